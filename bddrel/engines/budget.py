@@ -1,0 +1,35 @@
+"""What an engine may spend."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.engines.bounds import UNKNOWN, Bounds
+
+
+class OutOfTimeError(Exception):
+    """Raised through an engine, to end it."""
+
+
+@dataclass
+class Budget:
+    """The scheduler updates it in place between an engine's steps."""
+
+    deadline: float = math.inf  # on the clock of `time.monotonic`
+    memory: int = 2**30  # bytes for this engine's own data
+    compiled: bool = False  # what to pass to `load_kernels`
+    known: Bounds = UNKNOWN  # the best bounds of all engines so far, for steering only
+    threads: int = 1
+
+    def check(self) -> None:
+        """Call this often in long loops, so that they end in time."""
+        if time.monotonic() >= self.deadline:
+            raise OutOfTimeError
+
+
+# An engine as a generator: it yields bounds, or None to let others run, about every 0.1 s. It returns when it
+# can do no more, and raises MemoryError when memory is what stops it.
+Steps = Iterator[Bounds | None]
+Method = Callable[[Any, Budget], Steps]

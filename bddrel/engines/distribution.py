@@ -1,0 +1,28 @@
+"""A component's capacity as engines see it. A binary component has the capacities 0 and 1."""
+
+from collections.abc import Iterable
+from math import fsum
+from typing import NamedTuple
+
+SMALLEST_DOUBLE = 5e-324
+
+
+class Distribution(NamedTuple):
+    """The whole capacities that can occur, ascending, and their probabilities, none of which is zero."""
+
+    capacities: tuple[int, ...]
+    probabilities: tuple[float, ...]
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[int, float]]) -> "Distribution":
+        """From (capacity, probability) pairs of states that can occur, at the cost of one rounding."""
+        terms: dict[int, list[float]] = {}
+        for capacity, probability in pairs:
+            terms.setdefault(capacity, []).append(probability)
+        capacities = tuple(sorted(terms))
+        if len(capacities) == 1:
+            return cls(capacities, (1.0,))
+        return cls(capacities, tuple(max(fsum(terms[c]), SMALLEST_DOUBLE) for c in capacities))
+
+    def pairs(self) -> Iterable[tuple[int, float]]:
+        return zip(self.capacities, self.probabilities, strict=True)

@@ -1,0 +1,31 @@
+"""The exceptions that callers can catch."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Fault(NamedTuple):
+    """One thing that is wrong with the input: where it is, and what it is with how to mend it."""
+
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class ModelError(ValueError):
+    """Bad input. `place` and `cause` tell of the first fault, and `faults` lists all that were found."""
+
+    def __init__(self, place: str, cause: str, more: Sequence[Fault] = ()) -> None:
+        super().__init__(place, cause, tuple(more))
+        self.place = place
+        self.cause = cause
+        self.faults = (Fault(place, cause), *more)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class InconsistentBoundsError(RuntimeError):
+    """Two intervals that must both hold the true value do not meet. This is a bug in bddrel."""

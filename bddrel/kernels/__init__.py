@@ -1,0 +1,39 @@
+"""The hot loops. Each is plain Python that Numba can compile, so one source serves both ways.
+
+A small problem is done before Numba could be imported, and a first run must answer while Numba compiles: both
+use the loops as they stand. A kernel calls only functions of its own module, since Numba's cache notices edits
+to the defining file alone, and allocates little, so that it compiles fast.
+"""
+
+from functools import cache
+from types import FunctionType, ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+
+@cache
+def load_kernels(module: ModuleType, compiled: bool) -> Any:
+    """The functions of a kernel module, compiled or as they stand."""
+    functions = {
+        name: function
+        for name, function in vars(module).items()
+        if isinstance(function, FunctionType) and function.__module__ == module.__name__
+    }
+    if not compiled:
+        # Hashes overflow on purpose.
+        return SimpleNamespace(**{name: np.errstate(over="ignore")(f) for name, f in functions.items()})
+    # Copies with globals of their own call each other's compiled forms, and leave the module plain.
+    scope = dict(vars(module))
+    for name, function in functions.items():
+        scope[name] = _compile(FunctionType(function.__code__, scope, name, function.__defaults__))
+    return SimpleNamespace(**{name: scope[name] for name in functions})
+
+
+def _compile(function: FunctionType) -> Any:
+    import numba
+
+    try:
+        return numba.njit(cache=True, nogil=True)(function)
+    except RuntimeError:  # neither the installation nor the home folder can hold a cache
+        return numba.njit(nogil=True)(function)

@@ -1,0 +1,1 @@
+"""Models: their types, their laws, and building them from documents."""

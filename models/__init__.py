@@ -1,0 +1,1 @@
+"""The example models, installed as `bddrel.examples`."""
