@@ -1,12 +1,20 @@
 """The three kinds of model. Each is validated once, when it is built, and never changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from bddrel.text import counted
+
 # A law as the model file states it, with its numbers as Decimals: {"failure_rate": Decimal("1e-7")}.
 Law = Mapping[str, Any]
+
+
+class DefaultedLaw(dict[str, Any]):
+    """A law that came from `defaults`. `own` is what the component itself gave: at most a capacity and a length."""
+
+    own: Law
 
 
 class States(NamedTuple):
@@ -60,7 +68,16 @@ class Model:
     name: str = ""
     mission_time: Decimal | None = None
     max_unreliability: Decimal | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    defaults: Law = field(default_factory=dict, compare=False)  # already applied to the components
+
+    def facts(self) -> list[str]:
+        """The model's size and its question, in a few words each."""
+        return []
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        return f"<{type(self).__name__}{name}: {', '.join(self.facts())}>"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -79,6 +96,15 @@ class Network(Model):
         """The links, then the nodes that have a law. Engines number components in this order."""
         return self.links + self.nodes
 
+    def facts(self) -> list[str]:
+        source, target, *others = self.terminals
+        return [
+            counted(len(self.node_ids), "node"),
+            counted(len(self.links), "link"),
+            counted(len(self.terminals), "terminal") if others else f"from {source!r} to {target!r}",
+            *_settings(demand=self.demand, max_demand=self.max_demand),
+        ]
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class PointsModel(Model):
@@ -93,6 +119,16 @@ class PointsModel(Model):
     minpaths: tuple[tuple[str, ...], ...] | None = None
     mincuts: tuple[tuple[str, ...], ...] | None = None
 
+    def facts(self) -> list[str]:
+        lists = {
+            "component": self.components,
+            "lower point": self.lower_points,
+            "upper point": self.upper_points,
+            "minpath": self.minpaths,
+            "mincut": self.mincuts,
+        }
+        return [counted(len(items), noun) for noun, items in lists.items() if items is not None]
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Project(Model):
@@ -101,3 +137,11 @@ class Project(Model):
     activities: tuple[Activity, ...]
     deadline: Decimal | None = None
     budget: Decimal | None = None
+
+    def facts(self) -> list[str]:
+        activities = counted(len(self.activities), "activity", "activities")
+        return [activities, *_settings(deadline=self.deadline, budget=self.budget)]
+
+
+def _settings(**values: Decimal | None) -> list[str]:
+    return [f"{key} {value:f}" for key, value in values.items() if value is not None]

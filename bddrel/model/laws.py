@@ -1,0 +1,162 @@
+"""Reads the keys that make up a law, and checks that they go together."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from functools import reduce
+from typing import Any
+
+from bddrel.model import limits, values
+from bddrel.model.findings import unknown_key
+from bddrel.model.types import DefaultedLaw, Law
+from bddrel.model.values import EXACT, ONE, ZERO, BadValueError, number_text
+from bddrel.text import shown
+
+ROUND_OFF = Decimal("1e-3")  # probabilities that miss 1 by no more are normalised
+_FLOAT_NOISE = Decimal("1e-14")  # and by no more than this, without a warning
+
+# Each of these makes a binary law. Of the others, all but a list of capacities only add to one.
+_BINARY_KEYS = ("reliability", "unreliability", "failure_rate", "failure_rate_per_length", "weibull", "mttf")
+
+
+def total_of(probabilities: Iterable[Decimal]) -> Decimal:
+    """The exact sum, which must be 1 but for round-off in print."""
+    total = reduce(EXACT.add, probabilities, ZERO)
+    if EXACT.abs(EXACT.subtract(total, ONE)) > ROUND_OFF:
+        raise BadValueError(f"the probabilities add up to {number_text(total)[:20]}; they must add up to 1")
+    return total
+
+
+def round_off_warning(total: Decimal) -> str | None:
+    if EXACT.abs(EXACT.subtract(total, ONE)) <= _FLOAT_NOISE:
+        return None
+    return f"the probabilities add up to {number_text(total)[:20]}, and were normalised to 1"
+
+
+def _within(key: str | int, reader: Callable[[Any], Any], value: Any) -> Any:
+    try:
+        return reader(value)
+    except BadValueError as error:
+        raise BadValueError(error.cause, key, *error.keys) from None
+
+
+def _parameters(value: Any, readers: Mapping[str, Callable[[Any], Any]]) -> dict[str, Any]:
+    given = values.mapping(value)
+    for key in given:
+        if key not in readers:
+            raise unknown_key(key, readers)
+    for key in readers:
+        if key not in given:
+            raise BadValueError(f"`{key}` is missing")
+    return {key: _within(key, reader, given[key]) for key, reader in readers.items()}
+
+
+def _weibull(value: Any) -> dict[str, Any]:
+    return _parameters(value, {"shape": values.positive, "scale": values.positive})
+
+
+def _thresholds(value: Any) -> tuple[Decimal, ...]:
+    times = tuple(map(values.amount, values.sequence(value, limits.STATES - 1)))
+    if not times or any(a >= b for a, b in itertools.pairwise(times)):
+        raise BadValueError("give one or more times, each longer than the one before")
+    return times
+
+
+def _lead_time(value: Any) -> dict[str, Any]:
+    estimates = ("optimistic", "likely", "pessimistic")
+    lead_time = _parameters(value, {**dict.fromkeys(estimates, values.amount), "thresholds": _thresholds})
+    least, likely, most = (lead_time[key] for key in estimates)
+    if not least <= likely <= most:
+        raise BadValueError(f"optimistic ≤ likely ≤ pessimistic must hold, but they are {least}, {likely} and {most}")
+    return lead_time
+
+
+def _capacity(value: Any) -> Decimal | dict[Decimal, Decimal]:
+    pairs: Iterable[tuple[Any, Any]]
+    if isinstance(value, Mapping):
+        pairs = values.sequence(list(value.items()), limits.STATES)
+    elif isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+        pairs = enumerate(values.sequence(value, limits.STATES))
+    else:
+        return values.amount(value)
+    states = {}
+    for key, chance in pairs:
+        capacity = values.amount(key)
+        if capacity in states:
+            raise BadValueError(f"the capacity {shown(key)} is given twice")
+        states[capacity] = _within(key if isinstance(key, int) else str(key), values.probability, chance)
+    total_of(states.values())
+    return dict(sorted(states.items()))
+
+
+LAW_READERS: dict[str, Callable[[Any], Any]] = {
+    "reliability": values.probability,
+    "unreliability": values.probability,
+    "failure_rate": values.number,
+    "failure_rate_per_length": values.number,
+    "length": values.number,
+    "repair_rate": values.number,
+    "mttf": values.positive,
+    "mttr": values.number,
+    "weibull": _weibull,
+    "capacity": _capacity,
+    "lead_time": _lead_time,
+}
+
+
+def is_multistate(law: Law) -> bool:
+    return "lead_time" in law or type(law.get("capacity")) is dict
+
+
+def gives_capacity(law: Law) -> bool:
+    return "capacity" in law or "lead_time" in law
+
+
+def gives_probabilities(law: Law) -> bool:
+    return not law.keys().isdisjoint(_BINARY_KEYS) or is_multistate(law)
+
+
+def needs_mission_time(law: Law) -> bool:
+    return "failure_rate" in law or "weibull" in law or ("mttf" in law and "mttr" not in law)
+
+
+def read_law(given: Mapping[str, Any]) -> Law:
+    """What one entry's law keys state. It may be no more than a capacity or a length, or nothing."""
+    law = {key: _within(key, LAW_READERS[key], value) for key, value in given.items() if value is not None}
+    if len(law) < len(given) and not gives_probabilities(law):
+        raise BadValueError("the value is empty; give one, or remove the key", next(k for k in given if k not in law))
+    if len(law) > 1:
+        kinds = [key for key in law if key in _BINARY_KEYS or key == "lead_time"]
+        if "capacity" in law and is_multistate(law):
+            kinds.append("capacity")
+        if len(kinds) > 1:
+            raise BadValueError(f"`{kinds[0]}` and `{kinds[1]}` are two laws; keep one")
+    if "repair_rate" in law and "failure_rate" not in law and "failure_rate_per_length" not in law:
+        raise BadValueError("`repair_rate` goes with `failure_rate`, as `mttr` goes with `mttf`", "repair_rate")
+    if "mttr" in law and "mttf" not in law:
+        raise BadValueError("`mttr` goes with `mttf`, as `repair_rate` goes with `failure_rate`", "mttr")
+    return law
+
+
+def completed(own: Law, defaults: Law) -> Law:
+    """The whole law of a component that states `own`."""
+    if is_multistate(own) or (not defaults and gives_probabilities(own)):
+        law = dict(own)
+    elif gives_probabilities(own):
+        law = {key: defaults[key] for key in ("capacity", "length") if isinstance(defaults.get(key), Decimal)} | {**own}
+    elif not gives_probabilities(defaults):
+        raise BadValueError(
+            "no law is given: add one, such as `reliability`, or set a default "
+            "(`defaults`, --reliability, --unreliability or --failure-rate)"
+        )
+    elif "capacity" in own and is_multistate(defaults):
+        raise BadValueError("a single capacity needs a binary law, such as `reliability`, and the default is not one")
+    else:
+        law = DefaultedLaw({**defaults, **own})
+        law.own = {key: defaults[key] for key in ("length",) if key in defaults} | {**own}
+    length = law.pop("length", None)
+    if "failure_rate_per_length" in law:
+        if length is None:
+            raise BadValueError("`failure_rate_per_length` needs a `length` (--column NAME=length names its column)")
+        law["failure_rate"] = EXACT.multiply(law.pop("failure_rate_per_length"), length)
+    return law

@@ -1,0 +1,12 @@
+"""The largest input that is read. docs/input-files.md states these."""
+
+FILE_BYTES = 256 * 2**20  # a workbook's unzipped size too
+ENTRIES = 2_000_000  # links, nodes, components, activities, or points in one list
+VALUES = 20_000_000  # in one file, with YAML aliases written out
+STATES = 10_000  # of one component, or outcomes of one activity
+NESTING = 50
+COLUMNS = 16_384
+NAME_LENGTH = 1_000
+DIGITS = 1_000  # in one number, and the size of its exponent
+AMOUNT_DIGITS = 24  # on each side of the point, in numbers that are scaled to integers
+FAULTS = 20  # reported at once

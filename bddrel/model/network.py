@@ -1,0 +1,177 @@
+"""Builds a `Network`."""
+
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from bddrel.model import laws, values
+from bddrel.model.findings import Findings, KeyPath, suggestion
+from bddrel.model.law_book import LawBook
+from bddrel.model.settings import shared_fields
+from bddrel.model.states import DOWN_OR_UP
+from bddrel.model.types import Component, Link, Network, States
+from bddrel.text import shown, some_of
+
+LINK_KEYS = dict.fromkeys(("id", "from", "to", "directed", "description"))
+NODE_KEYS = ("id", "description")
+_DOWN_OR_UNLIMITED = (values.ZERO, Decimal("Infinity"))
+# What stands for `from` and `to` in other programs' files.
+_END_KEYS = {"source": "from", "target": "to"}
+
+
+def read_network(
+    document: Mapping[str, Any], settings: Mapping[str, Any], book: LawBook, findings: Findings
+) -> Network:
+    nodes: list[Component] = []
+    node_paths: dict[str, KeyPath] = {}
+    for path, entry in findings.entries(document.get("nodes") or [], ("nodes",)):
+        node = Component(findings.new_id(entry, path, node_paths), *book.read(entry, NODE_KEYS, path, node=True))
+        if node.law:
+            nodes.append(node)
+    links = _read_links(document["links"], bool(settings.get("directed")), book, findings)
+    node_ids = dict.fromkeys([end for link in links for end in (link.tail, link.head)])
+    for node in [node for node in nodes if node.id not in node_ids][:3]:
+        findings.warn(node_paths[node.id], f"no link ends at node {shown(node.id)}{suggestion(node.id, node_ids)}")
+    node_ids |= dict.fromkeys([*(node.id for node in nodes), *node_paths])
+    node_ids.pop("", None)
+    if not node_ids:
+        findings.raise_faults()
+        findings.fault(("links",), "the network has no links")
+        findings.raise_faults()
+    named_links = _with_distinct_ids(links, {node.id for node in nodes}, findings)
+    return assemble_network(node_ids, named_links, tuple(nodes), settings, findings)
+
+
+def _read_links(entries: Any, directed: bool, book: LawBook, findings: Findings) -> list[Link]:
+    """A link that has no id yet has an empty one."""
+    links = []
+    id_paths: dict[str, KeyPath] = {}
+    names: dict[str, str] = {}  # also makes a node's links share one string
+
+    def end(entry: Mapping[str, Any], key: str, path: KeyPath) -> str:
+        given = entry.get(key)
+        if type(given) is not str:
+            return findings.required(values.name, entry, key, path) or ""
+        if not names.get(given):
+            names[given] = findings.read(values.name, given, (*path, key)) or ""
+        return names[given]
+
+    for path, entry in findings.entries(entries, ("links",)):
+        if "source" in entry:
+            findings.fault(path, "a link's ends are `from` and `to`, not `source` and `target`")
+            entry = {_END_KEYS.get(key, key): value for key, value in entry.items()}
+        own_id = "" if entry.get("id") is None else findings.new_id(entry, path, id_paths)
+        one_way = entry.get("directed")
+        one_way = directed if one_way is None else bool(findings.read(values.flag, one_way, (*path, "directed")))
+        tail, head = end(entry, "from", path), end(entry, "to", path)
+        links.append(Link(own_id, tail, head, one_way, *book.read(entry, LINK_KEYS, path)))
+    return links
+
+
+def _with_distinct_ids(links: list[Link], node_ids: set[str], findings: Findings) -> tuple[Link, ...]:
+    """Name links after their ends where they have no id, and keep their ids apart from those of failing nodes."""
+    taken = {link.id for link in links} | node_ids
+    repeats: dict[str, int] = {}
+    renamed = []
+    for index, link in enumerate(links):
+        if link.id and link.id not in node_ids:
+            continue
+        new_id = stem = f"link {link.id}" if link.id else f"{link.tail}-{link.head}"
+        while new_id in taken:
+            repeats[stem] = repeats.get(stem, 1) + 1
+            new_id = f"{stem}#{repeats[stem]}"
+        taken.add(new_id)
+        links[index] = Link(new_id, *link[1:])
+        if link.id:
+            renamed.append(new_id)
+    if renamed:
+        findings.warn((), f"links that have the id of a failing node are called {some_of(renamed)} in results")
+    return tuple(links)
+
+
+def assemble_network(
+    node_ids: Collection[str],
+    links: tuple[Link, ...],
+    nodes: tuple[Component, ...],
+    settings: Mapping[str, Any],
+    findings: Findings,
+) -> Network:
+    """Put the question of `settings` to these parts."""
+    terminals = _terminals(node_ids, links, settings, findings)
+    demand = _demand(links + nodes, len(terminals), settings, findings)
+    findings.raise_faults()
+
+    @cache
+    def uncapacitated(states: States) -> States:
+        return States(DOWN_OR_UP if demand is None else _DOWN_OR_UNLIMITED, states.probabilities)
+
+    return Network(
+        node_ids=tuple(node_ids),
+        links=links,
+        nodes=tuple(n if laws.gives_capacity(n.law) else n._replace(states=uncapacitated(n.states)) for n in nodes),
+        terminals=terminals,
+        demand=demand,
+        max_demand=settings.get("max_demand"),
+        **shared_fields(settings),
+    )
+
+
+def _terminals(
+    node_ids: Collection[str], links: tuple[Link, ...], settings: Mapping[str, Any], findings: Findings
+) -> tuple[str, ...]:
+    given = {key: settings[key] for key in ("source", "target", "terminals") if key in settings}
+    if "terminals" not in given and len(given) < 2:
+        fallbacks = settings["fallbacks"]
+        if fallbacks.get("terminals") == "all":
+            given = {"terminals": "all", "source": given.get("source", next(iter(node_ids)))}
+        elif "terminals" in fallbacks:
+            given = {"terminals": fallbacks["terminals"]}
+        else:
+            given = {key: fallbacks[key] for key in ("source", "target") if key in fallbacks} | given
+    if None in given.values():
+        return ()
+    for key, value in given.items():
+        for node in (value,) if key != "terminals" else () if value == "all" else value:
+            if node not in node_ids:
+                mend = suggestion(node, node_ids) or f"; the nodes are {some_of(list(node_ids), 8)}"
+                findings.fault((key,), f"there is no node {shown(node)}{mend}")
+    source, target, listed = given.get("source"), given.get("target"), given.get("terminals")
+    if listed is None:
+        if source is None or target is None:
+            missing = " and ".join(f"`{key}` (--{key})" for key in ("source", "target") if key not in given)
+            findings.fault((), f"give {missing}, or `terminals` (--terminals); the nodes are {some_of(list(node_ids))}")
+            return ()
+        if source == target:
+            findings.fault(("target",), f"the source and the target are both {shown(source)}; they must differ")
+        return source, target
+    if target is not None:
+        findings.fault(("target",), "give `target` or `terminals`, not both")
+    if listed == "all":
+        listed = tuple(node_ids)
+        if source is None and any(link.directed for link in links):
+            findings.fault(("terminals",), "with directed links, `terminals: all` needs a `source` (--source)")
+    elif source is not None and source not in listed:
+        findings.fault(("source",), f"the source {shown(source)} is not among the terminals; add it, or give a target")
+    terminals = tuple(dict.fromkeys(listed if source is None else (source, *listed)))
+    if len(terminals) < 2:
+        findings.fault(("terminals",), "give two or more different terminals, or `all`")
+    return terminals
+
+
+def _demand(
+    parts: tuple[Link | Component, ...], terminal_count: int, settings: Mapping[str, Any], findings: Findings
+) -> Decimal | None:
+    demand, most = settings.get("demand"), settings.get("max_demand")
+    if "demand" not in settings and (most is not None or any(laws.gives_capacity(part.law) for part in parts)):
+        demand = settings["fallbacks"].get("demand")
+        if demand is None:
+            reason = "capacities make this a flow network" if most is None else "`max_demand` is the top of a range"
+            findings.fault((), f"{reason}: give `demand` (--demand), the flow that must get through")
+        elif most is not None:
+            demand = min(demand, most)
+    if demand is not None and terminal_count > 2:
+        findings.fault(("demand",), f"a flow needs one source and one target, not {terminal_count:,} terminals")
+    if demand is not None and most is not None and most < demand:
+        findings.fault(("max_demand",), f"`max_demand` is {most:f}, below the `demand` of {demand:f}")
+    return demand

@@ -1,0 +1,139 @@
+"""The keys at the top of a document, and how overrides and fallbacks join them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from bddrel.model import laws, values
+from bddrel.model.findings import Findings, suggestion
+from bddrel.model.types import Law
+from bddrel.model.values import BadValueError
+from bddrel.text import shown
+
+FORMAT = 1
+DEFAULT_LAW_OVERRIDES = ("reliability", "unreliability", "failure_rate", "failure_rate_per_length")
+LAW_OVERRIDES = ("mission_time", "defaults", *DEFAULT_LAW_OVERRIDES)
+_COMMON_KEYS = ("format", "name", "description", "max_unreliability")
+
+# A kind of model is known by the key of its main list.
+KIND_NAMES = {"links": "a network", "components": "a points model", "activities": "a project"}
+POINT_LISTS = ("lower_points", "upper_points", "minpaths", "mincuts")
+_QUESTION = ("source", "target", "terminals", "demand", "max_demand")
+KEYS = {
+    "links": (*_COMMON_KEYS, *_QUESTION, "directed", "mission_time", "defaults", "links", "nodes"),
+    "components": (*_COMMON_KEYS, "mission_time", "defaults", "components", *POINT_LISTS),
+    "activities": (*_COMMON_KEYS, "deadline", "budget", "activities"),
+}
+_OVERRIDES = {
+    "links": ("max_unreliability", *_QUESTION, "directed", *LAW_OVERRIDES),
+    "components": ("max_unreliability", *LAW_OVERRIDES),
+    "activities": ("max_unreliability", "deadline", "budget"),
+}
+
+
+def _title(value: Any) -> str:
+    return "" if isinstance(value, str) and not value.strip() else values.name(value)
+
+
+def _means_all(terminals: Any) -> bool:
+    return isinstance(terminals, str) and terminals.strip().lower() == "all"
+
+
+def _terminals(value: Any) -> str | tuple[str, ...]:
+    if _means_all(value):
+        return "all"
+    return tuple(map(values.name, values.sequence(value.split(",") if isinstance(value, str) else value)))
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "name": _title,
+    "source": values.name,
+    "target": values.name,
+    "terminals": _terminals,
+    "directed": values.flag,
+    "mission_time": values.number,
+    "max_unreliability": values.probability,
+    **dict.fromkeys(("demand", "max_demand", "deadline", "budget"), values.amount),
+}
+
+
+def check_format(value: Any) -> None:
+    version = values.number(value)
+    if version > FORMAT:
+        raise BadValueError(f"format {shown(value)} is newer than the {FORMAT} that this bddrel reads; upgrade bddrel")
+    if version != FORMAT:
+        raise BadValueError(f"there is no format {shown(value)}; write `format: {FORMAT}`")
+
+
+def checked_overrides(overrides: Mapping[str, Any], kind: str, findings: Findings) -> dict[str, Any]:
+    """Those that are not None. Each must mean something for this kind of model."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    findings.overridden = set(given)
+    known = {key for keys in _OVERRIDES.values() for key in keys}
+    for key in given:
+        if key not in known:
+            findings.fault((key,), f"there is no option {shown(key)}{suggestion(key, known)}")
+        elif key not in _OVERRIDES[kind]:
+            findings.fault((key,), f"`{key}` has no meaning for {KIND_NAMES[kind]}")
+    default_laws = [key for key in DEFAULT_LAW_OVERRIDES if key in given]
+    if len(default_laws) > 1:
+        findings.fault((), f"`{default_laws[0]}` and `{default_laws[1]}` both set the default law; give one")
+    findings.raise_faults()
+    return given
+
+
+def read_settings(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
+) -> dict[str, Any]:
+    """The single values in force. A key that is not given is absent, and one at fault is None."""
+    stated = {key: document[key] for key in _READERS if document.get(key) is not None}
+    _make_way_for_terminals(stated, overrides)
+    # What stands in for terminals and the demand depends on the network, which takes those fallbacks itself.
+    merged = {key: value for key, value in fallbacks.items() if key not in _QUESTION} | stated | dict(overrides)
+    settings = {key: findings.read(read, merged[key], (key,)) for key, read in _READERS.items() if key in merged}
+    if "mission_time" in settings and settings["mission_time"] is None:
+        settings["mission_time"] = values.ZERO  # so that no rate reports it as missing too
+    settings["defaults"] = _defaults(document, overrides, fallbacks, findings)
+    settings["fallbacks"] = {
+        key: findings.read(_READERS[key], fallbacks[key], (key,)) for key in _QUESTION if key in fallbacks
+    }
+    return settings
+
+
+def _make_way_for_terminals(stated: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Drop those of the document's terminals that the overrides replace."""
+    terminals = stated.get("terminals")
+    if "terminals" in overrides:
+        stated.pop("target", None)
+        if not _means_all(overrides["terminals"]):
+            stated.pop("source", None)
+    elif "source" in overrides or "target" in overrides:
+        if isinstance(terminals, list | tuple) and len(terminals) == 2 and "source" not in stated:
+            stated["source"], stated["target"] = stated.pop("terminals")
+        elif "target" in overrides:
+            stated.pop("terminals", None)
+
+
+def _defaults(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
+) -> Law | None:
+    stated = overrides.get("defaults", document.get("defaults"))
+    given = findings.read(values.mapping, {} if stated is None else stated, ("defaults",))
+    if given is None:
+        return None
+    findings.check_keys(given, laws.LAW_READERS, ("defaults",))
+    defaults = findings.read(laws.read_law, {k: v for k, v in given.items() if k in laws.LAW_READERS}, ("defaults",))
+    if defaults is None or not given.keys() <= laws.LAW_READERS.keys():
+        return None
+    options = overrides if laws.gives_probabilities(defaults) else {**fallbacks, **overrides}
+    key = next((key for source in (overrides, options) for key in DEFAULT_LAW_OVERRIDES if key in source), None)
+    if key is None:
+        return defaults
+    law = findings.read(laws.read_law, {key: options[key]}, ())
+    # A new rate leaves the repairs as they were, and any new law leaves the capacity.
+    kept = ("capacity", "length", "repair_rate") if key.startswith("failure_rate") else ("capacity", "length")
+    return law and {k: v for k, v in defaults.items() if k in kept and type(v) is not dict} | {**law}
+
+
+def shared_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that every kind of model has, but for its warnings."""
+    return {key: settings[key] for key in ("name", "mission_time", "max_unreliability", "defaults") if key in settings}

@@ -1,0 +1,81 @@
+"""What a law comes to. Each state's probability is worked out on its own to 20 digits or more, and rounded once."""
+
+import math
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+
+from bddrel.model.laws import total_of
+from bddrel.model.types import Law, States
+from bddrel.model.values import EXACT, ONE, ZERO
+
+_WORKING = Context(prec=32, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
+_SMALLEST_DOUBLE = math.ulp(0.0)
+# Outside these, one of the two probabilities underflows a double anyway. Inside, neither underflows a Decimal.
+_LEAST_HAZARD, _MOST_HAZARD = Decimal("1e-9000"), Decimal(30_000)
+_SERIES_HAZARD = Decimal("1e-11")  # below it, two terms of the series give 22 digits
+_HALF = Decimal("0.5")
+DOWN_OR_UP = (ZERO, ONE)
+
+
+def states_of(law: Law, mission_time: Decimal) -> States:
+    capacity = law.get("capacity", ONE)
+    if type(capacity) is dict:
+        total = total_of(capacity.values())
+        return States(tuple(capacity), tuple(share(part, total) for part in capacity.values()))
+    if "lead_time" in law:
+        from bddrel.model.lead_time import state_probabilities
+
+        chances = state_probabilities(**law["lead_time"])
+        return States(tuple(map(Decimal, range(len(chances)))), tuple(map(_rounded, chances)))
+    if not capacity:
+        return States((ZERO,), (1.0,))
+    down, up = _down_and_up(law, mission_time)
+    return States(DOWN_OR_UP if capacity is ONE else (ZERO, capacity), (_rounded(down), _rounded(up)))
+
+
+def share(part: Decimal, total: Decimal) -> float:
+    return _rounded(_WORKING.divide(part, total))
+
+
+def _rounded(probability: Decimal) -> float:
+    return (float(probability) or _SMALLEST_DOUBLE) if probability else 0.0
+
+
+def _down_and_up(law: Law, time: Decimal) -> tuple[Decimal, Decimal]:
+    if "reliability" in law:
+        return _WORKING.subtract(ONE, law["reliability"]), law["reliability"]
+    if "unreliability" in law:
+        return law["unreliability"], _WORKING.subtract(ONE, law["unreliability"])
+    if "mttr" in law:
+        cycle = _WORKING.add(law["mttf"], law["mttr"])
+        return _WORKING.divide(law["mttr"], cycle), _WORKING.divide(law["mttf"], cycle)
+    if not time or law.get("failure_rate") == ZERO:
+        return ZERO, ONE
+    if "mttf" in law:
+        return _failed_and_alive(_WORKING.divide(time, law["mttf"]))
+    if "weibull" in law:
+        return _failed_and_alive(_weibull_hazard(time, **law["weibull"]))
+    if "repair_rate" not in law:
+        return _failed_and_alive(_WORKING.multiply(law["failure_rate"], time))
+    failure, repair = law["failure_rate"], law["repair_rate"]
+    both = _WORKING.add(failure, repair)
+    settled, transient = _failed_and_alive(_WORKING.multiply(both, time))
+    return (
+        _WORKING.divide(_WORKING.multiply(failure, settled), both),
+        _WORKING.divide(_WORKING.fma(failure, transient, repair), both),
+    )
+
+
+def _weibull_hazard(time: Decimal, shape: Decimal, scale: Decimal) -> Decimal:
+    wider = _WORKING.copy()
+    wider.prec += max(0, shape.adjusted())  # the power multiplies the quotient's error by the shape
+    return wider.power(wider.divide(time, scale), shape)
+
+
+def _failed_and_alive(hazard: Decimal) -> tuple[Decimal, Decimal]:
+    """1 − exp(−hazard) and exp(−hazard), for a hazard that is truly above 0."""
+    if hazard < _SERIES_HAZARD:
+        hazard = max(hazard, _LEAST_HAZARD)
+        failed = _WORKING.multiply(hazard, _WORKING.subtract(ONE, _WORKING.multiply(hazard, _HALF)))
+        return failed, _WORKING.subtract(ONE, failed)
+    alive = _WORKING.exp(EXACT.minus(min(hazard, _MOST_HAZARD)))
+    return _WORKING.subtract(ONE, alive), alive

@@ -1,0 +1,152 @@
+"""Single values of a model document: numbers, names and flags. Each reader raises `BadValueError`."""
+
+import numbers
+import re
+import unicodedata
+from collections.abc import Hashable, Mapping, Sequence
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from typing import Any
+
+from bddrel.model import limits
+from bddrel.text import shown
+
+# For sums and products that keep every digit. Nothing here depends on the caller's decimal context.
+EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
+ZERO, ONE = Decimal(0), Decimal(1)
+
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,9})?")
+_RESPELLING = str.maketrans({"−": "-", "％": "%", "．": "."})
+_DIGIT_GROUPING = re.compile(r"(?<=\d)[_ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
+_INVISIBLE = "\ufeff\u200b\u200e\u200f"
+_FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(("false", "no", "n", "off", "0"), False)
+
+
+class BadValueError(Exception):
+    """Why a value cannot stand, and the keys that lead to it from the entry being read."""
+
+    def __init__(self, cause: str, *keys: str | int) -> None:
+        self.cause = cause
+        self.keys = keys
+
+
+def number(value: Any) -> Decimal:
+    """A finite number that is not negative. A float stands for its shortest decimal text."""
+    text = value if type(value) is str else _text_of(value)
+    if len(text) > limits.DIGITS:
+        raise BadValueError(f"{shown(text)} has more than {limits.DIGITS:,} digits")
+    if not _NUMBER.fullmatch(text):
+        text = _DIGIT_GROUPING.sub("", trimmed(text).translate(_RESPELLING))
+        if not _NUMBER.fullmatch(text):
+            mend = "; write a decimal point, and no commas" if re.search(r"\d,\d", text) else ""
+            raise BadValueError(f"{shown(value)} is not a number{mend}")
+    result = Decimal(text)
+    if not result:
+        return ZERO
+    if result < ZERO:
+        raise BadValueError(f"{shown(value)} is negative; it must be 0 or more")
+    if abs(result.adjusted()) > limits.DIGITS:
+        raise BadValueError(f"{shown(value)} is outside the range 1e-{limits.DIGITS} to 1e{limits.DIGITS}")
+    return result
+
+
+def _text_of(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
+        raise BadValueError(f"expected a number, not {shown(value)}")
+    if not isinstance(value, numbers.Rational):
+        return str(value)
+    top, bottom = Decimal(int(value.numerator)), Decimal(int(value.denominator))
+    # Enough digits that a fraction which terminates is exact, and that 1 − x keeps its own.
+    return str(Context(prec=top.adjusted() + 4 * bottom.adjusted() + 40, traps=[]).divide(top, bottom))
+
+
+def positive(value: Any) -> Decimal:
+    result = number(value)
+    if not result:
+        raise BadValueError("it must be above 0")
+    return result
+
+
+def probability(value: Any) -> Decimal:
+    """A number from 0 to 1, or a percentage with its sign."""
+    if isinstance(value, str) and (text := value.rstrip()).endswith(("%", "％")):
+        result = EXACT.scaleb(number(text[:-1]), -2)
+    else:
+        result = number(value)
+    if result > ONE:
+        mend = "; if it is a percentage, add %" if result <= 100 and "%" not in str(value) else ""
+        raise BadValueError(f"{shown(value)} is not a probability: it must lie between 0 and 1{mend}")
+    return result
+
+
+def amount(value: Any) -> Decimal:
+    """A capacity, demand, duration or cost. Engines scale these to integers, so their digits are limited."""
+    result = EXACT.normalize(number(value))
+    places = -int(result.as_tuple().exponent)
+    if max(places, result.adjusted() + 1) > limits.AMOUNT_DIGITS:
+        raise BadValueError(
+            f"{shown(value)} has more than {limits.AMOUNT_DIGITS} digits before or after the point; "
+            "round it, or use another unit"
+        )
+    return result if places >= 0 else Decimal(int(result))
+
+
+def number_text(value: Decimal) -> str:
+    """The one spelling of a number: plain decimal notation, with no zero that can be left out after the point."""
+    return f"{EXACT.normalize(value):f}"
+
+
+def trimmed(text: str) -> str:
+    """Without the spaces round it, and with accents composed, so that text which looks the same is the same."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
+
+
+def name(value: Any) -> str:
+    """An id. Node 1 and node "1" are one node."""
+    if type(value) is not str:
+        value = _name_text(value)
+    text = trimmed(value)
+    if not text:
+        raise BadValueError("the name is empty")
+    if len(text) > limits.NAME_LENGTH:
+        raise BadValueError(f"{shown(text)} is longer than {limits.NAME_LENGTH:,} characters")
+    if not text.isascii() and re.search("[\ud800-\udfff]", text):
+        raise BadValueError(f"{shown(text)} is not valid Unicode")
+    return text
+
+
+def _name_text(value: Any) -> str:
+    if value is None or isinstance(value, bool) or not isinstance(value, Hashable):
+        mend = "; put it in quotes" if value is None or isinstance(value, bool) else ""
+        raise BadValueError(f"expected a name, not {shown(value)}{mend}")
+    if isinstance(value, numbers.Real | Decimal):
+        text = _text_of(value)
+        if not _NUMBER.fullmatch(text):
+            raise BadValueError(f"expected a name, not {shown(value)}")
+        return text.removesuffix(".0")
+    return str(value)
+
+
+def flag(value: Any) -> bool:
+    if value is True or value is False:
+        return value
+    result = _FLAGS.get(shown(value).strip("' ").lower())
+    if result is None:
+        raise BadValueError(f"expected true or false, not {shown(value)}")
+    return result
+
+
+def sequence(value: Any, most: int = limits.ENTRIES) -> Sequence[Any]:
+    """A list, a tuple or a NumPy array."""
+    if not isinstance(value, list | tuple) and not getattr(value, "ndim", 0):
+        raise BadValueError(f"expected a list, not {shown(value)}")
+    if len(value) > most:
+        raise BadValueError(f"{len(value):,} entries are more than the limit of {most:,}")
+    return list(value)
+
+
+def mapping(value: Any) -> Mapping[Any, Any]:
+    if type(value) is not dict and not isinstance(value, Mapping):
+        raise BadValueError(f"expected keys with values, not {shown(value)}")
+    return value

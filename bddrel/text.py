@@ -1,0 +1,35 @@
+"""Wording that messages share."""
+
+import re
+from collections.abc import Sequence
+
+# Control characters, line separators, marks that reverse the direction of writing, and lone surrogates.
+_HARMFUL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """One line of a user's text, with whatever could command a terminal spelled as an escape such as `\\x1b`."""
+    return _HARMFUL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 link`, `2,000 links`."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: short, quoted and printable."""
+    if value is None:
+        return "an empty value"
+    if isinstance(value, dict | list):
+        return "a map" if isinstance(value, dict) else "a list"
+    if isinstance(value, int) and value.bit_length() > 4000:  # Python refuses to print the longest
+        return "a huge integer"
+    text = str(value)
+    return f"'{printable(text if len(text) <= 60 else text[:57] + '...')}'"
+
+
+def some_of(values: Sequence[object], most: int = 5) -> str:
+    """`'a', 'b' and 7 more`."""
+    rest = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(shown, values[:most])) + rest
