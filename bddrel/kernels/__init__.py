@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.kernels.hints import compiled_prefetch
+
 
 @cache
 def load_kernels(module: ModuleType, compiled: bool) -> Any:
@@ -24,7 +26,7 @@ def load_kernels(module: ModuleType, compiled: bool) -> Any:
         # Hashes overflow on purpose.
         return SimpleNamespace(**{name: np.errstate(over="ignore")(f) for name, f in functions.items()})
     # Copies with globals of their own call each other's compiled forms, and leave the module plain.
-    scope = dict(vars(module))
+    scope = vars(module) | {"prefetch": compiled_prefetch()}
     for name, function in functions.items():
         scope[name] = _compile(FunctionType(function.__code__, scope, name, function.__defaults__))
     return SimpleNamespace(**{name: scope[name] for name in functions})

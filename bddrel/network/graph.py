@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from bddrel.engines.distribution import Distribution
 from bddrel.model.types import Network, States
 
@@ -44,8 +46,21 @@ class Graph:
         return [link.capacity for link in self.links] + list(self.failing_nodes.values())
 
     @cached_property
+    def terminal_set(self) -> frozenset[int]:
+        return frozenset(self.terminals)
+
+    @cached_property
     def has_arcs(self) -> bool:
         return any(link.directed for link in self.links)
+
+    @cached_property
+    def ends(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The links' tails, their heads, and which are directed."""
+        return (
+            np.array([link.tail for link in self.links], np.int32),
+            np.array([link.head for link in self.links], np.int32),
+            np.array([link.directed for link in self.links], np.bool_),
+        )
 
     @cached_property
     def exits(self) -> list[list[tuple[int, int]]]:

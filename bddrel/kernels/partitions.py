@@ -1,0 +1,98 @@
+"""Transitions of the undirected sweep. `bddrel.sweep.partition` draws the state's layout."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Words = NDArray[np.uint64]
+Numbers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+FAILS, WORKS, OPEN = -1, -2, -3  # as in `layers`
+ZERO, ONE = np.uint64(0), np.uint64(1)
+SOURCE, TARGET = np.uint64(1), np.uint64(2)
+MOST_FREE_BLOCKS = 10
+
+
+def matches(word: np.uint64, label: np.uint64, ones: np.uint64, top: np.uint64) -> np.uint64:
+    """A 1 in each field of `word` that holds `label`. `ones` has a 1 in every field; `top` is a field's top bit."""
+    differences = word ^ (label * ones)
+    low_bits = (ones << top) - ones
+    return (~(((differences & low_bits) + low_bits) | differences) >> top) & ones
+
+
+def expand_link(
+    keys: Words,
+    children: Words,
+    fates: NDArray[np.int32],
+    layout: Words,
+    ends: Words,
+    entering: Words,
+    staying: Words,
+    lifetimes: Numbers,
+    holds_terminal: NDArray[np.bool_],
+    terminals_to_come: bool,
+) -> None:
+    """Give each state two children: the link down, then up.
+
+    `ends` has a row (word, shift) for each end of the link. `entering` holds the labels of new nodes, and
+    `staying` masks out those that leave.
+    """
+    ones, top, field, mark = layout[0], layout[1], layout[2], layout[3]
+    words = keys.shape[1]
+    tail_word, tail_shift, head_word, head_shift = ends[0, 0], ends[0, 1], ends[1, 0], ends[1, 1]
+    tail_enters, head_enters = entering[tail_word], entering[head_word]
+    for parent in range(keys.shape[0]):
+        down, up = 2 * parent, 2 * parent + 1
+        tail = ((keys[parent, tail_word] | tail_enters) >> tail_shift) & field
+        head = ((keys[parent, head_word] | head_enters) >> head_shift) & field
+        joined = (tail if lifetimes[tail] > lifetimes[head] else head) | ((tail | head) & mark)
+        joins = (tail != head) & (tail != ZERO) & (head != ZERO)  # a node that is down joins nothing
+        tail_change, head_change = (tail ^ joined) * joins, (head ^ joined) * joins
+        tail_members = head_members = other_terminals = ZERO
+        for word in range(words):
+            before = (keys[parent, word] | entering[word]) & staying[word]
+            at_tail, at_head = matches(before, tail, ones, top), matches(before, head, ones, top)
+            children[down, word] = before
+            children[up, word] = before ^ (at_tail * tail_change) ^ (at_head * head_change)
+            tail_members |= at_tail
+            head_members |= at_head
+            other_terminals |= before & (ones * mark) & ~(at_tail | at_head)
+        # A block that holds a terminal, and has no member left on the frontier, is cut off for good.
+        tail_holds, head_holds = holds_terminal[tail], holds_terminal[head]
+        cut_off = (tail_holds & (tail_members == ZERO)) | (head_holds & (head_members == ZERO))
+        cut_off_joined = (tail_holds | head_holds) & ((tail_members | head_members) == ZERO)
+        all_joined = joins & tail_holds & head_holds & (other_terminals == ZERO) & (not terminals_to_come)
+        fates[down] = OPEN + cut_off * (FAILS - OPEN)
+        fails_up = (joins & cut_off_joined) | (cut_off & (not joins))
+        fates[up] = WORKS if all_joined else OPEN + fails_up * (FAILS - OPEN)
+
+
+def bound_risks(
+    keys: Words, places: Words, field: np.uint64, strides: Numbers, sums: Floats, risks: Floats, offsets: Numbers
+) -> None:
+    """Add up, for each two-terminal state, the `cut_sums` of all ways of giving its free blocks a side.
+
+    `places` has the (word, shift) of each axis. `offsets` is scratch space, all zeros, with an entry for each label.
+    """
+    blocks = np.empty(strides.size + 1, np.uint64)
+    entries = np.empty(1 << MOST_FREE_BLOCKS, np.int64)
+    for state in range(keys.shape[0]):
+        count = 0
+        for axis in range(strides.size):
+            label = (keys[state, places[axis, 0]] >> places[axis, 1]) & field
+            blocks[count] = label
+            count += (label > TARGET) & (offsets[label] == 0)
+            offsets[label] += strides[axis]
+        entries[0] = offsets[TARGET] + 2 * offsets[0]
+        offsets[0] = offsets[SOURCE] = offsets[TARGET] = 0
+        risk = sums[entries[0]]
+        for block in range(count):
+            if block < MOST_FREE_BLOCKS:
+                for way in range(1 << block):
+                    entry = entries[way] + offsets[blocks[block]]
+                    entries[way + (1 << block)] = entry
+                    risk += sums[entry]
+            else:
+                risk = 1.0
+            offsets[blocks[block]] = 0
+        risks[state] = min(risk, 1.0)

@@ -1,0 +1,41 @@
+"""What a problem supplies to the sweep: its steps. The builder owns hashing, memory and arithmetic."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from bddrel.engines.budget import Budget
+
+RISK_MEMORY_SHARE = 0.3  # of the budget, for a spec's own tables
+
+
+class TooWideError(Exception):
+    """The frontier does not fit in a state."""
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One layer of the diagram: the branching on one component."""
+
+    component: int
+    probabilities: np.ndarray  # of the component's states, in the order of each state's children
+    words: int  # in a child's key
+    # expand(parents' keys, children's keys, fates, *facts) fills the children, and FAILS, WORKS or OPEN for each.
+    expand: Callable[..., None]
+    facts: tuple[Any, ...] = ()
+    # Given children's keys, lower and upper bounds (two rows) on each one's probability of failing in the end.
+    risks: Callable[[np.ndarray], np.ndarray] | None = None
+    provisional: bool = False  # its children are better judged after the next step, so the width waits till then
+
+
+class Spec(Protocol):
+    """A system as a sequence of steps. A state that is still open after the last has failed."""
+
+    root: np.ndarray  # the key of the one state before the first step
+    roundings: int  # in the probabilities and the risks, all told
+
+    def steps(self, budget: Budget, width: float) -> Iterable[Step]:
+        """The steps of a sweep that keeps `width` states in a layer, which may be infinite."""
+        ...

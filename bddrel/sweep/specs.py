@@ -1,0 +1,17 @@
+"""Choosing the sweep that suits a network."""
+
+from collections.abc import Sequence
+
+from bddrel.network.graph import Graph
+from bddrel.sweep.cut_table import CutTableSpec
+from bddrel.sweep.partition import PartitionSpec
+from bddrel.sweep.reach import ReachSpec
+from bddrel.sweep.spec import Spec
+
+
+def spec_for(graph: Graph, order: Sequence[int]) -> Spec:
+    """The sweep along an order of all links but the loops. With arcs, the graph must have two terminals."""
+    assert len(graph.terminals) == 2 or (len(graph.terminals) > 2 and not graph.has_arcs)
+    if graph.demand > 1:
+        return CutTableSpec(graph, order)
+    return ReachSpec(graph, order) if graph.has_arcs else PartitionSpec(graph, order)
