@@ -40,6 +40,10 @@ class Bounds:
         """The larger relative gap of Q and R. It is that of Q unless failing is likelier than working."""
         return max(self.unreliability.relative_gap, self.reliability.relative_gap)
 
+    def finer(self, known: "Bounds") -> Interval:
+        """For steering: Q, or −R where `known` shows R to be the smaller, since that one has the digits."""
+        return -self.reliability if known.unreliability.lower > 0.5 else self.unreliability
+
     def __and__(self, other: "Bounds") -> "Bounds":
         """All that two sets of bounds on one system tell together."""
         unreliability = self.unreliability & other.unreliability

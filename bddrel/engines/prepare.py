@@ -1,0 +1,31 @@
+"""What a lane does to a network once, before any engine sees it."""
+
+from bddrel.engines.budget import Budget
+from bddrel.engines.engine import SettledError, Workspace
+from bddrel.engines.pacing import finish
+from bddrel.network.graph import Graph
+from bddrel.network.reduce import reduce
+from bddrel.network.residual import Residual
+
+
+def reduced_graph(workspace: Workspace) -> Graph:
+    """Raises SettledError if the network cannot work, or cannot fail."""
+    return workspace.once("reduced", lambda: _unsettled(workspace.problem, workspace.budget))
+
+
+def own_graph(workspace: Workspace) -> Graph:
+    """For an engine that speaks of the user's own links."""
+    reduced_graph(workspace)
+    return workspace.problem
+
+
+def _unsettled(graph: Graph, budget: Budget) -> Graph:
+    if graph.demand == 0:
+        raise SettledError(works=True)
+    graph = reduce(graph)
+    residual = Residual(graph, Budget())  # uncompiled: two searches are over before a kernel could load
+    if not finish(residual.carries(residual.padded(residual.laws.best)), budget):
+        raise SettledError(works=False)
+    if finish(residual.carries(residual.padded(residual.laws.worst)), budget):
+        raise SettledError(works=True)
+    return graph

@@ -1,0 +1,99 @@
+"""The tasks of the sweep engines: one pass over a network, or over one of its minors."""
+
+import math
+import time
+from typing import NamedTuple
+
+from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.engines.budget import Budget
+from bddrel.engines.engine import Finding, Workspace
+from bddrel.engines.prepare import reduced_graph
+from bddrel.network.graph import Graph
+from bddrel.network.order import Order, narrow_orders
+from bddrel.network.reduce import reduce
+from bddrel.sweep.run import sweep
+from bddrel.sweep.spec import TooWideError
+from bddrel.sweep.specs import spec_for
+
+# Effort is counted in the order search's operations. About ten take as long as one state of a sweep.
+EFFORT_PER_STATE = 1.0
+FIRST_EFFORT = {True: 1e6, False: 2e4}  # compiled, or not
+MOST_EFFORT = 2e8
+FIRST_STATES = {True: 1e6, False: 2e4}  # the most that a first pass may visit
+LEAST_WIDTH = 16
+
+
+class Pass(NamedTuple):
+    """What an engine learns from a pass."""
+
+    bounds: Bounds = UNKNOWN  # on what was swept, which for a minor is not the network
+    width: float = 0.0
+    seconds: float = 0.0  # of the sweep alone
+    estimated_states: float = math.inf  # of an exact sweep, roughly; for a flow, far too few
+    memory_bound: bool = False
+    too_wide: bool = False
+    links: int = 0  # of a minor, before it was reduced
+    is_last: bool = False  # the region can grow no more
+
+
+def sweep_whole(width: float, first: bool, variant: int, workspace: Workspace) -> Finding:
+    graph, budget = reduced_graph(workspace), workspace.budget
+    if first:
+        width = max(LEAST_WIDTH, min(width, FIRST_STATES[budget.compiled] / len(graph.links)))
+    done = _sweep(graph, width, variant, workspace.once("orders", lambda: OrderSearch(graph)), budget)
+    return Finding(done.bounds, done)
+
+
+def sweep_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
+    from bddrel.network import regions  # SciPy, which the smallest models never need
+    from bddrel.network.circuit import Circuit
+    from bddrel.network.minors import contraction_minor, deletion_minor
+
+    graph, budget = reduced_graph(workspace), workspace.budget
+    circuit = workspace.once("circuit", lambda: Circuit(graph))
+    kept = workspace.once(("region", region), lambda: regions.REGIONS[region](circuit)).links(size, budget)
+    contracts = region == "contraction"
+    done = Pass(Bounds.certain(works=True), width)
+    if minor := (contraction_minor if contracts else deletion_minor)(graph, kept):
+        minor = reduce(minor)
+        done = _sweep(minor, width, 0, OrderSearch(minor), budget)
+    bounds = done.bounds
+    if len(kept) < len(graph.links):
+        bounds = bounds.from_better_system() if contracts else bounds.from_worse_system()
+    return Finding(bounds, done._replace(links=len(kept), is_last=len(kept) == len(graph.links) or len(kept) < size))
+
+
+class OrderSearch:
+    """Searches harder as the sweeps that it serves grow."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.orders: list[Order] = []
+        self.effort = 0.0
+
+    def best(self, width: float, budget: Budget) -> list[Order]:
+        """Orders for a sweep of this width, narrowest first."""
+        self._search(FIRST_EFFORT[budget.compiled], budget)
+        if self.orders:
+            log_states = self.orders[0].cost * (1 if self.graph.demand == 1 else 2)
+            states = min(width * len(self.graph.links), 2 ** min(log_states, 100))
+            self._search(min(EFFORT_PER_STATE * states, MOST_EFFORT), budget)
+        return self.orders
+
+    def _search(self, effort: float, budget: Budget) -> None:
+        if effort > 2 * self.effort:
+            found = {order.cost: order for order in self.orders + narrow_orders(self.graph, budget, effort)}
+            self.orders, self.effort = [found[cost] for cost in sorted(found)], effort
+
+
+def _sweep(graph: Graph, width: float, variant: int, search: OrderSearch, budget: Budget) -> Pass:
+    orders = search.best(width, budget)
+    started = time.monotonic()
+    try:
+        if not orders:
+            raise TooWideError
+        order = orders[variant % len(orders)]
+        done = sweep(spec_for(graph, order.links), width, budget)
+    except TooWideError:
+        return Pass(width=width, too_wide=True)
+    return Pass(done.bounds, width, time.monotonic() - started, 2 ** min(order.cost, 100), done.memory_bound)

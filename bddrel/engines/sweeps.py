@@ -1,0 +1,124 @@
+"""The sweep engines: what to sweep next, and how wide."""
+
+import math
+from collections.abc import Hashable
+from functools import partial
+
+from bddrel.engines.bounds import Bounds
+from bddrel.engines.engine import Engine, Situation, Task
+from bddrel.engines.sweep_tasks import Pass, sweep_minor, sweep_whole
+
+FIRST_WIDTH = {True: 4096, False: 512}  # compiled, or not
+WIDENING = 4
+STATES_PER_SECOND = 1e7  # roughly, compiled
+SAFE_SHARE = 0.75  # of the time left, for one pass: one that overruns gives nothing
+ORDERS_TRIED = 4  # at the memory limit
+
+
+class _SweepEngine(Engine):
+    last: Pass | None = None
+
+    def forget(self, lane: Hashable) -> None:
+        """All that it knows is here."""
+
+    def _affordable(self, width: float, situation: Situation, growth: float = 1.0) -> float:
+        """`width`, or less if a sweep `growth` times as long as the last would then not end in time."""
+        if not self.last or not self.last.seconds or self.last.bounds.exact:
+            return width
+        return min(width, self.last.width * SAFE_SHARE * situation.seconds_left / (self.last.seconds * growth))
+
+
+class WholeSweep(_SweepEngine):
+    """Sweeps the whole network, wider each time."""
+
+    name = "frontier"
+
+    def __init__(self, *, exact: bool) -> None:
+        self.aims_at_exact = exact
+        self.promise = 1000.0 if exact else 1.0
+        self.variant = 0
+
+    def propose(self, situation: Situation) -> Task | None:
+        if not self.last:
+            return partial(sweep_whole, FIRST_WIDTH[situation.compiled], True, 0)
+        last = self.last
+        width = self._affordable(last.width * (1 if last.memory_bound else WIDENING), situation)
+        if situation.compiled and not last.memory_bound:
+            seconds = 4 * situation.seconds_left if self.aims_at_exact else min(1.0, situation.seconds_left / 4)
+            if last.estimated_states <= seconds * STATES_PER_SECOND and last.width < math.inf:
+                width = math.inf if self.aims_at_exact else max(width, self._affordable(16 * last.width, situation))
+        self.wants_all_cores = width == math.inf
+        if width < 1.3 * last.width and not last.memory_bound:
+            return None
+        return partial(sweep_whole, width, False, self.variant)
+
+    def learn(self, notes: Pass, known: Bounds) -> None:
+        self.last = notes
+        self.variant += notes.memory_bound
+        if notes.too_wide or self.variant >= ORDERS_TRIED:
+            self.ended = "exhausted" if notes.too_wide else "memory"
+
+
+class MinorSweep(_SweepEngine):
+    """Sweeps a minor. It grows while the sweep loses little; when that loses much, the sweep widens."""
+
+    FIRST_SIZE = 64
+    LOSS_TOLERATED = 0.25  # of what the minor still leaves open
+    LOSS_RUINOUS = 10.0
+
+    def __init__(self, region: str, promise: float = 1.0) -> None:
+        self.name = self.region = region
+        self.promise = promise
+        self.size = self.FIRST_SIZE
+        self.width = 0.0
+        self.sound_size = 0  # the largest that was swept with little loss
+        self.ruinous_size = math.inf  # the smallest that was not worth sweeping at this width
+
+    def propose(self, situation: Situation) -> Task | None:
+        self.width = self.width or FIRST_WIDTH[situation.compiled] / 2
+        width = self._affordable(self.width, situation, self.size / max(1, self.last.links) if self.last else 1.0)
+        if self.last and self.size == self.last.links and width < 1.3 * self.last.width:
+            return None
+        return partial(sweep_minor, self.region, self.size, max(1.0, width))
+
+    def learn(self, notes: Pass, known: Bounds) -> None:
+        previous, self.last = self.last, notes
+        own, best = notes.bounds.finer(known), known.finer(known)
+        loss = own.upper - own.lower
+        gap = best.upper - best.lower
+        behind = max(gap, best.upper - own.lower if self.region == "contraction" else own.upper - best.lower)
+        size = notes.links
+        if (
+            notes.bounds.exact
+            or (loss <= self.LOSS_TOLERATED * behind and not notes.too_wide)
+            or self._widening_was_idle(previous, known)
+        ):
+            self.sound_size = max(self.sound_size, size)
+            self.size = math.ceil(size * (1.5 if notes.bounds.exact and notes.estimated_states < 3e5 else 1.2))
+            if self.size >= self.ruinous_size:
+                self.size = max(size + 1, round(math.sqrt(size * self.ruinous_size)))
+                self._widen(2)
+            if notes.is_last:
+                self.ended = "exhausted"
+        elif (
+            notes.too_wide or notes.memory_bound or loss > self.LOSS_RUINOUS * gap
+        ) and size > 1.06 * self.sound_size > 0:
+            self.ruinous_size = min(size, self.size)
+            self.size = min(self.size - 1, round(math.sqrt(size * self.sound_size)))
+            self.sound_size = self.sound_size if self.size > self.sound_size else 0
+        elif notes.too_wide or notes.memory_bound:
+            self.ended = "exhausted" if notes.too_wide else "memory"
+        else:
+            self.size = size
+            self._widen(WIDENING)
+
+    def _widen(self, factor: float) -> None:
+        self.width *= factor
+        self.ruinous_size *= 1.06
+
+    def _widening_was_idle(self, previous: Pass | None, known: Bounds) -> bool:
+        """A contraction's lower bound can be as good as final while its upper bound, which is no use, is far off."""
+        if self.region != "contraction" or not previous or not self.last or previous.links != self.last.links:
+            return False
+        advance = self.last.bounds.unreliability.lower - previous.bounds.unreliability.lower
+        return 0 <= advance < 0.01 * (known.unreliability.upper - known.unreliability.lower)

@@ -1,0 +1,47 @@
+"""A crew: some lanes, and a set of engines that take turns in them."""
+
+import itertools
+import time
+
+from bddrel.engines.bounds import Bounds
+from bddrel.engines.engine import Ending, Engine, Situation
+from bddrel.scheduler.lanes import Lane
+from bddrel.scheduler.messages import Assignment
+from bddrel.scheduler.shares import Shares
+
+_serials = itertools.count()
+
+
+class Crew:
+    def __init__(self, engines: list[Engine], lanes: list[Lane], memory_per_lane: int) -> None:
+        self.engines, self.lanes, self.memory_per_lane = engines, lanes, memory_per_lane
+        self.shares = Shares(engines)
+
+    @property
+    def ended(self) -> Ending | None:
+        if not all(engine.ended for engine in self.engines):
+            return None
+        return "memory" if any(engine.ended == "memory" for engine in self.engines) else "exhausted"
+
+    def assign(self, known: Bounds, deadline: float, cores: int) -> None:
+        """Give each free lane a task, unless a task under way uses all the cores."""
+        for lane in self.lanes:
+            busy = [other.engine for other in self.lanes if other.engine]
+            if lane.engine or any(engine.wants_all_cores for engine in busy):
+                continue
+            situation = Situation(lane, known, deadline - time.monotonic(), lane.compiled)
+            for engine in self.shares.queue(known):
+                if engine not in busy and (task := engine.propose(situation)):
+                    lane.engine, lane.serial = engine, next(_serials)
+                    threads = cores if engine.wants_all_cores else 1
+                    lane.submit(Assignment(lane.serial, task, known, deadline, self.memory_per_lane, threads))
+                    break
+
+    def remove(self, lost: Lane) -> None:
+        self.lanes.remove(lost)
+        for engine in self.engines:
+            engine.forget(lost)
+
+    def close(self) -> None:
+        while self.lanes:
+            self.lanes.pop().close()

@@ -1,0 +1,47 @@
+"""Running one function under the scheduler's limits, for work whose answer is not an interval."""
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any, TypeVar
+
+from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.engines.budget import Budget
+from bddrel.engines.engine import Engine, Finding, Situation, Task, Workspace
+from bddrel.scheduler.run import Limits, Plan, Run
+
+T = TypeVar("T")
+
+
+def run_errand(work: Callable[[Any, Budget], T], problem: Any, limits: Limits, *, small: bool) -> T | None:
+    """`work(problem, budget)`, or None if it does not end within the limits. All three must pickle.
+
+    It may be run twice at once, uncompiled and compiled; the first answer counts. Ctrl-C and ModelError pass on.
+    """
+    answers: list[T] = []
+    standing = Run(Plan(lambda: problem, lambda: [_Errand(work, answers)], small), limits, lambda _: None).finish()
+    if standing.stopped == "interrupted":
+        raise KeyboardInterrupt
+    if not answers and standing.stopped == "exhausted":
+        raise RuntimeError("; ".join(standing.warnings))
+    return answers[0] if answers else None
+
+
+class _Errand(Engine):
+    name = "errand"
+
+    def __init__(self, work: Callable[[Any, Budget], Any], answers: list[Any]) -> None:
+        self.work, self.answers = work, answers
+
+    def propose(self, situation: Situation) -> Task:
+        return partial(_carry, self.work)
+
+    def learn(self, notes: Any, known: Bounds) -> None:
+        self.answers.append(notes)
+        self.ended = "exhausted"
+
+    def forget(self, lane: Hashable) -> None:
+        """It starts afresh in another lane."""
+
+
+def _carry(work: Callable[[Any, Budget], Any], workspace: Workspace) -> Finding:
+    return Finding(UNKNOWN, work(workspace.problem, workspace.budget))

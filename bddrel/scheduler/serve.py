@@ -1,0 +1,62 @@
+"""The inside of a worker process."""
+
+import math
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import Any
+
+from numba.core import event
+
+from bddrel.engines.budget import Budget
+from bddrel.engines.engine import Workspace
+from bddrel.scheduler.memory import resident
+from bddrel.scheduler.messages import COMPILING, END, Assignment, Begin, carry_out
+
+LEAST_MEMORY = 2**22
+HEADROOM = 2**25  # for modules and kernels that load during a task
+
+
+def serve() -> None:
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what libraries print must not reach the pipe
+
+    def tell(message: Any) -> None:
+        pickle.dump(message, pipe)
+        pipe.flush()
+
+    class Compiling(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            tell(COMPILING)
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Compiling())
+    inbox: queue.SimpleQueue[tuple[Assignment, Workspace]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(inbox,), daemon=True).start()
+    while True:
+        assignment, workspace = inbox.get()
+        if workspace.budget.deadline > -math.inf:
+            workspace.budget.deadline = assignment.deadline
+            tell(carry_out(assignment, workspace, max(LEAST_MEMORY, assignment.memory - resident() - HEADROOM)))
+        del assignment, workspace
+
+
+def _listen(inbox: queue.SimpleQueue[tuple[Assignment, Workspace]]) -> None:
+    """Read in a thread of its own, so that the end of a run, or of the owner, is noticed in the middle of a task."""
+    workspace = Workspace(None, Budget(compiled=True))
+    try:
+        while True:
+            message = pickle.load(sys.stdin.buffer)
+            if isinstance(message, Assignment):
+                inbox.put((message, workspace))
+            elif isinstance(message, Begin):
+                workspace = Workspace(message.problem, Budget(compiled=True))
+            elif message == END:
+                workspace.budget.deadline = -math.inf
+                workspace = Workspace(None, Budget(compiled=True))
+    finally:
+        os._exit(0)
