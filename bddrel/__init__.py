@@ -8,18 +8,37 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bddrel.errors import ModelError
+    from bddrel.formats import from_networkx, load
     from bddrel.interval import Interval
+    from bddrel.model.build import from_dict
+    from bddrel.model.types import Model
+    from bddrel.result import Result
+    from bddrel.solve import bound, exact
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Interval",
+    "Model",
     "ModelError",
+    "Result",
+    "bound",
+    "exact",
+    "from_dict",
+    "from_networkx",
+    "load",
 ]
 
 _HOMES = {
     "Interval": "interval",
+    "Model": "model.types",
     "ModelError": "errors",
+    "Result": "result",
+    "bound": "solve",
+    "exact": "solve",
+    "from_dict": "model.build",
+    "from_networkx": "formats",
+    "load": "formats",
 }
 
 

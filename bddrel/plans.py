@@ -1,0 +1,60 @@
+"""Which engines take which model, under which method."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from bddrel.engines.engine import Engine
+from bddrel.engines.prepare import own_graph, reduced_graph
+from bddrel.engines.stepped import Stepped
+from bddrel.engines.sweeps import MinorSweep, WholeSweep
+from bddrel.errors import ModelError
+from bddrel.model.types import Model, Network
+from bddrel.network.graph import graph_of
+from bddrel.scheduler.run import Plan
+from bddrel.settings import Settings
+from bddrel.text import shown
+
+BACKUP_PROMISE = 0.3  # of the engines that seldom lead where a sweep can run
+BACKUP_MEMORY = 0.2
+
+
+def plan_for(model: Model, settings: Settings, *, small: bool) -> Plan:
+    """Raises ModelError if the method cannot take the model."""
+    assert isinstance(model, Network)
+    return Plan(partial(graph_of, model), partial(_network_engines, model, settings), small)
+
+
+def _network_engines(network: Network, settings: Settings) -> list[Engine]:
+    can_sweep = len(network.terminals) == 2 or not any(link.directed for link in network.links)
+    select = partial(Stepped, "select", "bddrel.selection.select:select", prepare=reduced_graph)
+    decompose = partial(Stepped, "decompose", "bddrel.engines.decompose:decompose", prepare=reduced_graph)
+    match settings.method:
+        case "select":
+            return [select()]
+        case "decompose":
+            return [decompose(alpha=settings.alpha)]
+        case "seeds":
+            return [Stepped("seeds", "bddrel.engines.seeds:seeds", prepare=own_graph, cuts=_cuts(network, settings))]
+        case "frontier" if not can_sweep:
+            raise ModelError("method", "frontier cannot take arcs with more than two terminals; use select or auto")
+        case "frontier":
+            return _sweeps(settings)
+    promise = BACKUP_PROMISE if can_sweep else 1.0
+    backups = [make(promise=promise, memory_share=BACKUP_MEMORY if can_sweep else 0.5) for make in (select, decompose)]
+    return [*(_sweeps(settings) if can_sweep else []), *backups]
+
+
+def _sweeps(settings: Settings) -> list[Engine]:
+    return [WholeSweep(exact=settings.exact), *map(MinorSweep, ("contraction", "corridor", "paths", "detours"))]
+
+
+def _cuts(network: Network, settings: Settings) -> int | list[list[int]] | None:
+    if not isinstance(settings.cuts, Sequence):
+        return settings.cuts
+    numbers = {component.id: number for number, component in enumerate(network.components)}
+    for cut in settings.cuts:
+        if isinstance(cut, str):
+            raise ModelError("cuts", f"{shown(cut)} is not a cut; give a number of cuts, or a list of ids for each")
+        if unknown := [name for name in cut if str(name) not in numbers]:
+            raise ModelError("cuts", f"no link or node has the id {shown(unknown[0])}")
+    return [[numbers[str(name)] for name in cut] for cut in settings.cuts]

@@ -1,0 +1,156 @@
+"""`bound` and `exact`: from a model to a result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from time import monotonic
+
+from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.errors import ModelError
+from bddrel.model.document import with_overrides
+from bddrel.model.types import Model, Network
+from bddrel.result import Moment, Result, verdict_on
+from bddrel.scheduler.run import Limits, Run, Standing, start_workers_for
+from bddrel.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
+
+Progress = Callable[[Result], None]
+
+SMALL = 200  # components; a larger model is sure to need the workers
+
+
+def bound(
+    model: Model,
+    *,
+    time: float = DEFAULT_TIME,
+    gap: float | None = None,
+    memory: int | str | None = None,
+    jobs: int | None = None,
+    method: str = "auto",
+    max_unreliability: float | str | Decimal | None = None,
+    alpha: float | None = None,
+    cuts: int | Sequence[Sequence[str]] | None = None,
+    on_progress: Progress | None = None,
+) -> Result:
+    """Tighten an interval that holds the model's true unreliability, for at most `time` seconds.
+
+    It stops sooner at the exact value, or at a relative `gap` (1e-9). With a requirement, from
+    `max_unreliability` or the model, it stops once that is decided, unless `gap` asks for more. `memory`, such as
+    "4G", limits what the run adds to this process and its workers (half of what is available), and `jobs` the
+    cores (all). `alpha` belongs to the method "decompose", and `cuts`, a number or lists of ids, to "seeds".
+    `on_progress` is given a result at each tightening. Ctrl-C returns the bounds so far.
+
+    Raises ModelError for a bad argument, or a method that cannot take the model.
+
+    >>> import bddrel
+    >>> link = {"from": "s", "to": "t", "unreliability": 0.1}
+    >>> print(bddrel.bound(bddrel.from_dict({"source": "s", "target": "t", "links": [link, link]})).unreliability)
+    [0.009999999999, 0.01000000001]
+    """
+    if max_unreliability is not None:
+        model = with_overrides(model, max_unreliability=max_unreliability)
+    return solve(model, Settings(time, gap, memory_bytes(memory), jobs, method, alpha, cuts), on_progress)
+
+
+def exact(
+    model: Model,
+    *,
+    time: float = DEFAULT_TIME,
+    memory: int | str | None = None,
+    jobs: int | None = None,
+    method: str = "auto",
+    on_progress: Progress | None = None,
+) -> Result:
+    """Evaluate the whole diagram. If it does not fit the limits, the result has bounds, and `exact` is False.
+
+    The arguments are those of `bound`.
+    """
+    return solve(model, Settings(time, None, memory_bytes(memory), jobs, method, exact=True), on_progress)
+
+
+def solve(model: Model, settings: Settings, on_progress: Progress | None = None) -> Result:
+    if not isinstance(model, Model):
+        raise ModelError("model", f"a {type(model).__name__} is not a model; use load, from_dict or from_networkx")
+    job = _Job(model, settings, on_progress)
+    if isinstance(model, Network) and model.max_demand is not None:
+        return job.between_demands(model)
+    return job.result(job.run(model, job.limits))
+
+
+class _Job:
+    def __init__(self, model: Model, settings: Settings, on_progress: Progress | None) -> None:
+        self.model, self.settings, self.on_progress = model, settings, on_progress
+        self.started = monotonic()
+        self.limits = Limits.starting_now(settings)
+        self.history: list[Moment] = []
+
+    def run(self, model: Model, limits: Limits, judge: Callable[[Standing], str | None] | None = None) -> Standing:
+        small = len(getattr(model, "components", ())) <= SMALL
+        if not small:
+            start_workers_for(limits)
+        from bddrel.plans import plan_for  # NumPy loads while the workers start
+
+        return Run(plan_for(model, self.settings, small=small), limits, judge or self.judge).finish()
+
+    def between_demands(self, network: Network) -> Result:
+        """The flow is outside the range when it misses the demand, or reaches the first level above the range."""
+        from bddrel.network.graph import capacity_unit
+
+        assert network.max_demand is not None
+        unit = capacity_unit(network)
+        too_much = (Fraction(network.max_demand) // unit + 1) * unit
+        gap = 0.0 if self.settings.exact else (self.settings.gap or DEFAULT_GAP) / 4
+        above = self.run(
+            with_overrides(replace(network, max_demand=None), demand=too_much),
+            replace(self.limits, deadline=self.started + self.settings.time / 2),
+            lambda standing: "exact" if standing.bounds.exact else "gap" if standing.bounds.gap <= gap else None,
+        )
+
+        def in_range(standing: Standing) -> Standing:
+            return replace(
+                standing, bounds=_between(standing.bounds, above.bounds), warnings=above.warnings + standing.warnings
+            )
+
+        if above.stopped == "interrupted":
+            return self.result(in_range(Standing(stopped="interrupted")))
+        enough = self.run(
+            replace(network, max_demand=None),
+            self.limits,
+            lambda standing: self.judge(in_range(standing)) or (above.stopped if standing.bounds.exact else None),
+        )
+        return self.result(in_range(enough))
+
+    def judge(self, standing: Standing) -> str | None:
+        """Note a tightening, and say why to stop, if there is a reason."""
+        bounds, settings = standing.bounds, self.settings
+        self.history.append(Moment(monotonic() - self.started, bounds.unreliability))
+        if self.on_progress:
+            self.on_progress(self.result(standing))
+        if bounds.exact:
+            return "exact"
+        verdict = verdict_on(bounds.unreliability, self.model.max_unreliability)
+        if settings.exact or verdict == "undecided":
+            return None
+        if settings.gap is None and verdict:
+            return "requirement"
+        return "gap" if bounds.gap <= (DEFAULT_GAP if settings.gap is None else settings.gap) else None
+
+    def result(self, standing: Standing) -> Result:
+        return Result(
+            name=self.model.name,
+            unreliability=standing.bounds.unreliability,
+            reliability=standing.bounds.reliability,
+            exact=standing.bounds.exact,
+            stopped=standing.stopped,
+            seconds=monotonic() - self.started,
+            lower_method=standing.lower_method,
+            upper_method=standing.upper_method,
+            max_unreliability=self.model.max_unreliability,
+            warnings=(*self.model.warnings, *standing.warnings),
+            history=tuple(self.history),
+        )
+
+
+def _between(enough: Bounds, too_much: Bounds) -> Bounds:
+    reliability = (enough.reliability - too_much.reliability) & (too_much.unreliability - enough.unreliability)
+    return UNKNOWN & Bounds(enough.unreliability + too_much.reliability, reliability, enough.exact and too_much.exact)

@@ -1,0 +1,55 @@
+"""Options that several commands share, and the clock that `--time` runs on."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import click
+
+from bddrel.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+# Starting Python has used about this much before any line of ours can read a clock.
+STARTED = time.monotonic() - time.process_time()
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+gap_option = click.option("--gap", type=float, metavar="G", help="Stop at this relative gap.  [default: 1e-9]")
+
+
+def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Several options as one decorator."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+# These are named for the fields of `Settings`.
+limit_options = stacked(
+    click.option("--time", type=float, default=DEFAULT_TIME, metavar="SECONDS", help="End by then.  [default: 120]"),
+    click.option(
+        "--memory",
+        metavar="SIZE",
+        callback=lambda context, parameter, size: memory_bytes(size),
+        help="For all processes together, such as 4G.  [default: half of what is available]",
+    ),
+    click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]"),
+)
+method_option = click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+
+
+def elapsed() -> float:
+    return time.monotonic() - STARTED
+
+
+def remaining(settings: Settings) -> Settings:
+    """The limits less what this process has used, since on the command line they are for the whole process."""
+    from bddrel.scheduler.memory import resident
+
+    memory = settings.memory and max(LEAST_MEMORY, settings.memory - resident())
+    return replace(settings, time=max(1e-3, settings.time - elapsed()), memory=memory)
