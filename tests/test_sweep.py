@@ -7,12 +7,12 @@ import pytest
 from cases import BINARY_KINDS, FLOW_KINDS, random_network
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier.run import sweep
+from bddrel.frontier.specs import spec_for
 from bddrel.model.build import from_dict
 from bddrel.network.graph import graph_of
 from bddrel.network.order import narrow_orders
 from bddrel.network.reduce import reduce
-from bddrel.sweep.run import sweep
-from bddrel.sweep.specs import spec_for
 
 KINDS = BINARY_KINDS | FLOW_KINDS
 

@@ -8,12 +8,12 @@ from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.engines.budget import Budget
 from bddrel.engines.engine import Finding, Workspace
 from bddrel.engines.prepare import reduced_graph
+from bddrel.frontier.run import sweep
+from bddrel.frontier.spec import TooWideError
+from bddrel.frontier.specs import spec_for
 from bddrel.network.graph import Graph
 from bddrel.network.order import Order, narrow_orders
 from bddrel.network.reduce import reduce
-from bddrel.sweep.run import sweep
-from bddrel.sweep.spec import TooWideError
-from bddrel.sweep.specs import spec_for
 
 # Effort is counted in the order search's operations. About ten take as long as one state of a sweep.
 EFFORT_PER_STATE = 1.0

@@ -1,4 +1,4 @@
-"""Transitions of the flow sweep. `bddrel.sweep.cut_table` draws the state's layout.
+"""Transitions of the flow sweep. `bddrel.frontier.cut_table` draws the state's layout.
 
 Entries are unsigned, and wide enough for twice the demand.
 """

@@ -1,4 +1,4 @@
-"""Transitions of the undirected sweep. `bddrel.sweep.partition` draws the state's layout."""
+"""Transitions of the undirected sweep. `bddrel.frontier.partition` draws the state's layout."""
 
 import numpy as np
 from numpy.typing import NDArray

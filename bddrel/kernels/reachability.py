@@ -1,4 +1,4 @@
-"""Transitions of the directed sweep. `bddrel.sweep.reach` draws the state's layout."""
+"""Transitions of the directed sweep. `bddrel.frontier.reach` draws the state's layout."""
 
 import numpy as np
 from numpy.typing import NDArray

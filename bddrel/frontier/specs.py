@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from bddrel.frontier.cut_table import CutTableSpec
+from bddrel.frontier.partition import PartitionSpec
+from bddrel.frontier.reach import ReachSpec
+from bddrel.frontier.spec import Spec
 from bddrel.network.graph import Graph
-from bddrel.sweep.cut_table import CutTableSpec
-from bddrel.sweep.partition import PartitionSpec
-from bddrel.sweep.reach import ReachSpec
-from bddrel.sweep.spec import Spec
 
 
 def spec_for(graph: Graph, order: Sequence[int]) -> Spec:

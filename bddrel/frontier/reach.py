@@ -15,11 +15,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier.slots import Frontier, down_and_up, marking_step, node_components, terminal_steps
+from bddrel.frontier.spec import Step, TooWideError
 from bddrel.kernels import load_kernels, reachability
 from bddrel.kernels.layers import OPEN
 from bddrel.network.graph import Graph
-from bddrel.sweep.frontier import Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.sweep.spec import Step, TooWideError
 
 WIDEST = 63
 

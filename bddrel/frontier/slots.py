@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.engines.distribution import Distribution
+from bddrel.frontier.spec import Step
 from bddrel.kernels.layers import FAILS, OPEN
 from bddrel.network.graph import Graph
-from bddrel.sweep.spec import Step
 
 SOURCE_SIDE, TARGET_SIDE, IN_CUT = 0, 1, 2  # where a cut puts a node
 

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, node_components, terminal_steps
+from bddrel.frontier.spec import RISK_MEMORY_SHARE, Step, TooWideError
 from bddrel.kernels import cut_tables, load_kernels
 from bddrel.network.graph import Graph
-from bddrel.sweep.frontier import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, node_components, terminal_steps
-from bddrel.sweep.spec import RISK_MEMORY_SHARE, Step, TooWideError
 
 MOST_ENTRIES = 2**13
 MOST_ENTRIES_IN_ALL = 2**21  # over all steps

@@ -7,9 +7,9 @@ import numpy as np
 
 from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.engines.budget import Budget
+from bddrel.frontier.layer import MOST_CHILDREN, ROUNDINGS_PER_LAYER, Layer, branch, bytes_per_state, first_layer
+from bddrel.frontier.spec import RISK_MEMORY_SHARE, Spec, Step
 from bddrel.interval import Interval
-from bddrel.sweep.layer import MOST_CHILDREN, ROUNDINGS_PER_LAYER, Layer, branch, bytes_per_state, first_layer
-from bddrel.sweep.spec import RISK_MEMORY_SHARE, Spec, Step
 
 
 class Sweep(NamedTuple):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, down_and_up
 from bddrel.network.graph import Graph
-from bddrel.sweep.frontier import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, down_and_up
 
 
 class CutSums(NamedTuple):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier.spec import Step
 from bddrel.kernels import layers, load_kernels
-from bddrel.sweep.spec import Step
 
 # One in the product with a probability, one in adding the carry, and two for what the carry itself loses:
 # n²u² after n additions, by Ogita, Rump and Oishi's bound on cascaded sums.

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier.cut_sums import CutSums, cut_sums, table_entries
+from bddrel.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
+from bddrel.frontier.spec import RISK_MEMORY_SHARE, Step
 from bddrel.kernels import load_kernels, partitions
 from bddrel.kernels.layers import OPEN
 from bddrel.network.graph import Graph
-from bddrel.sweep.cut_sums import CutSums, cut_sums, table_entries
-from bddrel.sweep.frontier import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.sweep.spec import RISK_MEMORY_SHARE, Step
 
 NEVER = 2**62
 CHEAP_ENTRIES = 2**23
