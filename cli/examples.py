@@ -1,0 +1,41 @@
+"""`bddrel examples`."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import click
+
+from bddrel.errors import ModelError
+from bddrel.files import write_atomically
+from bddrel.result import FORMAT
+from bddrel_cli.options import json_option
+from bddrel_cli.output import print_json
+
+
+@click.command()
+@click.option("--copy", "folder", type=click.Path(path_type=Path), metavar="FOLDER", help="Copy them into this folder.")
+@json_option
+def examples(folder: Path | None, as_json: bool) -> None:
+    """List the example models, or copy them. A file that you have changed is never replaced."""
+    entries = sorted(files("bddrel.examples").iterdir(), key=lambda entry: entry.name)
+    texts = {entry.name: entry.read_text("utf-8") for entry in entries if entry.name.endswith(".yaml")}
+    if folder:
+        _copy(texts, folder)
+    titles = {name: text.partition("\nname: ")[2].partition("\n")[0].strip('"') for name, text in texts.items()}
+    if as_json:
+        print_json({"format": FORMAT, "examples": [{"file": name, "name": title} for name, title in titles.items()]})
+    else:
+        for name, title in titles.items():
+            click.echo(f"{(folder or Path()) / name!s:<{len(str(folder or '')) + 22}} {title}")
+
+
+def _copy(texts: dict[str, str], folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        changed = [n for n, text in texts.items() if (folder / n).exists() and (folder / n).read_bytes() != text.encode()]
+    except OSError as error:
+        raise ModelError(str(folder), f"the examples cannot be copied there: {error.strerror}") from None
+    if changed:
+        raise ModelError(str(folder / changed[0]), "a different file has that name; move it, or choose another folder")
+    for name, text in texts.items():
+        write_atomically(folder / name, text.encode())

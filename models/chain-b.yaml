@@ -1,0 +1,27 @@
+# Supply chain B of the paper on lead times and utility, from its estimated lead times in days.
+name: Supply chain B
+source: supplier
+target: customer
+directed: true
+demand: 2
+links:
+  - {id: Y1, from: supplier, to: plant1,
+     lead_time: {optimistic: 3.8, likely: 4.5, pessimistic: 9.2, thresholds: [4, 7]}}
+  - {id: Y2, from: supplier, to: plant2,
+     lead_time: {optimistic: 3.5, likely: 5, pessimistic: 13, thresholds: [4, 7]}}
+  - {id: Y3, from: plant1, to: depot,
+     lead_time: {optimistic: 1.8, likely: 3, pessimistic: 3.2, thresholds: [2, 3]}}
+  - {id: Y4, from: plant2, to: depot,
+     lead_time: {optimistic: 1.5, likely: 3, pessimistic: 4.1, thresholds: [2, 3]}}
+  - {id: Y5, from: plant1, to: region1,
+     lead_time: {optimistic: 2, likely: 5, pessimistic: 5.8, thresholds: [5]}}
+  - {id: Y6, from: plant2, to: region2,
+     lead_time: {optimistic: 3, likely: 4.5, pessimistic: 5.2, thresholds: [5]}}
+  - {id: Y7, from: depot, to: region1,
+     lead_time: {optimistic: 1.8, likely: 2.5, pessimistic: 5.1, thresholds: [3, 4]}}
+  - {id: Y8, from: depot, to: region2,
+     lead_time: {optimistic: 2, likely: 3, pessimistic: 5, thresholds: [3, 4]}}
+  - {id: Y9, from: region1, to: customer,
+     lead_time: {optimistic: 1.5, likely: 4, pessimistic: 13, thresholds: [3, 7, 9]}}
+  - {id: Y10, from: region2, to: customer,
+     lead_time: {optimistic: 2, likely: 6, pessimistic: 10.5, thresholds: [3, 7, 9]}}
