@@ -16,23 +16,26 @@ from bddrel.text import shown
 
 BACKUP_PROMISE = 0.3  # of the engines that seldom lead where a sweep can run
 BACKUP_MEMORY = 0.2
+MOST_UNCOMPILED_LINKS = 1000  # for a sweep of the whole network
+
+_select = partial(Stepped, "select", "bddrel.selection.select:select", prepare=reduced_graph)
+_decompose = partial(Stepped, "decompose", "bddrel.engines.decompose:decompose", prepare=reduced_graph)
 
 
 def plan_for(model: Model, settings: Settings, *, small: bool) -> Plan:
     """Raises ModelError if the method cannot take the model."""
     assert isinstance(model, Network)
-    return Plan(partial(graph_of, model), partial(_network_engines, model, settings), small)
+    starters = None if small or settings.method != "auto" else partial(_starters, model)
+    return Plan(partial(graph_of, model), partial(_network_engines, model, settings), small, starters)
 
 
 def _network_engines(network: Network, settings: Settings) -> list[Engine]:
-    can_sweep = len(network.terminals) == 2 or not any(link.directed for link in network.links)
-    select = partial(Stepped, "select", "bddrel.selection.select:select", prepare=reduced_graph)
-    decompose = partial(Stepped, "decompose", "bddrel.engines.decompose:decompose", prepare=reduced_graph)
+    can_sweep = _can_sweep(network)
     match settings.method:
         case "select":
-            return [select()]
+            return [_select()]
         case "decompose":
-            return [decompose(alpha=settings.alpha)]
+            return [_decompose(alpha=settings.alpha)]
         case "seeds":
             return [Stepped("seeds", "bddrel.engines.seeds:seeds", prepare=own_graph, cuts=_cuts(network, settings))]
         case "frontier" if not can_sweep:
@@ -40,8 +43,23 @@ def _network_engines(network: Network, settings: Settings) -> list[Engine]:
         case "frontier":
             return _sweeps(settings)
     promise = BACKUP_PROMISE if can_sweep else 1.0
-    backups = [make(promise=promise, memory_share=BACKUP_MEMORY if can_sweep else 0.5) for make in (select, decompose)]
+    backups = [
+        make(promise=promise, memory_share=BACKUP_MEMORY if can_sweep else 0.5) for make in (_select, _decompose)
+    ]
     return [*(_sweeps(settings) if can_sweep else []), *backups]
+
+
+def _starters(network: Network) -> list[Engine]:
+    """What answers for a large network while Numba compiles."""
+    engines: list[Engine] = [_select()]
+    if _can_sweep(network):
+        engines += [WholeSweep(exact=False)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
+        engines += [MinorSweep("contraction"), MinorSweep("corridor")]
+    return engines
+
+
+def _can_sweep(network: Network) -> bool:
+    return len(network.terminals) == 2 or not any(link.directed for link in network.links)
 
 
 def _sweeps(settings: Settings) -> list[Engine]:

@@ -1,6 +1,7 @@
 """The reductions and the sweeps, against the enumerator."""
 
 import random
+from itertools import pairwise
 
 import oracle
 import pytest
@@ -15,6 +16,14 @@ from bddrel.network.order import narrow_orders
 from bddrel.network.reduce import reduce
 
 KINDS = BINARY_KINDS | FLOW_KINDS
+
+
+def stretched(document):
+    """With a perfect tail on each node: no more states to enumerate, but a far wider frontier."""
+    nodes = sorted({link[end] for link in document["links"] for end in ("from", "to")})
+    tails = [[node, *(f"{node}-{step}" for step in range(9))] for node in nodes]
+    links = [{"from": a, "to": b, "reliability": 1} for tail in tails for a, b in pairwise(tail)]
+    return document | {"links": document["links"] + links}
 
 
 def shuffled_order(graph, seed):
@@ -39,6 +48,18 @@ def test_a_sweep_in_any_order_holds_the_truth_at_any_width(kind, compiled):
             oracle.assert_holds(bounds, truth)
             narrowed += not bounds.exact
     assert narrowed > 8
+
+
+@pytest.mark.parametrize("kind", BINARY_KINDS)
+def test_a_frontier_of_several_words_holds_the_truth(kind):
+    for seed in range(4):
+        document = stretched(random_network(seed, **BINARY_KINDS[kind]))
+        truth = oracle.unreliability(document)
+        graph = graph_of(from_dict(document))
+        spec = spec_for(graph, shuffled_order(graph, seed))
+        assert len(spec.root) > 1
+        oracle.assert_exact(sweep(spec, 10**6, Budget(compiled=True)).bounds, truth)
+        oracle.assert_holds(sweep(spec, 3, Budget(compiled=True)).bounds, truth)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -59,7 +59,7 @@ class Engine(ABC):
     name: str  # told to the user as the source of a bound
     promise: float = 1.0  # its claim on the time, against other engines that close the gap as well
     ended: Ending | None = None
-    wants_all_cores: bool = False  # for the task that it proposed last
+    wants_all: bool = False  # the cores and the memory, for the task that it proposed last
 
     @abstractmethod
     def propose(self, situation: Situation) -> Task | None:

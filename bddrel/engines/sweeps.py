@@ -47,7 +47,7 @@ class WholeSweep(_SweepEngine):
             seconds = 4 * situation.seconds_left if self.aims_at_exact else min(1.0, situation.seconds_left / 4)
             if last.estimated_states <= seconds * STATES_PER_SECOND and last.width < math.inf:
                 width = math.inf if self.aims_at_exact else max(width, self._affordable(16 * last.width, situation))
-        self.wants_all_cores = width == math.inf
+        self.wants_all = width == math.inf
         if width < 1.3 * last.width and not last.memory_bound:
             return None
         return partial(sweep_whole, width, False, self.variant)

@@ -8,29 +8,27 @@ node is down. A block is named after the member that leaves last, so equal parti
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bddrel.engines.budget import Budget
-from bddrel.frontier.cut_sums import CutSums, cut_sums, table_entries
+from bddrel.frontier.cut_sums import CutSums, lazy_cut_sums, roundings_with_cut_sums
 from bddrel.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.frontier.spec import RISK_MEMORY_SHARE, Step
+from bddrel.frontier.spec import Step
 from bddrel.kernels import load_kernels, partitions
 from bddrel.kernels.layers import OPEN
 from bddrel.network.graph import Graph
 
 NEVER = 2**62
-CHEAP_ENTRIES = 2**23
-ENTRIES_PER_STATE = 32  # table entries that take about as long as one state
 
 
 class PartitionSpec:
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
         self.graph = graph
         self.frontier = Frontier(graph, order)
-        self.roundings = 2 * graph.roundings + 3 * len(graph.distributions) + 2**partitions.MOST_FREE_BLOCKS
+        self.roundings = roundings_with_cut_sums(graph)
         self.marked = len(graph.terminals) > 2
         self.label_count = 2 * self.frontier.width + 2 if self.marked else self.frontier.width + 3
         self.bits = (self.label_count - 1).bit_length()
@@ -40,7 +38,7 @@ class PartitionSpec:
     def steps(self, budget: Budget, width: float) -> Iterator[Step]:
         graph, words = self.graph, len(self.root)
         kernels = load_kernels(partitions, budget.compiled)
-        tables = self._cut_sums(budget, width)
+        tables = lazy_cut_sums(graph, self.frontier, budget, width)
         ones = sum(1 << (self.bits * field) for field in range(self.slots_per_word))
         layout = np.array([ones, self.bits - 1, (1 << self.bits) - 1, self.marked], np.uint64)
         labels = np.arange(self.label_count)
@@ -84,23 +82,16 @@ class PartitionSpec:
                 holds_terminal,
                 terminals_to_come > 0,
             )
-            risks = partial(self._risks, kernels, tables, position) if tables else None
+            risks = partial(self._risks, kernels, layout, tables, position) if tables else None
             yield Step(index, down_and_up(graph.links[index].capacity), words, kernels.expand_link, facts, risks)
 
-    def _cut_sums(self, budget: Budget, width: float) -> Callable[[], list[CutSums]] | None:
-        """What makes the tables when a state is first dropped, unless they would cost more than the sweep."""
-        affordable = max(CHEAP_ENTRIES, ENTRIES_PER_STATE * width * len(self.frontier.visits))
-        if self.marked or table_entries(self.graph, self.frontier) > min(
-            affordable, RISK_MEMORY_SHARE * budget.memory / 8
-        ):
-            return None
-        return cache(partial(cut_sums, self.graph, self.frontier, budget))
-
-    def _risks(self, kernels: Any, tables: Callable[[], list[CutSums]], position: int, keys: np.ndarray) -> np.ndarray:
-        table = tables()[position]
-        places = np.stack(self._place(table.slots), axis=1).astype(np.uint64)
-        risks, offsets = np.zeros((2, len(keys))), np.zeros(self.label_count, np.int64)
-        kernels.bound_risks(keys, places, np.uint64((1 << self.bits) - 1), table.strides, table.sums, risks[1], offsets)
+    def _risks(
+        self, kernels: Any, layout: np.ndarray, tables: Callable[[], list[CutSums]], position: int, keys: np.ndarray
+    ) -> np.ndarray:
+        slots, strides, sums = tables()[position]
+        places = np.stack(self._place(slots), axis=1).astype(np.uint64)
+        risks = np.zeros((2, len(keys)))
+        kernels.bound_risks(keys, layout, places, strides, sums, np.zeros(self.label_count, np.int64), risks[1])
         return risks
 
     def _place(self, slot: Any) -> tuple[Any, Any]:

@@ -10,11 +10,14 @@ A row is cleared once its node has no way in left, and a column once its node ha
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier.cut_sums import CutSums, lazy_cut_sums, roundings_with_cut_sums
 from bddrel.frontier.slots import Frontier, down_and_up, marking_step, node_components, terminal_steps
 from bddrel.frontier.spec import Step, TooWideError
 from bddrel.kernels import load_kernels, reachability
@@ -30,13 +33,16 @@ class ReachSpec:
         self.frontier = Frontier(graph, order)
         if self.frontier.width > WIDEST:
             raise TooWideError
-        self.roundings = graph.roundings
+        self.roundings = roundings_with_cut_sums(graph)
         self.rows = self.frontier.width + 1
-        self.root = np.zeros(-(-self.rows // (64 // self.rows)), np.uint64)
+        words, places = np.divmod(np.arange(self.rows), 64 // self.rows)
+        self.places = np.stack([words, places * self.rows], axis=1).astype(np.uint64)
+        self.root = np.zeros(words[-1] + 1, np.uint64)
 
     def steps(self, budget: Budget, width: float) -> Iterator[Step]:
         graph, last = self.graph, self.frontier.width
-        expand_link = load_kernels(reachability, budget.compiled).expand_link
+        kernels = load_kernels(reachability, budget.compiled)
+        tables = lazy_cut_sums(graph, self.frontier, budget, width)
         source, target = graph.terminals
         components = node_components(graph)
         arcs = [arc for index, _, _ in self.frontier.visits for arc in self._arcs(index)]
@@ -44,17 +50,21 @@ class ReachSpec:
         present: dict[int, int] = {}
         entered: set[int] = set()
         yield from terminal_steps(graph, len(self.root))
-        for index, tail, head in self.frontier.visits:
-            entering = self.root.copy()
+        for position, (index, tail, head) in enumerate(self.frontier.visits):
+            entering = np.zeros(self.rows, np.uint64)
             for node, slot, enters, _ in (tail, head):
                 if not enters:
                     continue
                 present[node] = slot
                 entered.add(node)
-                if node in (source, target):
-                    entering |= self._bit(last, slot) if node == source else self._bit(slot, last)
+                if node == source:
+                    entering[last] = 1 << slot
+                elif node == target:
+                    entering[slot] = 1 << last
                 elif node in components:
-                    marks = np.array([self._bit(slot, slot), self.root])
+                    word, shift = self.places[slot].tolist()
+                    marks = np.zeros((2, len(self.root)), np.uint64)
+                    marks[0, word] = 1 << (shift + slot)
                     yield marking_step(components[node], down_and_up(graph.failing_nodes[node]), marks, [OPEN] * 2)
             for arc_tail, arc_head in self._arcs(index):
                 ways_out[arc_tail] -= 1
@@ -68,16 +78,16 @@ class ReachSpec:
             for node, slot in present.items():
                 kept[slot] = (1 << slot) | (columns | (1 << last) if ways_in[node] else 0)
             link = graph.links[index]
-            facts = np.array([tail.slot, head.slot, link.directed, source in entered, target in entered], np.int64)
-            yield Step(index, down_and_up(link.capacity), len(self.root), expand_link, (facts, entering, kept))
+            about = np.array([tail.slot, head.slot, link.directed, source in entered, target in entered], np.int64)
+            facts = (self.places, about, entering, kept)
+            risks = partial(self._risks, kernels, tables, position) if tables else None
+            yield Step(index, down_and_up(link.capacity), len(self.root), kernels.expand_link, facts, risks)
 
     def _arcs(self, index: int) -> list[tuple[int, int]]:
         tail, head, directed, _ = self.graph.links[index]
         return [(tail, head)] if directed else [(tail, head), (head, tail)]
 
-    def _bit(self, row: int, column: int) -> np.ndarray:
-        """The key with only this bit set."""
-        word, place = divmod(row, 64 // self.rows)
-        key = self.root.copy()
-        key[word] = 1 << (place * self.rows + column)
-        return key
+    def _risks(self, kernels: Any, tables: Callable[[], list[CutSums]], position: int, keys: np.ndarray) -> np.ndarray:
+        risks = np.zeros((2, len(keys)))
+        kernels.bound_risks(keys, self.places, *tables()[position], risks[1])
+        return risks

@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 FAILS, WORKS, OPEN = -1, -2, -3  # as in `layers`
 ZERO, ONE = np.uint64(0), np.uint64(1)
 SOURCE, TARGET = np.uint64(1), np.uint64(2)
-MOST_FREE_BLOCKS = 10
+MOST_TERMS = 2**10  # in the sum that bounds a state's risk; past that, the bound is 1
 
 
 def matches(word: np.uint64, label: np.uint64, ones: np.uint64, top: np.uint64) -> np.uint64:
@@ -68,31 +68,42 @@ def expand_link(
 
 
 def bound_risks(
-    keys: Words, places: Words, field: np.uint64, strides: Numbers, sums: Floats, risks: Floats, offsets: Numbers
+    keys: Words, layout: Words, places: Words, strides: Numbers, sums: Floats, offsets: Numbers, risks: Floats
 ) -> None:
-    """Add up, for each two-terminal state, the `cut_sums` of all ways of giving its free blocks a side.
+    """Add up, for each state, the cut sums of all ways of giving its free blocks a side.
 
     `places` has the (word, shift) of each axis. `offsets` is scratch space, all zeros, with an entry for each label.
     """
+    field, mark = layout[2], layout[3]
+    last_pinned = ZERO if mark else TARGET
     blocks = np.empty(strides.size + 1, np.uint64)
-    entries = np.empty(1 << MOST_FREE_BLOCKS, np.int64)
+    entries, tables = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS, np.int64)
     for state in range(keys.shape[0]):
         count = 0
         for axis in range(strides.size):
             label = (keys[state, places[axis, 0]] >> places[axis, 1]) & field
             blocks[count] = label
-            count += (label > TARGET) & (offsets[label] == 0)
+            count += (label > last_pinned) & (offsets[label] == 0)
             offsets[label] += strides[axis]
-        entries[0] = offsets[TARGET] + 2 * offsets[0]
-        offsets[0] = offsets[SOURCE] = offsets[TARGET] = 0
-        risk = sums[entries[0]]
+        entries[0], tables[0] = 2 * offsets[0], len(sums) - 1
+        offsets[0] = 0
+        if not mark:
+            entries[0] += offsets[TARGET]
+            offsets[SOURCE] = offsets[TARGET] = 0
+        risk, terms = sums[tables[0], entries[0]], 1
+        has_source = not mark
         for block in range(count):
-            if block < MOST_FREE_BLOCKS:
-                for way in range(1 << block):
-                    entry = entries[way] + offsets[blocks[block]]
-                    entries[way + (1 << block)] = entry
-                    risk += sums[entry]
+            label = blocks[block]
+            holds_terminal = (label & mark) != ZERO
+            if holds_terminal and not has_source:  # without arcs, any terminal can play the source
+                has_source = True
+            elif 2 * terms <= MOST_TERMS:
+                for term in range(terms):
+                    entry, table = entries[term] + offsets[label], 0 if holds_terminal else tables[term]
+                    entries[terms + term], tables[terms + term] = entry, table
+                    risk += sums[table, entry]
+                terms *= 2
             else:
                 risk = 1.0
-            offsets[blocks[block]] = 0
-        risks[state] = min(risk, 1.0)
+            offsets[label] = 0
+        risks[state] = min(risk, 1.0) if has_source else 1.0

@@ -4,9 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Words = NDArray[np.uint64]
+Numbers = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 FAILS, WORKS, OPEN = -1, -2, -3  # as in `layers`
 ZERO, ONE = np.uint64(0), np.uint64(1)
+MOST_TERMS = 2**9  # in the sum that bounds a state's risk; past that, the bound is 1
 
 
 def add_arc(rows: Words, tail: int, head: int) -> None:
@@ -23,27 +26,28 @@ def add_arc(rows: Words, tail: int, head: int) -> None:
         rows[terminal] |= beyond
 
 
+def unpack(keys: Words, state: int, places: Words, rows: Words) -> None:
+    """`places` has the (word, shift) of each row."""
+    row_mask = ~ZERO >> np.uint64(64 - rows.size)
+    for slot in range(rows.size):
+        rows[slot] = (keys[state, places[slot, 0]] >> places[slot, 1]) & row_mask
+
+
 def expand_link(
-    keys: Words, children: Words, fates: NDArray[np.int32], link: NDArray[np.int64], entering: Words, kept: Words
+    keys: Words, children: Words, fates: NDArray[np.int32], places: Words, link: Numbers, entering: Words, kept: Words
 ) -> None:
     """Give each state two children: the link down, then up.
 
-    `link` is (tail's slot, head's slot, directed, source has entered, target has entered). `entering` holds the
-    bits of terminals that are new, and `kept` the bits of each row that can still matter afterwards.
+    `link` is (tail's slot, head's slot, directed, source has entered, target has entered). For each row,
+    `entering` has the bits of terminals that are new, and `kept` the bits that can still matter afterwards.
     """
     terminal = kept.size - 1
     terminal_bit = ONE << np.uint64(terminal)
-    row_mask = terminal_bit | (terminal_bit - ONE)
-    rows_per_word = 64 // kept.size
-    places = np.empty((kept.size, 2), np.uint64)
-    for slot in range(kept.size):
-        places[slot, 0] = slot // rows_per_word
-        places[slot, 1] = slot % rows_per_word * kept.size
     rows = np.empty(kept.size, np.uint64)
     for parent in range(keys.shape[0]):
+        unpack(keys, parent, places, rows)
         for slot in range(kept.size):
-            word = places[slot, 0]
-            rows[slot] = ((keys[parent, word] | entering[word]) >> places[slot, 1]) & row_mask
+            rows[slot] |= entering[slot]
         for child in range(2 * parent, 2 * parent + 2):
             if child & 1:
                 add_arc(rows, link[0], link[1])
@@ -67,3 +71,34 @@ def expand_link(
                 fates[child] = FAILS
             else:
                 fates[child] = OPEN
+
+
+def bound_risks(keys: Words, places: Words, slots: Numbers, strides: Numbers, sums: Floats, risks: Floats) -> None:
+    """Add up, for each state, the cut sums of all ways of giving its nodes sides with no way out of the source's."""
+    rows = np.empty(len(places), np.uint64)
+    terminal_bit = ONE << np.uint64(rows.size - 1)
+    entries = np.empty(MOST_TERMS, np.int64)
+    near, far = np.empty(MOST_TERMS, np.uint64), np.empty(MOST_TERMS, np.uint64)  # the nodes of each side so far
+    for state in range(keys.shape[0]):
+        unpack(keys, state, places, rows)
+        entries[0], near[0], far[0] = 0, rows[rows.size - 1], terminal_bit
+        terms, risk = 1, 0.0
+        for axis in range(slots.size):
+            row, bit = rows[slots[axis]], ONE << np.uint64(slots[axis])
+            if 2 * terms > MOST_TERMS:
+                risk = 1.0
+                break
+            for term in range(terms):
+                if row & bit:  # down
+                    entries[term] += 2 * strides[axis]
+                elif near[term] & bit:
+                    near[term] |= row
+                else:
+                    if not row & far[term]:
+                        entries[terms], near[terms], far[terms] = entries[term], near[term] | row, far[term]
+                        terms += 1
+                    entries[term] += strides[axis]
+                    far[term] |= bit
+        for term in range(terms):
+            risk += sums[0, entries[term]]
+        risks[state] = min(risk, 1.0)

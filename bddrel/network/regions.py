@@ -57,7 +57,7 @@ class Paths:
         circuit, graph = self.circuit, self.circuit.graph
         lengths = (
             circuit.arc_lengths
-            * (1 + 2 * self.uses[circuit.arc_heads])
+            * (1 + self.uses[circuit.arc_heads]) ** 2
             * (1 + np.isfinite(self.joined)[circuit.arc_links])
         )
         _, before = csgraph.dijkstra(circuit.distances(lengths), indices=graph.terminals[0], return_predecessors=True)
@@ -67,9 +67,13 @@ class Paths:
         self.uses += on_paths
         chosen = np.zeros(len(graph.links), bool)
         chosen[circuit.arc_links[on_paths[circuit.arc_heads] & (before[circuit.arc_heads] == circuit.arc_tails)]] = True
-        # Paths share a node only where there is no way round, near a terminal: there every link counts.
+        # Paths share a node only where there is no way round, near a terminal. There every link counts, and a way
+        # between two such hubs widens no frontier.
         tails, heads, _ = graph.ends
-        chosen |= self.uses[tails] * self.uses[heads] >= 2
+        hubs = self.uses >= 2
+        hubs_beside = np.bincount(tails, hubs[heads], len(hubs)) + np.bincount(heads, hubs[tails], len(hubs))
+        welcome = (self.uses > 0) | (hubs_beside >= 2)
+        chosen |= (hubs[tails] & welcome[heads]) | (hubs[heads] & welcome[tails])
         chosen &= np.isinf(self.joined)
         self.rounds += 1
         self.joined[chosen] = self.rounds

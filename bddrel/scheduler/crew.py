@@ -23,18 +23,23 @@ class Crew:
             return None
         return "memory" if any(engine.ended == "memory" for engine in self.engines) else "exhausted"
 
-    def assign(self, known: Bounds, deadline: float, cores: int) -> None:
-        """Give each free lane a task, unless a task under way uses all the cores."""
+    def assign(self, known: Bounds, deadline: float) -> None:
+        """Give each free lane a task, unless a task under way has the whole crew's cores and memory."""
         for lane in self.lanes:
             busy = [other.engine for other in self.lanes if other.engine]
-            if lane.engine or any(engine.wants_all_cores for engine in busy):
+            if lane.engine or any(engine.wants_all for engine in busy):
                 continue
             situation = Situation(lane, known, deadline - time.monotonic(), lane.compiled)
             for engine in self.shares.queue(known):
                 if engine not in busy and (task := engine.propose(situation)):
                     lane.engine, lane.serial = engine, next(_serials)
-                    threads = cores if engine.wants_all_cores else 1
-                    lane.submit(Assignment(lane.serial, task, known, deadline, self.memory_per_lane, threads))
+                    memory, threads = self.memory_per_lane, 1
+                    if engine.wants_all:
+                        memory += sum(
+                            self.memory_per_lane - other.resident() for other in self.lanes if other is not lane
+                        )
+                        threads = len(self.lanes)
+                    lane.submit(Assignment(lane.serial, task, known, deadline, memory, threads))
                     break
 
     def remove(self, lost: Lane) -> None:

@@ -27,6 +27,10 @@ class Lane(ABC):
     def close(self) -> None:
         """Abandon the task, without waiting for it."""
 
+    def resident(self) -> int:
+        """The bytes that it holds outside this process."""
+        return 0
+
 
 class _PausableBudget(Budget):
     running: threading.Event

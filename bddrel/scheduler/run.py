@@ -25,6 +25,7 @@ TICK = 0.02
 HIRE_AFTER = 0.3  # seconds that a small problem gets before workers are started
 REST_AFTER = 0.6  # when the thread leaves the cores to the starting workers
 PATIENCE = 4.0  # when it takes up its work again, if they have said nothing
+LAST_CHANCE = 3.0  # or this long before the deadline, so that there is some answer
 LEAST_PER_WORKER = 230 * 2**20  # Numba and the kernels, and a little to work with
 AMPLE_PER_WORKER = 400 * 2**20  # a further worker must be worth what it takes from the others
 MOST_FOR_THREAD = 2**28
@@ -38,6 +39,7 @@ class Plan:
     problem: Callable[[], Any]
     engines: Callable[[], list[Engine]]
     small: bool  # may well be done before a worker could start
+    starters: Callable[[], list[Engine]] | None = None  # the engines to run uncompiled, if they are others
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,8 @@ class Run:
         self.thread = ThreadLane(self.problem, self.events, compiled=limits.in_process)
         self.worker_count = workers_for(limits)
         thread_memory = min(MOST_FOR_THREAD, limits.memory // 8) if self.worker_count else limits.memory * 3 // 4
-        self.starter = Crew(plan.engines(), [self.thread], thread_memory)
+        starters = plan.starters if plan.starters and self.worker_count else plan.engines
+        self.starter = Crew(starters(), [self.thread], thread_memory)
         self.crew: Crew | None = None
         self.compiling = False
         self.losses = 0
@@ -120,7 +123,7 @@ class Run:
         self._staff(now - self.started)
         for crew in self._crews():
             if crew is self.crew or self.thread.running.is_set():
-                crew.assign(self.standing.bounds, self.limits.deadline, len(crew.lanes))
+                crew.assign(self.standing.bounds, self.limits.deadline)
         try:
             lane, message = self.events.get(timeout=min(TICK, self.limits.deadline - now))
         except queue.Empty:
@@ -130,9 +133,12 @@ class Run:
         self.standing.stopped = self.standing.stopped or self._ending()
 
     def _ending(self) -> str | None:
-        if self.crew and self.crew.lanes:
-            return self.crew.ended or ("exhausted" if self.starter.ended == "exhausted" else None)
-        return self.starter.ended if self.crew or not self.worker_count or self.starter.ended != "memory" else None
+        if not self.worker_count or (self.crew and not self.crew.lanes):
+            return self.starter.ended
+        # Workers can do what the thread lacks the memory for, or what it was not given to try.
+        if self.starter.ended == "exhausted" and not self.plan.starters:
+            return "exhausted"
+        return self.crew.ended if self.crew else None
 
     def _staff(self, elapsed: float) -> None:
         """Start the workers when it is time, and let the thread run only while they cannot."""
@@ -149,7 +155,7 @@ class Run:
         self.crew.memory_per_lane = int(
             (self.limits.memory - max(0, others)) / max(1, len(self.crew.lanes)) * 0.8**self.losses
         )
-        late = elapsed >= min(PATIENCE, 0.6 * (self.limits.deadline - self.started))
+        late = elapsed >= min(PATIENCE, self.limits.deadline - self.started - LAST_CHANCE)
         if self.compiling or late or not self.crew.lanes or (self.plan.small and elapsed < REST_AFTER):
             self.thread.running.set()
         else:

@@ -7,6 +7,7 @@ from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.engines.engine import Engine
 
 LEAST_MERIT = 0.02  # an engine that is behind may yet overtake
+FIRST_TURN = 0.3  # seconds that a first task is taken to cost, with what it must load
 PATIENCE = 0.35  # what is left of a side's last advance after a task that brought none
 
 
@@ -42,7 +43,7 @@ class Shares:
     def _next_turn(self, engine: Engine, known: Bounds) -> float:
         record, width = self.records[engine], _width(known)
         if not record.seconds or not width:
-            return 0.0
+            return FIRST_TURN / engine.promise
         # An engine is worth its time if its advances are large beside the gap, and it is not far behind.
         merit = max(
             min(1.0, advance / width) * (width / (width + lag)) ** 0.5
