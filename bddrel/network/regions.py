@@ -55,11 +55,8 @@ class Paths:
 
     def _add_paths(self) -> None:
         circuit, graph = self.circuit, self.circuit.graph
-        lengths = (
-            circuit.arc_lengths
-            * (1 + self.uses[circuit.arc_heads]) ** 2
-            * (1 + np.isfinite(self.joined)[circuit.arc_links])
-        )
+        crowding = np.median(circuit.arc_lengths) * self.uses * (self.uses + 2)
+        lengths = circuit.arc_lengths * (1 + np.isfinite(self.joined)[circuit.arc_links]) + crowding[circuit.arc_heads]
         _, before = csgraph.dijkstra(circuit.distances(lengths), indices=graph.terminals[0], return_predecessors=True)
         on_paths = np.zeros(graph.node_count, bool)
         for terminal in graph.terminals:
