@@ -21,21 +21,28 @@ from bddrel.model.settings import (
     read_settings,
     shared_fields,
 )
-from bddrel.model.types import Model, Network, PointsModel, Project
+from bddrel.model.types import DefaultedLaw, Law, Model, Network, PointsModel, Project
 from bddrel.model.values import number_text
 
 _SETTINGS = ("mission_time", "demand", "max_demand", "deadline", "budget", "max_unreliability")
 
 
-def to_dict(model: Model) -> dict[str, Any]:
+def to_dict(model: Model, *, keep_defaults: bool = False) -> dict[str, Any]:
     """The document that `from_dict` reads back to an equal model.
 
     Every component has its id, direction and law spelled out. Numbers are Decimals, and text where they are keys.
+    With `keep_defaults`, a law that came from `defaults` is left there instead.
     """
-    document = {"format": FORMAT, **_settings_of(model)}
+    document = {"format": FORMAT, **_heading(model)}
+
+    def stated(law: Law) -> dict[str, Any]:
+        return _plain(law.own if keep_defaults and isinstance(law, DefaultedLaw) else law)
+
+    if keep_defaults and model.defaults:
+        document["defaults"] = _plain(model.defaults)
     if isinstance(model, Network):
         document["links"] = [
-            {"id": link.id, "from": link.tail, "to": link.head, "directed": link.directed, **_plain(link.law)}
+            {"id": link.id, "from": link.tail, "to": link.head, "directed": link.directed, **stated(link.law)}
             for link in model.links
         ]
         named = {end for link in model.links for end in (link.tail, link.head)} | {node.id for node in model.nodes}
@@ -44,7 +51,7 @@ def to_dict(model: Model) -> dict[str, Any]:
         if nodes:
             document["nodes"] = nodes
     elif isinstance(model, PointsModel):
-        document["components"] = [{"id": part.id, **_plain(part.law)} for part in model.components]
+        document["components"] = [{"id": part.id, **stated(part.law)} for part in model.components]
         document |= {key: list(map(list, items)) for key in POINT_LISTS if (items := getattr(model, key)) is not None}
     elif isinstance(model, Project):
         document["activities"] = [
@@ -78,7 +85,7 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     overrides = checked_overrides(overrides, kind, findings)
     for key in overrides.keys() & {"directed", "defaults"}:
         findings.fault((key,), f"`{key}` can be given only when the model is read")
-    stated = {**_settings_of(model), "defaults": model.defaults}
+    stated = {**_heading(model), "defaults": model.defaults}
     if isinstance(model, Network) and "target" in overrides:
         stated["source"] = model.terminals[0]
     settings = read_settings(stated, overrides, {}, findings)
@@ -104,13 +111,18 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     return replace(changed, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _settings_of(model: Model) -> dict[str, Any]:
+def settings_of(model: Model) -> dict[str, Decimal]:
+    """The numbers that the model sets at its top level."""
+    return {key: value for key in _SETTINGS if (value := getattr(model, key, None)) is not None}
+
+
+def _heading(model: Model) -> dict[str, Any]:
     settings: dict[str, Any] = {"name": model.name} if model.name else {}
     if isinstance(model, Network) and len(model.terminals) == 2:
         settings["source"], settings["target"] = model.terminals
     elif isinstance(model, Network):
         settings["terminals"] = list(model.terminals)
-    return settings | {key: value for key in _SETTINGS if (value := getattr(model, key, None)) is not None}
+    return settings | settings_of(model)
 
 
 def _plain(law: Mapping[Any, Any]) -> dict[str, Any]:

@@ -48,13 +48,14 @@ class Findings:
     origin: str = ""
     locate: Callable[[KeyPath], str] = path_text
     warnings: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)  # warnings that may explain a fault, and so follow any
     overridden: Collection[str] = ()  # these keys' values are not the file's
     _paths: dict[str, list[KeyPath]] = field(default_factory=dict)  # by cause
 
     def place(self, path: KeyPath) -> str:
         if path and path[0] in self.overridden:
             return path_text(path)
-        return ", ".join(filter(None, (self.origin, path and self.locate(path))))
+        return ", ".join(filter(None, (self.origin, self.locate(path) if path else "")))
 
     def fault(self, path: KeyPath, cause: str) -> None:
         self._paths.setdefault(cause, []).append(path)
@@ -64,8 +65,17 @@ class Findings:
     def reject(self, path: KeyPath, error: BadValueError) -> None:
         self.fault((*path, *error.keys), error.cause)
 
-    def warn(self, path: KeyPath, text: str) -> None:
+    def warn(self, path: KeyPath, text: str, *, hint: bool = False) -> None:
         self.warnings.append(str(Fault(self.place(path), text)))
+        if hint:
+            self.hints.append(text)
+
+    def error(self, cause: str, where: str = "") -> ModelError:
+        """For a fault that reading cannot go on after."""
+        return ModelError(", ".join(filter(None, (self.origin, where))), cause, self._hints())
+
+    def _hints(self) -> list[Fault]:
+        return [Fault(self.origin, f"note that {text}") for text in self.hints]
 
     def raise_faults(self, *more: Fault) -> None:
         """Raise `ModelError` if anything is wrong so far."""
@@ -73,7 +83,7 @@ class Findings:
             first, *others = (
                 Fault(self.place(paths[0]), cause + self._repeats(paths[1:])) for cause, paths in self._paths.items()
             )
-            raise ModelError(*first, [*others, *more])
+            raise ModelError(*first, [*others, *more, *self._hints()])
 
     def _repeats(self, paths: list[KeyPath]) -> str:
         places = "; ".join(map(self.locate, paths[:_PLACES_NAMED]))

@@ -69,7 +69,7 @@ class LawBook:
     def renewed(self, parts: Iterable[Part], key: str) -> tuple[Part, ...]:
         """Components of a built model, under this book's defaults and mission time."""
         found: dict[int, tuple[Law, States]] = {}
-        result = []
+        result: list[Part] = []
         for index, part in enumerate(parts):
             law = part.law
             if id(law) not in found:
@@ -79,7 +79,7 @@ class LawBook:
                 except BadValueError as error:
                     self._findings.reject((key, index), error)
                     found[id(law)] = _NO_LAW
-            result.append(part._make(part[:-2] + found[id(law)]))
+            result.append(type(part)(*part[:-2], *found[id(law)]))
         return tuple(result)
 
     def report_warnings(self) -> None:

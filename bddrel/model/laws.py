@@ -75,7 +75,7 @@ def _capacity(value: Any) -> Decimal | dict[Decimal, Decimal]:
     pairs: Iterable[tuple[Any, Any]]
     if isinstance(value, Mapping):
         pairs = values.sequence(list(value.items()), limits.STATES)
-    elif isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    elif values.is_sequence(value):
         pairs = enumerate(values.sequence(value, limits.STATES))
     else:
         return values.amount(value)
@@ -153,7 +153,7 @@ def completed(own: Law, defaults: Law) -> Law:
         raise BadValueError("a single capacity needs a binary law, such as `reliability`, and the default is not one")
     else:
         law = DefaultedLaw({**defaults, **own})
-        law.own = {key: defaults[key] for key in ("length",) if key in defaults} | {**own}
+        law.own = own
     length = law.pop("length", None)
     if "failure_rate_per_length" in law:
         if length is None:

@@ -137,9 +137,13 @@ def flag(value: Any) -> bool:
     return result
 
 
-def sequence(value: Any, most: int = limits.ENTRIES) -> Sequence[Any]:
+def is_sequence(value: Any) -> bool:
     """A list, a tuple or a NumPy array."""
-    if not isinstance(value, list | tuple) and not getattr(value, "ndim", 0):
+    return isinstance(value, list | tuple) or (hasattr(value, "ndim") and value.ndim > 0)
+
+
+def sequence(value: Any, most: int = limits.ENTRIES) -> Sequence[Any]:
+    if not is_sequence(value):
         raise BadValueError(f"expected a list, not {shown(value)}")
     if len(value) > most:
         raise BadValueError(f"{len(value):,} entries are more than the limit of {most:,}")

@@ -1,0 +1,132 @@
+"""From the cells of a row, or the attributes of an edge, to an entry of a model document."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+from bddrel.formats.columns import PROBABILITY_KEYS, TEXT_KEYS, Column
+from bddrel.model.values import BadValueError
+from bddrel.text import shown
+
+_GROUPS = {
+    **dict.fromkeys(("shape", "scale"), "weibull"),
+    **dict.fromkeys(("optimistic", "likely", "pessimistic", "thresholds"), "lead_time"),
+}
+_DIRECTIONS = {
+    **dict.fromkeys(("directed", "one-way", "one way", "oneway", "unidirectional", "forward", "->", "wahr"), True),
+    **dict.fromkeys(("undirected", "two-way", "two way", "both", "bidirectional", "<->", "falsch"), False),
+}
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1.234 and 1,234
+_GROUPED = {
+    ".": re.compile(r"[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
+    ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
+}
+_PLAIN = re.compile(r"[+-]?[\d \u00a0\u202f']*([.,])\d+(?:[eE][+-]?\d+)?\s*%?")
+_SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d+)?")
+
+
+class Numbers:
+    """Respells a file's numbers with a decimal point. Whether 1,234 is a thousand depends on its other numbers."""
+
+    def __init__(self, decimal: str | None, all_cells: Callable[[], Iterable[Any]], *, usually_point: bool) -> None:
+        self._stated = decimal and ("," if decimal == "comma" else ".")
+        self._all_cells = all_cells
+        self._usually_point = usually_point
+        self.taken_as_thousands: str | None = None  # an example, for a warning
+
+    @cached_property
+    def _marks(self) -> set[str | None]:
+        """The decimal marks that the file certainly uses."""
+        texts = (cell for cell in self._all_cells() if isinstance(cell, str) and not _EITHER_WAY.fullmatch(cell))
+        return set(map(_decimal_mark, texts)) - {None}
+
+    def respelled(self, text: str, *, is_probability: bool = False) -> str:
+        if _EITHER_WAY.fullmatch(text):
+            mark = text[-4] if is_probability else self._stated or self._implied_mark(text)
+        elif "," not in text and text.count(".") < 2:
+            return text
+        else:
+            mark = _decimal_mark(text) or ""
+        if not mark:
+            return text
+        return text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", ".")
+
+    def _implied_mark(self, text: str) -> str:
+        marks = self._marks or ({"."} if self._usually_point and "." in text else set())
+        if len(marks) != 1:
+            raise BadValueError(
+                f"{shown(text)} could be {text[:-4]}{text[-3:]} or {text[:-4]}.{text[-3:]}; "
+                "say which mark is the decimal one with --decimal point or --decimal comma"
+            )
+        if text[-4] not in marks:
+            self.taken_as_thousands = text
+        return "." if "." in marks else ","
+
+
+def _decimal_mark(text: str) -> str | None:
+    if plain := _PLAIN.fullmatch(text):
+        return plain[1]
+    return next((mark for mark, grouped in _GROUPED.items() if grouped.fullmatch(text)), None)
+
+
+def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str, Any]:
+    """`cells` holds none that is empty."""
+    entry: dict[str, Any] = {}
+    states: dict[str, dict[str, Any]] = {}
+    for (_, key, detail), cell in cells:
+        if isinstance(cell, BadValueError):
+            raise BadValueError(cell.cause, key)
+        if key in TEXT_KEYS:
+            entry[key] = _DIRECTIONS.get(cell.lower(), cell) if key == "directed" and type(cell) is str else cell
+            continue
+        try:
+            value = _value(key, cell, numbers) if type(cell) is str else cell
+        except BadValueError as error:
+            raise BadValueError(error.cause, key) from None
+        if detail == "%" and not str(value).endswith("%"):
+            value = f"{value}%"
+        if key in _GROUPS:
+            if not isinstance(entry.setdefault(_GROUPS[key], {}), dict):
+                raise BadValueError(f"`{_GROUPS[key]}` is given twice", key)
+            entry[_GROUPS[key]] = {**entry[_GROUPS[key]], key: value}
+        elif key in ("state", "level"):
+            states.setdefault(detail, {})[key] = value
+        else:
+            entry[key] = value
+    if states:
+        if "capacity" in entry:
+            raise BadValueError("a capacity and the probabilities of states are two laws; keep one", "capacity")
+        entry["capacity"] = _distribution((s.get("level", number), s.get("state")) for number, s in states.items())
+    return entry
+
+
+def _value(key: str, text: str, numbers: Numbers) -> Any:
+    if key == "thresholds":
+        return [numbers.respelled(item) for item in _items(text)]
+    if key == "capacity" and not _SPACED_THOUSANDS.fullmatch(text):
+        items = _items(re.sub(r" ?[:=] ?", ":", " ".join(text.split())))
+        if ":" in text or "=" in text:
+            pairs = (item.replace('"', "").replace("'", "").partition(":") for item in items)
+            return _distribution((numbers.respelled(c), numbers.respelled(p, is_probability=True)) for c, _, p in pairs)
+        if len(items) > 1 or text.startswith("["):
+            return [numbers.respelled(item, is_probability=True) for item in items]
+    return numbers.respelled(text, is_probability=key in PROBABILITY_KEYS)
+
+
+def _items(text: str) -> list[str]:
+    """The parts of a cell that lists several. A comma between digits parts them only if it cannot be a decimal one."""
+    inner = text.strip("[]{}() ")
+    items = [item for item in re.split(r"[;|\s]+|,\s+", inner) if item]
+    if len(items) == 1 and not _decimal_mark(inner.rpartition(":")[2] if inner.count(":") == 1 else inner):
+        return inner.split(",")
+    return inner.split(",") if len(items) == 1 and text.startswith("[") else items
+
+
+def _distribution(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
+    states: dict[str, Any] = {}
+    for capacity, probability in pairs:
+        if str(capacity) in states:
+            raise BadValueError(f"the capacity {shown(capacity)} is given twice")
+        states[str(capacity)] = probability
+    return states

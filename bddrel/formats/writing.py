@@ -1,0 +1,70 @@
+"""A model as a model file: a line for each component, and every digit of every number."""
+
+import json
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from bddrel.model.document import to_dict
+from bddrel.model.types import Model
+from bddrel.model.values import EXACT, number_text
+
+_BARE_WORD = re.compile(r"[^\W\d][\w.-]*")
+_YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")  # other programs read these as values
+
+
+def json_text(model: Model) -> str:
+    lines = []
+    for key, value in _document(model).items():
+        if _is_long(value):
+            items = ",\n".join(f"    {_inline(item, _quoted)}" for item in value)
+            lines.append(f'  "{key}": [\n{items}\n  ]')
+        else:
+            lines.append(f'  "{key}": {_inline(value, _quoted)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def yaml_text(model: Model) -> str:
+    lines = []
+    for key, value in _document(model).items():
+        if _is_long(value):
+            lines += [f"{key}:", *(f"  - {_inline(item, _yaml_word)}" for item in value)]
+        else:
+            lines.append(f"{key}: {_inline(value, _yaml_word)}")
+    return "\n".join(lines) + "\n"
+
+
+def _document(model: Model) -> dict[str, Any]:
+    """The canonical document, but with `defaults` kept apart, so that flags can still replace them."""
+    document = to_dict(model, keep_defaults=True)
+    for link in document.get("links", ()):
+        if not link["directed"]:
+            del link["directed"]
+    return document
+
+
+def _is_long(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
+
+
+def _inline(value: Any, spell: Callable[[str], str]) -> str:
+    if isinstance(value, str):
+        return spell(value)
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{spell(key)}: {_inline(item, spell)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(_inline(item, spell) for item in value) + "]"
+    if isinstance(value, Decimal):
+        return number_text(value) if -7 < value.adjusted() < 25 else f"{EXACT.normalize(value):e}"
+    return json.dumps(value)
+
+
+def _quoted(text: str) -> str:
+    """Valid in JSON and in YAML, which allows fewer characters as they are."""
+    quoted = json.dumps(text, ensure_ascii=False)
+    return re.sub("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff\ufffe\uffff]", lambda m: f"\\u{ord(m[0]):04x}", quoted)
+
+
+def _yaml_word(text: str) -> str:
+    return text if _BARE_WORD.fullmatch(text) and text.lower() not in _YAML_WORDS else _quoted(text)

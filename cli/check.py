@@ -1,0 +1,32 @@
+"""`bddrel check`."""
+
+from importlib.resources import files
+from typing import Any
+
+import click
+
+from bddrel.text import printable
+from bddrel_cli.model_input import model_argument, model_options, read_model
+from bddrel_cli.options import json_option
+from bddrel_cli.output import print_json
+
+
+@click.command()
+@model_argument
+@click.option("--schema", is_flag=True, help="Print the model file's JSON Schema instead.")
+@json_option
+@model_options
+def check(model_path: str | None, schema: bool, as_json: bool, reading: dict[str, Any]) -> None:
+    """Validate MODEL, and summarise it as it was understood."""
+    if schema:
+        if model_path is not None:
+            raise click.UsageError("--schema takes no MODEL")
+        click.echo(files("bddrel.model").joinpath("schema.json").read_text(encoding="utf-8"), nl=False)
+        return
+    from bddrel.model.summary import summary, summary_lines
+
+    model = read_model(model_path, reading)
+    if as_json:
+        print_json(summary(model))
+    else:
+        click.echo("\n".join(map(printable, summary_lines(model))))

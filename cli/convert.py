@@ -1,0 +1,33 @@
+"""`bddrel convert`."""
+
+from typing import Any
+
+import click
+
+from bddrel.files import check_writable, write_atomically
+from bddrel_cli.model_input import model_argument, model_options, read_model
+from bddrel_cli.options import json_option
+
+
+@click.command()
+@model_argument
+@click.option("-o", "--output", metavar="FILE", help="Write this .yaml or .json file.  [default: standard output]")
+@json_option
+@model_options
+def convert(model_path: str | None, output: str | None, as_json: bool, reading: dict[str, Any]) -> None:
+    """Write MODEL, in any format that bddrel reads, as a model file with the flags' values in it.
+
+    The file is YAML, or JSON with --json or a name that ends in .json.
+    """
+    from bddrel.formats.writing import json_text, yaml_text
+
+    output = None if output == "-" else output
+    if output is not None:
+        if not output.lower().endswith((".json", ".yaml", ".yml")):
+            raise click.UsageError("the output file's name must end in .yaml, .yml or .json")
+        check_writable(output)
+    model = read_model(model_path, reading)
+    if output is not None:
+        write_atomically(output, json_text(model) if output.lower().endswith(".json") else yaml_text(model))
+    if as_json or output is None:
+        click.echo((json_text(model) if as_json else yaml_text(model)).encode(), nl=False)

@@ -1,0 +1,90 @@
+"""The MODEL argument, the flags that override or help to read it, and reading it."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bddrel.errors import ModelError
+from bddrel.text import printable, shown
+from bddrel_cli.options import stacked
+
+if TYPE_CHECKING:
+    from bddrel.model.types import Model
+
+model_argument = click.argument("model_path", metavar="[MODEL]", required=False)
+
+# Numbers stay text, so that no digit is lost. The library checks every value.
+_VALUE_FLAGS = {
+    "source": ("NODE", "The node that paths or flow start from."),
+    "target": ("NODE", "The node that they must reach."),
+    "terminals": ("A,B,C", "Nodes that must all be connected, or `all`."),
+    "demand": ("D", "The flow that must get through."),
+    "max_demand": ("D", "Ask for a largest flow from --demand to this."),
+    "mission_time": ("T", "For rates and lives, in their unit of time."),
+    "deadline": ("T", "A project's deadline."),
+    "budget": ("C", "A project's budget."),
+    "reliability": ("R", "For links that give no law."),
+    "unreliability": ("Q", "For links that give no law."),
+    "failure_rate": ("RATE", "For links that give no law."),
+    "failure_rate_per_length": ("RATE", "The same, times each link's length."),
+    "probability_is": (
+        "WHAT",
+        "What a `p` column or an edge list's third value is: reliability, unreliability or failure-rate.",
+    ),
+    "decimal": ("point|comma", "The decimal mark, where 1,234 could be read both ways."),
+    "sheet": ("NAME", "The workbook's sheet with the links."),
+    "node_names": ("label|id", "What names a graph file's nodes."),
+    "encoding": ("NAME", "Of a file that is not Unicode, such as cp1251."),
+    "input_format": ("FORMAT", "json, yaml, csv, tsv, edgelist, xlsx, graphml or gml.  [default: detected]"),
+}
+
+
+def _columns(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str] | None:
+    for pair in pairs:
+        if "=" not in pair:
+            raise click.BadParameter(f"expected NAME=KEY, such as Von=from, not {shown(pair)}")
+    return {header: key for header, _, key in (pair.rpartition("=") for pair in pairs)} or None
+
+
+_reading_options = stacked(
+    *(
+        click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=text)
+        for key, (metavar, text) in _VALUE_FLAGS.items()
+    ),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="NAME=KEY",
+        callback=_columns,
+        help="Read this column or attribute as a model key, or `ignore` it. Repeat it for more.",
+    ),
+    click.option("--directed/--undirected", default=None, help="For links that do not say."),
+)
+
+
+def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the flags, and hand the command those that were given as one keyword, `reading`."""
+
+    @functools.wraps(command)
+    def with_reading(*arguments: Any, **keywords: Any) -> Any:
+        flags = {key: keywords.pop(key) for key in (*_VALUE_FLAGS, "columns", "directed")}
+        reading = {key: value for key, value in flags.items() if value is not None}
+        return command(*arguments, reading=reading, **keywords)
+
+    return _reading_options(with_reading)
+
+
+def read_model(path: str | None, reading: dict[str, Any], **fallbacks: Any) -> "Model":
+    """Load the model, from standard input if `path` is `-` or None, and print its warnings on standard error."""
+    from bddrel.formats import load
+
+    if path in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):
+        raise ModelError("MODEL", "name a model file, or pipe one in; `bddrel examples` lists some")
+    model = load("-" if path is None else path, fallbacks=fallbacks, **reading)
+    for warning in model.warnings:
+        click.echo(f"warning: {printable(warning)}", err=True)
+    return model
