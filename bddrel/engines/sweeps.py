@@ -64,7 +64,8 @@ class MinorSweep(_SweepEngine):
 
     FIRST_SIZE = 64
     LOSS_TOLERATED = 0.25  # of what the minor still leaves open
-    LOSS_RUINOUS = 10.0
+    LOSS_RUINOUS = 10.0  # times the gap
+    NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
 
     def __init__(self, region: str, promise: float = 1.0) -> None:
         self.name = self.region = region
@@ -87,34 +88,34 @@ class MinorSweep(_SweepEngine):
         loss = own.upper - own.lower
         gap = best.upper - best.lower
         behind = max(gap, best.upper - own.lower if self.region == "contraction" else own.upper - best.lower)
-        size = notes.links
-        if (
-            notes.bounds.exact
-            or (loss <= self.LOSS_TOLERATED * behind and not notes.too_wide)
-            or self._widening_was_idle(previous, known)
-        ):
-            self.sound_size = max(self.sound_size, size)
-            self.size = math.ceil(size * (1.5 if notes.bounds.exact and notes.estimated_states < 3e5 else 1.2))
-            if self.size >= self.ruinous_size:
-                self.size = max(size + 1, round(math.sqrt(size * self.ruinous_size)))
-                self._widen(2)
-            if notes.is_last:
-                self.ended = "exhausted"
-        elif (
-            notes.too_wide or notes.memory_bound or loss > self.LOSS_RUINOUS * gap
-        ) and size > 1.06 * self.sound_size > 0:
-            self.ruinous_size = min(size, self.size)
-            self.size = min(self.size - 1, round(math.sqrt(size * self.sound_size)))
-            self.sound_size = self.sound_size if self.size > self.sound_size else 0
-        elif notes.too_wide or notes.memory_bound:
+        loses_little = notes.bounds.exact or (loss <= self.LOSS_TOLERATED * behind and not notes.too_wide)
+        at_limit = notes.too_wide or notes.memory_bound
+        # A region grows in steps, so it may have more links than were asked for.
+        asked = min(self.size, notes.links)
+        if loses_little or self._widening_was_idle(previous, known):
+            self._grow(notes)
+        elif (at_limit or loss > self.LOSS_RUINOUS * gap) and asked > self.NEAR * self.sound_size > 0:
+            self.ruinous_size = asked
+            self.size = round(math.sqrt(asked * self.sound_size))
+        elif at_limit:
             self.ended = "exhausted" if notes.too_wide else "memory"
         else:
-            self.size = size
+            self.size = notes.links
             self._widen(WIDENING)
+
+    def _grow(self, notes: Pass) -> None:
+        size = notes.links
+        self.sound_size = max(self.sound_size, size)
+        self.size = math.ceil(size * (1.5 if notes.bounds.exact and notes.estimated_states < 1000 * size else 1.2))
+        if self.size >= self.ruinous_size:
+            self.size = max(size + 1, round(math.sqrt(size * self.ruinous_size)))
+            self._widen(2)
+        if notes.is_last:
+            self.ended = "exhausted"
 
     def _widen(self, factor: float) -> None:
         self.width *= factor
-        self.ruinous_size *= 1.06
+        self.ruinous_size *= self.NEAR
 
     def _widening_was_idle(self, previous: Pass | None, known: Bounds) -> bool:
         """A contraction's lower bound can be as good as final while its upper bound, which is no use, is far off."""

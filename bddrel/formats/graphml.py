@@ -30,7 +30,7 @@ def read_graphml(text: str, findings: Findings) -> GraphParts:
     keys: dict[str | None, dict[str, Any]] = {}
     defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
     for key in root.findall(f"{_GRAPHML}key"):
-        name = key.get("attr.name") or key.get("yfiles.type") or key.get("id", "")
+        name = key.get("attr.name") or key.get("yfiles.type") or key.get("id") or ""
         keys[key.get("id")] = {"name": name, "type": str}
         for kind in defaults:
             if key.get("for", "all") in (kind, "all") and (default := key.findtext(f"{_GRAPHML}default")):

@@ -56,7 +56,7 @@ def decoded(data: bytes, encoding: str | None, findings: Findings) -> str:
         if known:
             mend = "the file seems cut off" if end >= len(data) else "name its encoding with --encoding"
             raise findings.error(f"the text is not valid {known}; {mend}", f"line {line}") from None
-        text = codecs.charmap_decode(data, "strict", _WESTERN)[0]  # type: ignore[arg-type]
+        text = codecs.charmap_decode(data, "strict", _WESTERN)[0]
         guess = f"line {line} is not UTF-8, so the file was read as Windows-1252; if names look wrong, give --encoding"
         findings.warn((), guess, hint=True)
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")

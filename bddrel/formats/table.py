@@ -30,7 +30,7 @@ _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?\s*%?|nan", re.IGNORE
 
 
 def filled_rows(rows: Iterable[Row], findings: Findings) -> list[Row]:
-    kept = []
+    kept: list[Row] = []
     cell_count = 0
     for number, cells in rows:
         cell_count += len(cells)

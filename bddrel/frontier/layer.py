@@ -15,7 +15,7 @@ from bddrel.kernels import layers, load_kernels
 ROUNDINGS_PER_LAYER = 4
 MOST_CHILDREN = 2**27
 # Words of children in a batch: few enough to stay in the cache, or to be quick uncompiled.
-BATCH, SHARED_BATCH, INTERPRETED_BATCH = 2**15, 2**16, 2**7
+BATCH, INTERPRETED_BATCH = 2**15, 2**7
 BATCHES_AHEAD = 3
 
 
@@ -46,11 +46,11 @@ def first_layer(root: np.ndarray) -> Layer:
 def branch(parents: Layer, step: Step, budget: Budget, edges: np.ndarray | None = None) -> Children:
     """Build the next layer. `edges`, if given, receives for each parent its children's rows, or FAILS or WORKS."""
     building = _Building(parents, step, budget, edges)
-    words = step.words * len(step.probabilities)
-    if budget.threads > 1 and len(parents.keys) * words > 3 * SHARED_BATCH:
-        building.in_two_threads(max(1, SHARED_BATCH // words))
+    size = max(1, (BATCH if budget.compiled else INTERPRETED_BATCH) // (step.words * len(step.probabilities)))
+    if budget.threads > 1 and len(parents.keys) > BATCHES_AHEAD * size:
+        building.in_two_threads(size)
     else:
-        building.in_one_thread(max(1, (BATCH if budget.compiled else INTERPRETED_BATCH) // words))
+        building.in_one_thread(size)
     masses, count = building.masses, building.count
     works, fails = masses[layers.WORKS].tolist(), masses[layers.FAILS].tolist()
     return Children(Layer(building.keys[:count], masses[:count]), fails[0] + fails[1], works[0] + works[1])

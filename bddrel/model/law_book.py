@@ -79,7 +79,7 @@ class LawBook:
                 except BadValueError as error:
                     self._findings.reject((key, index), error)
                     found[id(law)] = _NO_LAW
-            result.append(type(part)(*part[:-2], *found[id(law)]))
+            result.append(part._replace(law=found[id(law)][0], states=found[id(law)][1]))
         return tuple(result)
 
     def report_warnings(self) -> None:

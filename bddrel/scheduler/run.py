@@ -24,8 +24,7 @@ from bddrel.settings import Settings
 TICK = 0.02
 HIRE_AFTER = 0.3  # seconds that a small problem gets before workers are started
 REST_AFTER = 0.6  # when the thread leaves the cores to the starting workers
-PATIENCE = 4.0  # when it takes up its work again, if they have said nothing
-LAST_CHANCE = 3.0  # or this long before the deadline, so that there is some answer
+LAST_CHANCE = 3.0  # this long before the deadline it works again, if they have said nothing
 LEAST_PER_WORKER = 230 * 2**20  # Numba and the kernels, and a little to work with
 AMPLE_PER_WORKER = 400 * 2**20  # a further worker must be worth what it takes from the others
 MOST_FOR_THREAD = 2**28
@@ -155,7 +154,7 @@ class Run:
         self.crew.memory_per_lane = int(
             (self.limits.memory - max(0, others)) / max(1, len(self.crew.lanes)) * 0.8**self.losses
         )
-        late = elapsed >= min(PATIENCE, self.limits.deadline - self.started - LAST_CHANCE)
+        late = self.started + elapsed >= self.limits.deadline - LAST_CHANCE
         if self.compiling or late or not self.crew.lanes or (self.plan.small and elapsed < REST_AFTER):
             self.thread.running.set()
         else:

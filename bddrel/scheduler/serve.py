@@ -1,5 +1,6 @@
 """The inside of a worker process."""
 
+import gc
 import math
 import os
 import pickle
@@ -8,10 +9,12 @@ import sys
 import threading
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
 from bddrel.engines.budget import Budget
 from bddrel.engines.engine import Workspace
+from bddrel.kernels import layers, load_kernels
 from bddrel.scheduler.memory import resident
 from bddrel.scheduler.messages import COMPILING, END, Assignment, Begin, carry_out
 
@@ -37,12 +40,20 @@ def serve() -> None:
     event.register("numba:compile", Compiling())
     inbox: queue.SimpleQueue[tuple[Assignment, Workspace]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(inbox,), daemon=True).start()
+    _load_numba()
+    gc.freeze()
+    gc.enable()
     while True:
         assignment, workspace = inbox.get()
         if workspace.budget.deadline > -math.inf:
             workspace.budget.deadline = assignment.deadline
             tell(carry_out(assignment, workspace, max(LEAST_MEMORY, assignment.memory - resident() - HEADROOM)))
         del assignment, workspace
+
+
+def _load_numba() -> None:
+    """The first kernel brings in the rest of Numba. Doing that now uses the time in which the owner gets ready."""
+    load_kernels(layers, True).hash_rows(np.zeros((0, 1), np.uint64), np.zeros(0, np.uint32))
 
 
 def _listen(inbox: queue.SimpleQueue[tuple[Assignment, Workspace]]) -> None:

@@ -19,7 +19,8 @@ from typing import Any
 IDLE_SECONDS = 15.0
 DIED = "died"  # what a listener is told when the process ends
 
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from bddrel.scheduler.serve import serve; serve()"
+# Collecting garbage while Numba loads finds none, and takes a tenth of the time.
+_BOOT = "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; from bddrel.scheduler.serve import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
