@@ -56,6 +56,10 @@ def decoded(data: bytes, encoding: str | None, findings: Findings) -> str:
         if known:
             mend = "the file seems cut off" if end >= len(data) else "name its encoding with --encoding"
             raise findings.error(f"the text is not valid {known}; {mend}", f"line {line}") from None
+        # Read in any one encoding, a name from each part would become two nodes.
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient := data.decode(errors="replace"))) >= lenient.count("\ufffd"):
+            cause = "the file is mostly UTF-8, but this line is not; retype it, or name the encoding with --encoding"
+            raise findings.error(cause, f"line {line}") from None
         text = codecs.charmap_decode(data, "strict", _WESTERN)[0]
         guess = f"line {line} is not UTF-8, so the file was read as Windows-1252; if names look wrong, give --encoding"
         findings.warn((), guess, hint=True)

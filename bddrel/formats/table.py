@@ -145,7 +145,9 @@ def _edge_list_columns(rows: list[Row], noun: str, options: ReadOptions, finding
     if not rows:
         raise findings.error("the table has no links")
     number, first = rows[0]
-    if not (is_weighted_edge(first) or len(first) == 2) or options.columns:
+    headers = [column_of(cell, options) for cell in map(str, first) if len(cell) > 1 and cell.isalpha()]
+    is_pair = len(first) == 2 and (len(headers) < 2 or not all(headers))
+    if not (is_weighted_edge(first) or is_pair) or options.columns:
         widest = max((cells for _, cells in rows[:10]), key=len)
         raise findings.error(
             f"no header names the two ends of a link among {some_of(widest, 8)}; call them `from` and `to`, "
