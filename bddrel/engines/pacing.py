@@ -1,0 +1,51 @@
+"""Long computations as generators, which pause often and leave it to one wrapper to watch the clock."""
+
+import time
+from collections.abc import Generator
+from contextlib import closing
+from typing import Any, TypeVar
+
+from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.engines.budget import Budget, Steps
+
+T = TypeVar("T")
+Work = Generator[None, None, T]  # yields wherever it could pause, and returns its result
+Progress = Generator[Bounds | None, None, None]  # the same, yielding bounds as it finds them
+
+STEP_SECONDS = 0.1
+
+
+def paced(progress: Progress, budget: Budget) -> Steps:
+    """An engine's steps: the best bounds so far when they have changed, else None. It ends when they are exact."""
+    best = reported = UNKNOWN
+    shortage = None
+    pause = time.monotonic() + STEP_SECONDS
+    with closing(progress):
+        try:
+            for bounds in progress:
+                best = best & bounds if bounds else best
+                if best.exact:
+                    break
+                if time.monotonic() >= min(pause, budget.deadline):
+                    yield None if best == reported else best
+                    reported = best
+                    budget.check()
+                    pause = time.monotonic() + STEP_SECONDS
+        except MemoryError as error:
+            shortage = str(error)
+    if best != reported:
+        yield best
+    if shortage is not None:
+        # A new error, since the traceback of the old one would keep the diagrams alive.
+        raise MemoryError(shortage)
+
+
+def finish(work: Generator[Any, None, T], budget: Budget) -> T:
+    """Do `work` without a pause."""
+    with closing(work):
+        while True:
+            try:
+                next(work)
+            except StopIteration as end:
+                return end.value
+            budget.check()

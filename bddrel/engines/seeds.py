@@ -1,0 +1,194 @@
+"""Satitsatian and Kapur's lower boundary points from seed vectors. See docs/methods/seeds.md."""
+
+import operator
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
+
+from bddrel.engines.bounds import Bounds
+from bddrel.engines.budget import Budget, Steps
+from bddrel.engines.distribution import Distribution
+from bddrel.engines.pacing import Progress, Work, finish, paced
+from bddrel.errors import ModelError
+from bddrel.network.boundary import NetworkSystem
+from bddrel.network.graph import Graph
+from bddrel.pointsets.flat import flatten
+from bddrel.pointsets.space import Function, Space
+from bddrel.pointsets.states import Point, Side
+from bddrel.selection.candidates import Search
+from bddrel.selection.rounds import BYTES_PER_CONDITION, BYTES_PER_POINT, Selection
+
+Cut = Sequence[int]
+Seed = dict[int, int]  # the states of the cuts' components; all others are at their best
+
+ALIKE = Distribution((0, 1), (0.1, 0.9))  # makes the smallest cuts the likeliest
+
+
+def seeds(graph: Graph, budget: Budget, cuts: int | Sequence[Cut] | None = None) -> Steps:
+    """Use so many cuts, or the given ones. Without `cuts`, take one more for as long as there is time."""
+    yield from paced(Seeding(graph, budget).run(cuts), budget)
+
+
+def check_cuts(graph: Graph, cuts: int | Sequence[Cut], budget: Budget) -> None:
+    """Raise ModelError unless `cuts` is a count, or lists of components whose loss disconnects the terminals."""
+    if (cuts if isinstance(cuts, int) else len(cuts)) < 1:
+        raise ModelError("cuts", "at least one cut is needed")
+    if isinstance(cuts, int):
+        return
+    residual = NetworkSystem(_skeleton(graph), budget).residual
+    for number, cut in enumerate(cuts, 1):
+        state = residual.padded(residual.laws.best)
+        for component in cut:
+            if not 0 <= component < len(graph.distributions):
+                raise ModelError(f"cut {number}", f"there is no component number {component}")
+            state[component] = 0
+        if finish(residual.carries(state), budget):
+            raise ModelError(f"cut {number}", "is not a cut: the terminals stay connected without it")
+
+
+class Seeding:
+    """The seed vectors of the cuts taken so far that carry the demand, and the lower points that seeds gave."""
+
+    def __init__(self, graph: Graph, budget: Budget) -> None:
+        self.graph = graph
+        self.budget = budget
+        self.system = NetworkSystem(graph, budget)
+        self.seeds: list[Seed] = [{}]
+        self.seed_count = 0  # with those that turned out not to carry the demand
+        self.points: set[Point] = set()
+
+    def run(self, cuts: int | Sequence[Cut] | None) -> Progress:
+        if cuts is not None:
+            check_cuts(self.graph, cuts, self.budget)
+        residual = self.system.residual
+        if (yield from residual.carries(residual.padded(residual.laws.worst))):
+            yield Bounds.certain(works=True)  # there may be no cut at all
+            return
+        space = yield from Selection(self.system).space(self.budget)
+        works, may_work = space.nothing(Side.LOWER), space.nothing(Side.UPPER)
+        unrefuted = may_work
+        for cut in self._smallest_cuts(cuts) if cuts is None or isinstance(cuts, int) else cuts:
+            yield None
+            if cut is None:
+                continue
+            cut = list(dict.fromkeys(cut))
+            may_work = yield from space.build(operator.and_, may_work, (yield from self._wide_enough(space, cut)))
+            yield (yield from self._bounds(space, may_work)).from_better_system()
+            works = yield from self._with_seeds(space, works, cut)
+            unrefuted = yield from self._refute(
+                space, works, (yield from space.build(operator.and_, unrefuted, may_work))
+            )
+            if unrefuted == works:
+                yield (yield from self._bounds(space, works))
+
+    def add_cut(self, cut: Cut) -> Iterator[Point | None]:
+        """Extend each seed in every way that just fills the cut, and yield the new lower points that these give."""
+        earlier, self.seeds, self.seed_count = self.seeds, [], 0
+        room = self.budget.memory // 8
+        for seed in earlier:
+            for extended in self._fillings(seed, cut):
+                self.seed_count += 1
+                ceiling = self.system.laws.best.copy()
+                ceiling[list(extended)] = list(extended.values())
+                if (point := (yield from self.system.layered_point(ceiling))) is None:
+                    continue
+                self.seeds.append(extended)
+                room -= 2 * BYTES_PER_POINT + BYTES_PER_CONDITION * (len(extended) + len(point))
+                if room < 0:
+                    raise MemoryError("the seed vectors do not fit")
+                if point not in self.points:
+                    self.points.add(point)
+                    yield point
+
+    def _with_seeds(self, space: Space, works: Function, cut: Cut) -> Generator[Bounds | None, None, Function]:
+        """Add the lower points of one more cut, in ever larger batches."""
+        points, more = self.add_cut(cut), True
+        while more:
+            batch, more = [], False
+            for point in points:
+                yield None
+                if point is not None and space.encoding.holds(point):
+                    batch.append(point)
+                if more := len(batch) > len(self.points) // 4:
+                    break
+            if batch:
+                works = yield from space.with_points(Side.LOWER, works, batch, space.node_limit)
+                yield (yield from self._bounds(space, works)).from_worse_system()
+        return works
+
+    def _fillings(self, seed: Seed, cut: Cut) -> Iterator[Seed]:
+        """The states of the cut's free components that reach the demand, and would not with any one step less."""
+        capacities = {component: self.graph.distributions[component].capacities for component in cut}
+        free = [component for component in cut if component not in seed]
+        short = self.graph.demand - sum(capacities[c][seed.get(c, 0)] for c in cut)
+        spare = sum(capacities[c][-1] - capacities[c][0] for c in free)
+        base = seed | dict.fromkeys(free, 0)
+        pending: list[tuple[int, int, int, Point]] = [(0, short, spare, ())]
+        while pending:
+            place, short, spare, raised = pending.pop()
+            if short <= 0:
+                if all(capacities[c][state] - capacities[c][state - 1] > -short for c, state in raised):
+                    yield base | dict(raised)
+            elif short <= spare:
+                amounts = capacities[component := free[place]]
+                spare -= amounts[-1] - amounts[0]
+                for state, amount in enumerate(amounts):
+                    step = ((component, state),) if state else ()
+                    pending.append((place + 1, short - amount + amounts[0], spare, raised + step))
+
+    def _smallest_cuts(self, count: int | None) -> Iterator[Cut | None]:
+        skeleton = NetworkSystem(_skeleton(self.graph), self.budget)
+        search = Search(skeleton, Side.UPPER, None, self.budget.memory // 8)
+        seen: set[Point] = set()
+        for point in search.candidates():
+            if point is None or point in seen:
+                yield None
+                continue
+            seen.add(point)
+            yield [component for component, _ in point]
+            if len(seen) == count:
+                return
+
+    def _wide_enough(self, space: Space, cut: Cut) -> Work[Function]:
+        """True where the cut's capacity reaches the demand. Components without variables count at their best."""
+        level, laws = space.encoding.first_level, self.graph.distributions
+        members = sorted((component for component in cut if component in level), key=level.__getitem__)
+        granted = sum(laws[component].capacities[-1] for component in cut if component not in level)
+        shortfalls = [{max(0, self.graph.demand - granted)}]
+        for component in members:
+            shortfalls.append({max(0, short - c) for short in shortfalls[-1] for c in laws[component].capacities})
+            if len(shortfalls[-1]) * len(members) > space.node_limit:
+                raise MemoryError("the diagram of a cut does not fit")
+            yield
+        below = {short: space.manager.false if short else space.manager.true for short in shortfalls.pop()}
+        for component in reversed(members):
+            layer = {}
+            for short in shortfalls.pop():
+                layer[short], *better = (below[max(0, short - c)] for c in laws[component].capacities)
+                for state, function in enumerate(better, 1):
+                    layer[short] = yield from space.apply(space.branch, component, state, function, layer[short])
+            below = layer
+        return below.popitem()[1]
+
+    def _refute(self, space: Space, works: Function, unrefuted: Function) -> Work[Function]:
+        """Take upper points out of `unrefuted` until it is `works`, or until a state between the two works."""
+        while unrefuted != works:
+            between = yield from space.build(operator.and_, unrefuted, ~works)
+            point = yield from self.system.point(Side.UPPER, space.high_state(between), self.system.laws.best)
+            if point is None:
+                break
+            unrefuted = yield from space.with_points(Side.UPPER, unrefuted, [point], space.node_limit)
+        return unrefuted
+
+    def _bounds(self, space: Space, root: Function) -> Work[Bounds]:
+        return (yield from (yield from flatten(space, root)).bounds(self.budget))
+
+
+def _skeleton(graph: Graph) -> Graph:
+    """The binary network of the same shape, in which all components are alike, except those that never work."""
+
+    def alike(distribution: Distribution) -> Distribution:
+        return ALIKE if distribution.capacities[-1] else distribution
+
+    links = [link._replace(capacity=alike(link.capacity)) for link in graph.links]
+    nodes = {node: alike(distribution) for node, distribution in graph.failing_nodes.items()}
+    return replace(graph, links=links, failing_nodes=nodes, demand=1)

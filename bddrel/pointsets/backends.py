@@ -1,0 +1,73 @@
+"""The two `dd` managers, each with a cap on its nodes. An operation that passes the cap raises one of OVERFLOWS."""
+
+import sys
+from importlib.util import find_spec
+from typing import Any
+
+OVERFLOWS = (ValueError, RuntimeError)
+MOST_VARIABLES = 20_000  # CUDD recurses on the C stack, once for each
+BYTES_PER_VARIABLE = 2400  # CUDD's empty table for one level
+
+
+def variable_limit(memory: int) -> int:
+    return min(MOST_VARIABLES, memory // (4 * BYTES_PER_VARIABLE))
+
+
+class Cudd:
+    """CUDD, which `dd` ships for some platforms only."""
+
+    BYTES_PER_NODE = 48
+    MOST_NODES = 8_000_000  # an operation cannot be interrupted, and takes time in proportion
+
+    def __init__(self, names: list[str], memory: int) -> None:
+        from dd import cudd
+
+        cache_slots = min(2**18, max(2**10, memory // 512))
+        self.manager = cudd.BDD(memory_estimate=min(memory, 2**28), initial_cache_size=min(cache_slots, 2**14))
+        self.manager.configure(reordering=False, max_cache_hard=cache_slots)
+        self.manager.declare(*names)
+        self._overhead = 2**18 + 32 * cache_slots + BYTES_PER_VARIABLE * len(names)
+
+    def allow(self, nodes: int) -> None:
+        self.manager.configure(max_memory=self._overhead + self.BYTES_PER_NODE * nodes)
+
+    def tidy(self) -> bool:
+        """Free the dead nodes, and tell whether an operation that overflowed is worth another try."""
+        return False  # it has done so by itself
+
+
+class Autoref:
+    """The pure Python manager."""
+
+    BYTES_PER_NODE = 800
+    MOST_NODES = 800_000
+
+    def __init__(self, names: list[str], memory: int) -> None:
+        from dd import autoref, bdd
+
+        class Capped(bdd.BDD):
+            cap = sys.maxsize
+
+            def find_or_add(self, *node: int) -> int:
+                # Its own `max_nodes` raises halfway through adding a node.
+                if len(self) > self.cap:
+                    raise RuntimeError("too many nodes")
+                return super().find_or_add(*node)
+
+        self.manager: Any = autoref.BDD()
+        self._nodes = self.manager._bdd = Capped()
+        self.manager.vars = self._nodes.vars
+        self.manager.declare(*names)
+        # It recurses through two Python calls for each level, which take no room on the C stack.
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), 1000 + 2 * len(names)))
+
+    def allow(self, nodes: int) -> None:
+        self._nodes.cap = nodes
+
+    def tidy(self) -> bool:
+        self.manager.collect_garbage()
+        return True
+
+
+def best_backend() -> type[Cudd] | type[Autoref]:
+    return Cudd if find_spec("dd.cudd") else Autoref

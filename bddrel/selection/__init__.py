@@ -1,0 +1,1 @@
+"""Time-budgeted selection of boundary points. See docs/methods/selection.md."""

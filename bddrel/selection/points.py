@@ -1,0 +1,104 @@
+"""The engine for systems given by their points: the exact diagram, with selection beside it if that is slow."""
+
+import operator
+import time
+from collections.abc import Sequence
+
+from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.engines.budget import Budget, Steps
+from bddrel.engines.pacing import Progress, Work, paced
+from bddrel.interval import Interval
+from bddrel.pointsets.flat import flatten
+from bddrel.pointsets.listed import PointSystem, build_diagram
+from bddrel.pointsets.order import neighbourly_order
+from bddrel.pointsets.space import Space
+from bddrel.pointsets.states import Side
+from bddrel.selection.listed import ListedSystem
+from bddrel.selection.rounds import Rounds, Selection
+from bddrel.selection.system import encoding_for
+
+HEAD_START = 0.3  # seconds for the exact diagram alone
+SELECTION_COST = 2  # its time counts so many times, which leaves more for the exact diagram
+
+
+def evaluate_points(system: PointSystem, budget: Budget) -> Steps:
+    yield from paced(_both_ways(system, budget), budget)
+
+
+def select_points(system: PointSystem, budget: Budget) -> Steps:
+    """By selection alone."""
+    yield from paced(_selected(system, budget, budget.memory), budget)
+
+
+def _both_ways(system: PointSystem, budget: Budget) -> Progress:
+    exact = _exact(system, budget, budget.memory // 2)
+    spent = {exact: 0.0, _selected(system, budget, budget.memory // 2): HEAD_START}
+    while spent:
+        way, started = min(spent, key=spent.__getitem__), time.monotonic()
+        try:
+            bounds = next(way)
+        except (StopIteration, MemoryError):
+            del spent[way]
+            continue
+        spent[way] += (time.monotonic() - started) * (1 if way is exact else SELECTION_COST)
+        yield bounds
+    raise MemoryError("the diagram of the points does not fit")
+
+
+def _exact(system: PointSystem, budget: Budget, memory: int) -> Progress:
+    flat = yield from flatten(*(yield from build_diagram(system, memory)))
+    yield (yield from flat.bounds(budget))
+
+
+def _selected(system: PointSystem, budget: Budget, memory: int) -> Progress:
+    """Each condition has a selection of its own, and all share one manager."""
+    order = yield from neighbourly_order(system.points)
+    parts = [ListedSystem(system.laws, condition.side, condition.points, order) for condition in system.conditions]
+    wanted = sorted(system.points, key=len)
+    space = Space(encoding_for(system.laws, order, wanted, memory), memory)
+    rounds = [Rounds(Selection(part), space, budget, memory // 4 // len(parts)) for part in parts]
+    rising = [condition.rising for condition in system.conditions]
+    known = [UNKNOWN] * len(parts)
+    runs = dict(enumerate(each.run() for each in rounds))
+    next_product = 0.0
+    while runs:
+        for index, run in list(runs.items()):
+            try:
+                while (bounds := next(run)) is None:
+                    yield None
+            except (StopIteration, MemoryError):
+                del runs[index]
+                continue
+            known[index] &= bounds if rising[index] else Bounds(bounds.reliability, bounds.unreliability, bounds.exact)
+            yield known[0] if len(parts) == 1 else _all_of(known)
+        if len(parts) > 1 and (not runs or time.monotonic() >= next_product):
+            started = time.monotonic()
+            yield (yield from _jointly(rounds, rising, space, budget))
+            next_product = 2 * time.monotonic() - started
+    raise MemoryError("the diagrams of the chosen points do not fit")
+
+
+def _all_of(conditions: Sequence[Bounds]) -> Bounds:
+    """Fréchet's bounds, which hold however the conditions depend on each other."""
+    union = sum((bounds.unreliability for bounds in conditions), Interval(0.0, 0.0))
+    fails = Interval(max(bounds.unreliability.lower for bounds in conditions), min(1.0, union.upper))
+    return UNKNOWN & Bounds(fails, Interval(0.0, min(bounds.reliability.upper for bounds in conditions)))
+
+
+def _jointly(rounds: Sequence[Rounds], rising: Sequence[bool], space: Space, budget: Budget) -> Work[Bounds]:
+    """Bounds from where all the conditions are sure to hold, and from where they all may."""
+    sure = possible = space.manager.true
+    try:
+        for each, rises in zip(rounds, rising, strict=True):
+            inner, outer = (
+                each.choices[side if each.complete is None else each.complete].root for side in (Side.LOWER, Side.UPPER)
+            )
+            sure = yield from space.build(operator.and_, sure, inner if rises else ~outer)
+            possible = yield from space.build(operator.and_, possible, outer if rises else ~inner)
+    except MemoryError:
+        return UNKNOWN
+    worse = yield from (yield from flatten(space, sure)).bounds(budget)
+    if sure == possible:
+        return worse
+    better = yield from (yield from flatten(space, possible)).bounds(budget)
+    return worse.from_worse_system() & better.from_better_system()
