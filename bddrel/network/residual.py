@@ -57,14 +57,14 @@ class Residual:
     def compiled(self) -> bool:
         return self.budget.compiled and self._fits_machine_words
 
-    def run(self, kernel: Callable[..., Any], *arguments: Any, **changes: np.ndarray) -> Any:
+    def run(self, kernel: Callable[..., Any], *arguments: Any, **changes: Any) -> Any:
         """Call a kernel on the net, with `changes` to some of its arrays."""
         net = self.net if self.compiled else self._plain_net
         if changes:
             net = net._replace(**{name: a if self.compiled else plain_view(a) for name, a in changes.items()})
         return call(kernel, self.compiled, net, *arguments)
 
-    def send(self, kernel: Callable[..., int], *arguments: Any, amount: int, **changes: np.ndarray) -> Work[int]:
+    def send(self, kernel: Callable[..., int], *arguments: Any, amount: int, **changes: Any) -> Work[int]:
         """Run `push` or `grow` to its end, a few paths at a time. Return how much of `amount` is left."""
         while amount:
             paths = max(1, (2_000_000 if self.compiled else 40_000) // (len(self.net.head) + 1))

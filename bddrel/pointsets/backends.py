@@ -55,7 +55,7 @@ class Autoref:
                 return super().find_or_add(*node)
 
         self.manager: Any = autoref.BDD()
-        self._nodes = self.manager._bdd = Capped()
+        self._nodes = self.manager._bdd = Capped()  # type: ignore[abstract]
         self.manager.vars = self._nodes.vars
         self.manager.declare(*names)
         # It recurses through two Python calls for each level, which take no room on the C stack.

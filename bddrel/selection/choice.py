@@ -26,8 +26,8 @@ class Choice:
         self.chosen = chosen
         self.budget = budget
         self.root: Function = space.nothing(side)
-        leaves = np.full(2, len(space.encoding.variables), np.int32), *[np.arange(2, dtype=np.int32)] * 2
-        self.flat = Flat(space.encoding, *leaves, root=side.other.value)
+        bottom, leaves = np.full(2, len(space.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
+        self.flat = Flat(space.encoding, bottom, leaves, leaves, side.other.value)
         self.masses = np.eye(2)[side.other]  # of the states that are not covered
         self.own_bounds = Bounds.certain(works=side is Side.UPPER)  # of the system with just these points
         self.factor = FIRST_FACTOR
