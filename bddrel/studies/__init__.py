@@ -1,0 +1,1 @@
+"""Design studies: what to strengthen, how the system ages, and many runs at once."""
