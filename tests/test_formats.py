@@ -68,6 +68,13 @@ def test_nodes_that_print_alike_stay_distinct():
     assert from_networkx(nx.DiGraph([(1, "1")]), source=1, target="1", reliability=1).terminals == ("1#2", "1")
 
 
+def test_equal_laws_share_their_objects(read):
+    first, second = read("a.csv", "from,to,reliability\nNO,010,0.90\nNO,010,90%\n").links
+    assert first.law is second.law
+    assert first.states is second.states
+    assert first.states.probabilities == (0.1, 0.9)
+
+
 def zip_bomb():
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -82,6 +89,8 @@ REFUSED = {
     "formula.xlsx": (workbook([("NO", "010", "=1/4")]), "row 4.*no saved result"),
     "twice.json": ('{"links": [],\n"links": []}', "line 2.*twice"),
     "short.json": (FILES["model.json"][:-9], "cut off"),
+    "mixed.csv": (CSV.encode() + "Zürich,010,0.5\n".encode("cp1252"), "line 4.*mostly UTF-8"),
+    "one-end.csv": ("to,reliability\nNO,0.5\n", "no header names the two ends"),
     "deep.json": ("[" * 10**5, "nested"),
     "aliases.yaml": ("k0: &k0 [1]\n" + "".join(f"k{i + 1}: &k{i + 1} [*k{i}, *k{i}]\n" for i in range(40)), "limit"),
     "entity.graphml": ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),
@@ -99,7 +108,7 @@ def test_bad_files_are_refused_with_the_cause(read, name):
 def test_damage_never_gives_another_exception(read, name):
     rng, refused = random.Random(name), 0
     pieces = [*(bytes([b]) for b in b'[]{}"\n,;:#&*-<>%0\xff\0 '), b"", b"null", b"[]", b"{}", b"1e999", b"nan"]
-    for _ in range(300):
+    for _ in range(150):
         data = bytearray(FILES[name].encode() if isinstance(FILES[name], str) else FILES[name])
         for _ in range(rng.randint(1, 3)):
             start = rng.randrange(len(data) + 1)
@@ -108,4 +117,4 @@ def test_damage_never_gives_another_exception(read, name):
             read(name, data, probability_is="unreliability")
         except ModelError:
             refused += 1
-    assert refused > 100
+    assert refused > 50

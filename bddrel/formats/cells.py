@@ -13,6 +13,7 @@ _GROUPS = {
     **dict.fromkeys(("shape", "scale"), "weibull"),
     **dict.fromkeys(("optimistic", "likely", "pessimistic", "thresholds"), "lead_time"),
 }
+_LONE_NUMBERS = ("reliability", "unreliability", "failure_rate")
 _DIRECTIONS = {
     **dict.fromkeys(("directed", "one-way", "one way", "oneway", "unidirectional", "forward", "->", "wahr"), True),
     **dict.fromkeys(("undirected", "two-way", "two way", "both", "bidirectional", "<->", "falsch"), False),
@@ -79,6 +80,9 @@ def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str,
             raise BadValueError(cell.cause, key)
         if key in TEXT_KEYS:
             entry[key] = _DIRECTIONS.get(cell.lower(), cell) if key == "directed" and type(cell) is str else cell
+            continue
+        if key in _LONE_NUMBERS and not detail and type(cell) is str and cell.startswith("0.") and "," not in cell:
+            entry[key] = cell  # the commonest cell needs no respelling
             continue
         try:
             value = _value(key, cell, numbers) if type(cell) is str else cell

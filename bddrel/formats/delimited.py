@@ -36,7 +36,7 @@ def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], f
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        separator = _separator(text[:_SAMPLE], options, findings)
+        separator = _separator("\n".join(text[:_SAMPLE].split("\n")[: 5 * ROWS_BEFORE_HEADER]), options, findings)
     if separator == " " and _WITH_ATTRIBUTES.search(text[:_SAMPLE]):
         return graph_document(_attributed_edges(text, findings), options, overrides, findings)
     rows = filled_rows(_rows(text, separator, findings, whole=True), findings)

@@ -34,7 +34,7 @@ def filled_rows(rows: Iterable[Row], findings: Findings) -> list[Row]:
     cell_count = 0
     for number, cells in rows:
         cell_count += len(cells)
-        if len(kept) > limits.ENTRIES + ROWS_BEFORE_HEADER or cell_count > limits.VALUES or cells[limits.COLUMNS :]:
+        if len(kept) > limits.ENTRIES + ROWS_BEFORE_HEADER or cell_count > limits.VALUES or len(cells) > limits.COLUMNS:
             most = f"{limits.ENTRIES:,} rows, {limits.COLUMNS:,} columns or {limits.VALUES:,} cells"
             raise findings.error(f"the table is past the limit of {most}")
         while cells and cells[-1] == "":

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 from bddrel.model import laws
 from bddrel.model.findings import Findings, KeyPath, unknown_key
 from bddrel.model.laws import LAW_READERS
-from bddrel.model.states import states_of
+from bddrel.model.states import fixed_states, states_of
 from bddrel.model.types import Component, DefaultedLaw, Law, Link, States
-from bddrel.model.values import ONE, ZERO, BadValueError
+from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
 
 Part = TypeVar("Part", Link, Component)
 
@@ -37,6 +37,11 @@ class LawBook:
         self._mission_time = mission_time
         self._by_spelling: dict[Hashable, tuple[Law, States] | BadValueError] = {}
         self._by_value: dict[Hashable, tuple[Law, States]] = {}
+        # Keys that are a whole law here, with the laws met so far, by their text.
+        lone_keys = ["reliability", "unreliability", *(["failure_rate"] if mission_time is not None else [])]
+        self._lone: dict[str, dict[str, tuple[Law, States]]] = {
+            key: {} for key in lone_keys if "capacity" not in self._defaults
+        }
         self._warnings: dict[str, KeyPath] = {}
         self.uses_mission_time = False
         self.uses_defaults = False
@@ -45,14 +50,17 @@ class LawBook:
         self, entry: Mapping[str, Any], other_keys: Collection[str], path: KeyPath, *, node: bool = False
     ) -> tuple[Law, States]:
         """The law in an entry. A node takes no defaults, and its law is empty if it states none."""
-        spelling: Hashable = (node, *[(key, _frozen(value)) for key, value in entry.items() if key not in other_keys])
+        keys = [key for key in entry if key not in other_keys]
+        if len(keys) == 1 and keys[0] in self._lone and type(value := entry[keys[0]]) is str:
+            return self._read_lone(keys[0], value, path)
+        spelling: Hashable = (node, *[(key, _frozen(entry[key])) for key in keys])
         try:
             found = self._by_spelling.get(spelling)
         except TypeError:  # an array, or something that is no law at all
             spelling = found = None
         if found is None:
             try:
-                given = {key: value for key, value in entry.items() if key not in other_keys}
+                given = {key: entry[key] for key in keys}
                 for key in given:
                     if key not in LAW_READERS:
                         raise unknown_key(key, [*other_keys, *LAW_READERS])
@@ -64,6 +72,23 @@ class LawBook:
         if isinstance(found, BadValueError):
             self._findings.reject(path, found)
             return _NO_LAW
+        return found
+
+    def _read_lone(self, key: str, text: str, path: KeyPath) -> tuple[Law, States]:
+        """The short way, for files in which each of a million links has a number of its own."""
+        known = self._lone[key]
+        found = known.get(text)
+        if found is None:
+            try:
+                number = LAW_READERS[key](text)
+            except BadValueError as error:
+                self._findings.reject((*path, key), error)
+                return _NO_LAW
+            law = {key: number}
+            states = states_of(law, self._mission_time or ZERO) if key == "failure_rate" else fixed_states(key, number)
+            # One spelling stands for the number, since hashing a Decimal is slow.
+            found = known[text] = known.setdefault(str(EXACT.normalize(number)), (law, states))
+            self.uses_mission_time |= key == "failure_rate"
         return found
 
     def renewed(self, parts: Iterable[Part], key: str) -> tuple[Part, ...]:

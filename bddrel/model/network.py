@@ -53,9 +53,10 @@ def _read_links(entries: Any, directed: bool, book: LawBook, findings: Findings)
         given = entry.get(key)
         if type(given) is not str:
             return findings.required(values.name, entry, key, path) or ""
-        if not names.get(given):
-            names[given] = findings.read(values.name, given, (*path, key)) or ""
-        return names[given]
+        known = names.get(given)
+        if not known:
+            known = names[given] = findings.read(values.name, given, (*path, key)) or ""
+        return known
 
     for path, entry in findings.entries(entries, ("links",)):
         if "source" in entry:

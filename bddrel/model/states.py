@@ -32,6 +32,12 @@ def states_of(law: Law, mission_time: Decimal) -> States:
     return States(DOWN_OR_UP if capacity is ONE else (ZERO, capacity), (_rounded(down), _rounded(up)))
 
 
+def fixed_states(key: str, probability: Decimal) -> States:
+    """`states_of` a law that is only a `reliability` or an `unreliability`, sooner."""
+    stated, other = _rounded(probability), _rounded(_WORKING.subtract(ONE, probability))
+    return States(DOWN_OR_UP, (other, stated) if key == "reliability" else (stated, other))
+
+
 def share(part: Decimal, total: Decimal) -> float:
     return _rounded(_WORKING.divide(part, total))
 

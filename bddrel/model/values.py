@@ -15,6 +15,7 @@ EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
 ZERO, ONE = Decimal(0), Decimal(1)
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,9})?")
+_USUAL_NUMBER = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,50})?(?:[eE][+-]?[0-9]{1,2})?")  # within every limit
 _RESPELLING = str.maketrans({"−": "-", "％": "%", "．": "."})
 _DIGIT_GROUPING = re.compile(r"(?<=\d)[_ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
@@ -32,6 +33,8 @@ class BadValueError(Exception):
 def number(value: Any) -> Decimal:
     """A finite number that is not negative. A float stands for its shortest decimal text."""
     text = value if type(value) is str else _text_of(value)
+    if _USUAL_NUMBER.fullmatch(text):
+        return Decimal(text) or ZERO
     if len(text) > limits.DIGITS:
         raise BadValueError(f"{shown(text)} has more than {limits.DIGITS:,} digits")
     if not _NUMBER.fullmatch(text):
@@ -68,7 +71,9 @@ def positive(value: Any) -> Decimal:
 
 def probability(value: Any) -> Decimal:
     """A number from 0 to 1, or a percentage with its sign."""
-    if isinstance(value, str) and (text := value.rstrip()).endswith(("%", "％")):
+    if type(value) is str and _USUAL_NUMBER.fullmatch(value):
+        result = Decimal(value) or ZERO
+    elif isinstance(value, str) and (text := value.rstrip()).endswith(("%", "％")):
         result = EXACT.scaleb(number(text[:-1]), -2)
     else:
         result = number(value)
