@@ -24,7 +24,7 @@ class Cudd:
 
         cache_slots = min(2**18, max(2**10, memory // 512))
         self.manager = cudd.BDD(memory_estimate=min(memory, 2**28), initial_cache_size=min(cache_slots, 2**14))
-        self.manager.configure(reordering=False, max_cache_hard=cache_slots)
+        self.manager.configure(reordering=False, max_cache_hard=cache_slots, min_hit=5)  # let the cache grow
         self.manager.declare(*names)
         self._overhead = 2**18 + 32 * cache_slots + BYTES_PER_VARIABLE * len(names)
 

@@ -16,7 +16,7 @@ from bddrel.pointsets.space import Function, Space
 from bddrel.pointsets.states import Laws, Point, Side
 
 ROUNDINGS_PER_COMPONENT = 2
-FIRST_NODE_LIMIT = 2**14
+FIRST_NODE_LIMIT = 2**17
 
 
 class Condition(NamedTuple):

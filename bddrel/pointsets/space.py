@@ -35,7 +35,7 @@ class Space:
         affordable = memory // 2 // (HEADROOM * backend.BYTES_PER_NODE + FLATTENING_BYTES)
         self.node_limit = min(affordable, backend.MOST_NODES // HEADROOM)  # of one diagram
         self._allowance = 0
-        self._allow(backend.MOST_NODES // 40)
+        self._allow(backend.MOST_NODES // 8)
 
     def nothing(self, side: Side) -> Function:
         """The diagram of no points."""

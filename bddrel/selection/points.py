@@ -18,7 +18,7 @@ from bddrel.selection.rounds import Rounds, Selection
 from bddrel.selection.system import encoding_for
 
 HEAD_START = 0.3  # seconds for the exact diagram alone
-SELECTION_COST = 2  # its time counts so many times, which leaves more for the exact diagram
+SELECTION_COST = 4  # its time counts so many times, which leaves more for the exact diagram
 
 
 def evaluate_points(system: PointSystem, budget: Budget) -> Steps:
