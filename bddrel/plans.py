@@ -8,7 +8,7 @@ from bddrel.engines.prepare import own_graph, reduced_graph
 from bddrel.engines.stepped import Stepped
 from bddrel.engines.sweeps import MinorSweep, WholeSweep
 from bddrel.errors import ModelError
-from bddrel.model.types import Model, Network
+from bddrel.model.types import Model, Network, PointsModel, Project
 from bddrel.network.graph import graph_of
 from bddrel.scheduler.run import Plan
 from bddrel.settings import Settings
@@ -18,15 +18,36 @@ BACKUP_PROMISE = 0.3  # of the engines that seldom lead where a sweep can run
 BACKUP_MEMORY = 0.2
 MOST_UNCOMPILED_LINKS = 1000  # for a sweep of the whole network
 
-_select = partial(Stepped, "select", "bddrel.selection.select:select", prepare=reduced_graph)
+_select = partial(Stepped, "select", "bddrel.selection.networks:select", prepare=reduced_graph)
 _decompose = partial(Stepped, "decompose", "bddrel.engines.decompose:decompose", prepare=reduced_graph)
 
 
 def plan_for(model: Model, settings: Settings, *, small: bool) -> Plan:
     """Raises ModelError if the method cannot take the model."""
+    if isinstance(model, Project):
+        return _project_plan(model, settings, small)
+    if isinstance(model, PointsModel):
+        return _points_plan(model, settings, small)
     assert isinstance(model, Network)
     starters = None if small or settings.method != "auto" else partial(_starters, model)
     return Plan(partial(graph_of, model), partial(_network_engines, model, settings), small, starters)
+
+
+def _project_plan(project: Project, settings: Settings, small: bool) -> Plan:
+    if settings.method not in ("auto", "frontier"):
+        raise ModelError("method", f"{settings.method} cannot take a project; use frontier or auto")
+    return Plan(lambda: project, lambda: [Stepped("frontier", "bddrel.projects.engine:project_bounds")], small)
+
+
+def _points_plan(model: PointsModel, settings: Settings, small: bool) -> Plan:
+    from bddrel.pointsets.listed import point_system_of  # `dd`, which a sweep does without
+
+    if settings.method not in ("auto", "select"):
+        raise ModelError(
+            "method", f"{settings.method} needs a network, and this model lists points; use select or auto"
+        )
+    name, function = ("diagram", "evaluate_points") if settings.method == "auto" else ("select", "select_points")
+    return Plan(partial(point_system_of, model), lambda: [Stepped(name, f"bddrel.selection.points:{function}")], small)
 
 
 def _network_engines(network: Network, settings: Settings) -> list[Engine]:
