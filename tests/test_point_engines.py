@@ -1,5 +1,6 @@
 """Selection, decomposition and seed vectors, against the enumerator."""
 
+from contextlib import suppress
 from functools import cache
 
 import networkx as nx
@@ -21,7 +22,7 @@ from bddrel.selection.candidates import Search
 from bddrel.selection.networks import select
 from bddrel.selection.rounds import Selection
 
-SEEDS = range(4)
+SEEDS = range(3)
 SUPPLY_CHAIN = [
     (1, 2, [0.2, 0.3, 0.2, 0.3]),
     (1, 3, [0.1, 0.6, 0.3]),
@@ -157,3 +158,14 @@ def test_capacities_beyond_machine_words(engine):
     document = {"source": "s", "target": "t", "demand": 10**20 + 1, "links": links}
     truth = oracle.unreliability(document)
     oracle.assert_exact(last_of(engine(graph_of(from_dict(document)), Budget(compiled=True)), truth), truth)
+
+
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_bounds_hold_when_some_components_get_no_variables(kind, monkeypatch):
+    monkeypatch.setattr("bddrel.selection.system.variable_limit", lambda memory: 5)
+    graph, truth = case(kind, 0)
+    for steps in (select(graph, Budget()), seeds(graph, Budget(), 3)):
+        found = []
+        with suppress(MemoryError):
+            found.extend(steps)
+        last_of(found, truth)

@@ -19,6 +19,9 @@ from bddrel.pointsets.flat import flatten
 from bddrel.pointsets.space import Function, Space
 from bddrel.pointsets.states import Point
 
+GROWTH = 1.15  # of the usable components, from one diagram to the next
+PATIENCE = 4  # turns of waiting for a chosen path, before neighbouring components are taken instead
+
 
 def with_splicing(selecting: Progress, paths: list[Point], net: Net, encoding: Encoding, budget: Budget) -> Progress:
     """The bounds of `selecting`, which fills `paths`, and those from splicing for up to half of the time."""
@@ -41,18 +44,30 @@ def _splice(paths: list[Point], net: Net, encoding: Encoding, budget: Budget) ->
     try:
         space = Space(encoding, budget.memory // 4)
         while True:
-            while taken == len(paths):
-                yield UNKNOWN
+            for _ in range(PATIENCE):
+                if taken == len(paths):
+                    yield UNKNOWN
             size = len(usable)
-            while taken < len(paths) and len(usable) <= 1.15 * size:
+            while taken < len(paths) and len(usable) <= GROWTH * size:
                 usable.update(component for component, _ in paths[taken])
                 taken += 1
+            if len(usable) == size:
+                usable.update(_neighbours(net, usable, encoding)[: 1 + int((GROWTH - 1) * size)])
             if len(usable) > size:
                 flat = yield from flatten(space, (yield from _connected(space, net, usable)))
                 bounds: Bounds = yield from flat.bounds(budget)
                 yield bounds if len(usable) == encoding.laws.best.sum() else bounds.from_worse_system()
     except MemoryError:
         return
+
+
+def _neighbours(net: Net, usable: set[int], encoding: Encoding) -> list[int]:
+    """The other components that touch usable ones, first those that do so at both ends."""
+    arcs = net.ways[::2]
+    ends = np.stack([net.head[arcs], net.head[arcs ^ 1]])
+    touching = np.isin(ends, ends[:, list(usable)]).sum(axis=0) * ((encoding.laws.best > 0) & ~encoding.left_out)
+    touching[list(usable)] = 0
+    return np.argsort(-touching, kind="stable")[: np.count_nonzero(touching)].tolist()
 
 
 def _connected(space: Space, net: Net, usable: set[int]) -> Work[Function]:
