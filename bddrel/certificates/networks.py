@@ -1,0 +1,177 @@
+"""Witnesses for a network: the whole of it, its minors, and its likeliest paths and cuts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+from itertools import chain
+from time import monotonic
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bddrel.certificates.search import Draft, Track, with_width
+from bddrel.engines.budget import Budget
+from bddrel.model.types import Network
+from bddrel.model.values import EXACT, number_text
+from bddrel.network.connectivity import neighbour_lists, nodes_between
+from bddrel.network.graph import Graph, capacity_unit, graph_of
+from bddrel.network.order import Order, narrow_orders
+from bddrel_checker import models
+from bddrel_checker.boundary import works
+from bddrel_checker.limits import Limits
+from bddrel_checker.reading import AMOUNT_SCALE
+
+if TYPE_CHECKING:
+    from bddrel.network.circuit import Circuit
+
+FIRST_LINKS, LINK_GROWTH = 24, 1.35
+FIRST_POINTS, POINT_GROWTH = 16, 3
+MOST_LINKS_WHOLE = 3000  # unless the frontier is sure to be narrow
+ORDER_EFFORT_PER_LINK, MOST_ORDER_EFFORT = 2000, 5e5
+MOST_PARTIAL_CUTS = 2**18
+COARSE_LEVELS = (5040, 720, 120, 60, 24, 12)  # each has many divisors, so that round capacities stay exact
+CHEAP_RISKS, RISKS_PER_STATE = 1e6, 50  # entries of the risk tables
+
+
+def network_tracks(network: Network, checked: models.Network, budget: Budget) -> Iterator[Track]:
+    for excess, demand in ((False, checked.demand), (True, checked.excess)):
+        if demand:
+            for track in _Drafts(network, replace(checked, demand=demand), budget).tracks():
+                yield replace(track, excess=excess)
+
+
+class _Drafts:
+    """For one demand. Links are numbered as in the model."""
+
+    def __init__(self, network: Network, checked: models.Network, budget: Budget) -> None:
+        self.checked, self.budget = checked, budget
+        demand = None if network.demand is None else EXACT.divide(Decimal(checked.demand), AMOUNT_SCALE)
+        self.network = replace(network, demand=demand, max_demand=None)
+        self.graph = graph_of(self.network)
+        capacities = {min(c, checked.demand) for states in checked.components.values() for c in states}
+        self.levels = checked.demand // math.gcd(checked.demand, *capacities)
+
+    def tracks(self) -> Iterator[Track]:
+        for kind, end, outcome in (("cuts", max, False), ("paths", min, True)):
+            extreme = {name: end(states) for name, states in self.checked.components.items()}
+            if works(self.checked, extreme, Limits(self.budget.deadline - monotonic())) == outcome:
+                yield Track([with_width({"type": kind, "points": [[]], "order": []})])
+                return
+        if len(self.relevant) == len(self.graph.links) - self._loops() and self.levels <= COARSE_LEVELS[-1]:
+            yield Track(self._whole("deleted"))
+        else:
+            yield Track(self._whole("deleted"), "works")
+            yield Track(self._whole("contracted"), "fails")
+        yield Track(self._minors("contraction", "contracted"), "fails", spent=0.5)
+        for region in ("corridor", "paths", "detours"):
+            yield Track(self._minors(region, "deleted"), "works", spent=0.5)
+        wait = 0.1 if self.levels > COARSE_LEVELS[0] else 2.0
+        yield Track(self._boundary("cuts"), "fails", spent=wait, disfavour=4.0)
+        yield Track(self._boundary("paths"), "works", spent=wait, disfavour=4.0)
+
+    @cached_property
+    def relevant(self) -> np.ndarray:
+        """The links that no cut node separates from all terminals."""
+        graph = self.graph
+        neighbours = neighbour_lists(graph.node_count, graph.links, forward=True, backward=True)
+        inside = list(nodes_between(graph.terminals, neighbours))
+        tails, heads, _ = graph.ends
+        return np.flatnonzero(np.isin(tails, inside) & np.isin(heads, inside) & (tails != heads))
+
+    def _loops(self) -> int:
+        return sum(link.tail == link.head for link in self.graph.links)
+
+    @cached_property
+    def circuit(self) -> "Circuit":
+        from bddrel.network.circuit import Circuit
+        from bddrel.network.minors import deletion_minor
+
+        return Circuit(deletion_minor(self.graph, self.relevant))
+
+    def _whole(self, others: str) -> Iterator[Draft]:
+        cycles = len(self.relevant) - self.graph.node_count
+        if cycles <= MOST_LINKS_WHOLE and (draft := self._minor(self.relevant, others)):
+            yield draft
+
+    def _minors(self, name: str, others: str) -> Iterator[Draft]:
+        from bddrel.network.regions import REGIONS
+
+        region, size = REGIONS[name](self.circuit), FIRST_LINKS
+        while True:
+            kept = self.relevant[region.links(size, self.budget)]
+            if not (draft := self._minor(kept, others)):
+                return
+            yield draft
+            if len(kept) < size:
+                return
+            size = math.ceil(len(kept) * LINK_GROWTH)
+
+    def _minor(self, kept: np.ndarray, others: str) -> Draft | None:
+        """None if its frontier is too wide."""
+        from bddrel.network.minors import contraction_minor, deletion_minor
+
+        minor: Graph | None
+        if others == "contracted":
+            kept = self._with_spurs(kept)
+            minor = contraction_minor(self.graph, kept)
+        else:
+            minor = deletion_minor(self.graph, kept)
+        witness = {"type": "minor", "others": others, "links": [], "levels": 1, "risks": False}
+        if minor is None:
+            return with_width(witness)
+        effort = min(MOST_ORDER_EFFORT, ORDER_EFFORT_PER_LINK * len(kept))
+        if not (orders := narrow_orders(minor, self.budget, effort)):
+            return None
+        placements = _placements(minor, orders[0])
+        fitting = (n for n in (self.levels, *COARSE_LEVELS) if n <= self.levels)
+        if not (levels := next((n for n in fitting if n * placements.max() <= MOST_PARTIAL_CUTS), 0)):
+            return None
+        witness |= {"links": [self.network.links[index].id for index in kept[orders[0].links]], "levels": levels}
+        entries = levels * float(placements.sum())
+        return lambda width: (
+            witness | {"width": width, "risks": entries <= max(CHEAP_RISKS, RISKS_PER_STATE * width * len(kept))}
+        )
+
+    def _with_spurs(self, kept: np.ndarray) -> np.ndarray:
+        """Contracting a link that leads nowhere would still make a failing node at its end perfect."""
+        tails, heads, _ = self.graph.ends
+        failing = np.intersect1d(list(self.graph.failing_nodes), np.concatenate([tails[kept], heads[kept]]))
+        touching = np.flatnonzero(np.isin(tails, failing) | np.isin(heads, failing))
+        return np.concatenate([kept, np.setdiff1d(touching, self.relevant)])
+
+    def _boundary(self, kind: str) -> Iterator[Draft]:
+        from bddrel.network.boundary import NetworkSystem
+        from bddrel.pointsets.states import Side
+        from bddrel.selection.candidates import Search, opening
+
+        system, side = NetworkSystem(self.graph, self.budget), Side.LOWER if kind == "paths" else Side.UPPER
+        names, unit = [part.id for part in self.network.components], capacity_unit(self.network)
+        order = [names[component] for component in system.order()]
+        points: dict[tuple, list[str] | dict[str, str]] = {}
+
+        def capacity(component: int, state: int) -> str:
+            amount = self.graph.distributions[component].capacities[state] * unit
+            return number_text(EXACT.divide(Decimal(amount.numerator), amount.denominator))
+
+        def draft() -> Draft:
+            named = {name for point in points.values() for name in point}
+            return with_width({"type": kind, "points": [*points.values()], "order": [n for n in order if n in named]})
+
+        wanted = FIRST_POINTS
+        for point in chain(opening(system, side), Search(system, side, None, self.budget.memory // 4).candidates()):
+            self.budget.check()
+            if point is not None and point not in points:
+                capacities = {names[component]: capacity(component, state) for component, state in point}
+                points[point] = list(capacities) if self.network.demand is None else capacities
+                if len(points) == wanted:
+                    wanted *= POINT_GROWTH
+                    yield draft()
+        yield draft()
+
+
+def _placements(minor: Graph, order: Order) -> np.ndarray:
+    """Roughly, the ways of placing the frontier's nodes at each link."""
+    places = 2 + len(minor.failing_nodes.keys() - minor.terminal_set) / minor.node_count
+    return places ** (order.widths + 1.0) * (2 if len(minor.terminals) > 2 else 1)

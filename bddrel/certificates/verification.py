@@ -1,0 +1,157 @@
+"""`verify`: reads a model as its certificate says that it was read, and hands both to the checker."""
+
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bddrel.certificates.certificate import Certificate
+from bddrel.certificates.overrides import FOR_READING_ONLY, recorded
+from bddrel.engines.bounds import ANY_PROBABILITY
+from bddrel.errors import ModelError
+from bddrel.formats import load
+from bddrel.interval import Interval
+from bddrel.model.document import canonical_json, sha256, with_overrides
+from bddrel.model.types import Model
+from bddrel.result import FORMAT, gap_text, shown_digits
+from bddrel.settings import Settings, memory_bytes
+from bddrel.text import printable, shown, some_of
+from bddrel_checker.certificate import check, question_of
+from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
+from bddrel_checker.reading import read_json
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """The intervals and the verdict are the checker's own, for `model`. They hold even if `valid` is False."""
+
+    reason: str | None  # why the certificate was rejected
+    unreliability: Interval = ANY_PROBABILITY
+    reliability: Interval = ANY_PROBABILITY
+    verdict: str | None = None
+    model: Model | None = None  # with the overrides; None if they do not fit it
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # those that were applied
+    question: Mapping[str, Any] = field(default_factory=dict)
+    sha256: str | None = None
+
+    @property
+    def valid(self) -> bool:
+        return self.reason is None
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "valid": self.valid,
+            "reason": self.reason,
+            "model": self.model and {"name": self.model.name, "sha256": self.sha256},
+            "question": dict(self.question),
+            "overrides": dict(self.overrides),
+            "unreliability": self.unreliability.to_dict(),
+            "reliability": self.reliability.to_dict(),
+            "relative_gap": self.unreliability.relative_gap,
+            "verdict": self.verdict,
+        }
+
+    def __repr__(self) -> str:
+        lines = []
+        if self.model:
+            asked = (
+                f"{key} {some_of(value) if isinstance(value, list) else shown(value)}"
+                for key, value in self.question.items()
+            )
+            changes = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in self.overrides.items())
+            lines += [
+                ("Model", self.model.name or "(no name)"),
+                ("SHA-256", self.sha256 or ""),
+                ("Question", ", ".join(asked) or "that of the model's own lists"),
+                ("Overrides", ", ".join(changes) or "none"),
+            ]
+        if self.valid:
+            lines += [
+                ("Unreliability Q", self.unreliability.text(shown_digits(self.unreliability))),
+                ("Reliability R", self.reliability.text(shown_digits(self.reliability))),
+                ("Relative gap", gap_text(self.unreliability.relative_gap)),
+            ]
+            if self.model and self.verdict:
+                lines.append(("Requirement", f"Q <= {self.model.max_unreliability:g} is {self.verdict.upper()}"))
+        title = "The certificate is VALID" if self.valid else f"The certificate is REJECTED: {self.reason}"
+        if self.valid and self.overrides:
+            title += ", for the model with the overrides below"
+        return "\n".join(map(printable, [title, *(f"  {label:<16} {text}" for label, text in lines)]))
+
+
+def verify(
+    certificate: Certificate | Mapping[str, Any] | str | os.PathLike[str],
+    model: Model | str | os.PathLike[str],
+    *,
+    time: float = DEFAULT_SECONDS,
+    memory: int | str | None = None,
+    **overrides: Any,
+) -> Verification:
+    """Recheck a certificate, with a checker that shares no code with the engines.
+
+    A model's file is read with the overrides that the certificate records; any that are given here take their
+    place. A certificate that needs more than `time` seconds or `memory` (2G) is rejected. Raises ModelError for a
+    file that cannot be read.
+    """
+    limits = Settings(time, memory=memory_bytes(memory))
+    content = _content(certificate)
+    own = recorded(overrides)
+    stated = content.get("overrides") if isinstance(content, dict) else None
+    try:
+        applied = recorded(stated if isinstance(stated, dict) else {}) | own
+    except ModelError as error:
+        return Verification(f"the certificate's {error}")
+    try:
+        asked, applied = _as_asked(model, content, applied, own)
+    except ModelError as error:
+        if applied == own or not _can_be_read(model, own):
+            raise
+        return Verification(f"the certificate's overrides do not fit this model: {error.faults[0]}")
+    document = json.loads(canonical_json(asked))
+    decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
+    intervals = Interval(*decision.unreliability), Interval(*decision.reliability)
+    return Verification(
+        decision.reason, *intervals, decision.verdict, asked, applied, question_of(document), sha256(asked)
+    )
+
+
+def _content(certificate: Any) -> Any:
+    if isinstance(certificate, Certificate):
+        return certificate.to_dict()
+    if isinstance(certificate, Mapping):
+        return dict(certificate)
+    if not isinstance(certificate, str | os.PathLike):
+        raise ModelError("certificate", f"expected a certificate or its path, not {shown(certificate)}")
+    place = printable(os.fspath(certificate))
+    try:
+        return read_json(Path(certificate))
+    except OSError as error:
+        raise ModelError(place, f"cannot read the certificate: {error.strerror or error}") from None
+    except ValueError as error:
+        raise ModelError(place, f"this is not a certificate, which is JSON and comes before MODEL: {error}") from None
+
+
+def _as_asked(model: Any, content: Any, overrides: dict[str, Any], own: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+    """The model, and the overrides that it took. One that is already built may have had the certificate's."""
+    if not isinstance(model, Model):
+        return load(model, **overrides), overrides
+    with suppress(KeyError, TypeError):
+        if not own and content["model"]["sha256"] == sha256(model):
+            return model, {}
+    overrides = {key: value for key, value in overrides.items() if key not in FOR_READING_ONLY} | own
+    return with_overrides(model, **overrides) if overrides else model, overrides
+
+
+def _can_be_read(model: Any, overrides: dict[str, Any]) -> bool:
+    if isinstance(model, Model):
+        return True
+    with suppress(ModelError):
+        return isinstance(model, str | os.PathLike) and Path(model).is_file() and bool(load(model, **overrides))
+    return False

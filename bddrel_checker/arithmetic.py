@@ -1,0 +1,87 @@
+"""Directed rounding. Inside `rounding_down`, every plain operation on Decimals gives a lower bound."""
+
+import math
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, getcontext, localcontext
+from fractions import Fraction
+from functools import cache
+
+ZERO, ONE = Decimal(0), Decimal(1)
+
+
+@cache
+def _context(digits: int, rounding: str) -> Context:
+    return Context(prec=digits, rounding=rounding, Emin=-99_999, Emax=99_999, clamp=0, traps=[])
+
+
+def rounding_down(digits: int) -> AbstractContextManager[Context]:
+    return localcontext(_context(digits, ROUND_FLOOR))
+
+
+def upward() -> Context:
+    """For upper bounds, to as many digits."""
+    return _context(getcontext().prec, ROUND_CEILING)
+
+
+def above(x: float) -> float:
+    """At least the number that was rounded to `x`."""
+    return math.nextafter(x, math.inf)
+
+
+def double_below(x: Decimal) -> float:
+    """The greatest double that is at most `x`, and whose shortest decimal text is too."""
+    double = float(x) + 0.0  # never −0
+    while max(Decimal(double), Decimal(repr(double))) > x:
+        double = math.nextafter(double, -math.inf)
+    return double
+
+
+def double_above(x: Decimal) -> float:
+    return 0.0 - double_below(x.copy_negate())
+
+
+@dataclass(frozen=True, slots=True)
+class Enclosure:
+    """A real number lies from `low` to `high`. Products and quotients take only numbers that are not negative."""
+
+    low: Decimal
+    high: Decimal
+
+    @staticmethod
+    def of(exact: Fraction | int) -> "Enclosure":
+        top, bottom = Decimal(exact.numerator), Decimal(exact.denominator)
+        return Enclosure(top / bottom, upward().divide(top, bottom))
+
+    def __add__(self, other: "Enclosure") -> "Enclosure":
+        return Enclosure(self.low + other.low, upward().add(self.high, other.high))
+
+    def __neg__(self) -> "Enclosure":
+        return Enclosure(self.high.copy_negate(), self.low.copy_negate())
+
+    def __mul__(self, other: "Enclosure") -> "Enclosure":
+        return Enclosure(self.low * other.low, upward().multiply(self.high, other.high))
+
+    def __truediv__(self, other: "Enclosure") -> "Enclosure":
+        return Enclosure(self.low / other.high, upward().divide(self.high, other.low))
+
+    def less(self, other: "Enclosure") -> "Enclosure":
+        """A difference that is known not to be negative."""
+        difference = self + -other
+        return Enclosure(max(ZERO, difference.low), difference.high)
+
+    # Decimal's exp and ln are correctly rounded to nearest, so the neighbours of a result enclose the truth.
+
+    def exp(self) -> "Enclosure":
+        return Enclosure(max(ZERO, self.low.exp().next_minus()), self.high.exp().next_plus())
+
+    def power(self, exponent: Fraction) -> "Enclosure":
+        """For a base and an exponent above 0."""
+        least, most, times = self.low.ln().next_minus(), self.high.ln().next_plus(), Enclosure.of(exponent)
+        return Enclosure(
+            min(least * times.low, least * times.high),
+            max(upward().multiply(most, times.low), upward().multiply(most, times.high)),
+        ).exp()
+
+
+IMPOSSIBLE, CERTAIN = Enclosure(ZERO, ZERO), Enclosure(ONE, ONE)

@@ -1,0 +1,137 @@
+"""From a certificate and a canonical model to a decision."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from bddrel_checker.arithmetic import ONE, double_above, double_below, rounding_down, upward
+from bddrel_checker.boundary import prove_by_boundary
+from bddrel_checker.limits import Limits
+from bddrel_checker.minors import prove_by_minor
+from bddrel_checker.models import QUESTION_KEYS, Model, Network, PointsModel, Project, read_model
+from bddrel_checker.points import sweep_points
+from bddrel_checker.projects import prove_by_schedule
+from bddrel_checker.reading import RejectedError, count, field, items, number, only_keys, quoted, require, typed
+from bddrel_checker.sweep import Proved
+
+FORMAT = 1
+LEAST_DIGITS, MOST_DIGITS = 20, 400
+_KEYS = (
+    *("format", "model", "question", "overrides", "unreliability", "reliability", "verdict"),
+    *("digits", "witnesses", "not_proved"),
+)
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The intervals and the verdict are the checker's own. They hold whether or not the certificate is valid."""
+
+    reason: str | None = None  # for rejecting it
+    unreliability: Interval = (0.0, 1.0)
+    reliability: Interval = (0.0, 1.0)
+    verdict: str | None = None
+
+    @property
+    def valid(self) -> bool:
+        return self.reason is None
+
+
+def check(certificate: Any, document: Any, limits: Limits) -> Decision:
+    """Both are parsed JSON. Whatever is wrong with them comes back as the decision's `reason`."""
+    decision = Decision()
+    try:
+        _check_heading(typed(certificate, dict, "a certificate"), typed(document, dict, "a model"))
+        witnesses = items(certificate, "witnesses", dict)
+        with rounding_down(count(certificate, "digits", LEAST_DIGITS, MOST_DIGITS)):
+            model = read_model(document, limits)
+            proofs = []
+            for index, witness in enumerate(witnesses, 1):
+                try:
+                    proofs.append((witness, prove(model, witness, limits)[0]))
+                except RejectedError as error:
+                    raise RejectedError(f"witness {index}: {error}") from None
+            decision = conclude(model, document, proofs)
+        _check_claims(certificate, decision)
+    except RejectedError as error:
+        return replace(decision, reason=str(error))
+    except RecursionError:
+        return Decision("the model is nested too deeply")
+    return decision
+
+
+def sha256(document: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def question_of(document: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: document[key] for key in QUESTION_KEYS if key in document}
+
+
+def prove(model: Model, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
+    """What the witness proves of the model, and of the better or worse system that it sweeps in the model's place."""
+    limits.reserved = 0
+    limits.check()
+    kind = field(witness, "type", str)
+    if isinstance(model, Network) and kind in ("minor", "paths", "cuts"):
+        if "excess" in witness:
+            require(witness["excess"] is True and model.excess, "`excess` must be true, and needs a `max_demand`")
+            model = replace(model, demand=model.excess or 0)
+            witness = {key: value for key, value in witness.items() if key != "excess"}
+        require(model.demand, "a demand of 0 takes no witness")
+        return (prove_by_minor if kind == "minor" else prove_by_boundary)(model, witness, limits)
+    if isinstance(model, PointsModel) and kind == "components":
+        only_keys(witness, ("type", "order", "width"))
+        proved = sweep_points(model, witness, limits)
+        return proved, proved
+    if isinstance(model, Project) and kind == "schedule":
+        return prove_by_schedule(model, witness, limits)
+    raise RejectedError(f"this kind of model has no witness of the type {quoted(kind)}")
+
+
+def conclude(model: Model, document: Mapping[str, Any], proofs: Iterable[tuple[Mapping[str, Any], Proved]]) -> Decision:
+    """Put together the best that the witnesses prove."""
+    demand = Proved(works=ONE) if isinstance(model, Network) and not model.demand else Proved()
+    excess = Proved()
+    for witness, proved in proofs:
+        if "excess" in witness:
+            excess = excess.joined(proved)
+        else:
+            demand = demand.joined(proved)
+    fails, works = demand
+    if isinstance(model, Network) and model.excess:
+        # The flow is out of range when it misses the demand or reaches the excess, and never does both.
+        fails, works = demand.fails + excess.works, max(ONE, demand.works + excess.fails) - ONE
+    unreliability = double_below(fails), double_above(upward().subtract(ONE, works))
+    reliability = double_below(works), double_above(upward().subtract(ONE, fails))
+    verdict = None
+    if "max_unreliability" in document:
+        limit, (lower, upper) = number(document["max_unreliability"]), map(Fraction, unreliability)
+        verdict = "met" if upper <= limit else "violated" if lower > limit else "undecided"
+    return Decision(None, unreliability, reliability, verdict)
+
+
+def _check_heading(certificate: Mapping[str, Any], document: Mapping[str, Any]) -> None:
+    require(field(certificate, "format", int) == FORMAT, f"this checker reads only certificates of format {FORMAT}")
+    only_keys(certificate, _KEYS)
+    field(certificate, "overrides", dict)
+    named, actual = field(certificate, "model", dict), sha256(document)
+    require(named.get("sha256") == actual, f"the certificate is for another model: this one's SHA-256 is {actual}")
+    require(named == {"name": document.get("name", ""), "sha256": actual}, "`model` does not give the model's name")
+    require(certificate.get("question") == question_of(document), "`question` is not the one that the model asks")
+
+
+def _check_claims(certificate: Mapping[str, Any], decision: Decision) -> None:
+    for key, (lower, upper) in (("unreliability", decision.unreliability), ("reliability", decision.reliability)):
+        claim = field(certificate, key, dict)
+        only_keys(claim, ("lower", "upper"))
+        require(all(type(claim.get(end)) in (int, float) for end in ("lower", "upper")), f"`{key}` needs two numbers")
+        holds = 0 <= claim["lower"] <= lower and upper <= claim["upper"] <= 1
+        require(holds, f"the witnesses prove the {key} to be in [{lower!r}, {upper!r}], which is not within the claim")
+    claimed = certificate.get("verdict")
+    holds = claimed == decision.verdict or (claimed == "undecided" and decision.verdict is not None)
+    require(holds, f"the witnesses do not prove the claimed verdict, but {decision.verdict or 'none'}")

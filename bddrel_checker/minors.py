@@ -1,0 +1,82 @@
+"""The witness `minor`: some of a network's links, in order, with all others deleted or contracted.
+
+More capacity never makes a network fail. So whatever works in a deletion, whose capacities are rounded down,
+works in the network; and whatever fails in a contraction, whose capacities are rounded up, fails in the network.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from bddrel_checker.arithmetic import CERTAIN, IMPOSSIBLE
+from bddrel_checker.cuts import MOST_PARTIAL_CUTS, sweep_cuts
+from bddrel_checker.laws import States
+from bddrel_checker.limits import Limits
+from bddrel_checker.models import Link, Network
+from bddrel_checker.reading import count, field, ids, only_keys, require
+from bddrel_checker.sweep import Proved, width_of
+
+
+def prove_by_minor(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
+    """What holds for the network, and what holds for the minor itself."""
+    only_keys(witness, ("type", "others", "links", "levels", "width", "risks"))
+    require(witness.get("others") in ("deleted", "contracted"), "`others` must be 'deleted' or 'contracted'")
+    contracts = witness["others"] == "contracted"
+    kept, levels = ids(witness, "links", network.links), count(witness, "levels", 1, MOST_PARTIAL_CUTS)
+    others = [network.links[name] for name in sorted(network.links.keys() - set(kept))]
+    group = _groups(others if contracts else [])
+    sizes = Counter(group.values())
+    unchanged = all(link.tail == link.head for link in others)
+
+    def in_levels(states: States) -> States:
+        """Count capacity in `levels` equal parts of the demand."""
+        nonlocal unchanged
+        limits.check()
+        scaled: States = {}
+        for capacity, chance in states.items():
+            whole, rest = divmod(min(capacity, network.demand) * levels, network.demand)
+            unchanged = unchanged and not rest
+            whole += bool(contracts and rest)
+            scaled[whole] = scaled.get(whole, IMPOSSIBLE) + chance
+        return scaled
+
+    # A terminal that cannot pass the demand fails the system. One that can is as good as perfect.
+    able, unable = CERTAIN, IMPOSSIBLE
+    for terminal in network.terminals:
+        states = network.nodes.get(terminal, {network.demand: CERTAIN})
+        unable += able * sum((chance for c, chance in states.items() if c < network.demand), IMPOSSIBLE)
+        able *= sum((chance for c, chance in states.items() if c >= network.demand), IMPOSSIBLE)
+
+    terminals = dict.fromkeys(group.get(node, node) for node in network.terminals)
+    links = {
+        name: Link(group.get(tail, tail), group.get(head, head), directed)
+        for name, (tail, head, directed) in ((name, network.links[name]) for name in kept)
+    }
+    links = {name: link for name, link in links.items() if link.tail != link.head}
+    # Nodes that were contracted into one are perfect.
+    nodes = {
+        node: in_levels(states)
+        for node, states in network.nodes.items()
+        if node not in terminals and sizes[group.get(node, node)] <= 1
+    }
+    components = {name: in_levels(network.components[name]) for name in links} | nodes
+    minor = Network(links, nodes, components, list(terminals), levels, None)
+    rest = sweep_cuts(minor, width_of(witness), field(witness, "risks", bool), limits)
+    own = Proved(unable.low + able.low * rest.fails, able.low * rest.works)
+    return own if unchanged else Proved(fails=own.fails) if contracts else Proved(unable.low, own.works), own
+
+
+def _groups(links: list[Link]) -> dict[str, str]:
+    """For each end of these links, one node that stands for all that they join it to."""
+    neighbours: dict[str, list[str]] = {}
+    for tail, head, _ in links:
+        neighbours.setdefault(tail, []).append(head)
+        neighbours.setdefault(head, []).append(tail)
+    group: dict[str, str] = {}
+    for first in neighbours:
+        waiting = [first]
+        while waiting:
+            if (node := waiting.pop()) not in group:
+                group[node] = first
+                waiting += neighbours[node]
+    return group

@@ -1,0 +1,57 @@
+"""`bddrel verify`."""
+
+import sys
+from typing import Any
+
+import click
+from bddrel_cli import exit_codes
+from bddrel_cli.model_input import model_argument, model_options
+from bddrel_cli.options import json_option
+from bddrel_cli.output import print_json, warn
+
+from bddrel.errors import ModelError
+from bddrel.files import check_writable, write_atomically
+from bddrel_checker.limits import DEFAULT_SECONDS
+
+
+@click.command()
+@click.argument("certificate")
+@model_argument
+@click.option("--time", type=float, default=DEFAULT_SECONDS, metavar="SECONDS", help="Reject it after.  [default: 600]")
+@click.option("--memory", metavar="SIZE", help="Reject it if it needs more.  [default: 2G]")
+@click.option("--canonical", metavar="F.json", help="Also write the model as the checker reads it.")
+@json_option
+@model_options
+def verify(
+    certificate: str,
+    model_path: str | None,
+    time: float,
+    memory: str | None,
+    canonical: str | None,
+    as_json: bool,
+    reading: dict[str, Any],
+) -> None:
+    """Recheck CERTIFICATE against MODEL, with a checker that shares no code with the engines.
+
+    MODEL is read with the flags that the certificate records, and they are printed. It exits 0 if the certificate
+    holds, whatever its verdict, and 1 if it is rejected.
+    """
+    from bddrel import certificates
+    from bddrel.model.document import canonical_json
+
+    if model_path in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):
+        raise ModelError("MODEL", "name the model file after the certificate, or pipe it in")
+    if canonical is not None:
+        check_writable(canonical)
+    outcome = certificates.verify(
+        certificate, "-" if model_path is None else model_path, time=time, memory=memory, **reading
+    )
+    if outcome.model:
+        warn(outcome.model.warnings)
+        if canonical is not None:
+            write_atomically(canonical, canonical_json(outcome.model))
+    if as_json:
+        print_json(outcome.to_dict())
+    else:
+        click.echo(repr(outcome))
+    raise SystemExit(exit_codes.ANSWERED if outcome.valid else exit_codes.REJECTED)
