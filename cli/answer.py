@@ -4,51 +4,104 @@ import math
 import threading
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from bddrel_cli import exit_codes
+from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
-from bddrel_cli.options import elapsed, json_option, limit_options, method_option, remaining, stacked
-from bddrel_cli.output import live_bounds, print_json, warn
+from bddrel_cli.options import json_option, limit_options, method_option, remaining, stacked
+from bddrel_cli.output import check_outputs, live_bounds, print_json, warn
+from bddrel_cli.reporting import report, report_option, sparing_time_for_report
 
 from bddrel.engines.bounds import ANY_PROBABILITY
 from bddrel.model.types import Model
-from bddrel.result import Result
+from bddrel.result import Result, shown_digits
 from bddrel.settings import Settings
 
+if TYPE_CHECKING:
+    from bddrel.certificates import Certificate
+
 GRACE = 0.5  # seconds for reading, when the time limit is too short even for that
+CERTIFICATE_SHARE, MOST_CERTIFICATE_SECONDS = 0.4, 60.0
 
 answer_options = stacked(
     model_argument,
     limit_options,
     method_option,
     click.option("--max-unreliability", metavar="Q", help="Judge the requirement that unreliability is at most Q."),
+    report_option,
+    click.option("--certificate", "certificate_path", metavar="F.json", help="Also write a certificate, for `verify`."),
     json_option,
     model_options,
 )
 
 
 def answer(
-    settings: Settings, *, model_path: str | None, reading: dict[str, Any], max_unreliability: str | None, as_json: bool
+    settings: Settings,
+    *,
+    model_path: str | None,
+    reading: dict[str, Any],
+    max_unreliability: str | None,
+    report_path: str | None,
+    certificate_path: str | None,
+    as_json: bool,
 ) -> None:
     if max_unreliability is not None:
         reading["max_unreliability"] = max_unreliability
+    outputs = [path for path in (report_path, certificate_path) if path is not None]
+    check_outputs(outputs, [model_path])
     model = _read_in_time(model_path, reading, settings.time)
     if model is None:
         late = ("the time was up before the model had been read",)
         result = Result("", ANY_PROBABILITY, ANY_PROBABILITY, False, "time", elapsed(), warnings=late)
+        certificate = None
     else:
-        from bddrel.solve import solve
-
-        with live_bounds(settings.time) as on_progress:
-            result = replace(solve(model, remaining(settings), on_progress), seconds=elapsed())
+        limits = sparing_time_for_report(settings, report_path)
+        result, certificate = _solved(model, limits, reading if certificate_path else None)
     warn(result.warnings[len(model.warnings) if model else 0 :])
-    if as_json:
-        print_json(result.to_dict())
+    _print(result, certificate, as_json)
+    if model is None or result.stopped == "interrupted":
+        warn(f"{path} was not written" for path in outputs)
     else:
-        click.echo(repr(result))
+        if certificate and certificate_path:
+            certificate.save(certificate_path)
+        report(report_path, model, result, settings, certificate=certificate)
     raise SystemExit(_exit_code(result, settings) if model else exit_codes.UNDECIDED)
+
+
+def _solved(model: Model, settings: Settings, overrides: dict[str, Any] | None) -> tuple[Result, "Certificate | None"]:
+    """The result and, if there are `overrides` to record in one, a certificate, both within the time."""
+    from bddrel.solve import solve
+
+    spared = 0.0 if overrides is None else min(CERTIFICATE_SHARE * settings.time, MOST_CERTIFICATE_SECONDS)
+    with live_bounds(settings.time) as on_progress:
+        result = solve(model, remaining(replace(settings, time=settings.time - spared)), on_progress)
+        result = replace(result, seconds=elapsed())
+        if overrides is None or result.stopped == "interrupted":
+            return result, None
+        from bddrel.certificates import certify
+        from bddrel.scheduler.workers import dismiss_all
+
+        dismiss_all()  # their memory is the certificate's now
+        left = remaining(settings)
+        try:
+            seconds = min(left.time, MOST_CERTIFICATE_SECONDS)
+            return result, certify(model, result, overrides=overrides, time=seconds, memory=left.memory)
+        except KeyboardInterrupt:
+            return replace(result, stopped="interrupted"), None
+
+
+def _print(result: Result, certificate: "Certificate | None", as_json: bool) -> None:
+    if as_json:
+        proved = certificate and {"unreliability": certificate.unreliability.to_dict(), "verdict": certificate.verdict}
+        print_json(result.to_dict() | ({"certificate": proved} if proved else {}))
+        return
+    click.echo(repr(result))
+    if certificate:
+        interval = certificate.unreliability
+        verdict = f", so the requirement is {certificate.verdict}" if certificate.verdict else ""
+        click.echo(f"  {'Certificate':<16} proves Q in {interval.text(shown_digits(interval))}{verdict}")
 
 
 def _read_in_time(path: str | None, reading: dict[str, Any], seconds: float) -> Model | None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from importlib import import_module
 
 import click
-from bddrel_cli import exit_codes
+from bddrel_cli import clock, exit_codes
 
 import bddrel
 from bddrel.errors import InconsistentBoundsError, ModelError
@@ -28,6 +28,8 @@ COMMANDS = {
     "compile": "Compile the kernels now, so that no run has to.",
 }
 
+_OWN_PROCESS = object()
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -41,6 +43,7 @@ class _Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> object:
+        clock.start(own_process=ctx.obj is _OWN_PROCESS)
         try:
             return super().invoke(ctx)
         except ModelError as error:
@@ -66,7 +69,7 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        main(prog_name="bddrel")
+        main(prog_name="bddrel", obj=_OWN_PROCESS)
     except SystemExit as ending:
         if workers := sys.modules.get("bddrel.scheduler.workers"):
             workers.dismiss_all()

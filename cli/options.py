@@ -1,18 +1,15 @@
-"""Options that several commands share, and the clock that `--time` runs on."""
+"""Options that several commands share."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
+from bddrel_cli.clock import elapsed
 
 from bddrel.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-
-# Starting Python has used about this much before any line of ours can read a clock.
-STARTED = time.monotonic() - time.process_time()
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 gap_option = click.option("--gap", type=float, metavar="G", help="Stop at this relative gap.  [default: 1e-9]")
@@ -41,10 +38,6 @@ limit_options = stacked(
     click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]"),
 )
 method_option = click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
-
-
-def elapsed() -> float:
-    return time.monotonic() - STARTED
 
 
 def remaining(settings: Settings) -> Settings:

@@ -118,3 +118,50 @@ def test_damage_never_gives_another_exception(read, name):
         except ModelError:
             refused += 1
     assert refused > 50
+
+
+ZOO = """graph [
+  label "Zoo"
+  node [ id 0 label "London" ]
+  node [ id 1 label "Paris" ]
+  node [ id 2 label "London" ]
+  node [ id 3 label "Rome" ]
+  edge [ source 0 target 1 length 300 ]
+  edge [ source 0 target 1 length 400 ]
+  edge [ source 1 target 2 length 100 ]
+  edge [ source 2 target 3 length 1000 ]
+]"""
+
+
+def test_a_topology_zoo_file_keeps_its_repeated_labels_and_parallel_links(read):
+    model = read("zoo.gml", ZOO, source="Paris", target="Rome", failure_rate_per_length="1e-9", mission_time=10)
+    assert len(set(model.node_ids)) == 4
+    assert [link.states.probabilities[0] for link in model.links] == pytest.approx([3e-6, 4e-6, 1e-6, 1e-5], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "down"),
+    [
+        ("Node A,Node B,Availability", "0.75", 0.25),
+        ("START,END,unavailability", "0.25", 0.25),
+        ("source,target,MTBF (h),Repair time", "30,10", 0.25),
+        ("From,To,Reliability (%)", "75", 0.25),
+        ("from,to,lambda,mu", "1,3", 0.25),
+    ],
+)
+def test_headers_go_by_their_usual_names(read, header, row, down):
+    model = read("a.csv", f"{header}\nNO,010,{row}\n", mission_time=1000)
+    assert model.links[0].states.probabilities[0] == down
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ("NO,a,.9,\nA,010,.9,\nNO,010,.9,", "case"),
+        ("NO,010,.9,\n010,spur,.9,", "cannot matter"),
+        ("NO,a,.9,\nb,010,.9,", "no path"),
+        ("NO,010,.9,red", "colour"),
+    ],
+)
+def test_likely_slips_get_a_warning(read, rows, warning):
+    assert warning in " ".join(read("a.csv", f"from,to,reliability,colour\n{rows}\n").warnings)

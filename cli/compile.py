@@ -1,0 +1,22 @@
+"""`bddrel compile`."""
+
+import click
+from bddrel_cli.clock import elapsed
+from bddrel_cli.options import json_option
+from bddrel_cli.output import print_json
+
+from bddrel.result import FORMAT
+
+
+@click.command()
+@json_option
+def compile(as_json: bool) -> None:
+    """Compile the kernels into Numba's cache. Runs do that as they need them, but it takes from their time."""
+    from bddrel.warmup import compile_kernels
+
+    click.echo("Compiling; the first time, this takes a minute or two.", err=True)
+    compile_kernels()
+    if as_json:
+        print_json({"format": FORMAT, "seconds": elapsed()})
+    else:
+        click.echo(f"The kernels are ready, after {elapsed():.0f} s.")
