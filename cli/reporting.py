@@ -1,0 +1,49 @@
+"""`--report`: checked before the run, given its part of the time, and written afterwards."""
+
+import shlex
+import sys
+from dataclasses import asdict, replace
+from typing import Any
+
+import click
+from bddrel_cli.options import elapsed
+
+from bddrel.settings import Settings
+
+REPORT_SHARE = 0.25
+MOST_REPORT_SECONDS = 4.0
+
+
+def _checked(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+    if path is not None:
+        from bddrel.report.endings import check_report_path
+
+        check_report_path(path)
+    return path
+
+
+report_option = click.option(
+    "--report", "report_path", metavar="FILE", callback=_checked, help="Also write a report: a .html or .md file."
+)
+
+
+def sparing_time_for_report(settings: Settings, path: str | None) -> Settings:
+    """The limits for the run itself, when a report must follow within the same `--time`."""
+    return settings if path is None else replace(settings, time=settings.time - _report_seconds(settings))
+
+
+def report(path: str | None, model: Any, result: Any, settings: Settings, **evidence: Any) -> None:
+    """Write the report, if one was asked for. `settings` are the user's own, and `evidence` goes to `write_report`."""
+    if path is None:
+        return
+    from bddrel.report.writing import write_report
+
+    seconds = min(_report_seconds(settings), max(0.0, settings.time - elapsed()))
+    command = shlex.join(["bddrel", *sys.argv[1:]])
+    limits = {key: value for key, value in asdict(settings).items() if key in ("time", "memory", "jobs", "method")}
+    limits |= {} if settings.exact else {"gap": settings.gap}
+    write_report(path, model, result, command=command, limits=limits, time=seconds / 2, **evidence)
+
+
+def _report_seconds(settings: Settings) -> float:
+    return min(MOST_REPORT_SECONDS, REPORT_SHARE * settings.time)

@@ -1,0 +1,68 @@
+"""What `levels` and `compare` share: their options, running within the limits, and telling the answer."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+from bddrel_cli import exit_codes
+from bddrel_cli.model_input import model_options, read_model
+from bddrel_cli.options import elapsed, gap_option, json_option, limit_options, method_option, remaining, stacked
+from bddrel_cli.output import live_bounds, print_json, warn
+from bddrel_cli.reporting import report, report_option, sparing_time_for_report
+
+from bddrel.model.types import Model
+from bddrel.settings import Settings
+
+if TYPE_CHECKING:
+    from bddrel.capacity.results import Comparison, Levels
+
+tabulate_options = stacked(
+    click.option(
+        "--utility",
+        "utilities",
+        multiple=True,
+        metavar="KIND:B",
+        help="Add the expectation of quadratic:B, which is x - B x^2, or of log:B, which is ln(x + B). Repeat it.",
+    ),
+    gap_option,
+    limit_options,
+    method_option,
+    report_option,
+    json_option,
+    model_options,
+)
+
+
+def read_design(path: str | None, reading: dict[str, Any]) -> Model:
+    """A flow network needs no demand here, and 0 asks nothing."""
+    return read_model(path, reading, demand=0)
+
+
+def tabulate(
+    call: "Callable[..., Levels | Comparison]",
+    subject: Model | dict[str, Model],
+    *,
+    utilities: tuple[str, ...],
+    report_path: str | None,
+    as_json: bool,
+    **limits: Any,
+) -> None:
+    settings = Settings(**limits)
+    left = remaining(sparing_time_for_report(settings, report_path))
+    with live_bounds(settings.time) as on_progress:
+        result = call(
+            subject, utilities, **limits | {"time": left.time, "memory": left.memory}, on_progress=on_progress
+        )
+    result = replace(result, seconds=elapsed())
+    if isinstance(subject, dict):
+        told = {f"{name}: {warning}" for name, model in subject.items() for warning in model.warnings}
+    else:
+        told = set(subject.warnings)
+    warn(warning for warning in result.warnings if warning not in told)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        click.echo(repr(result))
+    report(report_path, subject, result, settings)
+    raise SystemExit(exit_codes.INTERRUPTED if result.stopped == "interrupted" else exit_codes.ANSWERED)
