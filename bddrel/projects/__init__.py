@@ -1,0 +1,1 @@
+"""The probability that a project is finished by its deadline and within its budget."""
