@@ -1,0 +1,1 @@
+"""A model's structure: its boundary points, and its BDD."""
