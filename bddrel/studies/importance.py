@@ -1,0 +1,155 @@
+"""`importance`: which links and nodes matter most."""
+
+import math
+from dataclasses import replace
+from functools import cache, partial
+from time import monotonic
+
+from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.errors import ModelError
+from bddrel.model.types import Link, Model, Network
+from bddrel.scheduler.errand import run_errand
+from bddrel.scheduler.run import Limits
+from bddrel.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
+from bddrel.solve import SMALL, solve
+from bddrel.studies.conditionals import Conditionals, from_whole_diagram
+from bddrel.studies.failures import NO_FAILURES, settled_failures
+from bddrel.studies.measures import bracketed, measures_of
+from bddrel.studies.ranking import MEASURES, ComponentImportance, Importance
+
+STATES_PER_SECOND = 1e7  # by the order's estimate, which is mostly too high
+DIAGRAM_SHARE = 0.6  # of the time
+BOUND_SHARE = 0.4  # of what the diagram leaves, for the bounds on Q
+SECONDS_PER_COMPONENT = 3e-5  # kept back for the ranking
+FIRST_SIZE, FIRST_WIDTH = 48, 256
+GROWTH, WIDENING = 1.6, 4
+LOSS_TOLERATED = 0.25  # of the failures not yet found
+RANKING_DIGITS = 9  # values that agree this far keep the model's order
+
+
+def importance(
+    model: Model,
+    *,
+    time: float = DEFAULT_TIME,
+    gap: float | None = None,
+    memory: int | str | None = None,
+    jobs: int | None = None,
+    rank_by: str = "birnbaum",
+) -> Importance:
+    """Bound each link's and node's measures of importance, within `time` seconds, and rank them by one of those.
+
+    They are exact but for rounding if the diagram fits. If not, they tighten until all but the share `gap` (1e-9)
+    of Q is accounted for. `memory` and `jobs` are as for `bound`. Ctrl-C returns the intervals so far.
+
+    Raises ModelError for a bad argument, a model that is not a network, or a range of demands.
+
+    >>> import bddrel
+    >>> links = [{"id": f"q={q}", "from": "s", "to": "t", "unreliability": q} for q in (0.3, 0.1)]
+    >>> first = bddrel.importance(bddrel.from_dict({"source": "s", "target": "t", "links": links})).components[0]
+    >>> print(first.id, first.birnbaum.text(3))
+    q=0.1 [0.299, 0.301]
+    """
+    settings = Settings(time, gap, memory_bytes(memory), jobs)
+    if not isinstance(model, Network):
+        raise ModelError("model", "importance ranks the links and nodes of a network, and this is not one")
+    if model.max_demand is not None:
+        raise ModelError("max_demand", "importance needs a single demand: with a range, a failure can be a gain")
+    if rank_by not in MEASURES:
+        raise ModelError("rank_by", f"{rank_by!r} is none of {', '.join(MEASURES)}")
+    started = monotonic()
+    search = _Search(replace(model, max_unreliability=None), settings)
+    try:
+        stopped = search.run()
+    except KeyboardInterrupt:
+        stopped = "interrupted"
+    unreliability, warnings = search.bounds.unreliability, search.warnings
+    if not unreliability.upper:
+        warnings.append("the system cannot fail, so the measures that divide by Q say little")
+    return Importance(
+        name=model.name,
+        components=_ranked(search.components(), rank_by),
+        ranked_by=rank_by,
+        unreliability=unreliability,
+        reliability=search.bounds.reliability,
+        exact=search.conditionals is not None,
+        stopped=stopped,
+        seconds=monotonic() - started,
+        warnings=tuple(dict.fromkeys([*model.warnings, *warnings])),
+    )
+
+
+class _Search:
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self.network, self.settings = network, settings
+        self.small = len(network.components) <= SMALL
+        kept_back = min(settings.time / 2, SECONDS_PER_COMPONENT * len(network.components))
+        self.limits = Limits.starting_now(replace(settings, time=settings.time - kept_back))
+        self.bounds = UNKNOWN
+        self.conditionals: list[Conditionals | None] | None = None
+        self.failures = NO_FAILURES
+        self.warnings: list[str] = []
+
+    def run(self) -> str:
+        """Return why it stopped."""
+        seconds = DIAGRAM_SHARE * self._seconds_left()
+        work = partial(from_whole_diagram, most_states=seconds * STATES_PER_SECOND)
+        if found := run_errand(
+            work, self.network, replace(self.limits, deadline=monotonic() + seconds), small=self.small
+        ):
+            self.bounds, self.conditionals = found
+            return "exact"
+        gap = DEFAULT_GAP if self.settings.gap is None else self.settings.gap
+        result = solve(self.network, replace(self.settings, time=BOUND_SHARE * self._seconds_left(), gap=gap / 2))
+        self.bounds = Bounds(result.unreliability, result.reliability)
+        self.warnings += result.warnings
+        return "interrupted" if result.stopped == "interrupted" else self._find_failures(gap)
+
+    def components(self) -> list[ComponentImportance]:
+        unreliability = self.bounds.unreliability
+
+        @cache  # most components of a large network lie outside the minor, and are alike
+        def measures(number: int | None, probabilities: tuple[float, ...]) -> tuple:
+            if self.conditionals is not None and number is not None:
+                return measures_of(self.conditionals[number], probabilities, unreliability)
+            given = None if number is None else self.failures.given[number]
+            own = bracketed(given, probabilities, self.failures, unreliability)
+            return measures_of(own, probabilities, unreliability)
+
+        known = self.failures.given if self.conditionals is None else range(len(self.conditionals))
+        return [
+            ComponentImportance(
+                part.id,
+                "link" if isinstance(part, Link) else "node",
+                *measures(number if number in known else None, part.states.probabilities),
+            )
+            for number, part in enumerate(self.network.components)
+        ]
+
+    def _find_failures(self, gap: float) -> str:
+        """Grow the minor while its sweep loses little, and widen the sweep when it loses much."""
+        size, width = FIRST_SIZE, FIRST_WIDTH
+        most = self.bounds.unreliability.upper
+        while most - self.failures.probability.lower > gap * most:
+            found = run_errand(partial(settled_failures, size, width), self.network, self.limits, small=self.small)
+            if found is None:
+                return "time" if monotonic() >= self.limits.deadline else "memory"
+            self.failures = max(found, self.failures, key=lambda failures: failures.probability.lower)
+            self.bounds &= Bounds(found.probability).from_better_system()
+            if found.whole and not found.lost:
+                return "exhausted"
+            if found.whole or found.lost > LOSS_TOLERATED * (most - found.probability.lower):
+                width *= WIDENING
+            else:
+                size = math.ceil(size * GROWTH)
+        return "gap"
+
+    def _seconds_left(self) -> float:
+        return max(1e-3, self.limits.deadline - monotonic())
+
+
+def _ranked(components: list[ComponentImportance], measure: str) -> tuple[ComponentImportance, ...]:
+    def key(component: ComponentImportance) -> tuple[float, ...]:
+        interval = getattr(component, measure)
+        return tuple(-float(f"{end:.{RANKING_DIGITS}g}") for end in (interval.lower, interval.upper))
+
+    return tuple(sorted(components, key=key))

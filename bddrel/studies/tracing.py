@@ -1,0 +1,121 @@
+"""Reductions that remember their merges, so that they hold for any probabilities and can be followed back.
+
+Parts are numbered: the user's components with their stated states, then one part that has a single state, then
+the result of each merge. States that cannot occur are kept, since a study may force them or make them possible.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from math import fsum
+from typing import Any, NamedTuple
+
+from bddrel.engines.distribution import SMALLEST_DOUBLE, Distribution
+from bddrel.interval import Interval
+from bddrel.model.types import Network, States
+from bddrel.network.canonical import canonical
+from bddrel.network.graph import ROUNDINGS_PER_COMPONENT, Graph, graph_of
+from bddrel.network.reduce import ROUNDINGS_PER_MERGE, _Merger, _without_useless_links
+
+Probabilities = list[tuple[float, ...]]  # of each part's states
+
+
+class Part(Distribution):
+    """A capacity that knows which part it is. Its probabilities only steer."""
+
+    number: int
+
+
+class Merge(NamedTuple):
+    first: int
+    second: int
+    outcomes: list[list[int]]  # the result's state for each state of the first and of the second; never descending
+
+
+class Trace(NamedTuple):
+    component_count: int
+    merges: list[Merge]
+    roundings: int  # in the probabilities of all parts
+
+    def probabilities(self, network: Network) -> Probabilities:
+        """For the network that was traced, or one that differs in its probabilities. Only the impossible is 0."""
+        parts = [*(component.states.probabilities for component in network.components), (1.0,)]
+        for first, second, outcomes in self.merges:
+            terms: list[list[float]] = [[] for _ in range(outcomes[-1][-1] + 1)]
+            for p, row in zip(parts[first], outcomes, strict=True):
+                for q, state in zip(parts[second], row, strict=True):
+                    if p and q:
+                        terms[state].append(p * q)
+            parts.append(tuple(max(fsum(products), SMALLEST_DOUBLE) if products else 0.0 for products in terms))
+        return parts
+
+    def backward(
+        self, probabilities: Probabilities
+    ) -> Iterator[tuple[int, int, list[Interval], Sequence[Sequence[int]]]]:
+        """From the last merge to the first, for each of its two parts: the merged part, this part, the other's
+        probabilities, and the merged part's state for each state of this part and of the other.
+        """
+        roundings = [ROUNDINGS_PER_COMPONENT] * self.component_count + [0]
+        for first, second, _ in self.merges:
+            roundings.append(roundings[first] + roundings[second] + ROUNDINGS_PER_MERGE)
+        for merged, (first, second, outcomes) in reversed(list(enumerate(self.merges, self.component_count + 1))):
+            for part, other, table in ((first, second, outcomes), (second, first, list(zip(*outcomes, strict=True)))):
+                yield merged, part, [Interval.around(p, roundings[other]) for p in probabilities[other]], table
+
+
+def traced_reduction(network: Network) -> tuple[Graph, Trace]:
+    """The reduced graph, whose capacities are all `Part`s. Opposite arcs stay apart: each has its own importance."""
+    graph = graph_of(_with_every_state_possible(network))
+    recorder = _Recorder(len(network.components))
+    parts = []
+    for number, (component, capacity) in enumerate(zip(network.components, graph.distributions, strict=True)):
+        stated = component.states.capacities
+        if len(stated) == len(capacity.capacities):
+            parts.append(_numbered(capacity, number))
+        else:  # the demand cannot tell the highest states apart
+            capped = [*capacity.capacities, *[graph.demand] * (len(stated) - len(capacity.capacities))]
+            parts.append(recorder.record(number, recorder.constant, [[whole] for whole in capped], capacity))
+    graph = replace(
+        graph,
+        links=[link._replace(capacity=part) for link, part in zip(graph.links, parts, strict=False)],
+        failing_nodes=dict(zip(graph.failing_nodes, parts[len(graph.links) :], strict=True)),
+    )
+    graph = canonical(_RecordingMerger(_without_useless_links(graph), recorder).merged())
+    return graph, Trace(len(parts), recorder.merges, graph.roundings)
+
+
+def _with_every_state_possible(network: Network) -> Network:
+    def possible(component: Any) -> Any:
+        capacities, probabilities = component.states
+        if all(probabilities):
+            return component
+        return component._replace(states=States(capacities, tuple(p or SMALLEST_DOUBLE for p in probabilities)))
+
+    return replace(network, links=tuple(map(possible, network.links)), nodes=tuple(map(possible, network.nodes)))
+
+
+def _numbered(capacity: Distribution, number: int) -> Part:
+    part = Part(*capacity)
+    part.number = number
+    return part
+
+
+class _Recorder:
+    def __init__(self, component_count: int) -> None:
+        self.constant = component_count
+        self.merges: list[Merge] = []
+
+    def record(self, first: int, second: int, capacities: list[list[int]], result: Distribution) -> Part:
+        state = {capacity: index for index, capacity in enumerate(result.capacities)}
+        self.merges.append(Merge(first, second, [[state[capacity] for capacity in row] for row in capacities]))
+        return _numbered(result, self.constant + len(self.merges))
+
+
+class _RecordingMerger(_Merger):
+    def __init__(self, graph: Graph, recorder: _Recorder) -> None:
+        super().__init__(graph)
+        self.recorder = recorder
+
+    def _combine(self, rule: Callable[[int, int], int], first: Distribution, second: Distribution) -> Distribution:
+        numbers = [part.number if isinstance(part, Part) else self.recorder.constant for part in (first, second)]
+        capacities = [[rule(a, b) for b in second.capacities] for a in first.capacities]
+        return self.recorder.record(numbers[0], numbers[1], capacities, super()._combine(rule, first, second))
