@@ -1,0 +1,146 @@
+"""Run the benchmarks and print their tables in Markdown: run.py [SECTION ...]. All take about 20 minutes."""
+
+import json
+import math
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import networks
+from measure import Measurement, measure
+from networks import Document
+
+HERE = Path(__file__).parent
+BDDREL = str(Path(sys.executable).with_name("bddrel"))
+LINK_ORDERS = ("bfs", "dfs", "greedy", "as-is")
+Rows = Iterator[list[str]]  # the first is the header
+
+scratch = tempfile.TemporaryDirectory()
+
+
+def saved(model: Document) -> str:
+    path = Path(scratch.name) / "model.json"
+    path.write_text(json.dumps(model))
+    return str(path)
+
+
+def ours(model: Document, *arguments: object) -> tuple[Measurement, dict[str, Any]]:
+    measured = measure([BDDREL, *map(str, arguments), saved(model), "--json"])
+    return measured, json.loads(measured.output or "")
+
+
+def graphillion(model: Document, order: str, most_seconds: float = 900) -> Measurement:
+    return measure([sys.executable, str(HERE / "graphillion_peer.py"), saved(model), order], most_seconds)
+
+
+def cells(measured: Measurement, result: dict[str, Any] | None = None) -> list[str]:
+    gap = [] if result is None else ["exact" if result["exact"] else f"{result['relative_gap']:.1e}"]
+    return [f"{measured.seconds:.1f} s", f"{measured.peak_bytes / 2**20:,.0f} MB", *gap]
+
+
+def fastest_order(model: Document) -> str:
+    runs = {order: graphillion(model, order, 20) for order in LINK_ORDERS}
+    return min(runs, key=lambda order: runs[order].seconds if runs[order].output else math.inf)
+
+
+def peer() -> Rows:
+    """Exact values, beside Graphillion in its fastest link order (for the grids, the fastest on 10×10)."""
+    yield ["network", "bddrel", "memory", "gap", "Graphillion", "memory", "link order", "times faster"]
+    grid_order = fastest_order(networks.grid(10))
+    cases = [
+        (model, fastest_order(model))
+        for model in (networks.dodecahedron(), networks.topology("sndlib/germany50", 0.01))
+    ]
+    for model, order in cases + [(networks.grid(side), grid_order) for side in (10, 11, 12)]:
+        (measured, result), theirs = ours(model, "exact"), graphillion(model, order)
+        comparison = ["did not finish", "", order, ""]
+        if theirs.output:
+            # Graphillion gives R, so its Q is good to about 1e-15 absolutely.
+            if not math.isclose(float(theirs.output), result["unreliability"]["upper"], rel_tol=1e-9, abs_tol=1e-14):
+                raise SystemExit(f"the two disagree on {model['name']}: {theirs.output} and {result}")
+            comparison = [*cells(theirs), order, f"{theirs.seconds / measured.seconds:.1f}"]
+        yield [model["name"], *cells(measured, result), *comparison]
+
+
+def methods() -> Rows:
+    """Our methods beside each other, with `--time 10`."""
+    yield ["network", "method", "time", "memory", "gap"]
+    binary = ["auto", "frontier", "select", "decompose"]
+    for model in (networks.dodecahedron(), networks.topology("sndlib/germany50", 0.01), networks.flow_grid(5, 3)):
+        for method in binary + ["seeds"] * ("demand" in model):
+            yield [model["name"], method, *cells(*ours(model, "bound", "--time", 10, "--method", method))]
+
+
+def scaling() -> Rows:
+    """Ten times the links at each step, to a gap of 1e-6."""
+    yield ["network", "links", "time", "memory", "gap"]
+    for model in (networks.grid(side, 0.01) for side in (11, 32, 100, 317)):
+        yield [
+            model["name"],
+            f"{len(model['links']):,}",
+            *cells(*ours(model, "bound", "--gap", 1e-6, "--memory", "4G")),
+        ]
+
+
+def convergence() -> Rows:
+    """The gap against `--time`."""
+    times = (3, 10, 30)
+    yield ["network", "links", *(f"{seconds} s" for seconds in times)]
+    for model in (
+        networks.grid(30),
+        networks.topology("gabriel/500/0", 0.1),
+        networks.topology("backbone/world", 0.01),
+    ):
+        gaps = [cells(*ours(model, "bound", "--gap", 0, "--time", seconds))[-1] for seconds in times]
+        yield [model["name"], f"{len(model['links']):,}", *gaps]
+
+
+def cores() -> Rows:
+    """Hard cases on one core and on two."""
+    yield ["network", "command", "one core", "two cores", "times faster", "memory", "gap"]
+    for model, *command in (
+        (networks.grid(14), "exact"),
+        (networks.topology("backbone/world", 0.01), "bound", "--gap", "1e-8"),
+        (networks.grid(30), "bound", "--gap", "1e-8"),
+    ):
+        (one, _), (two, result) = (ours(model, *command, "--jobs", jobs) for jobs in (1, 2))
+        time, *rest = cells(two, result)
+        yield [model["name"], f"`{' '.join(command)}`", cells(one)[0], time, f"{one.seconds / two.seconds:.2f}", *rest]
+
+
+def start() -> Rows:
+    """Small jobs, the median of five runs."""
+    yield ["command", "time"]
+    for command in (
+        "--help",
+        "bound models/bridge.yaml",
+        "bound models/aircraft.yaml",
+        "levels models/supply-chain.yaml",
+        "exact models/project.yaml",
+    ):
+        words = [str(HERE.parent / word) if word.startswith("models/") else word for word in command.split()]
+        yield [f"`bddrel {command}`", f"{sorted(measure([BDDREL, *words]).seconds for _ in range(5))[2]:.2f} s"]
+
+
+SECTIONS: dict[str, Callable[[], Rows]] = {
+    section.__name__: section for section in (peer, methods, scaling, convergence, cores, start)
+}
+
+
+def main() -> None:
+    chosen = sys.argv[1:] or list(SECTIONS)
+    if not set(chosen) <= set(SECTIONS):
+        raise SystemExit(f"the sections are {', '.join(SECTIONS)}")
+    measure([BDDREL, "compile"])
+    for name in chosen:
+        print(f"\n## {name.capitalize()}\n\n{SECTIONS[name].__doc__}\n")
+        for number, row in enumerate(SECTIONS[name]()):
+            print("|", " | ".join(row), "|", flush=True)
+            if number == 0:
+                print("|" + " --- |" * len(row))
+
+
+if __name__ == "__main__":
+    main()
