@@ -8,7 +8,7 @@ from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.engines.pacing import Work
 from bddrel.interval import Interval
 from bddrel.projects.deadline import LATE, ON_TIME, Diagram
-from bddrel.projects.schedule import Schedule, whole_type
+from bddrel.projects.schedule import Job, Schedule, whole_type
 from bddrel.rows import distinct_rows
 
 BYTES_PER_CHILD = 160
@@ -27,6 +27,14 @@ def deadline_chances(schedule: Schedule, diagram: Diagram) -> tuple[float, float
     return late, on_time, sum(len(job.probabilities) + 3 for job in schedule.jobs)
 
 
+def after_job(
+    job: Job, table: np.ndarray, nodes: np.ndarray, money: np.ndarray, still_to_pay: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair after each outcome. Money beyond the most that is still to pay makes no difference."""
+    left = money[:, None] - np.array(job.extra_costs, money.dtype)
+    return table[nodes].ravel(), np.minimum(left.ravel(), still_to_pay)
+
+
 def follow_spending(schedule: Schedule, diagram: Diagram, width: int) -> Work[Bounds]:
     """Exact if no layer has more than `width` pairs. Otherwise the lightest are dropped, and their mass is the gap."""
     still_to_pay = schedule.most_extra_cost  # at most
@@ -41,8 +49,7 @@ def follow_spending(schedule: Schedule, diagram: Diagram, width: int) -> Work[Bo
             dropped.append(fsum(masses[ranked[:-width]].tolist()))
             nodes, money, masses = (values[ranked[-width:]] for values in (nodes, money, masses))
         still_to_pay -= max(job.extra_costs)
-        nodes = table[nodes].ravel()
-        money = np.minimum((money[:, None] - np.array(job.extra_costs, dtype)).ravel(), still_to_pay)
+        nodes, money = after_job(job, table, nodes, money, still_to_pay)
         masses = np.outer(masses, job.probabilities).ravel()
         failed, safe = (nodes == LATE) | (money < 0), (nodes == ON_TIME) & (money == still_to_pay)
         fails.append(fsum(masses[failed].tolist()))

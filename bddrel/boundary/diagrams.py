@@ -1,0 +1,124 @@
+"""The reduced BDD of any model, true where it works, over the states of its `Structure`."""
+
+import operator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bddrel.boundary.structure import Structure, too_much, with_every_state, with_ordered_outcomes
+from bddrel.boundary.tables import reachable
+from bddrel.engines.budget import Budget
+from bddrel.engines.pacing import finish
+from bddrel.frontier.diagram import Level, build_diagram
+from bddrel.frontier.spec import TooWideError
+from bddrel.frontier.specs import spec_for
+from bddrel.kernels.layers import FAILS, WORKS
+from bddrel.model.types import Model, Network, PointsModel, Project
+from bddrel.network.graph import Graph, graph_of
+from bddrel.network.order import narrow_orders
+from bddrel.pointsets import listed
+from bddrel.pointsets.encoding import Encoding
+from bddrel.pointsets.flat import Flat, flatten, unflatten
+from bddrel.pointsets.space import Space
+from bddrel.projects.joint import project_levels
+from bddrel.rows import distinct_rows
+
+HOPELESS_COST = 32  # log2 of an order's estimated states
+MOST_EFFORT, UNCOMPILED_EFFORT = 1e8, 1e5  # of the search for an order
+BYTES_PER_EDGE = 40  # while the levels are reduced
+
+
+def diagram_of(model: Model, structure: Structure, budget: Budget) -> Flat:
+    """Raises MemoryError if it does not fit."""
+    if isinstance(model, Project):
+        return _reduced(project_levels(with_ordered_outcomes(model), budget), structure, budget)
+    if isinstance(model, PointsModel):
+        return finish(flatten(*listed.diagram_of(point_system(model), budget)), budget)
+    assert isinstance(model, Network)
+    enough, excess = graphs_of(model)
+    order = link_order(enough, budget)
+    if order is None:
+        raise MemoryError
+    parts = (_swept(graph, order, structure, budget) for graph in _sweepable(enough))
+    first = next(parts)
+    if excess is None and not _needs_splitting(enough):
+        return first
+    components = dict.fromkeys([*first.encoding.first_level, *range(len(structure.ids))])
+    space = Space(Encoding(structure.laws, components), budget.memory)
+    root = finish(unflatten(space, first), budget)
+    for part in parts if excess is None else [_swept(excess, order, structure, budget)]:
+        other = finish(unflatten(space, part), budget)
+        root = finish(space.build(operator.and_, root, other if excess is None else ~other), budget)
+    return finish(flatten(space, root), budget)
+
+
+def point_system(model: PointsModel) -> listed.PointSystem:
+    return listed.point_system_of(replace(model, components=with_every_state(model.components)))
+
+
+def graphs_of(network: Network) -> tuple[Graph, Graph | None]:
+    """The graph that works when the network carries enough, and the one that works when it carries too much."""
+    network = replace(network, links=with_every_state(network.links), nodes=with_every_state(network.nodes))
+    excess = None if network.max_demand is None else graph_of(replace(network, demand=too_much(network)))
+    return graph_of(network), excess
+
+
+def link_order(graph: Graph, budget: Budget, slack: float = 1.0) -> list[int] | None:
+    """None when no order was found whose cost is within `slack` times that of the largest diagram that can fit."""
+    if all(link.tail == link.head for link in graph.links):
+        return []
+    orders = narrow_orders(graph, budget, MOST_EFFORT if budget.compiled else UNCOMPILED_EFFORT)
+    return orders[0].links if orders and orders[0].cost <= slack * HOPELESS_COST else None
+
+
+def _needs_splitting(graph: Graph) -> bool:
+    return graph.has_arcs and len(graph.terminals) > 2
+
+
+def _sweepable(graph: Graph) -> Iterator[Graph]:
+    """Graphs that all work just when this one does."""
+    if _needs_splitting(graph):
+        yield from (replace(graph, terminals=(graph.terminals[0], target)) for target in graph.terminals[1:])
+    else:
+        yield graph
+
+
+def _swept(graph: Graph, order: Sequence[int], structure: Structure, budget: Budget) -> Flat:
+    if graph.demand == 0:
+        return _reduced([], structure, budget, otherwise=1)
+    try:
+        levels = build_diagram(spec_for(graph, order), budget)
+    except TooWideError:
+        raise MemoryError from None
+    for index, level in enumerate(levels):
+        # The graph joins all the states that reach the demand, and the sweeps for demand 1 branch on down and up.
+        capacities = np.array(graph.distributions[level.component].capacities)
+        branches = np.arange(len(structure.states[level.component].capacities)).clip(max=len(capacities) - 1)
+        levels[index] = level._replace(edges=level.edges[:, capacities[branches] if graph.demand == 1 else branches])
+    return _reduced(levels, structure, budget)
+
+
+def _reduced(levels: list[Level], structure: Structure, budget: Budget, otherwise: int = 0) -> Flat:
+    """Each level, which has a branch for each state, becomes a chain of tests. With no levels it is `otherwise`."""
+    if BYTES_PER_EDGE * sum(level.edges.size for level in levels) > budget.memory:
+        raise MemoryError
+    encoding = Encoding(structure.laws, (level.component for level in levels))
+    tables = [np.array([[len(encoding.variables), leaf, leaf] for leaf in (0, 1)], np.int32)]
+    count, below = 2, np.array([otherwise], np.int32)
+    for component, _, edges in reversed(levels):
+        budget.check()
+        known = np.append(below, np.zeros(2, np.int32))
+        known[[FAILS, WORKS]] = 0, 1
+        children = known[edges]
+        below = children[:, -1].copy()
+        for state in reversed(range(edges.shape[1] - 1)):
+            tested = np.flatnonzero(children[:, state] != below)
+            pairs = np.column_stack([children[tested, state], below[tested]])
+            chosen, places = distinct_rows(pairs)
+            tables.append(np.insert(pairs[chosen], 0, encoding.first_level[component] + state, axis=1))
+            below[tested] = count + places
+            count += len(chosen)
+    table, root = reachable(np.concatenate(tables), int(below[0]))
+    level, low, high = table.T.copy()
+    return Flat(encoding, level, low, high, root)

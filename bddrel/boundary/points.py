@@ -1,0 +1,113 @@
+"""`points`: from a model to its boundary points."""
+
+import math
+import sys
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from time import monotonic
+
+from bddrel.boundary.diagrams import diagram_of, graphs_of, link_order
+from bddrel.boundary.family import Family
+from bddrel.boundary.result import Found, Points
+from bddrel.boundary.search import search_points
+from bddrel.boundary.structure import Structure, longer_is_dearer, structure_of
+from bddrel.engines.budget import Budget, OutOfTimeError
+from bddrel.errors import ModelError
+from bddrel.model.types import Model, Network, Project
+from bddrel.pointsets.states import Side
+from bddrel.scheduler.errand import run_errand
+from bddrel.scheduler.run import Limits, start_workers_for
+from bddrel.settings import DEFAULT_TIME, Settings, memory_bytes
+from bddrel.solve import SMALL
+
+DEFAULT_LIMIT = 100
+GLANCE_SHARE, DIAGRAM_SHARE = 0.25, 0.7  # of the time: when a first look at the width ends, and when the diagram does
+GLANCE_SLACK = 1.6  # for the better order that a longer search may find
+HANDOVER_SHARE = 0.1  # of the time left: for passing a list back before the limit
+WRITING_SHARE = 0.5  # for sorting and writing a long list
+BYTES_PER_MEMBER = 400  # of a listed point, with the branches that it passed by
+
+
+def points(
+    model: Model,
+    kind: str = "lower",
+    *,
+    limit: int | None = DEFAULT_LIMIT,
+    time: float = DEFAULT_TIME,
+    memory: int | str | None = None,
+    jobs: int | None = None,
+) -> Points:
+    """Count a model's boundary points exactly, and list the `limit` likeliest; None lists as many as the limits allow.
+
+    Lower points (minpaths) are the least states in which the model works. Upper points (mincuts) are the greatest in
+    which it fails or, if it has a `max_demand` or `upper_points` or is a project, in which it works. States with
+    probability 0 count like any other. If the diagram does not fit `time` and `memory`, `count` is None and the list
+    holds the likeliest that a search found.
+
+    Raises ModelError for a bad argument, or a project whose costs give it no such points.
+
+    >>> import bddrel
+    >>> links = [{"id": name, "from": "s", "to": "t", "unreliability": 0.5} for name in "ab"]
+    >>> cuts = bddrel.points(bddrel.from_dict({"source": "s", "target": "t", "links": links}), "upper")
+    >>> cuts.count, cuts.points, cuts.probabilities
+    (1, [['a', 'b']], [0.25])
+    """
+    if kind not in ("lower", "upper"):
+        raise ModelError("kind", f"{kind!r} is neither 'lower' nor 'upper'")
+    if limit is not None and not (isinstance(limit, Integral) and limit >= 0):
+        raise ModelError("limit", f"{limit!r} is not a whole number of 0 or more")
+    started, limits = monotonic(), Limits.starting_now(Settings(time, memory=memory_bytes(memory), jobs=jobs))
+    structure, side = structure_of(model), Side[kind.upper()]
+    if isinstance(model, Project):
+        longer_is_dearer(model)
+    small = len(structure.ids) <= SMALL
+    if not small:
+        start_workers_for(limits)
+    most = sys.maxsize if limit is None else int(limit)
+    family = None
+    if small or _may_fit(model, started + GLANCE_SHARE * time):
+        early = replace(limits, deadline=started + DIAGRAM_SHARE * time)
+        family = run_errand(partial(_family, structure, side), model, early, small=small)
+    if family:
+        found: Found | None = _listed(family, most, limits)
+    else:
+        found = run_errand(partial(_searched, structure, side, most), model, limits, small=small)
+    return Points.of(model.name, structure, side, found or Found(None, [], ranked=False), monotonic() - started)
+
+
+def _may_fit(model: Model, deadline: float) -> bool:
+    with suppress(OutOfTimeError):
+        return (
+            not isinstance(model, Network)
+            or link_order(graphs_of(model)[0], Budget(deadline), GLANCE_SLACK) is not None
+        )
+    return False
+
+
+def _family(structure: Structure, side: Side, model: Model, budget: Budget) -> Family:
+    return Family(diagram_of(model, structure, budget), structure, side, budget)
+
+
+def _listed(family: Family, limit: int, limits: Limits) -> Found:
+    found = Found(family.count, [], ranked=True)
+    room, until = limits.memory // BYTES_PER_MEMBER, _before(limits.deadline, WRITING_SHARE)
+    for _, point in zip(range(limit), family.likeliest(), strict=False):
+        found.points.append(point)
+        if (room := room - len(point)) < 0 or monotonic() >= until:
+            break
+    return found
+
+
+def _searched(structure: Structure, side: Side, limit: int, model: Model, budget: Budget) -> Found:
+    """The first answer counts, so a compiled search hands over sooner than an uncompiled one."""
+    own = copy(budget)
+    own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
+    return search_points(model, structure, side, limit, own)
+
+
+def _before(deadline: float, share: float) -> float:
+    """The time at which this share of what is left will remain."""
+    return deadline - share * (deadline - monotonic()) if math.isfinite(deadline) else deadline
