@@ -17,7 +17,7 @@ import numpy as np
 
 from bddrel.engines.budget import Budget
 from bddrel.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, node_components, terminal_steps
-from bddrel.frontier.spec import RISK_MEMORY_SHARE, Step, TooWideError
+from bddrel.frontier.spec import RISK_MEMORY_SHARE, Risks, Step, TooWideError
 from bddrel.kernels import cut_tables, load_kernels
 from bddrel.network.graph import Graph
 
@@ -73,10 +73,10 @@ class CutTableSpec:
     def _expand(self, kernels: Any, keys: np.ndarray, children: np.ndarray, fates: np.ndarray, *facts: Any) -> None:
         kernels.expand(keys.view(self.dtype), children.view(self.dtype), fates, *facts)
 
-    def _risks(self, kernels: Any, position: int, keys: np.ndarray) -> np.ndarray:
+    def _risks(self, kernels: Any, position: int, keys: np.ndarray) -> Risks:
         risks = np.empty((2, len(keys)))
         kernels.bound_risks(keys.view(self.dtype), self._shortfalls[position], risks)
-        return risks
+        return Risks(risks[0], risks[1])
 
     def _padded_size(self, size: int) -> int:
         return size + -size % (8 // self.dtype.itemsize)

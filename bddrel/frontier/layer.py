@@ -36,7 +36,7 @@ class Children(NamedTuple):
 def bytes_per_state(step: Step) -> int:
     """The most that one parent can cost while its children are built and then narrowed."""
     state = 8 * step.words + 16
-    return 2 * state + len(step.probabilities) * (2 * state + 48)
+    return 2 * state + len(step.probabilities) * (3 * state + 64)
 
 
 def first_layer(root: np.ndarray) -> Layer:

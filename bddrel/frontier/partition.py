@@ -16,7 +16,7 @@ import numpy as np
 from bddrel.engines.budget import Budget
 from bddrel.frontier.cut_sums import CutSums, lazy_cut_sums, roundings_with_cut_sums
 from bddrel.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.frontier.spec import Step
+from bddrel.frontier.spec import Risks, Step
 from bddrel.kernels import load_kernels, partitions
 from bddrel.kernels.layers import OPEN
 from bddrel.network.graph import Graph
@@ -46,6 +46,7 @@ class PartitionSpec:
         lifetimes = np.zeros(self.label_count, np.int64)
         components = node_components(graph)
         terminals_to_come = len(graph.terminals)
+        present = [False, False]  # whether the source's block is there to be joined, and the target's
         yield from terminal_steps(graph, words)
         for position, (index, tail, head) in enumerate(self.frontier.visits):
             entering = np.zeros(words, np.uint64)
@@ -59,6 +60,8 @@ class PartitionSpec:
                     lifetimes[label & ~1] = lifetimes[label | 1] = self.frontier.last_use[end.node]
                 else:
                     lifetimes[label] = NEVER if is_terminal else self.frontier.last_use[end.node]
+                    if is_terminal:
+                        present[label - 1] = True
                 word, shift = self._place(end.slot)
                 if end.node in components and not is_terminal:
                     marks = np.zeros((2, words), np.uint64)
@@ -82,17 +85,32 @@ class PartitionSpec:
                 holds_terminal,
                 terminals_to_come > 0,
             )
-            risks = partial(self._risks, kernels, layout, tables, position) if tables else None
+            risks = partial(self._risks, kernels, layout, tables, position, tuple(present)) if tables else None
             yield Step(index, down_and_up(graph.links[index].capacity), words, kernels.expand_link, facts, risks)
 
     def _risks(
-        self, kernels: Any, layout: np.ndarray, tables: Callable[[], list[CutSums]], position: int, keys: np.ndarray
-    ) -> np.ndarray:
+        self,
+        kernels: Any,
+        layout: np.ndarray,
+        tables: Callable[[], list[CutSums]],
+        position: int,
+        present: tuple[bool, ...],
+        keys: np.ndarray,
+    ) -> Risks:
         slots, strides, sums = tables()[position]
         places = np.stack(self._place(slots), axis=1).astype(np.uint64)
-        risks = np.zeros((2, len(keys)))
-        kernels.bound_risks(keys, layout, places, strides, sums, np.zeros(self.label_count, np.int64), risks[1])
-        return risks
+        risks, better = np.zeros((3, len(keys))), keys.copy()
+        kernels.bound_risks(
+            better,
+            layout,
+            np.array(present),
+            places,
+            strides,
+            sums,
+            np.zeros((2, self.label_count), np.int64),
+            risks[1:],
+        )
+        return Risks(risks[0], risks[1], better, risks[2]) if any(present) else Risks(risks[0], risks[1])
 
     def _place(self, slot: Any) -> tuple[Any, Any]:
         word, field = divmod(slot, self.slots_per_word)

@@ -19,7 +19,7 @@ import numpy as np
 from bddrel.engines.budget import Budget
 from bddrel.frontier.cut_sums import CutSums, lazy_cut_sums, roundings_with_cut_sums
 from bddrel.frontier.slots import Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.frontier.spec import Step, TooWideError
+from bddrel.frontier.spec import Risks, Step, TooWideError
 from bddrel.kernels import load_kernels, reachability
 from bddrel.kernels.layers import OPEN
 from bddrel.network.graph import Graph
@@ -87,7 +87,7 @@ class ReachSpec:
         tail, head, directed, _ = self.graph.links[index]
         return [(tail, head)] if directed else [(tail, head), (head, tail)]
 
-    def _risks(self, kernels: Any, tables: Callable[[], list[CutSums]], position: int, keys: np.ndarray) -> np.ndarray:
-        risks = np.zeros((2, len(keys)))
-        kernels.bound_risks(keys, self.places, *tables()[position], risks[1])
+    def _risks(self, kernels: Any, tables: Callable[[], list[CutSums]], position: int, keys: np.ndarray) -> Risks:
+        risks = Risks(np.zeros(len(keys)), np.empty(len(keys)))
+        kernels.bound_risks(keys, self.places, *tables()[position], risks.upper)
         return risks

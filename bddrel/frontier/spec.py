@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,15 @@ class TooWideError(Exception):
     """The frontier does not fit in a state."""
 
 
+class Risks(NamedTuple):
+    """For each of some states, bounds on its probability of failing in the end."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    better: np.ndarray | None = None  # the key of a simpler state that works whenever this one does
+    excess: np.ndarray | None = None  # at least the probability that this one fails while that one works
+
+
 @dataclass(frozen=True, slots=True)
 class Step:
     """One layer of the diagram: the branching on one component."""
@@ -25,8 +34,7 @@ class Step:
     # expand(parents' keys, children's keys, fates, *facts) fills the children, and FAILS, WORKS or OPEN for each.
     expand: Callable[..., None]
     facts: tuple[Any, ...] = ()
-    # Given children's keys, lower and upper bounds (two rows) on each one's probability of failing in the end.
-    risks: Callable[[np.ndarray], np.ndarray] | None = None
+    risks: Callable[[np.ndarray], Risks] | None = None  # of the children with these keys
     provisional: bool = False  # its children are better judged after the next step, so the width waits till then
 
 

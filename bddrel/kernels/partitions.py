@@ -68,21 +68,30 @@ def expand_link(
 
 
 def bound_risks(
-    keys: Words, layout: Words, places: Words, strides: Numbers, sums: Floats, offsets: Numbers, risks: Floats
+    keys: Words,
+    layout: Words,
+    present: NDArray[np.bool_],
+    places: Words,
+    strides: Numbers,
+    sums: Floats,
+    scratch: Numbers,
+    risks: Floats,
 ) -> None:
-    """Add up, for each state, the cut sums of all ways of giving its free blocks a side.
+    """Add up, for each state, the cut sums of all ways of giving its free blocks a side, into `risks[0]`.
 
-    `places` has the (word, shift) of each axis. `offsets` is scratch space, all zeros, with an entry for each label.
+    Then join each free block to the terminal on its side in the likeliest way that the terminals `present` allow.
+    The changed key fails by cuts of that way alone, so the sum of the other ways, `risks[1]`, is the excess.
+    `places` has the (word, shift) of each axis. `scratch` is two rows of zeros, with an entry for each label.
     """
     field, mark = layout[2], layout[3]
     last_pinned = ZERO if mark else TARGET
-    blocks = np.empty(strides.size + 1, np.uint64)
+    offsets, changes = scratch[0], scratch[1]
+    labels, blocks = np.empty(strides.size, np.uint64), np.empty(strides.size + 1, np.uint64)
     entries, tables = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS, np.int64)
     for state in range(keys.shape[0]):
         count = 0
         for axis in range(strides.size):
-            label = (keys[state, places[axis, 0]] >> places[axis, 1]) & field
-            blocks[count] = label
+            label = labels[axis] = blocks[count] = (keys[state, places[axis, 0]] >> places[axis, 1]) & field
             count += (label > last_pinned) & (offsets[label] == 0)
             offsets[label] += strides[axis]
         entries[0], tables[0] = 2 * offsets[0], len(sums) - 1
@@ -90,7 +99,8 @@ def bound_risks(
         if not mark:
             entries[0] += offsets[TARGET]
             offsets[SOURCE] = offsets[TARGET] = 0
-        risk, terms = sums[tables[0], entries[0]], 1
+        # A way's number has a bit for each block that it puts on the far side.
+        way, chosen, others, terms = 0, sums[tables[0], entries[0]], 0.0, 1
         has_source = not mark
         for block in range(count):
             label = blocks[block]
@@ -101,9 +111,19 @@ def bound_risks(
                 for term in range(terms):
                     entry, table = entries[term] + offsets[label], 0 if holds_terminal else tables[term]
                     entries[terms + term], tables[terms + term] = entry, table
-                    risk += sums[table, entry]
+                    chance = sums[table, entry]
+                    if present[1] and (chance > chosen or not present[0]):
+                        way, chosen, chance = terms + term, chance, chosen
+                    others += chance
                 terms *= 2
             else:
-                risk = 1.0
+                others = 1.0
             offsets[label] = 0
-        risks[state] = min(risk, 1.0) if has_source else 1.0
+        risks[0, state] = min(chosen + others, 1.0) if has_source else 1.0
+        risks[1, state] = min(others, 1.0)
+        if present[0] or present[1]:
+            for block in range(count):
+                is_far = not present[0] or (way >> min(block, 62)) & 1
+                changes[blocks[block]] = blocks[block] ^ (TARGET if is_far else SOURCE)
+            for axis in range(strides.size):
+                keys[state, places[axis, 0]] ^= np.uint64(changes[labels[axis]]) << places[axis, 1]
