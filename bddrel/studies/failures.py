@@ -37,7 +37,7 @@ NO_FAILURES = Failures(ZERO, {})
 
 def settled_failures(size: int, width: int, network: Network, budget: Budget) -> Failures:
     """From the minor with `size` links, keeping `width` states in a layer. Raises MemoryError if that is too much."""
-    graph, trace = traced_reduction(network)
+    graph, trace = traced_reduction(network, neutral=False)
     whole = size >= len(graph.links)
     minor = graph if whole else _minor(graph, size, budget)
     if minor is None:

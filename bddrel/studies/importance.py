@@ -11,7 +11,7 @@ from bddrel.model.types import Link, Model, Network
 from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.run import Limits
 from bddrel.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
-from bddrel.solve import SMALL, solve
+from bddrel.solve import SMALL, Progress, solve
 from bddrel.studies.conditionals import Conditionals, from_whole_diagram
 from bddrel.studies.failures import NO_FAILURES, settled_failures
 from bddrel.studies.measures import bracketed, measures_of
@@ -35,11 +35,13 @@ def importance(
     memory: int | str | None = None,
     jobs: int | None = None,
     rank_by: str = "birnbaum",
+    on_progress: Progress | None = None,
 ) -> Importance:
     """Bound each link's and node's measures of importance, within `time` seconds, and rank them by one of those.
 
     They are exact but for rounding if the diagram fits. If not, they tighten until all but the share `gap` (1e-9)
-    of Q is accounted for. `memory` and `jobs` are as for `bound`. Ctrl-C returns the intervals so far.
+    of Q is accounted for. `memory`, `jobs` and `on_progress`, which hears only of Q, are as for `bound`. Ctrl-C
+    returns the intervals so far.
 
     Raises ModelError for a bad argument, a model that is not a network, or a range of demands.
 
@@ -59,7 +61,7 @@ def importance(
     started = monotonic()
     search = _Search(replace(model, max_unreliability=None), settings)
     try:
-        stopped = search.run()
+        stopped = search.run(on_progress)
     except KeyboardInterrupt:
         stopped = "interrupted"
     unreliability, warnings = search.bounds.unreliability, search.warnings
@@ -89,7 +91,7 @@ class _Search:
         self.failures = NO_FAILURES
         self.warnings: list[str] = []
 
-    def run(self) -> str:
+    def run(self, on_progress: Progress | None) -> str:
         """Return why it stopped."""
         seconds = DIAGRAM_SHARE * self._seconds_left()
         work = partial(from_whole_diagram, most_states=seconds * STATES_PER_SECOND)
@@ -99,7 +101,8 @@ class _Search:
             self.bounds, self.conditionals = found
             return "exact"
         gap = DEFAULT_GAP if self.settings.gap is None else self.settings.gap
-        result = solve(self.network, replace(self.settings, time=BOUND_SHARE * self._seconds_left(), gap=gap / 2))
+        settings = replace(self.settings, time=BOUND_SHARE * self._seconds_left(), gap=gap / 2)
+        result = solve(self.network, settings, on_progress)
         self.bounds = Bounds(result.unreliability, result.reliability)
         self.warnings += result.warnings
         return "interrupted" if result.stopped == "interrupted" else self._find_failures(gap)

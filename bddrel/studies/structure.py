@@ -45,7 +45,7 @@ class Structure(NamedTuple):
 
     def _fold(self, weights: Sequence[np.ndarray], kind: type) -> list:
         """The total weight of the ways to FAILS, and to WORKS."""
-        ends = np.zeros((2, 2), kind)
+        ends: np.ndarray = np.zeros((2, 2), kind)
         ends[0, FAILS] = ends[1, WORKS] = 1
         values = ends
         for part, edges in reversed(self.branchings):
@@ -55,7 +55,7 @@ class Structure(NamedTuple):
 
 def structure_of(network: Network, budget: Budget, most_states: float) -> Structure:
     """Raises MemoryError if the diagram does not fit the budget, or promises far more than `most_states`."""
-    graph, trace = traced_reduction(network)
+    graph, trace = traced_reduction(network, neutral=True)
     if (verdict := _verdict(graph)) is not None:
         return Structure(trace, [Branching(trace.component_count, np.full((1, 1), verdict, np.int32))])
     most_states = min(most_states, budget.memory / 8, most_states if budget.compiled else MOST_UNCOMPILED_STATES)

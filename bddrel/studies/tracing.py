@@ -6,8 +6,9 @@ the result of each merge. States that cannot occur are kept, since a study may f
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from math import fsum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bddrel.engines.distribution import SMALLEST_DOUBLE, Distribution
 from bddrel.interval import Interval
@@ -62,9 +63,12 @@ class Trace(NamedTuple):
                 yield merged, part, [Interval.around(p, roundings[other]) for p in probabilities[other]], table
 
 
-def traced_reduction(network: Network) -> tuple[Graph, Trace]:
-    """The reduced graph, whose capacities are all `Part`s. Opposite arcs stay apart: each has its own importance."""
-    graph = graph_of(_with_every_state_possible(network))
+def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
+    """The reduced graph, whose capacities are all `Part`s. Opposite arcs stay apart: each has its own importance.
+
+    A `neutral` graph has even probabilities, so it is the same whatever the network's are.
+    """
+    graph = graph_of(_with_every_state_possible(network, neutral))
     recorder = _Recorder(len(network.components))
     parts = []
     for number, (component, capacity) in enumerate(zip(network.components, graph.distributions, strict=True)):
@@ -83,14 +87,17 @@ def traced_reduction(network: Network) -> tuple[Graph, Trace]:
     return graph, Trace(len(parts), recorder.merges, graph.roundings)
 
 
-def _with_every_state_possible(network: Network) -> Network:
-    def possible(component: Any) -> Any:
-        capacities, probabilities = component.states
-        if all(probabilities):
-            return component
-        return component._replace(states=States(capacities, tuple(p or SMALLEST_DOUBLE for p in probabilities)))
+def _with_every_state_possible(network: Network, neutral: bool) -> Network:
+    @cache
+    def possible(states: States) -> States:
+        even = 1 / len(states.capacities)
+        return States(states.capacities, tuple(even if neutral else p or SMALLEST_DOUBLE for p in states.probabilities))
 
-    return replace(network, links=tuple(map(possible, network.links)), nodes=tuple(map(possible, network.nodes)))
+    return replace(
+        network,
+        links=tuple(link._replace(states=possible(link.states)) for link in network.links),
+        nodes=tuple(node._replace(states=possible(node.states)) for node in network.nodes),
+    )
 
 
 def _numbered(capacity: Distribution, number: int) -> Part:

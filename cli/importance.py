@@ -1,0 +1,80 @@
+"""`bddrel importance`."""
+
+from dataclasses import replace
+from typing import Any
+
+import click
+from bddrel_cli import exit_codes
+from bddrel_cli.clock import elapsed
+from bddrel_cli.model_input import model_argument, model_options, read_model
+from bddrel_cli.options import gap_option, json_option, limit_options, remaining
+from bddrel_cli.output import check_outputs, live_bounds, print_json, warn
+from bddrel_cli.reporting import report, report_option, sparing_time_for_report
+
+from bddrel.settings import Settings
+from bddrel.studies.ranking import MEASURES, ROWS_SHOWN
+
+
+@click.command()
+@model_argument
+@click.option(
+    "--rank-by",
+    type=click.Choice([key.replace("_", "-") for key in MEASURES]),
+    default="birnbaum",
+    show_default=True,
+)
+@click.option(
+    "--limit",
+    type=click.IntRange(min=1),
+    default=ROWS_SHOWN,
+    show_default=True,
+    metavar="N",
+    help="Rows of the table. JSON has all components.",
+)
+@gap_option
+@limit_options
+@report_option
+@json_option
+@model_options
+def importance(
+    model_path: str | None,
+    reading: dict[str, Any],
+    rank_by: str,
+    limit: int,
+    report_path: str | None,
+    as_json: bool,
+    **limits: Any,
+) -> None:
+    """Rank MODEL's links and nodes. Q(down) and Q(up) are the unreliability with one of them held down or up.
+
+    \b
+    Birnbaum        Q(down) - Q(up)
+    Criticality     (Q - Q(up)) / Q: the share of Q that making it perfect removes
+    Fussell-Vesely  the probability that it is not up, given that the system has failed
+    RAW             Q(down) / Q, the risk achievement worth
+    RRW             Q / Q(up), the risk reduction worth
+    """
+    from bddrel.studies.importance import importance
+
+    settings = Settings(**limits)
+    check_outputs([report_path], [model_path])
+    model = read_model(model_path, reading)
+    left = remaining(sparing_time_for_report(settings, report_path))
+    with live_bounds(settings.time) as on_progress:
+        result = importance(
+            model,
+            time=left.time,
+            gap=left.gap,
+            memory=left.memory,
+            jobs=left.jobs,
+            rank_by=rank_by.replace("-", "_"),
+            on_progress=on_progress,
+        )
+    result = replace(result, seconds=elapsed())
+    warn(warning for warning in result.warnings if warning not in model.warnings)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        click.echo(result.text(limit))
+    report(report_path, model, result, settings)
+    raise SystemExit(exit_codes.INTERRUPTED if result.stopped == "interrupted" else exit_codes.ANSWERED)

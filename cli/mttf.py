@@ -1,0 +1,58 @@
+"""`bddrel mttf`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import click
+from bddrel_cli import exit_codes
+from bddrel_cli.clock import elapsed
+from bddrel_cli.model_input import model_argument, model_options, read_model
+from bddrel_cli.options import gap_option, json_option, limit_options, remaining
+from bddrel_cli.output import print_json, warn
+
+from bddrel.errors import ModelError
+from bddrel.result import shown_digits
+from bddrel.settings import Settings
+
+
+@click.command()
+@model_argument
+@gap_option
+@limit_options
+@json_option
+@model_options
+def mttf(model_path: str | None, reading: dict[str, Any], as_json: bool, **limits: Any) -> None:
+    """Print an interval that is certain to hold MODEL's mean time to failure, in the unit of its rates.
+
+    No component may be repaired. One with a fixed probability keeps the state that it starts in.
+    """
+    from bddrel.studies.mttf import mttf
+
+    settings = Settings(**limits)
+    if "mission_time" in reading:
+        raise ModelError("--mission-time", "a mean time to failure does not depend on it; leave it out")
+    model = read_model(model_path, reading, mission_time=1)
+    left = remaining(settings)
+    with _live_interval() as on_progress:
+        result = mttf(model, time=left.time, gap=left.gap, memory=left.memory, jobs=left.jobs, on_progress=on_progress)
+    result = replace(result, seconds=elapsed())
+    warn(warning for warning in result.warnings if warning not in model.warnings)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        click.echo(repr(result))
+    raise SystemExit(exit_codes.INTERRUPTED if result.stopped == "interrupted" else exit_codes.ANSWERED)
+
+
+@contextmanager
+def _live_interval() -> Iterator[Callable[[Any], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("no bounds yet") as status:
+        yield lambda result: status.update(f"MTTF in {result.mttf.text(shown_digits(result.mttf))}; Ctrl-C stops")

@@ -1,0 +1,120 @@
+"""`bddrel sweep`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import click
+from bddrel_cli import exit_codes
+from bddrel_cli.clock import elapsed
+from bddrel_cli.model_input import model_argument, model_options, read_model
+from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining
+from bddrel_cli.output import check_outputs, print_json, warn
+
+from bddrel.errors import ModelError
+from bddrel.files import write_atomically
+from bddrel.settings import Settings
+from bddrel.studies.grid import read_axes
+from bddrel.studies.plot import plot_format
+from bddrel.studies.table import Row, SweepTable
+from bddrel.text import shown
+
+
+@click.command()
+@model_argument
+@click.option(
+    "--over",
+    multiple=True,
+    metavar="NAME=V1,V2",
+    help="Values of mission-time, failure-rate, demand, deadline or budget. FIRST:LAST:COUNT spaces them evenly, and "
+    "FIRST:LAST:COUNT:log in equal ratios. Repeat it for a grid.",
+)
+@click.option("--all-pairs", is_flag=True, help="Take each pair of nodes as the source and the target.")
+@click.option(
+    "--csv", "csv_path", is_flag=False, flag_value="-", metavar="[FILE]", help="Write the rows as CSV, or print them."
+)
+@click.option("--plot", "plot_path", metavar="FILE", help="Draw the band between the bounds: a .png or .svg file.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the rows on this Dask cluster.")
+@gap_option
+@limit_options
+@method_option
+@click.option("--max-unreliability", metavar="Q", help="Judge in each row that unreliability is at most Q.")
+@json_option
+@model_options
+def sweep(
+    model_path: str | None,
+    reading: dict[str, Any],
+    over: tuple[str, ...],
+    csv_path: str | None,
+    plot_path: str | None,
+    memory: int | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Tabulate MODEL's bounds over values of its parameters, or over all pairs of its nodes.
+
+    --time and --gap are for each row. Ctrl-C keeps the finished rows. It exits 1 if a row violates the requirement,
+    and 3 if one is undecided or failed.
+    """
+    from bddrel.studies.sweep import sweep
+
+    axes = read_axes(map(_name_and_values, over))
+    for name in axes:
+        if name in reading:
+            raise ModelError(f"--{name.replace('_', '-')}", "it is also swept; give one or the other")
+    if csv_path == "-" and as_json:
+        raise ModelError("--csv", "with --json it needs a file's name")
+    check_outputs([None if csv_path == "-" else csv_path, plot_path], [model_path])
+    if plot_path is not None:
+        plot_format(plot_path)
+    fallbacks: dict[str, Any] = {name: values[0] for name, values in axes.items()}
+    model = read_model(model_path, reading, **fallbacks, terminals="all" if options["all_pairs"] else None)
+    if options["scheduler"] is None:
+        memory = remaining(Settings(memory=memory)).memory
+    with _progress_bar() as on_progress:
+        table = replace(sweep(model, axes, memory=memory, on_progress=on_progress, **options), seconds=elapsed())
+    warn(table.warnings[len(model.warnings) :])
+    if as_json:
+        print_json(table.to_dict())
+    elif csv_path == "-":
+        click.echo(table.to_csv(), nl=False)
+    else:
+        click.echo(table.text())
+    if csv_path not in (None, "-"):
+        write_atomically(csv_path, table.to_csv().encode("utf-8-sig", "backslashreplace"))  # as spreadsheets expect
+    if plot_path is not None:
+        table.plot(plot_path)
+    raise SystemExit(_exit_code(table))
+
+
+def _name_and_values(text: str) -> tuple[str, str]:
+    name, sign, values = text.partition("=")
+    if not sign:
+        raise ModelError("--over", f"expected NAME=V1,V2, such as demand=1,2,3, not {shown(text)}")
+    return name, values
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[Row, int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), "rows", TimeRemainingColumn(), "[dim]Ctrl-C keeps the finished rows")
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda row, finished, planned: bar.update(task, completed=finished, total=planned)
+
+
+def _exit_code(table: SweepTable) -> int:
+    if table.interrupted:
+        return exit_codes.INTERRUPTED
+    if any(row.verdict == "violated" for row in table.rows):
+        return exit_codes.REJECTED
+    if any(row.error or row.verdict == "undecided" for row in table.rows):
+        return exit_codes.UNDECIDED
+    return exit_codes.ANSWERED
