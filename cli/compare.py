@@ -3,6 +3,7 @@
 from typing import Any
 
 import click
+from bddrel_cli.output import check_outputs
 from bddrel_cli.tabulate import read_design, tabulate, tabulate_options
 
 
@@ -22,6 +23,7 @@ def compare(model_paths: tuple[str, ...], reading: dict[str, Any], **options: An
     from bddrel.capacity.compare import compare as compare_designs
     from bddrel.capacity.compare import named_designs
 
+    check_outputs([options["report_path"]], model_paths)
     models = [read_design(path, reading) for path in model_paths]
     designs = named_designs(models)
     if list(designs) != [model.name for model in models] and len(set(model_paths)) == len(models):

@@ -6,12 +6,13 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import click
-from bddrel_cli.options import elapsed
+from bddrel_cli.clock import elapsed
 
 from bddrel.settings import Settings
 
 REPORT_SHARE = 0.25
-MOST_REPORT_SECONDS = 4.0
+MOST_REPORT_SECONDS = 3.0
+SECONDS_PER_COMPONENT = 1.5e-5  # on top of that, mostly for the model's hash
 
 
 def _checked(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
@@ -27,9 +28,12 @@ report_option = click.option(
 )
 
 
-def sparing_time_for_report(settings: Settings, path: str | None) -> Settings:
-    """The limits for the run itself, when a report must follow within the same `--time`."""
-    return settings if path is None else replace(settings, time=settings.time - _report_seconds(settings))
+def sparing_time_for_report(settings: Settings, path: str | None, model: Any = None) -> Settings:
+    """The limits for the run itself, when a report must follow within the same `--time`. A large model needs more."""
+    if path is None:
+        return settings
+    spared = _searching_and_writing(settings) + _describing(model)
+    return replace(settings, time=max(settings.time / 2, settings.time - spared))
 
 
 def report(path: str | None, model: Any, result: Any, settings: Settings, **evidence: Any) -> None:
@@ -38,12 +42,18 @@ def report(path: str | None, model: Any, result: Any, settings: Settings, **evid
         return
     from bddrel.report.writing import write_report
 
-    seconds = min(_report_seconds(settings), max(0.0, settings.time - elapsed()))
+    seconds = min(_searching_and_writing(settings), max(0.0, settings.time - elapsed() - _describing(model)))
     command = shlex.join(["bddrel", *sys.argv[1:]])
     limits = {key: value for key, value in asdict(settings).items() if key in ("time", "memory", "jobs", "method")}
     limits |= {} if settings.exact else {"gap": settings.gap}
     write_report(path, model, result, command=command, limits=limits, time=seconds / 2, **evidence)
 
 
-def _report_seconds(settings: Settings) -> float:
+def _searching_and_writing(settings: Settings) -> float:
     return min(MOST_REPORT_SECONDS, REPORT_SHARE * settings.time)
+
+
+def _describing(model: Any) -> float:
+    """For one model, or a map of designs."""
+    models = model.values() if isinstance(model, dict) else [model]
+    return SECONDS_PER_COMPONENT * sum(len(getattr(each, "components", ())) for each in models)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 from bddrel_cli import exit_codes
+from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_options, read_model
-from bddrel_cli.options import elapsed, gap_option, json_option, limit_options, method_option, remaining, stacked
+from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining, stacked
 from bddrel_cli.output import live_bounds, print_json, warn
 from bddrel_cli.reporting import report, report_option, sparing_time_for_report
 
@@ -49,7 +50,7 @@ def tabulate(
     **limits: Any,
 ) -> None:
     settings = Settings(**limits)
-    left = remaining(sparing_time_for_report(settings, report_path))
+    left = remaining(sparing_time_for_report(settings, report_path, subject))
     with live_bounds(settings.time) as on_progress:
         result = call(
             subject, utilities, **limits | {"time": left.time, "memory": left.memory}, on_progress=on_progress

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bddrel.interval import Interval
 from bddrel.result import shown_digits
+from bddrel.studies.writing import aligned
 from bddrel.text import printable
 
 
@@ -34,21 +35,14 @@ class Tabulated(ABC):
 
     def __repr__(self) -> str:
         title, head, rows = self.table()
-        return "\n".join(
-            [*([printable(title)] if title else []), *_aligned([head, *rows]), "", *_aligned(self.lines())]
-        )
+        first, *lines = self.lines()
+        return "\n".join([*([printable(title)] if title else []), *aligned(head, rows), "", *aligned(first, lines)])
 
     def _repr_html_(self) -> str:
         title, head, rows = self.table()
         body = _html_row("th", head) + "".join(_html_row("td", row) for row in rows)
         lines = "".join(_html_row("td", line) for line in self.lines())
         return f"<table><caption>{html.escape(title)}</caption>{body}</table><table>{lines}</table>"
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    cells = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
 def _html_row(tag: str, cells: Sequence[str]) -> str:

@@ -1,15 +1,13 @@
 """The likeliest cuts that a short search finds, and their share of the unreliability."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
 
 from bddrel.capacity.results import Levels
-from bddrel.capacity.tables import brief
 from bddrel.engines.budget import Budget, OutOfTimeError
 from bddrel.interval import Interval, above, below
 from bddrel.model import values
@@ -20,31 +18,37 @@ from bddrel.network.graph import capacity_unit, graph_of
 from bddrel.pointsets.listed import point_system_of
 from bddrel.pointsets.states import Point, Side
 from bddrel.report.blocks import Block, Paragraph, Section, Table
-from bddrel.report.subject import listed, number
+from bddrel.report.outline import MOST_LINKS
+from bddrel.report.regions import round_the_terminals, without_chains
+from bddrel.report.subject import listed, number, probability_text
 from bddrel.result import Result
 from bddrel.selection.candidates import Search, opening
 from bddrel.selection.listed import ListedSystem
 from bddrel.selection.system import System
 
 CUTS_SHOWN = 10
+LEAST_DRAWN = 1e-4  # of the likeliest cut's probability
 CUTS_TRIED = 400
 OPENING_STEPS = 400
 SEARCH_MEMORY = 2**26
-SETUP_SECONDS_PER_COMPONENT = 1e-5  # which cannot be interrupted
-ROUNDINGS_PER_MEMBER = 5  # three in a state's probability, and one each in the sum and the product
+SETUP_SECONDS_PER_COMPONENT = 2e-5  # which cannot be interrupted
+LARGE = 3000  # links: the search begins near the terminals, where it is quick
+NEAR_NODES = 150
+ROUNDINGS_PER_COMPONENT = 6  # three in a state's probability, and one each in its sum, its series and the product
 
 Capacity = Callable[[int, int], Decimal]  # of a component in a state
 
 
 class Cut(NamedTuple):
-    """The system fails when each of these components, by id, is at or below its capacity."""
+    """The system fails when each member is at or below its capacity. A member is one id, or several in series."""
 
-    capacities: dict[str, Decimal]
+    capacities: dict[tuple[str, ...], Decimal]
     probability: Interval
 
 
 class Cuts(NamedTuple):
     members: Sequence[Sequence[str]]  # the ids in each, the likeliest first
+    weighty: int  # how many of them are likely enough to be worth drawing
     section: Section
 
 
@@ -53,7 +57,7 @@ def likeliest_cuts(model: Model, result: Result | Levels, seconds: float) -> Cut
     if isinstance(result, Levels):
         assert isinstance(model, Network)
         if not result.levels:
-            return Cuts([], Section(title, []))
+            return Cuts([], 0, Section(title, []))
         demand = model.demand or 0
         level = next((level for level in result.levels if level.demand >= demand), result.levels[-1])
         model, total = replace(model, demand=level.demand), level.unreliability
@@ -61,8 +65,8 @@ def likeliest_cuts(model: Model, result: Result | Levels, seconds: float) -> Cut
     else:
         total = result.unreliability
     if not isinstance(model, Network | PointsModel):
-        return Cuts([], Section(title, []))
-    cuts, finished = _search(model, seconds) if total.upper else ([], True)
+        return Cuts([], 0, Section(title, []))
+    cuts, finished = search_cuts(model, seconds) if total.upper else ([], True)
     block: Block
     if not cuts:
         block = Paragraph("There is none." if finished else "None was found in the time that the report was given.")
@@ -70,30 +74,55 @@ def likeliest_cuts(model: Model, result: Result | Levels, seconds: float) -> Cut
         cuts, block = [], Paragraph("The system fails even with every component in its best state.")
     else:
         block = _table(model, cuts, total, finished)
-    return Cuts([list(cut.capacities) for cut in cuts[:CUTS_SHOWN]], Section(title, [block]))
+    weighty = sum(cut.probability.upper >= LEAST_DRAWN * cuts[0].probability.upper for cut in cuts)
+    return Cuts([list(chain(*cut.capacities)) for cut in cuts[:CUTS_SHOWN]], weighty, Section(title, [block]))
 
 
-def _search(model: Network | PointsModel, seconds: float) -> tuple[list[Cut], bool]:
+def search_cuts(model: Network | PointsModel, seconds: float) -> tuple[list[Cut], bool]:
     """The cuts found, the likeliest first, and whether there are no others."""
-    budget, parts = Budget(time.monotonic() + seconds), model.components
-    if seconds <= SETUP_SECONDS_PER_COMPONENT * len(parts):
-        return [], False
-    found: dict[Point, Cut] = {}
-    finished = []
-    with suppress(OutOfTimeError):
+    deadline = time.monotonic() + seconds
+    found: dict[frozenset, Cut] = {}
+    runs: Mapping[str, list[str]] = {}
+    finished = False
+
+    def affordable(share: float = 1) -> bool:
+        return deadline - time.monotonic() > share * SETUP_SECONDS_PER_COMPONENT * len(model.components)
+
+    if isinstance(model, Network) and model.demand is None and model.links[MOST_LINKS:] and affordable():
+        model, runs = without_chains(model)
+    if isinstance(model, Network) and model.links[LARGE:] and affordable(0.1):
+        view = round_the_terminals(model, NEAR_NODES)
+        _collect(view, runs, found, Budget(deadline - seconds / 2 if affordable(2) else deadline))
+    if affordable():
+        finished = _collect(model, runs, found, Budget(deadline))
+    return sorted(found.values(), key=lambda cut: -cut.probability.upper), finished
+
+
+def _collect(
+    model: Network | PointsModel, runs: Mapping[str, list[str]], found: dict[frozenset, Cut], budget: Budget
+) -> bool:
+    """Add to `found`, and say whether that was all of the model's cuts."""
+    parts, finished = model.components, True
+    try:
         for system, capacity in _systems(model, budget):
-            finished.append(False)
-            search, tried = Search(system, Side.UPPER, None, SEARCH_MEMORY), 0
-            for point in chain(islice(opening(system, Side.UPPER), OPENING_STEPS), search.candidates()):
-                if point is not None:
-                    chance = system.laws.probability(Side.UPPER, point)
-                    members = {parts[component].id: capacity(component, state) for component, state in point}
-                    found[point] = Cut(members, Interval.around(chance, ROUNDINGS_PER_MEMBER * len(point)))
-                    if (tried := tried + 1) >= CUTS_TRIED:
-                        break
-                budget.check()
-            finished[-1] = search.complete
-    return sorted(found.values(), key=lambda cut: -cut.probability.upper), all(finished)
+            search = Search(system, Side.UPPER, None, SEARCH_MEMORY)
+            candidates = chain(islice(opening(system, Side.UPPER), OPENING_STEPS), search.candidates())
+            for point in islice(_in_time(candidates, budget), CUTS_TRIED):
+                members = {tuple(runs.get(parts[c].id, [parts[c].id])): capacity(c, state) for c, state in point}
+                roundings = ROUNDINGS_PER_COMPONENT * sum(map(len, members))
+                chance = Interval.around(system.laws.probability(Side.UPPER, point), roundings)
+                found[frozenset(members.items())] = Cut(members, chance)
+            finished &= search.complete
+    except OutOfTimeError:
+        return False
+    return finished
+
+
+def _in_time(candidates: Iterator[Point | None], budget: Budget) -> Iterator[Point]:
+    for point in candidates:
+        if point is not None:
+            yield point
+        budget.check()
 
 
 def _systems(model: Network | PointsModel, budget: Budget) -> Iterator[tuple[System, Capacity]]:
@@ -115,24 +144,30 @@ def _systems(model: Network | PointsModel, budget: Budget) -> Iterator[tuple[Sys
 def _table(model: Network | PointsModel, cuts: Sequence[Cut], total: Interval, finished: bool) -> Table:
     graded = getattr(model, "demand", None) is not None or any(gives_capacity(part.law) for part in model.components)
 
-    def member(part: str, capacity: Decimal) -> str:
-        return f"{part}\u00a0{'≤' if capacity else '='}\u00a0{number(capacity)}" if graded else part
+    def member(run: Sequence[str], capacity: Decimal) -> str:
+        if run[1:]:
+            return f"any of {len(run):,} in series ({run[0]}{' … ' if run[2:] else ', '}{run[-1]})"
+        return f"{run[0]}\u00a0{'≤' if capacity else '='}\u00a0{number(capacity)}" if graded else run[0]
 
     rows = [
         (str(rank), listed([member(*pair) for pair in cut.capacities.items()], most=24), *_figures(cut, total))
         for rank, cut in enumerate(cuts[:CUTS_SHOWN], 1)
     ]
-    scope = "in all" if finished else "that a short search found; a likelier one may exist"
+    which = f"These are the {len(rows)} likeliest of {len(cuts):,}" if cuts[CUTS_SHOWN:] else "These are all"
+    scope = "that there are" if finished else "that a short search found, and a likelier one may exist"
     note = (
         f"The system fails whenever all the components of one cut are {'as low as stated' if graded else 'down'}. "
-        f"These are the {len(rows)} likeliest of {len(cuts):,} {scope}. Cuts can occur together, so their shares "
-        "may add up to more than 100%."
+        f"{which} {scope}. Cuts can occur together, so their shares may add up to more than 100%. Single figures in "
+        "this table are rounded to the nearest."
     )
-    return Table(("Cut", "Components", "Probability", "Share of Q, %"), rows, note)
+    return Table(("Cut", "Components", "Probability", "Share of Q"), rows, note)
 
 
 def _figures(cut: Cut, total: Interval) -> tuple[str, str]:
     chance = cut.probability
     most = min(1.0, above(chance.upper / total.lower)) if total.lower else 1.0
-    percent = Interval(max(0.0, below(chance.lower / total.upper)), most) * Interval(100.0, 100.0)
-    return brief(chance, 4), brief(percent & Interval(0.0, 100.0), 3)
+    percent = Interval(below(chance.lower / total.upper), most) * Interval(100.0, 100.0) & Interval(0.0, 100.0)
+    share = f"{probability_text(percent.upper, 3)}%"
+    if percent.relative_gap > 1e-3:
+        share = percent.text(3)[1:-1].replace(", ", "% to ") + "%"
+    return probability_text(chance.upper, 4) if chance.lower else "below 3e-300", share

@@ -15,8 +15,8 @@ from bddrel.text import counted
 CUT_COLOURS = (RED, *PALETTE[1:4])
 LINK_COLOUR = "#9aa4b1"
 MARGIN = 44
-MOST_HEIGHT = 380
-LONGEST_HOP = 130
+MOST_HEIGHT = 250
+LONGEST_HOP = 170
 MOST_NAMED = 24  # nodes or links that can all carry their names
 
 # Places in the drawing are complex numbers.
@@ -42,8 +42,10 @@ def _caption(network: Network, outline: Outline, cut_count: int) -> str:
         sentences = [
             f"A summary: {shown:,} of {counted(len(network.node_ids), 'node')}, those nearest to the terminals and "
             "the marked cuts.",
-            "Each grey disc stands for a connected part of the rest." if shown < len(outline.vertices) else "",
-            f"Side branches with {counted(rest, 'node')} in all are left out." if rest else "",
+            "A grey disc is a connected part of the rest, with its count of nodes."
+            if shown < len(outline.vertices)
+            else "",
+            f"Smaller parts with {counted(rest, 'node')} in all are left out." if rest else "",
         ]
     if cut_count:
         sentences.append("Cuts are numbered as in their table; a component in several has the likeliest one's colour.")
@@ -62,7 +64,7 @@ class _Drawing:
         points -= points.min(0)
         spans = np.maximum(points.max(0), 1e-9)
         across = min(LONGEST_HOP, (WIDTH - 2 * MARGIN) / spans[0])
-        down = min(0.8 * LONGEST_HOP, MOST_HEIGHT / spans[1], max(across, min(4 * across, 110 / spans[1])))
+        down = min(0.65 * LONGEST_HOP, MOST_HEIGHT / spans[1], max(across, min(4 * across, 110 / spans[1])))
         points *= min(across, 2 * down), down
         self.places = [complex(x + (WIDTH - points[:, 0].max()) / 2, y + 32) for x, y in points.tolist()]
         self.canvas = Canvas(points[:, 1].max().item() + 84)
@@ -85,7 +87,7 @@ class _Drawing:
         self._name_nodes(nodes)
         for stroke, middle in reversed(middles):
             self._name_link(stroke, middle)
-        self._legend(cut_count)
+        self._legend()
         return self.canvas
 
     def _radius(self, vertex: Vertex) -> float:
@@ -122,24 +124,36 @@ class _Drawing:
         self.canvas.dot(at, radius, fill, INK)
 
     def _name_nodes(self, nodes: Sequence[tuple[Vertex, complex]]) -> None:
-        for vertex, place in sorted(nodes, key=lambda node: node[0].id not in self.terminals):
+        for index, (vertex, place) in sorted(enumerate(nodes), key=lambda node: node[1][0].id not in self.terminals):
             terminal = vertex.id in self.terminals and len(self.terminals) <= MOST_NAMED
             ranks = self.node_ranks.get(vertex.id)
             if vertex.id and (terminal or ranks or len(nodes) <= MOST_NAMED):
-                offset = 1j * (self._radius(vertex) + 10)
                 text = clipped(vertex.id, 22) + (f" ({_numbers(ranks)})" if ranks else "")
-                self._label([place - offset, place + offset, place - 2 * offset], text, INK, bold=terminal)
+                reach, half = self._radius(vertex) + 9, LETTER_WIDTH * len(text) / 2
+                choices = [place + side * reach + side.real * (half - 3) for side in self._free_sides(index)]
+                self._label([c for c in choices if half <= c.real <= WIDTH - half] or choices, text, INK, bold=terminal)
+
+    def _free_sides(self, index: int) -> list[complex]:
+        """Up, down, left and right of a node, the one furthest from its links first."""
+        ends = [s.tail + s.head - index for s in self.outline.strokes if index in (s.tail, s.head)]
+        headings = [_unit(self.places[end] - self.places[index]) for end in ends]
+        return sorted((-1j, 1j, -1, 1), key=lambda side: -min((abs(side - h) for h in headings), default=0))
 
     def _name_link(self, stroke: Stroke, middle: complex) -> None:
         ranks = self.link_ranks.get(stroke.id)
         named = self.outline.whole and len(self.outline.strokes) <= MOST_NAMED and stroke.id not in self.unnamed
         text = clipped(stroke.id, 14) if named else ""
-        if ranks:
+        if ranks and not self._follows_its_like(stroke):
             text = f"{text} ({_numbers(ranks)})" if text else _numbers(ranks)
         if text:
             aside = (self.places[stroke.head] - self.places[stroke.tail]) / 5
             colour = CUT_COLOURS[ranks[0]] if ranks else GREY
             self._label([middle, middle - aside, middle + aside], text, colour, bold=bool(ranks))
+
+    def _follows_its_like(self, stroke: Stroke) -> bool:
+        """A long run of marked links needs only one number."""
+        like = (s for s in self.outline.strokes if self.link_ranks.get(s.id) == self.link_ranks[stroke.id])
+        return len(self.link_ranks) > MOST_NAMED and next(like) is not stroke
 
     def _label(self, choices: Sequence[complex], text: str, colour: str, *, bold: bool) -> None:
         """At the first place where it covers no other label, if there is one."""
@@ -148,12 +162,16 @@ class _Drawing:
             place = complex(min(max(choice.real, half + 2), WIDTH - half - 2), choice.imag)
             if all(abs((place - o).real) > half + reach or abs((place - o).imag) > 11 for o, reach in self.labels):
                 self.labels.append((place, half))
+                corner = complex(0.85 * half, 5)
+                if colour != INK:  # a link's label lies on its line
+                    self.canvas.box(_point(place - corner), _point(place + corner), PAPER)
                 self.canvas.text(_point(place), text, colour=colour, bold=bold, halo=True)
                 return
 
-    def _legend(self, cut_count: int) -> None:
+    def _legend(self) -> None:
         dots = {"terminal": INK} | ({"node that can fail": LINK_COLOUR} if self.failing - self.terminals else {})
-        lines = {f"cut {rank + 1}": CUT_COLOURS[rank] for rank in range(cut_count)}
+        marked = [*self.link_ranks.values(), *self.node_ranks.values()]
+        lines = {f"cut {rank + 1}": CUT_COLOURS[rank] for rank in sorted({ranks[0] for ranks in marked})}
         widths = {name: LETTER_WIDTH * len(name) + 40 for name in dots | lines}
         x, y = (WIDTH - sum(widths.values())) / 2, self.canvas.height - 10
         for name, colour in (dots | lines).items():

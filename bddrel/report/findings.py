@@ -96,8 +96,7 @@ def history_section(result: Result | Levels) -> Section:
     caption = "Every interval on the way was already certain to hold the true value."
     block: Block
     if len({bounds for _, bounds in result.history}) < 2:
-        when = f"came in one step, {result.history[0].seconds:.2f} s into the run" if result.history else "never moved"
-        block = Paragraph(f"The bounds {when}.")
+        block = Paragraph(f"The bounds came in one step, {result.history[0].seconds:.2f} s into the run.")
     elif isinstance(result, Levels):
         block = Figure(charts.convergence(result.history, 0, "Bounds on the mean flow", logarithmic=False), caption)
     else:
@@ -142,7 +141,7 @@ def importance_section(importance: Importance) -> Section:
         return Section("Importance", [Paragraph("No component was ranked.")])
     rows = [(part.id, *(interval_text(getattr(part, key), 3) for key in MEASURES)) for part in top]
     note = (
-        f"The first {len(top):,} of {counted(len(importance.components), 'component')}, ranked by {title}. With "
+        f"{len(top):,} of {counted(len(importance.components), 'component')}, ranked by {title}. With "
         "Q(down) and Q(up) the unreliability when the component is held in its lowest and its highest state, Birnbaum "
         "is Q(down) − Q(up), criticality is (Q − Q(up)) / Q, risk achievement worth (RAW) is Q(down) / Q, and risk "
         "reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the chance that it is not up, given that the system "

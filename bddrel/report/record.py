@@ -9,7 +9,6 @@ import bddrel
 from bddrel.capacity.results import Comparison, Levels
 from bddrel.report.blocks import Block, Bullets, Code, Facts, Paragraph, Section
 from bddrel.result import Result
-from bddrel.settings import DEFAULT_GAP
 
 _METHODS = {
     "frontier": "builds the network's decision diagram link by link; the probability of any states dropped is the gap",
@@ -68,8 +67,7 @@ def _method(what: str, name: str) -> str:
 
 def _limit(key: str, value: object) -> str:
     if value is None:
-        defaults = {"gap": f"{DEFAULT_GAP:g} unless a requirement is decided first", "jobs": "all cores"}
-        return f"{key} {defaults.get(key, 'by default')}"
+        return {"gap": "the default gap", "jobs": "all cores"}.get(key, f"the default {key} limit")
     if key == "memory" and isinstance(value, int):
         return f"memory {value / 2**20:,.0f} MiB"
     text = f"{value:g}" if isinstance(value, float) else value

@@ -87,8 +87,8 @@ def _assumptions(model: Model, facts: Mapping[str, Any]) -> list[str]:
     if model.mission_time is not None:
         entries.append(f"The mission time is {number(model.mission_time)}, in the time unit of the rates and lives.")
     if down := facts.get("down_probability"):
-        span = " to ".join(dict.fromkeys(map(_probability, down.values())))
-        entries.append(f"Components that are either up or down are down with probability {span}.")
+        span = " to ".join(dict.fromkeys(map(probability_text, down.values())))
+        entries.append(f"A two-state component is down with probability {span}.")
     if isinstance(model, Network):
         arcs, failing = facts["directed_links"], len(model.nodes)
         ways = "Every link works in one direction only" if arcs else "Every link works in both directions"
@@ -128,7 +128,9 @@ def component_section(model: Model, in_cuts: Collection[str]) -> Section:
 
 
 def _activity_row(activity: Activity) -> tuple[str, str, str]:
-    outcomes = [f"{number(o.duration)}, {number(o.cost)} ({_probability(o.probability)})" for o in activity.outcomes]
+    outcomes = [
+        f"{number(o.duration)}, {number(o.cost)} ({probability_text(o.probability)})" for o in activity.outcomes
+    ]
     return activity.id, listed(activity.after), listed(outcomes, "; ")
 
 
@@ -150,10 +152,10 @@ def _stated(value: Any) -> str:
 
 def _states(part: Link | Component, graded: bool) -> str:
     if not graded:
-        return _probability(part.states.probabilities[0])
+        return probability_text(part.states.probabilities[0])
     states = zip(*part.states, strict=True)
-    return listed([f"{number(c) if c.is_finite() else 'any'}:\u00a0{_probability(p)}" for c, p in states], "; ")
+    return listed([f"{number(c) if c.is_finite() else 'any'}:\u00a0{probability_text(p)}" for c, p in states], "; ")
 
 
-def _probability(value: float) -> str:
-    return number(Decimal(f"{value:.6g}"))
+def probability_text(value: float, digits: int = 6) -> str:
+    return number(Decimal(f"{value:.{digits}g}"))

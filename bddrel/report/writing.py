@@ -10,6 +10,7 @@ from bddrel.capacity.compare import named_designs
 from bddrel.capacity.results import Comparison, Levels
 from bddrel.errors import ModelError
 from bddrel.files import write_atomically
+from bddrel.model.build import collector_paused
 from bddrel.model.types import Model, Network
 from bddrel.report import findings
 from bddrel.report.blocks import Report, Section
@@ -26,7 +27,7 @@ from bddrel.text import counted, shown
 if TYPE_CHECKING:
     from bddrel.certificates import Certificate
 
-CUT_SECONDS = 2.0
+CUT_SECONDS = 1.5
 
 
 def write_report(
@@ -67,7 +68,8 @@ def write_report(
         sections += _design_sections(named_designs(model), result, time)
     else:
         kind, title = "Flow level report" if isinstance(result, Levels) else "Reliability report", result.name
-        sections += _evidence(model, result, importance, time)
+        with collector_paused():
+            sections += _evidence(model, result, importance, time)
     sections += record_sections(result, limits or {}, command)
     report = Report(kind, title or "Unnamed model", findings.headline_of(result), sections, _caution(result))
     write_atomically(path, rendered(report, language))
@@ -109,10 +111,11 @@ def _evidence(model: object, result: Result | Levels, importance: Importance | N
     if model.name != result.name:
         raise ModelError("result", f"it is of the model {shown(result.name)}, not of {shown(model.name)}")
     cuts = likeliest_cuts(model, result, seconds)
+    drawn = cuts.members[: cuts.weighty]
     return [
         *model_sections(model, every_demand=isinstance(result, Levels)),
-        Section("Network", [network_figure(model, cuts.members)] if isinstance(model, Network) else []),
-        findings.history_section(result),
+        Section("Network", [network_figure(model, drawn)] if isinstance(model, Network) else []),
+        *([findings.history_section(result)] if result.history else []),
         cuts.section,
         *([findings.importance_section(importance)] if importance else []),
         component_section(model, {part for cut in cuts.members for part in cut}),
