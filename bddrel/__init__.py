@@ -7,39 +7,65 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bddrel.errors import ModelError
-    from bddrel.formats import from_networkx, load
-    from bddrel.interval import Interval
-    from bddrel.model.build import from_dict
-    from bddrel.model.types import Model
-    from bddrel.result import Result
-    from bddrel.solve import bound, exact
+    from bddrel.boundary.bdd import Bdd as Bdd
+    from bddrel.boundary.bdd import to_bdd as to_bdd
+    from bddrel.boundary.points import points as points
+    from bddrel.boundary.result import Points as Points
+    from bddrel.capacity.compare import compare as compare
+    from bddrel.capacity.levels import levels as levels
+    from bddrel.capacity.results import Comparison as Comparison
+    from bddrel.capacity.results import Levels as Levels
+    from bddrel.certificates import Certificate as Certificate
+    from bddrel.certificates import Verification as Verification
+    from bddrel.certificates import certify as certify
+    from bddrel.certificates import verify as verify
+    from bddrel.errors import InconsistentBoundsError as InconsistentBoundsError
+    from bddrel.errors import ModelError as ModelError
+    from bddrel.formats import from_networkx as from_networkx
+    from bddrel.formats import load as load
+    from bddrel.interval import Interval as Interval
+    from bddrel.model.build import from_dict as from_dict
+    from bddrel.model.document import with_overrides as with_overrides
+    from bddrel.model.types import Model as Model
+    from bddrel.report.writing import write_report as write_report
+    from bddrel.result import Result as Result
+    from bddrel.solve import bound as bound
+    from bddrel.solve import exact as exact
+    from bddrel.studies.importance import importance as importance
+    from bddrel.studies.mttf import MeanLife as MeanLife
+    from bddrel.studies.mttf import mttf as mttf
+    from bddrel.studies.ranking import Importance as Importance
+    from bddrel.studies.sweep import sweep as sweep
+    from bddrel.studies.table import SweepTable as SweepTable
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Interval",
-    "Model",
-    "ModelError",
-    "Result",
-    "bound",
-    "exact",
-    "from_dict",
-    "from_networkx",
-    "load",
-]
-
-_HOMES = {
-    "Interval": "interval",
-    "Model": "model.types",
-    "ModelError": "errors",
-    "Result": "result",
-    "bound": "solve",
-    "exact": "solve",
-    "from_dict": "model.build",
-    "from_networkx": "formats",
-    "load": "formats",
+_NAMES_BY_MODULE = {
+    "boundary.bdd": ["Bdd", "to_bdd"],
+    "boundary.points": ["points"],
+    "boundary.result": ["Points"],
+    "capacity.compare": ["compare"],
+    "capacity.levels": ["levels"],
+    "capacity.results": ["Comparison", "Levels"],
+    "certificates": ["Certificate", "Verification", "certify", "verify"],
+    "errors": ["InconsistentBoundsError", "ModelError"],
+    "formats": ["from_networkx", "load"],
+    "interval": ["Interval"],
+    "model.build": ["from_dict"],
+    "model.document": ["with_overrides"],
+    "model.types": ["Model"],
+    "report.writing": ["write_report"],
+    "result": ["Result"],
+    "solve": ["bound", "exact"],
+    "studies.importance": ["importance"],
+    "studies.mttf": ["MeanLife", "mttf"],
+    "studies.ranking": ["Importance"],
+    "studies.sweep": ["sweep"],
+    "studies.table": ["SweepTable"],
 }
+_HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
@@ -49,4 +75,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return __all__

@@ -45,6 +45,11 @@ def shown_digits(interval: Interval) -> int:
     return min(12, 4 - math.ceil(math.log10(gap))) if 0 < gap < math.inf else 12
 
 
+def limit_text(limit: Decimal) -> str:
+    """A requirement with all its digits."""
+    return f"{limit:e}" if limit and limit.adjusted() < -2 else f"{limit:f}"
+
+
 def gap_text(gap: float) -> str:
     return rounded_text(gap, 2, ROUND_CEILING)
 
@@ -103,7 +108,7 @@ class Result:
             ("Method", f"{lower}, for both bounds" if lower == upper else f"Q's lower bound: {lower}; upper: {upper}"),
         ]
         if self.verdict:
-            lines.insert(0, ("Requirement", f"Q <= {self.max_unreliability:g} is {self.verdict.upper()}"))
+            lines.insert(0, ("Requirement", f"Q <= {limit_text(self.max_unreliability)} is {self.verdict.upper()}"))
         return lines
 
     def __repr__(self) -> str:

@@ -14,7 +14,7 @@ def compile(as_json: bool) -> None:
     """Compile the kernels into Numba's cache. Runs do that as they need them, but it takes from their time."""
     from bddrel.warmup import compile_kernels
 
-    click.echo("Compiling; the first time, this takes a minute or two.", err=True)
+    click.echo("Compiling; the first time, this takes about half a minute.", err=True)
     compile_kernels()
     if as_json:
         print_json({"format": FORMAT, "seconds": elapsed()})

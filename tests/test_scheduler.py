@@ -2,11 +2,13 @@
 
 import json
 import os
+import pkgutil
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 
 import networkx as nx
@@ -123,6 +125,16 @@ kernel = load_kernels(layers, True).hash_rows
 kernel(np.ones((1, 1), np.uint64), np.zeros(1, np.uint32))
 print(sum(kernel.stats.cache_misses.values()), layers.__file__)
 """
+
+
+def test_compile_reaches_every_module_of_kernels():
+    from bddrel import kernels
+    from bddrel.warmup import compile_kernels
+
+    compile_kernels()
+    for name in {module.name for module in pkgutil.iter_modules(kernels.__path__)} - {"calling", "hints"}:
+        compiled = kernels.load_kernels(import_module(f"bddrel.kernels.{name}"), True)
+        assert any(kernel.signatures for kernel in vars(compiled).values()), name
 
 
 def test_a_second_process_compiles_nothing(tmp_path):

@@ -1,0 +1,74 @@
+"""The manual's examples run, and print what it says they do.
+
+Each page runs from top to bottom in a folder of its own that holds the example models. A `console` block's commands
+must exit 0, or with the code that `echo $?` shows, and print the lines under them. A block after the words "as `NAME`:"
+is saved under that name. `yaml` blocks must load as models.
+"""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from bddrel_cli.main import main
+from click.testing import CliRunner
+
+import bddrel
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"(?:as `(?P<name>[^`]+)`:\n\n)?^```(?P<language>\w+)\n(?P<text>.*?)^```", re.MULTILINE | re.DOTALL)
+VARIES = re.compile(r"\d s\b|\.\.\.|…")  # a time, or something left out
+
+
+def run_console(text):
+    code = 0
+    for command, *shown in (part.splitlines() for part in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.M)[1:]):
+        if command == "echo $?":
+            assert [str(code)] == shown
+            code = 0
+            continue
+        assert code == 0
+        program, *arguments = shlex.split(command, comments=True)
+        assert program == "bddrel"
+        done = CliRunner().invoke(main, arguments, catch_exceptions=False)
+        printed = [line.split() for line in done.output.splitlines()]
+        assert not [line for line in shown if line.split() not in [[], *printed] and not VARIES.search(line)], (
+            done.output
+        )
+        code = done.exit_code
+    assert code == 0
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    monkeypatch.chdir(tmp_path)
+    names = {"bddrel": bddrel}
+    for block in BLOCK.finditer(page.read_text()):
+        if block["name"]:
+            Path(block["name"]).write_text(block["text"])
+        if block["language"] == "console":
+            run_console(block["text"])
+        elif block["language"] == "python":
+            exec(compile(block["text"], page.name, "exec"), names)
+        elif block["language"] == "yaml":
+            Path("block.yaml").write_text(block["text"])
+            assert bddrel.load("block.yaml").facts()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]|src=\"([^\"]+)\"", page.read_text())
+    assert not [link or image for link, image in targets if not (page.parent / (link or image)).exists()]
+
+
+@pytest.mark.parametrize("name", bddrel.__all__)
+def test_public_names_are_documented_and_their_examples_run(name):
+    public = getattr(bddrel, name)
+    assert public.__doc__
+    runner = doctest.DocTestRunner()
+    for test in doctest.DocTestFinder().find(public):
+        assert not runner.run(test).failed
