@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cache
 
 ZERO, ONE = Decimal(0), Decimal(1)
+STATED_DIGITS = 12
 
 
 @cache
@@ -24,12 +25,18 @@ def upward() -> Context:
     return _context(getcontext().prec, ROUND_CEILING)
 
 
+def outward(low: Decimal, high: Decimal) -> tuple[float, float]:
+    """To few enough digits that checkers whose rounding errors differ still come to the same interval."""
+    low, high = _context(STATED_DIGITS, ROUND_FLOOR).plus(low), _context(STATED_DIGITS, ROUND_CEILING).plus(high)
+    return _double_below(low), double_above(high)
+
+
 def above(x: float) -> float:
     """At least the number that was rounded to `x`."""
     return math.nextafter(x, math.inf)
 
 
-def double_below(x: Decimal) -> float:
+def _double_below(x: Decimal) -> float:
     """The greatest double that is at most `x`, and whose shortest decimal text is too."""
     double = float(x) + 0.0  # never −0
     while max(Decimal(double), Decimal(repr(double))) > x:
@@ -38,7 +45,7 @@ def double_below(x: Decimal) -> float:
 
 
 def double_above(x: Decimal) -> float:
-    return 0.0 - double_below(x.copy_negate())
+    return 0.0 - _double_below(x.copy_negate())
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from bddrel_checker.arithmetic import ONE, double_above, double_below, rounding_down, upward
+from bddrel_checker.arithmetic import ONE, outward, rounding_down, upward
 from bddrel_checker.boundary import prove_by_boundary
 from bddrel_checker.limits import Limits
 from bddrel_checker.minors import prove_by_minor
@@ -106,8 +106,8 @@ def conclude(model: Model, document: Mapping[str, Any], proofs: Iterable[tuple[M
     if isinstance(model, Network) and model.excess:
         # The flow is out of range when it misses the demand or reaches the excess, and never does both.
         fails, works = demand.fails + excess.works, max(ONE, demand.works + excess.fails) - ONE
-    unreliability = double_below(fails), double_above(upward().subtract(ONE, works))
-    reliability = double_below(works), double_above(upward().subtract(ONE, fails))
+    unreliability = outward(fails, upward().subtract(ONE, works))
+    reliability = outward(works, upward().subtract(ONE, fails))
     verdict = None
     if "max_unreliability" in document:
         limit, (lower, upper) = number(document["max_unreliability"]), map(Fraction, unreliability)

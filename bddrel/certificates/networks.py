@@ -18,6 +18,8 @@ from bddrel.model.values import EXACT, number_text
 from bddrel.network.connectivity import neighbour_lists, nodes_between
 from bddrel.network.graph import Graph, capacity_unit, graph_of
 from bddrel.network.order import Order, narrow_orders
+from bddrel.scheduler import run
+from bddrel.scheduler.errand import run_errand
 from bddrel_checker import models
 from bddrel_checker.boundary import works
 from bddrel_checker.limits import Limits
@@ -29,7 +31,8 @@ if TYPE_CHECKING:
 FIRST_LINKS, LINK_GROWTH = 24, 1.35
 FIRST_POINTS, POINT_GROWTH = 16, 3
 MOST_LINKS_WHOLE = 3000  # unless the frontier is sure to be narrow
-ORDER_EFFORT_PER_LINK, MOST_ORDER_EFFORT = 2000, 5e5
+SMALL = 180  # links; more are ordered sooner by a worker
+ORDER_EFFORT_PER_LINK = {True: 2e4, False: 400}  # compiled, or not
 MOST_PARTIAL_CUTS = 2**18
 COARSE_LEVELS = (5040, 720, 120, 60, 24, 12)  # each has many divisors, so that round capacities stay exact
 CHEAP_RISKS, RISKS_PER_STATE = 1e6, 50  # entries of the risk tables
@@ -65,11 +68,11 @@ class _Drafts:
             yield Track(self._whole("deleted"), "works")
             yield Track(self._whole("contracted"), "fails")
         yield Track(self._minors("contraction", "contracted"), "fails", spent=0.5)
-        for region in ("corridor", "paths", "detours"):
-            yield Track(self._minors(region, "deleted"), "works", spent=0.5)
-        wait = 0.1 if self.levels > COARSE_LEVELS[0] else 2.0
-        yield Track(self._boundary("cuts"), "fails", spent=wait, disfavour=4.0)
-        yield Track(self._boundary("paths"), "works", spent=wait, disfavour=4.0)
+        for region, wait in (("corridor", 0.5), ("paths", 0.6), ("detours", 0.7)):
+            yield Track(self._minors(region, "deleted"), "works", spent=wait)
+        wait = 0.1 if self.levels > COARSE_LEVELS[0] else 4.0
+        yield Track(self._boundary("cuts"), "fails", spent=wait)
+        yield Track(self._boundary("paths"), "works", spent=wait)
 
     @cached_property
     def relevant(self) -> np.ndarray:
@@ -104,7 +107,7 @@ class _Drafts:
             if not (draft := self._minor(kept, others)):
                 return
             yield draft
-            if len(kept) < size:
+            if len(kept) < size or len(kept) == len(self.relevant):
                 return
             size = math.ceil(len(kept) * LINK_GROWTH)
 
@@ -121,8 +124,8 @@ class _Drafts:
         witness = {"type": "minor", "others": others, "links": [], "levels": 1, "risks": False}
         if minor is None:
             return with_width(witness)
-        effort = min(MOST_ORDER_EFFORT, ORDER_EFFORT_PER_LINK * len(kept))
-        if not (orders := narrow_orders(minor, self.budget, effort)):
+        limits = run.Limits(self.budget.deadline, self.budget.memory, jobs=1)
+        if not (orders := run_errand(_narrowest, minor, limits, small=len(kept) <= SMALL)):
             return None
         placements = _placements(minor, orders[0])
         fitting = (n for n in (self.levels, *COARSE_LEVELS) if n <= self.levels)
@@ -169,6 +172,10 @@ class _Drafts:
                     wanted *= POINT_GROWTH
                     yield draft()
         yield draft()
+
+
+def _narrowest(minor: Graph, budget: Budget) -> list[Order]:
+    return narrow_orders(minor, budget, ORDER_EFFORT_PER_LINK[budget.compiled] * min(len(minor.links), 1000))[:1]
 
 
 def _placements(minor: Graph, order: Order) -> np.ndarray:

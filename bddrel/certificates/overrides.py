@@ -12,15 +12,17 @@ from bddrel.text import shown
 from bddrel_checker.models import QUESTION_KEYS
 
 FOR_READING_ONLY = (*(option.name for option in fields(ReadOptions)), "directed", "defaults")
-_KEYS = {*QUESTION_KEYS, *LAW_OVERRIDES, *FOR_READING_ONLY}
+KEYS = {*QUESTION_KEYS, *LAW_OVERRIDES, *FOR_READING_ONLY}
 
 
 def recorded(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """As plain JSON, without those that are None. Raises ModelError for what is no override."""
     given = {key: value for key, value in overrides.items() if value is not None}
     for key in given:
-        if key not in _KEYS:
+        if key not in KEYS:
             raise ModelError("overrides", f"there is no override {shown(key)}")
+    if "\0" in str(given.get("encoding")):
+        raise ModelError("overrides", f"there is no encoding {shown(given['encoding'])}")
     try:
         return json.loads(json.dumps(_with_text_keys(given), default=str, allow_nan=False))
     except (ValueError, RecursionError):

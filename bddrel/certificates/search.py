@@ -20,7 +20,8 @@ MOST_SECONDS = 15.0  # for checking one witness
 FIRST_WIDTH, WIDENING = 100, 3
 LOSS_TOLERATED = 0.2  # of what is still open: the most that dropped states may cost before the width grows
 COST_GROWTH = 2.0  # the least that a track's next witness is expected to cost, over its last
-MOST_DISFAVOUR = 8.0
+MOST_DISFAVOUR = 8.0  # what multiplies the seconds of a track that has long brought nothing
+DRAFTING_WEIGHT = 0.25  # of the seconds spent on drafts, which grow far more slowly than those of checking
 
 
 class Trial(NamedTuple):
@@ -37,6 +38,7 @@ class Track:
     spent: float = 0.0  # seconds, times the disfavour; a track that starts above 0 waits for the others
     excess: bool = False  # they are about the flow above `max_demand`
     disfavour: float = 1.0
+    seconds: float = 0.0  # that its last witness took to check
 
 
 class Search:
@@ -58,7 +60,8 @@ class Search:
             except (StopIteration, LimitError, MemoryError):
                 running.remove(entry)
             track.disfavour = 1.0 if self._gap(track) < 0.9 * gap else min(MOST_DISFAVOUR, 1.5 * track.disfavour)
-            track.spent += (monotonic() - started) * track.disfavour
+            checking = min(track.seconds, monotonic() - started)
+            track.spent += (checking + DRAFTING_WEIGHT * (monotonic() - started - checking)) * track.disfavour
             yield
 
     def trials(self) -> list[Trial]:
@@ -79,7 +82,7 @@ class Search:
             while True:
                 started = monotonic()
                 own = self._try(draft(width) | ({"excess": True} if track.excess else {}), track)
-                seconds = monotonic() - started
+                seconds = track.seconds = monotonic() - started
                 yield
                 if COST_GROWTH * seconds > self._seconds_allowed():
                     return
