@@ -8,11 +8,13 @@ from fractions import Fraction
 import networkx as nx
 import oracle
 import pytest
+from bddrel_cli.main import main
 from cases import ALL_KINDS, network_of, random_network
+from click.testing import CliRunner
 
 import bddrel
 from bddrel.engines.budget import Budget
-from bddrel.studies import importance as importance_module
+from bddrel.engines.engine import Workspace
 from bddrel.studies.conditionals import from_whole_diagram
 from bddrel.studies.failures import settled_failures
 from bddrel.studies.importance import importance
@@ -64,7 +66,7 @@ def test_every_measure_holds_the_enumerated_value(kind, seed):
             assert_digits(getattr(component, measure), value)
     if result.unreliability.lower < 1:
         for size, width in ((4, 100), (100, 2), (100, 1000)):
-            failures = settled_failures(size, width, model, Budget())
+            failures = settled_failures(size, width, Workspace(model, Budget()))
             for number, part in enumerate(model.components):
                 chances = part.states.probabilities
                 own = bracketed(failures.given.get(number), chances, failures, result.unreliability)
@@ -118,8 +120,8 @@ def test_a_worth_that_is_merely_huge_is_not_called_infinite():
 def test_without_the_whole_diagram_the_intervals_hold_and_find_the_weak_links(monkeypatch):
     model = bddrel.from_dict(network_of(nx.grid_2d_graph(5, 5), (0, 0), (4, 4), defaults={"unreliability": 1e-3}))
     exact = {component.id: component for component in importance(model).components}
-    monkeypatch.setattr(importance_module, "STATES_PER_SECOND", 0)
-    monkeypatch.setattr(importance_module, "FIRST_SIZE", 8)
+    monkeypatch.setattr("bddrel.studies.importance.STATES_PER_SECOND", 0)
+    monkeypatch.setattr("bddrel.studies.failures.FIRST_SIZE", 8)
     result = importance(model, gap=1e-6)
     assert (result.exact, result.stopped) == (False, "gap")
     for component in result.components:
@@ -146,3 +148,12 @@ def test_what_has_no_importance_is_refused():
         importance(bddrel.from_dict(flow), rank_by="size")
     with pytest.raises(bddrel.ModelError, match="network"):
         importance(bddrel.from_dict({"components": [{"id": "a", "reliability": 0.9}], "minpaths": [["a"]]}))
+
+
+def test_the_command_ranks_and_reports(tmp_path):
+    document = random_network(0, failing_nodes=2)
+    arguments = ["importance", "--json", "--rank-by", "fussell-vesely", "--report", str(tmp_path / "report.md")]
+    ran = CliRunner().invoke(main, arguments, input=json.dumps(document))
+    first, truth = json.loads(ran.stdout)["components"][0], true_measures(document)[1]
+    assert_digits(bddrel.Interval(**first["fussell_vesely"]), max(measures[2] for measures in truth.values()))
+    assert "Birnbaum" in (tmp_path / "report.md").read_text()

@@ -20,7 +20,8 @@ from bddrel.studies.structure import Branching, Structure, structure_of
 from bddrel.studies.tracing import Probabilities, Trace
 
 ZERO = Interval(0.0, 0.0)
-PRECISIONS = (7, 17, 36)  # in limbs; the last reaches below the smallest double
+LEAST_LIMBS, MOST_LIMBS = 5, 36  # the most reach below the smallest double
+FAILURES_FORESEEN = 14  # that may have to come together before a component matters
 NEGLIGIBLE = 1e-12  # the share of a value that cutting off limbs may cost it
 ROUNDINGS_PER_DROP = 8  # making it a double, its product with a mass, and the sum over a level
 
@@ -57,13 +58,20 @@ def from_whole_diagram(
     budget.memory //= 3  # each state's mass is kept as well as its edges, and two levels of long numbers
     structure = structure_of(network, budget, most_states)
     probabilities = structure.trace.probabilities(network)
-    found = list(map(_conditionals, _drops(structure, probabilities, budget, PRECISIONS)))
+    found = list(map(_conditionals, _drops(structure, probabilities, budget, _precisions(structure, probabilities))))
     if any(own and not own.unreliabilities[-1].lower for own in found):
         # Q is 0, and not merely tiny, if the system works even with all other components at their worst.
         worst = [_certainly_worst(part) for part in probabilities]
-        at_worst = map(_conditionals, _drops(structure, worst, budget, PRECISIONS[:1]))
+        at_worst = map(_conditionals, _drops(structure, worst, budget, [LEAST_LIMBS]))
         found = [own and sure and _with_zeros(own, sure) for own, sure in zip(found, at_worst, strict=True)]
     return structure.bounds(network), found
+
+
+def _precisions(structure: Structure, probabilities: Probabilities) -> list[int]:
+    """A number of limbs that will probably do, and one that must."""
+    rarest = min(p for part, _ in structure.branchings for p in probabilities[part] if p)
+    guess = LEAST_LIMBS + math.ceil(-FAILURES_FORESEEN * math.log2(rarest) / BITS)
+    return [guess, MOST_LIMBS] if guess < 2 * MOST_LIMBS / 3 else [MOST_LIMBS]
 
 
 def _conditionals(drops: list[Interval] | None) -> Conditionals | None:

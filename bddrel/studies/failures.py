@@ -5,22 +5,29 @@ what all other failures can add.
 """
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.engines.budget import Budget
+from bddrel.engines.engine import Engine, Finding, Situation, Task, Workspace
 from bddrel.frontier.diagram import Level
 from bddrel.frontier.layer import ROUNDINGS_PER_LAYER, branch, bytes_per_state, first_layer
 from bddrel.frontier.spec import RISK_MEMORY_SHARE, Spec, TooWideError
 from bddrel.interval import Interval
 from bddrel.kernels.layers import FAILS, WORKS
-from bddrel.model.types import Network
 from bddrel.network.graph import Graph
 from bddrel.studies.conditionals import ZERO, forward
 from bddrel.studies.structure import Branching, branchings_of, order_for, spec_along
 from bddrel.studies.tracing import Probabilities, traced_reduction
+
+FIRST_SIZE, FIRST_WIDTH = 48, 256
+GROWTH, WIDENING = 1.5, 4
+LOSS_TOLERATED = 0.25  # of the failures not yet found
 
 
 class Failures(NamedTuple):
@@ -35,11 +42,44 @@ class Failures(NamedTuple):
 NO_FAILURES = Failures(ZERO, {})
 
 
-def settled_failures(size: int, width: int, network: Network, budget: Budget) -> Failures:
+class FailureSearch(Engine):
+    """Grows the minor while its sweep loses little, and widens the sweep when it loses much."""
+
+    name = "importance"
+
+    def __init__(self, most: float, gap: float, tell: Callable[[Failures], None]) -> None:
+        """It ends once it has found all but the share `gap` of `most`, an upper bound on Q."""
+        self.most, self.gap, self.tell = most, gap, tell
+        self.size, self.width = FIRST_SIZE, FIRST_WIDTH
+
+    def propose(self, situation: Situation) -> Task:
+        return partial(_find, self.size, self.width)
+
+    def learn(self, notes: Failures, known: Bounds) -> None:
+        self.tell(notes)
+        rest = self.most - notes.probability.lower
+        if rest <= self.gap * self.most or (notes.whole and not notes.lost):
+            self.ended = "exhausted"
+        elif notes.whole or notes.lost > LOSS_TOLERATED * rest:
+            self.width *= WIDENING
+        else:
+            self.size = math.ceil(self.size * GROWTH)
+
+    def forget(self, lane: Hashable) -> None:
+        """All that it knows is here."""
+
+
+def _find(size: int, width: int, workspace: Workspace) -> Finding:
+    return Finding(UNKNOWN, settled_failures(size, width, workspace))
+
+
+def settled_failures(size: int, width: int, workspace: Workspace) -> Failures:
     """From the minor with `size` links, keeping `width` states in a layer. Raises MemoryError if that is too much."""
-    graph, trace = traced_reduction(network, neutral=False)
+    network, budget = workspace.problem, workspace.budget
+    graph, trace = workspace.once("traced", lambda: traced_reduction(network, neutral=False))
+    budget.check()
     whole = size >= len(graph.links)
-    minor = graph if whole else _minor(graph, size, budget)
+    minor = graph if whole else _minor(graph, size, workspace)
     if minor is None:
         return NO_FAILURES
     try:
@@ -57,12 +97,13 @@ def settled_failures(size: int, width: int, network: Network, budget: Budget) ->
     )
 
 
-def _minor(graph: Graph, size: int, budget: Budget) -> Graph | None:
+def _minor(graph: Graph, size: int, workspace: Workspace) -> Graph | None:
     from bddrel.network.circuit import Circuit  # SciPy, which the smallest models never need
     from bddrel.network.minors import contraction_minor
     from bddrel.network.regions import Bottlenecks
 
-    minor = contraction_minor(graph, Bottlenecks(Circuit(graph)).links(size, budget))
+    region = workspace.once("region", lambda: Bottlenecks(Circuit(graph)))
+    minor = contraction_minor(graph, region.links(size, workspace.budget))
     return minor and replace(minor, links=[link for link in minor.links if link.tail != link.head])
 
 

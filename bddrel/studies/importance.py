@@ -1,6 +1,5 @@
 """`importance`: which links and nodes matter most."""
 
-import math
 from dataclasses import replace
 from functools import cache, partial
 from time import monotonic
@@ -9,21 +8,18 @@ from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.errors import ModelError
 from bddrel.model.types import Link, Model, Network
 from bddrel.scheduler.errand import run_errand
-from bddrel.scheduler.run import Limits
+from bddrel.scheduler.run import Limits, Plan, Run
 from bddrel.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 from bddrel.solve import SMALL, Progress, solve
 from bddrel.studies.conditionals import Conditionals, from_whole_diagram
-from bddrel.studies.failures import NO_FAILURES, settled_failures
+from bddrel.studies.failures import NO_FAILURES, Failures, FailureSearch
 from bddrel.studies.measures import bracketed, measures_of
 from bddrel.studies.ranking import MEASURES, ComponentImportance, Importance
 
 STATES_PER_SECOND = 1e7  # by the order's estimate, which is mostly too high
 DIAGRAM_SHARE = 0.6  # of the time
-BOUND_SHARE = 0.4  # of what the diagram leaves, for the bounds on Q
-SECONDS_PER_COMPONENT = 3e-5  # kept back for the ranking
-FIRST_SIZE, FIRST_WIDTH = 48, 256
-GROWTH, WIDENING = 1.6, 4
-LOSS_TOLERATED = 0.25  # of the failures not yet found
+BOUND_SHARE = 0.65  # of what the diagram leaves, for the bounds on Q
+SECONDS_PER_COMPONENT = 1e-4  # kept back for ranking and printing
 RANKING_DIGITS = 9  # values that agree this far keep the model's order
 
 
@@ -129,22 +125,16 @@ class _Search:
         ]
 
     def _find_failures(self, gap: float) -> str:
-        """Grow the minor while its sweep loses little, and widen the sweep when it loses much."""
-        size, width = FIRST_SIZE, FIRST_WIDTH
         most = self.bounds.unreliability.upper
-        while most - self.failures.probability.lower > gap * most:
-            found = run_errand(partial(settled_failures, size, width), self.network, self.limits, small=self.small)
-            if found is None:
-                return "time" if monotonic() >= self.limits.deadline else "memory"
-            self.failures = max(found, self.failures, key=lambda failures: failures.probability.lower)
-            self.bounds &= Bounds(found.probability).from_better_system()
-            if found.whole and not found.lost:
-                return "exhausted"
-            if found.whole or found.lost > LOSS_TOLERATED * (most - found.probability.lower):
-                width *= WIDENING
-            else:
-                size = math.ceil(size * GROWTH)
-        return "gap"
+        plan = Plan(lambda: self.network, lambda: [FailureSearch(most, gap, self._note)], self.small)
+        standing = Run(plan, self.limits, lambda _: None).finish()
+        self.warnings += standing.warnings
+        assert standing.stopped
+        return "gap" if most - self.failures.probability.lower <= gap * most else standing.stopped
+
+    def _note(self, found: Failures) -> None:
+        self.failures = max(found, self.failures, key=lambda failures: failures.probability.lower)
+        self.bounds &= Bounds(found.probability).from_better_system()
 
     def _seconds_left(self) -> float:
         return max(1e-3, self.limits.deadline - monotonic())
