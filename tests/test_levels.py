@@ -20,7 +20,7 @@ from bddrel.capacity.utilities import read_utilities
 from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.interval import Interval
 from bddrel.model.document import to_dict
-from bddrel.result import Result
+from bddrel.result import Moment, Result
 
 MODELS = Path(__file__).parent.parent / "models"
 UTILITIES = ["quadratic:0.1", "log:10"]
@@ -208,12 +208,14 @@ def test_one_budget_covers_all_levels_and_each_has_a_turn(monkeypatch):
     def slow(model, settings, on_progress):
         clock[0] += settings.time
         asked.append((model.demand, settings.time))
-        return Result("", Interval(0.0, 1.0), Interval(0.0, 1.0), False, "time", settings.time)
+        wide = Interval(0.1, 0.9)
+        history = (Moment(0.1, wide),) if asked[1:] else ()  # the first run only starts the workers
+        return Result("", wide, wide, False, "time", settings.time, history=history)
 
     monkeypatch.setattr(turns, "solve", slow)
     monkeypatch.setattr(turns, "monotonic", lambda: clock[0])
     assert levels(bddrel.from_dict(parallel(1, 2)), time=600).stopped == "time"
-    assert {demand for demand, _ in asked[:3]} == {1, 2, 3}
+    assert {demand for demand, seconds in asked[1:4] if seconds < 10} == {1, 2, 3}
     assert 590 < sum(seconds for _, seconds in asked) < 601
     assert min(dict(asked).values()) > 150
 
@@ -268,6 +270,7 @@ def test_compare_other_kinds_by_unreliability():
     models = [bddrel.load(MODELS / "bridge.yaml"), bddrel.from_dict(points), bddrel.from_dict(parallel(1))]
     (measure,) = compare(models).measures
     assert measure.best == "Bridge #1"
+    assert "Bridge #1  [2.019501e-4, 2.019503e-4]  best" in repr(compare(models))
     assert_within(measure.values["design #2"], Fraction(1, 2), 1e-10)
     assert compare(models, time=1e-9)["unreliability"].outcome == "undecided"
     with pytest.raises(bddrel.ModelError, match="utilities need flow networks"):

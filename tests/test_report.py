@@ -40,10 +40,10 @@ HOSTILE = [
     "1. {{ 7*7 }} #",
     "- www.y.z",
 ]
-OWN_TAGS = {
-    *["html", "head", "meta", "title", "style", "body", "header", "section", "div", "span", "figure", "figcaption", "pre", "code", "blockquote", "strong"],
-    *["h1", "h2", "p", "ul", "li", "table", "thead", "tbody", "tr", "th", "td", "svg", "desc", "rect", "text", "circle", "polygon", "polyline"],
-}
+OWN_TAGS = re.compile(
+    "html|head|meta|title|style|body|header|section|div|span|figure|figcaption|pre|code|blockquote|strong|"
+    "h1|h2|p|ul|li|table|thead|tbody|tr|th|td|svg|desc|rect|text|circle|polygon|polyline"
+)
 
 
 class Page(HTMLParser):
@@ -144,12 +144,12 @@ def test_names_stay_text(read):
         read(model, result, importance=importance(model), command="\n".join(HOSTILE), time=0.2),
         read(designs, compare(designs, {HOSTILE[0]: math.sqrt})),
     ):
-        assert page.tags - OWN_TAGS <= {"img"}
+        assert all(map(OWN_TAGS.fullmatch, page.tags - {"img"}))
         assert len(page.addresses) == (len(page.pictures) if "img" in page.tags else 0)
         assert all(address.startswith("data:image/svg+xml;base64,") for address in page.addresses)
         assert all(name in page.pieces for name in HOSTILE)
         elements = [element for picture in page.pictures for element in ElementTree.fromstring(picture).iter()]
-        assert {element.tag.partition("}")[2] for element in elements} <= OWN_TAGS
+        assert all(OWN_TAGS.fullmatch(element.tag.partition("}")[2]) for element in elements)
         assert set(HOSTILE[:2]) <= {element.text for element in elements}
 
 

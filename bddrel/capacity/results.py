@@ -9,6 +9,8 @@ from bddrel.capacity.tables import Table, Tabulated, brief
 from bddrel.interval import Interval
 from bddrel.result import FORMAT, STOP_REASONS, Result
 
+_FINDINGS = {"decided": "best", "tied": "equal but for rounding", "undecided": "the bounds cannot tell yet"}
+
 
 class Level(NamedTuple):
     """A flow that can occur."""
@@ -128,9 +130,7 @@ class Measure(NamedTuple):
     def finding(self) -> str:
         """The outcome, for a person."""
         among = "" if len(self.contenders) == len(self.values) else f" ({', '.join(self.contenders)})"
-        return (
-            self.best or ("equal but for rounding" if self.outcome == "tied" else "the bounds cannot tell yet") + among
-        )
+        return self.best or _FINDINGS[self.outcome] + among
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -171,6 +171,11 @@ class Comparison(Tabulated):
         }
 
     def table(self) -> Table:
+        if len(self.measures) == 1:
+            (only,) = self.measures
+            marks = dict.fromkeys(only.contenders, _FINDINGS[only.outcome])
+            by_design = [(name, brief(value), marks.get(name, "")) for name, value in only.values.items()]
+            return Table("", ("Design", only.label, "Finding"), by_design)
         rows = [(m.label, *map(brief, m.values.values()), m.finding) for m in self.measures]
         return Table("", ("Measure", *self.designs, "Best"), rows)
 

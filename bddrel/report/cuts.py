@@ -27,7 +27,7 @@ from bddrel.selection.listed import ListedSystem
 from bddrel.selection.system import System
 
 CUTS_SHOWN = 10
-LEAST_DRAWN = 1e-4  # of the likeliest cut's probability
+LEAST_SHOWN, LEAST_DRAWN = 1e-20, 1e-4  # of the likeliest cut's probability
 CUTS_TRIED = 400
 OPENING_STEPS = 400
 SEARCH_MEMORY = 2**26
@@ -73,9 +73,14 @@ def likeliest_cuts(model: Model, result: Result | Levels, seconds: float) -> Cut
     elif not cuts[0].capacities:
         cuts, block = [], Paragraph("The system fails even with every component in its best state.")
     else:
-        block = _table(model, cuts, total, finished)
-    weighty = sum(cut.probability.upper >= LEAST_DRAWN * cuts[0].probability.upper for cut in cuts)
-    return Cuts([list(chain(*cut.capacities)) for cut in cuts[:CUTS_SHOWN]], weighty, Section(title, [block]))
+        count, cuts = len(cuts), _down_to(LEAST_SHOWN, cuts[:CUTS_SHOWN])
+        block = _table(model, cuts, count, total, finished)
+    members = [list(chain(*cut.capacities)) for cut in cuts]
+    return Cuts(members, len(_down_to(LEAST_DRAWN, cuts)), Section(title, [block]))
+
+
+def _down_to(share: float, cuts: list[Cut]) -> list[Cut]:
+    return [cut for cut in cuts if cut.probability.upper >= share * cuts[0].probability.upper]
 
 
 def search_cuts(model: Network | PointsModel, seconds: float) -> tuple[list[Cut], bool]:
@@ -141,7 +146,7 @@ def _systems(model: Network | PointsModel, budget: Budget) -> Iterator[tuple[Sys
             yield system, lambda c, state: given.capacities[c][state]
 
 
-def _table(model: Network | PointsModel, cuts: Sequence[Cut], total: Interval, finished: bool) -> Table:
+def _table(model: Network | PointsModel, cuts: Sequence[Cut], count: int, total: Interval, finished: bool) -> Table:
     graded = getattr(model, "demand", None) is not None or any(gives_capacity(part.law) for part in model.components)
 
     def member(run: Sequence[str], capacity: Decimal) -> str:
@@ -151,15 +156,17 @@ def _table(model: Network | PointsModel, cuts: Sequence[Cut], total: Interval, f
 
     rows = [
         (str(rank), listed([member(*pair) for pair in cut.capacities.items()], most=24), *_figures(cut, total))
-        for rank, cut in enumerate(cuts[:CUTS_SHOWN], 1)
+        for rank, cut in enumerate(cuts, 1)
     ]
-    which = f"These are the {len(rows)} likeliest of {len(cuts):,}" if cuts[CUTS_SHOWN:] else "These are all"
+    which = f"These are the likeliest of {count:,}" if count > len(cuts) else "These are all"
     scope = "that there are" if finished else "that a short search found, and a likelier one may exist"
     note = (
         f"The system fails whenever all the components of one cut are {'as low as stated' if graded else 'down'}. "
         f"{which} {scope}. Cuts can occur together, so their shares may add up to more than 100%. Single figures in "
         "this table are rounded to the nearest."
     )
+    if any(getattr(model, key, None) is not None for key in ("max_demand", "upper_points")):
+        note += " This system also fails when capacities are too high, which no cut shows."
     return Table(("Cut", "Components", "Probability", "Share of Q"), rows, note)
 
 

@@ -122,6 +122,8 @@ class _Drawing:
             self.canvas.dot(at, radius + 3.5, CUT_COLOURS[ranks[0]])
         fill = INK if vertex.id in self.terminals else LINK_COLOUR if vertex.id in self.failing else PAPER
         self.canvas.dot(at, radius, fill, INK)
+        if vertex.id in self.terminals and len(self.terminals) <= MOST_NAMED:
+            self.labels.append((place, radius))  # no label may cover it
 
     def _name_nodes(self, nodes: Sequence[tuple[Vertex, complex]]) -> None:
         for index, (vertex, place) in sorted(enumerate(nodes), key=lambda node: node[1][0].id not in self.terminals):
@@ -152,8 +154,8 @@ class _Drawing:
 
     def _follows_its_like(self, stroke: Stroke) -> bool:
         """A long run of marked links needs only one number."""
-        like = (s for s in self.outline.strokes if self.link_ranks.get(s.id) == self.link_ranks[stroke.id])
-        return len(self.link_ranks) > MOST_NAMED and next(like) is not stroke
+        like = [s for s in self.outline.strokes if self.link_ranks.get(s.id) == self.link_ranks[stroke.id]]
+        return len(self.link_ranks) > MOST_NAMED and like[len(like) // 2] is not stroke
 
     def _label(self, choices: Sequence[complex], text: str, colour: str, *, bold: bool) -> None:
         """At the first place where it covers no other label, if there is one."""

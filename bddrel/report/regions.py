@@ -27,7 +27,7 @@ def near(centres: Sequence[str], neighbours: Neighbours, most_nodes: int, most_l
     queue: list[str] = []
     kept: set[str] = set()
     links = 0
-    for node in chain(centres, (other for node in queue for other in neighbours[node][:MOST_BRANCHES])):
+    for node in chain(centres, (other for inner in queue for other in neighbours[inner][:MOST_BRANCHES])):
         if len(kept) >= most_nodes or links >= most_links:
             break
         if node not in kept:

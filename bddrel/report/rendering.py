@@ -59,4 +59,5 @@ def _environment(markdown: bool) -> Environment:
     environment.filters["base64"] = lambda text: Markup(base64.b64encode(text.encode()).decode())
     environment.filters["indented_code"] = lambda text: Markup(f"    {printable(text)}")
     environment.tests["interval"] = _INTERVAL.fullmatch
+    environment.tests["long_worded"] = re.compile(r"\S{20}").search
     return environment

@@ -64,7 +64,7 @@ def write_report(
     if isinstance(result, Comparison):
         if importance is not None:
             raise ModelError("importance", "it goes with one model, not with a comparison")
-        kind, title = "Comparison of designs", listed(result.designs, " · ", 4)
+        kind, title = "Comparison of designs", listed(result.designs, " · ", 3)
         sections += _design_sections(named_designs(model), result, time)
     else:
         kind, title = "Flow level report" if isinstance(result, Levels) else "Reliability report", result.name
