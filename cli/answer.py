@@ -57,7 +57,7 @@ def answer(
         result = Result("", ANY_PROBABILITY, ANY_PROBABILITY, False, "time", elapsed(), warnings=late)
         certificate = None
     else:
-        limits = sparing_time_for_report(settings, report_path)
+        limits = sparing_time_for_report(settings, report_path, model)
         result, certificate = _solved(model, limits, reading if certificate_path else None)
     warn(result.warnings[len(model.warnings) if model else 0 :])
     _print(result, certificate, as_json)
