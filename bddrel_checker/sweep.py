@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import compress
 from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import ONE, ZERO
@@ -66,8 +67,10 @@ def _drop(layer: dict[Hashable, Decimal], width: int, risk: Callable[[Any], floa
 
 def members(bits: int) -> Iterator[int]:
     """The positions of the ones. Sets of small numbers are kept as the bits of an integer."""
-    text = f"{bits:b}"
-    found = text.find("1")
-    while found >= 0:
-        yield len(text) - 1 - found
-        found = text.find("1", found + 1)
+    digits = f"{bits:b}"[::-1]
+    if 8 * bits.bit_count() > len(digits):  # the same, sooner when they are many
+        yield from compress(range(len(digits)), digits.replace("0", "\0").encode())
+        return
+    found = -1
+    while (found := digits.find("1", found + 1)) >= 0:
+        yield found

@@ -130,6 +130,13 @@ def test_a_grid_too_wide_to_sweep_meets_its_requirement_by_a_minor():
     assert 2.04030398e-4 in certificate.unreliability
 
 
+def test_a_dense_network_meets_its_requirement_by_the_links_at_a_few_nodes():
+    document = network_of(nx.complete_graph(24), 0, 23, defaults={"unreliability": 0.1}, max_unreliability="3e-23")
+    certificate = certify(bddrel.from_dict(document))
+    assert certificate.verdict == "met"
+    assert certificate.unreliability.upper >= 2e-23  # either terminal loses all its links
+
+
 def test_no_time_gives_a_certificate_that_claims_nothing():
     model = bddrel.load(BRIDGE, max_unreliability=0.1)
     certificate = certify(model, time=1e-9)

@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 FIRST_LINKS, LINK_GROWTH = 24, 1.35
 FIRST_POINTS, POINT_GROWTH = 16, 3
-MOST_LINKS_WHOLE = 3000  # unless the frontier is sure to be narrow
+DENSE = 4  # links for each node
+MOST_CYCLES_WHOLE = 3000  # independent ones; with more, the frontier is seldom narrow enough
 SMALL = 180  # links; more are ordered sooner by a worker
 ORDER_EFFORT_PER_LINK = {True: 2e4, False: 400}  # compiled, or not
 MOST_PARTIAL_CUTS = 2**18
@@ -70,6 +71,8 @@ class _Drafts:
         yield Track(self._minors("contraction", "contracted"), "fails", spent=0.5)
         for region, wait in (("corridor", 0.5), ("paths", 0.6), ("detours", 0.7)):
             yield Track(self._minors(region, "deleted"), "works", spent=wait)
+        if len(self.relevant) >= DENSE * self.graph.node_count:
+            yield Track(self._hubs(), "works", spent=0.4)
         wait = 0.1 if self.levels > COARSE_LEVELS[0] else 4.0
         yield Track(self._boundary("cuts"), "fails", spent=wait)
         yield Track(self._boundary("paths"), "works", spent=wait)
@@ -95,7 +98,7 @@ class _Drafts:
 
     def _whole(self, others: str) -> Iterator[Draft]:
         cycles = len(self.relevant) - self.graph.node_count
-        if cycles <= MOST_LINKS_WHOLE and (draft := self._minor(self.relevant, others)):
+        if cycles <= MOST_CYCLES_WHOLE and (draft := self._minor(self.relevant, others)):
             yield draft
 
     def _minors(self, name: str, others: str) -> Iterator[Draft]:
@@ -110,6 +113,17 @@ class _Drafts:
             if len(kept) < size or len(kept) == len(self.relevant):
                 return
             size = math.ceil(len(kept) * LINK_GROWTH)
+
+    def _hubs(self) -> Iterator[Draft]:
+        """The links at the terminals and at a few busy nodes: however many, they keep the frontier narrow."""
+        tails, heads = (ends[self.relevant] for ends in self.graph.ends[:2])
+        busiest = np.argsort(-np.bincount(np.concatenate([tails, heads])), kind="stable").tolist()
+        hubs = list(dict.fromkeys([self.graph.terminals[0], self.graph.terminals[-1], *busiest]))
+        for count in range(3, len(hubs), 2):
+            kept = self.relevant[np.isin(tails, hubs[:count]) | np.isin(heads, hubs[:count])]
+            if not (draft := self._minor(kept, "deleted")):
+                return
+            yield draft
 
     def _minor(self, kept: np.ndarray, others: str) -> Draft | None:
         """None if its frontier is too wide."""

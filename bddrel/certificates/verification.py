@@ -14,12 +14,12 @@ from bddrel.engines.bounds import ANY_PROBABILITY
 from bddrel.errors import ModelError
 from bddrel.formats import load
 from bddrel.interval import Interval
-from bddrel.model.document import canonical_json, sha256, with_overrides
+from bddrel.model.document import canonical_json, with_overrides
 from bddrel.model.types import Model
-from bddrel.result import FORMAT, gap_text, shown_digits
+from bddrel.result import FORMAT, gap_text, limit_text, shown_digits
 from bddrel.settings import Settings, memory_bytes
 from bddrel.text import printable, shown, some_of
-from bddrel_checker.certificate import check, question_of
+from bddrel_checker.certificate import check, question_of, sha256
 from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
 from bddrel_checker.reading import read_json
 
@@ -78,8 +78,8 @@ class Verification:
                 ("Reliability R", self.reliability.text(shown_digits(self.reliability))),
                 ("Relative gap", gap_text(self.unreliability.relative_gap)),
             ]
-            if self.model and self.verdict:
-                lines.append(("Requirement", f"Q <= {self.model.max_unreliability:g} is {self.verdict.upper()}"))
+            if self.verdict and self.model and (limit := self.model.max_unreliability) is not None:
+                lines.append(("Requirement", f"Q <= {limit_text(limit)} is {self.verdict.upper()}"))
         title = "The certificate is VALID" if self.valid else f"The certificate is REJECTED: {self.reason}"
         if self.valid and self.overrides:
             title += ", for the model with the overrides below"
@@ -118,7 +118,7 @@ def verify(
     decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
     intervals = Interval(*decision.unreliability), Interval(*decision.reliability)
     return Verification(
-        decision.reason, *intervals, decision.verdict, asked, applied, question_of(document), sha256(asked)
+        decision.reason, *intervals, decision.verdict, asked, applied, question_of(document), sha256(document)
     )
 
 
@@ -143,7 +143,7 @@ def _as_asked(model: Any, content: Any, overrides: dict[str, Any], own: dict[str
     if not isinstance(model, Model):
         return load(model, **overrides), overrides
     with suppress(KeyError, TypeError):
-        if not own and content["model"]["sha256"] == sha256(model):
+        if not own and content["model"]["sha256"] == sha256(json.loads(canonical_json(model))):
             return model, {}
     overrides = {key: value for key, value in overrides.items() if key not in FOR_READING_ONLY} | own
     return with_overrides(model, **overrides) if overrides else model, overrides
