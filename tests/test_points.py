@@ -25,6 +25,7 @@ from bddrel.boundary.points import points
 from bddrel.boundary.result import Found, Points
 from bddrel.boundary.search import search_points
 from bddrel.boundary.structure import structure_of
+from bddrel.csv_text import csv_text
 from bddrel.engines.budget import Budget
 from bddrel.model.document import to_dict
 from bddrel.pointsets.backends import Autoref
@@ -224,3 +225,8 @@ def test_the_command_writes_json_csv_and_a_model(tmp_path, name, reliability, fl
 @pytest.mark.parametrize("flags", [[], ["--lower", "--upper"], ["--lower", "--export", "p.txt"]])
 def test_the_command_refuses_bad_usage(flags):
     assert CliRunner().invoke(main, ["points", str(MODELS / "bridge.yaml"), *flags]).exit_code == 2
+
+
+def test_csv_keeps_numbers_and_disarms_formulas():
+    text = csv_text(["@a", "b"], [[-1.5, " -1+2"], [None, 'x,"y"\n']])
+    assert list(csv.reader(io.StringIO(text))) == [["'@a", "b"], ["-1.5", "' -1+2"], ["", 'x,"y"\n']]

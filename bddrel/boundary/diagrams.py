@@ -26,6 +26,7 @@ from bddrel.rows import distinct_rows
 
 HOPELESS_COST = 32  # log2 of an order's estimated states
 MOST_EFFORT, UNCOMPILED_EFFORT = 1e8, 1e5  # of the search for an order
+MOST_UNCOMPILED_NODES = 1500  # beyond them, that search goes on for seconds without a pause
 BYTES_PER_EDGE = 40  # while the levels are reduced
 
 
@@ -37,9 +38,7 @@ def diagram_of(model: Model, structure: Structure, budget: Budget) -> Flat:
         return finish(flatten(*listed.diagram_of(point_system(model), budget)), budget)
     assert isinstance(model, Network)
     enough, excess = graphs_of(model)
-    order = link_order(enough, budget)
-    if order is None:
-        raise MemoryError
+    order = _link_order(enough, budget)
     parts = (_swept(graph, order, structure, budget) for graph in _sweepable(enough))
     first = next(parts)
     if excess is None and not _needs_splitting(enough):
@@ -64,12 +63,15 @@ def graphs_of(network: Network) -> tuple[Graph, Graph | None]:
     return graph_of(network), excess
 
 
-def link_order(graph: Graph, budget: Budget, slack: float = 1.0) -> list[int] | None:
-    """None when no order was found whose cost is within `slack` times that of the largest diagram that can fit."""
+def _link_order(graph: Graph, budget: Budget) -> list[int]:
+    """Raises MemoryError if no order promises a diagram that could fit."""
     if all(link.tail == link.head for link in graph.links):
         return []
-    orders = narrow_orders(graph, budget, MOST_EFFORT if budget.compiled else UNCOMPILED_EFFORT)
-    return orders[0].links if orders and orders[0].cost <= slack * HOPELESS_COST else None
+    if budget.compiled or graph.node_count <= MOST_UNCOMPILED_NODES:
+        orders = narrow_orders(graph, budget, MOST_EFFORT if budget.compiled else UNCOMPILED_EFFORT)
+        if orders and orders[0].cost <= HOPELESS_COST:
+            return orders[0].links
+    raise MemoryError
 
 
 def _needs_splitting(graph: Graph) -> bool:

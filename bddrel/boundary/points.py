@@ -2,21 +2,20 @@
 
 import math
 import sys
-from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from time import monotonic
 
-from bddrel.boundary.diagrams import diagram_of, graphs_of, link_order
+from bddrel.boundary.diagrams import diagram_of
 from bddrel.boundary.family import Family
 from bddrel.boundary.result import Found, Points
 from bddrel.boundary.search import search_points
 from bddrel.boundary.structure import Structure, longer_is_dearer, structure_of
 from bddrel.engines.budget import Budget, OutOfTimeError
 from bddrel.errors import ModelError
-from bddrel.model.types import Model, Network, Project
+from bddrel.model.types import Model, Project
 from bddrel.pointsets.states import Side
 from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.run import Limits, start_workers_for
@@ -24,11 +23,12 @@ from bddrel.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.solve import SMALL
 
 DEFAULT_LIMIT = 100
-GLANCE_SHARE, DIAGRAM_SHARE = 0.25, 0.7  # of the time: when a first look at the width ends, and when the diagram does
-GLANCE_SLACK = 1.6  # for the better order that a longer search may find
+SHORT_SEARCH_SECONDS = 6.0
+SEARCH_SHARE = 0.3  # of the time left, kept back from the diagram
 HANDOVER_SHARE = 0.1  # of the time left: for passing a list back before the limit
 WRITING_SHARE = 0.5  # for sorting and writing a long list
 BYTES_PER_MEMBER = 400  # of a listed point, with the branches that it passed by
+NOTHING = Found(None, [], ranked=False, settled=False)
 
 
 def points(
@@ -63,28 +63,28 @@ def points(
     structure, side = structure_of(model), Side[kind.upper()]
     if isinstance(model, Project):
         longer_is_dearer(model)
+    found = _find(model, structure, side, sys.maxsize if limit is None else int(limit), limits)
+    return Points.of(model.name, structure, side, found, monotonic() - started)
+
+
+def _find(model: Model, structure: Structure, side: Side, limit: int, limits: Limits) -> Found:
+    """A large model's diagram seldom fits, so a short search comes first there, and is sure of its time."""
     small = len(structure.ids) <= SMALL
-    if not small:
+
+    def search(most: int, deadline: float) -> Found:
+        work = partial(_searched, structure, side, most)
+        return run_errand(work, model, replace(limits, deadline=deadline), small=small) or NOTHING
+
+    found, short = NOTHING, 0 if small else min(limit, DEFAULT_LIMIT)
+    if short:
         start_workers_for(limits)
-    most = sys.maxsize if limit is None else int(limit)
-    family = None
-    if small or _may_fit(model, started + GLANCE_SHARE * time):
-        early = replace(limits, deadline=started + DIAGRAM_SHARE * time)
-        family = run_errand(partial(_family, structure, side), model, early, small=small)
-    if family:
-        found: Found | None = _listed(family, most, limits)
-    else:
-        found = run_errand(partial(_searched, structure, side, most), model, limits, small=small)
-    return Points.of(model.name, structure, side, found or Found(None, [], ranked=False), monotonic() - started)
-
-
-def _may_fit(model: Model, deadline: float) -> bool:
-    with suppress(OutOfTimeError):
-        return (
-            not isinstance(model, Network)
-            or link_order(graphs_of(model)[0], Budget(deadline), GLANCE_SLACK) is not None
-        )
-    return False
+        found = search(short, min(limits.deadline, monotonic() + SHORT_SEARCH_SECONDS))
+    early = replace(limits, deadline=_before(limits.deadline, SEARCH_SHARE))
+    if family := run_errand(partial(_family, structure, side), model, early, small=small):
+        return _listed(family, limit, limits)
+    if limit == 0 or (short == limit and found.settled):
+        return found
+    return max(search(limit, limits.deadline), found, key=lambda each: len(each.points))
 
 
 def _family(structure: Structure, side: Side, model: Model, budget: Budget) -> Family:
@@ -105,7 +105,10 @@ def _searched(structure: Structure, side: Side, limit: int, model: Model, budget
     """The first answer counts, so a compiled search hands over sooner than an uncompiled one."""
     own = copy(budget)
     own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
-    return search_points(model, structure, side, limit, own)
+    found = search_points(model, structure, side, limit, own)
+    if not (found.points or found.settled):
+        raise OutOfTimeError  # the other may have more
+    return found
 
 
 def _before(deadline: float, share: float) -> float:

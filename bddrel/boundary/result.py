@@ -23,6 +23,7 @@ class Found(NamedTuple):
     total: int | None
     points: list[Point]
     ranked: bool
+    settled: bool = True  # more time would not have changed it
 
 
 @dataclass(frozen=True, repr=False)

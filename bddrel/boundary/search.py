@@ -14,7 +14,9 @@ from bddrel.model.types import Model
 from bddrel.pointsets.states import Point, Side
 from bddrel.selection.candidates import Candidates, Search, opening
 
-LEAST_PATIENCE = 30  # candidates in a row that are no better than those kept
+# Candidates in a row that are no better than those kept. With capacities they come in a less reliable order.
+BINARY_PATIENCE, MULTISTATE_PATIENCE = 30, 300
+OPENINGS = 30
 TIE = 1e-9  # in the logarithm of a probability
 BYTES_PER_POINT, BYTES_PER_MEMBER = 200, 70
 
@@ -23,10 +25,12 @@ def search_points(model: Model, structure: Structure, side: Side, limit: int, bu
     """It ends when the `limit` likeliest have stopped changing, or with what it has when the budget is spent."""
     kept: list[tuple[float, Point]] = []  # a heap, the least likely first
     seen: dict[Point, bool] = {}  # and whether it is wanted
+    total, settled = None, False
+    least_patience = BINARY_PATIENCE if structure.binary else MULTISTATE_PATIENCE
     with suppress(OutOfTimeError):
         quarry = quarry_of(model, structure, side, budget)
         search = Search(quarry.system, side, None, budget.memory // 2)
-        idle, patience, memory = 0, LEAST_PATIENCE, budget.memory // 2
+        idle, patience, memory = 0, least_patience, budget.memory // 2
         for point in _checked(_candidates(quarry, search, side, limit), budget):
             idle += len(kept) == limit
             if point not in seen:
@@ -35,14 +39,15 @@ def search_points(model: Model, structure: Structure, side: Side, limit: int, bu
                 likelihood = math.fsum(math.log(structure.laws.chance(side, *pair)) for pair in point)
                 if seen[point] and (len(kept) < limit or (kept and likelihood > kept[0][0] + TIE)):
                     (heapq.heappush if len(kept) < limit else heapq.heapreplace)(kept, (likelihood, point))
-                    idle, patience = 0, LEAST_PATIENCE
-            if idle == LEAST_PATIENCE:  # a better point would come from a box of a better one
+                    idle, patience = 0, least_patience
+            if idle == least_patience:  # a better point would come from a box of a better one
                 patience += sum(len(better) for value, better in kept if value > kept[0][0] + TIE)
             if idle > patience or memory < 0:
                 break
         if search.complete:
-            return Found(sum(seen.values()), [point for _, point in kept], ranked=True)
-    return Found(None, [point for _, point in kept], ranked=False)
+            total = sum(seen.values())
+        settled = True
+    return Found(total, [point for _, point in kept], ranked=total is not None, settled=settled)
 
 
 def _candidates(quarry: Quarry, search: Search, side: Side, limit: int) -> Candidates:
@@ -51,7 +56,7 @@ def _candidates(quarry: Quarry, search: Search, side: Side, limit: int) -> Candi
     for lead in islice(quarry.leads, 2 * limit):
         vector = vector_of(laws, side, lead)
         yield (yield from system.point(side, *((laws.worst, vector) if side is Side.LOWER else (vector, laws.best))))
-    openings = min(limit, LEAST_PATIENCE)
+    openings = min(limit, OPENINGS)
     for point in opening(system, side):
         yield point
         if (openings := openings - (point is not None)) <= 0:

@@ -18,7 +18,8 @@ FIRST_WIDTH, GROWTH = 2**10, 4
 FIRST_PAIRS, FIRST_FREQUENCIES = 2**14, 2**7
 EFFORT_PER_STATE, MOST_EFFORT = 30, 6e5  # of the search for an order
 WIDEST_TRIAL = 2**14  # beyond it, the order stays as it is
-PAIRS_SHARE = 0.25  # of the spectrum's time, while the spectrum is ahead
+TRAILING_SHARE = 0.25  # of the leading method's time, for the other
+MOST_DOUBT = 0.02  # about the budget, however much there is about the deadline
 
 
 class _Enclosure(NamedTuple):
@@ -71,7 +72,7 @@ def _progress(schedule: Schedule, budget: Budget) -> Progress:
         if budget_binds and not best.worse.rounded:
             yield from _with_budget(best, budget, 0.0)
         elif budget_binds:
-            yield from _with_budget(best, budget, _width(on_time) / (100 if last else 1))
+            yield from _with_budget(best, budget, min(MOST_DOUBT, _width(on_time)) / (100 if last else 1))
         if last or not best.worse.rounded:
             raise MemoryError("the project's diagram does not fit")
         width, orders = width * GROWTH, [best.schedule]
@@ -93,7 +94,7 @@ def _with_budget(enclosure: _Enclosure, budget: Budget, enough: float) -> Progre
     seconds, doubts = dict.fromkeys(methods, 0.0), dict.fromkeys(methods, 1.0)
     while methods and min(doubts.values()) > enough:
         leader = min(methods, key=doubts.__getitem__)
-        method = min(methods, key=lambda m: seconds[m] / (1 if m is leader else PAIRS_SHARE))
+        method = min(methods, key=lambda m: seconds[m] / (1 if m is leader else TRAILING_SHARE))
         started = time.thread_time()
         found = next(method, [])
         seconds[method] += time.thread_time() - started
