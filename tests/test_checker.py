@@ -119,6 +119,16 @@ def test_any_minor_in_any_order_at_any_width_holds_and_the_whole_is_exact(kind):
     assert informative > 40
 
 
+@pytest.mark.parametrize("failing", "ab")
+def test_a_node_that_is_contracted_does_not_take_its_neighbour_down(failing):
+    ends = ("sa", "sb", "at", "bt", "ab")
+    links = [{"id": name, "from": name[0], "to": name[1], "reliability": 0.99} for name in ends]
+    document = {"source": "s", "target": "t", "links": links, "nodes": [{"id": failing, "reliability": 0.5}]}
+    decision = decide(document, minor(list(ends[:4]), "contracted"))
+    assert_holds(decision, oracle.unreliability(document))
+    assert decision.unreliability[0] == pytest.approx(2e-4 - 1e-8)
+
+
 def read_model_of(document):
     with rounding_down(50):
         return read_model(canonical(document), Limits())
