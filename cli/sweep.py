@@ -70,6 +70,8 @@ def sweep(
     if plot_path is not None:
         plot_format(plot_path)
     fallbacks: dict[str, Any] = {name: values[0] for name, values in axes.items()}
+    if "failure_rate" in axes:  # it replaces the file's default law, and so decides what else the file needs
+        reading["failure_rate"] = fallbacks.pop("failure_rate")
     model = read_model(model_path, reading, **fallbacks, terminals="all" if options["all_pairs"] else None)
     if options["scheduler"] is None:
         memory = remaining(Settings(memory=memory)).memory

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
+from heapq import nlargest
 from itertools import pairwise
 from time import monotonic
 from typing import Any
@@ -22,9 +23,9 @@ from bddrel.text import printable, shown
 
 ANY_TIME = Interval(0.0, math.inf)
 LEAST_ERROR = 1e-14
-LEAST_TURNS = 40  # into which each core's remaining time is divided
-SHARING = 16  # rows whose time may go on one diagram
-WORTH_A_TURN = 0.1  # of the largest doubt
+TURNS, LEAST_TURNS = 50, 12  # in the time of all cores together, and of each
+ROWS_PER_CORE = 2  # in one round
+SHARING = 12  # rows whose time may go on one diagram
 _LOGS = Context(prec=20)
 
 
@@ -144,6 +145,7 @@ class _Search:
         self.settings = replace(settings, gap=settings.gap / 4)
         lives = [life for life in map(_life, model.components) if life]
         self.rule = Quadrature(lives, max(LEAST_ERROR, self.gap / 16))
+        self.turn = settings.time / max(LEAST_TURNS, TURNS / settings.cores)
         self.interval = ANY_TIME
         self.warnings: list[str] = []
         self.at_start = Interval(0.0, 1.0)
@@ -163,7 +165,7 @@ class _Search:
             self.warnings.append("it could not be settled whether the system may last for ever")
             return "time" if in_the_end.stopped == "time" else "exhausted"
         with Pool(Variants(self.model, self.settings)) as pool:
-            for _, row in pool.run([Job({"mission_time": Decimal(0)}, self._turn(1), SHARING)], self.deadline):
+            for _, row in pool.run([Job({"mission_time": Decimal(0)}, self.turn, SHARING)], self.deadline):
                 self.at_start = row.reliability
             if not self.at_start.upper:
                 self.interval = Interval(0.0, 0.0)
@@ -175,20 +177,18 @@ class _Search:
                 self._evaluate(pool, points)
         return "gap" if self.interval.relative_gap <= self.gap else "exhausted"
 
-    def _turn(self, rows: int) -> float:
-        return max(1e-3, self.deadline - monotonic()) * min(self.settings.cores, rows + 1) / max(LEAST_TURNS, 3 * rows)
-
     def _evaluate(self, pool: Pool, points: list[int]) -> None:
-        turn = self._turn(len(points))
-        work = [
-            Job({"mission_time": self.rule.time(point)}, max(turn, 3 * self.cut_short.pop(point, 0.0)), SHARING)
-            for point in points
-        ]
+        most = max(1e-3, self.deadline - monotonic()) / (ROWS_PER_CORE + 0.1)  # a row that ends too late is lost
+        turns = [min(most, max(self.turn, 3 * self.cut_short.pop(point, 0.0))) for point in points]
+        work = [Job({"mission_time": self.rule.time(p)}, turn, SHARING) for p, turn in zip(points, turns, strict=True)]
         for number, row in pool.run(work, self.deadline):
             point = points[number]
             self.known[point] = row.reliability & self.known.get(point, row.reliability)
             if row.stopped == "time":
-                self.cut_short[point] = work[number].seconds
+                self.cut_short[point] = turns[number]
+                # More points are no use while the bounds at each are wider than the steps between them.
+                if (row.reliability.upper - row.reliability.lower) * len(self.known) > 1:
+                    self.turn *= 2 ** (1 / len(points))
             if row.error:
                 self.warnings.append(f"R was not found at some times ({row.error}); the interval holds")
 
@@ -200,7 +200,11 @@ class _Search:
             return []
         doubts = self.rule.weights * (upper - lower)
         fences = [-1, *sorted(self.known), len(doubts)]
-        candidates = {(a + b) // 2: doubts[a + 1 : b].sum() for a, b in pairwise(fences) if b - a > 1}
+        candidates: dict[int, float] = {}
+        for start, end in ((a + 1, b) for a, b in pairwise(fences) if b - a > 1):
+            running = doubts[start:end].cumsum()
+            thirds = start + running.searchsorted([running[-1] / 3, running[-1] * 2 / 3])
+            candidates |= dict.fromkeys(thirds.tolist(), running[-1])
         candidates |= {point: doubts[point] for point in self.cut_short}
-        least = max(WORTH_A_TURN * max(candidates.values(), default=0.0), LEAST_ERROR * self.interval.upper)
-        return [point for point, doubt in candidates.items() if doubt > least]
+        chosen = nlargest(ROWS_PER_CORE * self.settings.cores, candidates, key=candidates.__getitem__)
+        return [point for point in chosen if candidates[point] > LEAST_ERROR * self.interval.upper]

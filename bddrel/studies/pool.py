@@ -37,6 +37,7 @@ class Pool:
         self.events: Events = queue.SimpleQueue()
         self.problem = LazyProblem(lambda: variants)
         self.lanes: list[Lane] = []
+        self.hired = 0
         self.busy: dict[Lane, int] = {}  # the number of its row
         self.starter: Lane | None = None
         if len(getattr(variants.model, "components", ())) <= SMALL:
@@ -62,8 +63,10 @@ class Pool:
         last_heard, pace = monotonic(), 0.0
         while unanswered and (now := monotonic()) < deadline:
             slow = now - last_heard > HIRE_AFTER or pace * len(unanswered) > WORKER_START
-            if not self.lanes and (slow or not self.starter):
-                self._hire(min(workers_for(self.limits), len(unanswered)))
+            wanted = max(1, min(workers_for(self.limits), len(unanswered)))
+            if self.hired < wanted and (slow or not self.starter):
+                self._hire(wanted - self.hired)
+                self.hired = wanted
             self._assign(unanswered, waiting)
             try:
                 lane, message = self.events.get(timeout=TICK)
@@ -106,7 +109,7 @@ class Pool:
 
     def _hire(self, count: int) -> None:
         with suppress(OSError):
-            for _ in range(count):
+            for _ in range(min(count, workers_for(self.limits))):
                 self.lanes.append(ProcessLane(self.problem, self.events))
         if not self.lanes:
             self.lanes.append(ThreadLane(self.problem, self.events, compiled=True))
