@@ -34,6 +34,7 @@ DENSE = 4  # links for each node
 MOST_CYCLES_WHOLE = 3000  # independent ones; with more, the frontier is seldom narrow enough
 SMALL = 180  # links; more are ordered sooner by a worker
 ORDER_EFFORT_PER_LINK = {True: 2e4, False: 400}  # compiled, or not
+SPAN_WORTH = 2.0  # doublings of the states, for an order that starts and ends at terminals
 MOST_PARTIAL_CUTS = 2**18
 COARSE_LEVELS = (5040, 720, 120, 60, 24, 12)  # each has many divisors, so that round capacities stay exact
 CHEAP_RISKS, RISKS_PER_STATE = 1e6, 50  # entries of the risk tables
@@ -107,6 +108,8 @@ class _Drafts:
         region, size = REGIONS[name](self.circuit), FIRST_LINKS
         while True:
             kept = self.relevant[region.links(size, self.budget)]
+            if size > FIRST_LINKS and len(kept) == len(self.relevant):
+                return  # the whole has a track of its own
             if not (draft := self._minor(kept, others)):
                 return
             yield draft
@@ -139,13 +142,13 @@ class _Drafts:
         if minor is None:
             return with_width(witness)
         limits = run.Limits(self.budget.deadline, self.budget.memory, jobs=1)
-        if not (orders := run_errand(_narrowest, minor, limits, small=len(kept) <= SMALL)):
+        if not (order := run_errand(_best_order, minor, limits, small=len(kept) <= SMALL)):
             return None
-        placements = _placements(minor, orders[0])
+        placements = _placements(minor, order)
         fitting = (n for n in (self.levels, *COARSE_LEVELS) if n <= self.levels)
         if not (levels := next((n for n in fitting if n * placements.max() <= MOST_PARTIAL_CUTS), 0)):
             return None
-        witness |= {"links": [self.network.links[index].id for index in kept[orders[0].links]], "levels": levels}
+        witness |= {"links": [self.network.links[index].id for index in kept[order.links]], "levels": levels}
         entries = levels * float(placements.sum())
         return lambda width: (
             witness | {"width": width, "risks": entries <= max(CHEAP_RISKS, RISKS_PER_STATE * width * len(kept))}
@@ -188,8 +191,16 @@ class _Drafts:
         yield draft()
 
 
-def _narrowest(minor: Graph, budget: Budget) -> list[Order]:
-    return narrow_orders(minor, budget, ORDER_EFFORT_PER_LINK[budget.compiled] * min(len(minor.links), 1000))[:1]
+def _best_order(minor: Graph, budget: Budget) -> Order | None:
+    """Narrow, and from one terminal to another: a sweep across that way loses far more by dropping states."""
+    at_terminal = np.isin(minor.ends[0], minor.terminals) | np.isin(minor.ends[1], minor.terminals)
+
+    def cost(order: Order) -> float:
+        positions = np.flatnonzero(at_terminal[order.links])
+        return order.cost - (SPAN_WORTH * np.ptp(positions) / len(order.links) if len(positions) else 0.0)
+
+    effort = ORDER_EFFORT_PER_LINK[budget.compiled] * min(len(minor.links), 1000)
+    return min(narrow_orders(minor, budget, effort), key=cost, default=None)
 
 
 def _placements(minor: Graph, order: Order) -> np.ndarray:
