@@ -2,6 +2,8 @@
 
 import json
 import math
+import random
+from decimal import Decimal
 from importlib.resources import files
 
 import jsonschema
@@ -14,6 +16,7 @@ from bddrel.model import network, points, project, settings
 from bddrel.model.build import from_dict
 from bddrel.model.document import canonical_json, sha256, to_dict, with_overrides
 from bddrel.model.laws import LAW_READERS
+from bddrel.model.states import lone_states, states_of
 
 SCHEMA = json.loads(files("bddrel.model").joinpath("schema.json").read_text())
 
@@ -119,3 +122,12 @@ def test_a_link_and_a_failing_node_never_share_an_id():
 def test_faults_name_their_cause(document, message):
     with pytest.raises(ModelError, match=message):
         from_dict(document)
+
+
+@pytest.mark.parametrize("key", ["reliability", "unreliability", "failure_rate"])
+def test_the_short_way_to_a_lone_law_agrees_with_the_long(key):
+    rng = random.Random(key)
+    numbers = [Decimal(rng.randint(1, 999_999)).scaleb(-rng.randint(6, 40)) for _ in range(300)]
+    for number in [Decimal(0), Decimal(1), Decimal("0.03125"), *numbers]:
+        short, long = lone_states(key, number, Decimal(1)), states_of({key: number}, Decimal(1))
+        assert short.probabilities == pytest.approx(long.probabilities, rel=2**-52, abs=0)

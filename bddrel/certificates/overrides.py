@@ -21,8 +21,6 @@ def recorded(overrides: Mapping[str, Any]) -> dict[str, Any]:
     for key in given:
         if key not in KEYS:
             raise ModelError("overrides", f"there is no override {shown(key)}")
-    if "\0" in str(given.get("encoding")):
-        raise ModelError("overrides", f"there is no encoding {shown(given['encoding'])}")
     try:
         return json.loads(json.dumps(_with_text_keys(given), default=str, allow_nan=False))
     except (ValueError, RecursionError):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import fsum
 from typing import NamedTuple
 
-SMALLEST_DOUBLE = 5e-324
+from bddrel.model.states import SMALLEST_DOUBLE
 
 
 class Distribution(NamedTuple):

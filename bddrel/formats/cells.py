@@ -1,7 +1,7 @@
 """From the cells of a row, or the attributes of an edge, to an entry of a model document."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,7 @@ _GROUPED = {
     ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _PLAIN = re.compile(r"[+-]?[\d \u00a0\u202f']*([.,])\d+(?:[eE][+-]?\d+)?\s*%?")
+_USUAL_CELLS = re.compile(r"(?:(?:0\.[0-9]++|[0-9](?:\.[0-9]++)?[eE]-[0-9]++|[01])(?: |$))++")
 _SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d+)?")
 
 
@@ -71,6 +72,22 @@ def _decimal_mark(text: str) -> str | None:
     return next((mark for mark, grouped in _GROUPED.items() if grouped.fullmatch(text)), None)
 
 
+def usual_entries(columns: Mapping[int, Column], rows: Sequence[Sequence[Any]]) -> list[dict[str, Any]] | None:
+    """The entries of the commonest table, whose cells are all filled and need no respelling; else None."""
+    if any(detail or key not in ("id", "from", "to", *_LONE_NUMBERS) for _, key, detail in columns.values()):
+        return None
+    if set(map(len, rows)) != {max(columns) + 1}:
+        return None
+    values = [[cells[index] for cells in rows] for index in columns]
+    for column, cells in zip(columns.values(), values, strict=True):
+        if set(map(type, cells)) != {str} or not all(cells):
+            return None
+        if column.key in _LONE_NUMBERS and not _USUAL_CELLS.fullmatch(" ".join(cells)):
+            return None
+    keys = [column.key for column in columns.values()]
+    return [dict(zip(keys, cells, strict=True)) for cells in zip(*values, strict=True)]
+
+
 def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str, Any]:
     """`cells` holds none that is empty."""
     entry: dict[str, Any] = {}
@@ -80,9 +97,6 @@ def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str,
             raise BadValueError(cell.cause, key)
         if key in TEXT_KEYS:
             entry[key] = _DIRECTIONS.get(cell.lower(), cell) if key == "directed" and type(cell) is str else cell
-            continue
-        if key in _LONE_NUMBERS and not detail and type(cell) is str and cell.startswith("0.") and "," not in cell:
-            entry[key] = cell  # the commonest cell needs no respelling
             continue
         try:
             value = _value(key, cell, numbers) if type(cell) is str else cell

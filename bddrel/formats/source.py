@@ -48,8 +48,6 @@ def decoded(data: bytes, encoding: str | None, findings: Findings) -> str:
     known = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or encoding or _implied(data)
     try:
         text = data.decode(known or "utf-8")
-    except LookupError:
-        raise findings.error(f"there is no encoding {shown(known)}; try utf-8, cp1252 or cp1251") from None
     except UnicodeError as error:
         start, end = getattr(error, "start", 0), getattr(error, "end", 0)
         line = data.count(b"\n", 0, start) + 1
@@ -63,6 +61,8 @@ def decoded(data: bytes, encoding: str | None, findings: Findings) -> str:
         text = codecs.charmap_decode(data, "strict", _WESTERN)[0]
         guess = f"line {line} is not UTF-8, so the file was read as Windows-1252; if names look wrong, give --encoding"
         findings.warn((), guess, hint=True)
+    except (LookupError, ValueError):
+        raise findings.error(f"there is no encoding {shown(known)}; try utf-8, cp1252 or cp1251") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise findings.error("this is not a text file; save it as JSON, YAML, CSV, xlsx, GraphML or GML")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from bddrel.formats.cells import Numbers, entry_of
+from bddrel.formats.cells import Numbers, entry_of, usual_entries
 from bddrel.formats.columns import (
     TEXT_KEYS,
     Column,
@@ -96,6 +96,8 @@ def read_table(
         return f"{noun} {rows[int(path[1])][0]}" + (f", column {shown(headers[0])}" if headers else "")
 
     findings.locate = locate
+    if links := usual_entries(columns, [cells for _, cells in rows]):
+        return {"links": links}
     numeric = [index for index, column in columns.items() if column.key not in TEXT_KEYS]
     numbers = Numbers(
         options.decimal,

@@ -40,6 +40,9 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():  # files them as old, or the next collection would search them after all
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from bddrel.model import laws
 from bddrel.model.findings import Findings, KeyPath, unknown_key
 from bddrel.model.laws import LAW_READERS
-from bddrel.model.states import fixed_states, states_of
+from bddrel.model.states import lone_states, states_of
 from bddrel.model.types import Component, DefaultedLaw, Law, Link, States
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
 
@@ -85,7 +85,7 @@ class LawBook:
                 self._findings.reject((*path, key), error)
                 return _NO_LAW
             law = {key: number}
-            states = states_of(law, self._mission_time or ZERO) if key == "failure_rate" else fixed_states(key, number)
+            states = lone_states(key, number, self._mission_time or ZERO)
             # One spelling stands for the number, since hashing a Decimal is slow.
             found = known[text] = known.setdefault(str(EXACT.normalize(number)), (law, states))
             self.uses_mission_time |= key == "failure_rate"

@@ -1,8 +1,8 @@
 """Builds a `Network`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from bddrel.model import laws, values
@@ -16,6 +16,7 @@ from bddrel.text import shown, some_of
 LINK_KEYS = dict.fromkeys(("id", "from", "to", "directed", "description"))
 NODE_KEYS = ("id", "description")
 _DOWN_OR_UNLIMITED = (values.ZERO, Decimal("Infinity"))
+_new_link: Callable[[tuple], Link] = partial(tuple.__new__, Link)  # twice as quick as calling the class
 # What stands for `from` and `to` in other programs' files.
 _END_KEYS = {"source": "from", "target": "to"}
 
@@ -29,7 +30,7 @@ def read_network(
         node = Component(findings.new_id(entry, path, node_paths), *book.read(entry, NODE_KEYS, path, node=True))
         if node.law:
             nodes.append(node)
-    links = _read_links(document["links"], bool(settings.get("directed")), book, findings)
+    links, id_paths = _read_links(document["links"], bool(settings.get("directed")), book, findings)
     node_ids = dict.fromkeys([end for link in links for end in (link.tail, link.head)])
     for node in [node for node in nodes if node.id not in node_ids][:3]:
         findings.warn(node_paths[node.id], f"no link ends at node {shown(node.id)}{suggestion(node.id, node_ids)}")
@@ -39,12 +40,14 @@ def read_network(
         findings.raise_faults()
         findings.fault(("links",), "the network has no links")
         findings.raise_faults()
-    named_links = _with_distinct_ids(links, {node.id for node in nodes}, findings)
+    named_links = _with_distinct_ids(links, id_paths, {node.id for node in nodes}, findings)
     return assemble_network(node_ids, named_links, tuple(nodes), settings, findings)
 
 
-def _read_links(entries: Any, directed: bool, book: LawBook, findings: Findings) -> list[Link]:
-    """A link that has no id yet has an empty one."""
+def _read_links(
+    entries: Any, directed: bool, book: LawBook, findings: Findings
+) -> tuple[list[Link], dict[str, KeyPath]]:
+    """The links, named after their ends where they have no id, and where each id that the user gave stands."""
     links = []
     id_paths: dict[str, KeyPath] = {}
     names: dict[str, str] = {}  # also makes a node's links share one string
@@ -53,9 +56,7 @@ def _read_links(entries: Any, directed: bool, book: LawBook, findings: Findings)
         given = entry.get(key)
         if type(given) is not str:
             return findings.required(values.name, entry, key, path) or ""
-        known = names.get(given)
-        if not known:
-            known = names[given] = findings.read(values.name, given, (*path, key)) or ""
+        known = names[given] = findings.read(values.name, given, (*path, key)) or ""
         return known
 
     for path, entry in findings.entries(entries, ("links",)):
@@ -65,26 +66,35 @@ def _read_links(entries: Any, directed: bool, book: LawBook, findings: Findings)
         own_id = "" if entry.get("id") is None else findings.new_id(entry, path, id_paths)
         one_way = entry.get("directed")
         one_way = directed if one_way is None else bool(findings.read(values.flag, one_way, (*path, "directed")))
-        tail, head = end(entry, "from", path), end(entry, "to", path)
-        links.append(Link(own_id, tail, head, one_way, *book.read(entry, LINK_KEYS, path)))
-    return links
+        tail, head = entry.get("from"), entry.get("to")
+        tail = (type(tail) is str and names.get(tail)) or end(entry, "from", path)
+        head = (type(head) is str and names.get(head)) or end(entry, "to", path)
+        law, states = book.read(entry, LINK_KEYS, path)
+        links.append(_new_link((own_id or f"{tail}-{head}", tail, head, one_way, law, states)))
+    return links, id_paths
 
 
-def _with_distinct_ids(links: list[Link], node_ids: set[str], findings: Findings) -> tuple[Link, ...]:
-    """Name links after their ends where they have no id, and keep their ids apart from those of failing nodes."""
-    taken = {link.id for link in links} | node_ids
+def _with_distinct_ids(
+    links: list[Link], id_paths: Mapping[str, KeyPath], node_ids: set[str], findings: Findings
+) -> tuple[Link, ...]:
+    """Tell apart the links that are named after the same ends, and keep links' ids apart from failing nodes'."""
+    if len({link.id for link in links} | node_ids) == len(links) + len(node_ids):
+        return tuple(links)
+    taken = id_paths.keys() | node_ids
     repeats: dict[str, int] = {}
     renamed = []
     for index, link in enumerate(links):
-        if link.id and link.id not in node_ids:
+        is_own = id_paths.get(link.id) == ("links", index)
+        if is_own and link.id not in node_ids:
             continue
-        new_id = stem = f"link {link.id}" if link.id else f"{link.tail}-{link.head}"
+        new_id = stem = f"link {link.id}" if is_own else link.id
         while new_id in taken:
             repeats[stem] = repeats.get(stem, 1) + 1
             new_id = f"{stem}#{repeats[stem]}"
         taken.add(new_id)
-        links[index] = Link(new_id, *link[1:])
-        if link.id:
+        if new_id != link.id:
+            links[index] = link._replace(id=new_id)
+        if is_own:
             renamed.append(new_id)
     if renamed:
         findings.warn((), f"links that have the id of a failing node are called {some_of(renamed)} in results")

@@ -1,14 +1,14 @@
 """Warnings about what is valid but probably not meant. All take linear time."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 from bddrel.model.laws import gives_capacity
 from bddrel.model.types import Link, Model, Network, PointsModel, Project
 from bddrel.text import counted, shown, some_of
 
-_IDLE_SPELLING = re.compile(r"^0+(?=\d+$)|(?<=\d)\.0+$|\s+")  # 01 and 1.0 for 1, and spaces
+_IDLE_SPELLING = re.compile(r"^0+(?=\d+$)|(?<=\d)\.0+$")  # 01 and 1.0 for 1
 
 
 def name_slips(model: Model) -> Iterator[str]:
@@ -18,7 +18,8 @@ def name_slips(model: Model) -> Iterator[str]:
     first: dict[str, str] = {}
     pairs = []
     for node in model.node_ids:
-        plain = node if node.isalnum() and node[0] != "0" else _IDLE_SPELLING.sub("", node)
+        plain = _IDLE_SPELLING.sub("", node) if node[0] == "0" or "." in node else node
+        plain = "".join(plain.split())
         if (other := first.setdefault(plain.casefold(), node)) != node:
             pairs.append(f"{shown(other)} and {shown(node)}")
     if pairs:
@@ -73,14 +74,16 @@ def _connection_slips(network: Network) -> Iterator[str]:
         yield f"{counted(len(idle), 'link')} cannot matter (loops, dead ends or out of reach): {some_of(idle)}"
 
 
-def _dead_ends(links: Iterable[Link], terminals: set[str]) -> set[str]:
+def _dead_ends(links: Sequence[Link], terminals: set[str]) -> set[str]:
     """The nodes of trees that hang off the network and hold no terminal."""
+    degree = Counter([link.tail for link in links] + [link.head for link in links])
+    leaves = [node for node, count in degree.items() if count == 1 and node not in terminals]
+    if not leaves:
+        return set()
     neighbours: dict[str, list[str]] = defaultdict(list)
     for _, tail, head, _, _, _ in links:
         neighbours[tail].append(head)
         neighbours[head].append(tail)
-    degree = {node: len(others) for node, others in neighbours.items()}
-    leaves = [node for node, count in degree.items() if count == 1 and node not in terminals]
     for leaf in leaves:
         for other in neighbours[leaf]:
             degree[other] -= 1

@@ -8,10 +8,11 @@ from bddrel.model.types import Law, States
 from bddrel.model.values import EXACT, ONE, ZERO
 
 _WORKING = Context(prec=32, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
-_SMALLEST_DOUBLE = math.ulp(0.0)
+SMALLEST_DOUBLE = math.ulp(0.0)
 # Outside these, one of the two probabilities underflows a double anyway. Inside, neither underflows a Decimal.
 _LEAST_HAZARD, _MOST_HAZARD = Decimal("1e-9000"), Decimal(30_000)
 _SERIES_HAZARD = Decimal("1e-11")  # below it, two terms of the series give 22 digits
+_LEAST_QUICK, _MOST_QUICK, _MOST_QUICK_HAZARD = Decimal("1e-30"), Decimal("0." + "9" * 30), Decimal("0.03125")
 _HALF = Decimal("0.5")
 DOWN_OR_UP = (ZERO, ONE)
 
@@ -32,9 +33,20 @@ def states_of(law: Law, mission_time: Decimal) -> States:
     return States(DOWN_OR_UP if capacity is ONE else (ZERO, capacity), (_rounded(down), _rounded(up)))
 
 
-def fixed_states(key: str, probability: Decimal) -> States:
-    """`states_of` a law that is only a `reliability` or an `unreliability`, sooner."""
-    stated, other = _rounded(probability), _rounded(_WORKING.subtract(ONE, probability))
+def lone_states(key: str, number: Decimal, mission_time: Decimal) -> States:
+    """`states_of` a law that is only a `reliability`, an `unreliability` or a `failure_rate`, sooner.
+
+    Dividing whole numbers rounds correctly, and is quicker than converting a Decimal.
+    """
+    amount = _WORKING.multiply(number, mission_time) if key == "failure_rate" else number
+    if not _LEAST_QUICK < amount <= (_MOST_QUICK_HAZARD if key == "failure_rate" else _MOST_QUICK):
+        return states_of({key: number}, mission_time)
+    part, whole = amount.as_integer_ratio()
+    if key == "failure_rate":  # Padé's [4/4] approximant of exp, here within a relative 1e-19 for both states
+        square, unit = part * part, whole * whole
+        odd = 20 * part * whole * (42 * unit + square)
+        part, whole = 2 * odd, (1680 * unit + 180 * square) * unit + square * square + odd
+    stated, other = part / whole, (whole - part) / whole
     return States(DOWN_OR_UP, (other, stated) if key == "reliability" else (stated, other))
 
 
@@ -43,7 +55,7 @@ def share(part: Decimal, total: Decimal) -> float:
 
 
 def _rounded(probability: Decimal) -> float:
-    return (float(probability) or _SMALLEST_DOUBLE) if probability else 0.0
+    return (float(probability) or SMALLEST_DOUBLE) if probability else 0.0
 
 
 def _down_and_up(law: Law, time: Decimal) -> tuple[Decimal, Decimal]:

@@ -18,13 +18,13 @@ def reduce(graph: Graph) -> Graph:
 
     In the result the source alone among the terminals can fail: it stands for all that must work in any case.
     """
-    graph = _without_useless_links(graph)
+    graph = without_useless_links(graph)
     if graph.demand == 1 and graph.has_arcs:
         graph = _with_opposite_arcs_joined(graph)
-    return canonical(_Merger(graph).merged())
+    return canonical(Merger(graph).merged())
 
 
-def _without_useless_links(graph: Graph) -> Graph:
+def without_useless_links(graph: Graph) -> Graph:
     source, *targets = graph.terminals
     dead = {node for node, capacity in graph.failing_nodes.items() if not capacity.capacities[-1]}
     only_target = targets[0] if len(targets) == 1 else None
@@ -61,8 +61,8 @@ def _with_opposite_arcs_joined(graph: Graph) -> Graph:
     return replace(graph, links=links, roundings=2 * graph.roundings)
 
 
-class _Merger:
-    """Applies the local rules until none is left to apply."""
+class Merger:
+    """Applies the local rules until none is left to apply. All merge through `_combine`, which studies trace."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph

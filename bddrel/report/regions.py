@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from bddrel.engines.distribution import SMALLEST_DOUBLE
+from bddrel.model.states import SMALLEST_DOUBLE
 from bddrel.model.types import Link, Network
 
 Neighbours = Mapping[str, list[str]]

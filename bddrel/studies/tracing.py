@@ -10,12 +10,13 @@ from functools import cache
 from math import fsum
 from typing import NamedTuple
 
-from bddrel.engines.distribution import SMALLEST_DOUBLE, Distribution
+from bddrel.engines.distribution import Distribution
 from bddrel.interval import Interval
+from bddrel.model.states import SMALLEST_DOUBLE
 from bddrel.model.types import Network, States
 from bddrel.network.canonical import canonical
 from bddrel.network.graph import ROUNDINGS_PER_COMPONENT, Graph, graph_of
-from bddrel.network.reduce import ROUNDINGS_PER_MERGE, _Merger, _without_useless_links
+from bddrel.network.reduce import ROUNDINGS_PER_MERGE, Merger, without_useless_links
 
 Probabilities = list[tuple[float, ...]]  # of each part's states
 
@@ -83,7 +84,7 @@ def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
         links=[link._replace(capacity=part) for link, part in zip(graph.links, parts, strict=False)],
         failing_nodes=dict(zip(graph.failing_nodes, parts[len(graph.links) :], strict=True)),
     )
-    graph = canonical(_RecordingMerger(_without_useless_links(graph), recorder).merged())
+    graph = canonical(_RecordingMerger(without_useless_links(graph), recorder).merged())
     return graph, Trace(len(parts), recorder.merges, graph.roundings)
 
 
@@ -117,7 +118,7 @@ class _Recorder:
         return _numbered(result, self.constant + len(self.merges))
 
 
-class _RecordingMerger(_Merger):
+class _RecordingMerger(Merger):
     def __init__(self, graph: Graph, recorder: _Recorder) -> None:
         super().__init__(graph)
         self.recorder = recorder
