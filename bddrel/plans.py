@@ -30,7 +30,7 @@ def plan_for(model: Model, settings: Settings, *, small: bool) -> Plan:
         return _points_plan(model, settings, small)
     assert isinstance(model, Network)
     starters = None if small or settings.method != "auto" else partial(_starters, model)
-    return Plan(partial(graph_of, model), partial(_network_engines, model, settings), small, starters)
+    return Plan(partial(graph_of, model), partial(_network_engines, model, settings), small, starters, settings.exact)
 
 
 def _project_plan(project: Project, settings: Settings, small: bool) -> Plan:
@@ -72,9 +72,11 @@ def _network_engines(network: Network, settings: Settings) -> list[Engine]:
 
 def _starters(network: Network) -> list[Engine]:
     """What answers for a large network while Numba compiles."""
-    engines: list[Engine] = [_select()]
+    engines: list[Engine] = [_select(promise=2.0)]
     if _can_sweep(network):
-        engines += [WholeSweep(exact=False)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
+        engines += (
+            [WholeSweep(exact=False, promise=BACKUP_PROMISE)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
+        )
         engines += [MinorSweep("contraction"), MinorSweep("corridor")]
     return engines
 

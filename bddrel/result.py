@@ -107,7 +107,7 @@ class Result:
             ("Stopped", f"after {self.seconds:.1f} s: {STOP_REASONS[self.stopped]}"),
             ("Method", f"{lower}, for both bounds" if lower == upper else f"Q's lower bound: {lower}; upper: {upper}"),
         ]
-        if self.verdict:
+        if self.verdict and self.max_unreliability is not None:
             lines.insert(0, ("Requirement", f"Q <= {limit_text(self.max_unreliability)} is {self.verdict.upper()}"))
         return lines
 

@@ -17,6 +17,7 @@ from bddrel.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 Progress = Callable[[Result], None]
 
 SMALL = 200  # components; a larger model is sure to need the workers
+TINY = 80  # states of all components; a larger model may need one, which had better be starting
 
 
 def bound(
@@ -85,9 +86,10 @@ class _Job:
         self.history: list[Moment] = []
 
     def run(self, model: Model, limits: Limits, judge: Callable[[Standing], str | None] | None = None) -> Standing:
-        small = len(getattr(model, "components", ())) <= SMALL
-        if not small:
-            start_workers_for(limits)
+        components = getattr(model, "components", ())
+        small = len(components) <= SMALL
+        if not small or sum(len(component.states.capacities) for component in components) > TINY:
+            start_workers_for(limits, 1 if small or self.settings.exact else limits.jobs)
         from bddrel.plans import plan_for  # NumPy loads while the workers start
 
         return Run(plan_for(model, self.settings, small=small), limits, judge or self.judge).finish()

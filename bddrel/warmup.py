@@ -30,7 +30,7 @@ def compile_kernels() -> None:
     flow = _network({"capacity": [0.1, 0.2, 0.7]}, demand=3)
     large_flow = _network({"capacity": {0: 0.1, 101: 0.2, 200: 0.7}}, demand=300)  # its tables have wider entries
     for network in (binary, _network({"reliability": 0.9}, directed=True), flow, large_flow):
-        sweep_whole(1, False, 0, Workspace(graph_of(network), budget))
+        sweep_whole(1, 0, Workspace(graph_of(network), budget))
     for network in (binary, flow):
         for method in (select, decompose, seeds):
             list(method(graph_of(network), budget))

@@ -1,16 +1,17 @@
 """The `bddrel` command. Each subcommand lives in the module of its name, which loads only when it is needed."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
 from importlib import import_module
 
 import click
-from bddrel_cli import clock, exit_codes
 
 import bddrel
 from bddrel.errors import InconsistentBoundsError, ModelError
 from bddrel.text import printable
+from bddrel_cli import clock, exit_codes
 
 COMMANDS = {
     "bound": "Bound the unreliability, tighter with more time.",
@@ -66,6 +67,8 @@ def main() -> None:
 
 def run() -> None:
     """Run the command, then leave at once: taking a large model apart would overrun the time limit."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would take from the workers' start
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

@@ -132,7 +132,7 @@ def test_compile_reaches_every_module_of_kernels():
     from bddrel.warmup import compile_kernels
 
     compile_kernels()
-    for name in {module.name for module in pkgutil.iter_modules(kernels.__path__)} - {"calling", "hints"}:
+    for name in {module.name for module in pkgutil.iter_modules(kernels.__path__)} - {"calling", "compiling", "hints"}:
         compiled = kernels.load_kernels(import_module(f"bddrel.kernels.{name}"), True)
         assert any(kernel.signatures for kernel in vars(compiled).values()), name
 

@@ -77,7 +77,7 @@ def _find(model: Model, structure: Structure, side: Side, limit: int, limits: Li
 
     found, short = NOTHING, 0 if small else min(limit, DEFAULT_LIMIT)
     if short:
-        start_workers_for(limits)
+        start_workers_for(limits, 1)
         found = search(short, min(limits.deadline, monotonic() + SHORT_SEARCH_SECONDS))
     early = replace(limits, deadline=_before(limits.deadline, SEARCH_SHARE))
     if family := run_errand(partial(_family, structure, side), model, early, small=small):

@@ -36,12 +36,27 @@ class Pass(NamedTuple):
     is_last: bool = False  # the region can grow no more
 
 
-def sweep_whole(width: float, first: bool, variant: int, workspace: Workspace) -> Finding:
-    graph, budget = reduced_graph(workspace), workspace.budget
-    if first:
-        width = max(LEAST_WIDTH, min(width, FIRST_STATES[budget.compiled] / len(graph.links)))
-    done = _sweep(graph, width, variant, workspace.once("orders", lambda: OrderSearch(graph)), budget)
+def sweep_whole(width: float, variant: int, workspace: Workspace) -> Finding:
+    done = _sweep(reduced_graph(workspace), width, variant, _orders_of_whole(workspace), workspace.budget)
     return Finding(done.bounds, done)
+
+
+def sweep_whole_first(width: float, sure_to_fit: float, workspace: Workspace) -> Finding:
+    """A quick pass, or an exact one if it should have no more states than are `sure_to_fit`."""
+    graph, budget = reduced_graph(workspace), workspace.budget
+    width = max(LEAST_WIDTH, min(width, FIRST_STATES[budget.compiled] / len(graph.links)))
+    orders = _orders_of_whole(workspace).best(width, budget)
+    fits = orders and 2 ** _log_states(graph, orders[0]) <= sure_to_fit
+    return sweep_whole(math.inf if fits else width, 0, workspace)
+
+
+def _orders_of_whole(workspace: Workspace) -> "OrderSearch":
+    return workspace.once("orders", lambda: OrderSearch(reduced_graph(workspace)))
+
+
+def _log_states(graph: Graph, order: Order) -> float:
+    """A flow's tables tell far more states apart than partitions do."""
+    return min(100.0, order.cost * (1 if graph.demand == 1 else 2))
 
 
 def sweep_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
@@ -75,8 +90,7 @@ class OrderSearch:
         """Orders for a sweep of this width, narrowest first."""
         self._search(FIRST_EFFORT[budget.compiled], budget)
         if self.orders:
-            log_states = self.orders[0].cost * (1 if self.graph.demand == 1 else 2)
-            states = min(width * len(self.graph.links), 2 ** min(log_states, 100))
+            states = min(width * len(self.graph.links), 2 ** _log_states(self.graph, self.orders[0]))
             self._search(min(EFFORT_PER_STATE * states, MOST_EFFORT), budget)
         return self.orders
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from bddrel.engines.bounds import Bounds
 from bddrel.engines.engine import Engine, Situation, Task
-from bddrel.engines.sweep_tasks import Pass, sweep_minor, sweep_whole
+from bddrel.engines.sweep_tasks import Pass, sweep_minor, sweep_whole, sweep_whole_first
 
 FIRST_WIDTH = {True: 4096, False: 512}  # compiled, or not
 WIDENING = 4
@@ -33,14 +33,16 @@ class WholeSweep(_SweepEngine):
 
     name = "frontier"
 
-    def __init__(self, *, exact: bool) -> None:
+    def __init__(self, *, exact: bool, promise: float = 1.0) -> None:
         self.aims_at_exact = exact
-        self.promise = 1000.0 if exact else 1.0
+        self.promise = 1000.0 if exact else promise
         self.variant = 0
 
     def propose(self, situation: Situation) -> Task | None:
         if not self.last:
-            return partial(sweep_whole, FIRST_WIDTH[situation.compiled], True, 0)
+            self.wants_all = self.aims_at_exact and situation.compiled
+            sure_to_fit = STATES_PER_SECOND * situation.seconds_left / 4 if self.wants_all else 0.0
+            return partial(sweep_whole_first, FIRST_WIDTH[situation.compiled], sure_to_fit)
         last = self.last
         width = self._affordable(last.width * (1 if last.memory_bound else WIDENING), situation)
         if situation.compiled and not last.memory_bound:
@@ -50,7 +52,7 @@ class WholeSweep(_SweepEngine):
         self.wants_all = width == math.inf
         if width < 1.3 * last.width and not last.memory_bound:
             return None
-        return partial(sweep_whole, width, False, self.variant)
+        return partial(sweep_whole, width, self.variant)
 
     def learn(self, notes: Pass, known: Bounds) -> None:
         self.last = notes

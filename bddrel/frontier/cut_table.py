@@ -44,7 +44,7 @@ class CutTableSpec:
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
         if graph.demand >= 2**62:
             raise TooWideError
-        self.graph = graph
+        self.graph, self.length = graph, len(graph.distributions)
         self.dtype = np.dtype(np.uint8 if graph.demand < 2**7 else np.uint32 if graph.demand < 2**31 else np.uint64)
         self.transitions = list(self._transitions(Frontier(graph, order)))
         self.root = self._padded(np.zeros(1), graph.demand).view(np.uint64)

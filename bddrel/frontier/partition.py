@@ -26,7 +26,7 @@ NEVER = 2**62
 
 class PartitionSpec:
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
-        self.graph = graph
+        self.graph, self.length = graph, len(graph.distributions)
         self.frontier = Frontier(graph, order)
         self.roundings = roundings_with_cut_sums(graph)
         self.marked = len(graph.terminals) > 2

@@ -29,7 +29,7 @@ WIDEST = 63
 
 class ReachSpec:
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
-        self.graph = graph
+        self.graph, self.length = graph, len(graph.distributions)
         self.frontier = Frontier(graph, order)
         if self.frontier.width > WIDEST:
             raise TooWideError

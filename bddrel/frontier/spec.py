@@ -42,6 +42,7 @@ class Spec(Protocol):
     """A system as a sequence of steps. A state that is still open after the last has failed."""
 
     root: np.ndarray  # the key of the one state before the first step
+    length: int  # the number of steps, or a few more
     roundings: int  # in the probabilities and the risks, all told
 
     def steps(self, budget: Budget, width: float) -> Iterable[Step]:

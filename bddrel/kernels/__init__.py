@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.kernels.hints import compiled_prefetch
-
 
 @cache
 def load_kernels(module: ModuleType, compiled: bool) -> Any:
@@ -25,17 +23,10 @@ def load_kernels(module: ModuleType, compiled: bool) -> Any:
     if not compiled:
         # Hashes overflow on purpose.
         return SimpleNamespace(**{name: np.errstate(over="ignore")(f) for name, f in functions.items()})
+    from bddrel.kernels import compiling
+
     # Copies with globals of their own call each other's compiled forms, and leave the module plain.
-    scope = vars(module) | {"prefetch": compiled_prefetch()}
+    scope = vars(module) | {"prefetch": compiling.prefetch}
     for name, function in functions.items():
-        scope[name] = _compile(FunctionType(function.__code__, scope, name, function.__defaults__))
+        scope[name] = compiling.compiled(FunctionType(function.__code__, scope, name, function.__defaults__))
     return SimpleNamespace(**{name: scope[name] for name in functions})
-
-
-def _compile(function: FunctionType) -> Any:
-    import numba
-
-    try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # neither the installation nor the home folder can hold a cache
-        return numba.njit(nogil=True)(function)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
@@ -39,6 +39,10 @@ class Graph:
     terminals: tuple[int, ...]
     demand: int
     roundings: int  # the relative errors of all components' probabilities, added up, in roundings
+
+    def __getstate__(self) -> dict[str, object]:
+        """The fields alone: another thread may be adding cached properties while this one pickles."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def distributions(self) -> list[Distribution]:

@@ -13,8 +13,9 @@ _serials = itertools.count()
 
 
 class Crew:
-    def __init__(self, engines: list[Engine], lanes: list[Lane], memory_per_lane: int) -> None:
-        self.engines, self.lanes, self.memory_per_lane = engines, lanes, memory_per_lane
+    def __init__(self, engines: list[Engine], lanes: list[Lane], size: int, memory: int) -> None:
+        """`size` is the number of lanes that it is to have, and `memory` is for all of them."""
+        self.engines, self.lanes, self.size, self.memory = engines, lanes, size, memory
         self.shares = Shares(engines)
 
     @property
@@ -23,22 +24,25 @@ class Crew:
             return None
         return "memory" if any(engine.ended == "memory" for engine in self.engines) else "exhausted"
 
+    @property
+    def taken_over(self) -> bool:
+        """Whether a task under way has the whole crew's cores and memory."""
+        return any(lane.engine and lane.engine.wants_all for lane in self.lanes)
+
     def assign(self, known: Bounds, deadline: float) -> None:
-        """Give each free lane a task, unless a task under way has the whole crew's cores and memory."""
+        """Give each free lane a task."""
         for lane in self.lanes:
-            busy = [other.engine for other in self.lanes if other.engine]
-            if lane.engine or any(engine.wants_all for engine in busy):
+            if lane.engine or self.taken_over:
                 continue
+            busy = [other.engine for other in self.lanes]
             situation = Situation(lane, known, deadline - time.monotonic(), lane.compiled)
             for engine in self.shares.queue(known):
                 if engine not in busy and (task := engine.propose(situation)):
                     lane.engine, lane.serial = engine, next(_serials)
-                    memory, threads = self.memory_per_lane, 1
+                    memory, threads = self.memory // self.size, 1
                     if engine.wants_all:
-                        memory += sum(
-                            self.memory_per_lane - other.resident() for other in self.lanes if other is not lane
-                        )
-                        threads = len(self.lanes)
+                        others = sum(other.resident() for other in self.lanes if other is not lane)
+                        memory, threads = max(memory, self.memory - others), self.size
                     lane.submit(Assignment(lane.serial, task, known, deadline, memory, threads))
                     break
 

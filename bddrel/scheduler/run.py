@@ -7,6 +7,7 @@ Worker processes take over when they are ready, which on a first run is after Nu
 import queue
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,12 +24,12 @@ from bddrel.settings import Settings
 
 TICK = 0.02
 HIRE_AFTER = 0.3  # seconds that a small problem gets before workers are started
-REST_AFTER = 0.6  # when the thread leaves the cores to the starting workers
-LAST_CHANCE = 3.0  # this long before the deadline it works again, if they have said nothing
+LAST_CHANCE = 1.0  # this long before the deadline the thread works, if the workers have said nothing
 LEAST_PER_WORKER = 230 * 2**20  # Numba and the kernels, and a little to work with
 AMPLE_PER_WORKER = 400 * 2**20  # a further worker must be worth what it takes from the others
 MOST_FOR_THREAD = 2**28
 MOST_LOSSES = 4
+FIRST_WORKERS = 2  # started before it is known how many engines there are
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Plan:
     engines: Callable[[], list[Engine]]
     small: bool  # may well be done before a worker could start
     starters: Callable[[], list[Engine]] | None = None  # the engines to run uncompiled, if they are others
+    solo: bool = False  # one task will probably take all the cores
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,8 @@ def workers_for(limits: Limits) -> int:
     return max(1, min(limits.jobs, limits.memory // AMPLE_PER_WORKER))
 
 
-def start_workers_for(limits: Limits) -> None:
-    workers.start_ahead(min(2, workers_for(limits)))
+def start_workers_for(limits: Limits, most: int) -> None:
+    workers.start_ahead(min(most, FIRST_WORKERS, workers_for(limits)))
 
 
 class Run:
@@ -88,9 +90,12 @@ class Run:
         self.worker_count = workers_for(limits)
         thread_memory = min(MOST_FOR_THREAD, limits.memory // 8) if self.worker_count else limits.memory * 3 // 4
         starters = plan.starters if plan.starters and self.worker_count else plan.engines
-        self.starter = Crew(starters(), [self.thread], thread_memory)
+        if self.worker_count and not plan.small:
+            self.thread.running.clear()
+        self.starter = Crew(starters(), [self.thread], 1, thread_memory)
         self.crew: Crew | None = None
-        self.compiling = False
+        self.compiling = self.workers_answered = False
+        self.memory_checked = self.started
         self.losses = 0
 
     def finish(self) -> Standing:
@@ -119,52 +124,49 @@ class Run:
         if now >= self.limits.deadline:
             self.standing.stopped = "time"
             return
-        self._staff(now - self.started)
+        if now >= self.memory_checked + TICK:
+            self.memory_checked = now
+            self._hold_memory_limit()
         for crew in self._crews():
             if crew is self.crew or self.thread.running.is_set():
                 crew.assign(self.standing.bounds, self.limits.deadline)
-        try:
-            lane, message = self.events.get(timeout=min(TICK, self.limits.deadline - now))
-        except queue.Empty:
-            self._hold_memory_limit()
-        else:
-            self._hear(lane, message)
+        hired = self._staff(now)
+        with suppress(queue.Empty):
+            self._hear(*self.events.get(timeout=0 if hired else min(TICK, self.limits.deadline - now)))
         self.standing.stopped = self.standing.stopped or self._ending()
 
     def _ending(self) -> str | None:
-        if not self.worker_count or (self.crew and not self.crew.lanes):
+        if not self.worker_count or (self.crew and not self.crew.lanes and self.losses > MOST_LOSSES):
             return self.starter.ended
         # Workers can do what the thread lacks the memory for, or what it was not given to try.
         if self.starter.ended == "exhausted" and not self.plan.starters:
             return "exhausted"
         return self.crew.ended if self.crew else None
 
-    def _staff(self, elapsed: float) -> None:
-        """Start the workers when it is time, and let the thread run only while they cannot."""
-        small = self.plan.small and not workers.any_warm()
-        if not self.crew and self.worker_count and (not small or elapsed >= HIRE_AFTER):
-            engines = self.plan.engines()
-            count = min(self.worker_count, len(engines))
-            self.crew = Crew(engines, [], self.limits.memory // count)
-            for _ in range(count):
-                self._hire(self.crew)
+    def _staff(self, now: float) -> bool:
+        """Hire the workers that are due, and say if there were any. Workers start slowly when they share a core."""
         if not self.crew:
-            return
-        others = resident() - self.resident_before
-        self.crew.memory_per_lane = int(
-            (self.limits.memory - max(0, others)) / max(1, len(self.crew.lanes)) * 0.8**self.losses
-        )
-        late = self.started + elapsed >= self.limits.deadline - LAST_CHANCE
-        if self.compiling or late or not self.crew.lanes or (self.plan.small and elapsed < REST_AFTER):
+            if not self.worker_count or (
+                self.plan.small and now < self.started + HIRE_AFTER and not workers.any_idle()
+            ):
+                return False
+            engines = self.plan.engines()
+            self.crew = Crew(engines, [], min(self.worker_count, len(engines)), self.limits.memory)
+        crew = self.crew
+        one_will_do = crew.taken_over or ((self.plan.small or self.plan.solo) and not self.workers_answered)
+        due = (1 if one_will_do else crew.size) - len(crew.lanes) if self.losses <= MOST_LOSSES else 0
+        for _ in range(due):
+            try:
+                crew.lanes.append(ProcessLane(self.problem, self.events))
+            except OSError as error:
+                self.losses += 1
+                self._warn(f"a worker process could not be started ({error})")
+        crew.memory = int((self.limits.memory - max(0, resident() - self.resident_before)) * 0.8**self.losses)
+        if self.plan.small or self.compiling or not crew.lanes or now >= self.limits.deadline - LAST_CHANCE:
             self.thread.running.set()
         else:
             self.thread.running.clear()
-
-    def _hire(self, crew: Crew) -> None:
-        try:
-            crew.lanes.append(ProcessLane(self.problem, self.events))
-        except OSError as error:
-            self._warn(f"a worker process could not be started ({error})")
+        return due > 0
 
     def _hear(self, lane: Lane, message: Any) -> None:
         crew = next((crew for crew in self._crews() if lane in crew.lanes), None)
@@ -181,8 +183,7 @@ class Run:
     def _take(self, crew: Crew, lane: Lane, reply: Reply) -> None:
         engine, lane.engine = lane.engine, None
         assert engine
-        if isinstance(lane, ProcessLane):
-            lane.worker.warm = True
+        self.workers_answered |= crew is self.crew
         if isinstance(reply.outcome, Finding):
             self._tighten(reply.outcome.bounds, engine)
             if self.standing.stopped:
@@ -232,17 +233,15 @@ class Run:
             self._lose(max(sizes, key=sizes.__getitem__))
 
     def _lose(self, lane: Lane) -> None:
-        """End a worker, and go on with a new one that is given less memory."""
+        """End a worker. Its replacement is given less memory."""
         assert self.crew
         assert isinstance(lane, ProcessLane)
         lane.worker.kill()
         self.losses += 1
         self.crew.remove(lane)
-        if self.losses <= MOST_LOSSES:
-            self._hire(self.crew)
-        if not self.crew.lanes and not self.starter.lanes:
+        if self.losses > MOST_LOSSES and not self.crew.lanes and not self.starter.lanes:
             self.thread = ThreadLane(self.problem, self.events, compiled=False)
-            self.starter = Crew(self.plan.engines(), [self.thread], self.limits.memory // 2)
+            self.starter = Crew(self.plan.engines(), [self.thread], 1, self.limits.memory // 2)
 
     def _warn(self, warning: str) -> None:
         if warning not in self.standing.warnings:

@@ -35,7 +35,6 @@ class Worker:
             start_new_session=True,  # Ctrl-C is for the owner to handle
         )
         self.listener: Callable[[Any], None] = lambda message: None
-        self.warm = False  # it has finished a task, so it has Numba loaded
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._retirement: threading.Timer | None = None
         _alive.add(self)
@@ -103,8 +102,8 @@ def start_ahead(count: int) -> None:
         release(worker)
 
 
-def any_warm() -> bool:
-    return any(worker.warm for worker in _idle)
+def any_idle() -> bool:
+    return bool(_idle)
 
 
 def dismiss_idle() -> None:

@@ -23,7 +23,7 @@ State = tuple[tuple[int, ...], frozenset[int]]
 
 class RootedSpec:
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
-        self.graph = graph
+        self.graph, self.length = graph, len(graph.distributions)
         self.frontier = Frontier(graph, order)
         self.roundings = graph.roundings
         self.root = np.zeros(1, np.uint64)
