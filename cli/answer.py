@@ -7,17 +7,17 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from bddrel.engines.bounds import ANY_PROBABILITY
+from bddrel.model.types import Model
+from bddrel.result import Result, shown_digits
+from bddrel.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option, limit_options, method_option, remaining, stacked
 from bddrel_cli.output import check_outputs, live_bounds, print_json, warn
 from bddrel_cli.reporting import report, report_option, sparing_time_for_report
-
-from bddrel.engines.bounds import ANY_PROBABILITY
-from bddrel.model.types import Model
-from bddrel.result import Result, shown_digits
-from bddrel.settings import Settings
 
 if TYPE_CHECKING:
     from bddrel.certificates import Certificate

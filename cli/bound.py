@@ -3,11 +3,11 @@
 from typing import Any
 
 import click
-from bddrel_cli.answer import answer, answer_options
-from bddrel_cli.options import gap_option
 
 from bddrel.errors import ModelError
 from bddrel.settings import Settings
+from bddrel_cli.answer import answer, answer_options
+from bddrel_cli.options import gap_option
 
 
 @click.command()

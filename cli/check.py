@@ -4,11 +4,11 @@ from importlib.resources import files
 from typing import Any
 
 import click
+
+from bddrel.text import printable
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
-
-from bddrel.text import printable
 
 
 @click.command()

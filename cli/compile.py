@@ -1,11 +1,11 @@
 """`bddrel compile`."""
 
 import click
+
+from bddrel.result import FORMAT
 from bddrel_cli.clock import elapsed
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
-
-from bddrel.result import FORMAT
 
 
 @click.command()

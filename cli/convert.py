@@ -3,10 +3,10 @@
 from typing import Any
 
 import click
-from bddrel_cli.model_input import model_argument, model_options, read_model
-from bddrel_cli.options import json_option
 
 from bddrel.files import check_writable, write_atomically
+from bddrel_cli.model_input import model_argument, model_options, read_model
+from bddrel_cli.options import json_option
 
 
 @click.command()

@@ -3,9 +3,9 @@
 from typing import Any
 
 import click
-from bddrel_cli.answer import answer, answer_options
 
 from bddrel.settings import Settings
+from bddrel_cli.answer import answer, answer_options
 
 
 @click.command()

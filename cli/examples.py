@@ -32,10 +32,10 @@ def examples(folder: Path | None, as_json: bool) -> None:
 def _copy(texts: dict[str, str], folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        changed = [n for n, text in texts.items() if (folder / n).exists() and (folder / n).read_bytes() != text.encode()]
+        there = {name: (folder / name).read_bytes() for name in texts if (folder / name).exists()}
     except OSError as error:
         raise ModelError(str(folder), f"the examples cannot be copied there: {error.strerror}") from None
-    if changed:
+    if changed := [name for name, content in there.items() if content != texts[name].encode()]:
         raise ModelError(str(folder / changed[0]), "a different file has that name; move it, or choose another folder")
     for name, text in texts.items():
         write_atomically(folder / name, text.encode())

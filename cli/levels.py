@@ -3,6 +3,7 @@
 from typing import Any
 
 import click
+
 from bddrel_cli.model_input import model_argument
 from bddrel_cli.output import check_outputs
 from bddrel_cli.tabulate import read_design, tabulate, tabulate_options

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
-from bddrel_cli.options import stacked
 
 from bddrel.errors import ModelError
 from bddrel.text import printable, shown
+from bddrel_cli.options import stacked
 
 if TYPE_CHECKING:
     from bddrel.model.types import Model

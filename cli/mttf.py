@@ -7,15 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 import click
+
+from bddrel.errors import ModelError
+from bddrel.result import shown_digits
+from bddrel.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import gap_option, json_option, limit_options, remaining
 from bddrel_cli.output import print_json, warn
-
-from bddrel.errors import ModelError
-from bddrel.result import shown_digits
-from bddrel.settings import Settings
 
 
 @click.command()

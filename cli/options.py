@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
-from bddrel_cli.clock import elapsed
 
 from bddrel.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
+from bddrel_cli.clock import elapsed
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import click
-from bddrel_cli.clock import elapsed
 
 from bddrel.errors import ModelError
 from bddrel.files import check_writable
 from bddrel.result import Result, gap_text, shown_digits
 from bddrel.text import printable
+from bddrel_cli.clock import elapsed
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:

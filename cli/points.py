@@ -4,13 +4,13 @@ import sys
 from typing import Any
 
 import click
+
+from bddrel.files import check_writable, write_atomically
+from bddrel.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option, limit_options, remaining
 from bddrel_cli.output import print_json, warn
-
-from bddrel.files import check_writable, write_atomically
-from bddrel.settings import Settings
 
 FILE_LIMIT = 100_000
 

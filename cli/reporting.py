@@ -6,9 +6,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import click
-from bddrel_cli.clock import elapsed
 
 from bddrel.settings import Settings
+from bddrel_cli.clock import elapsed
 
 REPORT_SHARE = 0.25
 MOST_REPORT_SECONDS = 3.0

@@ -7,11 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import click
-from bddrel_cli import exit_codes
-from bddrel_cli.clock import elapsed
-from bddrel_cli.model_input import model_argument, model_options, read_model
-from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining
-from bddrel_cli.output import check_outputs, print_json, warn
 
 from bddrel.errors import ModelError
 from bddrel.files import write_atomically
@@ -20,6 +15,11 @@ from bddrel.studies.grid import read_axes
 from bddrel.studies.plot import plot_format
 from bddrel.studies.table import Row, SweepTable
 from bddrel.text import shown
+from bddrel_cli import exit_codes
+from bddrel_cli.clock import elapsed
+from bddrel_cli.model_input import model_argument, model_options, read_model
+from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining
+from bddrel_cli.output import check_outputs, print_json, warn
 
 
 @click.command()

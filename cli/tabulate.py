@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from bddrel.model.types import Model
+from bddrel.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_options, read_model
 from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining, stacked
 from bddrel_cli.output import live_bounds, print_json, warn
 from bddrel_cli.reporting import report, report_option, sparing_time_for_report
-
-from bddrel.model.types import Model
-from bddrel.settings import Settings
 
 if TYPE_CHECKING:
     from bddrel.capacity.results import Comparison, Levels

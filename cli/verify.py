@@ -4,14 +4,14 @@ import sys
 from typing import Any
 
 import click
-from bddrel_cli import exit_codes
-from bddrel_cli.model_input import model_argument, model_options
-from bddrel_cli.options import json_option
-from bddrel_cli.output import print_json, warn
 
 from bddrel.errors import ModelError
 from bddrel.files import check_writable, write_atomically
 from bddrel_checker.limits import DEFAULT_SECONDS
+from bddrel_cli import exit_codes
+from bddrel_cli.model_input import model_argument, model_options
+from bddrel_cli.options import json_option
+from bddrel_cli.output import print_json, warn
 
 
 @click.command()

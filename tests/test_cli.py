@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from bddrel_cli.main import COMMANDS, main
 from click.testing import CliRunner
 
 import bddrel
 from bddrel.model.document import sha256
+from bddrel_cli.main import COMMANDS, main
 
 MODELS = Path(__file__).parent.parent / "models"
 BRIDGE = str(MODELS / "bridge.yaml")

@@ -12,10 +12,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from bddrel_cli.main import main
 from click.testing import CliRunner
 
 import bddrel
+from bddrel_cli.main import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

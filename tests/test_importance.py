@@ -8,7 +8,6 @@ from fractions import Fraction
 import networkx as nx
 import oracle
 import pytest
-from bddrel_cli.main import main
 from cases import ALL_KINDS, network_of, random_network
 from click.testing import CliRunner
 
@@ -20,6 +19,7 @@ from bddrel.studies.failures import settled_failures
 from bddrel.studies.importance import importance
 from bddrel.studies.measures import bracketed, measures_of
 from bddrel.studies.ranking import MEASURES
+from bddrel_cli.main import main
 
 
 def true_measures(document):

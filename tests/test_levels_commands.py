@@ -4,8 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
-from bddrel_cli.main import main
 from click.testing import CliRunner
+
+from bddrel_cli.main import main
 
 MODELS = Path(__file__).parent.parent / "models"
 A, B, BRIDGE = (str(MODELS / f"{name}.yaml") for name in ("chain-a", "chain-b", "bridge"))

@@ -10,7 +10,6 @@ from functools import cache
 import mpmath
 import oracle
 import pytest
-from bddrel_cli.main import main
 from cases import ALL_KINDS, random_network
 from click.testing import CliRunner
 
@@ -18,6 +17,7 @@ import bddrel
 from bddrel.interval import Interval
 from bddrel.studies.mttf import mttf
 from bddrel.studies.quadrature import Life, Quadrature
+from bddrel_cli.main import main
 
 
 def parallel(*laws):

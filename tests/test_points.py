@@ -10,7 +10,6 @@ from pathlib import Path
 import networkx as nx
 import points_oracle
 import pytest
-from bddrel_cli.main import main
 from cases import ALL_KINDS, network_of, random_network
 from click.testing import CliRunner
 from oracle import assert_holds
@@ -30,6 +29,7 @@ from bddrel.engines.budget import Budget
 from bddrel.model.document import to_dict
 from bddrel.pointsets.backends import Autoref
 from bddrel.pointsets.states import Side
+from bddrel_cli.main import main
 
 MODELS = Path(__file__).parents[1] / "models"
 SEEDS = 2

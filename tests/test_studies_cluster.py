@@ -6,13 +6,13 @@ import socket
 import networkx as nx
 import psutil
 import pytest
-from bddrel_cli.main import main
 from cases import network_of
 from click.testing import CliRunner
 
 import bddrel
 from bddrel.studies import cluster as cluster_module
 from bddrel.studies.sweep import sweep
+from bddrel_cli.main import main
 
 distributed = pytest.importorskip("distributed")
 

@@ -11,13 +11,13 @@ from xml.etree import ElementTree
 import mpmath
 import oracle
 import pytest
-from bddrel_cli.main import main
 from cases import ALL_KINDS, FLOW_KINDS, random_network
 from click.testing import CliRunner
 
 import bddrel
 from bddrel.studies import pool, variants
 from bddrel.studies.sweep import sweep
+from bddrel_cli.main import main
 
 ENDS = [("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t")]
 BRIDGE = {"source": "s", "target": "t", "links": [{"from": tail, "to": head} for tail, head in ENDS]}
