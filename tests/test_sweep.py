@@ -3,11 +3,13 @@
 import random
 from itertools import pairwise
 
+import networkx as nx
 import oracle
 import pytest
-from cases import BINARY_KINDS, FLOW_KINDS, random_network
+from cases import BINARY_KINDS, FLOW_KINDS, network_of, random_network
 
 from bddrel.engines.budget import Budget
+from bddrel.frontier import cut_sums
 from bddrel.frontier.run import sweep
 from bddrel.frontier.specs import spec_for
 from bddrel.model.build import from_dict
@@ -60,6 +62,15 @@ def test_a_frontier_of_several_words_holds_the_truth(kind):
         assert len(spec.root) > 1
         oracle.assert_exact(sweep(spec, 10**6, Budget(compiled=True)).bounds, truth)
         oracle.assert_holds(sweep(spec, 3, Budget(compiled=True)).bounds, truth)
+
+
+def test_cut_sums_kept_a_stretch_at_a_time_are_the_same(monkeypatch):
+    graph = graph_of(from_dict(network_of(nx.grid_2d_graph(9, 4), (0, 0), (8, 3), defaults={"unreliability": 0.1})))
+    spec = spec_for(graph, range(len(graph.links)))
+    at_once = sweep(spec, 4, Budget()).bounds
+    monkeypatch.setattr(cut_sums, "MOST_ENTRIES_KEPT", 300)
+    assert len(cut_sums.cut_sums_for(graph, spec.frontier, Budget(), 4).lasts) > 2
+    assert sweep(spec, 4, Budget()).bounds == at_once
 
 
 @pytest.mark.parametrize("kind", KINDS)

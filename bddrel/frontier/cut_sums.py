@@ -9,8 +9,7 @@ Two terminals are pinned to their sides. More are ordinary nodes, and there is a
 that put on the far side some terminal still to come.
 """
 
-from collections.abc import Callable
-from functools import cache, partial
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,8 @@ from bddrel.network.graph import Graph
 
 CHEAP_ENTRIES = 2**23
 ENTRIES_PER_STATE = 96  # that take about as long as one state of a sweep
+MOST_ENTRIES_KEPT = 2**26
+SCRATCH_TABLES = 8  # the work on one link takes up to this many times a table's size
 ANY_CUT = 0  # the first table
 
 
@@ -38,35 +39,68 @@ def roundings_with_cut_sums(graph: Graph) -> int:
     return 2 * graph.roundings + 3 * len(graph.distributions) + max(partitions.MOST_TERMS, reachability.MOST_TERMS)
 
 
-def lazy_cut_sums(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> Callable[[], list[CutSums]] | None:
-    """What makes a table for each link when a state is first dropped, unless they would cost more than the sweep."""
+def cut_sums_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> "Tables | None":
+    """None if the tables would cost more than a sweep of this width, or would not fit."""
     pinned = _pinned(graph)
-    entries, size = 0, 1 if pinned else 2
+    sizes, size = [], 1 if pinned else 2
     for _, *ends in frontier.visits:
         for end in ends:
             if end.node not in pinned and end.enters != end.leaves:
                 size = size * _places(graph, end.node) if end.enters else size // _places(graph, end.node)
+        sizes.append(size)
+    room = min(RISK_MEMORY_SHARE * budget.memory / 8 / 3, MOST_ENTRIES_KEPT)  # for a stretch, the ends, and scratch
+    lasts, entries = [], 0
+    for position, size in enumerate(sizes):
         entries += size
-    affordable = max(CHEAP_ENTRIES, ENTRIES_PER_STATE * width * len(frontier.visits))
-    if entries > min(affordable, RISK_MEMORY_SHARE * budget.memory / 16):  # half, for the tables being made
+        if position + 1 == len(sizes) or entries + sizes[position + 1] > room:
+            lasts.append(position)
+            entries = 0
+    passes = 1 if len(lasts) == 1 else 2
+    if passes * sum(sizes) > max(CHEAP_ENTRIES, ENTRIES_PER_STATE * width * len(sizes)):
         return None
-    return cache(partial(_cut_sums, graph, frontier, budget))
+    if max(sum(sizes[last] for last in lasts), SCRATCH_TABLES * max(sizes, default=0)) > room:
+        return None
+    return Tables(graph, frontier, budget, lasts)
 
 
-def _cut_sums(graph: Graph, frontier: Frontier, budget: Budget) -> list[CutSums]:
-    pinned = _pinned(graph)
-    axes: dict[int, int] = {}  # node: slot, for the axes after the first, which chooses the table
-    sums = np.array([1.0] if pinned else [1.0, 0.0])
-    tables = []
-    for index, tail, head in reversed(frontier.visits):
-        budget.check()
+class Tables:
+    """The tables after each link, made when they are first asked for.
+
+    A sweep goes forward and the tables come backward, so they are kept a stretch at a time. Each stretch is made
+    again from its last table, which a first pass has saved.
+    """
+
+    def __init__(self, graph: Graph, frontier: Frontier, budget: Budget, lasts: list[int]) -> None:
+        self.graph, self.frontier, self.budget, self.lasts = graph, frontier, budget, lasts
+        self.pinned = _pinned(graph)
+        self.saved = {len(frontier.visits) - 1: _Table({}, np.array([1.0] if self.pinned else [1.0, 0.0]))}
+        self.stretch: dict[int, _Table] = {}
+
+    def after(self, position: int) -> CutSums:
+        if position not in self.stretch:
+            last = self.lasts[bisect_left(self.lasts, position)]
+            start = min(saved for saved in self.saved if saved >= last)
+            table, self.stretch = self.saved[start], {}
+            for here in range(start, position - 1, -1):
+                if here <= last:
+                    self.stretch[here] = table
+                elif here in self.lasts:
+                    self.saved[here] = table
+                if here > position:
+                    table = self._before(here, table)
+        axes, sums = self.stretch[position]
         strides = np.array(sums.strides[1:], np.int64) // sums.itemsize
-        tables.append(CutSums(np.array(list(axes.values()), np.int64), strides, sums.reshape(len(sums), -1)))
+        return CutSums(np.array(list(axes.values()), np.int64), strides, sums.reshape(len(sums), -1))
+
+    def _before(self, position: int, table: "_Table") -> "_Table":
+        self.budget.check()
+        graph, pinned = self.graph, self.pinned
+        index, tail, head = self.frontier.visits[position]
         free = [end for end in (tail, head) if end.node not in pinned]
         leaving = {end.node: end.slot for end in free if end.leaves}
-        axes = leaving | axes
-        shape = [len(sums), *(_places(graph, node) for node in axes)]
-        sums = np.broadcast_to(np.expand_dims(sums, tuple(range(1, 1 + len(leaving)))), shape).copy()
+        axes = leaving | table.axes
+        shape = [len(table.sums), *(_places(graph, node) for node in axes)]
+        sums = np.broadcast_to(np.expand_dims(table.sums, tuple(range(1, 1 + len(leaving)))), shape).copy()
         link = graph.links[index]
         for start, finish in [(tail, head)] if link.directed else [(tail, head), (head, tail)]:
             across = {start.node: SOURCE_SIDE, finish.node: TARGET_SIDE}
@@ -81,7 +115,12 @@ def _cut_sums(graph: Graph, frontier: Frontier, budget: Budget) -> list[CutSums]
                     sums += down_and_up(graph.failing_nodes[end.node])[0] * places[IN_CUT]
                 sums = np.ascontiguousarray(np.minimum(sums, 1.0, out=sums))
                 del axes[end.node]
-    return tables[::-1]
+        return _Table(axes, sums)
+
+
+class _Table(NamedTuple):
+    axes: dict[int, int]  # node: slot, for the axes after the first, which chooses between the two tables
+    sums: np.ndarray
 
 
 def _pinned(graph: Graph) -> dict[int, int]:

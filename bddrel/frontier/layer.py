@@ -16,6 +16,7 @@ ROUNDINGS_PER_LAYER = 4
 MOST_CHILDREN = 2**27
 # Words of children in a batch: few enough to stay in the cache, or to be quick uncompiled.
 BATCH, INTERPRETED_BATCH = 2**15, 2**7
+MOST_BATCHES_JOINED = 4  # between two threads, fewer hand-overs are worth more than the cache
 BATCHES_AHEAD = 3
 
 
@@ -48,7 +49,7 @@ def branch(parents: Layer, step: Step, budget: Budget, edges: np.ndarray | None 
     building = _Building(parents, step, budget, edges)
     size = max(1, (BATCH if budget.compiled else INTERPRETED_BATCH) // (step.words * len(step.probabilities)))
     if budget.threads > 1 and len(parents.keys) > BATCHES_AHEAD * size:
-        building.in_two_threads(size)
+        building.in_two_threads(min(MOST_BATCHES_JOINED * size, max(size, len(parents.keys) // 12)))
     else:
         building.in_one_thread(size)
     masses, count = building.masses, building.count

@@ -7,14 +7,14 @@ node is down. A block is named after the member that leaves last, so equal parti
     more terminals    2 (s + 1) + m: the block named after slot s, with m = 1 when it holds a terminal
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bddrel.engines.budget import Budget
-from bddrel.frontier.cut_sums import CutSums, lazy_cut_sums, roundings_with_cut_sums
+from bddrel.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
 from bddrel.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
 from bddrel.frontier.spec import Risks, Step
 from bddrel.kernels import load_kernels, partitions
@@ -38,7 +38,7 @@ class PartitionSpec:
     def steps(self, budget: Budget, width: float) -> Iterator[Step]:
         graph, words = self.graph, len(self.root)
         kernels = load_kernels(partitions, budget.compiled)
-        tables = lazy_cut_sums(graph, self.frontier, budget, width)
+        tables = cut_sums_for(graph, self.frontier, budget, width)
         ones = sum(1 << (self.bits * field) for field in range(self.slots_per_word))
         layout = np.array([ones, self.bits - 1, (1 << self.bits) - 1, self.marked], np.uint64)
         labels = np.arange(self.label_count)
@@ -92,12 +92,12 @@ class PartitionSpec:
         self,
         kernels: Any,
         layout: np.ndarray,
-        tables: Callable[[], list[CutSums]],
+        tables: Tables,
         position: int,
         present: tuple[bool, ...],
         keys: np.ndarray,
     ) -> Risks:
-        slots, strides, sums = tables()[position]
+        slots, strides, sums = tables.after(position)
         places = np.stack(self._place(slots), axis=1).astype(np.uint64)
         risks, better = np.zeros((3, len(keys))), keys.copy()
         kernels.bound_risks(

@@ -10,14 +10,14 @@ A row is cleared once its node has no way in left, and a column once its node ha
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bddrel.engines.budget import Budget
-from bddrel.frontier.cut_sums import CutSums, lazy_cut_sums, roundings_with_cut_sums
+from bddrel.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
 from bddrel.frontier.slots import Frontier, down_and_up, marking_step, node_components, terminal_steps
 from bddrel.frontier.spec import Risks, Step, TooWideError
 from bddrel.kernels import load_kernels, reachability
@@ -42,7 +42,7 @@ class ReachSpec:
     def steps(self, budget: Budget, width: float) -> Iterator[Step]:
         graph, last = self.graph, self.frontier.width
         kernels = load_kernels(reachability, budget.compiled)
-        tables = lazy_cut_sums(graph, self.frontier, budget, width)
+        tables = cut_sums_for(graph, self.frontier, budget, width)
         source, target = graph.terminals
         components = node_components(graph)
         arcs = [arc for index, _, _ in self.frontier.visits for arc in self._arcs(index)]
@@ -87,7 +87,7 @@ class ReachSpec:
         tail, head, directed, _ = self.graph.links[index]
         return [(tail, head)] if directed else [(tail, head), (head, tail)]
 
-    def _risks(self, kernels: Any, tables: Callable[[], list[CutSums]], position: int, keys: np.ndarray) -> Risks:
+    def _risks(self, kernels: Any, tables: Tables, position: int, keys: np.ndarray) -> Risks:
         risks = Risks(np.zeros(len(keys)), np.empty(len(keys)))
-        kernels.bound_risks(keys, self.places, *tables()[position], risks.upper)
+        kernels.bound_risks(keys, self.places, *tables.after(position), risks.upper)
         return risks
