@@ -21,17 +21,18 @@ class _SweepEngine(Engine):
     def forget(self, lane: Hashable) -> None:
         """All that it knows is here."""
 
-    def _affordable(self, width: float, situation: Situation, growth: float = 1.0) -> float:
-        """`width`, or less if a sweep `growth` times as long as the last would then not end in time."""
+    def _affordable(self, width: float, situation: Situation, length: float = 1.0) -> float:
+        """`width`, or less if a sweep `length` times as long as the last would then not end in time."""
         if not self.last or not self.last.seconds or self.last.bounds.exact:
             return width
-        return min(width, self.last.width * SAFE_SHARE * situation.seconds_left / (self.last.seconds * growth))
+        return min(width, self.last.width * SAFE_SHARE * situation.seconds_left / (self.last.seconds * length))
 
 
 class WholeSweep(_SweepEngine):
     """Sweeps the whole network, wider each time."""
 
     name = "frontier"
+    growth = WIDENING
 
     def __init__(self, *, exact: bool, promise: float = 1.0) -> None:
         self.aims_at_exact = exact
@@ -85,7 +86,7 @@ class MinorSweep(_SweepEngine):
         return partial(sweep_minor, self.region, self.size, max(1.0, width))
 
     def learn(self, notes: Pass, known: Bounds) -> None:
-        previous, self.last = self.last, notes
+        previous, self.last, self.growth = self.last, notes, 1.0
         own, best = notes.bounds.finer(known), known.finer(known)
         loss = own.upper - own.lower
         gap = best.upper - best.lower
@@ -103,20 +104,22 @@ class MinorSweep(_SweepEngine):
             self.ended = "exhausted" if notes.too_wide else "memory"
         else:
             self.size = notes.links
-            self._widen(WIDENING)
+            self._widen()
 
     def _grow(self, notes: Pass) -> None:
         size = notes.links
         self.sound_size = max(self.sound_size, size)
         self.size = math.ceil(size * (1.5 if notes.bounds.exact and notes.estimated_states < 1000 * size else 1.2))
         if self.size >= self.ruinous_size:
+            if self.ruinous_size < self.NEAR * size:
+                self._widen()
             self.size = max(size + 1, round(math.sqrt(size * self.ruinous_size)))
-            self._widen(2)
         if notes.is_last:
             self.ended = "exhausted"
 
-    def _widen(self, factor: float) -> None:
-        self.width *= factor
+    def _widen(self) -> None:
+        self.width *= WIDENING
+        self.growth = WIDENING
         self.ruinous_size *= self.NEAR
 
     def _widening_was_idle(self, previous: Pass | None, known: Bounds) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from bddrel.engines.bounds import UNKNOWN, Bounds
 from bddrel.engines.engine import Engine
 
-LEAST_MERIT = 0.02  # an engine that is behind may yet overtake
+LEAST_MERIT = 0.05  # an engine that is behind may yet overtake
 EARLY_MERIT = 0.3  # until the bounds are of one size, advances say little of who will win
 FIRST_TURN = 0.3  # seconds that a first task is taken to cost, with what it must load
 PATIENCE = 0.35  # what is left of a side's last advance after a task that brought none
@@ -51,7 +51,7 @@ class Shares:
             min(1.0, advance / width) * (width / (width + lag)) ** 0.5
             for advance, lag in zip(record.advances, _lags(record.own, known), strict=True)
         )
-        return (record.seconds + record.last_seconds) / (
+        return (record.seconds + engine.growth * record.last_seconds) / (
             engine.promise * max(merit, LEAST_MERIT if known.gap < 0.5 else EARLY_MERIT)
         )
 
