@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from time import monotonic
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.errors import ModelError
 from bddrel.model.document import with_overrides
 from bddrel.model.types import Model, Network

@@ -7,10 +7,10 @@ from typing import Any
 from bddrel.boundary.diagrams import diagram_of
 from bddrel.boundary.family import Family
 from bddrel.boundary.structure import structure_of
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import finish
 from bddrel.engines.decompose import decompose
 from bddrel.engines.engine import Workspace
-from bddrel.engines.pacing import finish
 from bddrel.engines.seeds import seeds
 from bddrel.engines.sweep_tasks import sweep_whole
 from bddrel.model.build import from_dict

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bddrel.engines.bounds import ANY_PROBABILITY
+from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.model.types import Model
 from bddrel.result import Result, shown_digits
 from bddrel.settings import Settings

@@ -21,7 +21,7 @@ from bddrel.certificates.listings import project_tracks
 from bddrel.certificates.networks import network_tracks
 from bddrel.certificates.overrides import KEYS
 from bddrel.certificates.search import Search
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.errors import InconsistentBoundsError
 from bddrel.model.document import canonical_json, sha256
 from bddrel_checker.arithmetic import rounding_down

@@ -12,7 +12,7 @@ from cases import ALL_KINDS, network_of, random_network
 from click.testing import CliRunner
 
 import bddrel
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.engines.engine import Workspace
 from bddrel.studies.conditionals import from_whole_diagram
 from bddrel.studies.failures import settled_failures

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bddrel.engines.bounds import Bounds
+from bddrel.core.bounds import Bounds
 from bddrel.errors import InconsistentBoundsError
 from bddrel.interval import Interval
 

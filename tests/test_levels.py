@@ -17,7 +17,7 @@ from bddrel.capacity.compare import compare
 from bddrel.capacity.curve import Curve
 from bddrel.capacity.levels import levels
 from bddrel.capacity.utilities import read_utilities
-from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.interval import Interval
 from bddrel.model.document import to_dict
 from bddrel.result import Moment, Result

@@ -7,7 +7,7 @@ import oracle
 import pytest
 from cases import BINARY_KINDS, FLOW_KINDS, random_network
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.engines.engine import SettledError, Workspace
 from bddrel.engines.sweep_tasks import sweep_minor
 from bddrel.frontier.run import sweep

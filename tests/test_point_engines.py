@@ -8,9 +8,9 @@ import oracle
 import pytest
 from cases import ALL_KINDS, network_of, random_network
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import finish
 from bddrel.engines.decompose import decompose
-from bddrel.engines.pacing import finish
 from bddrel.engines.seeds import Seeding, seeds
 from bddrel.errors import ModelError
 from bddrel.model.build import from_dict
@@ -40,7 +40,7 @@ PAPERS_CUTS = [[0, 1], [8, 9], [2, 3, 4, 5], [4, 5, 6, 7]]
 
 @pytest.fixture(autouse=True)
 def every_interval_is_yielded(monkeypatch):
-    monkeypatch.setattr("bddrel.engines.pacing.STEP_SECONDS", 0)
+    monkeypatch.setattr("bddrel.core.pacing.STEP_SECONDS", 0)
 
 
 @cache

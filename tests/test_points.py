@@ -24,8 +24,8 @@ from bddrel.boundary.points import points
 from bddrel.boundary.result import Found, Points
 from bddrel.boundary.search import search_points
 from bddrel.boundary.structure import structure_of
+from bddrel.core.budget import Budget
 from bddrel.csv_text import csv_text
-from bddrel.engines.budget import Budget
 from bddrel.model.document import to_dict
 from bddrel.pointsets.backends import Autoref
 from bddrel.pointsets.states import Side

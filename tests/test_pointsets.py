@@ -9,8 +9,8 @@ import random
 import oracle
 import pytest
 
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import finish
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import finish
 from bddrel.model.build import from_dict
 from bddrel.pointsets.flat import flatten, unflatten
 from bddrel.pointsets.listed import diagram_of, point_system_of
@@ -56,7 +56,7 @@ def unreliability(document):
 @pytest.mark.parametrize("engine", [evaluate_points, select_points])
 @pytest.mark.parametrize("keys", ["lower_points", "upper_points", "lower_points upper_points", "minpaths", "mincuts"])
 def test_every_interval_holds_the_truth(engine, keys, monkeypatch):
-    monkeypatch.setattr("bddrel.engines.pacing.STEP_SECONDS", 0)
+    monkeypatch.setattr("bddrel.core.pacing.STEP_SECONDS", 0)
     for seed in range(10):
         document = random_points(seed, keys.split())
         truth = unreliability(document)

@@ -7,8 +7,8 @@ from oracle import assert_exact, assert_holds
 from project_oracle import project_unreliability, random_project
 
 import bddrel
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import finish
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import finish
 from bddrel.projects import engine
 from bddrel.projects.deadline import deadline_diagram
 from bddrel.projects.schedule import schedule_of

@@ -93,7 +93,7 @@ def test_exact_that_does_not_fit_exits_3_with_bounds(hard_file):
 
 
 def test_at_the_memory_limit_a_sweep_narrows_and_goes_on():
-    from bddrel.engines.budget import Budget
+    from bddrel.core.budget import Budget
     from bddrel.frontier.run import sweep
     from bddrel.frontier.specs import spec_for
     from bddrel.network.graph import graph_of

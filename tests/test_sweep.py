@@ -8,7 +8,7 @@ import oracle
 import pytest
 from cases import BINARY_KINDS, FLOW_KINDS, network_of, random_network
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.frontier import cut_sums
 from bddrel.frontier.run import sweep
 from bddrel.frontier.specs import spec_for

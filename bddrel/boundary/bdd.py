@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bddrel.boundary.diagrams import diagram_of
 from bddrel.boundary.structure import Structure, structure_of
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.errors import ModelError
 from bddrel.model.types import Model
 from bddrel.pointsets.backends import best_backend, variable_limit

@@ -8,8 +8,8 @@ import numpy as np
 
 from bddrel.boundary.structure import Structure, too_much, with_every_state, with_ordered_outcomes
 from bddrel.boundary.tables import reachable
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import finish
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import finish
 from bddrel.frontier.diagram import Level, build_diagram
 from bddrel.frontier.spec import TooWideError
 from bddrel.frontier.specs import spec_for

@@ -13,7 +13,7 @@ import numpy as np
 
 from bddrel.boundary.structure import Structure
 from bddrel.boundary.tables import reachable, runs
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.kernels import minimal_sets
 from bddrel.kernels.calling import call
 from bddrel.kernels.minimal_sets import DONE, ENTRIES, HIGH, LEVEL, LOW, MOST_ENTRIES, RIVAL, SETS

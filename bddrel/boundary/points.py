@@ -13,7 +13,7 @@ from bddrel.boundary.family import Family
 from bddrel.boundary.result import Found, Points
 from bddrel.boundary.search import search_points
 from bddrel.boundary.structure import Structure, longer_is_dearer, structure_of
-from bddrel.engines.budget import Budget, OutOfTimeError
+from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.errors import ModelError
 from bddrel.model.types import Model, Project
 from bddrel.pointsets.states import Side

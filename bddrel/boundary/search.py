@@ -9,7 +9,7 @@ from itertools import islice
 from bddrel.boundary.result import Found
 from bddrel.boundary.structure import Structure
 from bddrel.boundary.systems import Quarry, quarry_of, vector_of
-from bddrel.engines.budget import Budget, OutOfTimeError
+from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.model.types import Model
 from bddrel.pointsets.states import Point, Side
 from bddrel.selection.candidates import Candidates, Search, opening

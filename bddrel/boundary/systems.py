@@ -7,8 +7,8 @@ import numpy as np
 
 from bddrel.boundary.diagrams import graphs_of, point_system
 from bddrel.boundary.structure import Structure, longer_is_dearer, with_ordered_outcomes
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work, finish
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work, finish
 from bddrel.model.types import Model, Network, PointsModel, Project
 from bddrel.network.boundary import NetworkSystem
 from bddrel.pointsets.listed import Condition

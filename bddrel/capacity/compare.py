@@ -12,7 +12,7 @@ from bddrel.capacity.results import Comparison, Levels, Measure
 from bddrel.capacity.study import SEARCH_SHARE, Study
 from bddrel.capacity.turns import Question, least_settled, take_turns
 from bddrel.capacity.utilities import Utilities, Utility, read_utilities
-from bddrel.engines.bounds import ANY_PROBABILITY, Bounds
+from bddrel.core.bounds import ANY_PROBABILITY, Bounds
 from bddrel.errors import ModelError
 from bddrel.model.types import Model, Network
 from bddrel.result import Result

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from bddrel.capacity.flows import Flows
 from bddrel.capacity.utilities import Span, Utility, polynomial
-from bddrel.engines.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
+from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.interval import Interval, above, below
 
 _ALWAYS, _NEVER = Bounds.certain(works=True), Bounds.certain(works=False)

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.budget import Budget, OutOfTimeError
-from bddrel.engines.pacing import finish
+from bddrel.core.budget import Budget, OutOfTimeError
+from bddrel.core.pacing import finish
 from bddrel.kernels import flows
 from bddrel.model.types import Network
 from bddrel.model.values import EXACT

@@ -12,7 +12,7 @@ from bddrel.capacity.flows import flows_of
 from bddrel.capacity.results import Level, Levels, MeanAt
 from bddrel.capacity.turns import Question
 from bddrel.capacity.utilities import Utility
-from bddrel.engines.bounds import Bounds
+from bddrel.core.bounds import Bounds
 from bddrel.errors import ModelError
 from bddrel.model import values
 from bddrel.model.document import with_overrides

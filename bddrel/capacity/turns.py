@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from time import monotonic
 
-from bddrel.engines.bounds import Bounds
+from bddrel.core.bounds import Bounds
 from bddrel.model.types import Model
 from bddrel.result import Result
 from bddrel.settings import DEFAULT_GAP, Settings

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from bddrel.certificates.search import Draft, Track, with_width
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.model.values import EXACT, number_text
 from bddrel_checker.models import PointsModel, Project
 from bddrel_checker.reading import AMOUNT_SCALE

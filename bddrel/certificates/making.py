@@ -10,7 +10,7 @@ from bddrel.certificates.certificate import Certificate, Witnesses
 from bddrel.certificates.listings import points_tracks, project_tracks
 from bddrel.certificates.overrides import recorded
 from bddrel.certificates.search import Search, Track, Witness, rounding_noise
-from bddrel.engines.budget import Budget, OutOfTimeError
+from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.errors import InconsistentBoundsError, ModelError
 from bddrel.interval import Interval
 from bddrel.model.document import canonical_json

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bddrel.certificates.search import Draft, Track, with_width
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.model.types import Network
 from bddrel.model.values import EXACT, number_text
 from bddrel.network.connectivity import neighbour_lists, nodes_between

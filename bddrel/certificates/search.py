@@ -7,7 +7,7 @@ from decimal import getcontext
 from time import monotonic
 from typing import Any, NamedTuple
 
-from bddrel.engines.budget import Budget, OutOfTimeError
+from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel_checker.certificate import prove
 from bddrel_checker.limits import LimitError, Limits
 from bddrel_checker.models import Model

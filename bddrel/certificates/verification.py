@@ -10,7 +10,7 @@ from typing import Any
 
 from bddrel.certificates.certificate import Certificate
 from bddrel.certificates.overrides import FOR_READING_ONLY, recorded
-from bddrel.engines.bounds import ANY_PROBABILITY
+from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.errors import ModelError
 from bddrel.formats import load
 from bddrel.interval import Interval

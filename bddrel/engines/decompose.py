@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget, Steps
-from bddrel.engines.pacing import STEP_SECONDS, Progress, Work, paced
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.pacing import STEP_SECONDS, Progress, Work, paced
 from bddrel.errors import ModelError
 from bddrel.interval import Interval
 from bddrel.kernels import flows

@@ -9,8 +9,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
 
 T = TypeVar("T")
 Ending = Literal["exhausted", "memory"]

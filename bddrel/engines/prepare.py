@@ -1,8 +1,8 @@
 """What a lane does to a network once, before any engine sees it."""
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import finish
 from bddrel.engines.engine import SettledError, Workspace
-from bddrel.engines.pacing import finish
 from bddrel.network.graph import Graph
 from bddrel.network.reduce import reduce
 from bddrel.network.residual import Residual

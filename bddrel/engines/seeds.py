@@ -4,10 +4,10 @@ import operator
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget, Steps
-from bddrel.engines.distribution import Distribution
-from bddrel.engines.pacing import Progress, Work, finish, paced
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.distribution import Distribution
+from bddrel.core.pacing import Progress, Work, finish, paced
 from bddrel.errors import ModelError
 from bddrel.network.boundary import NetworkSystem
 from bddrel.network.graph import Graph

@@ -6,8 +6,8 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget, Steps
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget, Steps
 from bddrel.engines.engine import Ending, Engine, Finding, Situation, Task, Workspace
 
 SHORTEST_TURN, LONGEST_TURN = 0.03, 1.0

@@ -4,8 +4,8 @@ import math
 import time
 from typing import NamedTuple
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
 from bddrel.engines.engine import Finding, Workspace
 from bddrel.engines.prepare import reduced_graph
 from bddrel.frontier.run import sweep

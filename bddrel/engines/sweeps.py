@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from functools import partial
 
-from bddrel.engines.bounds import Bounds
+from bddrel.core.bounds import Bounds
 from bddrel.engines.engine import Engine, Situation, Task
 from bddrel.engines.sweep_tasks import Pass, sweep_minor, sweep_whole, sweep_whole_first
 

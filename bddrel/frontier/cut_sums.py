@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, down_and_up
 from bddrel.frontier.spec import RISK_MEMORY_SHARE
 from bddrel.kernels import partitions, reachability

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, node_components, terminal_steps
 from bddrel.frontier.spec import RISK_MEMORY_SHARE, Risks, Step, TooWideError
 from bddrel.kernels import cut_tables, load_kernels

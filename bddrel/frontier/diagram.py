@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.frontier.layer import MOST_CHILDREN, branch, bytes_per_state, first_layer
 from bddrel.frontier.spec import Spec
 from bddrel.kernels.layers import FAILS

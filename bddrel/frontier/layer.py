@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.frontier.spec import Step
 from bddrel.kernels import layers, load_kernels
 

@@ -6,8 +6,8 @@ the excess of its risk over the other's. Otherwise it is dropped, and adds all t
 
 import numpy as np
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
 from bddrel.frontier.layer import ROUNDINGS_PER_LAYER, Layer, branch
 from bddrel.frontier.slots import marking_step
 from bddrel.frontier.spec import Risks, Step

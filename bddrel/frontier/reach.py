@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
 from bddrel.frontier.slots import Frontier, down_and_up, marking_step, node_components, terminal_steps
 from bddrel.frontier.spec import Risks, Step, TooWideError

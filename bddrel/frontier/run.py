@@ -4,8 +4,8 @@ import math
 import time
 from typing import NamedTuple
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
 from bddrel.frontier.layer import MOST_CHILDREN, ROUNDINGS_PER_LAYER, branch, bytes_per_state, first_layer
 from bddrel.frontier.narrowing import Narrowing
 from bddrel.frontier.spec import RISK_MEMORY_SHARE, Spec, Step

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.distribution import Distribution
+from bddrel.core.distribution import Distribution
 from bddrel.frontier.spec import Step
 from bddrel.kernels.layers import FAILS, OPEN
 from bddrel.network.graph import Graph

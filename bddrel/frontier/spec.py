@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 
 RISK_MEMORY_SHARE = 0.3  # of the budget, for a spec's own tables
 

@@ -5,8 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
 from bddrel.kernels import flows
 from bddrel.network.graph import Graph
 from bddrel.network.order import narrow_orders

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from bddrel.engines.distribution import Distribution
+from bddrel.core.distribution import Distribution
 from bddrel.network.graph import Graph
 
 SURE = 40.0  # the strength of what cannot fail

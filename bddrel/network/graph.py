@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.distribution import Distribution
+from bddrel.core.distribution import Distribution
 from bddrel.model.types import Network, States
 
 # Two in the model's probability, and one where states that the demand cannot tell apart are joined.

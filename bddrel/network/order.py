@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.kernels import load_kernels, ordering
 from bddrel.network.connectivity import hops_from, neighbour_lists
 from bddrel.network.graph import Graph

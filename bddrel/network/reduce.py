@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from bddrel.engines.distribution import Distribution
+from bddrel.core.distribution import Distribution
 from bddrel.network.canonical import canonical
 from bddrel.network.connectivity import hops_from, neighbour_lists, nodes_between
 from bddrel.network.graph import Edge, Graph

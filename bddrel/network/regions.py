@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse import csgraph
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.network.circuit import Circuit
 
 GROWTH = 0.08  # of a corridor, between two looks at where it is weak

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
 from bddrel.kernels import flows
 from bddrel.kernels.calling import call, plain_view
 from bddrel.network.graph import Graph

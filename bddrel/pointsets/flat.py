@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
 from bddrel.kernels import diagrams
 from bddrel.kernels.calling import call
 from bddrel.pointsets.encoding import Encoding

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work, finish
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work, finish
 from bddrel.model.types import PointsModel
 from bddrel.pointsets.encoding import Encoding
 from bddrel.pointsets.order import orders_for

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.engines.pacing import Work
+from bddrel.core.pacing import Work
 from bddrel.pointsets.backends import OVERFLOWS, best_backend, variable_limit
 from bddrel.pointsets.encoding import Encoding
 from bddrel.pointsets.states import Point, Side

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.pacing import Work
+from bddrel.core.pacing import Work
 from bddrel.projects.schedule import Schedule, whole_type
 from bddrel.rows import distinct_rows
 

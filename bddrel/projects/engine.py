@@ -5,9 +5,9 @@ from collections.abc import Generator
 from dataclasses import replace
 from typing import NamedTuple
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget, Steps
-from bddrel.engines.pacing import Progress, Work, paced
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.pacing import Progress, Work, paced
 from bddrel.model.types import Project
 from bddrel.projects.deadline import LATE, ON_TIME, Diagram, affordable_width, deadline_diagram
 from bddrel.projects.schedule import Schedule, narrow_schedules, schedule_of

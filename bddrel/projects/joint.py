@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import finish
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import finish
 from bddrel.frontier.diagram import Level
 from bddrel.kernels.layers import FAILS, WORKS
 from bddrel.model.types import Project

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.pacing import Work
+from bddrel.core.pacing import Work
 from bddrel.model.types import Project
 from bddrel.network.graph import common_unit
 

@@ -9,9 +9,9 @@ from math import fsum
 
 import numpy as np
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
 from bddrel.interval import ROUNDOFF, Interval
 from bddrel.kernels import cost_waves, load_kernels
 from bddrel.kernels.cost_waves import FREQUENCIES

@@ -4,8 +4,8 @@ from math import fsum
 
 import numpy as np
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.pacing import Work
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.pacing import Work
 from bddrel.interval import Interval
 from bddrel.projects.deadline import LATE, ON_TIME, Diagram
 from bddrel.projects.schedule import Job, Schedule, whole_type

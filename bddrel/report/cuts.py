@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from bddrel.capacity.results import Levels
-from bddrel.engines.budget import Budget, OutOfTimeError
+from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.interval import Interval, above, below
 from bddrel.model import values
 from bddrel.model.laws import gives_capacity

@@ -3,7 +3,7 @@
 import itertools
 import time
 
-from bddrel.engines.bounds import Bounds
+from bddrel.core.bounds import Bounds
 from bddrel.engines.engine import Ending, Engine, Situation
 from bddrel.scheduler.lanes import Lane
 from bddrel.scheduler.messages import Assignment

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, TypeVar
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
 from bddrel.engines.engine import Engine, Finding, Situation, Task, Workspace
 from bddrel.scheduler.run import Limits, Plan, Run
 

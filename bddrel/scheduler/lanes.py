@@ -6,7 +6,7 @@ import threading
 from abc import ABC, abstractmethod
 from typing import Any
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.engines.engine import Engine, Workspace
 from bddrel.scheduler import workers
 from bddrel.scheduler.memory import resident

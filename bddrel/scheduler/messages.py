@@ -6,8 +6,8 @@ import traceback
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import OutOfTimeError
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import OutOfTimeError
 from bddrel.engines.engine import Finding, SettledError, Task, Workspace
 from bddrel.errors import InconsistentBoundsError, ModelError
 

@@ -11,8 +11,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import OutOfTimeError
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import OutOfTimeError
 from bddrel.engines.engine import Engine, Finding
 from bddrel.errors import InconsistentBoundsError, ModelError
 from bddrel.scheduler import workers

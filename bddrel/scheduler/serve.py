@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.engines.engine import Workspace
 from bddrel.kernels import layers, load_kernels
 from bddrel.scheduler.memory import resident

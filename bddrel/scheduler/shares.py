@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.engines.engine import Engine
 
 LEAST_MERIT = 0.05  # an engine that is behind may yet overtake

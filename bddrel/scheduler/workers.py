@@ -2,7 +2,7 @@
 
 They are fresh interpreters that speak pickles over pipes. Unlike those of `multiprocessing` they neither import
 the caller's script nor fork its threads, so they serve in a script with no guard, a notebook or a Dask worker.
-One takes over a second to load its kernels, so those that a run leaves idle wait a little for the next.
+One takes most of a second to load its kernels, so those that a run leaves idle wait a little for the next.
 """
 
 import atexit

@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
 from bddrel.pointsets.flat import Flat, flatten
 from bddrel.pointsets.space import Function, Space
 from bddrel.pointsets.states import Point, Side

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bddrel.engines.pacing import Work
+from bddrel.core.pacing import Work
 from bddrel.pointsets.states import Laws, Point, Side
 
 

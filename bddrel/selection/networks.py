@@ -1,7 +1,7 @@
 """Selection on a network of any kind."""
 
-from bddrel.engines.budget import Budget, Steps
-from bddrel.engines.pacing import Progress, paced
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.pacing import Progress, paced
 from bddrel.network.boundary import NetworkSystem
 from bddrel.network.graph import Graph
 from bddrel.pointsets.states import Side

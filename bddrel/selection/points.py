@@ -4,9 +4,9 @@ import operator
 import time
 from collections.abc import Sequence
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget, Steps
-from bddrel.engines.pacing import Progress, Work, paced
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.pacing import Progress, Work, paced
 from bddrel.interval import Interval
 from bddrel.pointsets.flat import flatten
 from bddrel.pointsets.listed import PointSystem, build_diagram

@@ -4,9 +4,9 @@ import heapq
 import time
 from itertools import chain
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Progress, Work
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Progress, Work
 from bddrel.pointsets.space import Space
 from bddrel.pointsets.states import Point, Side
 from bddrel.selection.candidates import Search, opening

@@ -10,9 +10,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Progress, Work
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Progress, Work
 from bddrel.network.residual import Net
 from bddrel.pointsets.encoding import Encoding
 from bddrel.pointsets.flat import flatten

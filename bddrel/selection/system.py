@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bddrel.engines.pacing import Work
+from bddrel.core.pacing import Work
 from bddrel.pointsets.backends import variable_limit
 from bddrel.pointsets.encoding import Encoding
 from bddrel.pointsets.states import Laws, Point, Side

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
-from bddrel.engines.pacing import Work
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
 from bddrel.pointsets.flat import Flat, flatten
 from bddrel.pointsets.states import Point, Side
 from bddrel.selection.choice import SMALL_DIAGRAM, Choice

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
 from bddrel.frontier.layer import ROUNDINGS_PER_LAYER
 from bddrel.interval import Interval, above, below
 from bddrel.kernels import differences, layers, load_kernels

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
 from bddrel.engines.engine import Engine, Finding, Situation, Task, Workspace
 from bddrel.frontier.diagram import Level
 from bddrel.frontier.layer import ROUNDINGS_PER_LAYER, branch, bytes_per_state, first_layer

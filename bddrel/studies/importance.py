@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache, partial
 from time import monotonic
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.errors import ModelError
 from bddrel.model.types import Link, Model, Network
 from bddrel.scheduler.errand import run_errand

@@ -2,7 +2,7 @@
 
 import math
 
-from bddrel.engines.bounds import ANY_PROBABILITY
+from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.interval import Interval, above, below
 from bddrel.studies.conditionals import ZERO, Conditionals
 from bddrel.studies.failures import Failures

@@ -10,7 +10,7 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from bddrel.engines.bounds import UNKNOWN
+from bddrel.core.bounds import UNKNOWN
 from bddrel.engines.engine import Finding, Workspace
 from bddrel.scheduler import workers
 from bddrel.scheduler.lanes import Events, Lane, ProcessLane, ThreadLane

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from bddrel.engines.budget import Budget
+from bddrel.core.budget import Budget
 from bddrel.frontier.slots import End, Frontier, down_and_up, node_components, terminal_steps
 from bddrel.frontier.spec import Step
 from bddrel.kernels.layers import FAILS, OPEN, WORKS

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.bounds import Bounds
-from bddrel.engines.budget import Budget
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
 from bddrel.frontier.diagram import Level, build_diagram
 from bddrel.frontier.spec import Spec, TooWideError
 from bddrel.frontier.specs import spec_for

@@ -10,7 +10,7 @@ from functools import cache
 from math import fsum
 from typing import NamedTuple
 
-from bddrel.engines.distribution import Distribution
+from bddrel.core.distribution import Distribution
 from bddrel.interval import Interval
 from bddrel.model.states import SMALLEST_DOUBLE
 from bddrel.model.types import Network, States

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields, replace
 from time import monotonic
 from typing import Any
 
-from bddrel.engines.bounds import ANY_PROBABILITY
-from bddrel.engines.budget import Budget, OutOfTimeError
+from bddrel.core.bounds import ANY_PROBABILITY
+from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.errors import InconsistentBoundsError
 from bddrel.model.document import with_overrides
 from bddrel.model.types import Model, Network

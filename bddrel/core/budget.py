@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
+from bddrel.core.bounds import UNKNOWN, Bounds
 
 
 class OutOfTimeError(Exception):

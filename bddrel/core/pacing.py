@@ -5,8 +5,8 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import Any, TypeVar
 
-from bddrel.engines.bounds import UNKNOWN, Bounds
-from bddrel.engines.budget import Budget, Steps
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget, Steps
 
 T = TypeVar("T")
 Work = Generator[None, None, T]  # yields wherever it could pause, and returns its result

@@ -1,0 +1,1 @@
+"""What every engine works with: bounds, a budget, capacities, and work that can pause."""
