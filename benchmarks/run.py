@@ -1,4 +1,4 @@
-"""Run the benchmarks and print their tables in Markdown: run.py [SECTION ...]. All take about 20 minutes."""
+"""Run the benchmarks and print their tables in Markdown: run.py [SECTION ...]. All take about 15 minutes."""
 
 import json
 import math
@@ -13,6 +13,7 @@ from measure import Measurement, measure
 from networks import Document
 
 HERE = Path(__file__).parent
+MODELS = HERE.parent / "models"
 BDDREL = str(Path(sys.executable).with_name("bddrel"))
 LINK_ORDERS = ("bfs", "dfs", "greedy", "as-is")
 Rows = Iterator[list[str]]  # the first is the header
@@ -110,6 +111,18 @@ def cores() -> Rows:
         yield [model["name"], f"`{' '.join(command)}`", cells(one)[0], time, f"{one.seconds / two.seconds:.2f}", *rest]
 
 
+def studies() -> Rows:
+    """Many runs at once."""
+    yield ["study", "one core", "two cores", "times faster"]
+    germany = saved(networks.topology("sndlib/germany50", 0.01))
+    for name, *command in (
+        ("100 mission times, aircraft stand-in", str(MODELS / "aircraft.yaml"), "--over", "mission-time=1e3:1e5:100"),
+        ("all 1,225 pairs of germany50", germany, "--all-pairs"),
+    ):
+        one, two = (measure([BDDREL, "sweep", *command, "--json", "--jobs", jobs]) for jobs in "12")
+        yield [name, cells(one)[0], cells(two)[0], f"{one.seconds / two.seconds:.2f}"]
+
+
 def start() -> Rows:
     """Small jobs, the median of five runs."""
     yield ["command", "time"]
@@ -125,7 +138,7 @@ def start() -> Rows:
 
 
 SECTIONS: dict[str, Callable[[], Rows]] = {
-    section.__name__: section for section in (peer, methods, scaling, convergence, cores, start)
+    section.__name__: section for section in (peer, methods, scaling, convergence, cores, studies, start)
 }
 
 

@@ -22,7 +22,7 @@ from bddrel.scheduler.memory import default_limit, resident
 from bddrel.scheduler.messages import COMPILING, LazyProblem, Reply
 from bddrel.settings import Settings
 
-TICK = 0.02
+TICK = 0.05
 HIRE_AFTER = 0.3  # seconds that a small problem gets before workers are started
 LAST_CHANCE = 1.0  # this long before the deadline the thread works, if the workers have said nothing
 LEAST_PER_WORKER = 230 * 2**20  # Numba and the kernels, and a little to work with
