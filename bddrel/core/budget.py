@@ -2,9 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 
@@ -32,4 +31,3 @@ class Budget:
 # An engine as a generator: it yields bounds, or None to let others run, about every 0.1 s. It returns when it
 # can do no more, and raises MemoryError when memory is what stops it.
 Steps = Iterator[Bounds | None]
-Method = Callable[[Any, Budget], Steps]
