@@ -83,7 +83,8 @@ def _solved(model: Model, settings: Settings, overrides: dict[str, Any] | None) 
         from bddrel.certificates import certify
         from bddrel.scheduler.workers import dismiss_all
 
-        dismiss_all()  # their memory is the certificate's now
+        if settings.memory:
+            dismiss_all()  # their memory is the certificate's now
         left = remaining(settings)
         try:
             seconds = min(left.time, MOST_CERTIFICATE_SECONDS)

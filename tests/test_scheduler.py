@@ -17,7 +17,14 @@ import pytest
 from cases import network_of
 
 import bddrel
+from bddrel import kernels
+from bddrel.core.budget import Budget, OutOfTimeError
+from bddrel.frontier.run import sweep
+from bddrel.frontier.specs import spec_for
+from bddrel.network.graph import graph_of
+from bddrel.network.order import narrow_orders
 from bddrel.scheduler import memory, workers
+from bddrel.warmup import compile_kernels
 
 HARD = network_of(nx.grid_2d_graph(25, 25), (0, 0), (24, 24), defaults={"unreliability": 0.1})
 COMMAND = [sys.executable, "-c", "from bddrel_cli.main import run; run()"]
@@ -93,17 +100,19 @@ def test_exact_that_does_not_fit_exits_3_with_bounds(hard_file):
 
 
 def test_at_the_memory_limit_a_sweep_narrows_and_goes_on():
-    from bddrel.core.budget import Budget
-    from bddrel.frontier.run import sweep
-    from bddrel.frontier.specs import spec_for
-    from bddrel.network.graph import graph_of
-
     document = network_of(nx.grid_2d_graph(4, 4), (0, 0), (3, 3), defaults={"unreliability": 0.1})
     graph = graph_of(bddrel.from_dict(document))
     done = sweep(spec_for(graph, range(len(graph.links))), float("inf"), Budget(memory=4000))
     assert done.memory_bound
     assert not done.bounds.exact
     assert 2.495365042293e-2 in done.bounds.unreliability
+
+
+def test_an_ended_budget_stops_the_search_for_an_order():
+    budget = Budget()
+    budget.end()
+    with pytest.raises(OutOfTimeError):
+        narrow_orders(graph_of(bddrel.from_dict(HARD)), budget, effort=1e9)
 
 
 def test_the_default_memory_limit_heeds_a_container(tmp_path):
@@ -128,9 +137,6 @@ print(sum(kernel.stats.cache_misses.values()), layers.__file__)
 
 
 def test_compile_reaches_every_module_of_kernels():
-    from bddrel import kernels
-    from bddrel.warmup import compile_kernels
-
     compile_kernels()
     for name in {module.name for module in pkgutil.iter_modules(kernels.__path__)} - {"calling", "compiling", "hints"}:
         compiled = kernels.load_kernels(import_module(f"bddrel.kernels.{name}"), True)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 
@@ -21,10 +21,15 @@ class Budget:
     compiled: bool = False  # what to pass to `load_kernels`
     known: Bounds = UNKNOWN  # the best bounds of all engines so far, for steering only
     threads: int = 1
+    ended: bytearray = field(default_factory=lambda: bytearray(1))  # a flag that a long kernel can watch
+
+    def end(self) -> None:
+        """Stop the engine, from another thread."""
+        self.deadline, self.ended[0] = -math.inf, 1
 
     def check(self) -> None:
         """Call this often in long loops, so that they end in time."""
-        if time.monotonic() >= self.deadline:
+        if self.ended[0] or time.monotonic() >= self.deadline:
             raise OutOfTimeError
 
 

@@ -62,7 +62,9 @@ class _Share(Budget):
     """A lane's budget, with memory fixed at a share of what was free at the start: a generator holds on to it."""
 
     def __init__(self, whole: Budget, memory_share: float) -> None:
-        super().__init__(whole.deadline, int(whole.memory * memory_share), whole.compiled, whole.known)
+        super().__init__(
+            whole.deadline, int(whole.memory * memory_share), whole.compiled, whole.known, ended=whole.ended
+        )
         self.whole = whole
 
     def check(self) -> None:

@@ -43,8 +43,10 @@ def search(
     nodes: Numbers,
     history: Numbers,
     order: Numbers,
+    ended: NDArray[np.uint8],
 ) -> bool:
-    """Fill `order` with a connected graph's nodes from `first`. Return False if the frontier passes `widest`.
+    """Fill `order` with a connected graph's nodes from `first`. Give up if the frontier passes `widest`,
+    or the flag `ended` is raised.
 
     `traits` has a row (width it adds, is a terminal, random signature) for each node. `nodes` is scratch space,
     (beam, 3, nodes), and so is `history`, (nodes, beam, 2).
@@ -98,7 +100,7 @@ def search(
                 new_scores[rank], moves[rank, 0], moves[rank, 1] = score, parent, node
                 new_tallies[rank, WIDTH], new_tallies[rank, FRINGE_SIZE] = width, tallies[parent, FRINGE_SIZE]
                 new_tallies[rank, TERMINALS], new_tallies[rank, SIGNATURE] = terminals, signature
-        if found == 0 or new_tallies[0, WIDTH] > widest:
+        if found == 0 or new_tallies[0, WIDTH] > widest or ended[0]:
             return False
 
         for child in range(found):

@@ -71,9 +71,10 @@ def narrow_orders(graph: Graph, budget: Budget, effort: float) -> list[Order]:
     scratch = np.empty((beam, 3, count), np.int32), np.empty((count, beam, 2), np.int32)
     orders = {}
     for first, fringe_weight in tries:
+        nodes, ended = np.empty(count, np.int32), np.frombuffer(budget.ended, np.uint8)
+        found = search(starts, flat, traits, first, fringe_weight, WIDEST, *scratch, nodes, ended)
         budget.check()
-        nodes = np.empty(count, np.int32)
-        if search(starts, flat, traits, first, fringe_weight, WIDEST, *scratch, nodes):
+        if found:
             orders[nodes.tobytes()] = order_of(graph, nodes)
             orders[nodes[::-1].tobytes()] = order_of(graph, nodes[::-1])
     return sorted(orders.values(), key=lambda order: order.cost)

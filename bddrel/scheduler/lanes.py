@@ -1,6 +1,5 @@
 """Lanes run one task at a time, and put (lane, message) on the scheduler's queue."""
 
-import math
 import queue
 import threading
 from abc import ABC, abstractmethod
@@ -56,7 +55,7 @@ class ThreadLane(Lane):
         self._inbox.put(assignment)
 
     def close(self) -> None:
-        self.budget.deadline = -math.inf
+        self.budget.end()
         self.running.set()
         self._inbox.put(None)
 

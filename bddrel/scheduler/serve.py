@@ -1,7 +1,6 @@
 """The inside of a worker process."""
 
 import gc
-import math
 import os
 import pickle
 import queue
@@ -45,7 +44,7 @@ def serve() -> None:
     gc.enable()
     while True:
         assignment, workspace = inbox.get()
-        if workspace.budget.deadline > -math.inf:
+        if not workspace.budget.ended[0]:
             workspace.budget.deadline = assignment.deadline
             tell(carry_out(assignment, workspace, max(LEAST_MEMORY, assignment.memory - resident() - HEADROOM)))
         del assignment, workspace
@@ -67,7 +66,7 @@ def _listen(inbox: queue.SimpleQueue[tuple[Assignment, Workspace]]) -> None:
             elif isinstance(message, Begin):
                 workspace = Workspace(message.problem, Budget(compiled=True))
             elif message == END:
-                workspace.budget.deadline = -math.inf
+                workspace.budget.end()
                 workspace = Workspace(None, Budget(compiled=True))
     finally:
         os._exit(0)
