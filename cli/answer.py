@@ -3,7 +3,9 @@
 import math
 import threading
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from bddrel.certificates import Certificate
 
 GRACE = 0.5  # seconds for reading, when the time limit is too short even for that
+LARGE_FILE = 2**14  # bytes: some hundreds of links
 CERTIFICATE_SHARE, MOST_CERTIFICATE_SECONDS = 0.4, 60.0
 
 answer_options = stacked(
@@ -51,6 +54,7 @@ def answer(
         reading["max_unreliability"] = max_unreliability
     outputs = [path for path in (report_path, certificate_path) if path is not None]
     check_outputs(outputs, [model_path])
+    _start_workers_early(model_path, settings)
     model = _read_in_time(model_path, reading, settings.time)
     if model is None:
         late = ("the time was up before the model had been read",)
@@ -103,6 +107,15 @@ def _print(result: Result, certificate: "Certificate | None", as_json: bool) -> 
         interval = certificate.unreliability
         verdict = f", so the requirement is {certificate.verdict}" if certificate.verdict else ""
         click.echo(f"  {'Certificate':<16} proves Q in {interval.text(shown_digits(interval))}{verdict}")
+
+
+def _start_workers_early(path: str | None, settings: Settings) -> None:
+    """A large file will need them, and they can load while it is read. With `--memory`, their number must wait."""
+    with suppress(OSError, ValueError):
+        if path and settings.memory is None and Path(path).stat().st_size > LARGE_FILE:
+            from bddrel.scheduler.run import Limits, start_workers_for
+
+            start_workers_for(Limits.starting_now(settings), 1 if settings.exact else settings.cores)
 
 
 def _read_in_time(path: str | None, reading: dict[str, Any], seconds: float) -> Model | None:

@@ -24,7 +24,6 @@ from bddrel.settings import Settings
 
 TICK = 0.05
 HIRE_AFTER = 0.3  # seconds that a small problem gets before workers are started
-LAST_CHANCE = 1.0  # this long before the deadline the thread works, if the workers have said nothing
 LEAST_PER_WORKER = 230 * 2**20  # Numba and the kernels, and a little to work with
 AMPLE_PER_WORKER = 400 * 2**20  # a further worker must be worth what it takes from the others
 MOST_FOR_THREAD = 2**28
@@ -162,7 +161,7 @@ class Run:
                 self.losses += 1
                 self._warn(f"a worker process could not be started ({error})")
         crew.memory = int((self.limits.memory - max(0, resident() - self.resident_before)) * 0.8**self.losses)
-        if self.plan.small or self.compiling or not crew.lanes or now >= self.limits.deadline - LAST_CHANCE:
+        if self.plan.small or self.compiling or not crew.lanes:
             self.thread.running.set()
         else:
             self.thread.running.clear()
