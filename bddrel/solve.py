@@ -73,9 +73,12 @@ def solve(model: Model, settings: Settings, on_progress: Progress | None = None)
     if not isinstance(model, Model):
         raise ModelError("model", f"a {type(model).__name__} is not a model; use load, from_dict or from_networkx")
     job = _Job(model, settings, on_progress)
-    if isinstance(model, Network) and model.max_demand is not None:
-        return job.between_demands(model)
-    return job.result(job.run(model, job.limits))
+    try:
+        if isinstance(model, Network) and model.max_demand is not None:
+            return job.between_demands(model)
+        return job.result(job.run(model, job.limits))
+    except KeyboardInterrupt:  # before the scheduler was there to take it
+        return job.result(Standing(stopped="interrupted"))
 
 
 class _Job:
@@ -102,25 +105,27 @@ class _Job:
         unit = capacity_unit(network)
         too_much = (Fraction(network.max_demand) // unit + 1) * unit
         gap = 0.0 if self.settings.exact else (self.settings.gap or DEFAULT_GAP) / 4
-        above = self.run(
-            with_overrides(replace(network, max_demand=None), demand=too_much),
+        open_ended = replace(network, max_demand=None)
+        # The lower demand is usually the easier, so it goes first and leaves the other all the time that it can.
+        enough = self.run(
+            open_ended,
             replace(self.limits, deadline=self.started + self.settings.time / 2),
             lambda standing: "exact" if standing.bounds.exact else "gap" if standing.bounds.gap <= gap else None,
         )
 
-        def in_range(standing: Standing) -> Standing:
+        def in_range(above: Standing) -> Standing:
             return replace(
-                standing, bounds=_between(standing.bounds, above.bounds), warnings=above.warnings + standing.warnings
+                above, bounds=_between(enough.bounds, above.bounds), warnings=enough.warnings + above.warnings
             )
 
-        if above.stopped == "interrupted":
-            return self.result(in_range(Standing(stopped="interrupted")))
-        enough = self.run(
-            replace(network, max_demand=None),
+        if enough.stopped == "interrupted":
+            return self.result(in_range(replace(enough, bounds=UNKNOWN, warnings=[])))
+        above = self.run(
+            with_overrides(open_ended, demand=too_much),
             self.limits,
-            lambda standing: self.judge(in_range(standing)) or (above.stopped if standing.bounds.exact else None),
+            lambda standing: self.judge(in_range(standing)) or (enough.stopped if standing.bounds.exact else None),
         )
-        return self.result(in_range(enough))
+        return self.result(in_range(above))
 
     def judge(self, standing: Standing) -> str | None:
         """Note a tightening, and say why to stop, if there is a reason."""

@@ -12,7 +12,7 @@ import click
 
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.model.types import Model
-from bddrel.result import Result, shown_digits
+from bddrel.result import STOP_REASONS, Result, shown_digits
 from bddrel.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
@@ -55,10 +55,13 @@ def answer(
     outputs = [path for path in (report_path, certificate_path) if path is not None]
     check_outputs(outputs, [model_path])
     _start_workers_early(model_path, settings)
-    model = _read_in_time(model_path, reading, settings.time)
+    try:
+        model, stopped = _read_in_time(model_path, reading, settings.time), "time"
+    except KeyboardInterrupt:
+        model, stopped = None, "interrupted"
     if model is None:
-        late = ("the time was up before the model had been read",)
-        result = Result("", ANY_PROBABILITY, ANY_PROBABILITY, False, "time", elapsed(), warnings=late)
+        unread = (f"{STOP_REASONS[stopped]} before the model had been read",)
+        result = Result("", ANY_PROBABILITY, ANY_PROBABILITY, False, stopped, elapsed(), warnings=unread)
         certificate = None
     else:
         limits = sparing_time_for_report(settings, report_path, model)
@@ -71,7 +74,7 @@ def answer(
         if certificate and certificate_path:
             certificate.save(certificate_path)
         report(report_path, model, result, settings, certificate=certificate)
-    raise SystemExit(_exit_code(result, settings) if model else exit_codes.UNDECIDED)
+    raise SystemExit(_exit_code(result, settings, was_read=model is not None))
 
 
 def _solved(model: Model, settings: Settings, overrides: dict[str, Any] | None) -> tuple[Result, "Certificate | None"]:
@@ -134,11 +137,11 @@ def _read_in_time(path: str | None, reading: dict[str, Any], seconds: float) -> 
         return None
 
 
-def _exit_code(result: Result, settings: Settings) -> int:
+def _exit_code(result: Result, settings: Settings, *, was_read: bool) -> int:
     if result.stopped == "interrupted":
         return exit_codes.INTERRUPTED
     if result.verdict == "violated":
         return exit_codes.REJECTED
-    if result.verdict == "undecided" or (settings.exact and not result.exact):
+    if not was_read or result.verdict == "undecided" or (settings.exact and not result.exact):
         return exit_codes.UNDECIDED
     return exit_codes.ANSWERED

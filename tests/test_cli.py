@@ -71,6 +71,20 @@ def test_bad_input_exits_2_with_its_cause(arguments, message):
     assert message in done.stderr
 
 
+def test_ctrl_c_while_reading_still_prints_a_document(monkeypatch):
+    def interrupted(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("bddrel_cli.answer._read_in_time", interrupted)
+    done = run("bound", BRIDGE, "--json")
+    result = json.loads(done.stdout)
+    assert (done.exit_code, result["stopped"], result["unreliability"]) == (
+        130,
+        "interrupted",
+        {"lower": 0, "upper": 1},
+    )
+
+
 @pytest.mark.parametrize("ending", ["yaml", "json"])
 def test_convert_writes_the_same_model(tmp_path, ending):
     table, converted = tmp_path / "links.csv", tmp_path / f"model.{ending}"
