@@ -179,3 +179,15 @@ def test_a_name_stays_text_in_a_notebook_and_on_a_terminal():
     result = bddrel.bound(bddrel.from_dict(bridge(reliability=0.9) | {"name": "<b>\x1b[2J"}))
     assert "<b>" not in result._repr_html_()
     assert "\x1b" not in repr(result)
+
+
+def test_points_whose_diagram_does_not_fit_are_bounded_by_selection(monkeypatch):
+    def does_not_fit(system, memory):
+        raise MemoryError
+
+    monkeypatch.setattr("bddrel.selection.points.build_diagram", does_not_fit)
+    components = [{"id": name, "unreliability": 0.1} for name in "abcde"]
+    model = bddrel.from_dict({"components": components, "minpaths": [list(p) for p in ("ad", "be", "ace", "bcd")]})
+    result = bddrel.bound(model, memory="100M")  # too little for a worker, which would not be patched
+    oracle.assert_holds(result, oracle.unreliability(bridge(unreliability=0.1)))
+    assert result.relative_gap <= 1e-9
