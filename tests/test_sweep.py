@@ -1,7 +1,11 @@
 """The reductions and the sweeps, against the enumerator."""
 
+import math
 import random
-from itertools import pairwise
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, pairwise, repeat
+from types import SimpleNamespace
 
 import networkx as nx
 import oracle
@@ -9,7 +13,7 @@ import pytest
 from cases import BINARY_KINDS, FLOW_KINDS, network_of, random_network
 
 from bddrel.core.budget import Budget
-from bddrel.frontier import cut_sums
+from bddrel.frontier import cut_sums, layer, run
 from bddrel.frontier.run import sweep
 from bddrel.frontier.specs import spec_for
 from bddrel.model.build import from_dict
@@ -62,6 +66,53 @@ def test_a_frontier_of_several_words_holds_the_truth(kind):
         assert len(spec.root) > 1
         oracle.assert_exact(sweep(spec, 10**6, Budget(compiled=True)).bounds, truth)
         oracle.assert_holds(sweep(spec, 3, Budget(compiled=True)).bounds, truth)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_sweep_in_two_threads_is_exact(kind, monkeypatch):
+    pools = []
+
+    def counted_pool(size):
+        pools.append(size)
+        return ThreadPoolExecutor(size)
+
+    monkeypatch.setattr(layer, "INTERPRETED_BATCH", 1)  # so that even these layers have many batches
+    monkeypatch.setattr(layer, "ThreadPoolExecutor", counted_pool)
+    for seed in range(6):
+        document = random_network(seed, **KINDS[kind])
+        graph = graph_of(from_dict(document))
+        done = sweep(spec_for(graph, shuffled_order(graph, seed)), math.inf, Budget(threads=2))
+        oracle.assert_exact(done.bounds, oracle.unreliability(document))
+    assert pools
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_sweep_that_hurries_to_its_deadline_holds_the_truth(kind, monkeypatch):
+    monkeypatch.setattr(run, "HURRIED_WIDTH", 2)
+    hurried = 0
+    for seed in range(6):
+        document = random_network(seed, **KINDS[kind])
+        graph = graph_of(from_dict(document))
+        deadline = time.monotonic() + 1e6
+        clock = chain([0.0], repeat(deadline - 1))  # the sweep's own, on which its time is all but up
+        monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=clock.__next__))
+        bounds = sweep(spec_for(graph, shuffled_order(graph, seed)), math.inf, Budget(deadline)).bounds
+        oracle.assert_holds(bounds, oracle.unreliability(document))
+        hurried += not bounds.exact
+    assert hurried
+
+
+@pytest.mark.parametrize("demand", [127, 128, 2**31 - 1, 2**31])
+def test_cut_tables_hold_demands_at_the_limits_of_their_entries(demand):
+    law = {"capacity": {0: 0.1, demand // 2 + 1: 0.3, demand - 1: 0.2, demand: 0.4}}
+    document = network_of(nx.Graph(["sa", "sb", "ab", "at", "bt"]), "s", "t", demand=demand)
+    document["links"] = [link | law for link in document["links"]]
+    truth = oracle.unreliability(document)
+    graph = graph_of(from_dict(document))
+    assert graph.demand == demand
+    spec = spec_for(graph, range(len(graph.links)))
+    oracle.assert_exact(sweep(spec, math.inf, Budget(compiled=True)).bounds, truth)
+    oracle.assert_holds(sweep(spec, 2, Budget(compiled=True)).bounds, truth)
 
 
 def test_cut_sums_kept_a_stretch_at_a_time_are_the_same(monkeypatch):
