@@ -86,6 +86,7 @@ class _Job:
         self.model, self.settings, self.on_progress = model, settings, on_progress
         self.started = monotonic()
         self.limits = Limits.starting_now(settings)
+        self.gap = DEFAULT_GAP if settings.gap is None else settings.gap
         self.history: list[Moment] = []
 
     def run(self, model: Model, limits: Limits, judge: Callable[[Standing], str | None] | None = None) -> Standing:
@@ -104,7 +105,7 @@ class _Job:
         assert network.max_demand is not None
         unit = capacity_unit(network)
         too_much = (Fraction(network.max_demand) // unit + 1) * unit
-        gap = 0.0 if self.settings.exact else (self.settings.gap or DEFAULT_GAP) / 4
+        gap = 0.0 if self.settings.exact else self.gap / 4
         open_ended = replace(network, max_demand=None)
         # The lower demand is usually the easier, so it goes first and leaves the other all the time that it can.
         enough = self.run(
@@ -140,7 +141,7 @@ class _Job:
             return None
         if settings.gap is None and verdict:
             return "requirement"
-        return "gap" if bounds.gap <= (DEFAULT_GAP if settings.gap is None else settings.gap) else None
+        return "gap" if bounds.gap <= self.gap else None
 
     def result(self, standing: Standing) -> Result:
         return Result(

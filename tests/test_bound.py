@@ -191,3 +191,12 @@ def test_points_whose_diagram_does_not_fit_are_bounded_by_selection(monkeypatch)
     result = bddrel.bound(model, memory="100M")  # too little for a worker, which would not be patched
     oracle.assert_holds(result, oracle.unreliability(bridge(unreliability=0.1)))
     assert result.relative_gap <= 1e-9
+
+
+def test_a_gap_of_0_goes_on_to_the_exact_value_between_two_demands(monkeypatch):
+    monkeypatch.setattr("bddrel.solve.DEFAULT_GAP", 4.0)  # any bounds would do, if 0 were taken for no gap given
+    monkeypatch.setattr("bddrel.engines.sweeps.FIRST_WIDTH", {True: 1, False: 1})
+    monkeypatch.setattr("bddrel.engines.sweep_tasks.LEAST_WIDTH", 1)
+    document = bridge(capacity=[0.1, 0.2, 0.7]) | {"demand": 2, "max_demand": 3}
+    result = bddrel.bound(bddrel.from_dict(document), gap=0, method="frontier", memory="100M")
+    oracle.assert_exact(result, oracle.unreliability(document))
