@@ -68,6 +68,22 @@ def random_network(seed, *, arcs=0.0, failing_nodes=0, terminals=2, flow=False):
     return document
 
 
+def awkward_network(seed, **options):
+    """With components that are perfect, dead or always sufficient, and probabilities whose products underflow."""
+    document, rng = random_network(seed, **options), random.Random(seed)
+    laws = [{"reliability": 1}, {"reliability": 0}, {"reliability": "1e-200"}, *[{"unreliability": "1e-200"}] * 3]
+    if "demand" in document:
+        demand = document["demand"] = 1 + seed % 2
+        laws = [law | {"capacity": rng.choice([1, demand])} for law in laws]
+        laws += [{"capacity": {demand: 0.3, demand + 1: 0.7}}] * 4
+    for part in document["links"] + document.get("nodes", []):
+        if rng.random() < (0.5, 1)[seed % 3 == 0]:
+            for key in ("reliability", "unreliability", "capacity"):
+                part.pop(key, None)
+            part |= rng.choice(laws)
+    return document
+
+
 def network_of(graph, source, target, **keys):
     """The document of a NetworkX graph."""
     links = [{"from": str(a), "to": str(b)} for a, b in graph.edges()]
