@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
+from bddrel.errors import InconsistentBoundsError
+
 ROUNDOFF = 2.0**-53
 # An underflow loses less than 2^-1074, and no run makes 2^64 operations.
 UNDERFLOW = 1e-300
@@ -73,18 +75,31 @@ class Interval:
         return self + -other
 
     def __mul__(self, other: "Interval") -> "Interval":
-        pairs = [(a, b) for a in (self.lower, self.upper) for b in (other.lower, other.upper)]
-        return Interval(
-            min(below(a * b) if a and b else 0.0 for a, b in pairs),
-            max(above(a * b) if a and b else 0.0 for a, b in pairs),
-        )
+        products = [_product(a, b) for a in (self.lower, self.upper) for b in (other.lower, other.upper)]
+        return Interval(min(lower for lower, _ in products), max(upper for _, upper in products))
+
+    def checked(self) -> "Interval":
+        """Itself. Raises InconsistentBoundsError if it is empty, as `&` is for two intervals that do not meet."""
+        if not self.lower <= self.upper:
+            raise InconsistentBoundsError(f"an interval's ends are the wrong way round: {self!r}")
+        return self
 
     def text(self, digits: int = 10) -> str:
         """`[lower, upper]`, rounded outward to `digits` significant digits."""
+        self.checked()
         return f"[{rounded_text(self.lower, digits, ROUND_FLOOR)}, {rounded_text(self.upper, digits, ROUND_CEILING)}]"
 
     def __str__(self) -> str:
         return self.text()
 
     def to_dict(self) -> dict[str, float]:
+        self.checked()
         return {"lower": self.lower, "upper": self.upper}
+
+
+def _product(a: float, b: float) -> tuple[float, float]:
+    """Bounds that keep the product's sign even when it underflows."""
+    if not (a and b):
+        return 0.0, 0.0
+    lower, upper = below(a * b), above(a * b)
+    return (max(0.0, lower), upper) if (a > 0) == (b > 0) else (lower, min(0.0, upper))

@@ -1,5 +1,6 @@
 """Interval arithmetic and printing never round inward."""
 
+import math
 import operator
 from fractions import Fraction
 
@@ -45,3 +46,17 @@ def test_printing_rounds_outward(interval, digits):
 def test_bounds_that_do_not_meet_stop_the_run():
     with pytest.raises(InconsistentBoundsError):
         Bounds(Interval(0.1, 0.2)) & Bounds(reliability=Interval(0.95, 1.0))
+
+
+@seeded
+@given(st.floats(0, 1), st.floats(0, 1))
+def test_a_product_keeps_its_sign_when_it_underflows(a, b):
+    first, second = Interval(a * 1e-200, 1.0), Interval(b * 1e-200, 1.0)
+    assert (first * second).lower >= 0 >= (-first * second).upper
+
+
+@pytest.mark.parametrize("show", [str, Interval.to_dict])
+@pytest.mark.parametrize("ends", [(5e296, -1.8e308), (math.nan, 1.0)])
+def test_an_inverted_interval_is_never_shown(show, ends):
+    with pytest.raises(InconsistentBoundsError):
+        show(Interval(*ends))
