@@ -8,7 +8,7 @@ from fractions import Fraction
 import networkx as nx
 import oracle
 import pytest
-from cases import ALL_KINDS, network_of, random_network
+from cases import ALL_KINDS, awkward_network, network_of, random_network
 from click.testing import CliRunner
 
 import bddrel
@@ -75,6 +75,34 @@ def test_every_measure_holds_the_enumerated_value(kind, seed):
                 ):
                     assert interval.lower <= value <= interval.upper
         assert_digits(failures.probability, total)
+
+
+@pytest.mark.parametrize("kind", ["mixed-nodes", "k-terminal-arcs", "flow", "flow-nodes"])
+@pytest.mark.parametrize("seed", range(6))
+def test_awkward_components_have_their_true_measures_compiled_or_not(kind, seed):
+    document = awkward_network(seed, **ALL_KINDS[kind])
+    model, (total, truth) = bddrel.from_dict(document), true_measures(document)
+    for compiled in (False, True):
+        bounds, found = from_whole_diagram(model, Budget(compiled=compiled), math.inf)
+        oracle.assert_exact(bounds, total)
+        for part, own in zip(model.components, found, strict=True):
+            measures = measures_of(own, part.states.probabilities, bounds.unreliability)
+            assert all(value in interval for interval, value in zip(measures, truth[part.id], strict=True))
+
+
+def test_links_that_always_carry_the_demand_have_no_importance():
+    sure = {"capacity": {1: 0.3, 2: 0.7}}
+    links = [{"id": ab, "from": ab[0], "to": ab[1], "reliability": 0.9} for ab in ("ab", "sa", "sb")]
+    links += [{"id": ab, "from": ab[0], "to": ab[1], **sure} for ab in ("at", "bt")]
+    model = bddrel.from_dict({"source": "s", "target": "t", "demand": 1, "links": links})
+    for component in importance(model).components:
+        assert_digits(component.birnbaum, Fraction(1, 10) if component.id[0] == "s" else 0)
+
+
+def test_a_node_between_perfect_links_has_an_infinite_reduction_worth():
+    document = network_of(nx.path_graph("sat"), "s", "t", nodes=[{"id": "a", "reliability": 0.999}])
+    first = importance(bddrel.from_dict(document, reliability=1)).components[0]
+    assert (first.id, first.risk_reduction_worth) == ("a", bddrel.Interval(math.inf, math.inf))
 
 
 @pytest.mark.parametrize("compiled", [False, True])

@@ -41,10 +41,12 @@ class Forward(NamedTuple):
 def forward(branchings: Sequence[Branching], probabilities: Probabilities, budget: Budget) -> Forward:
     add_masses = load_kernels(layers, budget.compiled).add_masses
     layer, masses, failed = np.array([[1.0, 0.0]]), [], [0.0]
-    for part, edges in branchings:
+    # A level may have states that no edge leads to, where the branch for a state that cannot occur was left out.
+    sizes = [*(len(edges) for _, edges in branchings[1:]), 0]
+    for (part, edges), size in zip(branchings, sizes, strict=True):
         budget.check()
         masses.append(layer[:, 0] + layer[:, 1])
-        children = np.zeros((max(0, edges.max() + 1) + 2, 2))
+        children = np.zeros((size + 2, 2))
         add_masses(layer, np.array(probabilities[part]), edges.ravel(), children)
         failed.append(failed[-1] + float(children[FAILS].sum()))
         layer = children[:-2]
