@@ -10,6 +10,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
 from bddrel.kernels import diagrams
 from bddrel.kernels.calling import call
+from bddrel.model.states import SMALLEST_DOUBLE
 from bddrel.pointsets.encoding import Encoding
 from bddrel.pointsets.space import Function, Space
 from bddrel.pointsets.states import Point, Side
@@ -49,9 +50,20 @@ class Flat:
         return Bounds.exactly(fails=fails, works=works, roundings=self.encoding.roundings)
 
     def gain(self, side: Side, point: Point, budget: Budget) -> Work[float]:
-        """The probability of the states that `point` covers and this diagram's points do not."""
+        """The probability of the states that `point` covers and this diagram's points do not.
+
+        It is 0 only if there is no such state.
+        """
         mass = yield from self._weigh(side.other, *self.encoding.given(side, point), budget)
-        return self.encoding.laws.probability(side, point) * float(mass[self.root])
+        gain = self.encoding.laws.probability(side, point) * float(mass[self.root])
+        return gain or (0.0 if self._leaf_at(side, point) == side else SMALLEST_DOUBLE)
+
+    def _leaf_at(self, side: Side, point: Point) -> int:
+        states, unbounded, node = dict(point), self.encoding.laws.unbounded(side), self.root
+        while node > 1:
+            _, component, state = self.encoding.variables[self.level[node]]
+            node = (self.high if states.get(component, unbounded[component]) >= state else self.low)[node]
+        return node
 
     def draw(self, mass: np.ndarray, random: np.random.Generator, budget: Budget) -> np.ndarray:
         """A random state vector, on the condition that it leads to the leaf whose `masses` are given."""

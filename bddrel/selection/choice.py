@@ -83,7 +83,6 @@ class Choice:
             if best and promise < (best[0] if len(best) == self._batch else min(self.factor * scale, best[0])):
                 break
             _, point = heapq.heappop(self.waiting)
-            # No gain means that it is covered, or adds less than the allowance for underflow.
             if gain := (yield from self.flat.gain(self.side, point, self.budget)):
                 scored.append((gain, point))
                 (heapq.heappush if len(best) < self._batch else heapq.heappushpop)(best, gain)
