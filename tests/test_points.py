@@ -170,6 +170,14 @@ def test_a_network_too_wide_for_a_diagram_gets_its_likeliest_cuts_and_no_count()
     assert "partial" in found.to_model().name
 
 
+@pytest.mark.parametrize("limit", [None, 10**30])
+def test_no_limit_lists_what_a_search_finds_when_the_diagram_does_not_fit(monkeypatch, limit):
+    monkeypatch.setattr("bddrel.boundary.diagrams.HOPELESS_COST", -1)
+    model = bddrel.from_dict(network_of(nx.Graph(["sa", "sb", "ab", "at", "bt"]), "s", "t"), unreliability=0.1)
+    found = points(model, "upper", limit=limit, memory="100M")  # too little for a worker, which would not be patched
+    assert sorted(map(len, found.points)) == [2, 2, 3, 3]
+
+
 def test_a_bdd_that_does_not_fit_or_is_too_large_to_draw_is_an_error():
     with pytest.raises(bddrel.ModelError, match="does not fit"):
         to_bdd(bddrel.from_dict(network_of(nx.complete_graph(30), 0, 1, defaults={"reliability": 0.9})), memory="64M")

@@ -4,7 +4,6 @@ import heapq
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 
 from bddrel.boundary.result import Found
 from bddrel.boundary.structure import Structure
@@ -53,7 +52,7 @@ def search_points(model: Model, structure: Structure, side: Side, limit: int, bu
 def _candidates(quarry: Quarry, search: Search, side: Side, limit: int) -> Candidates:
     """The model's own points, then a few that are far apart, and then all."""
     system, laws = quarry.system, quarry.system.laws
-    for lead in islice(quarry.leads, 2 * limit):
+    for lead in quarry.leads[: 2 * limit]:
         vector = vector_of(laws, side, lead)
         yield (yield from system.point(side, *((laws.worst, vector) if side is Side.LOWER else (vector, laws.best))))
     openings = min(limit, OPENINGS)
