@@ -33,6 +33,12 @@ def plan_for(model: Model, settings: Settings, *, small: bool) -> Plan:
     return Plan(partial(graph_of, model), partial(_network_engines, model, settings), small, starters, settings.exact)
 
 
+def band_plan(too_much: Network, enough: int, *, small: bool) -> Plan:
+    """For a flow of at least `enough` units that stays below the network's demand."""
+    engine = partial(Stepped, "frontier", "bddrel.frontier.band:band_bounds", enough=enough)
+    return Plan(partial(graph_of, too_much), lambda: [engine()], small)
+
+
 def _project_plan(project: Project, settings: Settings, small: bool) -> Plan:
     if settings.method not in ("auto", "frontier"):
         raise ModelError("method", f"{settings.method} cannot take a project; use frontier or auto")

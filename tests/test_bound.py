@@ -9,7 +9,7 @@ from itertools import pairwise
 import networkx as nx
 import oracle
 import pytest
-from cases import ALL_KINDS, FLOW_KINDS, ROOTED_KINDS, network_of, random_network
+from cases import ALL_KINDS, FLOW_KINDS, ROOTED_KINDS, awkward_network, network_of, random_network
 
 import bddrel
 from bddrel.network.graph import graph_of
@@ -68,6 +68,35 @@ def test_flow_between_two_demands(kind):
         oracle.assert_holds(result, oracle.unreliability(document))
         assert result.exact
         assert result.unreliability.upper - result.unreliability.lower <= 1e-10 * result.unreliability.upper
+        assert result.reliability.upper - result.reliability.lower <= 1e-9 * result.reliability.upper + 1e-290
+
+
+@pytest.mark.parametrize("run", [bddrel.bound, bddrel.exact])
+@pytest.mark.parametrize("nodes", [[], [{"id": "s", "capacity": {0: 0.25, 1: "1e-30", 9: "0.74" + "9" * 28}}]])
+def test_a_small_chance_of_a_flow_in_range_keeps_its_digits(run, nodes):
+    document = bridge(capacity={0: "0.5", 1: "1e-30", 5: "0.4" + "9" * 29})
+    document |= {"demand": 1, "max_demand": 2, "nodes": nodes}
+    oracle.assert_exact(run(bddrel.from_dict(document)), oracle.unreliability(document))
+
+
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_every_method_holds_the_truth_with_awkward_components(kind):
+    for seed in range(4):
+        document = awkward_network(seed, **ALL_KINDS[kind])
+        for method in ["auto", "select", "decompose", "seeds"]:
+            result = bddrel.bound(bddrel.from_dict(document), method=method, gap=0, memory="200M")
+            oracle.assert_holds(result, oracle.unreliability(document))
+
+
+@pytest.mark.parametrize("method", ["auto", "select"])
+@pytest.mark.parametrize("key", ["unreliability", "reliability"])
+def test_a_probability_that_underflows_is_not_called_zero(key, method):
+    network = bridge(**{key: "1e-200"})
+    components = [{"id": name, key: "1e-200"} for name in "abcde"]
+    lists = {"minpaths": ("ad", "be", "ace", "bcd"), "mincuts": ("ab", "de", "ace", "bcd")}
+    listed = [{"components": components, name: list(map(list, sets))} for name, sets in lists.items()]
+    for document in (network, *listed):
+        oracle.assert_exact(bddrel.exact(bddrel.from_dict(document), method=method), oracle.unreliability(network))
 
 
 @pytest.mark.parametrize("method", ["auto", "frontier", "select"])

@@ -8,14 +8,17 @@ from itertools import chain, pairwise, repeat
 from types import SimpleNamespace
 
 import networkx as nx
+import numpy as np
 import oracle
 import pytest
-from cases import BINARY_KINDS, FLOW_KINDS, network_of, random_network
+from cases import BINARY_KINDS, FLOW_KINDS, awkward_network, network_of, random_network
 
 from bddrel.core.budget import Budget
 from bddrel.frontier import cut_sums, layer, run
+from bddrel.frontier.band import band_bounds
 from bddrel.frontier.run import sweep
 from bddrel.frontier.specs import spec_for
+from bddrel.kernels import layers, load_kernels
 from bddrel.model.build import from_dict
 from bddrel.network.graph import graph_of
 from bddrel.network.order import narrow_orders
@@ -54,6 +57,41 @@ def test_a_sweep_in_any_order_holds_the_truth_at_any_width(kind, compiled):
             oracle.assert_holds(bounds, truth)
             narrowed += not bounds.exact
     assert narrowed > 8
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_compiled_sweep_holds_the_truth_with_awkward_components(kind):
+    for seed in range(6):
+        document = awkward_network(seed, **KINDS[kind])
+        graph = graph_of(from_dict(document))
+        for width in (1, 3, math.inf):
+            done = sweep(spec_for(graph, shuffled_order(graph, seed)), width, Budget(compiled=True))
+            oracle.assert_holds(done.bounds, oracle.unreliability(document))
+
+
+def test_the_tests_run_kernels_that_check_their_indices():
+    with pytest.raises(IndexError):
+        load_kernels(layers, True).hash_rows(np.ones((2, 1), np.uint64), np.zeros(1, np.uint32))
+
+
+@pytest.mark.parametrize("width", [1, 2, 3])
+def test_a_narrow_sweep_sees_that_a_terminal_has_no_link(width):
+    links = network_of(nx.complete_graph(5), 0, 1)["links"]
+    document = {"links": links, "nodes": [{"id": "stray"}], "terminals": ["0", "1", "stray"]}
+    graph = graph_of(from_dict(document, unreliability=0.1))
+    oracle.assert_holds(sweep(spec_for(graph, range(len(links))), width, Budget()).bounds, 1)
+
+
+@pytest.mark.parametrize("kind", FLOW_KINDS)
+def test_a_sweep_of_a_range_of_flows_is_exact(kind):
+    for seed in range(12):
+        document = random_network(seed, **FLOW_KINDS[kind]) | {"demand": 1 + seed % 2}
+        document["links"][0] |= {"capacity": 1, "reliability": 0.5}
+        document["links"][0].pop("unreliability", None)
+        most = document["demand"] + seed % 3
+        graph = graph_of(from_dict(document, demand=most + 1))
+        [bounds] = band_bounds(graph, Budget(compiled=seed < 6), document["demand"])
+        oracle.assert_exact(bounds, oracle.unreliability(document | {"max_demand": most}))
 
 
 @pytest.mark.parametrize("kind", BINARY_KINDS)

@@ -73,7 +73,9 @@ class Tables:
     def __init__(self, graph: Graph, frontier: Frontier, budget: Budget, lasts: list[int]) -> None:
         self.graph, self.frontier, self.budget, self.lasts = graph, frontier, budget, lasts
         self.pinned = _pinned(graph)
-        self.saved = {len(frontier.visits) - 1: _Table({}, np.array([1.0] if self.pinned else [1.0, 0.0]))}
+        # A terminal that has no link is always still to come, and the empty cut puts it on the far side.
+        has_stray = not graph.terminal_set <= frontier.last_use.keys()
+        self.saved = {len(frontier.visits) - 1: _Table({}, np.array([1.0] if self.pinned else [1.0, has_stray]))}
         self.stretch: dict[int, _Table] = {}
 
     def after(self, position: int) -> CutSums:

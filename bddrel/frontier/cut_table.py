@@ -41,14 +41,15 @@ class _Transition(NamedTuple):
 
 
 class CutTableSpec:
-    def __init__(self, graph: Graph, order: Sequence[int]) -> None:
+    def __init__(self, graph: Graph, order: Sequence[int], enough: int | None = None) -> None:
+        """With `enough`, only a flow below that fails, and one from there to below the demand stays open."""
         if graph.demand >= 2**62:
             raise TooWideError
         self.graph, self.length = graph, len(graph.distributions)
         self.dtype = np.dtype(np.uint8 if graph.demand < 2**7 else np.uint32 if graph.demand < 2**31 else np.uint64)
         self.transitions = list(self._transitions(Frontier(graph, order)))
         self.root = self._padded(np.zeros(1), graph.demand).view(np.uint64)
-        self.limits = self._limits()
+        self.limits = self._limits(enough or graph.demand)
         states = sum(len(distribution.capacities) + 10 for distribution in graph.distributions)
         self.roundings = 2 * graph.roundings + states + MOST_ENTRIES
 
@@ -126,13 +127,13 @@ class CutTableSpec:
                 through = through | (side(head.node) == SOURCE_SIDE) & (side(tail.node) == TARGET_SIDE)
             yield transition(index, parent_axes, through, [end.node for end in free if end.leaves])
 
-    def _limits(self) -> list[np.ndarray]:
-        """For each step, the demand less the best that the rest can add to each entry, and less the worst."""
+    def _limits(self, enough: int) -> list[np.ndarray]:
+        """For each step, `enough` less the best that the rest can add to each entry, and the demand less the worst."""
         demand = self.graph.demand
         rest = np.zeros((1, 2), np.int64)
         limits = []
         for transition in reversed(self.transitions):
-            limits.append(np.array([self._padded(demand - rest[:, column], 0) for column in range(2)]))
+            limits.append(np.array([self._padded(row, 0) for row in ([enough, demand] - rest).clip(min=0).T]))
             capacities = self.graph.distributions[transition.component].capacities
             with_component = rest[:, None] + transition.through[:, :, None] * [capacities[-1], capacities[0]]
             rest = transition.by_parent(with_component).min(axis=1).clip(max=demand)

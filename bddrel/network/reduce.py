@@ -13,15 +13,16 @@ ROUNDINGS_PER_MERGE = 2  # a product, and a sum of products
 MOST_MERGED_STATES = 64  # sums of capacities multiply, and a link with many states slows every engine
 
 
-def reduce(graph: Graph) -> Graph:
+def reduce(graph: Graph, *, move_terminals: bool = True) -> Graph:
     """Drop what cannot matter, merge series and parallel links, and number what is left canonically.
 
     In the result the source alone among the terminals can fail: it stands for all that must work in any case.
+    Where no terminal moves or can fail, every flow up to the demand keeps its probability too.
     """
     graph = without_useless_links(graph)
     if graph.demand == 1 and graph.has_arcs:
         graph = _with_opposite_arcs_joined(graph)
-    return canonical(Merger(graph).merged())
+    return canonical(Merger(graph).merged(move_terminals))
 
 
 def without_useless_links(graph: Graph) -> Graph:
@@ -75,7 +76,7 @@ class Merger:
         # A node's links by (neighbour, 0 when undirected, 1 when outward, −1 when inward, serial number).
         self.links: list[dict[tuple[int, int, int], Distribution]] = [{} for _ in range(graph.node_count)]
 
-    def merged(self) -> Graph:
+    def merged(self, move_terminals: bool = True) -> Graph:
         for tail, head, directed, capacity in self.graph.links:
             self._add(tail, head, int(directed), capacity)
         for terminal in self.graph.terminals:
@@ -83,7 +84,7 @@ class Merger:
         waiting = list(range(self.graph.node_count))
         while waiting:
             node = waiting.pop()
-            if 1 <= len(self.links[node]) <= 2:
+            if 1 <= len(self.links[node]) <= 2 and (move_terminals or node not in self.terminals):
                 neighbours = [key[0] for key in self.links[node]]
                 if self._absorb_terminal(node) if node in self.terminals else self._bypass(node):
                     waiting += neighbours
