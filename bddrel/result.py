@@ -1,13 +1,12 @@
 """The answer of `bound` and `exact`."""
 
-import html
 import math
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
 
 from bddrel.interval import Interval, rounded_text
-from bddrel.text import printable
+from bddrel.text import html_text, printable
 
 FORMAT = 1  # of every JSON document
 
@@ -69,6 +68,7 @@ class Result:
     max_unreliability: Decimal | None = None
     warnings: tuple[str, ...] = ()
     history: tuple[Moment, ...] = field(default=(), compare=False)
+    sha256: str | None = field(default=None, kw_only=True)  # of the model, with the requirement that was judged
 
     @property
     def relative_gap(self) -> float:
@@ -84,6 +84,7 @@ class Result:
         return {
             "format": FORMAT,
             "name": self.name,
+            "sha256": self.sha256,
             "unreliability": self.unreliability.to_dict(),
             "reliability": self.reliability.to_dict(),
             "relative_gap": self.relative_gap,
@@ -118,6 +119,6 @@ class Result:
     def _repr_html_(self) -> str:
         cell = 'style="text-align: left"'
         rows = "".join(
-            f"<tr><th {cell}>{label}</th><td {cell}>{html.escape(text)}</td></tr>" for label, text in self.lines()
+            f"<tr><th {cell}>{label}</th><td {cell}>{html_text(text)}</td></tr>" for label, text in self.lines()
         )
-        return f"<table><caption>{html.escape(self.name)}</caption>{rows}</table>"
+        return f"<table><caption>{html_text(self.name)}</caption>{rows}</table>"

@@ -1,14 +1,16 @@
 """`bound` and `exact`: from a model to a result."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from time import monotonic
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.errors import ModelError
-from bddrel.model.document import with_overrides
+from bddrel.model.document import sha256, with_overrides
 from bddrel.model.types import Model, Network
 from bddrel.result import Moment, Result, verdict_on
 from bddrel.scheduler.run import Limits, Run, Standing, start_workers_for
@@ -17,6 +19,7 @@ from bddrel.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 Progress = Callable[[Result], None]
 
 SMALL = 200  # components; a larger model is sure to need the workers
+MOST_CANCELLATION = 100
 TINY = 80  # states of all components; a larger model may need one, which had better be starting
 
 
@@ -89,6 +92,10 @@ class _Job:
         self.gap = DEFAULT_GAP if settings.gap is None else settings.gap
         self.history: list[Moment] = []
 
+    @cached_property
+    def sha256(self) -> str:
+        return sha256(self.model)
+
     def run(self, model: Model, limits: Limits, judge: Callable[[Standing], str | None] | None = None) -> Standing:
         components = getattr(model, "components", ())
         small = len(components) <= SMALL
@@ -96,6 +103,7 @@ class _Job:
             start_workers_for(limits, 1 if small or self.settings.exact else limits.jobs)
         from bddrel.plans import plan_for  # NumPy loads while the workers start
 
+        _ = self.sha256  # now, so that it counts against the time
         return Run(plan_for(model, self.settings, small=small), limits, judge or self.judge).finish()
 
     def between_demands(self, network: Network) -> Result:
@@ -121,12 +129,24 @@ class _Job:
 
         if enough.stopped == "interrupted":
             return self.result(in_range(replace(enough, bounds=UNKNOWN, warnings=[])))
+        excess = with_overrides(open_ended, demand=too_much)
         above = self.run(
-            with_overrides(open_ended, demand=too_much),
+            excess,
             self.limits,
             lambda standing: self.judge(in_range(standing)) or (enough.stopped if standing.bounds.exact else None),
         )
-        return self.result(in_range(above))
+        both = in_range(above)
+        if both.stopped != "exact" or both.bounds.exact:
+            return self.result(both)
+        from bddrel.plans import band_plan
+
+        def with_digits(band: Standing) -> Standing:
+            return replace(both, bounds=both.bounds & band.bounds, stopped=band.stopped)
+
+        assert isinstance(excess, Network)
+        assert network.demand is not None
+        plan = band_plan(excess, math.ceil(Fraction(network.demand) / unit), small=len(network.components) <= SMALL)
+        return self.result(with_digits(Run(plan, self.limits, lambda band: self.judge(with_digits(band))).finish()))
 
     def judge(self, standing: Standing) -> str | None:
         """Note a tightening, and say why to stop, if there is a reason."""
@@ -156,9 +176,14 @@ class _Job:
             max_unreliability=self.model.max_unreliability,
             warnings=(*self.model.warnings, *standing.warnings),
             history=tuple(self.history),
+            sha256=self.sha256,
         )
 
 
 def _between(enough: Bounds, too_much: Bounds) -> Bounds:
     reliability = (enough.reliability - too_much.reliability) & (too_much.unreliability - enough.unreliability)
-    return UNKNOWN & Bounds(enough.unreliability + too_much.reliability, reliability, enough.exact and too_much.exact)
+    bounds = UNKNOWN & Bounds(enough.unreliability + too_much.reliability, reliability)
+    # R is a difference, so it can be far wider than the rounding of either side.
+    sides = (enough.reliability, too_much.unreliability)
+    keeps_digits = MOST_CANCELLATION * bounds.reliability.lower >= min(side.lower for side in sides)
+    return replace(bounds, exact=enough.exact and too_much.exact and keeps_digits)

@@ -126,7 +126,9 @@ def test_other_verdicts_and_a_share_that_is_only_bounded(read, limit, verdict):
 )
 def test_which_interval_supports_the_verdict(read, upper, sentence):
     model = bddrel.load(MODELS / "bridge.yaml")
-    certificate = Certificate({"unreliability": {"lower": 2e-4, "upper": upper}}, Witnesses("2 cuts", "3 paths"))
+    document = {"model": {"name": model.name, "sha256": sha256(model)}, "question": {}}
+    document["unreliability"] = {"lower": 2e-4, "upper": upper}
+    certificate = Certificate(document, Witnesses("2 cuts", "3 paths"))
     page = read(model, bounded(model, 2e-4, 3e-4, max_unreliability=Decimal("1e-3")), certificate=certificate)
     assert sentence in page.text
     assert "3 paths" in page.text

@@ -15,6 +15,7 @@ from bddrel.boundary.search import search_points
 from bddrel.boundary.structure import Structure, longer_is_dearer, structure_of
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.errors import ModelError
+from bddrel.model.document import sha256
 from bddrel.model.types import Model, Project
 from bddrel.pointsets.states import Side
 from bddrel.scheduler.errand import run_errand
@@ -63,8 +64,9 @@ def points(
     structure, side = structure_of(model), Side[kind.upper()]
     if isinstance(model, Project):
         longer_is_dearer(model)
+    identity = sha256(model)
     found = _find(model, structure, side, sys.maxsize if limit is None else int(limit), limits)
-    return Points.of(model.name, structure, side, found, monotonic() - started)
+    return replace(Points.of(model.name, structure, side, found, monotonic() - started), sha256=identity)
 
 
 def _find(model: Model, structure: Structure, side: Side, limit: int, limits: Limits) -> Found:

@@ -1,6 +1,5 @@
 """The answer of `points`."""
 
-import html
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -14,7 +13,7 @@ from bddrel.errors import ModelError
 from bddrel.model.types import PointsModel
 from bddrel.pointsets.states import Point, Side
 from bddrel.result import FORMAT
-from bddrel.text import printable
+from bddrel.text import html_text, printable
 
 MOST_SHOWN = 20  # by `repr`
 
@@ -37,6 +36,7 @@ class Points:
     seconds: float = field(compare=False)
     _structure: Structure
     _listed: tuple[Point, ...]
+    sha256: str | None = field(default=None, kw_only=True)  # of the model
 
     @classmethod
     def of(cls, name: str, structure: Structure, side: Side, found: Found, seconds: float) -> "Points":
@@ -91,6 +91,7 @@ class Points:
         return {
             "format": FORMAT,
             "name": self.name,
+            "sha256": self.sha256,
             "kind": self.kind,
             "count": self.count,
             "complete": self.complete,
@@ -134,10 +135,10 @@ class Points:
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f'<tr><td>{chance}</td><td style="text-align: left">{html.escape(words)}</td></tr>'
+            f'<tr><td>{chance}</td><td style="text-align: left">{html_text(words)}</td></tr>'
             for chance, words in self._rows(MOST_SHOWN)
         )
-        caption = html.escape(f"{self.name}: {self.summary}" if self.name else self.summary)
+        caption = html_text(f"{self.name}: {self.summary}" if self.name else self.summary)
         return f"<table><caption>{caption}</caption><tr><th>Probability</th><th>Point</th></tr>{rows}</table>"
 
     @property

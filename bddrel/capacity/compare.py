@@ -14,6 +14,7 @@ from bddrel.capacity.turns import Question, least_settled, take_turns
 from bddrel.capacity.utilities import Utilities, Utility, read_utilities
 from bddrel.core.bounds import ANY_PROBABILITY, Bounds
 from bddrel.errors import ModelError
+from bddrel.model.document import sha256
 from bddrel.model.types import Model, Network
 from bddrel.result import Result
 from bddrel.settings import DEFAULT_TIME, Settings, memory_bytes
@@ -76,8 +77,10 @@ class _Design:
     """The tightest result so far for a model's own question."""
 
     def __init__(self, model: Model) -> None:
+        model = replace(model, max_unreliability=None)
         self.result = Result(model.name, ANY_PROBABILITY, ANY_PROBABILITY, False, "time", 0.0, warnings=model.warnings)
-        self.question = Question(replace(model, max_unreliability=None), lambda: _bounds(self.result), self._learn)
+        self.result = replace(self.result, sha256=sha256(model))
+        self.question = Question(model, lambda: _bounds(self.result), self._learn)
 
     def _learn(self, new: Result) -> None:
         old, both = self.result, _bounds(self.result) & _bounds(new)

@@ -55,11 +55,13 @@ class Levels(Tabulated):
     methods: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     history: tuple[MeanAt, ...] = field(default=(), compare=False)
+    sha256: str | None = field(default=None, kw_only=True)  # of the model
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
             "name": self.name,
+            "sha256": self.sha256,
             "levels": [level.to_dict() for level in self.levels],
             "no_flow": self.no_flow.to_dict(),
             "complete": self.complete,

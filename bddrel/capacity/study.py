@@ -15,7 +15,7 @@ from bddrel.capacity.utilities import Utility
 from bddrel.core.bounds import Bounds
 from bddrel.errors import ModelError
 from bddrel.model import values
-from bddrel.model.document import with_overrides
+from bddrel.model.document import sha256, with_overrides
 from bddrel.model.types import Model, Network
 from bddrel.network.graph import capacity_unit
 from bddrel.result import Result
@@ -27,6 +27,7 @@ class Study:
     def __init__(self, model: Model, utilities: Mapping[str, Utility], search_seconds: float) -> None:
         self.started = monotonic()
         self.network, self.utilities = _flow_network(model), utilities
+        self.sha256 = sha256(model)
         self.curve = Curve(flows_of(self.network, self.started + search_seconds), capacity_unit(self.network))
         for utility in utilities.values():
             self.curve.expectation(utility)  # one that cannot be evaluated fails now, not after the run
@@ -92,6 +93,7 @@ class Study:
             methods=tuple(sorted(self.methods)),
             warnings=tuple(self.warnings),
             history=(*self.history, MeanAt(seconds, mean)),
+            sha256=self.sha256,
         )
 
 

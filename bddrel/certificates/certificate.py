@@ -4,6 +4,7 @@ import copy
 import json
 import os
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bddrel.files import write_atomically
@@ -24,6 +25,21 @@ class Certificate:
 
     _document: dict[str, Any]
     witnesses: Witnesses
+
+    @property
+    def name(self) -> str:
+        """The model's."""
+        return self._document["model"]["name"]
+
+    @property
+    def sha256(self) -> str:
+        """The model's."""
+        return self._document["model"]["sha256"]
+
+    @property
+    def max_unreliability(self) -> Decimal | None:
+        limit = self._document["question"].get("max_unreliability")
+        return None if limit is None else Decimal(limit)
 
     @property
     def unreliability(self) -> Interval:

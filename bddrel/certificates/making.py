@@ -15,6 +15,7 @@ from bddrel.errors import InconsistentBoundsError, ModelError
 from bddrel.interval import Interval
 from bddrel.model.document import canonical_json
 from bddrel.model.types import Model, Network
+from bddrel.provenance import check_origin
 from bddrel.result import Result
 from bddrel.settings import Settings, memory_bytes
 from bddrel.text import counted
@@ -52,6 +53,8 @@ def certify(
     """
     if not isinstance(model, Model):
         raise ModelError("model", f"a {type(model).__name__} is not a model; use load, from_dict or from_networkx")
+    if result is not None:
+        check_origin("result", result, model, result.max_unreliability)
     limits = Settings(time, memory=memory_bytes(memory))
     # Half of what the checker allows, so that it has room to spare.
     budget = Budget(monotonic() + limits.time, min(limits.memory or DEFAULT_MEMORY, DEFAULT_MEMORY // 2))

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from json.encoder import encode_basestring_ascii as _quoted
 from typing import Any
 
 from bddrel.model import slips
@@ -21,7 +22,7 @@ from bddrel.model.settings import (
     read_settings,
     shared_fields,
 )
-from bddrel.model.types import DefaultedLaw, Law, Model, Network, PointsModel, Project
+from bddrel.model.types import DefaultedLaw, Law, Link, Model, Network, PointsModel, Project
 from bddrel.model.values import number_text
 
 _SETTINGS = ("mission_time", "demand", "max_demand", "deadline", "budget", "max_unreliability")
@@ -70,7 +71,27 @@ def to_dict(model: Model, *, keep_defaults: bool = False) -> dict[str, Any]:
 
 def canonical_json(model: Model) -> str:
     """`to_dict` as ASCII JSON with sorted keys and no spaces. Its Decimals are strings in plain notation."""
-    return json.dumps(to_dict(model), sort_keys=True, separators=(",", ":"), default=number_text)
+    if not isinstance(model, Network):
+        return _compact(to_dict(model))
+    joined = {end for link in model.links for end in (link.tail, link.head)}
+    rest = to_dict(replace(model, links=(), node_ids=tuple(node for node in model.node_ids if node not in joined)))
+    texts = {key: _compact(value) for key, value in rest.items()} | {"links": _links_json(model.links)}
+    return "{" + ",".join(f'"{key}":{texts[key]}' for key in sorted(texts)) + "}"
+
+
+_compact = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=number_text).encode
+
+
+def _links_json(links: Sequence[Link]) -> str:
+    """Every result carries the hash, so it must be quick: each law is written once, with gaps for the names."""
+    forms: dict[tuple[int, bool], str] = {}
+    texts = []
+    for name, tail, head, directed, law, _ in links:
+        if (form := forms.get((id(law), directed))) is None:
+            link = {"from": "%s", "id": "%s", "to": "%s", "directed": directed, **_plain(law)}
+            form = forms[id(law), directed] = _compact(link).replace('"%s"', "%s")
+        texts.append(form % (_quoted(tail), _quoted(name), _quoted(head)))
+    return f"[{','.join(texts)}]"
 
 
 def sha256(model: Model) -> str:

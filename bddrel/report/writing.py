@@ -12,6 +12,7 @@ from bddrel.errors import ModelError
 from bddrel.files import write_atomically
 from bddrel.model.build import collector_paused
 from bddrel.model.types import Model, Network
+from bddrel.provenance import check_origin
 from bddrel.report import findings
 from bddrel.report.blocks import Report, Section
 from bddrel.report.cuts import likeliest_cuts
@@ -22,7 +23,7 @@ from bddrel.report.rendering import rendered
 from bddrel.report.subject import component_section, listed, model_sections
 from bddrel.result import Result
 from bddrel.studies.ranking import Importance
-from bddrel.text import counted, shown
+from bddrel.text import counted
 
 if TYPE_CHECKING:
     from bddrel.certificates import Certificate
@@ -60,6 +61,7 @@ def write_report(
     if certificate is not None:
         if not isinstance(result, Result):
             raise ModelError("certificate", "it goes with the result of `bound` or `exact`")
+        check_origin("certificate", certificate, _one_model(model), certificate.max_unreliability)
         sections.append(findings.certificate_section(certificate, result))
     if isinstance(result, Comparison):
         if importance is not None:
@@ -69,7 +71,7 @@ def write_report(
     else:
         kind, title = "Flow level report" if isinstance(result, Levels) else "Reliability report", result.name
         with collector_paused():
-            sections += _evidence(model, result, importance, time)
+            sections += _evidence(_one_model(model), result, importance, time)
     sections += record_sections(result, limits or {}, command)
     report = Report(kind, title or "Unnamed model", findings.headline_of(result), sections, _caution(result))
     write_atomically(path, rendered(report, language))
@@ -85,6 +87,7 @@ def _bounds_of(ranking: Importance, model: object) -> Result:
         ranking.seconds,
         max_unreliability=getattr(model, "max_unreliability", None),
         warnings=ranking.warnings,
+        sha256=ranking.sha256,
     )
 
 
@@ -105,11 +108,16 @@ def _design_sections(models: Mapping[str, Model], result: Comparison, seconds: f
         yield from (replace(section, title=f"{name}: {section.title.lower()}") for section in sections)
 
 
-def _evidence(model: object, result: Result | Levels, importance: Importance | None, seconds: float) -> list[Section]:
+def _one_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise ModelError("model", f"a {type(model).__name__} is not a model; use load, from_dict or from_networkx")
-    if model.name != result.name:
-        raise ModelError("result", f"it is of the model {shown(result.name)}, not of {shown(model.name)}")
+    return model
+
+
+def _evidence(model: Model, result: Result | Levels, importance: Importance | None, seconds: float) -> list[Section]:
+    check_origin("result", result, model, result.max_unreliability if isinstance(result, Result) else None)
+    if importance is not None:
+        check_origin("importance", importance, model, None)
     cuts = likeliest_cuts(model, result, seconds)
     drawn = cuts.members[: cuts.weighty]
     return [

@@ -6,6 +6,8 @@ from time import monotonic
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.errors import ModelError
+from bddrel.interval import Interval
+from bddrel.model.document import sha256
 from bddrel.model.types import Link, Model, Network
 from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.run import Limits, Plan, Run
@@ -56,6 +58,7 @@ def importance(
         raise ModelError("rank_by", f"{rank_by!r} is none of {', '.join(MEASURES)}")
     started = monotonic()
     search = _Search(replace(model, max_unreliability=None), settings)
+    identity = sha256(model)
     try:
         stopped = search.run(on_progress)
     except KeyboardInterrupt:
@@ -73,6 +76,7 @@ def importance(
         stopped=stopped,
         seconds=monotonic() - started,
         warnings=tuple(dict.fromkeys([*model.warnings, *warnings])),
+        sha256=identity,
     )
 
 
@@ -119,7 +123,7 @@ class _Search:
             ComponentImportance(
                 part.id,
                 "link" if isinstance(part, Link) else "node",
-                *measures(number if number in known else None, part.states.probabilities),
+                *map(Interval.checked, measures(number if number in known else None, part.states.probabilities)),
             )
             for number, part in enumerate(self.network.components)
         ]

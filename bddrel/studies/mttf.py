@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Context, Decimal
 from heapq import nlargest
 from itertools import pairwise
@@ -11,6 +11,7 @@ from typing import Any
 
 from bddrel.errors import ModelError
 from bddrel.interval import Interval
+from bddrel.model.document import sha256
 from bddrel.model.types import Component, Link, Model, Network, PointsModel, States
 from bddrel.result import FORMAT, STOP_REASONS, gap_text, shown_digits
 from bddrel.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
@@ -38,6 +39,7 @@ class MeanLife:
     stopped: str | None  # a key of STOP_REASONS
     seconds: float
     warnings: tuple[str, ...] = ()
+    sha256: str | None = field(default=None, kw_only=True)  # of the model
 
     @property
     def relative_gap(self) -> float:
@@ -47,6 +49,7 @@ class MeanLife:
         return {
             "format": FORMAT,
             "name": self.name,
+            "sha256": self.sha256,
             "mttf": interval_dict(self.mttf),
             "relative_gap": self.relative_gap,
             "stopped": self.stopped,
@@ -89,9 +92,11 @@ def mttf(
     settings = Settings(time, DEFAULT_GAP if gap is None else gap, memory_bytes(memory), jobs)
     search = _Search(_checked(model), settings, started + time)
 
+    identity = sha256(model)
+
     def result(stopped: str | None) -> MeanLife:
         warnings = tuple(dict.fromkeys([*model.warnings, *search.warnings]))
-        return MeanLife(model.name, search.interval, stopped, monotonic() - started, warnings)
+        return MeanLife(model.name, search.interval, stopped, monotonic() - started, warnings, sha256=identity)
 
     try:
         return result(search.run(lambda: on_progress(result(None)) if on_progress else None))

@@ -1,6 +1,6 @@
 """The answer of `importance`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bddrel.interval import Interval
@@ -48,11 +48,13 @@ class Importance:
     stopped: str  # a key of STOP_REASONS
     seconds: float
     warnings: tuple[str, ...] = ()
+    sha256: str | None = field(default=None, kw_only=True)  # of the model
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
             "name": self.name,
+            "sha256": self.sha256,
             "unreliability": self.unreliability.to_dict(),
             "reliability": self.reliability.to_dict(),
             "exact": self.exact,

@@ -8,7 +8,7 @@ from time import monotonic
 from typing import Any
 
 from bddrel.errors import ModelError
-from bddrel.model.document import with_overrides
+from bddrel.model.document import sha256, with_overrides
 from bddrel.model.types import Model
 from bddrel.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.studies.cluster import Cluster
@@ -73,7 +73,8 @@ def sweep(
             if on_progress:
                 on_progress(row, len(finished), len(asked))
     rows = tuple(finished[place] for place in sorted(finished))
-    return SweepTable(model.name, tuple(asked[0]), rows, len(asked), monotonic() - started, _warnings(model, rows))
+    seconds, warnings = monotonic() - started, _warnings(model, rows)
+    return SweepTable(model.name, tuple(asked[0]), rows, len(asked), seconds, warnings, sha256=sha256(model))
 
 
 def _runner(variants: Variants, scheduler: str | None, client: Any) -> Pool | Cluster:

@@ -46,6 +46,7 @@ class SweepTable:
     planned: int  # more than there are rows, if it was interrupted
     seconds: float
     warnings: tuple[str, ...] = ()
+    sha256: str | None = field(default=None, kw_only=True)  # of the model
 
     @property
     def interrupted(self) -> bool:
@@ -55,6 +56,7 @@ class SweepTable:
         return {
             "format": FORMAT,
             "name": self.name,
+            "sha256": self.sha256,
             "over": list(self.over),
             "rows": [row.to_dict() for row in self.rows],
             "planned": self.planned,

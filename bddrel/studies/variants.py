@@ -9,7 +9,7 @@ from typing import Any
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.errors import InconsistentBoundsError
-from bddrel.model.document import with_overrides
+from bddrel.model.document import sha256, with_overrides
 from bddrel.model.types import Model, Network
 from bddrel.result import Result
 from bddrel.scheduler.run import LEAST_PER_WORKER
@@ -119,6 +119,7 @@ def _evaluated(structure: Structure, model: Model, job: Job, started: float) -> 
         max_unreliability=model.max_unreliability,
         warnings=model.warnings,
         values=job.values,
+        sha256=sha256(model),
     )
 
 
