@@ -1,0 +1,27 @@
+"""What a release promised still holds. Commit acd9417 wrote every data file in this folder."""
+
+import json
+from pathlib import Path
+
+import pytest
+import surface
+
+import bddrel
+
+HERE = Path(__file__).parent
+NAMES = sorted(path.name.removesuffix(".certificate.json") for path in HERE.glob("*.certificate.json"))
+
+
+def test_nothing_has_left_the_public_surface():
+    assert not sorted(set((HERE / "surface.txt").read_text().splitlines()) - surface.listing())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_model_keeps_its_hash_and_its_answer_and_its_certificate_verifies(name):
+    path, certificate = HERE / f"{name}.model.json", HERE / f"{name}.certificate.json"
+    claim = json.loads(certificate.read_text())
+    assert bddrel.verify(certificate, path).valid
+    result = bddrel.exact(bddrel.load(path, **claim["overrides"]))
+    assert result.sha256 == claim["model"]["sha256"]
+    for end, value in claim["not_proved"]["unreliability"].items():
+        assert getattr(result.unreliability, end) == pytest.approx(value, rel=1e-10, abs=0)
