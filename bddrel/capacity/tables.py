@@ -1,6 +1,5 @@
 """Results that read best as a table, in a terminal and in a notebook."""
 
-import html
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 from bddrel.interval import Interval
 from bddrel.result import shown_digits
 from bddrel.studies.writing import aligned
-from bddrel.text import printable
+from bddrel.text import html_text, printable
 
 
 class Table(NamedTuple):
@@ -42,8 +41,8 @@ class Tabulated(ABC):
         title, head, rows = self.table()
         body = _html_row("th", head) + "".join(_html_row("td", row) for row in rows)
         lines = "".join(_html_row("td", line) for line in self.lines())
-        return f"<table><caption>{html.escape(title)}</caption>{body}</table><table>{lines}</table>"
+        return f"<table><caption>{html_text(title)}</caption>{body}</table><table>{lines}</table>"
 
 
 def _html_row(tag: str, cells: Sequence[str]) -> str:
-    return "<tr>" + "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in cells) + "</tr>"
+    return "<tr>" + "".join(f'<{tag} style="text-align: left">{html_text(cell)}</{tag}>' for cell in cells) + "</tr>"

@@ -26,7 +26,7 @@ def rendered(report: Report, language: str) -> str:
 def _plain(value: object) -> object:
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
-    return printable(value).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")  # XML has no such characters
+    return printable(value)
 
 
 def _markdown(value: object) -> object:
