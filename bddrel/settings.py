@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from bddrel.container import core_quotas
 from bddrel.errors import ModelError
 
 METHODS = ("auto", "select", "frontier", "decompose", "seeds")
@@ -48,7 +49,8 @@ class Settings:
     def cores(self) -> int:
         if self.jobs:
             return self.jobs
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return min([present, *core_quotas()])
 
 
 def memory_bytes(size: int | float | str | None) -> int | None:

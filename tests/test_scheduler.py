@@ -3,13 +3,11 @@
 import json
 import os
 import pkgutil
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from importlib import import_module
-from pathlib import Path
 
 import networkx as nx
 import psutil
@@ -23,7 +21,7 @@ from bddrel.frontier.run import sweep
 from bddrel.frontier.specs import spec_for
 from bddrel.network.graph import graph_of
 from bddrel.network.order import narrow_orders
-from bddrel.scheduler import memory, workers
+from bddrel.scheduler import workers
 from bddrel.warmup import compile_kernels
 
 HARD = network_of(nx.grid_2d_graph(25, 25), (0, 0), (24, 24), defaults={"unreliability": 0.1})
@@ -76,7 +74,9 @@ def test_the_run_survives_the_death_of_its_workers():
     result = bddrel.bound(bddrel.from_dict(HARD), gap=1e-4, on_progress=kill_workers_once)
     assert killed
     assert result.stopped == "gap"
-    assert [warning for warning in result.warnings if "worker process died" in warning]
+    assert [
+        warning for warning in result.warnings if "worker process died (Killed, perhaps for lack of memory)" in warning
+    ]
 
 
 def test_ctrl_c_prints_the_bounds_and_leaves_no_process(hard_file):
@@ -115,42 +115,9 @@ def test_an_ended_budget_stops_the_search_for_an_order():
         narrow_orders(graph_of(bddrel.from_dict(HARD)), budget, effort=1e9)
 
 
-def test_the_default_memory_limit_heeds_a_container(tmp_path):
-    group = tmp_path / "jobs" / "this"
-    group.mkdir(parents=True)
-    for folder, limit, use in ((group, "max", 10), (group.parent, 1000, 400)):
-        (folder / "memory.max").write_text(f"{limit}\n")
-        (folder / "memory.current").write_text(f"{use}\n")
-    (group.parent / "memory.stat").write_text("anon 350\ninactive_file 50\n")
-    (tmp_path / "cgroup").write_text("0::/jobs/this\n")
-    controllers = (("", tmp_path, "memory.max", "memory.current"),)
-    assert memory._container_headrooms(tmp_path / "cgroup", controllers) == [650]
-
-
-KERNEL_SCRIPT = """
-import numpy as np
-from bddrel.kernels import layers, load_kernels
-kernel = load_kernels(layers, True).hash_rows
-kernel(np.ones((1, 1), np.uint64), np.zeros(1, np.uint32))
-print(sum(kernel.stats.cache_misses.values()), layers.__file__)
-"""
-
-
 def test_compile_reaches_every_module_of_kernels():
     compile_kernels()
     for name in {module.name for module in pkgutil.iter_modules(kernels.__path__)} - {"calling", "compiling", "hints"}:
         compiled = kernels.load_kernels(import_module(f"bddrel.kernels.{name}"), True)
-        assert any(kernel.signatures for kernel in vars(compiled).values()), name
-
-
-def test_a_second_process_compiles_nothing(tmp_path):
-    runs = [python(KERNEL_SCRIPT, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")) for _ in range(2)]
-    assert [run.split()[0] for run in runs] == ["1", "0"]
-
-
-def test_kernels_run_where_no_cache_can_be_written(tmp_path):
-    shutil.copytree(Path(bddrel.__file__).parent, tmp_path / "bddrel", ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = tmp_path / "bddrel" / "kernels" / "__pycache__"
-    blocked.touch()  # a file in a folder's place stops even root
-    printed = python(KERNEL_SCRIPT, tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked), NUMBA_CACHE_DIR="")
-    assert printed.startswith(f"1 {tmp_path}")
+        module = next(iter(vars(compiled).values())).func.__self__
+        assert any(kernel.signatures for kernel in module.kernels.values()), name

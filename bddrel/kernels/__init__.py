@@ -5,7 +5,7 @@ use the loops as they stand. A kernel calls only functions of its own module, si
 to the defining file alone, and allocates little, so that it compiles fast.
 """
 
-from functools import cache
+from functools import cache, partial
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
@@ -23,10 +23,7 @@ def load_kernels(module: ModuleType, compiled: bool) -> Any:
     if not compiled:
         # Hashes overflow on purpose.
         return SimpleNamespace(**{name: np.errstate(over="ignore")(f) for name, f in functions.items()})
-    from bddrel.kernels import compiling
+    from bddrel.kernels.compiling import CompiledModule
 
-    # Copies with globals of their own call each other's compiled forms, and leave the module plain.
-    scope = vars(module) | {"prefetch": compiling.prefetch}
-    for name, function in functions.items():
-        scope[name] = compiling.compiled(FunctionType(function.__code__, scope, name, function.__defaults__))
-    return SimpleNamespace(**{name: scope[name] for name in functions})
+    run = CompiledModule(module, functions).run
+    return SimpleNamespace(**{name: partial(run, name) for name in functions})

@@ -1,6 +1,10 @@
 """The one place that speaks to Numba's compiler. Importing it imports Numba."""
 
-from types import FunctionType
+import threading
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -11,26 +15,82 @@ from numba.extending import intrinsic
 TESTED_RELEASES = ("0.68.",)
 
 
-def compiled(function: FunctionType) -> Any:
+class CompiledModule:
+    """A module's kernels. If one cannot be loaded, they are compiled anew, and if that fails too, without a cache."""
+
+    def __init__(self, module: ModuleType, functions: dict[str, FunctionType]) -> None:
+        self._module, self._functions = module, functions
+        self._lock = threading.Lock()
+        self._remedies = [self._renew_cache, self._do_without_cache]
+        self.kernels = self._compiled(cached=True)
+        if numba.__version__.startswith(TESTED_RELEASES):
+            with suppress(AttributeError, ImportError):
+                for kernel in self.kernels.values():
+                    _load_sooner(kernel._cache)
+
+    def run(self, name: str, *arguments: Any) -> Any:
+        while True:
+            kernels = self.kernels
+            try:
+                return kernels[name](*arguments)
+            except Exception as error:
+                # Compiled code leaves no frames. With frames the kernel had not begun, and may be called again.
+                began = not (error.__traceback__ and error.__traceback__.tb_next)
+                if began or isinstance(error, MemoryError) or not self._replace(kernels):
+                    raise
+
+    def _replace(self, failed: dict[str, Any]) -> bool:
+        with self._lock:
+            if self.kernels is failed and self._remedies:
+                self.kernels = self._remedies.pop(0)()
+            return self.kernels is not failed
+
+    def _renew_cache(self) -> dict[str, Any]:
+        discard_cache(self._module.__name__.rpartition(".")[2])
+        return self._compiled(cached=True)
+
+    def _do_without_cache(self) -> dict[str, Any]:
+        return self._compiled(cached=False)
+
+    def _compiled(self, *, cached: bool) -> dict[str, Any]:
+        """Copies with globals of their own call each other's compiled forms, and leave the module plain."""
+        scope = vars(self._module) | {"prefetch": prefetch}
+        compiler = numba.njit(cache=cached and _cache_folder() is not None, nogil=True)
+        for name, function in self._functions.items():
+            scope[name] = compiler(FunctionType(function.__code__, scope, name, function.__defaults__))
+        return {name: scope[name] for name in self._functions}
+
+
+def discard_cache(module: str = "*") -> None:
+    """Delete what is cached of a module of kernels, by default of all, as far as that is allowed."""
+    if folder := _cache_folder():
+        for path in folder.glob(f"{module}.*.nb[ci]"):
+            with suppress(OSError):
+                path.unlink()
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """Numba has one for each folder of sources, if the installation or the home folder can hold it."""
     try:
-        kernel: Any = numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # neither the installation nor the home folder can hold a cache
-        return numba.njit(nogil=True)(function)
-    if numba.__version__.startswith(TESTED_RELEASES) and hasattr(kernel, "_cache"):
-        _load_sooner(kernel._cache)
-    return kernel
+        kernel: Any = numba.njit(cache=True)(lambda: None)
+    except RuntimeError:
+        return None
+    return Path(kernel.stats.cache_path)
 
 
-def _load_sooner(cache: Any) -> None:
+def _load_sooner(files: Any) -> None:
     """Before it reads its cache Numba imports its whole compiler, for 0.4 s. Cached code needs only the runtime."""
     from numba.core.runtime import rtsys
 
-    def load_overload(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
+    initialize, load, guard = rtsys.initialize, files._load_overload, files._guard_against_spurious_io_errors
 
-    cache.load_overload = load_overload
+    def load_overload(signature: Any, context: Any) -> Any:
+        initialize(context)
+        with guard():
+            return load(signature, context)
+
+    files.load_overload = load_overload
 
 
 @intrinsic

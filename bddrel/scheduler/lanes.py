@@ -8,7 +8,6 @@ from typing import Any
 from bddrel.core.budget import Budget
 from bddrel.engines.engine import Engine, Workspace
 from bddrel.scheduler import workers
-from bddrel.scheduler.memory import resident
 from bddrel.scheduler.messages import END, Assignment, LazyProblem, Reply, carry_out
 
 Events = queue.SimpleQueue[tuple["Lane", Any]]
@@ -88,4 +87,4 @@ class ProcessLane(Lane):
         workers.release(self.worker)
 
     def resident(self) -> int:
-        return resident(self.worker.process.pid)
+        return self.worker.resident()

@@ -2,7 +2,6 @@
 
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,8 +9,11 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import OutOfTimeError
 from bddrel.engines.engine import Finding, SettledError, Task, Workspace
 from bddrel.errors import InconsistentBoundsError, ModelError
+from bddrel.text import failure_text
 
+STARTED = "started"  # a worker's first message
 COMPILING = "compiling"  # from a worker, when Numba finds no cached kernel
+DISCARD_CACHE = "BDDREL_DISCARD_CACHE"  # in a worker's environment: compile every kernel again
 END = "end"  # to a worker: stop the task and drop the workspace
 
 
@@ -54,6 +56,12 @@ class Reply(NamedTuple):
     seconds: float
 
 
+class Died(NamedTuple):
+    """What a worker's listener is told when the process ends."""
+
+    reason: str
+
+
 def carry_out(assignment: Assignment, workspace: Workspace, memory: int) -> Reply:
     budget = workspace.budget
     budget.known, budget.memory, budget.threads = assignment.known, memory, assignment.threads
@@ -66,6 +74,5 @@ def carry_out(assignment: Assignment, workspace: Workspace, memory: int) -> Repl
     except (OutOfTimeError, MemoryError, ModelError, InconsistentBoundsError) as error:
         outcome = MemoryError() if isinstance(error, MemoryError) else error.with_traceback(None)
     except Exception as error:  # the other engines' bounds still hold
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        outcome = RuntimeError(f"{type(error).__name__} in {place.name}, line {place.lineno}: {error}")
+        outcome = RuntimeError(failure_text(error))
     return Reply(assignment.serial, outcome, time.monotonic() - started)

@@ -19,7 +19,7 @@ from bddrel.scheduler import workers
 from bddrel.scheduler.crew import Crew
 from bddrel.scheduler.lanes import Events, Lane, ProcessLane, ThreadLane
 from bddrel.scheduler.memory import default_limit, resident
-from bddrel.scheduler.messages import COMPILING, LazyProblem, Reply
+from bddrel.scheduler.messages import COMPILING, Died, LazyProblem, Reply
 from bddrel.settings import Settings
 
 TICK = 0.05
@@ -173,8 +173,8 @@ class Run:
             return
         if message == COMPILING:
             self.compiling = True
-        elif message == workers.DIED:
-            self._warn("a worker process died; the interval holds, but may be wider for it")
+        elif isinstance(message, Died):
+            self._warn(f"a worker process died ({message.reason}); the interval holds, but may be wider for it")
             self._lose(lane)
         elif isinstance(message, Reply) and message.serial == lane.serial:
             self._take(crew, lane, message)

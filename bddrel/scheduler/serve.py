@@ -6,6 +6,7 @@ import pickle
 import queue
 import sys
 import threading
+import traceback
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from numba.core import event
 from bddrel.core.budget import Budget
 from bddrel.engines.engine import Workspace
 from bddrel.kernels import layers, load_kernels
+from bddrel.kernels.compiling import discard_cache
 from bddrel.scheduler.memory import resident
-from bddrel.scheduler.messages import COMPILING, END, Assignment, Begin, carry_out
+from bddrel.scheduler.messages import COMPILING, DISCARD_CACHE, END, STARTED, Assignment, Begin, carry_out
 
 LEAST_MEMORY = 2**22
 HEADROOM = 2**25  # for modules and kernels that load during a task
@@ -36,6 +38,9 @@ def serve() -> None:
         def on_end(self, _: event.Event) -> None:
             pass
 
+    tell(STARTED)
+    if DISCARD_CACHE in os.environ:
+        discard_cache()
     event.register("numba:compile", Compiling())
     inbox: queue.SimpleQueue[tuple[Assignment, Workspace]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(inbox,), daemon=True).start()
@@ -68,5 +73,9 @@ def _listen(inbox: queue.SimpleQueue[tuple[Assignment, Workspace]]) -> None:
             elif message == END:
                 workspace.budget.end()
                 workspace = Workspace(None, Budget(compiled=True))
-    finally:
+    except EOFError:
         os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)

@@ -12,9 +12,8 @@ from typing import Any
 
 from bddrel.core.bounds import UNKNOWN
 from bddrel.engines.engine import Finding, Workspace
-from bddrel.scheduler import workers
 from bddrel.scheduler.lanes import Events, Lane, ProcessLane, ThreadLane
-from bddrel.scheduler.messages import Assignment, LazyProblem, Reply
+from bddrel.scheduler.messages import Assignment, Died, LazyProblem, Reply
 from bddrel.scheduler.run import MOST_FOR_THREAD, Limits, workers_for
 from bddrel.solve import SMALL
 from bddrel.studies.table import Row
@@ -74,13 +73,13 @@ class Pool:
                 continue
             number = self.busy.get(lane, -1)
             row: Row | str | None = None
-            if message == workers.DIED:
+            if isinstance(message, Died):
                 self._replace(lane)
                 deaths[number] += 1
                 if deaths[number] < MOST_TRIES:
                     waiting.appendleft(number)
                 else:
-                    row = "its worker process died twice; it may need more memory"
+                    row = f"its worker process died twice ({message.reason})"
             elif isinstance(message, Reply) and message.serial == lane.serial and lane in self.busy:
                 del self.busy[lane]
                 row = _outcome(message)
