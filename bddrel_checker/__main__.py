@@ -1,22 +1,50 @@
-"""`python -m bddrel_checker CERTIFICATE CANONICAL_MODEL.json`: exits 0 if valid, 1 if rejected, 2 if unreadable."""
+"""`python -m bddrel_checker CERTIFICATE CANONICAL_MODEL.json`.
+
+It exits 0 if the certificate is valid, 1 if it is rejected, 2 if a file cannot be read or the answer cannot be
+written, and 70 at any other failure.
+"""
 
 import argparse
 import json
+import os
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from bddrel_checker.certificate import FORMAT, check, question_of
+from bddrel_checker.certificate import FORMAT, Decision, check, question_of
 from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
-from bddrel_checker.reading import read_json
+from bddrel_checker.reading import quoted, read_json
+
+VALID, REJECTED, BAD_FILE, FAILED = 0, 1, 2, 70
 
 
 def main() -> int:
+    try:
+        answer = _answer()
+    except Exception as error:  # Python would exit 1, as if it were rejected
+        _tell(f"error: the check failed: {error!a}")
+        return FAILED
+    for warning in answer["warnings"]:
+        _tell(f"warning: {warning}")
+    try:
+        print(json.dumps(answer, indent=2), flush=True)
+    except OSError as error:
+        _tell(f"error: cannot write to standard output: {error.strerror}")
+        return BAD_FILE
+    return VALID if answer["valid"] else REJECTED
+
+
+def _answer() -> dict[str, Any]:
     parser = argparse.ArgumentParser("python -m bddrel_checker", description="Recheck a bddrel certificate.")
     parser.add_argument("certificate", type=Path)
     parser.add_argument("model", type=Path, help="the canonical model, as `bddrel verify --canonical` writes it")
     parser.add_argument("--time", type=float, default=DEFAULT_SECONDS, metavar="SECONDS", help="default: %(default)g")
     parser.add_argument("--mebibytes", type=int, default=DEFAULT_MEMORY >> 20, metavar="N", help="default: %(default)d")
+    parser.add_argument("--strict", action="store_true", help="reject a certificate that records any override")
     arguments = parser.parse_args()
+    if not arguments.time > 0 or arguments.mebibytes <= 0:
+        parser.error("--time and --mebibytes must be above 0")
     documents = []
     for path in (arguments.certificate, arguments.model):
         try:
@@ -24,8 +52,12 @@ def main() -> int:
         except (OSError, ValueError) as error:
             parser.error(f"cannot read {str(path)!a} as JSON: {error}")
     certificate, document = documents
-    decision = check(certificate, document, Limits(arguments.time, arguments.mebibytes << 20))
-    answer = {
+    change = _change_by_overrides(certificate)
+    if change and arguments.strict:
+        decision = Decision(change)
+    else:
+        decision = check(certificate, document, Limits(arguments.time, arguments.mebibytes << 20))
+    return {
         "format": FORMAT,
         "valid": decision.valid,
         "reason": decision.reason,
@@ -33,10 +65,23 @@ def main() -> int:
         "unreliability": dict(zip(("lower", "upper"), decision.unreliability, strict=True)),
         "reliability": dict(zip(("lower", "upper"), decision.reliability, strict=True)),
         "verdict": decision.verdict,
+        "warnings": decision.warnings(change),
     }
-    print(json.dumps(answer, indent=2))
-    return 0 if decision.valid else 1
+
+
+def _change_by_overrides(certificate: Any) -> str | None:
+    """The canonical model has them in it already, so what they changed cannot be told from here."""
+    overrides = certificate.get("overrides") if isinstance(certificate, dict) else None
+    if not (overrides and isinstance(overrides, dict)):
+        return None
+    return f"the certificate's own overrides may have changed the model: {', '.join(map(quoted, overrides))}"
+
+
+def _tell(line: str) -> None:
+    with suppress(OSError):
+        if sys.stderr:
+            print(line, file=sys.stderr, flush=True)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    os._exit(main())  # Python's own exit would try again to write what could not be written

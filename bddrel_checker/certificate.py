@@ -19,6 +19,7 @@ from bddrel_checker.sweep import Proved
 
 FORMAT = 1
 LEAST_DIGITS, MOST_DIGITS = 20, 400
+PROVES_NOTHING = "it proves only that Q is in [0, 1], which is true of any model"
 _KEYS = (
     *("format", "model", "question", "overrides", "unreliability", "reliability", "verdict"),
     *("digits", "witnesses", "not_proved"),
@@ -39,6 +40,11 @@ class Decision:
     @property
     def valid(self) -> bool:
         return self.reason is None
+
+    def warnings(self, change: str | None) -> tuple[str, ...]:
+        """Why a valid certificate may prove less than it seems to. `change` tells of its overrides."""
+        empty = f"the certificate is valid, but {PROVES_NOTHING}" if self.unreliability == (0.0, 1.0) else None
+        return tuple(filter(None, (change, empty))) if self.valid else ()
 
 
 def check(certificate: Any, document: Any, limits: Limits) -> Decision:

@@ -19,7 +19,7 @@ from bddrel.model.types import Model
 from bddrel.result import FORMAT, gap_text, limit_text, shown_digits
 from bddrel.settings import Settings, memory_bytes
 from bddrel.text import printable, shown, some_of
-from bddrel_checker.certificate import check, question_of, sha256
+from bddrel_checker.certificate import PROVES_NOTHING, Decision, check, question_of, sha256
 from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
 from bddrel_checker.reading import read_json
 
@@ -36,6 +36,7 @@ class Verification:
     overrides: Mapping[str, Any] = field(default_factory=dict)  # those that were applied
     question: Mapping[str, Any] = field(default_factory=dict)
     sha256: str | None = None
+    warnings: tuple[str, ...] = ()  # why it may prove less than it seems to
 
     @property
     def valid(self) -> bool:
@@ -56,6 +57,7 @@ class Verification:
             "reliability": self.reliability.to_dict(),
             "relative_gap": self.unreliability.relative_gap,
             "verdict": self.verdict,
+            "warnings": list(self.warnings),
         }
 
     def __repr__(self) -> str:
@@ -83,6 +85,8 @@ class Verification:
         title = "The certificate is VALID" if self.valid else f"The certificate is REJECTED: {self.reason}"
         if self.valid and self.overrides:
             title += ", for the model with the overrides below"
+        if self.valid and self.unreliability == ANY_PROBABILITY:
+            title += f", but {PROVES_NOTHING}"
         return "\n".join(map(printable, [title, *(f"  {label:<16} {text}" for label, text in lines)]))
 
 
@@ -92,13 +96,14 @@ def verify(
     *,
     time: float = DEFAULT_SECONDS,
     memory: int | str | None = None,
+    strict: bool = False,
     **overrides: Any,
 ) -> Verification:
     """Recheck a certificate, with a checker that shares no code with the engines.
 
     A model's file is read with the overrides that the certificate records; any that are given here take their
-    place. A certificate that needs more than `time` seconds or `memory` (2G) is rejected. Raises ModelError for a
-    file that cannot be read.
+    place. If the others change the model, the outcome has a warning, and with `strict` the certificate is rejected.
+    So is one that needs more than `time` seconds or `memory` (2G). Raises ModelError for a file that cannot be read.
     """
     limits = Settings(time, memory=memory_bytes(memory))
     content = _content(certificate)
@@ -111,14 +116,25 @@ def verify(
     try:
         asked, applied = _as_asked(model, content, applied, own)
     except ModelError as error:
-        if applied == own or not _can_be_read(model, own):
+        if applied == own or _read_again(model, own) is None:
             raise
         return Verification(f"the certificate's overrides do not fit this model: {error.faults[0]}")
     document = json.loads(canonical_json(asked))
-    decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
-    intervals = Interval(*decision.unreliability), Interval(*decision.reliability)
+    change = _change_by([key for key in applied if key not in own], asked, model, own)
+    if change and strict:
+        decision = Decision(change)
+    else:
+        decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
     return Verification(
-        decision.reason, *intervals, decision.verdict, asked, applied, question_of(document), sha256(document)
+        decision.reason,
+        Interval(*decision.unreliability),
+        Interval(*decision.reliability),
+        decision.verdict,
+        asked,
+        applied,
+        question_of(document),
+        sha256(document),
+        decision.warnings(change),
     )
 
 
@@ -149,9 +165,22 @@ def _as_asked(model: Any, content: Any, overrides: dict[str, Any], own: dict[str
     return with_overrides(model, **overrides) if overrides else model, overrides
 
 
-def _can_be_read(model: Any, overrides: dict[str, Any]) -> bool:
-    if isinstance(model, Model):
-        return True
+def _change_by(keys: list[str], asked: Model, model: Any, own: dict[str, Any]) -> str | None:
+    """A phrase, unless the model is the same without the certificate's overrides of these `keys`."""
+    if not keys:
+        return None
+    plain = _read_again(model, own)
+    if plain is not None and canonical_json(plain) == canonical_json(asked):
+        return None
+    verb = "decide what the model is" if plain is None else "change the model"
+    return f"the certificate's own overrides {verb}: {', '.join(keys)}; if you mean them, give them yourself"
+
+
+def _read_again(model: Any, overrides: dict[str, Any]) -> Model | None:
+    """None if it needs other overrides, or came through a pipe."""
     with suppress(ModelError):
-        return isinstance(model, str | os.PathLike) and Path(model).is_file() and bool(load(model, **overrides))
-    return False
+        if isinstance(model, Model):
+            return with_overrides(model, **overrides) if overrides else model
+        if isinstance(model, str | os.PathLike) and model != "-" and Path(model).is_file():
+            return load(model, **overrides)
+    return None
