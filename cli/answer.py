@@ -1,6 +1,5 @@
 """What `bound` and `exact` share: reading against the clock, solving, and telling the answer."""
 
-import math
 import threading
 from concurrent.futures import Future
 from contextlib import suppress
@@ -18,7 +17,8 @@ from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option, limit_options, method_option, remaining, stacked
-from bddrel_cli.output import check_outputs, live_bounds, print_json, warn
+from bddrel_cli.output import live_bounds, print_json, warn
+from bddrel_cli.paths import OUTPUT
 from bddrel_cli.reporting import report, report_option, sparing_time_for_report
 
 if TYPE_CHECKING:
@@ -34,7 +34,13 @@ answer_options = stacked(
     method_option,
     click.option("--max-unreliability", metavar="Q", help="Judge the requirement that unreliability is at most Q."),
     report_option,
-    click.option("--certificate", "certificate_path", metavar="F.json", help="Also write a certificate, for `verify`."),
+    click.option(
+        "--certificate",
+        "certificate_path",
+        type=OUTPUT,
+        metavar="F.json",
+        help="Also write a certificate, for `verify`.",
+    ),
     json_option,
     model_options,
 )
@@ -52,8 +58,6 @@ def answer(
 ) -> None:
     if max_unreliability is not None:
         reading["max_unreliability"] = max_unreliability
-    outputs = [path for path in (report_path, certificate_path) if path is not None]
-    check_outputs(outputs, [model_path])
     _start_workers_early(model_path, settings)
     try:
         model, stopped = _read_in_time(model_path, reading, settings.time), "time"
@@ -69,7 +73,7 @@ def answer(
     warn(result.warnings[len(model.warnings) if model else 0 :])
     _print(result, certificate, as_json)
     if model is None or result.stopped == "interrupted":
-        warn(f"{path} was not written" for path in outputs)
+        warn(f"{path} was not written" for path in (report_path, certificate_path) if path)
     else:
         if certificate and certificate_path:
             certificate.save(certificate_path)
@@ -132,7 +136,7 @@ def _read_in_time(path: str | None, reading: dict[str, Any], seconds: float) -> 
 
     threading.Thread(target=read, daemon=True).start()
     try:
-        return future.result(max(GRACE, seconds - elapsed()) if math.isfinite(seconds) else None)
+        return future.result(max(GRACE, seconds - elapsed()) if seconds < threading.TIMEOUT_MAX / 2 else None)
     except TimeoutError:
         return None
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
-from bddrel_cli.output import check_outputs
+from bddrel_cli.paths import INPUT_OR_DASH
 from bddrel_cli.tabulate import read_design, tabulate, tabulate_options
 
 
 @click.command()
-@click.argument("model_paths", metavar="MODEL MODEL...", nargs=-1)
+@click.argument("model_paths", type=INPUT_OR_DASH, metavar="MODEL MODEL...", nargs=-1)
 @tabulate_options
 def compare(model_paths: tuple[str, ...], reading: dict[str, Any], **options: Any) -> None:
     """Set designs side by side, and say for each measure which is best, or that the bounds cannot tell yet.
@@ -24,7 +24,6 @@ def compare(model_paths: tuple[str, ...], reading: dict[str, Any], **options: An
     from bddrel.capacity.compare import compare as compare_designs
     from bddrel.capacity.compare import named_designs
 
-    check_outputs([options["report_path"]], model_paths)
     models = [read_design(path, reading) for path in model_paths]
     designs = named_designs(models)
     if list(designs) != [model.name for model in models] and len(set(model_paths)) == len(models):

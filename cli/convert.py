@@ -4,14 +4,21 @@ from typing import Any
 
 import click
 
-from bddrel.files import check_writable, write_atomically
+from bddrel.files import write_atomically
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option
+from bddrel_cli.paths import OUTPUT_OR_DASH
 
 
 @click.command()
 @model_argument
-@click.option("-o", "--output", metavar="FILE", help="Write this .yaml or .json file.  [default: standard output]")
+@click.option(
+    "-o",
+    "--output",
+    type=OUTPUT_OR_DASH,
+    metavar="FILE",
+    help="Write this .yaml or .json file.  [default: standard output]",
+)
 @json_option
 @model_options
 def convert(model_path: str | None, output: str | None, as_json: bool, reading: dict[str, Any]) -> None:
@@ -22,10 +29,8 @@ def convert(model_path: str | None, output: str | None, as_json: bool, reading: 
     from bddrel.formats.writing import json_text, yaml_text
 
     output = None if output == "-" else output
-    if output is not None:
-        if not output.lower().endswith((".json", ".yaml", ".yml")):
-            raise click.UsageError("the output file's name must end in .yaml, .yml or .json")
-        check_writable(output)
+    if output is not None and not output.lower().endswith((".json", ".yaml", ".yml")):
+        raise click.UsageError("the output file's name must end in .yaml, .yml or .json")
     model = read_model(model_path, reading)
     if output is not None:
         write_atomically(output, json_text(model) if output.lower().endswith(".json") else yaml_text(model))

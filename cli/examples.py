@@ -8,6 +8,7 @@ import click
 from bddrel.errors import ModelError
 from bddrel.files import write_atomically
 from bddrel.result import FORMAT
+from bddrel.text import printable
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
 
@@ -26,7 +27,7 @@ def examples(folder: Path | None, as_json: bool) -> None:
         print_json({"format": FORMAT, "examples": [{"file": name, "name": title} for name, title in titles.items()]})
     else:
         for name, title in titles.items():
-            click.echo(f"{(folder or Path()) / name!s:<{len(str(folder or '')) + 22}} {title}")
+            click.echo(printable(f"{(folder or Path()) / name!s:<{len(str(folder or '')) + 22}} {title}"))
 
 
 def _copy(texts: dict[str, str], folder: Path) -> None:

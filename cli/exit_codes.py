@@ -2,7 +2,7 @@
 
 ANSWERED = 0  # and the requirement is met, or the certificate holds
 REJECTED = 1  # the requirement is violated, or the certificate is rejected
-BAD_INPUT = 2
+BAD_INPUT = 2  # or an output that cannot be written
 UNDECIDED = 3  # or not exact within the limits
-INTERNAL_ERROR = 70
+FAILED = 70  # in any other way
 INTERRUPTED = 130

@@ -11,7 +11,7 @@ from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import gap_option, json_option, limit_options, remaining
-from bddrel_cli.output import check_outputs, live_bounds, print_json, warn
+from bddrel_cli.output import live_bounds, print_json, warn
 from bddrel_cli.reporting import report, report_option, sparing_time_for_report
 
 
@@ -57,7 +57,6 @@ def importance(
     from bddrel.studies.importance import importance
 
     settings = Settings(**limits)
-    check_outputs([report_path], [model_path])
     model = read_model(model_path, reading)
     left = remaining(sparing_time_for_report(settings, report_path, model))
     with live_bounds(settings.time) as on_progress:

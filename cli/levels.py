@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from bddrel_cli.model_input import model_argument
-from bddrel_cli.output import check_outputs
 from bddrel_cli.tabulate import read_design, tabulate, tabulate_options
 
 
@@ -19,5 +18,4 @@ def levels(model_path: str | None, reading: dict[str, Any], **options: Any) -> N
     """
     from bddrel.capacity.levels import levels as find_levels
 
-    check_outputs([options["report_path"]], [model_path])
     tabulate(find_levels, read_design(model_path, reading), **options)

@@ -3,15 +3,13 @@
 import gc
 import os
 import sys
-from contextlib import suppress
 from importlib import import_module
 
 import click
 
 import bddrel
-from bddrel.errors import InconsistentBoundsError, ModelError
-from bddrel.text import printable
-from bddrel_cli import clock, exit_codes
+from bddrel_cli import clock, streams
+from bddrel_cli.failures import code_for_lost_output, fail_if_a_library_exits, failures_told
 
 COMMANDS = {
     "bound": "Bound the unreliability, tighter with more time.",
@@ -43,20 +41,14 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
 
+    @failures_told()
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, args)
+
+    @failures_told()
     def invoke(self, ctx: click.Context) -> object:
         clock.start(own_process=ctx.obj is _OWN_PROCESS)
-        try:
-            return super().invoke(ctx)
-        except ModelError as error:
-            for fault in error.faults:
-                click.echo(f"error: {printable(str(fault))}", err=True)
-            ctx.exit(exit_codes.BAD_INPUT)
-        except InconsistentBoundsError as error:
-            click.echo(f"internal error: {error}. No result can be trusted; please report this.", err=True)
-            ctx.exit(exit_codes.INTERNAL_ERROR)
-        except KeyboardInterrupt:
-            click.echo("interrupted", err=True)
-            ctx.exit(exit_codes.INTERRUPTED)
+        return super().invoke(ctx)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -69,14 +61,17 @@ def run() -> None:
     """Run the command, then leave at once: taking a large model apart would overrun the time limit."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would take from the workers' start
     gc.set_threshold(50_000)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    fail_if_a_library_exits()
+    output = streams.guard("stdout")
+    streams.guard("stderr")
     try:
         main(prog_name="bddrel", obj=_OWN_PROCESS)
     except SystemExit as ending:
         if workers := sys.modules.get("bddrel.scheduler.workers"):
             workers.dismiss_all()
-        with suppress(OSError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        os._exit(int(ending.code or 0))
+        code = int(ending.code or 0)
+        sys.stdout.flush()
+        if output.failure:
+            code = code_for_lost_output(output.failure, code)
+        sys.stderr.flush()
+        os._exit(code)

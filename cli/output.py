@@ -4,31 +4,22 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
-from bddrel.errors import ModelError
-from bddrel.files import check_writable
 from bddrel.result import Result, gap_text, shown_digits
 from bddrel.text import printable
 from bddrel_cli.clock import elapsed
 
 
-def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
-    """Before a run: each output file can be written, and would replace neither an input nor another output."""
-    taken = {Path(path).resolve() for path in inputs if path}
-    for path in outputs:
-        if path is not None:
-            check_writable(path)
-            if Path(path).resolve() in taken:
-                raise ModelError(path, "this command also reads or writes that file; choose another name")
-            taken.add(Path(path).resolve())
-
-
 def print_json(document: dict[str, Any]) -> None:
-    click.echo(json.dumps(document, indent=2, allow_nan=False))
+    most_digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # a count can have more than Python prints
+    try:
+        click.echo(json.dumps(document, indent=2, allow_nan=False))
+    finally:
+        sys.set_int_max_str_digits(most_digits)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,16 +1,17 @@
 """`bddrel points`."""
 
-import sys
 from typing import Any
 
 import click
 
-from bddrel.files import check_writable, write_atomically
+from bddrel.csv_text import write_csv
+from bddrel.files import write_atomically
 from bddrel.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option, limit_options, remaining
 from bddrel_cli.output import print_json, warn
+from bddrel_cli.paths import OUTPUT
 
 FILE_LIMIT = 100_000
 
@@ -25,8 +26,10 @@ FILE_LIMIT = 100_000
     metavar="N",
     help=f"List this many.  [default: 100, or {FILE_LIMIT} with --csv or --export]",
 )
-@click.option("--csv", "csv_path", metavar="FILE", help="Write the list as CSV.")
-@click.option("--export", "export_path", metavar="FILE", help="Write the list as a points model, .yaml or .json.")
+@click.option("--csv", "csv_path", type=OUTPUT, metavar="FILE", help="Write the list as CSV.")
+@click.option(
+    "--export", "export_path", type=OUTPUT, metavar="FILE", help="Write the list as a points model, .yaml or .json."
+)
 @limit_options
 @json_option
 @model_options
@@ -55,13 +58,11 @@ def points(
         raise click.UsageError("give either --lower (minpaths) or --upper (mincuts)")
     if export_path is not None and not export_path.lower().endswith((".json", ".yaml", ".yml")):
         raise click.UsageError("the name of the --export file must end in .yaml, .yml or .json")
-    paths = [path for path in (csv_path, export_path) if path is not None]
-    for path in paths:
-        check_writable(path)
+    to_file = bool(csv_path or export_path)
     settings = Settings(time, memory=memory, jobs=jobs)
     model = read_model(model_path, reading)
     if limit is None:
-        limit = FILE_LIMIT if paths else library.DEFAULT_LIMIT
+        limit = FILE_LIMIT if to_file else library.DEFAULT_LIMIT
 
     def find(kind: str) -> Points:
         left = remaining(settings)
@@ -70,7 +71,7 @@ def points(
     found = find("lower" if lower else "upper")
     other = find("upper" if lower else "lower") if export_path and found.needs_both_kinds else None
     if csv_path:
-        write_atomically(csv_path, found.to_csv())
+        write_csv(csv_path, found.to_csv())
     if export_path:
         write = json_text if export_path.lower().endswith(".json") else yaml_text
         write_atomically(export_path, write(found.to_model(other)))
@@ -78,8 +79,7 @@ def points(
             side = "a lower" if lower or other else "an upper"
             warn([f"the exported list is partial, so its reliability is only {side} bound on the model's"])
     if as_json:
-        sys.set_int_max_str_digits(0)  # a count can be that long
         print_json(found.to_dict())
     else:
-        click.echo(found.text(MOST_SHOWN if paths else None))
+        click.echo(found.text(MOST_SHOWN if to_file else None))
     raise SystemExit(exit_codes.UNDECIDED if found.count is None else exit_codes.ANSWERED)

@@ -9,6 +9,7 @@ import click
 
 from bddrel.settings import Settings
 from bddrel_cli.clock import elapsed
+from bddrel_cli.paths import OUTPUT
 
 REPORT_SHARE = 0.25
 MOST_REPORT_SECONDS = 3.0
@@ -24,7 +25,12 @@ def _checked(context: click.Context, parameter: click.Parameter, path: str | Non
 
 
 report_option = click.option(
-    "--report", "report_path", metavar="FILE", callback=_checked, help="Also write a report: a .html or .md file."
+    "--report",
+    "report_path",
+    type=OUTPUT,
+    metavar="FILE",
+    callback=_checked,
+    help="Also write a report: a .html or .md file.",
 )
 
 
@@ -41,7 +47,9 @@ def report(path: str | None, model: Any, result: Any, settings: Settings, **evid
     if path is None:
         return
     from bddrel.report.writing import write_report
+    from bddrel.scheduler.workers import dismiss_all
 
+    dismiss_all()  # loading a large model into them would take from the report's time
     seconds = min(_searching_and_writing(settings), max(0.0, settings.time - elapsed() - _describing(model)))
     command = shlex.join(["bddrel", *sys.argv[1:]])
     limits = {key: value for key, value in asdict(settings).items() if key in ("time", "memory", "jobs", "method")}

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
+from bddrel.csv_text import write_csv
 from bddrel.errors import ModelError
-from bddrel.files import write_atomically
 from bddrel.settings import Settings
 from bddrel.studies.grid import read_axes
 from bddrel.studies.plot import plot_format
@@ -19,7 +19,8 @@ from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining
-from bddrel_cli.output import check_outputs, print_json, warn
+from bddrel_cli.output import print_json, warn
+from bddrel_cli.paths import OUTPUT, OUTPUT_OR_DASH
 
 
 @click.command()
@@ -33,9 +34,17 @@ from bddrel_cli.output import check_outputs, print_json, warn
 )
 @click.option("--all-pairs", is_flag=True, help="Take each pair of nodes as the source and the target.")
 @click.option(
-    "--csv", "csv_path", is_flag=False, flag_value="-", metavar="[FILE]", help="Write the rows as CSV, or print them."
+    "--csv",
+    "csv_path",
+    type=OUTPUT_OR_DASH,
+    is_flag=False,
+    flag_value="-",
+    metavar="[FILE]",
+    help="Write the rows as CSV, or print them.",
 )
-@click.option("--plot", "plot_path", metavar="FILE", help="Draw the band between the bounds: a .png or .svg file.")
+@click.option(
+    "--plot", "plot_path", type=OUTPUT, metavar="FILE", help="Draw the band between the bounds: a .png or .svg file."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run the rows on this Dask cluster.")
 @gap_option
 @limit_options
@@ -66,7 +75,6 @@ def sweep(
             raise ModelError(f"--{name.replace('_', '-')}", "it is also swept; give one or the other")
     if csv_path == "-" and as_json:
         raise ModelError("--csv", "with --json it needs a file's name")
-    check_outputs([None if csv_path == "-" else csv_path, plot_path], [model_path])
     if plot_path is not None:
         plot_format(plot_path)
     fallbacks: dict[str, Any] = {name: values[0] for name, values in axes.items()}
@@ -85,7 +93,7 @@ def sweep(
     else:
         click.echo(table.text())
     if csv_path not in (None, "-"):
-        write_atomically(csv_path, table.to_csv().encode("utf-8-sig", "backslashreplace"))  # as spreadsheets expect
+        write_csv(csv_path, table.to_csv())
     if plot_path is not None:
         table.plot(plot_path)
     raise SystemExit(_exit_code(table))

@@ -6,20 +6,22 @@ from typing import Any
 import click
 
 from bddrel.errors import ModelError
-from bddrel.files import check_writable, write_atomically
+from bddrel.files import write_atomically
 from bddrel_checker.limits import DEFAULT_SECONDS
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import model_argument, model_options
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json, warn
+from bddrel_cli.paths import INPUT, OUTPUT
 
 
 @click.command()
-@click.argument("certificate")
+@click.argument("certificate", type=INPUT)
 @model_argument
 @click.option("--time", type=float, default=DEFAULT_SECONDS, metavar="SECONDS", help="Reject it after.  [default: 600]")
 @click.option("--memory", metavar="SIZE", help="Reject it if it needs more.  [default: 2G]")
-@click.option("--canonical", metavar="F.json", help="Also write the model as the checker reads it.")
+@click.option("--strict", is_flag=True, help="Reject it if flags that it records, and you do not give, change MODEL.")
+@click.option("--canonical", type=OUTPUT, metavar="F.json", help="Also write the model as the checker reads it.")
 @json_option
 @model_options
 def verify(
@@ -27,27 +29,26 @@ def verify(
     model_path: str | None,
     time: float,
     memory: str | None,
+    strict: bool,
     canonical: str | None,
     as_json: bool,
     reading: dict[str, Any],
 ) -> None:
     """Recheck CERTIFICATE against MODEL, with a checker that shares no code with the engines.
 
-    MODEL is read with the flags that the certificate records, and they are printed. It exits 0 if the certificate
-    holds, whatever its verdict, and 1 if it is rejected.
+    MODEL is read with the flags that the certificate records, with a warning if they change it. It exits 0 if the
+    certificate holds, whatever its verdict, and 1 if it is rejected.
     """
     from bddrel import certificates
     from bddrel.model.document import canonical_json
 
     if model_path in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):
         raise ModelError("MODEL", "name the model file after the certificate, or pipe it in")
-    if canonical is not None:
-        check_writable(canonical)
     outcome = certificates.verify(
-        certificate, "-" if model_path is None else model_path, time=time, memory=memory, **reading
+        certificate, "-" if model_path is None else model_path, time=time, memory=memory, strict=strict, **reading
     )
     if outcome.model:
-        warn(outcome.model.warnings)
+        warn([*outcome.model.warnings, *outcome.warnings])
         if canonical is not None:
             write_atomically(canonical, canonical_json(outcome.model))
     if as_json:

@@ -176,6 +176,37 @@ def test_the_command_repeats_the_recorded_flags_and_shows_them(tmp_path):
     assert run("verify", file, table, "--target", "b").exit_code == 1
 
 
+@pytest.mark.parametrize(
+    "overrides", [{"unreliability": "1e-9"}, {"max_unreliability": "0.5"}, {"target": "a"}, {"directed": True}]
+)
+def test_a_certificates_own_change_of_the_model_is_warned_of_or_rejected(tmp_path, overrides):
+    file, [key] = saved(tmp_path, **overrides), overrides
+    done = run("verify", file, BRIDGE, "--json")
+    assert (done.exit_code, done.stderr) == (0, f"warning: {json.loads(done.stdout)['warnings'][0]}\n")
+    assert f"own overrides change the model: {key}" in done.stderr
+    done = run("verify", file, BRIDGE, "--strict")
+    assert (done.exit_code, "REJECTED: the certificate's own overrides" in done.stdout) == (1, True)
+    assert run("verify", file, "--strict", text=Path(BRIDGE).read_text()).exit_code == 1
+    assert not verify(file, bddrel.load(BRIDGE), strict=True).valid
+    for meant in (
+        verify(file, BRIDGE, strict=True, **overrides),
+        verify(file, bddrel.load(BRIDGE, **overrides), strict=True),
+    ):
+        assert (meant.valid, meant.warnings) == (True, ())
+
+
+def test_overrides_that_change_nothing_pass_a_strict_check(tmp_path):
+    done = run("verify", saved(tmp_path, target="t", encoding="utf-8"), BRIDGE, "--strict")
+    assert (done.exit_code, done.stderr) == (0, "")
+
+
+def test_a_certificate_that_proves_nothing_says_so_beside_valid(tmp_path):
+    model = bddrel.load(BRIDGE)
+    empty, full = (repr(verify(certify(model, time=time), model)).splitlines()[0] for time in (1e-9, 60))
+    assert empty.startswith("The certificate is VALID, but it proves only that Q is in [0, 1]")
+    assert full == "The certificate is VALID"
+
+
 def test_a_built_model_may_have_had_the_overrides_or_not(tmp_path):
     file = saved(tmp_path, target="a")
     assert verify(file, bddrel.load(BRIDGE, target="a")).valid

@@ -7,12 +7,14 @@ import itertools
 import json
 import math
 import operator
+import os
 import random
 import shutil
 import subprocess
 import sys
 from fractions import Fraction
 from pathlib import Path
+from unittest.mock import Mock
 
 import mpmath
 import oracle
@@ -25,6 +27,7 @@ import bddrel
 import bddrel.certificates
 import bddrel_checker
 from bddrel.model.document import canonical_json
+from bddrel_checker import __main__ as checker_command
 from bddrel_checker.arithmetic import rounding_down
 from bddrel_checker.certificate import check, question_of, sha256
 from bddrel_checker.limits import Limits
@@ -101,6 +104,39 @@ def test_it_runs_alone_with_no_package_installed(tmp_path):
     done = run("broken.json", "flow")
     assert done.returncode == 2
     assert "Traceback" not in done.stderr
+
+
+def alone(tmp_path, changes, *flags, **streams):
+    (path := tmp_path / "certificate.json").write_text(json.dumps(frozen("flow")[0] | changes))
+    command = [sys.executable, "-m", "bddrel_checker", path, FROZEN / "flow.model.json", *flags]
+    return subprocess.run(command, **{"stdout": subprocess.PIPE, **streams}, stderr=subprocess.PIPE, text=True)
+
+
+def test_alone_it_warns_of_overrides_or_rejects_them(tmp_path):
+    done = alone(tmp_path, {"overrides": {"unreliability": "0"}})
+    assert done.returncode == 0
+    assert "overrides may have changed the model: 'unreliability'" in done.stderr
+    assert alone(tmp_path, {"overrides": {"unreliability": "0"}}, "--strict").returncode == 1
+    done = alone(tmp_path, {"overrides": {}}, "--strict")
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_alone_it_says_when_nothing_is_proved(tmp_path):
+    anything = {"lower": 0, "upper": 1}
+    done = alone(tmp_path, {"witnesses": [], "unreliability": anything, "reliability": anything})
+    assert done.returncode == 0
+    assert "proves only that Q is in [0, 1]" in done.stderr
+
+
+def test_alone_a_mishap_is_no_rejection(tmp_path, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert alone(tmp_path, {}, stdout=writer).returncode == 2
+    os.close(writer)
+    assert alone(tmp_path, {}, "--time", "nan").returncode == 2
+    monkeypatch.setattr(sys, "argv", ["", str(FROZEN / "flow.certificate.json"), str(FROZEN / "flow.model.json")])
+    monkeypatch.setattr(checker_command, "check", Mock(side_effect=MemoryError))
+    assert checker_command.main() == 70
 
 
 @pytest.mark.parametrize("kind", ALL_KINDS)

@@ -224,7 +224,7 @@ def test_the_command_writes_json_csv_and_a_model(tmp_path, name, reliability, fl
     run = CliRunner().invoke(main, ["points", str(MODELS / f"{name}.yaml"), flag, "--json", "--time", "inf", *files])
     document = json.loads(run.stdout)
     assert (run.exit_code, document["complete"]) == (0, True)
-    rows = list(csv.DictReader((tmp_path / "p.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "p.csv").read_text("utf-8-sig").splitlines()))
     assert [float(row.pop("probability")) for row in rows] == document["probabilities"]
     assert [{key: int(value) for key, value in row.items()} for row in rows] == document["points"]
     assert bddrel.exact(bddrel.load(tmp_path / "p.yaml")).reliability.lower == pytest.approx(reliability, rel=1e-12)
