@@ -229,3 +229,18 @@ def test_a_result_of_another_model_is_refused(tmp_path):
     with pytest.raises(bddrel.ModelError, match="not of 'Bridge'"):
         write_report(tmp_path / "r.html", model, bddrel.bound(other))
     assert not list(tmp_path.iterdir())
+
+
+def test_the_search_for_cuts_sets_up_no_system_that_it_has_no_time_for(monkeypatch):
+    """Setting one up cannot be interrupted, and the surroundings of a star's terminals are the whole star."""
+    star = cases.network_of(nx.star_graph(4000), 1, 2, defaults={"unreliability": 0.1})
+    monkeypatch.setattr(cuts, "SETUP_SECONDS_PER_COMPONENT", 1.0)
+    assert cuts.search_cuts(bddrel.from_dict(star), 2000.0) == ([], False)
+
+
+def test_a_run_and_its_report_hash_the_model_once(tmp_path, monkeypatch):
+    hashed = []
+    monkeypatch.setattr("bddrel.model.document.canonical_json", lambda model: hashed.append(model) or "")
+    model = bddrel.from_dict(cases.network_of(nx.star_graph(3), 1, 2, defaults={"unreliability": 0.1}))
+    bddrel.write_report(tmp_path / "report.md", model, bddrel.bound(model))
+    assert hashed == [model]

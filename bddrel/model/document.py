@@ -8,6 +8,7 @@ from decimal import Decimal
 from json.encoder import encode_basestring_ascii as _quoted
 from typing import Any
 
+from bddrel.memo import once_for_each
 from bddrel.model import slips
 from bddrel.model.build import warn_of_idle_overrides
 from bddrel.model.findings import Findings
@@ -94,6 +95,7 @@ def _links_json(links: Sequence[Link]) -> str:
     return f"[{','.join(texts)}]"
 
 
+@once_for_each
 def sha256(model: Model) -> str:
     """The hexadecimal SHA-256 of `canonical_json`. It does not depend on the file's format or spelling."""
     return hashlib.sha256(canonical_json(model).encode()).hexdigest()

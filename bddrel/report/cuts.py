@@ -90,15 +90,16 @@ def search_cuts(model: Network | PointsModel, seconds: float) -> tuple[list[Cut]
     runs: Mapping[str, list[str]] = {}
     finished = False
 
-    def affordable(share: float = 1) -> bool:
-        return deadline - time.monotonic() > share * SETUP_SECONDS_PER_COMPONENT * len(model.components)
+    def affordable(system: Network | PointsModel, share: float = 1) -> bool:
+        return deadline - time.monotonic() > share * SETUP_SECONDS_PER_COMPONENT * len(system.components)
 
-    if isinstance(model, Network) and model.demand is None and model.links[MOST_LINKS:] and affordable():
+    if isinstance(model, Network) and model.demand is None and model.links[MOST_LINKS:] and affordable(model):
         model, runs = without_chains(model)
-    if isinstance(model, Network) and model.links[LARGE:] and affordable(0.1):
+    if isinstance(model, Network) and model.links[LARGE:] and affordable(model, 0.25):
         view = round_the_terminals(model, NEAR_NODES)
-        _collect(view, runs, found, Budget(deadline - seconds / 2 if affordable(2) else deadline))
-    if affordable():
+        if affordable(view):  # round a hub, it is nearly the whole network
+            _collect(view, runs, found, Budget(deadline - seconds / 2 if affordable(model, 2) else deadline))
+    if affordable(model):
         finished = _collect(model, runs, found, Budget(deadline))
     return sorted(found.values(), key=lambda cut: -cut.probability.upper), finished
 
