@@ -2,13 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: example test lint wheel-check benchmark
+.PHONY: example test test-lowest lint wheel-check benchmark
 
 example: .venv/installed
 	$(BIN)/bddrel bound models/aircraft.yaml
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto
+
+# With the lowest version of each library that pyproject.toml allows. TESTS may name some of them.
+test-lowest:
+	PYTHON=$(PYTHON) bash .ci/check-lowest -n auto $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
