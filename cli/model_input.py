@@ -8,19 +8,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bddrel.errors import ModelError
-from bddrel.text import printable, shown
+from bddrel.text import printable, shown, some_of
 from bddrel_cli.options import stacked
+from bddrel_cli.paths import INPUT_OR_DASH
 
 if TYPE_CHECKING:
     from bddrel.model.types import Model
 
-model_argument = click.argument("model_path", metavar="[MODEL]", required=False)
+model_argument = click.argument("model_path", type=INPUT_OR_DASH, metavar="[MODEL]", required=False)
 
 # Numbers stay text, so that no digit is lost. The library checks every value.
 _VALUE_FLAGS = {
-    "source": ("NODE", "The node that paths or flow start from."),
-    "target": ("NODE", "The node that they must reach."),
-    "terminals": ("A,B,C", "Nodes that must all be connected, or `all`."),
     "demand": ("D", "The flow that must get through."),
     "max_demand": ("D", "Ask for a largest flow from --demand to this."),
     "mission_time": ("T", "For rates and lives, in their unit of time."),
@@ -34,12 +32,26 @@ _VALUE_FLAGS = {
         "WHAT",
         "What a `p` column or an edge list's third value is: reliability, unreliability or failure-rate.",
     ),
+    "two_way": ("one|arcs|parallel", "What a link listed once each way is: one link, two arcs or two links."),
+    "first_line": ("counts|link", "What an edge list's first line is, where it could count the nodes and links."),
     "decimal": ("point|comma", "The decimal mark, where 1,234 could be read both ways."),
     "sheet": ("NAME", "The workbook's sheet with the links."),
+    "hidden_rows": ("use|skip", "Whether a workbook's hidden or filtered rows are links."),
     "node_names": ("label|id", "What names a graph file's nodes."),
     "encoding": ("NAME", "Of a file that is not Unicode, such as cp1251."),
     "input_format": ("FORMAT", "json, yaml, csv, tsv, edgelist, xlsx, graphml or gml.  [default: detected]"),
 }
+
+
+def _one_node(context: click.Context, parameter: click.Parameter, nodes: tuple[str, ...]) -> str | None:
+    if len(set(nodes)) > 1:
+        raise click.BadParameter(f"it takes one node, not {some_of(nodes)}; for several, give --terminals")
+    return nodes[0] if nodes else None
+
+
+def _terminals(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | list[str] | None:
+    distinct = list(dict.fromkeys(texts))
+    return distinct[0] if len(distinct) == 1 else distinct or None
 
 
 def _columns(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str] | None:
@@ -50,6 +62,17 @@ def _columns(context: click.Context, parameter: click.Parameter, pairs: tuple[st
 
 
 _reading_options = stacked(
+    click.option(
+        "--source", multiple=True, metavar="NODE", callback=_one_node, help="The node that paths or flow start from."
+    ),
+    click.option("--target", multiple=True, metavar="NODE", callback=_one_node, help="The node that they must reach."),
+    click.option(
+        "--terminals",
+        multiple=True,
+        metavar="A,B,C",
+        callback=_terminals,
+        help="Nodes that must all be connected, or `all`. Quote names as in CSV, or repeat the flag.",
+    ),
     *(
         click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=text)
         for key, (metavar, text) in _VALUE_FLAGS.items()
@@ -60,9 +83,9 @@ _reading_options = stacked(
         multiple=True,
         metavar="NAME=KEY",
         callback=_columns,
-        help="Read this column or attribute as a model key, or `ignore` it. Repeat it for more.",
+        help="Read this column or attribute as a model key, or `ignore` it. A unit may follow: `mttr (h)`.",
     ),
-    click.option("--directed/--undirected", default=None, help="For links that do not say."),
+    click.option("--directed/--undirected", default=None, help="For every link, whatever the file says."),
 )
 
 
@@ -71,7 +94,9 @@ def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_reading(*arguments: Any, **keywords: Any) -> Any:
-        flags = {key: keywords.pop(key) for key in (*_VALUE_FLAGS, "columns", "directed")}
+        flags = {
+            key: keywords.pop(key) for key in ("source", "target", "terminals", *_VALUE_FLAGS, "columns", "directed")
+        }
         reading = {key: value for key, value in flags.items() if value is not None}
         return command(*arguments, reading=reading, **keywords)
 

@@ -131,3 +131,8 @@ def test_the_short_way_to_a_lone_law_agrees_with_the_long(key):
     for number in [Decimal(0), Decimal(1), Decimal("0.03125"), *numbers]:
         short, long = lone_states(key, number, Decimal(1)), states_of({key: number}, Decimal(1))
         assert short.probabilities == pytest.approx(long.probabilities, rel=2**-52, abs=0)
+
+
+def test_a_node_with_a_law_and_no_id_is_refused():
+    with pytest.raises(ModelError, match="`id` is missing"):
+        from_dict({"links": [{"from": "s", "to": "t"}], "nodes": [{"reliability": 1}]}, terminals="all", reliability=1)

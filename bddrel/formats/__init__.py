@@ -1,6 +1,6 @@
 """Readers that turn users' files and graphs into models."""
 
-from bddrel.formats.graph import from_networkx
 from bddrel.formats.loading import load
+from bddrel.formats.networkx_graph import from_networkx
 
 __all__ = ["from_networkx", "load"]

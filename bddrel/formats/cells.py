@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from bddrel.formats.columns import PROBABILITY_KEYS, TEXT_KEYS, Column
+from bddrel.model import values
 from bddrel.model.values import BadValueError
 from bddrel.text import shown
 
@@ -15,15 +16,16 @@ _GROUPS = {
 }
 _LONE_NUMBERS = ("reliability", "unreliability", "failure_rate")
 _DIRECTIONS = {
-    **dict.fromkeys(("directed", "one-way", "one way", "oneway", "unidirectional", "forward", "->", "wahr"), True),
-    **dict.fromkeys(("undirected", "two-way", "two way", "both", "bidirectional", "<->", "falsch"), False),
+    **dict.fromkeys(("directed", "one-way", "one way", "oneway", "unidirectional", "forward", "->"), True),
+    **dict.fromkeys(("undirected", "two-way", "two way", "both", "bidirectional", "<->"), False),
 }
+_OTHER_FLAGS = {"wahr": True, "falsch": False}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1.234 and 1,234
 _GROUPED = {
     ".": re.compile(r"[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
     ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
-_PLAIN = re.compile(r"[+-]?[\d \u00a0\u202f']*([.,])\d+(?:[eE][+-]?\d+)?\s*%?")
+_PLAIN = re.compile(r"[+-]?[\d\s']*([.,])(?:\d{3}\s)*\d+(?:[eE][+-]?\d+)?\s*%?")
 _USUAL_CELLS = re.compile(r"(?:(?:0\.[0-9]++|[0-9](?:\.[0-9]++)?[eE]-[0-9]++|[01])(?: |$))++")
 _SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d+)?")
 
@@ -44,6 +46,8 @@ class Numbers:
         return set(map(_decimal_mark, texts)) - {None}
 
     def respelled(self, text: str, *, is_probability: bool = False) -> str:
+        if text.count("/") == 1:
+            return "/".join(self.respelled(part.strip()) for part in text.split("/"))
         if _EITHER_WAY.fullmatch(text):
             mark = text[-4] if is_probability else self._stated or self._implied_mark(text)
         elif "," not in text and text.count(".") < 2:
@@ -74,29 +78,32 @@ def _decimal_mark(text: str) -> str | None:
 
 def usual_entries(columns: Mapping[int, Column], rows: Sequence[Sequence[Any]]) -> list[dict[str, Any]] | None:
     """The entries of the commonest table, whose cells are all filled and need no respelling; else None."""
-    if any(detail or key not in ("id", "from", "to", *_LONE_NUMBERS) for _, key, detail in columns.values()):
+    if any(c.detail == "%" or c.key not in ("id", "from", "to", *_LONE_NUMBERS) for c in columns.values()):
         return None
     if set(map(len, rows)) != {max(columns) + 1}:
         return None
-    values = [[cells[index] for cells in rows] for index in columns]
-    for column, cells in zip(columns.values(), values, strict=True):
+    by_column = [[cells[index] for cells in rows] for index in columns]
+    for column, cells in zip(columns.values(), by_column, strict=True):
         if set(map(type, cells)) != {str} or not all(cells):
             return None
         if column.key in _LONE_NUMBERS and not _USUAL_CELLS.fullmatch(" ".join(cells)):
             return None
     keys = [column.key for column in columns.values()]
-    return [dict(zip(keys, cells, strict=True)) for cells in zip(*values, strict=True)]
+    return [dict(zip(keys, cells, strict=True)) for cells in zip(*by_column, strict=True)]
 
 
 def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str, Any]:
     """`cells` holds none that is empty."""
     entry: dict[str, Any] = {}
     states: dict[str, dict[str, Any]] = {}
-    for (_, key, detail), cell in cells:
+    for (_, key, detail, _), cell in cells:
         if isinstance(cell, BadValueError):
             raise BadValueError(cell.cause, key)
+        if key in ("directed", "undirected"):
+            entry["directed"] = _direction(key, cell)
+            continue
         if key in TEXT_KEYS:
-            entry[key] = _DIRECTIONS.get(cell.lower(), cell) if key == "directed" and type(cell) is str else cell
+            entry[key] = cell
             continue
         try:
             value = _value(key, cell, numbers) if type(cell) is str else cell
@@ -117,6 +124,17 @@ def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str,
             raise BadValueError("a capacity and the probabilities of states are two laws; keep one", "capacity")
         entry["capacity"] = _distribution((s.get("level", number), s.get("state")) for number, s in states.items())
     return entry
+
+
+def _direction(key: str, cell: Any) -> Any:
+    """Whether the link is one-way, or the cell if it does not say."""
+    if type(cell) is str and cell.lower() in _DIRECTIONS:
+        return _DIRECTIONS[cell.lower()]
+    try:
+        is_true = values.flag(_OTHER_FLAGS.get(cell.lower(), cell) if type(cell) is str else cell)
+    except BadValueError:
+        return cell
+    return is_true == (key == "directed")
 
 
 def _value(key: str, text: str, numbers: Numbers) -> Any:

@@ -9,15 +9,17 @@ from typing import Any
 
 from bddrel.formats.graph import Edge, GraphParts, graph_document
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.table import (
+from bddrel.formats.rows import (
     ROWS_BEFORE_HEADER,
+    TOO_LARGE,
     Row,
     filled_rows,
     header_position,
     is_comment,
     is_weighted_edge,
-    read_table,
 )
+from bddrel.formats.sizes import check_entries
+from bddrel.formats.table import read_table
 from bddrel.model import limits
 from bddrel.model.findings import Findings
 from bddrel.text import shown
@@ -32,7 +34,7 @@ _LONGEST_LINE = 2**20
 
 def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], findings: Findings) -> dict[str, Any]:
     if text.count("\n") > 2 * limits.ENTRIES:
-        raise findings.error(f"the table is past the limit of {limits.ENTRIES:,} rows")
+        raise findings.error(TOO_LARGE)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -67,7 +69,14 @@ def _separator(sample: str, options: ReadOptions, findings: Findings) -> str:
     fitting = [mark for mark, cells in firsts.items() if is_weighted_edge(cells)]
     fitting += [mark for mark, cells in firsts.items() if len(cells) == 2]
     commonest = max(_SEPARATORS[:-1], key=sample.count)
-    if commonest in sample and fitting == [" "] and not is_weighted_edge(firsts[" "]) and "#" not in sample:
+    may_be_counts = commonest == "\t" and all(map(str.isdecimal, firsts[" "]))
+    if (
+        commonest in sample
+        and fitting == [" "]
+        and not may_be_counts
+        and not is_weighted_edge(firsts[" "])
+        and "#" not in sample
+    ):
         return commonest  # the first row was a title of two words
     return fitting[0] if fitting else commonest if commonest in sample else " "
 
@@ -106,6 +115,7 @@ def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iter
 
 def _attributed_edges(text: str, findings: Findings) -> GraphParts:
     """NetworkX's own edge lists: `u v {'reliability': 0.9}`."""
+    check_entries(len(re.findall(r"^[ \t]*[^\s#]", text, re.MULTILINE)), "links", findings)
     edges = []
     for number, line in enumerate(_lines(text, findings), 1):
         if line.strip() and not line.lstrip().startswith("#"):

@@ -1,71 +1,111 @@
-"""GML, through NetworkX, once the text is in a form that NetworkX reads without loss."""
+"""GML. NetworkX's reader is not used: it takes `1e-7` for 1, rounds long numbers, and forgets the edges' order."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
-import networkx as nx
+from networkx.readwrite.gml import LIST_START_VALUE, unescape
 
-from bddrel.formats.graph import Edge, GraphParts, Node
+from bddrel.formats.graph import Edge, GraphParts, Node, as_drawn
+from bddrel.formats.sizes import check_gml_size
 from bddrel.model import limits, values
 from bddrel.model.findings import Findings
-from bddrel.text import printable, shown
+from bddrel.text import shown
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[][]|[^][\s"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
-_PLACE = "bddrel_place"
+
+
+class _Block(dict[str, Any]):
+    """What stands between two brackets. A key that is repeated holds a list."""
+
+    __slots__ = ("line",)
+    line: int
+
+    def add(self, key: str, value: Any) -> None:
+        if key not in self:
+            self[key] = [] if value == LIST_START_VALUE else value
+        elif type(self[key]) is list:
+            self[key].append(value)
+        else:
+            self[key] = [self[key], value]
+
+    def take_blocks(self, key: str, findings: Findings) -> list["_Block"]:
+        found = self.pop(key, [])
+        blocks = found if type(found) is list else [found]
+        if not all(isinstance(block, _Block) for block in blocks):
+            raise findings.error(f"this is not valid GML: each `{key}` must be followed by brackets")
+        return blocks
 
 
 def read_gml(text: str, findings: Findings) -> GraphParts:
-    if sum(map(text.count, "[\n")) > limits.VALUES:
-        raise findings.error(f"the file has more than the limit of {limits.VALUES:,} values")
-    lines = list(_respelled(text, findings))
-    try:
-        graph = nx.parse_gml(lines, label=None)
-        nodes = [Node(node, data, f"line {data.pop(_PLACE)[0]}") for node, data in graph.nodes(data=True)]
-        placed = sorted(graph.edges(data=True), key=lambda edge: int(edge[2][_PLACE][1]))
-    except (nx.NetworkXError, TypeError, AttributeError, ValueError) as error:
-        raise findings.error(f"this is not a valid GML graph: {printable(str(error)[:200])}") from None
-    edges = [Edge(tail, head, data, f"line {data.pop(_PLACE)[0]}") for tail, head, data in placed]
-    directed: Any = graph.graph.get("stated_directed", "0")
-    return GraphParts(nodes, edges, bool(findings.read(values.flag, directed, ("directed",))), graph.graph, True)
+    check_gml_size(text, findings)
+    file = _parsed(text, findings)
+    graphs = file.take_blocks("graph", findings)
+    if len(graphs) != 1:
+        raise findings.error(f"the file holds {len(graphs)} graphs; it must hold one")
+    graph = graphs[0]
+    directed = bool(findings.read(values.flag, graph.pop("directed", False), ("directed",)))
+    nodes = [Node(node.pop("id", None), node, f"line {node.line}") for node in graph.take_blocks("node", findings)]
+    edges = [
+        Edge(edge.pop("source", None), edge.pop("target", None), edge, f"line {edge.line}")
+        for edge in graph.take_blocks("edge", findings)
+    ]
+    if edges and not nodes:
+        raise findings.error("the graph has edges, but no nodes")
+    is_drawing = directed and "yfiles" in str(file.get("Creator")).lower()
+    drawn = [_with_arrows(edge) for edge in edges] if is_drawing else edges
+    return GraphParts(nodes, drawn, directed, graph, labels_first=True, redrawn=drawn != edges)
 
 
-def _respelled(text: str, findings: Findings) -> Iterator[str]:
-    """A key and its value on each line.
+def _with_arrows(edge: Edge) -> Edge:
+    graphics = edge.attributes.get("graphics")
+    if not isinstance(graphics, _Block):
+        return edge
+    at_tail = graphics.get("sourceArrow", "none") != "none" or graphics.get("arrow") in ("first", "both")
+    at_head = graphics.get("targetArrow", "none") != "none" or graphics.get("arrow") in ("last", "both")
+    return as_drawn(edge, at_tail, at_head)
 
-    Values are quoted, since NetworkX would read `1e-7` as 1 and round long numbers. The graph is declared a directed
-    multigraph, which keeps parallel edges and each edge's own ends. Nodes and edges are told their line and order.
-    """
-    line, depth, key = 1, 0, None
-    for order, match in enumerate(_TOKEN.finditer(text)):
+
+def _parsed(text: str, findings: Findings) -> _Block:
+    """Values stay text, so that no digit is lost."""
+    blocks, keys = [_Block()], dict[str, str]()
+    line, key = 1, None
+    for match in _TOKEN.finditer(text):
         token = match[0]
         if token[0] in "\n#":
             line += token == "\n"
-        elif key is None and token == "]" and depth:
-            depth -= 1
-            yield "]"
+        elif key is None and token == "]" and len(blocks) > 1:
+            blocks.pop()
         elif key is None:
-            if not _KEY.fullmatch(token):
-                raise findings.error(f"expected a key, not {shown(token)}; text needs quotes", f"line {line}")
-            key = re.sub("[^A-Za-z0-9_]", "_", token).lstrip("_0123456789") or "unnamed"
+            key = keys.get(token) or keys.setdefault(token, _key(token, line, findings))
         elif token == "]":
             raise findings.error(f"{shown(key)} has no value", f"line {line}")
         elif token == "[":
-            depth += 1
-            if depth > limits.NESTING:
-                raise findings.error(f"nested deeper than the limit of {limits.NESTING} levels", f"line {line}")
-            yield f"{key} ["
-            if (depth, key) == (1, "graph"):
-                yield "directed 1 multigraph 1"
-            elif depth == 2 and key in ("node", "edge"):
-                yield f"{_PLACE} {line} {_PLACE} {order}"
+            if len(blocks) > limits.NESTING:
+                raise findings.error(limits.TOO_DEEP, f"line {line}")
+            blocks.append(_Block())
+            blocks[-1].line = line
+            blocks[-2].add(key, blocks[-1])
             key = None
         else:
-            if (depth, key) in ((1, "directed"), (1, "multigraph"), (2, "key")):
-                key = f"stated_{key}"
-            content = " ".join(token.strip('"').split())
-            yield f'{key} "{content}"'
+            blocks[-1].add(key, _text(token) if token[0] == '"' else token)
             line, key = line + token.count("\n"), None
-    if depth or key:
+    if len(blocks) > 1 or key:
         raise findings.error("the GML ends too early; the file seems cut off, or a quote is not closed", f"line {line}")
+    return blocks[0]
+
+
+def _key(token: str, line: int, findings: Findings) -> str:
+    if not _KEY.fullmatch(token):
+        raise findings.error(f"expected a key, not {shown(token)}; text needs quotes", f"line {line}")
+    return re.sub("[^A-Za-z0-9_]", "_", token).lstrip("_0123456789") or "unnamed"
+
+
+def _text(token: str) -> Any:
+    text = " ".join(token.strip('"').split())
+    if text in ("[]", "()"):  # how NetworkX writes an empty list
+        return []
+    try:
+        return unescape(text)
+    except ValueError:  # a character's number with thousands of digits
+        return text

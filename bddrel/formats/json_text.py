@@ -5,6 +5,7 @@ import re
 from functools import cache
 from typing import Any
 
+from bddrel.formats.sizes import check_json_size
 from bddrel.model import limits
 from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.text import shown
@@ -14,8 +15,7 @@ _SKIPPER = json.JSONDecoder(parse_float=str, parse_int=str, strict=False)
 
 
 def read_json(text: str, findings: Findings) -> Any:
-    if sum(map(text.count, ",[{")) > limits.VALUES:
-        raise findings.error(f"the file has more than the limit of {limits.VALUES:,} values")
+    check_json_size(text, findings)
     repeats: dict[int, tuple[str, object]] = {}  # holding each map keeps its id its own
 
     def to_map(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -31,8 +31,8 @@ def read_json(text: str, findings: Findings) -> Any:
         )
     except json.JSONDecodeError as error:
         raise findings.error(_syntax_cause(error), f"line {error.lineno}, column {error.colno}") from None
-    except RecursionError:
-        raise findings.error(f"the file is nested deeper than the limit of {limits.NESTING} levels") from None
+    except RecursionError:  # of brackets that never close
+        raise findings.error(f"the file is {limits.TOO_DEEP}") from None
     findings.locate = _Lines(text).locate
     if repeats:
         _report_repeats(document, repeats, findings)
@@ -58,8 +58,6 @@ def _report_repeats(document: Any, repeats: dict[int, tuple[str, object]], findi
         if id(value) in repeats:
             key = repeats[id(value)][0]
             findings.fault((*path, key), f"the key {shown(key)} is given twice; keep one")
-        if len(path) > limits.NESTING:
-            raise findings.error(f"the file is nested deeper than the limit of {limits.NESTING} levels")
         items = value.items() if isinstance(value, dict) else enumerate(value)
         waiting += [((*path, key), item) for key, item in items if isinstance(item, dict | list)]
 

@@ -1,45 +1,36 @@
-"""Tells a file's format, and hands it to its reader. A reader is imported only when it is needed."""
+"""Hands a file to the reader of its format. A reader is imported only when it is needed."""
 
 import os
 import re
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Any
 
 from bddrel.errors import ModelError
 from bddrel.formats.delimited import read_delimited
+from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_workbook, text_format
 from bddrel.formats.graph import GraphParts, graph_document
 from bddrel.formats.json_text import read_json
 from bddrel.formats.node_link import is_node_link, read_node_link
-from bddrel.formats.options import CHOICES, ReadOptions, split_options
+from bddrel.formats.options import ReadOptions, split_options
 from bddrel.formats.source import decoded, read_bytes
 from bddrel.model.build import build, collector_paused
 from bddrel.model.findings import Findings
-from bddrel.model.settings import KEYS
 from bddrel.model.types import Model
 from bddrel.text import printable
 
-_SUFFIXES = {name: name for name in CHOICES["input_format"]} | {"yml": "yaml", "xlsm": "xlsx", "edges": "edgelist"}
-_UNREAD_SIGNATURES = {
-    b"\xd0\xcf\x11\xe0": "this is an old .xls workbook, or one with a password; save it as .xlsx or CSV",
-    b"\x1f\x8b": "the file is compressed with gzip; unpack it first",
-}
-_YAML_START = re.compile(
-    rf"^(?:---|%YAML|[ \"']*(?:{'|'.join(sorted({key for keys in KEYS.values() for key in keys}))})[\"']? *:(?:\s|$))",
-    re.MULTILINE,
-)
-_GML_START = re.compile(r"(?:^|[\s\"])graph\s*\[")
-_SAMPLE = 2**16
 # The options that each kind of file can use, beyond its format and encoding.
-_TABLE_OPTIONS = ("decimal", "probability_is", "columns")
-_GRAPH_OPTIONS = (*_TABLE_OPTIONS, "node_names")
+_LINK_OPTIONS = ("decimal", "probability_is", "columns", "two_way", "directed")
+_TABLE_OPTIONS = (*_LINK_OPTIONS, "first_line")
+_WORKBOOK_OPTIONS = (*_TABLE_OPTIONS, "sheet", "hidden_rows")
+_GRAPH_OPTIONS = (*_LINK_OPTIONS, "node_names")
 
 
 def load(path: str | os.PathLike[str], *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:
     """Read a model file, a link table or a graph file; `-` is standard input. Raises `ModelError`.
 
     It takes `from_dict`'s overrides and fallbacks, and these for what a file does not say itself: `input_format`,
-    `encoding`, `sheet`, `decimal`, `probability_is`, `node_names` and `columns` (a map from header to key).
+    `encoding`, `sheet`, `decimal`, `probability_is`, `node_names`, `two_way`, `hidden_rows`, `first_line` and
+    `columns` (a map from header to key).
     """
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise ModelError("path", f"expected a file's path, not {printable(repr(path)[:60])}")
@@ -48,8 +39,10 @@ def load(path: str | os.PathLike[str], *, fallbacks: Mapping[str, Any] | None = 
     findings = Findings("standard input" if path == "-" else printable(path))
     with collector_paused():
         document, usable = _read(path, options, overrides, findings)
-        for key in ("sheet", *_GRAPH_OPTIONS):
-            if getattr(options, key) and key not in usable:
+        for key in dict.fromkeys((*_WORKBOOK_OPTIONS, *_GRAPH_OPTIONS)):
+            if key == "directed" and key not in usable:
+                overrides[key] = options.directed
+            elif getattr(options, key) and key not in usable:
                 findings.warn((), f"`{key}` changes nothing for this kind of file")
         return build(document, overrides, fallbacks or {}, findings)
 
@@ -59,37 +52,22 @@ def _read(
 ) -> tuple[Any, tuple[str, ...]]:
     """The document, and the options that its reader can use."""
     data = read_bytes(path, findings)
-    for signature, cause in _UNREAD_SIGNATURES.items():
-        if data.startswith(signature):
-            raise findings.error(cause)
-    if data.startswith(b"PK\x03\x04") or options.input_format == "xlsx":
+    if is_workbook(data, findings) or options.input_format == "xlsx":
         from bddrel.formats.workbook import read_workbook
 
-        return read_workbook(data, options, overrides, findings), ("sheet", *_TABLE_OPTIONS)
+        return read_workbook(data, options, overrides, findings), _WORKBOOK_OPTIONS
     text = decoded(data, options.encoding, findings)
     del data
-    suffix = _SUFFIXES.get(PurePath(path).suffix[1:].lower())
-    kind = options.input_format or _kind(text[:_SAMPLE].lstrip(), suffix)
-    if kind in ("csv", "tsv", "edgelist"):
+    by_name = format_by_name(path)
+    kind = options.input_format or text_format(text, by_name, findings)
+    if kind in TABLE_FORMATS:
         return read_delimited(text, options, overrides, findings), _TABLE_OPTIONS
-    content = _parsed(text, kind, "json" in (options.input_format, suffix), findings)
+    content = _parsed(text, kind, "json" in (options.input_format, by_name), findings)
     if is_node_link(content):
-        content = read_node_link(content, findings)
+        content = read_node_link(content, options, findings)
     if isinstance(content, GraphParts):
         return graph_document(content, options, overrides, findings), _GRAPH_OPTIONS
     return content, ()
-
-
-def _kind(start: str, suffix: str | None) -> str:
-    if start.startswith(("<?xml", "<graphml", "<!")):
-        return "graphml"
-    if start.startswith("{"):
-        return "json"
-    if suffix and suffix != "xlsx":
-        return suffix
-    if _GML_START.search(start):
-        return "gml"
-    return "yaml" if _YAML_START.search(start) else "json" if start.startswith("[") else "csv"
 
 
 def _parsed(text: str, kind: str, surely_json: bool, findings: Findings) -> Any:

@@ -6,6 +6,8 @@ It is read as it stands: `node_link_graph` would merge parallel edges unless the
 from typing import Any
 
 from bddrel.formats.graph import Edge, GraphParts, Node
+from bddrel.formats.node_names import label_of
+from bddrel.formats.options import ReadOptions
 from bddrel.model import values
 from bddrel.model.findings import Findings
 
@@ -20,7 +22,7 @@ def is_node_link(document: Any) -> bool:
     return named_ends and ("multigraph" in document or "graph" in document or all(key in _KEYS for key in document))
 
 
-def read_node_link(document: dict[str, Any], findings: Findings) -> GraphParts:
+def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Findings) -> GraphParts:
     key = "edges" if "edges" in document else "links"
     if "edges" in document and "links" in document:
         findings.fault(("links",), "give `edges` or `links`, not both")
@@ -34,8 +36,28 @@ def read_node_link(document: dict[str, Any], findings: Findings) -> GraphParts:
         edges.append(Edge(_node(entry.get("source")), _node(entry.get("target")), attributes, path))
     directed = findings.read(values.flag, document.get("directed", False), ("directed",))
     findings.raise_faults()
+    edges = _with_ids_for_names(nodes, edges, options, findings)
     settings = document["graph"] if isinstance(document.get("graph"), dict) else {}
     return GraphParts(nodes, edges, bool(directed), settings | {k: v for k, v in document.items() if k not in _KEYS})
+
+
+def _with_ids_for_names(nodes: list[Node], edges: list[Edge], options: ReadOptions, findings: Findings) -> list[Edge]:
+    """D3's edges may give their ends by name. A node with no id has its position for one."""
+    ids = {str(node.id) for node in nodes}
+    by_name = {values.look(label_of(node.attributes)): str(node.id) for node in nodes}
+    ends = {end: values.look(values.trimmed(end)) for edge in edges for end in (str(edge.tail), str(edge.head))}
+    if len(by_name) < len(nodes) or not all(name and name in by_name for name in ends.values()):
+        return edges
+    if ids.issuperset(ends):
+        has_ids = any(type(node.id) is not int for node in nodes)
+        if has_ids or options.node_names == "id" or all(by_name[name] == end for end, name in ends.items()):
+            return edges
+        if options.node_names is None:
+            raise findings.error(
+                "the edges' ends could be the nodes' names or their positions; "
+                "say which with --node-names label or --node-names id"
+            )
+    return [edge._replace(tail=by_name[ends[str(edge.tail)]], head=by_name[ends[str(edge.head)]]) for edge in edges]
 
 
 def _node(value: Any) -> Any:

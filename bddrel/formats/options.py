@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from bddrel.errors import ModelError
+from bddrel.model import values
+from bddrel.model.values import BadValueError
 from bddrel.text import shown
 
 CHOICES = {
@@ -12,6 +14,9 @@ CHOICES = {
     "probability_is": ("reliability", "unreliability", "failure-rate"),
     "decimal": ("point", "comma"),
     "node_names": ("label", "id"),
+    "two_way": ("one", "arcs", "parallel"),
+    "hidden_rows": ("use", "skip"),
+    "first_line": ("counts", "link"),
 }
 
 
@@ -23,6 +28,10 @@ class ReadOptions:
     decimal: str | None = None
     probability_is: str | None = None
     node_names: str | None = None
+    two_way: str | None = None
+    hidden_rows: str | None = None
+    first_line: str | None = None
+    directed: bool | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # from a header to a model key, or to "ignore"
 
 
@@ -32,7 +41,12 @@ def split_options(given: Mapping[str, Any]) -> tuple[ReadOptions, dict[str, Any]
     options = {option.name: overrides.pop(option.name) for option in fields(ReadOptions) if option.name in overrides}
     if not isinstance(options.get("columns", {}), Mapping):
         raise ModelError("columns", f"expected a map from headers to keys, not {shown(options['columns'])}")
-    for key in options.keys() - {"columns"}:
+    if "directed" in options:
+        try:
+            options["directed"] = values.flag(options["directed"])
+        except BadValueError as error:
+            raise ModelError("directed", error.cause) from None
+    for key in options.keys() - {"columns", "directed"}:
         options[key] = str(options[key])
         if key in CHOICES:
             options[key] = options[key].lower().replace("_", "-")

@@ -1,8 +1,7 @@
 """A link table: rows of cells, from text or from a workbook."""
 
-import itertools
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bddrel.formats.cells import Numbers, entry_of, usual_entries
@@ -11,66 +10,19 @@ from bddrel.formats.columns import (
     Column,
     check_named_columns,
     column_of,
-    probability_key,
+    marks_streets,
     select_columns,
-    warn_of_unused,
 )
+from bddrel.formats.edge_list import read_edge_list
 from bddrel.formats.options import ReadOptions
-from bddrel.model import limits
+from bddrel.formats.rows import Row, header_position, headers_of, is_comment
+from bddrel.formats.sizes import check_entries
+from bddrel.formats.two_way import with_directions
+from bddrel.formats.units import check_units_agree
+from bddrel.formats.unused import report_unused
 from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.values import BadValueError
-from bddrel.text import shown, some_of
-
-# A row's number, and its cells up to the last that is filled. Text is trimmed, and an empty cell is "".
-Row = tuple[int, list[Any]]
-
-ROWS_BEFORE_HEADER = 100
-_PROBABILITY = re.compile(r"0|1|[01]?[.,]\d+|\d[\d.,]*(?:[eE]-\d+|\s*%)")
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?\s*%?|nan", re.IGNORECASE)
-
-
-def filled_rows(rows: Iterable[Row], findings: Findings) -> list[Row]:
-    kept: list[Row] = []
-    cell_count = 0
-    for number, cells in rows:
-        cell_count += len(cells)
-        if len(kept) > limits.ENTRIES + ROWS_BEFORE_HEADER or cell_count > limits.VALUES or len(cells) > limits.COLUMNS:
-            most = f"{limits.ENTRIES:,} rows, {limits.COLUMNS:,} columns or {limits.VALUES:,} cells"
-            raise findings.error(f"the table is past the limit of {most}")
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            kept.append((number, cells))
-    return kept
-
-
-def is_comment(cells: Sequence[Any]) -> bool:
-    """A link's id may begin with # too."""
-    first = cells[0]
-    return type(first) is str and first.startswith("#") and (len(cells) == 1 or first[1:2] in ("", " ", "#"))
-
-
-def is_weighted_edge(cells: Sequence[Any]) -> bool:
-    return len(cells) == 3 and bool(_NUMBER.fullmatch(str(cells[2])))
-
-
-def header_position(rows: Sequence[Row], options: ReadOptions) -> int | None:
-    """The first row that names both ends of a link, unless links have begun before it."""
-    for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
-        if len(cells) == 3 and _PROBABILITY.fullmatch(str(cells[2])) and not is_comment(cells):
-            return None
-        keys = {column.key for header in _headers(cells) if (column := column_of(header, options))}
-        if {"from", "to"} <= keys and not is_weighted_edge(cells):
-            return position
-    return None
-
-
-def _headers(cells: Sequence[Any]) -> list[str]:
-    headers = [str(cell) for cell in cells]
-    # Alone, these could as well be a link between two nodes.
-    if [header.lower() for header in headers[:2]] in (["u", "v"], ["i", "j"]) and len(headers) > 2:
-        headers[:2] = "from", "to"
-    return headers
+from bddrel.text import shown
 
 
 def read_table(
@@ -78,15 +30,16 @@ def read_table(
 ) -> dict[str, Any]:
     """`noun` is what a row is called in messages."""
     position = header_position(rows, options)
+    lone_nodes: list[str] = []
     if position is None:
-        rows = [row for row in rows if not is_comment(row[1])]
-        columns = _edge_list_columns(rows, noun, options, findings)
+        rows, columns, lone_nodes = read_edge_list(rows, noun, options, findings)
         width = len(columns)
     else:
         header_number, header = rows[position]
         rows = [row for row in rows[position + 1 :] if row[1] != header and not is_comment(row[1])]
-        columns = _header_columns(_headers(header), rows, options, overrides, findings, f"{noun} {header_number}")
+        columns = _header_columns(headers_of(header), rows, options, overrides, findings, f"{noun} {header_number}")
         width = len(header)
+    check_entries(len(rows), "links", findings)
 
     def locate(path: KeyPath) -> str:
         if path[0] != "links" or len(path) == 1:
@@ -96,8 +49,18 @@ def read_table(
         return f"{noun} {rows[int(path[1])][0]}" + (f", column {shown(headers[0])}" if headers else "")
 
     findings.locate = locate
-    if links := usual_entries(columns, [cells for _, cells in rows]):
-        return {"links": links}
+    links = usual_entries(columns, [cells for _, cells in rows])
+    links = links or _entries(rows, columns, width, semicolons, options, findings)
+    streets = marks_streets(columns.values())
+    links = with_directions(links, False, options, findings, streets=streets)
+    if any(column.key == "id" and column.detail == "name" for column in columns.values()):
+        _drop_repeated_names(links, streets, findings)
+    return {"links": links, "nodes": [{"id": node} for node in lone_nodes]}
+
+
+def _entries(
+    rows: list[Row], columns: dict[int, Column], width: int, semicolons: bool, options: ReadOptions, findings: Findings
+) -> list[dict[str, Any]]:
     numeric = [index for index, column in columns.items() if column.key not in TEXT_KEYS]
     numbers = Numbers(
         options.decimal,
@@ -118,7 +81,7 @@ def read_table(
     findings.raise_faults()
     if example := numbers.taken_as_thousands:
         findings.warn((), f"{shown(example)} was read as {example[:-4]}{example[-3:]}; --decimal can say otherwise")
-    return {"links": links}
+    return links
 
 
 def _header_columns(
@@ -137,29 +100,30 @@ def _header_columns(
             kinds = {str(cell).lower() for _, cells in rows for cell in cells[index : index + 1]}
             if kinds <= {"directed", "undirected"} and not column_of(header, options):
                 columns[index] = Column(header, "directed")
-    warn_of_unused("columns", filter(None, headers), columns.values(), options, findings)
-    if options.probability_is and not any((c := column_of(h, options)) and c.key == "probability" for h in headers):
-        findings.warn((), "--probability-is changes nothing: every header says what its column is")
+    check_units_agree({column.header: column.units for column in columns.values()}, findings, where)
+
+    def occurrences(header: str) -> Iterator[tuple[Any, set[str]]]:
+        index = headers.index(header)
+        for _, cells in rows:
+            if index < len(cells):
+                yield cells[index], {c.key for i, c in columns.items() if i < len(cells) and cells[i] != ""}
+
+    report_unused("column", filter(None, headers), columns.values(), occurrences, options, findings)
+    if options.probability_is and not any(
+        (plain := column_of(column.header, options)) and plain.key == "probability" for column in columns.values()
+    ):
+        findings.warn((), "--probability-is changes nothing: every header that is read says what its column is")
+    if options.first_line:
+        findings.warn((), "--first-line changes nothing: the table has a header")
     return columns
 
 
-def _edge_list_columns(rows: list[Row], noun: str, options: ReadOptions, findings: Findings) -> dict[int, Column]:
-    if not rows:
-        raise findings.error("the table has no links")
-    number, first = rows[0]
-    headers = [column_of(cell, options) for cell in map(str, first) if len(cell) > 1 and cell.isalpha()]
-    is_pair = len(first) == 2 and (len(headers) < 2 or not all(headers))
-    if not (is_weighted_edge(first) or is_pair) or options.columns:
-        widest = max((cells for _, cells in rows[:10]), key=len)
-        raise findings.error(
-            f"no header names the two ends of a link among {some_of(widest, 8)}; call them `from` and `to`, "
-            "or give --column NAME=from --column NAME=to. A list with no header has rows `u v` or `u v p`",
-            f"{noun} {number}",
-        )
-    columns = {0: Column("", "from"), 1: Column("", "to")}
-    if any(is_weighted_edge(cells) for _, cells in rows):
-        columns[2] = Column("", probability_key("the third value", options, findings, f"{noun} {number}"))
-    others = {str(cell) for _, cells in itertools.islice(rows, 1, None) for cell in cells[:2]}
-    if len(first) == 2 and others and others.isdisjoint(map(str, first)):
-        findings.warn((), f"{noun} {number} was read as a link, {some_of(first)}; a header would say `from` and `to`")
-    return columns
+def _drop_repeated_names(links: list[dict[str, Any]], streets: bool, findings: Findings) -> None:
+    """A name, unlike an id, may serve several links. Twice on the same ends it stays, to be refused as a slip."""
+    counts = Counter(str(link["id"]) for link in links if "id" in link)
+    namesakes = [link for link in links if "id" in link and counts[str(link["id"])] > 1]
+    distinct = {(str(link["id"]), str(link.get("from")), str(link.get("to"))) for link in namesakes}
+    if namesakes and (streets or len(distinct) == len(namesakes)):
+        findings.warn((), f"links that share a name, such as {shown(namesakes[0]['id'])}, are named after their ends")
+        for link in namesakes:
+            del link["id"]

@@ -1,6 +1,6 @@
 """Excel workbooks."""
 
-import datetime
+import contextlib
 import io
 import re
 import warnings
@@ -8,22 +8,27 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import openpyxl
+from openpyxl.reader.excel import ExcelReader
 
 from bddrel.errors import ModelError
+from bddrel.formats.columns import NODE_WORDS
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.table import Row, filled_rows, header_position, read_table
+from bddrel.formats.rows import ROWS_BEFORE_HEADER, TOO_LARGE, header_position
+from bddrel.formats.sheet import Sheet, read_sheet, table_rows
+from bddrel.formats.sheet_layout import read_layout
+from bddrel.formats.table import read_table
+from bddrel.formats.units import words_of
+from bddrel.formats.unused import resembles_law
 from bddrel.formats.xml_text import refuse_entities
 from bddrel.model import limits
 from bddrel.model.findings import Findings, suggestion
-from bddrel.model.values import EXACT, BadValueError
 from bddrel.text import printable, shown, some_of
 
 _MOST_SHRINKAGE = 100  # real sheets zip to a tenth or a twentieth
 _SMALL = 2**22
-_PERCENT_FORMAT = re.compile(r"[0#] ?%")
-# A cell that cannot be read holds its fault, which is raised only if its column is used.
-_FORMULA = BadValueError("the formula has no saved result; open the workbook in a spreadsheet program and save it")
+_AWAITS_CALCULATION = re.compile(
+    rb"""fullCalcOnLoad=["'](?:1|true)|calcMode=["']manual|calcCompleted=["'](?:0|false)"""
+)
 
 
 def read_workbook(
@@ -31,22 +36,32 @@ def read_workbook(
 ) -> dict[str, Any]:
     try:
         _check_archive(data, findings)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+        with _openpyxl_silenced():
             sheets = _sheets(data, options.sheet, findings)
     except ModelError:
         raise
     except Exception as error:  # openpyxl raises nearly anything on a damaged file
         cause = f"the file is cut off, damaged or not an xlsx workbook ({printable(str(error)[:100])})"
         raise findings.error(cause) from None
-    tables = [title for title, rows in sheets.items() if header_position(rows, options) is not None]
-    if len(tables) > 1:
-        raise findings.error(f"the sheets {some_of(tables)} all hold link tables; choose one with --sheet")
-    if not sheets:
-        raise findings.error("the workbook is empty")
-    title = tables[0] if tables else next(iter(sheets))
-    if others := [other for other in sheets if other != title]:
-        findings.warn((), f"only the sheet {shown(title)} is read, not {some_of(others)}")
-    return read_table(sheets[title], f"sheet {shown(title)}, row", False, options, overrides, findings)
+    sheet = _link_sheet(sheets, options, findings)
+    rows = table_rows(sheet, options, findings)
+    return read_table(rows, f"sheet {shown(sheet.title)}, row", False, options, overrides, findings)
+
+
+@contextlib.contextmanager
+def _openpyxl_silenced() -> Iterator[None]:
+    """It warns of styles and extensions, which are not read.
+
+    `catch_warnings` swaps the whole process's list of filters, so with two threads it can put back the wrong one.
+    """
+    filters: Any = warnings.filters
+    silence = ("ignore", None, Warning, re.compile(r"openpyxl\b"), 0)
+    filters.insert(0, silence)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):  # the filters were reset meanwhile
+            filters.remove(silence)
 
 
 def _check_archive(data: bytes, findings: Findings) -> None:
@@ -57,57 +72,57 @@ def _check_archive(data: bytes, findings: Findings) -> None:
             limit = f"{limits.FILE_BYTES // 2**20} MiB or {_MOST_SHRINKAGE} times its size"
             raise findings.error(f"the workbook unzips to more than the limit of {limit}; save the table as CSV")
         for part in archive.infolist():
-            with archive.open(part) as stream:
-                refuse_entities(stream, findings)
+            content = archive.read(part)
+            refuse_entities(io.BytesIO(content), findings)
+            if _closed(b"row", content) > limits.ENTRIES or _closed(b"c", content) > limits.VALUES:
+                raise findings.error(TOO_LARGE)
 
 
-def _sheets(data: bytes, wanted: str | None, findings: Findings) -> dict[str, list[Row]]:
-    """The rows of the wanted sheet, or of each visible one that has any."""
-    formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-    titles = [sheet.title for sheet in formulas.worksheets]
+def _closed(tag: bytes, xml: bytes) -> int:
+    return xml.count(b"</%b>" % tag) + xml.count(b":%b>" % tag) // 2
+
+
+def _sheets(data: bytes, wanted: str | None, findings: Findings) -> list[Sheet]:
+    """The wanted sheet, or each visible one; but none that is empty."""
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+    reader.read()
+    titles = [worksheet.title for worksheet in reader.wb.worksheets]
     if wanted is not None and wanted not in titles:
         mend = suggestion(wanted, titles) or f"; the sheets are {some_of(titles)}"
         raise findings.error(f"there is no sheet {shown(wanted)}{mend}")
-    sheets = {}
-    for title in [wanted] if wanted else [title for title in titles if formulas[title].sheet_state == "visible"]:
-        rows = filled_rows(_rows(formulas[title]), findings)
-        if any(cell is _FORMULA for _, cells in rows for cell in cells):
-            results = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            rows = filled_rows(_with_results(_rows(formulas[title]), results[title]), findings)
-        if rows:
-            sheets[title] = rows
-    return sheets
+    parts = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+    # OpenPyXL's own record of this is true unless the file denies it.
+    awaits_calculation = bool(_AWAITS_CALCULATION.search(reader.archive.read(reader.parser.workbook_part_name)))
+    sheets = []
+    for title in [wanted] if wanted else [title for title in titles if reader.wb[title].sheet_state == "visible"]:
+        with reader.archive.open(parts[title]) as stream:
+            sheets.append(read_sheet(reader.wb[title], read_layout(stream), awaits_calculation, findings))
+    return [sheet for sheet in sheets if sheet.rows]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # the stated ones may be wrong
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        if number > limits.ENTRIES:
-            raise ValueError(f"a row is numbered above {limits.ENTRIES:,}")
-        yield number, [_content(cell) for cell in cells]
-
-
-def _with_results(rows: Iterator[Row], results: Any) -> Iterator[Row]:
-    results.reset_dimensions()
-    for (number, cells), saved in zip(rows, results.iter_rows(), strict=True):
-        known = [cell.value is not None or cell.data_type != "n" for cell in saved]
-        yield number, [_content(saved[i]) if cell is _FORMULA and known[i] else cell for i, cell in enumerate(cells)]
-
-
-def _content(cell: Any) -> Any:
-    value = cell.value
-    if value is None:
-        return ""
-    if cell.data_type == "f":
-        return _FORMULA
-    if cell.data_type == "e":
-        return BadValueError(f"the cell holds the error {shown(value)}")
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return BadValueError(
-            f"the cell holds a date or time, {value}; format it as text or a number, and type it again"
+def _link_sheet(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Sheet:
+    if not sheets:
+        raise findings.error("the workbook is empty")
+    tables = [sheet for sheet in sheets if header_position(sheet.rows, options) is not None]
+    if len(tables) > 1:
+        titles = some_of([sheet.title for sheet in tables])
+        raise findings.error(f"the sheets {titles} all hold link tables; choose one with --sheet")
+    chosen = (tables or sheets)[0]
+    others = [sheet for sheet in sheets if sheet is not chosen]
+    for sheet in filter(_gives_node_laws, others):
+        raise findings.error(
+            f"the sheet {shown(sheet.title)} seems to give the nodes' laws, which are read only from a model file or "
+            f"a graph file; for nodes that never fail, give --sheet {shown(chosen.title)}"
         )
-    if cell.data_type == "n" and _PERCENT_FORMAT.search(cell.number_format):  # as text, lest a % header scale it again
-        return f"{EXACT.scaleb(EXACT.create_decimal(str(value)), 2):f}%"
-    return value
+    if others:
+        findings.warn((), f"only the sheet {shown(chosen.title)} is read, not {some_of([s.title for s in others])}")
+    return chosen
+
+
+def _gives_node_laws(sheet: Sheet) -> bool:
+    for _, cells in sheet.rows[:ROWS_BEFORE_HEADER]:
+        headers = [cell for cell in cells if isinstance(cell, str) and len(cell) < 40]
+        first_words = {word for text in (sheet.title, *headers) for word in words_of(text)[:1]}
+        if len(headers) > 1 and any(map(resembles_law, headers)) and not first_words.isdisjoint(NODE_WORDS):
+            return True
+    return False

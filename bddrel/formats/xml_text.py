@@ -40,8 +40,6 @@ def refuse_entities(stream: IO[bytes], findings: Findings) -> None:
 
 def read_xml(text: str, namespace: str, findings: Findings) -> tuple[Element, dict[Element, int]]:
     """The root, and each element's line. Elements with no namespace get the given one."""
-    if text.count("<") > limits.VALUES:
-        raise findings.error(f"the file has more than the limit of {limits.VALUES:,} tags")
     parser, builder = _parser(findings), TreeBuilder()
     lines: dict[Element, int] = {}
     open_tags: list[str] = []
@@ -51,7 +49,7 @@ def read_xml(text: str, namespace: str, findings: Findings) -> tuple[Element, di
     def start(tag: str, attributes: dict[str, str]) -> None:
         line = parser.CurrentLineNumber + skipped
         if len(open_tags) >= limits.NESTING:
-            raise findings.error(f"nested deeper than the limit of {limits.NESTING} levels", f"line {line}")
+            raise findings.error(limits.TOO_DEEP, f"line {line}")
         open_tags.append(f"{{{tag}" if "}" in tag else f"{{{namespace}}}{tag}")
         lines[builder.start(open_tags[-1], attributes)] = line
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import yaml
 
+from bddrel.formats.sizes import check_yaml_size
 from bddrel.model import limits
 from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.text import shown
@@ -31,6 +32,7 @@ class _Open:
 
 
 def read_yaml(text: str, findings: Findings) -> Any:
+    check_yaml_size(text, findings)
     builder = _Builder(findings)
     try:
         for event in yaml.parse(text, _PARSER):
@@ -89,7 +91,7 @@ class _Builder:
             self._add(value, event.anchor, 1, line)
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
             if len(self._open) > limits.NESTING:
-                raise self._findings.error(f"nested deeper than the limit of {limits.NESTING} levels", f"line {line}")
+                raise self._findings.error(limits.TOO_DEEP, f"line {line}")
             self._open.append(_Open({} if kind is yaml.MappingStartEvent else [], event.anchor, line))
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
             done = self._open.pop()

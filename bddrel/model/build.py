@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from bddrel.model import slips
+from bddrel.model import slips, values
 from bddrel.model.findings import Findings, unknown_key
 from bddrel.model.law_book import LawBook
 from bddrel.model.network import read_network
@@ -23,7 +23,8 @@ def from_dict(document: Mapping[str, Any], *, fallbacks: Mapping[str, Any] | Non
     `overrides` replace the document's `source`, `target`, `terminals`, `directed`, `demand`, `max_demand`,
     `mission_time`, `deadline`, `budget`, `max_unreliability` or `defaults`; `reliability`, `unreliability`,
     `failure_rate` and `failure_rate_per_length` set the default law. `fallbacks` takes the same keys, for values
-    that neither gives; its `demand` is used only by a network that needs one.
+    that neither gives; its `demand` is used only by a network that needs one. An override of `directed` holds for
+    every link, whatever the link says.
 
     >>> from_dict({"links": [{"from": "s", "to": "t", "reliability": 0.9}]}, source="s", target="t")
     <Network: 2 nodes, 1 link, from 's' to 't'>
@@ -51,8 +52,11 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
     """`from_dict`, with the places of faults told by `findings`."""
     kind = _kind_of(document, findings)
     overrides = checked_overrides(overrides, kind, findings)
-    own_keys = [key for key in document if not (isinstance(key, str) and key.startswith(("x-", "$schema")))]
+    own_keys = {key: None for key in document if not (isinstance(key, str) and key.startswith(("x-", "$schema")))}
     findings.check_keys(own_keys, KEYS[kind], ())
+    for key in document:
+        if key == "description" or key not in own_keys:
+            findings.read(values.check_nesting, document[key], (key,))
     document = {key: document[key] for key in KEYS[kind] if key in document}
     fallbacks = {key: value for key, value in fallbacks.items() if value is not None}
     if kind == "activities":
@@ -61,9 +65,7 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
     book = LawBook(findings, settings["defaults"], settings.get("mission_time"))
     model: Model
     if kind == "links":
-        model = read_network(document, settings, book, findings)
-        if "directed" in overrides and all(link.get("directed") is not None for link in document["links"]):
-            findings.warn(("directed",), "it changes nothing: every link states its own direction")
+        model = read_network(document, settings, "directed" in overrides, book, findings)
     elif kind == "components":
         model = read_points_model(document, settings, book, findings)
     else:

@@ -19,7 +19,7 @@ _WARNINGS_SHOWN = 5
 
 def _frozen(value: Any, depth: int = 3) -> Hashable:
     """A key that is equal only for values that read alike. Types count, since True == 1."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind is str:
         return value
     if depth and kind is dict:

@@ -92,10 +92,10 @@ def _capacity(value: Any) -> Decimal | dict[Decimal, Decimal]:
 LAW_READERS: dict[str, Callable[[Any], Any]] = {
     "reliability": values.probability,
     "unreliability": values.probability,
-    "failure_rate": values.number,
-    "failure_rate_per_length": values.number,
+    "failure_rate": values.ratio,
+    "failure_rate_per_length": values.ratio,
     "length": values.number,
-    "repair_rate": values.number,
+    "repair_rate": values.ratio,
     "mttf": values.positive,
     "mttr": values.number,
     "weibull": _weibull,

@@ -10,3 +10,5 @@ NAME_LENGTH = 1_000
 DIGITS = 1_000  # in one number, and the size of its exponent
 AMOUNT_DIGITS = 24  # on each side of the point, in numbers that are scaled to integers
 FAULTS = 20  # reported at once
+
+TOO_DEEP = f"nested deeper than the limit of {NESTING} levels"

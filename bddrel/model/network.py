@@ -10,6 +10,7 @@ from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.law_book import LawBook
 from bddrel.model.settings import shared_fields
 from bddrel.model.states import DOWN_OR_UP
+from bddrel.model.terminals import read_terminals
 from bddrel.model.types import Component, Link, Network, States
 from bddrel.text import shown, some_of
 
@@ -22,16 +23,24 @@ _END_KEYS = {"source": "from", "target": "to"}
 
 
 def read_network(
-    document: Mapping[str, Any], settings: Mapping[str, Any], book: LawBook, findings: Findings
+    document: Mapping[str, Any], settings: Mapping[str, Any], overruled: bool, book: LawBook, findings: Findings
 ) -> Network:
+    """With `overruled`, the settings' direction replaces each link's own."""
     nodes: list[Component] = []
     node_paths: dict[str, KeyPath] = {}
     for path, entry in findings.entries(document.get("nodes") or [], ("nodes",)):
         node = Component(findings.new_id(entry, path, node_paths), *book.read(entry, NODE_KEYS, path, node=True))
-        if node.law:
+        if node.law and node.id:
             nodes.append(node)
-    links, id_paths = _read_links(document["links"], bool(settings.get("directed")), book, findings)
+    directed = bool(settings.get("directed"))
+    links, id_paths = _read_links(document["links"], directed, book, findings)
+    if overruled and (contrary := [link.id for link in links if link.directed != directed]):
+        findings.warn(("directed",), f"it overrules what these links say: {some_of(contrary)}")
+        links = [link._replace(directed=directed) for link in links]
     node_ids = dict.fromkeys([end for link in links for end in (link.tail, link.head)])
+    if spellings := _one_spelling_each(node_ids, node_paths, findings):
+        links = [_respelled(link, spellings, id_paths.get(link.id) == ("links", i)) for i, link in enumerate(links)]
+        node_ids = dict.fromkeys(spellings.get(node, node) for node in node_ids)
     for node in [node for node in nodes if node.id not in node_ids][:3]:
         findings.warn(node_paths[node.id], f"no link ends at node {shown(node.id)}{suggestion(node.id, node_ids)}")
     node_ids |= dict.fromkeys([*(node.id for node in nodes), *node_paths])
@@ -74,6 +83,29 @@ def _read_links(
     return links, id_paths
 
 
+def _one_spelling_each(ends: Collection[str], declared: Mapping[str, KeyPath], findings: Findings) -> dict[str, str]:
+    """What to call the ends that look just like another node, as a name pasted with a no-break space does."""
+    alike: dict[str, list[str]] = {}
+    for node in dict.fromkeys(node for node in (*declared, *ends) if not node.isascii()):
+        look = values.look(node)
+        if look != node:
+            alike.setdefault(look, [look] if look in ends or look in declared else []).append(node)
+    spellings = {}
+    for names in alike.values():
+        kept, *others = sorted(names, key=lambda name: name not in declared)
+        for other in others:
+            spellings[other] = kept
+            if other in declared:
+                both = f"{shown(ascii(kept)[1:-1])} and {shown(ascii(other)[1:-1])}"
+                findings.fault(declared[other], f"the nodes {both} look the same; make them one, or rename one")
+    return spellings
+
+
+def _respelled(link: Link, spellings: Mapping[str, str], has_own_id: bool) -> Link:
+    tail, head = spellings.get(link.tail, link.tail), spellings.get(link.head, link.head)
+    return link._replace(id=link.id if has_own_id else f"{tail}-{head}", tail=tail, head=head)
+
+
 def _with_distinct_ids(
     links: list[Link], id_paths: Mapping[str, KeyPath], node_ids: set[str], findings: Findings
 ) -> tuple[Link, ...]:
@@ -109,7 +141,7 @@ def assemble_network(
     findings: Findings,
 ) -> Network:
     """Put the question of `settings` to these parts."""
-    terminals = _terminals(node_ids, links, settings, findings)
+    terminals = read_terminals(node_ids, links, settings, findings)
     demand = _demand(links + nodes, len(terminals), settings, findings)
     findings.raise_faults()
 
@@ -126,48 +158,6 @@ def assemble_network(
         max_demand=settings.get("max_demand"),
         **shared_fields(settings),
     )
-
-
-def _terminals(
-    node_ids: Collection[str], links: tuple[Link, ...], settings: Mapping[str, Any], findings: Findings
-) -> tuple[str, ...]:
-    given = {key: settings[key] for key in ("source", "target", "terminals") if key in settings}
-    if "terminals" not in given and len(given) < 2:
-        fallbacks = settings["fallbacks"]
-        if fallbacks.get("terminals") == "all":
-            given = {"terminals": "all", "source": given.get("source", next(iter(node_ids)))}
-        elif "terminals" in fallbacks:
-            given = {"terminals": fallbacks["terminals"]}
-        else:
-            given = {key: fallbacks[key] for key in ("source", "target") if key in fallbacks} | given
-    if None in given.values():
-        return ()
-    for key, value in given.items():
-        for node in (value,) if key != "terminals" else () if value == "all" else value:
-            if node not in node_ids:
-                mend = suggestion(node, node_ids) or f"; the nodes are {some_of(list(node_ids), 8)}"
-                findings.fault((key,), f"there is no node {shown(node)}{mend}")
-    source, target, listed = given.get("source"), given.get("target"), given.get("terminals")
-    if listed is None:
-        if source is None or target is None:
-            missing = " and ".join(f"`{key}` (--{key})" for key in ("source", "target") if key not in given)
-            findings.fault((), f"give {missing}, or `terminals` (--terminals); the nodes are {some_of(list(node_ids))}")
-            return ()
-        if source == target:
-            findings.fault(("target",), f"the source and the target are both {shown(source)}; they must differ")
-        return source, target
-    if target is not None:
-        findings.fault(("target",), "give `target` or `terminals`, not both")
-    if listed == "all":
-        listed = tuple(node_ids)
-        if source is None and any(link.directed for link in links):
-            findings.fault(("terminals",), "with directed links, `terminals: all` needs a `source` (--source)")
-    elif source is not None and source not in listed:
-        findings.fault(("source",), f"the source {shown(source)} is not among the terminals; add it, or give a target")
-    terminals = tuple(dict.fromkeys(listed if source is None else (source, *listed)))
-    if len(terminals) < 2:
-        findings.fault(("terminals",), "give two or more different terminals, or `all`")
-    return terminals
 
 
 def _demand(

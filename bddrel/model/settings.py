@@ -39,9 +39,11 @@ def _means_all(terminals: Any) -> bool:
 
 
 def _terminals(value: Any) -> str | tuple[str, ...]:
+    """A text may list several nodes. Only the network can tell, since a name may hold a comma."""
     if _means_all(value):
         return "all"
-    return tuple(map(values.name, values.sequence(value.split(",") if isinstance(value, str) else value)))
+    texts = [value] if isinstance(value, str) else values.sequence(value)
+    return tuple(text if isinstance(text, str) and "," in text else values.name(text) for text in texts)
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from fractions import Fraction
 from typing import Any
 
 from bddrel.model import limits
@@ -17,8 +18,15 @@ ZERO, ONE = Decimal(0), Decimal(1)
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,9})?")
 _USUAL_NUMBER = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,50})?(?:[eE][+-]?[0-9]{1,2})?")  # within every limit
 _RESPELLING = str.maketrans({"−": "-", "％": "%", "．": "."})
-_DIGIT_GROUPING = re.compile(r"(?<=\d)[_ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
+_DIGIT_GROUPING = re.compile(r"(?<=\d)[_\s'’](?=\d{3}(?!\d))")
+_DECIMAL_GROUPS = re.compile(r"\.(?:\d{3}[_\s'’])+\d{1,4}(?!\d)")  # 0.000 25
+_SLASH = re.compile("[/⁄∕]")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
+_LOOKS = str.maketrans(
+    dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " ")
+    | dict.fromkeys([0x2010, 0x2011], "-")
+    | dict.fromkeys(map(ord, _INVISIBLE + "\u00ad\u2060"), "")
+)
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(("false", "no", "n", "off", "0"), False)
 
 
@@ -38,7 +46,8 @@ def number(value: Any) -> Decimal:
     if len(text) > limits.DIGITS:
         raise BadValueError(f"{shown(text)} has more than {limits.DIGITS:,} digits")
     if not _NUMBER.fullmatch(text):
-        text = _DIGIT_GROUPING.sub("", trimmed(text).translate(_RESPELLING))
+        text = _DECIMAL_GROUPS.sub(lambda groups: re.sub(r"[^.\d]", "", groups[0]), look(trimmed(text)))
+        text = _DIGIT_GROUPING.sub("", text.translate(_RESPELLING))
         if not _NUMBER.fullmatch(text):
             mend = "; write a decimal point, and no commas" if re.search(r"\d,\d", text) else ""
             raise BadValueError(f"{shown(value)} is not a number{mend}")
@@ -69,14 +78,30 @@ def positive(value: Any) -> Decimal:
     return result
 
 
+def ratio(value: Any) -> Decimal:
+    """A number, or a fraction such as 2/3. One that does not terminate is kept to 40 digits or more."""
+    if not isinstance(value, str):
+        return number(value)
+    parts = _SLASH.split(unicodedata.normalize("NFKC", value) if len(value) == 1 else value)  # ½ is one character
+    if len(parts) != 2:
+        return number(value)
+    try:
+        top, bottom = (Fraction(number(part)) for part in parts)
+    except BadValueError:
+        raise BadValueError(f"{shown(value)} is not a number, or a fraction of two") from None
+    if not bottom:
+        raise BadValueError(f"{shown(value)} divides by 0")
+    return number(top / bottom)
+
+
 def probability(value: Any) -> Decimal:
-    """A number from 0 to 1, or a percentage with its sign."""
+    """A number or fraction from 0 to 1, or a percentage with its sign."""
     if type(value) is str and _USUAL_NUMBER.fullmatch(value):
         result = Decimal(value) or ZERO
     elif isinstance(value, str) and (text := value.rstrip()).endswith(("%", "％")):
-        result = EXACT.scaleb(number(text[:-1]), -2)
+        result = EXACT.scaleb(ratio(text[:-1]), -2)
     else:
-        result = number(value)
+        result = ratio(value)
     if result > ONE:
         mend = "; if it is a percentage, add %" if result <= 100 and "%" not in str(value) else ""
         raise BadValueError(f"{shown(value)} is not a probability: it must lie between 0 and 1{mend}")
@@ -105,6 +130,11 @@ def trimmed(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
+
+
+def look(text: str) -> str:
+    """As it would be typed: with plain spaces and hyphens, and nothing invisible."""
+    return text if text.isascii() else text.translate(_LOOKS)
 
 
 def name(value: Any) -> str:
@@ -153,6 +183,17 @@ def sequence(value: Any, most: int = limits.ENTRIES) -> Sequence[Any]:
     if len(value) > most:
         raise BadValueError(f"{len(value):,} entries are more than the limit of {most:,}")
     return list(value)
+
+
+def check_nesting(value: Any) -> None:
+    """For the value of a top-level key that no reader looks into."""
+    level = [value]
+    for _ in range(limits.NESTING):
+        containers = {id(item): item for item in level if isinstance(item, Mapping | list | tuple)}.values()
+        if not containers:
+            return
+        level = [item for each in containers for item in (each.values() if isinstance(each, Mapping) else each)]
+    raise BadValueError(limits.TOO_DEEP)
 
 
 def mapping(value: Any) -> Mapping[Any, Any]:

@@ -1,0 +1,66 @@
+"""Tells a file's format from its content and its name."""
+
+import re
+from pathlib import PurePath
+
+from bddrel.formats.options import CHOICES
+from bddrel.model.findings import Findings
+from bddrel.model.settings import KEYS
+
+_SUFFIXES = {name: name for name in CHOICES["input_format"]} | {"yml": "yaml", "xlsm": "xlsx", "edges": "edgelist"}
+_UNREAD_SIGNATURES = {
+    b"\xd0\xcf\x11\xe0": "this is an old .xls workbook, or one with a password; save it as .xlsx or CSV",
+    b"\x1f\x8b": "the file is compressed with gzip; unpack it first",
+}
+# Each has rows that would pass for a link table, but mean more than that.
+_UNREAD_TEXTS = {
+    "EPANET": r"\[(?i:JUNCTIONS|PIPES|RESERVOIRS)\]",
+    "MATPOWER": r"(?:function +mpc|mpc\.\w+) *=",
+    "TNTP": r"<(?:NUMBER OF \w+|END OF METADATA)>",
+    "SNDlib": r"\?SNDlib|(?:NODES|LINKS) \($",
+    "Graphviz DOT": r"(?i:(?:strict +)?(?:di)?graph)(?: +(?:\w+|\".*\"))?\s*\{(?!')",
+    "RelNet": r"p g\n(?:.*\n){0,100}?T(?: \S+){2}",
+    "DIMACS": r"p (?:edge|col|sp|max|min) \d+ \d+",
+    "Pajek": r"\*(?i:vertices) +\d",
+    "Matrix Market": r"%%MatrixMarket",
+}
+_YAML_START = re.compile(
+    rf"^(?:---|%YAML|[ \"']*(?:{'|'.join(sorted({key for keys in KEYS.values() for key in keys}))})[\"']? *:(?:\s|$))",
+    re.MULTILINE,
+)
+_GML_START = re.compile(r"(?:^|[\s\"])graph\s*\[")
+_SAMPLE = 2**16
+TABLE_FORMATS = ("csv", "tsv", "edgelist")
+
+
+def is_workbook(data: bytes, findings: Findings) -> bool:
+    """Other files that are not text are refused."""
+    for signature, cause in _UNREAD_SIGNATURES.items():
+        if data.startswith(signature):
+            raise findings.error(cause)
+    return data.startswith(b"PK\x03\x04")
+
+
+def format_by_name(path: str) -> str | None:
+    return _SUFFIXES.get(PurePath(path).suffix[1:].lower())
+
+
+def text_format(text: str, by_name: str | None, findings: Findings) -> str:
+    start = text[:_SAMPLE].lstrip()
+    if start.startswith(("<?xml", "<graphml", "<!")):
+        return "graphml"
+    if start.startswith("{"):
+        return "json"
+    if by_name and by_name not in ("xlsx", *TABLE_FORMATS):
+        return by_name
+    if by_name not in TABLE_FORMATS and _YAML_START.search(start) and not _GML_START.search(start):
+        return "yaml"
+    for name, pattern in _UNREAD_TEXTS.items():
+        if re.search(rf"^[ \t]*(?:{pattern})", start, re.MULTILINE):
+            raise findings.error(
+                f"this seems to be in the format of {name}, which is not read; save its links as a table. "
+                "If it is a table, give --input-format csv"
+            )
+    if by_name in TABLE_FORMATS:
+        return "csv"
+    return "gml" if _GML_START.search(start) else "json" if start.startswith("[") else "csv"

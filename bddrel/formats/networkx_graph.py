@@ -1,0 +1,68 @@
+"""A NetworkX graph in memory."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from bddrel.errors import ModelError
+from bddrel.formats.graph import Edge, GraphParts, Node, graph_document
+from bddrel.formats.options import split_options
+from bddrel.model import limits, values
+from bddrel.model.build import build, collector_paused
+from bddrel.model.findings import Findings
+from bddrel.model.types import Model
+
+
+def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:
+    """The network of a NetworkX graph of any class. Laws come from the attributes of edges and nodes.
+
+    Give `source` and `target`, or `terminals`, as the graph's own nodes, and `defaults` or another of `from_dict`'s
+    overrides for edges with no law; `two_way`, `columns` and `probability_is` are as in `load`. A node's
+    id is `str(node)`, with `#2` added if another node prints alike.
+
+    >>> import networkx as nx
+    >>> from_networkx(nx.grid_2d_graph(3, 3), source=(0, 0), target=(2, 2), reliability=0.9)
+    <Network: 9 nodes, 12 links, from '(0, 0)' to '(2, 2)'>
+    """
+    if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed", "graph")):
+        raise ModelError("graph", f"expected a NetworkX graph, not {type(graph).__name__}")
+    options, overrides = split_options({"node_names": "id", **overrides})
+    with collector_paused():
+        names = _distinct_names(list(graph))
+
+        def named(node: Any) -> Any:
+            return names.get(node, node) if isinstance(node, Hashable) else node
+
+        def with_names(settings: Mapping[str, Any]) -> dict[str, Any]:
+            result = {key: named(value) if key in ("source", "target") else value for key, value in settings.items()}
+            terminals = settings.get("terminals")
+            if hasattr(terminals, "__iter__") and not isinstance(terminals, str):
+                listed = [named(node) for node in settings["terminals"]]
+                result["terminals"] = sorted(listed, key=str) if isinstance(terminals, set | frozenset) else listed
+            return result
+
+        parts = GraphParts(
+            [Node(names[node], data) for node, data in graph.nodes(data=True)],
+            [Edge(names[tail], names[head], data) for tail, head, data in graph.edges(data=True)],
+            graph.is_directed(),
+            with_names(graph.graph),
+            has_order=graph.is_directed(),
+        )
+        findings, overrides = Findings(), with_names(overrides)
+        document = graph_document(parts, options, overrides, findings)
+        return build(document, overrides, with_names(fallbacks or {}), findings)
+
+
+def _distinct_names(nodes: list[Hashable]) -> dict[Hashable, str]:
+    texts = {node: values.trimmed(str(node))[: limits.NAME_LENGTH - 10] or repr(node) for node in nodes}
+    counts = Counter(texts.values())
+    repeats: Counter[str] = Counter()
+    # A node that is its own name keeps it.
+    for node in sorted((n for n in nodes if counts[texts[n]] > 1), key=lambda node: node != texts[node]):
+        stem = texts[node]
+        repeats[stem] += 1
+        if repeats[stem] > 1:
+            while f"{stem}#{repeats[stem]}" in counts:
+                repeats[stem] += 1
+            texts[node] = f"{stem}#{repeats[stem]}"
+    return texts

@@ -1,0 +1,63 @@
+"""The rows of a table, from text or from a workbook, and which of them is the header."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from bddrel.formats.columns import column_of
+from bddrel.formats.options import ReadOptions
+from bddrel.model import limits
+from bddrel.model.findings import Findings
+
+# A row's number, and its cells up to the last that is filled. Text is trimmed, and an empty cell is "".
+Row = tuple[int, list[Any]]
+
+ROWS_BEFORE_HEADER = 100
+TOO_LARGE = (
+    f"the table is past the limit of {limits.ENTRIES:,} rows, {limits.COLUMNS:,} columns or {limits.VALUES:,} cells"
+)
+_PROBABILITY = re.compile(r"0|1|[01]?[.,]\d+|\d[\d.,]*(?:[eE]-\d+|\s*%|/\d+)")
+_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,\s]*+(?:[eE][+-]?\d+)?(?:[/⁄] ?\d[\d.,eE]*)?\s*%?|nan", re.IGNORECASE)
+
+
+def filled_rows(rows: Iterable[Row], findings: Findings) -> list[Row]:
+    kept: list[Row] = []
+    cell_count = 0
+    for number, cells in rows:
+        cell_count += len(cells)
+        if len(kept) > limits.ENTRIES + ROWS_BEFORE_HEADER or cell_count > limits.VALUES or len(cells) > limits.COLUMNS:
+            raise findings.error(TOO_LARGE)
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            kept.append((number, cells))
+    return kept
+
+
+def is_comment(cells: Sequence[Any]) -> bool:
+    """A link's id may begin with # too."""
+    first = cells[0]
+    return type(first) is str and first.startswith("#") and (len(cells) == 1 or first[1:2] in ("", " ", "#"))
+
+
+def is_weighted_edge(cells: Sequence[Any]) -> bool:
+    return len(cells) == 3 and bool(_NUMBER.fullmatch(str(cells[2])))
+
+
+def header_position(rows: Sequence[Row], options: ReadOptions) -> int | None:
+    """The first row that names both ends of a link, unless links have begun before it."""
+    for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
+        if len(cells) == 3 and _PROBABILITY.fullmatch(str(cells[2])) and not is_comment(cells):
+            return None
+        keys = {column.key for header in headers_of(cells) if (column := column_of(header, options))}
+        if {"from", "to"} <= keys and not is_weighted_edge(cells):
+            return position
+    return None
+
+
+def headers_of(cells: Sequence[Any]) -> list[str]:
+    headers = [str(cell) for cell in cells]
+    # Alone, these could as well be a link between two nodes.
+    if [header.lower() for header in headers[:2]] in (["u", "v"], ["i", "j"]) and len(headers) > 2:
+        headers[:2] = "from", "to"
+    return headers

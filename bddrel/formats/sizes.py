@@ -1,0 +1,78 @@
+"""Quick measures of a text, so that one past a limit is refused before the slow work of parsing it."""
+
+import re
+from collections import Counter
+
+from bddrel.model import limits
+from bddrel.model.findings import Findings
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
+_ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
+_INNERMOST = re.compile(rb"\[,*+\]")
+_YAML_PROSE = re.compile(r""""(?<![^\s\[{,:]")(?:[^"\\]|\\.)*+"?|'(?<![^\s\[{,:]')[^']*+'?|#(?<!\S#).*""")
+_GML_PROSE = re.compile(r'"[^"]*"?|#.*')
+_XML_PROSE = re.compile(r"<!(?:--.*?(?:-->|\Z)|\[CDATA\[.*?(?:\]\]>|\Z))", re.DOTALL)
+_CHUNK = 2**22
+
+
+def check_entries(count: int, noun: str, findings: Findings) -> None:
+    if count > limits.ENTRIES:
+        raise findings.error(f"the file has more than the limit of {limits.ENTRIES:,} {noun}")
+
+
+def check_values(count: int, findings: Findings) -> None:
+    if count > limits.VALUES:
+        raise findings.error(f"the file has more than the limit of {limits.VALUES:,} values")
+
+
+def check_json_size(text: str, findings: Findings) -> None:
+    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = unescaped.translate(_ONE_KIND_OF_BRACKET, _NOT_STRUCTURE).replace(b'""', b"")
+    skeleton = re.sub(rb'"[^"]*"?', b"", marks)
+    check_values(skeleton.count(b",") + skeleton.count(b"["), findings)
+    _check_brackets(skeleton, findings)
+
+
+def _check_brackets(skeleton: bytes, findings: Findings) -> None:
+    """`skeleton` holds only square brackets and commas. Each round takes out the innermost lists."""
+    overlong = b"[" + b"," * limits.ENTRIES
+    for _ in range(limits.NESTING + 1):
+        if overlong in skeleton:
+            check_entries(len(overlong), "entries in one list", findings)
+        skeleton, removed = _INNERMOST.subn(b"", skeleton)
+        if not removed:
+            return
+    raise findings.error(f"the file is {limits.TOO_DEEP}")
+
+
+def check_yaml_size(text: str, findings: Findings) -> None:
+    """The parser makes the exact counts."""
+    if sum(map(text.count, ",-:")) <= limits.ENTRIES:
+        return
+    bare = "\n" + _YAML_PROSE.sub("", text)
+    indents = Counter(re.findall(r"\n( *)-(?=\s)", bare))
+    keys = bare.count(": ") + bare.count(":\n")
+    check_values(max(2 * keys + indents.total(), sum(map(bare.count, ",[{"))), findings)
+    for indent in (indent for indent, count in indents.items() if count > limits.ENTRIES):
+        # A list ends at a line that is indented no further, and is not one of its entries.
+        for block in re.split(rf"\n(?!{indent}-\s) {{0,{len(indent)}}}\S", bare):
+            check_entries(block.count(f"\n{indent}-"), "entries in one list", findings)
+    bare = re.sub(r",(?=\s*[]}])", "", bare)  # a comma may follow the last entry
+    _check_brackets(bare.encode(errors="replace").translate(_ONE_KIND_OF_BRACKET, _NOT_STRUCTURE + b'"'), findings)
+
+
+def check_gml_size(text: str, findings: Findings) -> None:
+    if len(text) <= limits.ENTRIES:
+        return
+    bare = _GML_PROSE.sub(lambda prose: " " if prose[0][0] == "#" else " _ ", text)
+    for kind in ("edge", "node"):
+        check_entries(len(re.findall(rf"{kind}(?<!\w{kind})\s*\[", bare)), f"{kind}s", findings)
+    words = sum(len(bare[start : start + _CHUNK].split()) for start in range(0, len(bare), _CHUNK))
+    check_values((words - bare.count("]")) // 2, findings)  # each has a key
+
+
+def check_graphml_size(text: str, findings: Findings) -> None:
+    bare = _XML_PROSE.sub("", text)
+    for kind in ("edge", "node"):
+        check_entries(len(re.findall(rf"{kind}(?<=[<:]{kind})\s", bare)), f"{kind}s", findings)
+    check_values(bare.count("<"), findings)

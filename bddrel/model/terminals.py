@@ -1,0 +1,94 @@
+"""Finds the nodes that a question names."""
+
+import csv
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
+
+from bddrel.model import values
+from bddrel.model.findings import Findings, suggestion
+from bddrel.model.types import Link
+from bddrel.text import shown, some_of
+
+
+def node_finder(node_ids: Collection[str]) -> Callable[[str], str]:
+    """From a name as it was typed to the node that looks the same, if there is one."""
+    by_look = {values.look(node): node for node in node_ids if not node.isascii()}
+
+    def find(name: str) -> str:
+        if name in node_ids:
+            return name
+        look = values.look(name)
+        return look if look in node_ids else by_look.get(look, name)
+
+    return find
+
+
+def listed_nodes(texts: Iterable[str], node_ids: Collection[str]) -> list[str]:
+    """Each text is a node's whole name, or else names with commas between them, quoted as in CSV."""
+    find = node_finder(node_ids)
+    nodes = []
+    for text in texts:
+        for names in ([text], text.split(","), _csv_cells(text)):
+            found = [find(values.trimmed(name)) for name in names]
+            if all(node in node_ids for node in found):
+                break
+        nodes += found
+    return nodes
+
+
+def _csv_cells(text: str) -> list[str]:
+    try:
+        return next(csv.reader([text], skipinitialspace=True)) or [text]
+    except csv.Error:
+        return [text]
+
+
+def read_terminals(
+    node_ids: Collection[str], links: tuple[Link, ...], settings: Mapping[str, Any], findings: Findings
+) -> tuple[str, ...]:
+    """The source first. They are of no use after a fault."""
+    given = _given(settings, next(iter(node_ids)))
+    if None in given.values():
+        return ()
+    find = node_finder(node_ids)
+    source, target = (find(given[key]) if key in given else None for key in ("source", "target"))
+    listed = given.get("terminals")
+    named = listed_nodes(listed, node_ids) if isinstance(listed, tuple) else []
+    for key, nodes in (("source", [source]), ("target", [target]), ("terminals", named)):
+        for node in nodes:
+            if node is not None and node not in node_ids:
+                mend = suggestion(node, node_ids) or f"; the nodes are {some_of(list(node_ids), 8)}"
+                findings.fault((key,), f"there is no node {shown(node)}{mend}")
+    if listed is None:
+        if source is None or target is None:
+            missing = " and ".join(f"`{key}` (--{key})" for key in ("source", "target") if key not in given)
+            findings.fault((), f"give {missing}, or `terminals` (--terminals); the nodes are {some_of(list(node_ids))}")
+            return ()
+        if source == target:
+            findings.fault(("target",), f"the source and the target are both {shown(source)}; they must differ")
+        return source, target
+    if target is not None:
+        findings.fault(("target",), "give `target` or `terminals`, not both")
+    if listed == "all":
+        named = list(node_ids)
+        if source is None and any(link.directed for link in links):
+            findings.fault(("terminals",), "with directed links, `terminals: all` needs a `source` (--source)")
+    elif source is not None and source not in named:
+        findings.fault(("source",), f"the source {shown(source)} is not among the terminals; add it, or give a target")
+    terminals = tuple(dict.fromkeys(named if source is None else (source, *named)))
+    if len(terminals) < 2:
+        findings.fault(("terminals",), "give two or more different terminals, or `all`")
+    return terminals
+
+
+def _given(settings: Mapping[str, Any], first_node: str) -> dict[str, Any]:
+    """The settings' source, target and terminals, with fallbacks for what they lack."""
+    given = {key: settings[key] for key in ("source", "target", "terminals") if key in settings}
+    if "terminals" in given or len(given) == 2:
+        return given
+    fallbacks = settings["fallbacks"]
+    if fallbacks.get("terminals") == "all":
+        return {"terminals": "all", "source": given.get("source", first_node)}
+    if "terminals" in fallbacks:
+        return {"terminals": fallbacks["terminals"]}
+    return {key: fallbacks[key] for key in ("source", "target") if key in fallbacks} | given

@@ -1,0 +1,47 @@
+"""Writes files as other programs do, and loads them."""
+
+import io
+import re
+import tempfile
+import zipfile
+from pathlib import Path
+
+import openpyxl
+
+from bddrel import load
+
+
+def read(name, content, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return load(path, fallbacks={"terminals": "all"}, **options)
+
+
+def shape(model):
+    """`a-b` for a link, and `a>b` for an arc."""
+    return " ".join(f"{link.tail}{'>' if link.directed else '-'}{link.head}" for link in model.links)
+
+
+def downs(parts):
+    return [part.states.probabilities[0] for part in parts]
+
+
+def workbook(rows, prepare=None):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    if prepare:
+        prepare(book.active)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def edited(data, part, pattern, replacement):
+    """The archive, with a substitution in one of its parts."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            new.writestr(name, re.sub(pattern, replacement, content, flags=re.DOTALL) if name == part else content)
+    return stream.getvalue()

@@ -1,0 +1,67 @@
+"""A file past a limit is refused before it is parsed, and one at the limit is read."""
+
+import json
+
+import pytest
+from reading import read, workbook
+
+from bddrel import ModelError, from_dict
+from bddrel.model import limits
+
+LINKS = [{"from": "a", "to": "b"}]
+# How each file is written with so many links, and the slow step of reading it.
+FILES = {
+    "a.gml": (
+        lambda n: 'graph [ comment "edge [" node [ id 1 ] node [ id 2 ] ' + "edge [ source 1 target 2 ] " * n + "]",
+        "gml._parsed",
+    ),
+    "a.graphml": (
+        lambda n: (
+            '<graphml><!-- <edge /> --><graph><node id="a"/><node id="b"/>'
+            + '<edge source="a" target="b"></edge>' * n
+            + "</graph></graphml>"
+        ),
+        "graphml.read_xml",
+    ),
+    "block.yaml": (lambda n: "links:\n" + "- from: a\n  to: b\n" * n + "x-notes:\n- one\n", "yaml_text._Builder"),
+    "flow.yaml": (lambda n: "links: [ # a, [\n" + "{from: 'a],', to: b's},\n" * n + "]\n", "yaml_text._Builder"),
+    "a.json": (lambda n: json.dumps({"links": [{"from": 'a"],\\', "to": "b"}] * n}), "json_text._Lines"),
+    "a.csv": (lambda n: "from,to\n" + "a,b\n" * n, "table.usual_entries"),
+    "a.txt": (lambda n: "# a\n" + "a b {}\n" * n, "delimited._literal"),
+    "a.xlsx": (lambda n: workbook([["a", "b"]] * n), "workbook._sheets"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_too_many_links_are_refused_before_the_slow_step(name, monkeypatch):
+    written, slow_step = FILES[name]
+    monkeypatch.setattr(limits, "ENTRIES", 30)
+    assert len(read(name, written(30), reliability=0.9).links) == 30
+    monkeypatch.setattr(f"bddrel.formats.{slow_step}", None)
+    with pytest.raises(ModelError, match="limit"):
+        read(name, written(31), reliability=0.9)
+
+
+def nested(levels):
+    return json.loads("[" * levels + "]" * levels)
+
+
+@pytest.mark.parametrize(
+    "loaded",
+    [
+        lambda document: read("a.json", json.dumps(document), reliability=0.9),
+        lambda document: read("a.yaml", "---\n" + json.dumps(document), reliability=0.9),
+        lambda document: from_dict(document, terminals="all", reliability=0.9),
+    ],
+    ids=["json", "yaml", "dict"],
+)
+def test_nesting_is_limited_under_ignored_keys(loaded):
+    assert loaded({"links": LINKS, "x-notes": nested(limits.NESTING - 1)})
+    with pytest.raises(ModelError, match="nested"):
+        loaded({"links": LINKS, "x-notes": nested(limits.NESTING)})
+
+
+def test_nesting_through_aliases_counts():
+    chain = "x-0: &k0 []\n" + "".join(f"x-{i + 1}: &k{i + 1} [*k{i}]\n" for i in range(limits.NESTING))
+    with pytest.raises(ModelError, match="nested"):
+        read("a.yaml", f"{chain}links: {LINKS}", reliability=0.9)

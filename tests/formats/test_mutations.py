@@ -1,0 +1,80 @@
+"""However a sample is damaged, reading it gives a model or a `ModelError`."""
+
+import io
+import os
+import random
+import re
+import zipfile
+
+import pytest
+from reading import edited, read, workbook
+
+from bddrel import ModelError
+
+ROUNDS = int(os.environ.get("BDDREL_MUTATIONS", "200"))
+SAMPLES = {
+    "streets.csv": "Roads\nu,v,name,oneway,Length (km),pf\na,b,M,no,1,1/3\nb,a,M,no,1,1/3\nb,c,M,yes,2,0.000 25\n",
+    "laws.csv": 'id;from;to;MTBF (h);MTTR (h);capacity\n1;a;b;1.000,5;2;5\n2;b;"c;d";;;0:0,1 5:0,9\n',
+    "counted.txt": "# ring\n3 3\n1 2 0.9\n2 3 90%\n3 1 9/10\n",
+    "attributed.txt": "a b {'reliability': 0.9, 'data': {'x': 1}}\nb c {'capacity': [0.5, 0.5], 'oneway': True}\n",
+    "model.yaml": "x-law: &law {mttf: 3, mttr: 1}\nterminals: a,b\nlinks:\n- {from: a, to: b, <<: *law}\n"
+    "- from: b\n  to: c\n  weibull: {shape: 2, scale: 9}\nnodes: [{id: b, reliability: 2/3}]\n",
+    "points.yaml": "components:\n- {id: a, capacity: {0: 0.5, 2: 0.5}}\nlower_points: [[2]]\n",
+    "model.json": '{"source": "a", "target": "b", "links": [{"from": "a", "to": "b", "capacity": [0.5, 0.5]}]}',
+    "node-link.json": '{"directed": true, "graph": {"terminals": ["a", "b"], "node_default": {"x": 1}}, "nodes": '
+    '[{"name": "a", "node_pf": 0.1}, {"name": "b"}], "links": [{"source": "a", "target": "b", "oneway": false}]}',
+    "drawing.gml": 'Creator "yFiles" graph [ directed 1 node [ id 0 label "None" r 1 g 0 b 0 ] node [ id 1 pf 1e-3 ]\n'
+    'edge [ source 0 target 1 graphics [ targetArrow "x" ] ] edge [ source 1 target 0 mttf 2 id "&#252;" ] ]',
+    "drawing.graphml": '<graphml xmlns:y="http://www.yworks.com/xml/graphml"><key id="g" yfiles.type="edgegraphics"/>'
+    '<key id="k" attr.name="reliability"><default>0.5</default></key><graph edgedefault="directed"><node id="a"/>'
+    '<node id="b"><data key="k"><v>0.9</v></data></node><edge source="a" target="b"><data key="g"><y:ArcEdge>'
+    '<y:Arrows source="none" target="none"/></y:ArcEdge></data></edge></graph></graphml>',
+}
+PIECES = [
+    *"[]{}()\"'\n\t,;:#&*-<>/%01 \u00a0²٣",
+    *("", "null", "None", "true", "[]", "{}", "[[1]]", "1e999", "nan", "-1", "1/0", "9" * 30, "from", "id", "graph"),
+]
+TOKEN = re.compile(r"[\w.]+|.", re.DOTALL)
+
+
+def mutated(text, rng):
+    tokens = TOKEN.findall(text)
+    words = [index for index, token in enumerate(tokens) if token.isalnum()]
+    for _ in range(rng.randint(1, 3)):
+        start = rng.choice(words) if rng.random() < 0.5 else rng.randrange(len(tokens) + 1)
+        other = rng.randrange(len(tokens) + 1)
+        new = rng.choice([[rng.choice(PIECES)], tokens[other : other + rng.choice([1, 1, 9])]])
+        tokens[start : start + rng.choice([0, 1, 1, 1, 5])] = new
+    return "".join(tokens)
+
+
+def is_read(name, content, rng):
+    options = {"two_way": rng.choice([None, "one", "arcs"]), "directed": rng.choice([None, None, True, False])}
+    if name == "points.yaml":
+        options = {}
+    elif rng.random() < 0.5:
+        options |= {"demand": 1, "source": "a", "target": "b"}
+    try:
+        return bool(read(name, content, reliability=0.9, mission_time=1, probability_is="reliability", **options))
+    except ModelError:
+        return False
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_damaged_text(name):
+    rng = random.Random(name)
+    assert {is_read(name, mutated(SAMPLES[name], rng), rng) for _ in range(ROUNDS)} == {True, False}
+
+
+@pytest.mark.parametrize("part", ["xl/worksheets/sheet1.xml", "xl/workbook.xml"])
+def test_damage_inside_a_workbook(part):
+    def prepare(sheet):
+        sheet.merge_cells("A2:A3")
+        sheet["C2"].number_format = "0%"
+        sheet.row_dimensions[9].hidden = True
+
+    data = workbook([["from", "to", "pf", "notes"], ["a", "b", 0.25, "=1-C2"], ["a", "c", 0.5]], prepare)
+    data = edited(data, part, rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>")
+    text, rng = zipfile.ZipFile(io.BytesIO(data)).read(part).decode(), random.Random(part)
+    damaged = (edited(data, part, rb".+", lambda _: mutated(text, rng).encode()) for _ in range(ROUNDS // 2))
+    assert {is_read("a.xlsx", content, rng) for content in damaged} == {True, False}
