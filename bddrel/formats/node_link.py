@@ -46,18 +46,19 @@ def _with_ids_for_names(nodes: list[Node], edges: list[Edge], options: ReadOptio
     ids = {str(node.id) for node in nodes}
     by_name = {values.look(label_of(node.attributes)): str(node.id) for node in nodes}
     ends = {end: values.look(values.trimmed(end)) for edge in edges for end in (str(edge.tail), str(edge.head))}
-    if len(by_name) < len(nodes) or not all(name and name in by_name for name in ends.values()):
+    owners = {end: by_name[name] for end, name in ends.items() if name and name in by_name}
+    if len(by_name) < len(nodes) or (len(owners) < len(ends) and not ids.isdisjoint(ends)):
         return edges
     if ids.issuperset(ends):
         has_ids = any(type(node.id) is not int for node in nodes)
-        if has_ids or options.node_names == "id" or all(by_name[name] == end for end, name in ends.items()):
+        if has_ids or options.node_names == "id" or all(own == end for end, own in owners.items()):
             return edges
         if options.node_names is None:
             raise findings.error(
                 "the edges' ends could be the nodes' names or their positions; "
                 "say which with --node-names label or --node-names id"
             )
-    return [edge._replace(tail=by_name[ends[str(edge.tail)]], head=by_name[ends[str(edge.head)]]) for edge in edges]
+    return [e._replace(tail=owners.get(str(e.tail), e.tail), head=owners.get(str(e.head), e.head)) for e in edges]
 
 
 def _node(value: Any) -> Any:

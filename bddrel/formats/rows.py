@@ -49,15 +49,21 @@ def header_position(rows: Sequence[Row], options: ReadOptions) -> int | None:
     for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
         if len(cells) == 3 and _PROBABILITY.fullmatch(str(cells[2])) and not is_comment(cells):
             return None
-        keys = {column.key for header in headers_of(cells) if (column := column_of(header, options))}
-        if {"from", "to"} <= keys and not is_weighted_edge(cells):
+        if _names_ends(headers_of(cells, options), options) and not is_weighted_edge(cells):
             return position
     return None
 
 
-def headers_of(cells: Sequence[Any]) -> list[str]:
+def headers_of(cells: Sequence[Any], options: ReadOptions) -> list[str]:
+    """With `from` and `to` for u and v, or i and j, unless other headers name the ends."""
     headers = [str(cell) for cell in cells]
-    # Alone, these could as well be a link between two nodes.
-    if [header.lower() for header in headers[:2]] in (["u", "v"], ["i", "j"]) and len(headers) > 2:
-        headers[:2] = "from", "to"
+    folded = [header.lower() for header in headers]
+    for pair in (("u", "v"), ("i", "j")):
+        # Alone, these could as well be a link between two nodes.
+        if len(headers) > 2 and set(pair) <= set(folded) and not _names_ends(headers, options):
+            headers[folded.index(pair[0])], headers[folded.index(pair[1])] = "from", "to"
     return headers
+
+
+def _names_ends(headers: Sequence[str], options: ReadOptions) -> bool:
+    return {"from", "to"} <= {column.key for header in headers if (column := column_of(header, options))}

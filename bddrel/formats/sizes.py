@@ -50,9 +50,9 @@ def check_yaml_size(text: str, findings: Findings) -> None:
     if sum(map(text.count, ",-:")) <= limits.ENTRIES:
         return
     bare = "\n" + _YAML_PROSE.sub("", text)
-    indents = Counter(re.findall(r"\n( *)-(?=\s)", bare))
     keys = bare.count(": ") + bare.count(":\n")
-    check_values(max(2 * keys + indents.total(), sum(map(bare.count, ",[{"))), findings)
+    check_values(max(2 * keys + bare.count("- "), sum(map(bare.count, ",[{"))), findings)
+    indents = Counter(re.findall(r"\n( *)-(?=\s)", bare))
     for indent in (indent for indent, count in indents.items() if count > limits.ENTRIES):
         # A list ends at a line that is indented no further, and is not one of its entries.
         for block in re.split(rf"\n(?!{indent}-\s) {{0,{len(indent)}}}\S", bare):

@@ -37,7 +37,9 @@ def read_table(
     else:
         header_number, header = rows[position]
         rows = [row for row in rows[position + 1 :] if row[1] != header and not is_comment(row[1])]
-        columns = _header_columns(headers_of(header), rows, options, overrides, findings, f"{noun} {header_number}")
+        columns = _header_columns(
+            headers_of(header, options), rows, options, overrides, findings, f"{noun} {header_number}"
+        )
         width = len(header)
     check_entries(len(rows), "links", findings)
 

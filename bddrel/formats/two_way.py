@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
 from bddrel.formats.options import ReadOptions
@@ -57,8 +56,7 @@ class _Listing:
     def __init__(self, links: list[Entry], findings: Findings) -> None:
         self.links = links
         self._locate = findings.locate
-        node = cache(_node)
-        self.ends = [(node(link.get("from")), node(link.get("to"))) for link in links]
+        self.ends = [(_node(link.get("from")), _node(link.get("to"))) for link in links]
 
     def pairs(self, among: Sequence[int]) -> list[Pair]:
         listed = {self.ends[index] for index in among}
@@ -100,6 +98,8 @@ class _Listing:
 
 def _node(end: Any) -> str:
     """Empty for what is no name, which building the model reports."""
+    if type(end) is str and end.isascii():
+        return end.strip()
     try:
         return values.look(values.name(end))
     except BadValueError:

@@ -101,6 +101,8 @@ def test_node_link_edges_may_go_by_name_or_by_position():
         return read("a.json", json.dumps(document), reliability=0.9, **options)
 
     assert shape(loaded("ab", "b", "a")) == shape(loaded("ab", 1, 0)) == "b-a"
+    with pytest.raises(ModelError, match="ends at 'c'"):
+        loaded("ab", "a", "c")
     with pytest.raises(ModelError, match="--node-names"):
         loaded("120", 0, 1)
     assert shape(loaded("120", 0, 1, node_names="label")) == "0-1"

@@ -21,6 +21,11 @@ def test_r_beside_its_companions_is_no_probability(headers):
     assert downs(model.links) == [0.25]
 
 
+@pytest.mark.parametrize(("header", "columns"), [("u,v", {}), ("U,V", {}), ("v,u", {"v": "from", "u": "to"})])
+def test_u_and_v_are_the_ends_wherever_they_stand(header, columns):
+    assert shape(read("a.csv", f",{header},pf\n0,a,b,0.25\n", columns=columns)) == "a-b"
+
+
 def test_r_alone_is_a_probability():
     assert downs(read("a.csv", "from,to,R\na,b,0.75\n", probability_is="reliability").links) == [0.25]
 
