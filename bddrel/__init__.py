@@ -7,61 +7,60 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bddrel.boundary.bdd import Bdd as Bdd
-    from bddrel.boundary.bdd import to_bdd as to_bdd
-    from bddrel.boundary.points import points as points
-    from bddrel.boundary.result import Points as Points
-    from bddrel.capacity.compare import compare as compare
-    from bddrel.capacity.levels import levels as levels
-    from bddrel.capacity.results import Comparison as Comparison
-    from bddrel.capacity.results import Levels as Levels
-    from bddrel.certificates import Certificate as Certificate
-    from bddrel.certificates import Verification as Verification
-    from bddrel.certificates import certify as certify
-    from bddrel.certificates import verify as verify
-    from bddrel.errors import InconsistentBoundsError as InconsistentBoundsError
-    from bddrel.errors import ModelError as ModelError
+    from bddrel.analyses.bdd import Bdd as Bdd
+    from bddrel.analyses.bdd import to_bdd as to_bdd
+    from bddrel.analyses.bound import bound as bound
+    from bddrel.analyses.bound import exact as exact
+    from bddrel.analyses.importance.ranking import Importance as Importance
+    from bddrel.analyses.importance.weighing import importance as importance
+    from bddrel.analyses.levels.compare import compare as compare
+    from bddrel.analyses.levels.distribution import levels as levels
+    from bddrel.analyses.levels.level_tables import Comparison as Comparison
+    from bddrel.analyses.levels.level_tables import Levels as Levels
+    from bddrel.analyses.mttf.mean_life import MeanLife as MeanLife
+    from bddrel.analyses.mttf.mean_life import mttf as mttf
+    from bddrel.analyses.points.listing import points as points
+    from bddrel.analyses.points.point_list import Points as Points
+    from bddrel.analyses.result import Result as Result
+    from bddrel.analyses.sweep.sweep_table import SweepTable as SweepTable
+    from bddrel.analyses.sweep.tabulation import sweep as sweep
+    from bddrel.core.errors import InconsistentBoundsError as InconsistentBoundsError
+    from bddrel.core.errors import ModelError as ModelError
+    from bddrel.core.interval import Interval as Interval
+    from bddrel.evidence.certificates import Certificate as Certificate
+    from bddrel.evidence.certificates import Verification as Verification
+    from bddrel.evidence.certificates import certify as certify
+    from bddrel.evidence.certificates import verify as verify
+    from bddrel.evidence.report.assembly import write_report as write_report
     from bddrel.formats import from_networkx as from_networkx
     from bddrel.formats import load as load
-    from bddrel.interval import Interval as Interval
+    from bddrel.model.base import Model as Model
     from bddrel.model.build import from_dict as from_dict
-    from bddrel.model.document import with_overrides as with_overrides
-    from bddrel.model.types import Model as Model
-    from bddrel.report.writing import write_report as write_report
-    from bddrel.result import Result as Result
-    from bddrel.solve import bound as bound
-    from bddrel.solve import exact as exact
-    from bddrel.studies.importance import importance as importance
-    from bddrel.studies.mttf import MeanLife as MeanLife
-    from bddrel.studies.mttf import mttf as mttf
-    from bddrel.studies.ranking import Importance as Importance
-    from bddrel.studies.sweep import sweep as sweep
-    from bddrel.studies.table import SweepTable as SweepTable
+    from bddrel.model.build import with_overrides as with_overrides
 
 __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
-    "boundary.bdd": ["Bdd", "to_bdd"],
-    "boundary.points": ["points"],
-    "boundary.result": ["Points"],
-    "capacity.compare": ["compare"],
-    "capacity.levels": ["levels"],
-    "capacity.results": ["Comparison", "Levels"],
-    "certificates": ["Certificate", "Verification", "certify", "verify"],
-    "errors": ["InconsistentBoundsError", "ModelError"],
+    "analyses.bdd": ["Bdd", "to_bdd"],
+    "analyses.points.listing": ["points"],
+    "analyses.points.point_list": ["Points"],
+    "analyses.levels.compare": ["compare"],
+    "analyses.levels.distribution": ["levels"],
+    "analyses.levels.level_tables": ["Comparison", "Levels"],
+    "evidence.certificates": ["Certificate", "Verification", "certify", "verify"],
+    "core.errors": ["InconsistentBoundsError", "ModelError"],
     "formats": ["from_networkx", "load"],
-    "interval": ["Interval"],
-    "model.build": ["from_dict"],
-    "model.document": ["with_overrides"],
-    "model.types": ["Model"],
-    "report.writing": ["write_report"],
-    "result": ["Result"],
-    "solve": ["bound", "exact"],
-    "studies.importance": ["importance"],
-    "studies.mttf": ["MeanLife", "mttf"],
-    "studies.ranking": ["Importance"],
-    "studies.sweep": ["sweep"],
-    "studies.table": ["SweepTable"],
+    "core.interval": ["Interval"],
+    "model.build": ["from_dict", "with_overrides"],
+    "model.base": ["Model"],
+    "evidence.report.assembly": ["write_report"],
+    "analyses.result": ["Result"],
+    "analyses.bound": ["bound", "exact"],
+    "analyses.importance.weighing": ["importance"],
+    "analyses.mttf.mean_life": ["MeanLife", "mttf"],
+    "analyses.importance.ranking": ["Importance"],
+    "analyses.sweep.tabulation": ["sweep"],
+    "analyses.sweep.sweep_table": ["SweepTable"],
 }
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

@@ -3,6 +3,6 @@
 Every probability that it adds up is rounded down: that of failing, and that of working. Q is at least the first
 and at most one minus the second. A witness says only where to look, so a bad one cannot prove what is false.
 
-Read in this order: certificate, models, laws, sweep, and then the witnesses: minors with cuts, boundary with
+Read in this order: certificate, models, laws, scan, and then the witnesses: minors with cuts, boundary with
 points, and projects.
 """

@@ -11,9 +11,9 @@ from typing import Any
 from bddrel_checker.laws import UNLIMITED
 from bddrel_checker.limits import Limits
 from bddrel_checker.models import Network, PointList, PointsModel
-from bddrel_checker.points import sweep_points
+from bddrel_checker.points import scan_points
 from bddrel_checker.reading import amount, field, ids, only_keys, require
-from bddrel_checker.sweep import Proved
+from bddrel_checker.scan import Proved
 
 Gate = tuple[str, str]  # a node, and its side: "in" or "out"
 
@@ -35,7 +35,7 @@ def prove_by_boundary(network: Network, witness: Mapping[str, Any], limits: Limi
         else:
             require(not works(network, unnamed | point, limits), f"cut {index} is no cut: the network works with it")
         points.append({name: (c, UNLIMITED) if are_paths else (0, c) for name, c in point.items()})
-    own = sweep_points(PointsModel(network.components, [PointList(points, are_paths)]), witness, limits)
+    own = scan_points(PointsModel(network.components, [PointList(points, are_paths)]), witness, limits)
     return Proved(works=own.works) if are_paths else Proved(fails=own.fails), own
 
 

@@ -12,10 +12,10 @@ from bddrel_checker.boundary import prove_by_boundary
 from bddrel_checker.limits import Limits
 from bddrel_checker.minors import prove_by_minor
 from bddrel_checker.models import QUESTION_KEYS, Model, Network, PointsModel, Project, read_model
-from bddrel_checker.points import sweep_points
+from bddrel_checker.points import scan_points
 from bddrel_checker.projects import prove_by_schedule
 from bddrel_checker.reading import RejectedError, count, field, items, number, only_keys, quoted, require, typed
-from bddrel_checker.sweep import Proved
+from bddrel_checker.scan import Proved
 
 FORMAT = 1
 LEAST_DIGITS, MOST_DIGITS = 20, 400
@@ -79,7 +79,7 @@ def question_of(document: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def prove(model: Model, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
-    """What the witness proves of the model, and of the better or worse system that it sweeps in the model's place."""
+    """What the witness proves of the model, and of the better or worse system that it scans in the model's place."""
     limits.reserved = 0
     limits.check()
     kind = field(witness, "type", str)
@@ -92,7 +92,7 @@ def prove(model: Model, witness: Mapping[str, Any], limits: Limits) -> tuple[Pro
         return (prove_by_minor if kind == "minor" else prove_by_boundary)(model, witness, limits)
     if isinstance(model, PointsModel) and kind == "components":
         only_keys(witness, ("type", "order", "width"))
-        proved = sweep_points(model, witness, limits)
+        proved = scan_points(model, witness, limits)
         return proved, proved
     if isinstance(model, Project) and kind == "schedule":
         return prove_by_schedule(model, witness, limits)

@@ -1,4 +1,4 @@
-"""Sweeps a network by keeping track of the cuts that could still make it fail.
+"""Scans a network by keeping track of the cuts that could still make it fail.
 
 A cut puts each node NEAR the source, FAR from it or, if it has a law, IN the cut. Its capacity is that of the
 nodes in it and of the links that lead from near to far. The network fails exactly when some cut with the source
@@ -23,7 +23,7 @@ from typing import NamedTuple
 from bddrel_checker.arithmetic import CERTAIN, ONE, Enclosure, above, double_above
 from bddrel_checker.limits import LimitError, Limits
 from bddrel_checker.models import Network
-from bddrel_checker.sweep import FAILS, WORKS, Proved, Step, members, sweep
+from bddrel_checker.scan import FAILS, WORKS, Proved, Step, members, scan
 
 NEAR, FAR, IN = range(3)
 MOST_PARTIAL_CUTS = 2**22
@@ -37,7 +37,7 @@ class Digit(NamedTuple):
     base: int
 
 
-def sweep_cuts(network: Network, width: int, with_risks: bool, limits: Limits) -> Proved:
+def scan_cuts(network: Network, width: int, with_risks: bool, limits: Limits) -> Proved:
     """The network has no loops and no failing terminals, and its links are in order."""
     if len(network.terminals) == 1:
         return Proved(works=ONE)
@@ -76,7 +76,7 @@ def sweep_cuts(network: Network, width: int, with_risks: bool, limits: Limits) -
         Step([(chance.low, moves) for chance, moves in stage], partial(after, position + 1), partial(risk, position))
         for position, stage in enumerate(stages)
     )
-    return sweep(after(0, start, [(start, 0)]), steps, width, cuts.set_bytes, limits)
+    return scan(after(0, start, [(start, 0)]), steps, width, cuts.set_bytes, limits)
 
 
 def _origins(targets: int, moves: Moves) -> int:

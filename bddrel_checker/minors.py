@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel_checker.arithmetic import CERTAIN, IMPOSSIBLE
-from bddrel_checker.cuts import MOST_PARTIAL_CUTS, sweep_cuts
+from bddrel_checker.cuts import MOST_PARTIAL_CUTS, scan_cuts
 from bddrel_checker.laws import States
 from bddrel_checker.limits import Limits
 from bddrel_checker.models import Link, Network
 from bddrel_checker.reading import count, field, ids, only_keys, require
-from bddrel_checker.sweep import Proved, width_of
+from bddrel_checker.scan import Proved, width_of
 
 
 def prove_by_minor(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
@@ -61,7 +61,7 @@ def prove_by_minor(network: Network, witness: Mapping[str, Any], limits: Limits)
     }
     components = {name: in_levels(network.components[name]) for name in links} | nodes
     minor = Network(links, nodes, components, list(terminals), levels, None)
-    rest = sweep_cuts(minor, width_of(witness), field(witness, "risks", bool), limits)
+    rest = scan_cuts(minor, width_of(witness), field(witness, "risks", bool), limits)
     own = Proved(unable.low + able.low * rest.fails, able.low * rest.works)
     return own if unchanged else Proved(fails=own.fails) if contracts else Proved(unable.low, own.works), own
 

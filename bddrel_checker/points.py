@@ -1,4 +1,4 @@
-"""Sweeps lists of points. A state holds, for each list, what remains of the points that have matched so far."""
+"""Scans lists of points. A state holds, for each list, what remains of the points that have matched so far."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ from bddrel_checker.laws import States
 from bddrel_checker.limits import Limits
 from bddrel_checker.models import PointList, PointsModel
 from bddrel_checker.reading import ids, require
-from bddrel_checker.sweep import FAILS, WORKS, Proved, Step, members, sweep, width_of
+from bddrel_checker.scan import FAILS, WORKS, Proved, Step, members, scan, width_of
 
 MATCHED = 1  # bit 0 stands for a point of which nothing remains
 BYTES_PER_CONDITION = 700
@@ -33,7 +33,7 @@ class _Change(NamedTuple):
     into: Mapping[int, int]
 
 
-def sweep_points(model: PointsModel, witness: Mapping[str, Any], limits: Limits) -> Proved:
+def scan_points(model: PointsModel, witness: Mapping[str, Any], limits: Limits) -> Proved:
     order = ids(witness, "order", model.components)
     lists = [_Rests(points, order, model.components, limits) for points in model.lists]
 
@@ -66,7 +66,7 @@ def sweep_points(model: PointsModel, witness: Mapping[str, Any], limits: Limits)
 
     state_bytes = sum(len(points.risks) // 7 + 50 for points in lists)
     limits.reserve(state_bytes * max((len(model.components[name]) for name in order), default=0))
-    return sweep(settled([points.start for points in lists]), steps(), width_of(witness), state_bytes, limits)
+    return scan(settled([points.start for points in lists]), steps(), width_of(witness), state_bytes, limits)
 
 
 def _changed(bits: int, change: _Change) -> int:

@@ -1,4 +1,4 @@
-"""Sweeps a project. A state is the money spent, and the earliest start of each activity that waits for a done one.
+"""Scans a project. A state is the money spent, and the earliest start of each activity that waits for a done one.
 
 Longer or dearer outcomes never help. So with durations and costs rounded up to a coarse grid, whatever works
 works in the project; and with them rounded down, whatever fails fails in the project.
@@ -12,7 +12,7 @@ from typing import Any
 from bddrel_checker.limits import Limits
 from bddrel_checker.models import Outcome, Project
 from bddrel_checker.reading import amount, field, ids, only_keys, require
-from bddrel_checker.sweep import FAILS, WORKS, Proved, Step, sweep, width_of
+from bddrel_checker.scan import FAILS, WORKS, Proved, Step, scan, width_of
 
 
 def prove_by_schedule(project: Project, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
@@ -24,7 +24,7 @@ def prove_by_schedule(project: Project, witness: Mapping[str, Any], limits: Limi
     in_order = all(position[other] < position[name] for name in order for other in project.after[name])
     require(in_order, "`order` puts an activity before one that it waits for")
     if "rounding" not in witness:
-        own = _sweep(project, order, width_of(witness), limits)
+        own = _scan(project, order, width_of(witness), limits)
         return own, own
     rounding = field(witness, "rounding", dict)
     only_keys(rounding, ("direction", "duration", "cost"))
@@ -41,11 +41,11 @@ def prove_by_schedule(project: Project, witness: Mapping[str, Any], limits: Limi
         ]
         for name, rows in project.outcomes.items()
     }
-    own = _sweep(replace(project, outcomes=outcomes), order, width_of(witness), limits)
+    own = _scan(replace(project, outcomes=outcomes), order, width_of(witness), limits)
     return Proved(works=own.works) if up else Proved(fails=own.fails), own
 
 
-def _sweep(project: Project, order: list[str], width: int, limits: Limits) -> Proved:
+def _scan(project: Project, order: list[str], width: int, limits: Limits) -> Proved:
     followers: dict[str, list[str]] = {name: [] for name in order}
     # An activity that starts after `latest` makes the project late. One that starts by `safe` cannot.
     latest: dict[str, int] = {}
@@ -83,4 +83,4 @@ def _sweep(project: Project, order: list[str], width: int, limits: Limits) -> Pr
             outcomes = [(outcome.chance.low, outcome) for outcome in project.outcomes[name]]
             yield Step(outcomes, partial(after, name, (safe_spending, most_spending), before, waiting))
 
-    return sweep((0,) if order else WORKS, steps(), width, 50 * len(order), limits)
+    return scan((0,) if order else WORKS, steps(), width, 50 * len(order), limits)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from bddrel.analyses.result import STOP_REASONS, Result, shown_digits
 from bddrel.core.bounds import ANY_PROBABILITY
-from bddrel.model.types import Model
-from bddrel.result import STOP_REASONS, Result, shown_digits
-from bddrel.settings import Settings
+from bddrel.core.settings import Settings
+from bddrel.model.base import Model
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
@@ -22,7 +22,7 @@ from bddrel_cli.paths import OUTPUT
 from bddrel_cli.reporting import report, report_option, sparing_time_for_report
 
 if TYPE_CHECKING:
-    from bddrel.certificates import Certificate
+    from bddrel.evidence.certificates import Certificate
 
 GRACE = 0.5  # seconds for reading, when the time limit is too short even for that
 LARGE_FILE = 2**14  # bytes: some hundreds of links
@@ -83,7 +83,7 @@ def answer(
 
 def _solved(model: Model, settings: Settings, overrides: dict[str, Any] | None) -> tuple[Result, "Certificate | None"]:
     """The result and, if there are `overrides` to record in one, a certificate, both within the time."""
-    from bddrel.solve import solve
+    from bddrel.analyses.bound import solve
 
     spared = 0.0 if overrides is None else min(CERTIFICATE_SHARE * settings.time, MOST_CERTIFICATE_SECONDS)
     with live_bounds(settings.time) as on_progress:
@@ -91,7 +91,7 @@ def _solved(model: Model, settings: Settings, overrides: dict[str, Any] | None) 
         result = replace(result, seconds=elapsed())
         if overrides is None or result.stopped == "interrupted":
             return result, None
-        from bddrel.certificates import certify
+        from bddrel.evidence.certificates import certify
         from bddrel.scheduler.workers import dismiss_all
 
         if settings.memory:
@@ -120,9 +120,9 @@ def _start_workers_early(path: str | None, settings: Settings) -> None:
     """A large file will need them, and they can load while it is read. With `--memory`, their number must wait."""
     with suppress(OSError, ValueError):
         if path and settings.memory is None and Path(path).stat().st_size > LARGE_FILE:
-            from bddrel.scheduler.run import Limits, start_workers_for
+            from bddrel.scheduler.limits import Limits
 
-            start_workers_for(Limits.starting_now(settings), 1 if settings.exact else settings.cores)
+            Limits.starting_now(settings).start_workers(1 if settings.exact else settings.cores)
 
 
 def _read_in_time(path: str | None, reading: dict[str, Any], seconds: float) -> Model | None:

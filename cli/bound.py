@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from bddrel.errors import ModelError
-from bddrel.settings import Settings
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import Settings
 from bddrel_cli.answer import answer, answer_options
-from bddrel_cli.options import gap_option
+from bddrel_cli.options import gap_option, scheduler_option
 
 
 @click.command()
@@ -15,6 +15,7 @@ from bddrel_cli.options import gap_option
 @click.option("--alpha", type=float, metavar="A", help="For decompose: leave boxes less likely than this undecided.")
 @click.option("--cuts", type=int, metavar="N", help="For seeds: use this many minimal cuts.")
 @click.option("--cut", "own_cuts", multiple=True, metavar="ID,ID", help="For seeds: use this cut. Repeat it for more.")
+@scheduler_option
 @answer_options
 def bound(
     time: float,
@@ -25,6 +26,7 @@ def bound(
     alpha: float | None,
     cuts: int | None,
     own_cuts: tuple[str, ...],
+    scheduler: str | None,
     **rest: Any,
 ) -> None:
     """Print an interval that is certain to hold MODEL's unreliability.
@@ -35,4 +37,4 @@ def bound(
     if cuts is not None and own_cuts:
         raise ModelError("--cuts", "give a number of cuts, or your own with --cut, not both")
     named_cuts = [[name.strip() for name in cut.split(",")] for cut in own_cuts]
-    answer(Settings(time, gap, memory, jobs, method, alpha, named_cuts or cuts), **rest)
+    answer(Settings(time, gap, memory, jobs, method, alpha, named_cuts or cuts, cluster=scheduler), **rest)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from bddrel.text import printable
+from bddrel.core.text import printable
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json

@@ -21,8 +21,8 @@ def compare(model_paths: tuple[str, ...], reading: dict[str, Any], **options: An
         raise click.UsageError("give two or more models to compare")
     if model_paths.count("-") > 1:
         raise click.UsageError("only one model can come from standard input")
-    from bddrel.capacity.compare import compare as compare_designs
-    from bddrel.capacity.compare import named_designs
+    from bddrel.analyses.levels.compare import compare as compare_designs
+    from bddrel.analyses.levels.compare import named_designs
 
     models = [read_design(path, reading) for path in model_paths]
     designs = named_designs(models)

@@ -2,7 +2,7 @@
 
 import click
 
-from bddrel.result import FORMAT
+from bddrel.analyses.result import FORMAT
 from bddrel_cli.clock import elapsed
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
@@ -12,7 +12,7 @@ from bddrel_cli.output import print_json
 @json_option
 def compile(as_json: bool) -> None:
     """Compile the kernels into Numba's cache. Runs do that as they need them, but it takes from their time."""
-    from bddrel.warmup import compile_kernels
+    from bddrel.analyses.warmup import compile_kernels
 
     click.echo("Compiling; the first time, this takes about half a minute.", err=True)
     compile_kernels()

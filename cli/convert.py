@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from bddrel.files import write_atomically
+from bddrel.core.files import write_atomically
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option
 from bddrel_cli.paths import OUTPUT_OR_DASH

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from bddrel.settings import Settings
+from bddrel.core.settings import Settings
 from bddrel_cli.answer import answer, answer_options
 
 

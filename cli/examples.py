@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from bddrel.errors import ModelError
-from bddrel.files import write_atomically
-from bddrel.result import FORMAT
-from bddrel.text import printable
+from bddrel.analyses.result import FORMAT
+from bddrel.core.errors import ModelError
+from bddrel.core.files import write_atomically
+from bddrel.core.text import printable
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 import click
 from click.exceptions import Exit, NoArgsIsHelpError
 
-from bddrel.errors import InconsistentBoundsError, ModelError
-from bddrel.text import failure_text, printable
+from bddrel.core.errors import InconsistentBoundsError, ModelError
+from bddrel.core.text import failure_text, printable
 from bddrel_cli import exit_codes
 
 

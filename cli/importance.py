@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from bddrel.settings import Settings
-from bddrel.studies.ranking import MEASURES, ROWS_SHOWN
+from bddrel.analyses.importance.ranking import MEASURES, ROWS_SHOWN
+from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
@@ -54,7 +54,7 @@ def importance(
     RAW             Q(down) / Q, the risk achievement worth
     RRW             Q / Q(up), the risk reduction worth
     """
-    from bddrel.studies.importance import importance
+    from bddrel.analyses.importance.weighing import importance
 
     settings = Settings(**limits)
     model = read_model(model_path, reading)

@@ -16,6 +16,6 @@ def levels(model_path: str | None, reading: dict[str, Any], **options: Any) -> N
 
     MODEL needs no demand. --time is for all levels together, and --gap for each.
     """
-    from bddrel.capacity.levels import levels as find_levels
+    from bddrel.analyses.levels.distribution import levels as find_levels
 
     tabulate(find_levels, read_design(model_path, reading), **options)

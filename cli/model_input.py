@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bddrel.errors import ModelError
-from bddrel.text import printable, shown, some_of
+from bddrel.core.errors import ModelError
+from bddrel.core.text import printable, shown, some_of
 from bddrel_cli.options import stacked
 from bddrel_cli.paths import INPUT_OR_DASH
 
 if TYPE_CHECKING:
-    from bddrel.model.types import Model
+    from bddrel.model.base import Model
 
 model_argument = click.argument("model_path", type=INPUT_OR_DASH, metavar="[MODEL]", required=False)
 

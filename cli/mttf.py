@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from bddrel.errors import ModelError
-from bddrel.result import shown_digits
-from bddrel.settings import Settings
+from bddrel.analyses.result import shown_digits
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
@@ -29,7 +29,7 @@ def mttf(model_path: str | None, reading: dict[str, Any], as_json: bool, **limit
 
     No component may be repaired. One with a fixed probability keeps the state that it starts in.
     """
-    from bddrel.studies.mttf import mttf
+    from bddrel.analyses.mttf.mean_life import mttf
 
     settings = Settings(**limits)
     if "mission_time" in reading:

@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 import click
 
-from bddrel.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
+from bddrel.core.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
 from bddrel_cli.clock import elapsed
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 gap_option = click.option("--gap", type=float, metavar="G", help="Stop at this relative gap.  [default: 1e-9]")
 
 

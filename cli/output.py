@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from bddrel.result import Result, gap_text, shown_digits
-from bddrel.text import printable
+from bddrel.analyses.result import Result, gap_text, shown_digits
+from bddrel.core.text import printable
 from bddrel_cli.clock import elapsed
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
-from bddrel.errors import ModelError
-from bddrel.files import check_writable
+from bddrel.core.errors import ModelError
+from bddrel.core.files import check_writable
 
 
 class _File(click.ParamType):

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from bddrel.csv_text import write_csv
-from bddrel.files import write_atomically
-from bddrel.settings import Settings
+from bddrel.core.csv_text import write_csv
+from bddrel.core.files import write_atomically
+from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import model_argument, model_options, read_model
 from bddrel_cli.options import json_option, limit_options, remaining
@@ -50,8 +50,8 @@ def points(
 
     If they cannot be counted within --time and --memory, it lists the likeliest that it found, and exits 3.
     """
-    from bddrel.boundary import points as library
-    from bddrel.boundary.result import MOST_SHOWN, Points
+    from bddrel.analyses.points import listing as library
+    from bddrel.analyses.points.point_list import MOST_SHOWN, Points
     from bddrel.formats.writing import json_text, yaml_text
 
     if lower == upper:

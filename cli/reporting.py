@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from bddrel.settings import Settings
+from bddrel.core.settings import Settings
 from bddrel_cli.clock import elapsed
 from bddrel_cli.paths import OUTPUT
 
@@ -18,7 +18,7 @@ SECONDS_PER_COMPONENT = 1.5e-5  # on top of that, mostly for the model's hash
 
 def _checked(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
     if path is not None:
-        from bddrel.report.endings import check_report_path
+        from bddrel.evidence.report.endings import check_report_path
 
         check_report_path(path)
     return path
@@ -46,7 +46,7 @@ def report(path: str | None, model: Any, result: Any, settings: Settings, **evid
     """Write the report, if one was asked for. `settings` are the user's own, and `evidence` goes to `write_report`."""
     if path is None:
         return
-    from bddrel.report.writing import write_report
+    from bddrel.evidence.report.assembly import write_report
     from bddrel.scheduler.workers import dismiss_all
 
     dismiss_all()  # loading a large model into them would take from the report's time
@@ -64,4 +64,4 @@ def _searching_and_writing(settings: Settings) -> float:
 def _describing(model: Any) -> float:
     """For one model, or a map of designs."""
     models = model.values() if isinstance(model, dict) else [model]
-    return SECONDS_PER_COMPONENT * sum(len(getattr(each, "components", ())) for each in models)
+    return SECONDS_PER_COMPONENT * sum(len(each.parts()) for each in models if each)

@@ -8,17 +8,17 @@ from typing import Any
 
 import click
 
-from bddrel.csv_text import write_csv
-from bddrel.errors import ModelError
-from bddrel.settings import Settings
-from bddrel.studies.grid import read_axes
-from bddrel.studies.plot import plot_format
-from bddrel.studies.table import Row, SweepTable
-from bddrel.text import shown
+from bddrel.analyses.sweep.grid import read_axes
+from bddrel.analyses.sweep.sweep_plot import plot_format
+from bddrel.analyses.sweep.sweep_table import Row, SweepTable
+from bddrel.core.csv_text import write_csv
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import Settings
+from bddrel.core.text import shown
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_argument, model_options, read_model
-from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining
+from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining, scheduler_option
 from bddrel_cli.output import print_json, warn
 from bddrel_cli.paths import OUTPUT, OUTPUT_OR_DASH
 
@@ -45,7 +45,7 @@ from bddrel_cli.paths import OUTPUT, OUTPUT_OR_DASH
 @click.option(
     "--plot", "plot_path", type=OUTPUT, metavar="FILE", help="Draw the band between the bounds: a .png or .svg file."
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run the rows on this Dask cluster.")
+@scheduler_option
 @gap_option
 @limit_options
 @method_option
@@ -67,7 +67,7 @@ def sweep(
     --time and --gap are for each row. Ctrl-C keeps the finished rows. It exits 1 if a row violates the requirement,
     and 3 if one is undecided or failed.
     """
-    from bddrel.studies.sweep import sweep
+    from bddrel.analyses.sweep.tabulation import sweep
 
     axes = read_axes(map(_name_and_values, over))
     for name in axes:
@@ -81,8 +81,7 @@ def sweep(
     if "failure_rate" in axes:  # it replaces the file's default law, and so decides what else the file needs
         reading["failure_rate"] = fallbacks.pop("failure_rate")
     model = read_model(model_path, reading, **fallbacks, terminals="all" if options["all_pairs"] else None)
-    if options["scheduler"] is None:
-        memory = remaining(Settings(memory=memory)).memory
+    memory = remaining(Settings(memory=memory, cluster=options["scheduler"])).memory
     with _progress_bar() as on_progress:
         table = replace(sweep(model, axes, memory=memory, on_progress=on_progress, **options), seconds=elapsed())
     warn(table.warnings[len(model.warnings) :])

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bddrel.model.types import Model
-from bddrel.settings import Settings
+from bddrel.core.settings import Settings
+from bddrel.model.base import Model
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import model_options, read_model
@@ -16,7 +16,7 @@ from bddrel_cli.output import live_bounds, print_json, warn
 from bddrel_cli.reporting import report, report_option, sparing_time_for_report
 
 if TYPE_CHECKING:
-    from bddrel.capacity.results import Comparison, Levels
+    from bddrel.analyses.levels.level_tables import Comparison, Levels
 
 tabulate_options = stacked(
     click.option(

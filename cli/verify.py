@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from bddrel.errors import ModelError
-from bddrel.files import write_atomically
+from bddrel.core.errors import ModelError
+from bddrel.core.files import write_atomically
 from bddrel_checker.limits import DEFAULT_SECONDS
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import model_argument, model_options
@@ -39,7 +39,7 @@ def verify(
     MODEL is read with the flags that the certificate records, with a warning if they change it. It exits 0 if the
     certificate holds, whatever its verdict, and 1 if it is rejected.
     """
-    from bddrel import certificates
+    from bddrel.evidence import certificates
     from bddrel.model.document import canonical_json
 
     if model_path in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):

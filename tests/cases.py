@@ -1,6 +1,9 @@
 """Seeded random model documents, small enough to enumerate."""
 
 import random
+from pathlib import Path
+
+MODELS = Path(__file__).parent.parent / "models"
 
 # Each kind's options for `random_network`.
 BINARY_KINDS = {

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 import random
 
 import oracle
@@ -81,3 +82,32 @@ def random_points_model(seed):
         values = [0, 0, 1, 2] if key == "lower_points" else [1, 2, 2, 3]
         document[key] = [rng.choices(values, k=5) for _ in range(4)]
     return document
+
+
+def random_points(seed, keys):
+    rng = random.Random(seed)
+    if keys[0].startswith("min"):
+        parts = [{"id": f"c{i}", "unreliability": rng.choice([0.3, 0.1, 1e-9, 0.5, 0.2, 0, 1])} for i in range(7)]
+        lists = {key: [[p["id"] for p in rng.sample(parts, rng.randint(2, 4))] for _ in range(6)] for key in keys}
+    else:
+        laws = [[0.1, 0.2, 0.7], [0.25, 0, 0.25, 0.5], [0.001, 0.099, 0.4, 0.5]]
+        parts = [{"id": f"c{i}", "capacity": rng.choice(laws)} for i in range(5)]
+        values = {"lower_points": [0, 0, 1, 2], "upper_points": [0, 1, 2, 2, 2]}
+        lists = {key: [rng.choices(values[key], k=5) for _ in range(8)] * 2 for key in keys}
+    return {"components": parts, **lists}
+
+
+def unreliability(document):
+    parts = document["components"]
+
+    def works(state):
+        up = {part["id"] for part, capacity in zip(parts, state, strict=True) if capacity}
+        return (
+            any(all(map(operator.ge, state, point)) for point in document.get("lower_points", [state]))
+            and any(all(map(operator.le, state, point)) for point in document.get("upper_points", [state]))
+            and any(up.issuperset(path) for path in document.get("minpaths", [[]]))
+            and all(up.intersection(cut) for cut in document.get("mincuts", []))
+        )
+
+    vectors = (zip(*pairs, strict=True) for pairs in itertools.product(*map(oracle.outcomes, parts)))
+    return sum(math.prod(probabilities) for state, probabilities in vectors if not works(state))

@@ -2,13 +2,15 @@
 
 Each page runs from top to bottom in a folder of its own that holds the example models. A `console` block's commands
 must exit 0, or with the code that `echo $?` shows, and print the lines under them. A block after the words "as `NAME`:"
-is saved under that name. `yaml` blocks must load as models.
+is saved under that name, and Python so saved is left for a command to run. `yaml` blocks must load as models.
 """
 
 import doctest
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,6 +25,15 @@ BLOCK = re.compile(r"(?:as `(?P<name>[^`]+)`:\n\n)?^```(?P<language>\w+)\n(?P<te
 VARIES = re.compile(r"\d s\b|\.\.\.|…")  # a time, or something left out
 
 
+def run_command(program, arguments):
+    if program == "python":
+        done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=False)
+        return done.stdout + done.stderr, done.returncode
+    assert program == "bddrel"
+    invoked = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    return invoked.output, invoked.exit_code
+
+
 def run_console(text):
     code = 0
     for command, *shown in (part.splitlines() for part in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.M)[1:]):
@@ -32,13 +43,9 @@ def run_console(text):
             continue
         assert code == 0
         program, *arguments = shlex.split(command, comments=True)
-        assert program == "bddrel"
-        done = CliRunner().invoke(main, arguments, catch_exceptions=False)
-        printed = [line.split() for line in done.output.splitlines()]
-        assert not [line for line in shown if line.split() not in [[], *printed] and not VARIES.search(line)], (
-            done.output
-        )
-        code = done.exit_code
+        output, code = run_command(program, arguments)
+        printed = [line.split() for line in output.splitlines()]
+        assert not [line for line in shown if line.split() not in [[], *printed] and not VARIES.search(line)], output
     assert code == 0
 
 
@@ -52,7 +59,7 @@ def test_examples(page, tmp_path, monkeypatch):
             Path(block["name"]).write_text(block["text"])
         if block["language"] == "console":
             run_console(block["text"])
-        elif block["language"] == "python":
+        elif block["language"] == "python" and not block["name"]:
             exec(compile(block["text"], page.name, "exec"), names)
         elif block["language"] == "yaml":
             Path("block.yaml").write_text(block["text"])

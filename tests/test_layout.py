@@ -1,24 +1,32 @@
 """The package's shape: imports run one way, and all of it ships."""
 
 import ast
+import re
+import subprocess
+import sys
 import tomllib
-from collections import defaultdict
-from graphlib import TopologicalSorter
 from pathlib import Path
+
+from bddrel.model.base import KINDS
 
 ROOT = Path(__file__).parent.parent
 
 
 def test_imports_between_packages_run_one_way():
-    uses = defaultdict(set)
-    for path in (ROOT / "bddrel").rglob("*.py"):
-        user = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("bddrel"):
-                assert not node.module.startswith("bddrel_cli"), path
-                uses[user] |= set(node.module.split(".")[1:2]) - {user}
-    order = list(TopologicalSorter(uses).static_order())  # raises at a cycle
-    assert order.index("model") < order.index("engines") < order.index("scheduler") < order.index("solve")
+    """By the contracts in pyproject.toml."""
+    command = [sys.executable, "-c", "from importlinter.cli import lint_imports; exit(lint_imports(no_cache=True))"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert not [path for path in (ROOT / "bddrel").rglob("*.py") if "bddrel_cli" in path.read_text("utf-8")]
+
+
+def test_nothing_asks_which_kind_of_model_it_holds():
+    kinds = "|".join(kind.__name__ for kind in KINDS.values())
+    asking = re.compile(
+        rf"(isinstance|issubclass)\([^,]*, [\w |(,]*\b({kinds})(System)?\b|case ({kinds})\(|(get|has)attr\(model\b"
+    )
+    for path in [*(ROOT / "bddrel").rglob("*.py"), *(ROOT / "cli").glob("*.py")]:
+        assert not asking.search(ast.unparse(ast.parse(path.read_text("utf-8")))), path
 
 
 def test_every_package_is_listed_for_the_wheel():

@@ -1,1 +1,1 @@
-"""What every engine works with: bounds, a budget, capacities, and work that can pause."""
+"""What every layer uses: intervals and bounds, budgets, errors, text, safe writing, and the loading of kernels."""

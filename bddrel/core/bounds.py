@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from bddrel.errors import InconsistentBoundsError
-from bddrel.interval import Interval
+from bddrel.core.errors import InconsistentBoundsError
+from bddrel.core.interval import Interval
 
 ANY_PROBABILITY = Interval(0.0, 1.0)
 
@@ -27,6 +27,10 @@ class Bounds:
         never, always = Interval(0.0, 0.0), Interval(1.0, 1.0)
         return cls(never, always, exact=True) if works else cls(always, never, exact=True)
 
+    def opposite(self) -> "Bounds":
+        """Of the system that works just when this one fails."""
+        return Bounds(self.reliability, self.unreliability, self.exact)
+
     def from_worse_system(self) -> "Bounds":
         """What these bounds say of a system that works whenever theirs does: an upper bound on Q."""
         return Bounds(Interval(0.0, self.unreliability.upper), Interval(self.reliability.lower, 1.0))
@@ -39,6 +43,11 @@ class Bounds:
     def gap(self) -> float:
         """The larger relative gap of Q and R. It is that of Q unless failing is likelier than working."""
         return max(self.unreliability.relative_gap, self.reliability.relative_gap)
+
+    @property
+    def width(self) -> float:
+        """Of Q or of R, whichever has the digits."""
+        return min(interval.upper - interval.lower for interval in (self.unreliability, self.reliability))
 
     def finer(self, known: "Bounds") -> Interval:
         """For steering: Q, or −R where `known` shows R to be the smaller, since that one has the digits."""
@@ -55,3 +64,9 @@ class Bounds:
 
 
 UNKNOWN = Bounds()
+
+
+def between(enough: Bounds, too_much: Bounds) -> Bounds:
+    """For a system that works when the first does and the second, which is no better, does not."""
+    reliability = (enough.reliability - too_much.reliability) & (too_much.unreliability - enough.unreliability)
+    return UNKNOWN & Bounds(enough.unreliability + too_much.reliability, reliability, enough.exact and too_much.exact)

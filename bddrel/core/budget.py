@@ -23,6 +23,10 @@ class Budget:
     threads: int = 1
     ended: bytearray = field(default_factory=lambda: bytearray(1))  # a flag that a long kernel can watch
 
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
     def end(self) -> None:
         """Stop the engine, from another thread."""
         self.deadline, self.ended[0] = -math.inf, 1

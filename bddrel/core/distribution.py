@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import fsum
 from typing import NamedTuple
 
-from bddrel.model.states import SMALLEST_DOUBLE
+from bddrel.core.interval import SMALLEST_DOUBLE
 
 
 class Distribution(NamedTuple):

@@ -2,10 +2,10 @@
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
-from bddrel.engines.engine import SettledError, Workspace
-from bddrel.network.graph import Graph
-from bddrel.network.reduce import reduce
-from bddrel.network.residual import Residual
+from bddrel.engines.flows.residual import Residual
+from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.reduce import reduce
+from bddrel.scheduler.contract import SettledError, Workspace
 
 
 def reduced_graph(workspace: Workspace) -> Graph:

@@ -7,15 +7,15 @@ from dataclasses import replace
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
+from bddrel.core.errors import ModelError
 from bddrel.core.pacing import Progress, Work, finish, paced
-from bddrel.errors import ModelError
-from bddrel.network.boundary import NetworkSystem
-from bddrel.network.graph import Graph
-from bddrel.pointsets.flat import flatten
-from bddrel.pointsets.space import Function, Space
-from bddrel.pointsets.states import Point, Side
-from bddrel.selection.candidates import Search
-from bddrel.selection.rounds import BYTES_PER_CONDITION, BYTES_PER_POINT, Selection
+from bddrel.engines.diagrams.flat import flatten
+from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.vectors import Point, Side
+from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.selection.candidates import Search
+from bddrel.engines.selection.rounds import BYTES_PER_CONDITION, BYTES_PER_POINT, Selection
 
 Cut = Sequence[int]
 Seed = dict[int, int]  # the states of the cuts' components; all others are at their best
@@ -34,7 +34,7 @@ def check_cuts(graph: Graph, cuts: int | Sequence[Cut], budget: Budget) -> None:
         raise ModelError("cuts", "at least one cut is needed")
     if isinstance(cuts, int):
         return
-    residual = NetworkSystem(_skeleton(graph), budget).residual
+    residual = NetworkFinder(_skeleton(graph), budget).residual
     for number, cut in enumerate(cuts, 1):
         state = residual.padded(residual.laws.best)
         for component in cut:
@@ -51,7 +51,7 @@ class Seeding:
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
         self.budget = budget
-        self.system = NetworkSystem(graph, budget)
+        self.finder = NetworkFinder(graph, budget)
         self.seeds: list[Seed] = [{}]
         self.seed_count = 0  # with those that turned out not to carry the demand
         self.points: set[Point] = set()
@@ -59,11 +59,11 @@ class Seeding:
     def run(self, cuts: int | Sequence[Cut] | None) -> Progress:
         if cuts is not None:
             check_cuts(self.graph, cuts, self.budget)
-        residual = self.system.residual
+        residual = self.finder.residual
         if (yield from residual.carries(residual.padded(residual.laws.worst))):
             yield Bounds.certain(works=True)  # there may be no cut at all
             return
-        space = yield from Selection(self.system).space(self.budget)
+        space = yield from Selection(self.finder).space(self.budget)
         works, may_work = space.nothing(Side.LOWER), space.nothing(Side.UPPER)
         unrefuted = may_work
         for cut in self._smallest_cuts(cuts) if cuts is None or isinstance(cuts, int) else cuts:
@@ -87,9 +87,9 @@ class Seeding:
         for seed in earlier:
             for extended in self._fillings(seed, cut):
                 self.seed_count += 1
-                ceiling = self.system.laws.best.copy()
+                ceiling = self.finder.laws.best.copy()
                 ceiling[list(extended)] = list(extended.values())
-                if (point := (yield from self.system.layered_point(ceiling))) is None:
+                if (point := (yield from self.finder.layered_point(ceiling))) is None:
                     continue
                 self.seeds.append(extended)
                 room -= 2 * BYTES_PER_POINT + BYTES_PER_CONDITION * (len(extended) + len(point))
@@ -136,7 +136,7 @@ class Seeding:
                     pending.append((place + 1, short - amount + amounts[0], spare, raised + step))
 
     def _smallest_cuts(self, count: int | None) -> Iterator[Cut | None]:
-        skeleton = NetworkSystem(_skeleton(self.graph), self.budget)
+        skeleton = NetworkFinder(_skeleton(self.graph), self.budget)
         search = Search(skeleton, Side.UPPER, None, self.budget.memory // 8)
         seen: set[Point] = set()
         for point in search.candidates():
@@ -173,7 +173,7 @@ class Seeding:
         """Take upper points out of `unrefuted` until it is `works`, or until a state between the two works."""
         while unrefuted != works:
             between = yield from space.build(operator.and_, unrefuted, ~works)
-            point = yield from self.system.point(Side.UPPER, space.high_state(between), self.system.laws.best)
+            point = yield from self.finder.point(Side.UPPER, space.high_state(between), self.finder.laws.best)
             if point is None:
                 break
             unrefuted = yield from space.with_points(Side.UPPER, unrefuted, [point], space.node_limit)

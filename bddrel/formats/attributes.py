@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
+from bddrel.core.text import shown
 from bddrel.formats.cells import Numbers, entry_of
 from bddrel.formats.columns import TEXT_KEYS, Column, column_of, select_columns
 from bddrel.formats.node_names import LABELS
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.unused import report_unused
 from bddrel.model import limits, values
-from bddrel.model.findings import Findings
+from bddrel.model.faults import Findings
 from bddrel.model.values import BadValueError
-from bddrel.text import shown
 
 _NOT_DATA = (*LABELS, "key", "graphics", "edgegraphics", "LabelGraphics")
 

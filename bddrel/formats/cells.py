@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+from bddrel.core.text import shown
 from bddrel.formats.columns import PROBABILITY_KEYS, TEXT_KEYS, Column
 from bddrel.model import values
 from bddrel.model.values import BadValueError
-from bddrel.text import shown
 
 _GROUPS = {
     **dict.fromkeys(("shape", "scale"), "weibull"),

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from bddrel.errors import ModelError
+from bddrel.core.errors import ModelError
+from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.units import is_percentage, is_plain_ending, is_scaled, spaced, split_unit, units_named, words_of
 from bddrel.model import values
-from bddrel.model.findings import Findings, suggestion
-from bddrel.text import shown, some_of
+from bddrel.model.faults import Findings, suggestion
 
 # Compared without case, spaces or punctuation. `label` serves as the id where there is none.
 _HEADERS = {

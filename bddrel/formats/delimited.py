@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from bddrel.core.text import shown
 from bddrel.formats.graph import Edge, GraphParts, graph_document
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.rows import (
@@ -21,8 +22,7 @@ from bddrel.formats.rows import (
 from bddrel.formats.sizes import check_entries
 from bddrel.formats.table import read_table
 from bddrel.model import limits
-from bddrel.model.findings import Findings
-from bddrel.text import shown
+from bddrel.model.faults import Findings
 
 _SEPARATORS = "\t;,| "  # the last is any run of white space
 _DECLARED = re.compile(r'"?sep=([\t;,|:])"?[ \t;,]*\n', re.IGNORECASE)  # Excel's own first line

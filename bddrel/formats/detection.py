@@ -4,8 +4,8 @@ import re
 from pathlib import PurePath
 
 from bddrel.formats.options import CHOICES
-from bddrel.model.findings import Findings
-from bddrel.model.settings import KEYS
+from bddrel.model.base import KINDS
+from bddrel.model.faults import Findings
 
 _SUFFIXES = {name: name for name in CHOICES["input_format"]} | {"yml": "yaml", "xlsm": "xlsx", "edges": "edgelist"}
 _UNREAD_SIGNATURES = {
@@ -24,10 +24,8 @@ _UNREAD_TEXTS = {
     "Pajek": r"\*(?i:vertices) +\d",
     "Matrix Market": r"%%MatrixMarket",
 }
-_YAML_START = re.compile(
-    rf"^(?:---|%YAML|[ \"']*(?:{'|'.join(sorted({key for keys in KEYS.values() for key in keys}))})[\"']? *:(?:\s|$))",
-    re.MULTILINE,
-)
+_TOP_KEYS = "|".join(sorted({key for kind in KINDS.values() for key in kind.KEYS}))
+_YAML_START = re.compile(rf"^(?:---|%YAML|[ \"']*(?:{_TOP_KEYS})[\"']? *:(?:\s|$))", re.MULTILINE)
 _GML_START = re.compile(r"(?:^|[\s\"])graph\s*\[")
 _SAMPLE = 2**16
 TABLE_FORMATS = ("csv", "tsv", "edgelist")

@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from bddrel.core.text import some_of
 from bddrel.formats.columns import Column, column_of, probability_key
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.rows import Row, is_comment, is_weighted_edge
 from bddrel.model import limits
-from bddrel.model.findings import Findings
-from bddrel.text import some_of
+from bddrel.model.faults import Findings
 
 _COUNTS_OR_LINK = "say which with --first-line counts or --first-line link"
 

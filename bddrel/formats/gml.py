@@ -5,11 +5,11 @@ from typing import Any
 
 from networkx.readwrite.gml import LIST_START_VALUE, unescape
 
+from bddrel.core.text import shown
 from bddrel.formats.graph import Edge, GraphParts, Node, as_drawn
 from bddrel.formats.sizes import check_gml_size
 from bddrel.model import limits, values
-from bddrel.model.findings import Findings
-from bddrel.text import shown
+from bddrel.model.faults import Findings
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[][]|[^][\s"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from bddrel.core.text import shown
 from bddrel.formats.attributes import AttributeTable
 from bddrel.formats.columns import check_named_columns, marks_streets
 from bddrel.formats.node_names import label_of, node_names
@@ -12,8 +13,7 @@ from bddrel.formats.sizes import check_entries
 from bddrel.formats.two_way import with_directions
 from bddrel.formats.units import check_units_agree
 from bddrel.model import values
-from bddrel.model.findings import Findings, KeyPath, path_text
-from bddrel.text import shown
+from bddrel.model.faults import Findings, KeyPath, path_text
 
 _SETTINGS = ("terminals", "demand", "max_demand", "mission_time", "max_unreliability", "defaults")
 

@@ -11,12 +11,12 @@ from xml.etree.ElementTree import Element
 import networkx as nx
 from networkx.readwrite.graphml import GraphMLReader
 
+from bddrel.core.text import printable, shown
 from bddrel.formats.graph import Edge, GraphParts, Node, as_drawn
 from bddrel.formats.sizes import check_graphml_size
 from bddrel.formats.xml_text import read_xml
-from bddrel.model.findings import Findings
+from bddrel.model.faults import Findings
 from bddrel.model.values import BadValueError
-from bddrel.text import printable, shown
 
 _GRAPHML = f"{{{GraphMLReader.NS_GRAPHML}}}"
 _YED = f"{{{GraphMLReader.NS_Y}}}"

@@ -5,10 +5,10 @@ import re
 from functools import cache
 from typing import Any
 
+from bddrel.core.text import shown
 from bddrel.formats.sizes import check_json_size
 from bddrel.model import limits
-from bddrel.model.findings import Findings, KeyPath, path_text
-from bddrel.text import shown
+from bddrel.model.faults import Findings, KeyPath, path_text
 
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _SKIPPER = json.JSONDecoder(parse_float=str, parse_int=str, strict=False)

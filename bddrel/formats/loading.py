@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bddrel.errors import ModelError
+from bddrel.core.errors import ModelError
+from bddrel.core.text import printable
 from bddrel.formats.delimited import read_delimited
 from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_workbook, text_format
 from bddrel.formats.graph import GraphParts, graph_document
@@ -13,10 +14,9 @@ from bddrel.formats.json_text import read_json
 from bddrel.formats.node_link import is_node_link, read_node_link
 from bddrel.formats.options import ReadOptions, split_options
 from bddrel.formats.source import decoded, read_bytes
+from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
-from bddrel.model.findings import Findings
-from bddrel.model.types import Model
-from bddrel.text import printable
+from bddrel.model.faults import Findings
 
 # The options that each kind of file can use, beyond its format and encoding.
 _LINK_OPTIONS = ("decimal", "probability_is", "columns", "two_way", "directed")

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from bddrel.errors import ModelError
+from bddrel.core.errors import ModelError
 from bddrel.formats.graph import Edge, GraphParts, Node, graph_document
 from bddrel.formats.options import split_options
 from bddrel.model import limits, values
+from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
-from bddrel.model.findings import Findings
-from bddrel.model.types import Model
+from bddrel.model.faults import Findings
 
 
 def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:

@@ -9,7 +9,7 @@ from bddrel.formats.graph import Edge, GraphParts, Node
 from bddrel.formats.node_names import label_of
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
-from bddrel.model.findings import Findings
+from bddrel.model.faults import Findings
 
 _KEYS = ("directed", "multigraph", "graph", "nodes", "links", "edges")
 

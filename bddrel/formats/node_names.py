@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.model import limits, values
-from bddrel.model.findings import Findings
+from bddrel.model.faults import Findings
 from bddrel.model.terminals import listed_nodes, node_finder
-from bddrel.text import shown, some_of
 
 LABELS = ("label", "name", "Label", "Name")
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from bddrel.errors import ModelError
+from bddrel.core.errors import ModelError
+from bddrel.core.text import shown
 from bddrel.model import values
 from bddrel.model.values import BadValueError
-from bddrel.text import shown
 
 CHOICES = {
     "input_format": ("json", "yaml", "csv", "tsv", "edgelist", "xlsx", "graphml", "gml"),

@@ -7,7 +7,7 @@ from typing import Any
 from bddrel.formats.columns import column_of
 from bddrel.formats.options import ReadOptions
 from bddrel.model import limits
-from bddrel.model.findings import Findings
+from bddrel.model.faults import Findings
 
 # A row's number, and its cells up to the last that is filled. Text is trimmed, and an empty cell is "".
 Row = tuple[int, list[Any]]

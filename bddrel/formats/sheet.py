@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from bddrel.core.text import counted, shown
 from bddrel.formats.formulas import comes_to_zero
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.rows import Row, filled_rows, header_position, is_comment
 from bddrel.formats.sheet_layout import Place, SheetLayout
 from bddrel.model import limits
-from bddrel.model.findings import Findings
+from bddrel.model.faults import Findings
 from bddrel.model.values import EXACT, BadValueError
-from bddrel.text import counted, shown
 
 _FORMAT_PART = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|.', re.DOTALL)
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it, or paste the values"

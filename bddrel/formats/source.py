@@ -6,9 +6,9 @@ import re
 import sys
 from pathlib import Path
 
+from bddrel.core.text import shown
 from bddrel.model import limits
-from bddrel.model.findings import Findings
-from bddrel.text import shown
+from bddrel.model.faults import Findings
 
 _MARKS = {  # the longer first, since UTF-32's begins like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

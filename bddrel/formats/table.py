@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from bddrel.core.text import shown
 from bddrel.formats.cells import Numbers, entry_of, usual_entries
 from bddrel.formats.columns import (
     TEXT_KEYS,
@@ -20,9 +21,8 @@ from bddrel.formats.sizes import check_entries
 from bddrel.formats.two_way import with_directions
 from bddrel.formats.units import check_units_agree
 from bddrel.formats.unused import report_unused
-from bddrel.model.findings import Findings, KeyPath, path_text
+from bddrel.model.faults import Findings, KeyPath, path_text
 from bddrel.model.values import BadValueError
-from bddrel.text import shown
 
 
 def read_table(

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from bddrel.core.text import counted, shown
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
-from bddrel.model.findings import Findings, KeyPath
+from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.laws import LAW_READERS
 from bddrel.model.values import EXACT, ONE, BadValueError
-from bddrel.text import counted, shown
 
 Entry = dict[str, Any]
 Pair = tuple[int, int]  # the positions of two links between the same nodes, listed opposite ways

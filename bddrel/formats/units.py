@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from bddrel.model.findings import Findings
-from bddrel.text import shown
+from bddrel.core.text import shown
+from bddrel.model.faults import Findings
 
 _SPELLINGS = {
     "time": (

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from bddrel.core.text import shown, some_of
 from bddrel.formats.columns import LAW_KEYS, NAMEABLE_LAW_KEYS, NODE_WORDS, Column, column_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.units import spaced, words_of
-from bddrel.model.findings import Findings, suggestion
-from bddrel.text import shown, some_of
+from bddrel.model.faults import Findings, suggestion
 
 # For a header, each of its values, with the keys that the same link or node gives.
 Occurrences = Callable[[str], Iterable[tuple[Any, set[str]]]]

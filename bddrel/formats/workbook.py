@@ -10,7 +10,8 @@ from typing import Any
 
 from openpyxl.reader.excel import ExcelReader
 
-from bddrel.errors import ModelError
+from bddrel.core.errors import ModelError
+from bddrel.core.text import printable, shown, some_of
 from bddrel.formats.columns import NODE_WORDS
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.rows import ROWS_BEFORE_HEADER, TOO_LARGE, header_position
@@ -21,8 +22,7 @@ from bddrel.formats.units import words_of
 from bddrel.formats.unused import resembles_law
 from bddrel.formats.xml_text import refuse_entities
 from bddrel.model import limits
-from bddrel.model.findings import Findings, suggestion
-from bddrel.text import printable, shown, some_of
+from bddrel.model.faults import Findings, suggestion
 
 _MOST_SHRINKAGE = 100  # real sheets zip to a tenth or a twentieth
 _SMALL = 2**22

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
+from bddrel.model.base import Model
 from bddrel.model.document import to_dict
-from bddrel.model.types import Model
 from bddrel.model.values import EXACT, number_text
 
 _BARE_WORD = re.compile(r"[^\W\d][\w.-]*")

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from bddrel.model import limits
-from bddrel.model.findings import Findings
+from bddrel.model.faults import Findings
 
 _ENDS_EARLY = ("no element found", "unclosed token", "partial character", "unclosed CDATA section")
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import yaml
 
+from bddrel.core.text import shown
 from bddrel.formats.sizes import check_yaml_size
 from bddrel.model import limits
-from bddrel.model.findings import Findings, KeyPath, path_text
-from bddrel.text import shown
+from bddrel.model.faults import Findings, KeyPath, path_text
 
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("~", "null", "Null", "NULL")

@@ -1,1 +1,7 @@
-"""Models: their types, their laws, and building them from documents."""
+"""Validated, immutable models. Defining a kind's class makes it known, so importing this brings in our own kinds."""
+
+from bddrel.model.network import Network
+from bddrel.model.points import PointsModel
+from bddrel.model.project import Project
+
+__all__ = ["Network", "PointsModel", "Project"]

@@ -1,4 +1,4 @@
-"""From a document to a validated model."""
+"""From a document to a validated model, and from a model to variants of it."""
 
 import contextlib
 import gc
@@ -6,15 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from bddrel.model import slips, values
-from bddrel.model.findings import Findings, unknown_key
+from bddrel.core.errors import ModelError
+from bddrel.core.text import shown
+from bddrel.model import values
+from bddrel.model.base import KINDS, Model, Reading
+from bddrel.model.faults import Findings, suggestion, unknown_key
 from bddrel.model.law_book import LawBook
-from bddrel.model.network import read_network
-from bddrel.model.points import read_points_model
-from bddrel.model.project import read_project
-from bddrel.model.settings import DEFAULT_LAW_OVERRIDES, KEYS, check_format, checked_overrides, read_settings
-from bddrel.model.types import Model
-from bddrel.text import shown
+from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES, check_format, read_settings
 
 
 def from_dict(document: Mapping[str, Any], *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:
@@ -51,31 +49,70 @@ def collector_paused() -> Iterator[None]:
 def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings) -> Model:
     """`from_dict`, with the places of faults told by `findings`."""
     kind = _kind_of(document, findings)
-    overrides = checked_overrides(overrides, kind, findings)
+    overrides = _checked(overrides, kind, findings)
     own_keys = {key: None for key in document if not (isinstance(key, str) and key.startswith(("x-", "$schema")))}
-    findings.check_keys(own_keys, KEYS[kind], ())
+    findings.check_keys(own_keys, kind.KEYS, ())
     for key in document:
         if key == "description" or key not in own_keys:
             findings.read(values.check_nesting, document[key], (key,))
-    document = {key: document[key] for key in KEYS[kind] if key in document}
-    fallbacks = {key: value for key, value in fallbacks.items() if value is not None}
-    if kind == "activities":
-        fallbacks = {key: value for key, value in fallbacks.items() if key in KEYS[kind]}
+    document = {key: document[key] for key in kind.KEYS if key in document}
+    fallbacks = {key: value for key, value in fallbacks.items() if value is not None and key in kind.OVERRIDES}
+    reading = _reading(document, overrides, fallbacks, findings)
+    model = kind.read(document, reading)
+    reading.book.report_warnings()
+    _warn_of_idle_overrides(reading)
+    return replace(model, warnings=(*findings.warnings, *model.slips(), *model.question_slips()))
+
+
+def with_overrides(model: Model, **overrides: Any) -> Model:
+    """The model as `from_dict` would have built it with these overrides, but for `directed` and `defaults`."""
+    findings = Findings()
+    overrides = _checked(overrides, type(checked_model(model)), findings)
+    for key in overrides.keys() & {"directed", "defaults"}:
+        findings.fault((key,), f"`{key}` can be given only when the model is read")
+    reading = _reading({**model.heading(overrides), "defaults": model.defaults}, overrides, {}, findings)
+    changed = model.reread(reading)
+    _warn_of_idle_overrides(reading)
+    warnings = [*model.warnings, *findings.warnings]
+    if not overrides.keys() <= {"mission_time", "max_unreliability"}:
+        outdated = set(model.question_slips()) if model.warnings else set()
+        warnings = [*(text for text in warnings if text not in outdated), *changed.question_slips()]
+    return replace(changed, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def checked_model(model: object, place: str = "model") -> Model:
+    """For an argument of a public call."""
+    if not isinstance(model, Model):
+        raise ModelError(place, f"a {type(model).__name__} is not a model; use load, from_dict or from_networkx")
+    return model
+
+
+def _reading(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
+) -> Reading:
     settings = read_settings(document, overrides, fallbacks, findings)
-    book = LawBook(findings, settings["defaults"], settings.get("mission_time"))
-    model: Model
-    if kind == "links":
-        model = read_network(document, settings, "directed" in overrides, book, findings)
-    elif kind == "components":
-        model = read_points_model(document, settings, book, findings)
-    else:
-        model = read_project(document, settings, findings)
-    book.report_warnings()
-    warn_of_idle_overrides(overrides, book, findings)
-    return replace(model, warnings=(*findings.warnings, *slips.name_slips(model), *slips.question_slips(model)))
+    return Reading(settings, overrides, LawBook(findings, settings["defaults"], settings.get("mission_time")), findings)
 
 
-def warn_of_idle_overrides(overrides: Mapping[str, Any], book: LawBook, findings: Findings) -> None:
+def _checked(overrides: Mapping[str, Any], kind: type[Model], findings: Findings) -> dict[str, Any]:
+    """Those that are not None. Each must mean something for this kind of model."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    findings.overridden = set(given)
+    known = {key for each in KINDS.values() for key in each.OVERRIDES}
+    for key in given:
+        if key not in known:
+            findings.fault((key,), f"there is no option {shown(key)}{suggestion(key, known)}")
+        elif key not in kind.OVERRIDES:
+            findings.fault((key,), f"`{key}` has no meaning for {kind.NOUN}")
+    default_laws = [key for key in DEFAULT_LAW_OVERRIDES if key in given]
+    if len(default_laws) > 1:
+        findings.fault((), f"`{default_laws[0]}` and `{default_laws[1]}` both set the default law; give one")
+    findings.raise_faults()
+    return given
+
+
+def _warn_of_idle_overrides(reading: Reading) -> None:
+    _, overrides, book, findings = reading
     for key in overrides:
         if key in DEFAULT_LAW_OVERRIDES and not book.uses_defaults:
             findings.warn((key,), "it changes nothing: it sets the default law, and every component has its own")
@@ -83,19 +120,21 @@ def warn_of_idle_overrides(overrides: Mapping[str, Any], book: LawBook, findings
             findings.warn((key,), "it changes nothing: no law depends on time")
 
 
-def _kind_of(document: Any, findings: Findings) -> str:
+def _kind_of(document: Any, findings: Findings) -> type[Model]:
     if not isinstance(document, Mapping):
         findings.fault((), f"a model is a map with keys such as `links`, not {shown(document)}")
     elif document.get("format") is not None:
         findings.read(check_format, document["format"], ("format",))
     findings.raise_faults()
-    kinds = [kind for kind in KEYS if kind in document]
+    present = [key for key in KINDS if key in document]
+    # One kind's key may be an ordinary key of another.
+    kinds = [key for key in present if not any(key in KINDS[other].KEYS for other in present if other != key)]
     if len(kinds) > 1:
         findings.fault((kinds[1],), f"`{kinds[0]}` and `{kinds[1]}` belong to different kinds of model; keep one")
     elif not kinds:
         findings.fault((), "a model needs `links` (a network), `components` (given points) or `activities` (a project)")
-        known = dict.fromkeys(key for keys in KEYS.values() for key in keys)
+        known = dict.fromkeys(key for kind in KINDS.values() for key in kind.KEYS)
         for key in [key for key in document if key not in known][:3]:
             findings.reject((), unknown_key(key, known))
     findings.raise_faults()
-    return kinds[0]
+    return KINDS[kinds[0]]

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 from bddrel.model import laws
-from bddrel.model.findings import Findings, KeyPath, unknown_key
+from bddrel.model.faults import Findings, KeyPath, unknown_key
 from bddrel.model.laws import LAW_READERS
 from bddrel.model.states import lone_states, states_of
 from bddrel.model.types import Component, DefaultedLaw, Law, Link, States

@@ -6,11 +6,11 @@ from decimal import Decimal
 from functools import reduce
 from typing import Any
 
+from bddrel.core.text import shown
 from bddrel.model import limits, values
-from bddrel.model.findings import unknown_key
+from bddrel.model.faults import unknown_key
 from bddrel.model.types import DefaultedLaw, Law
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError, number_text
-from bddrel.text import shown
 
 ROUND_OFF = Decimal("1e-3")  # probabilities that miss 1 by no more are normalised
 _FLOAT_NOISE = Decimal("1e-14")  # and by no more than this, without a warning
@@ -160,3 +160,21 @@ def completed(own: Law, defaults: Law) -> Law:
             raise BadValueError("`failure_rate_per_length` needs a `length` (--column NAME=length names its column)")
         law["failure_rate"] = EXACT.multiply(law.pop("failure_rate_per_length"), length)
     return law
+
+
+# The first of these keys that a law has names it.
+_LAW_NAMES = {
+    "lead_time": "lead time",
+    "mttr": "steady-state availability",
+    "repair_rate": "availability at the mission time",
+    "failure_rate": "exponential",
+    "mttf": "exponential",
+    "weibull": "Weibull",
+    "reliability": "fixed",
+    "unreliability": "fixed",
+    "capacity": "capacity distribution",
+}
+
+
+def law_name(law: Law) -> str:
+    return next(name for key, name in _LAW_NAMES.items() if key in law)

@@ -1,146 +1,127 @@
-"""Builds a `Network`."""
+"""Networks, as a model file has them."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cache, partial
-from typing import Any
+from functools import cache
+from json.encoder import encode_basestring_ascii as quoted
+from typing import Any, Self
 
-from bddrel.model import laws, values
-from bddrel.model.findings import Findings, KeyPath, suggestion
-from bddrel.model.law_book import LawBook
-from bddrel.model.settings import shared_fields
+from bddrel.core.text import counted
+from bddrel.model import laws, network_slips, values
+from bddrel.model.base import Model, Reading, Spelling, compact_json, law_summary, spelled_out
+from bddrel.model.faults import Findings
+from bddrel.model.links import read_links_and_nodes
 from bddrel.model.states import DOWN_OR_UP
 from bddrel.model.terminals import read_terminals
-from bddrel.model.types import Component, Link, Network, States
-from bddrel.text import shown, some_of
+from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, QUESTION_KEYS, shared_fields
+from bddrel.model.types import Component, Link, States
 
-LINK_KEYS = dict.fromkeys(("id", "from", "to", "directed", "description"))
-NODE_KEYS = ("id", "description")
 _DOWN_OR_UNLIMITED = (values.ZERO, Decimal("Infinity"))
-_new_link: Callable[[tuple], Link] = partial(tuple.__new__, Link)  # twice as quick as calling the class
-# What stands for `from` and `to` in other programs' files.
-_END_KEYS = {"source": "from", "target": "to"}
 
 
-def read_network(
-    document: Mapping[str, Any], settings: Mapping[str, Any], overruled: bool, book: LawBook, findings: Findings
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Network(Model):
+    """Works when the first terminal reaches all the others or, with a demand, can send that much to the second."""
+
+    KEY, NOUN = "links", "a network"
+    KEYS = (*COMMON_KEYS, *QUESTION_KEYS, "directed", "mission_time", "defaults", "links", "nodes")
+    OVERRIDES = ("max_unreliability", *QUESTION_KEYS, "directed", *LAW_OVERRIDES)
+
+    node_ids: tuple[str, ...]
+    links: tuple[Link, ...]
+    nodes: tuple[Component, ...] = ()  # the others are perfect
+    terminals: tuple[str, ...]  # distinct, and spelled out for `terminals: all`
+    demand: Decimal | None = None
+    max_demand: Decimal | None = None
+
+    @property
+    def components(self) -> tuple[Link | Component, ...]:
+        """The links, then the nodes that have a law."""
+        return self.links + self.nodes
+
+    @classmethod
+    def read(cls, document: Mapping[str, Any], reading: Reading) -> "Network":
+        return _assembled(*read_links_and_nodes(document, reading), reading)
+
+    def reread(self, reading: Reading) -> "Network":
+        links, nodes = self.links, self.nodes
+        if reading.laws_change:
+            links, nodes = reading.book.renewed(links, "links"), reading.book.renewed(nodes, "nodes")
+        return _assembled(dict.fromkeys(self.node_ids), links, nodes, reading)
+
+    def parts(self) -> Sequence[Link | Component]:
+        return self.components
+
+    def with_parts(self, parts: Sequence[Any]) -> Self:
+        return replace(self, links=tuple(parts[: len(self.links)]), nodes=tuple(parts[len(self.links) :]))
+
+    def heading(self, overrides: Iterable[str] = ()) -> dict[str, Any]:
+        source, target, *others = self.terminals
+        ends: dict[str, Any] = {"source": source, "target": target}
+        if others:
+            ends = {"terminals": list(self.terminals)} | ({"source": source} if "target" in overrides else {})
+        return ({"name": self.name} if self.name else {}) | ends | self.numbers()
+
+    def body(self, spelled: Spelling) -> dict[str, Any]:
+        return {"links": [_link_entry(link, spelled) for link in self.links], **self._node_list()}
+
+    def body_json(self) -> dict[str, str]:
+        """Every result carries the hash, so it must be quick: each law is written once, with gaps for the names."""
+        forms: dict[tuple[int, bool], str] = {}
+        texts = []
+        for link in self.links:
+            name, tail, head, directed, law, _ = link
+            if (form := forms.get((id(law), directed))) is None:
+                blank = _link_entry(link, spelled_out) | dict.fromkeys(("from", "id", "to"), "%s")
+                form = forms[id(law), directed] = compact_json(blank).replace('"%s"', "%s")
+            texts.append(form % (quoted(tail), quoted(name), quoted(head)))
+        return {"links": f"[{','.join(texts)}]"} | {key: compact_json(v) for key, v in self._node_list().items()}
+
+    def _node_list(self) -> dict[str, Any]:
+        named = {end for link in self.links for end in (link.tail, link.head)} | {node.id for node in self.nodes}
+        nodes = [{"id": node.id, **spelled_out(node.law)} for node in self.nodes]
+        nodes += [{"id": node} for node in self.node_ids if node not in named]
+        return {"nodes": nodes} if nodes else {}
+
+    def slips(self) -> Iterable[str]:
+        return network_slips.name_slips(self.node_ids)
+
+    def question_slips(self) -> Iterable[str]:
+        yield from network_slips.connection_slips(self.links, self.terminals)
+        if self.demand is not None:
+            yield from network_slips.capacity_slips(self.links)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "kind": "binary network" if self.demand is None else "flow network",
+            "nodes": len(self.node_ids),
+            "links": len(self.links),
+            "directed_links": sum(link.directed for link in self.links),
+            "failing_nodes": len(self.nodes),
+            "terminals": list(self.terminals),
+            **law_summary(self.components),
+        }
+
+    def sizes(self) -> list[str]:
+        return [counted(len(self.node_ids), "node"), counted(len(self.links), "link")]
+
+    def facts(self) -> list[str]:
+        nodes, links, *demands = super().facts()
+        source, target, *others = self.terminals
+        ends = counted(len(self.terminals), "terminal") if others else f"from {source!r} to {target!r}"
+        return [nodes, links, ends, *demands]
+
+
+def _link_entry(link: Link, spelled: Spelling) -> dict[str, Any]:
+    return {"id": link.id, "from": link.tail, "to": link.head, "directed": link.directed, **spelled(link.law)}
+
+
+def _assembled(
+    node_ids: Collection[str], links: tuple[Link, ...], nodes: tuple[Component, ...], reading: Reading
 ) -> Network:
-    """With `overruled`, the settings' direction replaces each link's own."""
-    nodes: list[Component] = []
-    node_paths: dict[str, KeyPath] = {}
-    for path, entry in findings.entries(document.get("nodes") or [], ("nodes",)):
-        node = Component(findings.new_id(entry, path, node_paths), *book.read(entry, NODE_KEYS, path, node=True))
-        if node.law and node.id:
-            nodes.append(node)
-    directed = bool(settings.get("directed"))
-    links, id_paths = _read_links(document["links"], directed, book, findings)
-    if overruled and (contrary := [link.id for link in links if link.directed != directed]):
-        findings.warn(("directed",), f"it overrules what these links say: {some_of(contrary)}")
-        links = [link._replace(directed=directed) for link in links]
-    node_ids = dict.fromkeys([end for link in links for end in (link.tail, link.head)])
-    if spellings := _one_spelling_each(node_ids, node_paths, findings):
-        links = [_respelled(link, spellings, id_paths.get(link.id) == ("links", i)) for i, link in enumerate(links)]
-        node_ids = dict.fromkeys(spellings.get(node, node) for node in node_ids)
-    for node in [node for node in nodes if node.id not in node_ids][:3]:
-        findings.warn(node_paths[node.id], f"no link ends at node {shown(node.id)}{suggestion(node.id, node_ids)}")
-    node_ids |= dict.fromkeys([*(node.id for node in nodes), *node_paths])
-    node_ids.pop("", None)
-    if not node_ids:
-        findings.raise_faults()
-        findings.fault(("links",), "the network has no links")
-        findings.raise_faults()
-    named_links = _with_distinct_ids(links, id_paths, {node.id for node in nodes}, findings)
-    return assemble_network(node_ids, named_links, tuple(nodes), settings, findings)
-
-
-def _read_links(
-    entries: Any, directed: bool, book: LawBook, findings: Findings
-) -> tuple[list[Link], dict[str, KeyPath]]:
-    """The links, named after their ends where they have no id, and where each id that the user gave stands."""
-    links = []
-    id_paths: dict[str, KeyPath] = {}
-    names: dict[str, str] = {}  # also makes a node's links share one string
-
-    def end(entry: Mapping[str, Any], key: str, path: KeyPath) -> str:
-        given = entry.get(key)
-        if type(given) is not str:
-            return findings.required(values.name, entry, key, path) or ""
-        known = names[given] = findings.read(values.name, given, (*path, key)) or ""
-        return known
-
-    for path, entry in findings.entries(entries, ("links",)):
-        if "source" in entry:
-            findings.fault(path, "a link's ends are `from` and `to`, not `source` and `target`")
-            entry = {_END_KEYS.get(key, key): value for key, value in entry.items()}
-        own_id = "" if entry.get("id") is None else findings.new_id(entry, path, id_paths)
-        one_way = entry.get("directed")
-        one_way = directed if one_way is None else bool(findings.read(values.flag, one_way, (*path, "directed")))
-        tail, head = entry.get("from"), entry.get("to")
-        tail = (type(tail) is str and names.get(tail)) or end(entry, "from", path)
-        head = (type(head) is str and names.get(head)) or end(entry, "to", path)
-        law, states = book.read(entry, LINK_KEYS, path)
-        links.append(_new_link((own_id or f"{tail}-{head}", tail, head, one_way, law, states)))
-    return links, id_paths
-
-
-def _one_spelling_each(ends: Collection[str], declared: Mapping[str, KeyPath], findings: Findings) -> dict[str, str]:
-    """What to call the ends that look just like another node, as a name pasted with a no-break space does."""
-    alike: dict[str, list[str]] = {}
-    for node in dict.fromkeys(node for node in (*declared, *ends) if not node.isascii()):
-        look = values.look(node)
-        if look != node:
-            alike.setdefault(look, [look] if look in ends or look in declared else []).append(node)
-    spellings = {}
-    for names in alike.values():
-        kept, *others = sorted(names, key=lambda name: name not in declared)
-        for other in others:
-            spellings[other] = kept
-            if other in declared:
-                both = f"{shown(ascii(kept)[1:-1])} and {shown(ascii(other)[1:-1])}"
-                findings.fault(declared[other], f"the nodes {both} look the same; make them one, or rename one")
-    return spellings
-
-
-def _respelled(link: Link, spellings: Mapping[str, str], has_own_id: bool) -> Link:
-    tail, head = spellings.get(link.tail, link.tail), spellings.get(link.head, link.head)
-    return link._replace(id=link.id if has_own_id else f"{tail}-{head}", tail=tail, head=head)
-
-
-def _with_distinct_ids(
-    links: list[Link], id_paths: Mapping[str, KeyPath], node_ids: set[str], findings: Findings
-) -> tuple[Link, ...]:
-    """Tell apart the links that are named after the same ends, and keep links' ids apart from failing nodes'."""
-    if len({link.id for link in links} | node_ids) == len(links) + len(node_ids):
-        return tuple(links)
-    taken = id_paths.keys() | node_ids
-    repeats: dict[str, int] = {}
-    renamed = []
-    for index, link in enumerate(links):
-        is_own = id_paths.get(link.id) == ("links", index)
-        if is_own and link.id not in node_ids:
-            continue
-        new_id = stem = f"link {link.id}" if is_own else link.id
-        while new_id in taken:
-            repeats[stem] = repeats.get(stem, 1) + 1
-            new_id = f"{stem}#{repeats[stem]}"
-        taken.add(new_id)
-        if new_id != link.id:
-            links[index] = link._replace(id=new_id)
-        if is_own:
-            renamed.append(new_id)
-    if renamed:
-        findings.warn((), f"links that have the id of a failing node are called {some_of(renamed)} in results")
-    return tuple(links)
-
-
-def assemble_network(
-    node_ids: Collection[str],
-    links: tuple[Link, ...],
-    nodes: tuple[Component, ...],
-    settings: Mapping[str, Any],
-    findings: Findings,
-) -> Network:
-    """Put the question of `settings` to these parts."""
+    """Put the question of the settings to these parts."""
+    settings, findings = reading.settings, reading.findings
     terminals = read_terminals(node_ids, links, settings, findings)
     demand = _demand(links + nodes, len(terminals), settings, findings)
     findings.raise_faults()

@@ -1,33 +1,62 @@
-"""Builds a `PointsModel`."""
+"""Systems given by their boundary points, minpaths or mincuts, as a model file has them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from bddrel.core.text import counted, shown
 from bddrel.model import values
-from bddrel.model.findings import Findings, KeyPath, suggestion
-from bddrel.model.law_book import LawBook
-from bddrel.model.settings import POINT_LISTS, shared_fields
-from bddrel.model.types import Component, PointsModel
+from bddrel.model.base import ComponentModel, Spelling
+from bddrel.model.faults import Findings, suggestion
+from bddrel.model.types import Component
 from bddrel.model.values import BadValueError
-from bddrel.text import counted, shown
 
-COMPONENT_KEYS = ("id", "description")
+POINT_LISTS = ("lower_points", "upper_points", "minpaths", "mincuts")
 
 
-def read_points_model(
-    document: Mapping[str, Any], settings: Mapping[str, Any], book: LawBook, findings: Findings
-) -> PointsModel:
-    id_paths: dict[str, KeyPath] = {}
-    components = tuple(
-        Component(findings.new_id(entry, path, id_paths), *book.read(entry, COMPONENT_KEYS, path))
-        for path, entry in findings.entries(document["components"], ("components",))
-    )
-    if not components:
-        findings.raise_faults()
-        findings.fault(("components",), "the model has no components")
-        findings.raise_faults()
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PointsModel(ComponentModel):
+    """Works at or above some lower point and at or below some upper point, and when no mincut is all down.
+
+    Points are capacities, one for each component. A list that is None asks nothing.
+    """
+
+    KEY, NOUN = "components", "a points model"
+    KEYS = (*ComponentModel.KEYS, *POINT_LISTS)
+
+    lower_points: tuple[tuple[Decimal, ...], ...] | None = None
+    upper_points: tuple[tuple[Decimal, ...], ...] | None = None
+    minpaths: tuple[tuple[str, ...], ...] | None = None
+    mincuts: tuple[tuple[str, ...], ...] | None = None
+
+    @classmethod
+    def read_structure(
+        cls, document: Mapping[str, Any], components: Sequence[Component], findings: Findings
+    ) -> dict[str, Any]:
+        return _read_lists(document, components, findings)
+
+    def lists(self) -> dict[str, tuple[tuple[Any, ...], ...]]:
+        """Those that it has."""
+        return {key: items for key in POINT_LISTS if (items := getattr(self, key)) is not None}
+
+    def body(self, spelled: Spelling) -> dict[str, Any]:
+        return super().body(spelled) | {key: list(map(list, items)) for key, items in self.lists().items()}
+
+    def question_slips(self) -> Iterable[str]:
+        empty = [key for key, items in self.lists().items() if not items and key != "mincuts"]
+        return [f"`{key}` is empty, so the system never works" for key in empty]
+
+    def summary(self) -> dict[str, Any]:
+        kind, count, *laws = super().summary().items()
+        return dict([kind, count, *((key, len(items)) for key, items in self.lists().items()), *laws])
+
+    def sizes(self) -> list[str]:
+        return super().sizes() + [counted(len(v), key[:-1].replace("_", " ")) for key, v in self.lists().items()]
+
+
+def _read_lists(document: Mapping[str, Any], components: Sequence[Component], findings: Findings) -> dict[str, Any]:
     by_id = {component.id: component for component in components}
     capacity = lru_cache(maxsize=None, typed=True)(values.amount)
 
@@ -63,5 +92,4 @@ def read_points_model(
     }
     if not lists:
         findings.fault((), "give `lower_points`, `upper_points`, `minpaths` or `mincuts`")
-    findings.raise_faults()
-    return PointsModel(components=components, **lists, **shared_fields(settings))
+    return lists

@@ -1,22 +1,71 @@
-"""Builds a `Project`."""
+"""Projects, as a model file has them."""
 
 import graphlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
+from bddrel.core.text import counted, shown
 from bddrel.model import laws, limits, values
-from bddrel.model.findings import Findings, KeyPath, suggestion
-from bddrel.model.settings import shared_fields
+from bddrel.model.base import Model, Reading, Spelling
+from bddrel.model.faults import Findings, KeyPath, suggestion
 from bddrel.model.states import share
-from bddrel.model.types import Activity, Outcome, Project
-from bddrel.text import shown
+from bddrel.model.top_keys import COMMON_KEYS, shared_fields
+from bddrel.model.types import Activity, Outcome
 
 ACTIVITY_KEYS = ("id", "after", "outcomes", "description")
 OUTCOME_KEYS = ("duration", "cost", "probability")
 _CYCLE_SHOWN = 12
 
 
-def read_project(document: Mapping[str, Any], settings: Mapping[str, Any], findings: Findings) -> Project:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Project(Model):
+    """Works when it is finished by the deadline and within the budget."""
+
+    KEY, NOUN = "activities", "a project"
+    KEYS = (*COMMON_KEYS, "deadline", "budget", "activities")
+    OVERRIDES = ("max_unreliability", "deadline", "budget")
+
+    activities: tuple[Activity, ...]
+    deadline: Decimal | None = None
+    budget: Decimal | None = None
+
+    @classmethod
+    def read(cls, document: Mapping[str, Any], reading: Reading) -> "Project":
+        return cls(activities=_read_activities(document, reading.findings)).reread(reading)
+
+    def reread(self, reading: Reading) -> "Project":
+        reading.findings.raise_faults()
+        limits: dict[str, Any] = {key: reading.settings.get(key) for key in ("deadline", "budget")}
+        return Project(activities=self.activities, **limits, **shared_fields(reading.settings))
+
+    def body(self, spelled: Spelling) -> dict[str, Any]:
+        def entry(activity: Activity) -> dict[str, Any]:
+            rows = ((outcome.duration, outcome.cost, outcome.stated_probability) for outcome in activity.outcomes)
+            outcomes = [dict(zip(OUTCOME_KEYS, row, strict=True)) for row in rows]
+            return {"id": activity.id, "after": list(activity.after), "outcomes": outcomes}
+
+        return {"activities": list(map(entry, self.activities))}
+
+    def question_slips(self) -> Iterable[str]:
+        outcomes = [outcome for activity in self.activities for outcome in activity.outcomes]
+        if self.deadline is None and self.budget is None:
+            yield "the project has no `deadline` and no `budget`, so it cannot fail"
+        if self.deadline is not None and not any(outcome.duration for outcome in outcomes):
+            yield "the deadline changes nothing: no activity has a duration"
+        if self.budget is not None and not any(outcome.cost for outcome in outcomes):
+            yield "the budget changes nothing: no activity has a cost"
+
+    def summary(self) -> dict[str, Any]:
+        outcomes = sum(len(activity.outcomes) for activity in self.activities)
+        return {"kind": "project", "activities": len(self.activities), "outcomes": outcomes}
+
+    def sizes(self) -> list[str]:
+        return [counted(len(self.activities), "activity", "activities")]
+
+
+def _read_activities(document: Mapping[str, Any], findings: Findings) -> tuple[Activity, ...]:
     entries = list(findings.entries(document["activities"], ("activities",)))
     outcomes = [list(findings.entries(entry.get("outcomes", []), (*path, "outcomes"))) for path, entry in entries]
     # Durations or costs may be left out, but only everywhere: one that is missing among others is a slip.
@@ -36,13 +85,7 @@ def read_project(document: Mapping[str, Any], settings: Mapping[str, Any], findi
             if other not in id_paths:
                 findings.fault((*path, "after"), f"there is no activity {shown(other)}{suggestion(other, id_paths)}")
     _check_for_cycle(activities, id_paths, findings)
-    return assemble_project(tuple(activities), settings, findings)
-
-
-def assemble_project(activities: tuple[Activity, ...], settings: Mapping[str, Any], findings: Findings) -> Project:
-    findings.raise_faults()
-    deadline, budget = settings.get("deadline"), settings.get("budget")
-    return Project(activities=activities, deadline=deadline, budget=budget, **shared_fields(settings))
+    return tuple(activities)
 
 
 def _predecessors(value: Any) -> tuple[str, ...]:

@@ -1,14 +1,13 @@
 """What a law comes to. Each state's probability is worked out on its own to 20 digits or more, and rounded once."""
 
-import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
+from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.model.laws import total_of
 from bddrel.model.types import Law, States
 from bddrel.model.values import EXACT, ONE, ZERO
 
 _WORKING = Context(prec=32, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
-SMALLEST_DOUBLE = math.ulp(0.0)
 # Outside these, one of the two probabilities underflows a double anyway. Inside, neither underflows a Decimal.
 _LEAST_HAZARD, _MOST_HAZARD = Decimal("1e-9000"), Decimal(30_000)
 _SERIES_HAZARD = Decimal("1e-11")  # below it, two terms of the series give 22 digits

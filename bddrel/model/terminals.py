@@ -4,10 +4,10 @@ import csv
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
+from bddrel.core.text import shown, some_of
 from bddrel.model import values
-from bddrel.model.findings import Findings, suggestion
+from bddrel.model.faults import Findings, suggestion
 from bddrel.model.types import Link
-from bddrel.text import shown, some_of
 
 
 def node_finder(node_ids: Collection[str]) -> Callable[[str], str]:

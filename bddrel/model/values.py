@@ -8,8 +8,8 @@ from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
+from bddrel.core.text import shown
 from bddrel.model import limits
-from bddrel.text import shown
 
 # For sums and products that keep every digit. Nothing here depends on the caller's decimal context.
 EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])

@@ -1,1 +1,1 @@
-"""The scheduler: it owns the clock, the memory limit and the cores, and intersects what engines find."""
+"""The scheduler: it owns the clock, the memory limit, the cores and the cluster, and knows no engine's insides."""

@@ -1,13 +1,15 @@
 """Running one function under the scheduler's limits, for work whose answer is not an interval."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.engines.engine import Engine, Finding, Situation, Task, Workspace
-from bddrel.scheduler.run import Limits, Plan, Run
+from bddrel.scheduler.contract import Engine, Finding, Plan, Situation, Task, Workspace
+from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.run import settle
+from bddrel.scheduler.subproblem import Subproblem
 
 T = TypeVar("T")
 
@@ -18,7 +20,7 @@ def run_errand(work: Callable[[Any, Budget], T], problem: Any, limits: Limits, *
     It may be run twice at once, uncompiled and compiled; the first answer counts. Ctrl-C and ModelError pass on.
     """
     answers: list[T] = []
-    standing = Run(Plan(lambda: problem, lambda: [_Errand(work, answers)], small), limits, lambda _: None).finish()
+    standing = settle(Subproblem(Plan(lambda: problem, lambda: [_Errand(work, answers)], small)), limits)
     if standing.stopped == "interrupted":
         raise KeyboardInterrupt
     if not answers and standing.stopped == "exhausted":
@@ -38,9 +40,6 @@ class _Errand(Engine):
     def learn(self, notes: Any, known: Bounds) -> None:
         self.answers.append(notes)
         self.ended = "exhausted"
-
-    def forget(self, lane: Hashable) -> None:
-        """It starts afresh in another lane."""
 
 
 def _carry(work: Callable[[Any, Budget], Any], workspace: Workspace) -> Finding:

@@ -3,88 +3,91 @@
 import queue
 import threading
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any
 
 from bddrel.core.budget import Budget
-from bddrel.engines.engine import Engine, Workspace
 from bddrel.scheduler import workers
-from bddrel.scheduler.messages import END, Assignment, LazyProblem, Reply, carry_out
+from bddrel.scheduler.contract import Workspace
+from bddrel.scheduler.desk import Desk
+from bddrel.scheduler.memory import resident, room_beyond
+from bddrel.scheduler.messages import END, Assignment, Drop, Role
 
 Events = queue.SimpleQueue[tuple["Lane", Any]]
 
 
 class Lane(ABC):
-    compiled: bool
-    engine: Engine | None = None  # whose task it is running
-    serial = -1  # of that task
+    role: Role
 
     @abstractmethod
-    def submit(self, assignment: Assignment) -> None: ...
+    def submit(self, assignment: Assignment) -> None:
+        """Never blocks. The assignment has its problem, whether or not the lane needs it."""
+
+    @abstractmethod
+    def drop(self, key: int) -> None:
+        """The sub-problem is over. A task of it that is under way still replies."""
 
     @abstractmethod
     def close(self) -> None:
         """Abandon the task, without waiting for it."""
 
-    def resident(self) -> int:
-        """The bytes that it holds outside this process."""
-        return 0
-
 
 class _PausableBudget(Budget):
-    running: threading.Event
+    def __init__(self, running: threading.Event) -> None:
+        super().__init__()
+        self._running = running
 
     def check(self) -> None:
-        self.running.wait()
+        self._running.wait()
         super().check()
 
 
 class ThreadLane(Lane):
-    """A thread of this process: there at once, but it cannot be forced to stop."""
+    """A thread of this process, with uncompiled kernels: there at once, but it cannot be forced to stop."""
 
-    def __init__(self, problem: LazyProblem, events: Events, *, compiled: bool) -> None:
-        self.compiled = compiled
-        self.budget = _PausableBudget(compiled=compiled)
-        self.running = self.budget.running = threading.Event()
-        self.running.set()
-        self._inbox: queue.SimpleQueue[Assignment | None] = queue.SimpleQueue()
-        threading.Thread(target=self._serve, args=(problem, events), daemon=True).start()
+    def __init__(self, role: Role, events: Events) -> None:
+        self.role = role
+        self.running = threading.Event()
+        self._desk = Desk(partial(_PausableBudget, self.running))
+        self._inbox: queue.SimpleQueue[tuple[Assignment, Workspace] | None] = queue.SimpleQueue()
+        threading.Thread(target=self._serve, args=(events,), daemon=True).start()
 
     def submit(self, assignment: Assignment) -> None:
-        self.budget.deadline = assignment.deadline
-        self._inbox.put(assignment)
+        self._inbox.put((assignment, self._desk.accept(assignment)))
+
+    def drop(self, key: int) -> None:
+        self._desk.drop(key)
 
     def close(self) -> None:
-        self.budget.end()
+        self._desk.clear()
         self.running.set()
         self._inbox.put(None)
 
-    def _serve(self, problem: LazyProblem, events: Events) -> None:
-        workspace = None
-        while assignment := self._inbox.get():
-            try:
-                workspace = workspace or Workspace(problem.get(), self.budget)
-            except Exception as error:
-                events.put((self, Reply(assignment.serial, error, 0.0)))
-            else:
-                events.put((self, carry_out(assignment, workspace, assignment.memory)))
+    def _serve(self, events: Events) -> None:
+        before = resident()
+        while work := self._inbox.get():
+            events.put((self, self._desk.carry_out(*work, partial(room_beyond, before, work[0].memory))))
 
 
 class ProcessLane(Lane):
     """A worker process, with compiled kernels."""
 
-    compiled = True
+    role = Role.WORKER
 
-    def __init__(self, problem: LazyProblem, events: Events) -> None:
+    def __init__(self, events: Events) -> None:
         self.worker = workers.hire()
         self.worker.listener = lambda message: events.put((self, message))
-        self.worker.send(problem)
+        self._keys: set[int] = set()
 
     def submit(self, assignment: Assignment) -> None:
-        self.worker.send(assignment)
+        self.worker.send(assignment._replace(problem=None) if assignment.key in self._keys else assignment)
+        self._keys.add(assignment.key)
+
+    def drop(self, key: int) -> None:
+        if key in self._keys:
+            self._keys.remove(key)
+            self.worker.send(Drop(key))
 
     def close(self) -> None:
         self.worker.send(END)
         workers.release(self.worker)
-
-    def resident(self) -> int:
-        return self.worker.resident()

@@ -2,7 +2,7 @@
 
 import psutil
 
-from bddrel.container import memory_headrooms
+from bddrel.core.container import memory_headrooms
 
 DEFAULT_SHARE = 0.5  # of what is available
 
@@ -17,3 +17,8 @@ def resident(pid: int | None = None) -> int:
         return psutil.Process(pid).memory_info().rss
     except psutil.Error:
         return 0
+
+
+def room_beyond(baseline: int, share: int) -> int:
+    """For a lane that shares its process. Not all that the process has gained need be the lane's, so half remains."""
+    return max(share // 2, share - max(0, resident() - baseline))

@@ -1,20 +1,25 @@
-"""What the scheduler and its lanes tell each other, and the running of one task."""
+"""What the scheduler and its lanes tell each other."""
 
 import threading
-import time
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from bddrel.core.bounds import Bounds
-from bddrel.core.budget import OutOfTimeError
-from bddrel.engines.engine import Finding, SettledError, Task, Workspace
-from bddrel.errors import InconsistentBoundsError, ModelError
-from bddrel.text import failure_text
+from bddrel.scheduler.contract import Finding, Task
 
 STARTED = "started"  # a worker's first message
 COMPILING = "compiling"  # from a worker, when Numba finds no cached kernel
+END = "end"  # to a worker: the run is over
 DISCARD_CACHE = "BDDREL_DISCARD_CACHE"  # in a worker's environment: compile every kernel again
-END = "end"  # to a worker: stop the task and drop the workspace
+
+
+class Role(Enum):
+    """What a lane is to the run."""
+
+    STARTER = auto()  # uncompiled, until the workers are ready
+    ALONE = auto()  # uncompiled, with no workers to come
+    WORKER = auto()  # compiled
 
 
 class LazyProblem:
@@ -32,22 +37,30 @@ class LazyProblem:
         return self._made[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Begin, (self.get(),)
+        """Another process gets the problem itself."""
+        return itself, (self.get(),)
 
 
-class Begin(NamedTuple):
-    """What a `LazyProblem` is when it reaches a worker."""
-
-    problem: Any
+def itself(value: Any) -> Any:
+    return value
 
 
 class Assignment(NamedTuple):
     serial: int  # a worker may still answer a task of an earlier run
+    key: int  # of the sub-problem
+    problem: Any  # None if the lane has it already
     task: Task
     known: Bounds
     deadline: float
-    memory: int  # for a worker, all that the process may hold; for a thread, what the task may add
+    seconds: float  # from when the task begins, if that ends sooner
+    memory: int  # for a worker process, all that it may hold; else what the task may add
     threads: int
+
+
+class Drop(NamedTuple):
+    """Stop any task of this sub-problem, and free its workspace."""
+
+    key: int
 
 
 class Reply(NamedTuple):
@@ -60,19 +73,3 @@ class Died(NamedTuple):
     """What a worker's listener is told when the process ends."""
 
     reason: str
-
-
-def carry_out(assignment: Assignment, workspace: Workspace, memory: int) -> Reply:
-    budget = workspace.budget
-    budget.known, budget.memory, budget.threads = assignment.known, memory, assignment.threads
-    started = time.monotonic()
-    outcome: Finding | Exception
-    try:
-        outcome = assignment.task(workspace)
-    except SettledError as settled:
-        outcome = Finding(settled.bounds)
-    except (OutOfTimeError, MemoryError, ModelError, InconsistentBoundsError) as error:
-        outcome = MemoryError() if isinstance(error, MemoryError) else error.with_traceback(None)
-    except Exception as error:  # the other engines' bounds still hold
-        outcome = RuntimeError(failure_text(error))
-    return Reply(assignment.serial, outcome, time.monotonic() - started)

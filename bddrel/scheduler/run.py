@@ -1,247 +1,165 @@
-"""One run: engines take turns until the goal is reached or the time is up.
+"""One run: lanes take turns at a formula's sub-problems, until it is done or the time is up."""
 
-A thread of this process starts at once with uncompiled kernels, and that is all that a small problem needs.
-Worker processes take over when they are ready, which on a first run is after Numba has compiled.
-"""
-
+import itertools
+import math
 import queue
 import time
-from collections.abc import Callable
+from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from bddrel.core.bounds import UNKNOWN, Bounds
-from bddrel.core.budget import OutOfTimeError
-from bddrel.engines.engine import Engine, Finding
-from bddrel.errors import InconsistentBoundsError, ModelError
-from bddrel.scheduler import workers
-from bddrel.scheduler.crew import Crew
-from bddrel.scheduler.lanes import Events, Lane, ProcessLane, ThreadLane
-from bddrel.scheduler.memory import default_limit, resident
-from bddrel.scheduler.messages import COMPILING, Died, LazyProblem, Reply
-from bddrel.settings import Settings
+from bddrel.scheduler.agenda import Agenda
+from bddrel.scheduler.contract import Engine, Situation
+from bddrel.scheduler.crew import TICK, Crew, Demand, LocalCrew
+from bddrel.scheduler.formula import Formula, Series, Standing, Term
+from bddrel.scheduler.lanes import Lane
+from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.messages import COMPILING, Assignment, Died, Reply, Role
+from bddrel.scheduler.subproblem import Subproblem
+from bddrel.scheduler.team import Team
 
-TICK = 0.05
-HIRE_AFTER = 0.3  # seconds that a small problem gets before workers are started
-LEAST_PER_WORKER = 230 * 2**20  # Numba and the kernels, and a little to work with
-AMPLE_PER_WORKER = 400 * 2**20  # a further worker must be worth what it takes from the others
-MOST_FOR_THREAD = 2**28
-MOST_LOSSES = 4
-FIRST_WORKERS = 2  # started before it is known how many engines there are
+_serials = itertools.count()
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What to run."""
+class Outcome(NamedTuple):
+    cut_short: str | None  # by `time`, or `interrupted`; None if the formula was done
+    warnings: list[str]  # of the run as a whole
 
-    problem: Callable[[], Any]
-    engines: Callable[[], list[Engine]]
-    small: bool  # may well be done before a worker could start
-    starters: Callable[[], list[Engine]] | None = None  # the engines to run uncompiled, if they are others
-    solo: bool = False  # one task will probably take all the cores
+    def of(self, term: Term) -> Standing:
+        """Where one of the run's terms was left."""
+        standing = term.standing
+        stopped = self.cut_short if self.cut_short == "interrupted" else standing.stopped or self.cut_short
+        return replace(standing, stopped=stopped, warnings=[*standing.warnings, *self.warnings])
 
 
-@dataclass(frozen=True)
-class Limits:
-    deadline: float  # on the clock of `time.monotonic`
-    memory: int  # bytes, beyond what this process holds already
-    jobs: int
-    in_process: bool = False  # compile in this process and start no other: for a caller that is a worker itself
+def run(formula: Formula, limits: Limits) -> Outcome:
+    """Work on the formula's terms, which keep their bounds however it ends. Ctrl-C ends it."""
+    crew = _crew(limits)
+    cut_short: str | None = "interrupted"
+    try:
+        with suppress(KeyboardInterrupt):
+            cut_short = _Run(formula, crew, limits.deadline).finish()
+    finally:
+        crew.close(interrupted=cut_short == "interrupted")
+    if crew.compiling and cut_short == "time":
+        crew.warnings.append("part of the time went on compiling kernels; `bddrel compile` does that once for all")
+    return Outcome(cut_short, list(dict.fromkeys(crew.warnings)))
 
-    @classmethod
-    def starting_now(cls, settings: Settings) -> "Limits":
-        return cls(
-            time.monotonic() + settings.time, settings.memory or default_limit(), settings.cores, settings.in_process
+
+def settle(term: Term, limits: Limits) -> Standing:
+    """Run one term."""
+    return run(Series([term]), limits).of(term)
+
+
+def _crew(limits: Limits) -> Crew:
+    if limits.cluster is None:
+        return LocalCrew(limits)
+    from bddrel.scheduler.cluster import Cluster
+
+    return Cluster(limits)
+
+
+class _Turn(NamedTuple):
+    """A task under way."""
+
+    serial: int
+    subproblem: Subproblem
+    key: int  # the sub-problem's at the time, since it may go on to another plan
+    team: Team
+    engine: Engine
+    takes_all: bool
+
+
+class _Run:
+    def __init__(self, formula: Formula, crew: Crew, deadline: float) -> None:
+        self.agenda, self.crew, self.deadline = Agenda(formula), crew, deadline
+        self.turns: dict[Lane, _Turn] = {}
+        self.opened: dict[int, Subproblem] = {}  # those that lanes hold, by key
+
+    def finish(self) -> str | None:
+        while subproblems := self.agenda.open(self.crew.size):
+            if (now := time.monotonic()) >= self.deadline:
+                return "time"
+            self._drop_finished()
+            ended = self._assign()  # first, so that the crew knows of a task that takes all the cores
+            self.crew.tend(self._demand(subproblems))
+            self._forget_lost()
+            if ended or self._assign():
+                continue
+            with suppress(queue.Empty):
+                self._hear(*self.crew.events.get(timeout=min(TICK, self.deadline - now)))
+        return None
+
+    def _demand(self, subproblems: list[Subproblem]) -> Demand:
+        return Demand(
+            small=all(each.plan.small for each in subproblems),
+            solo=all(each.plan.solo for each in subproblems),
+            taken_over=self._taken_over(),
+            lanes=lambda: sum(len(each.team(Role.WORKER).records) for each in subproblems),
         )
 
+    def _taken_over(self) -> bool:
+        return any(turn.takes_all for turn in self.turns.values())
 
-@dataclass
-class Standing:
-    """Where a run stands."""
+    def _assign(self) -> bool:
+        """Give each free lane a task. Say whether that ended a sub-problem."""
+        for lane in self.crew.lanes:
+            if lane in self.turns or not self.crew.is_ready(lane) or (lane.role is Role.WORKER and self._taken_over()):
+                continue
+            under_way = Counter(turn.subproblem for turn in self.turns.values())
+            for subproblem in self.agenda.ranked(under_way):
+                if self._begin(lane, subproblem):
+                    break
+                is_idle = not (under_way[subproblem] or subproblem.team(lane.role).homes or lane.role is Role.STARTER)
+                if is_idle and subproblem.seconds_left < math.inf:  # no task fits in what is left of its own time
+                    subproblem.tell("time")
+                    self.agenda.note_change()
+                    return True
+        return False
 
-    bounds: Bounds = UNKNOWN
-    lower_method: str | None = None  # of Q
-    upper_method: str | None = None
-    stopped: str | None = None
-    warnings: list[str] = field(default_factory=list)
-
-
-def workers_for(limits: Limits) -> int:
-    if limits.in_process or limits.memory < LEAST_PER_WORKER:
-        return 0
-    return max(1, min(limits.jobs, limits.memory // AMPLE_PER_WORKER))
-
-
-def start_workers_for(limits: Limits, most: int) -> None:
-    workers.start_ahead(min(most, FIRST_WORKERS, workers_for(limits)))
-
-
-class Run:
-    def __init__(self, plan: Plan, limits: Limits, judge: Callable[[Standing], str | None]) -> None:
-        """`judge` hears of each tightening, and returns a reason to stop, or None."""
-        self.plan, self.limits, self.judge = plan, limits, judge
-        self.standing = Standing()
-        self.problem = LazyProblem(plan.problem)
-        self.events: Events = queue.SimpleQueue()
-        self.started, self.resident_before = time.monotonic(), resident()
-        self.thread = ThreadLane(self.problem, self.events, compiled=limits.in_process)
-        self.worker_count = workers_for(limits)
-        thread_memory = min(MOST_FOR_THREAD, limits.memory // 8) if self.worker_count else limits.memory * 3 // 4
-        starters = plan.starters if plan.starters and self.worker_count else plan.engines
-        if self.worker_count and not plan.small:
-            self.thread.running.clear()
-        self.starter = Crew(starters(), [self.thread], 1, thread_memory)
-        self.crew: Crew | None = None
-        self.compiling = self.workers_answered = False
-        self.memory_checked = self.started
-        self.losses = 0
-
-    def finish(self) -> Standing:
-        standing = self.standing
-        try:
-            while not standing.stopped:
-                self._tick()
-        except KeyboardInterrupt:
-            standing.stopped = "interrupted"
-        finally:
-            for crew in self._crews():
-                crew.close()
-            if standing.stopped in (None, "interrupted"):
-                workers.dismiss_idle()
-        if self.compiling and standing.stopped == "time":
-            standing.warnings.append(
-                "part of the time went on compiling kernels; `bddrel compile` does that once for all"
-            )
-        return standing
-
-    def _crews(self) -> list[Crew]:
-        return [self.starter, self.crew] if self.crew else [self.starter]
-
-    def _tick(self) -> None:
-        now = time.monotonic()
-        if now >= self.limits.deadline:
-            self.standing.stopped = "time"
-            return
-        if now >= self.memory_checked + TICK:
-            self.memory_checked = now
-            self._hold_memory_limit()
-        for crew in self._crews():
-            if crew is self.crew or self.thread.running.is_set():
-                crew.assign(self.standing.bounds, self.limits.deadline)
-        hired = self._staff(now)
-        with suppress(queue.Empty):
-            self._hear(*self.events.get(timeout=0 if hired else min(TICK, self.limits.deadline - now)))
-        self.standing.stopped = self.standing.stopped or self._ending()
-
-    def _ending(self) -> str | None:
-        if not self.worker_count or (self.crew and not self.crew.lanes and self.losses > MOST_LOSSES):
-            return self.starter.ended
-        # Workers can do what the thread lacks the memory for, or what it was not given to try.
-        if self.starter.ended == "exhausted" and not self.plan.starters:
-            return "exhausted"
-        return self.crew.ended if self.crew else None
-
-    def _staff(self, now: float) -> bool:
-        """Hire the workers that are due, and say if there were any. Workers start slowly when they share a core."""
-        if not self.crew:
-            if not self.worker_count or (
-                self.plan.small and now < self.started + HIRE_AFTER and not workers.any_idle()
-            ):
-                return False
-            engines = self.plan.engines()
-            self.crew = Crew(engines, [], min(self.worker_count, len(engines)), self.limits.memory)
-        crew = self.crew
-        one_will_do = crew.taken_over or ((self.plan.small or self.plan.solo) and not self.workers_answered)
-        due = (1 if one_will_do else crew.size) - len(crew.lanes) if self.losses <= MOST_LOSSES else 0
-        for _ in range(due):
-            try:
-                crew.lanes.append(ProcessLane(self.problem, self.events))
-            except OSError as error:
-                self.losses += 1
-                self._warn(f"a worker process could not be started ({error})")
-        crew.memory = int((self.limits.memory - max(0, resident() - self.resident_before)) * 0.8**self.losses)
-        if self.plan.small or self.compiling or not crew.lanes:
-            self.thread.running.set()
-        else:
-            self.thread.running.clear()
-        return due > 0
+    def _begin(self, lane: Lane, subproblem: Subproblem) -> bool:
+        known, team, key = subproblem.standing.bounds, subproblem.team(lane.role), subproblem.key
+        seconds = subproblem.seconds_left
+        situation = Situation(known, min(seconds, self.deadline - time.monotonic()), lane.role is Role.WORKER)
+        if not (proposal := team.propose(lane, self.crew.lanes, situation)):
+            return False
+        engine, task = proposal
+        takes_all = engine.wants_all and lane.role is Role.WORKER and self.crew.shares_cores
+        turn = self.turns[lane] = _Turn(next(_serials), subproblem, key, team, engine, takes_all)
+        self.opened[key] = subproblem
+        memory, threads = self.crew.allowance(lane, takes_all)
+        lane.submit(
+            Assignment(turn.serial, key, subproblem.problem, task, known, self.deadline, seconds, memory, threads)
+        )
+        return True
 
     def _hear(self, lane: Lane, message: Any) -> None:
-        crew = next((crew for crew in self._crews() if lane in crew.lanes), None)
-        if crew is None:
+        if lane not in self.crew.lanes:
             return
         if message == COMPILING:
-            self.compiling = True
+            self.crew.compiling = True
         elif isinstance(message, Died):
-            self._warn(f"a worker process died ({message.reason}); the interval holds, but may be wider for it")
-            self._lose(lane)
-        elif isinstance(message, Reply) and message.serial == lane.serial:
-            self._take(crew, lane, message)
+            warning = f"a worker process died ({message.reason}); the interval holds, but may be wider for it"
+            self.crew.warnings.append(warning)
+            self.crew.lose(lane)
+        elif isinstance(message, Reply) and lane in self.turns and message.serial == self.turns[lane].serial:
+            _, subproblem, key, team, engine, _ = self.turns.pop(lane)
+            team.busy.remove(engine)
+            if key == subproblem.key and not subproblem.standing.stopped:
+                self.agenda.note_change()
+                subproblem.take(message, engine, lane.role)
+            if lane.role is Role.WORKER:
+                self.crew.note_answer(team.all_had_a_turn)
+        self._forget_lost()
 
-    def _take(self, crew: Crew, lane: Lane, reply: Reply) -> None:
-        engine, lane.engine = lane.engine, None
-        assert engine
-        self.workers_answered |= crew is self.crew
-        if isinstance(reply.outcome, Finding):
-            self._tighten(reply.outcome.bounds, engine)
-            if self.standing.stopped:
-                return
-            engine.learn(reply.outcome.notes, self.standing.bounds)
-            crew.shares.record(engine, reply.outcome.bounds, reply.seconds, self.standing.bounds)
-            if crew is self.crew and (not self.compiling or self._all_had_a_turn(crew)):
-                self.starter.close()
-        elif isinstance(reply.outcome, ModelError | InconsistentBoundsError):
-            raise reply.outcome
-        elif isinstance(reply.outcome, MemoryError):
-            engine.ended = "memory"
-        elif not isinstance(reply.outcome, OutOfTimeError):
-            engine.ended = "exhausted"
-            self._warn(f"the {engine.name} engine failed, which is a bug ({reply.outcome}); the interval holds")
+    def _forget_lost(self) -> None:
+        for lane in [lane for lane in self.turns if lane not in self.crew.lanes]:
+            turn = self.turns.pop(lane)
+            turn.team.busy.remove(turn.engine)
 
-    @staticmethod
-    def _all_had_a_turn(crew: Crew) -> bool:
-        return all(record.seconds or engine.ended for engine, record in crew.shares.records.items())
-
-    def _tighten(self, found: Bounds, engine: Engine) -> None:
-        standing = self.standing
-        before, standing.bounds = standing.bounds, standing.bounds & found
-        after = standing.bounds
-        if after == before:
-            return
-        if (
-            found.exact
-            or after.unreliability.lower > before.unreliability.lower
-            or after.reliability.upper < before.reliability.upper
-        ):
-            standing.lower_method = engine.name
-        if (
-            found.exact
-            or after.unreliability.upper < before.unreliability.upper
-            or after.reliability.lower > before.reliability.lower
-        ):
-            standing.upper_method = engine.name
-        standing.stopped = self.judge(standing)
-
-    def _hold_memory_limit(self) -> None:
-        """Engines keep to their budgets. This is for what they cannot foresee, such as the compiler's needs."""
-        sizes = {
-            lane: lane.resident() for lane in (self.crew.lanes if self.crew else []) if isinstance(lane, ProcessLane)
-        }
-        if sizes and sum(sizes.values()) + resident() - self.resident_before > 1.03 * self.limits.memory:
-            self._lose(max(sizes, key=sizes.__getitem__))
-
-    def _lose(self, lane: Lane) -> None:
-        """End a worker. Its replacement is given less memory."""
-        assert self.crew
-        assert isinstance(lane, ProcessLane)
-        lane.worker.kill()
-        self.losses += 1
-        self.crew.remove(lane)
-        if self.losses > MOST_LOSSES and not self.crew.lanes and not self.starter.lanes:
-            self.thread = ThreadLane(self.problem, self.events, compiled=False)
-            self.starter = Crew(self.plan.engines(), [self.thread], 1, self.limits.memory // 2)
-
-    def _warn(self, warning: str) -> None:
-        if warning not in self.standing.warnings:
-            self.standing.warnings.append(warning)
+    def _drop_finished(self) -> None:
+        for key in [key for key, each in self.opened.items() if each.standing.stopped or each.key != key]:
+            del self.opened[key]
+            for lane in self.crew.lanes:
+                lane.drop(key)

@@ -7,17 +7,20 @@ import queue
 import sys
 import threading
 import traceback
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numba.core import event
 
 from bddrel.core.budget import Budget
-from bddrel.engines.engine import Workspace
-from bddrel.kernels import layers, load_kernels
-from bddrel.kernels.compiling import discard_cache
+from bddrel.core.compiling import discard_cache
+from bddrel.core.kernels import load_kernels
+from bddrel.scheduler import start_kernels
+from bddrel.scheduler.contract import Workspace
+from bddrel.scheduler.desk import Desk
 from bddrel.scheduler.memory import resident
-from bddrel.scheduler.messages import COMPILING, DISCARD_CACHE, END, STARTED, Assignment, Begin, carry_out
+from bddrel.scheduler.messages import COMPILING, DISCARD_CACHE, END, STARTED, Assignment, Drop
 
 LEAST_MEMORY = 2**22
 HEADROOM = 2**25  # for modules and kernels that load during a task
@@ -43,36 +46,33 @@ def serve() -> None:
         discard_cache()
     event.register("numba:compile", Compiling())
     inbox: queue.SimpleQueue[tuple[Assignment, Workspace]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(inbox,), daemon=True).start()
-    _load_numba()
+    desk = Desk(partial(Budget, compiled=True))
+    threading.Thread(target=_listen, args=(desk, inbox), daemon=True).start()
+    # The first kernel brings in the rest of Numba. Doing that now uses the time in which the owner gets ready.
+    load_kernels(start_kernels, True).size_of(np.zeros(0))
     gc.freeze()
     gc.enable()
     while True:
         assignment, workspace = inbox.get()
-        if not workspace.budget.ended[0]:
-            workspace.budget.deadline = assignment.deadline
-            tell(carry_out(assignment, workspace, max(LEAST_MEMORY, assignment.memory - resident() - HEADROOM)))
+        tell(desk.carry_out(assignment, workspace, partial(_free_memory, assignment.memory)))
         del assignment, workspace
 
 
-def _load_numba() -> None:
-    """The first kernel brings in the rest of Numba. Doing that now uses the time in which the owner gets ready."""
-    load_kernels(layers, True).hash_rows(np.zeros((0, 1), np.uint64), np.zeros(0, np.uint32))
+def _free_memory(share: int) -> int:
+    return max(LEAST_MEMORY, share - resident() - HEADROOM)
 
 
-def _listen(inbox: queue.SimpleQueue[tuple[Assignment, Workspace]]) -> None:
+def _listen(desk: Desk, inbox: queue.SimpleQueue[tuple[Assignment, Workspace]]) -> None:
     """Read in a thread of its own, so that the end of a run, or of the owner, is noticed in the middle of a task."""
-    workspace = Workspace(None, Budget(compiled=True))
     try:
         while True:
             message = pickle.load(sys.stdin.buffer)
             if isinstance(message, Assignment):
-                inbox.put((message, workspace))
-            elif isinstance(message, Begin):
-                workspace = Workspace(message.problem, Budget(compiled=True))
+                inbox.put((message, desk.accept(message)))
+            elif isinstance(message, Drop):
+                desk.drop(message.key)
             elif message == END:
-                workspace.budget.end()
-                workspace = Workspace(None, Budget(compiled=True))
+                desk.clear()
     except EOFError:
         os._exit(0)
     except BaseException:

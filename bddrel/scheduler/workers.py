@@ -20,9 +20,9 @@ from typing import Any
 
 import psutil
 
+from bddrel.core.text import failure_text, printable
 from bddrel.scheduler.memory import resident
 from bddrel.scheduler.messages import DISCARD_CACHE, STARTED, Died
-from bddrel.text import failure_text, printable
 
 IDLE_SECONDS = 15.0
 LAST_WORDS_SECONDS = 1.0  # to wait for a dying worker

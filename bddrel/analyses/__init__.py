@@ -1,0 +1,1 @@
+"""A module or folder for each public question. None asks which kind of system it holds."""

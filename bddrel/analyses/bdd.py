@@ -1,0 +1,111 @@
+"""`to_bdd`: a model as a BDD in `dd`."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
+from bddrel.core.text import counted, printable
+from bddrel.engines.diagrams.backends import best_backend, variable_limit
+from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.vectors import Side
+from bddrel.model.base import Model
+from bddrel.scheduler.contract import SMALL
+from bddrel.scheduler.errand import run_errand
+from bddrel.scheduler.limits import Limits
+from bddrel.systems import system_of
+
+MOST_DRAWN = 500  # nodes
+NO_CAP = 2**40  # nodes: the manager is the caller's
+
+
+class Variable(NamedTuple):
+    """The component is at `capacity` or above when this variable and the component's earlier ones are all true."""
+
+    name: str  # in the manager
+    component: str  # its id
+    capacity: Decimal  # 1 for a binary component that is up; for an activity, a duration
+    probability_true: float  # the variables are independent
+    probability_false: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bdd:
+    """`root` is a function of the `dd` `manager` that is true where the model works."""
+
+    root: Any
+    manager: Any
+    variables: tuple[Variable, ...]  # from the top level down
+    _flat: Flat
+    _binary: bool
+
+    def to_dot(self) -> str:
+        """A Graphviz drawing, with solid edges for true and dashed ones for false. Raises ModelError if too large."""
+        flat = self._flat
+        if len(flat) > MOST_DRAWN:
+            raise ModelError("model", f"its BDD has {len(flat):,} nodes, and a drawing can have {MOST_DRAWN}")
+        lines = [
+            f'n{leaf} [label="{word}", shape=box];'
+            for leaf, word in enumerate(("fails", "works"))
+            if flat.root != 1 - leaf
+        ]
+        ranks: dict[int, list[str]] = {}
+        for node in reversed(range(2, len(flat))):
+            _, component, capacity, *_ = self.variables[flat.level[node]]
+            lines.append(f"n{node} [label={_quoted(component if self._binary else f'{component} ≥ {capacity:f}')}];")
+            lines += [f"n{node} -> n{flat.high[node]};", f"n{node} -> n{flat.low[node]} [style=dashed];"]
+            ranks.setdefault(flat.level[node], []).append(f"n{node}")
+        lines += [f"{{rank=same; {'; '.join(nodes)}}}" for nodes in ranks.values()]
+        return "digraph bdd {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
+
+    def __repr__(self) -> str:
+        return f"<Bdd: {counted(len(self.variables), 'variable')}, {counted(len(self._flat) - 2, 'test')}>"
+
+
+def to_bdd(model: Model, *, time: float = DEFAULT_TIME, memory: int | str | None = None) -> Bdd:
+    """The model's BDD in a new `dd` manager, with a variable for each state of each component but its lowest.
+
+    Raises ModelError for a bad argument, or if the diagram does not fit `time` and `memory`.
+
+    >>> import bddrel
+    >>> links = [{"id": name, "from": "s", "to": "t", "unreliability": 0.5} for name in "ab"]
+    >>> bdd = bddrel.to_bdd(bddrel.from_dict({"source": "s", "target": "t", "links": links}))
+    >>> int(bdd.manager.count(bdd.root, len(bdd.variables)))
+    3
+    """
+    limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory)))
+    system, backend = system_of(model), best_backend()
+    structure = system.structure
+    flat = None
+    if structure.laws.best.sum() <= variable_limit(limits.memory):
+        flat = run_errand(type(system).bdd, system, limits, small=len(structure.ids) <= SMALL)
+    if flat is None or 4 * backend.BYTES_PER_NODE * len(flat) > limits.memory:
+        raise ModelError("model", "its BDD does not fit the time and memory allowed; `bound` needs no whole diagram")
+    order = dict.fromkeys([*flat.encoding.first_level, *range(len(structure.ids))])
+    variables = tuple(
+        _variable(structure, component, state)
+        for component in order
+        for state in range(1, len(structure.states[component].capacities))
+    )
+    owner = backend([variable.name for variable in variables], limits.memory)
+    owner.allow(NO_CAP)
+    manager = owner.manager
+    tests, nodes = [manager.var(variable.name) for variable in variables], [manager.false, manager.true]
+    for level, low, high in zip(flat.level[2:].data, flat.low[2:].data, flat.high[2:].data, strict=True):
+        nodes.append(manager.ite(tests[level], nodes[high], nodes[low]))
+    return Bdd(nodes[flat.root], manager, variables, flat, structure.binary)
+
+
+def _variable(structure: Structure, component: int, state: int) -> Variable:
+    capacities, probabilities = structure.states[component]
+    given = structure.chance(Side.LOWER, component, state - 1)
+    true = structure.chance(Side.LOWER, component, state) / given if given else 0.0
+    false = probabilities[state - 1] / given if given else 1.0
+    return Variable(f"x{component}_{state}", structure.ids[component], capacities[state], true, false)
+
+
+def _quoted(text: str) -> str:
+    """Graphviz gives a meaning to backslashes and to HTML entities, even within quotes."""
+    return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'

@@ -1,0 +1,1 @@
+"""`importance`: which components matter most."""

@@ -1,0 +1,135 @@
+"""`compare`: designs side by side."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from itertools import chain, zip_longest
+from time import monotonic
+
+from bddrel.analyses.bound import Log, Progress, goal_of
+from bddrel.analyses.levels.level_tables import Comparison, Levels, Measure
+from bddrel.analyses.levels.study import SEARCH_SHARE, Study
+from bddrel.analyses.levels.utilities import Utilities, Utility, read_utilities
+from bddrel.core.bounds import Bounds, between
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
+from bddrel.core.text import shown
+from bddrel.model.base import Model
+from bddrel.model.build import checked_model
+from bddrel.scheduler.formula import Doubts, Formula, Series, least_settled
+from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.run import run
+from bddrel.systems import system_of
+
+
+def compare(
+    models: Iterable[Model] | Mapping[str, Model],
+    utilities: Utilities = (),
+    *,
+    time: float = DEFAULT_TIME,
+    gap: float | None = None,
+    memory: int | str | None = None,
+    jobs: int | None = None,
+    method: str = "auto",
+    on_progress: Progress | None = None,
+) -> Comparison:
+    """Say for each measure which design is certainly the best, or that the bounds cannot tell.
+
+    `models` is a list, or a map from names. Flow networks are compared by all that `levels` gives, and any other
+    mix of models by the unreliability of each. `time` is for all designs together; see `levels` for the rest.
+
+    >>> import bddrel
+    >>> link = {"from": "s", "to": "t", "reliability": 0.9}
+    >>> one, two = (bddrel.from_dict({"source": "s", "target": "t", "links": [link] * n}) for n in (1, 2))
+    >>> bddrel.compare({"single": one, "double": two})["unreliability"].best
+    'double'
+    """
+    settings = Settings(time, gap, memory_bytes(memory), jobs, method)
+    designs, functions = named_designs(models), read_utilities(utilities)
+    if len(designs) < 2:
+        raise ModelError("models", "give two or more designs to compare")
+    systems = {name: system_of(model) for name, model in designs.items()}
+    others = [name for name, system in systems.items() if not system.carries_flow]
+    if not others:
+        return _by_levels(designs, functions, settings, on_progress)
+    if functions:
+        raise ModelError("utility", f"utilities need flow networks, and {shown(others[0])} is not one")
+    for name, system in systems.items():
+        if system.carries_flow and not system.throughput().demand and not system.gain:
+            raise ModelError(shown(name), f"give it a `demand` above 0, to compare it with {shown(others[0])}")
+    return _by_unreliability(designs, settings, on_progress)
+
+
+def named_designs(models: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
+    """By the map's keys, or by the models' names, numbered where those are missing or alike."""
+    if isinstance(models, Model):
+        models = [models]
+    listed = [checked_model(each, "models") for each in (models.values() if isinstance(models, Mapping) else models)]
+    names = list(map(str, models)) if isinstance(models, Mapping) else [model.name for model in listed]
+    if not all(names) or len(set(names)) < len(names):
+        names = [f"{name or 'design'} #{number}" for number, name in enumerate(names, 1)]
+    return dict(zip(names, listed, strict=True))
+
+
+def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progress: Progress | None) -> Comparison:
+    started, limits = monotonic(), Limits.starting_now(settings)
+    logs, terms = {}, {}
+    for name, stated in models.items():
+        model = replace(stated, max_unreliability=None)
+        logs[name] = Log(model, on_progress)
+        terms[name] = system_of(model).term(settings).pursue(goal_of(settings, None), logs[name].note)
+    outcome = run(Series(terms.values()), limits)
+    results = {name: logs[name].result(outcome.of(term)) for name, term in terms.items()}
+    measure = _risk("unreliability", None, {name: term.standing.bounds for name, term in terms.items()})
+    stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
+    return Comparison(results, (measure,), stopped, monotonic() - started)
+
+
+class _Studies(Formula):
+    def __init__(self, studies: Iterable[Study]) -> None:
+        self._studies = list(studies)
+
+    def doubts(self, lanes: int) -> Doubts:
+        """In turn, so that all designs get their first bounds together."""
+        return filter(None, chain.from_iterable(zip_longest(*(study.doubts(lanes) for study in self._studies))))
+
+
+def _by_levels(
+    models: Mapping[str, Model], utilities: Mapping[str, Utility], settings: Settings, on_progress: Progress | None
+) -> Comparison:
+    started, limits = monotonic(), Limits.starting_now(settings)
+    search_seconds = SEARCH_SHARE * settings.time / len(models)
+    studies = {name: Study(model, utilities, settings, on_progress, search_seconds) for name, model in models.items()}
+    outcome = run(_Studies(studies.values()), limits)
+    results = {name: study.result(outcome) for name, study in studies.items()}
+    stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
+    return Comparison(results, tuple(_flow_measures(studies, results)), stopped, monotonic() - started)
+
+
+def _flow_measures(studies: Mapping[str, Study], results: Mapping[str, Levels]) -> Iterator[Measure]:
+    exact = frozenset(name for name, result in results.items() if result.exact)
+    if all(study.throughput.demand for study in studies.values()):
+        yield _risk("unreliability", None, {name: _own_bounds(study) for name, study in studies.items()})
+    yield Measure("mean", None, True, {name: result.mean for name, result in results.items()}, exact)
+    yield Measure("variance", None, False, {name: result.variance for name, result in results.items()}, exact)
+    for utility in next(iter(results.values())).utilities:
+        yield Measure("utility", utility, True, {name: r.utilities[utility] for name, r in results.items()}, exact)
+    for demand in sorted({level.demand for result in results.values() for level in result.levels}):
+        yield _risk("level", demand, {name: _carrying(study, demand) for name, study in studies.items()})
+
+
+def _risk(name: str, demand: Decimal | None, designs: Mapping[str, Bounds]) -> Measure:
+    exact = frozenset(design for design, bounds in designs.items() if bounds.exact)
+    return Measure(name, demand, False, {design: bounds.unreliability for design, bounds in designs.items()}, exact)
+
+
+def _carrying(study: Study, demand: Decimal) -> Bounds:
+    return study.curve.at(math.ceil(Fraction(demand) / study.curve.unit))
+
+
+def _own_bounds(study: Study) -> Bounds:
+    """Of the question that the model itself asks."""
+    enough, most = _carrying(study, study.throughput.demand), study.throughput.max_demand
+    return enough if most is None else between(enough, study.curve.at(Fraction(most) // study.curve.unit + 1))

@@ -1,0 +1,124 @@
+"""The work on one network's levels: which demands to ask about, and what the answers come to."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from time import monotonic
+
+from bddrel.analyses.bound import Log, Progress, goal_of
+from bddrel.analyses.levels.curve import Curve
+from bddrel.analyses.levels.level_tables import Level, Levels, MeanAt
+from bddrel.analyses.levels.utilities import Utility
+from bddrel.core.bounds import UNKNOWN
+from bddrel.core.settings import Settings
+from bddrel.model import values
+from bddrel.model.base import Model
+from bddrel.model.document import sha256
+from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, least_settled, own_doubt
+from bddrel.scheduler.run import Outcome
+from bddrel.systems import system_of
+
+SEARCH_SHARE = 0.2  # of the time, for finding the flows that can occur
+
+
+class Study(Formula):
+    """Its terms are demands. What one of them shows of its neighbours counts for those too."""
+
+    def __init__(
+        self,
+        model: Model,
+        utilities: Mapping[str, Utility],
+        settings: Settings,
+        on_progress: Progress | None,
+        search_seconds: float,
+    ) -> None:
+        self.started = monotonic()
+        self.model, self.utilities, self.settings, self.on_progress = model, utilities, settings, on_progress
+        self.throughput = system_of(model).throughput()
+        self.curve = Curve(self.throughput.flows(self.started + search_seconds), self.throughput.unit)
+        for utility in utilities.values():
+            self.curve.expectation(utility)  # one that cannot be evaluated fails now, not after the run
+        sha256(model)  # now, so that it counts against the time
+        self.goal = goal_of(settings, None)
+        self.terms: dict[int, Term] = {}
+        self.history: list[MeanAt] = []
+        # Each known flow and the next that is possible, which shows whether others lie between.
+        flows = self.curve.flows
+        self._ask(_spread(sorted(flows.found)))
+        self._ask(_spread([after for flow in sorted(flows.found) if (after := flows.after(flow))]))
+        self._ask([flows.possible[-1]])
+
+    def doubts(self, lanes: int) -> Doubts:
+        for cell in self.curve.cells():
+            if cell[1:] and self.curve.probability(cell[0], cell[-1]).lower > 0:
+                self._ask(self.curve.flows.within((cell[0] + cell[-1] + 1) // 2, cell[-1])[:1])
+        return [(term, own_doubt(self.curve.at(d))) for d, term in self.terms.items() if not self._ending(d)]
+
+    def _ending(self, demand: int) -> str | None:
+        bounds, own = self.curve.at(demand), self.terms[demand].standing
+        if bounds.exact:
+            return "exact"
+        return (self.goal(bounds) if own.bounds != UNKNOWN else None) or own.stopped
+
+    def _ask(self, demands: Iterable[int]) -> None:
+        for demand in demands:
+            if demand not in self.terms and demand > self.curve.demands[0]:
+                model = self.throughput.carrying(self._amount(demand))
+                listener = partial(self._learn, demand, Log(model, self.on_progress))
+                self.terms[demand] = system_of(model).term(self.settings).pursue(self.goal, listener)
+                self.curve.learn(demand)
+
+    def _learn(self, demand: int, log: Log, standing: Standing) -> None:
+        self.curve.learn(demand, standing.bounds)
+        seconds = monotonic() - self.started
+        if not self.history or seconds > 1.05 * self.history[-1].seconds:
+            self.history.append(MeanAt(seconds, self.curve.mean()))
+        log.note(standing)
+
+    def _amount(self, flow: int) -> Decimal:
+        return Decimal(values.number_text(values.number(flow * self.curve.unit)))
+
+    def level(self, flow: int) -> Level:
+        bounds = self.curve.at(flow)
+        probability = self.curve.probability(flow, flow)
+        return Level(self._amount(flow), bounds.reliability, bounds.unreliability, probability, bounds.exact)
+
+    def occurring(self) -> list[int]:
+        """The flows that a state was found for, or whose probability is proved to be above 0."""
+        curve = self.curve
+        proved = {cell[0] for cell in curve.cells() if curve.probability(cell[0], cell[0]).lower > 0}
+        return sorted(curve.flows.found | proved)
+
+    def result(self, outcome: Outcome) -> Levels:
+        occurring, mean, seconds = self.occurring(), self.curve.mean(), monotonic() - self.started
+        stopped = "interrupted" if outcome.cut_short == "interrupted" else least_settled(map(self._ending, self.terms))
+        standings = [term.standing for term in self.terms.values()]
+        methods = {method for each in standings for method in (each.lower_method, each.upper_method) if method}
+        warnings = [*self.throughput.warnings, *(text for each in standings for text in each.warnings)]
+        return Levels(
+            name=self.model.name,
+            levels=tuple(self.level(flow) for flow in occurring if flow),
+            no_flow=self.curve.probability(0, 0),
+            complete=not self.curve.flows.possible[len(occurring) :],
+            mean=mean,
+            variance=self.curve.variance(),
+            utilities={name: self.curve.expectation(utility) for name, utility in self.utilities.items()},
+            exact=stopped == "exact",
+            stopped=stopped,
+            seconds=seconds,
+            methods=tuple(sorted(methods)),
+            warnings=tuple(dict.fromkeys([*warnings, *outcome.warnings])),
+            history=(*self.history, MeanAt(seconds, mean)),
+            sha256=sha256(self.model),
+        )
+
+
+def _spread(values: Sequence[int]) -> Iterator[int]:
+    """The middle first, then the quarters, and so on: if the time runs out, every value has a near neighbour."""
+    parts = deque([values])
+    while parts:
+        if part := parts.popleft():
+            middle = len(part) // 2
+            yield part[middle]
+            parts += part[:middle], part[middle + 1 :]

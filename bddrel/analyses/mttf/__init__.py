@@ -1,0 +1,1 @@
+"""`mttf`: the mean time to failure."""

@@ -1,0 +1,110 @@
+"""The integral of R(t), as a formula whose terms are the system at some mission times."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+from heapq import nlargest
+from itertools import pairwise
+
+import numpy as np
+
+from bddrel.analyses.mttf.quadrature import Quadrature, life_of
+from bddrel.core.bounds import ANY_PROBABILITY
+from bddrel.core.interval import Interval
+from bddrel.core.settings import Settings
+from bddrel.engines.sensitivity.kin import Kin
+from bddrel.model.build import with_overrides
+from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, within
+from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.run import run, settle
+from bddrel.systems import System, system_of
+
+LEAST_ERROR = 1e-14
+SHARING = 12  # times whose work may go on one diagram
+SHARED_SHARE, START_SHARE = 0.25, 0.08  # of the time: for that diagram, and for R at time 0
+
+
+class Integral(Formula):
+    def __init__(self, system: System, settings: Settings, tell: Callable[[], None]) -> None:
+        assert settings.gap is not None
+        self.system, self.settings, self.gap, self.tell = system, settings, settings.gap, tell
+        self.lives = {n: life for n, part in enumerate(system.components) if (life := life_of(part.law))}
+        self.rule = Quadrature(list(self.lives.values()), max(LEAST_ERROR, self.gap / 16))
+        self.kin = Kin(SHARING, SHARED_SHARE * settings.time)
+        self.interval = Interval(0.0, math.inf)
+        self.warnings: list[str] = []
+        self.at_start = ANY_PROBABILITY
+        self.terms: dict[int, Term] = {}  # by the rule's point
+        self.known: dict[int, Interval] = {}  # R there
+
+    def work(self, deadline: float) -> str:
+        """Return why it stopped."""
+        limits = replace(Limits.starting_now(self.settings), deadline=deadline)
+        worn_out = settle(
+            self.system.fixed(dict.fromkeys(self.lives, 0)).term(self.settings).pursue(within(0.5)), limits
+        )
+        if worn_out.stopped == "interrupted":
+            return "interrupted"
+        if worn_out.bounds.reliability.lower:
+            self.interval = Interval(math.inf, math.inf)
+            self.warnings.append("the system may last for ever, on components that do not age")
+            return "exact"
+        if worn_out.bounds.reliability.upper:
+            self.warnings.append("it could not be settled whether the system may last for ever")
+            return "time" if worn_out.stopped == "time" else "exhausted"
+        new = settle(self._at(Decimal(0), START_SHARE * self.settings.time), limits)
+        if new.stopped == "interrupted":
+            return "interrupted"
+        self.at_start = new.bounds.reliability
+        if not self.at_start.upper:
+            self.interval = Interval(0.0, 0.0)
+            return "exact"
+        outcome = run(self, limits)
+        self._integrate()
+        self.warnings += [*outcome.warnings, *(text for term in self.terms.values() for text in term.standing.warnings)]
+        return outcome.cut_short or ("gap" if self.interval.relative_gap <= self.gap else "exhausted")
+
+    def doubts(self, lanes: int) -> Doubts:
+        doubts = self._integrate()
+        self.tell()
+        if self.interval.relative_gap <= self.gap:
+            return []
+        costs = dict.fromkeys(self.terms, 0.0)
+        for point, cost in self._costs(doubts):
+            costs[point] = costs.get(point, 0.0) + cost
+        costs = {point: cost for point, cost in costs.items() if cost > LEAST_ERROR * self.interval.upper}
+        room = lanes - len((self.terms.keys() - self.known.keys()) & costs.keys())
+        for point in nlargest(room, costs.keys() - self.terms.keys(), key=costs.__getitem__):
+            self.terms[point] = self._at(self.rule.time(point)).pursue(listener=partial(self._learn, point))
+        return [(self.terms[point], cost) for point, cost in costs.items() if point in self.terms]
+
+    def _at(self, time: Decimal, seconds: float = math.inf) -> Term:
+        system = system_of(with_overrides(self.system.model, mission_time=time))
+        return system.term(self.settings, seconds, self.kin).pursue(within(self.gap / 4))
+
+    def _learn(self, point: int, standing: Standing) -> None:
+        self.known[point] = standing.bounds.reliability
+
+    def _integrate(self) -> np.ndarray:
+        """Return the doubt that is left at each of the rule's points."""
+        lower, upper = self.rule.brackets(self.known, self.at_start)
+        self.interval = self.rule.integral(lower, upper, self.at_start)
+        return self.rule.weights * (upper - lower)
+
+    def _costs(self, doubts: np.ndarray) -> Iterator[tuple[int, float]]:
+        """Lay the doubt at the door of the points asked about, for their width, and of new points between them."""
+        widths = doubts / self.rule.weights
+        yield from ((point, doubts[point]) for point in self.terms)
+        for before, after in pairwise([-1, *sorted(self.terms), len(doubts)]):
+            if after - before == 1:
+                continue
+            stretch = slice(before + 1, after)
+            left = doubts[stretch].copy()
+            for point in {before, after} & self.terms.keys():
+                owed = np.minimum(doubts[stretch], widths[point] * self.rule.weights[stretch]) / 2
+                left -= owed if point in self.known else 0
+                yield point, owed.sum()
+            running = left.cumsum()
+            yield before + 1 + int(running.searchsorted(running[-1] / 2)), running[-1]

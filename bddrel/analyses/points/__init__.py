@@ -1,0 +1,1 @@
+"""`points`: a model's boundary points."""

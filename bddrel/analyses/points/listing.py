@@ -1,0 +1,116 @@
+"""`points`: from a model to its boundary points."""
+
+import math
+import sys
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from time import monotonic
+
+from bddrel.analyses.points.point_list import Points
+from bddrel.core.budget import Budget, OutOfTimeError
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
+from bddrel.engines.diagrams.family import Family
+from bddrel.engines.diagrams.vectors import Side
+from bddrel.engines.selection.likeliest import Found, likeliest
+from bddrel.model.base import Model
+from bddrel.model.document import sha256
+from bddrel.scheduler.contract import SMALL
+from bddrel.scheduler.errand import run_errand
+from bddrel.scheduler.limits import Limits
+from bddrel.systems import System, system_of
+
+DEFAULT_LIMIT = 100
+SHORT_SEARCH_SECONDS = 6.0
+SEARCH_SHARE = 0.3  # of the time left, kept back from the diagram
+HANDOVER_SHARE = 0.1  # of the time left: for passing a list back before the limit
+WRITING_SHARE = 0.5  # for sorting and writing a long list
+BYTES_PER_MEMBER = 400  # of a listed point, with the branches that it passed by
+NOTHING = Found(None, [], ranked=False, settled=False)
+
+
+def points(
+    model: Model,
+    kind: str = "lower",
+    *,
+    limit: int | None = DEFAULT_LIMIT,
+    time: float = DEFAULT_TIME,
+    memory: int | str | None = None,
+    jobs: int | None = None,
+) -> Points:
+    """Count a model's boundary points exactly, and list the `limit` likeliest; None lists as many as the limits allow.
+
+    Lower points (minpaths) are the least states in which the model works. Upper points (mincuts) are the greatest in
+    which it fails or, if it has a `max_demand` or `upper_points` or is a project, in which it works. States with
+    probability 0 count like any other. If the diagram does not fit `time` and `memory`, `count` is None and the list
+    holds the likeliest that a search found.
+
+    Raises ModelError for a bad argument, or a project whose costs give it no such points.
+
+    >>> import bddrel
+    >>> links = [{"id": name, "from": "s", "to": "t", "unreliability": 0.5} for name in "ab"]
+    >>> cuts = bddrel.points(bddrel.from_dict({"source": "s", "target": "t", "links": links}), "upper")
+    >>> cuts.count, cuts.points, cuts.probabilities
+    (1, [['a', 'b']], [0.25])
+    """
+    if kind not in ("lower", "upper"):
+        raise ModelError("kind", f"{kind!r} is neither 'lower' nor 'upper'")
+    if limit is not None and not (isinstance(limit, Integral) and limit >= 0):
+        raise ModelError("limit", f"{limit!r} is not a whole number of 0 or more")
+    started, limits = monotonic(), Limits.starting_now(Settings(time, memory=memory_bytes(memory), jobs=jobs))
+    system, side = system_of(model), Side[kind.upper()]
+    system.check_has_points()
+    identity = sha256(model)
+    found = _find(system, side, sys.maxsize if limit is None else int(limit), limits)
+    return replace(Points.of(model.name, system.structure, side, found, monotonic() - started), sha256=identity)
+
+
+def _find(system: System, side: Side, limit: int, limits: Limits) -> Found:
+    """A large model's diagram seldom fits, so a short search comes first there, and is sure of its time."""
+    small = len(system.structure.ids) <= SMALL
+
+    def search(most: int, deadline: float) -> Found:
+        work = partial(_searched, side, most)
+        return run_errand(work, system, replace(limits, deadline=deadline), small=small) or NOTHING
+
+    found, short = NOTHING, 0 if small else min(limit, DEFAULT_LIMIT)
+    if short:
+        limits.start_workers(1)
+        found = search(short, min(limits.deadline, monotonic() + SHORT_SEARCH_SECONDS))
+    early = replace(limits, deadline=_before(limits.deadline, SEARCH_SHARE))
+    if family := run_errand(partial(_family, side), system, early, small=small):
+        return _listed(family, limit, limits)
+    if limit == 0 or (short == limit and found.settled):
+        return found
+    return max(search(limit, limits.deadline), found, key=lambda each: len(each.points))
+
+
+def _family(side: Side, system: System, budget: Budget) -> Family:
+    return Family(system.bdd(budget), system.structure, side, budget)
+
+
+def _listed(family: Family, limit: int, limits: Limits) -> Found:
+    found = Found(family.count, [], ranked=True)
+    room, until = limits.memory // BYTES_PER_MEMBER, _before(limits.deadline, WRITING_SHARE)
+    for _, point in zip(range(limit), family.likeliest(), strict=False):
+        found.points.append(point)
+        if (room := room - len(point)) < 0 or monotonic() >= until:
+            break
+    return found
+
+
+def _searched(side: Side, limit: int, system: System, budget: Budget) -> Found:
+    """The first answer counts, so a compiled search hands over sooner than an uncompiled one."""
+    own = copy(budget)
+    own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
+    found = likeliest(system.quarry(side, own), system.structure, system.works, side, limit, own)
+    if not (found.points or found.settled):
+        raise OutOfTimeError  # the other may have more
+    return found
+
+
+def _before(deadline: float, share: float) -> float:
+    """The time at which this share of what is left will remain."""
+    return deadline - share * (deadline - monotonic()) if math.isfinite(deadline) else deadline

@@ -1,0 +1,124 @@
+"""The answer of `bound` and `exact`."""
+
+import math
+from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, Decimal
+from typing import Any, NamedTuple
+
+from bddrel.core.interval import Interval, rounded_text
+from bddrel.core.text import html_text, printable
+
+FORMAT = 1  # of every JSON document
+
+STOP_REASONS = {
+    None: "still running",
+    "exact": "the whole diagram was evaluated",
+    "gap": "the gap asked for was reached",
+    "time": "the time was up",
+    "memory": "the memory limit allows no more",
+    "requirement": "the requirement was decided",
+    "interrupted": "it was interrupted",
+    "exhausted": "the method can do no more",
+}
+
+
+class Moment(NamedTuple):
+    """The bounds on Q at some time into a run."""
+
+    seconds: float
+    unreliability: Interval
+
+
+def verdict_on(unreliability: Interval, limit: Decimal | None) -> str | None:
+    """Whether Q ≤ `limit`, judged on the safe end of the interval."""
+    if limit is None:
+        return None
+    if Decimal(unreliability.upper) <= limit:
+        return "met"
+    return "violated" if Decimal(unreliability.lower) > limit else "undecided"
+
+
+def shown_digits(interval: Interval) -> int:
+    """Enough digits to show where the two ends part."""
+    gap = abs(interval.upper - interval.lower) / (max(abs(interval.lower), abs(interval.upper)) or 1.0)
+    return min(12, 4 - math.ceil(math.log10(gap))) if 0 < gap < math.inf else 12
+
+
+def limit_text(limit: Decimal) -> str:
+    """A requirement with all its digits."""
+    return f"{limit:e}" if limit and limit.adjusted() < -2 else f"{limit:f}"
+
+
+def gap_text(gap: float) -> str:
+    return rounded_text(gap, 2, ROUND_CEILING)
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """Intervals that are certain to hold the true unreliability Q and reliability R."""
+
+    name: str  # the model's
+    unreliability: Interval
+    reliability: Interval
+    exact: bool  # the whole diagram was evaluated; the intervals are as wide as rounding needs
+    stopped: str | None  # a key of STOP_REASONS
+    seconds: float
+    lower_method: str | None = None  # what gave the lower bound on Q, or None while it is 0
+    upper_method: str | None = None
+    max_unreliability: Decimal | None = None
+    warnings: tuple[str, ...] = ()
+    history: tuple[Moment, ...] = field(default=(), compare=False)
+    sha256: str | None = field(default=None, kw_only=True)  # of the model, with the requirement that was judged
+
+    @property
+    def relative_gap(self) -> float:
+        """(Q upper − Q lower) / Q upper."""
+        return self.unreliability.relative_gap
+
+    @property
+    def verdict(self) -> str | None:
+        """`met`, `violated` or `undecided`, or None when there is no requirement."""
+        return verdict_on(self.unreliability, self.max_unreliability)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "sha256": self.sha256,
+            "unreliability": self.unreliability.to_dict(),
+            "reliability": self.reliability.to_dict(),
+            "relative_gap": self.relative_gap,
+            "exact": self.exact,
+            "stopped": self.stopped,
+            "seconds": self.seconds,
+            "verdict": self.verdict,
+            "max_unreliability": None if self.max_unreliability is None else float(self.max_unreliability),
+            "methods": {"lower": self.lower_method, "upper": self.upper_method},
+            "warnings": list(self.warnings),
+        }
+
+    def lines(self) -> list[tuple[str, str]]:
+        """The result as (label, text) pairs, for a person."""
+        gap = "exact, but for rounding" if self.exact else "not exact"
+        lower, upper = self.lower_method or "none yet", self.upper_method or "none yet"
+        lines = [
+            ("Unreliability Q", self.unreliability.text(shown_digits(self.unreliability))),
+            ("Reliability R", self.reliability.text(shown_digits(self.reliability))),
+            ("Relative gap", f"{gap_text(self.relative_gap)} ({gap})"),
+            ("Stopped", f"after {self.seconds:.1f} s: {STOP_REASONS[self.stopped]}"),
+            ("Method", f"{lower}, for both bounds" if lower == upper else f"Q's lower bound: {lower}; upper: {upper}"),
+        ]
+        if self.verdict and self.max_unreliability is not None:
+            lines.insert(0, ("Requirement", f"Q <= {limit_text(self.max_unreliability)} is {self.verdict.upper()}"))
+        return lines
+
+    def __repr__(self) -> str:
+        title = [printable(self.name)] if self.name else []
+        return "\n".join(title + [f"  {label:<16} {text}" for label, text in self.lines()])
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align: left"'
+        rows = "".join(
+            f"<tr><th {cell}>{label}</th><td {cell}>{html_text(text)}</td></tr>" for label, text in self.lines()
+        )
+        return f"<table><caption>{html_text(self.name)}</caption>{rows}</table>"

@@ -1,0 +1,1 @@
+"""`sweep`: a table of bounds over values of a model's parameters."""

@@ -1,0 +1,129 @@
+"""`sweep`: the bounds for many values of a model's parameters, or for all pairs of its nodes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from bddrel.analyses.bound import Log, goal_of
+from bddrel.analyses.sweep.grid import PROBABILITIES_ONLY, read_axes, rows_of
+from bddrel.analyses.sweep.sweep_table import Row, SweepTable, Values
+from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import DEFAULT_TIME, Settings, cluster_of, memory_bytes
+from bddrel.engines.sensitivity.kin import Kin
+from bddrel.model.base import Model
+from bddrel.model.build import with_overrides
+from bddrel.model.document import sha256
+from bddrel.scheduler.formula import Series, Standing, Term
+from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.run import run
+from bddrel.systems import system_of
+
+RowListener = Callable[[Row, int, int], None]
+
+MOST_WARNINGS = 5  # from the rows, each of which has all its own
+
+
+def sweep(
+    model: Model,
+    over: Mapping[str, Any] | None = None,
+    *,
+    all_pairs: bool = False,
+    time: float = DEFAULT_TIME,
+    gap: float | None = None,
+    memory: int | str | None = None,
+    jobs: int | None = None,
+    method: str = "auto",
+    max_unreliability: float | str | Decimal | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    on_progress: RowListener | None = None,
+) -> SweepTable:
+    """Bound the unreliability for every combination of the values in `over`, and with `all_pairs` of two nodes.
+
+    `over` maps `mission_time`, `failure_rate`, `demand`, `deadline` or `budget` to a list of values, or to a range
+    such as "1e-9:1e-5:5:log". `time` is for each row, and the other limits are as for `bound`. Rows run on all
+    cores, or on the Dask cluster of a `scheduler` address or a `client`; there `memory` is for each task.
+    `on_progress` is given each row, the number finished and the number in all. A row that fails has an `error`.
+    Ctrl-C returns the finished rows.
+
+    Raises ModelError for a bad argument.
+
+    >>> import bddrel
+    >>> link = {"from": "s", "to": "t", "failure_rate": 1e-3}
+    >>> model = bddrel.from_dict({"source": "s", "target": "t", "mission_time": 1, "links": [link]})
+    >>> [row.unreliability.text(3) for row in bddrel.sweep(model, {"mission_time": [10, 1000]}).rows]
+    ['[0.00995, 0.00996]', '[0.632, 0.633]']
+    """
+    started = monotonic()
+    settings = Settings(time, gap, memory_bytes(memory), jobs, method, cluster=cluster_of(scheduler, client))
+    system = system_of(model)
+    if not isinstance(over, Mapping | None):
+        raise ModelError("over", 'give a map from names to values, such as {"demand": [1, 2]}')
+    if max_unreliability is not None:
+        model = with_overrides(model, max_unreliability=max_unreliability)
+    asked = rows_of(system, read_axes((over or {}).items()), all_pairs)
+    _check_ends(model, asked)
+    table = _Table(model, asked, settings, on_progress)
+    outcome = run(Series(table.terms(), in_turn=True), replace(Limits.starting_now(settings), deadline=math.inf))
+    rows = tuple(table.finished[place] for place in sorted(table.finished))
+    seconds, warnings = monotonic() - started, (*_warnings(model, rows), *outcome.warnings)
+    return SweepTable(model.name, tuple(asked[0]), rows, len(asked), seconds, warnings, sha256=sha256(model))
+
+
+class _Table:
+    def __init__(self, model: Model, asked: list[Values], settings: Settings, on_progress: RowListener | None) -> None:
+        self.model, self.asked, self.settings, self.on_progress = model, asked, settings, on_progress
+        self.finished: dict[int, Row] = {}  # by place
+
+    def terms(self) -> Iterator[Term]:
+        """Rows that have the same structure come together, since they may share work."""
+        groups: dict[Hashable, list[int]] = defaultdict(list)
+        for place, values in enumerate(self.asked):
+            groups[tuple(value for name, value in values.items() if name not in PROBABILITIES_ONLY)].append(place)
+        for places in groups.values():
+            kin = Kin(len(places), len(places) * self.settings.time / 2)
+            for place in places:
+                try:
+                    variant = with_overrides(self.model, **self.asked[place])
+                    term = system_of(variant).term(self.settings, self.settings.time, kin)
+                except ModelError as error:
+                    self._fail(place, map(str, error.faults))
+                else:
+                    goal = goal_of(self.settings, variant.max_unreliability)
+                    yield term.pursue(goal, partial(self._hear, place, Log(variant)))
+
+    def _hear(self, place: int, log: Log, standing: Standing) -> None:
+        if standing.stopped and standing.warnings and standing.bounds == UNKNOWN:
+            self._fail(place, standing.warnings)
+        elif standing.stopped:
+            self._finish(place, Row(**vars(log.result(standing)), values=self.asked[place]))
+
+    def _fail(self, place: int, causes: Iterable[str]) -> None:
+        unknown = ANY_PROBABILITY, ANY_PROBABILITY
+        values, error = self.asked[place], "; ".join(causes)
+        self._finish(place, Row(self.model.name, *unknown, False, None, 0.0, values=values, error=error))
+
+    def _finish(self, place: int, row: Row) -> None:
+        self.finished[place] = row
+        if self.on_progress:
+            self.on_progress(row, len(self.finished), len(self.asked))
+
+
+def _check_ends(model: Model, asked: list[Values]) -> None:
+    """What suits neither the first row nor the last is a fault of the whole sweep."""
+    try:
+        with_overrides(model, **asked[-1])
+    except ModelError:
+        with_overrides(model, **asked[0])
+
+
+def _warnings(model: Model, rows: tuple[Row, ...]) -> tuple[str, ...]:
+    own = list(dict.fromkeys(warning for row in rows for warning in row.warnings if warning not in model.warnings))
+    rest = [f"{len(own) - MOST_WARNINGS:,} more warnings are in the rows' JSON"] if own[MOST_WARNINGS:] else []
+    return (*model.warnings, *own[:MOST_WARNINGS], *rest)

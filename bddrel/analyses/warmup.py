@@ -1,0 +1,59 @@
+"""Compiling every kernel, by putting a small problem of each kind through it."""
+
+import math
+from itertools import combinations
+from typing import Any, cast
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import load_kernels
+from bddrel.core.pacing import finish
+from bddrel.engines.diagrams.family import Family
+from bddrel.engines.diagrams.vectors import Side
+from bddrel.engines.flows.decompose import decompose
+from bddrel.engines.frontier.scan_tasks import scan_whole
+from bddrel.engines.graphs.graph import graph_of
+from bddrel.engines.projects.deadline import deadline_diagram
+from bddrel.engines.projects.schedule import schedule_of
+from bddrel.engines.projects.spectrum import Spectrum
+from bddrel.engines.seeds import seeds
+from bddrel.engines.selection.of_networks import select
+from bddrel.engines.sensitivity.conditionals import from_whole_diagram
+from bddrel.model.build import from_dict
+from bddrel.model.network import Network
+from bddrel.model.project import Project
+from bddrel.scheduler import start_kernels
+from bddrel.scheduler.contract import Workspace
+from bddrel.systems import system_of
+
+
+def compile_kernels() -> None:
+    budget = Budget(compiled=True)
+    binary = _network({"reliability": 0.9})
+    flow = _network({"capacity": [0.1, 0.2, 0.7]}, demand=3)
+    large_flow = _network({"capacity": {0: 0.1, 101: 0.2, 200: 0.7}}, demand=300)  # its tables have wider entries
+    for network in (binary, _network({"reliability": 0.9}, directed=True), flow, large_flow):
+        scan_whole(1, 0, Workspace(graph_of(network), budget))
+    for network in (binary, flow):
+        for method in (select, decompose, seeds):
+            list(method(graph_of(network), budget))
+    from_whole_diagram(binary, budget, math.inf)
+    system = system_of(binary)
+    Family(system.bdd(budget), system.structure, Side.LOWER, budget)
+    load_kernels(start_kernels, True).size_of(np.zeros(0))
+    schedule = schedule_of(_project())
+    diagram = finish(deadline_diagram(schedule, 64, round_up=True), budget)
+    finish(Spectrum(schedule, diagram, budget).extend(1), budget)
+
+
+def _network(law: dict[str, Any], **keys: Any) -> Network:
+    """Complete on five nodes, which no reduction makes trivial."""
+    links = [{"from": tail, "to": head} for tail, head in combinations("sabct", 2)]
+    return cast(Network, from_dict({"source": "s", "target": "t", "defaults": law, "links": links, **keys}))
+
+
+def _project() -> Project:
+    outcomes = [{"duration": 1, "cost": 9, "probability": 0.5}, {"duration": 2, "cost": 5, "probability": 0.5}]
+    activities = [{"id": "a", "outcomes": outcomes}, {"id": "b", "after": ["a"], "outcomes": outcomes}]
+    return cast(Project, from_dict({"deadline": 3, "budget": 14, "activities": activities}))

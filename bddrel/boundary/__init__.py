@@ -1,1 +1,0 @@
-"""A model's structure: its boundary points, and its BDD."""

@@ -1,0 +1,1 @@
+"""Charts of intervals and drawings of networks, with Matplotlib."""

@@ -1,0 +1,119 @@
+"""All the boundary points of one side, as a zero-suppressed diagram: counted, and listed from the likeliest on.
+
+A lower point is a minimal set of true variables. An upper point is a set of false ones, at most one for each
+component.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import call
+from bddrel.engines.diagrams import family_kernels
+from bddrel.engines.diagrams.family_kernels import DONE, ENTRIES, HIGH, LEVEL, LOW, MOST_ENTRIES, RIVAL, SETS
+from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.node_tables import reachable, runs
+from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.vectors import Point, Side
+
+BYTES_PER_SLOT, MOST_SLOTS = 36, 2**29  # with the table that it replaces, and the nodes
+ENTRIES_PER_PAUSE = 2**13
+IMPOSSIBLE = 1e9  # in place of −log 0
+
+
+class Family:
+    def __init__(self, flat: Flat, structure: Structure, side: Side, budget: Budget) -> None:
+        """Raises MemoryError if it does not fit."""
+        self.variables, self.structure, self.side = flat.encoding.variables, structure, side
+        rows = _lower_rows(flat) if side is Side.LOWER else _upper_rows(flat, working=structure.two_sided)
+        self.sets, self.root = reachable(*_minimal_sets(*rows, budget))
+        self.prices = self._prices()
+        self.least = np.zeros(len(self.sets))  # the price of the likeliest way on from each node
+        self.least[0] = math.inf
+        counts = np.zeros(len(self.sets), object)
+        counts[1] = 1
+        for nodes in runs(self.sets[:, LEVEL])[1:]:
+            budget.check()
+            level, low, high = self.sets[nodes].T
+            counts[nodes] = counts[low] + counts[high]
+            self.least[nodes] = np.minimum(self.least[low], self.least[high] + self.prices[level[0]])
+        self.count: int = counts[self.root]
+
+    def likeliest(self) -> Iterator[Point]:
+        """Each point is the best way on from a branch that an earlier one passed by."""
+        sets, rest, prices = self.sets.data, self.least.data, self.prices
+        tickets = count(0, -1)
+        # The levels taken so far are a linked list, which the branches share.
+        branches: list[tuple[float, int, int, float, tuple]] = [(0.0, 0, self.root, 0.0, ())] if self.root else []
+        while branches:
+            _, _, node, paid, taken = heapq.heappop(branches)
+            while node > 1:
+                level, low, high = sets[node, LEVEL], sets[node, LOW], sets[node, HIGH]
+                ways = [(high, paid + prices[level], (level, taken)), (low, paid, taken)]
+                if rest[low] < rest[high] + prices[level]:
+                    ways.reverse()
+                (node, paid, taken), other = ways
+                if other[0]:
+                    heapq.heappush(branches, (other[1] + rest[other[0]], next(tickets), *other))
+            yield self._point(taken)
+
+    def _prices(self) -> list[float]:
+        """−log of what each variable multiplies a point's probability by."""
+
+        def rarity(component: int, state: int) -> float:
+            chance = self.structure.chance(self.side, component, state)
+            return -math.log(chance) if chance else IMPOSSIBLE
+
+        if self.side is Side.UPPER:
+            return [rarity(component, state - 1) for _, component, state in self.variables]
+        return [rarity(component, state) - rarity(component, state - 1) for _, component, state in self.variables]
+
+    def _point(self, taken: tuple) -> Point:
+        states: dict[int, int] = {}
+        while taken:
+            level, taken = taken
+            _, component, state = self.variables[level]
+            states.setdefault(component, state if self.side is Side.LOWER else state - 1)
+        return tuple(sorted(states.items()))
+
+
+def _lower_rows(flat: Flat) -> tuple[np.ndarray, int]:
+    return np.column_stack([flat.level, flat.low, flat.high, flat.low]), flat.root
+
+
+def _upper_rows(flat: Flat, *, working: bool) -> tuple[np.ndarray, int]:
+    """For the greatest states that work, or that fail. One state up from a false variable, the next one is false."""
+    components = np.array([*(variable.component for variable in flat.encoding.variables), -1])[flat.level]
+    rivals = np.where(components[flat.high] == components, flat.low[flat.high], flat.high)
+    children, root = np.column_stack([flat.high, flat.low, rivals]), flat.root
+    if not working:
+        children ^= children < 2
+        root ^= root < 2
+    return np.column_stack([flat.level, children]), root
+
+
+def _minimal_sets(bdd: np.ndarray, root: int, budget: Budget) -> tuple[np.ndarray, int]:
+    depth = int(bdd[0, LEVEL]) + 1
+    minimal, stack = np.arange(len(bdd), dtype=np.int32), np.empty((depth, 3), np.int32)
+    sets, table = bdd[:2, :RIVAL].copy(), np.zeros((0, 4), np.int32)
+    counters = np.array([2, 2, 0, 0], np.int64)
+    while counters[DONE] < len(bdd):
+        budget.check()
+        counters[MOST_ENTRIES] = counters[ENTRIES] + ENTRIES_PER_PAUSE * (32 if budget.compiled else 1)
+        # Before it next looks at the counters, the kernel can add two entries for each level.
+        most = int(counters[MOST_ENTRIES]) + 2 * depth + 2
+        if 3 * most > 2 * len(table):
+            slots = 1 << (3 * most // 2).bit_length()
+            if slots > MOST_SLOTS or BYTES_PER_SLOT * slots + 3 * bdd.nbytes > budget.memory:
+                raise MemoryError
+            old, table = table, np.zeros((slots, 4), np.int32)
+            if len(old):
+                call(family_kernels.rehash, budget.compiled, old, table)
+            old, sets = sets[: counters[SETS]], np.empty((2 * slots // 3 + 2, 3), np.int32)
+            sets[: len(old)] = old
+        call(family_kernels.minimise, budget.compiled, bdd, minimal, sets, table, stack, counters)
+    return sets[: counters[SETS]], int(minimal[root])

@@ -1,0 +1,120 @@
+"""A BDD as arrays: evaluated in kernels, free of its manager, and picklable."""
+
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.interval import SMALLEST_DOUBLE
+from bddrel.core.kernels import call
+from bddrel.core.pacing import Work
+from bddrel.engines.diagrams import flat_kernels
+from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.vectors import Point, Side
+
+NODES_PER_PAUSE = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Flat:
+    """Nodes 0 and 1 are the leaves false and true. The others follow from the bottom level up.
+
+    No edge is complemented. A node's `level` is its index in `encoding.variables`; a leaf's is one past the last.
+    """
+
+    encoding: Encoding
+    level: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    root: int
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    def masses(self, leaf: int, budget: Budget) -> Work[np.ndarray]:
+        """For each node, the probability of going on to `leaf`."""
+        return self._weigh(leaf, self.encoding.down, self.encoding.up, budget)
+
+    def bounds(self, budget: Budget) -> Work[Bounds]:
+        """Of the system that works where this diagram is true."""
+        fails, works = (yield from self.masses(0, budget)), (yield from self.masses(1, budget))
+        return self.bounds_from(fails[self.root], works[self.root])
+
+    def bounds_from(self, fails: float, works: float) -> Bounds:
+        """The same, from the root's two `masses`."""
+        if self.root < 2:
+            return Bounds.certain(works=bool(self.root))
+        return Bounds.exactly(fails=fails, works=works, roundings=self.encoding.roundings)
+
+    def gain(self, side: Side, point: Point, budget: Budget) -> Work[float]:
+        """The probability of the states that `point` covers and this diagram's points do not.
+
+        It is 0 only if there is no such state.
+        """
+        mass = yield from self._weigh(side.other, *self.encoding.given(side, point), budget)
+        gain = self.encoding.laws.probability(side, point) * float(mass[self.root])
+        return gain or (0.0 if self._leaf_at(side, point) == side else SMALLEST_DOUBLE)
+
+    def _leaf_at(self, side: Side, point: Point) -> int:
+        states, node = self.encoding.laws.vector_of(side, point), self.root
+        while node > 1:
+            _, component, state = self.encoding.variables[self.level[node]]
+            node = (self.high if states[component] >= state else self.low)[node]
+        return node
+
+    def draw(self, mass: np.ndarray, random: np.random.Generator, budget: Budget) -> np.ndarray:
+        """A random state vector, on the condition that it leads to the leaf whose `masses` are given."""
+        up = self.encoding.up
+        luck = random.random(len(up))
+        truth = luck < up
+        call(flat_kernels.draw, budget.compiled, self.level, self.low, self.high, up, mass, self.root, luck, truth)
+        return self.encoding.decode(truth)
+
+    def _weigh(self, leaf: int, down: np.ndarray, up: np.ndarray, budget: Budget) -> Work[np.ndarray]:
+        mass = np.empty(len(self))
+        mass[:2] = 1 - leaf, leaf
+        start = 2
+        while start < len(self):
+            stop = min(len(self), start + NODES_PER_PAUSE * (1024 if budget.compiled else 16))
+            call(flat_kernels.weigh, budget.compiled, self.level, self.low, self.high, down, up, mass, start, stop)
+            start = stop
+            yield
+        return mass
+
+
+def flatten(space: Space, root: Function) -> Work[Flat]:
+    number = {int(space.manager.false): 0, int(space.manager.true): 1}
+    rows = array("i", [0, len(space.encoding.variables), 0, 0, 1, len(space.encoding.variables), 1, 1])
+    top = number.setdefault(int(root), 2)
+    pending = [(top, root)] if top == 2 else []
+    while pending:
+        index, node = pending.pop()
+        rows.extend((index, node.level))
+        for child in (~node.low, ~node.high) if node.negated else (node.low, node.high):
+            fresh = len(number)
+            rows.append(known := number.setdefault(int(child), fresh))
+            if known == fresh:
+                pending.append((fresh, child))
+        if index % NODES_PER_PAUSE == 0:
+            yield
+    table = np.frombuffer(rows, np.intc).reshape(-1, 4)
+    indices, level, low, high = table[np.argsort(-table[:, 1], kind="stable")].T
+    position = np.empty(len(table), np.int32)
+    position[indices] = np.arange(len(table))
+    return Flat(space.encoding, level.astype(np.int32), position[low], position[high], int(position[top]))
+
+
+def unflatten(space: Space, flat: Flat) -> Work[Function]:
+    """The diagram in a manager that has all of its variables, in any order of the components."""
+    manager, variables = space.manager, flat.encoding.variables
+    nodes = [manager.false, manager.true]
+
+    def node_of(level: int, low: int, high: int) -> Function:
+        return manager.ite(manager.var(variables[level].name), nodes[high], nodes[low])
+
+    for row in zip(flat.level[2:].tolist(), flat.low[2:].tolist(), flat.high[2:].tolist(), strict=True):
+        nodes.append((yield from space.apply(node_of, *row)))
+    return nodes[flat.root]

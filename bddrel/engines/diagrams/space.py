@@ -1,0 +1,119 @@
+"""A `dd` manager with an encoding, and the operations on it that stay within a memory limit."""
+
+import operator
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.backends import OVERFLOWS, best_backend, variable_limit
+from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.vectors import Point, Side
+
+Function = Any  # a BDD of either back end
+
+HEADROOM = 4  # the manager's nodes for each node of the largest diagram
+FLATTENING_BYTES = 200  # for each node
+
+
+class Space:
+    """Diagrams are true where the system works: lower points are joined by "or", and upper points by "and".
+
+    It holds no node itself, since `dd` complains of a manager that is collected before its nodes.
+    """
+
+    def __init__(self, encoding: Encoding, memory: int) -> None:
+        self.encoding = encoding
+        self._names = [variable.name for variable in encoding.variables]
+        if len(self._names) > variable_limit(memory):
+            raise MemoryError(f"a diagram of {len(self._names)} variables does not fit")
+        backend = best_backend()
+        self._backend = backend(self._names, memory)
+        self.manager = self._backend.manager
+        affordable = memory // 2 // (HEADROOM * backend.BYTES_PER_NODE + FLATTENING_BYTES)
+        self.node_limit = min(affordable, backend.MOST_NODES // HEADROOM)  # of one diagram
+        self._allowance = 0
+        self._allow(backend.MOST_NODES // 8)
+
+    def nothing(self, side: Side) -> Function:
+        """The diagram of no points."""
+        return self.manager.false if side is Side.LOWER else self.manager.true
+
+    def branch(self, component: int, state: int, at_least: Function, below: Function) -> Function:
+        """One function if `component` is at least in `state`, and another if not."""
+        first = self.encoding.first_level[component]
+        for name in reversed(self._names[first : first + state]):
+            at_least = self.manager.ite(self.manager.var(name), at_least, below)
+        return at_least
+
+    def of_point(self, side: Side, point: Point) -> Function:
+        true, false = self.manager.true, self.manager.false
+        function = self.nothing(side.other)
+        for component, state in sorted(point, key=lambda pair: -self.encoding.first_level[pair[0]]):
+            if side is Side.LOWER:
+                function = self.branch(component, state, function, false)
+            else:
+                function = self.branch(component, state + 1, true, function)
+        return function
+
+    def high_state(self, function: Function) -> np.ndarray:
+        """A state in which `function` is true, with each component in turn as good as it can be."""
+        truth = np.ones(len(self._names), bool)
+        while function != self.manager.true:
+            low, high = (~function.low, ~function.high) if function.negated else (function.low, function.high)
+            truth[function.level] = rises = high != self.manager.false
+            function = high if rises else low
+        return self.encoding.decode(truth)
+
+    def with_points(self, side: Side, root: Function, points: Iterable[Point], limit: int) -> Work[Function]:
+        """Join `points` to `root`: like with like, and in pairs, so that few operations are on large diagrams."""
+        join = operator.or_ if side is Side.LOWER else operator.and_
+        level = self.encoding.first_level
+        parts = [root]
+        for count, point in enumerate(sorted(points, key=lambda p: sorted((level[c], s) for c, s in p)), 1):
+            parts.append((yield from self.build(self.of_point, side, point, limit=limit)))
+            while count % 2 == 0:
+                parts.append((yield from self.build(join, parts.pop(), parts.pop(), limit=limit)))
+                count //= 2
+        while len(parts) > 1:
+            parts.append((yield from self.build(join, parts.pop(), parts.pop(), limit=limit)))
+        return parts[0]
+
+    def build(self, operation: Callable[..., Function], *operands: Any, limit: int | None = None) -> Work[Function]:
+        """The result of an operation, or MemoryError when that has more than `limit` nodes or does not fit."""
+        limit = self.node_limit if limit is None else min(limit, self.node_limit)
+        result = yield from self.apply(operation, *operands, limit=limit)
+        if (size := len(result)) > limit:
+            raise MemoryError("the diagram does not fit")
+        self._allow(HEADROOM * size)
+        return result
+
+    def apply(self, operation: Callable[..., Function], *operands: Any, limit: int | None = None) -> Work[Function]:
+        """`build` without counting the result's nodes.
+
+        The manager's cap rises only as needed, so that an operation that explodes is cut short.
+        """
+        while (result := self._attempt(partial(operation, *operands))) is None:
+            if self._allowance >= HEADROOM * (limit or self.node_limit):
+                raise MemoryError("the diagram does not fit")
+            self._allow(2 * self._allowance)
+            yield
+        yield
+        return result
+
+    def _attempt(self, operation: Callable[[], Function]) -> Function | None:
+        for last_try in (False, True):
+            try:
+                return operation()
+            except OVERFLOWS:
+                pass
+            if last_try or not self._backend.tidy():
+                break
+        return None
+
+    def _allow(self, nodes: int) -> None:
+        if nodes > self._allowance:
+            self._allowance = min(nodes, HEADROOM * self.node_limit)
+            self._backend.allow(self._allowance)

@@ -1,0 +1,54 @@
+"""A model's components and states as boundary points see them: every state that it lists, however unlikely."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar, cast
+
+from bddrel.engines.diagrams.vectors import Laws, Point, Side, tails
+from bddrel.model.types import Component, Link, States
+
+Part = TypeVar("Part", bound=Link | Component)
+
+STAND_IN = 1e-300  # for a probability of 0, where an engine would take the state away
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A component's states are numbered by ascending capacity, and an activity's by ascending duration."""
+
+    ids: tuple[str, ...]
+    states: tuple[States, ...]
+    binary: bool  # a point is a set of ids
+    two_sided: bool  # the model can fail by too much, so its upper points are the largest states that work
+
+    @cached_property
+    def laws(self) -> Laws:
+        """For steering only."""
+        return Laws((_all_possible(states).probabilities for states in self.states), 0)
+
+    def is_capped_by(self, side: Side) -> bool:
+        """Whether this side's points mark where there is too much. Other points mark where there is enough."""
+        return self.two_sided and side is Side.UPPER
+
+    def chance(self, side: Side, component: int, state: int) -> float:
+        """Of this state or a higher one (LOWER), or of this state or a lower one (UPPER)."""
+        return min(1.0, tails(self.states[component].probabilities)[side][state])
+
+    def vector(self, side: Side, point: Point) -> list[Decimal]:
+        capacities = [states.capacities[0 if side is Side.LOWER else -1] for states in self.states]
+        for component, state in point:
+            capacities[component] = self.states[component].capacities[state]
+        return capacities
+
+
+def with_every_state(parts: Iterable[Part]) -> tuple[Part, ...]:
+    return tuple(
+        part if all(part.states.probabilities) else cast(Part, part._replace(states=_all_possible(part.states)))
+        for part in parts
+    )
+
+
+def _all_possible(states: States) -> States:
+    return States(states.capacities, tuple(max(p, STAND_IN) for p in states.probabilities))

@@ -1,0 +1,151 @@
+"""A network's likely boundary points: minpaths and d-flows by Dijkstra's method, cuts by Edmonds and Karp's."""
+
+import heapq
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work, finish
+from bddrel.engines.diagrams.vectors import Point, Side, tails
+from bddrel.engines.flows import flow_kernels
+from bddrel.engines.flows.residual import Residual
+from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.link_order import narrow_orders
+
+# A cut's weight is its capacity first and −log of its probability second, in whole numbers.
+WEIGHT_OF_DEMAND, WEIGHT_OF_LOG, ANY_WEIGHT = 2**40, 2**10, 2**61
+TARGETS_TRIED = 3
+LINKS_WORTH_ORDERING = 1500
+
+
+class NetworkFinder:
+    """A graph as a `Finder`. Its lower points are minimal and its upper points maximal."""
+
+    def __init__(self, graph: Graph, budget: Budget) -> None:
+        self.graph = graph
+        self.residual = Residual(graph, budget)
+        self.laws = self.residual.laws
+        at_most = chain.from_iterable(tails(law)[Side.UPPER] for law in self.laws.probabilities)
+        self._rarity = np.maximum(0, -np.log([*at_most, 1.0]))
+        self._turn = 0
+        # A tree has no link to spare, unless a link that never fails closes a cycle.
+        self._trees_are_minimal = graph.demand == 1 and not any(link.capacity.capacities[0] for link in graph.links)
+
+    def order(self) -> list[int]:
+        """Links in an order with a narrow frontier, and each failing node before its first link."""
+        graph, budget = self.graph, self.residual.budget
+        orders = []
+        if 1 < len(graph.links) <= LINKS_WORTH_ORDERING:
+            orders = narrow_orders(graph, budget, effort=1e7 if budget.compiled else 1e5)
+        if not orders:
+            return np.argsort(self.residual.ranks_from(self.residual.net.source), kind="stable").tolist()
+        number = {node: index for index, node in enumerate(graph.failing_nodes, len(graph.links))}
+        components = []
+        for index in orders[0].links:
+            components += [*(number[end] for end in graph.links[index][:2] if end in number), index]
+        return list(dict.fromkeys([*components, *range(len(graph.distributions))]))
+
+    def works(self, states: Sequence[int]) -> bool:
+        """States above those that the demand can tell apart count as the highest of these."""
+        residual = self.residual
+        return finish(residual.carries(residual.padded(np.minimum(states, self.laws.best))), residual.budget)
+
+    def listed(self, side: Side) -> None:
+        return None
+
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+        padded = self.residual.padded
+        return (self._lower_point if side is Side.LOWER else self._upper_point)(padded(low), padded(high))
+
+    def layered_point(self, ceiling: np.ndarray) -> Work[Point | None]:
+        """A minimal lower point at or below `ceiling`, from a flow along paths of the fewest links."""
+        residual = self.residual
+        if len(residual.net.targets) > 1:
+            return (yield from self.point(Side.LOWER, self.laws.worst, ceiling))
+        state, flow = residual.padded(ceiling), residual.no_flow()
+        if not (yield from residual.carries(state, flow)):
+            return None
+        residual.run(flow_kernels.fit, state, np.zeros_like(state), flow)
+        return (yield from self._shrunk(state, flow))
+
+    def _lower_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+        state, flow = np.zeros_like(low), self.residual.no_flow()
+        if (yield from self.residual.send(flow_kernels.grow, state, low, high, flow, amount=self.graph.demand)):
+            return None
+        return (yield from self._shrunk(state, flow))
+
+    def _shrunk(self, state: np.ndarray, flow: np.ndarray) -> Work[Point]:
+        """Lower each component in turn as far as it can go. One pass is enough, since the system is monotone."""
+        residual = self.residual
+        for component in [] if self._trees_are_minimal else np.flatnonzero(state).tolist():
+            works = True
+            while works and state[component]:
+                state[component] -= 1
+                if len(residual.net.targets) > 1:
+                    works = yield from residual.carries(state)
+                else:
+                    works = residual.run(flow_kernels.reroute, state, state, state, flow, component)
+                    yield
+                state[component] += not works
+        return self.laws.point_of(Side.LOWER, state[:-1])
+
+    def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+        residual, net = self.residual, self.residual.net
+        if (yield from residual.carries(low)):
+            return None
+        cut = self._cut()
+        capacities = net.amounts[net.first + low]
+        rarity = np.where(high < residual.padded(self.laws.best), 0, self._rarity[net.first + low])
+        weights = (capacities / net.demand * WEIGHT_OF_DEMAND).astype(float) + rarity * WEIGHT_OF_LOG + 1
+        weights[-1] = 0
+        weighted = {"amounts": weights.astype(np.int64), "first": np.arange(len(low))}
+        lightest = ANY_WEIGHT
+        for target in self._weak_targets(weights):
+            arguments = np.zeros_like(low), np.zeros(len(net.head), np.int64), net.source, target
+            if left := (yield from residual.send(flow_kernels.push, *arguments, amount=lightest, **weighted)):
+                lightest -= left
+                if sum(capacities[lighter := self._cut()].tolist()) < net.demand:
+                    cut = lighter
+        state = residual.padded(self.laws.best)
+        state[cut] = low[cut]
+        return (yield from self._raised(state, cut.tolist()))
+
+    def _cut(self) -> np.ndarray:
+        """The components that lead out of what the last search reached."""
+        net = self.residual.net
+        inside = (net.via != flow_kernels.UNREACHED)[net.head].reshape(-1, 2)
+        leaving = np.zeros(len(net.first), bool)
+        leaving[net.part[(inside[:, ::-1] & ~inside).ravel()]] = True
+        return np.flatnonzero(leaving[:-1])
+
+    def _weak_targets(self, weights: np.ndarray) -> list[int]:
+        """Of the targets that the last search missed, those with the lightest arcs, and each other one in turn."""
+        net = self.residual.net
+        missed = net.targets[net.via[net.targets] == flow_kernels.UNREACHED]
+        if len(missed) <= TARGETS_TRIED:
+            return missed.tolist()
+        entering = np.bincount(net.head, weights[net.part], len(net.via))
+        ranked = missed[np.argsort(entering[missed], kind="stable")].tolist()
+        self._turn += 1
+        others = ranked[TARGETS_TRIED - 1 :]
+        return [*ranked[: TARGETS_TRIED - 1], others[self._turn % len(others)]]
+
+    def _raised(self, state: np.ndarray, cut: list[int]) -> Work[Point]:
+        """Raise a failing state until any further step would make it work, taking first the steps that gain most."""
+        first, best = self.residual.net.first, self.laws.best
+
+        def step(component: int) -> tuple[float, int]:
+            index = first[component] + state[component]
+            return self._rarity[index + 1] - self._rarity[index], component
+
+        steps = sorted(step(component) for component in cut if state[component] < best[component])
+        while steps:
+            _, component = heapq.heappop(steps)
+            state[component] += 1
+            if (yield from self.residual.carries(state)):
+                state[component] -= 1
+            elif state[component] < best[component]:
+                heapq.heappush(steps, step(component))
+        return self.laws.point_of(Side.UPPER, state[:-1])

@@ -1,0 +1,157 @@
+"""Which values a network's largest flow can take, in units of `capacity_unit`.
+
+To decide that is as hard as subset sum. So a search of limited effort finds values that do occur, and what it
+leaves open is narrowed to sums of capacities, since a largest flow is the capacity of a cut.
+"""
+
+import time
+from bisect import bisect_left, bisect_right
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.budget import Budget, OutOfTimeError
+from bddrel.core.pacing import finish
+from bddrel.engines.flows import flow_kernels
+from bddrel.engines.flows.residual import Residual
+from bddrel.engines.graphs.graph import Graph, graph_of
+from bddrel.model.network import Network
+from bddrel.model.values import EXACT
+
+MOST_BOXES = 20_000
+MOST_SUMS = 100_000
+SEARCH_SECONDS = 2.0  # once the largest flow of all is known
+
+
+@dataclass(frozen=True)
+class Flows:
+    """`found` are known to occur. No value outside `possible`, which is ascending, can occur."""
+
+    found: frozenset[int]
+    possible: Sequence[int]
+
+    def after(self, value: int) -> int | None:
+        """The least possible flow above `value`."""
+        rest = self.within(value + 1, self.possible[-1])
+        return rest[0] if rest else None
+
+    def within(self, least: int, most: int) -> Sequence[int]:
+        if isinstance(self.possible, range):  # it may be too long to have a `len`
+            return range(max(least, self.possible.start), min(most + 1, self.possible.stop))
+        return self.possible[bisect_left(self.possible, least) : bisect_right(self.possible, most)]
+
+
+def flows_of(network: Network, deadline: float) -> Flows:
+    total = reduce(EXACT.add, (link.states.capacities[-1] for link in network.links), Decimal(1))
+    graph = graph_of(replace(network, demand=total))
+    search = _Search(graph, deadline)
+    with suppress(OutOfTimeError):
+        search.run()
+    found, spans = frozenset(search.found), search.open_spans()
+    if not spans:
+        return Flows(found, sorted(found))
+    least, most = min(low for low, _ in spans), max(high for _, high in spans)
+    if search.sums is None:
+        return Flows(found, range(min(found | {least}), max(found | {most}) + 1))
+    return Flows(found, [value for value in search.sums if value in found or least <= value <= most])
+
+
+class _Box(NamedTuple):
+    """States whose flows lie from `least` to `most`, and the smaller boxes that hold those below `most`."""
+
+    least: int
+    most: int
+    parts: Iterator[tuple[np.ndarray, np.ndarray]]
+
+
+class _Search:
+    """Splits boxes of states as Doulliez and Jamoulle do, taking each flow value in turn so as to meet new ones."""
+
+    def __init__(self, graph: Graph, deadline: float) -> None:
+        self.graph, self.budget = graph, Budget(deadline)
+        self.found: set[int] = set()
+        self.boxes: dict[int, deque[_Box]] = {}
+        self.sums: list[int] | None = None
+        self.missing: list[int] = []  # the sums not found yet
+
+    def open_spans(self) -> set[tuple[int, int]]:
+        """Closed ranges that hold every flow which has not been found."""
+        if self.found:
+            return {(box.least, box.most - 1) for boxes in self.boxes.values() for box in boxes if self._promising(box)}
+        source = self.graph.terminals[0]
+        return {(0, sum(link.capacity.capacities[-1] for link in self.graph.links if source in link[:2]))}
+
+    def run(self) -> None:
+        self.budget.check()
+        self.residual = residual = Residual(self.graph, self.budget)
+        self._open(residual.padded(residual.laws.worst), residual.padded(residual.laws.best))
+        self.budget.deadline = min(self.budget.deadline, time.monotonic() + SEARCH_SECONDS)
+        self.sums = _sums(self.graph, min(self.found), max(self.found), self.budget)
+        self.missing = [value for value in self.sums or () if value not in self.found]
+        turns = 0
+        while turns < MOST_BOXES and (queues := [boxes for boxes in self.boxes.values() if boxes]):
+            for boxes in queues:
+                turns += 1
+                if self._promising(boxes[0]) and (part := next(boxes[0].parts, None)):
+                    self._open(*part)
+                else:
+                    boxes.popleft()
+
+    def _promising(self, box: _Box) -> bool:
+        if self.sums is None:
+            return box.least + 1 < box.most
+        return bisect_left(self.missing, box.most) > bisect_left(self.missing, box.least)
+
+    def _open(self, low: np.ndarray, high: np.ndarray) -> None:
+        residual, net = self.residual, self.residual.net
+        least, _ = self._largest_flow(low)
+        most, flow = self._largest_flow(high)
+        for value in {least, most} - self.found:
+            self.found.add(value)
+            if self.missing:
+                del self.missing[bisect_left(self.missing, value)]
+        needs = high.copy()
+        residual.run(flow_kernels.fit, needs, low, flow)
+        # Lowering a component of the smallest cut is sure to give another flow, so those come first.
+        reached = (net.via != flow_kernels.UNREACHED)[net.head]
+        used = np.flatnonzero(needs > low)
+        arcs = net.ways[2 * used]
+        order = used[np.argsort(reached[arcs] == reached[arcs ^ 1], kind="stable")]
+        self.boxes.setdefault(most, deque()).append(_Box(least, most, _parts(low, high, needs, order)))
+
+    def _largest_flow(self, state: np.ndarray) -> tuple[int, np.ndarray]:
+        net, flow = self.residual.net, self.residual.no_flow()
+        sending = self.residual.send(flow_kernels.push, state, flow, net.source, int(net.targets[0]), amount=net.demand)
+        return net.demand - int(finish(sending, self.budget)), flow
+
+
+def _parts(
+    low: np.ndarray, high: np.ndarray, needs: np.ndarray, order: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Disjoint boxes that hold the states of [low, high] which are not at or above `needs`."""
+    for component in order:
+        lowered = high.copy()
+        lowered[component] = needs[component] - 1
+        yield low, lowered
+        low = low.copy()
+        low[component] = needs[component]
+
+
+def _sums(graph: Graph, least: int, most: int, budget: Budget) -> list[int] | None:
+    """The sums from `least` to `most` of capacities of different components, or None if they are too many."""
+    sums = {0}
+    for capacities, count in Counter(law.capacities for law in graph.distributions).items():
+        fresh = sums
+        while count and fresh and len(sums) <= most:
+            budget.check()
+            if len(sums) > MOST_SUMS or len(fresh) * len(capacities) > 20 * MOST_SUMS:
+                return None
+            fresh = {total + c for total in fresh for c in capacities if total + c <= most} - sums
+            sums, count = sums | fresh, count - 1
+    return sorted(total for total in sums if total >= least)

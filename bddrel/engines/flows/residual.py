@@ -1,0 +1,168 @@
+"""A graph as the flow kernels see it: one representation for links, arcs, failing nodes and any terminals."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import call, plain_view
+from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.vectors import Laws, Side, tails
+from bddrel.engines.flows import flow_kernels
+from bddrel.engines.graphs.graph import Graph
+
+LARGEST_COMPILED_DEMAND = 2**61
+
+
+class Net(NamedTuple):
+    """A failing node is an arc from the node's entrance to an exit of its own.
+
+    State vectors have one more entry than there are components: that of the arcs with no capacity.
+    """
+
+    starts: np.ndarray  # of each node's arcs in `exits`
+    exits: np.ndarray
+    head: np.ndarray  # of each arc
+    part: np.ndarray  # each arc's component
+    ways: np.ndarray  # two arcs for each component, or one twice
+    first: np.ndarray  # of each component's states in the next three
+    amounts: np.ndarray  # capacities
+    probabilities: np.ndarray
+    prices: np.ndarray  # of going up to the next state: −log of its conditional probability, in units of the mean
+    source: int
+    targets: np.ndarray
+    is_target: np.ndarray
+    demand: int
+    via: np.ndarray
+    queue: np.ndarray
+    reached: np.ndarray  # one number: the length of the queue
+
+
+class Residual:
+    """Runs flow kernels on one graph."""
+
+    def __init__(self, graph: Graph, budget: Budget) -> None:
+        self.budget = budget
+        self.laws = Laws((distribution.probabilities for distribution in graph.distributions), graph.roundings)
+        self.net = _net_of(graph, self.laws)
+        self._plain_net = Net(*map(plain_view, self.net))
+        self._fits_machine_words = graph.demand <= LARGEST_COMPILED_DEMAND
+
+    @property
+    def compiled(self) -> bool:
+        return self.budget.compiled and self._fits_machine_words
+
+    def run(self, kernel: Callable[..., Any], *arguments: Any, **changes: Any) -> Any:
+        """Call a kernel on the net, with `changes` to some of its arrays."""
+        net = self.net if self.compiled else self._plain_net
+        if changes:
+            net = net._replace(**{name: a if self.compiled else plain_view(a) for name, a in changes.items()})
+        return call(kernel, self.compiled, net, *arguments)
+
+    def send(self, kernel: Callable[..., int], *arguments: Any, amount: int, **changes: Any) -> Work[int]:
+        """Run `push` or `grow` to its end, a few paths at a time. Return how much of `amount` is left."""
+        while amount:
+            paths = max(1, (2_000_000 if self.compiled else 40_000) // (len(self.net.head) + 1))
+            yield  # never after the kernel: another search could overwrite `net.via` before the caller reads it
+            left = self.run(kernel, *arguments, amount, paths, **changes)
+            if amount - left < paths:  # each path takes a unit at least
+                return left
+            amount = left
+        return 0
+
+    def padded(self, vector: np.ndarray) -> np.ndarray:
+        """A copy of a state vector, for the kernels."""
+        state = np.zeros(len(vector) + 1, np.int32)
+        state[:-1] = vector
+        return state
+
+    def no_flow(self) -> np.ndarray:
+        return np.zeros(len(self.net.head), self.net.amounts.dtype)
+
+    def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Work[bool]:
+        """Whether the system works. When it does not, `net.via` marks the source's side of a smallest cut."""
+        net = self.net
+        flow = self.no_flow() if flow is None else flow
+        if len(net.targets) == 1:
+            return not (
+                yield from self.send(flow_kernels.push, state, flow, net.source, int(net.targets[0]), amount=net.demand)
+            )
+        yield
+        self.run(flow_kernels.search, state, flow, net.source, flow_kernels.ALL_TARGETS)
+        return bool((net.via[net.targets] != flow_kernels.UNREACHED).all())
+
+    def ranks_from(self, node: int) -> np.ndarray:
+        """For each component, how early a search from `node` meets it, whatever the arcs' directions."""
+        net = self.net
+        self.run(flow_kernels.search, self.padded(self.laws.worst), self.no_flow() - 1, node, flow_kernels.ALL_TARGETS)
+        rank = np.full(len(net.via), len(net.via))
+        rank[net.queue[: net.reached[0]]] = np.arange(net.reached[0])
+        arcs = net.ways[::2]
+        tail, head = rank[net.head[arcs ^ 1]], rank[net.head[arcs]]
+        return np.minimum(tail, head) * (len(rank) + 1) + np.maximum(tail, head)
+
+    def from_the_ends(self) -> np.ndarray:
+        """The components, beginning with those nearest to the source or to the last target."""
+        ranks = np.minimum(self.ranks_from(self.net.source), self.ranks_from(int(self.net.targets[-1])))
+        return np.argsort(ranks, kind="stable")
+
+
+def _net_of(graph: Graph, laws: Laws) -> Net:
+    count = len(laws.best)
+    failing = np.array(list(graph.failing_nodes), np.int64)
+    node_count = graph.node_count + len(failing)
+    exit_of = np.arange(graph.node_count)
+    exit_of[failing] = np.arange(graph.node_count, node_count)
+
+    # An undirected link is one pair of arcs, or two pairs when an end is split.
+    link_tails, link_heads, directed = graph.ends
+    split = (exit_of[link_tails] != link_tails) | (exit_of[link_heads] != link_heads)
+    shared, doubled = np.flatnonzero(~directed & ~split), np.flatnonzero(~directed & split)
+    pair_tails = np.concatenate([exit_of[link_tails], failing, exit_of[link_heads[doubled]]])
+    pair_heads = np.concatenate([link_heads, exit_of[failing], link_tails[doubled]])
+    head = np.column_stack([pair_heads, pair_tails]).ravel().astype(np.int64)
+    tail = np.column_stack([pair_tails, pair_heads]).ravel()
+    part = np.full(len(head), count)
+    part[::2] = np.concatenate([np.arange(count), doubled])
+    part[2 * shared + 1] = shared
+    ways = np.repeat(2 * np.arange(count), 2)
+    ways[2 * shared + 1] += 1
+    ways[2 * doubled + 1] = 2 * (count + np.arange(len(doubled)))
+
+    # Any state meets a demand of 0, at one target as at all.
+    targets = np.unique(
+        exit_of[list(graph.terminals[1:] if graph.demand and graph.terminals[1:] else graph.terminals[:1])]
+    )
+    is_target = np.zeros(node_count, np.bool_)
+    is_target[targets] = True
+    capacities = [*chain.from_iterable(distribution.capacities for distribution in graph.distributions), 0]
+    prices = np.array([*chain.from_iterable(map(_prices, laws.probabilities)), 0.0])
+    return Net(
+        starts=np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=node_count))]),
+        exits=np.argsort(tail, kind="stable"),
+        head=head,
+        part=part,
+        ways=ways,
+        first=np.concatenate([[0], np.cumsum(laws.best + 1)]),
+        amounts=np.array(capacities, np.int64 if graph.demand <= LARGEST_COMPILED_DEMAND else object),
+        probabilities=np.array([*chain.from_iterable(laws.probabilities), 1.0]),
+        prices=prices / max(prices.sum() / max(1, laws.best.sum()), sys.float_info.min),
+        source=int(graph.terminals[0]),
+        targets=targets,
+        is_target=is_target,
+        demand=graph.demand,
+        via=np.full(node_count, flow_kernels.UNREACHED),
+        queue=np.zeros(node_count, np.int64),
+        reached=np.zeros(1, np.int64),
+    )
+
+
+@lru_cache(maxsize=2**14)
+def _prices(law: tuple[float, ...]) -> list[float]:
+    at_least = tails(law)[Side.LOWER]
+    return [*(math.log1p(min(law[j] / at_least[j + 1], 1e300)) for j in range(len(law) - 1)), 0.0]

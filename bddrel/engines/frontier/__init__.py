@@ -1,0 +1,1 @@
+"""The frontier scan: a decision diagram built from the top, one layer at a time."""

@@ -1,0 +1,66 @@
+"""The scan for a flow that must lie in a range: at least `enough`, and below the graph's demand.
+
+As the difference of two demands' probabilities, a small probability of that would lose its digits.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.distribution import Distribution
+from bddrel.engines.frontier.cut_table import CutTableSpec
+from bddrel.engines.frontier.layer_kernels import FAILS, OPEN, WORKS
+from bddrel.engines.frontier.scanning import scan
+from bddrel.engines.frontier.spec import Step, TooWideError
+from bddrel.engines.graphs.graph import Edge, Graph
+from bddrel.engines.graphs.link_order import narrow_orders
+from bddrel.engines.graphs.reduce import reduce
+
+ORDER_EFFORT = {True: 1e7, False: 2e4}  # compiled, or not
+
+
+def band_bounds(graph: Graph, budget: Budget, enough: int) -> Steps:
+    """One scan, as wide as memory allows. `enough` must be above 0 and below the demand."""
+    graph = reduce(_with_perfect_terminals(graph), move_terminals=False)
+    if not (orders := narrow_orders(graph, budget, ORDER_EFFORT[budget.compiled])):
+        return
+    try:
+        done = scan(BandSpec(graph, orders[0].links, enough), math.inf, budget)
+    except TooWideError:
+        return
+    yield done.bounds
+    if done.memory_bound:
+        raise MemoryError
+
+
+class BandSpec(CutTableSpec):
+    """The terminals must be perfect."""
+
+    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+        for number, step in enumerate(super().steps(budget, width), 1):
+            expand = partial(_expand_in_band, step.expand, number == len(self.transitions))
+            yield replace(step, expand=expand, risks=None)
+
+
+def _expand_in_band(
+    expand: Callable[..., None], is_last: bool, keys: np.ndarray, children: np.ndarray, fates: np.ndarray, *facts: Any
+) -> None:
+    expand(keys, children, fates, *facts)
+    fates[fates == WORKS] = FAILS
+    if is_last:
+        fates[fates == OPEN] = WORKS
+
+
+def _with_perfect_terminals(graph: Graph) -> Graph:
+    """A terminal that has a capacity becomes an ordinary node, behind a new terminal."""
+    links, terminals = list(graph.links), list(graph.terminals)
+    for place, node in enumerate(graph.terminals):
+        if node in graph.failing_nodes:
+            terminals[place] = graph.node_count + place
+            links.append(Edge(node, terminals[place], False, Distribution((graph.demand,), (1.0,))))
+    return replace(graph, node_count=graph.node_count + 2, links=links, terminals=tuple(terminals))

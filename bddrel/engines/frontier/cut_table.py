@@ -1,0 +1,162 @@
+"""The scan for flow networks. A state is a table of the smallest cut through the components so far.
+
+It has an axis for each frontier node but the terminals, and so an entry for each way of putting those nodes on
+the source's side or the target's. A node with a capacity has a third place: in the cut. Entries stop at the
+demand, and the table is padded with full entries to whole words.
+
+The largest flow is the least, over the entries, of the entry plus the smallest cut through the rest that agrees
+with it. A backward pass bounds that rest, which settles states early and bounds what a dropped state can do.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import load_kernels
+from bddrel.engines.frontier import cut_table_kernels
+from bddrel.engines.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, node_components, terminal_steps
+from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE, Risks, Step, TooWideError
+from bddrel.engines.graphs.graph import Graph
+
+MOST_ENTRIES = 2**13
+MOST_ENTRIES_IN_ALL = 2**21  # over all steps
+MOST_SHORTFALL_BYTES = 2**28
+
+
+class _Transition(NamedTuple):
+    """How one component changes the table. Both arrays are (the child's entries, the ways of the leaving nodes)."""
+
+    component: int
+    parent_size: int
+    origins: np.ndarray  # the parent's entry
+    through: np.ndarray  # whether the cut takes this component
+
+    def by_parent(self, values: np.ndarray) -> np.ndarray:
+        """Rearrange values laid out like `origins` as (the parent's entries, the ways of the entering nodes)."""
+        flat = values.reshape(self.origins.size, *values.shape[2:])
+        return flat[np.argsort(self.origins, axis=None)].reshape(self.parent_size, -1, *values.shape[2:])
+
+
+class CutTableSpec:
+    def __init__(self, graph: Graph, order: Sequence[int], enough: int | None = None) -> None:
+        """With `enough`, only a flow below that fails, and one from there to below the demand stays open."""
+        if graph.demand >= 2**62:
+            raise TooWideError
+        self.graph, self.length = graph, len(graph.distributions)
+        self.dtype = np.dtype(np.uint8 if graph.demand < 2**7 else np.uint32 if graph.demand < 2**31 else np.uint64)
+        self.transitions = list(self._transitions(Frontier(graph, order)))
+        self.root = self._padded(np.zeros(1), graph.demand).view(np.uint64)
+        self.limits = self._limits(enough or graph.demand)
+        states = sum(len(distribution.capacities) + 10 for distribution in graph.distributions)
+        self.roundings = 2 * graph.roundings + states + MOST_ENTRIES
+
+    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+        kernels = load_kernels(cut_table_kernels, budget.compiled)
+        entries = sum(len(transition.origins) for transition in self.transitions)
+        has_risks = 16 * entries * (self.graph.demand + 1) <= min(
+            MOST_SHORTFALL_BYTES, RISK_MEMORY_SHARE * budget.memory / 4
+        )
+        yield from terminal_steps(self.graph, len(self.root))
+        for position, (component, parent_size, origins, through) in enumerate(self.transitions):
+            capacities, probabilities = self.graph.distributions[component]
+            limits = self.limits[position]
+            none = self._padded_size(parent_size)
+            both = np.full((2, origins.shape[1], limits.shape[1]), none, np.uint16)
+            both[:, :, : len(origins)] = np.where(through, none, origins).T, np.where(through, origins, none).T
+            facts = (both, np.array(capacities, self.dtype), limits, self.graph.demand)
+            risks = partial(self._risks, kernels, position) if has_risks else None
+            words = limits[0].nbytes // 8
+            yield Step(component, np.array(probabilities), words, partial(self._expand, kernels), facts, risks)
+
+    def _expand(self, kernels: Any, keys: np.ndarray, children: np.ndarray, fates: np.ndarray, *facts: Any) -> None:
+        kernels.expand(keys.view(self.dtype), children.view(self.dtype), fates, *facts)
+
+    def _risks(self, kernels: Any, position: int, keys: np.ndarray) -> Risks:
+        risks = np.empty((2, len(keys)))
+        kernels.bound_risks(keys.view(self.dtype), self._shortfalls[position], risks)
+        return Risks(risks[0], risks[1])
+
+    def _padded_size(self, size: int) -> int:
+        return size + -size % (8 // self.dtype.itemsize)
+
+    def _padded(self, table: np.ndarray, filler: int) -> np.ndarray:
+        padded = np.full(self._padded_size(len(table)), filler, self.dtype)
+        padded[: len(table)] = table
+        return padded
+
+    def _transitions(self, frontier: Frontier) -> Iterator[_Transition]:
+        graph = self.graph
+        components = node_components(graph)
+        pinned = dict(zip(graph.terminals, (SOURCE_SIDE, TARGET_SIDE), strict=True))
+        axes: dict[int, int] = {}  # node: its number of places
+        entries = 0
+
+        def side(node: int) -> np.ndarray:
+            if node in pinned:
+                return np.array(pinned[node])
+            return np.arange(axes[node]).reshape([-1 if other == node else 1 for other in axes])
+
+        def transition(component: int, parent_axes: int, through: np.ndarray, leaving: list[int]) -> _Transition:
+            nonlocal entries
+            shape = tuple(axes.values())
+            parent_size = math.prod(shape[:parent_axes])
+            entries += math.prod(shape)
+            if math.prod(shape) > MOST_ENTRIES or entries > MOST_ENTRIES_IN_ALL:
+                raise TooWideError
+            origins = np.arange(parent_size).reshape(shape[:parent_axes] + (1,) * (len(shape) - parent_axes))
+            nodes = list(axes)
+            last = sorted(range(len(nodes)), key=lambda axis: nodes[axis] in leaving)
+            ways = math.prod(axes.pop(node) for node in leaving)
+            origins, through = (np.broadcast_to(a, shape).transpose(last).reshape(-1, ways) for a in (origins, through))
+            return _Transition(component, parent_size, origins, through)
+
+        for index, tail, head in frontier.visits:
+            free = [end for end in (tail, head) if end.node not in pinned]
+            for end in free:
+                if end.enters and end.node in components:
+                    axes[end.node] = 3
+                    yield transition(components[end.node], len(axes) - 1, side(end.node) == IN_CUT, [])
+            parent_axes = len(axes)
+            for end in free:
+                axes.setdefault(end.node, 2)
+            through = (side(tail.node) == SOURCE_SIDE) & (side(head.node) == TARGET_SIDE)
+            if not graph.links[index].directed:
+                through = through | (side(head.node) == SOURCE_SIDE) & (side(tail.node) == TARGET_SIDE)
+            yield transition(index, parent_axes, through, [end.node for end in free if end.leaves])
+
+    def _limits(self, enough: int) -> list[np.ndarray]:
+        """For each step, `enough` less the best that the rest can add to each entry, and the demand less the worst."""
+        demand = self.graph.demand
+        rest = np.zeros((1, 2), np.int64)
+        limits = []
+        for transition in reversed(self.transitions):
+            limits.append(np.array([self._padded(row, 0) for row in ([enough, demand] - rest).clip(min=0).T]))
+            capacities = self.graph.distributions[transition.component].capacities
+            with_component = rest[:, None] + transition.through[:, :, None] * [capacities[-1], capacities[0]]
+            rest = transition.by_parent(with_component).min(axis=1).clip(max=demand)
+        return limits[::-1]
+
+    @cached_property
+    def _shortfalls(self) -> list[np.ndarray]:
+        """For each step, entry and value of it: bounds on the probability that the rest leaves it below the demand.
+
+        Of several cuts, one is too small at least as often as the likeliest, and at most as often as all added up.
+        """
+        demand = self.graph.demand
+        chances = np.ones((1, demand + 1, 2))
+        chances[:, demand] = 0.0
+        shortfalls = []
+        for transition in reversed(self.transitions):
+            shortfalls.append(chances)
+            through = np.zeros_like(chances)
+            for capacity, probability in self.graph.distributions[transition.component].pairs():
+                through[:, : demand + 1 - capacity] += probability * chances[:, capacity:]
+            ways = transition.by_parent(
+                np.where(transition.through[:, :, None, None], through[:, None], chances[:, None])
+            )
+            chances = np.stack([ways[..., 0].max(axis=1), ways[..., 1].sum(axis=1).clip(max=1.0)], axis=-1)
+        return shortfalls[::-1]

@@ -1,0 +1,127 @@
+"""One layer of states with their masses, and the building of the next."""
+
+from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import load_kernels
+from bddrel.engines.frontier import layer_kernels
+from bddrel.engines.frontier.spec import Step
+
+# One in the product with a probability, one in adding the carry, and two for what the carry itself loses:
+# n²u² after n additions, by Ogita, Rump and Oishi's bound on cascaded sums.
+ROUNDINGS_PER_LAYER = 4
+MOST_CHILDREN = 2**27
+# Words of children in a batch: few enough to stay in the cache, or to be quick uncompiled.
+BATCH, INTERPRETED_BATCH = 2**15, 2**7
+MOST_BATCHES_JOINED = 4  # between two threads, fewer hand-overs are worth more than the cache
+BATCHES_AHEAD = 3
+
+
+class Layer(NamedTuple):
+    keys: np.ndarray  # a row of words for each state
+    masses: np.ndarray  # a row (sum, carry) for each
+
+    def take(self, rows: np.ndarray) -> "Layer":
+        return Layer(self.keys.take(rows, axis=0), self.masses.take(rows, axis=0))
+
+
+class Children(NamedTuple):
+    layer: Layer
+    fails: float  # the mass that this step settled
+    works: float
+
+
+def bytes_per_state(step: Step) -> int:
+    """The most that one parent can cost while its children are built and then narrowed."""
+    state = 8 * step.words + 16
+    return 2 * state + len(step.probabilities) * (3 * state + 64)
+
+
+def first_layer(root: np.ndarray) -> Layer:
+    return Layer(root.reshape(1, -1), np.array([[1.0, 0.0]]))
+
+
+def branch(parents: Layer, step: Step, budget: Budget, edges: np.ndarray | None = None) -> Children:
+    """Build the next layer. `edges`, if given, receives for each parent its children's rows, or FAILS or WORKS."""
+    building = _Building(parents, step, budget, edges)
+    size = max(1, (BATCH if budget.compiled else INTERPRETED_BATCH) // (step.words * len(step.probabilities)))
+    if budget.threads > 1 and len(parents.keys) > BATCHES_AHEAD * size:
+        building.in_two_threads(min(MOST_BATCHES_JOINED * size, max(size, len(parents.keys) // 12)))
+    else:
+        building.in_one_thread(size)
+    masses, count = building.masses, building.count
+    works, fails = masses[layer_kernels.WORKS].tolist(), masses[layer_kernels.FAILS].tolist()
+    return Children(Layer(building.keys[:count], masses[:count]), fails[0] + fails[1], works[0] + works[1])
+
+
+class _Batch(NamedTuple):
+    rows: slice  # of the parents
+    children: np.ndarray
+    fates: np.ndarray
+
+
+class _Building:
+    """Each batch of parents is expanded, its children are looked up, and its masses are passed on."""
+
+    def __init__(self, parents: Layer, step: Step, budget: Budget, edges: np.ndarray | None) -> None:
+        self.parents, self.step, self.budget, self.edges = parents, step, budget, edges
+        self.kernels = load_kernels(layer_kernels, budget.compiled)
+        most = len(parents.keys) * len(step.probabilities)
+        # Pages that are never written cost no memory.
+        self.keys, self.masses = np.empty((most, step.words), np.uint64), np.zeros((most + 2, 2))
+        self.index = _empty_index(len(parents.keys))
+        self.count = 0
+
+    def in_one_thread(self, size: int) -> None:
+        for start in range(0, len(self.parents.keys), size):
+            self._pass_masses(self._look_up(self._expand(start, size)))
+
+    def in_two_threads(self, size: int) -> None:
+        """Looking up is half of the work. A second thread keeps ahead of it with the first stage, and follows."""
+        starts = range(0, len(self.parents.keys), size)
+        with ThreadPoolExecutor(1) as second:
+            ahead = deque(second.submit(self._expand, start, size) for start in starts[:BATCHES_AHEAD])
+            passing = []
+            for number in range(len(starts)):
+                batch = self._look_up(ahead.popleft().result())
+                if number + BATCHES_AHEAD < len(starts):
+                    ahead.append(second.submit(self._expand, starts[number + BATCHES_AHEAD], size))
+                passing.append(second.submit(self._pass_masses, batch))
+            for future in passing:
+                future.result()
+
+    def _expand(self, start: int, size: int) -> _Batch:
+        self.budget.check()
+        rows = slice(start, start + size)
+        keys, step = self.parents.keys[rows], self.step
+        count = len(keys) * len(step.probabilities)
+        children = np.empty((count, step.words), np.uint64)
+        batch = _Batch(rows, children, np.empty(count, np.int32))
+        step.expand(keys, children, batch.fates, *step.facts)
+        return batch
+
+    def _look_up(self, batch: _Batch) -> _Batch:
+        if 3 * (self.count + len(batch.fates)) > 2 * len(self.index):
+            self.index = _empty_index(self.count + len(batch.fates))
+            self.kernels.reindex(self._hashes(self.keys[: self.count]), self.index)
+        hashes = self._hashes(batch.children)
+        self.count = self.kernels.find_rows(batch.children, hashes, batch.fates, self.index, self.keys, self.count)
+        return batch
+
+    def _hashes(self, keys: np.ndarray) -> np.ndarray:
+        hashes = np.empty(len(keys), np.uint32)
+        self.kernels.hash_rows(keys, hashes)
+        return hashes
+
+    def _pass_masses(self, batch: _Batch) -> None:
+        self.kernels.add_masses(self.parents.masses[batch.rows], self.step.probabilities, batch.fates, self.masses)
+        if self.edges is not None:
+            self.edges[batch.rows] = batch.fates.reshape(-1, len(self.step.probabilities))
+
+
+def _empty_index(rows: int) -> np.ndarray:
+    return np.full(1 << (3 * rows).bit_length(), -1, np.int32)

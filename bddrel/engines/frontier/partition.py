@@ -1,0 +1,125 @@
+"""The scan for undirected binary networks. A state is the partition of the frontier into connected blocks.
+
+Each slot is a field of a few bits, and holds the label of its node's block, or 0 when the slot is empty or the
+node is down. A block is named after the member that leaves last, so equal partitions have equal keys.
+
+    two terminals     1: the source's block    2: the target's block    3 + s: the block named after slot s
+    more terminals    2 (s + 1) + m: the block named after slot s, with m = 1 when it holds a terminal
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import load_kernels
+from bddrel.engines.frontier import partition_kernels
+from bddrel.engines.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
+from bddrel.engines.frontier.layer_kernels import OPEN
+from bddrel.engines.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
+from bddrel.engines.frontier.spec import Risks, Step
+from bddrel.engines.graphs.graph import Graph
+
+NEVER = 2**62
+
+
+class PartitionSpec:
+    def __init__(self, graph: Graph, order: Sequence[int]) -> None:
+        self.graph, self.length = graph, len(graph.distributions)
+        self.frontier = Frontier(graph, order)
+        self.roundings = roundings_with_cut_sums(graph)
+        self.marked = len(graph.terminals) > 2
+        self.label_count = 2 * self.frontier.width + 2 if self.marked else self.frontier.width + 3
+        self.bits = (self.label_count - 1).bit_length()
+        self.slots_per_word = 64 // self.bits
+        self.root = np.zeros(max(1, -(-self.frontier.width // self.slots_per_word)), np.uint64)
+
+    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+        graph, words = self.graph, len(self.root)
+        kernels = load_kernels(partition_kernels, budget.compiled)
+        tables = cut_sums_for(graph, self.frontier, budget, width)
+        ones = sum(1 << (self.bits * field) for field in range(self.slots_per_word))
+        layout = np.array([ones, self.bits - 1, (1 << self.bits) - 1, self.marked], np.uint64)
+        labels = np.arange(self.label_count)
+        holds_terminal = labels % 2 == 1 if self.marked else (labels == 1) | (labels == 2)
+        lifetimes = np.zeros(self.label_count, np.int64)
+        components = node_components(graph)
+        terminals_to_come = len(graph.terminals)
+        present = [False, False]  # whether the source's block is there to be joined, and the target's
+        yield from terminal_steps(graph, words)
+        for position, (index, tail, head) in enumerate(self.frontier.visits):
+            entering = np.zeros(words, np.uint64)
+            for end in (tail, head):
+                if not end.enters:
+                    continue
+                label, is_terminal = self._label(end), end.node in graph.terminal_set
+                terminals_to_come -= is_terminal
+                lifetimes = lifetimes.copy()
+                if self.marked:
+                    lifetimes[label & ~1] = lifetimes[label | 1] = self.frontier.last_use[end.node]
+                else:
+                    lifetimes[label] = NEVER if is_terminal else self.frontier.last_use[end.node]
+                    if is_terminal:
+                        present[label - 1] = True
+                word, shift = self._place(end.slot)
+                if end.node in components and not is_terminal:
+                    marks = np.zeros((2, words), np.uint64)
+                    marks[1, word] = label << shift
+                    yield marking_step(
+                        components[end.node], down_and_up(graph.failing_nodes[end.node]), marks, [OPEN] * 2
+                    )
+                else:
+                    entering[word] |= np.uint64(label << shift)
+            places = [self._place(end.slot) for end in (tail, head)]
+            staying = [2**64 - 1] * words
+            for end, (word, shift) in zip((tail, head), places, strict=True):
+                staying[word] ^= end.leaves * ((1 << self.bits) - 1) << shift
+            ends = np.array(places, np.uint64)
+            facts: tuple[Any, ...] = (
+                layout,
+                ends,
+                entering,
+                np.array(staying, np.uint64),
+                lifetimes,
+                holds_terminal,
+                terminals_to_come > 0,
+            )
+            risks = partial(self._risks, kernels, layout, tables, position, tuple(present)) if tables else None
+            yield Step(index, down_and_up(graph.links[index].capacity), words, kernels.expand_link, facts, risks)
+
+    def _risks(
+        self,
+        kernels: Any,
+        layout: np.ndarray,
+        tables: Tables,
+        position: int,
+        present: tuple[bool, ...],
+        keys: np.ndarray,
+    ) -> Risks:
+        slots, strides, sums = tables.after(position)
+        places = np.stack(self._place(slots), axis=1).astype(np.uint64)
+        risks, better = np.zeros((3, len(keys))), keys.copy()
+        kernels.bound_risks(
+            better,
+            layout,
+            np.array(present),
+            places,
+            strides,
+            sums,
+            np.zeros((2, self.label_count), np.int64),
+            risks[1:],
+        )
+        return Risks(risks[0], risks[1], better, risks[2]) if any(present) else Risks(risks[0], risks[1])
+
+    def _place(self, slot: Any) -> tuple[Any, Any]:
+        word, field = divmod(slot, self.slots_per_word)
+        return word, field * self.bits
+
+    def _label(self, end: End) -> int:
+        """The label of a node that is alone in its block."""
+        is_terminal = end.node in self.graph.terminal_set
+        if self.marked:
+            return 2 * (end.slot + 1) + is_terminal
+        return 1 + self.graph.terminals.index(end.node) if is_terminal else 3 + end.slot

@@ -1,0 +1,126 @@
+"""The scan engines: what to scan next, and how wide."""
+
+import math
+from functools import partial
+
+from bddrel.core.bounds import Bounds
+from bddrel.engines.frontier.scan_tasks import Pass, scan_minor, scan_whole, scan_whole_first
+from bddrel.scheduler.contract import Engine, Situation, Task
+
+FIRST_WIDTH = {True: 4096, False: 512}  # compiled, or not
+WIDENING = 4
+STATES_PER_SECOND = 1e7  # roughly, compiled
+SAFE_SHARE = 0.75  # of the time left, for one pass: one that overruns gives nothing
+ORDERS_TRIED = 4  # at the memory limit
+
+
+class _ScanEngine(Engine):
+    last: Pass | None = None
+
+    def _affordable(self, width: float, situation: Situation, length: float = 1.0) -> float:
+        """`width`, or less if a scan `length` times as long as the last would then not end in time."""
+        if not self.last or not self.last.seconds or self.last.bounds.exact:
+            return width
+        return min(width, self.last.width * SAFE_SHARE * situation.seconds_left / (self.last.seconds * length))
+
+
+class WholeScan(_ScanEngine):
+    """Scans the whole network, wider each time."""
+
+    name = "frontier"
+    growth = WIDENING
+
+    def __init__(self, *, exact: bool, promise: float = 1.0) -> None:
+        self.aims_at_exact = exact
+        self.promise = 1000.0 if exact else promise
+        self.variant = 0
+
+    def propose(self, situation: Situation) -> Task | None:
+        if not self.last:
+            self.wants_all = self.aims_at_exact and situation.compiled
+            sure_to_fit = STATES_PER_SECOND * situation.seconds_left / 4 if self.wants_all else 0.0
+            return partial(scan_whole_first, FIRST_WIDTH[situation.compiled], sure_to_fit)
+        last = self.last
+        width = self._affordable(last.width * (1 if last.memory_bound else WIDENING), situation)
+        if situation.compiled and not last.memory_bound:
+            seconds = 4 * situation.seconds_left if self.aims_at_exact else min(1.0, situation.seconds_left / 4)
+            if last.estimated_states <= seconds * STATES_PER_SECOND and last.width < math.inf:
+                width = math.inf if self.aims_at_exact else max(width, self._affordable(16 * last.width, situation))
+        self.wants_all = width == math.inf
+        if width < 1.3 * last.width and not last.memory_bound:
+            return None
+        return partial(scan_whole, width, self.variant)
+
+    def learn(self, notes: Pass, known: Bounds) -> None:
+        self.last = notes
+        self.variant += notes.memory_bound
+        if notes.too_wide or self.variant >= ORDERS_TRIED:
+            self.ended = "exhausted" if notes.too_wide else "memory"
+
+
+class MinorScan(_ScanEngine):
+    """Scans a minor. It grows while the scan loses little; when that loses much, the scan widens."""
+
+    FIRST_SIZE = 64
+    LOSS_TOLERATED = 0.25  # of what the minor still leaves open
+    LOSS_RUINOUS = 10.0  # times the gap
+    NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
+
+    def __init__(self, region: str, promise: float = 1.0) -> None:
+        self.name = self.region = region
+        self.promise = promise
+        self.size = self.FIRST_SIZE
+        self.width = 0.0
+        self.sound_size = 0  # the largest that was scanned with little loss
+        self.ruinous_size = math.inf  # the smallest that was not worth scanning at this width
+
+    def propose(self, situation: Situation) -> Task | None:
+        self.width = self.width or FIRST_WIDTH[situation.compiled] / 2
+        width = self._affordable(self.width, situation, self.size / max(1, self.last.links) if self.last else 1.0)
+        if self.last and self.size == self.last.links and width < 1.3 * self.last.width:
+            return None
+        return partial(scan_minor, self.region, self.size, max(1.0, width))
+
+    def learn(self, notes: Pass, known: Bounds) -> None:
+        previous, self.last, self.growth = self.last, notes, 1.0
+        own, best = notes.bounds.finer(known), known.finer(known)
+        loss = own.upper - own.lower
+        gap = best.upper - best.lower
+        behind = max(gap, best.upper - own.lower if self.region == "contraction" else own.upper - best.lower)
+        loses_little = notes.bounds.exact or (loss <= self.LOSS_TOLERATED * behind and not notes.too_wide)
+        at_limit = notes.too_wide or notes.memory_bound
+        # A region grows in steps, so it may have more links than were asked for.
+        asked = min(self.size, notes.links)
+        if loses_little or self._widening_was_idle(previous, known):
+            self._grow(notes)
+        elif (at_limit or loss > self.LOSS_RUINOUS * gap) and asked > self.NEAR * self.sound_size > 0:
+            self.ruinous_size = asked
+            self.size = round(math.sqrt(asked * self.sound_size))
+        elif at_limit:
+            self.ended = "exhausted" if notes.too_wide else "memory"
+        else:
+            self.size = notes.links
+            self._widen()
+
+    def _grow(self, notes: Pass) -> None:
+        size = notes.links
+        self.sound_size = max(self.sound_size, size)
+        self.size = math.ceil(size * (1.5 if notes.bounds.exact and notes.estimated_states < 1000 * size else 1.2))
+        if self.size >= self.ruinous_size:
+            if self.ruinous_size < self.NEAR * size:
+                self._widen()
+            self.size = max(size + 1, round(math.sqrt(size * self.ruinous_size)))
+        if notes.is_last:
+            self.ended = "exhausted"
+
+    def _widen(self) -> None:
+        self.width *= WIDENING
+        self.growth = WIDENING
+        self.ruinous_size *= self.NEAR
+
+    def _widening_was_idle(self, previous: Pass | None, known: Bounds) -> bool:
+        """A contraction's lower bound can be as good as final while its upper bound, which is no use, is far off."""
+        if self.region != "contraction" or not previous or not self.last or previous.links != self.last.links:
+            return False
+        advance = self.last.bounds.unreliability.lower - previous.bounds.unreliability.lower
+        return 0 <= advance < 0.01 * (known.unreliability.upper - known.unreliability.lower)

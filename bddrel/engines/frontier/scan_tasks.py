@@ -1,0 +1,113 @@
+"""The tasks of the scan engines: one pass over a network, or over one of its minors."""
+
+import math
+import time
+from typing import NamedTuple
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
+from bddrel.engines.frontier.scanning import scan
+from bddrel.engines.frontier.spec import TooWideError
+from bddrel.engines.frontier.specs import spec_for
+from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.link_order import Order, narrow_orders
+from bddrel.engines.graphs.reduce import reduce
+from bddrel.engines.prepare import reduced_graph
+from bddrel.scheduler.contract import Finding, Workspace
+
+# Effort is counted in the order search's operations. About ten take as long as one state of a scan.
+EFFORT_PER_STATE = 1.0
+FIRST_EFFORT = {True: 1e6, False: 2e4}  # compiled, or not
+MOST_EFFORT = 2e8
+FIRST_STATES = {True: 1e6, False: 2e4}  # the most that a first pass may visit
+LEAST_WIDTH = 16
+
+
+class Pass(NamedTuple):
+    """What an engine learns from a pass."""
+
+    bounds: Bounds = UNKNOWN  # on what was scanned, which for a minor is not the network
+    width: float = 0.0
+    seconds: float = 0.0  # of the scan alone
+    estimated_states: float = math.inf  # of an exact scan, roughly; for a flow, far too few
+    memory_bound: bool = False
+    too_wide: bool = False
+    links: int = 0  # of a minor, before it was reduced
+    is_last: bool = False  # the region can grow no more
+
+
+def scan_whole(width: float, variant: int, workspace: Workspace) -> Finding:
+    done = _scan(reduced_graph(workspace), width, variant, _orders_of_whole(workspace), workspace.budget)
+    return Finding(done.bounds, done)
+
+
+def scan_whole_first(width: float, sure_to_fit: float, workspace: Workspace) -> Finding:
+    """A quick pass, or an exact one if it should have no more states than are `sure_to_fit`."""
+    graph, budget = reduced_graph(workspace), workspace.budget
+    width = max(LEAST_WIDTH, min(width, FIRST_STATES[budget.compiled] / len(graph.links)))
+    orders = _orders_of_whole(workspace).best(width, budget)
+    fits = orders and 2 ** _log_states(graph, orders[0]) <= sure_to_fit
+    return scan_whole(math.inf if fits else width, 0, workspace)
+
+
+def _orders_of_whole(workspace: Workspace) -> "OrderSearch":
+    return workspace.once("orders", lambda: OrderSearch(reduced_graph(workspace)))
+
+
+def _log_states(graph: Graph, order: Order) -> float:
+    """A flow's tables tell far more states apart than partitions do."""
+    return min(100.0, order.cost * (1 if graph.demand == 1 else 2))
+
+
+def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
+    from bddrel.engines.graphs import regions
+    from bddrel.engines.graphs.circuit import Circuit
+    from bddrel.engines.graphs.minors import contraction_minor, deletion_minor
+
+    graph, budget = reduced_graph(workspace), workspace.budget
+    circuit = workspace.once("circuit", lambda: Circuit(graph))
+    kept = workspace.once(("region", region), lambda: regions.REGIONS[region](circuit)).links(size, budget)
+    contracts = region == "contraction"
+    done = Pass(Bounds.certain(works=True), width)
+    if minor := (contraction_minor if contracts else deletion_minor)(graph, kept):
+        minor = reduce(minor)
+        done = _scan(minor, width, 0, OrderSearch(minor), budget)
+    bounds = done.bounds
+    if len(kept) < len(graph.links):
+        bounds = bounds.from_better_system() if contracts else bounds.from_worse_system()
+    return Finding(bounds, done._replace(links=len(kept), is_last=len(kept) == len(graph.links) or len(kept) < size))
+
+
+class OrderSearch:
+    """Searches harder as the scans that it serves grow."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.orders: list[Order] = []
+        self.effort = 0.0
+
+    def best(self, width: float, budget: Budget) -> list[Order]:
+        """Orders for a scan of this width, narrowest first."""
+        self._search(FIRST_EFFORT[budget.compiled], budget)
+        if self.orders:
+            states = min(width * len(self.graph.links), 2 ** _log_states(self.graph, self.orders[0]))
+            self._search(min(EFFORT_PER_STATE * states, MOST_EFFORT), budget)
+        return self.orders
+
+    def _search(self, effort: float, budget: Budget) -> None:
+        if effort > 2 * self.effort:
+            found = {order.cost: order for order in self.orders + narrow_orders(self.graph, budget, effort)}
+            self.orders, self.effort = [found[cost] for cost in sorted(found)], effort
+
+
+def _scan(graph: Graph, width: float, variant: int, search: OrderSearch, budget: Budget) -> Pass:
+    orders = search.best(width, budget)
+    started = time.monotonic()
+    try:
+        if not orders:
+            raise TooWideError
+        order = orders[variant % len(orders)]
+        done = scan(spec_for(graph, order.links), width, budget)
+    except TooWideError:
+        return Pass(width=width, too_wide=True)
+    return Pass(done.bounds, width, time.monotonic() - started, 2 ** min(order.cost, 100), done.memory_bound)

@@ -1,0 +1,60 @@
+"""The scan itself: exact when every state is kept, and with a guaranteed gap when only the weightiest are."""
+
+import math
+import time
+from typing import NamedTuple
+
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
+from bddrel.engines.frontier.layer import MOST_CHILDREN, ROUNDINGS_PER_LAYER, branch, bytes_per_state, first_layer
+from bddrel.engines.frontier.narrowing import Narrowing
+from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE, Spec, Step
+
+HURRY_SHARE = 0.08  # of a scan's time, at the end
+HURRY_LAYERS = 4
+HURRIED_WIDTH = 64
+
+
+class Scan(NamedTuple):
+    bounds: Bounds
+    states: int  # in all layers: the work done
+    memory_bound: bool  # memory, not the width asked for, made it drop states
+
+
+def scan(spec: Spec, width: float, budget: Budget) -> Scan:
+    """Evaluate the diagram, keeping at most `width` states in a layer."""
+    layer = first_layer(spec.root)
+    fails: list[float] = []
+    works: list[float] = []
+    narrowing = Narrowing(budget)
+    states, memory_bound, started = 0, False, time.monotonic()
+    memory = int(budget.memory * (1 - RISK_MEMORY_SHARE))
+    previous: Step | None = None
+    for step in spec.steps(budget, width):
+        if previous is not None:
+            affordable = max(1, min(memory // bytes_per_state(step), MOST_CHILDREN // len(step.probabilities)))
+            memory_bound |= affordable < min(width, len(layer.keys))
+            wanted = math.inf if previous.provisional else width
+            in_time = _width_in_time(budget, started, states, len(layer.keys), spec.length - len(fails))
+            layer = narrowing.narrowed(layer, int(min(wanted, affordable, in_time)), previous)
+        states += len(layer.keys)
+        layer, failed, worked = branch(layer, step, budget)
+        fails.append(failed)
+        works.append(worked)
+        previous = step
+        if not len(layer.keys):
+            break
+    roundings = spec.roundings + ROUNDINGS_PER_LAYER * len(fails) + 2
+    bounds = narrowing.bounds(
+        fails=math.fsum([*fails, *layer.masses.ravel()]), works=math.fsum(works), roundings=roundings
+    )
+    return Scan(bounds, states, memory_bound)
+
+
+def _width_in_time(budget: Budget, started: float, states: int, width: int, steps_left: int) -> float:
+    """A scan that is cut off gives nothing, so near the deadline it narrows to what it can finish."""
+    now = time.monotonic()
+    left, seconds_per_state = budget.deadline - now, (now - started) / states
+    if not 0 < left < max(HURRY_SHARE * (budget.deadline - started), HURRY_LAYERS * width * seconds_per_state):
+        return math.inf
+    return max(HURRIED_WIDTH, left / 2 / max(1, steps_left) / seconds_per_state)

@@ -1,0 +1,85 @@
+"""Which nodes are on the frontier at each link of an order, and in which slot."""
+
+import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.distribution import Distribution
+from bddrel.engines.frontier.layer_kernels import FAILS, OPEN
+from bddrel.engines.frontier.spec import Step
+from bddrel.engines.graphs.graph import Graph
+
+SOURCE_SIDE, TARGET_SIDE, IN_CUT = 0, 1, 2  # where a cut puts a node
+
+
+class End(NamedTuple):
+    """One end of a link, when the scan comes to that link."""
+
+    node: int
+    slot: int
+    enters: bool
+    leaves: bool
+
+
+class Frontier:
+    """A node holds one slot from its first link in the order to its last."""
+
+    def __init__(self, graph: Graph, order: Sequence[int]) -> None:
+        self.last_use: dict[int, int] = {}  # distinct for all nodes: the tail's turn comes before the head's
+        for position, index in enumerate(order):
+            link = graph.links[index]
+            self.last_use[link.tail], self.last_use[link.head] = 2 * position, 2 * position + 1
+        self.visits: list[tuple[int, End, End]] = []  # link, tail, head
+        self.width = 0
+        slots: dict[int, int] = {}
+        free: list[int] = []
+        for position, index in enumerate(order):
+            ends = []
+            for node in graph.links[index][:2]:
+                enters = node not in slots
+                if enters:
+                    slots[node] = heapq.heappop(free) if free else self.width
+                    self.width = max(self.width, slots[node] + 1)
+                ends.append(End(node, slots[node], enters, self.last_use[node] // 2 == position))
+            for end in ends:
+                if end.leaves:
+                    heapq.heappush(free, slots.pop(end.node))
+            self.visits.append((index, ends[0], ends[1]))
+
+
+def node_components(graph: Graph) -> dict[int, int]:
+    """The component number of each node that can fail."""
+    return {node: component for component, node in enumerate(graph.failing_nodes, len(graph.links))}
+
+
+def down_and_up(capacity: Distribution) -> np.ndarray:
+    """A binary component's two probabilities, with a zero for a state that cannot occur."""
+    if len(capacity.capacities) == 2:
+        return np.array(capacity.probabilities)
+    return np.array([0.0, 1.0] if capacity.capacities[0] else [1.0, 0.0])
+
+
+def terminal_steps(graph: Graph, words: int) -> list[Step]:
+    """A step for each terminal that can fail: unless it passes the whole demand, the system fails."""
+    steps = []
+    for node, component in node_components(graph).items():
+        if node in graph.terminal_set:
+            capacities, probabilities = graph.failing_nodes[node]
+            if graph.demand == 1:
+                capacities, probabilities = (0, 1), tuple(down_and_up(graph.failing_nodes[node]))
+            verdicts = [OPEN if capacity == graph.demand else FAILS for capacity in capacities]
+            steps.append(marking_step(component, np.array(probabilities), np.zeros((len(verdicts), words)), verdicts))
+    return steps
+
+
+def marking_step(component: int, probabilities: np.ndarray, marks: np.ndarray, verdicts: Sequence[int]) -> Step:
+    """A step whose every branch only sets some bits, its row of `marks`, and has the same fate for all states."""
+    marks = marks.astype(np.uint64)
+
+    def expand(keys: np.ndarray, children: np.ndarray, fates: np.ndarray) -> None:
+        np.bitwise_or(keys[:, None, :], marks, out=children.reshape(len(keys), *marks.shape))
+        fates.reshape(len(keys), -1)[:] = verdicts
+
+    return Step(component, probabilities, marks.shape[1], expand, provisional=True)

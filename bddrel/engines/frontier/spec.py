@@ -1,0 +1,50 @@
+"""What a problem supplies to the scan: its steps. The builder owns hashing, memory and arithmetic."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+
+RISK_MEMORY_SHARE = 0.3  # of the budget, for a spec's own tables
+
+
+class TooWideError(Exception):
+    """The frontier does not fit in a state."""
+
+
+class Risks(NamedTuple):
+    """For each of some states, bounds on its probability of failing in the end."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    better: np.ndarray | None = None  # the key of a simpler state that works whenever this one does
+    excess: np.ndarray | None = None  # at least the probability that this one fails while that one works
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One layer of the diagram: the branching on one component."""
+
+    component: int
+    probabilities: np.ndarray  # of the component's states, in the order of each state's children
+    words: int  # in a child's key
+    # expand(parents' keys, children's keys, fates, *facts) fills the children, and FAILS, WORKS or OPEN for each.
+    expand: Callable[..., None]
+    facts: tuple[Any, ...] = ()
+    risks: Callable[[np.ndarray], Risks] | None = None  # of the children with these keys
+    provisional: bool = False  # its children are better judged after the next step, so the width waits till then
+
+
+class Spec(Protocol):
+    """A system as a sequence of steps. A state that is still open after the last has failed."""
+
+    root: np.ndarray  # the key of the one state before the first step
+    length: int  # the number of steps, or a few more
+    roundings: int  # in the probabilities and the risks, all told
+
+    def steps(self, budget: Budget, width: float) -> Iterable[Step]:
+        """The steps of a scan that keeps `width` states in a layer, which may be infinite."""
+        ...

@@ -1,0 +1,1 @@
+"""Networks as engines see them, and what is done to them before a scan."""

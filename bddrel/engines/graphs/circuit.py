@@ -1,0 +1,83 @@
+"""A network seen as resistors, with a current from the source to the other terminals.
+
+The voltage falls fastest where the network is weakest. This only steers the choice of minors.
+"""
+
+import math
+from functools import cache, cached_property, partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from bddrel.core.distribution import Distribution
+from bddrel.engines.graphs.graph import Graph
+
+SURE = 40.0  # the strength of what cannot fail
+FEEBLE = 0.01
+MOST_FACTORED = 2000  # nodes; beyond that the factors of a well-connected network are too dense
+MOST_ABREAST = 100
+MOST_ITERATIONS = 3000
+
+
+class Circuit:
+    """A connected graph's links as conductances, and as arcs: two for a link that is undirected."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        strength = cache(partial(_strength, demand=graph.demand))
+        self.conductances = np.array([strength(link.capacity) for link in graph.links])
+        tails, heads, directed = graph.ends
+        self.arc_links = np.concatenate([np.arange(len(tails)), np.flatnonzero(~directed)])
+        self.arc_tails = np.concatenate([tails, heads[~directed]])
+        self.arc_heads = np.concatenate([heads, tails[~directed]])
+        self.arc_lengths = 1 / self.conductances[self.arc_links]
+
+    @cached_property
+    def falls(self) -> np.ndarray:
+        """The voltage across each link when all conduct."""
+        tails, heads, _ = self.graph.ends
+        volts = self.voltages(np.arange(len(tails)))
+        return np.abs(volts[tails] - volts[heads])
+
+    def distances(self, arc_lengths: np.ndarray) -> sparse.csr_array:
+        """A matrix for shortest paths. Parallel arcs combine as resistors do."""
+        matrix = sparse.csr_array((1 / arc_lengths, (self.arc_tails, self.arc_heads)), (self.graph.node_count,) * 2)
+        matrix.data = 1 / matrix.data
+        return matrix
+
+    def voltages(self, links: np.ndarray) -> np.ndarray:
+        """Each node's voltage when only `links`, which must join all terminals, conduct."""
+        tails, heads, _ = self.graph.ends
+        nodes, ends = np.unique(np.concatenate([tails[links], heads[links]]), return_inverse=True)
+        adjacency = sparse.csr_array((self.conductances[links], ends.reshape(2, -1)), shape=(len(nodes), len(nodes)))
+        adjacency = adjacency + adjacency.T
+        terminals = np.searchsorted(nodes, self.graph.terminals)
+        currents = np.zeros(len(nodes))
+        currents[terminals[1:]] = -1.0
+        diagonal = adjacency.sum(axis=1)
+        diagonal[terminals[0]] += SURE  # earthed
+        laplacian = sparse.diags_array(diagonal) - adjacency
+        if len(nodes) <= MOST_FACTORED or _is_slender(adjacency):
+            solution = linalg.splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(currents)
+        else:
+            jacobi = sparse.diags_array(1 / diagonal)
+            solution, _ = linalg.cg(laplacian, currents, rtol=1e-5, maxiter=MOST_ITERATIONS, M=jacobi)
+        everywhere = np.zeros(self.graph.node_count)
+        everywhere[nodes] = solution
+        return everywhere
+
+
+def _is_slender(adjacency: sparse.csr_array) -> bool:
+    """Whether few nodes lie at any one distance from the first. Iterating is then slow, and factoring cheap."""
+    hops = csgraph.dijkstra(adjacency, indices=0, unweighted=True)
+    return np.bincount(hops.astype(np.int64)).max() <= MOST_ABREAST
+
+
+def _strength(distribution: Distribution, demand: int) -> float:
+    """−log q, averaged over the units of the demand: what the link adds to a cut's unlikelihood."""
+    total, below, previous = 0.0, 0.0, 0
+    for capacity, probability in distribution.pairs():
+        total += (capacity - previous) / demand * (min(SURE, -math.log(below)) if below else SURE)
+        below, previous = below + probability, capacity
+    return max(total, FEEBLE)

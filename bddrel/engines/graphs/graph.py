@@ -1,0 +1,127 @@
+"""A network with numbered nodes and whole capacities. A binary network is a flow network with demand 1."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.distribution import Distribution
+from bddrel.model.network import Network
+from bddrel.model.types import States
+from bddrel.model.values import EXACT
+
+# Two in the model's probability, and one where states that the demand cannot tell apart are joined.
+ROUNDINGS_PER_COMPONENT = 3
+
+
+class Edge(NamedTuple):
+    """A link of a `Graph`."""
+
+    tail: int
+    head: int
+    directed: bool
+    capacity: Distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Works when `terminals[0]` can send `demand` to each other terminal. No capacity exceeds the demand.
+
+    A demand above 1 comes with two terminals. Components are numbered: the links, then `failing_nodes`.
+    """
+
+    node_count: int
+    links: Sequence[Edge]
+    failing_nodes: Mapping[int, Distribution]  # a terminal's capacity limits what it sends or takes
+    terminals: tuple[int, ...]
+    demand: int
+    roundings: int  # the relative errors of all components' probabilities, added up, in roundings
+
+    def __getstate__(self) -> dict[str, object]:
+        """The fields alone: another thread may be adding cached properties while this one pickles."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def distributions(self) -> list[Distribution]:
+        """Each component's capacity."""
+        return [link.capacity for link in self.links] + list(self.failing_nodes.values())
+
+    @cached_property
+    def terminal_set(self) -> frozenset[int]:
+        return frozenset(self.terminals)
+
+    @cached_property
+    def has_arcs(self) -> bool:
+        return any(link.directed for link in self.links)
+
+    @cached_property
+    def ends(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The links' tails, their heads, and which are directed."""
+        return (
+            np.array([link.tail for link in self.links], np.int32),
+            np.array([link.head for link in self.links], np.int32),
+            np.array([link.directed for link in self.links], np.bool_),
+        )
+
+    @cached_property
+    def exits(self) -> list[list[tuple[int, int]]]:
+        """For each node, the (link, next node) pairs by which one can leave it."""
+        exits: list[list[tuple[int, int]]] = [[] for _ in range(self.node_count)]
+        for index, (tail, head, directed, _) in enumerate(self.links):
+            exits[tail].append((index, head))
+            if not directed:
+                exits[head].append((index, tail))
+        return exits
+
+
+def capacity_unit(network: Network) -> Fraction:
+    """The largest amount of which every capacity is a whole multiple. A `Graph` counts in these."""
+    if network.demand is None:
+        return Fraction(1)
+    return common_unit({c for part in network.components for c in part.states.capacities if c.is_finite()})
+
+
+def common_unit(amounts: Iterable[Decimal]) -> Fraction:
+    """The greatest common divisor of decimal numbers, or 1 when all are zero."""
+    fractions = [Fraction(amount) for amount in amounts]
+    numerator = math.gcd(*(f.numerator for f in fractions))
+    return Fraction(numerator or 1, math.lcm(*(f.denominator for f in fractions)))
+
+
+def graph_of(network: Network) -> Graph:
+    """The network's own links and nodes in its own order, unreduced. `max_demand` plays no part."""
+    unit = capacity_unit(network)
+    demand = 1 if network.demand is None else math.ceil(Fraction(network.demand) / unit)
+
+    @cache
+    def whole(capacity: Decimal) -> int:
+        if network.demand is None or capacity.is_infinite():
+            return demand if capacity else 0
+        return min(demand, int(Fraction(capacity) / unit))
+
+    @cache
+    def distribution(states: States) -> Distribution:
+        return Distribution.of((whole(c), p) for c, p in zip(*states, strict=True) if p)
+
+    number = {node: index for index, node in enumerate(network.node_ids)}
+    return Graph(
+        node_count=len(number),
+        links=[Edge(number[k.tail], number[k.head], k.directed, distribution(k.states)) for k in network.links],
+        failing_nodes={number[node.id]: distribution(node.states) for node in network.nodes},
+        terminals=tuple(number[terminal] for terminal in network.terminals),
+        demand=demand,
+        roundings=ROUNDINGS_PER_COMPONENT * len(network.components),
+    )
+
+
+def too_much(network: Network) -> Decimal:
+    """The least flow above `max_demand`."""
+    assert network.max_demand is not None
+    numerator, denominator = capacity_unit(network).as_integer_ratio()
+    top, scale = network.max_demand.as_integer_ratio()
+    return EXACT.divide((top * denominator // (scale * numerator) + 1) * numerator, denominator)

@@ -1,0 +1,109 @@
+"""Orders of the links that keep the frontier narrow. An order changes how tight a bound is, never if it holds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import load_kernels
+from bddrel.engines.graphs import order_kernels
+from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
+from bddrel.engines.graphs.graph import Graph
+
+WIDEST = 250
+FRINGE_WEIGHTS = (0.25, 0.8, 0.05)
+WIDEST_BEAM = 256
+
+
+class Order(NamedTuple):
+    links: list[int]  # all but the loops
+    widths: np.ndarray  # the frontier after each, without the terminals when there are two
+    cost: float  # log2 of a rough count of the states in all layers
+
+
+def order_of(graph: Graph, nodes: Sequence[int] | np.ndarray) -> Order:
+    """Take each node's links to earlier nodes in turn, starting with those that let a node leave."""
+    position = np.full(graph.node_count, len(nodes))
+    position[nodes] = np.arange(len(nodes))
+    tails, heads, _ = graph.ends
+    indices = np.flatnonzero(tails != heads)
+    tails, heads = tails[indices], heads[indices]
+    earlier, later = np.minimum(position[tails], position[heads]), np.maximum(position[tails], position[heads])
+    last_neighbour = np.zeros(len(nodes) + 1, np.int64)
+    np.maximum.at(last_neighbour, earlier, later)
+    sequence = np.lexsort((earlier, last_neighbour[earlier] > later, later))
+    first, last = np.full(graph.node_count, len(sequence)), np.zeros(graph.node_count, np.int64)
+    for ends in (tails[sequence], heads[sequence]):
+        np.minimum.at(first, ends, np.arange(len(sequence)))
+        np.maximum.at(last, ends, np.arange(len(sequence)))
+    counted = (first < len(sequence)) & (_slot_weights(graph) > 0)
+    widths = _running_count(first[counted], len(sequence)) - _running_count(last[counted], len(sequence))
+    # Each terminal that has entered may be in any block.
+    marks = _running_count(first[list(graph.terminals)], len(sequence)).clip(max=2)
+    log_states = 1.5 * widths + marks * np.log2(1 + widths / 4)
+    return Order(indices[sequence].tolist(), widths, float(np.logaddexp2.reduce(log_states, initial=0.0)))
+
+
+def narrow_orders(graph: Graph, budget: Budget, effort: float) -> list[Order]:
+    """Search from several starts, for about `effort` operations in all. Return the orders found, narrowest first.
+
+    The list is empty when every search met a frontier of more than WIDEST nodes.
+    """
+    neighbours = [list(dict.fromkeys(others)) for others in _connected_neighbours(graph)]
+    count = len(neighbours)
+    starts = np.cumsum([0, *map(len, neighbours)], dtype=np.int32)
+    flat = np.array([other for others in neighbours for other in others], np.int32)
+    traits = np.zeros((count, 3), np.int64)
+    traits[:, 0] = _slot_weights(graph)
+    traits[list(graph.terminals), 1] = 1
+    traits[:, 2] = np.arange(1, count + 1) ** 3 * 0x5851F42D4C957F2D >> 3
+
+    remote = [next(reversed(hops_from([graph.terminals[0]], neighbours)))]
+    for _ in range(2):
+        remote.append(next(reversed(hops_from(remote, neighbours))))
+    firsts = list(dict.fromkeys([graph.terminals[0], graph.terminals[-1], *remote]))
+    per_candidate = 20 * len(flat) + count * count / 8  # its moves, and the copies of its row
+    tries = [(first, weight) for weight in FRINGE_WEIGHTS for first in firsts]
+    tries = tries[: max(2, int(effort / (20 * len(flat) + 1)) // 2)]
+    beam = int(np.clip(effort / len(tries) / per_candidate, 1, WIDEST_BEAM))
+
+    search = load_kernels(order_kernels, budget.compiled).search
+    scratch = np.empty((beam, 3, count), np.int32), np.empty((count, beam, 2), np.int32)
+    orders = {}
+    for first, fringe_weight in tries:
+        nodes, ended = np.empty(count, np.int32), np.frombuffer(budget.ended, np.uint8)
+        found = search(starts, flat, traits, first, fringe_weight, WIDEST, *scratch, nodes, ended)
+        budget.check()
+        if found:
+            orders[nodes.tobytes()] = order_of(graph, nodes)
+            orders[nodes[::-1].tobytes()] = order_of(graph, nodes[::-1])
+    return sorted(orders.values(), key=lambda order: order.cost)
+
+
+def _connected_neighbours(graph: Graph) -> list[list[int]]:
+    """Neighbour lists without loops, and with the parts of a graph that is in pieces chained together."""
+    links = (link for link in graph.links if link.tail != link.head)
+    neighbours = neighbour_lists(graph.node_count, links, forward=True, backward=True)
+    seen: dict[int, int] = {}
+    for node in range(graph.node_count):
+        if node not in seen:
+            part = hops_from([node], neighbours)
+            if seen:
+                previous = next(reversed(seen))
+                neighbours[previous].append(node)
+                neighbours[node].append(previous)
+            seen |= part
+    return neighbours
+
+
+def _slot_weights(graph: Graph) -> np.ndarray:
+    """1 for a node that multiplies the states while it is on the frontier: with two terminals, neither does."""
+    weights = np.ones(graph.node_count, np.int64)
+    if len(graph.terminals) == 2:
+        weights[list(graph.terminals)] = 0
+    return weights
+
+
+def _running_count(positions: np.ndarray, length: int) -> np.ndarray:
+    return np.cumsum(np.bincount(positions, minlength=length + 1)[:length])

@@ -1,0 +1,65 @@
+"""The graph to draw: the whole network, or the parts that matter with each stretch of the rest as one node."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from bddrel.engines.graphs.views import MOST_TERMINALS, groups, near, neighbours_of
+from bddrel.model.network import Network
+
+MOST_NODES, MOST_LINKS = 150, 400  # of a whole drawing
+NEAR_NODES, NEAR_LINKS = 110, 100  # kept round the terminals and cuts of a larger network
+MOST_GROUPS, MOST_GROUP_LINKS = 10, 30
+
+
+class Vertex(NamedTuple):
+    id: str  # empty for a group
+    size: int = 1  # how many nodes it stands for
+
+
+class Stroke(NamedTuple):
+    id: str  # empty for the links to a group
+    tail: int
+    head: int
+    directed: bool
+
+
+class Outline(NamedTuple):
+    vertices: Sequence[Vertex]  # the source first
+    strokes: Sequence[Stroke]
+    whole: bool
+    terminals: Sequence[str]
+    failing: frozenset[str]  # the nodes that have a law
+    node_count: int  # in the whole network
+
+
+def outline_of(network: Network, marked: Sequence[str]) -> Outline:
+    """`marked` are the ids of components that should be shown, the most important first."""
+    about = network.terminals, frozenset(node.id for node in network.nodes), len(network.node_ids)
+    if len(network.node_ids) <= MOST_NODES and len(network.links) <= MOST_LINKS:
+        number = _numbered([network.terminals[0], *network.node_ids])
+        strokes = [Stroke(k.id, number[k.tail], number[k.head], k.directed) for k in network.links if k.tail != k.head]
+        return Outline(list(map(Vertex, number)), strokes, True, *about)
+
+    neighbours, wanted = neighbours_of(network), set(marked)
+    ends = {link.id: (link.tail, link.head) for link in network.links if link.id in wanted}
+    centres = [*network.terminals[:MOST_TERMINALS], *(end for part in marked for end in ends.get(part, [part]))]
+    number = _numbered([*network.terminals[:2], *near(centres, neighbours, NEAR_NODES, NEAR_LINKS)])
+    inner = [k for k in network.links if k.tail in number and k.head in number and k.tail != k.head]
+    inner = sorted(inner, key=lambda link: link.id not in wanted)[:MOST_LINKS]
+    vertices = list(map(Vertex, number))
+    strokes = [Stroke(k.id, number[k.tail], number[k.head], k.directed) for k in inner]
+    borders = [
+        (len(group), {number[node] for member in group for node in neighbours[member] if node in number})
+        for group in groups(number, neighbours)
+    ]
+    # A group that touches one kept node is a dead end, so those that join several come first.
+    for size, touched in sorted(borders, key=lambda border: (len(border[1]) < 2, -border[0]))[:MOST_GROUPS]:
+        if len(strokes) - len(inner) > MOST_GROUP_LINKS:
+            break
+        strokes += [Stroke("", other, len(vertices), False) for other in sorted(touched)]
+        vertices.append(Vertex("", size))
+    return Outline(vertices, strokes, False, *about)
+
+
+def _numbered(nodes: Iterable[str]) -> dict[str, int]:
+    return {node: index for index, node in enumerate(dict.fromkeys(nodes))}

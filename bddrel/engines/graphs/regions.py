@@ -1,0 +1,159 @@
+"""Choosing the links of a minor. Each kind of region grows with the `size` asked for, and is repeatable."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from bddrel.core.budget import Budget
+from bddrel.engines.graphs.circuit import Circuit
+
+GROWTH = 0.08  # of a corridor, between two looks at where it is weak
+NEARLY_BEST = 0.6  # of the best detour's worth: what another needs to join at the same time
+MOST_FRUITLESS_PATHS = 20
+
+
+class Region(Protocol):
+    def links(self, size: int, budget: Budget) -> np.ndarray:
+        """About `size` links, or fewer when the region can grow no more."""
+        ...
+
+
+class Bottlenecks:
+    """The links nearest to the network's weak places: what a contraction minor keeps."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        tails, heads, _ = circuit.graph.ends
+        # A link across the current carries none, but still lies on likely cuts beside those that do.
+        steepest = np.zeros(circuit.graph.node_count)
+        for ends in (tails, heads):
+            np.maximum.at(steepest, ends, circuit.falls)
+        nearness = np.maximum(circuit.falls, 0.7 * np.minimum(steepest[tails], steepest[heads]))
+        self.ranking = np.argsort(-nearness, kind="stable")
+
+    def links(self, size: int, budget: Budget) -> np.ndarray:
+        return self.ranking[:size]
+
+
+class Paths:
+    """Reliable paths that avoid each other's nodes. They suit networks with short ways and many of them."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.uses = np.zeros(circuit.graph.node_count)
+        self.joined = np.full(len(circuit.graph.links), np.inf)  # the round in which each link did
+        self.rounds = self.fruitless = 0
+
+    def links(self, size: int, budget: Budget) -> np.ndarray:
+        while np.isfinite(self.joined).sum() < size and self.fruitless < MOST_FRUITLESS_PATHS:
+            budget.check()
+            self._add_paths()
+        last_round = min(np.sort(self.joined)[:size][-1], self.rounds)
+        return np.flatnonzero(self.joined <= last_round)
+
+    def _add_paths(self) -> None:
+        circuit, graph = self.circuit, self.circuit.graph
+        crowding = np.median(circuit.arc_lengths) * self.uses * (self.uses + 2)
+        lengths = circuit.arc_lengths * (1 + np.isfinite(self.joined)[circuit.arc_links]) + crowding[circuit.arc_heads]
+        _, before = csgraph.dijkstra(circuit.distances(lengths), indices=graph.terminals[0], return_predecessors=True)
+        on_paths = np.zeros(graph.node_count, bool)
+        for terminal in graph.terminals:
+            on_paths[_trail(terminal, before, on_paths)] = True
+        self.uses += on_paths
+        chosen = np.zeros(len(graph.links), bool)
+        chosen[circuit.arc_links[on_paths[circuit.arc_heads] & (before[circuit.arc_heads] == circuit.arc_tails)]] = True
+        # Paths share a node only where there is no way round, near a terminal. There every link counts, and a way
+        # between two such hubs widens no frontier.
+        tails, heads, _ = graph.ends
+        hubs = self.uses >= 2
+        hubs_beside = np.bincount(tails, hubs[heads], len(hubs)) + np.bincount(heads, hubs[tails], len(hubs))
+        welcome = (self.uses > 0) | (hubs_beside >= 2)
+        chosen |= (hubs[tails] & welcome[heads]) | (hubs[heads] & welcome[tails])
+        chosen &= np.isinf(self.joined)
+        self.rounds += 1
+        self.joined[chosen] = self.rounds
+        self.fruitless = 0 if chosen.any() else self.fruitless + 1
+
+
+class Corridor:
+    """A reliable path along the main current, widened by detours round whichever places are then weakest.
+
+    A detour's worth is the voltage that it spans, over its length to the power `thrift`. A high power keeps the
+    corridor in one piece, which suits meshes; a low one finds the distant ways round in a backbone.
+    """
+
+    def __init__(self, circuit: Circuit, thrift: float) -> None:
+        self.circuit, self.thrift = circuit, thrift
+        graph = circuit.graph
+        self.forward = circuit.distances(circuit.arc_lengths)
+        self.backward = self.forward.T.tocsr()
+        self.nodes: list[int] = []  # in the order in which they joined
+        self.inside = np.zeros(graph.node_count, bool)
+        self.complete = False
+        power = sum(np.bincount(ends, circuit.falls**2, graph.node_count) for ends in graph.ends[:2])
+        current = (power[circuit.arc_tails] * power[circuit.arc_heads]) ** 0.25 + 1e-30  # type: ignore[index]
+        distances = circuit.distances(circuit.arc_lengths / current)
+        _, before = csgraph.dijkstra(distances, indices=graph.terminals[0], return_predecessors=True)
+        for terminal in graph.terminals:
+            self._join(_trail(terminal, before, self.inside))
+        self.stages = [len(self.nodes)]  # the lengths of `nodes` at which every detour is whole
+
+    def links(self, size: int, budget: Budget) -> np.ndarray:
+        tails, heads, _ = self.circuit.graph.ends
+        while len(links := np.flatnonzero(self.inside[tails] & self.inside[heads])) < size and not self.complete:
+            budget.check()
+            self._widen(links)
+        joined = np.zeros(len(self.inside), np.int64)
+        joined[self.nodes] = np.arange(len(self.nodes))
+        completed_by = np.maximum(joined[tails[links]], joined[heads[links]])
+        last_node = np.sort(completed_by)[:size][-1]
+        return links[completed_by < self.stages[np.searchsorted(self.stages, last_node, side="right")]]
+
+    def _widen(self, links: np.ndarray) -> None:
+        """Each arc outside gives a detour: from the nearest node inside, through it, to the nearest node inside."""
+        circuit = self.circuit
+        volts = circuit.voltages(links)
+        (way_out, before, starts), (way_back, after, finishes) = (
+            csgraph.dijkstra(distances, indices=self.nodes, min_only=True, return_predecessors=True)
+            for distances in (self.forward, self.backward)
+        )
+        lengths = way_out[circuit.arc_tails] + circuit.arc_lengths + way_back[circuit.arc_heads]
+        arcs = np.flatnonzero(np.isfinite(lengths) & ~(self.inside[circuit.arc_tails] & self.inside[circuit.arc_heads]))
+        self.complete = not len(arcs)
+        tails, heads = circuit.arc_tails[arcs], circuit.arc_heads[arcs]
+        worth = (volts[starts[tails]] - volts[finishes[heads]]) / lengths[arcs] ** self.thrift
+        goal = len(self.nodes) * (1 + GROWTH)
+        relieved: set[int] = set()
+        enough = NEARLY_BEST * worth.max(initial=0.0) or -np.inf
+        for arc in np.argsort(-worth, kind="stable")[: len(self.nodes)].tolist():
+            if len(self.nodes) > goal or worth[arc] < enough:
+                break
+            # Two detours at one place would both be chosen for a weakness that the first one mends.
+            anchors = {starts[tails[arc]], finishes[heads[arc]]}
+            if not anchors <= relieved:
+                relieved |= anchors
+                self._join(_trail(tails[arc], before, self.inside) + _trail(heads[arc], after, self.inside))
+                self.stages.append(len(self.nodes))
+
+    def _join(self, nodes: list[int]) -> None:
+        self.nodes += dict.fromkeys(nodes)
+        self.inside[nodes] = True
+
+
+REGIONS: dict[str, Callable[[Circuit], Region]] = {
+    "contraction": Bottlenecks,
+    "paths": Paths,
+    "corridor": partial(Corridor, thrift=2.0),
+    "detours": partial(Corridor, thrift=0.75),
+}
+
+
+def _trail(node: int, predecessors: np.ndarray, known: np.ndarray) -> list[int]:
+    """The way back from `node` to the start, or to a `known` node."""
+    trail = []
+    while node >= 0 and not known[node]:
+        trail.append(int(node))
+        node = predecessors[node]
+    return trail

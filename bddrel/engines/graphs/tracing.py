@@ -1,0 +1,118 @@
+"""A record of the reductions' merges, with which they hold for any probabilities and can be followed back.
+
+Parts are numbered: the user's components with their stated states, then one part that has a single state, then
+the result of each merge. States that cannot occur are kept, since a study may force them or make them possible.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from math import fsum
+from typing import NamedTuple
+
+from bddrel.core.distribution import Distribution
+from bddrel.core.interval import SMALLEST_DOUBLE, Interval
+from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT, Graph, graph_of
+from bddrel.engines.graphs.reduce import ROUNDINGS_PER_MERGE, Rule, reduce
+from bddrel.model.network import Network
+from bddrel.model.types import States
+
+Probabilities = list[tuple[float, ...]]  # of each part's states
+
+
+class Part(Distribution):
+    """A capacity that knows which part it is. Its probabilities only steer."""
+
+    number: int
+
+
+class Merge(NamedTuple):
+    first: int
+    second: int
+    outcomes: list[list[int]]  # the result's state for each state of the first and of the second; never descending
+
+
+class Trace(NamedTuple):
+    component_count: int
+    merges: list[Merge]
+    roundings: int  # in the probabilities of all parts
+
+    def probabilities(self, network: Network) -> Probabilities:
+        """For the network that was traced, or one that differs in its probabilities. Only the impossible is 0."""
+        parts = [*(component.states.probabilities for component in network.components), (1.0,)]
+        for first, second, outcomes in self.merges:
+            terms: list[list[float]] = [[] for _ in range(outcomes[-1][-1] + 1)]
+            for p, row in zip(parts[first], outcomes, strict=True):
+                for q, state in zip(parts[second], row, strict=True):
+                    if p and q:
+                        terms[state].append(p * q)
+            parts.append(tuple(max(fsum(products), SMALLEST_DOUBLE) if products else 0.0 for products in terms))
+        return parts
+
+    def backward(
+        self, probabilities: Probabilities
+    ) -> Iterator[tuple[int, int, list[Interval], Sequence[Sequence[int]]]]:
+        """From the last merge to the first, for each of its two parts: the merged part, this part, the other's
+        probabilities, and the merged part's state for each state of this part and of the other.
+        """
+        roundings = [ROUNDINGS_PER_COMPONENT] * self.component_count + [0]
+        for first, second, _ in self.merges:
+            roundings.append(roundings[first] + roundings[second] + ROUNDINGS_PER_MERGE)
+        for merged, (first, second, outcomes) in reversed(list(enumerate(self.merges, self.component_count + 1))):
+            for part, other, table in ((first, second, outcomes), (second, first, list(zip(*outcomes, strict=True)))):
+                yield merged, part, [Interval.around(p, roundings[other]) for p in probabilities[other]], table
+
+
+def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
+    """The reduced graph, whose capacities are all `Part`s. Opposite arcs stay apart: each has its own importance.
+
+    A `neutral` graph has even probabilities, so it is the same whatever the network's are.
+    """
+    graph = graph_of(_with_every_state_possible(network, neutral))
+    recorder = _Recorder(len(network.components))
+    parts = []
+    for number, (component, capacity) in enumerate(zip(network.components, graph.distributions, strict=True)):
+        stated = component.states.capacities
+        if len(stated) == len(capacity.capacities):
+            parts.append(_numbered(capacity, number))
+        else:  # the demand cannot tell the highest states apart
+            capped = [*capacity.capacities, *[graph.demand] * (len(stated) - len(capacity.capacities))]
+            parts.append(recorder.record(number, recorder.constant, [[whole] for whole in capped], capacity))
+    graph = replace(
+        graph,
+        links=[link._replace(capacity=part) for link, part in zip(graph.links, parts, strict=False)],
+        failing_nodes=dict(zip(graph.failing_nodes, parts[len(graph.links) :], strict=True)),
+    )
+    graph = reduce(graph, record=recorder)
+    return graph, Trace(len(parts), recorder.merges, graph.roundings)
+
+
+def _with_every_state_possible(network: Network, neutral: bool) -> Network:
+    @cache
+    def possible(states: States) -> States:
+        even = 1 / len(states.capacities)
+        return States(states.capacities, tuple(even if neutral else p or SMALLEST_DOUBLE for p in states.probabilities))
+
+    return network.with_parts([part._replace(states=possible(part.states)) for part in network.components])
+
+
+def _numbered(capacity: Distribution, number: int) -> Part:
+    part = Part(*capacity)
+    part.number = number
+    return part
+
+
+class _Recorder:
+    def __init__(self, component_count: int) -> None:
+        self.constant = component_count
+        self.merges: list[Merge] = []
+
+    def __call__(self, rule: Rule, first: Distribution, second: Distribution, result: Distribution) -> Part:
+        numbers = [part.number if isinstance(part, Part) else self.constant for part in (first, second)]
+        capacities = [[rule(a, b) for b in second.capacities] for a in first.capacities]
+        return self.record(numbers[0], numbers[1], capacities, result)
+
+    def record(self, first: int, second: int, capacities: list[list[int]], result: Distribution) -> Part:
+        state = {capacity: index for index, capacity in enumerate(result.capacities)}
+        self.merges.append(Merge(first, second, [[state[capacity] for capacity in row] for row in capacities]))
+        return _numbered(result, self.constant + len(self.merges))

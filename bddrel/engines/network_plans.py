@@ -1,0 +1,112 @@
+"""Which engines take a network, under which method."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.errors import ModelError
+from bddrel.core.settings import Settings
+from bddrel.core.text import shown
+from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
+from bddrel.engines.graphs.graph import graph_of
+from bddrel.engines.prepare import own_graph, reduced_graph
+from bddrel.engines.sensitivity.kin import Kin, SharedDiagram
+from bddrel.model.network import Network
+from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
+from bddrel.scheduler.stepped import Stepped
+
+BACKUP_PROMISE = 0.3  # of the engines that seldom lead where a scan can run
+BACKUP_MEMORY = 0.2
+MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
+
+
+def network_plan(network: Network, settings: Settings, kin: Kin | None = None) -> Plan:
+    """`max_demand` plays no part. Raises ModelError if the method cannot take the network."""
+    if settings.method == "frontier" and not _can_scan(network):
+        raise ModelError("method", "frontier cannot take arcs with more than two terminals; use select or auto")
+    small, is_auto = len(network.components) <= SMALL, settings.method == "auto"
+    starters = partial(_starters, network) if is_auto and not small else None
+    plan = Plan(partial(graph_of, network), partial(_engines, network, settings), small, starters, settings.exact)
+    if kin and is_auto and not kin.hopeless:
+        return Plan(lambda: network, lambda: [SharedDiagram(kin)], small, fallback=plan)
+    return plan
+
+
+def band_plan(network: Network, enough: int) -> Plan:
+    """For a flow of at least `enough` units that stays below the network's demand."""
+    small = len(network.components) <= SMALL
+    return Plan(partial(graph_of, network), lambda: [Stepped("frontier", partial(_band, enough))], small)
+
+
+def _engines(network: Network, settings: Settings) -> list[Engine]:
+    match settings.method:
+        case "select":
+            return [Stepped("select", _select)]
+        case "decompose":
+            return [Stepped("decompose", partial(_decompose, settings.alpha))]
+        case "seeds":
+            return [Stepped("seeds", partial(_seeds, _cuts(network, settings)))]
+        case "frontier":
+            return _scans(settings)
+    can_scan = _can_scan(network)
+    promise, memory = (BACKUP_PROMISE, BACKUP_MEMORY) if can_scan else (1.0, 0.5)
+    backup = partial(Stepped, promise=promise, memory_share=memory)
+    return [
+        *(_scans(settings) if can_scan else []),
+        backup("select", _select),
+        backup("decompose", partial(_decompose, None)),
+    ]
+
+
+def _starters(network: Network) -> list[Engine]:
+    """What answers for a large network while Numba compiles."""
+    engines: list[Engine] = [Stepped("select", _select, promise=2.0)]
+    if _can_scan(network):
+        if len(network.links) <= MOST_UNCOMPILED_LINKS:
+            engines.append(WholeScan(exact=False, promise=BACKUP_PROMISE))
+        engines += [MinorScan("contraction"), MinorScan("corridor")]
+    return engines
+
+
+def _can_scan(network: Network) -> bool:
+    return len(network.terminals) == 2 or not any(link.directed for link in network.links)
+
+
+def _scans(settings: Settings) -> list[Engine]:
+    return [WholeScan(exact=settings.exact), *map(MinorScan, ("contraction", "corridor", "paths", "detours"))]
+
+
+def _select(workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.selection.of_networks import select
+
+    return select(reduced_graph(workspace), budget)
+
+
+def _decompose(alpha: float | None, workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.flows.decompose import decompose
+
+    return decompose(reduced_graph(workspace), budget, alpha)
+
+
+def _seeds(cuts: int | list[list[int]] | None, workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.seeds import seeds
+
+    return seeds(own_graph(workspace), budget, cuts)
+
+
+def _band(enough: int, workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.frontier.band import band_bounds
+
+    return band_bounds(workspace.problem, budget, enough)
+
+
+def _cuts(network: Network, settings: Settings) -> int | list[list[int]] | None:
+    if not isinstance(settings.cuts, Sequence):
+        return settings.cuts
+    numbers = {component.id: number for number, component in enumerate(network.components)}
+    for cut in settings.cuts:
+        if isinstance(cut, str):
+            raise ModelError("cuts", f"{shown(cut)} is not a cut; give a number of cuts, or a list of ids for each")
+        if unknown := [name for name in cut if str(name) not in numbers]:
+            raise ModelError("cuts", f"no link or node has the id {shown(unknown[0])}")
+    return [[numbers[str(name)] for name in cut] for cut in settings.cuts]

@@ -1,0 +1,101 @@
+"""Sources of candidate points. Each yields None wherever it could pause, and may repeat a point."""
+
+import heapq
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.vectors import Laws, Point, Side
+from bddrel.engines.selection.finder import Finder
+
+Candidates = Iterator[Point | None]
+
+BYTES_PER_BOX = 300
+
+
+def opening(finder: Finder, side: Side) -> Candidates:
+    """The likeliest point, again and again, with all of each lower point barred or the rarest of each upper point."""
+    laws = finder.laws
+    low, high = laws.worst.copy(), laws.best.copy()
+    while (point := (yield from finder.point(side, low, high))) is not None:
+        yield point
+        if not point:
+            return
+        if side is Side.LOWER:
+            for component, state in point:
+                high[component] = state - 1
+        else:
+            component, state = min(point, key=lambda pair: laws.chance(side, *pair))
+            low[component] = state + 1
+
+
+class _Box(NamedTuple):
+    """The states of `parent` that meet the first `held` of the `conditions` and miss the next."""
+
+    parent: "_Box | None"
+    conditions: Point
+    held: int
+
+
+class Search:
+    """Every boundary point of one side, the likely ones first, by Lawler's partition.
+
+    The states of a box that its likeliest point does not cover fall into one box for each of the point's conditions.
+    A box is dropped only when it holds no point, or when memory is short.
+    """
+
+    def __init__(self, finder: Finder, side: Side, encoding: Encoding | None, memory: int) -> None:
+        self.finder = finder
+        self.side = side
+        self.complete = False  # all points have been yielded
+        self._barred = encoding.left_out if encoding else np.zeros(len(finder.laws.best), bool)
+        self._most_boxes = max(4, memory // BYTES_PER_BOX)
+
+    def candidates(self) -> Candidates:
+        laws, side = self.finder.laws, self.side
+        if (listed := self.finder.listed(side)) is not None:
+            yield from sorted(listed, key=lambda point: -laws.probability(side, point))
+            self.complete = True
+            return
+        whole = not self._barred.any()
+        tickets = itertools.count()
+        boxes: list[tuple[float, int, _Box | None]] = [(-1.0, next(tickets), None)]
+        while boxes:
+            _, _, box = heapq.heappop(boxes)
+            low, high = self._corners(box)
+            point = yield from self.finder.point(side, low, high)
+            yield point
+            if point is None:
+                continue
+            granted = low if side is Side.LOWER else high
+            beyond = np.greater if side is Side.LOWER else np.less
+            conditions = tuple((c, state) for c, state in point if beyond(state, granted[c]))
+            rank = -_joint_probability(laws, side, granted, conditions)
+            for held in range(len(conditions)):
+                heapq.heappush(boxes, (rank, next(tickets), _Box(box, conditions, held)))
+            if len(boxes) > self._most_boxes:
+                boxes, whole = heapq.nsmallest(self._most_boxes // 2, boxes), False
+        self.complete = whole
+
+    def _corners(self, box: _Box | None) -> tuple[np.ndarray, np.ndarray]:
+        laws, lower = self.finder.laws, self.side is Side.LOWER
+        low = laws.worst.copy() if lower else laws.best * self._barred
+        high = laws.best * ~self._barred if lower else laws.best.copy()
+        nested = []
+        while box:
+            nested.append(box)
+            box = box.parent
+        granted, limit = (low, high) if lower else (high, low)
+        for _, conditions, held in reversed(nested):
+            for component, state in conditions[:held]:
+                granted[component] = state
+            component, state = conditions[held]
+            limit[component] = state - 1 if lower else state + 1
+        return low, high
+
+
+def _joint_probability(laws: Laws, side: Side, granted: np.ndarray, conditions: Point) -> float:
+    return laws.probability(side, tuple(dict(laws.point_of(side, granted) + conditions).items()))

@@ -1,0 +1,116 @@
+"""One side's chosen points, their diagram, and the candidates that wait."""
+
+import heapq
+import time
+
+import numpy as np
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.flat import Flat, flatten
+from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.vectors import Point, Side
+
+FIRST_FACTOR = 0.5
+REFUSALS_WHEN_FULL = 5
+SMALL_DIAGRAM = 1000  # nodes: its growth is no reason for care
+
+
+class Choice:
+    """A candidate enters when its gain is at least `factor` times the bound on Q: α for paths and β for cuts."""
+
+    def __init__(self, space: Space, side: Side, chosen: list[Point], budget: Budget) -> None:
+        self.space = space
+        self.side = side
+        self.chosen = chosen
+        self.budget = budget
+        self.root: Function = space.nothing(side)
+        bottom, leaves = np.full(2, len(space.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
+        self.flat = Flat(space.encoding, bottom, leaves, leaves, side.other.value)
+        self.masses = np.eye(2)[side.other]  # of the states that are not covered
+        self.own_bounds = Bounds.certain(works=side is Side.UPPER)  # of the system with just these points
+        self.factor = FIRST_FACTOR
+        self.seconds = 0.0  # that the last change to the diagram took
+        self.lost_a_point = False
+        self._refusals = 0
+        self._batch = 1
+        # By an upper bound on the gain: the point's probability at first, and then its last gain.
+        self.waiting: list[tuple[float, Point]] = []
+
+    @property
+    def bounds(self) -> Bounds:
+        if self.flat.root == self.side:  # everything is covered
+            return self.own_bounds
+        own = self.own_bounds
+        return UNKNOWN & (own.from_worse_system() if self.side is Side.LOWER else own.from_better_system())
+
+    @property
+    def uncovered(self) -> float:
+        return float(self.masses[self.flat.root])
+
+    @property
+    def full(self) -> bool:
+        return self._refusals >= REFUSALS_WHEN_FULL
+
+    def offer(self, point: Point) -> None:
+        if self.space.encoding.holds(point):
+            heapq.heappush(self.waiting, (-self.space.encoding.laws.probability(self.side, point), point))
+        else:
+            self.lost_a_point = True
+
+    def improve(self, seconds: float) -> Work[None]:
+        """Score candidates for about so long, and add the best of those that qualify."""
+        scale = self.own_bounds.unreliability.upper
+        scored = yield from self._score(scale, time.monotonic() + seconds)
+        if not scored:
+            return
+        while scored[0][0] < self.factor * scale:
+            self.factor /= 2
+        taken = [point for gain, point in scored[: self._batch] if gain >= self.factor * scale]
+        if len(taken) < self._batch:
+            self.factor /= 2
+        settled = yield from self._add(taken)
+        for gain, point in scored[settled:]:
+            heapq.heappush(self.waiting, (-gain, point))
+
+    def _score(self, scale: float, until: float) -> Work[list[tuple[float, Point]]]:
+        """Fresh gains, best first, until no waiting candidate can beat a full batch of them."""
+        scored: list[tuple[float, Point]] = []
+        best: list[float] = []
+        while self.waiting and not (best and time.monotonic() > until):
+            promise = -self.waiting[0][0]
+            if best and promise < (best[0] if len(best) == self._batch else min(self.factor * scale, best[0])):
+                break
+            _, point = heapq.heappop(self.waiting)
+            if gain := (yield from self.flat.gain(self.side, point, self.budget)):
+                scored.append((gain, point))
+                (heapq.heappush if len(best) < self._batch else heapq.heappushpop)(best, gain)
+            yield
+        return sorted(scored, reverse=True)
+
+    def _add(self, points: list[Point]) -> Work[int]:
+        """Return how many of the points need not wait any longer. Batches grow while the diagram grows slowly."""
+        started, size = time.monotonic(), len(self.flat) + SMALL_DIAGRAM
+        limit = 4 * size + sum(map(len, points)) if len(points) > 1 else self.space.node_limit
+        try:
+            root = yield from self.space.with_points(self.side, self.root, points, limit)
+        except MemoryError:
+            self._batch = max(1, len(points) // 4)
+            if len(points) > 1:
+                return 0
+            self._refusals += 1
+            self.lost_a_point = True
+            return 1
+        flat = yield from flatten(self.space, root)
+        fails, works = (yield from flat.masses(0, self.budget)), (yield from flat.masses(1, self.budget))
+        self.root, self.flat, self.masses = root, flat, fails if self.side is Side.LOWER else works
+        self.own_bounds = flat.bounds_from(fails[flat.root], works[flat.root])
+        self.chosen += points
+        growth = (len(flat) + SMALL_DIAGRAM) / size
+        if growth > 1.6:
+            self._batch = max(1, len(points) // 2)
+        elif growth < 1.25:
+            self._batch = max(self._batch, 2 * len(points))
+        self.seconds = time.monotonic() - started
+        return len(points)

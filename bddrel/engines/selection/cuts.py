@@ -1,0 +1,57 @@
+"""A system's likeliest cuts in its user's own terms, each with its probability."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import NamedTuple
+
+from bddrel.core.budget import Budget, OutOfTimeError
+from bddrel.core.interval import Interval
+from bddrel.engines.diagrams.vectors import Side
+from bddrel.engines.selection.finder import Finder
+from bddrel.engines.selection.likeliest import LikelyPoints, Quarry
+
+CUTS_TRIED = 400
+SEARCH_MEMORY = 2**26
+SETUP_SECONDS_PER_COMPONENT = 2e-5  # which cannot be interrupted
+ROUNDINGS_PER_COMPONENT = 6  # three in a state's probability, and one each in its sum, its series and the product
+
+Member = tuple[str, ...]  # one id, or several in series
+
+
+class Cut(NamedTuple):
+    """The system fails when each member is at or below its capacity."""
+
+    capacities: dict[Member, Decimal]
+    probability: Interval
+
+
+class Cuts:
+    def __init__(self) -> None:
+        self._found: dict[frozenset, Cut] = {}
+        self.finished = False  # there are no others
+
+    def likeliest(self) -> list[Cut]:
+        return sorted(self._found.values(), key=lambda cut: -cut.probability.upper)
+
+    def collect(
+        self, finder: Finder, members: Sequence[Member], capacity: Callable[[int, int], Decimal], budget: Budget
+    ) -> bool:
+        """Add cuts of a system that must work for the whole to work, and say whether that was all of its cuts.
+
+        `capacity` is that of a component in a state.
+        """
+        points = LikelyPoints(Quarry(finder), Side.UPPER, budget, SEARCH_MEMORY, CUTS_TRIED)
+        try:
+            for point in islice(points, CUTS_TRIED):
+                capacities = {members[component]: capacity(component, state) for component, state in point}
+                roundings = ROUNDINGS_PER_COMPONENT * sum(map(len, capacities))
+                chance = Interval.around(finder.laws.probability(Side.UPPER, point), roundings)
+                self._found[frozenset(capacities.items())] = Cut(capacities, chance)
+        except OutOfTimeError:
+            return False
+        return points.complete
+
+
+def can_set_up(components: float, budget: Budget) -> bool:
+    return budget.seconds_left > SETUP_SECONDS_PER_COMPONENT * components

@@ -1,0 +1,44 @@
+"""What selection asks of a system."""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.backends import variable_limit
+from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.vectors import Laws, Point, Side
+
+
+class Finder(Protocol):
+    """Finds the boundary points of a monotone system: one that no better state of a component makes fail."""
+
+    laws: Laws
+
+    def order(self) -> list[int]:
+        """The components that matter, in a good order for a diagram."""
+
+    def listed(self, side: Side) -> Sequence[Point] | None:
+        """All the points of this side, if they are at hand."""
+
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+        """A likely lower point at or below `high`, or upper point at or above `low`. None only if there is none.
+
+        The other end of the box is a hint: a point costs nothing for asking what that end already grants.
+        """
+
+
+def encoding_for(laws: Laws, order: Sequence[int], wanted: Iterable[Point], memory: int) -> Encoding:
+    """Variables for all of `order` or, if they are too many, for the `wanted` points and then from both ends."""
+    room = variable_limit(memory)
+    sizes = laws.best.tolist()
+    if sum(sizes[component] for component in order) <= room:
+        return Encoding(laws, order)
+    chosen: set[int] = set()
+    from_both_ends = [[component] for pair in zip(order[:room], reversed(order), strict=False) for component in pair]
+    for group in [[component for component, _ in point] for point in wanted] + from_both_ends:
+        if (size := sum(sizes[component] for component in group if component not in chosen)) <= room:
+            chosen.update(group)
+            room -= size
+    return Encoding(laws, (component for component in order if component in chosen))

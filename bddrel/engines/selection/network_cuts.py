@@ -1,0 +1,42 @@
+"""A network's likeliest cuts, from smaller views of it where it is large."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from bddrel.core.budget import Budget
+from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.graphs.graph import capacity_unit, graph_of
+from bddrel.engines.graphs.outline import MOST_LINKS
+from bddrel.engines.graphs.views import round_the_terminals, without_chains
+from bddrel.engines.selection.cuts import Cuts, can_set_up
+from bddrel.model import values
+from bddrel.model.network import Network
+
+LARGE = 3000  # links: the search begins near the terminals, where it is quick
+NEAR_NODES = 150
+MOST_SPARED = 60.0  # seconds, for the search of the whole
+
+
+def network_cuts(network: Network, budget: Budget) -> Cuts:
+    cuts, size = Cuts(), len(network.components)
+    runs: Mapping[str, list[str]] = {}
+    if network.demand is None and network.links[MOST_LINKS:] and can_set_up(size, budget):
+        network, runs = without_chains(network)
+        size = len(network.components)
+    if network.links[LARGE:] and can_set_up(size / 4, budget):
+        view = round_the_terminals(network, NEAR_NODES)
+        if can_set_up(len(view.components), budget):  # round a hub, it is nearly the whole network
+            spared = min(budget.seconds_left / 2, MOST_SPARED) if can_set_up(2 * size, budget) else 0.0
+            _collect(cuts, view, runs, Budget(budget.deadline - spared))
+    cuts.finished = can_set_up(size, budget) and _collect(cuts, network, runs, budget)
+    return cuts
+
+
+def _collect(cuts: Cuts, network: Network, runs: Mapping[str, list[str]], budget: Budget) -> bool:
+    graph, unit = graph_of(network), capacity_unit(network)
+
+    def capacity(component: int, state: int) -> Decimal:
+        return values.number(graph.distributions[component].capacities[state] * unit)
+
+    members = [tuple(runs.get(part.id, [part.id])) for part in network.components]
+    return cuts.collect(NetworkFinder(graph, budget), members, capacity, budget)

@@ -1,0 +1,104 @@
+"""The engine for systems given by their points: the exact diagram, with selection beside it if that is slow."""
+
+import operator
+import time
+from collections.abc import Sequence
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.interval import Interval
+from bddrel.core.pacing import Progress, Work, paced
+from bddrel.engines.diagrams.component_order import neighbourly_order
+from bddrel.engines.diagrams.flat import flatten
+from bddrel.engines.diagrams.point_lists import PointLists, build_diagram
+from bddrel.engines.diagrams.space import Space
+from bddrel.engines.diagrams.vectors import Side
+from bddrel.engines.selection.finder import encoding_for
+from bddrel.engines.selection.list_finder import ListFinder
+from bddrel.engines.selection.rounds import Rounds, Selection
+
+HEAD_START = 0.3  # seconds for the exact diagram alone
+SELECTION_COST = 4  # its time counts so many times, which leaves more for the exact diagram
+
+
+def evaluate_points(lists: PointLists, budget: Budget) -> Steps:
+    yield from paced(_both_ways(lists, budget), budget)
+
+
+def select_points(lists: PointLists, budget: Budget) -> Steps:
+    """By selection alone."""
+    yield from paced(_selected(lists, budget, budget.memory), budget)
+
+
+def _both_ways(lists: PointLists, budget: Budget) -> Progress:
+    exact = _exact(lists, budget, budget.memory // 2)
+    spent = {exact: 0.0, _selected(lists, budget, budget.memory // 2): HEAD_START}
+    while spent:
+        way, started = min(spent, key=spent.__getitem__), time.monotonic()
+        try:
+            bounds = next(way)
+        except (StopIteration, MemoryError):
+            del spent[way]
+            continue
+        spent[way] += (time.monotonic() - started) * (1 if way is exact else SELECTION_COST)
+        yield bounds
+    raise MemoryError("the diagram of the points does not fit")
+
+
+def _exact(lists: PointLists, budget: Budget, memory: int) -> Progress:
+    flat = yield from flatten(*(yield from build_diagram(lists, memory)))
+    yield (yield from flat.bounds(budget))
+
+
+def _selected(lists: PointLists, budget: Budget, memory: int) -> Progress:
+    """Each condition has a selection of its own, and all share one manager."""
+    order = yield from neighbourly_order(lists.points)
+    parts = [ListFinder(lists.laws, condition.side, condition.points, order) for condition in lists.conditions]
+    wanted = sorted(lists.points, key=len)
+    space = Space(encoding_for(lists.laws, order, wanted, memory), memory)
+    rounds = [Rounds(Selection(part), space, budget, memory // 4 // len(parts)) for part in parts]
+    rising = [condition.rising for condition in lists.conditions]
+    known = [UNKNOWN] * len(parts)
+    runs = dict(enumerate(each.run() for each in rounds))
+    next_product = 0.0
+    while runs:
+        for index, run in list(runs.items()):
+            try:
+                while (bounds := next(run)) is None:
+                    yield None
+            except (StopIteration, MemoryError):
+                del runs[index]
+                continue
+            known[index] &= bounds if rising[index] else bounds.opposite()
+            yield known[0] if len(parts) == 1 else _all_of(known)
+        if len(parts) > 1 and (not runs or time.monotonic() >= next_product):
+            started = time.monotonic()
+            yield (yield from _jointly(rounds, rising, space, budget))
+            next_product = 2 * time.monotonic() - started
+    raise MemoryError("the diagrams of the chosen points do not fit")
+
+
+def _all_of(conditions: Sequence[Bounds]) -> Bounds:
+    """Fréchet's bounds, which hold however the conditions depend on each other."""
+    union = sum((bounds.unreliability for bounds in conditions), Interval(0.0, 0.0))
+    fails = Interval(max(bounds.unreliability.lower for bounds in conditions), min(1.0, union.upper))
+    return UNKNOWN & Bounds(fails, Interval(0.0, min(bounds.reliability.upper for bounds in conditions)))
+
+
+def _jointly(rounds: Sequence[Rounds], rising: Sequence[bool], space: Space, budget: Budget) -> Work[Bounds]:
+    """Bounds from where all the conditions are sure to hold, and from where they all may."""
+    sure = possible = space.manager.true
+    try:
+        for each, rises in zip(rounds, rising, strict=True):
+            inner, outer = (
+                each.choices[side if each.complete is None else each.complete].root for side in (Side.LOWER, Side.UPPER)
+            )
+            sure = yield from space.build(operator.and_, sure, inner if rises else ~outer)
+            possible = yield from space.build(operator.and_, possible, outer if rises else ~inner)
+    except MemoryError:
+        return UNKNOWN
+    worse = yield from (yield from flatten(space, sure)).bounds(budget)
+    if sure == possible:
+        return worse
+    better = yield from (yield from flatten(space, possible)).bounds(budget)
+    return worse.from_worse_system() & better.from_better_system()

@@ -1,0 +1,126 @@
+"""All the paths that can be pieced together from the chosen ones, in a binary network.
+
+They are far more than the chosen paths, and their diagram is often smaller.
+"""
+
+import heapq
+import operator
+import time
+from collections import defaultdict
+
+import numpy as np
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Progress, Work
+from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.flat import flatten
+from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.vectors import Point
+from bddrel.engines.flows.residual import Net
+
+GROWTH = 1.15  # of the usable components, from one diagram to the next
+PATIENCE = 4  # turns of waiting for a chosen path, before neighbouring components are taken instead
+
+
+def with_splicing(selecting: Progress, paths: list[Point], net: Net, encoding: Encoding, budget: Budget) -> Progress:
+    """The bounds of `selecting`, which fills `paths`, and those from splicing for up to half of the time."""
+    splicing = _splice(paths, net, encoding, budget)
+    credit, started = 0.0, time.monotonic()
+    for bounds in selecting:
+        yield bounds
+        if bounds is None:
+            continue
+        credit, started = min(credit, 0.0) + time.monotonic() - started, time.monotonic()
+        while time.monotonic() < started + credit and (spliced := next(splicing, UNKNOWN)) is not UNKNOWN:
+            yield spliced
+        credit, started = credit - (time.monotonic() - started), time.monotonic()
+
+
+def _splice(paths: list[Point], net: Net, encoding: Encoding, budget: Budget) -> Progress:
+    """Yields UNKNOWN while it waits for more paths, and ends when its diagrams no longer fit."""
+    usable: set[int] = set()
+    taken = 0
+    try:
+        space = Space(encoding, budget.memory // 4)
+        while True:
+            for _ in range(PATIENCE):
+                if taken == len(paths):
+                    yield UNKNOWN
+            size = len(usable)
+            while taken < len(paths) and len(usable) <= GROWTH * size:
+                usable.update(component for component, _ in paths[taken])
+                taken += 1
+            if len(usable) == size:
+                usable.update(_neighbours(net, usable, encoding)[: 1 + int((GROWTH - 1) * size)])
+            if len(usable) > size:
+                flat = yield from flatten(space, (yield from _connected(space, net, usable)))
+                bounds: Bounds = yield from flat.bounds(budget)
+                yield bounds if len(usable) == encoding.laws.best.sum() else bounds.from_worse_system()
+    except MemoryError:
+        return
+
+
+def _neighbours(net: Net, usable: set[int], encoding: Encoding) -> list[int]:
+    """The other components that touch usable ones, first those that do so at both ends."""
+    arcs = net.ways[::2]
+    ends = np.stack([net.head[arcs], net.head[arcs ^ 1]])
+    touching = np.isin(ends, ends[:, list(usable)]).sum(axis=0) * ((encoding.laws.best > 0) & ~encoding.left_out)
+    touching[list(usable)] = 0
+    return np.argsort(-touching, kind="stable")[: np.count_nonzero(touching)].tolist()
+
+
+def _connected(space: Space, net: Net, usable: set[int]) -> Work[Function]:
+    """True where the source reaches every target through `usable` components and those that never fail.
+
+    Nodes are eliminated as in Gauss's method, targets last: each way through a node becomes an arc round it.
+    """
+    true, false = space.manager.true, space.manager.false
+    into: defaultdict[int, dict[int, Function]] = defaultdict(dict)
+    out_of: defaultdict[int, set[int]] = defaultdict(set)
+
+    def extended(known: Function, first: Function, second: Function) -> Function:
+        return known | (first & second)
+
+    def add_way(tail: int, head: int, first: Function, second: Function) -> Work[None]:
+        if head not in (tail, net.source):
+            into[head][tail] = yield from space.build(extended, into[head].get(tail, false), first, second)
+            out_of[tail].add(head)
+
+    def rank(node: int) -> tuple[bool, int, int]:
+        return bool(net.is_target[node]), len(into[node]) * len(out_of[node]), node
+
+    present = net.amounts[net.first] > 0
+    present[list(usable)] = True
+    for arc in np.flatnonzero(present[net.part]).tolist():
+        component = int(net.part[arc])
+        up = space.branch(component, 1, true, false) if component in usable else true
+        yield from add_way(int(net.head[arc ^ 1]), int(net.head[arc]), up, true)
+
+    left = {*into, *out_of, *net.targets.tolist()} - {net.source}
+    ranks, targets = sorted(map(rank, left)), []
+    while ranks:
+        *_, node = entry = heapq.heappop(ranks)
+        if node not in left or entry != rank(node):
+            continue
+        left.remove(node)
+        entrances, exits = into.pop(node), out_of.pop(node)
+        for head in exits:
+            onward = into[head].pop(node)
+            for tail, way in entrances.items():
+                yield from add_way(tail, head, way, onward)
+        for tail in entrances:
+            out_of[tail].remove(node)
+        for other in {*entrances, *exits} & left:
+            heapq.heappush(ranks, rank(other))
+        if net.is_target[node]:
+            targets.append(entrances)
+
+    # A target's ways come from the source or from later targets, and all of those must be reached anyway.
+    works = true
+    for entrances in targets:
+        entered = false
+        for way in entrances.values():
+            entered = yield from space.build(operator.or_, entered, way)
+        works = yield from space.build(operator.and_, works, entered)
+    return works

@@ -1,0 +1,60 @@
+"""Candidates from random states that neither side covers: each is shrunk to a path or grown to a cut."""
+
+import operator
+import time
+from collections.abc import Mapping
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.flat import Flat, flatten
+from bddrel.engines.diagrams.vectors import Point, Side
+from bddrel.engines.selection.choice import SMALL_DIAGRAM, Choice
+from bddrel.engines.selection.finder import Finder
+
+LEAST_HIT_RATE = 0.2
+
+
+class Uncovered:
+    """Draws states as often as they are likely, so that a point comes up about as often as it has gain."""
+
+    def __init__(self, finder: Finder, choices: Mapping[Side, Choice], budget: Budget) -> None:
+        self.finder = finder
+        self.choices = choices
+        self.budget = budget
+        self._random = np.random.default_rng(0)
+        self._source: tuple[Flat, np.ndarray] | None = None
+        self._next_product = 0.0
+
+    def refresh(self) -> Work[None]:
+        """Catch up with the two diagrams. Their difference is built only when one alone would mostly miss."""
+        tighter, looser = sorted(self.choices.values(), key=lambda choice: choice.uncovered)
+        covered = looser.own_bounds.unreliability if looser.side is Side.UPPER else looser.own_bounds.reliability
+        if covered.lower <= (1 - LEAST_HIT_RATE) * tighter.uncovered:
+            self._source = tighter.flat, tighter.masses
+        elif (started := time.monotonic()) >= self._next_product:
+            space, limit = tighter.space, 8 * (len(tighter.flat) + len(looser.flat) + SMALL_DIAGRAM)
+            works, may_work = self.choices[Side.LOWER].root, self.choices[Side.UPPER].root
+            try:
+                between = yield from space.build(operator.and_, ~works, may_work, limit=limit)
+                flat = yield from flatten(space, between)
+                self._source, rest = (flat, (yield from flat.masses(1, self.budget))), 2
+            except MemoryError:
+                self._source, rest = (tighter.flat, tighter.masses), 10
+            self._next_product = time.monotonic() + rest * (time.monotonic() - started)
+
+    def draw(self) -> Work[tuple[Side, Point] | None]:
+        yield
+        if self._source is None:
+            return None
+        flat, masses = self._source
+        if not masses[flat.root]:
+            return None
+        laws, state = self.finder.laws, flat.draw(masses, self._random, self.budget)
+        # What has no variable must not be part of a point.
+        point = yield from self.finder.point(Side.LOWER, laws.worst, state * ~flat.encoding.left_out)
+        if point is not None:
+            return Side.LOWER, point
+        point = yield from self.finder.point(Side.UPPER, state, laws.best)
+        return None if point is None else (Side.UPPER, point)

@@ -1,0 +1,69 @@
+"""One diagram for networks that differ only in their probabilities."""
+
+import itertools
+from copy import copy
+from dataclasses import dataclass, field
+from functools import partial
+from time import monotonic
+from typing import TYPE_CHECKING
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import OutOfTimeError
+from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
+
+if TYPE_CHECKING:
+    from bddrel.engines.sensitivity.kept_diagram import KeptDiagram
+
+# What a diagram may cost for each network that it serves, before bounding each on its own is the better way.
+STATES_EACH, BYTES_EACH = 4e6, 2**26
+MOST_SERVED = 32  # evaluating a larger diagram would cost more than bounding
+
+_keys = itertools.count()
+
+
+@dataclass
+class Kin:
+    """Systems that differ only in their probabilities."""
+
+    count: int
+    seconds: float  # for work that serves them all
+    hopeless: bool = False  # that work was tried in vain
+    key: int = field(default_factory=lambda: next(_keys))
+
+
+class SharedDiagram(Engine):
+    """Its problem is a `Network`. Each lane keeps the last diagram that it built."""
+
+    name = "frontier"
+
+    def __init__(self, kin: Kin) -> None:
+        self.kin = kin
+
+    def propose(self, situation: Situation) -> Task:
+        return partial(_evaluate, self.kin)
+
+    def learn(self, notes: bool, known: Bounds) -> None:
+        self.kin.hopeless |= notes
+        self.ended = "memory"
+
+
+def _evaluate(kin: Kin, workspace: Workspace) -> Finding:
+    if kin.key not in workspace.common:
+        workspace.common.clear()
+        workspace.common[kin.key] = _built(kin, workspace)
+    if diagram := workspace.common[kin.key]:
+        return Finding(diagram.bounds(workspace.problem))
+    return Finding(UNKNOWN, workspace.budget.compiled)
+
+
+def _built(kin: Kin, workspace: Workspace) -> "KeptDiagram | None":
+    from bddrel.engines.sensitivity.kept_diagram import kept_diagram_of
+
+    budget, served = copy(workspace.budget), min(kin.count, MOST_SERVED)
+    budget.deadline = min(budget.deadline, monotonic() + kin.seconds)
+    budget.memory = min(budget.memory // 2, BYTES_EACH * served)
+    try:
+        return kept_diagram_of(workspace.problem, budget, STATES_EACH * served)
+    except (MemoryError, OutOfTimeError):
+        workspace.budget.check()  # a task that was called off says nothing of the diagram
+        return None

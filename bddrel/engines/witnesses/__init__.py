@@ -1,0 +1,1 @@
+"""The search for witnesses from which the checker can prove bounds."""

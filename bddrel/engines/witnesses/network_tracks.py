@@ -1,0 +1,221 @@
+"""Witnesses for a network: the whole of it, its minors, and its likeliest paths and cuts."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+from time import monotonic
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.text import counted
+from bddrel.engines.graphs.connectivity import neighbour_lists, nodes_between
+from bddrel.engines.graphs.graph import Graph, capacity_unit, graph_of
+from bddrel.engines.graphs.link_order import Order, narrow_orders
+from bddrel.engines.witnesses.tracks import Draft, Track, Witness, with_width
+from bddrel.model.network import Network
+from bddrel.model.values import EXACT, number_text
+from bddrel.scheduler import limits as scheduling
+from bddrel.scheduler.errand import run_errand
+from bddrel_checker import models
+from bddrel_checker.boundary import works
+from bddrel_checker.limits import Limits
+from bddrel_checker.reading import AMOUNT_SCALE
+
+if TYPE_CHECKING:
+    from bddrel.engines.graphs.circuit import Circuit
+
+FIRST_LINKS, LINK_GROWTH = 24, 1.35
+FIRST_POINTS, POINT_GROWTH = 16, 3
+DENSE = 4  # links for each node
+MOST_CYCLES_WHOLE = 3000  # independent ones; with more, the frontier is seldom narrow enough
+SMALL = 180  # links; more are ordered sooner by a worker
+ORDER_EFFORT_PER_LINK = {True: 2e4, False: 400}  # compiled, or not
+SPAN_WORTH = 2.0  # doublings of the states, for an order that starts and ends at terminals
+MOST_PARTIAL_CUTS = 2**18
+COARSE_LEVELS = (5040, 720, 120, 60, 24, 12)  # each has many divisors, so that round capacities stay exact
+CHEAP_RISKS, RISKS_PER_STATE = 1e6, 50  # entries of the risk tables
+
+
+def network_tracks(network: Network, checked: models.Network, budget: Budget) -> Iterator[Track]:
+    for excess, demand in ((False, checked.demand), (True, checked.excess)):
+        if demand:
+            for track in _Drafts(network, replace(checked, demand=demand), budget).tracks():
+                yield replace(track, excess=excess)
+
+
+class _Drafts:
+    """For one demand. Links are numbered as in the model."""
+
+    def __init__(self, network: Network, checked: models.Network, budget: Budget) -> None:
+        self.checked, self.budget = checked, budget
+        demand = None if network.demand is None else EXACT.divide(Decimal(checked.demand), AMOUNT_SCALE)
+        self.network = replace(network, demand=demand, max_demand=None)
+        self.graph = graph_of(self.network)
+        capacities = {min(c, checked.demand) for states in checked.components.values() for c in states}
+        self.levels = checked.demand // math.gcd(checked.demand, *capacities)
+
+    def tracks(self) -> Iterator[Track]:
+        def track(drafts: Iterable[Draft], side: str | None = None, spent: float = 0.0) -> Track:
+            return Track(drafts, self._phrase, side, spent)
+
+        for kind, end, outcome in (("cuts", max, False), ("paths", min, True)):
+            extreme = {name: end(states) for name, states in self.checked.components.items()}
+            if works(self.checked, extreme, Limits(self.budget.deadline - monotonic())) == outcome:
+                yield track([with_width({"type": kind, "points": [[]], "order": []})])
+                return
+        if len(self.relevant) == len(self.graph.links) - self._loops() and self.levels <= COARSE_LEVELS[-1]:
+            yield track(self._whole("deleted"))
+        else:
+            yield track(self._whole("deleted"), "works")
+            yield track(self._whole("contracted"), "fails")
+        yield track(self._minors("contraction", "contracted"), "fails", spent=0.5)
+        for region, wait in (("corridor", 0.5), ("paths", 0.6), ("detours", 0.7)):
+            yield track(self._minors(region, "deleted"), "works", spent=wait)
+        if len(self.relevant) >= DENSE * self.graph.node_count:
+            yield track(self._hubs(), "works", spent=0.4)
+        wait = 0.1 if self.levels > COARSE_LEVELS[0] else 4.0
+        yield track(self._boundary("cuts"), "fails", spent=wait)
+        yield track(self._boundary("paths"), "works", spent=wait)
+
+    def _phrase(self, witness: Witness) -> str:
+        if (kind := witness["type"]) != "minor":
+            flow_noun = f"{'lower' if kind == 'paths' else 'upper'} boundary point"
+            return counted(len(witness["points"]), kind[:-1] if self.network.demand is None else flow_noun)
+        kept, total = len(witness["links"]), len(self.network.links)
+        if kept == total:
+            return f"a scan of {'all ' * (total > 1)}{counted(total, 'link')}"
+        return f"a scan of {kept:,} of the {total:,} links, the others {witness['others']}"
+
+    @cached_property
+    def relevant(self) -> np.ndarray:
+        """The links that no cut node separates from all terminals."""
+        graph = self.graph
+        neighbours = neighbour_lists(graph.node_count, graph.links, forward=True, backward=True)
+        inside = list(nodes_between(graph.terminals, neighbours))
+        tails, heads, _ = graph.ends
+        return np.flatnonzero(np.isin(tails, inside) & np.isin(heads, inside) & (tails != heads))
+
+    def _loops(self) -> int:
+        return sum(link.tail == link.head for link in self.graph.links)
+
+    @cached_property
+    def circuit(self) -> "Circuit":
+        from bddrel.engines.graphs.circuit import Circuit
+        from bddrel.engines.graphs.minors import deletion_minor
+
+        return Circuit(deletion_minor(self.graph, self.relevant))
+
+    def _whole(self, others: str) -> Iterator[Draft]:
+        cycles = len(self.relevant) - self.graph.node_count
+        if cycles <= MOST_CYCLES_WHOLE and (draft := self._minor(self.relevant, others)):
+            yield draft
+
+    def _minors(self, name: str, others: str) -> Iterator[Draft]:
+        from bddrel.engines.graphs.regions import REGIONS
+
+        region, size = REGIONS[name](self.circuit), FIRST_LINKS
+        while True:
+            kept = self.relevant[region.links(size, self.budget)]
+            if size > FIRST_LINKS and len(kept) == len(self.relevant):
+                return  # the whole has a track of its own
+            if not (draft := self._minor(kept, others)):
+                return
+            yield draft
+            if len(kept) < size or len(kept) == len(self.relevant):
+                return
+            size = math.ceil(len(kept) * LINK_GROWTH)
+
+    def _hubs(self) -> Iterator[Draft]:
+        """The links at the terminals and at a few busy nodes: however many, they keep the frontier narrow."""
+        tails, heads = (ends[self.relevant] for ends in self.graph.ends[:2])
+        busiest = np.argsort(-np.bincount(np.concatenate([tails, heads])), kind="stable").tolist()
+        hubs = list(dict.fromkeys([self.graph.terminals[0], self.graph.terminals[-1], *busiest]))
+        for count in range(3, len(hubs), 2):
+            kept = self.relevant[np.isin(tails, hubs[:count]) | np.isin(heads, hubs[:count])]
+            if not (draft := self._minor(kept, "deleted")):
+                return
+            yield draft
+
+    def _minor(self, kept: np.ndarray, others: str) -> Draft | None:
+        """None if its frontier is too wide."""
+        from bddrel.engines.graphs.minors import contraction_minor, deletion_minor
+
+        minor: Graph | None
+        if others == "contracted":
+            kept = self._with_spurs(kept)
+            minor = contraction_minor(self.graph, kept)
+        else:
+            minor = deletion_minor(self.graph, kept)
+        witness = {"type": "minor", "others": others, "links": [], "levels": 1, "risks": False}
+        if minor is None:
+            return with_width(witness)
+        limits = scheduling.Limits(self.budget.deadline, self.budget.memory, jobs=1)
+        if not (order := run_errand(_best_order, minor, limits, small=len(kept) <= SMALL)):
+            return None
+        placements = _placements(minor, order)
+        fitting = (n for n in (self.levels, *COARSE_LEVELS) if n <= self.levels)
+        if not (levels := next((n for n in fitting if n * placements.max() <= MOST_PARTIAL_CUTS), 0)):
+            return None
+        witness |= {"links": [self.network.links[index].id for index in kept[order.links]], "levels": levels}
+        entries = levels * float(placements.sum())
+        return lambda width: (
+            witness | {"width": width, "risks": entries <= max(CHEAP_RISKS, RISKS_PER_STATE * width * len(kept))}
+        )
+
+    def _with_spurs(self, kept: np.ndarray) -> np.ndarray:
+        """Contracting a link that leads nowhere would still make a failing node at its end perfect."""
+        tails, heads, _ = self.graph.ends
+        failing = np.intersect1d(list(self.graph.failing_nodes), np.concatenate([tails[kept], heads[kept]]))
+        touching = np.flatnonzero(np.isin(tails, failing) | np.isin(heads, failing))
+        return np.concatenate([kept, np.setdiff1d(touching, self.relevant)])
+
+    def _boundary(self, kind: str) -> Iterator[Draft]:
+        from bddrel.engines.diagrams.vectors import Side
+        from bddrel.engines.flows.network_finder import NetworkFinder
+        from bddrel.engines.selection.likeliest import LikelyPoints, Quarry
+
+        finder, side = NetworkFinder(self.graph, self.budget), Side.LOWER if kind == "paths" else Side.UPPER
+        names, unit = [part.id for part in self.network.components], capacity_unit(self.network)
+        order = [names[component] for component in finder.order()]
+        points: dict[tuple, list[str] | dict[str, str]] = {}
+
+        def capacity(component: int, state: int) -> str:
+            amount = self.graph.distributions[component].capacities[state] * unit
+            return number_text(EXACT.divide(Decimal(amount.numerator), amount.denominator))
+
+        def draft() -> Draft:
+            named = {name for point in points.values() for name in point}
+            return with_width({"type": kind, "points": [*points.values()], "order": [n for n in order if n in named]})
+
+        wanted = FIRST_POINTS
+        for point in LikelyPoints(Quarry(finder), side, self.budget, self.budget.memory // 4, sys.maxsize):
+            if point not in points:
+                capacities = {names[component]: capacity(component, state) for component, state in point}
+                points[point] = list(capacities) if self.network.demand is None else capacities
+                if len(points) == wanted:
+                    wanted *= POINT_GROWTH
+                    yield draft()
+        yield draft()
+
+
+def _best_order(minor: Graph, budget: Budget) -> Order | None:
+    """Narrow, and from one terminal to another: a scan across that way loses far more by dropping states."""
+    at_terminal = np.isin(minor.ends[0], minor.terminals) | np.isin(minor.ends[1], minor.terminals)
+
+    def cost(order: Order) -> float:
+        positions = np.flatnonzero(at_terminal[order.links])
+        return order.cost - (SPAN_WORTH * np.ptp(positions) / len(order.links) if len(positions) else 0.0)
+
+    effort = ORDER_EFFORT_PER_LINK[budget.compiled] * min(len(minor.links), 1000)
+    return min(narrow_orders(minor, budget, effort), key=cost, default=None)
+
+
+def _placements(minor: Graph, order: Order) -> np.ndarray:
+    """Roughly, the ways of placing the frontier's nodes at each link."""
+    places = 2 + len(minor.failing_nodes.keys() - minor.terminal_set) / minor.node_count
+    return places ** (order.widths + 1.0) * (2 if len(minor.terminals) > 2 else 1)

@@ -1,0 +1,122 @@
+"""Looks for good witnesses by having the checker try ever larger ones. Only the checker's own results count."""
+
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass
+from decimal import getcontext
+from time import monotonic
+from typing import Any, NamedTuple
+
+from bddrel.core.budget import Budget, OutOfTimeError
+from bddrel_checker.certificate import prove
+from bddrel_checker.limits import LimitError, Limits
+from bddrel_checker.models import Model
+from bddrel_checker.scan import Proved
+
+Witness = dict[str, Any]
+Draft = Callable[[int], Witness]  # a witness that lacks only its width
+
+MOST_SECONDS = 15.0  # for checking one witness
+FIRST_WIDTH, WIDENING = 100, 3
+LOSS_TOLERATED = 0.2  # of what is still open: the most that dropped states may cost before the width grows
+COST_GROWTH = 2.0  # the least that a track's next witness is expected to cost, over its last
+MOST_DISFAVOUR = 8.0  # what multiplies the seconds of a track that has long brought nothing
+DRAFTING_WEIGHT = 0.25  # of the seconds spent on drafts, which grow far more slowly than those of checking
+
+
+class Trial(NamedTuple):
+    witness: Witness
+    proved: Proved
+    phrase: str  # for a person
+
+
+@dataclass
+class Track:
+    """A series of witnesses of one kind, each for a system that is nearer to the model."""
+
+    drafts: Iterable[Draft]
+    describe: Callable[[Witness], str]  # in a few words
+    side: str | None = None  # the field of `Proved` that they serve, or None for both
+    spent: float = 0.0  # seconds, times the disfavour; a track that starts above 0 waits for the others
+    excess: bool = False  # they are about the flow above `max_demand`
+    disfavour: float = 1.0
+    seconds: float = 0.0  # that its last witness took to check
+
+
+class Search:
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self.model, self.budget = model, budget
+        self.best: dict[tuple[bool, str], Trial] = {}  # by `excess` and side
+
+    def run(self, tracks: Iterable[Track], is_useful: Callable[[Track], bool]) -> Iterator[None]:
+        """Take turns among the tracks, and yield after each witness."""
+        running = [(track, self._follow(track)) for track in tracks]
+        while useful := [entry for entry in running if is_useful(entry[0])]:
+            track, steps = entry = min(useful, key=lambda entry: entry[0].spent)
+            started, gap = monotonic(), self._gap(track)
+            try:
+                self.budget.check()
+                next(steps)
+            except OutOfTimeError:
+                return
+            except (StopIteration, LimitError, MemoryError):
+                running.remove(entry)
+            track.disfavour = 1.0 if self._gap(track) < 0.9 * gap else min(MOST_DISFAVOUR, 1.5 * track.disfavour)
+            checking = min(track.seconds, monotonic() - started)
+            track.spent += (checking + DRAFTING_WEIGHT * (monotonic() - started - checking)) * track.disfavour
+            yield
+
+    def trials(self) -> list[Trial]:
+        """The best for each side, each once."""
+        return list({id(trial): trial for _, trial in sorted(self.best.items())}.values())
+
+    def _proved(self, track: Track) -> Proved:
+        best = ((side, self.best.get((track.excess, side))) for side in Proved._fields)
+        return Proved(**{side: getattr(trial.proved, side) for side, trial in best if trial})
+
+    def _gap(self, track: Track) -> float:
+        return _undecided(self._proved(track))
+
+    def _follow(self, track: Track) -> Generator[None, None, None]:
+        """Widen a scan while its dropped states cost much, and else go on to the next draft."""
+        width = FIRST_WIDTH
+        for draft in track.drafts:
+            while True:
+                started = monotonic()
+                own = self._try(draft(width) | ({"excess": True} if track.excess else {}), track)
+                seconds = track.seconds = monotonic() - started
+                yield
+                if COST_GROWTH * seconds > self._seconds_allowed():
+                    return
+                best = self._proved(track)
+                behind = best._replace(**{track.side: getattr(own, track.side)}) if track.side else best
+                if _undecided(own) <= max(LOSS_TOLERATED * _undecided(behind), rounding_noise()):
+                    break
+                width = math.ceil(width * min(WIDENING, 0.7 * self._seconds_allowed() / max(seconds, 1e-3)))
+
+    def _seconds_allowed(self) -> float:
+        return min(MOST_SECONDS, self.budget.deadline - monotonic())
+
+    def _try(self, witness: Witness, track: Track) -> Proved:
+        proved, own = prove(self.model, witness, Limits(self._seconds_allowed(), self.budget.memory))
+        phrase = (
+            f"{track.describe(witness)}, at width {witness['width']:,}{' (above the largest demand)' * track.excess}"
+        )
+        trial, known = Trial(witness, proved, phrase), self._proved(track)
+        for side, new, old in zip(Proved._fields, proved, known, strict=True):
+            if new > old:
+                self.best[track.excess, side] = trial
+        return own
+
+
+def rounding_noise() -> float:
+    """What rounding alone may leave undecided."""
+    return max(10.0 ** (10 - getcontext().prec), 1e-310)
+
+
+def _undecided(proved: Proved) -> float:
+    return float(1 - proved.works - proved.fails)
+
+
+def with_width(witness: Witness) -> Draft:
+    return lambda width: witness | {"width": width}

@@ -1,0 +1,1 @@
+"""What an assessor files and rechecks: reports and certificates."""

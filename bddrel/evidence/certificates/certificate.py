@@ -1,0 +1,69 @@
+"""A certificate, as `certify` makes it."""
+
+import copy
+import json
+import os
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from bddrel.analyses.result import gap_text, shown_digits
+from bddrel.core.files import write_atomically
+from bddrel.core.interval import Interval
+
+
+class Witnesses(NamedTuple):
+    """A short phrase for what proves each bound on Q."""
+
+    lower: str
+    upper: str
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """The intervals and the verdict are those that the witnesses prove, which the engines may have bettered."""
+
+    _document: dict[str, Any]
+    witnesses: Witnesses
+
+    @property
+    def name(self) -> str:
+        """The model's."""
+        return self._document["model"]["name"]
+
+    @property
+    def sha256(self) -> str:
+        """The model's."""
+        return self._document["model"]["sha256"]
+
+    @property
+    def max_unreliability(self) -> Decimal | None:
+        limit = self._document["question"].get("max_unreliability")
+        return None if limit is None else Decimal(limit)
+
+    @property
+    def unreliability(self) -> Interval:
+        return Interval(**self._document["unreliability"])
+
+    @property
+    def reliability(self) -> Interval:
+        return Interval(**self._document["reliability"])
+
+    @property
+    def verdict(self) -> str | None:
+        """`met`, `violated` or `undecided`, or None when there is no requirement."""
+        return self._document["verdict"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that docs/certificates.md describes."""
+        return copy.deepcopy(self._document)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as JSON. Raises `ModelError` if the file cannot be written."""
+        write_atomically(path, json.dumps(self._document, indent=1, allow_nan=False) + "\n")
+
+    def __repr__(self) -> str:
+        interval = self.unreliability
+        verdict = f", requirement {self.verdict}" if self.verdict else ""
+        gap = gap_text(interval.relative_gap)
+        return f"<Certificate: Q in {interval.text(shown_digits(interval))}, relative gap {gap}{verdict}>"

@@ -1,0 +1,31 @@
+"""What a certificate may say about how its model was read. None of it can name a file."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from bddrel.core.errors import ModelError
+from bddrel.core.text import shown
+from bddrel.formats.options import ReadOptions
+from bddrel.model.top_keys import LAW_OVERRIDES
+from bddrel_checker.models import QUESTION_KEYS
+
+FOR_READING_ONLY = (*(option.name for option in fields(ReadOptions)), "directed", "defaults")
+KEYS = {*QUESTION_KEYS, *LAW_OVERRIDES, *FOR_READING_ONLY}
+
+
+def recorded(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """As plain JSON, without those that are None. Raises ModelError for what is no override."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    for key in given:
+        if key not in KEYS:
+            raise ModelError("overrides", f"there is no override {shown(key)}")
+    try:
+        return json.loads(json.dumps(_with_text_keys(given), default=str, allow_nan=False))
+    except (ValueError, RecursionError):
+        raise ModelError("overrides", "they cannot be written as JSON") from None
+
+
+def _with_text_keys(value: Any) -> Any:
+    return {str(key): _with_text_keys(item) for key, item in value.items()} if isinstance(value, Mapping) else value

@@ -1,0 +1,187 @@
+"""`verify`: reads a model as its certificate says that it was read, and hands both to the checker."""
+
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bddrel.analyses.result import FORMAT, gap_text, limit_text, shown_digits
+from bddrel.core.bounds import ANY_PROBABILITY
+from bddrel.core.errors import ModelError
+from bddrel.core.interval import Interval
+from bddrel.core.settings import Settings, memory_bytes
+from bddrel.core.text import printable, shown, some_of
+from bddrel.evidence.certificates.certificate import Certificate
+from bddrel.evidence.certificates.overrides import FOR_READING_ONLY, recorded
+from bddrel.formats import load
+from bddrel.model.base import Model
+from bddrel.model.build import with_overrides
+from bddrel.model.document import canonical_json
+from bddrel_checker.certificate import PROVES_NOTHING, Decision, check, question_of, sha256
+from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
+from bddrel_checker.reading import read_json
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """The intervals and the verdict are the checker's own, for `model`. They hold even if `valid` is False."""
+
+    reason: str | None  # why the certificate was rejected
+    unreliability: Interval = ANY_PROBABILITY
+    reliability: Interval = ANY_PROBABILITY
+    verdict: str | None = None
+    model: Model | None = None  # with the overrides; None if they do not fit it
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # those that were applied
+    question: Mapping[str, Any] = field(default_factory=dict)
+    sha256: str | None = None
+    warnings: tuple[str, ...] = ()  # why it may prove less than it seems to
+
+    @property
+    def valid(self) -> bool:
+        return self.reason is None
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "valid": self.valid,
+            "reason": self.reason,
+            "model": self.model and {"name": self.model.name, "sha256": self.sha256},
+            "question": dict(self.question),
+            "overrides": dict(self.overrides),
+            "unreliability": self.unreliability.to_dict(),
+            "reliability": self.reliability.to_dict(),
+            "relative_gap": self.unreliability.relative_gap,
+            "verdict": self.verdict,
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        lines = []
+        if self.model:
+            asked = (
+                f"{key} {some_of(value) if isinstance(value, list) else shown(value)}"
+                for key, value in self.question.items()
+            )
+            changes = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in self.overrides.items())
+            lines += [
+                ("Model", self.model.name or "(no name)"),
+                ("SHA-256", self.sha256 or ""),
+                ("Question", ", ".join(asked) or "that of the model's own lists"),
+                ("Overrides", ", ".join(changes) or "none"),
+            ]
+        if self.valid:
+            lines += [
+                ("Unreliability Q", self.unreliability.text(shown_digits(self.unreliability))),
+                ("Reliability R", self.reliability.text(shown_digits(self.reliability))),
+                ("Relative gap", gap_text(self.unreliability.relative_gap)),
+            ]
+            if self.verdict and self.model and (limit := self.model.max_unreliability) is not None:
+                lines.append(("Requirement", f"Q <= {limit_text(limit)} is {self.verdict.upper()}"))
+        title = "The certificate is VALID" if self.valid else f"The certificate is REJECTED: {self.reason}"
+        if self.valid and self.overrides:
+            title += ", for the model with the overrides below"
+        if self.valid and self.unreliability == ANY_PROBABILITY:
+            title += f", but {PROVES_NOTHING}"
+        return "\n".join(map(printable, [title, *(f"  {label:<16} {text}" for label, text in lines)]))
+
+
+def verify(
+    certificate: Certificate | Mapping[str, Any] | str | os.PathLike[str],
+    model: Model | str | os.PathLike[str],
+    *,
+    time: float = DEFAULT_SECONDS,
+    memory: int | str | None = None,
+    strict: bool = False,
+    **overrides: Any,
+) -> Verification:
+    """Recheck a certificate, with a checker that shares no code with the engines.
+
+    A model's file is read with the overrides that the certificate records; any that are given here take their
+    place. If the others change the model, the outcome has a warning, and with `strict` the certificate is rejected.
+    So is one that needs more than `time` seconds or `memory` (2G). Raises ModelError for a file that cannot be read.
+    """
+    limits = Settings(time, memory=memory_bytes(memory))
+    content = _content(certificate)
+    own = recorded(overrides)
+    stated = content.get("overrides") if isinstance(content, dict) else None
+    try:
+        applied = recorded(stated if isinstance(stated, dict) else {}) | own
+    except ModelError as error:
+        return Verification(f"the certificate's {error}")
+    try:
+        asked, applied = _as_asked(model, content, applied, own)
+    except ModelError as error:
+        if applied == own or _read_again(model, own) is None:
+            raise
+        return Verification(f"the certificate's overrides do not fit this model: {error.faults[0]}")
+    document = json.loads(canonical_json(asked))
+    change = _change_by([key for key in applied if key not in own], asked, model, own)
+    if change and strict:
+        decision = Decision(change)
+    else:
+        decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
+    return Verification(
+        decision.reason,
+        Interval(*decision.unreliability),
+        Interval(*decision.reliability),
+        decision.verdict,
+        asked,
+        applied,
+        question_of(document),
+        sha256(document),
+        decision.warnings(change),
+    )
+
+
+def _content(certificate: Any) -> Any:
+    if isinstance(certificate, Certificate):
+        return certificate.to_dict()
+    if isinstance(certificate, Mapping):
+        return dict(certificate)
+    if not isinstance(certificate, str | os.PathLike):
+        raise ModelError("certificate", f"expected a certificate or its path, not {shown(certificate)}")
+    place = printable(os.fspath(certificate))
+    try:
+        return read_json(Path(certificate))
+    except OSError as error:
+        raise ModelError(place, f"cannot read the certificate: {error.strerror or error}") from None
+    except ValueError as error:
+        raise ModelError(place, f"this is not a certificate, which is JSON and comes before MODEL: {error}") from None
+
+
+def _as_asked(model: Any, content: Any, overrides: dict[str, Any], own: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+    """The model, and the overrides that it took. One that is already built may have had the certificate's."""
+    if not isinstance(model, Model):
+        return load(model, **overrides), overrides
+    with suppress(KeyError, TypeError):
+        if not own and content["model"]["sha256"] == sha256(json.loads(canonical_json(model))):
+            return model, {}
+    overrides = {key: value for key, value in overrides.items() if key not in FOR_READING_ONLY} | own
+    return with_overrides(model, **overrides) if overrides else model, overrides
+
+
+def _change_by(keys: list[str], asked: Model, model: Any, own: dict[str, Any]) -> str | None:
+    """A phrase, unless the model is the same without the certificate's overrides of these `keys`."""
+    if not keys:
+        return None
+    plain = _read_again(model, own)
+    if plain is not None and canonical_json(plain) == canonical_json(asked):
+        return None
+    verb = "decide what the model is" if plain is None else "change the model"
+    return f"the certificate's own overrides {verb}: {', '.join(keys)}; if you mean them, give them yourself"
+
+
+def _read_again(model: Any, overrides: dict[str, Any]) -> Model | None:
+    """None if it needs other overrides, or came through a pipe."""
+    with suppress(ModelError):
+        if isinstance(model, Model):
+            return with_overrides(model, **overrides) if overrides else model
+        if isinstance(model, str | os.PathLike) and model != "-" and Path(model).is_file():
+            return load(model, **overrides)
+    return None

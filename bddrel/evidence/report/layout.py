@@ -1,0 +1,45 @@
+"""Where to draw the nodes: stress majorisation (Gansner, Koren and North) from a classical scaling of hop counts."""
+
+import numpy as np
+
+from bddrel.engines.graphs.outline import Outline
+
+ROUNDS = 150
+GROUP_DISTANCE = 2.5  # hops, which leaves room for the group's label
+
+
+def positions(outline: Outline, target: int | None) -> np.ndarray:
+    """One (x, y) row a vertex, in hops. The drawing is wider than high, with the source on the left."""
+    distances = _distances(outline)
+    count = len(distances)
+    centring = np.eye(count) - 1 / count
+    sizes, directions = np.linalg.eigh(-0.5 * centring @ distances**2 @ centring)
+    points = directions[:, :-3:-1] * np.sqrt(np.maximum(sizes[:-3:-1], 0))
+    points += np.random.default_rng(0).normal(0, 0.05, points.shape)  # parts nodes that have the same neighbours
+
+    weights = (1 - np.eye(count)) / (distances + np.eye(count)) ** 2
+    inverse = np.linalg.pinv(np.diag(weights.sum(1)) - weights, hermitian=True)
+    for _ in range(ROUNDS):
+        x, y = points.T
+        pulls = weights * distances / (np.hypot(x[:, None] - x, y[:, None] - y) + 1e-9)
+        points = inverse @ (pulls.sum(1)[:, None] * points - pulls @ points)
+
+    spreads, axes = np.linalg.eigh(points.T @ points)
+    along = axes[:, 1]
+    if target is not None and (spreads[0] > 0.3 * spreads[1] or count <= 20):
+        along = points[target] - points[0] + 1e-9
+    along = along / np.hypot(*along) * (1 if along @ points[0] <= 0 else -1)
+    return points @ np.array([along, [-along[1], along[0]]]).T
+
+
+def _distances(outline: Outline) -> np.ndarray:
+    count = len(outline.vertices)
+    distances = np.full((count, count), np.inf)
+    for link_id, tail, head, _ in outline.strokes:
+        distances[tail, head] = distances[head, tail] = 1 if link_id else GROUP_DISTANCE
+    np.fill_diagonal(distances, 0)
+    for via in range(count):
+        np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
+    apart = np.isinf(distances)
+    distances[apart] = distances[~apart].max() + 1
+    return distances

@@ -1,0 +1,151 @@
+"""The headline and the sections that tell what was found."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from bddrel.analyses.importance.ranking import MEASURES, Importance
+from bddrel.analyses.levels.level_tables import Comparison, Levels
+from bddrel.analyses.result import Result, gap_text, shown_digits, verdict_on
+from bddrel.analyses.tables import Tabulated, brief, interval_text
+from bddrel.core.interval import Interval
+from bddrel.core.text import counted
+from bddrel.evidence.report import charts
+from bddrel.evidence.report.blocks import Block, Facts, Figure, Headline, Paragraph, Section, Table
+from bddrel.systems.wording import number
+
+if TYPE_CHECKING:
+    from bddrel.evidence.certificates import Certificate
+
+MOST_LEVELS = 200
+MOST_RANKED = 20
+
+_CERTAIN = "If the model's assumptions hold, the true value is certain to lie in this interval."
+_REASONS = {
+    "met": "The upper bound on Q is within the requirement.",
+    "violated": "Even the lower bound on Q is above the requirement.",
+    "undecided": "The requirement lies between the bounds, so it is not shown to be met. More time may decide it.",
+}
+_BARS = "Bars are dark up to the lower bound, and pale up to the upper."
+
+
+def headline_of(result: Result | Levels | Comparison) -> Headline:
+    if isinstance(result, Comparison):
+        winners = {measure.best for measure in result.measures}
+        decided = sum(measure.best is not None for measure in result.measures)
+        figure = f"{decided:,} of {counted(len(result.measures), 'measure')} decided"
+        finding = (
+            "No design is shown to be best by every measure" if decided else "The bounds show no design to be best"
+        )
+        if len(winners) == 1 and decided:
+            finding = f"Best design: {winners.pop()}"
+        explanation = "A design is called best only where its whole interval is better than that of every other."
+        return Headline("plain", finding, figure, explanation)
+    if isinstance(result, Levels):
+        return Headline("plain", _quality(result.exact), _between("mean flow", result.mean), _CERTAIN)
+    figure = _between("Q", result.unreliability)
+    if result.verdict is None:
+        explanation = f"Q is the unreliability, the probability that the system fails. {_CERTAIN}"
+        return Headline("plain", f"{_quality(result.exact)}; no requirement was set", figure, explanation)
+    assert result.max_unreliability is not None
+    finding = f"Requirement Q ≤ {number(result.max_unreliability)}: {result.verdict.upper()}"
+    explanation = f"{_REASONS[result.verdict]} Q is the probability that the system fails. {_CERTAIN}"
+    return Headline(result.verdict, finding, figure, explanation)
+
+
+def _quality(exact: bool) -> str:
+    return "Exact, but for rounding" if exact else "Guaranteed bounds"
+
+
+def _between(name: str, interval: Interval) -> str:
+    return interval.text(min(10, shown_digits(interval)))[1:-1].replace(", ", f" ≤ {name} ≤ ")
+
+
+def result_section(result: Result | Levels | Comparison) -> Section:
+    blocks: list[Block]
+    if isinstance(result, Result):
+        blocks = [Facts([line for line in result.lines() if line[0] not in ("Requirement", "Method")])]
+    elif isinstance(result, Levels):
+        blocks = [Facts(result.lines()), *level_blocks(result)]
+    else:
+        blocks = [_table(result), _comparison_figure(result), Facts(result.lines())]
+    return Section("Result", blocks)
+
+
+def level_blocks(result: Levels) -> list[Block]:
+    caption = f"The chance of missing each demand, shaded between its bounds, and the chance of each flow. {_BARS}"
+    return [_table(result), *([Figure(charts.distribution(result), caption)] if result.levels else [])]
+
+
+def _table(result: Tabulated) -> Table:
+    _, head, rows = result.table()
+    note = f"The first {MOST_LEVELS} of {len(rows):,} rows; the JSON output has them all." if rows[MOST_LEVELS:] else ""
+    return Table([title.replace(">=", "≥") for title in head], rows[:MOST_LEVELS], note)
+
+
+def _comparison_figure(result: Comparison) -> Figure:
+    flows = {name: design for name, design in result.designs.items() if isinstance(design, Levels)}
+    if flows:
+        return Figure(charts.curves(flows), "The chance of carrying and of missing each demand, between its bounds.")
+    risks: Mapping[str, Interval] = result["unreliability"].values
+    return Figure(charts.bars(list(risks.items()), "Unreliability Q", logarithmic=True), f"Shorter is better. {_BARS}")
+
+
+def history_section(result: Result | Levels) -> Section:
+    caption = "Every interval on the way was already certain to hold the true value."
+    block: Block
+    if len({bounds for _, bounds in result.history}) < 2:
+        block = Paragraph(f"The bounds came in one step, {result.history[0].seconds:.2f} s into the run.")
+    elif isinstance(result, Levels):
+        block = Figure(charts.convergence(result.history, 0, "Bounds on the mean flow", logarithmic=False), caption)
+    else:
+        limit = float(result.max_unreliability or 0)
+        canvas = charts.convergence(result.history, result.seconds, "Bounds on Q", logarithmic=True, limit=limit)
+        block = Figure(canvas, f"{caption} A lower bound of 0 is drawn on the axis.")
+    return Section("Bounds against time", [block])
+
+
+def certificate_section(certificate: "Certificate", result: Result) -> Section:
+    limit = result.max_unreliability
+    sources = {"The engines": result.unreliability, "The certificate": certificate.unreliability}
+    rows = [
+        (source, brief(bounds, 10), gap_text(bounds.relative_gap), verdict_on(bounds, limit) or "no requirement")
+        for source, bounds in sources.items()
+    ]
+    lower, upper = certificate.witnesses
+    checking = "The command “bddrel verify” derives its interval again from the model, and uses none of the engines."
+    support = _support(result, certificate.unreliability, limit)
+    table = Table(("Proved by", "Unreliability Q", "Relative gap", "Verdict"), rows)
+    witnesses = Facts([("Q's lower bound by", lower), ("Q's upper bound by", upper)])
+    return Section("Certificate", [table, Paragraph(f"{support} {checking}"), witnesses])
+
+
+def _support(result: Result, proved: Interval, limit: Decimal | None) -> str:
+    wider = proved & result.unreliability != proved
+    width = "The certificate proves a wider interval than the engines found." if wider else ""
+    width = width or "The certificate proves all that the engines found."
+    verdict = verdict_on(proved, limit)
+    if verdict is None or verdict == result.verdict == "undecided":
+        return width
+    if verdict == result.verdict:
+        return f"{width} Each of the two supports the verdict on its own."
+    if verdict == "undecided":
+        return f"{width} It leaves the requirement undecided, so the verdict rests on the engines alone."
+    return f"The engines left the requirement undecided, but the certificate shows that it is {verdict}."
+
+
+def importance_section(importance: Importance) -> Section:
+    top, title = importance.components[:MOST_RANKED], MEASURES[importance.ranked_by]
+    if not top:
+        return Section("Importance", [Paragraph("No component was ranked.")])
+    rows = [(part.id, *(interval_text(getattr(part, key), 3) for key in MEASURES)) for part in top]
+    note = (
+        f"{len(top):,} of {counted(len(importance.components), 'component')}, ranked by {title}. With "
+        "Q(down) and Q(up) the unreliability when the component is held in its lowest and its highest state, Birnbaum "
+        "is Q(down) − Q(up), criticality is (Q − Q(up)) / Q, risk achievement worth (RAW) is Q(down) / Q, and risk "
+        "reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the chance that it is not up, given that the system "
+        "fails."
+    )
+    chart = charts.bars([(part.id, getattr(part, importance.ranked_by)) for part in top], title)
+    caption = f"{_BARS} Where the intervals overlap, the order is not proved."
+    return Section("Importance", [Figure(chart, caption), Table(("Component", *MEASURES.values()), rows, note)])

@@ -1,0 +1,84 @@
+"""The sections that tell how the result was reached, and how to reach it again."""
+
+import platform
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, version
+
+import bddrel
+from bddrel.analyses.levels.level_tables import Comparison, Levels
+from bddrel.analyses.result import Result
+from bddrel.evidence.report.blocks import Block, Bullets, Code, Facts, Paragraph, Section
+
+_METHODS = {
+    "frontier": "builds the network's decision diagram link by link; the probability of any states dropped is the gap",
+    "select": "evaluates a decision diagram of chosen paths for the upper bound on Q, and of chosen cuts for the lower",
+    "decompose": "splits the states into disjoint boxes that work, fail or are left undecided",
+    "seeds": "evaluates a decision diagram of lower boundary points, found from minimal cuts",
+    "contraction": "evaluates a network with some links made perfect, which can only be more reliable",
+    **dict.fromkeys(
+        ("corridor", "paths", "detours"), "evaluates a network with some links deleted, which can only be less reliable"
+    ),
+}
+_GUARANTEE = (
+    "Nothing is sampled, and the intervals are not confidence intervals. They allow for floating-point rounding, "
+    "and are rounded outward in print. They do not allow for error in the model or its data."
+)
+_LIBRARIES = {"dd": "dd", "numpy": "NumPy", "numba": "Numba"}
+
+
+def record_sections(
+    result: Result | Levels | Comparison, limits: Mapping[str, object], command: str | None
+) -> list[Section]:
+    method: list[Block] = [Paragraph(_GUARANTEE)]
+    if entries := list(dict.fromkeys(_methods(result))):
+        method.append(Bullets(entries))
+    facts = [
+        ("Limits", ", ".join(_limit(key, value) for key, value in limits.items()) or "not recorded"),
+        ("Versions", ", ".join(_versions())),
+        ("Platform", f"{platform.system()} on {platform.machine()}"),
+        ("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
+    ]
+    again = "A run that is stopped by time may give another interval, which holds the same true value."
+    return [
+        Section("Warnings", [Bullets(result.warnings) if result.warnings else Paragraph("None.")]),
+        Section("Method, limits and versions", [*method, Facts(facts)]),
+        Section("To reproduce", [Code(command), Paragraph(again)] if command else []),
+    ]
+
+
+def _methods(result: Result | Levels | Comparison) -> Iterator[str]:
+    if isinstance(result, Comparison):
+        for design in result.designs.values():
+            yield from _methods(design)
+    elif isinstance(result, Levels):
+        yield "Each level is bounded on its own, and by its neighbours. Measures are summed in exact fractions."
+        yield from (_method("Levels", name) for name in result.methods)
+    elif result.lower_method and result.lower_method == result.upper_method:
+        yield _method("Both bounds", result.lower_method)
+    else:
+        sides = {"The lower bound on Q": result.lower_method, "The upper bound on Q": result.upper_method}
+        yield from (_method(side, name) for side, name in sides.items() if name)
+
+
+def _method(what: str, name: str) -> str:
+    return f"{what} came from the “{name}” method" + (f", which {_METHODS[name]}." if name in _METHODS else ".")
+
+
+def _limit(key: str, value: object) -> str:
+    if value is None:
+        return {"gap": "the default gap", "jobs": "all cores"}.get(key, f"the default {key} limit")
+    if key == "memory" and isinstance(value, int):
+        return f"memory {value / 2**20:,.0f} MiB"
+    text = f"{value:g}" if isinstance(value, float) else value
+    return f"{key} {text}{' s' if key == 'time' else ''}"
+
+
+def _versions() -> Iterator[str]:
+    yield f"bddrel {bddrel.__version__}"
+    yield f"Python {platform.python_version()}"
+    for package, name in _LIBRARIES.items():
+        try:
+            yield f"{name} {version(package)}"
+        except PackageNotFoundError:
+            yield f"{name} of unknown version"

@@ -1,0 +1,63 @@
+"""From a report to text. Every value passes through an escape, in each of the three languages."""
+
+import base64
+import re
+from collections.abc import Callable
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from bddrel.core.text import printable
+from bddrel.evidence.report.blocks import Figure, Report
+from bddrel.evidence.report.canvas import FONT_SIZE
+
+_INTERVAL = re.compile(r"\[[-+.\de]+, (?:[-+.\de]+|inf)\](?![(\[:])")
+# Markdown's signs, what would start a list or a rule, and what makes a bare address into a link.
+_MARKDOWN = re.compile(rf"{_INTERVAL.pattern}|[\\`*_\[\]|~#$@{{}}<>&]|^[-+=]|:(?=//)|(?<=[wW]{{3}})\.")
+_ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
+
+
+def rendered(report: Report, language: str) -> str:
+    """`language` is `html` or `md`."""
+    return _environment(language == "md").get_template(f"report.{language}.jinja").render(report=report)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Markup) or not isinstance(value, str):
+        return value
+    return printable(value)
+
+
+def _markdown(value: object) -> object:
+    if isinstance(value, Markup) or not isinstance(value, str):
+        return value
+    text = _MARKDOWN.sub(
+        lambda m: m[0] if len(m[0]) > 1 else _ENTITIES.get(m[0], f"\\{m[0]}"), printable(value).strip()
+    )
+    return Markup(re.sub(r"^(\d+)([.)])(?=\s|$)", r"\1\\\2", text))
+
+
+def _svg(figure: Figure) -> Markup:
+    return Markup(_environment(False).get_template("figure.svg.jinja").render(figure=figure, font_size=FONT_SIZE))
+
+
+@cache
+def _environment(markdown: bool) -> Environment:
+    finalize: Callable[[object], object] = _markdown if markdown else _plain
+    environment = Environment(
+        loader=PackageLoader("bddrel.evidence.report", "."),
+        autoescape=True,
+        finalize=finalize,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["svg"] = _svg
+    environment.filters["base64"] = lambda text: Markup(base64.b64encode(text.encode()).decode())
+    environment.filters["indented_code"] = lambda text: Markup(f"    {printable(text)}")
+    environment.tests["interval"] = _INTERVAL.fullmatch
+    environment.tests["long_worded"] = re.compile(r"\S{20}").search
+    return environment

@@ -1,0 +1,24 @@
+"""The sections that tell what was analysed: the model, its assumptions and its components."""
+
+from collections.abc import Collection
+
+from bddrel.evidence.report.blocks import Bullets, Facts, Section, Table
+from bddrel.model.document import sha256
+from bddrel.systems import System
+
+
+def model_sections(system: System, *, every_demand: bool) -> list[Section]:
+    """With `every_demand`, the result does not depend on the model's own."""
+    model = system.model
+    pairs = [
+        ("Name", model.name or "none"),
+        ("SHA-256", sha256(model)),
+        ("Kind", f"{model.summary()['kind']}: {', '.join(model.sizes())}"),
+        ("Question", system.throughput().question() if every_demand else system.question()),
+    ]
+    return [Section("Model", [Facts(pairs)]), Section("Assumptions", [Bullets(system.assumptions())])]
+
+
+def component_section(system: System, in_cuts: Collection[str]) -> Section:
+    title, head, rows, note = system.inventory(in_cuts)
+    return Section(title, [Table(head, rows, note)])

@@ -1,0 +1,188 @@
+"""What every kind of model supplies to the code that reads, varies and writes model files.
+
+A model is validated once, when it is built, and never changes. Its `System` answers the questions about it.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, ClassVar, NamedTuple, Self
+
+from bddrel.core.text import counted
+from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.law_book import LawBook
+from bddrel.model.laws import is_multistate, law_name
+from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, shared_fields
+from bddrel.model.types import Component, DefaultedLaw, Law, Link
+from bddrel.model.values import number_text
+
+KINDS: dict[str, type["Model"]] = {}  # by `KEY`
+COMPONENT_KEYS = ("id", "description")
+_NUMBERS = ("mission_time", "demand", "max_demand", "deadline", "budget", "max_unreliability")
+
+Spelling = Callable[[Law], dict[str, Any]]  # a law as the keys of a document
+compact_json = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=number_text).encode
+
+
+class Reading(NamedTuple):
+    """What is in force while a model is built."""
+
+    settings: Mapping[str, Any]  # the single values at the top of the document, with the overrides applied
+    overrides: Mapping[str, Any]
+    book: LawBook
+    findings: Findings
+
+    @property
+    def laws_change(self) -> bool:
+        return not self.overrides.keys().isdisjoint(LAW_OVERRIDES)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Model:
+    """A validated description of a system, from `load`, `from_dict` or `from_networkx`."""
+
+    KEY: ClassVar[str]  # a document that has this key is of this kind
+    NOUN: ClassVar[str]
+    KEYS: ClassVar[tuple[str, ...]]  # all that may stand at the top of its document
+    OVERRIDES: ClassVar[tuple[str, ...]]
+
+    name: str = ""
+    mission_time: Decimal | None = None
+    max_unreliability: Decimal | None = None
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    defaults: Law = field(default_factory=dict, compare=False)  # already applied to the components
+
+    def __init_subclass__(cls) -> None:
+        if "KEY" in vars(cls):
+            KINDS[cls.KEY] = cls
+
+    @classmethod
+    def read(cls, document: Mapping[str, Any], reading: Reading) -> "Model":
+        """Raises ModelError with the faults found."""
+        raise NotImplementedError
+
+    def reread(self, reading: Reading) -> "Model":
+        """The model that `read` would have built with other overrides."""
+        raise NotImplementedError
+
+    def parts(self) -> Sequence[Link | Component]:
+        """All that has a law, in the order in which engines number it."""
+        return ()
+
+    def with_parts(self, parts: Sequence[Any]) -> Self:
+        """With other `states` for the same parts."""
+        raise NotImplementedError
+
+    def heading(self, overrides: Iterable[str] = ()) -> dict[str, Any]:
+        """The single values of its document, as they must stand for these overrides to apply."""
+        return ({"name": self.name} if self.name else {}) | self.numbers()
+
+    def numbers(self) -> dict[str, Decimal]:
+        return {key: value for key in _NUMBERS if (value := getattr(self, key, None)) is not None}
+
+    def body(self, spelled: Spelling) -> dict[str, Any]:
+        """The rest of its document."""
+        raise NotImplementedError
+
+    def body_json(self) -> dict[str, str]:
+        """Each value of `body` in canonical JSON."""
+        return {key: compact_json(value) for key, value in self.body(spelled_out).items()}
+
+    def slips(self) -> Iterable[str]:
+        """Warnings about what is valid but probably not meant, whatever the overrides."""
+        return ()
+
+    def question_slips(self) -> Iterable[str]:
+        """Those that overrides can bring or take away."""
+        return ()
+
+    def summary(self) -> dict[str, Any]:
+        """What `bddrel check` tells of it, beginning with `kind`."""
+        raise NotImplementedError
+
+    def facts(self) -> list[str]:
+        """The model's size and its question, in a few words each."""
+        return self.sizes() + [f"{key} {value:f}" for key, value in self.numbers().items() if key in _NUMBERS[1:-1]]
+
+    def sizes(self) -> list[str]:
+        return []
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        return f"<{type(self).__name__}{name}: {', '.join(self.facts())}>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ComponentModel(Model):
+    """The start of a kind that lists its `components`, and says with further keys when they make it work."""
+
+    KEYS: ClassVar[tuple[str, ...]] = (*COMMON_KEYS, "mission_time", "defaults", "components")
+    OVERRIDES = ("max_unreliability", *LAW_OVERRIDES)
+
+    components: tuple[Component, ...]
+
+    @classmethod
+    def read(cls, document: Mapping[str, Any], reading: Reading) -> "Model":
+        findings = reading.findings
+        id_paths: dict[str, KeyPath] = {}
+        components = tuple(
+            Component(findings.new_id(entry, path, id_paths), *reading.book.read(entry, COMPONENT_KEYS, path))
+            for path, entry in findings.entries(document.get("components", []), ("components",))
+        )
+        if not components:
+            findings.raise_faults()
+            findings.fault(("components",), "the model has no components")
+            findings.raise_faults()
+        own = cls.read_structure(document, components, findings)
+        findings.raise_faults()
+        return cls(components=components, **own, **shared_fields(reading.settings))
+
+    @classmethod
+    def read_structure(
+        cls, document: Mapping[str, Any], components: Sequence[Component], findings: Findings
+    ) -> dict[str, Any]:
+        """The kind's own fields."""
+        raise NotImplementedError
+
+    def reread(self, reading: Reading) -> "Model":
+        components = reading.book.renewed(self.components, "components") if reading.laws_change else self.components
+        reading.findings.raise_faults()
+        return replace(self, components=components, **shared_fields(reading.settings))
+
+    def parts(self) -> Sequence[Component]:
+        return self.components
+
+    def with_parts(self, parts: Sequence[Any]) -> Self:
+        return replace(self, components=tuple(parts))
+
+    def body(self, spelled: Spelling) -> dict[str, Any]:
+        return {"components": [{"id": part.id, **spelled(part.law)} for part in self.components]}
+
+    def summary(self) -> dict[str, Any]:
+        kind = self.NOUN.partition(" ")[2]
+        return {"kind": kind, "components": len(self.components), **law_summary(self.components)}
+
+    def sizes(self) -> list[str]:
+        return [counted(len(self.components), "component")]
+
+
+def spelled_out(law: Mapping[Any, Any]) -> dict[str, Any]:
+    return {
+        number_text(key) if isinstance(key, Decimal) else key: (
+            spelled_out(value) if isinstance(value, dict) else list(value) if isinstance(value, tuple) else value
+        )
+        for key, value in law.items()
+    }
+
+
+def law_summary(parts: Sequence[Link | Component]) -> dict[str, Any]:
+    facts: dict[str, Any] = {
+        "laws": dict(Counter(law_name(part.law) for part in parts)),
+        "from_defaults": sum(isinstance(part.law, DefaultedLaw) for part in parts),
+    }
+    # A glance at these shows whether up and down were swapped, or a rate is in the wrong unit.
+    if down := [part.states.probabilities[0] for part in parts if not is_multistate(part.law)]:
+        facts["down_probability"] = {"least": min(down), "most": max(down)}
+    return facts

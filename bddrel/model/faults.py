@@ -1,0 +1,124 @@
+"""Gathers a document's faults and warnings, so that several are reported at once, each with its place."""
+
+import difflib
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from bddrel.core.errors import Fault, ModelError
+from bddrel.core.text import printable, shown
+from bddrel.model import limits, values
+from bddrel.model.values import BadValueError
+
+T = TypeVar("T")
+KeyPath = tuple[str | int, ...]  # ("links", 3, "reliability")
+
+_PLACES_NAMED = 4  # of one cause
+_NAMES_COMPARED = 5_000  # by spelling, which is slow
+_OTHER_WORDS = {"edges": "links", "arcs": "links", "sink": "target", "mtbf": "mttf", "availability": "reliability"}
+
+
+def path_text(path: KeyPath) -> str:
+    """`links[3].reliability`."""
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{printable(key[:60])}" for key in path).removeprefix(".")
+
+
+def suggestion(word: str, known: Collection[str]) -> str:
+    """`; did you mean 'x'?`, or nothing."""
+    folded = word.casefold()
+    close = [other for other in known if other.casefold() in (folded, _OTHER_WORDS.get(folded))]
+    close = close or difflib.get_close_matches(word[:60], [k for k in itertools.islice(known, _NAMES_COMPARED) if k], 1)
+    return f"; did you mean {shown(close[0])}?" if close else ""
+
+
+def unknown_key(key: object, known: Collection[str]) -> BadValueError:
+    text = key if isinstance(key, str) else shown(key).strip("'")
+    if text.isdigit():
+        mend = "; if it is part of a number, write a decimal point and no commas"
+    else:
+        mend = suggestion(text, known) or f"; the keys here are {', '.join(known)}"
+    return BadValueError(f"unknown key {shown(key)}{mend}", text)
+
+
+@dataclass
+class Findings:
+    """`origin` names the file, and `locate` says where in it a path leads."""
+
+    origin: str = ""
+    locate: Callable[[KeyPath], str] = path_text
+    warnings: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)  # warnings that may explain a fault, and so follow any
+    overridden: Collection[str] = ()  # these keys' values are not the file's
+    _paths: dict[str, list[KeyPath]] = field(default_factory=dict)  # by cause
+
+    def place(self, path: KeyPath) -> str:
+        if path and path[0] in self.overridden:
+            return path_text(path)
+        return ", ".join(filter(None, (self.origin, self.locate(path) if path else "")))
+
+    def fault(self, path: KeyPath, cause: str) -> None:
+        self._paths.setdefault(cause, []).append(path)
+        if len(self._paths) >= limits.FAULTS:
+            self.raise_faults(Fault(self.origin, f"stopped after {limits.FAULTS} faults; there may be more"))
+
+    def reject(self, path: KeyPath, error: BadValueError) -> None:
+        self.fault((*path, *error.keys), error.cause)
+
+    def warn(self, path: KeyPath, text: str, *, hint: bool = False) -> None:
+        self.warnings.append(str(Fault(self.place(path), text)))
+        if hint:
+            self.hints.append(text)
+
+    def error(self, cause: str, where: str = "") -> ModelError:
+        """For a fault that reading cannot go on after."""
+        return ModelError(", ".join(filter(None, (self.origin, where))), cause, self._hints())
+
+    def _hints(self) -> list[Fault]:
+        return [Fault(self.origin, f"note that {text}") for text in self.hints]
+
+    def raise_faults(self, *more: Fault) -> None:
+        """Raise `ModelError` if anything is wrong so far."""
+        if self._paths:
+            first, *others = (
+                Fault(self.place(paths[0]), cause + self._repeats(paths[1:])) for cause, paths in self._paths.items()
+            )
+            raise ModelError(*first, [*others, *more, *self._hints()])
+
+    def _repeats(self, paths: list[KeyPath]) -> str:
+        places = "; ".join(map(self.locate, paths[:_PLACES_NAMED]))
+        rest = f"; and {len(paths) - _PLACES_NAMED:,} more" if len(paths) > _PLACES_NAMED else ""
+        return f" (also at {places}{rest})" if places else ""
+
+    def read(self, reader: Callable[[Any], T], value: Any, path: KeyPath) -> T | None:
+        """The value as `reader` reads it, or None after noting its fault."""
+        try:
+            return reader(value)
+        except BadValueError as error:
+            self.reject(path, error)
+            return None
+
+    def required(self, reader: Callable[[Any], T], entry: Mapping[str, Any], key: str, path: KeyPath) -> T | None:
+        if key not in entry:
+            self.fault(path, f"`{key}` is missing")
+            return None
+        return self.read(reader, entry[key], (*path, key))
+
+    def check_keys(self, keys: Iterable[object], known: Collection[str], path: KeyPath) -> None:
+        for key in keys:
+            if key not in known:
+                self.reject(path, unknown_key(key, known))
+
+    def entries(self, items: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Mapping[str, Any]]]:
+        """Each map of a list, with its path."""
+        for index, item in enumerate(self.read(values.sequence, items, path) or ()):
+            here = (*path, index)
+            if type(item) is dict or self.read(values.mapping, item, here) is not None:
+                yield here, item
+
+    def new_id(self, entry: Mapping[str, Any], path: KeyPath, seen: dict[str, KeyPath]) -> str:
+        """The entry's id, which joins `seen`. It is empty after a fault."""
+        own = self.required(values.name, entry, "id", path)
+        if own is not None and (first := seen.setdefault(own, path)) != path:
+            self.fault((*path, "id"), f"the id {shown(own)} is already used at {self.locate(first)}; ids must differ")
+        return own or ""

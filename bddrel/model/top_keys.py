@@ -1,0 +1,110 @@
+"""The keys at the top of a document, and how overrides and fallbacks join them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from bddrel.core.text import shown
+from bddrel.model import laws, values
+from bddrel.model.faults import Findings
+from bddrel.model.types import Law
+from bddrel.model.values import BadValueError
+
+FORMAT = 1
+DEFAULT_LAW_OVERRIDES = ("reliability", "unreliability", "failure_rate", "failure_rate_per_length")
+LAW_OVERRIDES = ("mission_time", "defaults", *DEFAULT_LAW_OVERRIDES)
+COMMON_KEYS = ("format", "name", "description", "max_unreliability")
+QUESTION_KEYS = ("source", "target", "terminals", "demand", "max_demand")
+
+
+def _title(value: Any) -> str:
+    return "" if isinstance(value, str) and not value.strip() else values.name(value)
+
+
+def _means_all(terminals: Any) -> bool:
+    return isinstance(terminals, str) and terminals.strip().lower() == "all"
+
+
+def _terminals(value: Any) -> str | tuple[str, ...]:
+    """A text may list several nodes. Only the network can tell, since a name may hold a comma."""
+    if _means_all(value):
+        return "all"
+    texts = [value] if isinstance(value, str) else values.sequence(value)
+    return tuple(text if isinstance(text, str) and "," in text else values.name(text) for text in texts)
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "name": _title,
+    "source": values.name,
+    "target": values.name,
+    "terminals": _terminals,
+    "directed": values.flag,
+    "mission_time": values.number,
+    "max_unreliability": values.probability,
+    **dict.fromkeys(("demand", "max_demand", "deadline", "budget"), values.amount),
+}
+
+
+def check_format(value: Any) -> None:
+    version = values.number(value)
+    if version > FORMAT:
+        raise BadValueError(f"format {shown(value)} is newer than the {FORMAT} that this bddrel reads; upgrade bddrel")
+    if version != FORMAT:
+        raise BadValueError(f"there is no format {shown(value)}; write `format: {FORMAT}`")
+
+
+def read_settings(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
+) -> dict[str, Any]:
+    """The single values in force. A key that is not given is absent, and one at fault is None."""
+    stated = {key: document[key] for key in _READERS if document.get(key) is not None}
+    _make_way_for_terminals(stated, overrides)
+    # What stands in for terminals and the demand depends on the network, which takes those fallbacks itself.
+    merged = {key: value for key, value in fallbacks.items() if key not in QUESTION_KEYS} | stated | dict(overrides)
+    settings = {key: findings.read(read, merged[key], (key,)) for key, read in _READERS.items() if key in merged}
+    if "mission_time" in settings and settings["mission_time"] is None:
+        settings["mission_time"] = values.ZERO  # so that no rate reports it as missing too
+    settings["defaults"] = _defaults(document, overrides, fallbacks, findings)
+    settings["fallbacks"] = {
+        key: findings.read(_READERS[key], fallbacks[key], (key,)) for key in QUESTION_KEYS if key in fallbacks
+    }
+    return settings
+
+
+def _make_way_for_terminals(stated: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Drop those of the document's terminals that the overrides replace."""
+    terminals = stated.get("terminals")
+    if "terminals" in overrides:
+        stated.pop("target", None)
+        if not _means_all(overrides["terminals"]):
+            stated.pop("source", None)
+    elif "source" in overrides or "target" in overrides:
+        if isinstance(terminals, list | tuple) and len(terminals) == 2 and "source" not in stated:
+            stated["source"], stated["target"] = stated.pop("terminals")
+        elif "target" in overrides:
+            stated.pop("terminals", None)
+
+
+def _defaults(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
+) -> Law | None:
+    stated = overrides.get("defaults", document.get("defaults"))
+    given = findings.read(values.mapping, {} if stated is None else stated, ("defaults",))
+    if given is None:
+        return None
+    findings.check_keys(given, laws.LAW_READERS, ("defaults",))
+    defaults = findings.read(laws.read_law, {k: v for k, v in given.items() if k in laws.LAW_READERS}, ("defaults",))
+    if defaults is None or not given.keys() <= laws.LAW_READERS.keys():
+        return None
+    options = overrides if laws.gives_probabilities(defaults) else {**fallbacks, **overrides}
+    key = next((key for source in (overrides, options) for key in DEFAULT_LAW_OVERRIDES if key in source), None)
+    if key is None:
+        return defaults
+    law = findings.read(laws.read_law, {key: options[key]}, ())
+    # A new rate leaves the repairs as they were, and any new law leaves the capacity.
+    kept = ("capacity", "length", "repair_rate") if key.startswith("failure_rate") else ("capacity", "length")
+    return law and {k: v for k, v in defaults.items() if k in kept and type(v) is not dict} | {**law}
+
+
+def shared_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that every kind of model has, but for its warnings."""
+    return {key: settings[key] for key in ("name", "mission_time", "max_unreliability", "defaults") if key in settings}

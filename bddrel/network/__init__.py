@@ -1,1 +1,0 @@
-"""Networks as engines see them, and what is done to them before a sweep."""

@@ -1,0 +1,87 @@
+"""Formulas of sub-problems: an answer that is put together from the bounds of several systems.
+
+A formula says which of its terms are still open, and what the width of each costs its answer. The scheduler does the
+rest: it runs the terms side by side, and gives the time to those that cost most.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Self
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+
+Goal = Callable[[Bounds], str | None]  # the reason to stop at these bounds, if there is one
+Doubts = Iterable[tuple["Term", float]]  # terms, and what the width of each costs; only the ratios count
+
+
+@dataclass
+class Standing:
+    """Where the work on one system stands."""
+
+    bounds: Bounds = UNKNOWN
+    lower_method: str | None = None  # of Q
+    upper_method: str | None = None
+    stopped: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+class Formula(ABC):
+    @abstractmethod
+    def doubts(self, lanes: int) -> Doubts:
+        """The terms to work on now, with so many lanes. The formula is done when all of those have stopped."""
+
+
+class Term(Formula):
+    """The bounds of one system: a sub-problem, or a formula of further terms."""
+
+    def __init__(self) -> None:
+        self.standing = Standing()
+        self._goal: Goal = lambda bounds: None
+        self._listener: Callable[[Standing], None] = lambda standing: None
+
+    def pursue(self, goal: Goal | None = None, listener: Callable[[Standing], None] | None = None) -> Self:
+        """Stop short of the exact value at `goal`, and tell `listener` of each tightening and of the end."""
+        self._goal, self._listener = goal or self._goal, listener or self._listener
+        return self
+
+    def tell(self, ending: str | None = None) -> None:
+        """After a change to `standing`. `ending` is why no more can be done, if that is so."""
+        standing = self.standing
+        standing.stopped = "exact" if standing.bounds.exact else self._goal(standing.bounds) or ending
+        if standing.stopped:
+            for term, _ in self.doubts(0):
+                term.standing.stopped = term.standing.stopped or standing.stopped
+        self._listener(standing)
+
+
+class Series(Formula):
+    """Terms that are each wanted for their own sake. Each is made only when its turn comes."""
+
+    def __init__(self, terms: Iterable[Term], *, in_turn: bool = False) -> None:
+        """`in_turn` finishes terms before it begins others, which suits those that have a time of their own."""
+        self._waiting, self._in_turn = iter(terms), in_turn
+        self._open: list[Term] = []
+
+    def doubts(self, lanes: int) -> Doubts:
+        self._open = [term for term in self._open if not term.standing.stopped]
+        in_hand = sum(self._in_turn or term.standing.bounds == UNKNOWN for term in self._open)
+        while in_hand < lanes and (term := next(self._waiting, None)):
+            self._open.append(term)
+            in_hand += 1
+        return [(term, own_doubt(term.standing.bounds)) for term in self._open]
+
+
+def own_doubt(bounds: Bounds) -> float:
+    """For a term that is wanted for its own sake. The root keeps hard ones from starving the nearly done."""
+    return bounds.gap**0.25
+
+
+def within(gap: float) -> Goal:
+    return lambda bounds: "gap" if bounds.gap <= gap else None
+
+
+def least_settled(endings: Iterable[str | None]) -> str:
+    """Why some terms stopped, taken together. One that has not stopped ran out of time."""
+    found = {ending or "time" for ending in endings}
+    return next((why for why in ("time", "memory", "exhausted", "gap") if why in found), "exact")

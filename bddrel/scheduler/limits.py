@@ -1,0 +1,37 @@
+"""What a run may use."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.core.settings import Settings
+from bddrel.scheduler import workers
+from bddrel.scheduler.memory import default_limit
+
+LEAST_PER_WORKER = 230 * 2**20  # Numba and the kernels, and a little to work with
+AMPLE_PER_WORKER = 400 * 2**20  # a further worker must be worth what it takes from the others
+FIRST_WORKERS = 2  # started before it is known how many engines there are
+
+
+@dataclass(frozen=True)
+class Limits:
+    deadline: float  # on the clock of `time.monotonic`
+    memory: int  # bytes, beyond what this process holds already; on a cluster, for each task, and 0 for its default
+    jobs: int
+    cluster: Any = None  # as in `Settings`
+
+    @classmethod
+    def starting_now(cls, settings: Settings) -> "Limits":
+        memory = settings.memory or (default_limit() if settings.cluster is None else 0)
+        return cls(time.monotonic() + settings.time, memory, settings.cores, settings.cluster)
+
+    @property
+    def workers(self) -> int:
+        """The processes that may be started here."""
+        if self.cluster is not None or self.memory < LEAST_PER_WORKER:
+            return 0
+        return max(1, min(self.jobs, self.memory // AMPLE_PER_WORKER))
+
+    def start_workers(self, most: int) -> None:
+        """Have some load while the caller gets ready."""
+        workers.start_ahead(min(most, FIRST_WORKERS, self.workers))

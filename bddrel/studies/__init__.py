@@ -1,1 +1,0 @@
-"""Design studies: what to strengthen, how the system ages, and many runs at once."""

@@ -1,0 +1,160 @@
+"""Networks: binary ones with any terminals, and flow networks."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bddrel.core.budget import Budget
+from bddrel.core.errors import Fault
+from bddrel.core.settings import Settings
+from bddrel.core.text import counted
+from bddrel.model.build import with_overrides
+from bddrel.model.network import Network
+from bddrel.model.types import Component, Link, States
+from bddrel.scheduler.formula import Term
+from bddrel.scheduler.subproblem import Subproblem
+from bddrel.systems.system import Sensitivity, System, system_of
+from bddrel.systems.wording import Inventory, component_inventory, listed, number
+
+if TYPE_CHECKING:
+    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.vectors import Side
+    from bddrel.engines.flows.network_finder import NetworkFinder
+    from bddrel.engines.graphs.outline import Outline
+    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.witnesses.tracks import Track
+    from bddrel.systems.throughput import Throughput
+
+
+class NetworkSystem(System[Network], of=Network):
+    @cached_property
+    def structure(self) -> Structure:
+        """A node that has no capacity of its own is given one that is ample."""
+        from bddrel.engines.diagrams.structure import Structure
+        from bddrel.engines.graphs.graph import too_much
+
+        ample = too_much(self.model) if self.gain else self.model.demand or Decimal(1)
+        states = tuple(
+            States((Decimal(0), ample), states.probabilities) if states.capacities[-1].is_infinite() else states
+            for states in (part.states for part in self.components)
+        )
+        return Structure(tuple(part.id for part in self.components), states, not self.is_graded, bool(self.gain))
+
+    def works(self, states: Sequence[int]) -> bool:
+        enough, *too_much = self._plain_finders
+        return enough.works(states) and not any(finder.works(states) for finder in too_much)
+
+    @cached_property
+    def _plain_finders(self) -> list[NetworkFinder]:
+        return self._finders(Budget())
+
+    def _finders(self, budget: Budget) -> list[NetworkFinder]:
+        """For the demand and, if there is a range, for the first flow above it."""
+        from bddrel.engines.flows.network_finder import NetworkFinder
+        from bddrel.engines.frontier.to_bdd import graphs_of
+
+        return [NetworkFinder(graph, budget) for graph in graphs_of(self.model) if graph]
+
+    @property
+    def is_graded(self) -> bool:
+        return self.model.demand is not None
+
+    @property
+    def gain(self) -> Fault | None:
+        if self.model.max_demand is None:
+            return None
+        return Fault("max_demand", "with a range in place of a single demand, a failure can make the system work again")
+
+    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+        from bddrel.engines.flow_range import FlowRange
+        from bddrel.engines.network_plans import network_plan
+
+        if self.gain:
+            return FlowRange(self.model, settings, seconds)
+        return Subproblem(network_plan(self.model, settings, kin), seconds)
+
+    def bdd(self, budget: Budget) -> Flat:
+        from bddrel.engines.frontier.to_bdd import network_bdd
+
+        return network_bdd(self.model, self.structure, budget)
+
+    def quarry(self, side: Side, budget: Budget) -> Quarry:
+        from bddrel.engines.selection.likeliest import Quarry
+
+        return Quarry(self._finders(budget)[self.structure.is_capped_by(side)])
+
+    def sensitivity(self) -> Sensitivity:
+        from bddrel.engines.sensitivity.conditionals import from_whole_diagram
+        from bddrel.engines.sensitivity.failures import FailureSearch
+
+        return Sensitivity(from_whole_diagram, FailureSearch)
+
+    @property
+    def carries_flow(self) -> bool:
+        return self.is_graded
+
+    def throughput(self) -> Throughput:
+        """In a binary network, each link carries 1."""
+        from bddrel.systems.throughput import Throughput
+
+        if len(self.model.terminals) > 2:
+            return super().throughput()
+        return (
+            Throughput(self.model) if self.is_graded else system_of(with_overrides(self.model, demand=1)).throughput()
+        )
+
+    def pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
+        nodes, ordered = self.model.node_ids, any(link.directed for link in self.model.links)
+        count, choose = (math.perm, itertools.permutations) if ordered else (math.comb, itertools.combinations)
+        return count(len(nodes), 2), ({"source": source, "target": target} for source, target in choose(nodes, 2))
+
+    def tracks(self, checked: Any, budget: Budget) -> Iterable[Track]:
+        from bddrel.engines.witnesses.network_tracks import network_tracks
+
+        return network_tracks(self.model, checked, budget)
+
+    def question(self) -> str:
+        model = self.model
+        source, *others = (f"“{terminal}”" for terminal in model.terminals)
+        if model.demand is None:
+            everyone = len(others) > 1 and len(model.terminals) == len(model.node_ids)
+            return f"The system works when {source} reaches {'every other node' if everyone else listed(others)}."
+        flow = f"the largest flow from {source} to {others[0]}"
+        top = "" if model.max_demand is None else f" and at most {number(model.max_demand)}"
+        return f"The system works when {flow} is at least {number(model.demand)}{top}."
+
+    def assumptions(self) -> list[str]:
+        arcs, failing = sum(link.directed for link in self.model.links), len(self.model.nodes)
+        ways = "Every link works in one direction only" if arcs else "Every link works in both directions"
+        if 0 < arcs < len(self.model.links):
+            ways = f"{arcs:,} of the links work in one direction only, and the others in both"
+        nodes = f"{counted(failing, 'node')} can fail, and any others cannot" if failing else "Nodes do not fail"
+        return [*super().assumptions(), f"{ways}. {nodes}."]
+
+    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+        return component_inventory(self.components, in_cuts, Joins=_ends)
+
+    def role(self, component: Link | Component) -> str:
+        return "link" if isinstance(component, Link) else "node"
+
+    def outline(self, marked: Sequence[str]) -> Outline:
+        from bddrel.engines.graphs.outline import outline_of
+
+        return outline_of(self.model, marked)
+
+    def likely_cuts(self, budget: Budget) -> Cuts:
+        from bddrel.engines.selection.network_cuts import network_cuts
+
+        return network_cuts(self.model, budget)
+
+
+def _ends(part: Link | Component) -> str:
+    return f"{part.tail} {'→' if part.directed else '–'} {part.head}" if isinstance(part, Link) else "(a node)"

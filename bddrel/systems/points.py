@@ -1,0 +1,126 @@
+"""Systems given by their boundary points, minpaths or mincuts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.errors import Fault, ModelError
+from bddrel.core.pacing import finish
+from bddrel.core.settings import Settings
+from bddrel.model.points import PointsModel
+from bddrel.scheduler.contract import Plan, Workspace
+from bddrel.scheduler.stepped import Stepped
+from bddrel.systems.system import System
+
+if TYPE_CHECKING:
+    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.point_lists import PointLists
+    from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.vectors import Side, Test
+    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.witnesses.tracks import Track
+
+_CONDITIONS = {
+    "lower_points": "the state is at or above some lower point",
+    "upper_points": "the state is at or below some upper point",
+    "minpaths": "some minpath is all up",
+    "mincuts": "no mincut is all down",
+}
+
+
+class PointsSystem(System[PointsModel], of=PointsModel):
+    @cached_property
+    def structure(self) -> Structure:
+        return replace(super().structure, binary=self.model.lower_points is None and not self.gain)
+
+    def works(self, states: Sequence[int]) -> bool:
+        import numpy as np
+
+        enough, too_much = self._tests
+        return enough(np.asarray(states)) and not too_much(np.asarray(states))
+
+    @cached_property
+    def _lists(self) -> PointLists:
+        """Over the states of `structure`."""
+        from bddrel.engines.diagrams.point_lists import point_lists_of
+        from bddrel.engines.diagrams.structure import with_every_state
+
+        return point_lists_of(self.model.with_parts(with_every_state(self.components)))
+
+    @cached_property
+    def _tests(self) -> list[Test]:
+        from bddrel.engines.diagrams.point_lists import tests_of
+
+        return tests_of(self._lists.conditions)
+
+    @property
+    def gain(self) -> Fault | None:
+        if self.model.upper_points is None:
+            return None
+        return Fault("upper_points", "with these, a failure can make the system work again")
+
+    def plan(self, settings: Settings) -> Plan:
+        from bddrel.engines.diagrams.point_lists import point_lists_of
+
+        if settings.method not in ("auto", "select"):
+            cause = f"{settings.method} needs a network, and this model lists points; use select or auto"
+            raise ModelError("method", cause)
+        engine = ("diagram", _evaluate) if settings.method == "auto" else ("select", _select)
+        return Plan(partial(point_lists_of, self.model), lambda: [Stepped(*engine)], self.is_small)
+
+    def bdd(self, budget: Budget) -> Flat:
+        from bddrel.engines.diagrams.flat import flatten
+        from bddrel.engines.diagrams.point_lists import diagram_of
+
+        return finish(flatten(*diagram_of(self._lists, budget)), budget)
+
+    def quarry(self, side: Side, budget: Budget) -> Quarry:
+        from bddrel.engines.selection.likeliest import Quarry
+        from bddrel.engines.selection.probing import ProbingFinder
+
+        capped = self.structure.is_capped_by(side)
+        leads = [point for c in self._lists.conditions if c.side is side and c.rising != capped for point in c.points]
+        return Quarry(ProbingFinder(self.structure.laws, self._tests[capped]), leads)
+
+    def tracks(self, checked: Any, budget: Budget) -> Iterable[Track]:
+        from bddrel.engines.witnesses.listed_tracks import points_tracks
+
+        return points_tracks(checked)
+
+    def question(self) -> str:
+        return f"The system works when {' and '.join(_CONDITIONS[key] for key in self.model.lists())}."
+
+    def likely_cuts(self, budget: Budget) -> Cuts:
+        from bddrel.engines.diagrams.point_lists import point_lists_of
+        from bddrel.engines.selection.cuts import Cuts, can_set_up
+        from bddrel.engines.selection.list_finder import ListFinder
+
+        cuts, members = Cuts(), [(part.id,) for part in self.components]
+        if not can_set_up(len(members), budget):
+            return cuts
+        lists, cuts.finished = point_lists_of(self.model), True
+
+        def capacity(component: int, state: int) -> Decimal:
+            return lists.capacities[component][state]
+
+        for side, points, _ in (condition for condition in lists.conditions if condition.rising):
+            cuts.finished &= cuts.collect(ListFinder(lists.laws, side, points, []), members, capacity, budget)
+        return cuts
+
+
+def _evaluate(workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.selection.of_lists import evaluate_points
+
+    return evaluate_points(workspace.problem, budget)
+
+
+def _select(workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.selection.of_lists import select_points
+
+    return select_points(workspace.problem, budget)

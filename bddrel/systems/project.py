@@ -1,0 +1,115 @@
+"""Projects with a deadline and a budget. An activity's states are its outcomes, by ascending duration."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.errors import Fault, ModelError
+from bddrel.core.settings import Settings
+from bddrel.model.project import Project
+from bddrel.model.types import Activity, States
+from bddrel.scheduler.contract import Plan, Workspace
+from bddrel.scheduler.stepped import Stepped
+from bddrel.systems.system import System
+from bddrel.systems.wording import MOST_ROWS, Inventory, listed, number, probability_text
+
+if TYPE_CHECKING:
+    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.vectors import Side, Test
+    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.witnesses.tracks import Track
+
+
+class ProjectSystem(System[Project], of=Project):
+    @cached_property
+    def structure(self) -> Structure:
+        from bddrel.engines.diagrams.structure import Structure
+        from bddrel.engines.projects.outcomes import with_ordered_outcomes
+
+        activities = with_ordered_outcomes(self.model).activities
+        states = tuple(
+            States(tuple(o.duration for o in a.outcomes), tuple(o.probability for o in a.outcomes)) for a in activities
+        )
+        return Structure(tuple(activity.id for activity in activities), states, binary=False, two_sided=True)
+
+    def works(self, states: Sequence[int]) -> bool:
+        import numpy as np
+
+        enough, too_much = self._tests
+        return enough(np.asarray(states)) and not too_much(np.asarray(states))
+
+    @cached_property
+    def _tests(self) -> list[Test]:
+        from bddrel.engines.projects.outcomes import tests_of
+
+        return tests_of(self.model)
+
+    @property
+    def gain(self) -> Fault:
+        return Fault("model", "a project has activities, where a network or a points model has components that fail")
+
+    def plan(self, settings: Settings) -> Plan:
+        if settings.method not in ("auto", "frontier"):
+            raise ModelError("method", f"{settings.method} cannot take a project; use frontier or auto")
+        return Plan(lambda: self.model, lambda: [Stepped("frontier", _bounds)], small=True)
+
+    def bdd(self, budget: Budget) -> Flat:
+        from bddrel.engines.frontier.to_bdd import bdd_of_levels
+        from bddrel.engines.projects.joint import project_levels
+        from bddrel.engines.projects.outcomes import with_ordered_outcomes
+
+        return bdd_of_levels(project_levels(with_ordered_outcomes(self.model), budget), self.structure, budget)
+
+    def check_has_points(self) -> None:
+        from bddrel.engines.projects.outcomes import longer_is_dearer
+
+        longer_is_dearer(self.model)
+
+    def quarry(self, side: Side, budget: Budget) -> Quarry:
+        from bddrel.engines.selection.likeliest import Quarry
+        from bddrel.engines.selection.probing import ProbingFinder
+
+        return Quarry(ProbingFinder(self.structure.laws, self._tests[self.structure.is_capped_by(side)]))
+
+    def tracks(self, checked: Any, budget: Budget) -> Iterable[Track]:
+        from bddrel.engines.witnesses.listed_tracks import project_tracks
+
+        return project_tracks(checked, budget)
+
+    def question(self) -> str:
+        model = self.model
+        limits = {"is finished by the deadline of": model.deadline, "stays within the budget of": model.budget}
+        asked = [f"{text} {number(value)}" for text, value in limits.items() if value is not None]
+        return f"The project succeeds when it {' and '.join(asked)}." if asked else "The project cannot fail."
+
+    def assumptions(self) -> list[str]:
+        return [
+            "Activities are independent. Each has one of its outcomes, which fixes both its duration and its cost.",
+            "An activity starts as soon as all those before it have ended, and resources are not limited.",
+        ]
+
+    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+        activities = self.model.activities
+        note = f"The first {MOST_ROWS:,} of {len(activities):,}." if activities[MOST_ROWS:] else ""
+        head = ("Id", "After", "Outcomes: duration, cost (probability)")
+        return Inventory("Activities", head, list(map(_row, activities[:MOST_ROWS])), note)
+
+    def likely_cuts(self, budget: Budget) -> None:
+        return None
+
+
+def _row(activity: Activity) -> tuple[str, str, str]:
+    outcomes = [
+        f"{number(o.duration)}, {number(o.cost)} ({probability_text(o.probability)})" for o in activity.outcomes
+    ]
+    return activity.id, listed(activity.after), listed(outcomes, "; ")
+
+
+def _bounds(workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.projects.project_bounds import project_bounds
+
+    return project_bounds(workspace.problem, budget)

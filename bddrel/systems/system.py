@@ -1,0 +1,219 @@
+"""What analyses and evidence ask of a system, whatever its kind.
+
+A kind must say whether a state works, and put its question in words. All else has a way that serves any monotone
+system, or else a refusal; a kind overrides what it can do better. Engines load only in the method that needs them.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
+
+from bddrel.core.budget import Budget, Steps
+from bddrel.core.errors import Fault, ModelError
+from bddrel.core.settings import Settings
+from bddrel.model.base import Model
+from bddrel.model.build import checked_model
+from bddrel.model.laws import gives_capacity
+from bddrel.model.types import Component, Link, States
+from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
+from bddrel.scheduler.formula import Term
+from bddrel.scheduler.stepped import Stepped
+from bddrel.scheduler.subproblem import Subproblem
+from bddrel.systems.wording import Inventory, component_assumptions, component_inventory
+
+if TYPE_CHECKING:
+    from bddrel.core.bounds import Bounds
+    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.vectors import Laws, Side, Test
+    from bddrel.engines.graphs.outline import Outline
+    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.sensitivity.conditionals import Conditionals
+    from bddrel.engines.sensitivity.failures import Failures
+    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.witnesses.tracks import Track
+    from bddrel.systems.throughput import Throughput
+
+M = TypeVar("M", bound=Model)
+
+_SYSTEMS: dict[type[Model], type[System]] = {}
+
+
+def system_of(model: object) -> System:
+    """Raises ModelError for what is not a model."""
+    checked = checked_model(model)
+    return _SYSTEMS[type(checked)](checked)
+
+
+class Sensitivity(NamedTuple):
+    """Ways to weigh all components at once. The problem of each is the model."""
+
+    whole: Callable[..., tuple[Bounds, list[Conditionals | None]]]  # as `conditionals.from_whole_diagram`
+    failure_search: Callable[[float, float, Callable[[Failures], None]], Engine]  # given Q's bound, a gap, a listener
+
+
+class System(ABC, Generic[M]):
+    """Independent components, and a structure function. Each kind names its model: `class S(System[M], of=M)`."""
+
+    def __init_subclass__(cls, of: type[Model]) -> None:
+        super().__init_subclass__()
+        _SYSTEMS[of] = cls
+
+    def __init__(self, model: M) -> None:
+        self.model = model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.model,)
+
+    # Its components and its structure.
+
+    @cached_property
+    def components(self) -> Sequence[Link | Component]:
+        return self.model.parts()
+
+    @cached_property
+    def structure(self) -> Structure:
+        from bddrel.engines.diagrams.structure import Structure
+
+        ids, states = tuple(part.id for part in self.components), tuple(part.states for part in self.components)
+        return Structure(ids, states, binary=not self.is_graded, two_sided=self.gain is not None)
+
+    @abstractmethod
+    def works(self, states: Sequence[int]) -> bool:
+        """With each component in this state of `structure`: 0 is its lowest, and for a binary one, down."""
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether its components have capacities, and are not just up or down."""
+        return any(gives_capacity(part.law) for part in self.components)
+
+    @property
+    def gain(self) -> Fault | None:
+        """What lets it gain by a failure. Without that it is monotone."""
+        return None
+
+    def require_monotone(self, otherwise: str) -> None:
+        if gain := self.gain:
+            raise ModelError(gain.place, f"{gain.cause}, so {otherwise}")
+
+    def fixed(self, states: Mapping[int, int]) -> Self:
+        """With some components, by number, certain to be in these states."""
+        parts = list(self.components)
+        for component, state in states.items():
+            capacities = parts[component].states.capacities
+            certain = tuple(float(other == state) for other in range(len(capacities)))
+            parts[component] = parts[component]._replace(states=States(capacities, certain))
+        return type(self)(self.model.with_parts(parts))
+
+    # Its engines.
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.components) <= SMALL
+
+    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+        """Its bounds, as work for the scheduler of at most `seconds`. Raises ModelError for an unsuitable method."""
+        return Subproblem(self.plan(settings), seconds)
+
+    def plan(self, settings: Settings) -> Plan:
+        if settings.method not in ("auto", "select"):
+            raise ModelError("method", f"{settings.method} cannot take {self.model.NOUN}; use select or auto")
+        return Plan(lambda: self, lambda: [Stepped("select", _select)], self.is_small)
+
+    def bdd(self, budget: Budget) -> Flat:
+        """Over the states of `structure`, and true where it works. Raises MemoryError if that does not fit."""
+        from bddrel.engines.selection.probing import bdd_by_probing
+
+        return bdd_by_probing(self.structure.laws, self._test, budget)
+
+    def check_has_points(self) -> None:
+        """Raises ModelError if boundary points do not describe it."""
+
+    def quarry(self, side: Side, budget: Budget) -> Quarry:
+        from bddrel.engines.selection.likeliest import Quarry
+        from bddrel.engines.selection.probing import ProbingFinder
+
+        return Quarry(ProbingFinder(self.structure.laws, self._test))
+
+    def sensitivity(self) -> Sensitivity | None:
+        """Without it, each component is fixed in each state in turn."""
+        return None
+
+    @property
+    def carries_flow(self) -> bool:
+        """Whether its own question is about a `throughput`."""
+        return False
+
+    def throughput(self) -> Throughput:
+        raise ModelError("model", "levels need a network with one source and one target; use `bound` for this model")
+
+    def pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
+        """The number of choices of a source and a target, and those choices as overrides."""
+        raise ModelError("all_pairs", "only a network has pairs of nodes")
+
+    # Its evidence.
+
+    def check_certifiable(self) -> None:
+        if type(self).tracks is System.tracks:
+            raise ModelError("model", f"the checker cannot read {self.model.NOUN}, so there is no certificate for it")
+
+    def tracks(self, checked: Any, budget: Budget) -> Iterable[Track]:
+        """Series of witnesses. `checked` is the model as the checker has read it."""
+        return ()
+
+    @abstractmethod
+    def question(self) -> str:
+        """When it works, as a sentence."""
+
+    def assumptions(self) -> list[str]:
+        return component_assumptions(self.model)
+
+    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+        return component_inventory(self.components, in_cuts)
+
+    def role(self, component: Link | Component) -> str:
+        return "component"
+
+    def outline(self, marked: Sequence[str]) -> Outline | None:
+        """What to draw of it, with the `marked` components if they fit."""
+        return None
+
+    def likely_cuts(self, budget: Budget) -> Cuts | None:
+        """None if it has no such thing."""
+        from bddrel.engines.selection.cuts import Cuts
+        from bddrel.engines.selection.probing import ProbingFinder
+
+        laws, test, possible = self._in_possible_states()
+
+        def capacity(component: int, state: int) -> Decimal:
+            return self.components[component].states.capacities[possible[component][state]]
+
+        cuts, members = Cuts(), [(part.id,) for part in self.components]
+        cuts.finished = cuts.collect(ProbingFinder(laws, test), members, capacity, budget)
+        return cuts
+
+    def _test(self, vector: Any) -> bool:
+        return bool(self.works(vector.tolist()))
+
+    def _in_possible_states(self) -> tuple[Laws, Test, list[list[int]]]:
+        """Engines know only the states that can occur: their laws, `works` for them, and their own numbers."""
+        from bddrel.engines.diagrams.point_lists import ROUNDINGS_PER_COMPONENT
+        from bddrel.engines.diagrams.vectors import Laws
+
+        chances = [part.states.probabilities for part in self.components]
+        possible = [[state for state, chance in enumerate(own) if chance] for own in chances]
+        laws = Laws((tuple(filter(None, own)) for own in chances), ROUNDINGS_PER_COMPONENT * len(chances))
+        return laws, lambda vector: bool(self.works(list(map(list.__getitem__, possible, vector.tolist())))), possible
+
+
+def _select(workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.selection.probing import select_by_probing
+
+    laws, test, _ = workspace.problem._in_possible_states()
+    return select_by_probing(laws, test, budget)

@@ -1,0 +1,97 @@
+"""The words in which systems describe their components."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from bddrel.core.text import counted
+from bddrel.model.base import Model, law_summary
+from bddrel.model.laws import gives_capacity, is_multistate
+from bddrel.model.types import Component, Link
+from bddrel.model.values import EXACT
+
+MOST_ROWS = 300
+ROWS_OF_SUMMARY = 40
+MOST_LISTED = 12  # terminals, states or outcomes
+_LAW_MEANINGS = {
+    "fixed": "a fixed probability of being down",
+    "exponential": "a constant failure rate and no repair, so down with probability 1 − exp(−rate × mission time)",
+    "Weibull": "a Weibull life and no repair, so down with probability 1 − exp(−(mission time / scale) ^ shape)",
+    "steady-state availability": "repair in the steady state, so down with probability MTTR / (MTTF + MTTR)",
+    "availability at the mission time": "constant failure and repair rates, up at time 0 and seen at the mission time",
+    "capacity distribution": "a stated probability for each capacity",
+    "lead time": "a beta-distributed lead time cut into states, the shortest being the highest capacity",
+}
+
+
+class Inventory(NamedTuple):
+    """A table of what a system is made of."""
+
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str
+
+
+def component_assumptions(model: Model) -> list[str]:
+    facts = law_summary(model.parts())
+    entries = ["Components fail independently. No common cause, shared risk or dependent repair is modelled."]
+    entries += [f"For {counted(n, 'component')}: {_LAW_MEANINGS.get(law, law)}." for law, n in facts["laws"].items()]
+    if model.mission_time is not None:
+        entries.append(f"The mission time is {number(model.mission_time)}, in the time unit of the rates and lives.")
+    if down := facts.get("down_probability"):
+        span = " to ".join(dict.fromkeys(map(probability_text, down.values())))
+        entries.append(f"A two-state component is down with probability {span}.")
+    return entries
+
+
+def component_inventory(
+    parts: Sequence[Link | Component], in_cuts: Collection[str], **more: Callable[[Link | Component], str]
+) -> Inventory:
+    """A large model's has only the components of the cuts listed, and those likeliest to be down."""
+    note = "Probabilities are shown to six digits; the analysis used them in full."
+    if len(parts) > MOST_ROWS:
+        ranked = sorted(parts, key=lambda part: -part.states.probabilities[0] - 2 * (part.id in in_cuts))
+        note = (
+            f"{ROWS_OF_SUMMARY} of {len(parts):,} components: first those in the cuts listed, then those likeliest to "
+            f"be in their lowest state. The model with the SHA-256 above has them all. {note}"
+        )
+        parts = ranked[:ROWS_OF_SUMMARY]
+    graded = any(gives_capacity(part.law) for part in parts)
+    head = ["Id", *more, "Law", "Capacity: probability" if graded else "P(down)"]
+    rows = [[part.id, *(cell(part) for cell in more.values()), _law(part), _states(part, graded)] for part in parts]
+    return Inventory("Components", head, rows, note)
+
+
+def listed(texts: Collection[str], separator: str = ", ", most: int = MOST_LISTED) -> str:
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return separator.join(list(texts)[:most]) + rest
+
+
+def number(value: Decimal) -> str:
+    """Every digit, and an exponent in place of many zeros."""
+    value = EXACT.normalize(value)
+    return f"{value:f}" if -4 <= value.adjusted() < 12 else f"{value:e}"
+
+
+def _law(part: Link | Component) -> str:
+    return "capacity distribution" if is_multistate(part.law) and "capacity" in part.law else _stated(part.law)
+
+
+def _stated(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key.replace('_', ' ')} {_stated(inner)}" for key, inner in value.items()).replace(
+            "lead time ", "lead time: "
+        )
+    return number(value) if isinstance(value, Decimal) else " / ".join(map(number, value))
+
+
+def _states(part: Link | Component, graded: bool) -> str:
+    if not graded:
+        return probability_text(part.states.probabilities[0])
+    states = zip(*part.states, strict=True)
+    return listed([f"{number(c) if c.is_finite() else 'any'}:\u00a0{probability_text(p)}" for c, p in states], "; ")
+
+
+def probability_text(value: float, digits: int = 6) -> str:
+    return number(Decimal(f"{value:.{digits}g}"))
