@@ -4,6 +4,7 @@ import math
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from itertools import chain, pairwise, repeat
 from types import SimpleNamespace
 
@@ -174,3 +175,32 @@ def test_reductions_keep_the_probability(kind):
         order = narrow_orders(reduced, budget, 1e4)[0]
         oracle.assert_exact(scan(spec_for(reduced, order.links), 10**6, budget).bounds, oracle.unreliability(document))
     assert shrunk > 3
+
+
+@pytest.mark.parametrize("make", [random_network, awkward_network])
+@pytest.mark.parametrize("arcs", [0, 0.3])
+def test_terminals_in_a_chain_are_bypassed_and_keep_the_probability(make, arcs):
+    bypassed = 0
+    for seed in range(12):
+        document = make(seed, terminals="all", arcs=arcs, failing_nodes=seed % 2)
+        first, second = document["links"][:2]
+        document["links"][:3] = [first | {"to": "x"}, second | {"from": "x", "to": "y"}]
+        document["links"].append(first | {"id": "last", "from": "y", "directed": False})
+        reduced = reduce(graph_of(from_dict(document)))
+        bypassed += len(reduced.terminals) <= len(set(oracle.terminals_of(document))) - 2
+        order = narrow_orders(reduced, Budget(), 1e4)[0]
+        oracle.assert_exact(
+            scan(spec_for(reduced, order.links), 10**6, Budget()).bounds, oracle.unreliability(document)
+        )
+    assert bypassed > 4
+
+
+def test_a_long_ring_of_terminals_keeps_its_digits():
+    count, q = 3000, Fraction(1, 10**4)
+    document = network_of(nx.cycle_graph(count), 0, 1, terminals="all", defaults={"unreliability": "1e-4"})
+    del document["target"]
+    reduced = reduce(graph_of(from_dict(document)))
+    assert len(reduced.links) == 1
+    bounds = scan(spec_for(reduced, [0]), math.inf, Budget()).bounds
+    oracle.assert_holds(bounds, 1 - (1 - q) ** count - count * q * (1 - q) ** (count - 1))
+    assert bounds.gap < 1e-9

@@ -10,6 +10,7 @@ from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists, nodes
 from bddrel.engines.graphs.graph import Edge, Graph
 
 ROUNDINGS_PER_MERGE = 2  # a product, and a sum of products
+ROUNDINGS_PER_QUOTIENT = 6
 MOST_MERGED_STATES = 64  # sums of capacities multiply, and a link with many states slows every engine
 
 Rule = Callable[[int, int], int]  # two capacities' joint one
@@ -21,7 +22,7 @@ def reduce(graph: Graph, *, move_terminals: bool = True, record: Recorder | None
 
     In the result the source alone among the terminals can fail: it stands for all that must work in any case.
     Where no terminal moves or can fail, every flow up to the demand keeps its probability too.
-    With `record`, opposite arcs stay apart, since they are alike only for the present probabilities.
+    With `record`, it leaves out the rules that hold only for the present probabilities.
     """
     graph = _without_useless_links(graph)
     if graph.demand == 1 and graph.has_arcs and not record:
@@ -77,6 +78,7 @@ class _Merger:
         self.perfect = Distribution((graph.demand,), (1.0,))
         self.failing = {node: capacity for node, capacity in graph.failing_nodes.items() if capacity != self.perfect}
         self.indispensable = self.perfect
+        self.has_divided = False
         # A node's links by (neighbour, 0 when undirected, 1 when outward, −1 when inward, serial number).
         self.links: list[dict[tuple[int, int, int], Distribution]] = [{} for _ in range(graph.node_count)]
 
@@ -102,7 +104,8 @@ class _Merger:
             if way == 1 or (way == 0 and node < other)
         ]
         terminals = (self.source, *sorted(self.terminals - {self.source}))
-        return Graph(self.graph.node_count, links, failing, terminals, self.graph.demand, self.roundings)
+        roundings = self.roundings * (3 if self.has_divided else 1)  # docs/methods/frontier.md says why
+        return Graph(self.graph.node_count, links, failing, terminals, self.graph.demand, roundings)
 
     def _combine(self, rule: Rule, first: Distribution, second: Distribution) -> Distribution:
         self.roundings += ROUNDINGS_PER_MERGE
@@ -143,10 +146,28 @@ class _Merger:
             self._add(before, after, forward - backward, capacity)
         return True
 
-    def _absorb_terminal(self, node: int) -> bool:
-        """Move a terminal along its only link, which must then work."""
-        if len(self.links[node]) > 1:
+    def _bypass_terminal(self, node: int) -> bool:
+        """Between two terminals, one of its two links must work. Given that, they are one link, up when both are."""
+        ((before, back, _), first), ((after, onward, _), second) = self.links[node].items()
+        ends = {before, after}
+        if self.record or back or onward or node == self.source or len(ends) < 2 or not ends <= self.terminals:
             return False
+        either = self._combine(max, first, second)
+        if not either.capacities[-1] or (reached := either.probabilities[-1]) < 0.5:  # dividing would magnify underflow
+            return False
+        pairs = [(min(a, b), p * q / reached) for a, p in first.pairs() for b, q in second.pairs() if a or b]
+        self.roundings += ROUNDINGS_PER_QUOTIENT
+        self.has_divided = True
+        self._remove(node)
+        self.terminals.remove(node)
+        self._require(either)
+        self._add(before, after, 0, Distribution.of(pairs))
+        return True
+
+    def _absorb_terminal(self, node: int) -> bool:
+        """Move a terminal along its only link, which must then work, or bypass one that has two."""
+        if len(self.links[node]) > 1:
+            return self._bypass_terminal(node)
         [((other, way, _), capacity)] = self.links[node].items()
         if way == (-1 if node == self.source else 1) or (other in self.terminals and len(self.terminals) == 2):
             return False
