@@ -1,7 +1,6 @@
 """What `bound` and `exact` share: reading against the clock, solving, and telling the answer."""
 
 import threading
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -126,19 +125,21 @@ def _start_workers_early(path: str | None, settings: Settings) -> None:
 
 
 def _read_in_time(path: str | None, reading: dict[str, Any], seconds: float) -> Model | None:
-    future: Future[Model] = Future()
+    models: list[Model] = []
+    errors: list[Exception] = []
 
     def read() -> None:
         try:
-            future.set_result(read_model(path, reading))
+            models.append(read_model(path, reading))
         except Exception as error:
-            future.set_exception(error)
+            errors.append(error)
 
-    threading.Thread(target=read, daemon=True).start()
-    try:
-        return future.result(max(GRACE, seconds - elapsed()) if seconds < threading.TIMEOUT_MAX / 2 else None)
-    except TimeoutError:
-        return None
+    reader = threading.Thread(target=read, daemon=True)
+    reader.start()
+    reader.join(max(GRACE, seconds - elapsed()) if seconds < threading.TIMEOUT_MAX / 2 else None)
+    if errors:
+        raise errors[0]
+    return models[0] if models else None
 
 
 def _exit_code(result: Result, settings: Settings, *, was_read: bool) -> int:

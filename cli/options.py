@@ -43,7 +43,8 @@ method_option = click.option("--method", type=click.Choice(METHODS), default="au
 
 def remaining(settings: Settings) -> Settings:
     """The limits less what this process has used, since on the command line they are for the whole process."""
-    from bddrel.scheduler.memory import resident
+    if settings.memory:
+        from bddrel.scheduler.memory import resident
 
-    memory = settings.memory and max(LEAST_MEMORY, settings.memory - resident())
-    return replace(settings, time=max(1e-3, settings.time - elapsed()), memory=memory)
+        settings = replace(settings, memory=max(LEAST_MEMORY, settings.memory - resident()))
+    return replace(settings, time=max(1e-3, settings.time - elapsed()))

@@ -3,6 +3,14 @@
 import os
 from pathlib import Path
 
+import pytest
+
 # Numba's cache does not tell checked code from unchecked, so the tests have a cache of their own.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".numba_cache")
+
+
+@pytest.fixture(autouse=True)
+def engines_take_tiny_networks(monkeypatch):
+    """Whatever can be enumerated is tiny, and would otherwise never reach the scheduler and its engines."""
+    monkeypatch.setattr("bddrel.engines.tiny_scan.MOST_COMPONENTS", -1)

@@ -13,9 +13,7 @@ from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.document import sha256
 from bddrel.scheduler.formula import Goal, Standing
-from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import settle
-from bddrel.systems import system_of
+from bddrel.systems import System, system_of
 
 Progress = Callable[[Result], None]
 
@@ -78,15 +76,26 @@ def exact(
 
 
 def solve(model: Model, settings: Settings, on_progress: Progress | None = None) -> Result:
-    system, log, limits = system_of(model), Log(model, on_progress), Limits.starting_now(settings)
+    system, log = system_of(model), Log(model, on_progress)
     try:
-        if not system.is_small or sum(len(part.states.capacities) for part in system.components) > TINY:
-            limits.start_workers(1 if system.is_small or settings.exact else limits.jobs)
-        term = system.term(settings).pursue(goal_of(settings, model.max_unreliability), log.note)
-        sha256(model)  # now, so that it counts against the time
-        return log.result(settle(term, limits))
+        if settings.method == "auto" and settings.cluster is None and (standing := system.at_once()):
+            log.note(standing)
+            return log.result(standing)
+        return log.result(_scheduled(system, settings, log))
     except KeyboardInterrupt:  # before the scheduler was there to take it
         return log.result(Standing(stopped="interrupted"))
+
+
+def _scheduled(system: System, settings: Settings, log: "Log") -> Standing:
+    from bddrel.scheduler.limits import Limits
+    from bddrel.scheduler.run import settle
+
+    limits = replace(Limits.starting_now(settings), deadline=log.started + settings.time)
+    if not system.is_small or sum(len(part.states.capacities) for part in system.components) > TINY:
+        limits.start_workers(1 if system.is_small or settings.exact else limits.jobs)
+    term = system.term(settings).pursue(goal_of(settings, system.model.max_unreliability), log.note)
+    sha256(system.model)  # now, so that it counts against the time
+    return settle(term, limits)
 
 
 def goal_of(settings: Settings, requirement: Decimal | None) -> Goal:
@@ -106,13 +115,13 @@ class Log:
 
     def __init__(self, model: Model, on_progress: Progress | None = None) -> None:
         self._model, self._on_progress = model, on_progress
-        self._started, self._last = monotonic(), UNKNOWN
+        self.started, self._last = monotonic(), UNKNOWN
         self._history: list[Moment] = []
 
     def note(self, standing: Standing) -> None:
         if standing.bounds != self._last:
             self._last = standing.bounds
-            self._history.append(Moment(monotonic() - self._started, standing.bounds.unreliability))
+            self._history.append(Moment(monotonic() - self.started, standing.bounds.unreliability))
             if self._on_progress:
                 self._on_progress(self.result(replace(standing, stopped=None)))
 
@@ -123,7 +132,7 @@ class Log:
             reliability=standing.bounds.reliability,
             exact=standing.bounds.exact,
             stopped=standing.stopped,
-            seconds=monotonic() - self._started,
+            seconds=monotonic() - self.started,
             lower_method=standing.lower_method,
             upper_method=standing.upper_method,
             max_unreliability=self._model.max_unreliability,

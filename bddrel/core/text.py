@@ -1,26 +1,30 @@
 """Wording that messages share."""
 
-import html
 import re
-import traceback
 from collections.abc import Sequence
 
 _NONCHARACTERS = "\ufdd0-\ufdef" + "".join(chr(plane << 16 | end) for plane in range(17) for end in (0xFFFE, 0xFFFF))
 # With control characters, line separators, marks that reverse the direction of writing, and lone surrogates.
-_HARMFUL = re.compile(f"[{_NONCHARACTERS}\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_HARMFUL = f"[{_NONCHARACTERS}\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
 def printable(text: str) -> str:
     """One line of a user's text. What could command a terminal, or is barred from XML, is spelled like `\\x1b`."""
-    return _HARMFUL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    if text.isascii() and text.isprintable():  # the pattern is slow to compile
+        return text
+    return re.sub(_HARMFUL, lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def html_text(text: str) -> str:
+    import html
+
     return html.escape(printable(text))
 
 
 def failure_text(error: BaseException) -> str:
     """An unforeseen exception and where it arose, on one line."""
+    import traceback
+
     place = traceback.extract_tb(error.__traceback__)[-1]
     return printable(f"{type(error).__name__} in {place.name}, line {place.lineno}: {' '.join(str(error).split())}")
 

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import PurePath
+from typing import Any
 
 from bddrel.formats.options import CHOICES
 from bddrel.model.base import KINDS
@@ -29,6 +30,7 @@ _YAML_START = re.compile(rf"^(?:---|%YAML|[ \"']*(?:{_TOP_KEYS})[\"']? *:(?:\s|$
 _GML_START = re.compile(r"(?:^|[\s\"])graph\s*\[")
 _SAMPLE = 2**16
 TABLE_FORMATS = ("csv", "tsv", "edgelist")
+NODE_LINK_KEYS = ("directed", "multigraph", "graph", "nodes", "links", "edges")
 
 
 def is_workbook(data: bytes, findings: Findings) -> bool:
@@ -62,3 +64,11 @@ def text_format(text: str, by_name: str | None, findings: Findings) -> str:
     if by_name in TABLE_FORMATS:
         return "csv"
     return "gml" if _GML_START.search(start) else "json" if start.startswith("[") else "csv"
+
+
+def is_node_link(document: Any) -> bool:
+    if not isinstance(document, dict) or "nodes" not in document:
+        return False
+    edges = document.get("edges", document.get("links"))
+    named_ends = isinstance(edges, list) and all(isinstance(edge, dict) and "source" in edge for edge in edges[:1])
+    return named_ends and ("multigraph" in document or "graph" in document or document.keys() <= {*NODE_LINK_KEYS})

@@ -7,11 +7,7 @@ from typing import Any
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import printable
-from bddrel.formats.delimited import read_delimited
-from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_workbook, text_format
-from bddrel.formats.graph import GraphParts, graph_document
-from bddrel.formats.json_text import read_json
-from bddrel.formats.node_link import is_node_link, read_node_link
+from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_node_link, is_workbook, text_format
 from bddrel.formats.options import ReadOptions, split_options
 from bddrel.formats.source import decoded, read_bytes
 from bddrel.model.base import Model
@@ -61,13 +57,19 @@ def _read(
     by_name = format_by_name(path)
     kind = options.input_format or text_format(text, by_name, findings)
     if kind in TABLE_FORMATS:
+        from bddrel.formats.delimited import read_delimited
+
         return read_delimited(text, options, overrides, findings), _TABLE_OPTIONS
     content = _parsed(text, kind, "json" in (options.input_format, by_name), findings)
     if is_node_link(content):
+        from bddrel.formats.node_link import read_node_link
+
         content = read_node_link(content, options, findings)
-    if isinstance(content, GraphParts):
-        return graph_document(content, options, overrides, findings), _GRAPH_OPTIONS
-    return content, ()
+    elif kind in ("json", "yaml"):
+        return content, ()
+    from bddrel.formats.graph import graph_document
+
+    return graph_document(content, options, overrides, findings), _GRAPH_OPTIONS
 
 
 def _parsed(text: str, kind: str, surely_json: bool, findings: Findings) -> Any:
@@ -81,6 +83,8 @@ def _parsed(text: str, kind: str, surely_json: bool, findings: Findings) -> Any:
         return read_gml(text, findings)
     # YAML can begin with a brace too, but then its first key has no double quotes.
     if kind == "json" and (surely_json or not re.match(r"\s*\{\s*[^\s\"}]", text)):
+        from bddrel.formats.json_text import read_json
+
         return read_json(text, findings)
     from bddrel.formats.yaml_text import read_yaml
 

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from bddrel.core.errors import ModelError
-from bddrel.formats.graph import Edge, GraphParts, Node, graph_document
 from bddrel.formats.options import split_options
 from bddrel.model import limits, values
 from bddrel.model.base import Model
@@ -24,6 +23,8 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
     >>> from_networkx(nx.grid_2d_graph(3, 3), source=(0, 0), target=(2, 2), reliability=0.9)
     <Network: 9 nodes, 12 links, from '(0, 0)' to '(2, 2)'>
     """
+    from bddrel.formats.graph import Edge, GraphParts, Node, graph_document
+
     if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed", "graph")):
         raise ModelError("graph", f"expected a NetworkX graph, not {type(graph).__name__}")
     options, overrides = split_options({"node_names": "id", **overrides})

@@ -5,21 +5,12 @@ It is read as it stands: `node_link_graph` would merge parallel edges unless the
 
 from typing import Any
 
+from bddrel.formats.detection import NODE_LINK_KEYS
 from bddrel.formats.graph import Edge, GraphParts, Node
 from bddrel.formats.node_names import label_of
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
 from bddrel.model.faults import Findings
-
-_KEYS = ("directed", "multigraph", "graph", "nodes", "links", "edges")
-
-
-def is_node_link(document: Any) -> bool:
-    if not isinstance(document, dict) or "nodes" not in document:
-        return False
-    edges = document.get("edges", document.get("links"))
-    named_ends = isinstance(edges, list) and all(isinstance(edge, dict) and "source" in edge for edge in edges[:1])
-    return named_ends and ("multigraph" in document or "graph" in document or all(key in _KEYS for key in document))
 
 
 def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Findings) -> GraphParts:
@@ -38,7 +29,9 @@ def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Fin
     findings.raise_faults()
     edges = _with_ids_for_names(nodes, edges, options, findings)
     settings = document["graph"] if isinstance(document.get("graph"), dict) else {}
-    return GraphParts(nodes, edges, bool(directed), settings | {k: v for k, v in document.items() if k not in _KEYS})
+    return GraphParts(
+        nodes, edges, bool(directed), settings | {k: v for k, v in document.items() if k not in NODE_LINK_KEYS}
+    )
 
 
 def _with_ids_for_names(nodes: list[Node], edges: list[Edge], options: ReadOptions, findings: Findings) -> list[Edge]:

@@ -1,6 +1,5 @@
 """Gathers a document's faults and warnings, so that several are reported at once, each with its place."""
 
-import difflib
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -26,6 +25,8 @@ def path_text(path: KeyPath) -> str:
 
 def suggestion(word: str, known: Collection[str]) -> str:
     """`; did you mean 'x'?`, or nothing."""
+    import difflib
+
     folded = word.casefold()
     close = [other for other in known if other.casefold() in (folded, _OTHER_WORDS.get(folded))]
     close = close or difflib.get_close_matches(word[:60], [k for k in itertools.islice(known, _NAMES_COMPARED) if k], 1)

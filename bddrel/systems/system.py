@@ -21,9 +21,8 @@ from bddrel.model.build import checked_model
 from bddrel.model.laws import gives_capacity
 from bddrel.model.types import Component, Link, States
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
-from bddrel.scheduler.formula import Term
+from bddrel.scheduler.formula import Standing, Term
 from bddrel.scheduler.stepped import Stepped
-from bddrel.scheduler.subproblem import Subproblem
 from bddrel.systems.wording import Inventory, component_assumptions, component_inventory
 
 if TYPE_CHECKING:
@@ -117,8 +116,14 @@ class System(ABC, Generic[M]):
     def is_small(self) -> bool:
         return len(self.components) <= SMALL
 
+    def at_once(self) -> Standing | None:
+        """The exact answer, if it can be had in less time than the scheduler and the engines take to load."""
+        return None
+
     def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
         """Its bounds, as work for the scheduler of at most `seconds`. Raises ModelError for an unsuitable method."""
+        from bddrel.scheduler.subproblem import Subproblem
+
         return Subproblem(self.plan(settings), seconds)
 
     def plan(self, settings: Settings) -> Plan:

@@ -1,0 +1,54 @@
+"""The scan in plain Python, which answers a tiny network before the engines have loaded."""
+
+import subprocess
+import sys
+
+import networkx as nx
+import oracle
+import pytest
+from cases import BINARY_KINDS, MODELS, ROOTED_KINDS, awkward_network, network_of, random_network
+
+import bddrel
+from bddrel.engines.tiny_scan import tiny_scan
+
+KINDS = BINARY_KINDS | ROOTED_KINDS
+
+
+@pytest.fixture(autouse=True)
+def engines_take_tiny_networks():
+    """Not here."""
+
+
+@pytest.mark.parametrize("make", [random_network, awkward_network])
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_gives_the_enumerated_value(kind, make):
+    for seed in range(12):
+        document = make(seed, **KINDS[kind])
+        bounds, truth = tiny_scan(bddrel.from_dict(document)), oracle.unreliability(document)
+        oracle.assert_exact(bounds, truth)
+        assert (bounds.width == 0) == (truth in (0, 1))
+
+
+def test_its_result_is_like_any_other():
+    seen = []
+    result = bddrel.bound(bddrel.load(MODELS / "bridge.yaml"), max_unreliability=1e-3, on_progress=seen.append)
+    assert (result.stopped, result.verdict) == ("exact", "met")
+    assert result.lower_method == result.upper_method == "frontier"
+    assert [each.unreliability for each in (*seen, *result.history)] == [result.unreliability] * 2
+
+
+def test_a_network_of_too_many_states_is_left_to_the_engines(monkeypatch):
+    monkeypatch.setattr("bddrel.engines.tiny_scan.MOST_STATES", 10)
+    document = network_of(nx.complete_graph(5), 0, 4)
+    document["links"] = [link | {"reliability": 0.9} for link in document["links"]]
+    assert tiny_scan(bddrel.from_dict(document)) is None
+    oracle.assert_exact(bddrel.exact(bddrel.from_dict(document)), oracle.unreliability(document))
+
+
+def test_the_command_loads_no_heavy_library():
+    script = (
+        "import atexit, sys; from bddrel_cli.main import main; "
+        "atexit.register(lambda: print({'numpy', 'psutil', 'subprocess'} & set(sys.modules))); main()"
+    )
+    command = [sys.executable, "-c", script, "bound", MODELS / "bridge.yaml"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.endswith("both bounds\nset()\n")
