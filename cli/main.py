@@ -60,6 +60,8 @@ def main() -> None:
 def run() -> None:
     """Run the command, then leave at once: taking a large model apart would overrun the time limit."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would take from the workers' start
+    os.environ["MATPLOTLIBRC"] = os.devnull  # pictures use no settings of the user's, and a bad one stops the import
+    os.environ.pop("MPLBACKEND", None)
     gc.set_threshold(50_000)
     fail_if_a_library_exits()
     output = streams.guard("stdout")

@@ -2,18 +2,24 @@
 
 import shlex
 import sys
+import threading
+from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cache
 from typing import Any
 
 import click
 
-from bddrel.core.settings import Settings
+from bddrel.core.settings import LEAST_MEMORY, Settings
 from bddrel_cli.clock import elapsed
 from bddrel_cli.paths import OUTPUT
 
 REPORT_SHARE = 0.25
 MOST_REPORT_SECONDS = 3.0
 SECONDS_PER_COMPONENT = 1.5e-5  # on top of that, mostly for the model's hash
+SECONDS_PER_MODEL = 0.25  # for its pictures
+PICTURE_GRACE = 0.5  # seconds after the limit, in which a picture may still be begun
+MATPLOTLIB_BYTES = 40 * 2**20
 
 
 def _checked(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
@@ -38,8 +44,10 @@ def sparing_time_for_report(settings: Settings, path: str | None, model: Any = N
     """The limits for the run itself, when a report must follow within the same `--time`. A large model needs more."""
     if path is None:
         return settings
+    _preloading()
     spared = _searching_and_writing(settings) + _describing(model)
-    return replace(settings, time=max(settings.time / 2, settings.time - spared))
+    memory = settings.memory and max(LEAST_MEMORY, settings.memory - MATPLOTLIB_BYTES)
+    return replace(settings, time=max(settings.time / 2, settings.time - spared), memory=memory)
 
 
 def report(path: str | None, model: Any, result: Any, settings: Settings, **evidence: Any) -> None:
@@ -50,11 +58,30 @@ def report(path: str | None, model: Any, result: Any, settings: Settings, **evid
     from bddrel.scheduler.workers import dismiss_all
 
     dismiss_all()  # loading a large model into them would take from the report's time
-    seconds = min(_searching_and_writing(settings), max(0.0, settings.time - elapsed() - _describing(model)))
+    _preloading().join()
+    left = settings.time - elapsed()
+    seconds = min(_searching_and_writing(settings), max(0.0, left - _describing(model)))
     command = shlex.join(["bddrel", *sys.argv[1:]])
     limits = {key: value for key, value in asdict(settings).items() if key in ("time", "memory", "jobs", "method")}
     limits |= {} if settings.exact else {"gap": settings.gap}
-    write_report(path, model, result, command=command, limits=limits, time=seconds / 2, **evidence)
+    times = {"time": seconds / 2, "picture_time": max(0.0, left + PICTURE_GRACE)}
+    write_report(path, model, result, command=command, limits=limits, **times | evidence)
+
+
+@cache
+def _preloading() -> threading.Thread:
+    """The thread that imports Matplotlib while the run goes on."""
+    import numpy  # noqa: F401  # the run needs it too, and its circular imports are not safe from two threads at once
+
+    from bddrel.charts.pictures import preload
+
+    def quietly() -> None:
+        with suppress(Exception):  # drawing will meet the same failure, and tell it
+            preload()
+
+    thread = threading.Thread(target=quietly, daemon=True)
+    thread.start()
+    return thread
 
 
 def _searching_and_writing(settings: Settings) -> float:
@@ -64,4 +91,4 @@ def _searching_and_writing(settings: Settings) -> float:
 def _describing(model: Any) -> float:
     """For one model, or a map of designs."""
     models = model.values() if isinstance(model, dict) else [model]
-    return SECONDS_PER_COMPONENT * sum(len(each.parts()) for each in models if each)
+    return sum(SECONDS_PER_MODEL + SECONDS_PER_COMPONENT * len(each.parts()) for each in models if each)

@@ -44,7 +44,7 @@ HOSTILE = [
 ]
 OWN_TAGS = re.compile(
     "html|head|meta|title|style|body|header|section|div|span|figure|figcaption|pre|code|blockquote|strong|"
-    "h1|h2|p|ul|li|table|thead|tbody|tr|th|td|svg|desc|rect|text|circle|polygon|polyline"
+    "h1|h2|p|ul|li|table|thead|tbody|tr|th|td|svg|desc|rect|text|g|path|defs|use|clip[Pp]ath"
 )
 
 
@@ -169,6 +169,26 @@ def test_names_stay_text(read):
 def test_every_kind_of_model(read, file, text):
     model = bddrel.load(MODELS / f"{file}.yaml")
     assert text in read(model, bddrel.bound(model)).text
+
+
+def test_the_pictures_of_one_page_share_no_id_and_refer_only_to_themselves(read):
+    designs = dict.fromkeys("ab", bddrel.load(MODELS / "bridge-flow.yaml"))
+    pictures = read(designs, compare(designs)).pictures
+    ids = [re.findall(' id="(.*?)"', picture) for picture in pictures]
+    assert len(pictures) >= 5
+    assert len(set().union(*ids)) == sum(map(len, ids))
+    for picture, own in zip(pictures, ids, strict=True):
+        assert set(re.findall(r'(?:href="|url\()([^")]*)', picture)) <= {f"#{name}" for name in own}
+
+
+def test_only_a_comparison_loses_pictures_when_the_time_is_up(read):
+    model = bddrel.load(MODELS / "bridge-flow.yaml")
+    page = read(model, levels(model), importance=importance(model), picture_time=0)
+    assert "left out" not in page.text
+    designs = dict.fromkeys("abc", model)
+    page = read(designs, compare(designs), picture_time=0)
+    assert len(page.pictures) == 4
+    assert "A picture is left out here" in page.text
 
 
 def test_levels_have_their_table_and_charts(read):

@@ -62,7 +62,7 @@ def compare(
     return _by_unreliability(designs, settings, on_progress)
 
 
-def named_designs(models: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
+def named_designs(models: Model | Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
     """By the map's keys, or by the models' names, numbered where those are missing or alike."""
     if isinstance(models, Model):
         models = [models]

@@ -1,9 +1,11 @@
 """`write_report`: from a model and a result to a file."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
+from time import monotonic
 from typing import TYPE_CHECKING
 
 from bddrel.analyses.importance.ranking import Importance
@@ -17,8 +19,8 @@ from bddrel.evidence.provenance import check_origin
 from bddrel.evidence.report import outcome
 from bddrel.evidence.report.blocks import Report, Section
 from bddrel.evidence.report.cut_section import cut_section
-from bddrel.evidence.report.drawing import network_figures
 from bddrel.evidence.report.endings import check_report_path
+from bddrel.evidence.report.figures import drawn, network_figures
 from bddrel.evidence.report.record import record_sections
 from bddrel.evidence.report.rendering import rendered
 from bddrel.evidence.report.subject import component_section, model_sections
@@ -43,20 +45,25 @@ def write_report(
     command: str | None = None,
     limits: Mapping[str, object] | None = None,
     time: float = CUT_SECONDS,
+    picture_time: float = math.inf,
 ) -> None:
     """Write one self-contained file: HTML or Markdown, by the ending of `path`.
 
     `result` is what `bound`, `exact`, `levels`, `compare` or `importance` gave for `model`; for `compare`, that
     is the list or map of models. `certificate` and `importance` each add a section. `command` and `limits`, such
     as `{"time": 60}`, are put on record. `time` bounds the search for the likeliest cuts, and 0 skips it.
+    Once `picture_time` seconds have passed, pictures after the fourth are left out.
 
     Raises ModelError if the file cannot be written, or the arguments do not belong together.
     """
     language = check_report_path(path)
-    if not (isinstance(time, Real) and time >= 0):
-        raise ModelError("time", f"{time!r} is not a number of seconds")
+    for name, seconds in (("time", time), ("picture_time", picture_time)):
+        if not (isinstance(seconds, Real) and seconds >= 0):
+            raise ModelError(name, f"{seconds!r} is not a number of seconds")
+    deadline = monotonic() + picture_time
     if isinstance(result, Importance):
-        result, importance = _bounds_of(result, checked_model(model)), result
+        importance = result
+        result = _bounds_of(importance, checked_model(model))
     if not isinstance(result, Result | Levels | Comparison):
         raise ModelError("result", f"there is no report for a {type(result).__name__}")
     sections = [outcome.result_section(result)]
@@ -74,7 +81,7 @@ def write_report(
         kind, title = "Flow level report" if isinstance(result, Levels) else "Reliability report", result.name
         with collector_paused():
             sections += _evidence(checked_model(model), result, importance, time)
-    sections += record_sections(result, limits or {}, command)
+    sections = [*drawn(sections, deadline), *record_sections(result, limits or {}, command)]
     report = Report(kind, title or "Unnamed model", outcome.headline_of(result), sections, _caution(result))
     write_atomically(path, rendered(report, language))
 
@@ -116,10 +123,9 @@ def _evidence(model: Model, result: Result | Levels, importance: Importance | No
         check_origin("importance", importance, model, None)
     system = system_of(model)
     cuts = cut_section(system, result, seconds)
-    drawn = cuts.members[: cuts.weighty]
     return [
         *model_sections(system, every_demand=isinstance(result, Levels)),
-        Section("Network", network_figures(system, drawn)),
+        Section("Network", network_figures(system, cuts.members[: cuts.weighty])),
         *([outcome.history_section(result)] if result.history else []),
         cuts.section,
         *([outcome.importance_section(importance)] if importance else []),

@@ -1,9 +1,9 @@
-"""What a report is made of. All text here is plain: only the templates know markup, and they escape everything."""
+"""What a report is made of. All text but a figure's SVG is plain, and the templates escape it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bddrel.evidence.report.canvas import Canvas
+from bddrel.charts.pictures import Draw
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    canvas: Canvas
+    draw: Draw
+    height: float  # in points
     caption: str
+    svg: str = ""  # once it is drawn
 
 
 @dataclass(frozen=True)

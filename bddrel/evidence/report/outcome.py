@@ -10,7 +10,7 @@ from bddrel.analyses.result import Result, gap_text, shown_digits, verdict_on
 from bddrel.analyses.tables import Tabulated, brief, interval_text
 from bddrel.core.interval import Interval
 from bddrel.core.text import counted
-from bddrel.evidence.report import charts
+from bddrel.evidence.report import figures
 from bddrel.evidence.report.blocks import Block, Facts, Figure, Headline, Paragraph, Section, Table
 from bddrel.systems.wording import number
 
@@ -26,7 +26,6 @@ _REASONS = {
     "violated": "Even the lower bound on Q is above the requirement.",
     "undecided": "The requirement lies between the bounds, so it is not shown to be met. More time may decide it.",
 }
-_BARS = "Bars are dark up to the lower bound, and pale up to the upper."
 
 
 def headline_of(result: Result | Levels | Comparison) -> Headline:
@@ -73,8 +72,7 @@ def result_section(result: Result | Levels | Comparison) -> Section:
 
 
 def level_blocks(result: Levels) -> list[Block]:
-    caption = f"The chance of missing each demand, shaded between its bounds, and the chance of each flow. {_BARS}"
-    return [_table(result), *([Figure(charts.distribution(result), caption)] if result.levels else [])]
+    return [_table(result), *([figures.levels_figure(result)] if result.levels else [])]
 
 
 def _table(result: Tabulated) -> Table:
@@ -86,22 +84,17 @@ def _table(result: Tabulated) -> Table:
 def _comparison_figure(result: Comparison) -> Figure:
     flows = {name: design for name, design in result.designs.items() if isinstance(design, Levels)}
     if flows:
-        return Figure(charts.curves(flows), "The chance of carrying and of missing each demand, between its bounds.")
+        return figures.designs_figure(flows)
     risks: Mapping[str, Interval] = result["unreliability"].values
-    return Figure(charts.bars(list(risks.items()), "Unreliability Q", logarithmic=True), f"Shorter is better. {_BARS}")
+    return figures.bar_figure(list(risks.items()), "Unreliability Q", "Shorter is better.", logarithmic=True)
 
 
 def history_section(result: Result | Levels) -> Section:
-    caption = "Every interval on the way was already certain to hold the true value."
     block: Block
     if len({bounds for _, bounds in result.history}) < 2:
         block = Paragraph(f"The bounds came in one step, {result.history[0].seconds:.2f} s into the run.")
-    elif isinstance(result, Levels):
-        block = Figure(charts.convergence(result.history, 0, "Bounds on the mean flow", logarithmic=False), caption)
     else:
-        limit = float(result.max_unreliability or 0)
-        canvas = charts.convergence(result.history, result.seconds, "Bounds on Q", logarithmic=True, limit=limit)
-        block = Figure(canvas, f"{caption} A lower bound of 0 is drawn on the axis.")
+        block = figures.history_figure(result)
     return Section("Bounds against time", [block])
 
 
@@ -146,6 +139,6 @@ def importance_section(importance: Importance) -> Section:
         "reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the chance that it is not up, given that the system "
         "fails."
     )
-    chart = charts.bars([(part.id, getattr(part, importance.ranked_by)) for part in top], title)
-    caption = f"{_BARS} Where the intervals overlap, the order is not proved."
-    return Section("Importance", [Figure(chart, caption), Table(("Component", *MEASURES.values()), rows, note)])
+    ranked = [(part.id, getattr(part, importance.ranked_by)) for part in top]
+    figure = figures.bar_figure(ranked, title, "Where the intervals overlap, the order is not proved.")
+    return Section("Importance", [figure, Table(("Component", *MEASURES.values()), rows, note)])

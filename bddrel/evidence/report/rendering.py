@@ -1,4 +1,4 @@
-"""From a report to text. Every value passes through an escape, in each of the three languages."""
+"""From a report to text. Every value passes through an escape, in each of the two languages."""
 
 import base64
 import re
@@ -9,8 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from bddrel.core.text import printable
-from bddrel.evidence.report.blocks import Figure, Report
-from bddrel.evidence.report.canvas import FONT_SIZE
+from bddrel.evidence.report.blocks import Report
 
 _INTERVAL = re.compile(r"\[[-+.\de]+, (?:[-+.\de]+|inf)\](?![(\[:])")
 # Markdown's signs, what would start a list or a rule, and what makes a bare address into a link.
@@ -38,10 +37,6 @@ def _markdown(value: object) -> object:
     return Markup(re.sub(r"^(\d+)([.)])(?=\s|$)", r"\1\\\2", text))
 
 
-def _svg(figure: Figure) -> Markup:
-    return Markup(_environment(False).get_template("figure.svg.jinja").render(figure=figure, font_size=FONT_SIZE))
-
-
 @cache
 def _environment(markdown: bool) -> Environment:
     finalize: Callable[[object], object] = _markdown if markdown else _plain
@@ -55,7 +50,6 @@ def _environment(markdown: bool) -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["svg"] = _svg
     environment.filters["base64"] = lambda text: Markup(base64.b64encode(text.encode()).decode())
     environment.filters["indented_code"] = lambda text: Markup(f"    {printable(text)}")
     environment.tests["interval"] = _INTERVAL.fullmatch

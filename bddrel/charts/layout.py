@@ -8,7 +8,7 @@ ROUNDS = 150
 GROUP_DISTANCE = 2.5  # hops, which leaves room for the group's label
 
 
-def positions(outline: Outline, target: int | None) -> np.ndarray:
+def positions(outline: Outline) -> np.ndarray:
     """One (x, y) row a vertex, in hops. The drawing is wider than high, with the source on the left."""
     distances = _distances(outline)
     count = len(distances)
@@ -26,7 +26,8 @@ def positions(outline: Outline, target: int | None) -> np.ndarray:
 
     spreads, axes = np.linalg.eigh(points.T @ points)
     along = axes[:, 1]
-    if target is not None and (spreads[0] > 0.3 * spreads[1] or count <= 20):
+    if len(outline.terminals) == 2 and (spreads[0] > 0.3 * spreads[1] or count <= 20):
+        target = [vertex.id for vertex in outline.vertices].index(outline.terminals[1])
         along = points[target] - points[0] + 1e-9
     along = along / np.hypot(*along) * (1 if along @ points[0] <= 0 else -1)
     return points @ np.array([along, [-along[1], along[0]]]).T

@@ -1,0 +1,169 @@
+"""A drawing of a network, with its terminals and its likeliest cuts marked.
+
+Places are complex numbers, in points from the top left corner of the Axes.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bddrel.charts.layout import positions
+from bddrel.charts.pictures import POINTS_PER_INCH
+from bddrel.charts.style import FAINT, FONT_SIZE, GREY, INK, LITERAL, PALETTE, PAPER, RED, SILVER, clipped
+from bddrel.engines.graphs.outline import Outline, Stroke
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CUT_COLOURS = (RED, *PALETTE[1:4])
+SIDE, TOP, BOTTOM = 44, 32, 52  # margins; the legend is in the last
+LONGEST_HOP = 170
+LETTER_WIDTH = 6.2  # on average
+MOST_NAMED = 24  # nodes or links that can all carry their names
+
+
+def network(axes: "Axes", outline: Outline, cuts: Sequence[Collection[str]]) -> None:
+    """`cuts` are the ids in each cut, the likeliest first. The y limits tell how much of the height was needed."""
+    drawing = _Drawing(axes, outline, cuts[: len(CUT_COLOURS)])
+    drawing.nodes()
+    drawing.links()
+    axes.legend(loc="lower center", ncols=6, frameon=False, borderaxespad=0, handletextpad=0.4, labelcolor=GREY)
+
+
+class _Drawing:
+    def __init__(self, axes: "Axes", outline: Outline, cuts: Sequence[Collection[str]]) -> None:
+        self.axes, self.outline = axes, outline
+        self.ranks: dict[str, list[int]] = {}  # the cuts that each component is in
+        for rank, cut in enumerate(cuts):
+            for part in cut:
+                self.ranks.setdefault(part, []).append(rank)
+        self.ids = [vertex.id for vertex in outline.vertices]
+        self.prominent = set(outline.terminals) if len(outline.terminals) <= MOST_NAMED else set()
+        self.radii = [
+            9 + 3 * len(f"{size:,}") if not node else 6.5 if node in self.prominent else 4
+            for node, size in outline.vertices
+        ]
+        points_per_pixel = POINTS_PER_INCH / axes.figure.dpi
+        self.width, height = axes.bbox.width * points_per_pixel, axes.bbox.height * points_per_pixel
+        self.places = _fitted(positions(outline), self.width, height - TOP - BOTTOM)
+        axes.set(xlim=(0, self.width), ylim=(self.places.imag.max() + BOTTOM, 0), aspect="equal")
+        axes.set_axis_off()
+        self.taken = [  # each centre and half-width that no label may cover
+            (place, radius)
+            for node, place, radius in zip(self.ids, self.places, self.radii, strict=True)
+            if not node or node in self.prominent
+        ]
+
+    def nodes(self) -> None:
+        terminals, failing = set(self.outline.terminals), self.outline.failing
+        dots = defaultdict(list)
+        for index in sorted(range(len(self.ids)), key=lambda index: self.ids[index] not in terminals):
+            (node, size), place, radius = self.outline.vertices[index], self.places[index], self.radii[index]
+            ranks = self.ranks.get(node, []) if node in failing else []
+            if ranks:
+                dots[radius + 3, CUT_COLOURS[ranks[0]], CUT_COLOURS[ranks[0]]].append(place)
+            fill = INK if node in terminals else SILVER if node in failing else PAPER if node else FAINT
+            dots[radius, fill, INK if node else SILVER].append(place)
+            if not node:
+                self.axes.text(place.real, place.imag, f"{size:,}", ha="center", va="center_baseline", size=FONT_SIZE)
+            elif ranks or node in self.prominent or len(self.ids) <= MOST_NAMED:
+                self._name_node(index, _titled(clipped(node, 22), ranks))
+        for (radius, fill, edge), places in sorted(dots.items(), reverse=True):
+            self.axes.plot(np.real(places), np.imag(places), "o", ms=2 * radius, mfc=fill, mec=edge, zorder=2.5)
+        for name, fill in {"terminal": INK, **({"node that can fail": SILVER} if failing - terminals else {})}.items():
+            self.axes.plot([], [], "o", ms=10, mfc=fill, mec=INK, label=name)
+        for rank in sorted({ranks[0] for ranks in self.ranks.values()}):
+            self.axes.plot([], [], color=CUT_COLOURS[rank], linewidth=2.6, label=f"cut {rank + 1}")
+
+    def links(self) -> None:
+        colours = (*CUT_COLOURS, SILVER, FAINT)  # each lies over those after it
+        lines: dict[str, list[complex]] = defaultdict(list)
+        arrowheads: dict[str, list[complex]] = defaultdict(list)
+        bundles = defaultdict(list)
+        for stroke in self.outline.strokes:
+            bundles[frozenset((stroke.tail, stroke.head))].append(stroke)
+        middles = {}
+        for bundle in bundles.values():
+            for index, stroke in enumerate(bundle):
+                curve, arrowhead = self._shape(stroke, (index - (len(bundle) - 1) / 2) * min(36, 120 / len(bundle)))
+                ranks = self._link_ranks(stroke)
+                colour = CUT_COLOURS[ranks[0]] if ranks else SILVER if stroke.id else FAINT
+                lines[colour] += [*curve, np.nan]  # one broken line is far quicker to draw than many
+                arrowheads[colour] += arrowhead
+                middles[stroke] = curve[len(curve) // 2] if curve[2:] else sum(curve) / 2
+        for colour in reversed(colours):
+            width = 2.6 if colour in CUT_COLOURS else 1.1
+            self.axes.plot(np.real(lines[colour]), np.imag(lines[colour]), color=colour, linewidth=width, snap=False)
+            if corners := arrowheads[colour]:
+                self.axes.fill(np.real(corners), np.imag(corners), color=colour, linewidth=0, zorder=2, closed=False)
+        self._name_links(middles)
+
+    def _link_ranks(self, stroke: Stroke) -> list[int]:
+        return [] if stroke.id in self.outline.failing else self.ranks.get(stroke.id, [])
+
+    def _shape(self, stroke: Stroke, bend: float) -> tuple[list[complex], list[complex]]:
+        """The places along a link, and the corners of its arrowhead if it has one."""
+        start, end = self.places[stroke.tail], self.places[stroke.head]
+        control = (start + end) / 2 + _unit(end - start) * 1j * (bend if stroke.tail < stroke.head else -bend)
+        heading = _unit(end - control)
+        tip = end - heading * (self.radii[stroke.head] + 1)
+        stop = tip - 6 * heading if stroke.directed else end
+        t = np.linspace(0, 1, 13 if bend else 2)
+        curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * stop
+        return list(curve), [tip - heading * corner for corner in (0, 9 + 3.6j, 9 - 3.6j, np.nan) if stroke.directed]
+
+    def _name_node(self, index: int, text: str) -> None:
+        """Above, below or beside it, as far from its links as can be."""
+        place, half = self.places[index], LETTER_WIDTH * len(text) / 2
+        ends = [s.tail + s.head - index for s in self.outline.strokes if index in (s.tail, s.head)]
+        headings = [_unit(self.places[end] - place) for end in ends]
+        sides = sorted((-1j, 1j, -1, 1), key=lambda side: -min((abs(side - h) for h in headings), default=0))
+        choices = [place + side * (self.radii[index] + 9) + side.real * (half - 3) for side in sides]
+        inside = [choice for choice in choices if half <= choice.real <= self.width - half]
+        self._label(inside or choices, text, INK, bold=self.ids[index] in self.prominent)
+
+    def _name_links(self, middles: dict[Stroke, complex]) -> None:
+        runs = defaultdict(list)
+        for stroke in self.outline.strokes:
+            runs[tuple(self._link_ranks(stroke))].append(stroke)
+        has_room = self.outline.whole and len(middles) <= MOST_NAMED
+        for ranks, run in sorted(runs.items(), key=lambda item: item[0] or (len(CUT_COLOURS),)):
+            # A long run of marked links needs only one number.
+            for stroke in [run[len(run) // 2]] if ranks and len(self.ranks) > MOST_NAMED else run:
+                is_named = has_room and stroke.id != f"{self.ids[stroke.tail]}-{self.ids[stroke.head]}"
+                if text := _titled(clipped(stroke.id, 14) if is_named else "", ranks):
+                    aside = (self.places[stroke.head] - self.places[stroke.tail]) / 5
+                    choices = [middles[stroke] + step * aside for step in (0, -1, 1)]
+                    self._label(choices, text, CUT_COLOURS[ranks[0]] if ranks else GREY, bold=bool(ranks))
+
+    def _label(self, choices: Sequence[complex], text: str, colour: str, *, bold: bool) -> None:
+        """At the first place where it covers no other label, if there is one."""
+        half = LETTER_WIDTH * len(text) / 2 + 2
+        for choice in choices:
+            x, y = min(max(choice.real, half + 2), self.width - half - 2), choice.imag
+            if all(abs(x - other.real) > half + reach or abs(y - other.imag) > 11 for other, reach in self.taken):
+                self.taken.append((complex(x, y), half))
+                ground = {"color": PAPER, "pad": 0, "linewidth": 0, "alpha": 0.7 if colour == INK else 1}
+                font = {"color": colour, "size": FONT_SIZE, "weight": "bold" if bold else "normal", **LITERAL}
+                self.axes.text(x, y, text, font, ha="center", va="center_baseline", bbox=ground)
+                return
+
+
+def _fitted(points: np.ndarray, width: float, height: float) -> np.ndarray:
+    """From hops to places. A long, thin network is stretched a little from top to bottom."""
+    x, y = (points - points.min(0)).T
+    long, high = max(x.max(), 1e-9), max(y.max(), 1e-9)
+    across = min(LONGEST_HOP, (width - 2 * SIDE) / long)
+    down = min(0.65 * LONGEST_HOP, height / high, max(across, min(4 * across, 110 / high)))
+    return width / 2 + (x - long / 2) * min(across, 2 * down) + 1j * (TOP + y * down)
+
+
+def _titled(name: str, ranks: Sequence[int]) -> str:
+    numbers = ", ".join(str(rank + 1) for rank in ranks)
+    return f"{name} ({numbers})" if name and numbers else name or numbers
+
+
+def _unit(vector: complex) -> complex:
+    return vector / abs(vector) if vector else 1
