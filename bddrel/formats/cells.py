@@ -88,8 +88,11 @@ def usual_entries(columns: Mapping[int, Column], rows: Sequence[Sequence[Any]]) 
             return None
         if column.key in _LONE_NUMBERS and not _USUAL_CELLS.fullmatch(" ".join(cells)):
             return None
-    keys = [column.key for column in columns.values()]
-    return [dict(zip(keys, cells, strict=True)) for cells in zip(*by_column, strict=True)]
+    entries: list[dict[str, Any]] = [{} for _ in rows]
+    for (_, key, _, _), cells in zip(columns.values(), by_column, strict=True):
+        for entry, cell in zip(entries, cells, strict=True):
+            entry[key] = cell
+    return entries
 
 
 def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str, Any]:

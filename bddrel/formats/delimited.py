@@ -106,7 +106,7 @@ def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iter
                 if whole and cells != ["\0"]:
                     raise findings.error("a quote opens and is never closed; is the file cut off?", f"line {start}")
                 return
-            yield start, [cell.strip() for cell in (cells if whole else cells[:ROWS_BEFORE_HEADER])]
+            yield start, [*map(str.strip, cells if whole else cells[:ROWS_BEFORE_HEADER])]
             start = reader.line_num + 1
     except csv.Error as error:
         if whole:

@@ -178,10 +178,11 @@ def spelled_out(law: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def law_summary(parts: Sequence[Link | Component]) -> dict[str, Any]:
-    facts: dict[str, Any] = {
-        "laws": dict(Counter(law_name(part.law) for part in parts)),
-        "from_defaults": sum(isinstance(part.law, DefaultedLaw) for part in parts),
-    }
+    laws = [part.law for part in parts]
+    names: Counter[str] = Counter()
+    for keys, count in Counter(map(tuple, laws)).items():
+        names[law_name(keys)] += count
+    facts: dict[str, Any] = {"laws": dict(names), "from_defaults": list(map(type, laws)).count(DefaultedLaw)}
     # A glance at these shows whether up and down were swapped, or a rate is in the wrong unit.
     if down := [part.states.probabilities[0] for part in parts if not is_multistate(part.law)]:
         facts["down_probability"] = {"least": min(down), "most": max(down)}

@@ -1,20 +1,23 @@
 """Gives each component its law and states. Equal laws are worked out once, and share their objects."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
+from types import EllipsisType
 from typing import Any, TypeVar
 
 from bddrel.model import laws
 from bddrel.model.faults import Findings, KeyPath, unknown_key
 from bddrel.model.laws import LAW_READERS
-from bddrel.model.states import lone_states, states_of
+from bddrel.model.states import quick_states, states_of
 from bddrel.model.types import Component, DefaultedLaw, Law, Link, States
-from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
+from bddrel.model.values import ONE, ZERO, BadValueError
 
 Part = TypeVar("Part", Link, Component)
 
 _NO_LAW: tuple[Law, States] = ({}, States((), ()))  # of a perfect node, or after a fault
 _WARNINGS_SHOWN = 5
+_MOST_COMPARED = 100  # laws of a list; hashing Decimals is slow, so later ones are equal only if spelled alike
 
 
 def _frozen(value: Any, depth: int = 3) -> Hashable:
@@ -29,6 +32,18 @@ def _frozen(value: Any, depth: int = 3) -> Hashable:
     return kind, value
 
 
+def _numbers(readers: Iterable[tuple[int, str, Callable[[str], Any]]], texts: Sequence[Any]) -> Law:
+    """Empty if one is at fault. An ellipsis stands for a key that is not there."""
+    law = {}
+    try:
+        for place, key, reader in readers:
+            if texts[place] is not ...:
+                law[key] = reader(texts[place])
+    except BadValueError:
+        return {}
+    return law
+
+
 class LawBook:
     def __init__(self, findings: Findings, defaults: Law | None, mission_time: Decimal | None) -> None:
         """`defaults` is None when they are at fault, which is then not reported again for each link."""
@@ -37,11 +52,6 @@ class LawBook:
         self._mission_time = mission_time
         self._by_spelling: dict[Hashable, tuple[Law, States] | BadValueError] = {}
         self._by_value: dict[Hashable, tuple[Law, States]] = {}
-        # Keys that are a whole law here, with the laws met so far, by their text.
-        lone_keys = ["reliability", "unreliability", *(["failure_rate"] if mission_time is not None else [])]
-        self._lone: dict[str, dict[str, tuple[Law, States]]] = {
-            key: {} for key in lone_keys if "capacity" not in self._defaults
-        }
         self._warnings: dict[str, KeyPath] = {}
         self.uses_mission_time = False
         self.uses_defaults = False
@@ -51,8 +61,6 @@ class LawBook:
     ) -> tuple[Law, States]:
         """The law in an entry. A node takes no defaults, and its law is empty if it states none."""
         keys = [key for key in entry if key not in other_keys]
-        if len(keys) == 1 and keys[0] in self._lone and type(value := entry[keys[0]]) is str:
-            return self._read_lone(keys[0], value, path)
         spelling: Hashable = (node, *[(key, _frozen(entry[key])) for key in keys])
         try:
             found = self._by_spelling.get(spelling)
@@ -74,22 +82,30 @@ class LawBook:
             return _NO_LAW
         return found
 
-    def _read_lone(self, key: str, text: str, path: KeyPath) -> tuple[Law, States]:
-        """The short way, for files in which each of a million links has a number of its own."""
-        known = self._lone[key]
-        found = known.get(text)
-        if found is None:
-            try:
-                number = LAW_READERS[key](text)
-            except BadValueError as error:
-                self._findings.reject((*path, key), error)
-                return _NO_LAW
-            law = {key: number}
-            states = lone_states(key, number, self._mission_time or ZERO)
-            # One spelling stands for the number, since hashing a Decimal is slow.
-            found = known[text] = known.setdefault(str(EXACT.normalize(number)), (law, states))
-            self.uses_mission_time |= key == "failure_rate"
-        return found
+    def read_all(
+        self, entries: Sequence[Mapping[str, Any]], other_keys: Collection[str], key: str
+    ) -> list[tuple[Law, States]]:
+        """`read` for each entry of the list under `key`, and far sooner where all laws are made of single numbers."""
+        keys = [each for each in dict.fromkeys(chain.from_iterable(entries)) if each not in other_keys]
+        known_keys = LAW_READERS.keys() >= set(keys)
+        columns = [[entry.get(each, ...) for entry in entries] for each in keys] if known_keys else []
+        if not (known_keys and set(map(type, chain(*columns))) <= {str, EllipsisType}):
+            return [self.read(entry, other_keys, (key, index)) for index, entry in enumerate(entries)]
+        readers = [(place, each, LAW_READERS[each]) for place, each in enumerate(keys)]
+        by_texts: dict[tuple[Any, ...], tuple[Law, States]] = {}
+        sound_keys = set()  # whether numbers make a law, and what to note of it, depends on their keys alone
+        results, defaults, time = [], self._defaults, self._mission_time or ZERO
+        for index, texts in enumerate(zip(*columns, strict=True) if columns else [()] * len(entries)):
+            if (found := by_texts.get(texts)) is None:
+                own = _numbers(readers, texts) if len(by_texts) > _MOST_COMPARED else {}
+                if own and tuple(own) in sound_keys:
+                    law = laws.completed(own, defaults)
+                    found = by_texts[texts] = law, quick_states(law, time)
+                elif (found := self.read(entries[index], other_keys, (key, index))) is not _NO_LAW:
+                    by_texts[texts] = found
+                    sound_keys.add(tuple(own))
+            results.append(found)
+        return results
 
     def renewed(self, parts: Iterable[Part], key: str) -> tuple[Part, ...]:
         """Components of a built model, under this book's defaults and mission time."""

@@ -1,7 +1,7 @@
 """Reads the keys that make up a law, and checks that they go together."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import reduce
 from typing import Any
@@ -16,7 +16,7 @@ ROUND_OFF = Decimal("1e-3")  # probabilities that miss 1 by no more are normalis
 _FLOAT_NOISE = Decimal("1e-14")  # and by no more than this, without a warning
 
 # Each of these makes a binary law. Of the others, all but a list of capacities only add to one.
-_BINARY_KEYS = ("reliability", "unreliability", "failure_rate", "failure_rate_per_length", "weibull", "mttf")
+_BINARY_KEYS = frozenset(("reliability", "unreliability", "failure_rate", "failure_rate_per_length", "weibull", "mttf"))
 
 
 def total_of(probabilities: Iterable[Decimal]) -> Decimal:
@@ -73,6 +73,8 @@ def _lead_time(value: Any) -> dict[str, Any]:
 
 def _capacity(value: Any) -> Decimal | dict[Decimal, Decimal]:
     pairs: Iterable[tuple[Any, Any]]
+    if type(value) is str:
+        return values.amount(value)
     if isinstance(value, Mapping):
         pairs = values.sequence(list(value.items()), limits.STATES)
     elif values.is_sequence(value):
@@ -113,7 +115,7 @@ def gives_capacity(law: Law) -> bool:
 
 
 def gives_probabilities(law: Law) -> bool:
-    return not law.keys().isdisjoint(_BINARY_KEYS) or is_multistate(law)
+    return not _BINARY_KEYS.isdisjoint(law) or is_multistate(law)
 
 
 def needs_mission_time(law: Law) -> bool:
@@ -140,9 +142,10 @@ def read_law(given: Mapping[str, Any]) -> Law:
 
 def completed(own: Law, defaults: Law) -> Law:
     """The whole law of a component that states `own`."""
-    if is_multistate(own) or (not defaults and gives_probabilities(own)):
+    is_whole = gives_probabilities(own)
+    if is_whole and (not defaults or is_multistate(own)):
         law = dict(own)
-    elif gives_probabilities(own):
+    elif is_whole:
         law = {key: defaults[key] for key in ("capacity", "length") if isinstance(defaults.get(key), Decimal)} | {**own}
     elif not gives_probabilities(defaults):
         raise BadValueError(
@@ -176,5 +179,5 @@ _LAW_NAMES = {
 }
 
 
-def law_name(law: Law) -> str:
-    return next(name for key, name in _LAW_NAMES.items() if key in law)
+def law_name(keys: Collection[str]) -> str:
+    return next(name for key, name in _LAW_NAMES.items() if key in keys)

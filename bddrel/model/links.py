@@ -2,20 +2,25 @@
 
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
+from itertools import chain
+from types import NoneType
 from typing import Any
 
 from bddrel.core.text import shown, some_of
-from bddrel.model import values
+from bddrel.model import limits, values
 from bddrel.model.base import Reading
 from bddrel.model.faults import Findings, KeyPath, suggestion
 from bddrel.model.law_book import LawBook
 from bddrel.model.types import Component, Link
+from bddrel.model.values import BadValueError
 
 LINK_KEYS = dict.fromkeys(("id", "from", "to", "directed", "description"))
 NODE_KEYS = ("id", "description")
 _new_link: Callable[[tuple], Link] = partial(tuple.__new__, Link)  # twice as quick as calling the class
 # What stands for `from` and `to` in other programs' files.
 _END_KEYS = {"source": "from", "target": "to"}
+# The links, named after their ends where they have no id; those ends; and where each id that the user gave stands.
+_Listed = tuple[list[Link], dict[str, None], dict[str, KeyPath]]
 
 
 def read_links_and_nodes(
@@ -30,11 +35,11 @@ def read_links_and_nodes(
         if node.law and node.id:
             nodes.append(node)
     directed = bool(settings.get("directed"))
-    links, id_paths = _read_links(document["links"], directed, book, findings)
+    entries = document["links"]
+    links, node_ids, id_paths = _usual_links(entries, directed, book) or _any_links(entries, directed, book, findings)
     if "directed" in overrides and (contrary := [link.id for link in links if link.directed != directed]):
         findings.warn(("directed",), f"it overrules what these links say: {some_of(contrary)}")
         links = [link._replace(directed=directed) for link in links]
-    node_ids = dict.fromkeys([end for link in links for end in (link.tail, link.head)])
     if spellings := _one_spelling_each(node_ids, node_paths, findings):
         links = [_respelled(link, spellings, id_paths.get(link.id) == ("links", i)) for i, link in enumerate(links)]
         node_ids = dict.fromkeys(spellings.get(node, node) for node in node_ids)
@@ -50,21 +55,40 @@ def read_links_and_nodes(
     return node_ids, named_links, tuple(nodes)
 
 
-def _read_links(
-    entries: Any, directed: bool, book: LawBook, findings: Findings
-) -> tuple[list[Link], dict[str, KeyPath]]:
-    """The links, named after their ends where they have no id, and where each id that the user gave stands."""
+def _usual_links(entries: Any, directed: bool, book: LawBook) -> _Listed | None:
+    """`_any_links` a column at a time, which is far quicker. None unless all but the laws is plainly in order."""
+    if type(entries) is not list or len(entries) > limits.ENTRIES or set(map(type, entries)) != {dict}:
+        return None
+    keys = set(chain.from_iterable(entries))
+    tails, heads, ids, ways = (
+        [entry.get(key) for entry in entries] if key in keys else [None] * len(entries)
+        for key in ("from", "to", "id", "directed")
+    )
+    if "source" in keys or set(map(type, chain(tails, heads))) != {str}:
+        return None
+    names: dict[str, str] = {}  # also makes a node's links share one string
+    ends: list[Any] = [*chain.from_iterable(zip(tails, heads, strict=True))]
+    ends = list(map(names.setdefault, ends, ends))
+    own_ids = [own for own in ids if own is not None]
+    if not (values.are_names(names) and values.are_names(own_ids) and len(set(own_ids)) == len(own_ids)):
+        return None
+    if not set(map(type, ways)) <= {bool, str, NoneType}:
+        return None
+    try:
+        one_way = {way: directed if way is None else values.flag(way) for way in set(ways)}
+    except BadValueError:
+        return None
+    columns = ids, ends[::2], ends[1::2], ways, book.read_all(entries, LINK_KEYS, "links")
+    links = [
+        _new_link((own or f"{tail}-{head}", tail, head, one_way[way], law, states))
+        for own, tail, head, way, (law, states) in zip(*columns, strict=True)
+    ]
+    return links, dict.fromkeys(names), {own: ("links", index) for index, own in enumerate(ids) if own}
+
+
+def _any_links(entries: Any, directed: bool, book: LawBook, findings: Findings) -> _Listed:
     links = []
     id_paths: dict[str, KeyPath] = {}
-    names: dict[str, str] = {}  # also makes a node's links share one string
-
-    def end(entry: Mapping[str, Any], key: str, path: KeyPath) -> str:
-        given = entry.get(key)
-        if type(given) is not str:
-            return findings.required(values.name, entry, key, path) or ""
-        known = names[given] = findings.read(values.name, given, (*path, key)) or ""
-        return known
-
     for path, entry in findings.entries(entries, ("links",)):
         if "source" in entry:
             findings.fault(path, "a link's ends are `from` and `to`, not `source` and `target`")
@@ -72,12 +96,10 @@ def _read_links(
         own_id = "" if entry.get("id") is None else findings.new_id(entry, path, id_paths)
         one_way = entry.get("directed")
         one_way = directed if one_way is None else bool(findings.read(values.flag, one_way, (*path, "directed")))
-        tail, head = entry.get("from"), entry.get("to")
-        tail = (type(tail) is str and names.get(tail)) or end(entry, "from", path)
-        head = (type(head) is str and names.get(head)) or end(entry, "to", path)
-        law, states = book.read(entry, LINK_KEYS, path)
-        links.append(_new_link((own_id or f"{tail}-{head}", tail, head, one_way, law, states)))
-    return links, id_paths
+        tail = findings.required(values.name, entry, "from", path) or ""
+        head = findings.required(values.name, entry, "to", path) or ""
+        links.append(Link(own_id or f"{tail}-{head}", tail, head, one_way, *book.read(entry, LINK_KEYS, path)))
+    return links, dict.fromkeys([end for link in links for end in (link.tail, link.head)]), id_paths
 
 
 def _one_spelling_each(ends: Collection[str], declared: Mapping[str, KeyPath], findings: Findings) -> dict[str, str]:
@@ -107,7 +129,7 @@ def _with_distinct_ids(
     links: list[Link], id_paths: Mapping[str, KeyPath], node_ids: set[str], findings: Findings
 ) -> tuple[Link, ...]:
     """Tell apart the links that are named after the same ends, and keep links' ids apart from failing nodes'."""
-    if len({link.id for link in links} | node_ids) == len(links) + len(node_ids):
+    if len({*node_ids, *(link.id for link in links)}) == len(links) + len(node_ids):
         return tuple(links)
     taken = id_paths.keys() | node_ids
     repeats: dict[str, int] = {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache
 from json.encoder import encode_basestring_ascii as quoted
+from operator import attrgetter
 from typing import Any, Self
 
 from bddrel.core.text import counted
@@ -17,6 +18,7 @@ from bddrel.model.terminals import read_terminals
 from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, QUESTION_KEYS, shared_fields
 from bddrel.model.types import Component, Link, States
 
+_TAIL, _HEAD, _LAW = map(attrgetter, ("tail", "head", "law"))
 _DOWN_OR_UNLIMITED = (values.ZERO, Decimal("Infinity"))
 
 
@@ -68,18 +70,16 @@ class Network(Model):
 
     def body_json(self) -> dict[str, str]:
         """Every result carries the hash, so it must be quick: each law is written once, with gaps for the names."""
-        forms: dict[tuple[int, bool], str] = {}
+        forms: dict[int, str] = {}
         texts = []
-        for link in self.links:
-            name, tail, head, directed, law, _ = link
-            if (form := forms.get((id(law), directed))) is None:
-                blank = _link_entry(link, spelled_out) | dict.fromkeys(("from", "id", "to"), "%s")
-                form = forms[id(law), directed] = compact_json(blank).replace('"%s"', "%s")
-            texts.append(form % (quoted(tail), quoted(name), quoted(head)))
+        for name, tail, head, directed, law, _ in self.links:
+            if (form := forms.get(id(law))) is None:
+                form = forms[id(law)] = _link_form(tuple(law)).format(*map(_law_value_json, law.values()))
+            texts.append(form % ("true" if directed else "false", quoted(tail), quoted(name), quoted(head)))
         return {"links": f"[{','.join(texts)}]"} | {key: compact_json(v) for key, v in self._node_list().items()}
 
     def _node_list(self) -> dict[str, Any]:
-        named = {end for link in self.links for end in (link.tail, link.head)} | {node.id for node in self.nodes}
+        named = {*map(_TAIL, self.links), *map(_HEAD, self.links), *(node.id for node in self.nodes)}
         nodes = [{"id": node.id, **spelled_out(node.law)} for node in self.nodes]
         nodes += [{"id": node} for node in self.node_ids if node not in named]
         return {"nodes": nodes} if nodes else {}
@@ -88,7 +88,7 @@ class Network(Model):
         return network_slips.name_slips(self.node_ids)
 
     def question_slips(self) -> Iterable[str]:
-        yield from network_slips.connection_slips(self.links, self.terminals)
+        yield from network_slips.connection_slips(self.node_ids, self.links, self.terminals)
         if self.demand is not None:
             yield from network_slips.capacity_slips(self.links)
 
@@ -115,6 +115,18 @@ class Network(Model):
 
 def _link_entry(link: Link, spelled: Spelling) -> dict[str, Any]:
     return {"id": link.id, "from": link.tail, "to": link.head, "directed": link.directed, **spelled(link.law)}
+
+
+@cache
+def _link_form(law_keys: tuple[str, ...]) -> str:
+    """A link in canonical JSON, with `{0}` and so on for the law's values, and `%s` for the link's own."""
+    gaps = {key: f"{{{index}}}" for index, key in enumerate(law_keys)}
+    gaps |= dict.fromkeys(("directed", "from", "id", "to"), "%s")
+    return "{{" + ",".join(f'"{key}":{gaps[key]}' for key in sorted(gaps)) + "}}"
+
+
+def _law_value_json(value: Any) -> str:
+    return f'"{values.number_text(value)}"' if type(value) is Decimal else compact_json(spelled_out(value))
 
 
 def _assembled(
@@ -145,7 +157,7 @@ def _demand(
     parts: tuple[Link | Component, ...], terminal_count: int, settings: Mapping[str, Any], findings: Findings
 ) -> Decimal | None:
     demand, most = settings.get("demand"), settings.get("max_demand")
-    if "demand" not in settings and (most is not None or any(laws.gives_capacity(part.law) for part in parts)):
+    if "demand" not in settings and (most is not None or any(map(laws.gives_capacity, map(_LAW, parts)))):
         demand = settings["fallbacks"].get("demand")
         if demand is None:
             reason = "capacities make this a flow network" if most is None else "`max_demand` is the top of a range"

@@ -1,8 +1,8 @@
 """Warnings about what is valid in a network but probably not meant. All take linear time."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 
 from bddrel.core.text import counted, shown, some_of
 from bddrel.model.laws import gives_capacity
@@ -30,46 +30,51 @@ def capacity_slips(links: Sequence[Link]) -> Iterator[str]:
         yield f"links that give no capacity carry 1 when up: {some_of(bare)}"
 
 
-def connection_slips(links: Sequence[Link], terminals: Sequence[str]) -> Iterator[str]:
-    source, *others = terminals
-    exits: dict[str, list[str]] = defaultdict(list)
-    for _, tail, head, directed, _, _ in links:
+def connection_slips(node_ids: Sequence[str], links: Sequence[Link], terminals: Sequence[str]) -> Iterator[str]:
+    number = dict(zip(node_ids, range(len(node_ids)), strict=True))
+    tails, heads = [number[link.tail] for link in links], [number[link.head] for link in links]
+    exits: list[list[int]] = [[] for _ in node_ids]
+    for tail, head, link in zip(tails, heads, links, strict=True):
         exits[tail].append(head)
-        if not directed:
+        if not link.directed:
             exits[head].append(tail)
-    reached, queue = {source}, [source]
+    source, *others = terminals
+    reached, queue = [False] * len(node_ids), [number[source]]
+    reached[number[source]] = True
     for node in queue:
         for other in exits[node]:
-            if other not in reached:
-                reached.add(other)
+            if not reached[other]:
+                reached[other] = True
                 queue.append(other)
-    if cut_off := [terminal for terminal in others if terminal not in reached]:
+    if cut_off := [terminal for terminal in others if not reached[number[terminal]]]:
         yield f"no path leads from {shown(source)} to {some_of(cut_off)}, even with every link up"
         return
-    usable = [link for link in links if link.tail in reached and link.tail != link.head]
-    dead_ends = _dead_ends(usable, set(terminals))
-    idle = [
-        link_id
-        for link_id, tail, head, _, _, _ in links
-        if tail == head or tail not in reached or tail in dead_ends or head in dead_ends
-    ]
-    if idle:
+    usable = [reached[tail] and tail != head for tail, head in zip(tails, heads, strict=True)]
+    ends = zip(compress(tails, usable), compress(heads, usable), strict=True)
+    dead_ends = _dead_ends(len(node_ids), ends, {number[terminal] for terminal in terminals})
+    if dead_ends or not all(usable):
+        idle = [
+            link.id
+            for link, tail, head, is_usable in zip(links, tails, heads, usable, strict=True)
+            if not is_usable or tail in dead_ends or head in dead_ends
+        ]
         yield f"{counted(len(idle), 'link')} cannot matter (loops, dead ends or out of reach): {some_of(idle)}"
 
 
-def _dead_ends(links: Sequence[Link], terminals: set[str]) -> set[str]:
+def _dead_ends(node_count: int, ends: Iterable[tuple[int, int]], terminals: set[int]) -> set[int]:
     """The nodes of trees that hang off the network and hold no terminal."""
-    degree = Counter([link.tail for link in links] + [link.head for link in links])
-    leaves = [node for node, count in degree.items() if count == 1 and node not in terminals]
-    if not leaves:
-        return set()
-    neighbours: dict[str, list[str]] = defaultdict(list)
-    for _, tail, head, _, _, _ in links:
-        neighbours[tail].append(head)
-        neighbours[head].append(tail)
+    degree = [0] * node_count
+    neighbour_sum = [0] * node_count  # which for a leaf is its neighbour
+    for tail, head in ends:
+        degree[tail] += 1
+        degree[head] += 1
+        neighbour_sum[tail] += head
+        neighbour_sum[head] += tail
+    leaves = [node for node, count in enumerate(degree) if count == 1 and node not in terminals]
     for leaf in leaves:
-        for other in neighbours[leaf]:
-            degree[other] -= 1
-            if degree[other] == 1 and other not in terminals:
-                leaves.append(other)
+        other = neighbour_sum[leaf]
+        degree[other] -= 1
+        neighbour_sum[other] -= leaf
+        if degree[other] == 1 and other not in terminals:
+            leaves.append(other)
     return set(leaves)

@@ -32,6 +32,14 @@ def states_of(law: Law, mission_time: Decimal) -> States:
     return States(DOWN_OR_UP if capacity is ONE else (ZERO, capacity), (_rounded(down), _rounded(up)))
 
 
+def quick_states(law: Law, mission_time: Decimal) -> States:
+    if len(law) == 1:
+        [(key, number)] = law.items()
+        if key in ("reliability", "unreliability", "failure_rate"):
+            return lone_states(key, number, mission_time)
+    return states_of(law, mission_time)
+
+
 def lone_states(key: str, number: Decimal, mission_time: Decimal) -> States:
     """`states_of` a law that is only a `reliability`, an `unreliability` or a `failure_rate`, sooner.
 

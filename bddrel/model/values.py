@@ -3,7 +3,7 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import Any
@@ -80,7 +80,7 @@ def positive(value: Any) -> Decimal:
 
 def ratio(value: Any) -> Decimal:
     """A number, or a fraction such as 2/3. One that does not terminate is kept to 40 digits or more."""
-    if not isinstance(value, str):
+    if not isinstance(value, str) or (value.isascii() and "/" not in value):
         return number(value)
     parts = _SLASH.split(unicodedata.normalize("NFKC", value) if len(value) == 1 else value)  # ½ is one character
     if len(parts) != 2:
@@ -110,6 +110,8 @@ def probability(value: Any) -> Decimal:
 
 def amount(value: Any) -> Decimal:
     """A capacity, demand, duration or cost. Engines scale these to integers, so their digits are limited."""
+    if type(value) is str and value.isdecimal() and len(value) <= limits.AMOUNT_DIGITS:
+        return Decimal(value)
     result = EXACT.normalize(number(value))
     places = -int(result.as_tuple().exponent)
     if max(places, result.adjusted() + 1) > limits.AMOUNT_DIGITS:
@@ -149,6 +151,16 @@ def name(value: Any) -> str:
     if not text.isascii() and re.search("[\ud800-\udfff]", text):
         raise BadValueError(f"{shown(text)} is not valid Unicode")
     return text
+
+
+def are_names(values: Collection[Any]) -> bool:
+    """Whether `name` takes each as it stands."""
+    if not set(map(type, values)) <= {str} or not all(values) or max(map(len, values), default=0) > limits.NAME_LENGTH:
+        return False
+    try:
+        return all(text == (text.strip() if text.isascii() else name(text)) for text in values)
+    except BadValueError:
+        return False
 
 
 def _name_text(value: Any) -> str:

@@ -136,3 +136,58 @@ def test_the_short_way_to_a_lone_law_agrees_with_the_long(key):
 def test_a_node_with_a_law_and_no_id_is_refused():
     with pytest.raises(ModelError, match="`id` is missing"):
         from_dict({"links": [{"from": "s", "to": "t"}], "nodes": [{"reliability": 1}]}, terminals="all", reliability=1)
+
+
+def long_list(seed):
+    """More distinct laws than are compared by value, of several kinds, with their numbers as text."""
+    rng = random.Random(seed)
+    kinds = ["reliability", "unreliability capacity", "failure_rate", "length", "mttf mttr", "mttf", "capacity length"]
+    entries = []
+    for index in range(400):
+        entry = {"from": f"n{rng.randrange(60)}", "to": f"é{rng.randrange(60)}"}
+        entry |= rng.choice([{}, {"id": f"e{index}"}, {"directed": rng.choice([True, "no", None])}])
+        entries.append(entry | {key: f"0.{rng.randrange(1, 10**6):06}" for key in rng.choice(kinds).split()})
+    keys = {"defaults": {"failure_rate_per_length": "0.01"}, "mission_time": "2", "demand": "1"}
+    return {"source": entries[0]["from"], "target": entries[0]["to"], "links": entries, **keys}
+
+
+def read_one_by_one(document):
+    return from_dict(document | {"links": tuple(document["links"])})
+
+
+def test_a_long_list_reads_by_columns_as_it_does_link_by_link():
+    document = long_list(1)
+    quick, slow = from_dict(document), read_one_by_one(document)
+    assert (quick.node_ids, quick.warnings, to_dict(quick)) == (slow.node_ids, slow.warnings, to_dict(slow))
+    assert to_dict(quick, keep_defaults=True) == to_dict(slow, keep_defaults=True)
+    for one, other in zip(quick.links, slow.links, strict=True):
+        assert one.states.capacities == other.states.capacities
+        assert one.states.probabilities == pytest.approx(other.states.probabilities, rel=2**-52, abs=0)
+    assert canonical_json(quick) == base.compact_json(to_dict(quick))
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"reliability": "1.5"},
+        {"reliability": ""},
+        {"mttr": "1"},
+        {"reliability": "1", "mttf": "1"},
+        {"weibull": "1"},
+        {"relability": "1"},
+        {"reliability": "1", "to": " "},
+        {"reliability": "1", "id": "twice"},
+        {"reliability": "1", "id": ["a"]},
+        {"reliability": "1", "directed": "maybe"},
+        {},
+    ],
+)
+def test_a_fault_late_in_a_long_list_is_told_alike(fault):
+    document = long_list(2)
+    document["links"] += [{"from": "a", "to": "b"} | fault] * 2
+    messages = []
+    for read in (from_dict, read_one_by_one):
+        with pytest.raises(ModelError, match=r"links\[40[01]\]") as caught:
+            read(document)
+        messages.append(str(caught.value))
+    assert messages[0] == messages[1]
