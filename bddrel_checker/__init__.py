@@ -4,5 +4,5 @@ Every probability that it adds up is rounded down: that of failing, and that of 
 and at most one minus the second. A witness says only where to look, so a bad one cannot prove what is false.
 
 Read in this order: certificate, models, laws, scan, and then the witnesses: minors with cuts, boundary with
-points, and projects.
+points, and projects. Last come those for binary networks alone: binary, reductions, chains and cut_sums.
 """

@@ -8,13 +8,17 @@ from fractions import Fraction
 from typing import Any
 
 from bddrel_checker.arithmetic import ONE, outward, rounding_down, upward
+from bddrel_checker.binary import Chances
 from bddrel_checker.boundary import prove_by_boundary
+from bddrel_checker.chains import prove_by_chain
+from bddrel_checker.cut_sums import prove_by_cut_sum
 from bddrel_checker.limits import Limits
 from bddrel_checker.minors import prove_by_minor
 from bddrel_checker.models import QUESTION_KEYS, Model, Network, PointsModel, Project, read_model
 from bddrel_checker.points import scan_points
 from bddrel_checker.projects import prove_by_schedule
 from bddrel_checker.reading import RejectedError, count, field, items, number, only_keys, quoted, require, typed
+from bddrel_checker.reductions import reduced
 from bddrel_checker.scan import Proved
 
 FORMAT = 1
@@ -24,6 +28,13 @@ _KEYS = (
     *("format", "model", "question", "overrides", "unreliability", "reliability", "verdict"),
     *("digits", "witnesses", "not_proved"),
 )
+_NETWORK_WITNESSES = {
+    "minor": prove_by_minor,
+    "paths": prove_by_boundary,
+    "cuts": prove_by_boundary,
+    "chain": prove_by_chain,
+    "cut_sum": prove_by_cut_sum,
+}
 
 Interval = tuple[float, float]
 
@@ -83,13 +94,8 @@ def prove(model: Model, witness: Mapping[str, Any], limits: Limits) -> tuple[Pro
     limits.reserved = 0
     limits.check()
     kind = field(witness, "type", str)
-    if isinstance(model, Network) and kind in ("minor", "paths", "cuts"):
-        if "excess" in witness:
-            require(witness["excess"] is True and model.excess, "`excess` must be true, and needs a `max_demand`")
-            model = replace(model, demand=model.excess or 0)
-            witness = {key: value for key, value in witness.items() if key != "excess"}
-        require(model.demand, "a demand of 0 takes no witness")
-        return (prove_by_minor if kind == "minor" else prove_by_boundary)(model, witness, limits)
+    if isinstance(model, Network) and kind in _NETWORK_WITNESSES:
+        return _prove_of_network(model, witness, limits)
     if isinstance(model, PointsModel) and kind == "components":
         only_keys(witness, ("type", "order", "width"))
         proved = scan_points(model, witness, limits)
@@ -97,6 +103,20 @@ def prove(model: Model, witness: Mapping[str, Any], limits: Limits) -> tuple[Pro
     if isinstance(model, Project) and kind == "schedule":
         return prove_by_schedule(model, witness, limits)
     raise RejectedError(f"this kind of model has no witness of the type {quoted(kind)}")
+
+
+def _prove_of_network(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
+    if "excess" in witness:
+        require(witness["excess"] is True and network.excess, "`excess` must be true, and needs a `max_demand`")
+        network = replace(network, demand=network.excess or 0)
+    require(network.demand, "a demand of 0 takes no witness")
+    needed = Chances()
+    if "reductions" in witness:
+        network, needed = reduced(network, tuple(items(witness, "reductions", str)))
+    rest = {key: value for key, value in witness.items() if key not in ("excess", "reductions")}
+    proved, own = _NETWORK_WITNESSES[witness["type"]](network, rest, limits)
+    down, up = needed.down.low, needed.up.low
+    return Proved(down + up * proved.fails, up * proved.works), Proved(down + up * own.fails, up * own.works)
 
 
 def conclude(model: Model, document: Mapping[str, Any], proofs: Iterable[tuple[Mapping[str, Any], Proved]]) -> Decision:

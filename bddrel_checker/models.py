@@ -27,7 +27,7 @@ class Link(NamedTuple):
     directed: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     """Works when the first terminal can send `demand` to each other one, but not `excess`.
 

@@ -1,4 +1,4 @@
-"""The one calculation behind every witness: follow all outcomes, a component at a time, merging equal states."""
+"""The calculation behind most witnesses: follow all outcomes, a component at a time, merging equal states."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal

@@ -21,57 +21,18 @@ import oracle
 import points_oracle
 import pytest
 from cases import ALL_KINDS, FLOW_KINDS, random_network
+from deciding import WIDE, assert_holds, decide, minor, read_model_of, shuffled
 from project_oracle import project_unreliability, random_project
 
 import bddrel
 import bddrel.evidence.certificates
 import bddrel_checker
-from bddrel.model.document import canonical_json
 from bddrel_checker import __main__ as checker_command
-from bddrel_checker.arithmetic import rounding_down
-from bddrel_checker.certificate import check, question_of, sha256
+from bddrel_checker.certificate import check, sha256
 from bddrel_checker.limits import Limits
-from bddrel_checker.models import read_model
 
 FROZEN = Path(__file__).parent / "certificates"
 FROZEN_NAMES = sorted(path.name.removesuffix(".model.json") for path in FROZEN.glob("*.model.json"))
-WIDE = 10**6
-
-
-def canonical(document):
-    return json.loads(canonical_json(bddrel.from_dict(document)))
-
-
-def decide(document, *witnesses, limits=None):
-    """What the witnesses prove, under a claim that cannot be wrong."""
-    document = canonical(document)
-    certificate = {
-        "format": 1,
-        "model": {"name": document.get("name", ""), "sha256": sha256(document)},
-        "question": question_of(document),
-        "overrides": {},
-        "unreliability": {"lower": 0, "upper": 1},
-        "reliability": {"lower": 0, "upper": 1},
-        "verdict": None,
-        "digits": 120,
-        "witnesses": list(witnesses),
-    }
-    return check(certificate, document, limits or Limits())
-
-
-def assert_holds(decision, truth, *, exact=False):
-    assert decision.valid, decision.reason
-    for (lower, upper), value in ((decision.unreliability, truth), (decision.reliability, 1 - truth)):
-        assert Fraction(lower) <= value <= Fraction(upper)
-        assert not exact or upper - lower <= 3e-11 * value + 1e-110
-
-
-def minor(links, others="deleted", *, levels=1, width=WIDE, risks=True):
-    return {"type": "minor", "others": others, "links": links, "levels": levels, "width": width, "risks": risks}
-
-
-def shuffled(rng, items):
-    return rng.sample(list(items), len(items))
 
 
 def frozen(name):
@@ -163,11 +124,6 @@ def test_a_node_that_is_contracted_does_not_take_its_neighbour_down(failing):
     decision = decide(document, minor(list(ends[:4]), "contracted"))
     assert_holds(decision, oracle.unreliability(document))
     assert decision.unreliability[0] == pytest.approx(2e-4 - 1e-8)
-
-
-def read_model_of(document):
-    with rounding_down(50):
-        return read_model(canonical(document), Limits())
 
 
 @pytest.mark.parametrize("kind", ALL_KINDS)

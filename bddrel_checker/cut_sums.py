@@ -1,0 +1,70 @@
+"""The witness `cut_sum`: many cuts, each counted for the chance that it is the first to fail. It bounds Q from below.
+
+Given that no earlier cut has failed, a cut C fails with at least P(C) times the chance that no earlier cut which
+shares a component with C fails outside C. The cuts that share none are independent of C, and by Harris's inequality
+their holding only makes the others likelier to hold. That inequality also lets the others' chances be multiplied.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from bddrel_checker.arithmetic import ONE, ZERO
+from bddrel_checker.binary import chances_of, links_at
+from bddrel_checker.limits import Limits
+from bddrel_checker.models import Network
+from bddrel_checker.reading import field, ids, items, only_keys, require
+from bddrel_checker.scan import Proved
+
+BYTES_PER_MEMBER = 200
+
+
+def prove_by_cut_sum(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
+    only_keys(witness, ("type", "cuts"))
+    chances, terminals = chances_of(network), set(network.terminals[1:])
+    ways_in = {
+        node: [(name, other) for name, other in ends.items() if network.links[name] != (node, other, True)]
+        for node, ends in links_at(network).items()
+    }
+
+    @cache
+    def holding(rest: frozenset[str]) -> Decimal:
+        """At most the chance that one of these is up."""
+        limits.reserve(BYTES_PER_MEMBER * (len(rest) + 2))
+        chance = ZERO
+        for name in sorted(rest):
+            chance = chances[name].up.low + chances[name].down.low * chance
+        return chance
+
+    fails, earlier = ZERO, defaultdict[str, list[frozenset[str]]](list)
+    for index, entry in enumerate(items(witness, "cuts", dict), 1):
+        only_keys(entry, ("terminal", "down"))
+        terminal, cut = field(entry, "terminal", str), frozenset(ids(entry, "down", chances))
+        limits.reserve(BYTES_PER_MEMBER * (len(cut) + 2))
+        require(terminal in terminals, "a cut's `terminal` must be a terminal, and not the first")
+        require(not _is_reached(terminal, cut, network, ways_in), f"cut {index} is no cut: its terminal is reached")
+        rests = {other - cut for name in cut for other in earlier[name]}
+        first = math.prod([*(chances[name].down.low for name in sorted(cut)), *sorted(map(holding, rests))], start=ONE)
+        fails += (ONE - fails) * first
+        for name in cut:
+            earlier[name].append(cut)
+    return Proved(fails=fails), Proved(fails, ONE - fails)
+
+
+def _is_reached(
+    terminal: str, down: frozenset[str], network: Network, ways_in: Mapping[str, list[tuple[str, str]]]
+) -> bool:
+    """Search backward, since the terminal's side of a cut is mostly the smaller."""
+    seen, waiting, down_nodes = {terminal}, [terminal], {name for name in down if name in network.nodes}
+    for node in waiting:
+        if node not in down_nodes:
+            if node == network.terminals[0]:
+                return True
+            for name, other in ways_in[node]:
+                if other not in seen and name not in down:
+                    seen.add(other)
+                    waiting.append(other)
+    return False
