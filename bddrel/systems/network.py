@@ -125,7 +125,7 @@ class NetworkSystem(System[Network], of=Network):
     def tracks(self, checked: Any, budget: Budget) -> Iterable[Track]:
         from bddrel.engines.witnesses.network_tracks import network_tracks
 
-        return network_tracks(self.model, checked, budget)
+        return network_tracks(checked, budget)
 
     def question(self) -> str:
         model = self.model

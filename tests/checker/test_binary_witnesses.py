@@ -58,12 +58,14 @@ def random_chain(rng, network):
     for target in shuffled(rng, sorted({*targets, *rng.sample(left, rng.choice([0, 0, 1]))})):
         left.remove(target)
         omitted = rng.sample(sorted(network.links), min(len(network.links), rng.choice([0, 0, 1])))
-        steps.append({"target": target, "nodes": shuffled(rng, left)[rng.choice([0, 0, 1]) :], "omitted": omitted})
+        nodes = shuffled(rng, left)[rng.choice([0, 0, 1]) :]
+        steps.append({"target": target, "nodes": nodes, "omitted": omitted, "tied": nodes[rng.choice([0, 0, 2, 9]) :]})
     return {"type": "chain", "steps": steps}
 
 
-def chain_of(*steps):
-    return {"type": "chain", "steps": [{"target": t, "nodes": list(nodes), "omitted": []} for t, nodes in steps]}
+def chain_of(*steps, tied=""):
+    entries = [{"target": target, "nodes": list(nodes), "omitted": [], "tied": list(tied)} for target, nodes in steps]
+    return {"type": "chain", "steps": entries}
 
 
 def cut_sum_of(terminal, *cuts):
@@ -133,6 +135,13 @@ def test_a_chain_is_exact_on_links_in_series_and_parallel():
     assert upper == pytest.approx(float(oracle.unreliability(document)), rel=1e-11)
 
 
+def test_a_tied_node_on_an_arc_that_leads_back_across_a_cut_is_counted_once():
+    document = lettered("sa", "ab", "bt", "bc", "ca", unreliability="0.001", directed=True)
+    loose, tied = (decide(document, chain_of(("t", "abc"), tied=tied)) for tied in ("", "c"))
+    assert_holds(tied, truth := oracle.unreliability(document))
+    assert tied.unreliability[1] < 1.01 * truth < 1.3 * truth < loose.unreliability[1]
+
+
 def test_rare_failures_leave_little_between_a_chain_and_a_cut_sum():
     document = lettered("sa", "sb", "ab", "at", "bt", unreliability="1e-9")
     decision = decide(document, chain_of(("t", "ab")), cut_sum_of("t", ["sa", "sb"], ["at", "bt"]))
@@ -150,6 +159,7 @@ def test_rare_failures_leave_little_between_a_chain_and_a_cut_sum():
         (chain_of(("t", "at")), "names a step's target or an earlier one"),
         (chain_of(("t", "sa")), "names a step's target or an earlier one"),
         (chain_of(("t", "aa")), "names something twice"),
+        (chain_of(("t", "a"), tied="b"), "`tied` names 'b'"),
         (cut_sum_of("a", ["sa", "ab", "at"]), "must be a terminal"),
         (cut_sum_of("s", []), "must be a terminal"),
         (cut_sum_of("t", ["a", "b"]), "which the model does not have"),

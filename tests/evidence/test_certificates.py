@@ -91,7 +91,7 @@ def test_every_kind_of_witness_reaches_the_truth_alone(kind):
     documents = (random_network(seed, **ALL_KINDS[kind]) for seed in range(50))
     document = next(document for document in documents if 0 < oracle.unreliability(document) < 0.9)
     model, truth = bddrel.from_dict(document), oracle.unreliability(document)
-    ends = list(follow_to_the_end(model, lambda checked, budget: network_tracks(model, checked, budget)))
+    ends = list(follow_to_the_end(model, network_tracks))
     assert len(ends) >= 7
     for side, proved in ends:
         value = 1 - truth if side == "works" else truth
@@ -120,12 +120,16 @@ def test_the_examples(name, truth):
     assert all("scan" in phrase for phrase in certificate.witnesses)
 
 
-def test_a_grid_too_wide_to_scan_meets_its_requirement_by_a_minor():
+@pytest.mark.parametrize(("is_flow", "phrase"), [(True, "of the 760 links, the others deleted"), (False, "a chain of")])
+def test_a_grid_too_wide_to_scan_meets_its_requirement_by_a_part_of_it(is_flow, phrase):
     grid = network_of(nx.grid_2d_graph(20, 20), (0, 0), (19, 19), defaults={"unreliability": 0.01})
+    if is_flow:
+        links = [link | {"capacity": 1 if index == 400 else 2} for index, link in enumerate(grid["links"])]
+        grid |= {"demand": 2, "links": links}
     model = bddrel.from_dict(grid, max_unreliability="2.1e-4")
     certificate = certify(model)
     assert certificate.verdict == verify(certificate, model).verdict == "met"
-    assert "of the 760 links, the others deleted" in certificate.witnesses.upper
+    assert phrase in certificate.witnesses.upper
     assert 2.04030398e-4 in certificate.unreliability
 
 

@@ -14,10 +14,11 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.text import counted
 from bddrel.engines.graphs.connectivity import neighbour_lists, nodes_between
-from bddrel.engines.graphs.graph import Graph, capacity_unit, graph_of
+from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.link_order import Order, narrow_orders
+from bddrel.engines.witnesses.chain_drafts import chain_drafts
+from bddrel.engines.witnesses.subject import Subject
 from bddrel.engines.witnesses.tracks import Draft, Track, Witness, with_width
-from bddrel.model.network import Network
 from bddrel.model.values import EXACT, number_text
 from bddrel.scheduler import limits as scheduling
 from bddrel.scheduler.errand import run_errand
@@ -41,38 +42,39 @@ COARSE_LEVELS = (5040, 720, 120, 60, 24, 12)  # each has many divisors, so that 
 CHEAP_RISKS, RISKS_PER_STATE = 1e6, 50  # entries of the risk tables
 
 
-def network_tracks(network: Network, checked: models.Network, budget: Budget) -> Iterator[Track]:
-    for excess, demand in ((False, checked.demand), (True, checked.excess)):
+def network_tracks(network: models.Network, budget: Budget) -> Iterator[Track]:
+    for excess, demand in ((False, network.demand), (True, network.excess)):
         if demand:
-            for track in _Drafts(network, replace(checked, demand=demand), budget).tracks():
+            for track in _tracks(replace(network, demand=demand), budget):
                 yield replace(track, excess=excess)
 
 
-class _Drafts:
-    """For one demand. Links are numbered as in the model."""
+def _tracks(network: models.Network, budget: Budget) -> Iterable[Track]:
+    for kind, end, outcome in (("cuts", max, False), ("paths", min, True)):
+        extreme = {name: end(states) for name, states in network.components.items()}
+        if works(network, extreme, Limits(budget.deadline - monotonic())) == outcome:
+            witness = {"type": kind, "points": [[]], "order": []}
+            return [Track([with_width(witness)], lambda _: f"the empty {kind[:-1]}")]  # noqa: B023
+    return _Drafts(Subject(network, budget), budget).tracks()
 
-    def __init__(self, network: Network, checked: models.Network, budget: Budget) -> None:
-        self.checked, self.budget = checked, budget
-        demand = None if network.demand is None else EXACT.divide(Decimal(checked.demand), AMOUNT_SCALE)
-        self.network = replace(network, demand=demand, max_demand=None)
-        self.graph = graph_of(self.network)
-        capacities = {min(c, checked.demand) for states in checked.components.values() for c in states}
-        self.levels = checked.demand // math.gcd(checked.demand, *capacities)
+
+class _Drafts:
+    """For one demand."""
+
+    def __init__(self, subject: Subject, budget: Budget) -> None:
+        self.subject, self.graph, self.levels, self.budget = subject, subject.graph, subject.graph.demand, budget
 
     def tracks(self) -> Iterator[Track]:
-        def track(drafts: Iterable[Draft], side: str | None = None, spent: float = 0.0) -> Track:
-            return Track(drafts, self._phrase, side, spent)
+        def track(drafts: Iterable[Draft | None], side: str | None = None, spent: float = 0.0) -> Track:
+            return Track(drafts, self._phrase, side, spent, self.subject.heading)
 
-        for kind, end, outcome in (("cuts", max, False), ("paths", min, True)):
-            extreme = {name: end(states) for name, states in self.checked.components.items()}
-            if works(self.checked, extreme, Limits(self.budget.deadline - monotonic())) == outcome:
-                yield track([with_width({"type": kind, "points": [[]], "order": []})])
-                return
         if len(self.relevant) == len(self.graph.links) - self._loops() and self.levels <= COARSE_LEVELS[-1]:
             yield track(self._whole("deleted"))
         else:
             yield track(self._whole("deleted"), "works")
             yield track(self._whole("contracted"), "fails")
+        if self.subject.is_binary:
+            yield track(chain_drafts(self.subject, self.budget), "works", spent=0.1)
         yield track(self._minors("contraction", "contracted"), "fails", spent=0.5)
         for region, wait in (("corridor", 0.5), ("paths", 0.6), ("detours", 0.7)):
             yield track(self._minors(region, "deleted"), "works", spent=wait)
@@ -83,13 +85,18 @@ class _Drafts:
         yield track(self._boundary("paths"), "works", spent=wait)
 
     def _phrase(self, witness: Witness) -> str:
-        if (kind := witness["type"]) != "minor":
+        kind, left = witness["type"], " left by reductions" * bool(self.subject.heading)
+        if kind == "chain":
+            return f"a chain of {counted(len(witness['steps']), 'step')}"
+        if kind == "cut_sum":
+            return f"a sum over {counted(len(witness['cuts']), 'cut')}"
+        if kind != "minor":
             flow_noun = f"{'lower' if kind == 'paths' else 'upper'} boundary point"
-            return counted(len(witness["points"]), kind[:-1] if self.network.demand is None else flow_noun)
-        kept, total = len(witness["links"]), len(self.network.links)
+            return counted(len(witness["points"]), kind[:-1] if self.subject.is_binary else flow_noun)
+        kept, total = len(witness["links"]), len(self.graph.links)
         if kept == total:
-            return f"a scan of {'all ' * (total > 1)}{counted(total, 'link')}"
-        return f"a scan of {kept:,} of the {total:,} links, the others {witness['others']}"
+            return f"a scan of {'all ' * (total > 1)}{counted(total, 'link')}{left}"
+        return f"a scan of {kept:,} of the {total:,} links{left}, the others {witness['others']}"
 
     @cached_property
     def relevant(self) -> np.ndarray:
@@ -161,7 +168,7 @@ class _Drafts:
         fitting = (n for n in (self.levels, *COARSE_LEVELS) if n <= self.levels)
         if not (levels := next((n for n in fitting if n * placements.max() <= MOST_PARTIAL_CUTS), 0)):
             return None
-        witness |= {"links": [self.network.links[index].id for index in kept[order.links]], "levels": levels}
+        witness |= {"links": [self.subject.component_ids[index] for index in kept[order.links]], "levels": levels}
         entries = levels * float(placements.sum())
         return lambda width: (
             witness | {"width": width, "risks": entries <= max(CHEAP_RISKS, RISKS_PER_STATE * width * len(kept))}
@@ -180,13 +187,13 @@ class _Drafts:
         from bddrel.engines.selection.likeliest import LikelyPoints, Quarry
 
         finder, side = NetworkFinder(self.graph, self.budget), Side.LOWER if kind == "paths" else Side.UPPER
-        names, unit = [part.id for part in self.network.components], capacity_unit(self.network)
+        names = self.subject.component_ids
         order = [names[component] for component in finder.order()]
         points: dict[tuple, list[str] | dict[str, str]] = {}
 
         def capacity(component: int, state: int) -> str:
-            amount = self.graph.distributions[component].capacities[state] * unit
-            return number_text(EXACT.divide(Decimal(amount.numerator), amount.denominator))
+            amount = self.graph.distributions[component].capacities[state] * self.subject.unit
+            return number_text(EXACT.divide(Decimal(amount), AMOUNT_SCALE))
 
         def draft() -> Draft:
             named = {name for point in points.values() for name in point}
@@ -196,7 +203,7 @@ class _Drafts:
         for point in LikelyPoints(Quarry(finder), side, self.budget, self.budget.memory // 4, sys.maxsize):
             if point not in points:
                 capacities = {names[component]: capacity(component, state) for component, state in point}
-                points[point] = list(capacities) if self.network.demand is None else capacities
+                points[point] = list(capacities) if self.subject.is_binary else capacities
                 if len(points) == wanted:
                     wanted *= POINT_GROWTH
                     yield draft()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import getcontext
 from time import monotonic
 from typing import Any, NamedTuple
@@ -34,10 +34,11 @@ class Trial(NamedTuple):
 class Track:
     """A series of witnesses of one kind, each for a system that is nearer to the model."""
 
-    drafts: Iterable[Draft]
+    drafts: Iterable[Draft | None]  # None only lets the other tracks have a turn
     describe: Callable[[Witness], str]  # in a few words
     side: str | None = None  # the field of `Proved` that they serve, or None for both
     spent: float = 0.0  # seconds, times the disfavour; a track that starts above 0 waits for the others
+    heading: Witness = field(default_factory=dict)  # keys that they all have
     excess: bool = False  # they are about the flow above `max_demand`
     disfavour: float = 1.0
     seconds: float = 0.0  # that its last witness took to check
@@ -81,9 +82,13 @@ class Search:
         """Widen a scan while its dropped states cost much, and else go on to the next draft."""
         width = FIRST_WIDTH
         for draft in track.drafts:
+            if draft is None:
+                track.seconds = 0.0
+                yield
+                continue
             while True:
                 started = monotonic()
-                own = self._try(draft(width) | ({"excess": True} if track.excess else {}), track)
+                own = self._try(draft(width) | track.heading | ({"excess": True} if track.excess else {}), track)
                 seconds = track.seconds = monotonic() - started
                 yield
                 if COST_GROWTH * seconds > self._seconds_allowed():
@@ -99,9 +104,8 @@ class Search:
 
     def _try(self, witness: Witness, track: Track) -> Proved:
         proved, own = prove(self.model, witness, Limits(self._seconds_allowed(), self.budget.memory))
-        phrase = (
-            f"{track.describe(witness)}, at width {witness['width']:,}{' (above the largest demand)' * track.excess}"
-        )
+        width = f", at width {witness['width']:,}" if "width" in witness else ""
+        phrase = f"{track.describe(witness)}{width}{' (above the largest demand)' * track.excess}"
         trial, known = Trial(witness, proved, phrase), self._proved(track)
         for side, new, old in zip(Proved._fields, proved, known, strict=True):
             if new > old:
@@ -116,6 +120,10 @@ def rounding_noise() -> float:
 
 def _undecided(proved: Proved) -> float:
     return float(1 - proved.works - proved.fails)
+
+
+def without_width(witness: Witness) -> Draft:
+    return lambda _: witness
 
 
 def with_width(witness: Witness) -> Draft:

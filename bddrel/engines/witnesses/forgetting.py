@@ -1,0 +1,43 @@
+"""The order in which a step of a chain forgets its nodes. It decides how large the checker's tables grow."""
+
+import heapq
+import math
+from collections.abc import Container, Mapping
+
+from bddrel.core.budget import Budget
+
+
+def forgetting_order(
+    neighbours: dict[str, set[str]], worth: Mapping[str, float], failing: Container[str], entries: int, budget: Budget
+) -> list[str]:
+    """Next is always the node whose neighbours lack the fewest links among themselves. It uses up `neighbours`.
+
+    Where a table would have more than so many `entries`, the node of least `worth` in it is left out.
+    """
+
+    def rank(node: str) -> tuple[int, int, str]:
+        near = neighbours[node]
+        return sum(len(near - neighbours[other]) - 1 for other in near), len(near), node
+
+    ranks = {node: rank(node) for node in neighbours}
+    heap, order = sorted(ranks.values()), []
+    while heap:
+        if ranks.get(node := heap[0][-1]) != heap[0]:
+            heapq.heappop(heap)
+            continue
+        budget.check()
+        table = [node, *neighbours[node]]
+        if fits := math.prod(3 if member in failing else 2 for member in table) <= entries:
+            order.append(node)
+        else:
+            node = min(table, key=worth.__getitem__)
+        del ranks[node]
+        near = neighbours.pop(node)
+        for other in near:
+            if fits:
+                neighbours[other] |= near
+            neighbours[other] -= {node, other}
+        for other in near:
+            ranks[other] = rank(other)
+            heapq.heappush(heap, ranks[other])
+    return order
