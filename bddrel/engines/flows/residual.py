@@ -135,11 +135,9 @@ def _net_of(graph: Graph, laws: Laws) -> Net:
     ways[2 * doubled + 1] = 2 * (count + np.arange(len(doubled)))
 
     # Any state meets a demand of 0, at one target as at all.
-    targets = np.unique(
-        exit_of[list(graph.terminals[1:] if graph.demand and graph.terminals[1:] else graph.terminals[:1])]
-    )
+    targets = graph.terminals[1:] if graph.demand and graph.terminals[1:] else graph.terminals[:1]
     is_target = np.zeros(node_count, np.bool_)
-    is_target[targets] = True
+    is_target[exit_of[list(targets)]] = True
     capacities = [*chain.from_iterable(distribution.capacities for distribution in graph.distributions), 0]
     prices = np.array([*chain.from_iterable(map(_prices, laws.probabilities)), 0.0])
     return Net(
@@ -153,7 +151,7 @@ def _net_of(graph: Graph, laws: Laws) -> Net:
         probabilities=np.array([*chain.from_iterable(laws.probabilities), 1.0]),
         prices=prices / max(prices.sum() / max(1, laws.best.sum()), sys.float_info.min),
         source=int(graph.terminals[0]),
-        targets=targets,
+        targets=np.flatnonzero(is_target),
         is_target=is_target,
         demand=graph.demand,
         via=np.full(node_count, flow_kernels.UNREACHED),

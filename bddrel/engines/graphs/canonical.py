@@ -1,9 +1,12 @@
 """Numbering a graph by its shape, so that the file's names and order do not steer the heuristics."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
-from bddrel.engines.graphs.graph import Edge, Graph
+from bddrel.engines.graphs.columns import LinkColumns
+from bddrel.engines.graphs.connectivity import Adjacency, hops_from
+from bddrel.engines.graphs.graph import Graph
 
 REFINEMENTS = 6
 MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -14,40 +17,46 @@ def canonical(graph: Graph) -> Graph:
 
     Ties go by colour refinement. Those that remain are nearly always between symmetric nodes.
     """
-    neighbours = neighbour_lists(graph.node_count, graph.links, forward=True, backward=True)
-    colours = _colours(graph, hops_from(graph.terminals[1:], neighbours))
-    for others in neighbours:
-        others.sort(key=colours.__getitem__)
-    ordered = [*hops_from(graph.terminals[:1], neighbours), *graph.terminals]
-    ordered += [node for node, others in enumerate(neighbours) if others]
-    number = {node: index for index, node in enumerate(dict.fromkeys(ordered))}
-    links = []
-    for tail, head, directed, capacity in graph.links:
-        tail, head = number[tail], number[head]
-        links.append(
-            Edge(tail, head, directed, capacity) if directed or tail < head else Edge(head, tail, False, capacity)
-        )
-    links.sort()
-    failing = sorted((number[node], capacity) for node, capacity in graph.failing_nodes.items() if node in number)
-    terminals = (0, *sorted(number[terminal] for terminal in graph.terminals[1:]))
-    return Graph(len(number), links, dict(failing), terminals, graph.demand, graph.roundings)
+    links = graph.columns.without_idle_laws()
+    neighbours = Adjacency.of(graph.node_count, links, forward=True, backward=True)
+    neighbours = neighbours.sorted_by(_colours(graph, links, hops_from(graph.terminals[1:], neighbours)))
+    ordered = hops_from(graph.terminals[:1], neighbours) | dict.fromkeys(graph.terminals)
+    number = np.full(graph.node_count, -1, np.int32)
+    number[list(ordered)] = np.arange(len(ordered))
+    unreached = np.flatnonzero((number < 0) & (neighbours.degrees > 0))
+    number[unreached] = len(ordered) + np.arange(len(unreached))
+    tails, heads = number[links.tails], number[links.heads]
+    turned = ~links.directed & (tails > heads)
+    links = replace(links, tails=np.where(turned, heads, tails), heads=np.where(turned, tails, heads))
+    failing = sorted((number.item(node), law) for node, law in graph.failing_nodes.items() if number.item(node) >= 0)
+    terminals = (0, *sorted(number[list(graph.terminals[1:])].tolist()))
+    return Graph(len(ordered) + len(unreached), _sorted(links), dict(failing), terminals, graph.demand, graph.roundings)
 
 
-def _colours(graph: Graph, hops: dict[int, int]) -> list[int]:
+def _sorted(links: LinkColumns) -> LinkColumns:
+    """As `Edge`s sort."""
+    keys = links.tails.astype(np.int64) << 32 | links.heads.astype(np.int64) << 1 | links.directed
+    order = np.argsort(keys)
+    if not np.diff(keys[order]).all():
+        ranks = np.argsort(sorted(range(len(links.laws)), key=links.laws.__getitem__))
+        order = np.lexsort((ranks[links.kinds], keys))
+    return links[order]
+
+
+def _colours(graph: Graph, links: LinkColumns, hops: dict[int, int]) -> np.ndarray:
     colours = np.zeros(graph.node_count, np.uint64)
     colours[list(hops)] = list(hops.values())
     colours[graph.terminals[0]] = MIXER
     # Single precision hides the rounding differences that the order of the reductions leaves.
-    for node, capacity in graph.failing_nodes.items():
-        colours[node] ^= np.float32(capacity.probabilities[0]).view(np.uint32)
-    tails, heads, directed = graph.ends
-    weights = np.array([link.capacity.probabilities[0] for link in graph.links], np.float32).view(np.uint32)
+    chances = [law.probabilities[0] for law in graph.failing_nodes.values()]
+    colours[list(graph.failing_nodes)] ^= np.array(chances, np.float32).view(np.uint32)
+    weights = links.spread([law.probabilities[0] for law in links.laws], np.float32).view(np.uint32)
     for _ in range(REFINEMENTS):
         refined = colours.copy()
-        np.add.at(refined, tails, _mixed(colours[heads] + weights))
-        np.add.at(refined, heads, _mixed(colours[tails] + weights + directed))
+        np.add.at(refined, links.tails, _mixed(colours[links.heads] + weights))
+        np.add.at(refined, links.heads, _mixed(colours[links.tails] + weights + links.directed))
         colours = _mixed(refined)
-    return colours.tolist()
+    return colours
 
 
 def _mixed(words: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ The voltage falls fastest where the network is weakest. This only steers the cho
 """
 
 import math
-from functools import cache, cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -25,8 +25,7 @@ class Circuit:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        strength = cache(partial(_strength, demand=graph.demand))
-        self.conductances = np.array([strength(link.capacity) for link in graph.links])
+        self.conductances = graph.columns.spread([_strength(law, graph.demand) for law in graph.columns.laws])
         tails, heads, directed = graph.ends
         self.arc_links = np.concatenate([np.arange(len(tails)), np.flatnonzero(~directed)])
         self.arc_tails = np.concatenate([tails, heads[~directed]])

@@ -1,8 +1,41 @@
 """Searches over a graph's links, and the cases that they settle without any arithmetic."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
-from bddrel.engines.graphs.graph import Edge
+import numpy as np
+
+from bddrel.engines.graphs.columns import Edge, LinkColumns
+
+
+class Adjacency(Sequence[Sequence[int]]):
+    """Each node's neighbours, in one array."""
+
+    def __init__(self, degrees: np.ndarray, others: np.ndarray, halves: np.ndarray) -> None:
+        """`halves` tells how each is reached: twice the link's number, and one more if that is from its head."""
+        self.degrees, self.others, self.halves = degrees, others, halves
+        self.starts = np.concatenate([[0], np.cumsum(degrees)]).data
+        self._others = others.data
+
+    @classmethod
+    def of(cls, node_count: int, links: LinkColumns, *, forward: bool, backward: bool) -> "Adjacency":
+        """In the order of the links, following arcs forward, backward or both."""
+        ends = np.column_stack([links.tails, links.heads]).ravel()
+        halves = np.flatnonzero(np.column_stack([forward | ~links.directed, backward | ~links.directed]))
+        halves = halves[np.argsort(ends[halves], kind="stable")]
+        return cls(np.bincount(ends[halves], minlength=node_count), ends[halves ^ 1], halves)
+
+    def sorted_by(self, keys: np.ndarray) -> "Adjacency":
+        """With each node's neighbours in the order of their keys."""
+        ranks = np.unique(keys, return_inverse=True)[1]
+        order = np.argsort(np.repeat(np.arange(len(self)) << 32, self.degrees) | ranks[self.others], kind="stable")
+        return Adjacency(self.degrees, self.others[order], self.halves[order])
+
+    def __len__(self) -> int:
+        return len(self.degrees)
+
+    def __getitem__(self, node: Any) -> Any:
+        return self._others[self.starts[node] : self.starts[node + 1]]
 
 
 def neighbour_lists(node_count: int, links: Iterable[Edge], *, forward: bool, backward: bool) -> list[list[int]]:
@@ -31,17 +64,18 @@ def hops_from(starts: Iterable[int], neighbours: Sequence[Sequence[int]]) -> dic
 
 def nodes_between(terminals: Sequence[int], neighbours: Sequence[Sequence[int]]) -> set[int]:
     """The nodes that no cut node separates from all terminals, in an undirected graph."""
-    root = terminals[0]
-    discovered, parent = {root: 0}, {root: root}
-    lowest = {root: 0}
+    root, found = terminals[0], [terminals[0]]
+    discovered, lowest, parent = [0] * len(neighbours), [0] * len(neighbours), [root] * len(neighbours)
+    discovered[root] = lowest[root] = 1
     leads_to_terminal = set(terminals)
     hanging = set()
     stack = [(root, iter(neighbours[root]))]
     while stack:
         node, others = stack[-1]
         for other in others:
-            if other not in discovered:
-                discovered[other] = lowest[other] = len(discovered)
+            if not discovered[other]:
+                found.append(other)
+                discovered[other] = lowest[other] = len(found)
                 parent[other] = node
                 stack.append((other, iter(neighbours[other])))
                 break
@@ -50,13 +84,20 @@ def nodes_between(terminals: Sequence[int], neighbours: Sequence[Sequence[int]])
         else:
             stack.pop()
             above = parent[node]
-            lowest[above] = min(lowest[above], lowest[node])
+            if lowest[node] < lowest[above]:
+                lowest[above] = lowest[node]
             if node in leads_to_terminal:
                 leads_to_terminal.add(above)
             elif lowest[node] >= discovered[above]:
                 hanging.add(node)
     between = {root}
-    for node in discovered:
+    for node in found:
         if parent[node] in between and node not in hanging:
             between.add(node)
     return between
+
+
+def marked(node_count: int, nodes: Collection[int]) -> np.ndarray:
+    marks = np.zeros(node_count, bool)
+    marks[np.fromiter(nodes, np.int64, len(nodes))] = True
+    return marks

@@ -6,26 +6,18 @@ from dataclasses import dataclass, fields
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from bddrel.core.distribution import Distribution
+from bddrel.engines.graphs.columns import Edge, LinkColumns, kinds_of
 from bddrel.model.network import Network
 from bddrel.model.types import States
 from bddrel.model.values import EXACT
 
 # Two in the model's probability, and one where states that the demand cannot tell apart are joined.
 ROUNDINGS_PER_COMPONENT = 3
-
-
-class Edge(NamedTuple):
-    """A link of a `Graph`."""
-
-    tail: int
-    head: int
-    directed: bool
-    capacity: Distribution
+MOST_LISTED = 20_000  # links; a list is quicker to read one by one, and columns for all else
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +34,23 @@ class Graph:
     demand: int
     roundings: int  # the relative errors of all components' probabilities, added up, in roundings
 
+    def __post_init__(self) -> None:
+        if isinstance(self.links, LinkColumns) and len(self.links) <= MOST_LISTED:
+            vars(self).update(columns=self.links, links=list(self.links))
+
     def __getstate__(self) -> dict[str, object]:
         """The fields alone: another thread may be adding cached properties while this one pickles."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
+    def columns(self) -> LinkColumns:
+        """The links, for work on all at once."""
+        return LinkColumns.of(self.links)
+
+    @cached_property
     def distributions(self) -> list[Distribution]:
         """Each component's capacity."""
-        return [link.capacity for link in self.links] + list(self.failing_nodes.values())
+        return [*self.columns.capacities(), *self.failing_nodes.values()]
 
     @cached_property
     def terminal_set(self) -> frozenset[int]:
@@ -57,16 +58,12 @@ class Graph:
 
     @cached_property
     def has_arcs(self) -> bool:
-        return any(link.directed for link in self.links)
+        return bool(self.columns.directed.any())
 
     @cached_property
     def ends(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The links' tails, their heads, and which are directed."""
-        return (
-            np.array([link.tail for link in self.links], np.int32),
-            np.array([link.head for link in self.links], np.int32),
-            np.array([link.directed for link in self.links], np.bool_),
-        )
+        return self.columns.tails, self.columns.heads, self.columns.directed
 
     @cached_property
     def exits(self) -> list[list[tuple[int, int]]]:
@@ -105,13 +102,23 @@ def graph_of(network: Network) -> Graph:
         return min(demand, int(Fraction(capacity) / unit))
 
     @cache
-    def distribution(states: States) -> Distribution:
-        return Distribution.of((whole(c), p) for c, p in zip(*states, strict=True) if p)
+    def wholes(capacities: tuple[Decimal, ...]) -> tuple[int, ...]:
+        return tuple(map(whole, capacities))
 
-    number = {node: index for index, node in enumerate(network.node_ids)}
+    def distribution(states: States) -> Distribution:
+        capacities, probabilities = wholes(states.capacities), states.probabilities
+        if len(set(capacities)) == len(capacities) > 1 and all(probabilities):
+            return Distribution(capacities, probabilities)
+        return Distribution.of((c, p) for c, p in zip(capacities, probabilities, strict=True) if p)
+
+    number = dict(zip(network.node_ids, range(len(network.node_ids)), strict=True))
+    tails = np.array([number[link.tail] for link in network.links], np.int32)
+    heads = np.array([number[link.head] for link in network.links], np.int32)
+    directed = np.array([link.directed for link in network.links], np.bool_)
+    kinds, states = kinds_of([link.states for link in network.links])
     return Graph(
         node_count=len(number),
-        links=[Edge(number[k.tail], number[k.head], k.directed, distribution(k.states)) for k in network.links],
+        links=LinkColumns(tails, heads, directed, kinds, list(map(distribution, states))),
         failing_nodes={number[node.id]: distribution(node.states) for node in network.nodes},
         terminals=tuple(number[terminal] for terminal in network.terminals),
         demand=demand,

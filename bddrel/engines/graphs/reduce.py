@@ -1,13 +1,18 @@
 """Reductions: a smaller graph with the same probability of working, for every kind of network."""
 
-from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
+from math import fsum
+
+import numpy as np
 
 from bddrel.core.distribution import Distribution
+from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.engines.graphs.canonical import canonical
-from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists, nodes_between
-from bddrel.engines.graphs.graph import Edge, Graph
+from bddrel.engines.graphs.columns import LinkColumns
+from bddrel.engines.graphs.connectivity import Adjacency, hops_from, marked, nodes_between
+from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.links_at import LinksAt
+from bddrel.engines.graphs.parallels import repeated, with_opposite_arcs_joined
 
 ROUNDINGS_PER_MERGE = 2  # a product, and a sum of products
 ROUNDINGS_PER_QUOTIENT = 6
@@ -24,92 +29,79 @@ def reduce(graph: Graph, *, move_terminals: bool = True, record: Recorder | None
     Where no terminal moves or can fail, every flow up to the demand keeps its probability too.
     With `record`, it leaves out the rules that hold only for the present probabilities.
     """
-    graph = _without_useless_links(graph)
+    links = useful = _useful_links(graph)
     if graph.demand == 1 and graph.has_arcs and not record:
-        graph = _with_opposite_arcs_joined(graph)
-    return canonical(_Merger(graph, record).merged(move_terminals))
-
-
-def _without_useless_links(graph: Graph) -> Graph:
-    source, *targets = graph.terminals
-    dead = {node for node, capacity in graph.failing_nodes.items() if not capacity.capacities[-1]}
-    only_target = targets[0] if len(targets) == 1 else None
-    links = [
-        link
-        for link in graph.links
-        if link.tail != link.head
-        and link.capacity.capacities[-1]
-        and not (dead and (link.tail in dead or link.head in dead))
-        and not (link.directed and (link.head == source or link.tail == only_target))
-    ]
-    if graph.has_arcs:
-        reached = hops_from([source], neighbour_lists(graph.node_count, links, forward=True, backward=False))
-        reaching = hops_from(targets, neighbour_lists(graph.node_count, links, forward=False, backward=True))
-        useful = reached.keys() & reaching.keys()
-        links = [link for link in links if link.tail in useful and link.head in useful]
-    useful = nodes_between(graph.terminals, neighbour_lists(graph.node_count, links, forward=True, backward=True))
-    return replace(graph, links=[link for link in links if link.tail in useful and link.head in useful])
-
-
-def _with_opposite_arcs_joined(graph: Graph) -> Graph:
-    """A search from one source tries at most one of two opposite arcs, so a like pair acts as one link."""
-    links: list[Edge] = []
-    unpaired: dict[Edge, list[int]] = defaultdict(list)
-    for link in graph.links:
-        if link.directed and (partners := unpaired[link._replace(tail=link.head, head=link.tail)]):
-            links[partners.pop()] = link._replace(directed=False)
-        else:
-            unpaired[link].append(len(links))
-            links.append(link)
-    if len(links) == len(graph.links):
-        return graph
+        links = with_opposite_arcs_joined(useful)
     # Probabilities that are equal as doubles may differ by their errors, which therefore count again.
-    return replace(graph, links=links, roundings=2 * graph.roundings)
+    roundings = graph.roundings * (2 if len(links) < len(useful) else 1)
+    return canonical(_Merger(graph, links, roundings, record).merged(move_terminals))
+
+
+def _useful_links(graph: Graph) -> LinkColumns:
+    source, *targets = graph.terminals
+    links, count = graph.columns, graph.node_count
+    alive = ~marked(count, [node for node, law in graph.failing_nodes.items() if not law.capacities[-1]])
+    can_work = links.spread([law.capacities[-1] > 0 for law in links.laws], bool)
+    backward = (links.heads == source) | (links.tails == (targets[0] if len(targets) == 1 else -1))
+    links = _among(links[(links.tails != links.heads) & can_work & ~(links.directed & backward)], alive)
+    if graph.has_arcs:
+        reached = hops_from([source], Adjacency.of(count, links, forward=True, backward=False))
+        reaching = hops_from(targets, Adjacency.of(count, links, forward=False, backward=True))
+        links = _among(links, marked(count, reached) & marked(count, reaching))
+    if len(graph.terminals) < count:
+        useful = nodes_between(graph.terminals, Adjacency.of(count, links, forward=True, backward=True))
+        links = _among(links, marked(count, useful))
+    return links
+
+
+def _among(links: LinkColumns, marks: np.ndarray) -> LinkColumns:
+    return links[marks[links.tails] & marks[links.heads]]
 
 
 class _Merger:
     """Applies the local rules until none is left to apply."""
 
-    def __init__(self, graph: Graph, record: Recorder | None) -> None:
-        self.graph, self.record = graph, record
-        self.roundings = graph.roundings
+    def __init__(self, graph: Graph, links: LinkColumns, roundings: int, record: Recorder | None) -> None:
+        """`links` and `roundings` take the place of the graph's own."""
+        self.graph, self.roundings, self.record = graph, roundings, record
         self.source = graph.terminals[0]
         self.terminals = set(graph.terminals)
         self.perfect = Distribution((graph.demand,), (1.0,))
         self.failing = {node: capacity for node, capacity in graph.failing_nodes.items() if capacity != self.perfect}
         self.indispensable = self.perfect
         self.has_divided = False
-        # A node's links by (neighbour, 0 when undirected, 1 when outward, −1 when inward, serial number).
-        self.links: list[dict[tuple[int, int, int], Distribution]] = [{} for _ in range(graph.node_count)]
+        self.binary = (0, graph.demand)
+        parallel = repeated(links)
+        self.links = LinksAt(graph.node_count, links[~parallel])
+        self.last_serials: dict[tuple[int, int, int], int] = {}  # of parallel links that were not merged
+        for tail, head, directed, capacity in links[parallel]:
+            self._add(tail, head, int(directed), capacity)
 
     def merged(self, move_terminals: bool) -> Graph:
-        for tail, head, directed, capacity in self.graph.links:
-            self._add(tail, head, int(directed), capacity)
         for terminal in self.graph.terminals:
             self._require(self.failing.pop(terminal, self.perfect))
-        waiting = list(range(self.graph.node_count))
+        degrees = self.links.adjacency.degrees
+        waiting = np.flatnonzero((degrees > 0) & (degrees <= 2)).tolist()
         while waiting:
             node = waiting.pop()
             if 1 <= len(self.links[node]) <= 2 and (move_terminals or node not in self.terminals):
                 neighbours = [key[0] for key in self.links[node]]
                 if self._absorb_terminal(node) if node in self.terminals else self._bypass(node):
                     waiting += neighbours
-        failing = {node: capacity for node, capacity in self.failing.items() if self.links[node]}
         if self.indispensable != self.perfect:
-            failing[self.source] = self.indispensable
-        links = [
-            Edge(node, other, bool(way), capacity)
-            for node, links in enumerate(self.links)
-            for (other, way, _), capacity in links.items()
-            if way == 1 or (way == 0 and node < other)
-        ]
+            self.failing[self.source] = self.indispensable
         terminals = (self.source, *sorted(self.terminals - {self.source}))
         roundings = self.roundings * (3 if self.has_divided else 1)  # docs/methods/frontier.md says why
-        return Graph(self.graph.node_count, links, failing, terminals, self.graph.demand, roundings)
+        return Graph(self.graph.node_count, self.links.columns(), self.failing, terminals, self.graph.demand, roundings)
 
     def _combine(self, rule: Rule, first: Distribution, second: Distribution) -> Distribution:
         self.roundings += ROUNDINGS_PER_MERGE
-        merged = Distribution.of((rule(a, b), p * q) for a, p in first.pairs() for b, q in second.pairs())
+        if rule is min and first.capacities == second.capacities == self.binary:  # the same, sooner
+            (down, up), (fails, works) = first.probabilities, second.probabilities
+            chances = fsum((down * fails, down * works, up * fails)) or SMALLEST_DOUBLE, up * works or SMALLEST_DOUBLE
+            merged = Distribution(self.binary, chances)
+        else:
+            merged = Distribution.of((rule(a, b), p * q) for a, p in first.pairs() for b, q in second.pairs())
         return self.record(rule, first, second, merged) if self.record else merged
 
     def _require(self, capacity: Distribution) -> None:
@@ -119,13 +111,13 @@ class _Merger:
             self.indispensable = self._combine(lambda a, b: a if b == demand else 0, self.indispensable, capacity)
 
     def _add(self, tail: int, head: int, way: int, capacity: Distribution) -> None:
-        serial = 0
-        while (parallel := self.links[tail].get((head, way, serial))) is not None:
+        serial = self.last_serials.get((tail, head, way), 0)
+        if (parallel := self.links[tail].get((head, way, serial))) is not None:
             demand = self.graph.demand
             if min(demand + 1, len(parallel.capacities) * len(capacity.capacities)) <= MOST_MERGED_STATES:
-                capacity = self._combine(lambda a, b: min(a + b, demand), parallel, capacity)  # noqa: B023
-                break
-            serial += 1
+                capacity = self._combine(lambda a, b: min(a + b, demand), parallel, capacity)
+            else:
+                serial = self.last_serials[tail, head, way] = self.last_serials[head, tail, -way] = serial + 1
         self.links[tail][head, way, serial] = self.links[head][tail, -way, serial] = capacity
 
     def _remove(self, node: int) -> None:

@@ -1,0 +1,80 @@
+"""A graph's links, one at a time or as columns of arrays."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from bddrel.core.distribution import Distribution
+
+
+class Edge(NamedTuple):
+    """A link of a `Graph`."""
+
+    tail: int
+    head: int
+    directed: bool
+    capacity: Distribution
+
+
+@dataclass(frozen=True, eq=False)
+class LinkColumns(Sequence[Edge]):
+    """Thirteen bytes a link. An `Edge` is made only when it is asked for."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    directed: np.ndarray
+    kinds: np.ndarray  # each link's place in `laws`
+    laws: Sequence[Distribution]
+
+    @classmethod
+    def of(cls, links: Sequence[Edge]) -> "LinkColumns":
+        if isinstance(links, LinkColumns):
+            return links
+        tails, heads, directed, capacities = zip(*links, strict=True) if links else ((), (), (), ())
+        ends = np.array(tails, np.int32), np.array(heads, np.int32)
+        return cls(*ends, np.array(directed, np.bool_), *kinds_of(capacities))
+
+    def __len__(self) -> int:
+        return len(self.tails)
+
+    def __getitem__(self, index: Any) -> Any:
+        """A slice, a mask or an array of indices gives columns again."""
+        if isinstance(index, slice | np.ndarray):
+            return LinkColumns(self.tails[index], self.heads[index], self.directed[index], self.kinds[index], self.laws)
+        capacity = self.laws[self.kinds.item(index)]
+        return Edge(self.tails.item(index), self.heads.item(index), self.directed.item(index), capacity)
+
+    def __iter__(self) -> Iterator[Edge]:
+        return map(Edge, self.tails.tolist(), self.heads.tolist(), self.directed.tolist(), self.capacities())
+
+    def capacities(self) -> Iterator[Distribution]:
+        return map(self.laws.__getitem__, self.kinds.tolist())
+
+    def spread(self, values: Sequence[Any], dtype: Any = float) -> np.ndarray:
+        """From a value for each law to one for each link."""
+        return np.array(values, dtype)[self.kinds]
+
+    def followed_by(self, others: "LinkColumns") -> "LinkColumns":
+        return LinkColumns(
+            np.concatenate([self.tails, others.tails]),
+            np.concatenate([self.heads, others.heads]),
+            np.concatenate([self.directed, others.directed]),
+            np.concatenate([self.kinds, others.kinds + len(self.laws)]),
+            [*self.laws, *others.laws],
+        )
+
+    def without_idle_laws(self) -> Self:
+        used = np.bincount(self.kinds, minlength=len(self.laws)) > 0
+        places = np.cumsum(used, dtype=np.int32) - 1
+        return replace(self, kinds=places[self.kinds], laws=[self.laws[kind] for kind in np.flatnonzero(used).tolist()])
+
+
+def kinds_of(values: Iterable[Any]) -> tuple[np.ndarray, list[Any]]:
+    """Each value's place among the distinct objects, and those. Equal objects stay apart: they may be `Part`s."""
+    values = list(values)
+    identities = list(map(id, values))
+    distinct = dict(zip(identities, values, strict=True))
+    places = dict(zip(distinct, range(len(distinct)), strict=True))
+    return np.fromiter(map(places.__getitem__, identities), np.int32, len(values)), list(distinct.values())
