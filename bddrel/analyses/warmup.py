@@ -11,6 +11,7 @@ from bddrel.core.kernels import load_kernels
 from bddrel.core.pacing import finish
 from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
+from bddrel.engines.flows.cut_engine import Pass, cut_passes
 from bddrel.engines.flows.decompose import decompose
 from bddrel.engines.frontier.scan_tasks import scan_whole
 from bddrel.engines.graphs.graph import graph_of
@@ -38,6 +39,7 @@ def compile_kernels() -> None:
     for network in (binary, flow):
         for method in (select, decompose, seeds):
             list(method(graph_of(network), budget))
+    cut_passes(0, Pass(), 1.0, Workspace(graph_of(flow), budget))
     from_whole_diagram(binary, budget, math.inf)
     system = system_of(binary)
     Family(system.bdd(budget), system.structure, Side.LOWER, budget)

@@ -17,6 +17,9 @@ from bddrel.scheduler.stepped import Stepped
 
 BACKUP_PROMISE = 0.3  # of the engines that seldom lead where a scan can run
 BACKUP_MEMORY = 0.2
+BUNDLE_PROMISE = 100.0
+FEW_LINKS = 20  # a scan of so many is exact at once
+MOST_LINKS_FOR_CUTS = 50_000
 MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
 
 
@@ -53,6 +56,8 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
     backup = partial(Stepped, promise=promise, memory_share=memory)
     return [
         *(_scans(settings) if can_scan else []),
+        *_bundles(network),
+        *_likely_cuts(network),
         backup("select", _select),
         backup("decompose", partial(_decompose, None)),
     ]
@@ -60,7 +65,7 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
 
 def _starters(network: Network) -> list[Engine]:
     """What answers for a large network while Numba compiles."""
-    engines: list[Engine] = [Stepped("select", _select, promise=2.0)]
+    engines: list[Engine] = [*_bundles(network), Stepped("select", _select, promise=2.0)]
     if _can_scan(network):
         if len(network.links) <= MOST_UNCOMPILED_LINKS:
             engines.append(WholeScan(exact=False, promise=BACKUP_PROMISE))
@@ -74,6 +79,29 @@ def _can_scan(network: Network) -> bool:
 
 def _scans(settings: Settings) -> list[Engine]:
     return [WholeScan(exact=settings.exact), *map(MinorScan, ("contraction", "corridor", "paths", "detours"))]
+
+
+def _likely_cuts(network: Network) -> list[Engine]:
+    if len(network.terminals) != 2 or not FEW_LINKS < len(network.links) <= MOST_LINKS_FOR_CUTS:
+        return []
+    from bddrel.engines.flows.cut_engine import SPARE_PATHS, LikelyCuts
+
+    return [LikelyCuts(0)] if network.demand is None else [LikelyCuts(0), LikelyCuts(SPARE_PATHS)]
+
+
+def _bundles(network: Network) -> list[Engine]:
+    """On a network that is not made of bundles, this ends in its first turn."""
+    if network.demand is None or len(network.links) <= FEW_LINKS:
+        return []
+    return [Stepped("convolution", _convolve, promise=BUNDLE_PROMISE)]
+
+
+def _convolve(workspace: Workspace, budget: Budget) -> Steps:
+    from bddrel.engines.flows.bundles import bundles_of, in_series
+
+    graph = workspace.problem  # merged links would have many states, which cost more
+    bundles = bundles_of(graph) or bundles_of(graph := reduced_graph(workspace))
+    return in_series(bundles, graph, budget) if bundles else iter(())
 
 
 def _select(workspace: Workspace, budget: Budget) -> Steps:

@@ -1,0 +1,142 @@
+"""The probability that a sum of many independent amounts stays within a limit. See docs/methods/flows.md."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.distribution import Distribution
+from bddrel.core.interval import UNDERFLOW, Interval
+from bddrel.core.pacing import Work
+
+DEVIATIONS = 10  # of the sum, that a table spans, roughly
+BYTES_PER_CELL = 48
+CHUNK = 2**15  # cells that stay in the cache
+
+
+class Table(NamedTuple):
+    """The probabilities of the sums from `first` on."""
+
+    first: int
+    probabilities: np.ndarray
+
+
+class LowSum:
+    """The event that amounts, each of which can be 0, add up to at most `limit`.
+
+    The states of all amounts are laid end to end. A tilt θ weights each by exp(−θ × its size).
+    """
+
+    def __init__(self, amounts: Sequence[Distribution], limit: int, roundings: int) -> None:
+        amounts = sorted(amounts, key=lambda amount: amount.capacities[-1])  # which keeps tables short for longest
+        self.limit = limit
+        too_much = limit + 1 + limit // 4  # all values above the limit are alike, and this one stays so when rounded
+        self.values = [value if value <= limit else too_much for amount in amounts for value in amount.capacities]
+        self.sizes = np.array([value / (limit + 1) for value in self.values])
+        self.probabilities = np.array([p for amount in amounts for p in amount.probabilities])
+        self.counts = np.array([len(amount.capacities) for amount in amounts])
+        self.starts = np.cumsum(self.counts) - self.counts
+        self.roundings = roundings + 2 * len(self.values)
+        self.tilt = self._best_tilt()
+        self.log_chernoff = self.tilt * (limit / (limit + 1)) + self._log_means(-self.tilt * self.sizes).sum()
+
+    def unit_for(self, cells: int) -> int:
+        """To which amounts must be rounded for tables of about so many cells."""
+        span = DEVIATIONS * math.sqrt(self._moments(self.sizes, -self.tilt * self.sizes)[1].sum()) + self.sizes.max()
+        numerator, denominator = float(span / cells).as_integer_ratio()
+        return (self.limit + 1) * numerator // denominator + 1
+
+    def probability(self, unit: int, tolerance: float, memory: int) -> Work[Interval]:
+        """With amounts rounded to `unit`. What is neglected adds a few times `tolerance` × Chernoff's bound."""
+        shifts = np.array([(value + unit // 2) // unit for value in self.values])
+        tilt, limit = self.tilt * (unit / (self.limit + 1)), self.limit / unit  # in units, as is all that follows
+        exponents = -tilt * shifts
+        least = most = self.limit // unit
+        neglected = 0.0
+        if any(value % unit for value in self.values):
+            # The errors may add up to more than `above`, or less than −`below`, but seldom along with the event.
+            errors = np.array([((value + unit // 2) % unit - unit // 2) / unit for value in self.values])
+            log_neglected = self.log_chernoff + math.log(tolerance)
+            above = self._reach(exponents, errors, tilt, tilt * limit - log_neglected)
+            below = self._reach(exponents - tilt * errors, -errors, 0.0, tilt * limit - log_neglected)
+            least, most = math.floor(limit - above) - 1, math.floor(limit + below) + 1
+            neglected = _generous_exp(log_neglected)
+        cut_off = _generous_exp(math.log(tolerance) + tilt * most + self._log_means(exponents).sum())
+
+        halves = []
+        for half in (slice(0, None, 2), slice(1, None, 2)):
+            windows = self._windows(shifts, exponents, half, tolerance)
+            halves.append((yield from self._table(shifts, half, windows, memory)))
+        roundings = self.roundings + sum(len(table.probabilities) for table in halves)
+        lower, upper = (Interval.around(_at_most(halves[0], halves[1], end), roundings) for end in (least, most))
+        found = Interval(lower.lower, upper.upper) + Interval(-neglected, neglected) + Interval(0.0, cut_off)
+        return found & Interval(0.0, 1.0)
+
+    def _windows(self, shifts: np.ndarray, exponents: np.ndarray, half: slice, tolerance: float) -> np.ndarray:
+        """For each partial sum of a half, a range. Under the tilt, one leaves its range less often than `tolerance`."""
+        means, variances = (np.cumsum(moment[half]) for moment in self._moments(shifts, exponents))
+        largest = shifts[self.starts + self.counts - 1][half]  # so far, too
+        surprise = math.log(2 * len(self.starts)) - math.log(tolerance)
+        skew = largest * (surprise / 3)
+        reach = skew + np.sqrt(skew**2 + 2 * surprise * variances) + 1  # Bernstein's inequality
+        lows, highs = np.maximum(0, means - reach), np.minimum(np.cumsum(largest), np.ceil(means + reach))
+        return np.column_stack([lows, highs + 1]).astype(np.int64)
+
+    def _table(self, shifts: np.ndarray, half: slice, windows: np.ndarray, memory: int) -> Work[Table]:
+        """The convolution of a half's amounts, without the sums that ever leave their window."""
+        size = int(np.diff(windows).max(initial=1))
+        if size * BYTES_PER_CELL > memory:
+            raise MemoryError("the table of sums does not fit")
+        old, new, first, end = np.ones(size), np.empty(size), 0, 1
+        states = list(zip(shifts.tolist(), self.probabilities.tolist(), strict=True))
+        for start, count, (low, high) in zip(self.starts[half], self.counts[half], windows.tolist(), strict=True):
+            for begin in range(low, high, CHUNK):
+                yield
+                chunk = new[begin - low : min(begin + CHUNK, high) - low]
+                chunk.fill(0.0)
+                for shift, probability in states[start : start + count]:
+                    left, right = max(begin, first + shift), min(begin + len(chunk), end + shift)
+                    if left < right:
+                        part = chunk[left - begin : right - begin]
+                        part += probability * old[left - shift - first : right - shift - first]
+            old, new, first, end = new, old, low, high
+        return Table(first, old[: end - first])
+
+    def _reach(self, exponents: np.ndarray, errors: np.ndarray, tilt: float, surplus: float) -> float:
+        """The least r found for which some λ has log E exp(Σ exponents + λ Σ errors) + surplus ≤ (λ + tilt) r."""
+        deviation = math.sqrt(self._moments(errors, exponents)[1].sum())
+        rates = np.geomspace(1, 16, 9) / max(deviation, 1e-2)
+        return min((self._log_means(exponents + rate * errors).sum() + surplus) / (rate + tilt) for rate in rates)
+
+    def _best_tilt(self) -> float:
+        """The one that moves the sum's mean to the limit, roughly. Any other would give bounds that hold."""
+        goal = (2 * self.limit + 1) / (2 * self.limit + 2)
+        low, high = -30.0, 30.0  # its logarithm to base 2
+        for _ in range(20):
+            middle = (low + high) / 2
+            mean = self._moments(self.sizes, -(2**middle) * self.sizes)[0].sum()
+            low, high = (middle, high) if mean > goal else (low, middle)
+        return 2**low
+
+    def _log_means(self, exponents: np.ndarray) -> np.ndarray:
+        """For each amount, the logarithm of the mean of exp(exponent)."""
+        return np.logaddexp.reduceat(np.log(self.probabilities) + exponents, self.starts)
+
+    def _moments(self, terms: np.ndarray, exponents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each amount, the mean and the variance of a term, with the states weighted by exp(exponent)."""
+        weights = np.exp(np.log(self.probabilities) + exponents - np.repeat(self._log_means(exponents), self.counts))
+        means = np.add.reduceat(weights * terms, self.starts)
+        return means, np.add.reduceat(weights * (terms - np.repeat(means, self.counts)) ** 2, self.starts)
+
+
+def _at_most(one: Table, other: Table, limit: int) -> float:
+    """The probability that two independent sums add up to at most `limit`."""
+    below = np.append(0.0, np.cumsum(other.probabilities))
+    counts = limit - one.first - other.first + 1 - np.arange(len(one.probabilities))
+    return float((one.probabilities * below.take(counts, mode="clip")).sum())
+
+
+def _generous_exp(exponent: float) -> float:
+    """A bound on a probability from its logarithm, whose rounding errors are far less than log 2."""
+    return 2 * math.exp(min(0.0, exponent)) + UNDERFLOW
