@@ -18,6 +18,7 @@ FEEBLE = 0.01
 MOST_FACTORED = 2000  # nodes; beyond that the factors of a well-connected network are too dense
 MOST_ABREAST = 100
 MOST_ITERATIONS = 3000
+MOST_UNAIDED = 20_000  # nodes; on a larger mesh, plain iteration takes thousands of rounds
 
 
 class Circuit:
@@ -60,8 +61,8 @@ class Circuit:
         if len(nodes) <= MOST_FACTORED or _is_slender(adjacency):
             solution = linalg.splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(currents)
         else:
-            jacobi = sparse.diags_array(1 / diagonal)
-            solution, _ = linalg.cg(laplacian, currents, rtol=1e-5, maxiter=MOST_ITERATIONS, M=jacobi)
+            guess = _by_districts(laplacian, adjacency) if len(nodes) > MOST_UNAIDED else sparse.diags_array(1 / diagonal)
+            solution, _ = linalg.cg(laplacian, currents, rtol=1e-5, maxiter=MOST_ITERATIONS, M=guess)
         everywhere = np.zeros(self.graph.node_count)
         everywhere[nodes] = solution
         return everywhere
@@ -71,6 +72,17 @@ def _is_slender(adjacency: sparse.csr_array) -> bool:
     """Whether few nodes lie at any one distance from the first. Iterating is then slow, and factoring cheap."""
     hops = csgraph.dijkstra(adjacency, indices=0, unweighted=True)
     return np.bincount(hops.astype(np.int64)).max() <= MOST_ABREAST
+
+
+def _by_districts(laplacian: sparse.csr_array, adjacency: sparse.csr_array) -> linalg.LinearOperator:
+    """A preconditioner: the voltages when each district is one node, and each node's own difference from that."""
+    count, diagonal = adjacency.shape[0], laplacian.diagonal()
+    centres = np.sort(np.random.default_rng(0).choice(count, MOST_FACTORED, replace=False))
+    nearest = csgraph.dijkstra(adjacency, indices=centres, unweighted=True, min_only=True, return_predecessors=True)[2]
+    districts = np.searchsorted(centres, nearest)
+    members = sparse.csr_array((np.ones(count), (districts, np.arange(count))))
+    coarse = linalg.splu((members @ laplacian @ members.T).tocsc(), permc_spec="MMD_AT_PLUS_A")
+    return linalg.LinearOperator(laplacian.shape, lambda r: r / diagonal + coarse.solve(members @ r)[districts])
 
 
 def _strength(distribution: Distribution, demand: int) -> float:

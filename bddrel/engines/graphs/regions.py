@@ -13,6 +13,7 @@ from bddrel.engines.graphs.circuit import Circuit
 GROWTH = 0.08  # of a corridor, between two looks at where it is weak
 NEARLY_BEST = 0.6  # of the best detour's worth: what another needs to join at the same time
 MOST_FRUITLESS_PATHS = 20
+MOST_SEARCHED = 100_000  # arcs; in a larger network, most searches for detours stay near the corridor
 
 
 class Region(Protocol):
@@ -92,6 +93,7 @@ class Corridor:
         self.nodes: list[int] = []  # in the order in which they joined
         self.inside = np.zeros(graph.node_count, bool)
         self.complete = False
+        self.reach, self.reach_until = np.inf, 0  # how far to search, while it has fewer nodes than this
         power = sum(np.bincount(ends, circuit.falls**2, graph.node_count) for ends in graph.ends[:2])
         current = (power[circuit.arc_tails] * power[circuit.arc_heads]) ** 0.25 + 1e-30  # type: ignore[index]
         distances = circuit.distances(circuit.arc_lengths / current)
@@ -115,18 +117,23 @@ class Corridor:
         """Each arc outside gives a detour: from the nearest node inside, through it, to the nearest node inside."""
         circuit = self.circuit
         volts = circuit.voltages(links)
+        reach = self.reach if len(self.nodes) < self.reach_until else np.inf
         (way_out, before, starts), (way_back, after, finishes) = (
-            csgraph.dijkstra(distances, indices=self.nodes, min_only=True, return_predecessors=True)
+            csgraph.dijkstra(distances, indices=self.nodes, min_only=True, return_predecessors=True, limit=reach)
             for distances in (self.forward, self.backward)
         )
         lengths = way_out[circuit.arc_tails] + circuit.arc_lengths + way_back[circuit.arc_heads]
         arcs = np.flatnonzero(np.isfinite(lengths) & ~(self.inside[circuit.arc_tails] & self.inside[circuit.arc_heads]))
-        self.complete = not len(arcs)
+        self.complete = not len(arcs) and reach == np.inf
         tails, heads = circuit.arc_tails[arcs], circuit.arc_heads[arcs]
         worth = (volts[starts[tails]] - volts[finishes[heads]]) / lengths[arcs] ** self.thrift
         goal = len(self.nodes) * (1 + GROWTH)
         relieved: set[int] = set()
         enough = NEARLY_BEST * worth.max(initial=0.0) or -np.inf
+        if enough < 0 and reach < np.inf:
+            self.reach_until = 0
+            return
+        longest = 0.0
         for arc in np.argsort(-worth, kind="stable")[: len(self.nodes)].tolist():
             if len(self.nodes) > goal or worth[arc] < enough:
                 break
@@ -136,6 +143,9 @@ class Corridor:
                 relieved |= anchors
                 self._join(_trail(tails[arc], before, self.inside) + _trail(heads[arc], after, self.inside))
                 self.stages.append(len(self.nodes))
+                longest = max(longest, lengths[arcs[arc]])
+        if reach == np.inf and len(lengths) > MOST_SEARCHED:
+            self.reach, self.reach_until = 2 * longest, 2 * len(self.nodes)
 
     def _join(self, nodes: list[int]) -> None:
         self.nodes += dict.fromkeys(nodes)
