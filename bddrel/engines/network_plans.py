@@ -13,7 +13,7 @@ from bddrel.engines.prepare import own_graph, reduced_graph
 from bddrel.engines.sensitivity.kin import Kin, SharedDiagram
 from bddrel.model.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
-from bddrel.scheduler.stepped import Stepped
+from bddrel.scheduler.stepped import Start, Stepped
 
 BACKUP_PROMISE = 0.3  # of the engines that seldom lead where a scan can run
 BACKUP_MEMORY = 0.2
@@ -21,6 +21,7 @@ BUNDLE_PROMISE = 100.0
 FEW_LINKS = 20  # a scan of so many is exact at once
 MOST_LINKS_FOR_CUTS = 50_000
 MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
+MOST_BACKED_UP_LINKS = 100_000  # once reduced; with more, those engines take seconds for each step
 
 
 def network_plan(network: Network, settings: Settings, kin: Kin | None = None) -> Plan:
@@ -58,14 +59,14 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
         *(_scans(settings) if can_scan else []),
         *_bundles(network),
         *_likely_cuts(network),
-        backup("select", _select),
-        backup("decompose", partial(_decompose, None)),
+        backup("select", partial(_unless_huge, _select)),
+        backup("decompose", partial(_unless_huge, partial(_decompose, None))),
     ]
 
 
 def _starters(network: Network) -> list[Engine]:
     """What answers for a large network while Numba compiles."""
-    engines: list[Engine] = [*_bundles(network), Stepped("select", _select, promise=2.0)]
+    engines: list[Engine] = [*_bundles(network), Stepped("select", partial(_unless_huge, _select), promise=2.0)]
     if _can_scan(network):
         if len(network.links) <= MOST_UNCOMPILED_LINKS:
             engines.append(WholeScan(exact=False, promise=BACKUP_PROMISE))
@@ -102,6 +103,10 @@ def _convolve(workspace: Workspace, budget: Budget) -> Steps:
     graph = workspace.problem  # merged links would have many states, which cost more
     bundles = bundles_of(graph) or bundles_of(graph := reduced_graph(workspace))
     return in_series(bundles, graph, budget) if bundles else iter(())
+
+
+def _unless_huge(start: Start, workspace: Workspace, budget: Budget) -> Steps:
+    return start(workspace, budget) if len(reduced_graph(workspace).links) <= MOST_BACKED_UP_LINKS else iter(())
 
 
 def _select(workspace: Workspace, budget: Budget) -> Steps:

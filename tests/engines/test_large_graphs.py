@@ -3,16 +3,21 @@
 import pickle
 import random
 
+import networkx as nx
 import oracle
 import pytest
-from cases import ALL_KINDS, awkward_network, random_network
+from cases import ALL_KINDS, awkward_network, network_of, random_network
 
 import bddrel
+from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
+from bddrel.engines.frontier.scan_tasks import scan_minor
+from bddrel.engines.graphs import circuit, regions
 from bddrel.engines.graphs.columns import Edge, LinkColumns
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.parallels import repeated, with_opposite_arcs_joined
 from bddrel.engines.graphs.reduce import reduce
+from bddrel.scheduler.contract import Workspace
 
 IN_THIS_PROCESS = "100M"  # too little memory for a worker, which would not be patched
 LAWS = [Distribution((0, 1), (q, 1 - q)) for q in (0.5, 0.25, 0.25)]  # the last two are equal, but not one object
@@ -69,3 +74,48 @@ def test_parallel_links_of_too_many_states_to_merge_keep_their_sum():
     document = {"source": "s", "target": "t", "demand": 700, "links": links}
     assert len(reduce(graph_of(bddrel.from_dict(document))).links) == 2
     oracle.assert_exact(bddrel.exact(bddrel.from_dict(document)), oracle.unreliability(document))
+
+
+def reduced(graph, source, target):
+    return reduce(graph_of(bddrel.from_dict(network_of(graph, source, target, defaults={"unreliability": 0.01}))))
+
+
+def test_districts_lead_to_the_same_voltages(monkeypatch):
+    graph = reduced(nx.grid_2d_graph(20, 20), (3, 4), (15, 17))
+    factored = circuit.Circuit(graph).falls
+    for name, value in (("MOST_FACTORED", 10), ("MOST_UNAIDED", 10), ("MOST_ABREAST", 0)):
+        monkeypatch.setattr(circuit, name, value)
+    assert circuit.Circuit(graph).falls == pytest.approx(factored, abs=1e-4 * factored.max())
+
+
+@pytest.mark.parametrize(
+    ("region", "graph", "source", "target"),
+    [
+        ("corridor", nx.grid_2d_graph(12, 12), (0, 0), (11, 11)),
+        ("paths", nx.random_regular_graph(3, 1500, seed=1), 0, 1),
+    ],
+)
+def test_a_region_that_searches_only_near_itself_bounds_as_well(region, graph, source, target, monkeypatch):
+    def upper():
+        workspace = Workspace(reduced(graph, source, target), Budget())
+        return scan_minor(region, 120, 500, workspace).bounds.unreliability.upper
+
+    everywhere = upper()
+    monkeypatch.setattr(regions, "MOST_SEARCHED", 800 if region == "paths" else 0)
+    assert everywhere / 2 < upper() < 2 * everywhere < 0.01
+
+
+def test_a_corridor_that_searches_near_itself_still_comes_to_hold_every_link(monkeypatch):
+    monkeypatch.setattr(regions, "MOST_SEARCHED", 0)
+    mesh = nx.grid_2d_graph(5, 5)
+    nx.add_path(mesh, [(0, 0), *range(30), (4, 4)])
+    graph = graph_of(bddrel.from_dict(network_of(mesh, (0, 0), (4, 4), defaults={"unreliability": 0.01})))
+    assert len(regions.REGIONS["corridor"](circuit.Circuit(graph)).links(1000, Budget())) == len(graph.links)
+
+
+def test_scans_alone_take_a_huge_network(monkeypatch):
+    monkeypatch.setattr("bddrel.engines.network_plans.MOST_BACKED_UP_LINKS", 0)
+    monkeypatch.setattr("bddrel.engines.selection.of_networks.select", None)  # a call would bring a warning
+    document = network_of(nx.grid_2d_graph(12, 12), (0, 0), (11, 11), defaults={"unreliability": 0.01})
+    result = bddrel.bound(bddrel.from_dict(document), gap=1e-4, memory=IN_THIS_PROCESS)
+    assert (result.stopped, result.warnings) == ("gap", ())

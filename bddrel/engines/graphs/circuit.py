@@ -61,7 +61,9 @@ class Circuit:
         if len(nodes) <= MOST_FACTORED or _is_slender(adjacency):
             solution = linalg.splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(currents)
         else:
-            guess = _by_districts(laplacian, adjacency) if len(nodes) > MOST_UNAIDED else sparse.diags_array(1 / diagonal)
+            guess = (
+                _by_districts(laplacian, adjacency) if len(nodes) > MOST_UNAIDED else sparse.diags_array(1 / diagonal)
+            )
             solution, _ = linalg.cg(laplacian, currents, rtol=1e-5, maxiter=MOST_ITERATIONS, M=guess)
         everywhere = np.zeros(self.graph.node_count)
         everywhere[nodes] = solution

@@ -9,11 +9,12 @@ from scipy.sparse import csgraph
 
 from bddrel.core.budget import Budget
 from bddrel.engines.graphs.circuit import Circuit
+from bddrel.engines.graphs.minors import deletion_minor
 
 GROWTH = 0.08  # of a corridor, between two looks at where it is weak
 NEARLY_BEST = 0.6  # of the best detour's worth: what another needs to join at the same time
 MOST_FRUITLESS_PATHS = 20
-MOST_SEARCHED = 100_000  # arcs; in a larger network, most searches for detours stay near the corridor
+MOST_SEARCHED = 100_000  # arcs; in a larger network, most searches keep to a part of it
 
 
 class Region(Protocol):
@@ -76,6 +77,30 @@ class Paths:
         self.rounds += 1
         self.joined[chosen] = self.rounds
         self.fruitless = 0 if chosen.any() else self.fruitless + 1
+
+
+class NearPaths:
+    """`Paths` among only those links of a large network that lie on its shortest ways between two terminals."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        graph, distances = circuit.graph, circuit.distances(circuit.arc_lengths)
+        source, target = graph.terminals
+        way_in, way_on = csgraph.dijkstra(distances, indices=source), csgraph.dijkstra(distances.T, indices=target)
+        lengths = way_in[circuit.arc_tails] + circuit.arc_lengths + way_on[circuit.arc_heads]
+        longest = np.partition(lengths, MOST_SEARCHED // 2)[MOST_SEARCHED // 2] * (1 + 1e-9)  # ties stay together
+        self.near = np.flatnonzero(np.bincount(circuit.arc_links[lengths <= longest]))
+        if len(self.near) > len(graph.links) // 2:
+            self.near, self.paths = np.arange(len(graph.links)), Paths(circuit)
+        else:
+            self.paths = Paths(Circuit(deletion_minor(graph, self.near)))
+
+    def links(self, size: int, budget: Budget) -> np.ndarray:
+        return self.near[self.paths.links(size, budget)]
+
+
+def _paths(circuit: Circuit) -> Region:
+    is_large = len(circuit.arc_links) > MOST_SEARCHED and len(circuit.graph.terminals) == 2
+    return NearPaths(circuit) if is_large else Paths(circuit)
 
 
 class Corridor:
@@ -154,7 +179,7 @@ class Corridor:
 
 REGIONS: dict[str, Callable[[Circuit], Region]] = {
     "contraction": Bottlenecks,
-    "paths": Paths,
+    "paths": _paths,
     "corridor": partial(Corridor, thrift=2.0),
     "detours": partial(Corridor, thrift=0.75),
 }
