@@ -9,6 +9,7 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
 from bddrel.core.pacing import finish
+from bddrel.engines.chain.growth import Growth
 from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.cut_engine import Pass, cut_passes
@@ -40,6 +41,7 @@ def compile_kernels() -> None:
         for method in (select, decompose, seeds):
             list(method(graph_of(network), budget))
     cut_passes(0, Pass(), 1.0, Workspace(graph_of(flow), budget))
+    list(Growth(graph_of(_network({"reliability": 0.9}, terminals=list("sat"))), budget).rounds())
     from_whole_diagram(binary, budget, math.inf)
     system = system_of(binary)
     Family(system.bdd(budget), system.structure, Side.LOWER, budget)
@@ -52,7 +54,7 @@ def compile_kernels() -> None:
 def _network(law: dict[str, Any], **keys: Any) -> Network:
     """Complete on five nodes, which no reduction makes trivial."""
     links = [{"from": tail, "to": head} for tail, head in combinations("sabct", 2)]
-    return cast(Network, from_dict({"source": "s", "target": "t", "defaults": law, "links": links, **keys}))
+    return cast(Network, from_dict({"terminals": ["s", "t"], "defaults": law, "links": links, **keys}))
 
 
 def _project() -> Project:

@@ -47,6 +47,11 @@ class Interval:
         error = probability * (2 * (roundings + 2) * ROUNDOFF) + UNDERFLOW
         return cls(max(0.0, float(probability - error)), min(1.0, float(probability + error)))
 
+    @classmethod
+    def spanning(cls, least: float, most: float, roundings: float) -> "Interval":
+        """From one such probability to another."""
+        return cls(cls.around(least, roundings).lower, cls.around(most, roundings).upper)
+
     @property
     def relative_gap(self) -> float:
         """(upper − lower) / upper, and 0 when both are 0."""

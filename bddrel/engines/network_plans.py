@@ -1,6 +1,6 @@
 """Which engines take a network, under which method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from bddrel.core.budget import Budget, Steps
@@ -8,32 +8,41 @@ from bddrel.core.errors import ModelError
 from bddrel.core.settings import Settings
 from bddrel.core.text import shown
 from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
-from bddrel.engines.graphs.graph import graph_of
+from bddrel.engines.graphs.graph import Graph, graph_of
 from bddrel.engines.prepare import own_graph, reduced_graph
 from bddrel.engines.sensitivity.kin import Kin, SharedDiagram
 from bddrel.model.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
 from bddrel.scheduler.stepped import Start, Stepped
 
-BACKUP_PROMISE = 0.3  # of the engines that seldom lead where a scan can run
+BACKUP_PROMISE = 0.3  # of the engines that seldom lead
 BACKUP_MEMORY = 0.2
 BUNDLE_PROMISE = 100.0
 FEW_LINKS = 20  # a scan of so many is exact at once
 MOST_LINKS_FOR_CUTS = 50_000
 MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
 MOST_BACKED_UP_LINKS = 100_000  # once reduced; with more, those engines take seconds for each step
+MOST_WHOLE_IN_STEP = 600
 
 
 def network_plan(network: Network, settings: Settings, kin: Kin | None = None) -> Plan:
-    """`max_demand` plays no part. Raises ModelError if the method cannot take the network."""
-    if settings.method == "frontier" and not _can_scan(network):
-        raise ModelError("method", "frontier cannot take arcs with more than two terminals; use select or auto")
+    """`max_demand` plays no part."""
     small, is_auto = len(network.components) <= SMALL, settings.method == "auto"
     starters = partial(_starters, network) if is_auto and not small else None
     plan = Plan(partial(graph_of, network), partial(_engines, network, settings), small, starters, settings.exact)
     if kin and is_auto and not kin.hopeless:
         return Plan(lambda: network, lambda: [SharedDiagram(kin)], small, fallback=plan)
     return plan
+
+
+def step_plan(make: Callable[[], Graph], links: int) -> Plan:
+    """For one step of a chain: a two-terminal graph of which only an upper bound on Q counts."""
+
+    def engines() -> list[Engine]:
+        whole = [WholeScan(exact=False)] if links <= MOST_WHOLE_IN_STEP else []
+        return [MinorScan("corridor"), MinorScan("contraction"), MinorScan("paths"), MinorScan("detours", 0.5), *whole]
+
+    return Plan(make, engines, small=False)
 
 
 def band_plan(network: Network, enough: int) -> Plan:
@@ -52,11 +61,9 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
             return [Stepped("seeds", partial(_seeds, _cuts(network, settings)))]
         case "frontier":
             return _scans(settings)
-    can_scan = _can_scan(network)
-    promise, memory = (BACKUP_PROMISE, BACKUP_MEMORY) if can_scan else (1.0, 0.5)
-    backup = partial(Stepped, promise=promise, memory_share=memory)
+    backup = partial(Stepped, promise=BACKUP_PROMISE, memory_share=BACKUP_MEMORY)
     return [
-        *(_scans(settings) if can_scan else []),
+        *_scans(settings),
         *_bundles(network),
         *_likely_cuts(network),
         backup("select", partial(_unless_huge, _select)),
@@ -66,16 +73,9 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
 
 def _starters(network: Network) -> list[Engine]:
     """What answers for a large network while Numba compiles."""
-    engines: list[Engine] = [*_bundles(network), Stepped("select", partial(_unless_huge, _select), promise=2.0)]
-    if _can_scan(network):
-        if len(network.links) <= MOST_UNCOMPILED_LINKS:
-            engines.append(WholeScan(exact=False, promise=BACKUP_PROMISE))
-        engines += [MinorScan("contraction"), MinorScan("corridor")]
-    return engines
-
-
-def _can_scan(network: Network) -> bool:
-    return len(network.terminals) == 2 or not any(link.directed for link in network.links)
+    whole = [WholeScan(exact=False, promise=BACKUP_PROMISE)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
+    select = Stepped("select", partial(_unless_huge, _select), promise=2.0)
+    return [*_bundles(network), select, *whole, MinorScan("contraction"), MinorScan("corridor")]
 
 
 def _scans(settings: Settings) -> list[Engine]:

@@ -34,7 +34,7 @@ class Stepped(Engine):
         self.ended = notes
 
 
-class _Share(Budget):
+class Share(Budget):
     """A lane's budget, with memory fixed at a share of what was free at the start: a generator holds on to it."""
 
     def __init__(self, whole: Budget, memory_share: float) -> None:
@@ -49,7 +49,7 @@ class _Share(Budget):
 
 
 def _take_turn(name: str, start: Start, memory_share: float, seconds: float, workspace: Workspace) -> Finding:
-    steps = workspace.once(name, lambda: start(workspace, _Share(workspace.budget, memory_share)))
+    steps = workspace.once(name, lambda: start(workspace, Share(workspace.budget, memory_share)))
     until = time.monotonic() + seconds
     found, known = UNKNOWN, workspace.budget.known
     ending: Ending = "exhausted"

@@ -43,7 +43,7 @@ class Subproblem(Term):
         self.spent += reply.seconds
         self._charged += 0.0 if role is Role.STARTER else reply.seconds
         if isinstance(outcome, Finding):
-            self._tighten(outcome.bounds, engine)
+            self.tighten(outcome.bounds, engine.name)
             if standing.stopped:
                 return
             engine.learn(outcome.notes, standing.bounds)
@@ -73,16 +73,16 @@ class Subproblem(Term):
         else:
             self.tell(ending)
 
-    def _tighten(self, found: Bounds, engine: Engine) -> None:
+    def tighten(self, found: Bounds, method: str) -> None:
         standing = self.standing
         before, after = standing.bounds, standing.bounds & found
         if after == before:
             return
         standing.bounds = after
         if found.exact or _rose(before, after):
-            standing.lower_method = engine.name
+            standing.lower_method = method
         if found.exact or _rose(before.opposite(), after.opposite()):
-            standing.upper_method = engine.name
+            standing.upper_method = method
         self.tell()
 
 

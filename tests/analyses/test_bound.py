@@ -180,8 +180,7 @@ def test_a_limit_within_the_rounding_is_undecided():
 
 
 def test_a_method_that_cannot_take_a_model_names_one_that_can():
-    document = bridge(reliability=0.9, directed=True) | {"terminals": ["s", "a", "t"]}
-    del document["source"], document["target"]
+    document = {"components": [{"id": "a", "reliability": 0.9}], "minpaths": [["a"]]}
     with pytest.raises(bddrel.ModelError, match="use select"):
         bddrel.bound(bddrel.from_dict(document), method="frontier")
 

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 import oracle
 import pytest
-from cases import BINARY_KINDS, FLOW_KINDS, awkward_network, network_of, random_network
+from cases import ALL_KINDS, BINARY_KINDS, FLOW_KINDS, ROOTED_KINDS, awkward_network, network_of, random_network
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
@@ -25,7 +25,7 @@ from bddrel.engines.graphs.link_order import narrow_orders
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.model.build import from_dict
 
-KINDS = BINARY_KINDS | FLOW_KINDS
+KINDS = ALL_KINDS
 
 
 def stretched(document):
@@ -95,10 +95,10 @@ def test_a_scan_of_a_range_of_flows_is_exact(kind):
         oracle.assert_exact(bounds, oracle.unreliability(document | {"max_demand": most}))
 
 
-@pytest.mark.parametrize("kind", BINARY_KINDS)
+@pytest.mark.parametrize("kind", BINARY_KINDS | ROOTED_KINDS)
 def test_a_frontier_of_several_words_holds_the_truth(kind):
     for seed in range(4):
-        document = stretched(random_network(seed, **BINARY_KINDS[kind]))
+        document = stretched(random_network(seed, **KINDS[kind]))
         truth = oracle.unreliability(document)
         graph = graph_of(from_dict(document))
         spec = spec_for(graph, shuffled_order(graph, seed))

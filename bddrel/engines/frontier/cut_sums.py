@@ -5,8 +5,8 @@ cut, a backward pass adds up the probabilities of all cuts through the rest that
 fails has a cut that is all down, so the sum over the ways that a state allows bounds its risk from above.
 A table has 2^width entries, far fewer than there are states.
 
-Two terminals are pinned to their sides. More are ordinary nodes, and there is a second table, for the cuts
-that put on the far side some terminal still to come.
+Two terminals are pinned to their sides. More are ordinary nodes, but for the source of a network with arcs, and
+there is a second table, for the cuts that put on the far side some terminal still to come.
 """
 
 from bisect import bisect_left
@@ -15,13 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.engines.frontier import partition_kernels, reach_kernels
 from bddrel.engines.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, down_and_up
 from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE
 from bddrel.engines.graphs.graph import Graph
 
 CHEAP_ENTRIES = 2**23
-ENTRIES_PER_STATE = 96  # that take about as long as one state of a scan
+ENTRIES_PER_STATE = 400  # that take about as long as one state of a scan
 MOST_ENTRIES_KEPT = 2**26
 SCRATCH_TABLES = 8  # the work on one link takes up to this many times a table's size
 ANY_CUT = 0  # the first table
@@ -36,15 +35,13 @@ class CutSums(NamedTuple):
 
 
 def roundings_with_cut_sums(graph: Graph) -> int:
-    return (
-        2 * graph.roundings + 3 * len(graph.distributions) + max(partition_kernels.MOST_TERMS, reach_kernels.MOST_TERMS)
-    )
+    return 2 * graph.roundings + 3 * len(graph.distributions)
 
 
 def cut_sums_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> "Tables | None":
     """None if the tables would cost more than a scan of this width, or would not fit."""
     pinned = _pinned(graph)
-    sizes, size = [], 1 if pinned else 2
+    sizes, size = [], 1 if len(pinned) == 2 else 2
     for _, *ends in frontier.visits:
         for end in ends:
             if end.node not in pinned and end.enters != end.leaves:
@@ -77,7 +74,9 @@ class Tables:
         self.pinned = _pinned(graph)
         # A terminal that has no link is always still to come, and the empty cut puts it on the far side.
         has_stray = not graph.terminal_set <= frontier.last_use.keys()
-        self.saved = {len(frontier.visits) - 1: _Table({}, np.array([1.0] if self.pinned else [1.0, has_stray]))}
+        self.saved = {
+            len(frontier.visits) - 1: _Table({}, np.array([1.0] if len(self.pinned) == 2 else [1.0, has_stray]))
+        }
         self.stretch: dict[int, _Table] = {}
 
     def after(self, position: int) -> CutSums:
@@ -128,7 +127,8 @@ class _Table(NamedTuple):
 
 
 def _pinned(graph: Graph) -> dict[int, int]:
-    return dict(zip(graph.terminals, (SOURCE_SIDE, TARGET_SIDE), strict=True)) if len(graph.terminals) == 2 else {}
+    source = {graph.terminals[0]: SOURCE_SIDE} if graph.has_arcs else {}
+    return dict(zip(graph.terminals, (SOURCE_SIDE, TARGET_SIDE), strict=True)) if len(graph.terminals) == 2 else source
 
 
 def _places(graph: Graph, node: int) -> int:

@@ -1,18 +1,25 @@
 """Keeping a layer within its width, and account of what that costs the bounds.
 
-A state that is not kept is merged into a better one where the spec offers that, and then adds to the gap only
-the excess of its risk over the other's. Otherwise it is dropped, and adds all that is unknown of its risk.
+Where the spec can simplify states, each gives up the details that matter least, and so merges with others. It then adds
+to the gap only the excess of its risk over the simpler state's. Otherwise the lightest states are dropped, and add all
+that is unknown of their risk.
 """
 
 import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.interval import Interval
-from bddrel.engines.frontier.layer import ROUNDINGS_PER_LAYER, Layer, branch
+from bddrel.core.interval import SMALLEST_DOUBLE, Interval
+from bddrel.engines.frontier.layer import BATCH, INTERPRETED_BATCH, ROUNDINGS_PER_LAYER, Layer, branch
 from bddrel.engines.frontier.layer_kernels import OPEN
 from bddrel.engines.frontier.slots import marking_step
 from bddrel.engines.frontier.spec import Risks, Step
+
+FILL = 0.7  # of the width: what merging aims to leave
+FIRST_THRIFT, LEAST_THRIFT = 1e-2, 1e-9
+SAMPLE = 100  # states
+MOST_ATTEMPTS = 4
+ROUNDINGS_PER_RISK = 2**15  # in adding up its terms, of which no kernel takes more than half as many
 
 
 class Narrowing:
@@ -23,24 +30,39 @@ class Narrowing:
         self.dropped = self.least_failing = self.most_failing = self.excess = 0.0
         self.additions = 0  # no sum above has had more
         self.merges = 0
+        self.thrift = FIRST_THRIFT  # the toll that merging has lately needed, over the one that dropping would
 
     def narrowed(self, layer: Layer, width: int, step: Step) -> Layer:
-        """At most `width` states: those that would add most to the gap, and the better states of the others."""
-        if len(layer.keys) <= width:
-            return layer
-        masses, risks = _weighed(layer, step)
-        if not self.may_merge or risks.better is None or risks.excess is None:
-            return self._heaviest(layer, width, masses, risks)
-        light = _lowest(masses * risks.excess, len(masses) - width * 3 // 4)
-        rows = np.flatnonzero(light)
-        self.excess += float((masses[rows] * risks.excess[rows]).sum())
-        self.additions = max(self.additions, len(rows)) + 2
-        self.merges += 1
-        unchanged = marking_step(step.component, np.ones(1), np.zeros((1, step.words)), [OPEN])
-        better = branch(Layer(risks.better, layer.masses).take(rows), unchanged, self.budget).layer
-        kept = layer.take(np.flatnonzero(~light))
-        layer = Layer(np.concatenate([kept.keys, better.keys]), np.concatenate([kept.masses, better.masses]))
+        """At most `width` states, at the least cost to the gap that it can find."""
+        if self.may_merge and step.simplify:
+            for attempt in range(MOST_ATTEMPTS):
+                if len(layer.keys) > width:
+                    layer = self._merged(layer, step, self.thrift * _dropping_toll(layer, step, FILL * width))
+                    miss = (len(layer.keys) / (FILL * width)) ** (2 + 2 * attempt)
+                    self.thrift = min(1.0, max(LEAST_THRIFT, self.thrift * miss))
         return layer if len(layer.keys) <= width else self._heaviest(layer, width, *_weighed(layer, step))
+
+    def _merged(self, layer: Layer, step: Step, toll: float) -> Layer:
+        """Make every simplification that adds at most `toll` to the gap, and join the states that become equal."""
+        assert step.simplify
+        masses, parts = layer.masses[:, 0] + layer.masses[:, 1], []
+        with np.errstate(over="ignore"):
+            allowances = toll / np.maximum(masses, SMALLEST_DOUBLE)
+        size = BATCH if self.budget.compiled else INTERPRETED_BATCH
+        for rows in (slice(start, start + size) for start in range(0, len(masses), size)):
+            self.budget.check()
+            parts.append(step.simplify(layer.keys[rows], allowances[rows]))
+        risk, excess, settled = np.concatenate(parts, axis=1)
+        given_up = risk <= allowances
+        settled = (settled > 0) | given_up
+        self.excess += float(masses @ np.where(given_up, risk, excess))
+        self.additions = max(self.additions, len(masses)) + 2
+        self.merges += 1
+        if settled.any():
+            self.dropped += float(masses[settled].sum())
+            layer = layer.take(np.flatnonzero(~settled))
+        unchanged = marking_step(step.component, np.ones(1), np.zeros((1, step.words)), [OPEN])
+        return branch(layer, unchanged, self.budget).layer
 
     def bounds(self, *, fails: float, works: float, roundings: int) -> Bounds:
         """From the masses that the scan settled."""
@@ -49,8 +71,7 @@ class Narrowing:
         roundings += ROUNDINGS_PER_LAYER * self.merges
 
         def part(least: float, most: float) -> Interval:
-            in_all = roundings + self.additions + 1
-            return Interval(Interval.around(least, in_all).lower, Interval.around(most, in_all).upper)
+            return Interval.spanning(least, most, roundings + self.additions + ROUNDINGS_PER_RISK)
 
         return UNKNOWN & Bounds(
             Interval.around(fails, roundings) + part(self.least_failing, self.most_failing + self.excess),
@@ -67,6 +88,12 @@ class Narrowing:
         self.most_failing += float((masses * risks.upper[rows]).sum())
         self.additions = max(self.additions, len(rows)) + 2
         return layer.take(np.flatnonzero(~light))
+
+
+def _dropping_toll(layer: Layer, step: Step, kept: float) -> float:
+    """About the most that one state would add to the gap, if all but so many were dropped."""
+    masses, risks = _weighed(layer.take(np.arange(0, len(layer.keys), 1 + len(layer.keys) // SAMPLE)), step)
+    return float(np.sort(masses * risks.upper)[int((1 - kept / len(layer.keys)) * len(masses))])
 
 
 def _weighed(layer: Layer, step: Step) -> tuple[np.ndarray, Risks]:

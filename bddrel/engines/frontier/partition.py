@@ -19,7 +19,7 @@ from bddrel.engines.frontier import partition_kernels
 from bddrel.engines.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
 from bddrel.engines.frontier.layer_kernels import OPEN
 from bddrel.engines.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.engines.frontier.spec import Risks, Step
+from bddrel.engines.frontier.spec import Simplified, Step, risks_by
 from bddrel.engines.graphs.graph import Graph
 
 NEVER = 2**62
@@ -86,32 +86,28 @@ class PartitionSpec:
                 holds_terminal,
                 terminals_to_come > 0,
             )
-            risks = partial(self._risks, kernels, layout, tables, position, tuple(present)) if tables else None
-            yield Step(index, down_and_up(graph.links[index].capacity), words, kernels.expand_link, facts, risks)
+            stage = np.array([*present, terminals_to_come > 0])
+            simplify = partial(self._simplify, kernels, layout, stage, lifetimes, tables, position) if tables else None
+            chances = down_and_up(graph.links[index].capacity)
+            yield Step(
+                index, chances, words, kernels.expand_link, facts, risks_by(simplify) if simplify else None, simplify
+            )
 
-    def _risks(
+    def _simplify(
         self,
         kernels: Any,
         layout: np.ndarray,
+        stage: np.ndarray,
+        lifetimes: np.ndarray,
         tables: Tables,
         position: int,
-        present: tuple[bool, ...],
         keys: np.ndarray,
-    ) -> Risks:
+        allowances: np.ndarray,
+    ) -> Simplified:
         slots, strides, sums = tables.after(position)
-        places = np.stack(self._place(slots), axis=1).astype(np.uint64)
-        risks, better = np.zeros((3, len(keys))), keys.copy()
-        kernels.bound_risks(
-            better,
-            layout,
-            np.array(present),
-            places,
-            strides,
-            sums,
-            np.zeros((2, self.label_count), np.int64),
-            risks[1:],
-        )
-        return Risks(risks[0], risks[1], better, risks[2]) if any(present) else Risks(risks[0], risks[1])
+        places, results = np.stack(self._place(slots), axis=1).astype(np.uint64), np.empty((3, len(keys)))
+        kernels.simplify(keys, allowances, layout, stage, places, strides, sums, lifetimes, results)
+        return Simplified(*results)
 
     def _place(self, slot: Any) -> tuple[Any, Any]:
         word, field = divmod(slot, self.slots_per_word)

@@ -10,7 +10,10 @@ Floats = NDArray[np.float64]
 FAILS, WORKS, OPEN = -1, -2, -3  # as in `layer_kernels`
 ZERO, ONE = np.uint64(0), np.uint64(1)
 SOURCE, TARGET = np.uint64(1), np.uint64(2)
-MOST_TERMS = 2**10  # in the sum that bounds a state's risk; past that, the bound is 1
+RISK, EXCESS, SETTLED = 0, 1, 2  # as in `spec.Simplified`
+ALONE, NEAR, FAR, FIRST = 0, 1, 2, 3  # what a free block is joined to
+MOST_BLOCKS = 12  # that are free; with more, a state's risk is taken as 1
+MOST_TERMS = 2**MOST_BLOCKS
 
 
 def matches(word: np.uint64, label: np.uint64, ones: np.uint64, top: np.uint64) -> np.uint64:
@@ -45,7 +48,7 @@ def expand_link(
         down, up = 2 * parent, 2 * parent + 1
         tail = ((keys[parent, tail_word] | tail_enters) >> tail_shift) & field
         head = ((keys[parent, head_word] | head_enters) >> head_shift) & field
-        joined = (tail if lifetimes[tail] > lifetimes[head] else head) | ((tail | head) & mark)
+        joined = joined_label(tail, head, mark, lifetimes)
         joins = (tail != head) & (tail != ZERO) & (head != ZERO)  # a node that is down joins nothing
         tail_change, head_change = (tail ^ joined) * joins, (head ^ joined) * joins
         tail_members = head_members = other_terminals = ZERO
@@ -67,63 +70,143 @@ def expand_link(
         fates[up] = WORKS if all_joined else OPEN + fails_up * (FAILS - OPEN)
 
 
-def bound_risks(
+def simplify(
     keys: Words,
+    allowances: Floats,
     layout: Words,
-    present: NDArray[np.bool_],
+    stage: NDArray[np.bool_],
     places: Words,
     strides: Numbers,
     sums: Floats,
-    scratch: Numbers,
-    risks: Floats,
+    lifetimes: Numbers,
+    results: Floats,
 ) -> None:
-    """Add up, for each state, the cut sums of all ways of giving its free blocks a side, into `risks[0]`.
+    """Bound each state's risk by the cut sums of all ways of giving its free blocks a side. Then join blocks.
 
-    Then join each free block to the terminal on its side in the likeliest way that the terminals `present` allow.
-    The changed key fails by cuts of that way alone, so the sum of the other ways, `risks[1]`, is the excess.
-    `places` has the (word, shift) of each axis. `scratch` is two rows of zeros, with an entry for each label.
+    A block is joined to the source's, the target's or the largest free one if the ways that part them add up to no
+    more than the state's allowance. Those ways are the excess. `results` is a `Simplified`.
+    `stage` says whether the source's block is there to be joined, whether the target's is, and whether terminals are
+    still to come. `places` has the (word, shift) of each axis.
     """
     field, mark = layout[2], layout[3]
-    last_pinned = ZERO if mark else TARGET
-    offsets, changes = scratch[0], scratch[1]
-    labels, blocks = np.empty(strides.size, np.uint64), np.empty(strides.size + 1, np.uint64)
-    entries, tables = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS, np.int64)
+    offsets, sizes = np.zeros(lifetimes.size, np.int64), np.zeros(lifetimes.size, np.int64)
+    renamed, labels = np.zeros(lifetimes.size, np.uint64), np.empty(strides.size, np.uint64)
+    blocks, homes = np.zeros(strides.size + 1, np.uint64), np.empty(strides.size + 1, np.int64)
+    entries, ways = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS)
     for state in range(keys.shape[0]):
         count = 0
         for axis in range(strides.size):
             label = labels[axis] = blocks[count] = (keys[state, places[axis, 0]] >> places[axis, 1]) & field
-            count += (label > last_pinned) & (offsets[label] == 0)
+            count += (label > (ZERO if mark else TARGET)) & (sizes[label] == 0)
             offsets[label] += strides[axis]
-        entries[0], tables[0] = 2 * offsets[0], len(sums) - 1
-        offsets[0] = 0
-        if not mark:
-            entries[0] += offsets[TARGET]
-            offsets[SOURCE] = offsets[TARGET] = 0
-        # A way's number has a bit for each block that it puts on the far side.
-        way, chosen, others, terms = 0, sums[tables[0], entries[0]], 0.0, 1
-        has_source = not mark
-        for block in range(count):
-            label = blocks[block]
-            holds_terminal = (label & mark) != ZERO
-            if holds_terminal and not has_source:  # without arcs, any terminal can play the source
-                has_source = True
-            elif 2 * terms <= MOST_TERMS:
-                for term in range(terms):
-                    entry, table = entries[term] + offsets[label], 0 if holds_terminal else tables[term]
-                    entries[terms + term], tables[terms + term] = entry, table
-                    chance = sums[table, entry]
-                    if present[1] and (chance > chosen or not present[0]):
-                        way, chosen, chance = terms + term, chance, chosen
-                    others += chance
-                terms *= 2
-            else:
-                others = 1.0
-            offsets[label] = 0
-        risks[0, state] = min(chosen + others, 1.0) if has_source else 1.0
-        risks[1, state] = min(others, 1.0)
-        if present[0] or present[1]:
-            for block in range(count):
-                is_far = not present[0] or (way >> min(block, 62)) & 1
-                changes[blocks[block]] = blocks[block] ^ (TARGET if is_far else SOURCE)
-            for axis in range(strides.size):
-                keys[state, places[axis, 0]] ^= np.uint64(changes[labels[axis]]) << places[axis, 1]
+            sizes[label] += 1
+        near = SOURCE if stage[0] else ZERO
+        if mark:  # without arcs, any terminal can play the source
+            near = take_largest(blocks, count, sizes, mark)
+            count -= near != ZERO
+        if count:
+            largest = take_largest(blocks, count, sizes, ZERO)
+            blocks[count - 1] = blocks[0]
+            blocks[0] = largest
+        risk, excess = 1.0, 0.0
+        homes[:count] = ALONE
+        if (near or not mark) and count <= MOST_BLOCKS:
+            entries[0] = (len(sums) - 1) * sums.shape[1] + 2 * offsets[0] + (0 if mark else offsets[TARGET])
+            risk = min(weigh_ways(blocks, count, offsets, mark, sums, entries, ways), 1.0)
+            excess = choose_homes(ways, count, allowances[state], near != ZERO, stage[1], homes)
+        is_settled = rename(blocks, count, homes, near, mark, lifetimes, renamed) and not stage[2]
+        results[RISK, state], results[EXCESS, state] = risk, min(excess, 1.0)
+        results[SETTLED, state] = is_settled
+        for axis in range(strides.size):
+            label = labels[axis]
+            offsets[label] = sizes[label] = 0
+            if label > (ZERO if mark else TARGET):
+                keys[state, places[axis, 0]] ^= (label ^ renamed[label]) << places[axis, 1]
+
+
+def take_largest(blocks: Words, count: int, sizes: Numbers, mark: np.uint64) -> np.uint64:
+    """The largest block that has the `mark`, or 0 if there is none. The last block takes its place."""
+    best = -1
+    for block in range(count):
+        if blocks[block] & mark == mark and (best < 0 or sizes[blocks[block]] > sizes[blocks[best]]):
+            best = block
+    if best < 0:
+        return ZERO
+    largest, blocks[best] = blocks[best], blocks[count - 1]
+    return largest
+
+
+def weigh_ways(
+    blocks: Words, count: int, offsets: Numbers, mark: np.uint64, sums: Floats, entries: Numbers, ways: Floats
+) -> float:
+    """Fill `ways`, whose numbers have a bit for each block on the far side, from `entries[0]`. Return their sum."""
+    size, flat = sums.shape[1], sums.reshape(-1)
+    total = ways[0] = flat[entries[0]]
+    for block in range(count):
+        half, offset, holds_terminal = 1 << block, offsets[blocks[block]], (blocks[block] & mark) != ZERO
+        for way in range(half):
+            entry = entries[way] + offset
+            entry -= size * (holds_terminal and entry >= size)  # with a terminal far, any cut will do
+            entries[half + way], ways[half + way] = entry, flat[entry]
+            total += flat[entry]
+    return total
+
+
+def choose_homes(ways: Floats, count: int, allowance: float, has_near: bool, has_far: bool, homes: Numbers) -> float:
+    """From the last block to the first, halving `ways` each time. Return the sum of the ways that were barred."""
+    excess = 0.0
+    for block in range(count - 1, -1, -1):
+        half = 1 << block
+        if_near = if_far = if_apart = 0.0
+        for way in range(0, half - 1, 2):
+            if_near += ways[way] + ways[way + 1]
+            if_far += ways[half + way] + ways[half + way + 1]
+            if_apart += ways[way + 1] + ways[half + way]
+        if not block:
+            if_near, if_far = ways[0], ways[1]
+        home, cost = ALONE, np.inf
+        if has_near:
+            home, cost = NEAR, if_far
+        if has_far and if_near < cost:
+            home, cost = FAR, if_near
+        if block and if_apart < cost:
+            home, cost = FIRST, if_apart
+        if home == ALONE or min(cost, 1.0) > allowance:
+            for way in range(half):
+                ways[way] += ways[half + way]
+            continue
+        homes[block] = home
+        excess += cost
+        for way in range(half):
+            if home == FAR or (home == FIRST and way & 1):
+                ways[way] = ways[half + way]
+    return excess
+
+
+def rename(
+    blocks: Words, count: int, homes: Numbers, near: np.uint64, mark: np.uint64, lifetimes: Numbers, renamed: Words
+) -> bool:
+    """Give each block the label of its home. Return whether that has joined all the marked blocks."""
+    home_label, first = near, blocks[0]
+    is_joined = mark != ZERO and near != ZERO
+    for block in range(count):
+        label = blocks[block]
+        if homes[block] == FIRST and homes[0] != ALONE:
+            homes[block] = homes[0]
+        if homes[block] == NEAR and mark:
+            home_label = joined_label(home_label, label, mark, lifetimes)
+        elif homes[block] == FIRST:
+            first = joined_label(first, label, mark, lifetimes)
+        is_joined = is_joined and (homes[block] == NEAR or not label & mark)
+    renamed[near] = home_label
+    for block in range(count):
+        label, home = blocks[block], homes[block]
+        if home == NEAR or home == FAR:  # noqa: SIM109
+            renamed[label] = home_label if home == NEAR else TARGET
+        else:
+            renamed[label] = first if home == FIRST or not block else label
+    return is_joined
+
+
+def joined_label(one: np.uint64, other: np.uint64, mark: np.uint64, lifetimes: Numbers) -> np.uint64:
+    return (one if lifetimes[one] > lifetimes[other] else other) | ((one | other) & mark)

@@ -1,12 +1,14 @@
-"""The scan for two-terminal binary networks with arcs. A state is who reaches whom on the frontier.
+"""The scan for binary networks with arcs. A state is who reaches whom on the frontier.
 
-With w slots it is w + 1 rows of w + 1 bits, packed in words:
+With w slots it is a row of masks, each of w bits, packed in words:
 
-                 bit j < w                        bit w
-    row i < w    i reaches j (j = i: i is down)   i reaches the target
-    row w        the source reaches j             (the system works)
+    mask j < w    the nodes that reach node j; bit j alone if node j is down
+    mask w        the nodes that the source reaches
+    the rest      for each target that the source has yet to reach, the nodes that reach it; in ascending order,
+                  without those that hold another, and then zeros
 
-A row is cleared once its node has no way in left, and a column once its node has no way out.
+A node leaves the masks once it has no way in left, and its own mask is cleared once it has no way out. A key has as
+many words as the states of its layer need.
 """
 
 from collections import Counter
@@ -22,7 +24,7 @@ from bddrel.engines.frontier import reach_kernels
 from bddrel.engines.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
 from bddrel.engines.frontier.layer_kernels import OPEN
 from bddrel.engines.frontier.slots import Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.engines.frontier.spec import Risks, Step, TooWideError
+from bddrel.engines.frontier.spec import Simplified, Step, TooWideError, risks_by
 from bddrel.engines.graphs.graph import Graph
 
 WIDEST = 63
@@ -35,36 +37,33 @@ class ReachSpec:
         if self.frontier.width > WIDEST:
             raise TooWideError
         self.roundings = roundings_with_cut_sums(graph)
-        self.rows = self.frontier.width + 1
-        words, places = np.divmod(np.arange(self.rows), 64 // self.rows)
-        self.places = np.stack([words, places * self.rows], axis=1).astype(np.uint64)
-        self.root = np.zeros(words[-1] + 1, np.uint64)
+        self.slots = max(1, self.frontier.width)
+        words, places = np.divmod(np.arange(self.slots + len(graph.terminals)), 64 // self.slots)
+        self.places = np.stack([words, places * self.slots], axis=1).astype(np.uint64)  # of each mask
+        self.root = np.zeros(self._words(0), np.uint64)
 
     def steps(self, budget: Budget, width: float) -> Iterator[Step]:
-        graph, last = self.graph, self.frontier.width
-        kernels = load_kernels(reach_kernels, budget.compiled)
+        graph, kernels = self.graph, load_kernels(reach_kernels, budget.compiled)
         tables = cut_sums_for(graph, self.frontier, budget, width)
-        source, target = graph.terminals
         components = node_components(graph)
         arcs = [arc for index, _, _ in self.frontier.visits for arc in self._arcs(index)]
         ways_out, ways_in = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
         present: dict[int, int] = {}
-        entered: set[int] = set()
-        yield from terminal_steps(graph, len(self.root))
+        has_source, targets_to_come, waiting, words = False, len(graph.terminals) - 1, 0, len(self.root)
+        yield from terminal_steps(graph, words)
         for position, (index, tail, head) in enumerate(self.frontier.visits):
-            entering = np.zeros(self.rows, np.uint64)
+            source_bit = target_bits = 0
             for node, slot, enters, _ in (tail, head):
                 if not enters:
                     continue
                 present[node] = slot
-                entered.add(node)
-                if node == source:
-                    entering[last] = 1 << slot
-                elif node == target:
-                    entering[slot] = 1 << last
+                if node == graph.terminals[0]:
+                    has_source, source_bit = True, 1 << slot
+                elif node in graph.terminal_set:
+                    targets_to_come, waiting, target_bits = targets_to_come - 1, waiting + 1, target_bits | 1 << slot
                 elif node in components:
                     word, shift = self.places[slot].tolist()
-                    marks = np.zeros((2, len(self.root)), np.uint64)
+                    marks = np.zeros((2, words), np.uint64)
                     marks[0, word] = 1 << (shift + slot)
                     yield marking_step(components[node], down_and_up(graph.failing_nodes[node]), marks, [OPEN] * 2)
             for arc_tail, arc_head in self._arcs(index):
@@ -73,22 +72,37 @@ class ReachSpec:
             for end in (tail, head):
                 if end.leaves:
                     del present[end.node]
-            columns = sum(1 << slot for node, slot in present.items() if ways_out[node])
-            kept = np.zeros(self.rows, np.uint64)
-            kept[last] = columns
-            for node, slot in present.items():
-                kept[slot] = (1 << slot) | (columns | (1 << last) if ways_in[node] else 0)
+            ins, outs = (sum(1 << slot for node, slot in present.items() if ways[node]) for ways in (ways_in, ways_out))
+            stage = np.array([self.slots, ins, outs, has_source, targets_to_come > 0], np.uint64)
             link = graph.links[index]
-            about = np.array([tail.slot, head.slot, link.directed, source in entered, target in entered], np.int64)
-            facts = (self.places, about, entering, kept)
-            risks = partial(self._risks, kernels, tables, position) if tables else None
-            yield Step(index, down_and_up(link.capacity), len(self.root), kernels.expand_link, facts, risks)
+            about = np.array([tail.slot, head.slot, link.directed, source_bit, target_bits], np.uint64)
+            counts = np.zeros(waiting + 1, np.bool_)  # whether some child has so many targets waiting
+            words, places = self._words(waiting), self.places[: self.slots + 1 + waiting]
+            simplify = partial(self._simplify, kernels, stage, places, tables, position) if tables else None
+            facts = (self.places, stage, about, counts)
+            chances = down_and_up(link.capacity)
+            yield Step(
+                index, chances, words, kernels.expand_link, facts, risks_by(simplify) if simplify else None, simplify
+            )
+            waiting = int(np.flatnonzero(counts).max(initial=0))
+
+    def _words(self, waiting: int) -> int:
+        return int(self.places[self.slots + waiting, 0]) + 1
 
     def _arcs(self, index: int) -> list[tuple[int, int]]:
         tail, head, directed, _ = self.graph.links[index]
         return [(tail, head)] if directed else [(tail, head), (head, tail)]
 
-    def _risks(self, kernels: Any, tables: Tables, position: int, keys: np.ndarray) -> Risks:
-        risks = Risks(np.zeros(len(keys)), np.empty(len(keys)))
-        kernels.bound_risks(keys, self.places, *tables.after(position), risks.upper)
-        return risks
+    def _simplify(
+        self,
+        kernels: Any,
+        stage: np.ndarray,
+        places: np.ndarray,
+        tables: Tables,
+        position: int,
+        keys: np.ndarray,
+        allowances: np.ndarray,
+    ) -> Simplified:
+        results = np.empty((3, len(keys)))
+        kernels.simplify(keys, allowances, places, stage, *tables.after(position), results)
+        return Simplified(*results)

@@ -20,8 +20,22 @@ class Risks(NamedTuple):
 
     lower: np.ndarray
     upper: np.ndarray
-    better: np.ndarray | None = None  # the key of a simpler state that works whenever this one does
-    excess: np.ndarray | None = None  # at least the probability that this one fails while that one works
+
+
+class Simplified(NamedTuple):
+    """For each of some states that have been changed into better ones: those that work whenever the old ones do."""
+
+    risk: np.ndarray  # at least the probability that the old state fails
+    excess: np.ndarray  # at least the probability that it fails while the new one works
+    settled: np.ndarray  # above 0 where the new one is sure to work, and its key means nothing
+
+
+# Changes keys in place. Each step of a change may cost the state's allowance in excess.
+Simplify = Callable[[np.ndarray, np.ndarray], Simplified]
+
+
+def risks_by(simplify: Simplify) -> Callable[[np.ndarray], Risks]:
+    return lambda keys: Risks(np.zeros(len(keys)), simplify(keys.copy(), np.full(len(keys), -1.0)).risk)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +49,7 @@ class Step:
     expand: Callable[..., None]
     facts: tuple[Any, ...] = ()
     risks: Callable[[np.ndarray], Risks] | None = None  # of the children with these keys
+    simplify: Simplify | None = None
     provisional: bool = False  # its children are better judged after the next step, so the width waits till then
 
 

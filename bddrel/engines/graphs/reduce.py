@@ -1,6 +1,7 @@
 """Reductions: a smaller graph with the same probability of working, for every kind of network."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import fsum
 
 import numpy as np
@@ -29,12 +30,36 @@ def reduce(graph: Graph, *, move_terminals: bool = True, record: Recorder | None
     Where no terminal moves or can fail, every flow up to the demand keeps its probability too.
     With `record`, it leaves out the rules that hold only for the present probabilities.
     """
+    graph = graph if record else _with_perfect_links_contracted(graph)
     links = useful = _useful_links(graph)
     if graph.demand == 1 and graph.has_arcs and not record:
         links = with_opposite_arcs_joined(useful)
     # Probabilities that are equal as doubles may differ by their errors, which therefore count again.
     roundings = graph.roundings * (2 if len(links) < len(useful) else 1)
     return canonical(_Merger(graph, links, roundings, record).merged(move_terminals))
+
+
+def _with_perfect_links_contracted(graph: Graph) -> Graph:
+    """Two perfect nodes are as one if a perfect link joins them both ways, or leads out of the source."""
+    links, source, terminals, homes = graph.columns, graph.terminals[0], set(graph.terminals), dict[int, int]()
+
+    def home(node: int) -> int:
+        while node in homes:
+            homes[node] = node = homes.get(homes[node], homes[node])
+        return node
+
+    perfect = links[links.spread([law.capacities[0] == graph.demand for law in links.laws], bool)]
+    for tail, head, directed, _ in _among(perfect, ~marked(graph.node_count, list(graph.failing_nodes))):
+        kept, gone = sorted((home(tail), home(head)), key=lambda node: (node != source, node not in terminals))
+        if kept != gone and (not directed or home(tail) == source) and (gone not in terminals or len(terminals) > 2):
+            homes[gone] = kept
+            terminals.discard(gone)
+    if not homes:
+        return graph
+    number = np.arange(graph.node_count, dtype=links.tails.dtype)
+    number[list(homes)] = list(map(home, homes))
+    links = replace(links, tails=number[links.tails], heads=number[links.heads])
+    return replace(graph, links=links, terminals=tuple(node for node in graph.terminals if node in terminals))
 
 
 def _useful_links(graph: Graph) -> LinkColumns:

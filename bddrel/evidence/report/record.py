@@ -17,6 +17,7 @@ _METHODS = {
     "cuts": "evaluates a list of the likely cuts, and adds a bound on all the others for the upper bound on Q",
     "convolution": "adds up the capacities of parallel links, and allows for having rounded them",
     "seeds": "evaluates a decision diagram of lower boundary points, found from minimal cuts",
+    "chain": "bounds the chance that no earlier terminal reaches each terminal, and weighs the cuts that this finds",
     "contraction": "evaluates a network with some links made perfect, which can only be more reliable",
     **dict.fromkeys(
         ("corridor", "paths", "detours"), "evaluates a network with some links deleted, which can only be less reliable"

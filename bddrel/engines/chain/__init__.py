@@ -1,0 +1,1 @@
+"""Many terminals, as a chain of two-terminal events. See docs/methods/chain.md."""

@@ -1,0 +1,61 @@
+"""Harris's bound above, and a sum over cuts below. docs/methods/chain.md proves both."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.core.budget import Budget
+from bddrel.core.interval import ROUNDOFF, UNDERFLOW, Interval
+from bddrel.core.kernels import call
+from bddrel.core.pacing import Work
+from bddrel.engines.chain import chain_kernels
+
+ROUNDINGS_OF_LIBRARY = 16  # far more than log1p, exp and expm1 make, with the sum between them
+PAIRS_PER_PAUSE = {True: 2_000_000, False: 10_000}  # compiled, or not
+
+
+def any_of(chances: np.ndarray) -> Bounds:
+    """Of a system that fails when one of some independent events occurs, which have just these probabilities."""
+    if (chances >= 1).any():
+        return Bounds.certain(works=False)
+    hazard, slack = -math.fsum(np.log1p(-chances).tolist()), 2 * ROUNDINGS_OF_LIBRARY * ROUNDOFF
+
+    def enclosure(least: float, most: float) -> Interval:
+        return Interval.spanning(least, most, ROUNDINGS_OF_LIBRARY)
+
+    low, high = hazard * (1 - slack), hazard * (1 + slack)
+    return UNKNOWN & Bounds(
+        enclosure(-math.expm1(-low), -math.expm1(-high)), enclosure(math.exp(-high), math.exp(-low))
+    )
+
+
+def harris(uppers: np.ndarray) -> Bounds:
+    """For a system that fails only when one of some events occurs that all grow with failures."""
+    return any_of(uppers).from_worse_system()
+
+
+def cut_chances(cuts: Sequence[np.ndarray], down: np.ndarray, roundings: int, budget: Budget) -> Work[np.ndarray]:
+    """For each cut, at most its probability given that no likelier one has failed. Their `any_of` is at most Q.
+
+    Each of `cuts` has a row of components for each cut of one size. `roundings` are those of all of `down`.
+    """
+    chances = np.concatenate([down[rows].prod(axis=1) for rows in cuts])
+    sizes = np.concatenate([np.full(len(rows), rows.shape[1]) for rows in cuts])
+    order = np.argsort(-chances, kind="stable")
+    ranks = np.argsort(order)
+    owners = np.repeat(ranks, sizes)
+    by_cut = np.argsort(owners, kind="stable")
+    members, owners = np.concatenate([rows.ravel() for rows in cuts])[by_cut], owners[by_cut]
+    starts = np.concatenate([[0], np.cumsum(sizes[order])])
+    by_component, before = np.argsort(members, kind="stable"), np.full(len(members), -1)
+    follows = members[by_component[1:]] == members[by_component[:-1]]
+    before[by_component[1:][follows]] = by_component[:-1][follows]
+    slack = 2 * (roundings + sizes.max() + 2) * ROUNDOFF
+    highs, shares, done = np.minimum(1.0, down * (1 + slack)), np.zeros(len(chances)), 0
+    while done < len(shares):
+        yield
+        arguments = starts, members, before, owners, highs, shares, done, PAIRS_PER_PAUSE[budget.compiled]
+        done = call(chain_kernels.weigh_cuts, budget.compiled, *arguments)
+    return np.maximum(0.0, chances[order] * shares * (1 - slack - 4 * (len(shares) + 2) * ROUNDOFF) - UNDERFLOW)

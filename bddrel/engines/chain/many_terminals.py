@@ -1,0 +1,123 @@
+"""A network with many terminals as a formula: the network itself, and those steps of its chain that need a scan."""
+
+import math
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bddrel.core.bounds import UNKNOWN, Bounds
+from bddrel.engines.chain.growth import Growth, Steps, step_graph
+from bddrel.engines.chain.inequalities import any_of, harris
+from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.network_plans import step_plan
+from bddrel.engines.prepare import reduced_graph
+from bddrel.scheduler.contract import Ending, Engine, Finding, Plan, Situation, Task, Workspace
+from bddrel.scheduler.formula import Doubts, Standing, Term
+from bddrel.scheduler.stepped import Share
+from bddrel.scheduler.subproblem import Subproblem
+
+NAME = "chain"
+TURN = 0.3  # seconds
+MEMORY_SHARE = 0.2
+AFFORDABLE_STEPS = 40  # with more in doubt, scanning each on its own is slow to pay
+MATERIAL = 0.9  # of the doubt
+
+
+class ManyTerminals(Term):
+    def __init__(self, plan: Plan, seconds: float) -> None:
+        """`plan` is the network's own, which gains one engine."""
+        super().__init__()
+        self.seconds = seconds
+        self.whole = Subproblem(self._with_growing(plan), seconds).pursue(listener=self._hear_whole)
+        self.graph: Graph | None = None  # reduced
+        self.steps: Steps | None = None
+        self.scans: dict[int, Subproblem] = {}  # by step
+
+    def doubts(self, lanes: int) -> Doubts:
+        """The steps get as much weight as the chain could still take off the upper bound."""
+        known = self.whole.standing.bounds
+        if not (self.steps and self.graph):
+            return [(self.whole, 1.0)]
+        lowers, uppers, stalled = self.steps
+        doubts = np.where(stalled, uppers - lowers, 0.0)
+        ranked = np.argsort(-doubts, kind="stable")[: np.count_nonzero(doubts)]
+        gain = known.unreliability.upper - max(known.unreliability.lower, any_of(lowers).unreliability.lower)
+        if not len(ranked) or gain <= 0:
+            return [(self.whole, 1.0), *((scan, 0.0) for scan in self.scans.values())]
+        material = 1 + np.searchsorted(doubts[ranked].cumsum(), MATERIAL * doubts.sum())
+        weight = min(gain, doubts.sum()) / known.width * min(1.0, AFFORDABLE_STEPS / material) ** 2
+        fresh = lanes - sum(not (scan.spent or scan.standing.stopped) for scan in self.scans.values())
+        for step in [step for step in ranked[: len(self.scans) + lanes].tolist() if step not in self.scans][
+            : max(0, fresh)
+        ]:
+            plan = step_plan(partial(step_graph, self.graph, step), len(self.graph.links))
+            self.scans[step] = Subproblem(plan).pursue(listener=partial(self._hear_step, step))
+        shares = {step: math.sqrt(uppers[step] - lowers[step]) for step in self.scans}
+        scale = 2 * weight / (sum(shares.values()) or 1.0)
+        return [(self.whole, 1.0), *((scan, scale * shares[step]) for step, scan in self.scans.items())]
+
+    def learn(self, graph: Graph | None, found: Steps) -> None:
+        self.graph = self.graph or graph
+        own = self.steps or found
+        self.steps = Steps(
+            np.maximum(own.lowers, found.lowers), np.minimum(own.uppers, found.uppers), own.stalled | found.stalled
+        )
+
+    def _with_growing(self, plan: Plan) -> Plan:
+        if plan.fallback:
+            return replace(plan, fallback=self._with_growing(plan.fallback))
+        starters = plan.starters
+        return replace(
+            plan,
+            engines=lambda: [*plan.engines(), Growing(self)],
+            starters=starters and (lambda: [*starters(), Growing(self)]),
+        )
+
+    def _hear_whole(self, standing: Standing) -> None:
+        warnings = [text for scan in self.scans.values() for text in scan.standing.warnings]
+        self.standing = replace(standing, warnings=[*standing.warnings, *warnings])
+        self.tell(standing.stopped)
+
+    def _hear_step(self, step: int, standing: Standing) -> None:
+        assert self.steps
+        (lowers, uppers, _), found = self.steps, standing.bounds.unreliability
+        lowers[step], uppers[step] = max(lowers[step], found.lower), min(uppers[step], found.upper)
+        self.whole.tighten(harris(uppers), NAME)
+        if not self.standing.stopped and self.whole.spent + sum(s.spent for s in self.scans.values()) >= self.seconds:
+            self.whole.tell("time")
+
+
+class Growing(Engine):
+    name, stays, promise = NAME, True, 0.99
+
+    def __init__(self, chain: ManyTerminals) -> None:
+        self.chain = chain
+
+    def propose(self, situation: Situation) -> Task:
+        return partial(_grow, self.chain.steps)
+
+    def learn(self, notes: tuple[Graph | None, Steps, Ending | None], known: Bounds) -> None:
+        graph, steps, self.ended = notes
+        self.chain.learn(graph, steps)
+
+
+def _grow(known: Steps | None, workspace: Workspace) -> Finding:
+    graph = reduced_graph(workspace)
+    growth = workspace.once(NAME, lambda: Growth(graph, Share(workspace.budget, MEMORY_SHARE)))
+    rounds, until, found = workspace.once((NAME, "rounds"), growth.rounds), time.monotonic() + TURN, UNKNOWN
+    if known:
+        np.minimum(growth.steps.uppers, known.uppers, out=growth.steps.uppers)
+    ending: Ending | None = "exhausted"
+    try:
+        for bounds in rounds:
+            workspace.budget.check()
+            found &= bounds or UNKNOWN
+            if time.monotonic() >= until:
+                ending = None
+                break
+    except MemoryError:
+        ending = "memory"
+    steps = Steps(*(array.copy() for array in growth.steps))
+    return Finding(found & harris(steps.uppers), (None if known else graph, steps, ending))
