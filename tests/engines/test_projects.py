@@ -1,6 +1,7 @@
 from fractions import Fraction
 from functools import cache
 
+import numpy as np
 import pytest
 from cases import MODELS
 from oracle import assert_exact, assert_holds
@@ -9,11 +10,15 @@ from project_oracle import project_unreliability, random_project
 import bddrel
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
-from bddrel.engines.projects import project_bounds
+from bddrel.engines.projects import costing, project_bounds
 from bddrel.engines.projects.deadline import deadline_diagram
-from bddrel.engines.projects.schedule import schedule_of
-from bddrel.engines.projects.spectrum import Spectrum
+from bddrel.engines.projects.enclosure import enclose
+from bddrel.engines.projects.halves import halves_of
+from bddrel.engines.projects.meeting import meeting_of
+from bddrel.engines.projects.schedule import narrow_schedules, schedule_of
+from bddrel.engines.projects.spectrum import Spectrum, beyond
 from bddrel.engines.projects.spending import follow_spending
+from bddrel.engines.projects.stairs import stairs_of
 
 PROJECT = MODELS / "project.yaml"
 
@@ -66,20 +71,22 @@ def test_rounded_diagrams_and_dropped_pairs_enclose_the_truth():
     rounded = 0
     for schedule, truth in binding_cases(60):
         for width in (2, 4):
-            enclosure = finish(project_bounds._enclose(schedule, width), Budget())
+            enclosure = finish(enclose(deadline_diagram, schedule, width), Budget())
             rounded += enclosure.worse.rounded
             for pairs in (2, 10**4):
-                found = [finish(follow_spending(schedule, d, pairs), Budget()) for d in enclosure.diagrams]
+                found = [finish(follow_spending(schedule, d, pairs), Budget()) for d in enclosure.sides]
                 assert_holds(enclosure.joined(found), truth)
     assert rounded > 10
 
 
-def test_every_step_of_a_run_that_starts_narrow_holds(monkeypatch):
-    for name in ("FIRST_WIDTH", "FIRST_PAIRS"):
-        monkeypatch.setattr(project_bounds, name, 2)
+@pytest.mark.parametrize("compiled", [False, True])
+def test_every_step_of_a_run_that_starts_narrow_holds(monkeypatch, compiled):
+    monkeypatch.setattr(project_bounds, "FIRST_WIDTH", 2)
+    monkeypatch.setattr(project_bounds, "MEETING_WIDTH", 2)
+    monkeypatch.setattr(costing, "FIRST_PAIRS", 2)
     for seed in range(30):
         model, truth = case(seed)
-        for bounds in filter(None, project_bounds._progress(schedule_of(model), Budget())):
+        for bounds in filter(None, project_bounds._progress(schedule_of(model), Budget(compiled=compiled))):
             assert_holds(bounds, truth)
             if bounds.exact:
                 break
@@ -99,6 +106,56 @@ def test_the_spectrum_encloses_the_truth_and_closes_on_whole_costs(compiled):
             completed += 1
             assert bounds.reliability.upper - bounds.reliability.lower < 1e-11
     assert completed > 10
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("columns", range(6))
+def test_the_stairs_hold_each_pair_that_fits_once(columns, compiled, monkeypatch):
+    monkeypatch.setattr("bddrel.engines.projects.stairs.VISITS_PER_PAUSE", 50)
+    random, budget = np.random.default_rng(columns), Budget(compiled=compiled)
+    for values in (1, 3, 1000):
+        ready, due = random.integers(values, size=(40, columns)), random.integers(values, size=(60, columns))
+        counts, passed = np.zeros((40, 60), int), []
+        for entry in np.concatenate(finish(stairs_of(ready, due, random.random(100), budget), budget)):
+            if entry < 0:
+                counts[passed, -entry - 2] += 1
+            else:
+                passed = [*passed, entry - 2] if entry else []
+        assert (counts == (ready[:, None] <= due).all(axis=2)).all()
+
+
+def meetings_of(schedule, budget, widths):
+    halves = finish(halves_of(finish(narrow_schedules(schedule, 1e3), budget)), budget)
+    return [finish(enclose(meeting_of, halves, width, budget), budget) for width in widths]
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_the_halves_meet_in_the_chance_of_being_on_time(compiled):
+    gaps = []
+    for seed in range(60):
+        document = {key: value for key, value in random_project(seed).items() if key != "budget"}
+        schedule, truth = schedule_of(bddrel.from_dict(document)), project_unreliability(document)
+        narrow, wide = (each.on_time() for each in meetings_of(schedule, Budget(compiled=compiled), (2, 10**4)))
+        assert_holds(narrow, truth)
+        assert_holds(wide, truth)
+        assert wide.width < 1e-12
+        gaps.append(narrow.width)
+    assert sum(gap > 1e-6 for gap in gaps) > 5
+
+
+def test_a_narrow_diagram_lends_its_frequencies_to_a_tighter_enclosure():
+    budget, closed = Budget(compiled=True), 0
+    for schedule, truth in binding_cases(60):
+        base = Spectrum(schedule, finish(deadline_diagram(schedule, 2, round_up=True), budget), budget)
+        finish(base.extend(512), budget)
+        for meeting in meetings_of(schedule, budget, (2, 3, 10**4)):
+            worse, better = (Spectrum(schedule, side, budget) for side in (meeting.worse, meeting.better))
+            for count in (0, 32, 512):
+                for spectrum in (worse, better):
+                    finish(spectrum.extend(count), budget)
+                assert_holds(bounds := beyond(base, worse, better)[0], truth)
+        closed += bounds.width < 1e-10 and base.on_time.rounded
+    assert closed > 3
 
 
 def test_thirty_activities_with_irregular_costs_reach_a_small_gap():

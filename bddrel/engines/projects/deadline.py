@@ -1,37 +1,32 @@
 """The diagram of "finished by the deadline", built a job at a time.
 
 A state has a column for each job that waits for one already taken: by how much it becomes ready after its harmless
-start. When a layer has too many states, the light ones are rounded until they merge. Rounded up, they give a project
-that is late whenever the real one is; rounded down, one that is late only then.
+start. When a layer has too many states, like ones are merged. With their latest times, they give a project
+that is late whenever the real one is; with their earliest, one that is late only then.
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import Work
+from bddrel.engines.projects.diagram import LATE, ON_TIME, Diagram
+from bddrel.engines.projects.grouping import groups_of
 from bddrel.engines.projects.schedule import Schedule, whole_type
 
-LATE, ON_TIME = 0, 1
-BYTES_PER_CHILD, COPIES = 80, 4
-FINEST_GRAIN_BITS = 10
+BYTES_PER_CHILD, COPIES = 110, 4
 
 
-class Diagram(NamedTuple):
-    """For each job, a table of (nodes, outcomes): the child's row in the next table.
-
-    Rows LATE and ON_TIME of every table are the two leaves.
-    """
+class Layers(NamedTuple):
+    """The top of a diagram, with tables as in `Diagram`. The states below it are the rows from 2 on."""
 
     edges: list[np.ndarray]
-    root: int
+    states: np.ndarray
+    masses: np.ndarray
     rounded: bool
-
-    @property
-    def size(self) -> int:
-        return sum(map(len, self.edges))
 
 
 class _Step(NamedTuple):
@@ -40,44 +35,54 @@ class _Step(NamedTuple):
     after: dict[int, int]
 
 
-def affordable_width(schedule: Schedule, memory: int) -> int:
-    columns = max(len(step.after) for step in _steps(schedule))
-    outcomes = [len(job.durations) for job in schedule.jobs]
+def affordable_width(schedule: Schedule, memory: int, count: int | None = None) -> int:
+    """For the layers of the first `count` jobs, or of all."""
+    columns = max(len(step.after) for step in islice(_steps(schedule), count))
+    outcomes = [len(job.durations) for job in schedule.jobs[:count]]
     item = 48 if _time_type(schedule).hasobject else _time_type(schedule).itemsize
     return max(4, memory // (max(outcomes) * (BYTES_PER_CHILD + COPIES * item * columns) + 12 * sum(outcomes)))
 
 
 def deadline_diagram(schedule: Schedule, width: int, *, round_up: bool) -> Work[Diagram]:
     """With at most `width` states in a layer, which must be 2 or more."""
+    jobs = schedule.jobs
+    if min(schedule.last_starts(min)) < 0:
+        return Diagram(jobs, [_with_leaves(np.zeros((0, len(job.durations)), np.int32)) for job in jobs], LATE, False)
+    edges, _, _, rounded = yield from first_layers(schedule, len(jobs), width, round_up=round_up)
+    return Diagram(jobs, *(yield from _reduced(edges)), rounded)
+
+
+def first_layers(schedule: Schedule, count: int, width: int, *, round_up: bool) -> Work[Layers]:
+    """Those of the first `count` jobs. The shortest durations must meet the deadline."""
     jobs, harmless, dtype = schedule.jobs, schedule.harmless_starts, _time_type(schedule)
     last_starts = schedule.last_starts(min)
-    if min(last_starts) < 0:
-        return Diagram([_with_leaves(np.zeros((0, len(job.durations)), np.int32)) for job in jobs], LATE, False)
-    states, masses = np.zeros((1, 0), dtype), np.ones(1)
-    edges, rounded, untouched = [], False, 3 * width // 4
-    for step in _steps(schedule):
+    states = np.zeros((1, 0), dtype)
+    masses: np.ndarray = np.ones(1)
+    edges, rounded, tails = [], False, schedule.backwards().sampled_finishes[::-1]
+    for step in islice(_steps(schedule), count):
         job = jobs[step.place]
         children, finishes = _children(schedule, step, states)
         room = np.array([last_starts[other] - harmless[other] for other in step.after], dtype)
         alive = (finishes <= schedule.deadline) & (children <= room).all(axis=1)
         states, masses, rows = _merged(children[alive], np.outer(masses, job.probabilities).ravel()[alive])
-        grain = 1
-        while len(states) > width:
+        if len(states) > width:
             yield
-            rounded, grain = True, max(2 * grain, int(room.max()) >> FINEST_GRAIN_BITS)
-            light = np.argpartition(masses, -untouched)[:-untouched]
-            states[light] = _coarser(states[light], grain, room, round_up)
-            states, masses, moved = _merged(states, masses)
-            rows = moved[rows]
+            risks = [_risks(schedule, other, tails[other], states[:, column]) for other, column in step.after.items()]
+            order, starts = groups_of(np.array(risks), masses, width)
+            yield
+            groups = np.empty(len(order), np.intp)
+            groups[order] = np.repeat(np.arange(width), np.diff(starts, append=len(order)))
+            states = (np.maximum if round_up else np.minimum).reduceat(states[order], starts)
+            masses, rows, rounded = np.bincount(groups, masses), groups[rows], True
         table = np.full(len(alive), LATE, np.int32)
         table[alive] = rows + 2
         edges.append(_with_leaves(table.reshape(-1, len(job.durations))))
         yield
-    return Diagram(*(yield from _reduced(edges)), rounded)
+    return Layers(edges, states, masses, rounded)
 
 
 def _time_type(schedule: Schedule) -> np.dtype:
-    return whole_type(sum(max(job.durations) for job in schedule.jobs))
+    return whole_type(max(schedule.deadline, sum(max(job.durations) for job in schedule.jobs)))
 
 
 def _steps(schedule: Schedule) -> Iterator[_Step]:
@@ -113,10 +118,12 @@ def _merged(states: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndar
     return states[chosen], np.bincount(rows, masses, len(chosen)), rows
 
 
-def _coarser(states: np.ndarray, grain: int, room: np.ndarray, round_up: bool) -> np.ndarray:
-    if grain > 2 * int(room.max()):
-        return states.max(axis=0) if round_up else states.min(axis=0)
-    return np.minimum(-(-states // grain) * grain, room) if round_up else states // grain * grain
+def _risks(schedule: Schedule, place: int, tails: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """For each delay of a job, a number that rises about as the chance does that a path from it ends late."""
+    unit = max(1, schedule.deadline)
+    left = (schedule.deadline - schedule.harmless_starts[place]) / unit - np.asarray(delays / unit, float)
+    excess = (tails.mean() - left) / (1.5 * tails.std() + 1e-3)
+    return (excess / np.sqrt(1 + excess**2)).astype(np.float32)
 
 
 def _with_leaves(table: np.ndarray) -> np.ndarray:

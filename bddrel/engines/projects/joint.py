@@ -7,7 +7,8 @@ from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import finish
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.whole_diagram import Level
-from bddrel.engines.projects.deadline import LATE, affordable_width, deadline_diagram
+from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
+from bddrel.engines.projects.diagram import LATE
 from bddrel.engines.projects.schedule import narrow_schedules, schedule_of, whole_type
 from bddrel.engines.projects.spending import affordable_pairs, after_job
 from bddrel.model.project import Project

@@ -1,48 +1,27 @@
-"""The engine for projects: ever wider deadline diagrams, each joined with the budget as finely as it deserves."""
+"""The engine for projects: ever tighter enclosures of the deadline, each joined with the budget."""
 
+import math
 import time
-from collections.abc import Generator
 from dataclasses import replace
-from typing import NamedTuple
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.pacing import Progress, Work, paced
-from bddrel.engines.projects.deadline import LATE, ON_TIME, Diagram, affordable_width, deadline_diagram
+from bddrel.engines.projects.costing import Costing
+from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
+from bddrel.engines.projects.diagram import BYTES_PER_ROW, LATE, ON_TIME
+from bddrel.engines.projects.enclosure import Enclosure, enclose
+from bddrel.engines.projects.halves import MOST_JOBS, Halves, halves_of
+from bddrel.engines.projects.meeting import Meeting, affordable_meeting, meeting_of
 from bddrel.engines.projects.schedule import Schedule, narrow_schedules, schedule_of
-from bddrel.engines.projects.spectrum import BYTES_PER_FREQUENCY, BYTES_PER_NODE, Spectrum
-from bddrel.engines.projects.spending import affordable_pairs, deadline_chances, follow_spending
+from bddrel.engines.projects.spectrum import OnTime
 from bddrel.model.project import Project
 
 FIRST_WIDTH, GROWTH = 2**10, 4
-FIRST_PAIRS, FIRST_FREQUENCIES = 2**14, 2**7
 EFFORT_PER_STATE, MOST_EFFORT = 30, 6e5  # of the search for an order
 WIDEST_TRIAL = 2**14  # beyond it, the order stays as it is
-TRAILING_SHARE = 0.25  # of the leading method's time, for the other
-MOST_DOUBT = 0.02  # about the budget, however much there is about the deadline
-
-
-class _Enclosure(NamedTuple):
-    """Diagrams of a project that is no better than the real one, and of one that is no worse. They may be one."""
-
-    schedule: Schedule
-    worse: Diagram
-    better: Diagram
-
-    @property
-    def diagrams(self) -> list[Diagram]:
-        return [self.worse, self.better] if self.worse.rounded else [self.worse]
-
-    def joined(self, bounds: list[Bounds]) -> Bounds:
-        """What bounds for each of the diagrams say of the real project."""
-        return bounds[0].from_worse_system() & bounds[1].from_better_system() if self.worse.rounded else bounds[0]
-
-    def on_time(self) -> Bounds:
-        chances = (deadline_chances(self.schedule, diagram) for diagram in self.diagrams)
-        return self.joined([Bounds.exactly(fails=late, works=met, roundings=count) for late, met, count in chances])
-
-    def demerit(self) -> tuple[float, int]:
-        return (self.on_time().gap if self.worse.rounded else 0.0), self.worse.size
+MEETING_WIDTH = 16  # against the diagram's
+LEAST_GROWTH, SAFE_SHARE = 1.5, 0.6  # of the time left, for a round that could be the last
 
 
 def project_bounds(project: Project, budget: Budget) -> Steps:
@@ -55,76 +34,56 @@ def _progress(schedule: Schedule, budget: Budget) -> Progress:
         yield Bounds.certain(works=False)
         return
     budget_binds = schedule.spare < schedule.most_extra_cost
+    costing, meetings = Costing(budget), _Meetings(budget, budget_binds)
     width, orders = FIRST_WIDTH, []
     while True:
+        began, started = time.monotonic(), time.thread_time()
         if width <= WIDEST_TRIAL:
             orders += yield from narrow_schedules(schedule, min(MOST_EFFORT, EFFORT_PER_STATE * width))
         trials = []
         for order in orders:
-            trials.append((yield from _enclose(order, min(width, _widest(order, budget)))))
-        best = min(trials, key=_Enclosure.demerit)
+            trials.append(((yield from enclose(deadline_diagram, order, min(width, _widest(order, budget)))), order))
+        diagrams, order = min(trials, key=lambda trial: trial[0].demerit())
         del trials
-        if best.better.root == LATE or (best.worse.root == ON_TIME and not budget_binds):
-            yield Bounds.certain(works=best.worse.root == ON_TIME)
+        if diagrams.better.root == LATE or (diagrams.worse.root == ON_TIME and not budget_binds):
+            yield Bounds.certain(works=diagrams.worse.root == ON_TIME)
             return
-        on_time, last = best.on_time(), width >= _widest(best.schedule, budget)
-        yield on_time.from_better_system() if budget_binds else on_time
-        if budget_binds and not best.worse.rounded:
-            yield from _with_budget(best, budget, 0.0)
-        elif budget_binds:
-            yield from _with_budget(best, budget, min(MOST_DOUBT, on_time.width) / (100 if last else 1))
-        if last or not best.worse.rounded:
+        yield diagrams.on_time().from_better_system() if budget_binds else diagrams.on_time()
+        finest: Enclosure[OnTime] = diagrams
+        if diagrams.worse.rounded and (meeting := (yield from meetings.widened(orders, MEETING_WIDTH * width))):
+            yield meeting.on_time().from_better_system() if budget_binds else meeting.on_time()
+            finest = min(finest, meeting, key=Enclosure.demerit)
+        last = width >= _widest(order, budget) or not diagrams.worse.rounded
+        if budget_binds:
+            yield from costing.tighten(order, diagrams, finest, math.inf if last else time.thread_time() - started)
+        if last:
             raise MemoryError("the project's diagram does not fit")
-        width, orders = width * GROWTH, [best.schedule]
+        in_time = SAFE_SHARE * budget.seconds_left / max(time.monotonic() - began, 1e-9)
+        width, orders = int(width * min(GROWTH, max(LEAST_GROWTH, in_time))), [order]
 
 
 def _widest(schedule: Schedule, budget: Budget) -> int:
-    return max(4, min(affordable_width(schedule, budget.memory // 2), budget.memory // 4 // BYTES_PER_NODE))
+    return max(4, min(affordable_width(schedule, budget.memory // 2), budget.memory // 8 // BYTES_PER_ROW))
 
 
-def _enclose(schedule: Schedule, width: int) -> Work[_Enclosure]:
-    worse = yield from deadline_diagram(schedule, width, round_up=True)
-    better = (yield from deadline_diagram(schedule, width, round_up=False)) if worse.rounded else worse
-    return _Enclosure(schedule, worse, better)
+class _Meetings:
+    """Ever wider meetings of the project's halves, until one is exact or the next would not fit."""
 
+    def __init__(self, budget: Budget, budget_binds: bool) -> None:
+        self.budget = budget
+        self._widest = budget.memory // 2 // (3 * BYTES_PER_ROW) if budget_binds else budget.memory
+        self._halves: Halves | None = None
+        self._latest: Enclosure[Meeting] | None = None
+        self._width = 0
 
-def _with_budget(enclosure: _Enclosure, budget: Budget, enough: float) -> Progress:
-    """Tighten by two methods in turn, until one leaves a doubt of `enough` at most, or neither can go on."""
-    methods = [_by_pairs(enclosure, budget), _by_spectrum(enclosure, budget)]
-    seconds, doubts = dict.fromkeys(methods, 0.0), dict.fromkeys(methods, 1.0)
-    while methods and min(doubts.values()) > enough:
-        leader = min(methods, key=doubts.__getitem__)
-        method = min(methods, key=lambda m: seconds[m] / (1 if m is leader else TRAILING_SHARE))
-        started = time.thread_time()
-        found = next(method, [])
-        seconds[method] += time.thread_time() - started
-        if found:
-            doubts[method] = max(bounds.width for bounds in found)
-        elif found is not None:
-            methods.remove(method)
-        yield enclosure.joined(found) if found else None
-
-
-_Rounds = Generator[list[Bounds] | None, None, None]  # bounds for each diagram, or None for a pause
-
-
-def _by_pairs(enclosure: _Enclosure, budget: Budget) -> _Rounds:
-    width, most = FIRST_PAIRS, affordable_pairs(enclosure.schedule, budget.memory // 2)
-    while width < most * GROWTH or width == FIRST_PAIRS:
-        found = []
-        for diagram in enclosure.diagrams:
-            found.append((yield from follow_spending(enclosure.schedule, diagram, min(width, most))))
-        yield found
-        if all(bounds.exact for bounds in found):
-            return
-        width *= GROWTH
-
-
-def _by_spectrum(enclosure: _Enclosure, budget: Budget) -> _Rounds:
-    spectra = [Spectrum(enclosure.schedule, diagram, budget) for diagram in enclosure.diagrams]
-    count = FIRST_FREQUENCIES
-    while not spectra[0].complete and count * BYTES_PER_FREQUENCY <= budget.memory // 4:
-        for spectrum in spectra:
-            yield from spectrum.extend(count)
-        yield [spectrum.bounds() for spectrum in spectra]
-        count += count // 3
+    def widened(self, orders: list[Schedule], width: int) -> Work[Enclosure[Meeting] | None]:
+        if not self.budget.compiled or len(orders[0].jobs) > MOST_JOBS:
+            return None
+        self._halves = self._halves or (yield from halves_of(orders))
+        width = min(width, self._widest, affordable_meeting(self._halves, self.budget.memory // 2))
+        if width > self._width and (self._latest is None or self._latest.worse.rounded):
+            try:
+                self._latest, self._width = (yield from enclose(meeting_of, self._halves, width, self.budget)), width
+            except MemoryError:
+                self._widest = self._width
+        return self._latest

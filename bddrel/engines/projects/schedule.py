@@ -15,6 +15,8 @@ from bddrel.core.pacing import Work
 from bddrel.engines.graphs.graph import common_unit
 from bddrel.model.project import Project
 
+SAMPLES = 256
+
 
 class Job(NamedTuple):
     """An activity, with an entry for each of its outcomes."""
@@ -65,6 +67,17 @@ class Schedule:
     def harmless_starts(self) -> list[int]:
         """For each job, a time up to which it makes no difference when it becomes ready."""
         return list(map(max, self.starts(min), self.last_starts(max)))
+
+    @cached_property
+    def sampled_finishes(self) -> np.ndarray:
+        """For steering: when each job is finished in some random outcomes, counted in deadlines."""
+        random, unit = np.random.default_rng(0), max(1, self.deadline)
+        finishes = np.zeros((len(self.jobs), SAMPLES))
+        for place, job in enumerate(self.jobs):
+            durations = np.array([min(duration, 2 * unit) / unit for duration in job.durations])
+            outcomes = np.searchsorted(np.cumsum(job.probabilities)[:-1], random.random(SAMPLES))
+            finishes[place] = finishes[list(job.after)].max(axis=0, initial=0.0) + durations[outcomes]
+        return finishes
 
     def reordered(self, places: Sequence[int]) -> "Schedule":
         new = {old: place for place, old in enumerate(places)}

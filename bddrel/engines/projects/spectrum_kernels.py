@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 FREQUENCIES = 32
 
 
-def transform_layer(edges: NDArray[np.int32], waves: Floats, below: Floats, values: Floats) -> None:
+def gather(edges: NDArray[np.int32], waves: Floats, below: Floats, values: Floats) -> None:
     """Each node's value is the sum, over the outcomes, of the outcome's wave times its child's value."""
     count = values.shape[1] // 2  # a constant would get the loops unrolled in place of vectorised
     for node in range(edges.shape[0]):
@@ -25,3 +25,35 @@ def transform_layer(edges: NDArray[np.int32], waves: Floats, below: Floats, valu
                 real, imaginary = below[child, k], below[child, count + k]
                 values[node, k] += waves[outcome, k] * real - waves[outcome, count + k] * imaginary
                 values[node, count + k] += waves[outcome, k] * imaginary + waves[outcome, count + k] * real
+
+
+def scatter(edges: NDArray[np.int32], waves: Floats, above: Floats, values: Floats) -> None:
+    """The other way: add each node's value, times each outcome's wave, to the value of that outcome's child."""
+    count = values.shape[1] // 2
+    for node in range(edges.shape[0]):
+        for outcome in range(edges.shape[1]):
+            child = np.uint64(edges[node, outcome])
+            if child == 0:
+                continue
+            for k in range(count):
+                real, imaginary = above[node, k], above[node, count + k]
+                values[child, k] += waves[outcome, k] * real - waves[outcome, count + k] * imaginary
+                values[child, count + k] += waves[outcome, k] * imaginary + waves[outcome, count + k] * real
+
+
+def climb(stairs: NDArray[np.int32], front: Floats, back: Floats, passed: Floats, total: Floats) -> None:
+    """Add to `total` the product of the values of each pair on the stairs, which `stairs_kernels` describes."""
+    count = len(total) // 2
+    for entry in stairs:
+        row = np.uint64(abs(entry))
+        if entry > 0:
+            for k in range(2 * count):
+                passed[k] += front[row, k]
+        elif entry < 0:
+            for k in range(count):
+                real, imaginary = back[row, k], back[row, count + k]
+                total[k] += passed[k] * real - passed[count + k] * imaginary
+                total[count + k] += passed[k] * imaginary + passed[count + k] * real
+        else:
+            for k in range(2 * count):
+                passed[k] = 0.0

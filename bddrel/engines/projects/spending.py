@@ -8,7 +8,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Work
-from bddrel.engines.projects.deadline import LATE, ON_TIME, Diagram
+from bddrel.engines.projects.diagram import LATE, ON_TIME, Diagram
 from bddrel.engines.projects.schedule import Job, Schedule, whole_type
 
 BYTES_PER_CHILD = 160
@@ -16,15 +16,6 @@ BYTES_PER_CHILD = 160
 
 def affordable_pairs(schedule: Schedule, memory: int) -> int:
     return max(1, memory // (BYTES_PER_CHILD * max(len(job.durations) for job in schedule.jobs)))
-
-
-def deadline_chances(schedule: Schedule, diagram: Diagram) -> tuple[float, float, int]:
-    """The probabilities of being late and of being on time, and the roundings in them."""
-    chances = np.eye(2)
-    for job, table in zip(reversed(schedule.jobs), reversed(diagram.edges), strict=True):
-        chances = (chances[table] * np.array(job.probabilities)[:, None]).sum(axis=1)
-    late, on_time = chances[diagram.root].tolist()
-    return late, on_time, sum(len(job.probabilities) + 3 for job in schedule.jobs)
 
 
 def after_job(
