@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from bddrel.core.bounds import Bounds
@@ -9,17 +10,22 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import Progress, Work, finish, paced
+from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.flat import flatten
 from bddrel.engines.diagrams.space import Function, Space
 from bddrel.engines.diagrams.vectors import Point, Side
+from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_finder import NetworkFinder
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.selection.candidates import Search
+from bddrel.engines.selection.flow_splice import splice_flows
 from bddrel.engines.selection.rounds import BYTES_PER_CONDITION, BYTES_PER_POINT, Selection
+from bddrel.engines.selection.turns import with_helper
 
 Cut = Sequence[int]
 Seed = dict[int, int]  # the states of the cuts' components; all others are at their best
 
+CUTS_GROWTH = 1.25  # of their number, from one bound to the next
 ALIKE = Distribution((0, 1), (0.1, 0.9))  # makes the smallest cuts the likeliest
 
 
@@ -55,6 +61,7 @@ class Seeding:
         self.seeds: list[Seed] = [{}]
         self.seed_count = 0  # with those that turned out not to carry the demand
         self.points: set[Point] = set()
+        self._entered: list[Point] = []  # those in the diagram
 
     def run(self, cuts: int | Sequence[Cut] | None) -> Progress:
         if cuts is not None:
@@ -64,6 +71,14 @@ class Seeding:
             yield Bounds.certain(works=True)  # there may be no cut at all
             return
         space = yield from Selection(self.finder).space(self.budget)
+        progress = self._cut_by_cut(space, cuts)
+        if cuts is None:
+            progress = with_helper(progress, self._cuts_ahead(space.encoding))
+        if cuts is None and len(residual.net.targets) == 1:
+            progress = with_helper(progress, splice_flows(self._entered, self.finder, space.encoding, self.budget))
+        yield from progress
+
+    def _cut_by_cut(self, space: Space, cuts: int | Sequence[Cut] | None) -> Progress:
         works, may_work = space.nothing(Side.LOWER), space.nothing(Side.UPPER)
         unrefuted = may_work
         for cut in self._smallest_cuts(cuts) if cuts is None or isinstance(cuts, int) else cuts:
@@ -71,7 +86,7 @@ class Seeding:
             if cut is None:
                 continue
             cut = list(dict.fromkeys(cut))
-            may_work = yield from space.build(operator.and_, may_work, (yield from self._wide_enough(space, cut)))
+            may_work = yield from self._with_cut(space, may_work, cut)
             yield (yield from self._bounds(space, may_work)).from_better_system()
             works = yield from self._with_seeds(space, works, cut)
             unrefuted = yield from self._refute(
@@ -79,6 +94,23 @@ class Seeding:
             )
             if unrefuted == works:
                 yield (yield from self._bounds(space, works))
+
+    def _cuts_ahead(self, encoding: Encoding) -> Progress:
+        """Bounds from the cuts alone, which need not wait for their seeds."""
+        with suppress(MemoryError):
+            space = Space(encoding, self.budget.memory // 8)
+            may_work, count, reported = space.nothing(Side.UPPER), 0, 0
+            for cut in self._smallest_cuts(None):
+                yield None
+                if cut is not None:
+                    may_work, count = (yield from self._with_cut(space, may_work, cut)), count + 1
+                if count > CUTS_GROWTH * reported:
+                    yield (yield from self._bounds(space, may_work)).from_better_system()
+                    reported = count
+
+    def _with_cut(self, space: Space, may_work: Function, cut: Cut) -> Work[Function]:
+        enough = yield from wide_enough(space, self.graph, cut, space.node_limit)
+        return (yield from space.build(operator.and_, may_work, enough))
 
     def add_cut(self, cut: Cut) -> Iterator[Point | None]:
         """Extend each seed in every way that just fills the cut, and yield the new lower points that these give."""
@@ -111,6 +143,7 @@ class Seeding:
                 if more := len(batch) > len(self.points) // 4:
                     break
             if batch:
+                self._entered += batch
                 works = yield from space.with_points(Side.LOWER, works, batch, space.node_limit)
                 yield (yield from self._bounds(space, works)).from_worse_system()
         return works
@@ -147,27 +180,6 @@ class Seeding:
             yield [component for component, _ in point]
             if len(seen) == count:
                 return
-
-    def _wide_enough(self, space: Space, cut: Cut) -> Work[Function]:
-        """True where the cut's capacity reaches the demand. Components without variables count at their best."""
-        level, laws = space.encoding.first_level, self.graph.distributions
-        members = sorted((component for component in cut if component in level), key=level.__getitem__)
-        granted = sum(laws[component].capacities[-1] for component in cut if component not in level)
-        shortfalls = [{max(0, self.graph.demand - granted)}]
-        for component in members:
-            shortfalls.append({max(0, short - c) for short in shortfalls[-1] for c in laws[component].capacities})
-            if len(shortfalls[-1]) * len(members) > space.node_limit:
-                raise MemoryError("the diagram of a cut does not fit")
-            yield
-        below = {short: space.manager.false if short else space.manager.true for short in shortfalls.pop()}
-        for component in reversed(members):
-            layer = {}
-            for short in shortfalls.pop():
-                layer[short], *better = (below[max(0, short - c)] for c in laws[component].capacities)
-                for state, function in enumerate(better, 1):
-                    layer[short] = yield from space.apply(space.branch, component, state, function, layer[short])
-            below = layer
-        return below.popitem()[1]
 
     def _refute(self, space: Space, works: Function, unrefuted: Function) -> Work[Function]:
         """Take upper points out of `unrefuted` until it is `works`, or until a state between the two works."""

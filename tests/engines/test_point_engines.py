@@ -6,18 +6,20 @@ from functools import cache
 import networkx as nx
 import oracle
 import pytest
-from cases import ALL_KINDS, network_of, random_network
+from cases import ALL_KINDS, awkward_network, network_of, random_network
 
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import finish
 from bddrel.engines.diagrams import backends, space
+from bddrel.engines.diagrams.subsets import accepting
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.decompose import decompose
 from bddrel.engines.flows.network_finder import NetworkFinder
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.seeds import Seeding, seeds
 from bddrel.engines.selection.candidates import Search
+from bddrel.engines.selection.flow_splice import Flows
 from bddrel.engines.selection.of_networks import select
 from bddrel.engines.selection.rounds import Selection
 from bddrel.model.build import from_dict
@@ -132,6 +134,57 @@ def test_four_cuts_settle_the_supply_chain(demand, seed_count, point_count, reli
     bounds = last_of(seeds(supply_chain(demand), Budget(), PAPERS_CUTS))
     assert bounds.exact
     assert bounds.reliability.lower == pytest.approx(reliability, rel=1e-10)
+
+
+def two_terminal_cases():
+    documents = [random_network(seed, **options) for options in ALL_KINDS.values() for seed in SEEDS]
+    for document in documents + [awkward_network(seed, **options) for options in ALL_KINDS.values() for seed in SEEDS]:
+        graph = graph_of(from_dict(document))
+        if len(set(graph.terminals)) == 2 and graph.demand and "max_demand" not in document:
+            yield graph, oracle.unreliability(document)
+
+
+def test_spliced_flows_cover_only_states_that_work_and_at_last_all_of_them():
+    budget, gained = Budget(), 0
+    for graph, truth in two_terminal_cases():
+        finder = NetworkFinder(graph, budget)
+        points = list(dict.fromkeys(p for p in Search(finder, Side.LOWER, None, 2**30).candidates() if p is not None))
+        flows = Flows(finder, finder.order())
+        for some in filter(None, (points[::2], points[1::2])):
+            for point in some:
+                finish(flows.add(point), budget)
+            layers = finish(flows.layers(), budget)
+            found = [
+                finish(finish(accepting(finder.laws, layers, w), budget).bounds(budget), budget) for w in (2, 5, 10**4)
+            ]
+            for bounds in found:
+                oracle.assert_holds(bounds.from_worse_system(), truth)
+            gained += found[0].reliability.upper < found[-1].reliability.lower
+        if points:
+            oracle.assert_exact(found[-1], truth)
+    assert gained > 5
+
+
+def test_a_flow_through_a_component_with_no_place_is_left_out():
+    finder = NetworkFinder(supply_chain(2), Budget())
+    point = finish(finder.point(Side.LOWER, finder.laws.worst, finder.laws.best), Budget())
+    flows = Flows(finder, [component for component, _ in point[1:]])
+    finish(flows.add(point), Budget())
+    assert not flows.moves
+
+
+@pytest.mark.parametrize("engine", [select, seeds])
+def test_every_interval_holds_on_awkward_networks(engine):
+    for graph, truth in two_terminal_cases():
+        last_of(engine(graph, Budget()), truth)
+
+
+@pytest.mark.parametrize("engine", [select, seeds])
+def test_a_grid_of_flows_comes_within_a_twentieth(engine):
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 5))
+    document = network_of(grid, 0, 24, defaults={"capacity": [0.05, 0.1, 0.25, 0.6]}, demand=3)
+    steps = filter(None, engine(graph_of(from_dict(document)), Budget(compiled=True)))
+    assert 0.10655724527212629 in next(bounds for bounds in steps if bounds.gap <= 0.05).unreliability
 
 
 @pytest.mark.parametrize("cuts", [[[0, 1], [2, 3]], [[0, 1, 10]], [[0, 1, -1]], [], 0])

@@ -13,6 +13,7 @@ from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Point, Side
 
 Function = Any  # a BDD of either back end
+Widening = Callable[["Space", Point], Work[Function]]  # a diagram that covers the point, and rightly more
 
 HEADROOM = 4  # the manager's nodes for each node of the largest diagram
 FLATTENING_BYTES = 200  # for each node
@@ -67,13 +68,17 @@ class Space:
             function = high if rises else low
         return self.encoding.decode(truth)
 
-    def with_points(self, side: Side, root: Function, points: Iterable[Point], limit: int) -> Work[Function]:
+    def with_points(
+        self, side: Side, root: Function, points: Iterable[Point], limit: int, widen: Widening | None = None
+    ) -> Work[Function]:
         """Join `points` to `root`: like with like, and in pairs, so that few operations are on large diagrams."""
         join = operator.or_ if side is Side.LOWER else operator.and_
         level = self.encoding.first_level
         parts = [root]
         for count, point in enumerate(sorted(points, key=lambda p: sorted((level[c], s) for c, s in p)), 1):
-            parts.append((yield from self.build(self.of_point, side, point, limit=limit)))
+            parts.append(
+                (yield from widen(self, point) if widen else self.build(self.of_point, side, point, limit=limit))
+            )
             while count % 2 == 0:
                 parts.append((yield from self.build(join, parts.pop(), parts.pop(), limit=limit)))
                 count //= 2

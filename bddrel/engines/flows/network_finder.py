@@ -70,6 +70,11 @@ class NetworkFinder:
         residual.run(flow_kernels.fit, state, np.zeros_like(state), flow)
         return (yield from self._shrunk(state, flow))
 
+    def cut_of(self, point: Point) -> Work[list[int]]:
+        """The components of a cut that falls short of the demand at an upper point."""
+        yield from self.residual.carries(self.residual.padded(self.laws.vector_of(Side.UPPER, point)))
+        return self._cut().tolist()
+
     def _lower_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
         state, flow = np.zeros_like(low), self.residual.no_flow()
         if (yield from self.residual.send(flow_kernels.grow, state, low, high, flow, amount=self.graph.demand)):

@@ -9,7 +9,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
 from bddrel.engines.diagrams.flat import Flat, flatten
-from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.space import Function, Space, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 
 FIRST_FACTOR = 0.5
@@ -20,11 +20,12 @@ SMALL_DIAGRAM = 1000  # nodes: its growth is no reason for care
 class Choice:
     """A candidate enters when its gain is at least `factor` times the bound on Q: α for paths and β for cuts."""
 
-    def __init__(self, space: Space, side: Side, chosen: list[Point], budget: Budget) -> None:
+    def __init__(self, space: Space, side: Side, chosen: list[Point], budget: Budget, widen: Widening | None) -> None:
         self.space = space
         self.side = side
         self.chosen = chosen
         self.budget = budget
+        self.widen = widen
         self.root: Function = space.nothing(side)
         bottom, leaves = np.full(2, len(space.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
         self.flat = Flat(space.encoding, bottom, leaves, leaves, side.other.value)
@@ -94,7 +95,7 @@ class Choice:
         started, size = time.monotonic(), len(self.flat) + SMALL_DIAGRAM
         limit = 4 * size + sum(map(len, points)) if len(points) > 1 else self.space.node_limit
         try:
-            root = yield from self.space.with_points(self.side, self.root, points, limit)
+            root = yield from self.space.with_points(self.side, self.root, points, limit, self.widen)
         except MemoryError:
             self._batch = max(1, len(points) // 4)
             if len(points) > 1:

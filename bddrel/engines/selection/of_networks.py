@@ -1,12 +1,20 @@
 """Selection on a network of any kind."""
 
+from functools import partial
+
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.pacing import Progress, paced
-from bddrel.engines.diagrams.vectors import Side
+from bddrel.core.pacing import Progress, Work, paced
+from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.vectors import Point, Side
+from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_finder import NetworkFinder
 from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.selection.flow_splice import splice_flows
 from bddrel.engines.selection.rounds import Rounds, Selection
-from bddrel.engines.selection.splice import with_splicing
+from bddrel.engines.selection.splice import splice_paths
+from bddrel.engines.selection.turns import with_helper
+
+LARGEST_CUT = 2000  # nodes; beyond them, an upper point enters alone
 
 
 def select(graph: Graph, budget: Budget) -> Steps:
@@ -16,7 +24,18 @@ def select(graph: Graph, budget: Budget) -> Steps:
 def _selected(finder: NetworkFinder, budget: Budget) -> Progress:
     selection = Selection(finder)
     space = yield from selection.space(budget)
-    progress = Rounds(selection, space, budget, budget.memory // 4).run()
-    if finder.graph.demand == 1:
-        progress = with_splicing(progress, selection.chosen[Side.LOWER], finder.residual.net, space.encoding, budget)
+    points, is_binary = selection.chosen[Side.LOWER], finder.graph.demand == 1
+    whole_cut = None if is_binary else partial(_whole_cut, finder)
+    progress = Rounds(selection, space, budget, budget.memory // 4, whole_cut).run()
+    if is_binary:
+        progress = with_helper(progress, splice_paths(points, finder.residual.net, space.encoding, budget))
+    else:
+        progress = with_helper(progress, splice_flows(points, finder, space.encoding, budget))
     yield from progress
+
+
+def _whole_cut(finder: NetworkFinder, space: Space, point: Point) -> Work[Function]:
+    try:
+        return (yield from wide_enough(space, finder.graph, (yield from finder.cut_of(point)), LARGEST_CUT))
+    except MemoryError:
+        return (yield from space.build(space.of_point, Side.UPPER, point))

@@ -7,7 +7,7 @@ from itertools import chain
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress, Work
-from bddrel.engines.diagrams.space import Space
+from bddrel.engines.diagrams.space import Space, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.candidates import Search, opening
 from bddrel.engines.selection.choice import Choice
@@ -58,9 +58,12 @@ class Selection:
 class Rounds:
     """One run of a selection. `memory` is for its candidates."""
 
-    def __init__(self, selection: Selection, space: Space, budget: Budget, memory: int) -> None:
+    def __init__(
+        self, selection: Selection, space: Space, budget: Budget, memory: int, whole_cut: Widening | None = None
+    ) -> None:
         finder = selection.finder
-        self.choices = {side: Choice(space, side, selection.chosen[side], budget) for side in Side}
+        widenings = {Side.LOWER: None, Side.UPPER: whole_cut}
+        self.choices = {side: Choice(space, side, selection.chosen[side], budget, widenings[side]) for side in Side}
         self.complete: Side | None = None  # a side whose diagram is the system's own
         self._found = selection.found
         self._room = dict.fromkeys(Side, memory // 4)

@@ -5,7 +5,6 @@ They are far more than the chosen paths, and their diagram is often smaller.
 
 import heapq
 import operator
-import time
 from collections import defaultdict
 
 import numpy as np
@@ -23,21 +22,7 @@ GROWTH = 1.15  # of the usable components, from one diagram to the next
 PATIENCE = 4  # turns of waiting for a chosen path, before neighbouring components are taken instead
 
 
-def with_splicing(selecting: Progress, paths: list[Point], net: Net, encoding: Encoding, budget: Budget) -> Progress:
-    """The bounds of `selecting`, which fills `paths`, and those from splicing for up to half of the time."""
-    splicing = _splice(paths, net, encoding, budget)
-    credit, started = 0.0, time.monotonic()
-    for bounds in selecting:
-        yield bounds
-        if bounds is None:
-            continue
-        credit, started = min(credit, 0.0) + time.monotonic() - started, time.monotonic()
-        while time.monotonic() < started + credit and (spliced := next(splicing, UNKNOWN)) is not UNKNOWN:
-            yield spliced
-        credit, started = credit - (time.monotonic() - started), time.monotonic()
-
-
-def _splice(paths: list[Point], net: Net, encoding: Encoding, budget: Budget) -> Progress:
+def splice_paths(paths: list[Point], net: Net, encoding: Encoding, budget: Budget) -> Progress:
     """Yields UNKNOWN while it waits for more paths, and ends when its diagrams no longer fit."""
     usable: set[int] = set()
     taken = 0

@@ -1,0 +1,118 @@
+"""All the flows that can be pieced together from the chosen ones.
+
+Take the components in order. After each, a flow has left a surplus or a lack at some nodes: its crossing. Any beginning
+of a flow goes with any end that has the same crossing, so a few hundred flows stand for a vast number of lower points.
+A crossing is one integer, with a signed digit for each node, and a move is what one component's flow adds to it.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.bounds import UNKNOWN
+from bddrel.core.budget import Budget
+from bddrel.core.pacing import Progress, Work
+from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.subsets import Layer, Step, accepting, affordable_width
+from bddrel.engines.diagrams.vectors import Point, Side
+from bddrel.engines.flows.network_finder import NetworkFinder
+
+FIRST_WIDTH, WIDTH_GROWTH = 32, 1.5
+FEWEST_NEW, NEW_SHARE = 4, 0.3  # flows for each diagram, and their share of those so far
+CHOSEN_SHARE = 0.25  # of the new flows; the others are for states that the last diagram missed
+DRAWS_PER_FLOW = 20
+BYTES_PER_MOVE = 200
+
+
+def splice_flows(points: list[Point], finder: NetworkFinder, encoding: Encoding, budget: Budget) -> Progress:
+    """For a network with one target. Yields UNKNOWN while it finds no new flow, and ends when they no longer fit."""
+    flows, random = Flows(finder, encoding.first_level), np.random.default_rng(0)
+    while not flows.moves:
+        yield UNKNOWN
+        for point in points[:FEWEST_NEW]:
+            yield from flows.add(point)
+    width, taken = FIRST_WIDTH, min(len(points), FEWEST_NEW)
+    while flows.bytes <= budget.memory // 16:
+        layers = yield from flows.layers()
+        width = min(int(WIDTH_GROWTH * width), affordable_width(finder.laws, layers, budget.memory // 4))
+        if width < 2:
+            return
+        flat = yield from accepting(finder.laws, layers, width)
+        yield (yield from flat.bounds(budget)).from_worse_system()
+        missed, count = (yield from flat.masses(0, budget)), FEWEST_NEW + int(NEW_SHARE * len(flows.moves))
+        while not (drawn := (yield from _missed_points(finder, flat, missed, count, random, budget))):
+            yield UNKNOWN
+        chosen = points[taken : taken + int(CHOSEN_SHARE * count)]
+        taken += len(chosen)
+        for point in drawn + chosen:
+            yield from flows.add(point)
+
+
+def _missed_points(
+    finder: NetworkFinder, flat: Flat, missed: np.ndarray, count: int, random: np.random.Generator, budget: Budget
+) -> Work[list[Point]]:
+    """Up to `count` lower points, of random states that work although the diagram does not say so."""
+    points: list[Point] = []
+    for _ in range(DRAWS_PER_FLOW * count if missed[flat.root] else 0):
+        point = yield from finder.point(Side.LOWER, finder.laws.worst, flat.draw(missed, random, budget))
+        if point is not None:
+            points.append(point)
+            if len(points) == count:
+                break
+    return points
+
+
+class _Move(NamedTuple):
+    state: int  # that the component needs for it
+    change: int
+
+
+class Flows:
+    """Flows that meet the demand, each as the moves of its components."""
+
+    def __init__(self, finder: NetworkFinder, order: Iterable[int]) -> None:
+        self.residual = finder.residual
+        self.places = {component: place for place, component in enumerate(order)}
+        self.moves: list[dict[int, _Move]] = []
+        self.bytes = 0
+        net = finder.residual.net
+        self._digit_bits = (2 * net.demand * len(net.head)).bit_length()  # no arc carries more than the demand
+        self._digits: dict[int, int] = {}
+
+    def add(self, point: Point) -> Work[None]:
+        """A flow that needs a component with no place in the order is left out."""
+        residual, net = self.residual, self.residual.net
+        state, flow = residual.padded(residual.laws.vector_of(Side.LOWER, point)), residual.no_flow()
+        if not (yield from residual.carries(state, flow)):
+            return
+        changes: defaultdict[int, int] = defaultdict(int)
+        for arc in np.flatnonzero(flow > 0).tolist():
+            changes[int(net.part[arc])] += int(flow[arc]) * (self._unit(net.head[arc]) - self._unit(net.head[arc ^ 1]))
+        self.bytes += len(changes) * (BYTES_PER_MOVE + self._digit_bits * len(self._digits) // 4)
+        if changes.keys() <= self.places.keys():
+            self.moves.append({c: _Move(int(state[c]), change) for c, change in changes.items()})
+
+    def _unit(self, node: int) -> int:
+        return 1 << self._digit_bits * self._digits.setdefault(int(node), len(self._digits))
+
+    def layers(self) -> Work[list[Layer]]:
+        """Each move that a flow makes, between any two crossings that flows have. The commonest come first."""
+        layers, reached, before = [], [0] * len(self.moves), {0: 0}
+        for component in sorted({c for flow in self.moves for c in flow}, key=self.places.__getitem__):
+            moves = {_Move(0, 0)}
+            for number, flow in enumerate(self.moves):
+                if move := flow.get(component):
+                    moves.add(move)
+                    reached[number] += move.change
+            after = {crossing: rank for rank, (crossing, _) in enumerate(Counter(reached).most_common())}
+            steps = []
+            for state, change in moves:
+                starts = [crossing for crossing in before if crossing + change in after]
+                steps.append(Step(state, [before[c] for c in starts], [after[c + change] for c in starts]))
+                yield
+            layers.append(Layer(component, steps, len(after)))
+            before = after
+        return layers
