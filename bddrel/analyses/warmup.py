@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from string import ascii_lowercase
 from typing import Any, cast
 
 import numpy as np
@@ -39,6 +40,8 @@ def compile_kernels() -> None:
     large_flow = _network({"capacity": {0: 0.1, 101: 0.2, 200: 0.7}}, demand=300)  # its tables have wider entries
     for network in (binary, _network({"reliability": 0.9}, directed=True), flow, large_flow):
         scan_whole(1, 0, Workspace(graph_of(network), budget))
+    too_wide_for_tables = _network({"reliability": 0.9}, nodes=ascii_lowercase)
+    scan_whole(32, 0, Workspace(graph_of(too_wide_for_tables), budget))
     for network in (binary, flow):
         for method in (select, decompose, seeds):
             list(method(graph_of(network), budget))
@@ -54,9 +57,9 @@ def compile_kernels() -> None:
     finish(meeting_of(finish(halves_of([schedule]), budget), 64, budget, round_up=True), budget)
 
 
-def _network(law: dict[str, Any], **keys: Any) -> Network:
-    """Complete on five nodes, which no reduction makes trivial."""
-    links = [{"from": tail, "to": head} for tail, head in combinations("sabct", 2)]
+def _network(law: dict[str, Any], nodes: str = "sabct", **keys: Any) -> Network:
+    """A complete graph, which no reduction makes trivial."""
+    links = [{"from": tail, "to": head} for tail, head in combinations(nodes, 2)]
     return cast(Network, from_dict({"terminals": ["s", "t"], "defaults": law, "links": links, **keys}))
 
 

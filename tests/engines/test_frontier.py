@@ -5,7 +5,7 @@ import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from itertools import chain, pairwise, repeat
+from itertools import chain, pairwise, product, repeat
 from types import SimpleNamespace
 
 import networkx as nx
@@ -16,9 +16,10 @@ from cases import ALL_KINDS, BINARY_KINDS, FLOW_KINDS, ROOTED_KINDS, awkward_net
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
-from bddrel.engines.frontier import cut_sums, layer, layer_kernels, scanning
+from bddrel.engines.frontier import cut_sums, layer, layer_kernels, partition, scanning, ties
 from bddrel.engines.frontier.band import band_bounds
 from bddrel.engines.frontier.scanning import scan
+from bddrel.engines.frontier.slots import Frontier
 from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.link_order import narrow_orders
@@ -204,3 +205,39 @@ def test_a_long_ring_of_terminals_keeps_its_digits():
     bounds = scan(spec_for(reduced, [0]), math.inf, Budget()).bounds
     oracle.assert_holds(bounds, 1 - (1 - q) ** count - count * q * (1 - q) ** (count - 1))
     assert bounds.gap < 1e-9
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("kind", ["undirected", "k-terminal", "all-terminal", "all-terminal-nodes"])
+def test_merging_along_ties_holds_the_truth(kind, compiled, monkeypatch):
+    monkeypatch.setattr(partition, "cut_sums_for", lambda *_: None)
+    monkeypatch.setattr(ties, "PAIRS_PER_PAUSE", {compiled: 50})
+    gaps = {}
+    for allowed in (0, 10**6):
+        monkeypatch.setattr(ties, "PAIRS_PER_STATE", allowed)
+        gaps[allowed] = 0.0
+        for seed, draw in product(range(15), (random_network, awkward_network)):
+            document = draw(seed, **KINDS[kind])
+            graph, truth = graph_of(from_dict(document)), oracle.unreliability(document)
+            for width in (1, 2, 3, 5):
+                bounds = scan(spec_for(graph, shuffled_order(graph, seed)), width, Budget(compiled=compiled)).bounds
+                oracle.assert_holds(bounds, truth)
+                gaps[allowed] += bounds.gap
+    assert gaps[10**6] < gaps[0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_tie_costs_at_least_the_chance_that_the_links_to_come_leave_its_ends_apart(seed):
+    document = random_network(seed)
+    graph = graph_of(from_dict(document))
+    order = shuffled_order(graph, seed)
+    frontier, nodes = Frontier(graph, order), {}
+    found, names = ties.ties_for(graph, frontier, Budget(), math.inf), from_dict(document).node_ids
+    for position, (_, *ends) in enumerate(frontier.visits):
+        nodes |= {end.slot: names[end.node] for end in ends}
+        to_come = [document["links"][index] for index in order[position + 1 :]]
+        for (one, other), cost in zip(found.slots[position], found.costs[position], strict=True):
+            if cost < 1:
+                apart = oracle.unreliability({"links": to_come, "source": nodes[one], "target": nodes[other]})
+                assert apart <= cost * (1 + 1e-12)
+    assert (found.costs < 1).any()

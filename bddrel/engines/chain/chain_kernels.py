@@ -10,9 +10,10 @@ import numpy as np
 from numpy import ndarray
 
 UNDECIDED, DOWN, UP = 0, 1, 2
-CLOCK, CUTS, MEMBERS, STATES = 0, 1, 2, 3  # the counters
+CLOCK, CUTS, MEMBERS, STATES, SEEN = 0, 1, 2, 3, 4  # the counters
 NO_PATH, REACHED = -1, -2
 MOST_PATHS = 24
+NEAR = 30  # nodes beyond the set
 
 
 def shortest_path(net: Any, room: Any, rank: int, size: int, barred: int) -> int:
@@ -37,15 +38,32 @@ def shortest_path(net: Any, room: Any, rank: int, size: int, barred: int) -> int
                 count += 1
                 if room.ranks[other] < rank:
                     return arc
+    room.counters[SEEN] = count
+    return NO_PATH
+
+
+def bottleneck(net: Any, room: Any) -> int:
+    """After a search that found no path: an undecided arc that stopped it."""
+    for index in range(room.counters[SEEN] - 1, -1, -1):
+        node = room.queue[index]
+        for slot in range(net.starts[node], net.starts[node + 1]):
+            arc = net.exits[slot] ^ 1
+            if room.seen[net.head[arc ^ 1]] != room.counters[CLOCK] and room.states[net.part[arc]] == UNDECIDED:
+                return arc
     return NO_PATH
 
 
 def bound_state(net: Any, room: Any, rank: int, size: int, mass: float, tolerance: float) -> tuple[int, float]:
-    """The arc by which a shortest path enters the set, and the chance that paths with no common component all fail."""
+    """The arc to decide next, and the chance that some paths with no common component all fail.
+
+    That is the arc by which a shortest path enters the set, unless what limits the paths is far from there.
+    """
     barred, entrance, risk = room.counters[CLOCK] + 1, NO_PATH, 1.0
     for _ in range(MOST_PATHS):
         arc, last = shortest_path(net, room, rank, size, barred), NO_PATH
         if arc == NO_PATH:
+            if entrance != NO_PATH and room.counters[SEEN] > size + NEAR and room.states[net.part[entrance]] != UP:
+                entrance = bottleneck(net, room)
             break
         fails, works = 0.0, 1.0
         while arc != NO_PATH:
@@ -68,7 +86,7 @@ def note_cut(net: Any, room: Any, depth: int) -> None:
     for level in range(depth):
         arc = room.arcs[level]
         if room.states[net.part[arc]] == DOWN:
-            if room.seen[net.head[arc ^ 1]] == counters[CLOCK]:
+            if (room.seen[net.head[arc]] == counters[CLOCK]) == (room.seen[net.head[arc ^ 1]] == counters[CLOCK]):
                 return
             room.cut_members[end] = net.part[arc]
             end += 1
@@ -94,7 +112,7 @@ def grow(net: Any, room: Any, terminal: int, tolerance: float, most_states: int)
                 note_cut(net, room, depth)
             elif mass * risk <= tolerance or depth == len(arcs) or room.counters[STATES] >= most_states:
                 doubtful += mass * risk
-            elif states[net.part[arc]] == UP:  # the other way of a link that has a failing end
+            elif states[net.part[arc]] == UP:
                 room.members[size] = tail = net.head[arc ^ 1]
                 size = REACHED if room.ranks[tail] < rank else size + 1
                 continue
@@ -109,8 +127,9 @@ def grow(net: Any, room: Any, terminal: int, tolerance: float, most_states: int)
             return certain, doubtful
         arc, size = arcs[depth - 1], sizes[depth - 1]
         states[net.part[arc]], mass = UP, masses[depth - 1] * room.up[net.part[arc]]
-        room.members[size] = tail = net.head[arc ^ 1]
-        size = REACHED if room.ranks[tail] < rank else size + 1
+        if net.head[arc] in room.members[:size]:
+            room.members[size] = tail = net.head[arc ^ 1]
+            size = REACHED if room.ranks[tail] < rank else size + 1
 
 
 def weigh_cuts(

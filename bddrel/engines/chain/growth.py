@@ -23,7 +23,8 @@ from bddrel.engines.graphs.columns import Edge
 from bddrel.engines.graphs.graph import Graph
 
 DEEPEST = 400  # decisions
-FIRST_TOLERANCE, TIGHTENING = 1e-4, 30.0  # the first is a share of the bound on one step so far
+STATES_PER_DOUBT, TIGHTENING = 3, 10.0
+NEGLIGIBLE = 0.01  # of the mean doubt
 FIRST_STATES, MORE_STATES = 100, 4  # for one terminal in one round
 SEARCH_STEPS = {True: 2e8, False: 3e5}  # the most for one terminal, compiled or not, so that a pause is never far
 STALLED = 0.5  # of a step's doubt: what a round must not leave of it
@@ -89,21 +90,22 @@ class Growth:
         """Ever finer, until no step gains any more."""
         lowers, uppers, stalled = self.steps
         most = max(FIRST_STATES, int(SEARCH_STEPS[self.budget.compiled] / 8 / len(self.residual.net.head)))
-        tolerance, states, waiting = np.inf, 1, list(range(1, len(uppers)))
+        tolerances, states, waiting = np.full(len(uppers), np.inf), 1, list(range(1, len(uppers)))
         while waiting:
             for step in reversed(waiting):
                 yield None
                 doubt = uppers[step] - lowers[step]
-                ran_out = self.grow(step, tolerance, states)
-                slow, last = uppers[step] - lowers[step] > STALLED * doubt, states == most
-                stalled[step] = (ran_out and slow) or (last and (ran_out or slow))
+                ran_out = self.grow(step, tolerances[step], states)
+                left = uppers[step] - lowers[step]
+                stalled[step] = states == most and (ran_out or left > STALLED * doubt)
+                tolerances[step] = (
+                    tolerances[step] if ran_out else min(tolerances[step], left / STATES_PER_DOUBT) / TIGHTENING
+                )
             yield harris(uppers)
             yield (yield from self.lower_bounds())
             doubts = np.where(stalled, 0.0, uppers - lowers)[1:]
-            typical = float(np.median(uppers[1:])) if states == 1 else float(doubts.mean())
-            tolerance = min(tolerance / TIGHTENING, typical * FIRST_TOLERANCE) if typical else tolerance / TIGHTENING
             states = min(most, max(FIRST_STATES, MORE_STATES * states))
-            waiting = (1 + np.flatnonzero(doubts > np.maximum(tolerance, 1e-12 * uppers.sum() / len(uppers)))).tolist()
+            waiting = (1 + np.flatnonzero(doubts > max(NEGLIGIBLE * doubts.mean(), 1e-11 * uppers.mean()))).tolist()
 
     def grow(self, step: int, tolerance: float, most_states: int) -> bool:
         """Tighten one step, and say whether it ran out of states."""
@@ -147,6 +149,6 @@ def _room(graph: Graph, node_count: int) -> Room:
     states = np.zeros(len(down), np.int64)
     states[-1] = DOWN
     sizes = dict.fromkeys(("members", "seen", "via", "queue"), node_count + 1) | {"arcs": DEEPEST, "sizes": DEEPEST}
-    sizes |= {"used": len(down), "cut_members": 16 * CUT_ROOM, "cut_ends": CUT_ROOM, "counters": 4}
+    sizes |= {"used": len(down), "cut_members": 16 * CUT_ROOM, "cut_ends": CUT_ROOM, "counters": 5}
     numbers = {name: np.zeros(size, np.int64) for name, size in sizes.items()}
     return Room(ranks, down, up, states, masses=np.zeros(DEEPEST), **numbers)

@@ -20,6 +20,7 @@ from bddrel.engines.frontier.cut_sums import Tables, cut_sums_for, roundings_wit
 from bddrel.engines.frontier.layer_kernels import OPEN
 from bddrel.engines.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
 from bddrel.engines.frontier.spec import Simplified, Step, risks_by
+from bddrel.engines.frontier.ties import Ties, ties_for
 from bddrel.engines.graphs.graph import Graph
 
 NEVER = 2**62
@@ -40,6 +41,7 @@ class PartitionSpec:
         graph, words = self.graph, len(self.root)
         kernels = load_kernels(partition_kernels, budget.compiled)
         tables = cut_sums_for(graph, self.frontier, budget, width)
+        ties = None if tables else ties_for(graph, self.frontier, budget, width)
         ones = sum(1 << (self.bits * field) for field in range(self.slots_per_word))
         layout = np.array([ones, self.bits - 1, (1 << self.bits) - 1, self.marked], np.uint64)
         labels = np.arange(self.label_count)
@@ -87,11 +89,15 @@ class PartitionSpec:
                 terminals_to_come > 0,
             )
             stage = np.array([*present, terminals_to_come > 0])
-            simplify = partial(self._simplify, kernels, layout, stage, lifetimes, tables, position) if tables else None
+            simplify = risks = None
+            if tables:
+                simplify = partial(self._simplify, kernels, layout, stage, lifetimes, tables, position)
+                risks = risks_by(simplify)
+            elif ties:
+                blocks = lifetimes, holds_terminal
+                simplify = partial(self._tie, kernels, layout, terminals_to_come > 0, blocks, ties, position)
             chances = down_and_up(graph.links[index].capacity)
-            yield Step(
-                index, chances, words, kernels.expand_link, facts, risks_by(simplify) if simplify else None, simplify
-            )
+            yield Step(index, chances, words, kernels.expand_link, facts, risks, simplify)
 
     def _simplify(
         self,
@@ -107,6 +113,24 @@ class PartitionSpec:
         slots, strides, sums = tables.after(position)
         places, results = np.stack(self._place(slots), axis=1).astype(np.uint64), np.empty((3, len(keys)))
         kernels.simplify(keys, allowances, layout, stage, places, strides, sums, lifetimes, results)
+        return Simplified(*results)
+
+    def _tie(
+        self,
+        kernels: Any,
+        layout: np.ndarray,
+        terminals_to_come: bool,
+        blocks: tuple[np.ndarray, np.ndarray],
+        ties: Ties,
+        position: int,
+        keys: np.ndarray,
+        allowances: np.ndarray,
+    ) -> Simplified:
+        places, results = (
+            np.stack(self._place(ties.slots[position]), axis=2).astype(np.uint64),
+            np.empty((3, len(keys))),
+        )
+        kernels.tie(keys, allowances, layout, terminals_to_come, places, ties.costs[position], *blocks, results)
         return Simplified(*results)
 
     def _place(self, slot: Any) -> tuple[Any, Any]:

@@ -208,5 +208,44 @@ def rename(
     return is_joined
 
 
+def tie(
+    keys: Words,
+    allowances: Floats,
+    layout: Words,
+    terminals_to_come: bool,
+    places: Words,
+    costs: Floats,
+    lifetimes: Numbers,
+    holds_terminal: NDArray[np.bool_],
+    results: Floats,
+) -> None:
+    """Join the blocks at the ends of every tie that costs no more than the state's allowance.
+
+    `places` has the (word, shift) of both ends of each tie. `results` is a `Simplified`.
+    """
+    ones, top, field, mark = layout[0], layout[1], layout[2], layout[3]
+    for state in range(keys.shape[0]):
+        excess, is_settled = 0.0, False
+        for index in range(len(costs)):
+            if costs[index] > allowances[state] or is_settled:
+                break
+            one = (keys[state, places[index, 0, 0]] >> places[index, 0, 1]) & field
+            other = (keys[state, places[index, 1, 0]] >> places[index, 1, 1]) & field
+            if one != other and one != ZERO and other != ZERO:  # noqa: PLR1714
+                joined, other_terminals = joined_label(one, other, mark, lifetimes), ZERO
+                for word in range(keys.shape[1]):
+                    at_one, at_other = (
+                        matches(keys[state, word], one, ones, top),
+                        matches(keys[state, word], other, ones, top),
+                    )
+                    other_terminals |= keys[state, word] & (ones * mark) & ~(at_one | at_other)
+                    keys[state, word] ^= (at_one * (one ^ joined)) ^ (at_other * (other ^ joined))
+                excess += costs[index]
+                is_settled = (
+                    holds_terminal[one] & holds_terminal[other] & (other_terminals == ZERO) & (not terminals_to_come)
+                )
+        results[RISK, state], results[EXCESS, state], results[SETTLED, state] = 1.0, min(excess, 1.0), is_settled
+
+
 def joined_label(one: np.uint64, other: np.uint64, mark: np.uint64, lifetimes: Numbers) -> np.uint64:
     return (one if lifetimes[one] > lifetimes[other] else other) | ((one | other) & mark)

@@ -1,0 +1,49 @@
+"""What merging two blocks can cost, for a frontier that is too wide for tables of cuts.
+
+Joining two nodes of the frontier changes nothing if the links to come connect them anyway. A backward pass bounds, for
+each pair, the probability that they do not. The *ties* after a link are the pairs of a lightest spanning tree, which
+has the cheapest pair out of every block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.core.kernels import call
+from bddrel.engines.frontier import tie_kernels
+from bddrel.engines.frontier.slots import Frontier, down_and_up
+from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE
+from bddrel.engines.graphs.graph import Graph
+
+PAIRS_PER_PAUSE = {True: 10**7, False: 10**4}  # compiled, or not
+PAIRS_PER_STATE = 30  # that take about as long as one state of a scan
+BYTES_PER_TIE = 48  # while they are sorted
+
+
+class Ties(NamedTuple):
+    """A row for each link of the order, with the cheapest tie first."""
+
+    slots: np.ndarray  # pairs
+    costs: np.ndarray
+
+
+def ties_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> Ties | None:
+    """None if they would not pay or not fit, or if a way between two nodes could lead through one that is down."""
+    length, size = len(frontier.visits), frontier.width
+    if (
+        graph.failing_nodes.keys() - graph.terminal_set
+        or not 1 < size**2 <= PAIRS_PER_STATE * width
+        or BYTES_PER_TIE * length * size > RISK_MEMORY_SHARE * budget.memory
+    ):
+        return None
+    ends = np.array([[(end.slot, end.enters) for end in visit[1:]] for visit in frontier.visits])
+    chances = np.array([down_and_up(graph.links[index].capacity) for index, _, _ in frontier.visits])
+    apart, slots, costs = 1 - np.eye(size), np.zeros((length, size - 1, 2), np.int64), np.ones((length, size - 1))
+    stretch = 1 + PAIRS_PER_PAUSE[budget.compiled] // size**2
+    for start in reversed(range(0, length, stretch)):
+        budget.check()
+        rows = slice(start, start + stretch)
+        call(tie_kernels.go_back, budget.compiled, apart, ends[rows], chances[rows], slots[rows], costs[rows])
+    order = costs.argsort(axis=1)
+    return Ties(np.take_along_axis(slots, order[..., None], axis=1), np.take_along_axis(costs, order, axis=1))
