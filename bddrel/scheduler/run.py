@@ -146,11 +146,12 @@ class _Run:
         elif isinstance(message, Reply) and lane in self.turns and message.serial == self.turns[lane].serial:
             _, subproblem, key, team, engine, _ = self.turns.pop(lane)
             team.busy.remove(engine)
-            if key == subproblem.key and not subproblem.standing.stopped:
+            is_wanted = key == subproblem.key and not subproblem.standing.stopped
+            if is_wanted:
                 self.agenda.note_change()
                 subproblem.take(message, engine, lane.role)
             if lane.role is Role.WORKER:
-                self.crew.note_answer(team.all_had_a_turn)
+                self.crew.note_answer(team.all_had_a_turn or (is_wanted and subproblem.standing.bounds.exact))
         self._forget_lost()
 
     def _forget_lost(self) -> None:

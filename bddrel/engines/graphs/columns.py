@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -47,7 +48,8 @@ class LinkColumns(Sequence[Edge]):
         return Edge(self.tails.item(index), self.heads.item(index), self.directed.item(index), capacity)
 
     def __iter__(self) -> Iterator[Edge]:
-        return map(Edge, self.tails.tolist(), self.heads.tolist(), self.directed.tolist(), self.capacities())
+        fields = zip(self.tails.tolist(), self.heads.tolist(), self.directed.tolist(), self.capacities(), strict=True)
+        return map(tuple.__new__, repeat(Edge), fields)  # twice as quick as calling the class
 
     def capacities(self) -> Iterator[Distribution]:
         return map(self.laws.__getitem__, self.kinds.tolist())

@@ -20,14 +20,15 @@ class Adjacency(Sequence[Sequence[int]]):
     @classmethod
     def of(cls, node_count: int, links: LinkColumns, *, forward: bool, backward: bool) -> "Adjacency":
         """In the order of the links, following arcs forward, backward or both."""
-        ends = np.column_stack([links.tails, links.heads]).ravel()
-        halves = np.flatnonzero(np.column_stack([forward | ~links.directed, backward | ~links.directed]))
-        halves = halves[np.argsort(ends[halves], kind="stable")]
+        ends = np.array([links.tails, links.heads]).T.ravel()
+        halves = ends.argsort(kind="stable")
+        if not (forward and backward):
+            halves = halves[~links.directed[halves >> 1] | (halves & 1 == backward)]
         return cls(np.bincount(ends[halves], minlength=node_count), ends[halves ^ 1], halves)
 
     def sorted_by(self, keys: np.ndarray) -> "Adjacency":
         """With each node's neighbours in the order of their keys."""
-        ranks = np.unique(keys, return_inverse=True)[1]
+        ranks = np.sort(keys).searchsorted(keys)
         order = np.argsort(np.repeat(np.arange(len(self)) << 32, self.degrees) | ranks[self.others], kind="stable")
         return Adjacency(self.degrees, self.others[order], self.halves[order])
 

@@ -80,7 +80,7 @@ def _useful_links(graph: Graph) -> LinkColumns:
 
 
 def _among(links: LinkColumns, marks: np.ndarray) -> LinkColumns:
-    return links[marks[links.tails] & marks[links.heads]]
+    return links if marks.all() else links[marks[links.tails] & marks[links.heads]]
 
 
 class _Merger:

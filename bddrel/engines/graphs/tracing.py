@@ -10,6 +10,8 @@ from functools import cache
 from math import fsum
 from typing import NamedTuple
 
+import numpy as np
+
 from bddrel.core.distribution import Distribution
 from bddrel.core.interval import SMALLEST_DOUBLE, Interval
 from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT, Graph, graph_of
@@ -80,7 +82,7 @@ def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
             parts.append(recorder.record(number, recorder.constant, [[whole] for whole in capped], capacity))
     graph = replace(
         graph,
-        links=[link._replace(capacity=part) for link, part in zip(graph.links, parts, strict=False)],
+        links=replace(graph.columns, kinds=np.arange(len(graph.links)), laws=parts),
         failing_nodes=dict(zip(graph.failing_nodes, parts[len(graph.links) :], strict=True)),
     )
     graph = reduce(graph, record=recorder)
