@@ -79,15 +79,19 @@ class NetworkSystem(System[Network], of=Network):
         return Standing(bounds, "frontier", "frontier", "exact") if bounds else None
 
     def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
-        from bddrel.engines.chain.many_terminals import ManyTerminals
-        from bddrel.engines.flow_range import FlowRange
         from bddrel.engines.network_plans import network_plan
         from bddrel.scheduler.subproblem import Subproblem
 
         if self.gain:
+            from bddrel.engines.flow_range import FlowRange
+
             return FlowRange(self.model, settings, seconds)
-        chained = len(self.model.terminals) > 2 and settings.method == "auto" and not settings.exact
-        return (ManyTerminals if chained else Subproblem)(network_plan(self.model, settings, kin), seconds)
+        plan = network_plan(self.model, settings, kin)
+        if len(self.model.terminals) > 2 and settings.method == "auto" and not settings.exact:
+            from bddrel.engines.chain.many_terminals import ManyTerminals
+
+            return ManyTerminals(plan, seconds)
+        return Subproblem(plan, seconds)
 
     def bdd(self, budget: Budget) -> Flat:
         from bddrel.engines.frontier.to_bdd import network_bdd
