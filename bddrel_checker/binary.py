@@ -46,3 +46,9 @@ def links_at(network: Network) -> dict[str, dict[str, str]]:
         if tail != head:
             at[tail][name], at[head][name] = head, tail
     return dict(at)
+
+
+def leads(network: Network, link: str, start: str) -> bool:
+    """Whether the link leads away from this end of it."""
+    tail, _, directed = network.links[link]
+    return tail == start or not directed

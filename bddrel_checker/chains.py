@@ -18,7 +18,7 @@ from operator import mul
 from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import ONE, double_above, upward
-from bddrel_checker.binary import chances_of, in_series, links_at
+from bddrel_checker.binary import chances_of, in_series, leads, links_at
 from bddrel_checker.cuts import FAR, IN, NEAR
 from bddrel_checker.limits import Limits
 from bddrel_checker.models import Network
@@ -61,7 +61,7 @@ def prove_by_chain(network: Network, witness: Mapping[str, Any], limits: Limits)
 
 class Chain:
     def __init__(self, network: Network) -> None:
-        self.links, self.chances, self.at = network.links, chances_of(network), links_at(network)
+        self.network, self.chances, self.at = network, chances_of(network), links_at(network)
         self.failing = network.nodes.keys() - network.terminals
         as_double = cache(double_above)
         self.down = {name: min(1.0, as_double(down.high)) for name, (down, _) in self.chances.items()}
@@ -106,12 +106,11 @@ class Chain:
             before, after = set(), set()
             for name, other in self.at[node].items():
                 if name not in omitted and (other in position or other in reached):
-                    tail, _, directed = self.links[name]
                     on_cut = {}
-                    if not directed or tail == node:
+                    if leads(self.network, name, node):
                         after.add(other)
                         on_cut[NEAR, FAR] = self.down[name]
-                    if not directed or tail == other:
+                    if leads(self.network, name, other):
                         before.add(other)
                         on_cut[FAR, NEAR] = self.down[name]
                     if position.get(other, math.inf) > here:  # each link once

@@ -13,7 +13,7 @@ from functools import cache
 from typing import Any
 
 from bddrel_checker.arithmetic import ONE, ZERO
-from bddrel_checker.binary import chances_of, links_at
+from bddrel_checker.binary import chances_of, leads, links_at
 from bddrel_checker.limits import Limits
 from bddrel_checker.models import Network
 from bddrel_checker.reading import field, ids, items, only_keys, require
@@ -25,9 +25,11 @@ BYTES_PER_MEMBER = 200
 def prove_by_cut_sum(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
     only_keys(witness, ("type", "cuts"))
     chances, terminals = chances_of(network), set(network.terminals[1:])
+    dead = {name for name, (_, up) in chances.items() if not up.high}
     ways_in = {
-        node: [(name, other) for name, other in ends.items() if network.links[name] != (node, other, True)]
+        node: [(name, other) for name, other in ends.items() if name not in dead and leads(network, name, other)]
         for node, ends in links_at(network).items()
+        if not (node in dead and node in network.nodes)
     }
 
     @cache
@@ -60,7 +62,7 @@ def _is_reached(
     """Search backward, since the terminal's side of a cut is mostly the smaller."""
     seen, waiting, down_nodes = {terminal}, [terminal], {name for name in down if name in network.nodes}
     for node in waiting:
-        if node not in down_nodes:
+        if node in ways_in and node not in down_nodes:
             if node == network.terminals[0]:
                 return True
             for name, other in ways_in[node]:

@@ -109,12 +109,14 @@ def test_a_cut_is_accepted_just_when_it_is_one_and_any_sum_of_them_holds(kind):
     informative = 0
     for rng, document, truth in networks(kind, 3):
         names = [part["id"] for part in (*document["links"], *document.get("nodes", []))]
-        source, *targets = read_model_of(document).terminals
+        network = read_model_of(document)
+        source, *targets = network.terminals
+        can_work = {name for name, states in network.components.items() if max(states)}
         cuts = []
         for _ in range(25):
             down, terminal = rng.sample(names, rng.randint(0, 5)), rng.choice(targets)
             pair = {"links": document["links"], "nodes": document.get("nodes", []), "terminals": [source, terminal]}
-            if oracle.works(pair, [int(name not in down) for name in names]):
+            if oracle.works(pair, [int(name in can_work and name not in down) for name in names]):
                 assert "cut 1 is no cut" in decide(document, cut_sum_of(terminal, down)).reason
             else:
                 cuts += [{"terminal": terminal, "down": down}] * rng.randint(1, 2)

@@ -275,12 +275,13 @@ def test_a_witness_that_is_too_large_meets_a_stated_limit():
 
 def test_there_is_a_frozen_certificate_with_each_type_of_witness():
     types = {witness["type"] for name in FROZEN_NAMES for witness in frozen(name)[0]["witnesses"]}
-    assert types == {"minor", "paths", "cuts", "components", "schedule"}
+    assert types == {"minor", "paths", "cuts", "chain", "cut_sum", "components", "schedule"}
+    assert "reductions" in frozen("reductions")[0]["witnesses"][0]
 
 
 @pytest.mark.parametrize("name", FROZEN_NAMES)
 def test_a_frozen_certificate_still_holds_and_no_narrower_claim_does(name):
-    """These files were written when format 1 was released. Never regenerate them."""
+    """These files were written when their witnesses were released. Never regenerate them."""
     certificate, document = frozen(name)
     assert check(certificate, document, Limits()).valid
     assert bddrel.evidence.certificates.verify(FROZEN / f"{name}.certificate.json", FROZEN / f"{name}.model.json").valid

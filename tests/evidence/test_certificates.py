@@ -1,5 +1,6 @@
 """`certify`, `verify` and `bddrel verify`, called as a user calls them."""
 
+import itertools
 import json
 import subprocess
 import sys
@@ -11,16 +12,19 @@ import networkx as nx
 import oracle
 import points_oracle
 import pytest
-from cases import ALL_KINDS, FLOW_KINDS, MODELS, network_of, random_network
+from cases import ALL_KINDS, BINARY_KINDS, FLOW_KINDS, MODELS, ROOTED_KINDS, awkward_network, network_of, random_network
 from command_line import run
 from project_oracle import project_unreliability, random_project
 
 import bddrel
 from bddrel.core.budget import Budget
 from bddrel.core.errors import InconsistentBoundsError
+from bddrel.engines.witnesses.chain_drafts import chain_drafts
+from bddrel.engines.witnesses.cut_drafts import cut_drafts
 from bddrel.engines.witnesses.listed_tracks import project_tracks
 from bddrel.engines.witnesses.network_tracks import network_tracks
-from bddrel.engines.witnesses.tracks import Search
+from bddrel.engines.witnesses.subject import Subject
+from bddrel.engines.witnesses.tracks import Search, Track
 from bddrel.evidence.certificates import certify, verify
 from bddrel.evidence.certificates.overrides import KEYS
 from bddrel.model.document import canonical_json, sha256
@@ -97,6 +101,37 @@ def test_every_kind_of_witness_reaches_the_truth_alone(kind):
         value = 1 - truth if side == "works" else truth
         assert 0.8 * value <= proved[side or "fails"] <= value
     assert [float(proved[side]) for side, proved in ends[-2:]] == pytest.approx([truth, 1 - truth], rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", BINARY_KINDS | ROOTED_KINDS)
+def test_the_chains_and_cut_sums_that_are_drafted_are_accepted_and_hold(kind):
+    for seed, make in itertools.product(range(4), (random_network, awkward_network)):
+        document = make(seed, **ALL_KINDS[kind])
+        if (truth := oracle.unreliability(document)) in (0, 1):
+            continue
+
+        def tracks(checked, budget):
+            subject = Subject(checked, budget)
+            return [
+                Track(drafts(subject, budget), str, heading=subject.heading) for drafts in (chain_drafts, cut_drafts)
+            ]
+
+        (_, chain), (_, cut_sum) = follow_to_the_end(bddrel.from_dict(document), tracks)
+        assert cut_sum.get("fails", 0) <= truth <= 1 - Fraction(chain.get("works", 0))
+        assert truth < 1e-50 or cut_sum["fails"] >= 0.8 * truth
+
+
+@pytest.mark.parametrize("terminals", ["all", ["0", "99"]])
+def test_a_network_with_no_narrow_part_is_certified_by_a_chain(terminals):
+    links = network_of(nx.random_regular_graph(5, 100, seed=1), 0, 99)["links"]
+    model = bddrel.from_dict({"links": links, "terminals": terminals, "defaults": {"unreliability": 0.01}})
+    alone = 1e-10 * len(model.terminals)  # a terminal loses all its links
+    certificate = certify(
+        model, replace(bddrel.bound(model, gap=0.1), unreliability=bddrel.Interval(alone * 0.999, alone * 1.005))
+    )
+    assert verify(certificate, model).unreliability == certificate.unreliability
+    assert alone * 0.99 <= certificate.unreliability.lower <= certificate.unreliability.upper <= alone * 1.01
+    assert "chain" in certificate.witnesses.upper
 
 
 def test_a_project_on_ever_finer_grids():

@@ -8,10 +8,10 @@ from contextlib import suppress
 from time import monotonic
 
 from bddrel.core.budget import Budget
-from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
 from bddrel.engines.witnesses.forgetting import forgetting_order
 from bddrel.engines.witnesses.subject import Subject
 from bddrel.engines.witnesses.tracks import COST_GROWTH, Draft, without_width
+from bddrel_checker.binary import leads
 from bddrel_checker.chains import MOST_TIED, Chain, Step
 from bddrel_checker.limits import LimitError, Limits
 
@@ -61,18 +61,15 @@ class _Search:
 
 class _Balls:
     def __init__(self, subject: Subject, budget: Budget) -> None:
-        self.chain, self.budget, graph = Chain(subject.network), budget, subject.graph
-        # Breadth first, so that each terminal has earlier ones near it.
-        onward = neighbour_lists(graph.node_count, graph.links, forward=True, backward=False)
-        order = [subject.node_ids[n] for n in hops_from(graph.terminals[:1], onward) if n in graph.terminal_set]
+        self.chain, self.budget = Chain(subject.network), budget
+        order = [subject.node_ids[terminal] for terminal in subject.graph.terminals]
         self.targets = order[1:]
         self.turn = dict.fromkeys(self.chain.at, len(order)) | {node: index for index, node in enumerate(order, -1)}
-        links = subject.network.links
         self.ways_in = {
             node: [
                 (name, other, self._length(name, other))
                 for name, other in ends.items()
-                if links[name] != (node, other, True)
+                if leads(subject.network, name, other)
             ]
             for node, ends in self.chain.at.items()
         }
@@ -126,7 +123,7 @@ class _Balls:
             yield path
 
     def _step(self, index: int, ball: Counter[str], entries: int) -> Step:
-        at, links = self.chain.at, self.chain.links
+        at, links = self.chain.at, self.chain.network.links
         neighbours = {node: {other for other in at[node].values() if other in ball} for node in ball}
         ties = {}
         for node, near in neighbours.items():

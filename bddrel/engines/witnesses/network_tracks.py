@@ -17,11 +17,10 @@ from bddrel.engines.graphs.connectivity import neighbour_lists, nodes_between
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.link_order import Order, narrow_orders
 from bddrel.engines.witnesses.chain_drafts import chain_drafts
-from bddrel.engines.witnesses.subject import Subject
+from bddrel.engines.witnesses.cut_drafts import cut_drafts
+from bddrel.engines.witnesses.subject import Subject, search_graph
 from bddrel.engines.witnesses.tracks import Draft, Track, Witness, with_width
 from bddrel.model.values import EXACT, number_text
-from bddrel.scheduler import limits as scheduling
-from bddrel.scheduler.errand import run_errand
 from bddrel_checker import models
 from bddrel_checker.boundary import works
 from bddrel_checker.limits import Limits
@@ -33,8 +32,8 @@ if TYPE_CHECKING:
 FIRST_LINKS, LINK_GROWTH = 24, 1.35
 FIRST_POINTS, POINT_GROWTH = 16, 3
 DENSE = 4  # links for each node
+LINKS_ORDERED_PER_SECOND = 1000
 MOST_CYCLES_WHOLE = 3000  # independent ones; with more, the frontier is seldom narrow enough
-SMALL = 180  # links; more are ordered sooner by a worker
 ORDER_EFFORT_PER_LINK = {True: 2e4, False: 400}  # compiled, or not
 SPAN_WORTH = 2.0  # doublings of the states, for an order that starts and ends at terminals
 MOST_PARTIAL_CUTS = 2**18
@@ -68,18 +67,21 @@ class _Drafts:
         def track(drafts: Iterable[Draft | None], side: str | None = None, spent: float = 0.0) -> Track:
             return Track(drafts, self._phrase, side, spent, self.subject.heading)
 
+        wait = len(self.relevant) / LINKS_ORDERED_PER_SECOND
         if len(self.relevant) == len(self.graph.links) - self._loops() and self.levels <= COARSE_LEVELS[-1]:
-            yield track(self._whole("deleted"))
+            yield track(self._whole("deleted"), spent=wait)
         else:
-            yield track(self._whole("deleted"), "works")
-            yield track(self._whole("contracted"), "fails")
+            yield track(self._whole("deleted"), "works", spent=wait)
+            yield track(self._whole("contracted"), "fails", spent=wait)
         if self.subject.is_binary:
             yield track(chain_drafts(self.subject, self.budget), "works", spent=0.1)
+            yield track(cut_drafts(self.subject, self.budget), "fails", spent=0.3)
         yield track(self._minors("contraction", "contracted"), "fails", spent=0.5)
+        patience = 3 if self.subject.is_binary else 1  # a chain is mostly tight much sooner
         for region, wait in (("corridor", 0.5), ("paths", 0.6), ("detours", 0.7)):
-            yield track(self._minors(region, "deleted"), "works", spent=wait)
+            yield track(self._minors(region, "deleted"), "works", spent=patience * wait)
         if len(self.relevant) >= DENSE * self.graph.node_count:
-            yield track(self._hubs(), "works", spent=0.4)
+            yield track(self._hubs(), "works", spent=patience * 0.4)
         wait = 0.1 if self.levels > COARSE_LEVELS[0] else 4.0
         yield track(self._boundary("cuts"), "fails", spent=wait)
         yield track(self._boundary("paths"), "works", spent=wait)
@@ -161,8 +163,7 @@ class _Drafts:
         witness = {"type": "minor", "others": others, "links": [], "levels": 1, "risks": False}
         if minor is None:
             return with_width(witness)
-        limits = scheduling.Limits(self.budget.deadline, self.budget.memory, jobs=1)
-        if not (order := run_errand(_best_order, minor, limits, small=len(kept) <= SMALL)):
+        if not (order := search_graph(_best_order, minor, self.budget)):
             return None
         placements = _placements(minor, order)
         fitting = (n for n in (self.levels, *COARSE_LEVELS) if n <= self.levels)

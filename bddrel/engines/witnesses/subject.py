@@ -1,15 +1,24 @@
 """The network that witnesses speak of, both as the checker has it and as a `Graph` to search."""
 
 import math
+from collections.abc import Callable
 from functools import cache, cached_property
+from typing import TypeVar
 
 from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
+from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
 from bddrel.engines.graphs.graph import Edge, Graph
 from bddrel.engines.witnesses.tracks import Witness
+from bddrel.scheduler.errand import run_errand
+from bddrel.scheduler.limits import Limits
 from bddrel_checker.binary import is_binary
 from bddrel_checker.models import Network
 from bddrel_checker.reductions import Reduction
+
+SMALL = 180  # links
+
+T = TypeVar("T")
 
 
 class Subject:
@@ -21,7 +30,7 @@ class Subject:
         if self.is_binary:
             reduction = Reduction(whole)
             removed = _remove_all(reduction, budget)
-            if len((smaller := reduction.network()).links) < len(whole.links):
+            if len((smaller := reduction.network()).components) < len(whole.components):
                 self.network, self.heading = smaller, {"reductions": removed}
         network = self.network
         ends = (end for tail, head, _ in network.links.values() for end in (tail, head))
@@ -32,6 +41,7 @@ class Subject:
 
     @cached_property
     def graph(self) -> Graph:
+        """Of a network that can work. Its terminals come breadth first, so that each has earlier ones near it."""
         network, number = self.network, {node: index for index, node in enumerate(self.node_ids)}
 
         @cache
@@ -39,14 +49,23 @@ class Subject:
             return Distribution.of((min(c, network.demand) // self.unit, float(chance.high)) for c, chance in states)
 
         capacity = {name: distribution(*states.items()) for name, states in network.components.items()}
+        links = [Edge(number[a], number[b], way, capacity[name]) for name, (a, b, way) in network.links.items()]
+        source, *targets = (number[terminal] for terminal in network.terminals)
+        hops = hops_from([source], neighbour_lists(len(number), links, forward=True, backward=False))
+        turn = {node: index for index, node in enumerate(hops)}
         return Graph(
             node_count=len(number),
-            links=[Edge(number[a], number[b], way, capacity[name]) for name, (a, b, way) in network.links.items()],
+            links=links,
             failing_nodes={number[node]: capacity[node] for node in network.nodes},
-            terminals=tuple(number[terminal] for terminal in network.terminals),
+            terminals=(source, *sorted(targets, key=turn.__getitem__)),
             demand=network.demand // self.unit,
             roundings=0,  # it only steers
         )
+
+
+def search_graph(work: Callable[[Graph, Budget], T], graph: Graph, budget: Budget) -> T | None:
+    """Run kernels on a graph: in a worker, compiled, unless it is small. None if the budget does not suffice."""
+    return run_errand(work, graph, Limits(budget.deadline, budget.memory, jobs=1), small=len(graph.links) <= SMALL)
 
 
 def _remove_all(reduction: Reduction, budget: Budget) -> list[str]:

@@ -1,0 +1,95 @@
+"""Ever longer cut sums, of the likeliest cuts that the engines' own searches find."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from bddrel.core.budget import Budget
+from bddrel.engines.chain.growth import Growth, step_graph
+from bddrel.engines.flows.crossing import CutSearch
+from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.witnesses.subject import Subject, search_graph
+from bddrel.engines.witnesses.tracks import Draft, without_width
+
+FIRST_CUTS, MOST_CUTS = 200, 2**17
+MOST_SEARCHES = 24  # steps of the chain that are searched through the whole network
+FIRST_SHARE, FALL = 1e-4, 10.0  # of the known cuts' probability: what a cut needs; each effort divides it
+FIRST_WORK, MORE_WORK = 3e7, 3  # for all those searches, and what each effort multiplies that by
+FIRST_ROUNDS, EFFORTS = 3, 6
+NEGLIGIBLE = 1e-9
+
+Cuts = dict[tuple[int, ...], int]  # from the components of each to a terminal that it cuts off
+
+
+def cut_drafts(subject: Subject, budget: Budget) -> Iterator[Draft]:
+    """At most twice as many cuts each time. When they run out, the search starts again with more effort."""
+    wanted = FIRST_CUTS + 2 * len(subject.graph.terminals)
+    for effort in range(EFFORTS):
+        if not (found := search_graph(partial(_likeliest_cuts, effort), subject.graph, budget)):
+            return
+        cuts, are_all = found
+        named = [
+            {"terminal": subject.node_ids[terminal], "down": [subject.component_ids[part] for part in parts]}
+            for parts, terminal in cuts.items()
+        ]
+        yield without_width({"type": "cut_sum", "cuts": named[:wanted]})
+        while wanted < len(named):
+            wanted *= 2
+            yield without_width({"type": "cut_sum", "cuts": named[:wanted]})
+        if are_all:
+            return
+
+
+def _likeliest_cuts(effort: int, graph: Graph, budget: Budget) -> tuple[Cuts, bool]:
+    """The likeliest first, and whether there are no others that matter."""
+    search = _Search(graph, budget)
+    if len(graph.terminals) > MOST_SEARCHES:
+        search.grow(FIRST_ROUNDS + effort)
+    search.cross(FIRST_SHARE / FALL**effort, FIRST_WORK * MORE_WORK**effort)
+    ranked = sorted(search.cuts, key=search.chance, reverse=True)[:MOST_CUTS]
+    return {cut: search.cuts[cut] for cut in ranked}, search.doubts.sum() <= NEGLIGIBLE * search.known()
+
+
+class _Search:
+    def __init__(self, graph: Graph, budget: Budget) -> None:
+        self.graph, self.budget = graph, budget
+        self.cuts: Cuts = {}
+        self.doubts = np.ones(len(graph.terminals))  # what each step's cuts leave open
+        self.doubts[0] = 0.0
+        self.down = [0.0 if law.capacities[0] else law.probabilities[0] for law in graph.distributions]
+
+    def chance(self, cut: tuple[int, ...]) -> float:
+        return math.prod(map(self.down.__getitem__, cut))
+
+    def known(self) -> float:
+        return math.fsum(map(self.chance, self.cuts))
+
+    def grow(self, rounds: int) -> None:
+        """Note the cuts that lie near their terminals."""
+        growth = Growth(self.graph, self.budget)
+        results = 0
+        for bounds in growth.rounds():
+            self.budget.check()
+            if (results := results + (bounds is not None)) == 2 * rounds - 1:  # each gives two
+                break
+        for step, groups in growth.cuts.items():
+            for rows in groups:
+                self.cuts |= dict.fromkeys(map(tuple, np.sort(rows).tolist()), self.graph.terminals[step])
+        self.doubts[1:] = (growth.steps.uppers - growth.steps.lowers)[1:]
+
+    def cross(self, share: float, most_work: float) -> None:
+        """Note the cuts of the steps most in doubt, down to those that have this share of the probability of all."""
+        steps = (1 + np.argsort(-self.doubts[1:], kind="stable")[:MOST_SEARCHES]).tolist()
+        searches = {step: CutSearch(step_graph(self.graph, step), self.budget) for step in steps}
+        doubts, threshold = self.doubts, 1.0
+        while threshold > (least := share * self.known()):
+            threshold = max(least, min(threshold, float(doubts[steps].max())) / FALL**2)
+            for step in [step for step in steps if doubts[step] > threshold]:
+                if not (found := searches[step].run(threshold, spare_paths=1, floors=None, most_work=most_work)):
+                    return
+                doubts[step], most_work = found.doubt, most_work - found.work
+                parts = np.searchsorted(searches[step].residual.net.first, found.cuts, "right") - 1
+                for cut in np.split(parts, np.flatnonzero(found.cuts < 0) + 1)[:-1]:
+                    self.cuts[tuple(sorted(cut[:-1].tolist()))] = self.graph.terminals[step]
