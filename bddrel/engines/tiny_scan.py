@@ -1,18 +1,26 @@
 """An exact scan in plain Python, for a binary network that is answered sooner than NumPy could load.
 
-Nodes are bits. One that can fail is two, with an arc from its entrance to its exit. A state is a row of bits for what
-the source reaches, and then a row for what each frontier node reaches besides. See docs/methods/frontier.md.
+Nodes are bits, and a set of nodes is their sum. A node that can fail is two, with an arc from its entrance to its exit.
+A state has three parts, all among the nodes that have arcs to come:
+
+    needs    for each target that has been met and not reached, the nodes that reach it
+    reached  the nodes that the source reaches
+    rows     for each frontier node, those that it reaches and the source does not
 """
 
 from collections import defaultdict
+from itertools import accumulate
 from math import fsum
+from operator import or_
 from typing import NamedTuple
 
 from bddrel.core.bounds import Bounds
 from bddrel.model.network import Network
 
-MOST_COMPONENTS, MOST_STATES = 60, 8000  # some hundredths of a second
+MOST_COMPONENTS, MOST_STATES = 200, 30_000  # about a tenth of a second
+STATES_PER_NODE = 3  # of the frontier, as a factor: a guess
 ROUNDINGS_PER_STEP = 4  # two in the probability, a product and a sum
+SOURCE = 1
 
 
 class _Step(NamedTuple):
@@ -24,47 +32,62 @@ def tiny_scan(network: Network) -> Bounds | None:
     """None if the network is not binary, or not tiny after all."""
     if network.demand is not None or len(network.links) + len(network.nodes) > MOST_COMPONENTS:
         return None
-    steps, source, targets = _steps(network)
+    steps, targets = _steps(network)
+    touched = [sum({node for arc in step.arcs for node in arc}) for step in steps]
+    met, to_come = [*accumulate(touched, or_)], [*accumulate(reversed(touched), or_, initial=0)][-2::-1]
+    if sum(STATES_PER_NODE ** (a & b).bit_count() for a, b in zip(met, to_come, strict=True)) > MOST_STATES:
+        return None
+    return _scan(steps, targets, to_come)
+
+
+def _scan(steps: list[_Step], unmet_targets: int, after_each: list[int]) -> Bounds | None:
+    """`after_each` step, the nodes that have arcs to come."""
     frontier: list[int] = []
-    layer: dict[tuple[int, ...], list[float]] = {(source,): [1.0]}
+    layer: dict[tuple[frozenset[int], tuple[int, ...]], list[float]] = {(frozenset(), (SOURCE,)): [1.0]}
     fails: list[float] = []
     works: list[float] = []
     states = 0
-    for index, (arcs, chances) in enumerate(steps):
+    for (arcs, chances), to_come in zip(steps, after_each, strict=True):
         if (states := states + len(layer)) > MOST_STATES:
             return None
         entering = sorted({node for arc in arcs for node in arc}.difference(frontier))
-        row_of = {node: row for row, node in enumerate(frontier + entering, 1)}
-        to_come = sum({node for step in steps[index + 1 :] for arc in step.arcs for node in arc})
+        new_needs = [node for node in entering if node & unmet_targets]
+        unmet_targets -= sum(new_needs)
+        row_of = {node: row for row, node in enumerate(frontier + entering, 1)}  # after `reached`
         frontier = [node for node in row_of if node & to_come]
         parents, layer = layer, defaultdict(list)
-        for state, masses in parents.items():
+        for (needs, state), masses in parents.items():
             down = up = [*state, *entering]
             for tail, head in arcs:
                 up = [row | up[row_of[head]] if row & tail else row for row in up]
             for rows, chance in zip((down, up), chances, strict=True):
                 if not chance:
                     continue
-                mass, reached = fsum(masses) * chance, rows[0] & (to_come | targets)
-                if reached & targets == targets:
+                mass, reached = fsum(masses) * chance, rows[0]
+                left = frozenset(
+                    sum(node for node in frontier if rows[row_of[node]] & need)
+                    for need in (*needs, *new_needs)
+                    if not need & reached
+                )
+                if not left and not unmet_targets:
                     works.append(mass)
-                elif not reached & to_come:
+                elif 0 in left or not reached & to_come:
                     fails.append(mass)
                 else:
-                    wanted = (to_come | targets) & ~reached
-                    layer[reached, *[rows[row_of[node]] & wanted for node in frontier]].append(mass)
+                    others = to_come & ~reached
+                    layer[left, (reached & to_come, *[rows[row_of[node]] & others for node in frontier])].append(mass)
     if not (fails and works):
         return Bounds.certain(works=bool(works))
     return Bounds.exactly(fails=fsum(fails), works=fsum(works), roundings=ROUNDINGS_PER_STEP * len(steps) + 1)
 
 
-def _steps(network: Network) -> tuple[list[_Step], int, int]:
-    """The components in the order of a search from the source, the source's bit, and the targets' bits."""
+def _steps(network: Network) -> tuple[list[_Step], int]:
+    """The components in the order of a search from the source, and the targets."""
     order = [network.terminals[0]]
     for node in order:
         others = (link.head if link.tail == node else link.tail for link in network.links if node in link[1:3])
         order += [other for other in dict.fromkeys(others) if other not in order]
-    entrance = {node: 4**place for place, node in enumerate(order)}
+    entrance = {node: SOURCE * 4**place for place, node in enumerate(order)}
     exit_of = entrance | {node.id: 2 * entrance[node.id] for node in network.nodes if node.id in entrance}
     steps = [
         _Step([(entrance[node.id], exit_of[node.id])], node.states.probabilities)
@@ -76,5 +99,5 @@ def _steps(network: Network) -> tuple[list[_Step], int, int]:
             ways = [(tail, head)] if directed else [(tail, head), (head, tail)]
             steps.append(_Step([(exit_of[start], entrance[end]) for start, end in ways], states.probabilities))
     steps.sort(key=lambda step: (max(map(max, step.arcs)), min(map(min, step.arcs))))
-    out_of_reach = 4 ** len(order)
-    return steps, 1, sum({exit_of.get(terminal, out_of_reach) for terminal in network.terminals[1:]})
+    out_of_reach = SOURCE * 4 ** len(order)
+    return steps, sum({exit_of.get(terminal, out_of_reach) for terminal in network.terminals[1:]})
