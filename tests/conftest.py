@@ -11,6 +11,7 @@ os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".numba_cache
 
 
 @pytest.fixture(autouse=True)
-def engines_take_tiny_networks(monkeypatch):
+def engines_take_tiny_networks(request, monkeypatch):
     """Whatever can be enumerated is tiny, and would otherwise never reach the scheduler and its engines."""
-    monkeypatch.setattr("bddrel.engines.tiny_scan.MOST_COMPONENTS", -1)
+    if not request.node.get_closest_marker("as_shipped"):
+        monkeypatch.setattr("bddrel.engines.tiny_scan.MOST_COMPONENTS", -1)

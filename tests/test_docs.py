@@ -23,6 +23,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:as `(?P<name>[^`]+)`:\n\n)?^```(?P<language>\w+)\n(?P<text>.*?)^```", re.MULTILINE | re.DOTALL)
 VARIES = re.compile(r"\d s\b|\.\.\.|…")  # a time, or something left out
+pytestmark = pytest.mark.as_shipped
 
 
 def run_command(program, arguments):

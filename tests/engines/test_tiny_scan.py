@@ -16,11 +16,7 @@ from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.tiny_scan import tiny_scan
 
 KINDS = BINARY_KINDS | ROOTED_KINDS
-
-
-@pytest.fixture(autouse=True)
-def engines_take_tiny_networks():
-    """Not here."""
+pytestmark = pytest.mark.as_shipped
 
 
 @pytest.mark.parametrize("make", [random_network, awkward_network])

@@ -10,6 +10,7 @@ import bddrel
 
 HERE = Path(__file__).parent
 NAMES = sorted(path.name.removesuffix(".certificate.json") for path in HERE.glob("*.certificate.json"))
+pytestmark = pytest.mark.as_shipped
 
 
 def test_nothing_has_left_the_public_surface():
