@@ -17,7 +17,7 @@ from bddrel.scheduler.stepped import Start, Stepped
 
 BACKUP_PROMISE = 0.3  # of the engines that seldom lead
 BACKUP_MEMORY = 0.2
-BUNDLE_PROMISE = 100.0
+BUNDLE_PROMISE = 1e4  # where it applies, no other engine should take its lane
 FEW_LINKS = 20  # a scan of so many is exact at once
 MOST_LINKS_FOR_CUTS = 50_000
 MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network

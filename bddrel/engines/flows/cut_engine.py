@@ -33,6 +33,7 @@ class Pass:
     union_threshold: float = 1e-3
     exponent: float = 1.0  # the search's work grows as this power of one over the threshold
     work: float = 0.0  # of the search
+    union_work: float = 0.0  # what the union is owed, if it left more in doubt than the search
     doubt: float = 1.0
     floors: np.ndarray | None = None
     seconds: float = 0.0
@@ -80,7 +81,9 @@ def _next_pass(search: CutSearch, spare_paths: int, last: Pass, growth: float) -
     found = search.run(threshold, spare_paths, last.floors, most_work)
     if not found:
         return UNKNOWN, replace(last, threshold=threshold, exponent=1.0, work=most_work / OVERRUN, given_up=True)
-    listed, union_threshold = _union_of(found, search, last.union_threshold)
+    union_work = max(found.work, growth * last.union_work, FIRST_WORK[search.budget.compiled] / 10)
+    listed, union_threshold = _union_of(found, search, last.union_threshold, union_work)
+    lags = listed.doubt > found.doubt
     probability = (listed.probability + Interval(0.0, found.doubt)) & UNKNOWN.unreliability
 
     # Like components make the work rise in steps, so one flat stretch says little.
@@ -89,16 +92,14 @@ def _next_pass(search: CutSearch, spare_paths: int, last: Pass, growth: float) -
     ending: Ending | None = None
     if found.doubt + listed.doubt <= max(2 * UNDERFLOW, (probability.upper - probability.lower) / 4):
         ending = "exhausted"  # the width is mostly rounding
-    elif found.cramped and found.doubt > 0.9 * last.doubt:
+    elif (found.cramped and found.doubt > 0.9 * last.doubt) or (lags and union_threshold <= UNDERFLOW):
         ending = "memory"
-    return UNKNOWN & Bounds(probability), Pass(
-        threshold, union_threshold, exponent, found.work, found.doubt, found.floors, ending=ending
-    )
+    done = Pass(threshold, union_threshold, exponent, found.work, union_work * lags, found.doubt, found.floors)
+    return UNKNOWN & Bounds(probability), replace(done, ending=ending)
 
 
-def _union_of(found: Found, search: CutSearch, threshold: float) -> tuple[Union, float]:
-    """Go on until it leaves less in doubt than the search did, or takes as much work. Also give the last threshold."""
-    fair_work = max(found.work, FIRST_WORK[search.budget.compiled] / 10)
+def _union_of(found: Found, search: CutSearch, threshold: float, fair_work: float) -> tuple[Union, float]:
+    """Go on until it leaves less in doubt than the search did, or has had its work. Also give the last threshold."""
     evaluate = partial(union, found.cuts, search.steps, most_work=OVERRUN * fair_work, budget=search.budget)
     while not (listed := evaluate(threshold)):
         threshold *= UNION_STEP

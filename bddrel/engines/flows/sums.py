@@ -80,7 +80,8 @@ class LowSum:
         surprise = math.log(2 * len(self.starts)) - math.log(tolerance)
         skew = largest * (surprise / 3)
         reach = skew + np.sqrt(skew**2 + 2 * surprise * variances) + 1  # Bernstein's inequality
-        lows, highs = np.maximum(0, means - reach), np.minimum(np.cumsum(largest), np.ceil(means + reach))
+        lows = np.maximum.accumulate(np.maximum(0, means - reach))  # a sum never falls
+        highs = np.minimum(np.cumsum(largest), np.ceil(means + reach))
         return np.column_stack([lows, highs + 1]).astype(np.int64)
 
     def _table(self, shifts: np.ndarray, half: slice, windows: np.ndarray, memory: int) -> Work[Table]:
@@ -94,8 +95,10 @@ class LowSum:
             for begin in range(low, high, CHUNK):
                 yield
                 chunk = new[begin - low : min(begin + CHUNK, high) - low]
-                chunk.fill(0.0)
-                for shift, probability in states[start : start + count]:
+                unshifted = old[begin - first : end - first][: len(chunk)]
+                np.multiply(unshifted, states[start][1], out=chunk[: len(unshifted)])
+                chunk[len(unshifted) :] = 0.0
+                for shift, probability in states[start + 1 : start + count]:
                     left, right = max(begin, first + shift), min(begin + len(chunk), end + shift)
                     if left < right:
                         part = chunk[left - begin : right - begin]
