@@ -54,7 +54,7 @@ def _passes(bundles: Sequence[Bundle], graph: Graph, budget: Budget) -> Progress
     cells = FIRST_CELLS
     while True:
         for stage in stages:
-            yield from stage.refine(cells, budget.memory)
+            yield from stage.refine(cells, budget)
         yield reduce(_both, (stage.bounds for stage in stages))
         if not any(stage.rarer for stage in stages):
             return
@@ -83,7 +83,7 @@ class _Stage:
             losses = [Distribution(tuple(cs[-1] - c for c in cs[::-1]), ps[::-1]) for cs, ps in bundle]
             self.rarer = LowSum(losses, best - graph.demand, graph.roundings)
 
-    def refine(self, cells: int, memory: int) -> Work[None]:
+    def refine(self, cells: int, budget: Budget) -> Work[None]:
         if not self.rarer:
             return
         is_last = self.rarer.unit_for(cells // WIDENING) == 1
@@ -91,7 +91,7 @@ class _Stage:
         # Chernoff's bound can be far too high where a few large links decide.
         sharpness = math.exp(min(0.0, math.log(known.upper) - self.rarer.log_chernoff))
         tolerance = max(UNDERFLOW, sharpness * (FINEST_TOLERANCE if is_last else TOLERANCE / cells))
-        found = Bounds((yield from self.rarer.probability(self.rarer.unit_for(cells), tolerance, memory)))
+        found = Bounds((yield from self.rarer.probability(self.rarer.unit_for(cells), tolerance, budget)))
         self.bounds &= found if self.is_failure else found.opposite()
         if is_last:
             self.rarer = None

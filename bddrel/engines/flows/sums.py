@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
 from bddrel.core.interval import UNDERFLOW, Interval
+from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
+from bddrel.engines.flows import sum_kernels
 
 DEVIATIONS = 10  # of the sum, that a table spans, roughly
 BYTES_PER_CELL = 48
-CHUNK = 2**15  # cells that stay in the cache
+STEPS_PER_CALL = {True: 2**24, False: 2**16}  # compiled, or not
 
 
 class Table(NamedTuple):
@@ -47,7 +50,7 @@ class LowSum:
         numerator, denominator = float(span / cells).as_integer_ratio()
         return (self.limit + 1) * numerator // denominator + 1
 
-    def probability(self, unit: int, tolerance: float, memory: int) -> Work[Interval]:
+    def probability(self, unit: int, tolerance: float, budget: Budget) -> Work[Interval]:
         """With amounts rounded to `unit`. What is neglected adds a few times `tolerance` × Chernoff's bound."""
         shifts = np.array([(value + unit // 2) // unit for value in self.values])
         tilt, limit = self.tilt * (unit / (self.limit + 1)), self.limit / unit  # in units, as is all that follows
@@ -67,7 +70,7 @@ class LowSum:
         halves = []
         for half in (slice(0, None, 2), slice(1, None, 2)):
             windows = self._windows(shifts, exponents, half, tolerance)
-            halves.append((yield from self._table(shifts, half, windows, memory)))
+            halves.append((yield from self._table(shifts, half, windows, budget)))
         roundings = self.roundings + sum(len(table.probabilities) for table in halves)
         lower, upper = (Interval.around(_at_most(halves[0], halves[1], end), roundings) for end in (least, most))
         found = Interval(lower.lower, upper.upper) + Interval(-neglected, neglected) + Interval(0.0, cut_off)
@@ -80,29 +83,22 @@ class LowSum:
         surprise = math.log(2 * len(self.starts)) - math.log(tolerance)
         skew = largest * (surprise / 3)
         reach = skew + np.sqrt(skew**2 + 2 * surprise * variances) + 1  # Bernstein's inequality
-        lows = np.maximum.accumulate(np.maximum(0, means - reach))  # a sum never falls
-        highs = np.minimum(np.cumsum(largest), np.ceil(means + reach))
+        lows, highs = np.maximum(0, means - reach), np.minimum(np.cumsum(largest), np.ceil(means + reach))
         return np.column_stack([lows, highs + 1]).astype(np.int64)
 
-    def _table(self, shifts: np.ndarray, half: slice, windows: np.ndarray, memory: int) -> Work[Table]:
+    def _table(self, shifts: np.ndarray, half: slice, windows: np.ndarray, budget: Budget) -> Work[Table]:
         """The convolution of a half's amounts, without the sums that ever leave their window."""
         size = int(np.diff(windows).max(initial=1))
-        if size * BYTES_PER_CELL > memory:
+        if size * BYTES_PER_CELL > budget.memory:
             raise MemoryError("the table of sums does not fit")
         old, new, first, end = np.ones(size), np.empty(size), 0, 1
-        states = list(zip(shifts.tolist(), self.probabilities.tolist(), strict=True))
         for start, count, (low, high) in zip(self.starts[half], self.counts[half], windows.tolist(), strict=True):
-            for begin in range(low, high, CHUNK):
+            law = shifts[start : start + count], self.probabilities[start : start + count]
+            cells = 1 + STEPS_PER_CALL[budget.compiled] // int(count)
+            for begin in range(low, high, cells):
                 yield
-                chunk = new[begin - low : min(begin + CHUNK, high) - low]
-                unshifted = old[begin - first : end - first][: len(chunk)]
-                np.multiply(unshifted, states[start][1], out=chunk[: len(unshifted)])
-                chunk[len(unshifted) :] = 0.0
-                for shift, probability in states[start + 1 : start + count]:
-                    left, right = max(begin, first + shift), min(begin + len(chunk), end + shift)
-                    if left < right:
-                        part = chunk[left - begin : right - begin]
-                        part += probability * old[left - shift - first : right - shift - first]
+                part = new[begin - low : min(begin + cells, high) - low]
+                call(sum_kernels.add_amount, budget.compiled, old[: end - first], part, begin - first, *law)
             old, new, first, end = new, old, low, high
         return Table(first, old[: end - first])
 
