@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from bddrel.core.budget import Budget
+from bddrel.core.distribution import Distribution
 from bddrel.core.kernels import load_kernels
 from bddrel.core.pacing import finish
 from bddrel.engines.chain.growth import Growth
@@ -15,6 +16,7 @@ from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.cut_engine import Pass, cut_passes
 from bddrel.engines.flows.decompose import decompose
+from bddrel.engines.flows.sums import LowSum
 from bddrel.engines.frontier.scan_tasks import scan_whole
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.projects.deadline import deadline_diagram
@@ -46,6 +48,7 @@ def compile_kernels() -> None:
         for method in (select, decompose, seeds):
             list(method(graph_of(network), budget))
     cut_passes(0, Pass(), 1.0, Workspace(graph_of(flow), budget))
+    finish(LowSum([Distribution((0, 1), (0.5, 0.5))], 0, 0).probability(1, 0.1, budget), budget)
     list(Growth(graph_of(_network({"reliability": 0.9}, terminals=list("sat"))), budget).rounds())
     from_whole_diagram(binary, budget, math.inf)
     system = system_of(binary)

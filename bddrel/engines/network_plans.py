@@ -75,7 +75,7 @@ def _starters(network: Network) -> list[Engine]:
     """What answers for a large network while Numba compiles."""
     whole = [WholeScan(exact=False, promise=BACKUP_PROMISE)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
     select = Stepped("select", partial(_unless_huge, _select), promise=2.0)
-    return [*_bundles(network), select, *whole, MinorScan("contraction"), MinorScan("corridor")]
+    return [select, *whole, MinorScan("contraction"), MinorScan("corridor")]
 
 
 def _scans(settings: Settings) -> list[Engine]:

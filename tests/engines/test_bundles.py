@@ -82,7 +82,7 @@ def test_rounded_sums_hold_in_the_middle_and_in_the_tail(seed):
     for limit in (0, *rng.sample(range(len(truths) - 1), 5)):
         event = LowSum(amounts, limit, 0)
         for unit, tolerance in [(50, 0.1), (7, 0.5), (7, 1e-3), (2, 1e-6), (1, 0.5), (1, 1e-18)]:
-            found = finish(event.probability(unit, tolerance, 2**30), Budget())
+            found = finish(event.probability(unit, tolerance, Budget(compiled=seed > 1)), Budget())
             assert Fraction(found.lower) <= truths[limit] <= Fraction(found.upper)
         assert found.relative_gap < 1e-10
 
@@ -92,7 +92,7 @@ def test_capacities_beyond_machine_words(share):
     rng = random.Random(0)
     capacities = [rng.randrange(10**22) for _ in range(9)]
     document = bundle(capacities, int(share * sum(capacities)), 0.01)
-    *_, bounds = islice(found_for(graph_of(bddrel.from_dict(document))), 4)
+    *_, bounds = islice(found_for(graph_of(bddrel.from_dict(document)), Budget(compiled=True)), 4)
     oracle.assert_holds(bounds, oracle.unreliability(document))
     assert bounds.gap < 1e-2
 
