@@ -22,6 +22,8 @@ FEW_LINKS = 20  # a scan of so many is exact at once
 MOST_LINKS_FOR_CUTS = 50_000
 MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
 MOST_BACKED_UP_LINKS = 100_000  # once reduced; with more, those engines take seconds for each step
+REGIONS = ("contraction", "corridor", "paths", "detours")
+MOST_SPANNED = 20_000  # terminals
 MOST_WHOLE_IN_STEP = 600
 
 
@@ -60,10 +62,10 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
         case "seeds":
             return [Stepped("seeds", partial(_seeds, _cuts(network, settings)))]
         case "frontier":
-            return _scans(settings)
+            return _scans(settings, REGIONS)
     backup = partial(Stepped, promise=BACKUP_PROMISE, memory_share=BACKUP_MEMORY)
     return [
-        *_scans(settings),
+        *_scans(settings, _regions(network)),
         *_bundles(network),
         *_likely_cuts(network),
         backup("select", partial(_unless_huge, _select)),
@@ -75,11 +77,16 @@ def _starters(network: Network) -> list[Engine]:
     """What answers for a large network while Numba compiles."""
     whole = [WholeScan(exact=False, promise=BACKUP_PROMISE)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
     select = Stepped("select", partial(_unless_huge, _select), promise=2.0)
-    return [select, *whole, MinorScan("contraction"), MinorScan("corridor")]
+    return [select, *whole, *map(MinorScan, _regions(network)[:2])]
 
 
-def _scans(settings: Settings) -> list[Engine]:
-    return [WholeScan(exact=settings.exact), *map(MinorScan, ("contraction", "corridor", "paths", "detours"))]
+def _scans(settings: Settings, regions: Sequence[str]) -> list[Engine]:
+    return [WholeScan(exact=settings.exact), *map(MinorScan, regions)]
+
+
+def _regions(network: Network) -> Sequence[str]:
+    """All but the first must hold every terminal, and with very many would only keep the chain waiting."""
+    return REGIONS if len(network.terminals) <= MOST_SPANNED else REGIONS[:1]
 
 
 def _likely_cuts(network: Network) -> list[Engine]:
