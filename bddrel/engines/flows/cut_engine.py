@@ -23,6 +23,8 @@ FIRST_WORK = {True: 1e6, False: 1e4}  # compiled, or not
 SHORTEST_TASK = 0.02  # seconds
 SAFE_SHARE = 0.75  # of the time left, for one pass: one that overruns gives nothing
 UNION_STEP = 10.0  # from one of the union's thresholds to the next
+UNION_COST = 4.0  # how many times more work that takes, roughly
+NEGLIGIBLE = 0.02  # of the search's doubt
 
 
 @dataclass(frozen=True)
@@ -99,11 +101,14 @@ def _next_pass(search: CutSearch, spare_paths: int, last: Pass, growth: float) -
 
 
 def _union_of(found: Found, search: CutSearch, threshold: float, fair_work: float) -> tuple[Union, float]:
-    """Go on until it leaves less in doubt than the search did, or has had its work. Also give the last threshold."""
+    """Go on while a finer one would narrow the interval more than a longer search. Also give the last threshold."""
     evaluate = partial(union, found.cuts, search.steps, most_work=OVERRUN * fair_work, budget=search.budget)
     while not (listed := evaluate(threshold)):
         threshold *= UNION_STEP
-    while listed.doubt > found.doubt / 2 and listed.work < fair_work / 2 and threshold > UNDERFLOW:
+    while threshold > UNDERFLOW:
+        share_of_work = listed.work / fair_work
+        if share_of_work > 0.5 or listed.doubt < found.doubt * max(NEGLIGIBLE, UNION_COST * share_of_work):
+            break
         lower = min(threshold, listed.doubt) / UNION_STEP
         if not (finer := evaluate(lower)):
             break
