@@ -24,7 +24,6 @@ MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
 MOST_BACKED_UP_LINKS = 100_000  # once reduced; with more, those engines take seconds for each step
 REGIONS = ("contraction", "corridor", "paths", "detours")
 MOST_SPANNED = 20_000  # terminals
-MOST_WHOLE_IN_STEP = 600
 
 
 def network_plan(network: Network, settings: Settings, kin: Kin | None = None) -> Plan:
@@ -37,12 +36,12 @@ def network_plan(network: Network, settings: Settings, kin: Kin | None = None) -
     return plan
 
 
-def step_plan(make: Callable[[], Graph], links: int) -> Plan:
+def step_plan(make: Callable[[], Graph]) -> Plan:
     """For one step of a chain: a two-terminal graph of which only an upper bound on Q counts."""
 
     def engines() -> list[Engine]:
-        whole = [WholeScan(exact=False)] if links <= MOST_WHOLE_IN_STEP else []
-        return [MinorScan("corridor"), MinorScan("contraction"), MinorScan("paths"), MinorScan("detours", 0.5), *whole]
+        minors = MinorScan("corridor"), MinorScan("contraction"), MinorScan("paths"), MinorScan("detours", 0.5)
+        return [*minors, WholeScan(exact=False, promise=BACKUP_PROMISE)]
 
     return Plan(make, engines, small=False)
 

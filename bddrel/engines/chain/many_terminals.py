@@ -52,7 +52,7 @@ class ManyTerminals(Term):
         for step in [step for step in ranked[: len(self.scans) + lanes].tolist() if step not in self.scans][
             : max(0, fresh)
         ]:
-            plan = step_plan(partial(step_graph, self.graph, step), len(self.graph.links))
+            plan = step_plan(partial(step_graph, self.graph, step))
             self.scans[step] = Subproblem(plan).pursue(listener=partial(self._hear_step, step))
         shares = {step: math.sqrt(uppers[step] - lowers[step]) for step in self.scans}
         scale = 2 * weight / (sum(shares.values()) or 1.0)

@@ -55,7 +55,7 @@ class Narrowing:
         risk, excess, settled = np.concatenate(parts, axis=1)
         given_up = risk <= allowances
         settled = (settled > 0) | given_up
-        self.excess += float(masses @ np.where(given_up, risk, excess))
+        self.excess += float((masses * np.where(given_up, risk, excess)).sum())
         self.additions = max(self.additions, len(masses)) + 2
         self.merges += 1
         if settled.any():

@@ -231,7 +231,7 @@ def tie(
                 break
             one = (keys[state, places[index, 0, 0]] >> places[index, 0, 1]) & field
             other = (keys[state, places[index, 1, 0]] >> places[index, 1, 1]) & field
-            if one != other and one != ZERO and other != ZERO:  # noqa: PLR1714
+            if one != other and one != ZERO and other != ZERO:
                 joined, other_terminals = joined_label(one, other, mark, lifetimes), ZERO
                 for word in range(keys.shape[1]):
                     at_one, at_other = (

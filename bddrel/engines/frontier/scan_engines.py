@@ -91,7 +91,9 @@ class MinorScan(_ScanEngine):
         at_limit = notes.too_wide or notes.memory_bound
         # A region grows in steps, so it may have more links than were asked for.
         asked = min(self.size, notes.links)
-        if loses_little or self._widening_was_idle(previous, known):
+        if notes.is_whole:  # `WholeScan` goes on from here
+            self.ended = "exhausted"
+        elif loses_little or self._widening_was_idle(previous, known):
             self._grow(notes)
         elif (at_limit or loss > self.LOSS_RUINOUS * gap) and asked > self.NEAR * self.sound_size > 0:
             self.ruinous_size = asked

@@ -34,6 +34,7 @@ class Pass(NamedTuple):
     too_wide: bool = False
     links: int = 0  # of a minor, before it was reduced
     is_last: bool = False  # the region can grow no more
+    is_whole: bool = False
 
 
 def scan_whole(width: float, variant: int, workspace: Workspace) -> Finding:
@@ -72,10 +73,10 @@ def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Fi
     if minor := (contraction_minor if contracts else deletion_minor)(graph, kept):
         minor = reduce(minor)
         done = _scan(minor, width, 0, OrderSearch(minor), budget)
-    bounds = done.bounds
-    if len(kept) < len(graph.links):
+    bounds, is_whole = done.bounds, len(kept) == len(graph.links)
+    if not is_whole:
         bounds = bounds.from_better_system() if contracts else bounds.from_worse_system()
-    return Finding(bounds, done._replace(links=len(kept), is_last=len(kept) == len(graph.links) or len(kept) < size))
+    return Finding(bounds, done._replace(links=len(kept), is_last=len(kept) < size, is_whole=is_whole))
 
 
 class OrderSearch:
