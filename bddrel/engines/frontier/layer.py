@@ -62,6 +62,7 @@ class _Batch(NamedTuple):
     rows: slice  # of the parents
     children: np.ndarray
     fates: np.ndarray
+    hashes: np.ndarray
 
 
 class _Building:
@@ -99,17 +100,16 @@ class _Building:
         rows = slice(start, start + size)
         keys, step = self.parents.keys[rows], self.step
         count = len(keys) * len(step.probabilities)
-        children = np.empty((count, step.words), np.uint64)
-        batch = _Batch(rows, children, np.empty(count, np.int32))
-        step.expand(keys, children, batch.fates, *step.facts)
-        return batch
+        children, fates = np.empty((count, step.words), np.uint64), np.empty(count, np.int32)
+        step.expand(keys, children, fates, *step.facts)
+        return _Batch(rows, children, fates, self._hashes(children))
 
     def _look_up(self, batch: _Batch) -> _Batch:
         if 3 * (self.count + len(batch.fates)) > 2 * len(self.index):
             self.index = _empty_index(self.count + len(batch.fates))
             self.kernels.reindex(self._hashes(self.keys[: self.count]), self.index)
-        hashes = self._hashes(batch.children)
-        self.count = self.kernels.find_rows(batch.children, hashes, batch.fates, self.index, self.keys, self.count)
+        _, children, fates, hashes = batch
+        self.count = self.kernels.find_rows(children, hashes, fates, self.index, self.keys, self.count)
         return batch
 
     def _hashes(self, keys: np.ndarray) -> np.ndarray:
