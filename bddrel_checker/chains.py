@@ -40,6 +40,7 @@ class Step(NamedTuple):
     nodes: list[str]  # in the order in which they are forgotten
     omitted: list[str]
     tied: list[str]
+    conditioned: list[str]  # components that tables are over, as they are over nodes: down, and then up
 
 
 def prove_by_chain(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
@@ -51,8 +52,9 @@ def prove_by_chain(network: Network, witness: Mapping[str, Any], limits: Limits)
         target, nodes = field(entry, "target", str), ids(entry, "nodes", chain.at)
         require(target in chain.at and target not in reached, "a step's `target` must be a node that is new")
         require(target not in nodes and reached.isdisjoint(nodes), "`nodes` names a step's target or an earlier one")
-        step = Step(target, nodes, ids(entry, "omitted", network.links), ids(entry, "tied", set(nodes)))
-        works *= ONE - chain.risk(step, reached, limits)
+        omitted, tied = ids(entry, "omitted", network.links), ids(entry, "tied", set(nodes))
+        step = Step(target, nodes, omitted, tied, ids(entry, "conditioned", network.components))
+        works *= ONE - chain.evaluate(step, reached, limits)[0]
         reached.add(target)
     require(reached.issuperset(network.terminals), "the steps do not reach every terminal")
     works *= in_series(chain.chances[node] for node in sorted(reached) if node in network.nodes).up.low
@@ -63,20 +65,27 @@ class Chain:
     def __init__(self, network: Network) -> None:
         self.network, self.chances, self.at = network, chances_of(network), links_at(network)
         self.failing = network.nodes.keys() - network.terminals
-        as_double = cache(double_above)
-        self.down = {name: min(1.0, as_double(down.high)) for name, (down, _) in self.chances.items()}
+        at_most = cache(lambda chance: min(1.0, double_above(chance)))
+        self.down = {name: at_most(chances.down.high) for name, chances in self.chances.items()}
+        self.up = {name: at_most(chances.up.high) for name, chances in self.chances.items()}
 
-    def risk(self, step: Step, reached: Container[str], limits: Limits) -> Decimal:
-        """At least the chance that no way leads from `reached` to the step's target, if both ends are up."""
-        places = [3 if node in self.failing else 2 for node in step.nodes]
-        waiting: list[list[Table]] = [[] for _ in range(len(places) + 1)]  # by their first node; last, those of none
+    def places(self, step: Step) -> list[int]:
+        """How many each of the step's nodes has, and then each of its conditioned components."""
+        return [3 if node in self.failing else 2 for node in step.nodes] + [2] * len(step.conditioned)
+
+    def evaluate(self, step: Step, reached: Container[str], limits: Limits) -> tuple[Decimal, list[list[Table]]]:
+        """At least the chance that no way leads from `reached` to the step's target, if both ends are up.
+
+        With it come the tables that it was worked out from, by their first position. Those of none are last.
+        """
+        places = self.places(step)
+        waiting: list[list[Table]] = [[] for _ in range(len(places) + 1)]
         parts, held = len(places), 0
         for scope, entries in self._first_tables(step, reached):
             waiting[scope[0] if scope else -1].append((scope, entries))
             parts, held = parts + 1, held + len(entries)
             limits.check(held * BYTES_PER_ENTRY)
-        for position, count in enumerate(places):
-            tables, waiting[position] = waiting[position], []
+        for position, (count, tables) in enumerate(zip(places, waiting, strict=False)):
             size = math.prod(places[other] for other in {position}.union(*(scope for scope, _ in tables)))
             require(size <= MOST_ENTRIES, f"a step needs a table of more than {MOST_ENTRIES:,} entries")
             scope, entries = [position], [1.0] * count
@@ -85,43 +94,54 @@ class Chain:
                 wider = sorted({*scope, *table[0]})
                 entries = list(map(mul, _spread(scope, entries, wider, places), _spread(*table, wider, places)))
                 scope = wider
-            either, *others = (entries[start : start + size // count] for start in range(0, size, size // count))
-            for other in others:
-                either = [a + b * (1 - a) + UNDERFLOW for a, b in zip(either, other, strict=True)]
-            held += len(either) - sum(len(used) for _, used in tables)
-            waiting[scope[1] if scope[1:] else -1].append((scope[1:], either))
+            rest, *others = (entries[start : start + size // count] for start in range(0, size, size // count))
+            if position < len(step.nodes):
+                for other in others:
+                    rest = [a + b * (1 - a) + UNDERFLOW for a, b in zip(rest, other, strict=True)]
+            else:
+                name = step.conditioned[position - len(step.nodes)]
+                down, up = self.down[name], self.up[name]
+                rest = [down * a + up * b + UNDERFLOW for a, b in zip(rest, others[0], strict=True)]
+            held += len(rest)
+            waiting[scope[1] if scope[1:] else -1].append((scope[1:], rest))
         risk = math.prod(entries[0] for _, entries in waiting[-1]) + UNDERFLOW
-        return min(ONE, upward().multiply(Decimal(risk), upward().fma(ERROR, parts, ONE)))
+        return min(ONE, upward().multiply(Decimal(risk), upward().fma(ERROR, parts, ONE))), waiting
 
     def _first_tables(self, step: Step, reached: Container[str]) -> Iterator[Table]:
         """One for each link, each failing node and each tied node."""
         position = {node: index for index, node in enumerate([*step.nodes, step.target])}
         free = {node: (NEAR, FAR, IN) if node in self.failing else (NEAR, FAR) for node in step.nodes}
+        conditioned = {name: index for index, name in enumerate(step.conditioned, len(step.nodes))}
         omitted, tied = set(step.omitted), set(step.tied)
 
         def places(node: str) -> tuple[int, ...]:
             return free.get(node) or ((FAR,) if node == step.target else (NEAR,))
 
+        def table(component: str, scope: list[int], on_cut: list[bool]) -> Table:
+            if component in conditioned:
+                return [*scope, conditioned[component]], [entry for on in on_cut for entry in (1.0, float(not on))]
+            return scope, [self.down[component] if on else 1.0 for on in on_cut]
+
         for node, here in position.items():
             before, after = set(), set()
             for name, other in self.at[node].items():
                 if name not in omitted and (other in position or other in reached):
-                    on_cut = {}
+                    crossings = []
                     if leads(self.network, name, node):
                         after.add(other)
-                        on_cut[NEAR, FAR] = self.down[name]
+                        crossings.append((NEAR, FAR))
                     if leads(self.network, name, other):
                         before.add(other)
-                        on_cut[FAR, NEAR] = self.down[name]
+                        crossings.append((FAR, NEAR))
                     if position.get(other, math.inf) > here:  # each link once
-                        scope = [position[end] for end in (node, other) if end in free]
-                        yield scope, [on_cut.get(pair, 1.0) for pair in itertools.product(places(node), places(other))]
+                        on_cut = [pair in crossings for pair in itertools.product(places(node), places(other))]
+                        yield table(name, [position[end] for end in (node, other) if end in free], on_cut)
             if IN in places(node):
-                yield [here], [1.0, 1.0, self.down[node]]
+                yield table(node, [here], [False, False, True])
             if node in tied:
+                require(len(before | after) <= MOST_TIED, f"a tied node has more than {MOST_TIED} neighbours")
                 group = sorted({node, *before, *after}, key=lambda member: position.get(member, -1))
                 scope = [position[member] for member in group if member in free]
-                require(len(before | after) <= MOST_TIED, f"a tied node has more than {MOST_TIED} neighbours")
                 ways = (dict(zip(group, way, strict=True)) for way in itertools.product(*map(places, group)))
                 yield scope, [float(not _is_misplaced(node, before, after, way)) for way in ways]
 

@@ -59,13 +59,14 @@ def random_chain(rng, network):
         left.remove(target)
         omitted = rng.sample(sorted(network.links), min(len(network.links), rng.choice([0, 0, 1])))
         nodes = shuffled(rng, left)[rng.choice([0, 0, 1]) :]
-        steps.append({"target": target, "nodes": nodes, "omitted": omitted, "tied": nodes[rng.choice([0, 0, 2, 9]) :]})
+        tied, conditioned = nodes[rng.choice([0, 0, 2, 9]) :], shuffled(rng, network.components)[: rng.randint(0, 5)]
+        steps.append({"target": target, "nodes": nodes, "omitted": omitted, "tied": tied, "conditioned": conditioned})
     return {"type": "chain", "steps": steps}
 
 
-def chain_of(*steps, tied=""):
-    entries = [{"target": target, "nodes": list(nodes), "omitted": [], "tied": list(tied)} for target, nodes in steps]
-    return {"type": "chain", "steps": entries}
+def chain_of(*steps, tied="", conditioned=()):
+    rest = {"omitted": [], "tied": list(tied), "conditioned": list(conditioned)}
+    return {"type": "chain", "steps": [{"target": target, "nodes": list(nodes)} | rest for target, nodes in steps]}
 
 
 def cut_sum_of(terminal, *cuts):
@@ -137,6 +138,16 @@ def test_a_chain_is_exact_on_links_in_series_and_parallel():
     assert upper == pytest.approx(float(oracle.unreliability(document)), rel=1e-11)
 
 
+@pytest.mark.parametrize("kind", ["undirected", "arcs", "mixed-nodes"])
+def test_a_step_that_conditions_on_every_component_is_exact(kind):
+    for rng, document, truth in networks(kind, 3):
+        network = read_model_of(document)
+        nodes = shuffled(rng, sorted({*nodes_of(network)} - {*network.terminals}))
+        witness = chain_of((network.terminals[1], nodes), tied=nodes, conditioned=shuffled(rng, network.components))
+        assert_holds(decision := decide(document, witness), truth)
+        assert decision.unreliability[1] <= truth * (1 + 2e-11) + 1e-110
+
+
 def test_a_tied_node_on_an_arc_that_leads_back_across_a_cut_is_counted_once():
     document = lettered("sa", "ab", "bt", "bc", "ca", unreliability="0.001", directed=True)
     loose, tied = (decide(document, chain_of(("t", "abc"), tied=tied)) for tied in ("", "c"))
@@ -162,6 +173,7 @@ def test_rare_failures_leave_little_between_a_chain_and_a_cut_sum():
         (chain_of(("t", "sa")), "names a step's target or an earlier one"),
         (chain_of(("t", "aa")), "names something twice"),
         (chain_of(("t", "a"), tied="b"), "`tied` names 'b'"),
+        (chain_of(("t", "a"), conditioned="a"), "`conditioned` names 'a'"),
         (cut_sum_of("a", ["sa", "ab", "at"]), "must be a terminal"),
         (cut_sum_of("s", []), "must be a terminal"),
         (cut_sum_of("t", ["a", "b"]), "which the model does not have"),
@@ -189,6 +201,7 @@ def test_a_step_that_is_too_wide_meets_a_stated_limit():
         document = network_of(nx.complete_graph(size), 0, 1, defaults={"unreliability": 0.5})
         return document, chain_of(("1", map(str, range(2, size))))
 
+    assert "a tied node has more than 7" in decide(complete(9)[0], chain_of(("1", "2345678"), tied="2")).reason
     assert "a table of more than" in decide(*complete(40)).reason
     assert "more memory than the limit of 1 MiB" in decide(*complete(20), limits=Limits(memory=2**20)).reason
     assert "longer than the limit of 0.2 s" in decide(*complete(24), limits=Limits(seconds=0.2)).reason

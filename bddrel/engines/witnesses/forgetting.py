@@ -9,10 +9,11 @@ from bddrel.core.budget import Budget
 
 def forgetting_order(
     neighbours: dict[str, set[str]], worth: Mapping[str, float], failing: Container[str], entries: int, budget: Budget
-) -> list[str]:
+) -> tuple[list[str], int]:
     """Next is always the node whose neighbours lack the fewest links among themselves. It uses up `neighbours`.
 
-    Where a table would have more than so many `entries`, the node of least `worth` in it is left out.
+    Where a table would have more than so many `entries`, the node of least `worth` in it is left out. The size of the
+    largest table comes with the order.
     """
 
     def rank(node: str) -> tuple[int, int, str]:
@@ -20,15 +21,17 @@ def forgetting_order(
         return sum(len(near - neighbours[other]) - 1 for other in near), len(near), node
 
     ranks = {node: rank(node) for node in neighbours}
-    heap, order = sorted(ranks.values()), []
+    heap, order, largest = sorted(ranks.values()), [], 1
     while heap:
         if ranks.get(node := heap[0][-1]) != heap[0]:
             heapq.heappop(heap)
             continue
         budget.check()
         table = [node, *neighbours[node]]
-        if fits := math.prod(3 if member in failing else 2 for member in table) <= entries:
+        size = math.prod(3 if member in failing else 2 for member in table)
+        if fits := size <= entries:
             order.append(node)
+            largest = max(largest, size)
         else:
             node = min(table, key=worth.__getitem__)
         del ranks[node]
@@ -40,4 +43,4 @@ def forgetting_order(
         for other in near:
             ranks[other] = rank(other)
             heapq.heappush(heap, ranks[other])
-    return order
+    return order, largest
