@@ -20,7 +20,7 @@ from bddrel.engines.flows.sums import LowSum
 from bddrel.engines.frontier.scan_tasks import scan_whole
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.projects.deadline import deadline_diagram
-from bddrel.engines.projects.halves import halves_of
+from bddrel.engines.projects.halves import likely_halves
 from bddrel.engines.projects.meeting import meeting_of
 from bddrel.engines.projects.schedule import schedule_of
 from bddrel.engines.projects.spectrum import Spectrum
@@ -57,7 +57,7 @@ def compile_kernels() -> None:
     schedule = schedule_of(_project())
     diagram = finish(deadline_diagram(schedule, 64, round_up=True), budget)
     finish(Spectrum(schedule, diagram, budget).extend(1), budget)
-    finish(meeting_of(finish(halves_of([schedule]), budget), 64, budget, round_up=True), budget)
+    finish(meeting_of(finish(likely_halves([schedule], 1), budget)[0], 64, budget, round_up=True), budget)
 
 
 def _network(law: dict[str, Any], nodes: str = "sabct", **keys: Any) -> Network:

@@ -13,7 +13,7 @@ from bddrel.core.pacing import finish
 from bddrel.engines.projects import costing, project_bounds
 from bddrel.engines.projects.deadline import deadline_diagram
 from bddrel.engines.projects.enclosure import enclose
-from bddrel.engines.projects.halves import halves_of
+from bddrel.engines.projects.halves import likely_halves
 from bddrel.engines.projects.meeting import meeting_of
 from bddrel.engines.projects.schedule import narrow_schedules, schedule_of
 from bddrel.engines.projects.spectrum import Spectrum, beyond
@@ -125,7 +125,7 @@ def test_the_stairs_hold_each_pair_that_fits_once(columns, compiled, monkeypatch
 
 
 def meetings_of(schedule, budget, widths):
-    halves = finish(halves_of(finish(narrow_schedules(schedule, 1e3), budget)), budget)
+    halves = finish(likely_halves(finish(narrow_schedules(schedule, 1e3), budget), 4), budget)[schedule.deadline % 4]
     return [finish(enclose(meeting_of, halves, width, budget), budget) for width in widths]
 
 

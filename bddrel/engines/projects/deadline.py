@@ -119,11 +119,19 @@ def _merged(states: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _risks(schedule: Schedule, place: int, tails: np.ndarray, delays: np.ndarray) -> np.ndarray:
-    """For each delay of a job, a number that rises about as the chance does that a path from it ends late."""
+    """For each delay of a job, a number that rises about as the chance does that a path from it ends late.
+
+    The sampled `tails` show the steps of that chance, and a smooth curve stands for those that they miss.
+    """
+    if not delays.dtype.hasobject and (count := int(delays.max()) + 1) < len(delays):
+        return _risks(schedule, place, tails, np.arange(count))[delays]
     unit = max(1, schedule.deadline)
-    left = (schedule.deadline - schedule.harmless_starts[place]) / unit - np.asarray(delays / unit, float)
+    left = (2 * (schedule.deadline - schedule.harmless_starts[place]) + 1) / (2 * unit) - np.asarray(
+        delays / unit, float
+    )
     excess = (tails.mean() - left) / (1.5 * tails.std() + 1e-3)
-    return (excess / np.sqrt(1 + excess**2)).astype(np.float32)
+    smooth = excess / np.sqrt(1 + excess**2) + 0.02 * (delays > 0)
+    return (smooth - 1.5 * np.searchsorted(np.sort(tails), left) / len(tails)).astype(np.float32)
 
 
 def _with_leaves(table: np.ndarray) -> np.ndarray:

@@ -30,12 +30,15 @@ class Halves(NamedTuple):
     gates: int
 
 
-def halves_of(schedules: Iterable[Schedule]) -> Work[Halves]:
-    """The best cut found in any of these `narrow_schedules`, in which every precedence can make the project late."""
+def likely_halves(schedules: Iterable[Schedule], count: int) -> Work[list[Halves]]:
+    """The most promising cuts of these `narrow_schedules`, in which every precedence can make the project late."""
     cuts = []
     for schedule in schedules:
-        cuts.append((yield from _best_cut(schedule)))
-    _, count, forwards = min(cuts, key=lambda cut: cut[0])
+        cuts += yield from _best_cuts(schedule)
+    return [_halves(order, size) for _, size, order in sorted(cuts, key=lambda cut: cut[0])[:count]]
+
+
+def _halves(forwards: Schedule, count: int) -> Halves:
     gates, backwards = _gates(forwards, 2**count - 1), forwards.backwards()
     before, after = list(gates), _mirrored(forwards, gates.values())
     front = _half(forwards, count, before, [_times(backwards, group) for group in after])
@@ -75,8 +78,8 @@ def _half(schedule: Schedule, count: int, groups: list[Group], beyond: list[tupl
     return Schedule([*schedule.jobs[:count], *gates], schedule.deadline, 0)
 
 
-def _best_cut(schedule: Schedule) -> Work[tuple[float, int, Schedule]]:
-    """A beam search over the front halves of each size. Returns the work expected, the best size, and the order."""
+def _best_cuts(schedule: Schedule) -> Work[list[tuple[float, int, Schedule]]]:
+    """For each size of the front half, the work expected, that size, and the best order that a beam search finds."""
     forwards, backwards = _Paths(schedule), _Paths(schedule.backwards())
     needs = [sum(1 << other for other in set(job.after)) for job in schedule.jobs]
     ahead, behind, matching = {}, {}, {}  # the states on each side of a cut, and the work on each where they meet
@@ -91,9 +94,14 @@ def _best_cut(schedule: Schedule) -> Work[tuple[float, int, Schedule]]:
             yield
         beams.append(sorted(fronts, key=lambda s: ahead[s] * behind[s])[:BEAM])
     reaching, leaving = _ways(beams[1:], ahead), _ways(beams[:0:-1], behind)
-    work, front = min((reaching[s][0] + leaving[s][0] + (ahead[s] + behind[s]) * matching[s], s) for s in reaching)
-    chain = [0, *reaching[front][1], *leaving[front][1][-2::-1], 2 ** len(needs) - 1]
-    return work, front.bit_count(), schedule.reordered([(a ^ b).bit_length() - 1 for a, b in pairwise(chain)])
+    cuts = []
+    for size, beam in enumerate(beams[1:], 1):
+        work, front = min((reaching[s][0] + leaving[s][0] + (ahead[s] + behind[s]) * matching[s], s) for s in beam)
+        if work == math.inf:  # the beams have no way from this cut to the end
+            continue
+        chain = [0, *reaching[front][1], *leaving[front][1][-2::-1], 2 ** len(needs) - 1]
+        cuts.append((work, size, schedule.reordered([(a ^ b).bit_length() - 1 for a, b in pairwise(chain)])))
+    return cuts
 
 
 def _ways(beams: list[list[int]], states: dict[int, float]) -> dict[int, tuple[float, list[int]]]:

@@ -11,7 +11,7 @@ from bddrel.engines.projects.costing import Costing
 from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
 from bddrel.engines.projects.diagram import BYTES_PER_ROW, LATE, ON_TIME
 from bddrel.engines.projects.enclosure import Enclosure, enclose
-from bddrel.engines.projects.halves import MOST_JOBS, Halves, halves_of
+from bddrel.engines.projects.halves import MOST_JOBS, Halves, likely_halves
 from bddrel.engines.projects.meeting import Meeting, affordable_meeting, meeting_of
 from bddrel.engines.projects.schedule import Schedule, narrow_schedules, schedule_of
 from bddrel.engines.projects.spectrum import OnTime
@@ -21,6 +21,7 @@ FIRST_WIDTH, GROWTH = 2**10, 4
 EFFORT_PER_STATE, MOST_EFFORT = 30, 6e5  # of the search for an order
 WIDEST_TRIAL = 2**14  # beyond it, the order stays as it is
 MEETING_WIDTH = 16  # against the diagram's
+CUTS_TRIED, TRIAL_WIDTH = 6, 2**12
 LEAST_GROWTH, SAFE_SHARE = 1.5, 0.6  # of the time left, for a round that could be the last
 
 
@@ -39,7 +40,8 @@ def _progress(schedule: Schedule, budget: Budget) -> Progress:
     while True:
         began, started = time.monotonic(), time.thread_time()
         if width <= WIDEST_TRIAL:
-            orders += yield from narrow_schedules(schedule, min(MOST_EFFORT, EFFORT_PER_STATE * width))
+            found = yield from narrow_schedules(schedule, min(MOST_EFFORT, EFFORT_PER_STATE * width))
+            orders += [order for order in found if order not in orders]
         trials = []
         for order in orders:
             trials.append(((yield from enclose(deadline_diagram, order, min(width, _widest(order, budget)))), order))
@@ -72,18 +74,28 @@ class _Meetings:
     def __init__(self, budget: Budget, budget_binds: bool) -> None:
         self.budget = budget
         self._widest = budget.memory // 2 // (3 * BYTES_PER_ROW) if budget_binds else budget.memory
-        self._halves: Halves | None = None
+        self._cuts: list[Halves] = []  # the best first
         self._latest: Enclosure[Meeting] | None = None
         self._width = 0
 
     def widened(self, orders: list[Schedule], width: int) -> Work[Enclosure[Meeting] | None]:
-        if not self.budget.compiled or len(orders[0].jobs) > MOST_JOBS:
+        if not (self.budget.compiled and 2 <= len(orders[0].jobs) <= MOST_JOBS):
             return None
-        self._halves = self._halves or (yield from halves_of(orders))
-        width = min(width, self._widest, affordable_meeting(self._halves, self.budget.memory // 2))
-        if width > self._width and (self._latest is None or self._latest.worse.rounded):
-            try:
-                self._latest, self._width = (yield from enclose(meeting_of, self._halves, width, self.budget)), width
-            except MemoryError:
-                self._widest = self._width
+        if self._latest and not self._latest.worse.rounded:
+            return self._latest
+        self._cuts = self._cuts or (yield from likely_halves(orders, CUTS_TRIED))
+        try:
+            if self._latest and len(self._cuts) > 1:
+                yield from self._keep_best_cut(min(self._width, TRIAL_WIDTH))
+            width = min(width, self._widest, affordable_meeting(self._cuts[0], self.budget.memory // 2))
+            if width > self._width:
+                self._latest, self._width = (yield from enclose(meeting_of, self._cuts[0], width, self.budget)), width
+        except MemoryError:
+            self._widest, self._cuts = self._width, self._cuts[:1]
         return self._latest
+
+    def _keep_best_cut(self, width: int) -> Work[None]:
+        demerits = []
+        for halves in self._cuts:
+            demerits.append((yield from enclose(meeting_of, halves, width, self.budget)).demerit())
+        self._cuts = [self._cuts[demerits.index(min(demerits))]]

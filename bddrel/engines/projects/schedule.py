@@ -15,7 +15,7 @@ from bddrel.core.pacing import Work
 from bddrel.engines.graphs.graph import common_unit
 from bddrel.model.project import Project
 
-SAMPLES = 256
+SAMPLES = 512
 
 
 class Job(NamedTuple):
