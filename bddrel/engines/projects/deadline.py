@@ -18,6 +18,7 @@ from bddrel.engines.projects.grouping import groups_of
 from bddrel.engines.projects.schedule import Schedule, whole_type
 
 BYTES_PER_CHILD, COPIES = 110, 4
+COMMON = 0.012  # of the samples; a rarer value is more likely luck than a step
 
 
 class Layers(NamedTuple):
@@ -121,7 +122,7 @@ def _merged(states: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndar
 def _risks(schedule: Schedule, place: int, tails: np.ndarray, delays: np.ndarray) -> np.ndarray:
     """For each delay of a job, a number that rises about as the chance does that a path from it ends late.
 
-    The sampled `tails` show the steps of that chance, and a smooth curve stands for those that they miss.
+    The common values among the sampled `tails` are its large steps, and a smooth curve stands for the rest.
     """
     if not delays.dtype.hasobject and (count := int(delays.max()) + 1) < len(delays):
         return _risks(schedule, place, tails, np.arange(count))[delays]
@@ -131,7 +132,9 @@ def _risks(schedule: Schedule, place: int, tails: np.ndarray, delays: np.ndarray
     )
     excess = (tails.mean() - left) / (1.5 * tails.std() + 1e-3)
     smooth = excess / np.sqrt(1 + excess**2) + 0.02 * (delays > 0)
-    return (smooth - 1.5 * np.searchsorted(np.sort(tails), left) / len(tails)).astype(np.float32)
+    values, counts = np.unique(tails, return_counts=True)
+    steps = np.append(0, np.cumsum(counts * (counts >= COMMON * len(tails)))) / len(tails)
+    return (smooth - 1.5 * steps[np.searchsorted(values, left)]).astype(np.float32)
 
 
 def _with_leaves(table: np.ndarray) -> np.ndarray:
