@@ -125,12 +125,16 @@ def _start_workers_early(path: str | None, settings: Settings) -> None:
 
 
 def _read_in_time(path: str | None, reading: dict[str, Any], seconds: float) -> Model | None:
+    from bddrel.model.document import sha256
+
     models: list[Model] = []
     errors: list[Exception] = []
 
     def read() -> None:
         try:
-            models.append(read_model(path, reading))
+            model = read_model(path, reading)
+            sha256(model)  # the result needs it, and for a large model it could overrun the limit
+            models.append(model)
         except Exception as error:
             errors.append(error)
 
