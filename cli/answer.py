@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 GRACE = 0.5  # seconds for reading, when the time limit is too short even for that
 LARGE_FILE = 2**14  # bytes: some hundreds of links
-CERTIFICATE_SHARE, MOST_CERTIFICATE_SECONDS = 0.4, 60.0
+CERTIFICATE_SHARE, MOST_CERTIFICATE_SECONDS = 0.5, 60.0
 
 answer_options = stacked(
     model_argument,

@@ -17,7 +17,7 @@ FIRST_CUTS, MOST_CUTS = 200, 2**17
 MOST_SEARCHES = 24  # steps of the chain that are searched through the whole network
 FIRST_SHARE, FALL = 1e-4, 10.0  # of the known cuts' probability: what a cut needs; each effort divides it
 FIRST_WORK, MORE_WORK = 3e7, 3  # for all those searches, and what each effort multiplies that by
-FIRST_ROUNDS, EFFORTS = 3, 6
+FIRST_ROUNDS, EFFORTS = 6, 6
 NEGLIGIBLE = 1e-9
 
 Cuts = dict[tuple[int, ...], int]  # from the components of each to a terminal that it cuts off
@@ -44,10 +44,10 @@ def cut_drafts(subject: Subject, budget: Budget) -> Iterator[Draft]:
 
 def _likeliest_cuts(effort: int, graph: Graph, budget: Budget) -> tuple[Cuts, bool]:
     """The likeliest first, and whether there are no others that matter."""
-    search = _Search(graph, budget)
+    search, share = _Search(graph, budget), FIRST_SHARE / FALL**effort
     if len(graph.terminals) > MOST_SEARCHES:
-        search.grow(FIRST_ROUNDS + effort)
-    search.cross(FIRST_SHARE / FALL**effort, FIRST_WORK * MORE_WORK**effort)
+        search.grow(share, FIRST_ROUNDS + effort)
+    search.cross(share, FIRST_WORK * MORE_WORK**effort)
     ranked = sorted(search.cuts, key=search.chance, reverse=True)[:MOST_CUTS]
     return {cut: search.cuts[cut] for cut in ranked}, search.doubts.sum() <= NEGLIGIBLE * search.known()
 
@@ -66,18 +66,21 @@ class _Search:
     def known(self) -> float:
         return math.fsum(map(self.chance, self.cuts))
 
-    def grow(self, rounds: int) -> None:
-        """Note the cuts that lie near their terminals."""
-        growth = Growth(self.graph, self.budget)
-        results = 0
+    def grow(self, share: float, most_rounds: int) -> None:
+        """Note the cuts that lie near their terminals, until the steps that are not searched leave little open."""
+        growth, results = Growth(self.graph, self.budget), 0
+        lowers, uppers = growth.steps.lowers, growth.steps.uppers
         for bounds in growth.rounds():
             self.budget.check()
-            if (results := results + (bounds is not None)) == 2 * rounds - 1:  # each gives two
-                break
+            if bounds is not None:
+                results += 1  # a round gives two
+                left_open = np.sort(uppers - lowers)[:-MOST_SEARCHES].sum()
+                if left_open <= FALL * share * lowers.sum() or results >= 2 * most_rounds - 1:
+                    break
         for step, groups in growth.cuts.items():
             for rows in groups:
                 self.cuts |= dict.fromkeys(map(tuple, np.sort(rows).tolist()), self.graph.terminals[step])
-        self.doubts[1:] = (growth.steps.uppers - growth.steps.lowers)[1:]
+        self.doubts[1:] = (uppers - lowers)[1:]
 
     def cross(self, share: float, most_work: float) -> None:
         """Note the cuts of the steps most in doubt, down to those that have this share of the probability of all."""

@@ -82,7 +82,7 @@ class _Drafts:
             yield track(self._minors(region, "deleted"), "works", spent=patience * wait)
         if len(self.relevant) >= DENSE * self.graph.node_count:
             yield track(self._hubs(), "works", spent=patience * 0.4)
-        wait = 0.1 if self.levels > COARSE_LEVELS[0] else 4.0
+        wait = 0.1 if self.levels > COARSE_LEVELS[0] else patience * 4.0
         yield track(self._boundary("cuts"), "fails", spent=wait)
         yield track(self._boundary("paths"), "works", spent=wait)
 
