@@ -40,8 +40,10 @@ def step_plan(make: Callable[[], Graph]) -> Plan:
     """For one step of a chain: a two-terminal graph of which only an upper bound on Q counts."""
 
     def engines() -> list[Engine]:
-        minors = MinorScan("corridor"), MinorScan("contraction"), MinorScan("paths"), MinorScan("detours", 0.5)
-        return [*minors, WholeScan(exact=False, promise=BACKUP_PROMISE)]
+        return [
+            *map(MinorScan, ("mending", "contraction", "corridor", "paths")),
+            WholeScan(exact=False, promise=BACKUP_PROMISE),
+        ]
 
     return Plan(make, engines, small=False)
 
@@ -85,6 +87,8 @@ def _scans(settings: Settings, regions: Sequence[str]) -> list[Engine]:
 
 def _regions(network: Network) -> Sequence[str]:
     """All but the first must hold every terminal, and with very many would only keep the chain waiting."""
+    if len(network.terminals) == 2 and network.demand is None and len(network.links) <= MOST_LINKS_FOR_CUTS:
+        return (*REGIONS, "mending")
     return REGIONS if len(network.terminals) <= MOST_SPANNED else REGIONS[:1]
 
 

@@ -1,6 +1,7 @@
 """Minors bound the network from the right side, whichever links they keep."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import oracle
@@ -52,7 +53,7 @@ def test_every_region_bounds_the_truth_as_it_grows(kind):
         document = random_network(seed, **KINDS[kind])
         truth = oracle.unreliability(document)
         workspace = Workspace(graph_of(from_dict(document)), Budget())
-        for region in REGIONS:
+        for region in [*REGIONS, *["mending"] * (not {"terminals", "flow"} & KINDS[kind].keys())]:
             for size, width in ((1, 4), (3, 2), (5, 1), (7, 3), (100, 1000)):
                 try:
                     bounds = scan_minor(region, size, width, workspace).bounds
@@ -61,3 +62,24 @@ def test_every_region_bounds_the_truth_as_it_grows(kind):
                 oracle.assert_holds(bounds, truth)
                 proper += not bounds.exact
     assert proper > 20
+
+
+def test_mending_finds_the_long_way_round_a_weak_link():
+    def street(name, start, end, length, unreliability):
+        stops = [start, *(f"{name}{step}" for step in range(length)), end]
+        rungs = [*pairwise(stops), *zip(stops, stops[2:], strict=False)]
+        return [{"from": a, "to": b, "directed": True, "unreliability": unreliability} for a, b in rungs]
+
+    weak = {"from": "a", "to": "b", "directed": True, "unreliability": 0.1}
+    links = [
+        *street("in", "s", "a", 4, 1e-4),
+        weak,
+        *street("out", "b", "t", 4, 1e-4),
+        *street("way", "a", "b", 8, 1e-4),
+    ]
+    for index in range(6):
+        links += street(f"idle{index}-", "s", "a", 5, 1e-4)
+    workspace = Workspace(graph_of(from_dict({"source": "s", "target": "t", "links": links})), Budget())
+    done = scan_minor("mending", 25, 1000, workspace)
+    assert not done.notes.is_whole
+    assert done.bounds.unreliability.upper < 1e-3

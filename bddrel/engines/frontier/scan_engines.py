@@ -69,6 +69,7 @@ class MinorScan(_ScanEngine):
     def __init__(self, region: str, promise: float = 1.0) -> None:
         self.name = self.region = region
         self.promise = promise
+        self.stays = region == "mending"  # which costs more to grow than to scan
         self.size = self.FIRST_SIZE
         self.width = 0.0
         self.sound_size = 0  # the largest that was scanned with little loss
@@ -91,7 +92,8 @@ class MinorScan(_ScanEngine):
         at_limit = notes.too_wide or notes.memory_bound
         # A region grows in steps, so it may have more links than were asked for.
         asked = min(self.size, notes.links)
-        if notes.is_whole:  # `WholeScan` goes on from here
+        is_spent = notes.is_short and loses_little and previous and previous.links == notes.links
+        if is_spent or notes.is_whole:  # `WholeScan` goes on from there
             self.ended = "exhausted"
         elif loses_little or self._widening_was_idle(previous, known):
             self._grow(notes)
@@ -112,8 +114,6 @@ class MinorScan(_ScanEngine):
             if self.ruinous_size < self.NEAR * size:
                 self._widen()
             self.size = max(size + 1, round(math.sqrt(size * self.ruinous_size)))
-        if notes.is_last:
-            self.ended = "exhausted"
 
     def _widen(self) -> None:
         self.width *= WIDENING

@@ -33,7 +33,7 @@ class Pass(NamedTuple):
     memory_bound: bool = False
     too_wide: bool = False
     links: int = 0  # of a minor, before it was reduced
-    is_last: bool = False  # the region can grow no more
+    is_short: bool = False  # of the size that was asked for
     is_whole: bool = False
 
 
@@ -61,13 +61,16 @@ def _log_states(graph: Graph, order: Order) -> float:
 
 
 def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
-    from bddrel.engines.graphs import regions
+    from bddrel.engines.flows.mending import Mending
     from bddrel.engines.graphs.circuit import Circuit
     from bddrel.engines.graphs.minors import contraction_minor, deletion_minor
+    from bddrel.engines.graphs.regions import REGIONS
 
     graph, budget = reduced_graph(workspace), workspace.budget
     circuit = workspace.once("circuit", lambda: Circuit(graph))
-    kept = workspace.once(("region", region), lambda: regions.REGIONS[region](circuit)).links(size, budget)
+    kept = workspace.once(("region", region), lambda: (REGIONS | {"mending": Mending})[region](circuit)).links(
+        size, budget
+    )
     contracts = region == "contraction"
     done = Pass(Bounds.certain(works=True), width)
     if minor := (contraction_minor if contracts else deletion_minor)(graph, kept):
@@ -76,7 +79,7 @@ def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Fi
     bounds, is_whole = done.bounds, len(kept) == len(graph.links)
     if not is_whole:
         bounds = bounds.from_better_system() if contracts else bounds.from_worse_system()
-    return Finding(bounds, done._replace(links=len(kept), is_last=len(kept) < size, is_whole=is_whole))
+    return Finding(bounds, done._replace(links=len(kept), is_short=len(kept) < size, is_whole=is_whole))
 
 
 class OrderSearch:

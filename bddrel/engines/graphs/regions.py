@@ -19,7 +19,7 @@ MOST_SEARCHED = 100_000  # arcs; in a larger network, most searches keep to a pa
 
 class Region(Protocol):
     def links(self, size: int, budget: Budget) -> np.ndarray:
-        """About `size` links, or fewer when the region can grow no more."""
+        """About `size` links. A region that can grow no more gives as many as the last time."""
         ...
 
 

@@ -20,7 +20,8 @@ _METHODS = {
     "chain": "bounds the chance that no earlier terminal reaches each terminal, and weighs the cuts that this finds",
     "contraction": "evaluates a network with some links made perfect, which can only be more reliable",
     **dict.fromkeys(
-        ("corridor", "paths", "detours"), "evaluates a network with some links deleted, which can only be less reliable"
+        ("corridor", "paths", "detours", "mending"),
+        "evaluates a network with some links deleted, which can only be less reliable",
     ),
 }
 _GUARANTEE = (
