@@ -23,8 +23,8 @@ from bddrel.engines.graphs.columns import Edge
 from bddrel.engines.graphs.graph import Graph
 
 DEEPEST = 400  # decisions
-STATES_PER_DOUBT, TIGHTENING = 3, 10.0
-NEGLIGIBLE = 0.01  # of the mean doubt
+FIRST_TOLERANCE, SHARE_OF_DOUBT, TIGHTENING = 1e-5, 0.01, 10.0
+NEGLIGIBLE, ROUNDING = 0.01, 1e-11  # of the mean doubt, and of the mean step
 FIRST_STATES, MORE_STATES = 100, 4  # for one terminal in one round
 SEARCH_STEPS = {True: 2e8, False: 3e5}  # the most for one terminal, compiled or not, so that a pause is never far
 STALLED = 0.5  # of a step's doubt: what a round must not leave of it
@@ -80,6 +80,7 @@ class Growth:
         self.room = _room(self.graph, len(self.residual.net.via))
         self._room = self.room if self.residual.compiled else Room(*map(plain_view, self.room))
         self.steps = Steps(np.zeros(count), np.ones(count), np.zeros(count, bool))
+        self.round = 0
         self.cuts: dict[int, list[np.ndarray]] = {}  # each step's, with rows of components for each size
         first = Interval(0.0, 0.0)
         if source in graph.failing_nodes:
@@ -87,25 +88,25 @@ class Growth:
         self.steps.lowers[0], self.steps.uppers[0] = first.lower, first.upper
 
     def rounds(self) -> Progress:
-        """Ever finer, until no step gains any more."""
+        """Ever finer, until no step gains any more. A step that ran out of states keeps its tolerance for more."""
         lowers, uppers, stalled = self.steps
         most = max(FIRST_STATES, int(SEARCH_STEPS[self.budget.compiled] / 8 / len(self.residual.net.head)))
-        tolerances, states, waiting = np.full(len(uppers), np.inf), 1, list(range(1, len(uppers)))
-        while waiting:
-            for step in reversed(waiting):
+        tolerances, states, waiting = np.full(len(uppers), FIRST_TOLERANCE), FIRST_STATES, np.arange(1, len(uppers))
+        while len(waiting):
+            before, ran_out = uppers - lowers, np.zeros(len(uppers), bool)
+            for step in waiting[::-1].tolist():
                 yield None
-                doubt = uppers[step] - lowers[step]
-                ran_out = self.grow(step, tolerances[step], states)
-                left = uppers[step] - lowers[step]
-                stalled[step] = states == most and (ran_out or left > STALLED * doubt)
-                tolerances[step] = (
-                    tolerances[step] if ran_out else min(tolerances[step], left / STATES_PER_DOUBT) / TIGHTENING
-                )
+                ran_out[step] = self.grow(step, tolerances[step], states)
             yield harris(uppers)
             yield (yield from self.lower_bounds())
-            doubts = np.where(stalled, 0.0, uppers - lowers)[1:]
-            states = min(most, max(FIRST_STATES, MORE_STATES * states))
-            waiting = (1 + np.flatnonzero(doubts > max(NEGLIGIBLE * doubts.mean(), 1e-11 * uppers.mean()))).tolist()
+            self.round += 1
+            doubts, finished = uppers - lowers, waiting[~ran_out[waiting]]
+            tolerances[finished] = np.minimum(tolerances, doubts * SHARE_OF_DOUBT)[finished] / TIGHTENING
+            if states == most:
+                stalled[waiting] = (ran_out | (doubts > STALLED * before))[waiting]
+            doubts[0] = doubts[stalled] = 0.0
+            states = min(most, MORE_STATES * states)
+            waiting = np.flatnonzero(doubts > max(NEGLIGIBLE * doubts.mean(), ROUNDING * uppers.mean()))
 
     def grow(self, step: int, tolerance: float, most_states: int) -> bool:
         """Tighten one step, and say whether it ran out of states."""

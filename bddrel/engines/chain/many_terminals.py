@@ -21,6 +21,7 @@ from bddrel.scheduler.subproblem import Subproblem
 NAME = "chain"
 TURN = 0.3  # seconds
 MEMORY_SHARE = 0.2
+EAGER_ROUNDS, EAGER_PROMISE = 3, 1000.0
 AFFORDABLE_STEPS = 40  # with more in doubt, scanning each on its own is slow to pay
 MATERIAL = 0.9  # of the doubt
 
@@ -90,7 +91,9 @@ class ManyTerminals(Term):
 
 
 class Growing(Engine):
-    name, stays, promise = NAME, True, 0.99
+    """It holds on to its lane for its first rounds, since in a large network nothing else is as quick to be of use."""
+
+    name, stays, promise = NAME, True, EAGER_PROMISE
 
     def __init__(self, chain: ManyTerminals) -> None:
         self.chain = chain
@@ -98,8 +101,9 @@ class Growing(Engine):
     def propose(self, situation: Situation) -> Task:
         return partial(_grow, self.chain.steps)
 
-    def learn(self, notes: tuple[Graph | None, Steps, Ending | None], known: Bounds) -> None:
-        graph, steps, self.ended = notes
+    def learn(self, notes: tuple[Graph | None, Steps, int, Ending | None], known: Bounds) -> None:
+        graph, steps, rounds, self.ended = notes
+        self.promise = EAGER_PROMISE if rounds < EAGER_ROUNDS else 1.0
         self.chain.learn(graph, steps)
 
 
@@ -120,4 +124,4 @@ def _grow(known: Steps | None, workspace: Workspace) -> Finding:
     except MemoryError:
         ending = "memory"
     steps = Steps(*(array.copy() for array in growth.steps))
-    return Finding(found & harris(steps.uppers), (None if known else graph, steps, ending))
+    return Finding(found & harris(steps.uppers), (None if known else graph, steps, growth.round, ending))
