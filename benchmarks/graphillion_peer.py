@@ -8,6 +8,9 @@ from graphillion import GraphSet
 
 model = json.loads(Path(sys.argv[1]).read_text())
 links = [(link["from"], link["to"]) for link in model["links"]]
-GraphSet.set_universe(links, traversal=sys.argv[2], source=model["source"])
+terminals = model.get("terminals") or [model["source"], model["target"]]
+if terminals == "all":
+    terminals = sorted({node for link in links for node in link})
+GraphSet.set_universe(links, traversal=sys.argv[2], source=terminals[0])
 probabilities = dict.fromkeys(GraphSet.universe(), 1 - model["defaults"]["unreliability"])
-print(1 - GraphSet.reliability(probabilities, [model["source"], model["target"]]))
+print(1 - GraphSet.reliability(probabilities, terminals))

@@ -11,7 +11,7 @@ import psutil
 
 class Measurement(NamedTuple):
     seconds: float
-    peak_bytes: int  # resident, summed over the processes, sampled every 20 ms
+    peak_bytes: int  # resident, summed over the processes, sampled at least every 20 ms
     output: str | None  # None if it was ended for taking too long or too much
 
 
@@ -31,7 +31,7 @@ def measure(command: list[str], most_seconds: float = 900) -> Measurement:
                 process.kill()
                 ended = True
             samples += 1
-            time.sleep(0.02)
+            time.sleep(0.002 if samples < 100 else 0.02)
         seconds = time.monotonic() - started
         output.seek(0)
         return Measurement(seconds, peak, None if ended else output.read())

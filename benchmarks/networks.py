@@ -1,5 +1,6 @@
 """The benchmark networks as model documents: generated, or loaded from `topohub`."""
 
+import random
 from collections.abc import Hashable
 from typing import Any
 
@@ -26,6 +27,10 @@ def grid(side: int, q: float = 0.1) -> Document:
     return document(f"{side}×{side} grid, q = {q}", graph, 0, side * side - 1, q)
 
 
+def bridge() -> Document:
+    return document("bridge, q = 0.01", nx.Graph(["sa", "sb", "ab", "at", "bt"]), "s", "t", 0.01)
+
+
 def dodecahedron() -> Document:
     return across("dodecahedron", nx.dodecahedral_graph(), 0.01)
 
@@ -48,3 +53,65 @@ def across(name: str, graph: nx.Graph, q: float) -> Document:
 def flow_grid(side: int, demand: int) -> Document:
     flow = {"defaults": {"capacity": [0.05, 0.1, 0.25, 0.6]}, "demand": demand}
     return grid(side) | flow | {"name": f"{side}×{side} flow grid, demand {demand}"}
+
+
+def with_terminals(model: Document, count: int | None = None) -> Document:
+    """So many nodes of the largest block, drawn at random, or all the nodes of that block and no others."""
+    graph = nx.Graph((link["from"], link["to"]) for link in model["links"])
+    block = max(nx.biconnected_components(graph), key=len)
+    rest = {key: value for key, value in model.items() if key not in ("source", "target")}
+    if count:
+        return rest | {"name": f"{model['name']}, {count} terminals", "terminals": _draw().sample(sorted(block), count)}
+    links = [link for link in model["links"] if {link["from"], link["to"]} <= block]
+    return rest | {"name": f"{model['name']}, all terminals", "terminals": "all", "links": links}
+
+
+def regular(nodes: int, q: float) -> Document:
+    return across("random 4-regular graph", nx.random_regular_graph(4, nodes, seed=1), q)
+
+
+def streets(key: str, q: float) -> Document:
+    """A planar graph in which about a third of the links are one-way, and every node still reaches what it did."""
+    model, draw = topology(key, q), _draw()
+    arcs = nx.Graph((link["from"], link["to"]) for link in model["links"]).to_directed()
+    for link in draw.sample(model["links"], len(model["links"]) // 3):
+        link["from"], link["to"] = draw.sample([link["from"], link["to"]], 2)
+        arcs.remove_edge(link["to"], link["from"])
+        link["directed"] = nx.has_path(arcs, link["to"], link["from"])
+        if not link["directed"]:
+            arcs.add_edge(link["to"], link["from"])
+    return model | {"name": f"one-way streets on {model['name']}"}
+
+
+def supply(key: str, q: float, stations: int, share: float) -> Document:
+    """Lines with ratings of their own, and stations that must carry a share of what they could to as many loads."""
+    model, draw = topology(key, q), _draw()
+    links = [link | {"capacity": draw.randint(50, 400)} for link in model["links"]]
+    nodes = draw.sample(sorted({link["from"] for link in links}), 2 * stations)
+    for station, load in zip(nodes[:stations], nodes[stations:], strict=True):
+        links.append({"from": "supply", "to": station, "directed": True, "capacity": draw.randint(100, 400)})
+        links.append({"from": load, "to": "demand", "directed": True, "capacity": draw.randint(100, 400)})
+    lines = nx.DiGraph()
+    for link in links:
+        lines.add_edge(link["from"], link["to"], capacity=link["capacity"])
+        if not link.get("directed"):
+            lines.add_edge(link["to"], link["from"], capacity=link["capacity"])
+    flow = {
+        "source": "supply",
+        "target": "demand",
+        "demand": int(share * nx.maximum_flow_value(lines, "supply", "demand")),
+    }
+    return model | flow | {"name": f"{stations} stations and loads on {model['name']}", "links": links}
+
+
+def bundle(count: int) -> Document:
+    """Parallel links of capacities 1 to 10 at q = 0.1, and a demand of 98% of their mean."""
+    draw = _draw()
+    links = [{"from": "s", "to": "t", "capacity": draw.randint(1, 10)} for _ in range(count)]
+    demand = int(0.98 * 0.9 * sum(link["capacity"] for link in links))
+    flow = {"source": "s", "target": "t", "demand": demand, "defaults": {"unreliability": 0.1}}
+    return flow | {"name": "a bundle of parallel links", "links": links}
+
+
+def _draw() -> random.Random:
+    return random.Random(1)

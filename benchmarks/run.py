@@ -38,7 +38,7 @@ def graphillion(model: Document, order: str, most_seconds: float = 900) -> Measu
 
 def cells(measured: Measurement, result: dict[str, Any] | None = None) -> list[str]:
     gap = [] if result is None else ["exact" if result["exact"] else f"{result['relative_gap']:.1e}"]
-    return [f"{measured.seconds:.1f} s", f"{measured.peak_bytes / 2**20:,.0f} MB", *gap]
+    return [f"{measured.seconds:.{1 + (measured.seconds < 1)}f} s", f"{measured.peak_bytes / 2**20:,.0f} MB", *gap]
 
 
 def fastest_order(model: Document) -> str:
@@ -50,11 +50,11 @@ def peer() -> Rows:
     """Exact values, beside Graphillion in its fastest link order (for the grids, the fastest on 10×10)."""
     yield ["network", "bddrel", "memory", "gap", "Graphillion", "memory", "link order", "times faster"]
     grid_order = fastest_order(networks.grid(10))
-    cases = [
-        (model, fastest_order(model))
-        for model in (networks.dodecahedron(), networks.topology("sndlib/germany50", 0.01))
-    ]
-    for model, order in cases + [(networks.grid(side), grid_order) for side in (10, 11, 12)]:
+    germany = networks.topology("sndlib/germany50", 0.01)
+    small = [networks.bridge(), networks.dodecahedron(), germany, networks.with_terminals(germany)]
+    grids = [networks.with_terminals(networks.grid(10), count) for count in (10, None)]
+    grids += [networks.grid(side) for side in (10, 11, 12)]
+    for model, order in [(model, fastest_order(model)) for model in small] + [(grid, grid_order) for grid in grids]:
         (measured, result), theirs = ours(model, "exact"), graphillion(model, order)
         comparison = ["did not finish", "", order, ""]
         if theirs.output:
@@ -75,9 +75,9 @@ def methods() -> Rows:
 
 
 def scaling() -> Rows:
-    """Ten times the links at each step, to a gap of 1e-6."""
+    """To a gap of 1e-6, reading included."""
     yield ["network", "links", "time", "memory", "gap"]
-    for model in (networks.grid(side, 0.01) for side in (11, 32, 100, 317)):
+    for model in (networks.grid(side, 0.01) for side in (11, 32, 100, 317, 708)):
         yield [
             model["name"],
             f"{len(model['links']):,}",
@@ -87,12 +87,22 @@ def scaling() -> Rows:
 
 def convergence() -> Rows:
     """The gap against `--time`."""
-    times = (3, 10, 30)
+    times = (3, 15)
     yield ["network", "links", *(f"{seconds} s" for seconds in times)]
+    world, streets = networks.topology("backbone/world", 0.01), networks.streets("gabriel/500/0", 0.01)
     for model in (
         networks.grid(30),
+        networks.grid(30, 0.3),
         networks.topology("gabriel/500/0", 0.1),
-        networks.topology("backbone/world", 0.01),
+        world,
+        networks.with_terminals(world, 20),
+        networks.with_terminals(world),
+        networks.with_terminals(networks.grid(30, 0.01)),
+        networks.with_terminals(networks.regular(1000, 0.01)),
+        streets,
+        networks.with_terminals(streets, 20),
+        networks.supply("gabriel/100/0", 0.01, 10, 0.8),
+        networks.bundle(10_000),
     ):
         gaps = [cells(*ours(model, "bound", "--gap", 0, "--time", seconds))[-1] for seconds in times]
         yield [model["name"], f"{len(model['links']):,}", *gaps]
@@ -102,9 +112,9 @@ def cores() -> Rows:
     """Hard cases on one core and on two."""
     yield ["network", "command", "one core", "two cores", "times faster", "memory", "gap"]
     for model, *command in (
-        (networks.grid(14), "exact"),
+        (networks.grid(13), "exact"),
         (networks.topology("backbone/world", 0.01), "bound", "--gap", "1e-8"),
-        (networks.grid(30), "bound", "--gap", "1e-8"),
+        (networks.with_terminals(networks.topology("backbone/world", 0.01), 20), "bound", "--gap", "1e-4"),
     ):
         (one, _), (two, result) = (ours(model, *command, "--jobs", jobs) for jobs in (1, 2))
         time, *rest = cells(two, result)
