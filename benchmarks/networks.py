@@ -113,5 +113,34 @@ def bundle(count: int) -> Document:
     return flow | {"name": "a bundle of parallel links", "links": links}
 
 
+def project(count: int) -> Document:
+    """Durations in hundredths. The deadline and the budget are each kept in about four runs of five."""
+    draw, activities = _draw(), []
+    for index in range(count):
+        recent = range(max(0, index - 4), index)
+        after = draw.sample(recent, min(len(recent), draw.randint(1, 3)))
+        durations, costs = sorted(draw.sample(range(100, 2000), 4)), sorted(draw.sample(range(1000, 9000), 4))
+        outcomes = [
+            {"duration": d / 100, "cost": c, "probability": 0.25} for d, c in zip(durations, costs[::-1], strict=True)
+        ]
+        activities.append({"id": str(index), "after": list(map(str, after)), "outcomes": outcomes})
+
+    def one_run() -> tuple[float, int]:
+        ends, cost = {}, 0
+        for activity in activities:
+            outcome = draw.choice(activity["outcomes"])
+            ends[activity["id"]] = outcome["duration"] + max(map(ends.get, activity["after"]), default=0)
+            cost += outcome["cost"]
+        return round(max(ends.values()), 2), cost
+
+    deadline, budget = (sorted(column)[800] for column in zip(*(one_run() for _ in range(1000)), strict=True))
+    return {
+        "name": f"a project of {count} activities",
+        "activities": activities,
+        "deadline": deadline,
+        "budget": budget,
+    }
+
+
 def _draw() -> random.Random:
     return random.Random(1)

@@ -88,7 +88,7 @@ def scaling() -> Rows:
 def convergence() -> Rows:
     """The gap against `--time`."""
     times = (3, 15)
-    yield ["network", "links", *(f"{seconds} s" for seconds in times)]
+    yield ["model", "components", *(f"{seconds} s" for seconds in times)]
     world, streets = networks.topology("backbone/world", 0.01), networks.streets("gabriel/500/0", 0.01)
     for model in (
         networks.grid(30),
@@ -103,9 +103,10 @@ def convergence() -> Rows:
         networks.with_terminals(streets, 20),
         networks.supply("gabriel/100/0", 0.01, 10, 0.8),
         networks.bundle(10_000),
+        networks.project(30),
     ):
         gaps = [cells(*ours(model, "bound", "--gap", 0, "--time", seconds))[-1] for seconds in times]
-        yield [model["name"], f"{len(model['links']):,}", *gaps]
+        yield [model["name"], f"{len(model.get('links') or model['activities']):,}", *gaps]
 
 
 def cores() -> Rows:
