@@ -109,6 +109,16 @@ def convergence() -> Rows:
         yield [model["name"], f"{len(model.get('links') or model['activities']):,}", *gaps]
 
 
+def certificates() -> Rows:
+    """What the checker proves after `bound --time 30 --certificate`."""
+    yield ["network", "the engines' gap", "the certificate's gap", "time to verify"]
+    world, path = networks.topology("backbone/world", 0.01), str(Path(scratch.name) / "certificate.json")
+    for model in (world, networks.with_terminals(world), networks.topology("gabriel/500/0", 0.1)):
+        found = cells(*ours(model, "bound", "--time", 30, "--certificate", path))
+        measured, proved = ours(model, "verify", path)
+        yield [model["name"], found[-1], f"{proved['relative_gap']:.1e}", cells(measured)[0]]
+
+
 def cores() -> Rows:
     """Hard cases on one core and on two."""
     yield ["network", "command", "one core", "two cores", "times faster", "memory", "gap"]
@@ -149,7 +159,7 @@ def start() -> Rows:
 
 
 SECTIONS: dict[str, Callable[[], Rows]] = {
-    section.__name__: section for section in (peer, methods, scaling, convergence, cores, studies, start)
+    section.__name__: section for section in (peer, methods, scaling, convergence, certificates, cores, studies, start)
 }
 
 
