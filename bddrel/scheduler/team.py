@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.scheduler.contract import Ending, Engine, Situation, Task
 
-LEAST_MERIT = 0.05  # an engine that is behind may yet overtake
-EARLY_MERIT = 0.3  # until the bounds are of one size, advances say little of who will win
+LEAST_ADVANCE, LEAST_MERIT = 0.05, 0.015  # an engine that has stalled, or is behind, may yet overtake
+LEADING_MERIT = 0.3  # of the engine with the best upper bound, and of all until the bounds are of one size
 FIRST_TURN = 0.3  # seconds that a first task is taken to cost, with what it must load
 PATIENCE = 0.35  # what is left of a side's last advance after a task that brought none
 
@@ -69,13 +69,13 @@ class Team:
         if not record.seconds or not width:
             return FIRST_TURN / engine.promise
         # An engine is worth its time if its advances are large beside the gap, and it is not far behind.
+        lags = _lags(record.own, known)
         merit = max(
-            min(1.0, advance / width) * (width / (width + lag)) ** 0.5
-            for advance, lag in zip(record.advances, _lags(record.own, known), strict=True)
+            max(LEAST_ADVANCE, min(1.0, advance / width)) * (width / (width + lag)) ** 0.5
+            for advance, lag in zip(record.advances, lags, strict=True)
         )
-        return (record.seconds + engine.growth * record.last_seconds) / (
-            engine.promise * max(merit, LEAST_MERIT if known.gap < 0.5 else EARLY_MERIT)
-        )
+        least = LEADING_MERIT if known.gap >= 0.5 or not lags[1] else LEAST_MERIT
+        return (record.seconds + engine.growth * record.last_seconds) / (engine.promise * max(merit, least))
 
 
 def _lags(own: Bounds, known: Bounds) -> tuple[float, float]:

@@ -66,10 +66,10 @@ class MinorScan(_ScanEngine):
     LOSS_RUINOUS = 10.0  # times the gap
     NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
 
-    def __init__(self, region: str, promise: float = 1.0) -> None:
+    def __init__(self, region: str) -> None:
         self.name = self.region = region
-        self.promise = promise
-        self.stays = region == "mending"  # which costs more to grow than to scan
+        if region == "mending":  # it costs more to grow than to scan, and is slow to show its worth
+            self.stays, self.promise = True, 4.0
         self.size = self.FIRST_SIZE
         self.width = 0.0
         self.sound_size = 0  # the largest that was scanned with little loss

@@ -21,6 +21,8 @@ FIRST_EFFORT = {True: 1e6, False: 2e4}  # compiled, or not
 MOST_EFFORT = 2e8
 FIRST_STATES = {True: 1e6, False: 2e4}  # the most that a first pass may visit
 LEAST_WIDTH = 16
+MERGING_COST = 5  # a state of a scan that merges takes about as long as so many of an exact one
+PEAK = 4  # the widest layer of an exact scan, over the mean
 
 
 class Pass(NamedTuple):
@@ -111,7 +113,8 @@ def _scan(graph: Graph, width: float, variant: int, search: OrderSearch, budget:
         if not orders:
             raise TooWideError
         order = orders[variant % len(orders)]
-        done = scan(spec_for(graph, order.links), width, budget)
+        is_near_exact = graph.demand == 1 and 2 ** _log_states(graph, order) <= MERGING_COST * width * len(graph.links)
+        done = scan(spec_for(graph, order.links), width * (PEAK * MERGING_COST if is_near_exact else 1), budget)
     except TooWideError:
         return Pass(width=width, too_wide=True)
     return Pass(done.bounds, width, time.monotonic() - started, 2 ** min(order.cost, 100), done.memory_bound)
