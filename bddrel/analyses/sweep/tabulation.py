@@ -87,7 +87,7 @@ class _Table:
         for place, values in enumerate(self.asked):
             groups[tuple(value for name, value in values.items() if name not in PROBABILITIES_ONLY)].append(place)
         for places in groups.values():
-            kin = Kin(len(places), len(places) * self.settings.time / 2)
+            kin = Kin(len(places), len(places) * self.settings.time / 2) if len(places) > 1 else None
             for place in places:
                 try:
                     variant = with_overrides(self.model, **self.asked[place])

@@ -64,12 +64,12 @@ class MinorScan(_ScanEngine):
     FIRST_SIZE = 64
     LOSS_TOLERATED = 0.25  # of what the minor still leaves open
     LOSS_RUINOUS = 10.0  # times the gap
+    MENDING_PROMISE = 4.0  # it is slow to show its worth
     NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
 
     def __init__(self, region: str) -> None:
         self.name = self.region = region
-        if region == "mending":  # it costs more to grow than to scan, and is slow to show its worth
-            self.stays, self.promise = True, 4.0
+        self.stays = region == "mending"  # which costs more to grow than to scan
         self.size = self.FIRST_SIZE
         self.width = 0.0
         self.sound_size = 0  # the largest that was scanned with little loss
@@ -84,6 +84,8 @@ class MinorScan(_ScanEngine):
 
     def learn(self, notes: Pass, known: Bounds) -> None:
         previous, self.last, self.growth = self.last, notes, 1.0
+        if self.region == "mending":  # not before now, or it would go ahead of the first whole scan
+            self.promise = self.MENDING_PROMISE
         own, best = notes.bounds.finer(known), known.finer(known)
         loss = own.upper - own.lower
         gap = best.upper - best.lower

@@ -1,5 +1,6 @@
 """Orders of the links that keep the frontier narrow. An order changes how tight a bound is, never if it holds."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from bddrel.engines.graphs.graph import Graph
 WIDEST = 250
 FRINGE_WEIGHTS = (0.25, 0.8, 0.05)
 WIDEST_BEAM = 256
+FEW_STATES = 50_000  # are scanned sooner than a better order is found
 
 
 class Order(NamedTuple):
@@ -70,8 +72,11 @@ def narrow_orders(graph: Graph, budget: Budget, effort: float) -> list[Order]:
 
     search = load_kernels(order_kernels, budget.compiled).search
     scratch = np.empty((beam, 3, count), np.int32), np.empty((count, beam, 2), np.int32)
-    orders = {}
+    orders: dict[bytes, Order] = {}
+    has_simple_states = graph.demand == 1 and not graph.has_arcs and not graph.failing_nodes
     for first, fringe_weight in tries:
+        if has_simple_states and any(order.cost <= math.log2(FEW_STATES) for order in orders.values()):
+            break
         nodes, ended = np.empty(count, np.int32), np.frombuffer(budget.ended, np.uint8)
         found = search(starts, flat, traits, first, fringe_weight, WIDEST, *scratch, nodes, ended)
         budget.check()
