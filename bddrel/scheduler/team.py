@@ -10,7 +10,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.scheduler.contract import Ending, Engine, Situation, Task
 
 LEAST_ADVANCE, LEAST_MERIT = 0.05, 0.015  # an engine that has stalled, or is behind, may yet overtake
-LEADING_MERIT = 0.3  # of the engine with the best upper bound, and of all until the bounds are of one size
+LEADING_MERIT = 0.3  # of the engines with the best bounds, and of all until the bounds are of one size
 FIRST_TURN = 0.3  # seconds that a first task is taken to cost, with what it must load
 PATIENCE = 0.35  # what is left of a side's last advance after a task that brought none
 
@@ -74,7 +74,7 @@ class Team:
             max(LEAST_ADVANCE, min(1.0, advance / width)) * (width / (width + lag)) ** 0.5
             for advance, lag in zip(record.advances, lags, strict=True)
         )
-        least = LEADING_MERIT if known.gap >= 0.5 or not lags[1] else LEAST_MERIT
+        least = LEADING_MERIT if known.gap >= 0.5 or not min(lags) else LEAST_MERIT
         return (record.seconds + engine.growth * record.last_seconds) / (engine.promise * max(merit, least))
 
 

@@ -64,7 +64,7 @@ class MinorScan(_ScanEngine):
     FIRST_SIZE = 64
     LOSS_TOLERATED = 0.25  # of what the minor still leaves open
     LOSS_RUINOUS = 10.0  # times the gap
-    MENDING_PROMISE = 4.0  # it is slow to show its worth
+    MENDING_PROMISE, EARLY_GAP = 8.0, 5e-3  # it is slow to show its worth
     NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
 
     def __init__(self, region: str) -> None:
@@ -85,7 +85,7 @@ class MinorScan(_ScanEngine):
     def learn(self, notes: Pass, known: Bounds) -> None:
         previous, self.last, self.growth = self.last, notes, 1.0
         if self.region == "mending":  # not before now, or it would go ahead of the first whole scan
-            self.promise = self.MENDING_PROMISE
+            self.promise = self.MENDING_PROMISE if known.gap > self.EARLY_GAP else 1.0
         own, best = notes.bounds.finer(known), known.finer(known)
         loss = own.upper - own.lower
         gap = best.upper - best.lower
@@ -111,7 +111,8 @@ class MinorScan(_ScanEngine):
     def _grow(self, notes: Pass) -> None:
         size = notes.links
         self.sound_size = max(self.sound_size, size)
-        self.size = math.ceil(size * (1.5 if notes.bounds.exact and notes.estimated_states < 1000 * size else 1.2))
+        leap = 4.0 if self.region == "mending" else 1.5  # that region stops short where it is slow to grow
+        self.size = math.ceil(size * (leap if notes.bounds.exact and notes.estimated_states < 1000 * size else 1.2))
         if self.size >= self.ruinous_size:
             if self.ruinous_size < self.NEAR * size:
                 self._widen()
