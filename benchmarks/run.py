@@ -1,4 +1,4 @@
-"""Run the benchmarks and print their tables in Markdown: run.py [SECTION ...]. All take about 15 minutes."""
+"""Run the benchmarks and print their tables in Markdown: run.py [SECTION ...]. All take about 20 minutes."""
 
 import json
 import math
