@@ -6,7 +6,7 @@ component's capacity. Where building a diagram would go on with little probabili
 """
 
 import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import reduce
 from itertools import accumulate, pairwise
@@ -44,7 +44,7 @@ def prove_by_diagram(phases: Sequence[Tree], witness: Mapping[str, Any], limits:
     diagrams = _Diagrams(float(probability(witness.get("tolerance"))), limits)
     causes: dict[Signal, list[tuple[Cause, int]]] = {}
     for name in order:
-        own = [Cause(0, 0, Chances())] if name in modules else _causes([_states(tree, name) for tree in phases])
+        own = [Cause(0, 0, Chances())] if name in modules else _causes_of(name, phases)
         causes[name] = [(cause, diagrams.variable(cause.chances.down.low, cause.chances.up.low)) for cause in own]
 
     def below(phase: int, name: str, capacity: int) -> Bracket:
@@ -78,6 +78,13 @@ def _check_modules(tree: Tree, modules: set[str]) -> None:
         for signal in gate.inputs:
             for part in (signal.component, *tree.risks_of(signal[:1])) if isinstance(signal, Below) else (signal,):
                 require(owners.setdefault(part, owner) == owner, "`order` names a gate that is no module")
+
+
+def _causes_of(name: str, phases: Sequence[Tree]) -> Iterable[Cause]:
+    """A joining link has none. It is certain in each phase, though its capacity changes and some phases lack it."""
+    own = [tree.components[name] for tree in phases if name in tree.components]
+    is_certain = own and all(len(states) == 1 for states in own)
+    return () if is_certain else _causes([_states(tree, name) for tree in phases])
 
 
 def _states(tree: Tree, name: str) -> States:
