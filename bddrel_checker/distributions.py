@@ -12,6 +12,7 @@ from bddrel_checker.limits import Limits
 from bddrel_checker.reading import amount, field, only_keys, require
 
 HALF = Fraction(1, 2)
+TAIL_START, TAIL_TERMS = 6, 150  # from there on, these terms give 50 digits
 
 
 def lead_time_chances(law: Mapping[str, Any], limits: Limits) -> list[Enclosure]:
@@ -59,7 +60,19 @@ def lognormal_survival(age: Fraction, sigma: Fraction) -> Enclosure:
     z = Enclosure(max(ZERO, logarithm.low), logarithm.high) / Enclosure.of(sigma)
     far, to_far, half = _half_bell(getcontext().prec)
     inner = _bell_area(z) if z.high < far.high else Enclosure(to_far.low if z.low > far.high else ZERO, half.high)
-    return (half.less(inner) if age > 1 else half + inner) / (half + half)
+    area = half.less(inner) if age > 1 else half + inner
+    if age > 1 and z.low > TAIL_START:  # the difference has lost its digits, and a hazard needs them
+        tail = _bell_tail(z)
+        area = Enclosure(max(area.low, tail.low), min(area.high, tail.high))
+    return area / (half + half)
+
+
+def _bell_tail(z: Enclosure) -> Enclosure:
+    """The integral of exp(−t²/2) from z > 0 on: exp(−z²/2) over Laplace's fraction z + 1 / (z + 2 / (z + ⋯))."""
+    fraction = z + Enclosure(ZERO, (Enclosure.of(TAIL_TERMS + 1) / z).high)
+    for n in range(TAIL_TERMS, 0, -1):
+        fraction = z + Enclosure.of(n) / fraction
+    return _bell(z) / fraction
 
 
 @cache

@@ -11,7 +11,7 @@ from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel_checker.cases import Model
 from bddrel_checker.certificate import prove
 from bddrel_checker.limits import LimitError, Limits
-from bddrel_checker.scan import Proved
+from bddrel_checker.scan import MOST_WIDTH, Proved
 
 Witness = dict[str, Any]
 Draft = Callable[[int], Witness]  # a witness that lacks only its width
@@ -85,9 +85,11 @@ class Search:
                 track.seconds = 0.0
                 yield
                 continue
-            while True:
-                started = monotonic()
-                own = self._try(draft(width) | track.heading, track)
+            tried = None
+            # What is left open may lie in the laws' own enclosures, and then the widest witness is as good as any.
+            while (witness := draft(width)) != tried:
+                started, tried = monotonic(), witness
+                own = self._try(witness | track.heading, track)
                 seconds = track.seconds = monotonic() - started
                 yield
                 if COST_GROWTH * seconds > self._seconds_allowed(track):
@@ -125,7 +127,7 @@ def without_width(witness: Witness) -> Draft:
 
 
 def with_width(witness: Witness) -> Draft:
-    return lambda width: witness | {"width": width}
+    return lambda width: witness | {"width": min(width, MOST_WIDTH)}
 
 
 def with_tolerance(witness: Witness) -> Draft:
