@@ -173,7 +173,10 @@ def _finished(model: Model, changes: Mapping[str, Any], reading: Reading) -> Mod
         model = with_changes(*model.with_own_changes(changes, reading.findings), reading)
     model.check_laws(reading.findings)
     reading.findings.raise_faults()
-    model = settled(model, reading) if model.dependence else model
+    if model.dependence:
+        model = settled(model, reading)
+        model.check_laws(reading.findings)  # only now has each scenario the laws that its defaults give
+        reading.findings.raise_faults()
     check_margins(model, reading.findings)
     return model
 
