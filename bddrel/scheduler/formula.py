@@ -76,9 +76,15 @@ class Term(Formula):
         standing.work = self.work
         standing.stopped = "exact" if standing.bounds.exact else self._goal(standing.bounds) or ending
         if standing.stopped:
-            for term, _ in self.doubts(0):
-                term.standing.stopped = term.standing.stopped or standing.stopped
+            self._stop_within(standing.stopped)
         self._listener(standing)
+
+    def _stop_within(self, ending: str) -> None:
+        """Stop the terms within it, at every depth: one that stayed open would keep others waiting for their turn."""
+        for term, _ in self.doubts(0):
+            if not term.standing.stopped:
+                term.standing.stopped = ending
+                term._stop_within(ending)
 
 
 class Series(Formula):
