@@ -90,7 +90,7 @@ class Growth:
     def rounds(self) -> Progress:
         """Ever finer, until no step gains any more. A step that ran out of states keeps its tolerance for more."""
         lowers, uppers, stalled = self.steps
-        most = max(FIRST_STATES, int(SEARCH_STEPS[self.budget.compiled] / 8 / len(self.residual.net.head)))
+        most = max(FIRST_STATES, int(SEARCH_STEPS[self.budget.compiled] / 8 / max(1, len(self.residual.net.head))))
         tolerances, states, waiting = np.full(len(uppers), FIRST_TOLERANCE), FIRST_STATES, np.arange(1, len(uppers))
         while len(waiting):
             before, ran_out = uppers - lowers, np.zeros(len(uppers), bool)

@@ -85,6 +85,8 @@ def settled_failures(size: int, width: int, workspace: Workspace) -> Failures:
     except TooWideError:
         raise MemoryError from None
     levels, lost = _narrowed_diagram(spec, width, budget)
+    if not levels:
+        return NO_FAILURES._replace(whole=whole)
     probabilities = trace.probabilities(network)
     probability, given = _split(branchings_of(minor, levels), probabilities, trace.roundings, budget)
     for merged, part, chances, table in trace.backward(probabilities):
@@ -124,7 +126,9 @@ def _narrowed_diagram(spec: Spec, width: int, budget: Budget) -> tuple[list[Leve
         stored += 2 * edges.nbytes  # with the masses of the forward pass
         if not len(layer.keys):
             break
-    edges[edges >= 0] = FAILS
+    if levels:
+        last = levels[-1].edges
+        last[last >= 0] = FAILS
     return levels, lost
 
 
