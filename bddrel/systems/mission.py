@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from decimal import Context, Decimal
@@ -156,8 +156,14 @@ class MissionSystem(System[Mission], of=Mission):
         def phase_terms(each: float) -> list[Term]:
             return [phase.term(settings, each) for phase in self._phases]
 
-        key = (kin or self._own_kin()).key if settings.method == "auto" else None
+        key = ((kin or self._own_kin()).key, self._variable_meanings) if settings.method == "auto" else None
         return MissionTerm(self, self._questions, phase_terms, seconds, small=self.is_small, kin=key)
+
+    @cached_property
+    def _variable_meanings(self) -> Hashable:
+        """What the variables of its diagram stand for. Missions can share a diagram only if this is equal."""
+        states = tuple((part.id, part.states.capacities) for part in self._at_end)
+        return states, tuple(self._timed), tuple(self._members.values())
 
     def bdd(self, budget: Budget) -> Flat:
         from bddrel.engines.missions.joint import mission_bdd

@@ -1,7 +1,7 @@
 """A mission as a formula: its whole diagram and, while that does not fit, each phase on its own and the likely cuts."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Protocol
 
@@ -42,7 +42,7 @@ class MissionTerm(Term):
         seconds: float,
         *,
         small: bool,
-        kin: int | None,
+        kin: Hashable | None,
     ) -> None:
         """`questions` is as in `Stages`, by the phases' ids. `phase_terms` makes a term of so many seconds for each.
 
@@ -133,7 +133,7 @@ def _take_turn(start: Start, workspace: Workspace) -> Finding:
     return Finding(UNKNOWN, (None, "exhausted"))
 
 
-def _by_whole_diagram(kin: int, workspace: Workspace, budget: Budget) -> Iterator[Weights | None]:
+def _by_whole_diagram(kin: Hashable, workspace: Workspace, budget: Budget) -> Iterator[Weights | None]:
     system, common = workspace.problem, workspace.common
     if (joint := common.get(kin)) is None:
         joint = yield from whole_joint(system.stages, system.structure.laws, budget)

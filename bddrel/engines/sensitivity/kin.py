@@ -1,6 +1,7 @@
 """One diagram for networks that differ only in their probabilities."""
 
 import itertools
+from collections.abc import Hashable
 from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import OutOfTimeError
+from bddrel.model.networks.network import Network
 from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
 
 if TYPE_CHECKING:
@@ -23,7 +25,7 @@ _keys = itertools.count()
 
 @dataclass
 class Kin:
-    """Systems that differ only in their probabilities."""
+    """Systems that probably differ only in their probabilities. A diagram is reused only for an equal structure."""
 
     count: int
     seconds: float  # for work that serves them all
@@ -48,13 +50,21 @@ class SharedDiagram(Engine):
 
 
 def _evaluate(kin: Kin, workspace: Workspace) -> Finding:
-    if kin.key not in workspace.common:
+    key = kin.key, _structure_of(workspace.problem)
+    if key not in workspace.common:
         workspace.common.clear()
-        workspace.common[kin.key] = _built(kin, workspace)
-    if diagram := workspace.common[kin.key]:
+        workspace.common[key] = _built(kin, workspace)
+    if diagram := workspace.common[key]:
         workspace.budget.used("nodes", sum(len(edges) for _, edges in diagram.branchings))
         return Finding(diagram.bounds(workspace.problem))
     return Finding(UNKNOWN, workspace.budget.compiled)
+
+
+def _structure_of(network: Network) -> Hashable:
+    """All that a network's diagram depends on, which is everything but its probabilities."""
+    links = tuple((link.tail, link.head, link.directed) for link in network.links)
+    states = tuple((part.id, part.states.capacities) for part in network.components)
+    return network.terminals, network.demand, links, states, network.risk_members
 
 
 def _built(kin: Kin, workspace: Workspace) -> "KeptDiagram | None":
