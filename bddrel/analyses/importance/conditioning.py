@@ -1,10 +1,11 @@
 """Two ways to the unreliability with each component held in each of its states."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from time import monotonic
+from typing import Any
 
 from bddrel.analyses.bound import Log, Progress, solve
 from bddrel.analyses.importance.measures import bracketed, from_unreliabilities
@@ -12,6 +13,7 @@ from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.core.settings import DEFAULT_GAP, Settings
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.engines.sensitivity.failures import NO_FAILURES, Failures
+from bddrel.engines.sensitivity.from_bdd import from_bdd
 from bddrel.scheduler.contract import Plan
 from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.formula import Series, Term, least_settled, within
@@ -23,13 +25,19 @@ from bddrel.systems.system import Sensitivity, System
 STATES_PER_SECOND = 1e7  # by the order's estimate, which is mostly too high
 DIAGRAM_SHARE = 0.6  # of the time
 BOUND_SHARE = 0.65  # of what the diagram leaves, for the bounds on Q
-MOST_ONE_BY_ONE = 64  # components that are worth a try at that
+BDD_SHARE = 0.3  # of the time, for a BDD that is built with no estimate of its size
+EXACT_GAP = 1e-9  # a difference of exact values may be far wider
 SECONDS_PER_COMPONENT = 1e-4  # kept back for ranking and printing
 
 
 class Weighing(ABC):
-    def __init__(self, system: System, settings: Settings) -> None:
+    """The conditionals from the whole diagram, and a way to bound them if that does not fit."""
+
+    def __init__(self, system: System, settings: Settings, whole: Callable[..., Any], problem: Any) -> None:
+        """`whole` is as in `Sensitivity`, and is given the `problem`."""
         self.system, self.settings, self.is_monotone = system, settings, not system.gain
+        self.whole, self.problem = whole, problem
+        self.exact: list[Conditionals | None] | None = None
         self.gap = DEFAULT_GAP if settings.gap is None else settings.gap
         self.bounds = UNKNOWN
         self.warnings: list[str] = []
@@ -40,16 +48,23 @@ class Weighing(ABC):
         limits = Limits.starting_now(replace(self.settings, time=seconds - kept_back), self.system.model.CALLS_BACK)
         return self._weigh(limits, on_progress)
 
-    @abstractmethod
     def try_exactly(self, limits: Limits, seconds: float) -> bool:
         """Say whether all the conditionals could be had exactly in so many seconds."""
+        work = partial(self.whole, most_states=seconds * STATES_PER_SECOND)
+        early = replace(limits, deadline=monotonic() + seconds)
+        if found := run_errand(work, self.problem, early, small=self.system.is_small):
+            self.bounds, self.exact = found
+        return bool(found)
 
     @abstractmethod
     def _weigh(self, limits: Limits, on_progress: Progress | None) -> str: ...
 
-    @abstractmethod
     def conditionals(self, component: int) -> Conditionals | None:
         """As far as they are known. None for a component that cannot matter."""
+        return self._bounded(component) if self.exact is None else self.exact[component]
+
+    @abstractmethod
+    def _bounded(self, component: int) -> Conditionals: ...
 
 
 def weighing_of(system: System, settings: Settings) -> Weighing:
@@ -60,20 +75,15 @@ def weighing_of(system: System, settings: Settings) -> Weighing:
 
 
 class OneByOne(Weighing):
-    """For any monotone system: a formula with a term for each state of each component."""
+    """For any monotone system: from its BDD or else from a term for each state of each component."""
 
     def __init__(self, system: System, settings: Settings) -> None:
-        super().__init__(system, settings)
+        super().__init__(system, settings, from_bdd, system)
         self.terms: dict[tuple[int, int], Term] = {}
 
-    def try_exactly(self, limits: Limits, seconds: float) -> bool:
-        if len(self.system.components) > MOST_ONE_BY_ONE:
-            return False
-        if (stopped := self._weigh(replace(limits, deadline=monotonic() + seconds), None)) == "interrupted":
-            raise KeyboardInterrupt
-        return stopped in ("exact", "gap")
-
     def _weigh(self, limits: Limits, on_progress: Progress | None) -> str:
+        if self.try_exactly(limits, BDD_SHARE * _seconds_left(limits)):
+            return "exact"
         goal = within(self.gap)
         whole = self.system.term(self.settings).pursue(goal, Log(self.system.model, on_progress).note)
 
@@ -87,9 +97,11 @@ class OneByOne(Weighing):
         outcome = run(Series(terms()), limits)
         standings = [outcome.of(term) for term in (whole, *self.terms.values())]
         self.bounds, self.warnings = whole.standing.bounds, [text for each in standings for text in each.warnings]
-        return outcome.cut_short or least_settled(each.stopped for each in standings)
+        stopped = outcome.cut_short or least_settled(each.stopped for each in standings)
+        differences = (self._bounded(component).excesses[0] for component in range(len(self.system.components)))
+        return "exhausted" if stopped == "exact" and any(d.relative_gap > EXACT_GAP for d in differences) else stopped
 
-    def conditionals(self, component: int) -> Conditionals:
+    def _bounded(self, component: int) -> Conditionals:
         terms = (
             self.terms.get((component, s)) for s in range(len(self.system.components[component].states.capacities))
         )
@@ -101,18 +113,10 @@ class AllAtOnce(Weighing):
     """From the whole diagram or, if that does not fit, from Q and as many of the failures as can be found."""
 
     def __init__(self, system: System, settings: Settings, sensitivity: Sensitivity) -> None:
-        super().__init__(system, settings)
-        self.sensitivity, self.problem = sensitivity, sensitivity.problem or system.model
-        self.exact: list[Conditionals | None] | None = None
+        super().__init__(system, settings, sensitivity.whole, sensitivity.problem or system.model)
+        self.sensitivity = sensitivity
         self.failures = NO_FAILURES
         self._outside: dict[tuple[float, ...], Conditionals] = {}  # of the components that no failure found involves
-
-    def try_exactly(self, limits: Limits, seconds: float) -> bool:
-        work = partial(self.sensitivity.whole, most_states=seconds * STATES_PER_SECOND)
-        early = replace(limits, deadline=monotonic() + seconds)
-        if found := run_errand(work, self.problem, early, small=self.system.is_small):
-            self.bounds, self.exact = found
-        return bool(found)
 
     def _weigh(self, limits: Limits, on_progress: Progress | None) -> str:
         model, small = self.system.model, self.system.is_small
@@ -130,9 +134,7 @@ class AllAtOnce(Weighing):
         self.warnings += standing.warnings
         return "gap" if most - self.failures.probability.lower <= self.gap * most else str(standing.stopped)
 
-    def conditionals(self, component: int) -> Conditionals | None:
-        if self.exact is not None:
-            return self.exact[component]
+    def _bounded(self, component: int) -> Conditionals:
         chances, unreliability = self.system.components[component].states.probabilities, self.bounds.unreliability
         if given := self.failures.given.get(component):
             return bracketed(given, chances, self.failures, unreliability, monotone=self.is_monotone)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from math import fsum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,9 +19,16 @@ from bddrel.engines.graphs.folding import fatal_risks
 from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT, Graph, graph_of
 from bddrel.engines.graphs.reduce import ROUNDINGS_PER_MERGE, Rule, reduce
 from bddrel.model.networks.network import Network
-from bddrel.model.types import States
+from bddrel.model.types import Component, Link, States
 
 Probabilities = list[tuple[float, ...]]  # of each part's states
+
+
+class HasComponents(Protocol):
+    """A network, or a system of any kind."""
+
+    @property
+    def components(self) -> Sequence[Link | Component]: ...
 
 
 class Part(Distribution):
@@ -41,7 +48,7 @@ class Trace(NamedTuple):
     merges: list[Merge]
     roundings: int  # in the probabilities of all parts
 
-    def probabilities(self, network: Network) -> Probabilities:
+    def probabilities(self, network: HasComponents) -> Probabilities:
         """For the network that was traced, or one that differs in its probabilities. Only the impossible is 0."""
         parts = [*(component.states.probabilities for component in network.components), (1.0,)]
         for first, second, outcomes in self.merges:

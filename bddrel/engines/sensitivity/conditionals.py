@@ -14,7 +14,7 @@ from bddrel.core.kernels import call, load_kernels
 from bddrel.engines.frontier import layer_kernels
 from bddrel.engines.frontier.layer import ROUNDINGS_PER_LAYER
 from bddrel.engines.frontier.layer_kernels import FAILS
-from bddrel.engines.graphs.tracing import Probabilities, Trace
+from bddrel.engines.graphs.tracing import HasComponents, Probabilities, Trace
 from bddrel.engines.sensitivity import difference_kernels
 from bddrel.engines.sensitivity.difference_kernels import BITS, MASK
 from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram, kept_diagram_of
@@ -59,15 +59,21 @@ def from_whole_diagram(
 ) -> tuple[Bounds, list[Conditionals | None]]:
     """None stands for a component that cannot matter. Raises MemoryError if the diagram does not fit."""
     budget.memory //= 3  # each state's mass is kept as well as its edges, and two levels of long numbers
-    diagram = kept_diagram_of(network, budget, most_states)
-    probabilities = diagram.trace.probabilities(network)
+    return conditionals_in(kept_diagram_of(network, budget, most_states), network, budget)
+
+
+def conditionals_in(
+    diagram: KeptDiagram, system: HasComponents, budget: Budget
+) -> tuple[Bounds, list[Conditionals | None]]:
+    """The system's bounds and each component's conditionals, from its diagram. No difference loses digits."""
+    probabilities = diagram.trace.probabilities(system)
     found = list(map(_conditionals, _drops(diagram, probabilities, budget, _precisions(diagram, probabilities))))
     if any(own and not own.unreliabilities[-1].lower for own in found):
         # Q is 0, and not merely tiny, if the system works even with all other components at their worst.
         worst = [_certainly_worst(part) for part in probabilities]
         at_worst = map(_conditionals, _drops(diagram, worst, budget, [LEAST_LIMBS]))
         found = [own and sure and _with_zeros(own, sure) for own, sure in zip(found, at_worst, strict=True)]
-    return diagram.bounds(network), found
+    return diagram.bounds(system), found
 
 
 def _precisions(diagram: KeptDiagram, probabilities: Probabilities) -> list[int]:

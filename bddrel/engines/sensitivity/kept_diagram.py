@@ -15,7 +15,7 @@ from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
 from bddrel.engines.graphs.exposure import own_law
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.link_order import Order, narrow_orders
-from bddrel.engines.graphs.tracing import Part, Trace, traced_reduction
+from bddrel.engines.graphs.tracing import HasComponents, Part, Trace, traced_reduction
 from bddrel.model.networks.network import Network
 
 FIRST_EFFORT, MOST_EFFORT = 2e4, 2e8  # of the search for an order
@@ -32,7 +32,7 @@ class KeptDiagram(NamedTuple):
     trace: Trace
     branchings: list[Branching]
 
-    def bounds(self, network: Network) -> Bounds:
+    def bounds(self, network: HasComponents) -> Bounds:
         """Evaluate the diagram for the network that it was built for, or one that differs in its probabilities."""
         probabilities = [np.array(part) for part in self.trace.probabilities(network)]
         fails, works = self._fold(probabilities, float)

@@ -1,0 +1,52 @@
+"""The conditional unreliabilities of any monotone system's components, from its BDD."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from bddrel.core.bounds import Bounds
+from bddrel.core.budget import Budget
+from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
+from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT
+from bddrel.engines.graphs.tracing import HasComponents, Trace
+from bddrel.engines.sensitivity.conditionals import Conditionals, conditionals_in
+from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram
+
+
+class HasBdd(HasComponents, Protocol):
+    def bdd(self, budget: Budget) -> Flat: ...
+
+
+def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds, list[Conditionals | None]]:
+    """As `conditionals.from_whole_diagram` for a network. Raises MemoryError if the diagram does not fit."""
+    flat, count = system.bdd(budget), len(system.components)
+    branchings, states, size = [], 0, 0
+    for branching in _branchings(flat):
+        budget.check()
+        branchings.append(branching)
+        states, size = states + len(branching.edges), size + branching.edges.nbytes
+        if states > most_states or 3 * size > budget.memory:
+            raise MemoryError
+    constant = Branching(count, np.full((1, 1), WORKS if flat.root else FAILS, np.int32))
+    diagram = KeptDiagram(Trace(count, [], ROUNDINGS_PER_COMPONENT * count), branchings or [constant])
+    return conditionals_in(diagram, system, budget)
+
+
+def _branchings(flat: Flat) -> Iterator[Branching]:
+    """A branching for each component that the BDD tests. A node that skips the component passes through it."""
+    nodes, encoding = np.array([flat.root]), flat.encoding
+    for component, first in encoding.first_level.items():
+        levels = range(first, first + int(encoding.laws.best[component]))
+        if not len(nodes) or flat.level[nodes].min() not in levels:
+            continue
+        columns = []
+        for level in levels:
+            tests = flat.level[nodes] == level
+            columns.append(np.where(tests, flat.low[nodes], nodes))
+            nodes = np.where(tests, flat.high[nodes], nodes)
+        children = np.stack([*columns, nodes], axis=1)
+        edges = np.where(children == 0, FAILS, WORKS).astype(np.int32)
+        nodes, edges[children > 1] = np.unique(children[children > 1], return_inverse=True)
+        yield Branching(component, edges)
