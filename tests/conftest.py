@@ -1,4 +1,4 @@
-"""Every compiled kernel checks its indices in the tests, in this process and in those that it starts."""
+"""In the tests, and in the processes that they start, kernels check their indices and an engine's crash is an error."""
 
 import os
 from pathlib import Path
@@ -8,6 +8,8 @@ import pytest
 # Numba's cache does not tell checked code from unchecked, so the tests have a cache of their own.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".numba_cache")
+# A user would get a warning and a wider interval, which still holds, so no comparison with an oracle would notice.
+os.environ["BDDREL_RAISE_ENGINE_ERRORS"] = "1"
 
 
 @pytest.fixture(autouse=True)

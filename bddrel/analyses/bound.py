@@ -147,16 +147,21 @@ def solve(model: Model, settings: Settings, on_progress: Progress | None = None,
     live = Live(progress, settings.time)
     system, log = system_of(model), Log(model, live.following(q_status, on_progress))
     try:
-        brief = Budget(
-            log.started + min(BRIEF_SECONDS, settings.time / 4), min(BRIEF_MEMORY, settings.memory or BRIEF_MEMORY)
-        )
-        if settings.method == "auto" and settings.cluster is None and (standing := system.at_once(brief)):
+        if standing := quick_answer(system, settings):
             log.note(standing)
             return log.result(standing)
         with live:
             return log.result(_scheduled(system, settings, log))
     except KeyboardInterrupt:  # before the scheduler was there to take it
         return log.result(Standing(stopped="interrupted"))
+
+
+def quick_answer(system: System, settings: Settings) -> Standing | None:
+    """The exact answer, if a brief try in this thread finds it. Starting the scheduler would take longer."""
+    if settings.method != "auto" or settings.cluster is not None:
+        return None
+    seconds, memory = min(BRIEF_SECONDS, settings.time / 4), min(BRIEF_MEMORY, settings.memory or BRIEF_MEMORY)
+    return system.at_once(Budget(monotonic() + seconds, memory))
 
 
 def q_status(result: Result) -> str:

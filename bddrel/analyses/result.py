@@ -159,6 +159,11 @@ class Result(Plotted):
         return verdict_on(self.unreliability, self.max_unreliability)
 
     @property
+    def has_ranges(self) -> bool:
+        """Whether some laws are known only within ranges."""
+        return self.corners is not None
+
+    @property
     def is_one_number(self) -> bool:
         """Whether Q is exact, and does not depend on a choice within ranges."""
         return self.exact and not self.corners

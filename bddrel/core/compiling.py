@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 
 # `_load_sooner` reaches into Numba, so it is used only with the releases that it has been tested with.
 TESTED_RELEASES = ("0.68.",)
+KERNELS_LOADED: set[FunctionType] = set()  # each is loaded or compiled when it is first called
 
 
 class CompiledModule:
@@ -30,6 +31,7 @@ class CompiledModule:
                     _load_sooner(kernel._cache)
 
     def run(self, name: str, *arguments: Any) -> Any:
+        KERNELS_LOADED.add(self._functions[name])
         while True:
             kernels = self.kernels
             try:

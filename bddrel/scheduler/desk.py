@@ -1,7 +1,9 @@
 """The inside of a lane: a workspace for each sub-problem, and the running of one task."""
 
+import sys
 import time
-from collections.abc import Callable, Hashable
+import traceback
+from collections.abc import Callable, Hashable, Sized
 from typing import Any
 
 from bddrel.core.budget import Budget, OutOfTimeError
@@ -16,8 +18,8 @@ CROWDED = 0.6  # of the memory that the lane began with: with less than this fre
 class Desk:
     """One thread may accept and drop while another carries out."""
 
-    def __init__(self, new_budget: Callable[[], Budget]) -> None:
-        self._new_budget = new_budget
+    def __init__(self, new_budget: Callable[[], Budget], kernels_loaded: Sized = ()) -> None:
+        self._new_budget, self._kernels_loaded = new_budget, kernels_loaded
         self._workspaces: dict[int, Workspace] = {}  # the one used last comes last
         self._common: dict[Hashable, Any] = {}
         self._roomiest = 0
@@ -40,7 +42,7 @@ class Desk:
         self._common, self._roomiest = {}, 0
 
     def carry_out(self, assignment: Assignment, workspace: Workspace, free_memory: Callable[[], int]) -> Reply:
-        started, budget = time.monotonic(), workspace.budget
+        started, budget, loaded = time.monotonic(), workspace.budget, self._loaded()
         budget.deadline = min(assignment.deadline, started + assignment.seconds)
         budget.known, budget.threads = assignment.known, assignment.threads
         budget.work.clear()
@@ -57,7 +59,12 @@ class Desk:
             outcome = MemoryError() if isinstance(error, MemoryError) else error.with_traceback(None)
         except Exception as error:  # the other engines' bounds still hold
             outcome = RuntimeError(f"a bug: {failure_text(error)}")
-        return Reply(assignment.serial, outcome, time.monotonic() - started, tuple(budget.work.items()))
+            outcome.add_note(traceback.format_exc())
+        seconds, work = time.monotonic() - started, tuple(budget.work.items())
+        return Reply(assignment.serial, outcome, seconds, work, self._loaded() > loaded)
+
+    def _loaded(self) -> int:
+        return len(sys.modules) + len(self._kernels_loaded)
 
     def _room(self, own: Workspace, free_memory: Callable[[], int]) -> int:
         free = free_memory()

@@ -12,6 +12,7 @@ STARTED = "started"  # a worker's first message
 COMPILING = "compiling"  # from a worker, when Numba finds no cached kernel
 END = "end"  # to a worker: the run is over
 DISCARD_CACHE = "BDDREL_DISCARD_CACHE"  # in a worker's environment: compile every kernel again
+RAISE_ENGINE_ERRORS = "BDDREL_RAISE_ENGINE_ERRORS"  # in the environment: a bug in an engine ends the run
 
 
 class Role(Enum):
@@ -68,6 +69,7 @@ class Reply(NamedTuple):
     outcome: Finding | Exception
     seconds: float
     work: tuple[tuple[str, int], ...] = ()  # as in `Budget`
+    has_loaded: bool = False  # some of the seconds went on loading modules or kernels, which later tasks find there
 
 
 class Died(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 from numba.core import event
 
 from bddrel.core.budget import Budget
-from bddrel.core.compiling import discard_cache
+from bddrel.core.compiling import KERNELS_LOADED, discard_cache
 from bddrel.core.kernels import load_kernels
 from bddrel.scheduler import start_kernels
 from bddrel.scheduler.contract import Workspace
@@ -46,7 +46,7 @@ def serve() -> None:
         discard_cache()
     event.register("numba:compile", Compiling())
     inbox: queue.SimpleQueue[tuple[Assignment, Workspace]] = queue.SimpleQueue()
-    desk = Desk(partial(Budget, compiled=True))
+    desk = Desk(partial(Budget, compiled=True), KERNELS_LOADED)
     threading.Thread(target=_listen, args=(desk, inbox), daemon=True).start()
     # The first kernel brings in the rest of Numba. Doing that now uses the time in which the owner gets ready.
     load_kernels(start_kernels, True).size_of(np.zeros(0))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections import Counter
 from collections.abc import Iterable
 
@@ -10,7 +11,7 @@ from bddrel.core.budget import OutOfTimeError
 from bddrel.core.errors import InconsistentBoundsError, ModelError
 from bddrel.scheduler.contract import Engine, Finding, Plan
 from bddrel.scheduler.formula import Doubts, Term
-from bddrel.scheduler.messages import LazyProblem, Reply, Role
+from bddrel.scheduler.messages import RAISE_ENGINE_ERRORS, LazyProblem, Reply, Role
 from bddrel.scheduler.team import FIRST_TURN, Team
 
 _keys = itertools.count()
@@ -45,6 +46,10 @@ class Subproblem(Term):
         """Learn from the reply to one of the engine's tasks."""
         standing, team, outcome = self.standing, self.teams[role], reply.outcome
         self.spent += reply.seconds
+        is_empty = isinstance(outcome, OutOfTimeError) or (isinstance(outcome, Finding) and outcome.bounds.gap == 1)
+        if reply.has_loaded and reply.seconds >= self.seconds_left and is_empty and not standing.bounds.gap < 1:
+            self._follow(self.plan)  # its own time went on a lane's start, and not on its work
+            return
         self._charged += 0.0 if role is Role.STARTER else reply.seconds
         if isinstance(outcome, Finding):
             self._count(reply.work, engine.name)
@@ -59,6 +64,8 @@ class Subproblem(Term):
         elif isinstance(outcome, MemoryError):
             engine.ended = "memory"
         elif not isinstance(outcome, OutOfTimeError):
+            if os.environ.get(RAISE_ENGINE_ERRORS):
+                raise outcome
             engine.ended = "exhausted"
             standing.warnings.append(f"the {engine.name} engine failed ({outcome}); the interval holds")
         # Workers can do what the starter lacks the memory for, or what it was not given to try.

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from time import monotonic
 
-from bddrel.analyses.bound import Log, Progress, goal_of, q_status
+from bddrel.analyses.bound import Log, Progress, goal_of, q_status, quick_answer
 from bddrel.analyses.levels.comparison import Comparison, Measure
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.levels.study import SEARCH_SHARE, Study
@@ -20,7 +20,7 @@ from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
-from bddrel.scheduler.formula import Series, Together, least_settled
+from bddrel.scheduler.formula import Series, Standing, Together, least_settled
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
 from bddrel.systems import system_of
@@ -97,14 +97,20 @@ def named_designs(models: Model | Iterable[Model] | Mapping[str, Model]) -> dict
 
 def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progress: Progress | None) -> Comparison:
     started, limits = monotonic(), Limits.starting_now(settings, any(model.CALLS_BACK for model in models.values()))
-    logs, terms = {}, {}
-    for name, stated in models.items():
-        model = replace(stated, max_unreliability=None)
-        logs[name] = Log(model, on_progress)
-        terms[name] = system_of(model).term(settings).pursue(goal_of(settings, None), logs[name].note)
-    outcome = run(Series(terms.values()), limits)
-    results = {name: logs[name].result(outcome.of(term)) for name, term in terms.items()}
-    measure = _risk("unreliability", None, {name: term.standing.bounds for name, term in terms.items()})
+    systems = {name: system_of(replace(model, max_unreliability=None)) for name, model in models.items()}
+    logs = {name: Log(system.model, on_progress) for name, system in systems.items()}
+    standings: dict[str, Standing] = {}
+    terms, share = {}, replace(settings, time=settings.time / len(models))
+    for name in _smallest_first(models):
+        if standing := quick_answer(systems[name], share):
+            standings[name] = standing
+            logs[name].note(standing)
+        else:
+            terms[name] = systems[name].term(settings).pursue(goal_of(settings, None), logs[name].note)
+    outcome = run(Together(Series([term]) for term in terms.values()), limits)
+    standings |= {name: outcome.of(term) for name, term in terms.items()}
+    results = {name: logs[name].result(standings[name]) for name in models}
+    measure = _risk("unreliability", None, {name: standings[name].bounds for name in models}, results)
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
     return Comparison(results, (_titled(measure, results),), stopped, monotonic() - started)
 
@@ -115,27 +121,37 @@ def _by_levels(
     started, limits = monotonic(), Limits.starting_now(settings)
     search_seconds = SEARCH_SHARE * settings.time / len(models)
     studies = {name: Study(model, utilities, settings, on_progress, search_seconds) for name, model in models.items()}
-    outcome = run(Together(studies.values()), limits)
+    outcome = run(Together(studies[name] for name in _smallest_first(models)), limits)
     results = {name: study.result(outcome) for name, study in studies.items()}
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
     return Comparison(results, tuple(_flow_measures(studies, results)), stopped, monotonic() - started)
 
 
+def _smallest_first(models: Mapping[str, Model]) -> list[str]:
+    """The designs' names. A large design's first task can take all the time, and a small one's may be all it needs."""
+    return sorted(models, key=lambda name: len(models[name].parts()))
+
+
 def _flow_measures(studies: Mapping[str, Study], results: Mapping[str, Levels]) -> Iterator[Measure]:
-    exact = frozenset(name for name, result in results.items() if result.exact)
+    exact = frozenset(name for name, result in results.items() if result.is_one_number)
     if all(study.throughput.demand for study in studies.values()):
-        yield _titled(_risk("unreliability", None, {name: _own_bounds(s) for name, s in studies.items()}), results)
+        own = {name: _own_bounds(study) for name, study in studies.items()}
+        yield _titled(_risk("unreliability", None, own, results), results)
     yield Measure("mean", None, True, {name: result.mean for name, result in results.items()}, exact)
     yield Measure("variance", None, False, {name: result.variance for name, result in results.items()}, exact)
     for utility in next(iter(results.values())).utilities:
         yield Measure("utility", utility, True, {name: r.utilities[utility] for name, r in results.items()}, exact)
     for demand in sorted({level.demand for result in results.values() for level in result.levels}):
-        yield _risk("level", demand, {name: _carrying(study, demand) for name, study in studies.items()})
+        yield _risk("level", demand, {name: _carrying(study, demand) for name, study in studies.items()}, results)
 
 
-def _risk(name: str, demand: Decimal | None, designs: Mapping[str, Bounds]) -> Measure:
-    exact = frozenset(design for design, bounds in designs.items() if bounds.exact)
-    return Measure(name, demand, False, {design: bounds.unreliability for design, bounds in designs.items()}, exact)
+def _risk(
+    name: str, demand: Decimal | None, designs: Mapping[str, Bounds], results: Mapping[str, Result | Levels]
+) -> Measure:
+    """A measure that is a Q. An exact interval over ranges is no single number, so it ties with nothing."""
+    values = {design: bounds.unreliability for design, bounds in designs.items()}
+    ranged = {design for design, result in results.items() if result.has_ranges and values[design].relative_gap}
+    return Measure(name, demand, False, values, frozenset(d for d in designs if designs[d].exact and d not in ranged))
 
 
 def _titled(risk: Measure, results: Mapping[str, Result | Levels]) -> Measure:

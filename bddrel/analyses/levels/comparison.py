@@ -14,7 +14,7 @@ from bddrel.analyses.views import Table, View, labelled
 from bddrel.core.interval import Interval
 
 DOUBLE_DIGITS = 17
-_FINDINGS = {"decided": "best", "tied": "equal but for rounding", "undecided": "the bounds cannot tell yet"}
+_FINDINGS = {"decided": "best", "tied": "equal but for rounding", "undecided": "the bounds cannot tell"}
 
 
 class Measure(NamedTuple):

@@ -9,7 +9,7 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from bddrel.analyses.bound import Log, goal_of, q_status
+from bddrel.analyses.bound import Log, goal_of, q_status, quick_answer
 from bddrel.analyses.sweep.grid import changes_structure, in_model_units, read_axes, rows_of, units_of
 from bddrel.analyses.sweep.sweep_table import Row, SweepTable, Values
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
@@ -115,15 +115,21 @@ class _Table:
             groups[tuple(value for name, value in values.items() if changes_structure(name))].append(place)
         for places in groups.values():
             kin = Kin(len(places), len(places) * self.settings.time / 2) if len(places) > 1 else None
+            is_quick = True
             for place in places:
                 try:
                     variant = with_overrides(self.model, **self.asked[place])
-                    term = system_of(variant).term(self.settings, self.settings.time, kin)
+                    system, hear = system_of(variant), partial(self._hear, place, Log(variant))
+                    standing = quick_answer(system, self.settings) if is_quick else None
+                    term = None if standing else system.term(self.settings, self.settings.time, kin)
                 except ModelError as error:
                     self._fail(place, map(str, error.faults))
-                else:
-                    goal = goal_of(self.settings, variant.max_unreliability)
-                    yield term.pursue(goal, partial(self._hear, place, Log(variant)))
+                    continue
+                if standing:
+                    hear(standing)
+                elif term:
+                    is_quick = False  # nor would the later rows of this structure be
+                    yield term.pursue(goal_of(self.settings, variant.max_unreliability), hear)
 
     def _hear(self, place: int, log: Log, standing: Standing) -> None:
         if standing.stopped and standing.warnings and standing.bounds == UNKNOWN:
