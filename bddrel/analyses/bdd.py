@@ -15,7 +15,7 @@ from bddrel.model.base import Model
 from bddrel.scheduler.contract import SMALL
 from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.limits import Limits
-from bddrel.systems import system_of
+from bddrel.systems.system import counted_system
 
 MOST_DRAWN = 500  # nodes
 NO_CAP = 2**40  # nodes: the manager is the caller's
@@ -112,7 +112,7 @@ def to_bdd(model: Model, *, time: float = DEFAULT_TIME, memory: int | str | None
     References:
         Bryant (1986), "Graph-based algorithms for Boolean function manipulation".
     """
-    system, backend = system_of(model), best_backend()
+    system, backend = counted_system(model), best_backend()
     limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory)), model.CALLS_BACK)
     structure = system.structure
     structure.require_plain("a BDD")

@@ -1,17 +1,20 @@
-"""What engines find in a network with hidden links, in the numbers of the user's own components."""
+"""What engines find in a system with hidden components, in the numbers of the user's own components."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Work, finish
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.flat import Flat, flatten, unflatten
+from bddrel.engines.diagrams.space import Function, Space
 from bddrel.engines.diagrams.vectors import Laws, Point, Side
 from bddrel.engines.selection.finder import Finder
 from bddrel.engines.selection.likeliest import Quarry
@@ -26,26 +29,39 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Hiding:
-    """The components from `start` and before `stop` are hidden. For diagrams and points they must have one state."""
+    """Some components are hidden, and stay in their highest states."""
 
-    start: int
-    stop: int
+    hidden: Sequence[int]  # ascending
 
     def without(self, items: Sequence[T]) -> list[T]:
-        return [*items[: self.start], *items[self.stop :]]
+        ends = pairwise([-1, *self.hidden, len(items)])
+        return [item for before, after in ends for item in items[before + 1 : after]]
 
-    def padded(self, states: Any) -> Any:
-        return np.insert(states, self.start, np.zeros(self.stop - self.start, np.int32))
+    def padded(self, states: Any, highest: Any = 0) -> Any:
+        """The states of all components. `highest` has those of the hidden ones, if they have more than one."""
+        return np.insert(states, self._places, highest)
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        return np.array(self.hidden, np.intp) - np.arange(len(self.hidden))
 
     def shows(self, component: int) -> bool:
-        return not self.start <= component < self.stop
+        return bisect_left(self.hidden, component) == bisect_right(self.hidden, component)
 
     def own(self, component: int) -> int:
-        return component if component < self.start else component - (self.stop - self.start)
+        return component - bisect_left(self.hidden, component)
 
-    def flat(self, whole: Flat, laws: Laws) -> Flat:
-        order = map(self.own, filter(self.shows, whole.encoding.first_level))
-        return replace(whole, encoding=Encoding(laws, order))
+    def flat(self, whole: Flat, laws: Laws, budget: Budget) -> Flat:
+        encoding = Encoding(laws, map(self.own, filter(self.shows, whole.encoding.first_level)))
+        if len(encoding.variables) == len(whole.encoding.variables):
+            return replace(whole, encoding=encoding)
+        space, shown = Space(encoding, budget.memory), iter(encoding.variables)
+        names = [next(shown).name if self.shows(each.component) else None for each in whole.encoding.variables]
+
+        def test(level: int) -> Function:
+            return space.manager.var(names[level]) if names[level] else space.manager.true
+
+        return finish(flatten(space, finish(unflatten(space, whole, test), budget)), budget)
 
     def quarry(self, whole: Quarry) -> Quarry:
         return Quarry(_OwnFinder(whole.finder, self))
@@ -67,6 +83,7 @@ class _OwnFinder:
     def __init__(self, whole: Finder, hiding: Hiding) -> None:
         self._whole, self._hiding = whole, hiding
         self.laws = Laws(hiding.without(whole.laws.probabilities), whole.laws.roundings)
+        self._highest = whole.laws.best[list(hiding.hidden)]
 
     def order(self) -> list[int]:
         return [*map(self._hiding.own, filter(self._hiding.shows, self._whole.order()))]
@@ -76,8 +93,10 @@ class _OwnFinder:
 
     def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
         hiding = self._hiding
-        point = yield from self._whole.point(side, hiding.padded(low), hiding.padded(high))
-        return point and tuple((hiding.own(component), state) for component, state in point)
+        point = yield from self._whole.point(
+            side, hiding.padded(low, self._highest), hiding.padded(high, self._highest)
+        )
+        return point and tuple((hiding.own(component), state) for component, state in point if hiding.shows(component))
 
 
 class _JoinedSearch(FailureSearch):

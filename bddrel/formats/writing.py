@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from itertools import takewhile
 from typing import Any
 
 from bddrel.core.errors import ModelError
@@ -13,6 +14,7 @@ from bddrel.core.text import printable
 from bddrel.model.base import Model
 from bddrel.model.document import to_dict
 from bddrel.model.values import EXACT, number_text
+from bddrel.model.variants import lawless_nodes
 
 ENDINGS = (".yaml", ".yml", ".json", ".xml")
 ENDINGS_RULE = "the output file's name must end in .yaml, .yml or .json, or .xml for Open-PSA"
@@ -66,7 +68,16 @@ def document_of(model: Model, *, keep_defaults: bool = True) -> dict[str, Any]:
     for link in document.get("links", ()):
         if not link["directed"]:
             del link["directed"]
+    _take_back_node_laws(model, document)
     return model.filing.annotated(document)
+
+
+def _take_back_node_laws(model: Model, document: dict[str, Any]) -> None:
+    """Nodes that had no law get none. Reading puts those last, so only the last can do without and keep the hash."""
+    lawless = set(takewhile(lawless_nodes(model).__contains__, (part.id for part in reversed(model.parts()))))
+    for node in document["nodes"] if lawless else ():
+        if node["id"] in lawless:
+            del node["reliability"]
 
 
 def _is_long(value: Any) -> bool:

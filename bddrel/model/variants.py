@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from bddrel.core.interval import Interval
@@ -12,7 +13,7 @@ from bddrel.model import values
 from bddrel.model.base import Model, Reading
 from bddrel.model.causes.dependence import INDEPENDENT, Scenario, SharedRisk
 from bddrel.model.components.law_book import LawBook
-from bddrel.model.components.ranges import any_ranged, at_corner
+from bddrel.model.components.ranges import any_ranged, at_corner, at_midpoint
 from bddrel.model.faults import Findings
 from bddrel.model.top_keys import read_settings
 from bddrel.model.types import Component, Law, Link, States
@@ -80,6 +81,14 @@ def with_spare_parts(model: Model, ids: Iterable[str], reading: Reading) -> Mode
     return with_laws(model.with_parts([*model.parts(), *spares]), {spares[0].id: _PERFECT}, reading.findings)
 
 
+def lawless_nodes(model: Model) -> frozenset[str]:
+    """The nodes that are parts only so that a risk can take them down. No scenario or override gives them a law."""
+    if not (named := model.dependence.lawless):
+        return frozenset()
+    perfect = frozenset(part.id for part in model.parts() if part.id in named and part.law == _PERFECT)
+    return perfect.difference(*(scenario.laws for scenario in model.dependence.scenarios))
+
+
 @once_for_each
 def has_ranges(model: Model) -> bool:
     return any_ranged([part.law for part in model.parts()]) or any_ranged(model.dependence.laws())
@@ -87,20 +96,29 @@ def has_ranges(model: Model) -> bool:
 
 def corner(model: Model, *, worst: bool) -> Model:
     """With every range at its worst end, or at its best."""
+    return _without_ranges(model, partial(at_corner, worst=worst))
+
+
+def midpoint(model: Model) -> Model:
+    """With every range at its middle. There every state can occur that any choice within the ranges allows."""
+    return _without_ranges(model, at_midpoint)
+
+
+def _without_ranges(model: Model, choose: Callable[[Law], Law]) -> Model:
     by_old_law: dict[int, Law] = {}
 
-    def cornered(law: Law) -> Law:
+    def chosen(law: Law) -> Law:
         if id(law) not in by_old_law:
-            by_old_law[id(law)] = at_corner(law, worst=worst) if any_ranged([law]) else law
+            by_old_law[id(law)] = choose(law) if any_ranged([law]) else law
         return by_old_law[id(law)]
 
     scenarios = tuple(
         Scenario(
-            each.id, each.probability, {key: cornered(law) for key, law in each.laws.items()}, frozenset(each.laws), {}
+            each.id, each.probability, {key: chosen(law) for key, law in each.laws.items()}, frozenset(each.laws), {}
         )
         for each in model.dependence.scenarios
     )
-    laws = {owner.id: law for owner in law_owners(model) if (law := cornered(owner.law)) is not owner.law}
+    laws = {owner.id: law for owner in law_owners(model) if (law := chosen(owner.law)) is not owner.law}
     return with_laws(replace(model, dependence=replace(model.dependence, scenarios=scenarios)), laws)
 
 

@@ -64,7 +64,7 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
         return super().term(settings, seconds)
 
     def sensitivity(self) -> Sensitivity | None:
-        """A flow's diagram is far wider than a count's, so in a small network each component is fixed in turn."""
+        """A flow's diagram is far wider than a count's, so a small network uses its own BDD."""
         if self.is_small:
             return None
         flow = as_flow(self.model)
@@ -81,7 +81,7 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
 
         ids, states = zip(*((part.id, part.states) for part in self._rigid.components), strict=True)
         whole = quorum_bdd(self._in_every_state, Structure(ids, states, binary=True, two_sided=False), budget)
-        return self._hiding.flat(whole, self.structure.laws)
+        return self._hiding.flat(whole, self.structure.laws, budget)
 
     def quarry(self, side: Side, budget: Budget) -> Quarry:
         from bddrel.engines.selection.likeliest import Quarry

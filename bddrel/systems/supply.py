@@ -57,7 +57,7 @@ class EndsSystem(System[SupplyNetwork]):
     def _hiding(self) -> Hiding:
         from bddrel.engines.hidden import Hiding
 
-        return Hiding(len(self.model.links), len(self._network.links))
+        return Hiding(range(len(self.model.links), len(self._network.links)))
 
     def absorbing(self, risks: Sequence[Risk]) -> Self:
         return type(self)(self.model.with_risks(risks))
@@ -150,7 +150,7 @@ class SupplySystem(EndsSystem, of=SupplyNetwork):
 
     def bdd_along(self, order: Sequence[int], budget: Budget) -> Flat:
         links = [component for component in order if component < len(self.model.links)]
-        return self._hiding.flat(self._rigid_system.bdd_along(links, budget), self.structure.laws)
+        return self._hiding.flat(self._rigid_system.bdd_along(links, budget), self.structure.laws, budget)
 
     def quarry(self, side: Side, budget: Budget) -> Quarry:
         return self._hiding.quarry(self._rigid_system.quarry(side, budget))

@@ -21,7 +21,7 @@ from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.components.laws import gives_capacity
 from bddrel.model.types import Component, Link, States
-from bddrel.model.variants import Risk, has_ranges
+from bddrel.model.variants import Risk, has_ranges, lawless_nodes
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
 from bddrel.scheduler.formula import Standing, Term
 from bddrel.scheduler.stepped import Stepped
@@ -65,6 +65,16 @@ def system_of(model: object) -> System:
 
         return ExposedSystem(checked)
     return kind_system(checked)
+
+
+def counted_system(model: object) -> System:
+    """`system_of` a model for points, failing sets and BDDs: a node that has no law is none of its components."""
+    system = system_of(model)
+    if nodes := lawless_nodes(system.model):
+        from bddrel.systems.layers.lawless_nodes import WithoutLawlessNodes
+
+        return WithoutLawlessNodes(system, nodes)
+    return system
 
 
 def kind_system(model: Model) -> System:
@@ -200,7 +210,7 @@ class System(ABC, Generic[M]):
         return Quarry(ProbingFinder(self.structure.laws, self._test))
 
     def sensitivity(self) -> Sensitivity | None:
-        """Without it, each component is fixed in each state in turn."""
+        """Without it, importance comes from `bdd` or, if that does not fit, from each component fixed in turn."""
         return None
 
     @property

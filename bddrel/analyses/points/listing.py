@@ -21,7 +21,7 @@ from bddrel.model.document import sha256
 from bddrel.scheduler.contract import SMALL
 from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.limits import Limits
-from bddrel.systems import System, system_of
+from bddrel.systems.system import System, counted_system
 
 DEFAULT_LIMIT = 100
 SHORT_SEARCH_SECONDS = 6.0
@@ -83,7 +83,7 @@ def points(
     for name, number in (("limit", limit), ("max_order", max_order)):
         if number is not None and not (isinstance(number, Integral) and number >= 0):
             raise ModelError(name, f"{number!r} is not a whole number of 0 or more")
-    started, system, side = monotonic(), system_of(model), Side[kind.upper()]
+    started, system, side = monotonic(), counted_system(model), Side[kind.upper()]
     limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory), jobs=jobs), model.CALLS_BACK)
     system.check_has_points()
     if max_order is not None and not system.structure.binary:

@@ -13,7 +13,7 @@ from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.limits import Limits
-from bddrel.systems import System, system_of
+from bddrel.systems.system import System, counted_system
 
 
 def polynomial(
@@ -53,7 +53,7 @@ def polynomial(
     References:
         Colbourn (1987), The Combinatorics of Network Reliability.
     """
-    started, system = monotonic(), system_of(model)
+    started, system = monotonic(), counted_system(model)
     limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory), jobs=jobs), model.CALLS_BACK)
     components = _two_state_ids(system)
     result = Polynomial(model.name, components, None, "interrupted", 0.0, model.warnings, sha256(model))

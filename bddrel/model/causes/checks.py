@@ -8,7 +8,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model import limits
 from bddrel.model.base import Model, Reading
-from bddrel.model.causes.dependence import Dependence, Scenario
+from bddrel.model.causes.dependence import Scenario
 from bddrel.model.components import laws
 from bddrel.model.components.law_changes import LOST_CAPACITIES, changed_law
 from bddrel.model.faults import KeyPath
@@ -40,7 +40,7 @@ def settled(model: Model, reading: Reading) -> Model:
                 findings.fault(("common_causes", index, "members"), where + difference)
                 break
     findings.raise_faults()
-    return replace(model, dependence=Dependence(risks, dependence.common_causes, scenarios))
+    return replace(model, dependence=replace(dependence, shared_risks=risks, scenarios=scenarios))
 
 
 def _spelled_out(

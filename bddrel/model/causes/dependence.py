@@ -39,6 +39,7 @@ class Dependence:
     shared_risks: tuple[SharedRisk, ...] = ()
     common_causes: tuple[CommonCause, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
+    lawless: frozenset[str] = field(default=frozenset(), compare=False)  # the nodes that these name, and had no law
 
     def __bool__(self) -> bool:
         return bool(self.shared_risks or self.common_causes or self.scenarios)

@@ -52,7 +52,7 @@ def with_dependence(model: Model, document: Mapping[str, Any], reading: Reading)
     if reader.namesakes:
         findings.warn((), f"what names a link and a node is taken to mean the link: {some_of(reader.namesakes)}")
     model = with_spare_parts(model, reader.spares_named, reading)
-    return replace(model, dependence=Dependence(risks, groups, scenarios))
+    return replace(model, dependence=Dependence(risks, groups, scenarios, frozenset(reader.spares_named)))
 
 
 class _Reader:

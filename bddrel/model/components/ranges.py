@@ -62,10 +62,18 @@ def any_ranged(laws: Iterable[Law]) -> bool:
 
 def at_corner(law: Law, *, worst: bool) -> Law:
     """With each range at the end that makes the component likeliest to be down, or least likely."""
+    return _chosen(law, lambda key, ends: ends[ENDS[worst != (key in _GOOD_WHEN_LARGE)]])
 
+
+def at_midpoint(law: Law) -> Law:
+    """With each range at its middle."""
+    return _chosen(law, lambda _, ends: EXACT.multiply(EXACT.add(*ends.values()), Decimal("0.5")))
+
+
+def _chosen(law: Law, choose: Callable[[str, Range], Decimal]) -> Law:
     def chosen(key: str, value: Any) -> Any:
         if type(value) is Range:
-            return value[ENDS[worst != (key in _GOOD_WHEN_LARGE)]]
-        return at_corner(value, worst=worst) if type(value) is dict else value
+            return choose(key, value)
+        return _chosen(value, choose) if type(value) is dict else value
 
     return {key: chosen(key, value) for key, value in law.items()}

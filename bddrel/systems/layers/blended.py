@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.outlines.mission import AnyOutline
     from bddrel.engines.selection.likeliest import Quarry
-    from bddrel.systems.throughput import Throughput
 
 
 class BlendedSystem(System[Model]):
@@ -71,11 +70,6 @@ class BlendedSystem(System[Model]):
     @property
     def carries_flow(self) -> bool:
         return self.shape.carries_flow
-
-    def throughput(self) -> Throughput:
-        from bddrel.systems.layers.blended_throughput import BlendedThroughput
-
-        return BlendedThroughput(self.model, [each.throughput() for each in self.variants])
 
     def pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
         return self.shape.pairs()

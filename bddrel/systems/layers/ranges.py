@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING
 from bddrel.core.budget import Budget
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
-from bddrel.model.variants import corners
+from bddrel.model.variants import corners, midpoint
 from bddrel.scheduler.blends import Span, spanned
 from bddrel.scheduler.formula import Standing, Term
 from bddrel.systems.layers.blended import BlendedSystem
+from bddrel.systems.system import system_of
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.systems.throughput import Throughput
 
 
 class RangedSystem(BlendedSystem):
@@ -44,6 +46,12 @@ class RangedSystem(BlendedSystem):
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
         best, worst = (each.target_terms(settings) for each in self.variants)
         return list(map(Span, best, worst)) if best and worst else None
+
+    def throughput(self) -> Throughput:
+        """Its flows are those of the midpoint, since some may occur at neither corner."""
+        from bddrel.systems.layers.blended_throughput import BlendedThroughput
+
+        return BlendedThroughput(self.model, [system_of(midpoint(self.model)).throughput()])
 
     def likely_cuts(self, budget: Budget) -> Cuts | None:
         return self.shape.likely_cuts(budget)

@@ -1,0 +1,58 @@
+"""One list of states for each component in all scenarios, where those give it different capacities.
+
+Points and cuts are about the whole model, so a state must mean the same in every scenario. In a mission, the state of
+a component that fails in time is the number of phases that it lasts, and says nothing of its capacity. If the
+scenarios change that capacity, the component becomes two: its life, and its capacity while it is up.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from bddrel.model.base import Model
+from bddrel.model.causes.dependence import SharedRisk
+from bddrel.model.missions.mission import is_timed
+from bddrel.model.types import Component, Law, Link
+from bddrel.model.values import ONE, ZERO
+from bddrel.model.variants import with_causes_as_risks, with_laws
+
+
+def changing_capacities(models: Sequence[Model]) -> set[str]:
+    """The components whose states do not mean the same in all these models."""
+    meanings = defaultdict(set)
+    for model in models:
+        for part in model.parts():
+            meanings[part.id].add((part.states.capacities, _fails_in_phases(model, part)))
+    return {name for name, own in meanings.items() if len(own) > 1}
+
+
+def with_common_states(models: Sequence[Model], changing: Collection[str]) -> tuple[list[Model], list[str]]:
+    """Equal models that all list the same states, and the components that have become two.
+
+    The life of each of those is a shared risk, and they come last among the risks in this order.
+    """
+    parts = ((model, part) for model in models for part in model.parts() if part.id in changing)
+    split = list({part.id: None for model, part in parts if _fails_in_phases(model, part)})
+    models = [_with_lives_apart(with_causes_as_risks(model), split) for model in models]
+    listed: dict[str, set[Decimal]] = defaultdict(set)
+    for part in (part for model in models for part in model.parts() if part.id in changing):
+        listed[part.id].update(part.states.capacities)
+
+    def widened(part: Link | Component) -> Law:
+        own = dict(zip(part.states.capacities, map(Decimal, part.states.probabilities), strict=True))
+        return {"capacity": {capacity: own.get(capacity, ZERO) for capacity in sorted(listed[part.id])}}
+
+    return [with_laws(model, {p.id: widened(p) for p in model.parts() if p.id in changing}) for model in models], split
+
+
+def _with_lives_apart(model: Model, names: Sequence[str]) -> Model:
+    parts, risks = {part.id: part for part in model.parts()}, list(model.dependence.shared_risks)
+    capacities: dict[str, Law] = {}
+    for name in names:
+        life: Law = {"reliability": ONE}
+        if is_timed(part := parts[name]):
+            life = {key: value for key, value in part.law.items() if key != "capacity"}
+            capacities[name] = {"capacity": {part.states.capacities[-1]: ONE}}
+        risks.append(SharedRisk(f" life of {name}", life, model.states_of(life), (name,)))  # no id begins with a space
+    return with_laws(replace(model, dependence=replace(model.dependence, shared_risks=tuple(risks))), capacities)
