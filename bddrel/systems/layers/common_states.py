@@ -12,7 +12,6 @@ from decimal import Decimal
 
 from bddrel.model.base import Model
 from bddrel.model.causes.dependence import SharedRisk
-from bddrel.model.missions.mission import is_timed
 from bddrel.model.types import Component, Law, Link
 from bddrel.model.values import ONE, ZERO
 from bddrel.model.variants import with_causes_as_risks, with_laws
@@ -23,7 +22,7 @@ def changing_capacities(models: Sequence[Model]) -> set[str]:
     meanings = defaultdict(set)
     for model in models:
         for part in model.parts():
-            meanings[part.id].add((part.states.capacities, _fails_in_phases(model, part)))
+            meanings[part.id].add((part.states.capacities, model.fails_in_phases(part)))
     return {name for name, own in meanings.items() if len(own) > 1}
 
 
@@ -33,7 +32,7 @@ def with_common_states(models: Sequence[Model], changing: Collection[str]) -> tu
     The life of each of those is a shared risk, and they come last among the risks in this order.
     """
     parts = ((model, part) for model in models for part in model.parts() if part.id in changing)
-    split = list({part.id: None for model, part in parts if _fails_in_phases(model, part)})
+    split = list({part.id: None for model, part in parts if model.fails_in_phases(part)})
     models = [_with_lives_apart(with_causes_as_risks(model), split) for model in models]
     listed: dict[str, set[Decimal]] = defaultdict(set)
     for part in (part for model in models for part in model.parts() if part.id in changing):
@@ -51,7 +50,7 @@ def _with_lives_apart(model: Model, names: Sequence[str]) -> Model:
     capacities: dict[str, Law] = {}
     for name in names:
         life: Law = {"reliability": ONE}
-        if is_timed(part := parts[name]):
+        if model.fails_in_phases(part := parts[name]):
             life = {key: value for key, value in part.law.items() if key != "capacity"}
             capacities[name] = {"capacity": {part.states.capacities[-1]: ONE}}
         risks.append(SharedRisk(f" life of {name}", life, model.states_of(life), (name,)))  # no id begins with a space
