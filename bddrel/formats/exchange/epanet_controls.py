@@ -1,0 +1,85 @@
+"""What the speed patterns, controls and rules of an EPANET file do to its links."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from bddrel.formats.exchange.epanet_sections import Items, Sections, number_at, option, patterns
+
+_DAY = 24 * 3600
+_SECONDS = {"": 3600, "SEC": 1, "MIN": 60, "HOU": 3600, "DAY": _DAY}
+_TIME = re.compile(r"([0-9.]+(?:E[+-]?[0-9]+)?)(?::([0-9.]+))?(?::([0-9.]+))? ?(?:(AM|PM|SEC|MIN|HOU|DAY)[A-Z]*)?")
+
+
+class Action(NamedTuple):
+    line: int
+    link: str
+    value: str  # OPEN, CLOSED, ACTIVE, or a speed or setting; empty if it cannot be told
+    is_at_start: bool  # it is certain to be taken at time 0
+
+
+def actions(sections: Sections, nodes: Items, pump_patterns: Mapping[str, tuple[int, str]]) -> list[Action]:
+    """All of them, in the order in which EPANET takes them. `pump_patterns` has each pump's line and pattern."""
+    return [*_pattern_actions(sections, pump_patterns), *_control_actions(sections, nodes), *_rule_actions(sections)]
+
+
+def _pattern_actions(sections: Sections, pump_patterns: Mapping[str, tuple[int, str]]) -> Iterator[Action]:
+    speeds = patterns(sections) if pump_patterns else {}
+    start = _seconds(option(sections["TIMES"], "PATT", "STAR") or ["0"])
+    step = _seconds(option(sections["TIMES"], "PATT", "TIME") or ["1"]) or 3600
+    for pump, (line, pattern) in pump_patterns.items():
+        own = speeds.get(pattern) or [""]
+        yield from (Action(line, pump, speed, False) for speed in dict.fromkeys(own))
+        if not math.isnan(start / step):
+            yield Action(line, pump, own[int(start // step) % len(own)], True)
+
+
+def _control_actions(sections: Sections, nodes: Items) -> Iterator[Action]:
+    clock = _seconds(option(sections["TIMES"], "STAR", "") or ["0"])
+    for line, cells in sections["CONTROLS"]:
+        if cells[-1].upper() != "DISABLED":
+            _, link, value, *condition = [*cells, "", ""][: max(len(cells), 3)]
+            yield Action(line, link, value, _holds_at_start(condition, nodes, clock))
+
+
+def _holds_at_start(condition: list[str], nodes: Items, clock: float) -> bool:
+    """False too where only hydraulics can tell, as for a junction's pressure."""
+    match [word.upper() for word in condition]:
+        case [_, "TIME", *time]:
+            return _seconds(time) == 0
+        case [_, "CLOCKTIME", *time]:
+            return _seconds(time) % _DAY == clock % _DAY
+        case [_, _, _, "ABOVE" | "BELOW" as side, _] if condition[2] in nodes:
+            section, (_, tank) = nodes[condition[2]]
+            level, limit = number_at(tank, 2), number_at(condition, 4)
+            is_tank = section == "TANKS" and number_at(tank, 5) > 0  # with no diameter it is a reservoir
+            return is_tank and (level >= limit if side == "ABOVE" else level <= limit)
+    return False
+
+
+def _rule_actions(sections: Sections) -> Iterator[Action]:
+    """EPANET first tests its rules one time step after the start."""
+    found: list[Action] = []
+    clause = ""
+    for line, cells in sections["RULES"]:
+        if (word := cells[0].upper()) == "RULE":
+            yield from found
+            found = []
+        elif word == "DISABLED":
+            found = []
+        clause = clause if word == "AND" else word
+        if clause in ("THEN", "ELSE"):
+            found.append(Action(line, "".join(cells[2:3]), cells[5] if len(cells) == 6 else "", False))
+    yield from found
+
+
+def _seconds(words: list[str]) -> float:
+    """A time such as `1.5`, `1:30`, `90 MIN` or `1:30 PM`, in whole seconds. It is NaN for anything else."""
+    if not (time := _TIME.fullmatch(" ".join(words).upper())):
+        return math.nan
+    *parts, unit = time.groups("")
+    amount = sum(number_at(parts, index) / 60**index for index, part in enumerate(parts) if part)
+    if unit in ("AM", "PM"):
+        amount, unit = amount % 12 + 12 * (unit == "PM"), ""
+    return round(amount * _SECONDS[unit], 3) // 1

@@ -1,0 +1,115 @@
+"""The sections of an EPANET file, as rows of values."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from bddrel.core.text import shown
+from bddrel.formats.exchange.listing import numbered_lines
+from bddrel.formats.sizes import check_entries
+from bddrel.model.faults import Findings, suggestion
+
+NODE_SECTIONS, LINK_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS"), ("PIPES", "PUMPS", "VALVES")
+# How many values a row must have, in each section that is read.
+_WIDTHS = {
+    **{"JUNCTIONS": 1, "RESERVOIRS": 1, "TANKS": 1, "PIPES": 6, "PUMPS": 4, "VALVES": 6, "DEMANDS": 2, "STATUS": 2},
+    **dict.fromkeys(("CONTROLS", "RULES", "PATTERNS", "EMITTERS", "TIMES", "OPTIONS"), 0),
+    **dict.fromkeys(("TITLE", "COORDINATES", "BACKDROP"), 0),
+}
+_SECTIONS = [
+    *_WIDTHS,
+    *("TAGS", "CURVES", "ENERGY", "LEAKAGE", "QUALITY", "SOURCES", "REACTIONS", "MIXING"),
+    *("REPORT", "ROUGHNESS", "VERTICES", "LABELS", "END"),
+]
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+Sections = Mapping[str, list[Row]]
+Items = Mapping[str, tuple[str, Row]]  # the section and row of each node or link, by its id
+
+
+def read_sections(text: str, findings: Findings) -> Sections:
+    sections: dict[str, list[Row]] = defaultdict(list)
+    name, lines = "", numbered_lines(text, ";")
+    for number, line in lines:
+        if line.startswith("["):
+            name = _section_name(line, number, findings)
+            if name == "END":
+                break
+        elif name in _WIDTHS:
+            cells = [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
+            if len(cells) < _WIDTHS[name]:
+                cause = f"a row of EPANET's [{name}] has {_WIDTHS[name]} values or more, not {len(cells)}"
+                raise findings.error(cause, f"line {number}")
+            sections[name].append(Row(number, cells))
+            check_entries(len(sections[name]), f"rows in [{name}]", findings)
+    if not any(sections[section] for section in LINK_SECTIONS):
+        raise findings.error("this is not an EPANET network: it has no [PIPES], [PUMPS] or [VALVES]")
+    if name != "END":
+        findings.warn((), "there is no [END]; is the file cut off?")
+    elif late := next((number for number, line in lines if line.startswith("[") and line.upper() != "[END]"), None):
+        findings.warn((), f"line {late}: sections after [END] are not read; to use them, move [END] below them")
+    return sections
+
+
+def _section_name(line: str, number: int, findings: Findings) -> str:
+    """A misspelt section is refused, since its links would be lost. Other programs' own are passed over."""
+    name, _, rest = line[1:].partition("]")
+    name = name.strip().upper()
+    if name in ("CONDUITS", "OUTFALLS", "SUBCATCHMENTS"):
+        raise findings.error("this is a SWMM drainage model, not an EPANET file", f"line {number}")
+    if name not in _SECTIONS:
+        if mend := suggestion(name, _SECTIONS):
+            raise findings.error(f"EPANET has no section {shown(name)}{mend}", f"line {number}")
+        findings.warn((), f"line {number}: the section {shown(name)} is not EPANET's, and is not read")
+    elif rest and name in _WIDTHS and name != "TITLE":
+        findings.warn((), f"line {number}: {shown(rest.strip())} is not read; put it on the line below [{name}]")
+    return name
+
+
+def by_id(sections: Sections, names: tuple[str, ...], findings: Findings) -> Items:
+    found: dict[str, tuple[str, Row]] = {}
+    for section in names:
+        for row in sections[section]:
+            first = found.setdefault(row.cells[0], (section, row))[1]
+            if first is not row:
+                raise findings.error(
+                    f"the id {shown(row.cells[0])} is already used at line {first.line}", f"line {row.line}"
+                )
+    return found
+
+
+def check_known(name: str, known: Mapping[str, Any], noun: str, row: Row, findings: Findings) -> None:
+    if name not in known:
+        raise findings.error(f"there is no {noun} {shown(name)}{suggestion(name, known)}", f"line {row.line}")
+
+
+def option(rows: list[Row], *keywords: str) -> list[str]:
+    """The values of the last row that sets it, or nothing. As in EPANET, only the start of each keyword counts."""
+    count = len(keywords)
+    for _, cells in reversed(rows):
+        if cells[count:] and all(map(str.startswith, map(str.upper, cells), keywords)):
+            return cells[count:]
+    return []
+
+
+def patterns(sections: Sections) -> dict[str, list[str]]:
+    """The multipliers of each pattern, which may run over several rows."""
+    found: dict[str, list[str]] = {}
+    for _, (name, *multipliers) in sections["PATTERNS"]:
+        found.setdefault(name, []).extend(multipliers)
+    return found
+
+
+def number_at(cells: list[str], index: int) -> float:
+    """The number in a cell, or NaN if there is none, so that every comparison with it is false."""
+    try:
+        return float(cells[index])
+    except (IndexError, ValueError):
+        return float("nan")
