@@ -4,48 +4,52 @@ Statements are followed only as far as is needed to be sure of some columns. One
 unless it merely scales them by a known positive number, as cases do that list their loads in kW.
 """
 
-import ast
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from decimal import Context, Decimal, DecimalException
+from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
-from bddrel.formats.sizes import check_entries, check_values
+from bddrel.formats.exchange.matlab_text import ARITHMETIC, CONTINUED, packed, statements, value_of
+from bddrel.formats.sizes import check_entries
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
-_ARITHMETIC = Context(prec=17, Emax=400, Emin=-400)  # the digits of MATLAB's own numbers
-_OPERATIONS = {
-    ast.Add: _ARITHMETIC.add,
-    ast.Sub: _ARITHMETIC.subtract,
-    ast.Mult: _ARITHMETIC.multiply,
-    ast.Div: _ARITHMETIC.divide,
-}
-_LONGEST_FORMULA = 200
-_CONTINUED = "\r"  # a line's end within a statement; the text has no such character of its own
-_BLOCK_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
-_PROSE = re.compile(r"""[%#].*|\.\.\..*\n|'(?<![\w)\]}.']')(?:[^'\n]|'')*+'|"[^"\n]*+\"""")
-_BRACKET, _BRACKET_OR_END = re.compile(r"[][(){}]"), re.compile(r"[][(){};,\n]")
 _ASSIGNMENT = re.compile(r"([^=]*+)(?<![<>~!])=(?!=)\s*(.*)", re.DOTALL)
 _FUNCTION = re.compile(r"function\s*(?:(\w+)\s*=|\[\s*(\w+)\s*\]\s*=|(\[[^]]*\])\s*=)?\s*(\w*)")
 _FORMULA_SIGN = re.compile(r"[^0-9\s.,;eE+-]|[-+]\s")
 _UNSAFE_CALL = re.compile(r"\b(?:eval|evalc|evalin|assignin)\b")
+_EQUALS = re.compile(r"(?<![<>~!=])=(?!=)")
+_NAMED_ARGUMENT = re.compile(r"[(,]\s*+\w++\s*+=")
+_SECOND_STATEMENT = re.compile(r"[^[{]*[\w)]\s+[A-Za-z]")
+_EMPTY = re.compile(r"[][()\s,;']*")  # assigning it deletes
 _HARMLESS_CALL = re.compile(r"(?:disp|fprintf|printf|warning|error|format|clc)\b")
+_LOOP_WORDS = ("for", "parfor", "while", "switch", "try")
 _BLOCK_WORDS = (
-    *("if", "elseif", "else", "for", "while", "switch", "case", "otherwise", "try", "catch"),
-    *("end", "endif", "endfor", "endwhile", "endswitch", "endfunction"),
+    *(*_LOOP_WORDS, "if", "elseif", "else", "case", "otherwise", "catch"),
+    *("end", "endif", "endfor", "endparfor", "endwhile", "endswitch", "end_try_catch", "endfunction"),
 )
-# What MATPOWER's own functions return, as far as the names are those of the columns 1, 2 and so on.
-_BUS_TYPES = ["PQ", "PV", "REF", "NONE"]
-_COLUMN_NAMES = {
-    "idx_bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
-    "idx_gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN",
-    "idx_brch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS",
+
+
+def _numbered(names: str, first: int = 1) -> dict[str, Decimal]:
+    return {name: Decimal(number) for number, name in enumerate(names.split(), first)}
+
+
+# What MATPOWER's own functions return, in their order, which is not always that of the columns.
+_OUTPUTS = {
+    "idx_bus": _numbered("PQ PV REF NONE")
+    | _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX MU_VMIN"),
+    "idx_gen": _numbered("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN")
+    | _numbered("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
+    | _numbered("PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 11),
+    "idx_brch": _numbered("F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS")
+    | _numbered("PF QF PT QT MU_SF MU_ST", 14)
+    | _numbered("ANGMIN ANGMAX", 12)
+    | _numbered("MU_ANGMIN MU_ANGMAX", 20),
 }
-_LATER_COLUMN = Decimal(12)  # or any after it; none of those is read
 
 
 class Row(NamedTuple):
@@ -59,6 +63,15 @@ class _Table:
     text: str
     constants: Mapping[str, Decimal]  # as they were when it was defined
     scales: dict[int, Decimal] = field(default_factory=dict)  # by column
+    changed: set[Decimal | None] = field(default_factory=set)  # the columns to which code assigns
+
+    def cells(self) -> Iterator[tuple[int, str, list[str]]]:
+        """For each row: its line's number and text, and its cells."""
+        line = self.line
+        for text in self.text.replace(",", " ").split("\n"):
+            for cells in filter(None, map(str.split, text.split(";"))):
+                yield line, text, cells
+            line += 1 + text.count(CONTINUED)
 
 
 class Case:
@@ -66,18 +79,31 @@ class Case:
 
     def __init__(self, text: str, wanted: Mapping[str, tuple[int, ...]], findings: Findings) -> None:
         self.name = ""
+        self.other_fields: dict[str, None] = {}  # those of the case that are given a value, and are not wanted
         self._wanted, self._findings = wanted, findings
         self._prefix = "mpc."  # empty in version 1, where each table is a variable
         self._tables: dict[str, _Table] = {}
         self._constants = {"Inf": Decimal("Infinity"), "inf": Decimal("Infinity")}
         self._blocks: list[bool | None] = []  # whether each open block runs; None if that is not known
-        for index, (line, statement) in enumerate(_statements(text, findings)):
-            word = re.split(r"\W", statement, maxsplit=1)[0]
+        self._read(statements(text, findings))
+
+    def _read(self, code: Iterator[tuple[int, str]]) -> None:
+        is_in_main = False
+        for index, (line, statement) in enumerate(code):
+            word = _first_word(statement)
             if word == "function" and not index:
                 self._read_heading(statement)
-            elif word == "function" or (word == "return" and all(self._blocks)):
+                is_in_main = True
+            elif word == "function":
+                # One that lies inside the main function shares its variables, so any call could change them.
+                if _skip_function(code) and is_in_main:
+                    raise self._refusal(statement, line)
+            elif word == "return" and all(self._blocks):
                 break
+            elif _is_unsafe(statement) and (word in _BLOCK_WORDS or False not in self._blocks):
+                raise self._refusal(statement, line)
             elif word in _BLOCK_WORDS:
+                is_in_main &= bool(self._blocks) or not word.startswith("end")
                 self._follow_block(word, statement, line)
             elif False not in self._blocks:
                 self._follow(statement, line)
@@ -91,23 +117,28 @@ class Case:
         table, columns = self._tables[name], self._wanted[name]
         check_entries(len(re.findall(r"[^\s;][^\n;]*+", table.text)), f"rows in `{name}`", self._findings)
         known: dict[str, Decimal | None] = {}
-        line, width = table.line, 0
-        for text in table.text.replace(",", " ").split("\n"):
-            for cells in filter(None, map(str.split, text.split(";"))):
-                width = width or max(len(cells), *columns)
-                if len(cells) != width:
-                    raise self._findings.error(f"the row has {len(cells)} values, not {width}", f"line {line}")
-                # Any other formula could stand for several columns, or for a part of one.
-                for cell in cells if _FORMULA_SIGN.search(text) else [cells[column - 1] for column in columns]:
-                    if cell not in known:
-                        known[cell] = _value(cell, table.constants)
-                    if known[cell] is None and (cell.lower() != "nan" or cell in [cells[c - 1] for c in columns]):
-                        raise self._findings.error(f"expected a number, not {shown(cell)}", f"line {line}")
-                found = [known[cells[column - 1]] or Decimal(0) for column in columns]
-                for column, scale in table.scales.items():
-                    found[columns.index(column)] = _ARITHMETIC.multiply(found[columns.index(column)], scale)
-                yield Row(line, tuple(found))
-            line += 1 + text.count(_CONTINUED)
+        has_formula = lru_cache(1)(_FORMULA_SIGN.search)  # many rows may share a line
+        width = 0
+        for line, text, cells in table.cells():
+            width = width or max(len(cells), *columns)
+            if len(cells) != width:
+                raise self._findings.error(f"the row has {len(cells)} values, not {width}", f"line {line}")
+            # Any other formula could stand for several columns, or for a part of one.
+            for cell in cells if has_formula(text) else [cells[column - 1] for column in columns]:
+                if cell not in known:
+                    known[cell] = value_of(cell, table.constants)
+                if known[cell] is None and (cell.lower() != "nan" or cell in [cells[c - 1] for c in columns]):
+                    raise self._findings.error(f"expected a number, not {shown(cell)}", f"line {line}")
+            found = [known[cells[column - 1]] or Decimal(0) for column in columns]
+            for column, scale in table.scales.items():
+                found[columns.index(column)] = ARITHMETIC.multiply(found[columns.index(column)], scale)
+            yield Row(line, tuple(found))
+
+    def other_column(self, name: str, column: int) -> list[Decimal | None]:
+        """The values of a column that is not wanted: 0 if the table lacks it, and None where they cannot be told."""
+        table = self._tables[name]
+        texts = (cells[column - 1] if len(cells) >= column else "0" for _, _, cells in table.cells())
+        return [None if column in table.changed else value_of(text, table.constants) for text in texts]
 
     def _read_heading(self, statement: str) -> None:
         if heading := _FUNCTION.match(statement):
@@ -117,14 +148,15 @@ class Case:
     def _follow_block(self, word: str, statement: str, line: int) -> None:
         rest, blocks = statement[len(word) :].strip(), self._blocks
         # Another statement may follow with no comma between them.
-        if len(re.findall(r"(?<![<>~!=])=(?!=)", rest)) > (word == "for") or (rest and word in ("else", "try")):
+        is_followed = rest if word in ("else", "try", "otherwise", "end") else _SECOND_STATEMENT.match(rest)
+        if is_followed or len(_EQUALS.findall(rest)) > (word in ("for", "parfor")):
             raise self._refusal(statement, line)
         if len(blocks) > limits.NESTING:
             raise self._findings.error(limits.TOO_DEEP, f"line {line}")
         if word == "if":
-            condition = _value(rest, self._constants)
+            condition = value_of(rest, self._constants)
             blocks.append(None if condition is None else bool(condition))
-        elif word in ("for", "while", "switch", "try"):
+        elif word in _LOOP_WORDS:
             blocks.append(None)
             self._constants.clear()  # a loop may change them before it comes round again
         elif word.startswith("end"):
@@ -134,39 +166,48 @@ class Case:
 
     def _follow(self, statement: str, line: int) -> None:
         if statement == "define_constants":
-            for function, columns in _COLUMN_NAMES.items():
-                self._bind(_BUS_TYPES * (function == "idx_bus") + columns.split(), function)
+            for outputs in _OUTPUTS.values():
+                self._bind({name: number if all(self._blocks) else None for name, number in outputs.items()})
             return
         assignment = _ASSIGNMENT.fullmatch(statement)
-        if not assignment or _UNSAFE_CALL.search(statement):
+        if not assignment:
             if not _HARMLESS_CALL.match(statement):
                 raise self._refusal(statement, line)
             return
-        target, formula = _packed(assignment[1]), assignment[2]
+        target, formula = packed(assignment[1]), assignment[2]
+        # Octave lets an assignment stand inside another, and a word before a name is a command, such as `global`.
+        is_chained = "=" in formula and _EQUALS.search(_NAMED_ARGUMENT.sub("", formula))
+        if is_chained or (re.match(r"[\w.]+,", target) and not _HARMLESS_CALL.match(statement)):
+            raise self._refusal(statement, line)
         names = re.findall(r"[\w.]+", assignment[1]) if target.startswith("[") else re.findall(r"^[\w.]*", target)
         for name in names:
             self._constants.pop(name, None)
             table = name.removeprefix(self._prefix) if name.startswith(self._prefix) else ""
             if table in self._wanted:
                 if not self._follows_table(
-                    table, target.removeprefix(name), formula, line + assignment[1].count(_CONTINUED)
+                    table, target.removeprefix(name), formula, line + assignment[1].count(CONTINUED)
                 ):
                     raise self._refusal(statement, line)
             elif name.rstrip(".") == self._prefix.rstrip(".") and (
                 self._tables or formula not in ("struct", "struct()")
             ):
                 raise self._refusal(statement, line)
+            elif self._prefix and table and (name != target or not re.fullmatch(r"''|\[\s*\]|\{\s*\}", formula)):
+                self.other_fields[table.partition(".")[0]] = None
         if not all(self._blocks):
             return
-        if formula in _COLUMN_NAMES:
-            self._bind(names, formula)
-        elif names == [target] and (value := _value(formula, self._constants)) is not None:
-            self._constants[target] = value
+        if returned := _OUTPUTS.get(formula.removesuffix("()")):
+            self._bind(dict(zip(_output_names(assignment[1]), returned.values(), strict=False)))
+        elif names == [target]:
+            self._bind({target: value_of(formula, self._constants)})
 
-    def _bind(self, names: list[str], function: str) -> None:
-        count = len(_COLUMN_NAMES[function].split())
-        numbers = [*range(1, 1 + len(_BUS_TYPES) * (function == "idx_bus")), *range(1, count + 1)]
-        self._constants |= dict.fromkeys(names, _LATER_COLUMN) | dict(zip(names, map(Decimal, numbers), strict=False))
+    def _bind(self, values: Mapping[str, Decimal | None]) -> None:
+        """None is a value that is not known."""
+        for name, value in values.items():
+            if value is None:
+                self._constants.pop(name, None)
+            else:
+                self._constants[name] = value
 
     def _follows_table(self, name: str, index: str, formula: str, line: int) -> bool:
         """Whether the wanted columns are still known after `name(index) = formula`."""
@@ -176,21 +217,22 @@ class Case:
                 self._tables[name] = _Table(line, literal[1], dict(self._constants))
             return bool(literal) and all(self._blocks)
         place = re.fullmatch(r"\((.*),(\w+|\[[\w,]*\])\)", index)
-        if not place or name not in self._tables or re.fullmatch(r"\[\s*\]|''", formula):  # the last deletes
+        if not place or name not in self._tables or _EMPTY.fullmatch(formula):
             return False
-        columns = [_value(column, self._constants) for column in re.findall(r"\w+", place[2])]
+        columns = [value_of(column, self._constants) for column in re.findall(r"\w+", place[2])]
+        self._tables[name].changed.update(columns)
         touched = [column for column in self._wanted[name] if column in columns]
         if None in columns or not touched:
             return None not in columns
         # One number or name alone, since `x / 2 * 3` and `x * 2 + 1` are not x by a factor.
         scaling = re.fullmatch(
-            rf"{re.escape(self._prefix + name + index)}\.?([*/])([\w.]+|[\d.]+[eE]-\d+|\([^()]*\))", _packed(formula)
+            rf"{re.escape(self._prefix + name + index)}\.?([*/])([\w.]+|[\d.]+[eE]-\d+|\([^()]*\))", packed(formula)
         )
-        factor = scaling and _value(f"1{scaling[1]}{scaling[2]}", self._constants)
+        factor = scaling and value_of(f"1{scaling[1]}{scaling[2]}", self._constants)
         if not (factor and factor.is_finite() and factor > 0 and place[1] == ":" and all(self._blocks)):
             return False
         scales = self._tables[name].scales
-        scales |= {column: _ARITHMETIC.multiply(scales.get(column, 1), factor) for column in touched}
+        scales |= {column: ARITHMETIC.multiply(scales.get(column, 1), factor) for column in touched}
         return True
 
     def _refusal(self, statement: str, line: int) -> ModelError:
@@ -201,65 +243,27 @@ class Case:
         )
 
 
-def _packed(code: str) -> str:
-    """With no spaces, but commas for those that part two names."""
-    return "".join(re.sub(r"(?<=\w)\s+(?=\w)", ",", code).split())
+def _first_word(statement: str) -> str:
+    return re.split(r"\W", statement, maxsplit=1)[0]
 
 
-def _statements(text: str, findings: Findings) -> Iterator[tuple[int, str]]:
-    """Each with its line. Comments are gone, and strings are empty."""
-    code = _PROSE.sub(lambda prose: {"%": "", "#": "", ".": _CONTINUED}.get(prose[0][0], "''"), _without_blocks(text))
-    check_values(code.count(";") + code.count(","), findings)
-    start = position = depth = 0
-    line = 1
-    while mark := (_BRACKET if depth else _BRACKET_OR_END).search(code, position):
-        position = mark.end()
-        depth += (mark[0] in "([{") - (mark[0] in ")]}")
-        if depth < 0:
-            raise findings.error(f"the bracket {mark[0]} closes nothing", f"line {line}")
-        if mark[0] in ";,\n":
-            if statement := code[start : mark.start()].strip():
-                yield line, statement
-            line += code.count("\n", start, position) + code.count(_CONTINUED, start, position)
-            start = position
-    if depth:
-        raise findings.error("a bracket is never closed; the MATPOWER case seems cut off", f"line {line}")
+def _is_unsafe(statement: str) -> bool:
+    """Whether it runs a text as code. The first test is much the quicker on a large table."""
+    return ("eval" in statement or "assignin" in statement) and bool(_UNSAFE_CALL.search(statement))
 
 
-def _without_blocks(text: str) -> str:
-    """Without the comments between `%{` and `%}`, which may be nested, but with as many lines."""
-    parts, start, depth = [], 0, 0
-    for mark in _BLOCK_MARK.finditer(text):
-        parts.append("\n" * text.count("\n", start, mark.end()) if depth else text[start : mark.start()])
-        start, depth = mark.end(), max(0, depth + (1 if mark[1] == "{" else -1))
-    return "".join(parts) + ("" if depth else text[start:]) + "\n\n"
+def _output_names(target: str) -> list[str]:
+    """The names before `=`, with `~` for each output that is skipped. There are none unless all are that plain."""
+    names = re.findall(r"~|[^][\s,~]+", target)
+    return names if all(name == "~" or name.isidentifier() for name in names) else []
 
 
-def _value(formula: str, constants: Mapping[str, Decimal]) -> Decimal | None:
-    """Of a number, or of plain arithmetic on known constants; else None."""
-
-    def value(node: ast.expr) -> Decimal:
-        match node:
-            case ast.Constant(int() | float()):
-                return _ARITHMETIC.create_decimal(formula[node.col_offset : node.end_col_offset])
-            case ast.Name(name):
-                return constants[name]
-            case ast.UnaryOp(ast.USub(), operand):
-                return value(operand).copy_negate()
-            case ast.BinOp(left, operation, right):
-                return _OPERATIONS[type(operation)](value(left), value(right))
-            case ast.Call(ast.Name("sqrt"), [operand]):
-                return _ARITHMETIC.sqrt(value(operand))
-        raise ValueError
-
-    formula = formula.strip()
-    try:
-        if re.fullmatch(r"[+-]?[0-9.]++(?:[eE][+-]?[0-9]++)?", formula):
-            return _ARITHMETIC.create_decimal(formula)
-        if len(formula) > _LONGEST_FORMULA or not re.fullmatch(
-            r"(?!.*\d[a-df-zA-DF-Z])[\w .+*/()-]+", formula, re.ASCII
-        ):
-            return None
-        return value(ast.parse(formula, mode="eval").body)
-    except (SyntaxError, ValueError, KeyError, DecimalException):
-        return None
+def _skip_function(code: Iterator[tuple[int, str]]) -> bool:
+    """Pass over the rest of a function. Tells whether it has an `end` of its own."""
+    depth = 1
+    for _, statement in code:
+        word = _first_word(statement)
+        depth += (word in ("function", "if", *_LOOP_WORDS)) - (word in _BLOCK_WORDS and word.startswith("end"))
+        if not depth:
+            return True
+    return False

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Collection, Mapping, MutableMapping
 from decimal import Decimal
 from typing import Any
 
@@ -21,6 +21,13 @@ _COLUMNS = {
     "bus3p": (1,),
 }
 _RATE_A, _TAP = 6, 9  # of a branch; read only when they are needed
+_PMIN = 10  # of a generator
+# Fields that cannot cut off a load or limit a flow: costs, names, results, and parts of a three-phase network.
+_HARMLESS_FIELDS = re.compile(
+    r"version|base\w+|\w*cost|areas|\w*names?|gentype|genfuel|\w*coords?|f|et|success|iterations|order|N|H|Cw|fparm"
+    r"|\w+3p|freq|lc|buslink"
+)
+_FLOW_FIELDS = ("if", "reserves", "softlims", "A", "l", "u")  # further limits of an optimal power flow
 _ISOLATED = 4
 _NO_LIMIT = Decimal(10**9)  # MW; a link's capacity is finite, and the whole world's load is far below this
 _ALL_LOADS = "loads"
@@ -45,6 +52,13 @@ def read_matpower(
     grid = _Grid(case, findings)
     grid.add_branches(more, type_keys(("line", "transformer"), options, findings))
     supplies, needs = grid.supplies(), grid.needs()
+    if settings.keys().isdisjoint(TARGET_OVERRIDES):
+        grid.warn_of_other_loads(() if is_flow else needs)
+    fields = (name for name in case.other_fields if is_flow or name not in _FLOW_FIELDS)
+    if unread := [name for name in fields if not _HARMLESS_FIELDS.fullmatch(name)]:
+        findings.warn(
+            (), f"these fields of the case are not read, so no limit or law in them counts: {some_of(unread)}"
+        )
     limit = "each gives up to their Pmax" if is_flow else "any one will do, whatever its size"
     share = ", which share the demand, each taking up to its Pd" if is_flow else ""
     note_ends("sources", len(supplies), "bus with generators in service", f": {limit}", settings, findings)
@@ -66,6 +80,8 @@ class _Grid:
         self._case, self._findings = case, findings
         self._names: dict[Decimal, str | None] = {}  # None for an isolated bus
         self._loads: dict[str, Decimal] = {}
+        self._powerless: dict[int, str] = {}  # the bus of each machine in service that gives nothing, by its row
+        self._isolated_loads: list[str] = []
         isolated = []
         for line, (number, kind, load) in case.rows("bus"):
             if not 0 <= number < 10**15 or number % 1 or number in self._names or kind not in (1, 2, 3, _ISOLATED):
@@ -77,6 +93,7 @@ class _Grid:
             self._names[number] = None if kind == _ISOLATED else name
             if kind == _ISOLATED:
                 isolated.append(name)
+                self._isolated_loads += [name] * (load > 0)
             else:
                 self.listing.add_node(line, name)
                 self._loads[name] = load
@@ -109,14 +126,13 @@ class _Grid:
 
     def supplies(self) -> Mapping[str, Decimal]:
         supplies: dict[str, Decimal] = defaultdict(Decimal)
-        powerless = []
-        for line, (number, status, most) in self._case.rows("gen"):
+        for index, (line, (number, status, most)) in enumerate(self._case.rows("gen")):
             if (bus := self._bus(number, line)) and status > 0:
                 if most > 0:
                     supplies[bus] = EXACT.add(supplies[bus], most)
                 else:
-                    powerless.append(bus)
-        if buses := [bus for bus in dict.fromkeys(powerless) if bus not in supplies]:
+                    self._powerless[index] = bus
+        if buses := [bus for bus in dict.fromkeys(self._powerless.values()) if bus not in supplies]:
             fact = f"Machines whose Pmax is not above 0, such as condensers, are not sources: at {some_of(buses)}."
             self._findings.note(fact, until=SOURCE_OVERRIDES)
         return dict(supplies)
@@ -126,3 +142,16 @@ class _Grid:
             fact = f"Buses with a negative load are neither sources nor targets: {some_of(negative)}."
             self._findings.note(fact, until=(*SOURCE_OVERRIDES, *TARGET_OVERRIDES))
         return {bus: load for bus, load in self._loads.items() if load > ZERO}
+
+    def warn_of_other_loads(self, targets: Collection[str]) -> None:
+        """Warn of the loads that the question leaves out, but for those at `targets`. Call it after `supplies`."""
+        if self._isolated_loads:
+            fact = (
+                f"buses of type 4 (isolated) are absent, so their loads do not count: {some_of(self._isolated_loads)}"
+            )
+            self._findings.warn((), f"{fact}; to count one, give it the type 1")
+        least = self._case.other_column("gen", _PMIN) if self._powerless else []
+        drawing = (bus for index, bus in self._powerless.items() if (power := least[index]) is None or power < 0)
+        if buses := [bus for bus in dict.fromkeys(drawing) if bus not in targets]:
+            fact = f"dispatchable loads (generators with a negative Pmin and no Pmax) do not count: at {some_of(buses)}"
+            self._findings.warn((), f"{fact}; to count one, add it to the Pd of its bus")

@@ -27,6 +27,10 @@ def read_relnet(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
     if terminals:
         question = "The question is RelNet's: the terminals after T must all be connected."
         findings.note(question, until=(*SOURCE_OVERRIDES, *TARGET_OVERRIDES))
+    arcs = {(link["from"], link["to"]) for link in listing.links}
+    if not options.two_way and options.directed is None and arcs and all(a != b and (b, a) in arcs for a, b in arcs):
+        fact = "every link is listed once each way, and each pair is read as two parallel links"
+        findings.warn((), f"{fact}; give --two-way one if a pair is one link")
     meaning = "probability of working, as RelNet defines it" if key == "reliability" else f"`{key}`, as was asked"
     findings.note(f"Each link's number is its {meaning}.")
     return listing.document(options, terminals=terminals)

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
 
-from bddrel.core.text import shown
+from bddrel.core.text import shown, some_of
 from bddrel.formats.exchange.listing import Listing, asks_flow, numbered_lines, signed_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.places import place_keys
@@ -17,6 +18,13 @@ _OTHER_TYPE = re.compile(r"\s*\?SNDlib.*type: *(model|solution)")
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\)?)")
 _NODE = re.compile(r"([^\s()]++)(?:\s*+\(\s*+(?:([^\s()]++)\s++([^\s()]++)\s*+)?\))?(?:\s*+\(\s*+\))*+")
 _LINK = re.compile(r"([^\s()]++)\s*+\(\s*+([^\s()]++)\s++([^\s()]++)\s*+\)\s*+([^\s()]*+)[^()]*+(?:\([^()]*+\))?")
+_HOP_LIMIT = re.compile(r".*\)(?:\s++\S++){2}\s++[0-9]++")  # a demand's last value, where it is not UNLIMITED
+_LIMITED_ROUTES = "the admissible paths and the limits on a path's length are not read, so every route counts"
+# What a node or a link may hold, in XML.
+_XML_PARTS = {
+    "node": {"id", "coordinates"},
+    "link": {"id", "source", "target", "preInstalledModule", "additionalModules", "routingCost", "setupCost"},
+}
 
 
 class _Node(NamedTuple):
@@ -36,7 +44,7 @@ class _Link(NamedTuple):
 def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
     listing = Listing(findings)
     is_flow = asks_flow(settings)
-    names, has_capacity = set(), False
+    names, has_capacity, unbuilt = set(), False, []
     for item in (_xml_items if text.lstrip().startswith("<") else _native_items)(text, findings):
         if isinstance(item, _Node):
             listing.add_node(item.line, item.id, **item.place)
@@ -46,12 +54,16 @@ def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
             raise findings.error(f"the link ends at {shown(end)}, which is not among the nodes", f"line {item.line}")
         capacity = {"capacity": item.installed or "0"} if is_flow else {}
         has_capacity |= is_flow and signed_number(capacity["capacity"], "the capacity", item.line, findings) > 0
+        unbuilt += [item.id] * (not item.installed.strip("0."))
         listing.add_link(item.line, item.tail, item.head, id=item.id, **capacity)
     if is_flow and not has_capacity:
         raise findings.error(
             "no link has a pre-installed capacity, and SNDlib's modules are only what could be bought; "
             "ask about connection, with no demand, or convert the file and add capacities"
         )
+    if not is_flow and 0 < len(unbuilt) < len(listing.links):
+        fact = f"some links have no pre-installed capacity, but count as built: {some_of(unbuilt)}"
+        findings.warn((), f"{fact}; to count only installed capacity, give --demand")
     asked = "flow: a link carries its pre-installed capacity" if is_flow else "connection: every link counts as built"
     findings.note(f"The SNDlib file is read for {asked}. Its demands, modules, costs and admissible paths are ignored.")
     return listing.document(options, pairs_are_plain=False)  # some instances list a link once each way
@@ -60,13 +72,17 @@ def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
 def _native_items(text: str, findings: Findings) -> Iterable[_Node | _Link]:
     if other := _OTHER_TYPE.match(text):
         raise findings.error(f"this is an SNDlib {other[1]} file; give the network file")
-    section, depth = "", 0
+    section, depth, limits_routes = "", 0, False
     for number, line in numbered_lines(text, "#"):
         if not depth and (opening := _SECTION.fullmatch(line)):
             section, depth = opening[1], 0 if opening[2] else 1
+            if depth and section not in ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS"):
+                findings.warn((), f"line {number}: the section {shown(section)} is not SNDlib's, and is not read")
         elif not depth and line.startswith("?"):
             continue
         elif depth and (line == ")" or section not in ("NODES", "LINKS")):
+            limits_routes |= section == "ADMISSIBLE_PATHS" and bool(re.search(r"\(\s*[^\s()]", line))
+            limits_routes |= section == "DEMANDS" and bool(_HOP_LIMIT.fullmatch(line))
             depth = max(0, depth + line.count("(") - line.count(")"))
         elif depth and section == "NODES" and (node := _NODE.fullmatch(line)):
             yield _Node(number, node[1], place_keys(node[2], node[3], False))
@@ -79,6 +95,8 @@ def _native_items(text: str, findings: Findings) -> Iterable[_Node | _Link]:
             raise findings.error(f"SNDlib has {form} here, not {shown(line)}", f"line {number}")
     if depth:
         raise findings.error(f"the SNDlib section {shown(section)} is never closed; the file seems cut off")
+    if limits_routes:
+        findings.warn((), _LIMITED_ROUTES)
 
 
 def _xml_items(text: str, findings: Findings) -> Iterator[_Node | _Link]:
@@ -88,7 +106,8 @@ def _xml_items(text: str, findings: Findings) -> Iterator[_Node | _Link]:
     if nodes is None:
         raise findings.error("this XML is not an SNDlib network: it has no `networkStructure` with `nodes`")
     in_degrees = nodes.get("coordinatesType") == "geographical"
-    for node in nodes.iterfind("{*}node"):
+    _check_xml_parts(root, lines, findings)
+    for node in root.iterfind("{*}networkStructure/{*}nodes/{*}node"):
         x, y = (node.findtext(f"{{*}}coordinates/{{*}}{axis}") for axis in "xy")
         yield _Node(lines[node], node.get("id", "").strip(), place_keys(x, y, in_degrees))
     for link in root.iterfind("{*}networkStructure/{*}links/{*}link"):
@@ -96,3 +115,21 @@ def _xml_items(text: str, findings: Findings) -> Iterator[_Node | _Link]:
             link.findtext(path, "").strip() for path in ("{*}source", "{*}target", "{*}preInstalledModule/{*}capacity")
         )
         yield _Link(lines[link], link.get("id", ""), *texts)
+
+
+def _check_xml_parts(root: Element, lines: Mapping[Element, int], findings: Findings) -> None:
+    """Refuse a part that is given twice, and warn of what is not read."""
+    unread: dict[str, None] = {}
+    for kind, known in _XML_PARTS.items():
+        for element in root.iterfind(f"{{*}}networkStructure/{{*}}{kind}s/*"):
+            tags = [child.tag.rpartition("}")[2] for child in element]
+            if not element.tag.endswith(f"}}{kind}"):
+                unread[element.tag.rpartition("}")[2]] = None
+            elif len({*tags}) < len(tags) and (twice := [tag for tag in sorted(known) if tags.count(tag) > 1]):
+                raise findings.error(f"the {kind} has more than one <{twice[0]}>; keep one", f"line {lines[element]}")
+            elif not known.issuperset(names := [*tags, *element.keys()]):
+                unread |= {name: None for name in names if name not in known}
+    if unread:
+        findings.warn((), f"these parts of nodes or links are not SNDlib's, and are not read: {some_of([*unread])}")
+    if any(root.find(f"{{*}}demands/*/{{*}}{path}") is not None for path in ("admissiblePaths/*", "maxPathLength")):
+        findings.warn((), _LIMITED_ROUTES)

@@ -1,46 +1,33 @@
 """TNTP, the road networks of traffic assignment: metadata in angle brackets, then an arc a line."""
 
+import io
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from bddrel.core.text import counted, shown
-from bddrel.formats.exchange.listing import Listing, asks_flow, asks_lengths, numbered_lines
+from bddrel.formats.exchange.listing import Listing, asks_flow, asks_lengths
+from bddrel.formats.exchange.tntp_columns import Columns
 from bddrel.formats.options import ReadOptions
+from bddrel.formats.sizes import check_entries
 from bddrel.model.faults import Findings
 
 _METADATA = re.compile(r"<([^>]*)>(.*)")
-_HEADER = re.compile(r"^[ \t]*~(.*\b(?:capacity|length)\b.*)", re.IGNORECASE | re.MULTILINE)
 _WHOLE = re.compile(r"[0-9]{1,18}")
-_USUAL_COLUMNS = {"capacity": 2, "length": 3}
 
 
 def read_tntp(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
     listing = Listing(findings)
-    counts: dict[str, int] = {}
+    counts, rows = _counts_and_rows(text, findings)
     wanted = [
         key for key, asked in (("capacity", asks_flow(settings)), ("length", asks_lengths(options, settings))) if asked
     ]
-    columns: dict[str, int] = {}
-    width = 0
-    for number, line in numbered_lines(text, "~"):
-        where = f"line {number}"
-        if metadata := _METADATA.match(line):
-            name, value = " ".join(metadata[1].upper().split()), metadata[2].strip(" \t;")
-            if name in ("NUMBER OF LINKS", "FIRST THRU NODE"):
-                counts[name] = int(_whole(value, where, findings))
-            continue
-        cells = line.rstrip(";").split()
-        if line.lower().startswith(("origin", "node")):
-            raise findings.error("this TNTP file lists trips or nodes; give the network's, which ends in _net", where)
-        if not width:
-            width, columns = len(cells), _columns(text, len(cells))
-        if len(cells) < max(width, 4) or ";" in line.rstrip(";"):
-            raise findings.error(f"expected one TNTP arc with {max(width, 4)} values, not {shown(line)}", where)
-        tail, head = (_whole(cell, where, findings) for cell in cells[:2])
-        listing.add_link(number, tail, head, directed=True, **{key: cells[columns[key]] for key in wanted})
+    if rows:
+        _add_arcs(listing, rows, Columns(text, [*rows.values()], wanted, findings), findings)
     _check_count(counts.get("NUMBER OF LINKS"), len(listing.links), findings)
     ends = {int(link[end]) for link in listing.links for end in ("from", "to")}
+    if (stated := counts.get("NUMBER OF NODES", 0)) > len(ends):
+        findings.warn((), f"NUMBER OF NODES is {stated:,}, but only {len(ends):,} have an arc; the others are absent")
     zones = sorted(node for node in ends if node < counts.get("FIRST THRU NODE", 1) > 1)
     for zone in zones:
         listing.add_node(1, str(zone), transit=False)
@@ -53,25 +40,43 @@ def read_tntp(text: str, options: ReadOptions, settings: Mapping[str, Any], find
     return listing.document(options)
 
 
+def _counts_and_rows(text: str, findings: Findings) -> tuple[dict[str, int], dict[int, str]]:
+    """The numbers that the metadata state, and the arcs' rows by their lines."""
+    counts: dict[str, int] = {}
+    rows = {}
+    for number, whole_line in enumerate(io.StringIO(text), 1):
+        row = whole_line.partition("~")[0].rstrip("\n")
+        line = row.strip()
+        if metadata := _METADATA.match(line):
+            name = " ".join(metadata[1].upper().replace("_", " ").replace("THROUGH", "THRU").split())
+            value, where = metadata[2].strip(" \t;"), f"line {number}"
+            if name in ("NUMBER OF LINKS", "FIRST THRU NODE") or (name == "NUMBER OF NODES" and value.isdigit()):
+                count = int(_whole(value, where, findings))
+                if counts.setdefault(name, count) != count:
+                    raise findings.error(f"{name} is given twice, as {counts[name]:,} and {count:,}; keep one", where)
+            elif "FIRST" in name or "THRU" in name:
+                raise findings.error(f"TNTP has no {shown(metadata[1])}; did you mean 'FIRST THRU NODE'?", where)
+        elif line.lower().startswith(("origin", "node")):
+            cause = "this TNTP file lists trips or nodes; give the network's, which ends in _net"
+            raise findings.error(cause, f"line {number}")
+        elif line.strip(";"):
+            rows[number] = row
+            check_entries(len(rows), "links", findings)
+    return counts, rows
+
+
+def _add_arcs(listing: Listing, rows: Mapping[int, str], columns: Columns, findings: Findings) -> None:
+    for number, row in rows.items():
+        values, where = columns.values(row, number), f"line {number}"
+        tail, head = _whole(values.pop("from"), where, findings), _whole(values.pop("to"), where, findings)
+        listing.add_link(number, tail, head, directed=True, **values)
+    columns.report()
+
+
 def _whole(text: str, where: str, findings: Findings) -> str:
     if not _WHOLE.fullmatch(text):
         raise findings.error(f"TNTP has a whole number here, not {shown(text)}", where)
     return str(int(text))
-
-
-def _columns(text: str, width: int) -> dict[str, int]:
-    """The header is only a comment, but where it names every column it is believed."""
-    for header in _HEADER.findall(text[: 2**16]):
-        names = [
-            name
-            for cell in header.lower().split("\t" if "\t" in header.strip() else None)
-            if (name := cell.strip(" ;"))
-        ]
-        if len(names) == width:
-            return _USUAL_COLUMNS | {
-                key: i for i, name in enumerate(names) for key in _USUAL_COLUMNS if name.startswith(key)
-            }
-    return _USUAL_COLUMNS
 
 
 def _check_count(stated: int | None, found: int, findings: Findings) -> None:
