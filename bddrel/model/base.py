@@ -200,6 +200,10 @@ class Model:
         """What a shared risk's law comes to in this model."""
         return states_of(law, self.mission_time or ZERO)
 
+    def fails_in_phases(self, part: Link | Component) -> bool:
+        """Whether the part's state is the number of phases that it lasts, and not its capacity."""
+        return False
+
     def own_settings(self) -> Mapping[str, Mapping[str, Any]]:
         """By id, what `with_own_changes` can change."""
         return {}

@@ -115,6 +115,9 @@ class Mission(Model):
     def states_of(self, law: Law) -> States:
         return States(DOWN_OR_UP, down_and_up(self.chances(law), len(self.phases) - 1))
 
+    def fails_in_phases(self, part: Link | Component) -> bool:
+        return is_timed(part)
+
     def parts(self) -> Sequence[Link | Component]:
         return self.phases[0].model.parts()
 
