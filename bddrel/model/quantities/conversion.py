@@ -19,6 +19,7 @@ from bddrel.model.base import Model
 from bddrel.model.document import to_dict
 from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.notes import Note
+from bddrel.model.quantities.durations import TIMEDELTA
 from bddrel.model.quantities.units import (
     QUANTITIES,
     SIZES,
@@ -37,6 +38,7 @@ from bddrel.model.values import EXACT, ZERO, BadValueError
 _KEPT = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
 _COMMON_UNITS = {"time": "hours", "length": "km"}  # of a model whose laws name several
 _QUESTION_KEYS = ("mission_time", "deadline")
+_HAS_TIMEDELTA = ("time", "Timedelta")  # among the units that a model names
 
 
 class Converted(NamedTuple):
@@ -123,6 +125,7 @@ class _Survey:
     _named: dict[tuple[str, str], None] = field(default_factory=dict)
     _leading: dict[tuple[str, str], None] = field(default_factory=dict)  # those from which the model's is chosen
     _in_file: set[str] = field(default_factory=set)  # the kinds that it names
+    _keys_with_units: set[str] = field(default_factory=set)
     _columns: list[_Column] = field(default_factory=list)
 
     def read_stated(self, document: Mapping[str, Any], overrides: Mapping[str, Any]) -> None:
@@ -185,6 +188,9 @@ class _Survey:
         for kind, name in (("time", unit.time), ("length", unit.length)):
             if name and kind not in self._stated and source != "fallbacks":
                 self._named[kind, name] = None
+                self._keys_with_units.add(key)
+                if unit is TIMEDELTA:
+                    self._named[_HAS_TIMEDELTA] = None
                 if source in ("file", "replaced"):
                     self._in_file.add(kind)
                 # So a file has one unit whatever the question, and a rate per length keeps its digits.
@@ -198,7 +204,8 @@ class _Survey:
         return {"time_unit": time, "length_unit": length, "units_named": tuple(self._named)}
 
     def _implied(self, kind: str) -> str | None:
-        names, leading = ([name for of, name in found if of == kind] for found in (self._named, self._leading))
+        names = [named[1] for named in self._named if named[0] == kind and named != _HAS_TIMEDELTA]
+        leading = [name for of, name in self._leading if of == kind]
         if not names:
             return None
         if len(names) > 1 and (unknown := [name for name in names if name not in SIZES]):
@@ -208,13 +215,21 @@ class _Survey:
             )
         kept = self._kept(kind)
         unit = kept or (choice[0] if len(choice := leading or names) == 1 else _COMMON_UNITS[kind])
-        if unit not in SIZES:
-            return None
         bare = list(self._bare(kind))
-        for _, path, _ in bare if len(names) > 1 else ():
+        if unit not in SIZES:
+            if bare:
+                self.findings.warn(
+                    (),
+                    f"the unit {shown(unit)} is not known, so nothing is converted, and numbers with no unit of {kind} "
+                    "are taken in it too; --column 'NAME=KEY (UNIT)' gives a column's unit",
+                )
+            return None
+        has_timedelta = kind == "time" and _HAS_TIMEDELTA in self._named
+        reason = "a Timedelta does not tell which is meant" if has_timedelta else f"the model names {some_of(names)}"
+        for _, path, _ in bare if len(names) > 1 or has_timedelta else ():
             self.findings.fault(
                 path,
-                f"the number has no unit of {kind}, and the model names {some_of(names)}; give it a unit, "
+                f"the number has no unit of {kind}, and {reason}; give it a unit, "
                 f"or give `{kind}_unit` (--{kind}-unit) for all bare numbers",
             )
         if len(names) == 1 and not kept:
@@ -227,7 +242,9 @@ class _Survey:
         if keys:
             self.notes.append(f"The numbers of {', '.join(f'`{key}`' for key in keys)} {fact}.")
         is_foreign = kind not in self._in_file and any(source != "overrides" for _, _, source in bare)
-        if is_foreign or ("mttr" in keys and SIZES[unit] > SIZES["days"]):
+        # Repairs and lives are seldom in the same unit, unless it is hours.
+        is_of_repairs = self._keys_with_units - {"length"} == {"mttr"} and unit != "hours" and kind == "time"
+        if is_foreign or (is_of_repairs and set(keys) - {"mttr"}) or ("mttr" in keys and SIZES[unit] > SIZES["days"]):
             self.findings.warn((), f"numbers {fact}; `{kind}_unit` (--{kind}-unit) can say otherwise")
 
     def _bare(self, kind: str) -> Iterator[tuple[str, KeyPath, str]]:

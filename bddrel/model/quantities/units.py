@@ -1,5 +1,6 @@
 """Units of time and length: their names and sizes, and how one is read from text."""
 
+import math
 import re
 import unicodedata
 from fractions import Fraction
@@ -84,6 +85,9 @@ class Measurement(NamedTuple):
 
 
 _SHORT_FORMS = {"fit": "per 1e9 h", "fits": "per 1e9 h", "fpmh": "per 1e6 h", "kh": "1e3 h"}
+_SHORT_FORMS |= {"ppm": "1e-6", "ppb": "1e-9"}
+MILLION_HOURS = re.compile(r"\b(?:M|MM|mm) ?(?i:h|hrs?|hours?)\b")  # this M is no metre
+_TEN_E = re.compile(r"(?<![\d.])10[eE][+−-]?\d")  # many who write 10E-6 mean 1E-6
 _MULTIPLES = {
     word: Fraction(10) ** power
     for word, power in {"%": -2, "hundred": 2, "thousand": 3, "million": 6, "billion": 9}.items()
@@ -92,7 +96,7 @@ _EVENTS = r"f|failures?|faults?|outages?|occ|occurrences?|events?|breaks?|bursts
 _SUPERSCRIPTS = re.compile("⁻?[⁰¹²³⁴-⁹]+")
 _TOKEN = re.compile(
     r"10\^\(?(?P<power>[+-]?\d{1,2})\)?(?!\d)"
-    r"|(?P<number>10{0,2}(?:[, ]000){1,3}(?!\d)|\d{1,20}(?:\.\d{1,2})?(?:e[+-]?\d{1,2})?(?![\d.]))"
+    r"|(?P<number>0\.0{1,20}1(?![\de])|10{0,2}(?:[, ]000){1,3}(?!\d)|\d{1,20}(?:\.\d{1,2})?(?:e[+-]?\d{1,2})?(?![\d.]))"
     r"|(?P<word>[^\W\d_]+)(?P<inverse>\^?\(?-1(?!\d))?"
     r"|(?P<sign>[/%])|[\s_·⋅*×.()\[\]-]|(?P<other>.)",
     re.DOTALL,
@@ -129,7 +133,7 @@ def unit_of(text: str, quantity: Quantity, *, in_header: bool = False) -> Unit |
 
     A header may leave out the `per` of a rate, as in `lambda_h`. Its multiples must be powers of ten.
     """
-    if len(text) > 100 or (factors := _factors(text)) is None:
+    if (in_header and _TEN_E.search(text)) or (factors := _factors(text)) is None:
         return None
     names: dict[str, str] = {}
     multiple = Fraction(1)
@@ -142,11 +146,28 @@ def unit_of(text: str, quantity: Quantity, *, in_header: bool = False) -> Unit |
         elif factor != 1:
             # `per 1000 h`, `1e-6/h` and `1000 h` are plain. What `1e6/h` means differs from author to author.
             is_plain = factor > 1 if divides == quantity.is_rate else quantity.is_rate and factor < 1
-            is_round = str(max(factor.numerator, factor.denominator)).strip("0") == "1"
-            if not (factor and is_plain and (is_round or (divides and not in_header))):
+            if not (factor and is_plain and (_is_power_of_ten(factor) or (divides and not in_header))):
                 return None
             multiple *= 1 / factor if divides else factor
     return Unit(text, names.get("time"), names.get("length"), multiple) if names else None
+
+
+def share_of(text: str) -> Fraction | None:
+    """The power of ten below 1 that the whole text names, as `ppm`, `× 10^-6` and `per 1000` do; or None."""
+    spelled = re.sub(r"(?i)‰|\bper ?mille\b", "/1000", re.sub(r"(?i)\bparts?\b", "", text))
+    if _TEN_E.search(text) or not (factors := _factors(spelled)):
+        return None
+    shares = []
+    for factor, divides in factors:
+        if isinstance(factor, str) or not _is_power_of_ten(factor):
+            return None
+        shares.append(1 / factor if divides else factor)
+    share = math.prod(shares, start=Fraction(1))
+    return share if share < 1 and max(shares) <= 1 else None
+
+
+def _is_power_of_ten(number: Fraction) -> bool:
+    return {str(whole).rstrip("0") for whole in number.as_integer_ratio()} == {"1"}
 
 
 def size_of(unit: Unit, quantity: Quantity) -> Fraction:
@@ -173,11 +194,15 @@ def unit_text(quantity: Quantity, time: str | None, length: str | None = None) -
 
 def _factors(text: str) -> list[tuple[Fraction | str, bool]] | None:
     """Its numbers and words, each with whether it divides. All that follows a slash or `per` does."""
-    text = _SUPERSCRIPTS.sub(r"^\g<0>", text)
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").replace("∕", "/")
-    if re.search(r"\bMm\b", text):  # not a millimetre
+    if len(text) > 100:
         return None
-    text = re.sub("[a-z]+", lambda word: _SHORT_FORMS.get(word[0], word[0]), text.casefold())
+    text = _SUPERSCRIPTS.sub(r"^\g<0>", text).replace("**", "^")
+    text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text)).replace("⁄", "/").replace("∕", "/")
+    if MILLION_HOURS.search(text) or re.search(r"\bMm\b", text):  # not a millimetre
+        return None
+    text = re.sub(r"(?<![\d.^])10-(?=\d)", "10^-", text.casefold())  # a superscript that was lost
+    text = re.sub(r"(?<![^\W_x])(?<!\.)e(?=[+-]\d)", "1e", text)
+    text = re.sub("[a-z]+", lambda word: _SHORT_FORMS.get(word[0], word[0]), text)
     factors: list[tuple[Fraction | str, bool]] = []
     divides = follows_unit = False
     for token in _TOKEN.finditer(text):
