@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,11 +10,11 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import printable, shown, some_of
 from bddrel.formats.detection import format_by_name, is_workbook
 from bddrel.formats.merging import ends_of, maps_under, merged, positions_of, with_nodes
-from bddrel.formats.options import SIDE_TABLES, Beside, ReadOptions
+from bddrel.formats.options import SIDE_TABLES, ReadOptions
 from bddrel.formats.places import name_of
 from bddrel.formats.source import decoded, read_bytes
 from bddrel.formats.tables.delimited import table_in
-from bddrel.formats.tables.side_table import Entries, Rows, header_of, read_side_table
+from bddrel.formats.tables.side_table import Entries, Rows, header_of, possible_names, read_side_table
 from bddrel.model import values
 from bddrel.model.faults import Findings, KeyPath
 
@@ -38,30 +38,46 @@ class Companions:
         }
         tables = {key: content.rows for key, (content, _) in self._sources.items() if isinstance(content, Rows)}
         headers = [str(cell) for key, rows in tables.items() for cell in rows[header_of(rows, key, options) or 0][1]]
-        self.options = options
-        self._types = self._entries("types", ()) if "types" in self._sources else None
-        types = {name_of(entry.get("id")): entry for entry in self._types.entries} if self._types else {}
-        beside = Beside(types, "risks" in self._sources, "nodes" in self._sources, tuple(headers))
+        self._given_options = self.options = options
+        types = self._possible_types() if "types" in self._sources else {}
+        beside = replace(
+            options.beside,
+            types=types,
+            has_risks="risks" in self._sources,
+            has_nodes="nodes" in self._sources,
+            headers=tuple(headers),
+        )
         self.options = replace(options, beside=beside)
 
     def joined(self, document: Any) -> Any:
         if not self._sources or not isinstance(document, Mapping):
             return document
-        if self._types:
-            document = self._with_types(document, self._types)
         if "nodes" in self._sources:
             document = with_nodes(document, self._entries("nodes", ends_of(document)), self._findings)
-        return self._with_risks(document) if "risks" in self._sources else document
+        if "risks" in self._sources:
+            document = self._with_risks(document)
+        if "types" in self._sources:
+            document = self._with_types(document, self._entries("types", _types_named_in(document)))
+        return document
 
-    def _entries(self, subject: str, known: Collection[str]) -> Entries:
-        content, findings = self._sources[subject]
+    def _possible_types(self) -> dict[str, Any]:
+        """Each name that a type may have, with a law of the table. Which column names them is known only later."""
+        content, findings = self._sources["types"]
+        entries = self._entries("types", (), replace(findings, warnings=[], hints=[])).entries
+        names = possible_names(content, "types", self.options, findings) if isinstance(content, Rows) else ()
+        return {name: {} for name in names} | {name_of(entry.get("id")): entry for entry in entries}
+
+    def _entries(self, subject: str, known: Collection[str], findings: Findings | None = None) -> Entries:
+        content, own = self._sources[subject]
+        findings = findings or own
         if isinstance(content, Rows):
-            entries, locate = read_side_table(content, subject, known, self.options, findings)
+            options = self._given_options if subject == "types" else self.options  # a type has no type
+            entries, locate = read_side_table(content, subject, known, options, findings)
         else:
             entries, locate = _stated_entries(content, subject, findings)
         if not entries:
             raise findings.error(f"it lists no {subject}")
-        return Entries(entries, lambda path: f"with {findings.origin}, {locate(path)}")
+        return Entries(entries, lambda path: f"with {own.origin}, {locate(path)}")
 
     def _with_types(self, document: Mapping[str, Any], listed: Entries) -> Mapping[str, Any]:
         positions = positions_of(listed, self._findings)
@@ -80,6 +96,10 @@ class Companions:
         links = maps_under(document, "links")
         cells = [cell for link in links for cell in _listed(link.get("risks"))]
         listed = self._entries("risks", {name for cell in set(map(name_of, cells)) for name in _split(cell, ())})
+        parts = _parts_of(document)
+        if isinstance(self._sources["risks"].content, Rows):  # a cell of each column that lists members
+            for entry in (entry for entry in listed.entries if "members" in entry):
+                entry["members"] = [name for cell in entry["members"] for name in _split(_text_of(cell), parts)]
         document = merged(document, "shared_risks", listed, self._findings)
         risks = document["shared_risks"]
         spellings = {name_of(risk.get("id")): risk.get("id") for risk in risks}
@@ -91,13 +111,9 @@ class Companions:
                 else link
                 for link in document["links"]
             ]
-        parts = {
-            *ends_of(document),
-            *(name_of(e.get("id")) for k in ("links", "components", "events") for e in maps_under(document, k)),
-        }
         for risk in risks:
             if "members" in risk and not values.is_sequence(risk["members"]):
-                risk["members"] = _split(name_of(risk["members"]), parts)
+                risk["members"] = _split(_text_of(risk["members"]), parts)
         used = {name_of(name) for names in split.values() for name in names}
         kept = [n for n, risk in enumerate(risks) if "members" in risk or name_of(risk.get("id")) in used]
         if not kept and not used:
@@ -107,6 +123,22 @@ class Companions:
         if idle := [risks[n].get("id") for n in sorted({*range(len(risks))} - {*kept})]:
             self._findings.warn((), f"no link has these risks: {some_of(idle)}", hint=True)
         return _only(document, "shared_risks", kept, self._findings)
+
+
+def _parts_of(document: Mapping[str, Any]) -> set[str]:
+    entries = (entry for key in ("links", "components", "events") for entry in maps_under(document, key))
+    return {*ends_of(document), *(name_of(entry.get("id")) for entry in entries)}
+
+
+def _text_of(cell: Any) -> str:
+    """A list of names may be longer than a name."""
+    return values.look(cell) if isinstance(cell, str) else name_of(cell)
+
+
+def _types_named_in(document: Mapping[str, Any]) -> set[str]:
+    keys = ("links", "nodes", "components", "events", "shared_risks")
+    cells = (entry["type"] for key in keys for entry in maps_under(document, key) if "type" in entry)
+    return set(map(name_of, {cell for cell in cells if isinstance(cell, Hashable)}))
 
 
 def _opened(given: Any, subject: str, options: ReadOptions, findings: Findings) -> _Source:

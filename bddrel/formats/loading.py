@@ -4,19 +4,22 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import printable
+from bddrel.formats.capacities import asks_flow, in_one_capacity_unit
 from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_geojson, is_node_link, is_workbook, text_format
 from bddrel.formats.exchange import FIXED_FORMATS, read_fixed
-from bddrel.formats.options import SIDE_TABLES, ReadOptions, split_options
+from bddrel.formats.options import SIDE_TABLES, Beside, ReadOptions, split_options
 from bddrel.formats.places import with_lengths
 from bddrel.formats.source import decoded, read_bytes
 from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
 from bddrel.model.faults import Findings
 from bddrel.model.override_record import overrides_of
+from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, capacity_unit_of
 
 FilePath = str | os.PathLike[str]
 
@@ -61,7 +64,9 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
     findings = Findings(_origin(paths[0]) if len(paths) == 1 else "")
     with collector_paused():
         fallbacks = {key: value for key, value in (fallbacks or {}).items() if value is not None}
-        options, joined = companions_in(overrides, options, findings)
+        if _is_same_file(paths[0], overrides.get("nodes")):
+            options = replace(options, beside=Beside(nodes_are_in_file=True))
+        options, joined = companions_in(overrides, fallbacks, options, findings)
         document, usable = _read(paths, options, overrides, fallbacks, findings)
         document = joined(document)
         for key in dict.fromkeys((*_WORKBOOK_OPTIONS, *_MAP_OPTIONS, "histogram")):
@@ -69,15 +74,28 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
                 overrides[key] = options.directed
             elif getattr(options, key) and key not in usable:
                 findings.warn((), f"`{key}` changes nothing for this kind of file")
-        model = build(with_lengths(document, options, findings), overrides, fallbacks, findings)
+        model = built(document, options, overrides, fallbacks, findings)
     for_readers = {key: value for key, value in given.items() if key not in model.filing.overrides}
     return replace(model, filing=replace(model.filing, files=tuple(paths)).overridden(overrides_of(for_readers, {})))
 
 
+def built(
+    document: Any, options: ReadOptions, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
+) -> Model:
+    """The model of a reader's document, with its lengths measured and its capacities in one unit."""
+    document, converted = in_one_capacity_unit(with_lengths(document, options, findings), overrides, findings)
+    model = build(document, converted, fallbacks, findings)
+    as_given = {
+        key: value for key, value in overrides.items() if key in model.filing.overrides and value is not converted[key]
+    }
+    return replace(model, filing=model.filing.overridden(overrides_of(as_given, {}))) if as_given else model
+
+
 def companions_in(
-    overrides: dict[str, Any], options: ReadOptions, findings: Findings
+    overrides: dict[str, Any], fallbacks: Mapping[str, Any], options: ReadOptions, findings: Findings
 ) -> tuple[ReadOptions, Callable[[Any], Any]]:
     """Take out `nodes`, `risks` and `types`. Gives the options for the links, and what adds them to a document."""
+    options = replace(options, beside=replace(options.beside, asks_flow=asks_flow({**fallbacks, **overrides})))
     if overrides.keys().isdisjoint(SIDE_TABLES):
         return options, lambda document: document
     from bddrel.formats.companions import Companions
@@ -90,6 +108,13 @@ def _checked(path: object) -> str:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise ModelError("path", f"expected a file's path, not {printable(repr(path)[:60])}")
     return os.fspath(path)
+
+
+def _is_same_file(path: str, other: object) -> bool:
+    try:
+        return isinstance(other, str | os.PathLike) and Path(path).samefile(other)
+    except (OSError, ValueError):  # reading it tells of that
+        return False
 
 
 def _origin(path: str) -> str:
@@ -141,7 +166,9 @@ def _read(
 
         return read_delimited(text, options, overrides, findings), _TABLE_OPTIONS
     if kind in FIXED_FORMATS:
-        return read_fixed(kind, text, options, overrides, fallbacks, findings), FIXED_FORMATS[kind]
+        document = read_fixed(kind, text, options, overrides, fallbacks, findings)
+        unit = {CAPACITY_UNIT: capacity_unit_of("MW")} if kind == "matpower" else {}
+        return document | unit, FIXED_FORMATS[kind]
     content = _parsed(
         text, kind, not {"json", "geojson"}.isdisjoint((options.input_format, by_name)), options, findings
     )

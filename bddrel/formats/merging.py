@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bddrel.core.text import shown
+from bddrel.core.text import shown, some_of
 from bddrel.formats.places import name_of
 from bddrel.formats.tables.side_table import Entries
 from bddrel.model.components import laws
 from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.quantities.capacity_units import CAPACITY_UNIT
 
 
 def ends_of(document: Mapping[str, Any]) -> set[str]:
@@ -50,6 +51,7 @@ def merged(document: Mapping[str, Any], key: str, listed: Entries, findings: Fin
     findings.raise_faults()
     places = {name_of(entry.get("id")): place for place, entry in enumerate(entries)}
     origins: dict[Any, int] = {}
+    lost: list[str] = []
     for name, position in positions_of(listed, findings).items():
         new, place = listed.entries[position], places.get(name, len(entries))
         if place == len(entries):
@@ -57,8 +59,16 @@ def merged(document: Mapping[str, Any], key: str, listed: Entries, findings: Fin
         else:
             old = entries[place]
             law = laws.overlaid({} if "type" in new else {k: old[k] for k in old if k in laws.LAW_READERS}, new)
-            entries[place] = {k: old[k] for k in old if k not in laws.LAW_READERS} | law | {"id": old["id"]}
+            keeps_capacity = "capacity" in law and "capacity" not in new
+            if "capacity" in old and "capacity" not in law:
+                lost.append(name)
+            others = {k: old[k] for k in old if k not in laws.LAW_READERS and (k != CAPACITY_UNIT or keeps_capacity)}
+            entries[place] = others | law | {"id": old["id"]}
         origins[place] = position
+    if lost:
+        findings.warn(
+            (), f"the capacities that the file gives {some_of(lost)} are left out, as a table replaces their laws"
+        )
     locate = findings.locate
 
     def locate_listed(path: KeyPath) -> str:

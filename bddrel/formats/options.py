@@ -36,12 +36,14 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class Beside:
-    """What the reader of the links must know of the tables that come with them."""
+    """What the reader of the links must know of the question, and of the tables that come with them."""
 
     types: Mapping[Any, Any] = field(default_factory=dict)
     has_risks: bool = False
     has_nodes: bool = False
     headers: tuple[str, ...] = ()
+    asks_flow: bool = False
+    nodes_are_in_file: bool = False  # `nodes` names the links' own workbook
 
 
 @dataclass(frozen=True)

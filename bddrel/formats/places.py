@@ -25,6 +25,10 @@ def place_keys(x: Any, y: Any, in_degrees: bool) -> dict[str, float]:
     return dict(zip(GLOBE_KEYS if in_degrees and place.fits_globe else PLANE_KEYS, place, strict=False))
 
 
+def is_place_header(header: str) -> bool:
+    return any(header.lower() in names for names in (*_PAIRS, _LISTS))
+
+
 def place_among(attributes: Mapping[Any, Any], *, y_is_down: bool = False) -> dict[str, float]:
     """`place_keys` from the attributes of a graph's node."""
     folded = {key.lower(): value for key, value in attributes.items() if type(key) is str}

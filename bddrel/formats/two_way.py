@@ -12,6 +12,7 @@ from bddrel.formats.options import ReadOptions
 from bddrel.model import values
 from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.quantities.capacity_units import CAPACITY_UNIT
 from bddrel.model.quantities.units import Measurement
 from bddrel.model.values import EXACT, ONE, BadValueError
 
@@ -124,6 +125,8 @@ def _says_two_way(link: Entry) -> bool:
 def _law(link: Entry) -> dict[str, Any]:
     """In a form to compare: numbers are floats, and a reliability is told by its complement too."""
     law: dict[str, Any] = {key: str(link[key]) for key in ("type", "risks") if key in link}
+    if CAPACITY_UNIT in link:
+        law[CAPACITY_UNIT] = link[CAPACITY_UNIT][1:]
     for key in link.keys() & LAW_READERS.keys():
         value = _without_units(link[key], key, law)
         try:

@@ -18,6 +18,16 @@ def read(name, content, **options):
         return load(path, fallbacks={"terminals": "all"}, **options)
 
 
+def beside(links, **tables):
+    """Load a table of links, with each table of nodes, risks or types that is given as text or bytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        for key in {"nodes", "risks", "types"} & tables.keys():
+            path, content = Path(folder, key), tables[key]
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+            tables[key] = path
+        return read("links", links, **tables)
+
+
 def shape(model):
     """`a-b` for a link, and `a>b` for an arc."""
     return " ".join(f"{link.tail}{'>' if link.directed else '-'}{link.head}" for link in model.links)

@@ -83,7 +83,7 @@ def test_a_named_column_can_give_its_unit():
 
 @pytest.mark.parametrize(
     ("header", "key"),
-    [("Rate (FIT x 1000)", "failure_rate"), ("Rate", "failure_rate (1e6/h)"), ("Q (ppm)", "unreliability")],
+    [("Rate (FIT x 1000)", "failure_rate"), ("Rate", "failure_rate (1e6/h)"), ("R (ppm)", "reliability")],
 )
 def test_a_scaled_unit_that_is_not_plain_is_refused(header, key):
     with pytest.raises(ModelError, match="not converted"):

@@ -1,15 +1,17 @@
 """What the attributes of a graph's edges, or of its nodes, give."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from bddrel.core.text import shown
+from bddrel.core.text import shown, some_of
 from bddrel.formats.graphs.node_names import LABELS
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.cells import Numbers, entry_of
-from bddrel.formats.tables.columns import TEXT_KEYS, Column, column_of, select_columns
-from bddrel.formats.tables.unused import report_unused
+from bddrel.formats.tables.column_choice import select_columns
+from bddrel.formats.tables.columns import LAW_KEYS, TEXT_KEYS, Column, column_of, is_named
+from bddrel.formats.tables.unused import RISKS_OF_NODES, report_unused
 from bddrel.model import limits, values
 from bddrel.model.faults import Findings
 from bddrel.model.values import BadValueError
@@ -17,6 +19,9 @@ from bddrel.model.values import BadValueError
 _NOT_DATA = (*LABELS, "key", "graphics", "edgegraphics", "LabelGraphics")
 # No column gives these parts of a law, so they are taken as a model file has them.
 _VERBATIM = ("failure_on_demand", "lognormal", "periodic_test", "only_at")
+_DEEPEST = 4  # of maps within maps
+_NUMBER_START = re.compile(r"\s*[.,]?\d")
+_PROBABILITY = re.compile(r"0?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+)")
 
 
 class AttributeTable:
@@ -40,12 +45,12 @@ class AttributeTable:
             raise findings.error(f"the graph has more than the limit of {limits.COLUMNS:,} different attributes")
         self.columns: dict[str, Column] = {}
 
-    def _flattened(self, row: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    def _flattened(self, row: Mapping[Any, Any], depth: int = _DEEPEST) -> Mapping[Any, Any]:
         groups = [key for key, value in row.items() if isinstance(value, dict) and self._is_group(key)]
-        if not groups:
+        if not (groups and depth):
             return row
         inner = {f"{group}.{key}": value for group in groups for key, value in row[group].items()}
-        return {key: value for key, value in row.items() if key not in groups} | inner
+        return {**{key: value for key, value in row.items() if key not in groups}, **self._flattened(inner, depth - 1)}
 
     def link_entries(self, settings: Mapping[str, Any]) -> list[dict[str, Any]]:
         selected = select_columns(
@@ -55,7 +60,15 @@ class AttributeTable:
         report_unused(
             "edge attribute", self._headers, self.columns.values(), self._occurrences, self._options, self._findings
         )
+        if not any(column.key in LAW_KEYS for column in self.columns.values()):
+            self._warn_of_labels()
         return self._entries("links")
+
+    def _warn_of_labels(self) -> None:
+        for name in (name for name in LABELS if name in self.names and not is_named(name, self._options)):
+            if label := next((c for c in self._cells(name) if _PROBABILITY.fullmatch(str(c).strip())), None):
+                fact = f"the edges' labels, such as {shown(label)}, are not read as their laws"
+                self._findings.warn((), f"{fact}; --column {name}=KEY says what they are", hint=True)
 
     def node_entries(self, edges: "AttributeTable") -> list[dict[str, Any]]:
         headers = [header for header in self._headers if not self._describes_drawing(header, edges)]
@@ -65,9 +78,12 @@ class AttributeTable:
         self.columns = {
             column.header: column for column in selected if column.key not in TEXT_KEYS or column.key == "type"
         }
+        if risks := [column.header for column in selected if column.key == "risks"]:
+            self._findings.warn((), RISKS_OF_NODES.format(some_of(risks), "nodes"))
+        told = [column.header for column in selected if column.key == "risks" or is_named(column.header, self._options)]
         report_unused(
             "node attribute",
-            headers,
+            [header for header in headers if header not in told],
             self.columns.values(),
             self._occurrences,
             self._options,
@@ -83,7 +99,8 @@ class AttributeTable:
             return False
         by_name = {other.lower(): other for other in self._headers}
         if name in ("shape", "scale"):
-            return not all(key in by_name and self._all_read(values.number, by_name[key]) for key in ("shape", "scale"))
+            pair = [by_name.get(key) for key in ("shape", "scale")]
+            return not any(all(_NUMBER_START.match(str(row.get(key))) for key in pair) for row in self._rows)
         if name != "r" or {"g", "b"} <= by_name.keys() or not self._all_read(values.probability, header):
             return True
         if "x" in by_name and header not in edges.columns:

@@ -4,15 +4,18 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from bddrel.core.text import shown
+from bddrel.core.text import shown, some_of
+from bddrel.formats.capacities import asks_flow
 from bddrel.formats.graphs.attributes import AttributeTable
 from bddrel.formats.graphs.node_names import label_of, node_names
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.places import place_among
 from bddrel.formats.sizes import check_entries
 from bddrel.formats.tables.columns import check_named_columns, marks_streets
+from bddrel.formats.tables.unused import resembles_law
 from bddrel.formats.two_way import with_directions
 from bddrel.model import values
+from bddrel.model.causes.dependence import DEPENDENCE_KEYS
 from bddrel.model.faults import Findings, KeyPath, path_text
 from bddrel.model.networks.ends import named_in
 from bddrel.model.top_keys import UNIT_KEYS
@@ -25,9 +28,23 @@ _SETTINGS = (
     "mission_time",
     "max_unreliability",
     "defaults",
+    "node_defaults",
     *UNIT_KEYS,
 )
 GRAPH_KEYS = ("source", "target", "sources", "targets", *_SETTINGS)  # that a graph's own attributes can give
+_UNREAD_KEYS = (
+    "sources",
+    "targets",
+    *_SETTINGS,
+    *DEPENDENCE_KEYS,
+    "risks",
+    "srlg",
+    "srlgs",
+    "types",
+    "phases",
+    "capacity",
+    "units",
+)
 
 
 class Node(NamedTuple):
@@ -54,6 +71,7 @@ class GraphParts:
     has_order: bool = True  # each edge's ends come in the order in which they were given
     y_is_down: bool = False  # as on a screen
     spent: Collection[str] = ()  # attributes that the reader has dealt with
+    other_headers: Collection[str] = ()  # the file has these too, so `--column` may name them
     lengths: Mapping[int, str] = field(default_factory=dict)  # measured on a map, for the edges that give none
 
 
@@ -80,10 +98,13 @@ def graph_document(
     labels = {own: label_of(node.attributes) or own for own, node in zip(ids, parts.nodes, strict=True)}
     names = node_names(labels, parts.labels_first, options, {**parts.attributes, **overrides}, findings)
     document = _heading(parts.attributes, names)
+    _warn_of_unread_settings(parts, document, findings)
+    if asks_flow(document):
+        options = replace(options, beside=replace(options.beside, asks_flow=True))
     # NetworkX keeps the defaults of GraphML's keys among the graph's attributes.
     edges = AttributeTable([e.attributes for e in parts.edges], parts.attributes.get("edge_default"), options, findings)
     nodes = AttributeTable([n.attributes for n in parts.nodes], parts.attributes.get("node_default"), options, findings)
-    check_named_columns([*edges.names, *nodes.names], options, findings)
+    check_named_columns([*edges.names, *nodes.names, *parts.other_headers], options, findings)
     links, node_laws = edges.link_entries({**document, **overrides}), nodes.node_entries(edges)
     _add_ends(links, parts, names, options, findings)
     for index, length in parts.lengths.items():
@@ -115,6 +136,24 @@ def _heading(attributes: Mapping[Any, Any], names: Mapping[str, str]) -> dict[st
     if title := label_of(attributes):
         heading["name"] = title
     return heading
+
+
+def _warn_of_unread_settings(parts: GraphParts, document: Mapping[str, Any], findings: Findings) -> None:
+    """Of the graph's own attributes that a model file would use, or that look like a law."""
+    unread = [
+        key
+        for key, value in parts.attributes.items()
+        if isinstance(key, str) and key not in document and (key in _UNREAD_KEYS or resembles_law(key))
+        if value is not None and str(value) not in ("", "[]", "{}")
+    ]
+    if str(parts.attributes.get("directed")).lower() in ("true", "1") and not parts.directed:
+        unread.append("directed")
+    if unread:
+        findings.warn(
+            (),
+            f"these attributes of the whole graph are not used: {some_of(unread, 8)}; give them with flags, "
+            "or convert the graph to a model file and give them there",
+        )
 
 
 def _add_ends(

@@ -5,15 +5,18 @@ undirected edges, and forget the edges' order and lines.
 """
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import networkx as nx
 from networkx.readwrite.graphml import GraphMLReader
 
-from bddrel.core.text import printable, shown
+from bddrel.core.text import printable, shown, some_of
 from bddrel.formats.graphs.graph import Edge, GraphParts, Node, as_drawn
+from bddrel.formats.graphs.node_names import LABELS
 from bddrel.formats.sizes import check_xml_size
+from bddrel.formats.tables.unused import resembles_law
 from bddrel.formats.xml_text import read_xml
 from bddrel.model.faults import Findings
 from bddrel.model.values import BadValueError
@@ -37,11 +40,13 @@ def read_graphml(text: str, findings: Findings) -> GraphParts:
     defaults: dict[str, dict[str, Any]] = {"graph": {}, "node": {}, "edge": {}}
     for key in root.findall(f"{_GRAPHML}key"):
         name = key.get("attr.name") or key.get("yfiles.type") or key.get("id") or ""
+        if keys.get(key.get("id"), {"name": name})["name"] != name:
+            raise findings.error(f"the key {shown(key.get('id'))} is declared twice; keep one", f"line {lines[key]}")
         keys[key.get("id")] = {"name": name, "type": str, "is_drawing": "yfiles.type" in key.attrib}
         default = key.find(f"{_GRAPHML}default")
         for kind in defaults:
             if key.get("for", "all") in (kind, "all") and default is not None and (value := _value(default)):
-                defaults[kind][name] = value
+                defaults[kind][name] = _one_of(defaults[kind].get(name, value), value)
     reader = GraphMLReader()
 
     def data(element: Element, kind: str) -> dict[str, Any]:
@@ -54,12 +59,22 @@ def read_graphml(text: str, findings: Findings) -> GraphParts:
             decoded = reader.decode_data_elements(keys, element)
         except nx.NetworkXError as error:
             raise findings.error(f"{printable(str(error))}; declare it with <key>", where) from None
+        stated: dict[str, Any] = {
+            name: text for name, text in element.items() if name.isidentifier() and name not in _STRUCTURE
+        }
         for item, key in zip(items, given, strict=True):
-            if len(item) and not keys[key]["is_drawing"] and not item[0].tag.startswith(_YED):
-                decoded[keys[key]["name"]] = _value(item)
-        in_tag = {name: text for name, text in element.items() if name.isidentifier() and name not in _STRUCTURE}
-        return defaults[kind] | in_tag | decoded
+            name = keys[key]["name"]
+            if len(item) and (keys[key]["is_drawing"] or item[0].tag.startswith(_YED)):
+                continue
+            value = _value(item) if len(item) else item.text or ""
+            if name in stated and name not in LABELS:
+                value = _one_of(stated[name], value)
+            stated[name] = value
+            if len(item) or name not in LABELS:
+                decoded[name] = value
+        return defaults[kind] | stated | decoded
 
+    _warn_of_unread_data(root, keys, lines, findings)
     directed = _is_directed(graphs[0])
     nodes = [Node(node.get("id"), data(node, "node"), f"line {lines[node]}") for node in root.iter(f"{_GRAPHML}node")]
     edges, redrawn = [], False
@@ -73,6 +88,32 @@ def read_graphml(text: str, findings: Findings) -> GraphParts:
             redrawn |= edges[-1] is not edge
     is_drawing = root.find(f".//{_YED}Geometry") is not None
     return GraphParts(nodes, edges, directed, data(graphs[0], "graph"), redrawn=redrawn, y_is_down=is_drawing)
+
+
+def _warn_of_unread_data(
+    root: Element, keys: dict[str | None, dict[str, Any]], lines: Mapping[Element, int], findings: Findings
+) -> None:
+    """Of a law on a port, on a graph within a node or on the whole file, and of a default direction that is neither."""
+    graphs = list(root.iter(f"{_GRAPHML}graph"))
+    items = (
+        item
+        for owner in (root, *graphs[1:], *root.iter(f"{_GRAPHML}port"))
+        for item in owner.findall(f"{_GRAPHML}data")
+    )
+    names = {keys[item.get("key")]["name"]: lines[item] for item in items if item.get("key") in keys}
+    if laws := [name for name in names if resembles_law(name)]:
+        fact = f"{some_of(laws)} on line {names[laws[0]]} is not used"
+        findings.warn((), f"{fact}; a law is read only from a node or an edge")
+    for graph in graphs:
+        if (default := graph.get("edgedefault", "")).strip().lower() not in ("", "directed", "undirected"):
+            findings.warn((), f"edgedefault={shown(default)} is read as undirected; --directed can say otherwise")
+
+
+def _one_of(first: Any, second: Any) -> Any:
+    """The value of an attribute that is given twice. A fault is raised only if the attribute is used."""
+    if first == second or not (first and second):
+        return first or second
+    return BadValueError("the attribute is given twice, with different values; keep one")
 
 
 def _is_directed(graph: Element) -> bool:

@@ -5,12 +5,11 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from bddrel.core.errors import ModelError
-from bddrel.formats.loading import companions_in
+from bddrel.formats.loading import built, companions_in
 from bddrel.formats.options import split_options
-from bddrel.formats.places import with_lengths
 from bddrel.model import limits, values
 from bddrel.model.base import Model
-from bddrel.model.build import build, collector_paused
+from bddrel.model.build import collector_paused
 from bddrel.model.faults import Findings
 
 
@@ -69,9 +68,9 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
             has_order=graph.is_directed(),
         )
         findings, overrides = Findings(), with_names(overrides)
-        options, joined = companions_in(overrides, options, findings)
-        document = with_lengths(joined(graph_document(parts, options, overrides, findings)), options, findings)
-        return build(document, overrides, with_names(fallbacks or {}), findings)
+        options, joined = companions_in(overrides, fallbacks or {}, options, findings)
+        document = joined(graph_document(parts, options, overrides, findings))
+        return built(document, options, overrides, with_names(fallbacks or {}), findings)
 
 
 def _distinct_names(nodes: list[Hashable]) -> dict[Hashable, str]:

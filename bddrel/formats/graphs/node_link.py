@@ -28,10 +28,17 @@ def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Fin
     directed = findings.read(values.flag, document.get("directed", False), ("directed",))
     findings.raise_faults()
     edges = _with_ids_for_names(nodes, edges, options, findings)
-    settings = document["graph"] if isinstance(document.get("graph"), dict) else {}
+    settings = _graph_attributes(document.get("graph"))
     return GraphParts(
         nodes, edges, bool(directed), settings | {k: v for k, v in document.items() if k not in NODE_LINK_KEYS}
     )
+
+
+def _graph_attributes(given: Any) -> dict[str, Any]:
+    """Old releases of NetworkX wrote them as a list of pairs."""
+    if isinstance(given, list):
+        return {str(pair[0]): pair[1] for pair in given if isinstance(pair, list) and len(pair) == 2}
+    return given if isinstance(given, dict) else {}
 
 
 def _with_ids_for_names(nodes: list[Node], edges: list[Edge], options: ReadOptions, findings: Findings) -> list[Edge]:

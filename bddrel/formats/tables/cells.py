@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from itertools import repeat
 from operator import itemgetter
-from typing import Any
+from typing import Any, Self
 
 from bddrel.core.text import shown
 from bddrel.formats.tables.columns import PROBABILITY_KEYS, TEXT_KEYS, Column
 from bddrel.model import values
-from bddrel.model.quantities.units import QUANTITIES, Measurement, Unit, measurement_of
+from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, capacity_with_unit
+from bddrel.model.quantities.durations import duration_measurement, is_duration
+from bddrel.model.quantities.units import QUANTITIES, TIME, Measurement, Unit, measurement_of, share_of
 from bddrel.model.values import BadValueError
 
 _GROUPS = {
@@ -32,7 +36,25 @@ _GROUPED = {
     ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _PLAIN = re.compile(r"[+-]?[\d\s']*([.,])(?:\d{3}\s)*\d+(?:[eE][+-]?\d+)?\s*%?")
+_WITH_SHARE = re.compile(r"([\d.,eE+-]++) ?(pp[mb]|‰)")
 _SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d+)?")
+
+
+class FormattedNumber(Decimal):
+    """A workbook's number, with the unit that its format shows. As a name, it is the number alone."""
+
+    unit: str
+
+    def __new__(cls, text: str, unit: str) -> Self:
+        number = super().__new__(cls, text)
+        number.unit = unit
+        return number
+
+    def under(self, key: str) -> Decimal | str:
+        """As it is shown, if a number under this key can have such a unit."""
+        if not (key in (*QUANTITIES, "capacity", "level") or (key in PROBABILITY_KEYS and share_of(self.unit))):
+            return self
+        return f"{self}{'0' if _EITHER_WAY.fullmatch(str(self)) else ''} {self.unit}"
 
 
 class Numbers:
@@ -85,12 +107,14 @@ def usual_entries(
     columns: Mapping[int, Column], rows: Sequence[Sequence[Any]], *, usually_point: bool
 ) -> list[dict[str, Any]] | None:
     """The entries of the commonest table, whose cells are all filled and need no respelling; else None."""
-    if any(c.detail == "%" or c.key not in ("id", "from", "to", "type", *_LONE_NUMBERS) for c in columns.values()):
+    if any(c.key not in ("id", "from", "to", "type", *_LONE_NUMBERS) for c in columns.values()):
+        return None
+    if any(c.detail == "%" or (c.unit and c.key in PROBABILITY_KEYS) for c in columns.values()):
         return None
     if min(map(len, rows), default=0) <= max(columns):
         return None
     by_column: list[Iterable[Any]] = []
-    for index, (_, key, _, unit) in columns.items():
+    for index, (_, key, _, unit, _, _) in columns.items():
         cells = list(map(itemgetter(index), rows))
         if set(map(type, cells)) != {str} or not all(cells):
             return None
@@ -100,7 +124,7 @@ def usual_entries(
             return None
         by_column.append(map(tuple.__new__, repeat(Measurement), zip(cells, repeat(unit))) if unit else cells)
     entries: list[dict[str, Any]] = [{} for _ in rows]
-    for (_, key, _, _), column in zip(columns.values(), by_column, strict=True):
+    for key, column in zip((column.key for column in columns.values()), by_column, strict=True):
         for entry, cell in zip(entries, column, strict=True):
             entry[key] = cell
     return entries
@@ -116,21 +140,32 @@ def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str,
     """`cells` holds none that is empty."""
     entry: dict[str, Any] = {}
     states: dict[str, dict[str, Any]] = {}
-    for (_, key, detail, unit), cell in cells:
+    for (_, key, detail, unit, capacity_unit, _), cell in cells:
         if isinstance(cell, BadValueError):
             raise BadValueError(cell.cause, key)
         if key in ("directed", "undirected"):
             entry["directed"] = _direction(key, cell)
             continue
-        if key == "risks":
+        if key in ("risks", "members"):
             entry.setdefault(key, []).extend(cell if isinstance(cell, list | tuple) else [cell])
             continue
         if key in TEXT_KEYS:
             entry[key] = cell
             continue
+        if type(cell) is FormattedNumber:
+            cell = cell.under(key)
         try:
-            value = _value(key, cell, numbers) if type(cell) is str else cell
-            value = _in_unit(value, unit) if unit else value
+            if key in ("capacity", "level") and type(cell) is str and (own := capacity_with_unit(cell)):
+                cell, capacity_unit = own
+            if key == "unreliability" and type(cell) is str and (share := _WITH_SHARE.fullmatch(cell)):
+                value, detail = _scaled(share[1], share_of(share[2]) or Fraction(1), numbers), ""
+            elif unit and key in PROBABILITY_KEYS:
+                value = _scaled(cell, unit.multiple, numbers)
+            else:
+                value = _value(key, cell, numbers) if type(cell) is str else _from_python(key, cell)
+                value = _in_unit(value, unit) if unit else value
+            if capacity_unit and entry.setdefault(CAPACITY_UNIT, capacity_unit)[1:] != capacity_unit[1:]:
+                raise BadValueError("the capacities of one row are in different units; give them all in one")
         except BadValueError as error:
             raise BadValueError(error.cause, key) from None
         if detail == "%" and not str(value).endswith("%"):
@@ -159,6 +194,25 @@ def _direction(key: str, cell: Any) -> Any:
     except BadValueError:
         return cell
     return is_true == (key == "directed")
+
+
+def _scaled(cell: Any, multiple: Fraction, numbers: Numbers) -> Any:
+    """A probability under a header such as `Q (ppm)`. A percentage stands as it is."""
+    if isinstance(cell, Mapping):
+        return {end: _scaled(number, multiple, numbers) for end, number in cell.items()}
+    if isinstance(cell, str) and cell.endswith(("%", "％")):
+        return numbers.respelled(cell, is_probability=True)
+    number = values.ratio(numbers.respelled(cell) if isinstance(cell, str) else cell)
+    return str(values.EXACT.multiply(number, values.decimal_of(multiple)))
+
+
+def _from_python(key: str, value: Any) -> Any:
+    """A value that is no text, as a model file would have it."""
+    if type(value) in (float, int) or not is_duration(value):
+        return value
+    if QUANTITIES.get(key) is not TIME:
+        raise BadValueError(f"{shown(value)} is a time, which `{key}` is not")
+    return duration_measurement(value)
 
 
 def _in_unit(value: Any, unit: Unit) -> Any:

@@ -1,25 +1,33 @@
 """What the headers of a table, or the attribute names of a graph, stand for."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.header_units import (
+    PROBABILITIES,
     WORD,
+    capacity_unit_within,
     ending_unit,
+    is_per_length,
     is_percentage,
     is_plain_ending,
+    is_scaled,
+    may_be_per_month,
+    names_length,
     spaced,
     split_unit,
     unit_within,
+    unread_words,
     words_of,
 )
 from bddrel.model import values
 from bddrel.model.faults import Findings, suggestion
-from bddrel.model.quantities.units import Unit
+from bddrel.model.quantities.capacity_units import CapacityUnit, capacity_unit_of
+from bddrel.model.quantities.units import MILLION_HOURS, QUANTITIES, Unit
 
 # Compared without case, spaces or punctuation. `label` serves as the id where there is none.
 _HEADERS = {
@@ -88,13 +96,18 @@ _STATE = re.compile(r"(?:(p|pr|prob|probability)[ _(]*)?(?:(capacity|cap|state|c
 
 
 class Column(NamedTuple):
+    """A header and what it stands for.
+
+    `detail` is "%"; the state; "name", for an id that may be repeated; "spare", for a law that gives way to one in
+    plain units; or "flow", for a capacity that is read only if the question is one of flow.
+    """
+
     header: str
     key: str  # a key of `_HEADERS`; or "state", a state's probability; or "level", its capacity
-    detail: str = ""  # "%"; the state; "name", for an id that may be repeated; or "spare", as `_spare_laws` tells
+    detail: str = ""
     unit: Unit | None = None
-
-
-Cells = Callable[[str], Iterable[Any]]  # under a header, row by row; "" or None where there is none
+    capacity_unit: CapacityUnit | None = None
+    doubt: str = ""  # a warning, to be given if the column is read
 
 
 def column_of(header: str, options: ReadOptions, *, of_nodes: bool = False) -> Column | None:
@@ -126,7 +139,7 @@ def _owned_column(header: str, of_nodes: bool) -> Column | None:
 
 def _known_column(header: str, text: str) -> Column | None:
     """`text` is a key's name, and perhaps its unit."""
-    for word in reversed(list(WORD.finditer(text))):
+    for word in reversed([] if MILLION_HOURS.search(text) else list(WORD.finditer(text))):
         name, ending = "".join(words_of(text[: word.end()])), text[word.end() :]
         if name in _KEYS and (column := _with_unit(header, _KEYS[name], _OWN_UNITS.get(name, ""), ending)):
             return column
@@ -135,6 +148,12 @@ def _known_column(header: str, text: str) -> Column | None:
 
 def _with_unit(header: str, key: str, own_unit: str, ending: str) -> Column | None:
     """None if the ending is no unit of the key."""
+    if key == "capacity" and words_of(ending):
+        unit_of_flow = capacity_unit_of(ending)
+        if is_plain_ending(key, words_of(ending)):
+            return Column(header, key, capacity_unit=unit_of_flow or capacity_unit_within(header))
+        is_sure = unit_of_flow and (len(unit_of_flow.text) > 1 or split_unit(ending)[1])  # not `Capacity A`
+        return Column(header, key, "flow", capacity_unit=unit_of_flow) if is_sure else None
     if not (own_unit or words_of(ending)) or is_plain_ending(key, words_of(ending)):
         return Column(header, key, "%" if is_percentage(ending) else "")
     unit = ending_unit(key, f"{own_unit} {ending}".strip())
@@ -147,17 +166,18 @@ def _with_unit(header: str, key: str, own_unit: str, ending: str) -> Column | No
     return unit and Column(header, key, "" if is_plain else "spare", unit)
 
 
-def _folded(header: object) -> str:
+def folded(header: object) -> str:
+    """In the form in which names are compared."""
     return values.look(str(header)).strip().casefold()
 
 
 def is_named(header: str, options: ReadOptions) -> bool:
-    return _folded(header) in map(_folded, options.columns)
+    return folded(header) in map(folded, options.columns)
 
 
 def _named_column(header: str, options: ReadOptions) -> Column | None:
     """As `--column` has it. The header's own unit stands, unless another is given."""
-    meaning = next((str(key) for name, key in options.columns.items() if _folded(name) == _folded(header)), None)
+    meaning = next((str(key) for name, key in options.columns.items() if folded(name) == folded(header)), None)
     if meaning is None:
         return None
     given, unit = split_unit(meaning)
@@ -165,28 +185,64 @@ def _named_column(header: str, options: ReadOptions) -> Column | None:
     if key not in NAMEABLE:
         mend = suggestion(given, NAMEABLE) or f"; the keys are {', '.join(NAMEABLE)}"
         raise ModelError("--column", f"there is no key {shown(given)}{mend}")
-    own_unit, is_understood = unit_within(key, header)
-    if key == "failure_rate" and not is_understood and unit_within("failure_rate_per_length", header)[1]:
-        key, (own_unit, is_understood) = "failure_rate_per_length", unit_within("failure_rate_per_length", header)
-    column = Column(header, key, "%" if is_percentage(header) and not own_unit else "", own_unit)
-    if unit or "".join(words_of(given)) in _OWN_UNITS:
-        stated = _with_unit(header, key, _OWN_UNITS.get("".join(words_of(given)), ""), f"({unit})" * bool(unit))
-        if stated and stated.key == "failure_rate_per_length" and stated.unit and not all(stated.unit[1:3]):
-            # The header may give its other unit.
-            is_understood = is_understood and (not own_unit or own_unit.multiple == 1)
-            other = own_unit or Unit("")
-            whole = stated.unit._replace(time=stated.unit.time or other.time, length=stated.unit.length or other.length)
-            stated = stated._replace(unit=whole)
-        else:
-            is_understood = bool(stated)
-        column = stated or column
-    if not is_understood:
+    own_unit = _OWN_UNITS.get("".join(words_of(given)), "")
+    column = _in_stated_unit(header, key, own_unit, unit) if unit or own_unit else _in_own_unit(header, key)
+    if not column:
         raise ModelError(
             "--column",
             f"the unit of {shown(meaning if unit else header)} is not known, so it is not converted; "
-            "name it in full, as in --column 'NAME=failure_rate (1/h)'",
+            f"name it in full, with any scale, as in --column {_example(header, key)}",
         )
-    return column._replace(detail="") if column.detail == "spare" else column
+    return column._replace(detail="") if column.detail in ("spare", "flow") else column
+
+
+def _in_own_unit(header: str, key: str) -> Column | None:
+    """The column of a header that `--column` gives a key. None if its unit is not understood."""
+    if key == "capacity":
+        return Column(header, key, "%" * is_percentage(header), capacity_unit=capacity_unit_within(header))
+    if key == "failure_rate" and is_per_length(header):
+        key = "failure_rate_per_length"
+    unit, is_understood = unit_within(key, header)
+    column = Column(header, key, "%" if is_percentage(header) and not unit else "", unit)
+    if unread := unread_words(key, header):
+        fact = f"{shown(' '.join(unread))} in the header {shown(header)} is not understood, and scales no number"
+        column = column._replace(doubt=f"{fact}; --column {_example(header, key)} gives a column's unit")
+    return column if is_understood else None
+
+
+def _in_stated_unit(header: str, key: str, own_unit: str, unit: str) -> Column | None:
+    """The column of a header that `--column` gives a key and a unit. None if that is not understood."""
+    if key in PROBABILITIES and words_of(unit) == ["fraction"]:
+        return Column(header, key)
+    keeps_length = is_per_length(header) and unit_within("failure_rate_per_length", header)[1]
+    if key == "failure_rate" and keeps_length and not may_be_per_month(header):
+        key = "failure_rate_per_length"
+    column = _with_unit(header, key, own_unit, f"({unit})" * bool(unit))
+    if not (column and column.unit):
+        return column
+    if column.key == "failure_rate_per_length" and not (column.unit.time and column.unit.length):
+        # The header may give its other unit.
+        other, is_understood = unit_within(column.key, header)
+        other = other or Unit("")
+        whole = column.unit._replace(time=column.unit.time or other.time, length=column.unit.length or other.length)
+        return column._replace(unit=whole) if is_understood and other.multiple == 1 else None
+    loses_length = names_length(header) and "length" not in column.key
+    if loses_length or (column.unit.multiple == 1 and is_scaled(key, header)):
+        fact = f"{shown(header)} seems to name {'a length' if loses_length else 'a scale'}"
+        return column._replace(doubt=f"{fact}, but is read in the unit that --column gives, {shown(column.unit.text)}")
+    return column
+
+
+def _example(header: str, key: str) -> str:
+    """A value of `--column` that gives this key a unit."""
+    if key.startswith("failure_rate") and (names_length(header) or key != "failure_rate"):
+        return "'NAME=failure_rate_per_length (1/100 km/year)'"
+    if key in PROBABILITIES:
+        per_length = ". A law per length must be a `failure_rate_per_length`" * names_length(header)
+        return f"'NAME=unreliability (1e-6)' or 'NAME={key} (fraction)'{per_length}"
+    if key in QUANTITIES and not QUANTITIES[key].is_rate:
+        return f"'NAME={key} ({'km' if key == 'length' else '1000 h'})'"
+    return "'NAME=capacity (MW)'" if key == "capacity" else "'NAME=failure_rate (1e-6/h)'"
 
 
 def marks_streets(columns: Iterable[Column]) -> bool:
@@ -195,109 +251,8 @@ def marks_streets(columns: Iterable[Column]) -> bool:
 
 
 def check_named_columns(headers: Iterable[str], options: ReadOptions, findings: Findings) -> None:
-    present = {_folded(header): header for header in (*headers, *options.beside.headers) if header}
+    present = {folded(header): header for header in (*headers, *options.beside.headers) if header}
     for name in map(str, options.columns):
-        if _folded(name) not in present:
+        if folded(name) not in present:
             mend = suggestion(name, list(present.values())) or f"; it has {some_of(list(present.values()), 12)}"
             raise findings.error(f"--column names {shown(name)}, which the file does not have{mend}")
-
-
-def select_columns(
-    headers: Sequence[str],
-    options: ReadOptions,
-    overrides: Mapping[str, object],
-    findings: Findings,
-    where: str,
-    *,
-    of_nodes: bool = False,
-    cells: Cells = lambda _: (),
-) -> dict[int, Column]:
-    """The columns to read, by position. One that the user named wins over others with the same meaning."""
-    found = {
-        index: column
-        for index, header in enumerate(headers)
-        if (column := column_of(header, options, of_nodes=of_nodes))
-        and not (column.key == "probability" and _is_another_r(header, headers))
-    }
-    idle = _idle_columns(found.values(), options, cells, findings)
-    found = {index: column for index, column in found.items() if column not in idle}
-    named = {column.key for column in found.values() if is_named(column.header, options)}
-    keys = {column.key for column in found.values()}
-    defaults = overrides.get("defaults")
-    rate_keys = [*keys, *overrides, *(defaults if isinstance(defaults, Mapping) else ())]
-    rate_keys += [key for law in options.beside.types.values() if isinstance(law, Mapping) for key in law]
-    unwanted = {"ignore", "label" if "id" in keys else "", "" if "failure_rate_per_length" in rate_keys else "length"}
-    if "directed" in keys:
-        unwanted.add("undirected")
-    chosen: dict[int, Column] = {}
-    first: dict[tuple[str, str], Column] = {}
-    for index, column in found.items():
-        if column.key in unwanted or (column.key in named and not is_named(column.header, options)):
-            continue
-        if column.key == "probability":
-            column = column._replace(key=probability_key(shown(column.header), options, findings, where))
-        elif column.key == "level" and "state" not in keys:
-            column = column._replace(key="state")
-        other = first.setdefault((column.key, column.detail if column.key in ("state", "level") else ""), column)
-        if other is column or column.key == "risks":
-            chosen[index] = column._replace(key="id", detail="name") if column.key == "label" else column
-        elif column.key != "label":
-            both = f"{shown(other.header)} and {shown(column.header)} both give `{column.key}`"
-            raise findings.error(f"{both}; remove one, or give --column NAME=ignore", where)
-    return chosen
-
-
-def _idle_columns(columns: Collection[Column], options: ReadOptions, cells: Cells, findings: Findings) -> list[Column]:
-    """Those that are understood but not read: for want of their table, or as they repeat a law."""
-    unnamed = [column for column in columns if not is_named(column.header, options)]
-    risks = [column for column in unnamed if column.key == "risks" and not options.beside.has_risks]
-    if filled := [column.header for column in risks if _filled_rows(cells(column.header))]:
-        findings.warn(
-            (),
-            f"the shared risks under {some_of(filled)} are left out, so the answer may be far too good; "
-            "give their laws with --risks FILE, or --column NAME=ignore",
-        )
-    types = [column for column in unnamed if column.key == "type"]
-    typed = next((column for column in types if _names_a_type(cells(column.header), options)), None)
-    return [*risks, *(column for column in types if column is not typed), *_spare_laws(columns, cells)]
-
-
-def _names_a_type(cells: Iterable[Any], options: ReadOptions) -> bool:
-    known = set(map(_folded, options.beside.types))
-    return bool(known) and any(_folded(cell).removesuffix(".0") in known for cell in cells)
-
-
-def _spare_laws(columns: Collection[Column], cells: Cells) -> Iterator[Column]:
-    """A data sheet often gives a law twice, as an MTBF and in FIT. The one in plain units is read."""
-    for column in (column for column in columns if column.detail == "spare"):
-        rivals = {*(LAW_KEYS if column.key in LAW_KEYS else ()), "probability", *PROBABILITY_KEYS, column.key}
-        rivals |= {"mttr", "repair_rate"} if column.key in ("mttr", "repair_rate") else set()
-        plain = [
-            _filled_rows(cells(other.header)) for other in columns if other.key in rivals and other.detail != "spare"
-        ]
-        if plain and _filled_rows(cells(column.header)) <= set().union(*plain):
-            yield column
-
-
-def _filled_rows(cells: Iterable[Any]) -> set[int]:
-    return {row for row, cell in enumerate(cells) if cell is not None and not (isinstance(cell, str) and not cell)}
-
-
-def _is_another_r(header: str, headers: Sequence[str]) -> bool:
-    """Beside g and b, r is a colour's red. Beside a reactance x, which has no y, it is a resistance."""
-    if words_of(header)[0] != "r":
-        return False
-    if header.swapcase() in headers:  # then its case tells which it goes with
-        headers = [other for other in headers if other[:1].islower() == header[0].islower()]
-    beside = {word for other in headers for word in words_of(other)[:1]}
-    return {"g", "b"} <= beside or "reactance" in beside or ("x" in beside and "y" not in beside)
-
-
-def probability_key(subject: str, options: ReadOptions, findings: Findings, where: str) -> str:
-    if options.probability_is is None:
-        raise findings.error(
-            f"{subject} could be the probability of working or of failing; "
-            "say which with --probability-is reliability or --probability-is unreliability",
-            where,
-        )
-    return options.probability_is.replace("-", "_")

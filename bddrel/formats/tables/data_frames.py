@@ -1,19 +1,18 @@
 """pandas data frames, read as tables are. pandas itself is never imported."""
 
 from collections.abc import Mapping
-from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import some_of
-from bddrel.formats.loading import companions_in
+from bddrel.formats.loading import built, companions_in
 from bddrel.formats.options import SIDE_TABLES, split_options
-from bddrel.formats.places import with_lengths
 from bddrel.model import limits
 from bddrel.model.base import Model
-from bddrel.model.build import build, collector_paused
+from bddrel.model.build import collector_paused
 from bddrel.model.faults import Findings
+from bddrel.model.quantities.durations import is_duration
 
 
 def from_pandas(
@@ -57,7 +56,7 @@ def from_pandas(
         for key in SIDE_TABLES:
             if _is_frame(overrides.get(key)):
                 overrides[key] = Rows(_rows(overrides[key], Findings(key)), "row")
-        options, joined = companions_in(overrides, options, findings)
+        options, joined = companions_in(overrides, fallbacks or {}, options, findings)
         rows = _rows(links, findings, keeps_index=is_matrix)
         if not is_matrix and header_position(rows[:1], options) is None:
             raise findings.error(
@@ -65,7 +64,7 @@ def from_pandas(
                 "call them `from` and `to`, or give columns={NAME: 'from', NAME: 'to'}"
             )
         document = joined(read_table(rows, "row", False, options, overrides, findings))
-        return build(with_lengths(document, options, findings), overrides, fallbacks or {}, findings)
+        return built(document, options, overrides, fallbacks or {}, findings)
 
 
 def _is_frame(value: Any) -> bool:
@@ -97,6 +96,4 @@ def _cells(column: Any) -> list[Any]:
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return value.strip()
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds()!r} s"
-    return value.tolist() if hasattr(value, "tolist") else value
+    return value.tolist() if hasattr(value, "tolist") and not is_duration(value) else value

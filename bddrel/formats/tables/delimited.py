@@ -18,8 +18,10 @@ from bddrel.formats.tables.rows import (
     filled_rows,
     header_position,
     is_comment,
+    is_number,
     is_weighted_edge,
 )
+from bddrel.formats.tables.surroundings import warn_of_scale
 from bddrel.formats.tables.table import read_table
 from bddrel.model import limits
 from bddrel.model.faults import Findings
@@ -43,6 +45,9 @@ def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], f
         return graph_document(_attributed_edges(text, findings), options, overrides, findings)
     rows = filled_rows(_rows(text, separator, findings, whole=True), findings)
     _check_last_line(text, separator, rows, findings)
+    if separator == " " and rows:  # its rows have no comments left
+        comments = text[:_SAMPLE].split("\n")[: rows[0][0] - 1]
+        warn_of_scale(([line] for line in comments), findings, [cell for cell in rows[0][1] if not is_number(cell)])
     return read_table(rows, "line", separator == ";", options, overrides, findings)
 
 

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from bddrel.core.text import some_of
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.columns import Column, column_of, probability_key
-from bddrel.formats.tables.rows import Row, is_comment, is_weighted_edge
+from bddrel.formats.tables.column_choice import probability_key
+from bddrel.formats.tables.columns import Column, column_of
+from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, Row, is_comment, is_number, is_weighted_edge
+from bddrel.formats.tables.surroundings import warn_of_scale
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -21,6 +23,7 @@ class EdgeList(NamedTuple):
 
 
 def read_edge_list(rows: list[Row], noun: str, options: ReadOptions, findings: Findings) -> EdgeList:
+    warn_of_scale((cells for _, cells in rows[:ROWS_BEFORE_HEADER] if is_comment(cells)), findings)
     rows = [row for row in rows if not is_comment(row[1]) and row[1][0] not in ("%", "//")]
     if not rows:
         raise findings.error("the table has no links")
@@ -55,7 +58,12 @@ def _check_layout(rows: list[Row], where: str, options: ReadOptions, findings: F
     if len(rows) == 3 and all(is_weighted_edge(cells) for _, cells in rows) and not options.first_line:
         diagonal = {str(cells[i]).rstrip("0").rstrip(".,") for i, (_, cells) in enumerate(rows)}
         is_symmetric = all(rows[i][1][j] == rows[j][1][i] for i, j in itertools.combinations(range(3), 2))
-        if diagonal == {""} or (diagonal == {"1"} and is_symmetric):
+        has_fraction = any(str(cell).startswith(("0.", "0,", ".")) for _, cells in rows for cell in cells[:2])
+        if (
+            diagonal == {""}
+            or (is_symmetric and diagonal == {"1"})
+            or (has_fraction and all(is_number(cell) for _, cells in rows for cell in cells))
+        ):
             cause = "this could be a square matrix or three links; give --input-format matrix or --first-line link"
             raise findings.error(cause, where)
 

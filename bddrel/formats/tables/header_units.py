@@ -1,21 +1,43 @@
-"""The units that headers name."""
+"""The units and scales that headers name."""
 
 import re
 import unicodedata
 
-from bddrel.model.quantities.units import NAMES, QUANTITIES, Unit, unit_of
+from bddrel.model.quantities.capacity_units import CapacityUnit, capacity_unit_of
+from bddrel.model.quantities.units import MILLION_HOURS, NAMES, QUANTITIES, Unit, share_of, unit_of
 
-_PROBABILITIES = ("reliability", "unreliability", "probability")
-_PERCENT = ("%", "percent", "pct")
+PROBABILITIES = ("reliability", "unreliability", "probability")
+WORD = re.compile(r"[^\W_]+|[%‰]")
+
+_PERCENT = "%|percent(?:age)?|pct|per cent|prozent"
+_TIME, _LENGTH = ("|".join(NAMES[kind]) for kind in ("time", "length"))
 # The words that may follow a key that has no unit of time or length, and leave its numbers as they are.
 _PLAIN_ENDINGS = {
-    **dict.fromkeys(_PROBABILITIES, rf"(?:in )?(?:{'|'.join(_PERCENT)})"),
+    **dict.fromkeys(PROBABILITIES, r"(?:in )?(?:%|percent|pct)"),
     "capacity": r"(?:in )?(?:[kmgt]?(?:bps|bit s|bit|b s|w|va)|units|t|tons)",
 }
-_SCALE = re.compile(r"fits?|fpmh|kh|hundreds?|thousands?|[mb]illions?|(?:10+|1e\d*|10[369])[a-z]{0,3}")
+_SCALE_WORD = re.compile(
+    r"pp[mbt]|‰|(?:per|pro)?mille|(?:hundred|thousand|[mb]illion)(?:th)?s?|millionen|mio|mill|mln|mrd|bn|tsd"
+    r"|micro|milli|nano|kilo|mega|[km](?:h|hrs?|hours?|yrs?|years?)|log(?:10)?|nines|000s?"
+)
+_UNIT_SCALE_WORD = re.compile(r"fits?|fpmh|(?:10+|1e\d*|10[369])[a-z]{0,3}")
+_SCALE = re.compile(
+    r"(?<![a-wyz])(?:e[-+_](?!1\b)\d|\de\d)|10 ?(?:\^|\*\*)|(?<![\d.])10-\d\b|0[.,]0*1\b"  # powers of ten
+    r"|(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*÷]) ?\d|[(\[] ?10+s? ?[)\]]|\bin 10+s?\b"  # factors
+    r"|(?:(?<![a-z])per|(?<!\d\d)/)[ _(]*(?!1\b)e?\d"  # divisors
+)
+_PREFIX = re.compile(r"(?<![^\W_])(?:[kKM]|MM|mm|mil|[eE]\d+)[ _.]+$|[(\[][µμ] ?$")  # as in `k hours`
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]\s*$")
-_SPAN = re.compile(rf"\b(in|per|over|last) \d+ ({'|'.join((*NAMES['time'], *NAMES['length']))})\b")  # `in 5 years`
-WORD = re.compile(r"[^\W_]+|[%‰]")
+_SPAN = re.compile(rf"\b(in|per|over|last) \d+ ({_TIME})\b")  # `in 5 years`
+_PER_LENGTH = re.compile(
+    rf"\bper (?:(?:\d+|{_TIME}|hundred|thousand|unit|and|cct|circuit|route|line|cable|pipe|track|fib(?:re|er)) )*"
+    rf"(?:{_LENGTH}|length)\b|\b(?:km|miles?) (?:1|{_TIME})\b|\b(?:{_TIME}|fits?) (?:km|miles?)\b"
+)
+# Words in brackets that change no number.
+_REMARKS = re.compile(
+    r"[01]|(?:19|20)\d\d|in|per|of|to|pu|[pun]|no|fraction|decimal|mean|avg|average|max|min|net|est|estimated?|approx"
+    r"|f|occ|failures?|faults?|outages?|events?|repairs?"
+)
 
 
 def words_of(text: str) -> list[str]:
@@ -25,6 +47,12 @@ def words_of(text: str) -> list[str]:
 def spaced(text: str) -> str:
     """`node Reliability`, of `nodeReliability`."""
     return re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
+
+
+def _phrase(text: str) -> str:
+    """`faults per 100 km`, of `Faults/100km`."""
+    words = " ".join(words_of(re.sub("[/⁄∕]", " per ", spaced(text))))
+    return re.sub(r"\b(?:pro|je|par|por)\b", "per", re.sub(r"(?<=\d)(?=[a-z])", " ", words))
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -38,19 +66,44 @@ def is_plain_ending(key: str, words: list[str]) -> bool:
 
 
 def is_percentage(text: str) -> bool:
-    return not set(words_of(text)).isdisjoint(_PERCENT)
+    return bool(re.search(rf"(?<!\S)(?:{_PERCENT})(?!\S)", " ".join(words_of(text))))
+
+
+def names_scale(text: str) -> bool:
+    """Whether the text names a factor, as `ppm`, `E-6` and `per 1000` do."""
+    plain = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text)).casefold()
+    return bool(any(map(_SCALE_WORD.fullmatch, words_of(text))) or _SCALE.search(plain) or MILLION_HOURS.search(text))
 
 
 def is_scaled(key: str, text: str) -> bool:
-    """Whether the text names a multiple of a unit, as `FIT` and `per 1000 h` do."""
-    words = words_of(text)
-    if key in _PROBABILITIES:
-        return not {"‰", "mille", "permille", "ppm"}.isdisjoint(words)
-    return key in QUANTITIES and (any(map(_SCALE.fullmatch, words)) or is_percentage(text))
+    """Whether the text names a multiple of this key's unit, as `FIT` and `per 1000 h` do."""
+    if key not in QUANTITIES:
+        return key in PROBABILITIES and (
+            names_scale(text) or not {"fit", "fits"}.isdisjoint(words_of(split_unit(text)[1]))
+        )
+    return names_scale(text) or is_percentage(text) or any(map(_UNIT_SCALE_WORD.fullmatch, words_of(text)))
+
+
+def is_per_length(header: str) -> bool:
+    """Whether it gives something per km, per 100 miles or the like."""
+    return bool(_PER_LENGTH.search(_phrase(MILLION_HOURS.sub("", header))))
+
+
+def may_be_per_month(header: str) -> bool:
+    """Whether its only unit is a lone `m`."""
+    return re.findall(rf"\b(?:{_TIME}|{_LENGTH})\b", _phrase(header)) == ["m"]
+
+
+def names_length(header: str) -> bool:
+    """Whether it is per length, or has a word that can only be a unit of length."""
+    return is_per_length(header) or bool(re.search(r"\b(?:kms?|miles?|kilomet\w+)\b", _phrase(header)))
 
 
 def ending_unit(key: str, text: str) -> Unit | None:
     """None unless all of the text is a unit of this key. Where it has no multiple, its punctuation does not count."""
+    if key == "unreliability":
+        share = share_of(text)
+        return Unit(text.strip(" _,:()[]"), multiple=share) if share else None
     if key not in QUANTITIES:
         return None
     quantity, words = QUANTITIES[key], words_of(text)
@@ -63,27 +116,84 @@ def ending_unit(key: str, text: str) -> Unit | None:
     return unit
 
 
-def unit_within(key: str, header: str) -> tuple[Unit | None, bool]:
-    """The unit that a header in its author's own words names, and whether any multiple in it is understood.
+def _starts(header: str) -> list[int]:
+    """Where a unit at its end could begin."""
+    return [word.start() for word in re.finditer(r"[(\[/]|\d+[.,]\d\w*|" + WORD.pattern, header)]
 
-    Unknown words in brackets at its end are taken for a unit of unknown size.
+
+def _longest_ending(key: str, header: str) -> tuple[int, Unit | None]:
+    return next(((at, unit) for at in _starts(header) if (unit := ending_unit(key, header[at:]))), (len(header), None))
+
+
+def unit_within(key: str, header: str) -> tuple[Unit | None, bool]:
+    """The unit that a header in its author's own words names, and whether all that scales it is understood.
+
+    Unknown words in brackets at the end of a time, rate or length are taken for a unit of unknown size.
     """
-    if key not in QUANTITIES:
-        return None, not is_scaled(key, header)
-    starts = [word.start() for word in re.finditer(r"[(\[/]|" + WORD.pattern, header)]
-    start, unit = next(((at, u) for at in starts if (u := ending_unit(key, header[at:]))), (len(header), Unit("")))
-    before, kinds = words_of(header[:start]), QUANTITIES[key].kinds
+    if key not in (*QUANTITIES, *PROBABILITIES):
+        return None, True
+    header = re.sub("(?<=[a-z])(?=Per[A-Z0-9])|(?<=Per)(?=[A-Z0-9])", " ", header)
+    start, unit = _longest_ending(key, header)
+    rest = header[:start]
+    is_share_of_time = re.search(rf"\b(?:{_TIME}) per (?:{_TIME})\b", _phrase(header)) and not is_per_length(header)
+    is_understood = not (names_length(header) and "length" not in key)
+    if key in PROBABILITIES:
+        if is_percentage(header):
+            unit, rest = None, header
+        rest = _SPAN.sub("", rest.casefold())  # a probability is the same number whatever time it is for
+        return unit, is_understood and not is_share_of_time and not is_scaled(key, rest)
+    if _PREFIX.search(rest) and re.match(rf"(?i)/|(?:{_TIME}|{_LENGTH})\b", header[start:]) and key != "repair_rate":
+        return unit, False
+    unit, quantity = unit or Unit(""), QUANTITIES[key]
     names = {"time": unit.time, "length": unit.length}
     bracketed = [word for word in words_of(split_unit(header)[1]) if word not in ("1", "in", "per")]
-    # Elsewhere than at the end, a lone letter or `min` is seldom a unit.
-    for word in [*bracketed, *(word for word in reversed(before) if len(word) > 1 and word != "min")]:
-        for kind in kinds:
+    # Elsewhere than at the end or after `per`, a lone letter or `min` is seldom a unit.
+    before = [word for word in reversed(words_of(rest)) if len(word) > 1 and word != "min"]
+    divisors = re.findall(r"\bper (\w+)", _phrase(rest)) if quantity.is_rate else []
+    for word in [*bracketed, *divisors, *before]:
+        for kind in quantity.kinds:
             if not names[kind] and word in NAMES[kind]:
                 names[kind] = NAMES[kind][word]
-                unit = unit._replace(text=f"{'per ' * QUANTITIES[key].is_rate}{word} {unit.text}".strip())
+                unit = unit._replace(text=f"{'per ' * quantity.is_rate}{word} {unit.text}".strip())
     if not any(names.values()) and bracketed:
-        names[kinds[0]] = f"({' '.join(bracketed)})"  # so that `m` for months is not taken for a known unit
-    elif QUANTITIES[key].is_rate and unit.multiple == 1 and (span := _SPAN.search(" ".join(words_of(header)))):
-        names["time" if span[2] in NAMES["time"] else kinds[-1]] = span[0]
+        names[quantity.kinds[0]] = f"({' '.join(bracketed)})"  # so that `m` for months is not taken for a known unit
+    elif quantity.is_rate and unit.multiple == 1 and (span := _SPAN.search(" ".join(words_of(header)))):
+        names["time"], rest = span[0], re.sub(r"(?i)per(?=[ _]\d)", "", rest, count=1)
     found = unit._replace(time=names["time"], length=names["length"]) if any(names.values()) else None
-    return found, not is_scaled(key, header[:start])
+    return found, is_understood and not (is_share_of_time and not quantity.is_rate) and not is_scaled(key, rest)
+
+
+def unread_words(key: str, header: str) -> list[str]:
+    """The words in the brackets that end a header, if they may scale its numbers in a way that is not understood."""
+    outside, inside = split_unit(header)
+    if key not in (*QUANTITIES, *PROBABILITIES) or _longest_ending(key, header)[0] <= len(outside) + 1 < len(header):
+        return []
+    known = re.compile(f"{_REMARKS.pattern}|{_TIME}|{_LENGTH}|{_PERCENT}|cent")
+    unread = [word for word in words_of(inside) if not known.fullmatch(word)]
+    unit = unit_within(key, header)[0]
+    is_unit_itself = unit and (unit.time or unit.length or "").startswith("(")
+    return [] if is_unit_itself else unread
+
+
+def capacity_unit_within(header: str) -> CapacityUnit | None:
+    """The unit that a capacity's header names. What looks like a unit but is not known is a kind of its own."""
+    outside, inside = split_unit(header)
+    start, unit = next(((at, u) for at in _starts(header) if (u := capacity_unit_of(header[at:]))), (0, None))
+    rest = header[:start]
+    # Elsewhere than in brackets, a lone A or t is seldom a unit.
+    if not unit or (unit.text.lower() in ("a", "t", "l") and unit.text != inside):
+        words = [
+            *re.findall(r"(?:[^\W_]|[/^]){2,}", header),
+            *re.findall("[kMGT](?:W|VA|bps)(?![a-z])", header),
+        ]  # `maxMW`
+        unit, rest = next(filter(None, map(capacity_unit_of, words)), None), header
+    is_multiple = names_scale(rest) or re.search(r"(?:[(\[]|\b(?:in|of) )\s*(?:\d[\d., ]*|[kM] )\s*$|/\s*$", rest)
+    if unit and not is_multiple:
+        return unit
+    is_remark = "/" not in inside and all(
+        _REMARKS.fullmatch(w) or (w.isalpha() and len(w) > 3) for w in words_of(inside)
+    )
+    if is_remark and not is_multiple and not (inside.isupper() and outside):
+        return None
+    text = inside or header
+    return CapacityUnit(text, " ".join(words_of(text)))

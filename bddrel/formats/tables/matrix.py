@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.rows import Row, is_comment, is_weighted_edge
+from bddrel.formats.tables.columns import column_of
+from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, Row, is_comment, is_weighted_edge
+from bddrel.formats.tables.surroundings import warn_of_scale
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -23,11 +25,13 @@ class Matrix(NamedTuple):
     names: list[str]
     rows: list[Row]  # each as long as `names`, and in their order
     is_numbered: bool = False  # the file has no names
+    titles: Sequence[Sequence[Any]] = ()  # with the corner
 
 
 def matrix_in(rows: Sequence[Row], options: ReadOptions, findings: Findings) -> Matrix | None:
     """None unless the rows of a table with no header can only be a matrix, or are said to be one."""
     is_stated = options.input_format == "matrix"
+    given = rows
     rows = list(itertools.dropwhile(lambda row: len(row[1]) == 1 and not _is_entry(row[1][0]), rows))  # titles
     rows = [row for row in rows if not is_comment(row[1])]
     first = rows[0][1] if rows else []
@@ -46,7 +50,8 @@ def matrix_in(rows: Sequence[Row], options: ReadOptions, findings: Findings) -> 
                 "this is not a square matrix: it needs numbers in as many rows as columns, and if it has names, "
                 f"the same above the columns as before the rows{odd}"
             )
-    return matrix
+        return None
+    return matrix._replace(titles=[cells[:1] for line, cells in given[:ROWS_BEFORE_HEADER] if line <= rows[0][0]])
 
 
 def _labelled(rows: Sequence[Row]) -> Matrix | None:
@@ -137,6 +142,8 @@ def link_rows(matrix: Matrix, noun: str, options: ReadOptions, findings: Finding
         f"The file is a square matrix. {'Each pair of equal entries' if is_halved else 'Each entry'} is {each}, "
         "0 or nothing is no link, and the diagonal is ignored."
     )
+    _warn_of_diagonal(matrix, options, findings)
+    warn_of_scale(matrix.titles, findings, list(map(str, options.columns.values())))
     if matrix.is_numbered:
         findings.warn((), f"the matrix has no names, so its nodes are numbered from 1 to {len(names)}")
     links = [
@@ -145,6 +152,31 @@ def link_rows(matrix: Matrix, noun: str, options: ReadOptions, findings: Finding
         if i < j or not is_halved
     ]
     return [(rows[0][0], header), *links]
+
+
+def _warn_of_diagonal(matrix: Matrix, options: ReadOptions, findings: Findings) -> None:
+    """Unless it is plainly a filler, it may hold the nodes' laws."""
+    column = column_of(ENTRIES, options)
+    key = column.key if column else options.probability_is
+    diagonal = {name: matrix.rows[index][1][index] for index, name in enumerate(matrix.names)}
+    amounts = {_amount(cell) for cell in diagonal.values()}
+    certain: set[Any] = {"100%", 100 if column and column.detail == "%" else 1}
+    fillers: list[set[Any]] = [{None, 0}]
+    if key == "reliability":
+        fillers.append({None, *certain})
+    elif key == "unreliability":
+        fillers.append(certain)  # as for every other pair with no link
+    elif key is None:
+        fillers.append({None, 0, 1})  # loops
+    if key == "ignore" or any(amounts <= filler for filler in fillers):
+        return
+    filled = [name for name, cell in diagonal.items() if _amount(cell)]
+    name = next((name for name in filled if _amount(diagonal[name]) not in certain), filled[0])
+    findings.warn(
+        (),
+        f"the matrix's diagonal is not read, though it has {shown(diagonal[name])} for {shown(name)}; "
+        "if it holds the nodes' laws, give them with --nodes FILE, or the answer may be far too good",
+    )
 
 
 def _meaning(entries: set[Any], where: str, options: ReadOptions, findings: Findings) -> list[str]:

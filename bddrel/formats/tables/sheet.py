@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 from bddrel.core.text import counted, shown
 from bddrel.formats.options import ReadOptions
+from bddrel.formats.tables.cells import FormattedNumber
 from bddrel.formats.tables.formulas import comes_to_zero
 from bddrel.formats.tables.rows import Row, filled_rows, header_position, is_comment
 from bddrel.formats.tables.sheet_layout import Place, SheetLayout
 from bddrel.model import limits
 from bddrel.model.faults import Findings
+from bddrel.model.quantities.capacity_units import capacity_unit_of
+from bddrel.model.quantities.units import QUANTITIES, share_of, unit_of
 from bddrel.model.values import EXACT, BadValueError
 
 _FORMAT_PART = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|.', re.DOTALL)
@@ -27,11 +30,15 @@ class Sheet(NamedTuple):
     title: str
     rows: list[Row]
     layout: SheetLayout
+    struck_rows: set[int]  # those with a cell that is struck through
 
 
-def read_sheet(worksheet: Any, layout: SheetLayout, awaits_calculation: bool, findings: Findings) -> Sheet:
+def read_sheet(
+    worksheet: Any, layout: SheetLayout, awaits_calculation: bool, has_strikes: bool, findings: Findings
+) -> Sheet:
     """`worksheet` is OpenPyXL's, with the saved results of formulas."""
     numbers: dict[Place, float] = {}
+    struck_rows: set[int] = set()
     blank_results: list[tuple[Place, list[Any]]] = []  # each with the cells of its row
 
     def rows() -> Iterator[Row]:
@@ -40,6 +47,8 @@ def read_sheet(worksheet: Any, layout: SheetLayout, awaits_calculation: bool, fi
             if row > limits.ENTRIES:
                 raise ValueError(f"a row is numbered above {limits.ENTRIES:,}")
             contents = [_content(cell) for cell in cells]
+            if has_strikes and any(cell.value is not None and cell.font.strike for cell in cells):
+                struck_rows.add(row)
             for column, cell in enumerate(cells if layout.formulas else (), 1):
                 is_formula, is_number = (row, column) in layout.formulas, type(cell.value) in (int, float)
                 if is_formula and cell.value is None and (cell.data_type == "n" or awaits_calculation):
@@ -59,7 +68,7 @@ def read_sheet(worksheet: Any, layout: SheetLayout, awaits_calculation: bool, fi
             numbers[place] = 0
         elif is_doubtful or is_zero is False:
             contents[place[1] - 1] = _NOT_CALCULATED
-    return Sheet(worksheet.title, filled, layout)
+    return Sheet(worksheet.title, filled, layout, struck_rows)
 
 
 def _content(cell: Any) -> Any:
@@ -76,14 +85,32 @@ def _content(cell: Any) -> Any:
         )
     if cell.data_type == "n" and (shift := _percent_shift(cell.number_format)) is not None:
         return f"{EXACT.scaleb(EXACT.create_decimal(str(value)), shift):f}%"  # as text, lest a % header scale it again
+    if cell.data_type == "n" and (unit := _unit_shown(cell.number_format)):
+        return FormattedNumber(str(value), unit)
     return value
+
+
+def _format_parts(number_format: str) -> list[str]:
+    parts = _FORMAT_PART.findall(number_format)
+    return parts[: parts.index(";")] if ";" in parts else parts  # the rest is for negative numbers, 0 and text
+
+
+@lru_cache
+def _unit_shown(number_format: str) -> str:
+    """The unit that a format such as `0 "kW"` shows after the number, if any."""
+    parts = _format_parts(number_format)
+    last = max((index for index, part in enumerate(parts) if part in "0#?"), default=-1)
+    if "," in parts[last + 1 :] or any(part[:2] in ("[<", "[>", "[=") for part in parts):
+        return ""  # the number that is shown, or its unit, is not simply the cell's
+    text = "".join(part.strip('"\\') for part in parts[last + 1 :] if part[0] in '"\\ /').strip()
+    is_unit = capacity_unit_of(text) or share_of(text) or any(unit_of(text, each) for each in QUANTITIES.values())
+    return text if is_unit else ""
 
 
 @lru_cache
 def _percent_shift(number_format: str) -> int | None:
     """The power of 10 from a value to the percentage shown, if one is. A quoted or escaped sign does not multiply."""
-    parts = _FORMAT_PART.findall(number_format)
-    parts = parts[: parts.index(";")] if ";" in parts else parts  # the rest is for negative numbers, 0 and text
+    parts = _format_parts(number_format)
     if "%" in parts:
         return 2
     return 0 if any(part[0] not in "_*" and ("%" in part or "％" in part) for part in parts) else None
@@ -105,7 +132,14 @@ def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[R
     if options.hidden_rows and not hidden:
         findings.warn((), "--hidden-rows changes nothing: no link's row is hidden")
     skipped = sheet.layout.hidden_rows if options.hidden_rows == "skip" else set()
-    return heading + [row for row in body if row[0] not in skipped]
+    body = [row for row in body if row[0] not in skipped]
+    if struck := [number for number, cells in body if number in sheet.struck_rows and not is_comment(cells)]:
+        findings.warn(
+            (),
+            f"in the sheet {shown(sheet.title)}, {counted(len(struck), 'row has', 'rows have')} text that is struck "
+            f"through, from row {struck[0]}, and it is read like any other; delete what no longer holds",
+        )
+    return heading + body
 
 
 def _fill_merged(rows: list[Row], layout: SheetLayout) -> None:

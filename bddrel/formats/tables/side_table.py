@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 
 from bddrel.core.text import some_of
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.places import name_of, place_among
-from bddrel.formats.tables.columns import LAW_KEYS, NODE_WORDS, RISK_HEADER, Column, column_of, is_named, select_columns
-from bddrel.formats.tables.header_units import words_of
+from bddrel.formats.places import is_place_header, name_of, place_among
+from bddrel.formats.tables.column_choice import select_columns
+from bddrel.formats.tables.columns import LAW_KEYS, Column, column_of, is_named
+from bddrel.formats.tables.header_units import spaced, words_of
+from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, name_column
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, Row, is_comment, is_number
+from bddrel.formats.tables.surroundings import report_surroundings
 from bddrel.formats.tables.table import cell_place, cells_under, occurrences_under, row_entries
-from bddrel.formats.tables.unused import report_unused
+from bddrel.formats.tables.unused import RISKS_OF_NODES, report_unused
 from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.values import BadValueError
 
-_NAME_WORDS = "ids?|name|label|no|number|code|key"
-_SUBJECTS = {"nodes": "|".join(NODE_WORDS), "risks": RISK_HEADER.pattern, "types": "(?:link|node|component)?types?"}
 # Besides a law and a type: headers without spaces, and the key that each gives.
 _OWN_COLUMNS = {
     "nodes": dict.fromkeys(("customers", "numberofcustomers", "noofcustomers", "customersserved"), "customers"),
@@ -25,6 +27,7 @@ _OWN_COLUMNS = {
     "types": {},
 }
 _LINK_KEYS = ("id", "label", "from", "to", "directed", "undirected", "risks")
+_MEMBER_WORD = re.compile(r"\b(?:member|link|edge|node|site|component|line|cable|circuit|affect|affected)s?\d*\b")
 
 
 class Rows(NamedTuple):
@@ -45,9 +48,14 @@ class Entries(NamedTuple):
 def header_of(rows: list[Row], subject: str, options: ReadOptions) -> int | None:
     """The position of the first row that names what the table is of, or a law."""
     for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
-        if len(cells) > 1 and not is_comment(cells) and not any(map(is_number, cells)):
+        if len(cells) > 1 and not any(map(is_number, cells)):
             keys = {column.key for cell in cells if (column := column_of(str(cell), options, of_nodes=True))}
-            if keys & {*LAW_KEYS, "id", "capacity", "probability"} or any(_names(subject, str(c)) for c in cells):
+            has_law = not keys.isdisjoint({*LAW_KEYS, "capacity", "probability"})
+            if is_comment(cells):  # `#` may head a column of row numbers
+                below = rows[position + 1 : position + 2]
+                if cells[0] == "#" and has_law and any(str(row[0]).isdecimal() for _, row in below):
+                    return position
+            elif has_law or "id" in keys or any(is_name_header(subject, str(cell)) for cell in cells):
                 return position
     return None
 
@@ -55,60 +63,117 @@ def header_of(rows: list[Row], subject: str, options: ReadOptions) -> int | None
 def read_side_table(
     table: Rows, subject: str, known: Collection[str], options: ReadOptions, findings: Findings
 ) -> Entries:
-    """`subject` is nodes, risks or types. Of several columns of names, the one with most that are `known` is read."""
-    position = header_of(table.rows, subject, options)
-    if position is None:
-        raise findings.error(f"no header tells what the columns of these {subject} are; call them `id` and a law's key")
-    number, header = table.rows[position]
-    headers, where = list(map(str, header)), f"{table.noun} {number}"
-    rows = [row for row in table.rows[position + 1 :] if row[1] != header and not is_comment(row[1])]
+    """`subject` is nodes, risks or types. The `known` names tell which column holds the names."""
+    position, headers, rows = _parts(table, subject, options, findings)
+    where = f"{table.noun} {table.rows[position][0]}"
+    try:
+        name_index = _name_index(headers, rows, subject, known, options)
+    except BadValueError as error:
+        raise findings.error(error.cause, where) from None
+    own = _own_columns(headers, name_index, subject, options, findings, where)
+    apart = {name_index, *own, *(index for index, header in enumerate(headers) if _is_of_links(header, options))}
+    others = ["" if index in apart else header for index, header in enumerate(headers)]
     cells = partial(cells_under, headers, rows)
-    name_index = _name_column(headers, cells, subject, known, options)
-    if name_index is None:
-        raise findings.error(f"no column names the {subject}; call it `id`, or give --column NAME=id", where)
-    own = {i: Column(h, key) for i, h in enumerate(headers) if (key := _OWN_COLUMNS[subject].get("".join(words_of(h))))}
-    own = {i: column for i, column in own.items() if not is_named(column.header, options)}
-    others = ["" if i == name_index or i in own or _is_of_links(h, options) else h for i, h in enumerate(headers)]
     laws = select_columns(others, options, {}, findings, where, of_nodes=True, cells=cells)
     columns = {**laws, **own, name_index: Column(headers[name_index], "id")}
     occurrences = partial(occurrences_under, headers, rows, columns)
-    report_unused("column", filter(None, others), columns.values(), occurrences, options, findings, of_nodes=True)
-    if risks := [h for i, h in enumerate(headers) if i != name_index and subject == "nodes" and _is_risk(h, options)]:
-        findings.warn((), f"the risks under {some_of(risks)} are left out; list the nodes as the risks' `members`")
+    unread = [header for header in others if not is_row_number_header(header)]
+    report_unused("column", unread, columns.values(), occurrences, options, findings, of_nodes=True)
+    _warn_of_links([h for i, h in enumerate(headers) if i not in columns and any(cells(h))], subject, options, findings)
+    report_surroundings(table.rows[: position + 1], rows, table.noun, columns, findings)
 
     def locate(path: KeyPath) -> str:
         return cell_place(f"{table.noun} {rows[int(path[0])][0]}", columns, path[1:])
 
     own_findings = replace(findings, locate=lambda path: locate(path[1:]), _paths={})
-    entries = row_entries(subject, rows, columns, len(header), table.semicolons, options, own_findings)
+    entries = row_entries(subject, rows, columns, len(headers), table.semicolons, options, own_findings)
     for entry, (_, row) in zip(entries, rows, strict=True) if subject == "nodes" else ():
         entry |= place_among({h: _pointed(cell) for h, cell in zip(headers, row, strict=False)})
     return Entries(entries, locate)
 
 
-def _names(subject: str, header: str) -> bool:
-    pattern = f"(?:{_SUBJECTS[subject]})(?:{_NAME_WORDS})?|{_NAME_WORDS}"
-    return len(header) < 200 and bool(re.fullmatch(pattern, "".join(words_of(header))))
+def possible_names(table: Rows, subject: str, options: ReadOptions, findings: Findings) -> set[str]:
+    """The cells of each column that may hold the names."""
+    _, headers, rows = _parts(table, subject, options, findings)
+    indices = _usual_indices(headers, subject, options)
+    return {name_of(cells[index]) for _, cells in rows for index in indices if index < len(cells)} - {""}
 
 
-def _name_column(
-    headers: list[str], cells: Callable[[str], list[Any]], subject: str, known: Collection[str], options: ReadOptions
-) -> int | None:
-    meanings = [column_of(header, options, of_nodes=True) for header in headers]
-    named = {i: column.key for i, column in enumerate(meanings) if column and is_named(column.header, options)}
-    # `--column Duct=risks` and `--column Kind=type` tell of both tables.
-    given = [i for i, key in named.items() if key in ("id", {"risks": "risks", "types": "type"}.get(subject))]
-    usual = [i for i, header in enumerate(headers) if _names(subject, header) and i not in named]
-    candidates = given or [*usual, *([0] if not meanings[0] else [])]
-    return max(candidates, key=lambda i: sum(name_of(cell) in known for cell in cells(headers[i])), default=None)
+def _parts(table: Rows, subject: str, options: ReadOptions, findings: Findings) -> tuple[int, list[str], list[Row]]:
+    """The header's position, its cells, and the rows under it."""
+    position = header_of(table.rows, subject, options)
+    if position is None:
+        raise findings.error(f"no header tells what the columns of these {subject} are; call them `id` and a law's key")
+    header = table.rows[position][1]
+    rows = [row for row in table.rows[position + 1 :] if row[1] != header and not is_comment(row[1])]
+    return position, list(map(str, header)), rows
+
+
+def _given_indices(headers: list[str], subject: str, options: ReadOptions) -> list[int]:
+    """`--column Duct=risks` and `--column Kind=type` tell of both tables."""
+    keys = ("id", {"risks": "risks", "types": "type"}.get(subject))
+    named = ((i, column_of(header, options)) for i, header in enumerate(headers) if is_named(header, options))
+    return [index for index, column in named if column and column.key in keys]
+
+
+def _usual_indices(headers: list[str], subject: str, options: ReadOptions) -> list[int]:
+    usual = [i for i, header in enumerate(headers) if is_name_header(subject, header) and not is_named(header, options)]
+    first = [] if column_of(headers[0], options, of_nodes=True) else [0]
+    return _given_indices(headers, subject, options) or [*usual, *first]
+
+
+def _name_index(headers: list[str], rows: list[Row], subject: str, known: Collection[str], options: ReadOptions) -> int:
+    """Raises BadValueError."""
+    usual = _usual_indices(headers, subject, options)
+    if not usual:
+        raise BadValueError(f"no column names the {subject}; call it `id`, or give --column NAME=id")
+    indices = list(dict.fromkeys(usual))
+    for index, header in enumerate([] if _given_indices(headers, subject, options) else headers):
+        column = column_of(header, options, of_nodes=True)
+        is_other = column and column.key not in ("id", "label")
+        if index not in indices and not (is_other or is_place_header(header) or _own_key(subject, header)):
+            indices.append(index)
+    if len(indices) == 1:
+        return indices[0]
+    columns = [(headers[i], [name_of(cells[i]) if i < len(cells) else "" for _, cells in rows]) for i in indices]
+    return indices[name_column(subject, columns, range(len(set(usual))), known)]
+
+
+def _own_key(subject: str, header: str) -> str | None:
+    return _OWN_COLUMNS[subject].get("".join(words_of(header)))
+
+
+def _own_columns(
+    headers: list[str], name_index: int, subject: str, options: ReadOptions, findings: Findings, where: str
+) -> dict[int, Column]:
+    keys = {i: _own_key(subject, h) for i, h in enumerate(headers) if i != name_index and not is_named(h, options)}
+    own = {index: Column(headers[index], key) for index, key in keys.items() if key}
+    if subject == "nodes" and len(own) > 1:
+        both = some_of([column.header for column in own.values()])
+        raise findings.error(f"{both} each give `customers`; keep one, or give --column NAME=ignore", where)
+    return own
 
 
 def _is_of_links(header: str, options: ReadOptions) -> bool:
     return bool((column := column_of(header, options, of_nodes=True)) and column.key in _LINK_KEYS)
 
 
-def _is_risk(header: str, options: ReadOptions) -> bool:
-    return bool((column := column_of(header, options)) and column.key == "risks")
+def _warn_of_links(unread: list[str], subject: str, options: ReadOptions, findings: Findings) -> None:
+    """Of the columns that are not read, and may tell of directions or of who shares a risk."""
+    keys = {header: column.key if (column := column_of(header, options)) else "" for header in unread}
+    if risks := [header for header, key in keys.items() if key == "risks" and subject != "risks"]:
+        findings.warn((), RISKS_OF_NODES.format(some_of(risks), "nodes" if subject == "nodes" else "links"))
+    if ways := [header for header, key in keys.items() if key in ("directed", "undirected") and subject == "types"]:
+        findings.warn((), f"the directions under {some_of(ways)} are left out; give them in the table of links")
+    members = [
+        header
+        for header, key in keys.items()
+        if key in ("from", "to") or (key != "ignore" and _MEMBER_WORD.search(" ".join(words_of(spaced(header)))))
+    ]
+    if members and subject == "risks":
+        findings.warn(
+            (), f"{some_of(members)} may tell who shares a risk, but only a column `members` is read for that"
+        )
 
 
 def _pointed(cell: Any) -> Any:

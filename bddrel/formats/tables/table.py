@@ -9,6 +9,7 @@ from bddrel.core.text import shown
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.sizes import check_entries
 from bddrel.formats.tables.cells import Numbers, entry_of, usual_entries
+from bddrel.formats.tables.column_choice import select_columns
 from bddrel.formats.tables.columns import (
     TEXT_KEYS,
     Column,
@@ -16,11 +17,11 @@ from bddrel.formats.tables.columns import (
     column_of,
     is_named,
     marks_streets,
-    select_columns,
 )
 from bddrel.formats.tables.edge_list import read_edge_list
 from bddrel.formats.tables.matrix import link_rows, matrix_in
 from bddrel.formats.tables.rows import Row, header_position, headers_of, is_comment
+from bddrel.formats.tables.surroundings import report_surroundings
 from bddrel.formats.tables.unused import report_unused
 from bddrel.formats.two_way import with_directions
 from bddrel.model.faults import Findings, KeyPath, path_text
@@ -40,10 +41,12 @@ def read_table(
         width = len(columns)
     else:
         header_number, header = rows[position]
+        heading = rows[: position + 1]
         rows = [row for row in rows[position + 1 :] if row[1] != header and not is_comment(row[1])]
         columns = _header_columns(
             headers_of(header, options), rows, options, overrides, findings, f"{noun} {header_number}"
         )
+        report_surroundings(heading, rows, noun, columns, findings)
         width = len(header)
     check_entries(len(rows), "links", findings)
 
@@ -82,7 +85,7 @@ def row_entries(
         usual := usual_entries(columns, all_cells, usually_point=usually_point)
     ):
         return usual
-    numeric = [index for index, column in columns.items() if column.key not in TEXT_KEYS]
+    numeric = [index for index, column in columns.items() if column.key not in (*TEXT_KEYS, "members")]
     numbers = Numbers(
         options.decimal,
         lambda: (cells[index] for _, cells in rows for index in numeric if index < len(cells)),

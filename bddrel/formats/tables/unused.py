@@ -3,13 +3,17 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import LAW_KEYS, NAMEABLE_LAW_KEYS, NODE_WORDS, Column, column_of
-from bddrel.formats.tables.header_units import spaced, words_of
+from bddrel.formats.tables.header_units import ending_unit, spaced, words_of
 from bddrel.model.faults import Findings, suggestion
+from bddrel.model.quantities.capacity_units import capacity_unit_of
+
+RISKS_OF_NODES = "the risks under {} are left out; list the {} as the risks' `members`"
 
 # For a header, each of its values, with the keys that the same link or node gives.
 Occurrences = Callable[[str], Iterable[tuple[Any, set[str]]]]
@@ -21,6 +25,14 @@ _LAW_WORD = re.compile(
 _LONG_LAW_WORDS = ("reliability", "unreliability", "availability", "unavailability", "probability", "failurerate")
 _REPAIR_WORD = re.compile(r"mttr|repair")
 _OTHER_QUANTITIES = {"cost", "costs", "price", "id", "code", "date", "crew", "rank", "class", "zone"}
+_UNIT_WORD = re.compile(r"(?i)(?<![a-z])(?:units?|uom)(?![a-z])|(?-i:Unit)")
+_TELLING_WORD = re.compile(
+    r"\b(?:units?|uom|capacity|status|(?:in|out of) ?service|(?:in)?active|(?:en|dis)abled|closed|failed|transit)\b"
+)
+_DENIAL = re.compile(r"(?i)out.?of|inactive|disabled|closed|failed")
+# The cells that leave a node as it is, under a header with a denial and under any other.
+_NO = ("false", "no", "n", "0")
+_YES = ("true", "yes", "y", "1", "on", "up", "ok", "active", "in service", "operational", "existing")
 _END_WORDS = ("from", "to", "source", "tail", "head")
 _NUMBER_START = re.compile(r"\s*[+-]?[.,]?\d")
 _POSITIONS = {"x", "y", "z", "lat", "lon", "lng", "latitude", "longitude", "pos", "size", "r", "g", "b", "id", "index"}
@@ -44,8 +56,11 @@ def report_unused(
     for header in unused:
         if not meanings[header] and _is_dropped_law(header, occurrences, of_nodes):
             raise findings.error(_dropped_law_cause(noun, header, of_nodes))
+    for header in filter(_UNIT_WORD.search, unused):
+        _check_units(noun, header, (value for value, _ in occurrences(header)), columns, findings)
     if of_nodes:  # they abound in text and coordinates
-        unused = [h for h in unused if h.lower() not in _POSITIONS and any(_is_number(v) for v, _ in occurrences(h))]
+        unused = [h for h in unused if _may_matter(h, meanings[h], (v for v, _ in occurrences(h)), options)]
+    unused.sort(key=lambda header: not _is_telling(header))  # only the first are named
     if unused:
         guesses = (suggestion(header, NAMEABLE_LAW_KEYS) for header in unused[:20] if not meanings[header])
         mend = next(filter(None, guesses), "") or "; --column NAME=KEY says what one is"
@@ -53,6 +68,35 @@ def report_unused(
         if lawless and any(column and column.key == "type" for column in map(meanings.get, unused)):
             mend = "; --types FILE gives each type its law"
         findings.warn((), f"these {noun}s are not used: {some_of(unused, 8)}{mend}", hint=lawless)
+
+
+def _is_telling(header: str) -> bool:
+    """Whether it may give a law, a unit, or whether a part is in service."""
+    return resembles_law(header) or bool(_TELLING_WORD.search(" ".join(words_of(spaced(header[:200])))))
+
+
+def _may_matter(header: str, meaning: Column | None, cells: Iterable[Any], options: ReadOptions) -> bool:
+    """Whether to tell that this column of nodes is not used."""
+    filled = (cell for cell in cells if cell is not None and str(cell).strip())
+    if meaning and meaning.key == "type" and options.beside.types:
+        return any(True for _ in filled)
+    if _is_telling(header):
+        in_order = _NO if _DENIAL.search(header) else () if resembles_law(header) else _YES
+        return any(str(cell).strip().casefold() not in in_order for cell in filled)
+    return header.lower() not in _POSITIONS and any(map(_is_number, filled))
+
+
+def _check_units(noun: str, header: str, cells: Iterable[Any], used: list[Column], findings: Findings) -> None:
+    """A column that gives each row's unit is not read, so numbers in different units would be taken in one."""
+    texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str) and cell))[:100]
+    for column in (column for column in used if not (column.unit or column.capacity_unit)):
+        reader = capacity_unit_of if column.key == "capacity" else partial(ending_unit, column.key)
+        units = {unit[1:]: text for text in texts if (unit := reader(text))}
+        if len(units) > 1:
+            raise findings.error(
+                f"the {noun} {shown(header)} gives the units {some_of(list(units.values()))}, and would not be read; "
+                f"put each number's unit in its own cell under {shown(column.header)}, or give --column NAME=ignore"
+            )
 
 
 def resembles_law(header: str) -> bool:

@@ -18,6 +18,7 @@ from bddrel.formats.options import ReadOptions
 from bddrel.formats.places import name_of
 from bddrel.formats.tables.columns import NODE_WORDS, RISK_HEADER
 from bddrel.formats.tables.header_units import words_of
+from bddrel.formats.tables.name_column import names_subject
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, TOO_LARGE, header_position
 from bddrel.formats.tables.sheet import Sheet, read_sheet, table_rows
 from bddrel.formats.tables.sheet_layout import read_layout
@@ -34,18 +35,22 @@ _SMALL = 2**22
 _AWAITS_CALCULATION = re.compile(
     rb"""fullCalcOnLoad=["'](?:1|true)|calcMode=["']manual|calcCompleted=["'](?:0|false)"""
 )
+_STRIKE = re.compile(rb"""[<:]strike(?! val=["'](?:0|false))""")
 
 
 def read_workbook(
     data: bytes, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
 ) -> dict[str, Any]:
-    sheets = _opened(data, findings, options.sheet)
+    sheets, passed = _opened(data, findings, options.sheet)
+    _warn_of_passed(passed, options, findings)
     nodes = next((s for s in sheets if _is_sheet_of(s, "nodes") and header_position(s.rows, options) is None), None)
     position = nodes and header_of(nodes.rows, "nodes", options)
     if nodes is None or position is None or len(sheets) == 1:
         return _links(_link_sheet(sheets, options, findings), options, overrides, findings)
     sheet = _link_sheet([sheet for sheet in sheets if sheet is not nodes], options, findings)
     if options.beside.has_nodes:
+        if not options.beside.nodes_are_in_file:
+            findings.warn((), f"the sheet {shown(nodes.title)} is not read, since --nodes gives another table of nodes")
         return _links(sheet, options, overrides, findings)
     beside = replace(options.beside, headers=(*options.beside.headers, *map(str, nodes.rows[position][1])))
     document = _links(sheet, replace(options, beside=beside), overrides, findings)
@@ -61,12 +66,33 @@ def read_workbook(
 
 def side_sheet(data: bytes, subject: str, options: ReadOptions, findings: Findings) -> Rows:
     """The sheet that is named after the nodes, risks or types, or else the only one that holds no links."""
-    sheets = _opened(data, findings)
+    sheets, hidden = _opened(data, findings)
     fitting = [sheet for sheet in sheets if _is_sheet_of(sheet, subject)]
     fitting = fitting or [sheet for sheet in sheets if header_position(sheet.rows, options) is None]
     if len(fitting) != 1:
         raise findings.error(f"it is not plain which sheet lists the {subject}; call it {subject.title()}")
+    others = [s.title for s in sheets if s is not fitting[0] and header_position(s.rows, options) is None]
+    if unread := [title for title in (*others, *hidden) if _is_about(title, subject)]:
+        findings.warn(
+            (), f"the {subject} are read from the sheet {shown(fitting[0].title)}, not from {some_of(unread)}"
+        )
     return _rows_of(fitting[0], options, findings)
+
+
+def _warn_of_passed(titles: list[str], options: ReadOptions, findings: Findings) -> None:
+    """Of the sheets that are hidden, or that `--sheet` leaves out."""
+    if not options.sheet:
+        if titles:
+            findings.warn((), f"hidden sheets are not read: {some_of(titles)}")
+        return
+    beside = options.beside
+    for subject, is_given in (("nodes", beside.has_nodes), ("risks", beside.has_risks), ("types", beside.types)):
+        if not is_given and (passed := [title for title in titles if _is_about(title, subject)]):
+            findings.warn((), f"with --sheet, the sheet {shown(passed[0])} is read only as the file of --{subject}")
+
+
+def _is_about(title: str, subject: str) -> bool:
+    return any(names_subject(subject, word) for word in words_of(title))
 
 
 def _is_sheet_of(sheet: Sheet, subject: str) -> bool:
@@ -82,7 +108,7 @@ def _links(sheet: Sheet, options: ReadOptions, overrides: Mapping[str, Any], fin
     return read_table(*_rows_of(sheet, options, findings), options, overrides, findings)
 
 
-def _opened(data: bytes, findings: Findings, wanted: str | None = None) -> list[Sheet]:
+def _opened(data: bytes, findings: Findings, wanted: str | None = None) -> tuple[list[Sheet], list[str]]:
     try:
         _check_archive(data, findings)
         with _openpyxl_silenced():
@@ -128,24 +154,25 @@ def _closed(tag: bytes, xml: bytes) -> int:
     return xml.count(b"</%b>" % tag) + xml.count(b":%b>" % tag) // 2
 
 
-def _sheets(data: bytes, wanted: str | None, findings: Findings) -> list[Sheet]:
-    """The wanted sheet, or each visible one; but none that is empty."""
+def _sheets(data: bytes, wanted: str | None, findings: Findings) -> tuple[list[Sheet], list[str]]:
+    """The wanted sheet, or each visible one, but none that is empty; and the titles of those not opened."""
     reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
     reader.read()
     titles = [worksheet.title for worksheet in reader.wb.worksheets]
     if wanted is not None and wanted not in titles:
         mend = suggestion(wanted, titles) or f"; the sheets are {some_of(titles)}"
         raise findings.error(f"there is no sheet {shown(wanted)}{mend}")
-    if wanted and (passed := [title for title in titles if title.strip().lower() == "nodes" and title != wanted]):
-        findings.warn((), f"with --sheet, the sheet {shown(passed[0])} is read only as the file of --nodes")
     parts = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
     # OpenPyXL's own record of this is true unless the file denies it.
     awaits_calculation = bool(_AWAITS_CALCULATION.search(reader.archive.read(reader.parser.workbook_part_name)))
+    styles = [reader.archive.read(name) for name in reader.archive.namelist() if name.endswith("styles.xml")]
+    has_strikes = any(map(_STRIKE.search, styles))
+    opened = [wanted] if wanted else [title for title in titles if reader.wb[title].sheet_state == "visible"]
     sheets = []
-    for title in [wanted] if wanted else [title for title in titles if reader.wb[title].sheet_state == "visible"]:
+    for title in opened:
         with reader.archive.open(parts[title]) as stream:
-            sheets.append(read_sheet(reader.wb[title], read_layout(stream), awaits_calculation, findings))
-    return [sheet for sheet in sheets if sheet.rows]
+            sheets.append(read_sheet(reader.wb[title], read_layout(stream), awaits_calculation, has_strikes, findings))
+    return [sheet for sheet in sheets if sheet.rows], [title for title in titles if title not in opened]
 
 
 def _link_sheet(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Sheet:

@@ -1,0 +1,129 @@
+"""Which of a table's columns, or of a graph's attributes, are read."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from bddrel.core.text import shown, some_of
+from bddrel.formats.options import ReadOptions
+from bddrel.formats.tables.columns import LAW_KEYS, PROBABILITY_KEYS, Column, column_of, folded, is_named
+from bddrel.formats.tables.header_units import words_of
+from bddrel.model.faults import Findings
+
+Cells = Callable[[str], Iterable[Any]]  # under a header, row by row; "" or None where there is none
+
+
+def select_columns(
+    headers: Sequence[str],
+    options: ReadOptions,
+    overrides: Mapping[str, object],
+    findings: Findings,
+    where: str,
+    *,
+    of_nodes: bool = False,
+    cells: Cells = lambda _: (),
+) -> dict[int, Column]:
+    """The columns to read, by position. One that the user named wins over others with the same meaning."""
+    found = {
+        index: column
+        for index, header in enumerate(headers)
+        if (column := column_of(header, options, of_nodes=of_nodes))
+        and not (column.key == "probability" and _is_another_r(header, headers))
+    }
+    idle = _idle_columns(found.values(), options, cells, findings)
+    found = {index: column for index, column in found.items() if column not in idle}
+    named = {column.key for column in found.values() if is_named(column.header, options)}
+    keys = {column.key for column in found.values()}
+    defaults = overrides.get("defaults")
+    rate_keys = [*keys, *overrides, *(defaults if isinstance(defaults, Mapping) else ())]
+    rate_keys += [key for law in options.beside.types.values() if isinstance(law, Mapping) for key in law]
+    unwanted = {"ignore", "label" if "id" in keys else "", "" if "failure_rate_per_length" in rate_keys else "length"}
+    if "directed" in keys:
+        unwanted.add("undirected")
+    chosen: dict[int, Column] = {}
+    first: dict[tuple[str, str], Column] = {}
+    for index, column in found.items():
+        if column.key in unwanted or (column.key in named and not is_named(column.header, options)):
+            continue
+        if column.key == "probability":
+            column = column._replace(key=probability_key(shown(column.header), options, findings, where))
+        elif column.key == "level" and "state" not in keys:
+            column = column._replace(key="state")
+        other = first.setdefault((column.key, column.detail if column.key in ("state", "level") else ""), column)
+        if other is column or column.key == "risks":
+            chosen[index] = column._replace(key="id", detail="name") if column.key == "label" else column
+        elif column.key != "label":
+            both = f"{shown(other.header)} and {shown(column.header)} both give `{column.key}`"
+            raise findings.error(f"{both}; remove one, or give --column NAME=ignore", where)
+    for column in chosen.values():
+        if column.doubt:
+            findings.warn((), column.doubt, hint=True)
+        if column.key == "undirected" and options.directed is None and any(map(_is_empty, cells(column.header))):
+            findings.warn(
+                (), f"links with nothing under {shown(column.header)} are two-way unless the file is directed"
+            )
+    return chosen
+
+
+def _idle_columns(columns: Collection[Column], options: ReadOptions, cells: Cells, findings: Findings) -> list[Column]:
+    """Those that are understood but not read: for want of their table, or as they repeat a law."""
+    unnamed = [column for column in columns if not is_named(column.header, options)]
+    risks = [column for column in unnamed if column.key == "risks" and not options.beside.has_risks]
+    if filled := [column.header for column in risks if _filled_rows(cells(column.header))]:
+        findings.warn(
+            (),
+            f"the shared risks under {some_of(filled)} are left out, so the answer may be far too good; "
+            "give their laws with --risks FILE, or --column NAME=ignore",
+        )
+    types = [column for column in unnamed if column.key == "type"]
+    typed = next((column for column in types if _names_a_type(cells(column.header), options)), None)
+    flows = [column for column in unnamed if column.detail == "flow" and not options.beside.asks_flow]
+    read = [column for column in columns if column not in flows]
+    return [*risks, *(column for column in types if column is not typed), *flows, *_spare_laws(read, cells)]
+
+
+def _names_a_type(cells: Iterable[Any], options: ReadOptions) -> bool:
+    known = set(map(folded, options.beside.types))
+    return bool(known) and any(folded(cell).removesuffix(".0") in known for cell in cells)
+
+
+def _spare_laws(columns: Collection[Column], cells: Cells) -> Iterator[Column]:
+    """A data sheet often gives a law twice, as an MTBF and in FIT. The one in plain units is read."""
+    capacities = [column for column in columns if column.key in ("capacity", "state")]
+    if any(column.detail != "flow" for column in capacities):
+        yield from (column for column in capacities if column.detail == "flow")
+    for column in (column for column in columns if column.detail == "spare"):
+        rivals = {*(LAW_KEYS if column.key in LAW_KEYS else ()), "probability", *PROBABILITY_KEYS, column.key}
+        rivals |= {"mttr", "repair_rate"} if column.key in ("mttr", "repair_rate") else set()
+        plain = [
+            _filled_rows(cells(other.header)) for other in columns if other.key in rivals and other.detail != "spare"
+        ]
+        if plain and _filled_rows(cells(column.header)) <= set().union(*plain):
+            yield column
+
+
+def _filled_rows(cells: Iterable[Any]) -> set[int]:
+    return {row for row, cell in enumerate(cells) if not _is_empty(cell)}
+
+
+def _is_empty(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell)
+
+
+def _is_another_r(header: str, headers: Sequence[str]) -> bool:
+    """Beside g and b, r is a colour's red. Beside a reactance x, which has no y, it is a resistance."""
+    if words_of(header)[0] != "r":
+        return False
+    if header.swapcase() in headers:  # then its case tells which it goes with
+        headers = [other for other in headers if other[:1].islower() == header[0].islower()]
+    beside = {word for other in headers for word in words_of(other)[:1]}
+    return {"g", "b"} <= beside or "reactance" in beside or ("x" in beside and "y" not in beside)
+
+
+def probability_key(subject: str, options: ReadOptions, findings: Findings, where: str) -> str:
+    if options.probability_is is None:
+        raise findings.error(
+            f"{subject} could be the probability of working or of failing; "
+            "say which with --probability-is reliability or --probability-is unreliability",
+            where,
+        )
+    return options.probability_is.replace("-", "_")
