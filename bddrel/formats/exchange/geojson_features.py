@@ -1,0 +1,167 @@
+"""The features of a GeoJSON file: its lines, and its sites, which are the features that may describe nodes."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+from bddrel.core.text import counted, shown
+from bddrel.formats.options import ReadOptions
+from bddrel.formats.tables.columns import LAW_KEYS, column_of
+from bddrel.formats.tables.unused import resembles_law
+from bddrel.model import values
+from bddrel.model.components.laws import LAW_READERS
+from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.values import BadValueError
+
+Position = tuple[float, float]
+
+_LINES = ("LineString", "MultiLineString")
+_POLYGONS = ("Polygon", "MultiPolygon")
+_DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
+_MEMBERS = {"type", "id", "properties", "geometry", "bbox"}
+_NUMBER_START = re.compile(r"\s*[<>~≈]?\s*[.,]?\d")
+_PROBABILITY = re.compile(r"[01]|[01]?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+|/\d+)")
+
+
+class Feature(NamedTuple):
+    path: KeyPath
+    kind: str  # of its geometry
+    properties: dict[str, Any]
+    parts: list[list[Position]]  # its lines, rings or points; none, if it has no geometry
+    has_law: bool = False  # of a site
+    has_outer_id: bool = False  # its `id` stood outside its properties, where a GIS puts the row's number
+
+    @property
+    def spot(self) -> Position | None:
+        """Its position, if it has just one."""
+        return self.parts[0][0] if len(self.parts) == 1 == len(self.parts[0]) else None
+
+    def covers(self, at: Position) -> bool:
+        """Whether the position is one of a site's own, or lies in its polygons or on their border."""
+        if self.kind not in _POLYGONS:
+            return any(at in part for part in self.parts)
+        (x, y), is_inside = at, False
+        for ring in self.parts:
+            for (x1, y1), (x2, y2) in itertools.pairwise([*ring, *ring[:1]]):
+                side = (x2 - x1) * (y - y1) - (y2 - y1) * (x - x1)
+                if not side and min(x1, x2) <= x <= max(x1, x2) and min(y1, y2) <= y <= max(y1, y2):
+                    return True
+                is_inside ^= (y1 > y) != (y2 > y) and (side > 0) == (y2 > y1)
+        return is_inside
+
+
+class Features(NamedTuple):
+    lines: list[Feature]
+    sites: list[Feature]
+    other_headers: list[str]  # the properties of those that are neither
+
+
+def read_features(document: Any, options: ReadOptions, findings: Findings) -> Features:
+    """A Point is a site, and so is any other feature but a line that has a law.
+
+    A GIS saves a whole layer of points as MultiPoints, so where one has a law, the others are sites too.
+    """
+    if not isinstance(document, dict) or document.get("type") != "FeatureCollection":
+        raise findings.error("a network in GeoJSON is a FeatureCollection of lines")
+    has_law = _law_finder(options)
+    found = []
+    for path, given in findings.entries(document.get("features"), ("features",)):
+        try:
+            found.append(_feature(given, path, has_law))
+        except BadValueError as error:
+            findings.reject(path, error)
+    has_layer = any(feature.kind == "MultiPoint" and feature.has_law for feature, _ in found)
+    lines, sites, others = list[Feature](), list[Feature](), list[Feature]()
+    for feature, coordinates in found:
+        is_point = feature.kind == "Point" or (feature.kind == "MultiPoint" and has_layer and _is_single(coordinates))
+        if feature.kind in _LINES or is_point or feature.has_law:
+            try:
+                placed = feature._replace(parts=_parts(feature.kind, coordinates))
+                (lines if feature.kind in _LINES else sites).append(placed)
+            except BadValueError as error:
+                findings.reject(feature.path, error)
+        else:
+            others.append(feature)
+    findings.raise_faults()
+    if not lines:
+        raise findings.error("the GeoJSON has no LineString, so it has no links")
+    if others:
+        fact = counted(len(others), "polygon or MultiPoint has", "polygons or MultiPoints have")
+        findings.note(f"{fact} no law, and no part in the network.")
+    return Features(lines, sites, list(dict.fromkeys(key for each in (*sites, *others) for key in each.properties)))
+
+
+def _feature(
+    given: Mapping[str, Any], path: KeyPath, has_law: Callable[[Mapping[str, Any]], bool]
+) -> tuple[Feature, Any]:
+    """The feature without its parts, and its coordinates as they stand."""
+    properties, geometry = (values.mapping(given.get(key) or {}) for key in ("properties", "geometry"))
+    kind = geometry.get("type", "LineString")
+    if not isinstance(kind, str) or kind not in _DEPTHS:
+        raise BadValueError(f"expected a line or a point, not {shown(kind)}; make each part a feature")
+    outside = {key: given[key] for key in sorted(given.keys() - _MEMBERS) if has_law({key: given[key]})}
+    has_id = given.get("id") is not None and "id" not in map(str.lower, properties)
+    properties = ({"id": given["id"]} if has_id else {}) | outside | dict(properties)
+    feature = Feature(path, kind, properties, [], kind not in _LINES and has_law(properties), has_id)
+    return feature, geometry.get("coordinates") or []
+
+
+def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], bool]:
+    """A test of whether some property gives a law, a type or a risk that counts in this run, or looks like a law."""
+
+    @cache
+    def meaning(header: str) -> str:
+        if column := column_of(header, options, of_nodes=True):
+            return column.key
+        return "reliability" if header in LAW_READERS or resembles_law(header) else ""
+
+    def is_law(key: str, value: Any, properties: Mapping[str, Any]) -> bool:
+        if value in (None, "", [], {}) or key == "ignore":
+            return False
+        if key in ("type", "risks"):
+            return key == "risks" or str(value).strip() in options.beside.types
+        if key in ("probability", "state"):
+            return bool(_PROBABILITY.fullmatch(str(value).strip()))
+        if key == "scale" and "shape" not in map(meaning, properties):  # a map's own scale
+            return False
+        if key in (*LAW_KEYS, "mttr", "repair_rate") or (key == "capacity" and options.beside.asks_flow):
+            return isinstance(value, dict | list) or bool(_NUMBER_START.match(str(value)))
+        return isinstance(value, dict) and has_law(value)
+
+    def has_law(properties: Mapping[str, Any]) -> bool:
+        return any(is_law(meaning(header), value, properties) for header, value in properties.items())
+
+    return has_law
+
+
+def _is_single(coordinates: Any) -> bool:
+    return isinstance(coordinates, list) and len(coordinates) == 1
+
+
+def _parts(kind: str, coordinates: Any) -> list[list[Position]]:
+    parts = list(_lists(coordinates, _DEPTHS[kind])) if coordinates else []
+    if kind in _LINES and any(len(part) < 2 for part in parts):
+        raise BadValueError("a line has two positions or more")
+    return parts
+
+
+def _lists(coordinates: Any, depth: int) -> Iterator[list[Position]]:
+    """The innermost lists of positions, which lie `depth` lists deep."""
+    if depth > 1:
+        for inner in values.sequence(coordinates):
+            yield from _lists(inner, depth - 1)
+    else:
+        yield [*map(_position, values.sequence(coordinates) if depth else [coordinates])]
+
+
+def _position(value: Any) -> Position:
+    try:
+        x, y = map(float, values.sequence(value)[:2])
+    except (TypeError, ValueError):
+        x = y = math.nan
+    if not abs(x) + abs(y) < 1e12:
+        raise BadValueError("a position is a list of two or three numbers")
+    return x, y

@@ -1,0 +1,254 @@
+"""The nodes at the ends of a map's lines, and the site that describes each."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from bddrel.core.text import counted, shown, some_of
+from bddrel.formats.exchange.geojson_features import Feature, Position
+from bddrel.formats.graphs.node_names import LABELS
+from bddrel.formats.options import ReadOptions
+from bddrel.formats.tables.columns import column_of, is_named
+from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, name_column, names_subject
+from bddrel.model import values
+from bddrel.model.faults import Findings
+from bddrel.model.values import BadValueError
+
+
+class MapNode(NamedTuple):
+    at: Position | None
+    site: Feature | None = None
+
+
+class Ends(NamedTuple):
+    names: list[list[str]]  # of each line's two ends
+    nodes: dict[str, MapNode]
+    id_header: str = ""  # the sites' property that names the nodes
+
+
+def named_ends(
+    lines: Sequence[Feature],
+    sites: Sequence[Feature],
+    headers: tuple[str, str],
+    options: ReadOptions,
+    findings: Findings,
+) -> Ends:
+    """Where the lines' properties name their ends. A site with a law that names no node goes by its position."""
+    names = []
+    nodes: dict[str, MapNode] = {}
+    for line in lines:
+        path = (*line.path, "properties")
+        names.append([findings.read(values.name, line.properties.get(key), (*path, key)) or "" for key in headers])
+        for name, at in zip(names[-1], _tips(line) or (None, None), strict=True):
+            if name not in nodes or nodes[name].at is None:
+                nodes[name] = MapNode(at)
+    findings.raise_faults()
+    certain = _certain_positions(lines, names) if sites else {}
+    key = _id_header(sites, nodes, {at: name for name, at in certain.items()}, options, findings)
+    unnamed = []
+    for site in sites:
+        if (name := _cell(site, key)) in nodes:
+            _describe(nodes, name, site, findings)
+        else:
+            unnamed.append(site)
+    positions = {name: at for name, node in nodes.items() if (at := certain.get(name, node.at))} if unnamed else {}
+    placed = [(name, site) for name, site in _by_position(unnamed, positions, findings) if not nodes[name].site]
+    for name, site in placed:  # its label must not rename the node
+        data = {header: value for header, value in site.properties.items() if header not in LABELS}
+        _describe(nodes, name, site._replace(properties=data), findings)
+    _warn_of_sites(placed, sites, nodes, findings)
+    return Ends(names, nodes, key)
+
+
+def meeting_ends(
+    lines: Sequence[Feature], sites: Sequence[Feature], in_degrees: bool, options: ReadOptions, findings: Findings
+) -> Ends:
+    """Where lines join at their ends. A node is named after its site's id, or else after its position."""
+    from bddrel.formats.exchange.junctions import junctions
+
+    routes = [_route(line, findings) for line in lines]
+    findings.raise_faults()
+    points = [(site.spot, site) for site in sites if site.spot]
+    spots = [spot for spot, _ in points]
+    meeting = junctions(routes, spots, [line.path for line in lines], in_degrees, options.snap, findings)
+    ends = [[meeting[route[0]], meeting[route[-1]]] for route in routes]
+    names = {at: f"{at[0]!r} {at[1]!r}" for pair in ends for at in pair}
+    positions = {name: at for at, name in names.items()}
+    areas = _by_position([site for site in sites if not site.spot], positions, findings)
+    met = [(meeting[spot], site) for spot, site in points if meeting[spot] in names]
+    met += [(positions[name], site) for name, site in areas]
+    key = _given_id_header(sites, options, findings) or _drawn_id_header([site for _, site in met], findings)
+    names |= {at: str(site.properties[key]) for at, site in met if site.properties.get(key) is not None}
+    nodes = {name: MapNode(at) for at, name in names.items()}
+    for at, site in met:
+        _describe(nodes, names[at], site, findings)
+    _warn_of_sites([(names[positions[name]], site) for name, site in areas], sites, nodes, findings)
+    return Ends([[names[at] for at in pair] for pair in ends], nodes, key)
+
+
+def _tips(line: Feature) -> tuple[Position, ...]:
+    return (line.parts[0][0], line.parts[-1][-1]) if line.parts else ()
+
+
+def _certain_positions(lines: Sequence[Feature], names: Sequence[Sequence[str]]) -> dict[str, Position]:
+    """Of the nodes whose lines leave no doubt of where they are, though a line may be drawn from either end."""
+    possible: dict[str, set[Position]] = {}
+    for line, ends in zip(lines, names, strict=True):
+        for name in ends if line.parts else ():
+            possible.setdefault(name, set(_tips(line))).intersection_update(_tips(line))
+    taken = {at for spots in possible.values() if len(spots) == 1 for at in spots}
+    owners = defaultdict(list)
+    for name, spots in possible.items():
+        if len(left := spots if len(spots) == 1 else spots - taken) == 1:
+            owners[left.pop()].append(name)
+    return {found[0]: at for at, found in owners.items() if len(found) == 1}
+
+
+def _cell(site: Feature, header: str) -> str:
+    value = site.properties.get(header)
+    return "" if value is None else values.trimmed(str(value))
+
+
+def _given_id_header(sites: Sequence[Feature], options: ReadOptions, findings: Findings) -> str:
+    """The one that `--column NAME=id` names, if any."""
+    headers = [header for header in _headers(sites) if is_named(header, options) and _key(header, options) == "id"]
+    if headers[1:]:
+        raise findings.error(f"{some_of(headers)} are each given as the points' `id`; name only one")
+    return "".join(headers)
+
+
+def _headers(sites: Sequence[Feature]) -> list[str]:
+    return sorted({header for site in sites for header in site.properties})
+
+
+def _key(header: str, options: ReadOptions) -> str:
+    return column.key if (column := column_of(header, options, of_nodes=True)) else ""
+
+
+def _id_header(
+    sites: Sequence[Feature],
+    known: Collection[str],
+    node_at: Mapping[Position, str],
+    options: ReadOptions,
+    findings: Findings,
+) -> str:
+    """The sites' property that holds the names of the lines' ends. It must agree with where the sites lie."""
+    if given := _given_id_header(sites, options, findings):
+        return given
+    headers = [header for header in _headers(sites) if _key(header, options) in ("", "id", "label", "from", "to")]
+    headers.sort(
+        key=lambda h: (h.lower() not in ("id", "name"), not names_subject("nodes", h), not is_name_header("nodes", h))
+    )
+    cells = {header: [_cell(site, header) for site in sites] for header in headers}
+    lie_at = [node_at.get(site.spot) if site.spot else None for site in sites]
+    counts, misplaced = dict[str, int](), dict[str, list[int]]()
+    for header, column in cells.items():
+        wrong = [n for n, cell in enumerate(column) if cell in known and lie_at[n] not in (None, cell)]
+        counts_rows = is_row_number_header(header) or (header == "id" and any(site.has_outer_id for site in sites))
+        if (count := len({cell for cell in column if cell in known})) and not (wrong and counts_rows):
+            counts[header], misplaced[header] = count, wrong
+    if not counts:
+        return ""
+    fitting = [header for header in counts if not misplaced[header]]
+    headers = fitting if max(counts.values()) in map(counts.get, fitting) else list(counts)
+    key = _chosen([(header, cells[header]) for header in headers], range(len(headers)), known, findings)
+    for n in (n for n in misplaced[key] if sites[n].has_law):
+        raise findings.error(
+            f"by its {shown(key)} this point is the node {shown(cells[key][n])}, but it lies at {shown(lie_at[n])}; "
+            f"correct it, or say which property names the nodes, as in --column {shown(f'{key}=id')}",
+            findings.locate(sites[n].path),
+        )
+    return key
+
+
+def _drawn_id_header(sites: Sequence[Feature], findings: Findings) -> str:
+    """`id`, which is refused if a property such as `node_id` gives the same names to other points."""
+    headers = ["id", *(header for header in _headers(sites) if names_subject("nodes", header))]
+    columns = [(header, [_cell(site, header) for site in sites]) for header in headers]
+    return _chosen(columns, [0], set(columns[0][1]) - {""}, findings)
+
+
+def _chosen(
+    columns: Sequence[tuple[str, Sequence[str]]], usual: Sequence[int], known: Collection[str], findings: Findings
+) -> str:
+    try:
+        return columns[name_column("nodes", columns, usual, known)][0]
+    except BadValueError as error:
+        raise findings.error(f"the points' {error.cause}") from None
+
+
+def _by_position(
+    sites: Sequence[Feature], positions: Mapping[str, Position], findings: Findings
+) -> list[tuple[str, Feature]]:
+    """Each site with a law that lies at a node or round one, with that node's name."""
+    names_at = defaultdict(list)
+    for name, at in positions.items():
+        names_at[at].append(name)
+    ordered = sorted(names_at)
+    found = []
+    for site in (site for site in sites if site.has_law and any(site.parts)):
+        xs, ys = zip(*(at for part in site.parts for at in part), strict=True)
+        low, high = min(ys), max(ys)
+        near = ordered[bisect_left(ordered, (min(xs), low)) : bisect_right(ordered, (max(xs), high))]
+        names = [name for at in near if low <= at[1] <= high and site.covers(at) for name in names_at[at]]
+        if names[1:]:
+            raise findings.error(
+                f"this {site.kind} has a law and covers the nodes {some_of(names)}, which could fail together or each "
+                "alone; give each node a Point, or list them as the `members` of a shared risk (--risks FILE)",
+                findings.locate(site.path),
+            )
+        found += [(name, site) for name in names]
+    return found
+
+
+def _describe(nodes: dict[str, MapNode], name: str, site: Feature, findings: Findings) -> None:
+    at, other = nodes[name]
+    if other:
+        raise findings.error(
+            f"this {site.kind} and the {other.kind} at {findings.locate(other.path)} are both the node {shown(name)}; "
+            "keep one",
+            findings.locate(site.path),
+        )
+    nodes[name] = MapNode(site.spot or at, site)
+
+
+def _warn_of_sites(
+    placed: Sequence[tuple[str, Feature]], sites: Sequence[Feature], nodes: Mapping[str, MapNode], findings: Findings
+) -> None:
+    """Of those that were `placed` by their position alone, and of those that describe no node."""
+    if placed:
+        name, site = placed[0]
+        more = f", and likewise {len(placed) - 1:,} more" if placed[1:] else ""
+        findings.warn(site.path, f"by its position, this {site.kind} gives its law to the node {shown(name)}{more}")
+    used = {node.site.path for node in nodes.values() if node.site}
+    spare = [site for site in sites if site.path not in used]
+    if laws := [site for site in spare if site.has_law]:
+        label = next((f" {shown(cell)}" for key in (*LABELS, "id") if (cell := _cell(laws[0], key))), "")
+        more = f", and likewise {len(laws) - 1:,} more" if laws[1:] else ""
+        findings.warn(
+            laws[0].path,
+            f"the {laws[0].kind}{label} has a law but is no node of the network, so it is left out{more}; "
+            "a node is the end of a line, and has one point",
+        )
+    if count := len(spare) - len(laws):
+        findings.warn((), f"{counted(count, 'point is', 'points are')} at the end of no line, and left out")
+
+
+def _route(line: Feature, findings: Findings) -> list[Position]:
+    """The parts as one line. A line is cut in two where it crosses the antimeridian."""
+
+    def meet(one: Position, other: Position) -> bool:
+        return one == other or (abs(one[0]) == abs(other[0]) == 180 and one[1] == other[1])
+
+    route = list(line.parts[0]) if line.parts else []
+    for part in line.parts[1:]:
+        following = next((each for each in (part, part[::-1]) if meet(route[-1], each[0])), None)
+        route += following or []
+        if not following:
+            route = []
+            break
+    if not route:
+        fact = "the line's parts do not follow on from each other" if line.parts else "the feature has no geometry"
+        findings.fault(line.path, f"{fact}; make each link one line, or give all lines `from` and `to` properties")
+    return route
