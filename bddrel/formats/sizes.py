@@ -73,7 +73,12 @@ def check_gml_size(text: str, findings: Findings) -> None:
 
 def check_xml_size(text: str, kinds: tuple[str, ...], findings: Findings) -> None:
     """`kinds` are the tags of the elements that are listed."""
-    bare = _XML_PROSE.sub("", text)
+    bare = without_xml_prose(text)
     for kind in kinds:
         check_entries(len(re.findall(rf"{kind}(?<=[<:]{kind})\s", bare)), f"{kind}s", findings)
     check_values(bare.count("<"), findings)
+
+
+def without_xml_prose(text: str) -> str:
+    """The text without its comments and CDATA sections."""
+    return _XML_PROSE.sub("", text)

@@ -359,3 +359,18 @@ def test_errors_name_their_file(run, files, message):
 def test_a_file_of_event_trees_alone_says_so():
     with pytest.raises(ModelError, match="note that event trees are not supported"):
         tree('<define-event-tree name="e"/>')
+
+
+def test_lines_are_found_among_other_markup():
+    start = '\n<?xml version="1.0"?>\n<!DOCTYPE opsa-mef [<!NOTATION n SYSTEM "<a>"><!-- <b> -->]>\n'
+    others = "<!-- <c>\n<d/> --><?e <f/> ?><label><![CDATA[<g>\n]]></label>"
+    for bad, cause in ((event("b", "2"), "not a probability"), (gate("other", "a"), "several tops")):
+        with pytest.raises(ModelError, match=f"line 10: .*{cause}"):
+            read("a.xml", start + document(gate("top", "a"), others, event("a"), bad))
+
+
+def test_nothing_hides_among_attributes():
+    with pytest.raises(ModelError, match="line 4: expected <attribute>"):
+        single("0.1", f"<attributes>{event('b')}</attributes>")
+    text = document(gate("top", "a"), event("a")).replace("<opsa-mef>", '<opsa-mef name="n" mission-time="9">')
+    assert "not read: 'mission-time'" in read("a.xml", text).warnings[0]

@@ -1,18 +1,21 @@
 """What the files define, where each definition stands, and what a name refers to."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+import re
+import sys
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from bddrel.core.text import shown
+from bddrel.core.text import shown, some_of
 from bddrel.formats.open_psa import grammar
 from bddrel.formats.open_psa.grammar import ElementError, attribute
-from bddrel.formats.xml_text import read_xml
+from bddrel.formats.open_psa.size import check_size
+from bddrel.formats.xml_text import XmlFile
 from bddrel.model import values
 from bddrel.model.faults import Findings, KeyPath, suggestion
 
 PLACE = "place"  # begins a path whose second key is its place in words
+_WHOLE_WORDS = re.compile(r"(?s).{1,100000}\S*")
 
 
 class Definition(NamedTuple):
@@ -31,7 +34,7 @@ class Names:
         self.noun = noun
         self.by_id: dict[str, Definition] = {}
         self.by_path: dict[str, Definition] = {}
-        self._mend = cache(self._search_for_mend)  # it is slow, and many gates may use one missing name
+        self._mends: dict[str, str] = {}  # the search is slow, and many gates may use one missing name
 
     def find(self, reference: Element, scope: str, kind: str | None = None) -> Definition:
         """First in the container that uses it, then among public names and whole paths."""
@@ -43,7 +46,9 @@ class Names:
         noun = kind.replace("-", " ") if kind else self.noun
         if other := next(filter(None, candidates), None):
             raise ElementError(reference, f"{shown(name)} is a {other.kind.replace('-', ' ')}, not a {noun}")
-        raise ElementError(reference, f"there is no {noun} {shown(name)}{self._mend(name)}")
+        if name not in self._mends:
+            self._mends[name] = self._search_for_mend(name)
+        raise ElementError(reference, f"there is no {noun} {shown(name)}{self._mends[name]}")
 
     def _search_for_mend(self, name: str) -> str:
         if private := next((own for own in self.by_id if own.endswith(f".{name}")), None):
@@ -57,27 +62,40 @@ class Definitions:
         self.events, self.parameters, self.groups = Names("event"), Names("parameter"), Names("group")
         self.members: dict[str, list[str]] = {}  # by group
         self.roots: list[Element] = []
-        self._files: list[tuple[str, Mapping[Element, int]]] = []
+        self._files: list[tuple[str, XmlFile]] = []
         self._ignored: set[str] = set()
 
     def read(self, text: str, file: Findings) -> None:
         """Add one file's. `file` names it in errors."""
-        root, lines = read_xml(text, "", file)
+        check_size(text, file)
+        tree = XmlFile(text, file)
+        root = tree.root
         if root.tag.startswith("{"):  # the standard has no namespace, but a file may give itself one
             prefix = root.tag.partition("}")[0] + "}"
-            for element in lines:
+            for element in root.iter():
                 element.tag = element.tag.removeprefix(prefix)
         if root.tag != grammar.ROOT:
             raise file.error(f"an Open-PSA file begins with <{grammar.ROOT}>, not {shown(root.tag)}")
         self.roots.append(root)
-        self._files.append(("" if file is self.findings else f"{file.origin}, ", lines))
+        self._files.append(("" if file is self.findings else f"{file.origin}, ", tree))
         for error in grammar.faults(root):
             self.reject(error)
         self.findings.raise_faults()
+        if unread := [key for key in root.attrib if key not in ("name", "version") and "}" not in key]:
+            self.findings.warn(self.path(root), f"these attributes of <{grammar.ROOT}> are not read: {some_of(unread)}")
         self._collect(root, "", is_private=False)
 
     def place(self, element: Element) -> str:
-        return next(f"{file}line {lines[element]}" for file, lines in self._files if element in lines)
+        return next(
+            f"{name}line {file.lines[index]}"
+            for name, file in self._files
+            if (index := file.index(element)) is not None
+        )
+
+    def places(self, elements: Sequence[Element]) -> Callable[[int], str]:
+        """What tells the place of each of these by its position, and does not keep them in memory."""
+        files = [(name, file.lines, file.indices(elements)) for name, file in self._files]
+        return lambda at: next(f"{name}line {lines[indices[at]]}" for name, lines, indices in files if indices[at] >= 0)
 
     def path(self, element: Element) -> KeyPath:
         return PLACE, self.place(element)
@@ -114,10 +132,11 @@ class Definitions:
         path, body, label = scope + name, [], None
         for child in element:
             if child.tag == "label":
-                label = " ".join((child.text or "").split())
+                label = _one_line(child.text or "")
             elif child.tag != "attributes":
                 body.append(child)
-        own = Definition(path if is_private else name, element.tag.removeprefix("define-"), element, scope, body, label)
+        kind = sys.intern(element.tag.removeprefix("define-"))
+        own = Definition(path if is_private else name, kind, element, scope, (*body,), label)
         if first := names.by_id.get(own.id) or names.by_path.get(path):
             mend = (
                 "; a common-cause group defines its members"
@@ -142,6 +161,11 @@ class Definitions:
             self._ignored.add(noun)
             text = f"{noun} are not supported: <{element.tag}> is ignored, and only a gate's probability is found"
             self.findings.warn(self.path(element), text, hint=True)
+
+
+def _one_line(text: str) -> str:
+    """A long text goes in pieces, since a list of all its words would take far more memory."""
+    return " ".join(filter(None, (" ".join(piece.split()) for piece in _WHOLE_WORDS.findall(text))))
 
 
 def _is_private(element: Element, inherited: bool) -> bool:

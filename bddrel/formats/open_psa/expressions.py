@@ -3,6 +3,7 @@
 import graphlib
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 from xml.etree.ElementTree import Element
@@ -13,12 +14,15 @@ from bddrel.formats.open_psa.arithmetic import ONE, Arithmetic, Number, Undecide
 from bddrel.formats.open_psa.definitions import Definition, Definitions
 from bddrel.formats.open_psa.grammar import ElementError
 from bddrel.formats.open_psa.operations import histogram_mean, operate
+from bddrel.formats.open_psa.timing import Timing
+from bddrel.formats.open_psa.units import Units
 from bddrel.model import values
 from bddrel.model.circuits.gates import round_trip
 from bddrel.model.values import BadValueError
 
 T = TypeVar("T")
 _BITS = (200, 4_000)  # the second is for what the first leaves in doubt
+_WITH_UNITS = ("define-parameter", "parameter", "system-mission-time")
 
 
 class Value(NamedTuple):
@@ -34,10 +38,13 @@ class Value(NamedTuple):
 class Expressions:
     """Its methods raise ElementError."""
 
-    def __init__(self, definitions: Definitions, time: Decimal, histogram: str | None) -> None:
+    def __init__(self, definitions: Definitions, timing: Timing, histogram: str | None) -> None:
         parameters = _in_order(definitions)
-        self._time = time
-        self._evaluations = [cache(partial(_Evaluation, definitions, parameters, time, histogram, n)) for n in _BITS]
+        self._time = timing.mission_time
+        has_units = any(each.get("unit") for tag in _WITH_UNITS for each in definitions.all(tag))
+        self._units = Units(definitions, parameters, timing) if has_units else None
+        evaluation = partial(_Evaluation, definitions, parameters, self._time, self._units, histogram)
+        self._evaluations = [cache(partial(evaluation, bits)) for bits in _BITS]
 
     def law(self, expression: Element, scope: str, *, is_frozen: bool = False) -> dict[str, Any]:
         """A document's keys. What follows none of its laws holds `only_at` the mission time."""
@@ -55,6 +62,8 @@ class Expressions:
         return self._settled(lambda value: (value.number().probability(), value.varies), expression, scope)
 
     def _settled(self, read: Callable[[Value], T], expression: Element, scope: str) -> T:
+        if self._units:
+            self._units.warn(expression, scope)
         for evaluation in self._evaluations:
             try:
                 return read(evaluation().value(expression, scope))
@@ -88,10 +97,12 @@ class _Evaluation:
         definitions: Definitions,
         parameters: Sequence[Definition],
         time: Decimal,
+        units: Units | None,
         histogram: str | None,
         bits: int,
     ) -> None:
         self._names, self._histogram, self._arithmetic = definitions.parameters, histogram, Arithmetic(bits)
+        self._units = units
         self._time = Value(lambda: Number.of(time), varies=True, slope=ONE)
         self._parameters: dict[str, Value | Exception] = {}  # a fault counts only where the value is needed
         for parameter in parameters:
@@ -127,6 +138,8 @@ class _Evaluation:
                 raise BadValueError(f"<{tag}> needs an event tree, and those are not supported")
         parts = [element[0], *sum(_pairs(element[1:], "bin"), ())] if tag == "histogram" else list(element)
         arguments = [self.value(part, scope) for part in parts]
+        if self._units and tag in grammar.LAW_KEYS:
+            arguments = [*map(self._scaled, arguments, self._units.factors(element, scope))]
         numbers = [argument.number() for argument in arguments]
         if tag in grammar.LAW_KEYS:
             return self._built_in(tag, arguments, numbers)
@@ -137,6 +150,13 @@ class _Evaluation:
         if any(argument.varies for argument in arguments):
             return Value(lambda: number, True, **self._form(tag, arguments, numbers))
         return Value(lambda: number)
+
+    def _scaled(self, value: Value, factor: Fraction) -> Value:
+        if factor == 1:
+            return value
+        scale = partial(self._arithmetic.mul, Number.of(factor))
+        number = scale(value.number())
+        return Value(lambda: number, value.varies, value.slope and scale(value.slope))
 
     def _choice(self, cases: Sequence[tuple[Element, Element]], otherwise: Element, scope: str) -> Value:
         """Only the branch that is taken is evaluated."""

@@ -111,6 +111,9 @@ def faults(root: Element) -> Iterator[ElementError]:
                 break  # what it holds is likely to be unknown too
             if not rule.least <= len(element) <= rule.most:
                 yield ElementError(element, f"<{element.tag}> takes {_range_text(rule)}, not {len(element):,}")
+            if element.tag == "attributes":
+                strays = (child for child in element if child.tag != "attribute")
+                yield from (ElementError(each, f"expected <attribute>, not {shown(each.tag)}") for each in strays)
             if not rule.attributes.issuperset(element.keys()):
                 # Those in a namespace, such as xml:lang, are for other programs.
                 for key in (key for key in element.attrib if key not in rule.attributes and "}" not in key):

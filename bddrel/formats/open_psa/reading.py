@@ -1,8 +1,8 @@
 """From the files of one Open-PSA model to a document of gates, events and common causes."""
 
 import re
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element
 
@@ -29,11 +29,22 @@ def read_open_psa(
 ) -> dict[str, Any]:
     """`files` are texts, each with the findings that name it."""
     reader = _Reader(overrides, fallbacks, histogram, findings)
-    findings.locate = reader.locate
+    findings.locate = partial(_locate, {})
     for text, file in files:
         reader.definitions.read(text, file)
     findings.raise_faults()
-    return reader.document()
+    document = reader.document()
+    findings.locate = partial(_locate, reader.places())
+    return document
+
+
+def _locate(places: Mapping[str | int, Callable[[int], str]], path: KeyPath) -> str:
+    """`places` tells where each entry under a key stands."""
+    if path[0] == PLACE:
+        return str(path[1])
+    if path[0] in places:
+        return places[path[0]](int(path[1])) if path[1:] else ""
+    return path_text(path)
 
 
 class _Reader:
@@ -45,12 +56,9 @@ class _Reader:
         self._histogram, self._findings = histogram, findings
         self._elements: dict[str | int, list[Element]] = {}  # of the entries under each key
 
-    def locate(self, path: KeyPath) -> str:
-        if path[0] == PLACE:
-            return str(path[1])
-        if path[0] in self._elements and len(path) > 1:
-            return self.definitions.place(self._elements[path[0]][int(path[1])])
-        return "" if path[0] in self._elements else path_text(path)
+    def places(self) -> dict[str | int, Callable[[int], str]]:
+        """For the entries under each key. They hold no elements, so that a large file's can be freed."""
+        return {key: self.definitions.places(elements) for key, elements in self._elements.items()}
 
     def document(self) -> dict[str, Any]:
         gates = Gates(self.definitions.events)
@@ -141,7 +149,7 @@ class _Reader:
         """Most large trees have only plain numbers, and never load this."""
         from bddrel.formats.open_psa.expressions import Expressions
 
-        return Expressions(self.definitions, self._timing.mission_time, self._histogram)
+        return Expressions(self.definitions, self._timing, self._histogram)
 
     def _tell_of_deviates(self) -> None:
         if deviates := [each for tag in DEVIATES for each in self.definitions.all(tag)]:

@@ -6,16 +6,15 @@ from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from bddrel.core.errors import ModelError
-from bddrel.core.text import shown, some_of
+from bddrel.core.text import some_of
 from bddrel.formats.open_psa.definitions import Definitions
 from bddrel.formats.open_psa.grammar import MISSION_TIME, TIME_UNIT
 from bddrel.model.quantities.conversion import time_in
-from bddrel.model.quantities.units import unit_name
+from bddrel.model.quantities.units import Measurement, may_name_unit, unit_name
 from bddrel.model.values import BadValueError
 
 T = TypeVar("T")
 _USUAL_TIME = "8760 hours"
-_UNITS_OF_TIME = ("hours", "hours-1", "years", "years-1", "fit")
 
 
 class Timing:
@@ -25,20 +24,22 @@ class Timing:
     @cached_property
     def mission_time(self) -> Decimal:
         given = _USUAL_TIME if self._given_time is None else self._given_time
-        return _read("mission_time", partial(time_in, self._unit), given)
+        return _read("mission_time", partial(time_in, self.unit), given)
+
+    @cached_property
+    def has_unit(self) -> bool:
+        """Whether the mission time is certain, rather than a bare number that could be meant in a parameter's unit."""
+        given = self._given_time
+        is_named = given is None or isinstance(given, Measurement) or (isinstance(given, str) and may_name_unit(given))
+        return is_named or "time_unit" in self._overrides or bool(self._stated(TIME_UNIT))
 
     def keys(self) -> dict[str, Any]:
         """Of a document whose laws depend on time."""
-        definitions, findings = self._definitions, self._definitions.findings
+        findings = self._definitions.findings
         if self._given_time is None:
             findings.warn((), f"the mission time is taken as {_USUAL_TIME}; to change it, give --mission-time")
-        for element in (*definitions.all("define-parameter"), *definitions.all("system-mission-time")):
-            if (unit := element.get("unit")) in _UNITS_OF_TIME and unit not in (self._unit, f"{self._unit}-1"):
-                text = f"the unit {shown(unit)} converts nothing: all times and rates count as in {self._unit}"
-                findings.warn(definitions.path(element), f"{text} (--time-unit)")
-                break
         findings.displaced |= {"mission_time": self._stated(MISSION_TIME), "time_unit": self._stated(TIME_UNIT)}
-        return {"mission_time": self.mission_time, "time_unit": self._unit}
+        return {"mission_time": self.mission_time, "time_unit": self.unit}
 
     @cached_property
     def _given_time(self) -> Any:
@@ -46,7 +47,7 @@ class Timing:
         return self._overrides.get("mission_time", self._fallbacks.get("mission_time") if stated is None else stated)
 
     @cached_property
-    def _unit(self) -> str:
+    def unit(self) -> str:
         unit = self._stated(TIME_UNIT) or self._overrides.get("time_unit", "hours")
         return _read("time_unit", partial(unit_name, kind="time"), unit)
 
