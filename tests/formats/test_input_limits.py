@@ -55,7 +55,7 @@ FILES = {
         "exchange.sndlib.read_xml",
     ),
     "a.relnet": (lambda n: "e 1 2 0.5\n" * n, "loading.build"),
-    "a.dot": (lambda n: "graph {" + "a -- b " * n + "}", "exchange.dot._with_arrows"),
+    "a.dot": (lambda n: "graph {" + "a -- b " * n + "}", "exchange.dot.Parser"),
     "a.geojson": (
         lambda n: json.dumps({"type": "FeatureCollection", "features": [{"properties": LINKS[0]}] * n}),
         "json_text._Lines",
@@ -71,6 +71,29 @@ def test_too_many_links_are_refused_before_the_slow_step(name, monkeypatch):
     monkeypatch.setattr(f"bddrel.formats.{slow_step}", None)
     with pytest.raises(ModelError, match="limit"):
         read(name, written(31), reliability=0.9)
+
+
+EVENT, INPUT = '<define-basic-event name="e{}"><float value="0.5"/></define-basic-event>', '<event name="e0"/>'
+GATE = '<define-gate name="g{}">{}</define-gate>'
+# What an Open-PSA file holds besides the event `e0`, with so many of one thing.
+TREES = {
+    "basic events": lambda n: GATE.format(0, INPUT) + "".join(map(EVENT.format, range(1, n))),
+    "gates": lambda n: "".join(GATE.format(i, INPUT) for i in range(n)),
+    "formulas": lambda n: GATE.format(0, "<or>" + f"<and>{INPUT}{INPUT}</and>" * (n - 1) + "</or>"),
+    "entries in one list": lambda n: GATE.format(0, f"<or>{INPUT * n}<!-- {INPUT} --></or>"),
+}
+
+
+@pytest.mark.parametrize("noun", TREES)
+def test_too_large_a_fault_tree_is_refused_before_it_is_parsed(noun, monkeypatch):
+    def tree(count):
+        return read("a.xml", f"<opsa-mef>{EVENT.format(0)}{TREES[noun](count)}</opsa-mef>", top="g0")
+
+    monkeypatch.setattr(limits, "ENTRIES", 30)
+    assert tree(30)
+    monkeypatch.setattr("bddrel.formats.open_psa.definitions.XmlFile", None)
+    with pytest.raises(ModelError, match=f"limit of 30 {noun}"):
+        tree(31)
 
 
 def nested(levels):
