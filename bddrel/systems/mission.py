@@ -9,7 +9,7 @@ from copy import copy
 from dataclasses import replace
 from decimal import Context, Decimal
 from functools import cache, cached_property
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from bddrel.core.budget import Budget
@@ -191,7 +191,9 @@ class MissionSystem(System[Mission], of=Mission):
         if can_set_up(len(members) * len(self.model.phases), budget):
             finder, states = CutFinder(self.stages, self.structure.laws, budget), self.structure.states
             cuts.finished = cuts.collect(finder, members, lambda n, state: states[n].capacities[state], budget)
-        return cuts
+        # The search takes every state as possible.
+        least = {part.id: next(compress(*part.states)) for part in self.components}
+        return cuts.only(lambda cut: all(least[name] <= most for (name,), most in cut.capacities.items()))
 
     def require_no_end(self, wanted: str) -> None:
         raise ModelError("model", f"a mission asks nothing after its last phase, so it has no {wanted}")

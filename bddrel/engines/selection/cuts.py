@@ -37,6 +37,11 @@ class Cuts:
     def add(self, capacities: dict[Member, Decimal], probability: Interval) -> None:
         self._found[frozenset(capacities.items())] = Cut(capacities, probability)
 
+    def only(self, is_wanted: Callable[[Cut], bool]) -> "Cuts":
+        """Itself, rid of the other cuts."""
+        self._found = {key: cut for key, cut in self._found.items() if is_wanted(cut)}
+        return self
+
     def without(self, is_hidden: Callable[[str], bool]) -> "Cuts":
         """Itself, rid of the ids of components that never fail, which a run of links in series may hold."""
         for key, (capacities, probability) in self._found.items():
