@@ -26,8 +26,8 @@ Law = Mapping[str, Any]
 States = dict[int, Enclosure]  # from a capacity, ascending, to its probability
 
 UNLIMITED = AMOUNT_SCALE**3  # above any demand
-_GOOD_WHEN_LARGE = ("reliability", "mttf", "repair_rate", "scale")
-_BAD_WHEN_LARGE = ("unreliability", "failure_rate", "mttr")
+_GOOD_WHEN_LARGE = ("reliability", "availability", "mttf", "repair_rate", "scale")
+_BAD_WHEN_LARGE = ("unreliability", "unavailability", "failure_rate", "mttr")
 
 
 class RangeError(RejectedError):
@@ -77,6 +77,10 @@ def down_and_up(law: Law, setting: Setting) -> Chances:
         return Chances.of(1 - probability(law["reliability"]))
     if keys == ["unreliability"] or (keys == ["only_at", "unreliability"] and number(law["only_at"]) == time):
         return Chances.of(probability(law["unreliability"]))
+    if keys == ["availability"] and not setting.spells:
+        return Chances.of(1 - probability(law["availability"]))
+    if keys == ["unavailability"] and not setting.spells:
+        return Chances.of(probability(law["unavailability"]))
     if keys == ["mttf", "mttr"] and not setting.spells:
         return Chances.of(number(law["mttr"]) / (positive(law["mttf"]) + number(law["mttr"])))
     if keys == ["failure_rate", "mttr"] and not setting.spells:

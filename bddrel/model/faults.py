@@ -16,7 +16,7 @@ KeyPath = tuple[str | int, ...]  # ("links", 3, "reliability")
 
 _PLACES_NAMED = 4  # of one cause
 _NAMES_COMPARED = 5_000  # by spelling, which is slow
-_OTHER_WORDS = {"edges": "links", "arcs": "links", "sink": "target", "mtbf": "mttf", "availability": "reliability"}
+_OTHER_WORDS = {"edges": "links", "arcs": "links", "sink": "target", "mtbf": "mttf"}
 
 
 def path_text(path: KeyPath) -> str:

@@ -21,6 +21,7 @@ MOST_IN_ROW = 24  # components that are named
 _ID = attrgetter("id")
 _LAW_MEANINGS = {
     "fixed": "a fixed probability of being down",
+    "stated availability": "a stated share of the time for which it is up, with repairs",
     "exponential": "a constant failure rate and no repair, so down with probability 1 − exp(−rate × mission time)",
     "Weibull": "a Weibull life and no repair, so down with probability 1 − exp(−(age / scale) ^ shape), the age "
     "being the mission time less any start time",

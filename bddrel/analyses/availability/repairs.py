@@ -11,6 +11,7 @@ from bddrel.analyses.cases import Cases
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model.base import Model
+from bddrel.model.components.laws import needs_mission_time, repair_key
 from bddrel.model.types import Law
 from bddrel.model.values import decimal_of
 from bddrel.model.variants import law_owners, with_causes_as_risks, with_laws
@@ -82,9 +83,12 @@ def _repair(owner: Any) -> Repair | None:
     if "periodic_test" in law:
         cause = "is down as its `periodic_test` comes and goes, and has no steady state; `bound` gives Q at one time"
         raise ModelError("model", f"{shown(owner.id)} {cause}")
-    is_timeless = law.keys() <= {"reliability", "unreliability", "capacity", "share"} or law.get("failure_rate") == 0
+    is_timeless = not needs_mission_time(law) or law.get("failure_rate") == 0
     if is_timeless and sum(map(bool, owner.states.probabilities)) == 1:
         return None
+    if key := repair_key(law):
+        cause = f"gives only its `{key}`, which does not say how often it fails; give `mttf` and `mttr`, or use `bound`"
+        raise ModelError("model", f"{shown(owner.id)} {cause}")
     raise ModelError(
         "model",
         f"{shown(owner.id)} has no repair law; give it `mttr` with a `failure_rate` or `mttf`, or a `repair_rate`",

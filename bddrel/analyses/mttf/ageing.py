@@ -7,6 +7,7 @@ from bddrel.analyses.mttf.quadrature import life_of
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model.base import Model
+from bddrel.model.components.laws import repair_key
 from bddrel.model.types import Law
 from bddrel.model.values import EXACT, ONE
 from bddrel.model.variants import with_causes_as_risks
@@ -27,6 +28,8 @@ def ageing_systems(model: Model) -> Cases[System]:
             raise ModelError("model", f"{shown(part.id)} is repaired; remove its `repair_rate` or `mttr` for a life")
         if "periodic_test" in part.law:
             raise ModelError("model", f"{shown(part.id)} is repaired after its `periodic_test`, so it has no life")
+        if key := repair_key(part.law):
+            raise ModelError("model", f"{shown(part.id)} is repaired, as its `{key}` says, so it has no life")
         if "only_at" in part.law:
             raise ModelError("model", f"the probability of {shown(part.id)} is known only at one mission time")
         if "lognormal" in part.law and "share" in part.law:

@@ -27,7 +27,10 @@ READERS = {
     "at_least": values.number,
     **dict.fromkeys(("demand", "deadline", "budget"), values.amount),
 }
-_PROBABILITIES_ONLY = ("mission_time", "reliability", "unreliability", "failure_rate", "repair_rate", "mttf", "mttr")
+_PROBABILITIES_ONLY = (
+    *("mission_time", "reliability", "unreliability", "availability", "unavailability"),
+    *("failure_rate", "repair_rate", "mttf", "mttr"),
+)
 MOST_ROWS = 1_000_000
 _WORKING, _SHOWN = Context(prec=30), Context(prec=12)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from decimal import Decimal
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
@@ -13,7 +12,7 @@ from bddrel.model.components import laws
 from bddrel.model.components.law_changes import LOST_CAPACITIES, changed_law
 from bddrel.model.faults import KeyPath
 from bddrel.model.types import DefaultedLaw, Law
-from bddrel.model.values import EXACT, ONE, BadValueError
+from bddrel.model.values import BadValueError
 from bddrel.model.variants import within
 
 
@@ -90,8 +89,8 @@ def _unlike(members: Mapping[str, Law]) -> str | None:
     """Why these cannot be a common-cause group."""
 
     def failing(law: Law) -> Law:
-        if isinstance(law.get("reliability"), Decimal):
-            return {"unreliability": EXACT.subtract(ONE, law["reliability"])}
+        if (down := laws.stated_down(law)) is not None:
+            return {laws.law_name(law): down}
         return {key: value for key, value in law.items() if key != "capacity"}
 
     first = next(iter(members))

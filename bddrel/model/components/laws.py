@@ -19,7 +19,7 @@ _FLOAT_NOISE = Decimal("1e-14")  # and by no more than this, without a warning
 
 # Each of these makes a binary law. Of the others, all but a list of capacities only add to one.
 _BINARY_KEYS = frozenset(("reliability", "unreliability", "failure_rate", "failure_rate_per_length", "mttf"))
-_BINARY_KEYS |= {"weibull", "lognormal", "periodic_test"}
+_BINARY_KEYS |= {"weibull", "lognormal", "periodic_test", "availability", "unavailability"}
 REPAIRABLE_KEYS = frozenset(("failure_rate", "failure_rate_per_length", "mttf"))  # `mttr` makes these steady-state
 _REPAIR_KEYS = frozenset(("mttr", "repair_rate"))
 TIMED_KEYS = ("weibull", "lognormal", "periodic_test", "failure_on_demand", "only_at")  # always need a mission time
@@ -121,6 +121,8 @@ def _capacity(value: Any) -> Decimal | dict[Decimal, Decimal]:
 LAW_READERS: dict[str, Callable[[Any], Any]] = {
     "reliability": or_range(values.probability),
     "unreliability": or_range(values.probability),
+    "availability": or_range(values.probability),
+    "unavailability": or_range(values.probability),
     "failure_rate": or_range(values.ratio),
     "failure_rate_per_length": or_range(values.ratio),
     "length": values.number,
@@ -147,6 +149,22 @@ def gives_capacity(law: Law) -> bool:
 
 def gives_probabilities(law: Law) -> bool:
     return not _BINARY_KEYS.isdisjoint(law) or is_multistate(law)
+
+
+def stated_down(law: Law) -> Decimal | None:
+    """The probability of being down, exactly, if the law states it or its complement as one number. Otherwise None."""
+    for up, down in (("reliability", "unreliability"), ("availability", "unavailability")):
+        if isinstance(law.get(up), Decimal):
+            return EXACT.subtract(ONE, law[up])
+        if isinstance(law.get(down), Decimal):
+            return law[down]
+    return None
+
+
+def repair_key(law: Law) -> str | None:
+    """The key by which a law says that its component is repaired, if it has one."""
+    keys = ("mttr", "periodic_test", "availability", "unavailability")
+    return "repair_rate" if law.get("repair_rate") else next((key for key in keys if key in law), None)
 
 
 def needs_mission_time(law: Law) -> bool:
@@ -271,6 +289,8 @@ _LAW_NAMES = {
     "lognormal": "lognormal",
     "periodic_test": "periodic test",
     "only_at": "known at one time",
+    "availability": "stated availability",
+    "unavailability": "stated availability",
     "reliability": "fixed",
     "unreliability": "fixed",
     "capacity": "capacity distribution",

@@ -11,7 +11,7 @@ from bddrel.model.values import EXACT, BadValueError
 
 ENDS = ("lower", "upper")
 # The more of any other, the likelier a component is to be down, at any time.
-_GOOD_WHEN_LARGE = frozenset(("reliability", "repair_rate", "mttf", "scale"))
+_GOOD_WHEN_LARGE = frozenset(("reliability", "availability", "repair_rate", "mttf", "scale"))
 
 
 class Range(dict[str, Decimal]):

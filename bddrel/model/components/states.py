@@ -6,7 +6,7 @@ from functools import partial
 
 from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.model.components import inspection
-from bddrel.model.components.laws import total_of
+from bddrel.model.components.laws import stated_down, total_of
 from bddrel.model.components.ranges import any_ranged, at_corner
 from bddrel.model.types import Law, States
 from bddrel.model.values import EXACT, ONE, ZERO
@@ -91,10 +91,8 @@ def rounded(probability: Decimal) -> float:
 
 
 def _down_and_up(law: Law, time: Decimal) -> tuple[Decimal, Decimal]:
-    if "reliability" in law:
-        return _WORKING.subtract(ONE, law["reliability"]), law["reliability"]
-    if "unreliability" in law:
-        return law["unreliability"], _WORKING.subtract(ONE, law["unreliability"])
+    if (stated := stated_down(law)) is not None:
+        return stated, EXACT.subtract(ONE, stated)
     if "mttr" in law:
         down = law["mttr"] if "mttf" in law else _WORKING.multiply(law["mttr"], law["failure_rate"])
         up = law.get("mttf", ONE)

@@ -5,6 +5,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from bddrel.model.components.laws import repair_key
 from bddrel.model.components.ranges import at_corner
 from bddrel.model.components.states import failed_and_alive, rounded
 from bddrel.model.types import Law
@@ -22,8 +23,7 @@ class Spell(NamedTuple):
 
 def unfit_for_mission(law: Law) -> str | None:
     """Why a mission cannot have a component with this law."""
-    if "mttr" in law or law.get("repair_rate") or "periodic_test" in law:
-        key = next(key for key in ("mttr", "repair_rate", "periodic_test") if key in law)
+    if key := repair_key(law):
         return f"`{key}` tells of repair, and nothing is repaired during a mission; give a law without repair"
     if "only_at" in law:
         return "the probability is known at one time only, and a mission needs it at the end of each phase"
