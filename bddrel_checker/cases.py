@@ -46,9 +46,13 @@ def read_model(document: Mapping[str, Any], limits: Limits) -> Case:
     except RangeError:
         corners = {end: _scenarios(document, Setting(limits, end, time=time)) for end in ("best", "worst")}
     ranged = Split("corner", corners, lambda best, worst: Proved(best.fails, worst.works))
-    is_monotone = "max_demand" not in document and all(_is_monotone(model) for _, model in cases_of(ranged))
-    require(is_monotone, "ranges need a model that no failure can mend")
+    require(is_monotone(ranged, document), "ranges need a model that no failure can mend")
     return ranged
+
+
+def is_monotone(case: Case, document: Mapping[str, Any]) -> bool:
+    """Whether no failure can mend the system that this document describes."""
+    return "max_demand" not in document and all(_is_monotone(model) for _, model in cases_of(case))
 
 
 def cases_of(case: Case, address: Address = ()) -> Iterator[tuple[Address, Model]]:

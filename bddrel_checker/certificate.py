@@ -13,6 +13,7 @@ from bddrel_checker.cases import Address, Mission, Model, combined, located, rea
 from bddrel_checker.chains import prove_by_chain
 from bddrel_checker.cut_sums import prove_by_cut_sum
 from bddrel_checker.diagrams import prove_by_diagram
+from bddrel_checker.instants import is_at_instant
 from bddrel_checker.limits import Limits
 from bddrel_checker.minors import prove_by_minor
 from bddrel_checker.models import PointsModel, Project
@@ -38,6 +39,7 @@ from bddrel_checker.trees import Tree
 FORMAT = 1
 LEAST_DIGITS, MOST_DIGITS = 20, 400
 PROVES_NOTHING = "it proves only that Q is in [0, 1], which is true of any model"
+ONE_INSTANT = "the verdict rests on one instant, the mission time; Q may be higher at other times, and on average"
 QUESTION_KEYS = (
     *("source", "target", "terminals", "sources", "targets", "at_least", "demand", "max_demand", "top"),
     *("mission_time", "deadline", "budget", "max_unreliability"),
@@ -66,6 +68,7 @@ class Decision:
     unreliability: Interval = (0.0, 1.0)
     reliability: Interval = (0.0, 1.0)
     verdict: str | None = None
+    is_at_instant: bool = False  # Q is the chance of being down at the mission time, and may be higher at others
 
     @property
     def valid(self) -> bool:
@@ -74,7 +77,8 @@ class Decision:
     def warnings(self, change: str | None) -> tuple[str, ...]:
         """Why a valid certificate may prove less than it seems to. `change` tells of its overrides."""
         empty = f"the certificate is valid, but {PROVES_NOTHING}" if self.unreliability == (0.0, 1.0) else None
-        return tuple(filter(None, (change, empty))) if self.valid else ()
+        instant = ONE_INSTANT if self.verdict and self.is_at_instant else None
+        return tuple(filter(None, (change, empty, instant))) if self.valid else ()
 
 
 def check(certificate: Any, document: Any, limits: Limits) -> Decision:
@@ -93,7 +97,7 @@ def check(certificate: Any, document: Any, limits: Limits) -> Decision:
                     best[address] = proved.joined(best.get(address, Proved()))
                 except RejectedError as error:
                     raise RejectedError(f"witness {index}: {error}") from None
-            decision = conclude(combined(model, best), document)
+            decision = replace(conclude(combined(model, best), document), is_at_instant=is_at_instant(model, document))
         _check_claims(certificate, decision)
     except RejectedError as error:
         return replace(decision, reason=str(error))

@@ -6,6 +6,7 @@ from decimal import Decimal
 from time import monotonic
 from typing import Any
 
+from bddrel.analyses.meaning import instant_of, meaning_of, verdict_warnings
 from bddrel.analyses.phrases import status_text, verdict_on
 from bddrel.analyses.result import Corners, Moment, Phases, Result
 from bddrel.core.bounds import UNKNOWN, Bounds
@@ -14,7 +15,6 @@ from bddrel.core.live import Live
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, cluster_of, memory_bytes
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
-from bddrel.model.components.meaning import meaning_of
 from bddrel.model.document import sha256
 from bddrel.scheduler.formula import Goal, Standing
 from bddrel.systems import System, system_of
@@ -220,10 +220,11 @@ class Log:
             lower_method=standing.lower_method,
             upper_method=standing.upper_method,
             max_unreliability=self._model.max_unreliability,
-            warnings=(*self._model.warnings, *dict.fromkeys(standing.warnings)),
+            warnings=(*self._model.warnings, *verdict_warnings(self._model), *dict.fromkeys(standing.warnings)),
             history=tuple(self._history),
             sha256=sha256(self._model),
             measure=meaning_of(self._model),
+            instant=instant_of(self._model),
             corners=standing.corners and Corners(*(each.unreliability for each in standing.corners)),
             phases=Phases(standing.phases),
             work=asked | dict(sorted(standing.work.items())),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 
+from bddrel.analyses.meaning import Instant
 from bddrel.core.interval import Interval, rounded_text
 
 EXACT = "exact, but for rounding to the nearest in the last digit"
@@ -88,14 +89,25 @@ def quality_text(exact: bool) -> str:
     return EXACT if exact else "not exact"
 
 
-def labels_of(measure: str) -> tuple[str, str]:
-    """Of Q and R, for a model whose laws mean this: `reliability` or `availability`."""
-    return f"Un{measure} Q", f"{measure.capitalize()} R"
+def labels_of(measure: str, *instants: Instant | None) -> tuple[str, str]:
+    """The labels of Q and R. `measure` is `reliability` or `availability`, and `instants` are those of the figures."""
+    when = time_words(*instants)
+    return f"Un{measure} Q{when}", f"{measure.capitalize()} R{when}"
+
+
+def time_words(*instants: Instant | None) -> str:
+    """What a label needs after it if any of its figures is true of one instant only."""
+    words = {instant and instant.words for instant in instants}
+    return "" if not any(words) else f" {words.pop()}" if len(words) == 1 else " at time t"
 
 
 def limit_text(limit: Decimal) -> str:
     """A requirement with all its digits."""
     return f"{limit:e}" if limit and limit.adjusted() < -2 else f"{limit:f}"
+
+
+def requirement_text(limit: Decimal, verdict: str, instant: Instant | None) -> str:
+    return f"Q <= {limit_text(limit)} is {verdict.upper()}{time_words(instant)}"
 
 
 def gap_text(gap: float) -> str:

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.analyses.answer import Answer, Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
+from bddrel.analyses.meaning import Instant, Timed
 from bddrel.analyses.phrases import (
     MOST_DIGITS,
     PRECISION,
     figure_text,
     gap_text,
     labels_of,
-    limit_text,
     quality_text,
+    requirement_text,
     stop_line,
     verdict_on,
 )
@@ -93,7 +94,7 @@ def result_columns(results: Sequence["Result"]) -> Columns:
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Plotted):
+class Result(Plotted, Timed):
     """Intervals that are certain to hold the true unreliability Q and reliability R, from `bound` or `exact`.
 
     `plot()` shows how the bounds closed in. Its data frame has one row, so `pandas.concat` joins several results.
@@ -112,7 +113,8 @@ class Result(Plotted):
         warnings: What deserves a look.
         history: A pair of `seconds` and `unreliability` for each tightening.
         sha256: The hash of the model, with the requirement that was judged.
-        measure: "reliability", or "availability" if that is what the model's laws mean.
+        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
+        at_time: The mission time, if the figures are true of that instant only. Otherwise None.
         corners: If the model has ranges, Q at their `best` ends and at their `worst`.
         phases: If the model is a mission, the chance that it fails in each phase.
         work: Counts of what the run used, by name.
@@ -139,12 +141,13 @@ class Result(Plotted):
     history: tuple[Moment, ...] = field(default=(), compare=False)
     sha256: str | None = field(default=None, kw_only=True)
     measure: str = field(default="reliability", kw_only=True)
+    instant: Instant | None = field(default=None, kw_only=True)
     corners: Corners | None = field(default=None, kw_only=True)
     phases: Phases = field(default=Phases(), kw_only=True)
     work: Mapping[str, int] = field(default_factory=dict, kw_only=True, compare=False)
 
     _KEYS = (
-        *("name", "sha256", "unreliability", "reliability", "measure", "relative_gap"),
+        *("name", "sha256", "unreliability", "reliability", "measure", "at_time", "relative_gap"),
         *("exact", "stopped", "seconds", "verdict", "work", "warnings"),
     )
 
@@ -189,7 +192,7 @@ class Result(Plotted):
         """The result as (label, text) pairs, for a person."""
         gap = ("Gap at each end", self.corners.open_gap) if self.corners else ("Relative gap", self.relative_gap)
         lower, upper = self.lower_method or "none yet", self.upper_method or "none yet"
-        q, r = labels_of(self.measure)
+        q, r = labels_of(self.measure, self.instant)
         lines = [
             (q, self.unreliability_text()),
             (r, figure_text(self.reliability, exact=self.is_one_number)),
@@ -201,7 +204,7 @@ class Result(Plotted):
         if self.work:
             lines.append(("Work", ", ".join(f"{key}: {count:,}" for key, count in self.work.items())))
         if self.verdict and self.max_unreliability is not None:
-            lines.insert(0, ("Requirement", f"Q <= {limit_text(self.max_unreliability)} is {self.verdict.upper()}"))
+            lines.insert(0, ("Requirement", requirement_text(self.max_unreliability, self.verdict, self.instant)))
         return lines
 
     def _view(self, limit: int | None) -> View:
@@ -219,4 +222,4 @@ class Result(Plotted):
 
         history = self.history or [Moment(self.seconds, self.unreliability)]
         convergence(axes, history, self.seconds, logarithmic=True, limit=float(self.max_unreliability or 0))
-        axes.set_ylabel(f"Un{self.measure} Q, between its bounds")
+        axes.set_ylabel(f"{labels_of(self.measure, self.instant)[0]}, between its bounds")

@@ -2,6 +2,7 @@
 
 from bddrel.analyses.availability.measures import Availability
 from bddrel.analyses.importance.ranking import Importance
+from bddrel.analyses.meaning import verdict_warnings
 from bddrel.analyses.result import Result
 from bddrel.model.base import Model
 from bddrel.model.components.meaning import depends_on_time
@@ -9,9 +10,10 @@ from bddrel.model.components.meaning import depends_on_time
 
 def bounds_in(answer: Importance | Availability, model: Model) -> Result:
     """A requirement is on Q at the mission time, so it is judged in the steady state only if those are the same."""
-    limit = model.max_unreliability
+    limit, instant, warnings = model.max_unreliability, None, answer.warnings
     if isinstance(answer, Importance):
         fails, works, measure = answer.unreliability, answer.reliability, answer.measure
+        instant, warnings = answer.instant, (*warnings, *verdict_warnings(model))
     else:
         fails, works, measure = answer.unavailability, answer.availability, "availability"
         limit = None if depends_on_time(model) else limit
@@ -23,7 +25,8 @@ def bounds_in(answer: Importance | Availability, model: Model) -> Result:
         answer.stopped,
         answer.seconds,
         max_unreliability=limit,
-        warnings=answer.warnings,
+        warnings=warnings,
         sha256=answer.sha256,
         measure=measure,
+        instant=instant,
     )

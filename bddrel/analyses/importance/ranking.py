@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.answer import ROWS_SHOWN, Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
-from bddrel.analyses.phrases import cell_text, figure_text, quality_text
+from bddrel.analyses.meaning import Instant, Timed
+from bddrel.analyses.phrases import cell_text, figure_text, labels_of, quality_text
 from bddrel.analyses.views import Table, View, more
 from bddrel.core.interval import Interval
 
@@ -52,7 +53,7 @@ class ComponentImportance:
 
 
 @dataclass(frozen=True, repr=False)
-class Importance(Plotted):
+class Importance(Plotted, Timed):
     """Intervals that are certain to hold each component's measures, from `importance`.
 
     Its data frame has a row for each component. `plot()` draws a bar for each of the first 20 that is above 0.
@@ -68,7 +69,8 @@ class Importance(Plotted):
         seconds: The time that it took.
         warnings: What deserves a look.
         sha256: The model's hash.
-        measure: "reliability", or "availability" if that is what the model's laws mean.
+        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
+        at_time: The mission time, if the figures are true of that instant only. Otherwise None.
         has_ranges: Whether some laws are known only within ranges.
 
     Examples:
@@ -90,10 +92,11 @@ class Importance(Plotted):
     warnings: tuple[str, ...] = ()
     sha256: str | None = field(default=None, kw_only=True)
     measure: str = field(default="reliability", kw_only=True)
+    instant: Instant | None = field(default=None, kw_only=True)
     has_ranges: bool = field(default=False, kw_only=True)
 
     _KEYS = (
-        *("name", "sha256", "unreliability", "reliability", "exact", "stopped", "seconds"),
+        *("name", "sha256", "unreliability", "reliability", "at_time", "exact", "stopped", "seconds"),
         *("ranked_by", "components", "warnings"),
     )
 
@@ -118,7 +121,7 @@ class Importance(Plotted):
         ]
         quality = "for every choice within the ranges" if self.exact and not exact else quality_text(exact)
         return [
-            f"  Un{self.measure} Q {figure_text(self.unreliability, exact=exact)} ({quality})",
+            f"  {labels_of(self.measure, self.instant)[0]} {figure_text(self.unreliability, exact=exact)} ({quality})",
             f"  Ranked by {MEASURES[self.ranked_by]}",
             "",
             Table("", ["Component", "Kind", *MEASURES.values()], rows),

@@ -12,6 +12,7 @@ from bddrel.analyses.cases import Cases
 from bddrel.analyses.importance.conditioning import Weighing, weighing_of
 from bddrel.analyses.importance.measures import Measures, Stakes, idle_measures, measures_of, stakes_of, within_ranges
 from bddrel.analyses.importance.ranking import MEASURES, ComponentImportance, Importance
+from bddrel.analyses.meaning import instant_of, meaning_of
 from bddrel.analyses.phrases import status_text
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.errors import ModelError
@@ -20,7 +21,6 @@ from bddrel.core.live import Live
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.model.base import Model
-from bddrel.model.components.meaning import meaning_of
 from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
 from bddrel.systems import system_of
@@ -103,6 +103,7 @@ def importance(
         warnings=tuple(dict.fromkeys([*model.warnings, *warnings])),
         sha256=identity,
         measure=meaning_of(model),
+        instant=instant_of(model),
         has_ranges=has_ranges(model),
     )
 

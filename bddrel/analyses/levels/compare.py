@@ -12,6 +12,7 @@ from bddrel.analyses.levels.comparison import Comparison, Measure
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.levels.study import SEARCH_SHARE, Study
 from bddrel.analyses.levels.utilities import Utilities, Utility, read_utilities
+from bddrel.analyses.phrases import time_words
 from bddrel.analyses.result import Result
 from bddrel.core.bounds import Bounds, between
 from bddrel.core.errors import ModelError
@@ -155,6 +156,8 @@ def _risk(
 
 
 def _titled(risk: Measure, results: Mapping[str, Result | Levels]) -> Measure:
+    if when := time_words(*(result.instant for result in results.values())):
+        return risk._replace(title=f"Unavailability{when}")
     is_availability = {result.measure for result in results.values()} == {"availability"}
     return risk._replace(title="Unavailability") if is_availability else risk
 

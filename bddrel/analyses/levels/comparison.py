@@ -110,7 +110,7 @@ class Comparison(Answer):
     stopped: str
     seconds: float
 
-    _KEYS = ("measures", "stopped", "seconds")
+    _KEYS = ("measures", "stopped", "seconds", "warnings")
     _ROWS_SHOWN = 100
 
     def __getitem__(self, name: str) -> Measure:
@@ -118,8 +118,10 @@ class Comparison(Answer):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of each design, after its name."""
-        return tuple(f"{name}: {warning}" for name, result in self.designs.items() for warning in result.warnings)
+        """Those of each design, after its name, and those of the comparison itself."""
+        warnings = [f"{name}: {warning}" for name, result in self.designs.items() for warning in result.warnings]
+        instants = (result.instant for result in self.designs.values())
+        return (*warnings, *dict.fromkeys(instant.warning("comparison") for instant in instants if instant))
 
     def to_dict(self) -> dict[str, Any]:
         """What `bddrel compare --json` prints."""

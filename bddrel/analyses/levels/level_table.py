@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.analyses.answer import Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, plain
-from bddrel.analyses.phrases import PRECISION, cell_text, stop_line
+from bddrel.analyses.meaning import Instant, Timed
+from bddrel.analyses.phrases import PRECISION, cell_text, stop_line, time_words
 from bddrel.analyses.views import Table, View, labelled
 from bddrel.core.interval import ONE, ZERO, Interval
 
@@ -55,7 +56,7 @@ class MeanAt(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Levels(Plotted):
+class Levels(Plotted, Timed):
     """The distribution of a network's largest flow, from `levels`. Every interval is certain to hold the true value.
 
     Its table and its data frame have a row for each flow, from 0 up. `plot()` shows the chance of missing each demand.
@@ -73,7 +74,8 @@ class Levels(Plotted):
         seconds: The time that it took.
         warnings: What deserves a look.
         sha256: The model's hash.
-        measure: "reliability", or "availability" if that is what the model's laws mean.
+        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
+        at_time: The mission time, if the figures are true of that instant only. Otherwise None.
         has_ranges: Whether some laws are known only within ranges.
         methods: Those that gave the bounds.
         history: A pair of `seconds` and `mean` for some of the tightenings.
@@ -101,11 +103,12 @@ class Levels(Plotted):
     history: tuple[MeanAt, ...] = field(default=(), compare=False)
     sha256: str | None = field(default=None, kw_only=True)
     measure: str = field(default="reliability", kw_only=True)
+    instant: Instant | None = field(default=None, kw_only=True)
     has_ranges: bool = field(default=False, kw_only=True)
 
     _KEYS = (
         *("name", "sha256", "levels", "no_flow", "complete", "mean", "variance", "utilities"),
-        *("exact", "stopped", "seconds", "methods", "warnings"),
+        *("at_time", "exact", "stopped", "seconds", "methods", "warnings"),
     )
     _ROWS_SHOWN = 100
 
@@ -129,7 +132,8 @@ class Levels(Plotted):
         measures |= {f"Utility {name}": interval for name, interval in self.utilities.items()}
         lines = [(label, cell_text(interval, 10, exact=self.is_one_number)) for label, interval in measures.items()]
         if self.measure == "availability":
-            lines.append(("R and Q", "are the availability and the unavailability of each demand"))
+            meaning = f"are the availability and the unavailability of each demand{time_words(self.instant)}"
+            lines.append(("R and Q", meaning))
         if not self.complete:
             lines.append(("Other flows", "are not ruled out; the intervals allow for them"))
         return [*lines, *[PRECISION] * self.is_one_number, stop_line(self.seconds, self.stopped)]

@@ -10,11 +10,11 @@ from bddrel.analyses.bound import Log, Progress, goal_of
 from bddrel.analyses.levels.curve import Curve
 from bddrel.analyses.levels.level_table import Level, Levels, MeanAt
 from bddrel.analyses.levels.utilities import Utility
+from bddrel.analyses.meaning import instant_of, meaning_of
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.settings import Settings
 from bddrel.model import values
 from bddrel.model.base import Model
-from bddrel.model.components.meaning import meaning_of
 from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
 from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, least_settled, own_doubt
@@ -116,6 +116,7 @@ class Study(Formula):
             history=(*self.history, MeanAt(seconds, mean)),
             sha256=sha256(self.model),
             measure=meaning_of(self.model),
+            instant=instant_of(self.model),
         )
 
 

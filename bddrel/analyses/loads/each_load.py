@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from bddrel.analyses.answer import largest_first
 from bddrel.analyses.bound import goal_of
 from bddrel.analyses.loads.load_table import Loads, TargetLoad, targets_status
+from bddrel.analyses.meaning import instant_of, is_repaired, meaning_of
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval, above, below
 from bddrel.core.live import Live
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model.base import Load, Model
-from bddrel.model.components.meaning import meaning_of
 from bddrel.model.document import sha256
 from bddrel.model.variants import corners, has_ranges
 from bddrel.scheduler.formula import Doubts, Formula, Series, Standing, Term, least_settled, own_doubt
@@ -86,7 +86,7 @@ def loads(
 
 def _loads(system: System, settings: Settings, started: float, live: Live) -> Loads:
     model, time = system.model, settings.time
-    if meaning_of(model) != "availability":
+    if not is_repaired(model):
         return _unreliabilities(system, settings, started, live)
     from bddrel.analyses.availability.repairs import steady_cases
     from bddrel.analyses.loads.repaired import with_outages
@@ -146,6 +146,7 @@ def _unreliabilities(system: System, settings: Settings, started: float, live: L
         warnings=tuple(dict.fromkeys([*warnings, *(text for own in standings for text in own.warnings)])),
         sha256=identity,
         measure=meaning_of(model),
+        instant=instant_of(model),
     )
 
 

@@ -14,6 +14,10 @@ from bddrel.core.interval import ZERO, Interval
 from bddrel.model.base import Load
 
 HOURS_A_YEAR = 8760.0
+LEFT_OUT = (
+    "SAIFI, SAIDI and CAIDI leave out breakers and switching: here a fault interrupts only the targets that it cuts "
+    "off. A utility's own figures count all that a breaker trips too, so they can be much higher."
+)
 
 
 class Service(NamedTuple):
@@ -60,7 +64,7 @@ class Indices:
 
     def to_dict(self) -> dict[str, Any]:
         """Its part of the JSON."""
-        return json_of(vars(self))
+        return json_of(vars(self)) | {"indices_leave_out": LEFT_OUT}
 
     def lines(self, *, exact: bool) -> list[tuple[str, str]]:
         """The indices as (label, text) pairs, for a person.
@@ -76,6 +80,7 @@ class Indices:
             ("SAIFI", f"{often}: the interruptions of {whom}, on average"),
             ("SAIDI", f"{text(self.saidi)} minutes a year"),
             ("CAIDI", f"{text(self.caidi)} {self.time_unit or 'units of time'} for each interruption"),
+            ("Not counted", LEFT_OUT),
             *(
                 [("Energy not served", f"{text(energy)} a year, in hours times the unit of the demand")]
                 if energy

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.answer import Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
-from bddrel.analyses.phrases import PRECISION, cell_text, gap_text, stop_line
+from bddrel.analyses.meaning import Instant, Timed
+from bddrel.analyses.phrases import PRECISION, cell_text, gap_text, labels_of, stop_line
 from bddrel.analyses.views import Table, View, labelled, more
 from bddrel.core.interval import Interval
 from bddrel.core.text import counted
@@ -68,7 +69,7 @@ class TargetLoad:
 
 
 @dataclass(frozen=True, repr=False)
-class Loads(Plotted):
+class Loads(Plotted, Timed):
     """Intervals that are certain to hold each target's own unreliability, from `loads`.
 
     Its data frame has a row for each target. `plot()` draws a bar for each or, if they are many, one band through all.
@@ -85,7 +86,8 @@ class Loads(Plotted):
         seconds: The time that it took.
         warnings: What deserves a look.
         sha256: The model's hash.
-        measure: "reliability", or "availability" if that is what the model's laws mean.
+        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
+        at_time: The mission time, if the figures are true of that instant only. Otherwise None.
         has_ranges: Whether some laws are known only within ranges.
         methods: Those that gave the bounds.
 
@@ -109,17 +111,23 @@ class Loads(Plotted):
     warnings: tuple[str, ...] = ()
     sha256: str | None = field(default=None, kw_only=True)
     measure: str = field(default="reliability", kw_only=True)
+    instant: Instant | None = field(default=None, kw_only=True)
     indices: "Indices | None" = field(default=None, kw_only=True)
 
     _KEYS = (
         *("name", "sha256", "targets", "expected_unserved", "demand"),
-        *("open_gap", "exact", "stopped", "seconds", "warnings"),
+        *("at_time", "open_gap", "exact", "stopped", "seconds", "warnings"),
     )
 
     @property
     def is_one_number(self) -> bool:
         """Whether each figure is exact, and does not depend on a choice within ranges."""
         return self.exact and not self.has_ranges
+
+    @property
+    def q_label(self) -> str:
+        """What each target's `unreliability` is, in words."""
+        return labels_of(self.measure, self.instant)[0]
 
     @property
     def unserved_label(self) -> str:
@@ -140,7 +148,7 @@ class Loads(Plotted):
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import BARS_NOTE, bars, ranking
 
-        rows, label = [(target.id, target.unreliability) for target in self.targets], f"Un{self.measure} Q"
+        rows, label = [(target.id, target.unreliability) for target in self.targets], self.q_label
         if rows[MOST_BARS:]:
             ranking(axes, rows)
             axes.set(xlabel="Targets, the least reliable first", ylabel=f"{label}, between its bounds")
@@ -158,7 +166,7 @@ class Loads(Plotted):
         if "failures_per_year" in keys:
             keys.remove("failure_frequency")
         rows = [[target.id, *(self._cell(getattr(target, key)) for key in keys)] for target in self.targets[:limit]]
-        titles = COLUMNS | {"unreliability": f"Un{self.measure} Q"}
+        titles = COLUMNS | {"unreliability": self.q_label}
         if self.indices and self.indices.time_unit:
             titles["mean_down_time"] += f" ({self.indices.time_unit})"
         return Table(self.name, ["Target", *map(titles.__getitem__, keys)], rows)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from bddrel.analyses.sweep.sweep_table import Row, measure_in, value_text
+from bddrel.analyses.sweep.sweep_table import Row, labels_in, value_text
 from bddrel.charts.intervals import bands, ranking
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def draw_sweep(axes: "Axes", over: Sequence[str], rows: Sequence[Row], units: Ma
     else:
         ranking(axes, [(f"{row.values['source']} to {row.values['target']}", row.unreliability) for row in rows])
         axes.set_xlabel("Pairs of nodes, the least reliable first")
-    axes.set_ylabel(f"Un{measure_in(rows)} Q, between its bounds")
+    axes.set_ylabel(f"{labels_in(rows)[0]}, between its bounds")
 
 
 def _words(name: str) -> str:

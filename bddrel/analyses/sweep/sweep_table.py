@@ -102,7 +102,7 @@ class SweepTable(Plotted):
 
     def _view(self, limit: int | None) -> View:
         names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.over]
-        header = [*names, *labels_of(measure_in(self.rows)), "Gap", "Stopped"]
+        header = [*names, *labels_in(self.rows), "Gap", "Stopped"]
         header += ["Requirement"] if any(row.verdict for row in self.rows) else []
         rows = [_cells(row)[: len(header)] for row in self.rows[:limit]]
         if not any(cells[len(names) + 2] for cells in rows):  # no row has a gap
@@ -116,8 +116,12 @@ class SweepTable(Plotted):
         return [Table("", header, rows), *notes]
 
 
-def measure_in(rows: Iterable[Row]) -> str:
-    return "availability" if {row.measure for row in rows if not row.error} == {"availability"} else "reliability"
+def labels_in(rows: Iterable[Row]) -> tuple[str, str]:
+    """The labels of Q and R that suit all these rows."""
+    answered = [row for row in rows if not row.error]
+    instants = [row.instant for row in answered]
+    is_availability = any(instants) or {row.measure for row in answered} == {"availability"}
+    return labels_of("availability" if is_availability else "reliability", *instants)
 
 
 def value_text(value: Decimal | str) -> str:

@@ -10,7 +10,8 @@ from typing import Any
 
 from bddrel.analyses.answer import Answer
 from bddrel.analyses.columns import Columns, ends_of, fields_of
-from bddrel.analyses.phrases import figure_text, gap_text, labels_of, limit_text
+from bddrel.analyses.meaning import instant_of, meaning_of
+from bddrel.analyses.phrases import figure_text, gap_text, labels_of, requirement_text
 from bddrel.analyses.views import View, labelled
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.errors import ModelError
@@ -23,7 +24,6 @@ from bddrel.formats.loading import FilePath, load
 from bddrel.formats.options import SIDE_TABLES
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
-from bddrel.model.components.meaning import meaning_of
 from bddrel.model.document import canonical_json
 from bddrel_checker.certificate import PROVES_NOTHING, Decision, check, question_of, sha256
 from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
@@ -101,14 +101,15 @@ class Verification(Answer):
                 ("Overrides", ", ".join(changes) or "none"),
             ]
         if self.valid:
-            q, r = labels_of(meaning_of(self.model) if self.model else "reliability")
+            instant = instant_of(self.model) if self.model else None
+            q, r = labels_of(meaning_of(self.model) if self.model else "reliability", instant)
             lines += [
                 (q, figure_text(self.unreliability, limit=self.model.max_unreliability if self.model else None)),
                 (r, figure_text(self.reliability)),
                 ("Relative gap", gap_text(self.unreliability.relative_gap)),
             ]
             if self.verdict and self.model and (required := self.model.max_unreliability) is not None:
-                lines.append(("Requirement", f"Q <= {limit_text(required)} is {self.verdict.upper()}"))
+                lines.append(("Requirement", requirement_text(required, self.verdict, instant)))
         return [labelled(lines)]
 
     @property

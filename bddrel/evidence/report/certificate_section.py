@@ -5,7 +5,7 @@ import shlex
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from bddrel.analyses.phrases import USUAL_DIGITS, figure_text, gap_text, verdict_on
+from bddrel.analyses.phrases import USUAL_DIGITS, figure_text, gap_text, labels_of, verdict_on
 from bddrel.analyses.result import Result
 from bddrel.core.interval import Interval
 from bddrel.evidence.report.blocks import Code, Facts, Paragraph, Section, Table
@@ -34,7 +34,7 @@ def certificate_section(
     return Section(
         "Certificate",
         [
-            Table(("Proved by", f"Un{result.measure} Q", "Relative gap", "Verdict"), rows),
+            Table(("Proved by", labels_of(result.measure, result.instant)[0], "Relative gap", "Verdict"), rows),
             Paragraph(_support(result, proved, limit)),
             Facts(facts),
             *_rechecking(certificate, path, model),

@@ -83,7 +83,7 @@ def loads_figure(result: Loads) -> Figure:
         result.plot(ax=sheet.add_subplot()).set_title("")
 
     height = PANEL_HEIGHT if result.targets[MOST_BARS:] else ROW_HEIGHT * len(result.targets) + 52
-    return Figure(draw, height, f"The un{result.measure} of each target on its own, the worst first.")
+    return Figure(draw, height, f"{result.q_label} of each target on its own, the worst first.")
 
 
 def bar_figure(rows: intervals.Named, title: str, remark: str, *, logarithmic: bool = False) -> Figure:

@@ -7,7 +7,7 @@ from bddrel.analyses.levels.comparison import Comparison
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.loads.load_table import Loads
 from bddrel.analyses.mttf.mean_life import MeanLife
-from bddrel.analyses.phrases import USUAL_DIGITS, figure_text, verdict_on
+from bddrel.analyses.phrases import USUAL_DIGITS, figure_text, time_words, verdict_on
 from bddrel.analyses.result import Result
 from bddrel.core.interval import Interval
 from bddrel.core.text import counted
@@ -38,16 +38,18 @@ def headline_of(result: Reportable) -> Headline:
         case Comparison():
             return _of_comparison(result)
         case Loads():
-            return _plain(f"mean {result.unserved_label}", result.expected_unserved, exact=result.is_one_number)
+            name = f"mean {result.unserved_label}{time_words(result.instant)}"
+            return _plain(name, result.expected_unserved, exact=result.is_one_number)
         case Levels():
-            return _plain("mean flow", result.mean, exact=result.is_one_number)
+            return _plain(f"mean flow{time_words(result.instant)}", result.mean, exact=result.is_one_number)
         case MeanLife():
             meaning = f"The MTTF is the mean time to failure, in {result.time_unit or 'the time unit of the rates'}."
             return _plain("MTTF", result.mttf, meaning, exact=result.stopped == "exact")
     assert isinstance(result, Result)
     exact, limit = result.is_one_number, result.max_unreliability
-    failing = "is down" if result.measure == "availability" else "fails"
-    meaning = f"Q is the un{result.measure}, the probability that the system {failing}."
+    when = time_words(result.instant)
+    failing = "is down just then" if when else "is down" if result.measure == "availability" else "fails"
+    meaning = f"Q is the un{result.measure}{when}, the probability that the system {failing}."
     figure, certainty = _stated("Q", result.unreliability, exact, limit)
     if result.verdict is None or limit is None:
         quality = "Guaranteed for every choice within the ranges" if result.corners else _quality(exact)
@@ -56,7 +58,7 @@ def headline_of(result: Reportable) -> Headline:
     reason = (
         _WITHIN_RANGES if corners == {"met", "violated"} else (_EXACT_REASONS if exact else _REASONS)[result.verdict]
     )
-    finding = f"Requirement Q ≤ {number(limit)}: {result.verdict.upper()}"
+    finding = f"Requirement Q ≤ {number(limit)}: {result.verdict.upper()}{when}"
     return Headline(result.verdict, finding, figure, f"{reason} {meaning} {certainty}")
 
 

@@ -70,7 +70,7 @@ def _comparison_figure(result: Comparison) -> Figure:
     if flows:
         return figures.designs_figure(flows)
     risk = result["unreliability"]
-    return figures.bar_figure(list(risk.values.items()), f"{risk.label} Q", "Shorter is better.", logarithmic=True)
+    return figures.bar_figure(list(risk.values.items()), risk.label, "Shorter is better.", logarithmic=True)
 
 
 def history_section(result: Result | Levels) -> Section:

@@ -1,0 +1,81 @@
+"""What a model's Q means.
+
+With lives in a monotone system, what has failed stays so, and Q is the chance of a failure at any time in the mission.
+With repairs in the steady state, Q is the same at all times. In any other model, Q is true of one instant only.
+"""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from bddrel.core.memo import once_for_each
+from bddrel.model.base import Model
+from bddrel.model.components.meaning import LIVES, REPAIRED_FROM_START, STEADY, law_names
+from bddrel.model.values import brief
+from bddrel.systems.system import kind_system
+from bddrel.systems.wording import number
+
+_TESTED = "periodic test"
+
+
+class Instant(NamedTuple):
+    """The one time of which a result is true, and why it says nothing of other times."""
+
+    time: Decimal
+    unit: str | None
+    cause: str
+
+    @property
+    def words(self) -> str:
+        return f"at time {number(brief(self.time))}" + (f" {self.unit}" if self.unit else "")
+
+    def warning(self, finding: str = "verdict") -> str:
+        return (
+            f"the {finding} rests on one instant, the mission time. {self.cause}. Q may be higher at other times, and "
+            "on average; `sweep` over the mission time shows its course"
+        )
+
+
+class Timed:
+    """A result whose figures may be true of one instant only."""
+
+    instant: Instant | None
+
+    @property
+    def at_time(self) -> Decimal | None:
+        return self.instant.time if self.instant else None
+
+
+@once_for_each
+def instant_of(model: Model) -> Instant | None:
+    """The mission time, if Q is only the chance of being down just then."""
+    if model.mission_time is None:
+        return None
+    names = law_names(model)
+    if _TESTED in names:
+        cause = "A periodic test makes Q fall and rise again"
+    elif REPAIRED_FROM_START in names or (names & STEADY and names & LIVES):
+        cause = "Some components are repaired, so Q leaves out the failures of the system that have ended by then"
+    elif "known at one time" in names:
+        cause = "Some probabilities are known at that time only"
+    elif names & LIVES and kind_system(model).gain:
+        cause = "A further failure can make this system work again, so Q need not rise with time"
+    else:
+        return None
+    return Instant(model.mission_time, model.time_unit, cause)
+
+
+def meaning_of(model: Model) -> str:
+    """`availability` if Q is the chance of being down, in the steady state or at an instant, and else `reliability`."""
+    return "availability" if law_names(model) & STEADY or instant_of(model) else "reliability"
+
+
+def is_repaired(model: Model) -> bool:
+    """Whether some components are repaired, and none has only a life."""
+    names = law_names(model)
+    return bool(names & {*STEADY, REPAIRED_FROM_START, _TESTED}) and not names & LIVES
+
+
+def verdict_warnings(model: Model) -> tuple[str, ...]:
+    """What must go with any verdict on the model's requirement."""
+    instant = instant_of(model) if model.max_unreliability is not None else None
+    return (instant.warning(),) if instant else ()
