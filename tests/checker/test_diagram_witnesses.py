@@ -135,3 +135,31 @@ def test_periodic_tests_agree_with_the_engines():
         document = single({"periodic_test": test}, pick([4, 10, 15, 16, 24, 29, 10**7 + 5]))
         down = bddrel.from_dict(document).components[0].states.probabilities[0]
         assert decide(document, diagram("a")).unreliability == pytest.approx((down, down), rel=2e-11, abs=1e-100)
+
+
+def test_a_link_that_joins_a_source_never_fails_though_its_supply_changes():
+    links = [{"from": source, "to": "t", "capacity": 4, "unreliability": 0.5} for source in ("wind", "store")]
+    supplies = [{"wind": 4, "store": 4}, {"wind": 0, "store": 4}, {"wind": 4, "store": 1}]
+    phases = [{"id": f"p{n}", "duration": 1, "sources": own, "targets": {"t": 3}} for n, own in enumerate(supplies)]
+    forged = diagram([" from wind"]) | {"cuts": [[], [], [{" from wind": "0"}]]}
+    assert_holds(decide({"links": links, "phases": phases}, forged), Fraction(3, 4))
+
+
+def test_a_certificate_keeps_its_digits_far_in_a_lognormals_tail():
+    phases = [{"id": "store", "duration": 500, "stress": "0.002", "diagram": {"series": ["a"]}}]
+    model = bddrel.from_dict(
+        {"components": [{"id": "a", "lognormal": {"median": 50, "sigma": "0.1"}}], "phases": phases}
+    )
+    with mpmath.workdps(40):
+        truth = 1 - mpmath.ncdf(-10 * mpmath.log(10)) ** mpmath.mpf("0.002")
+    proved = bddrel.certify(model).unreliability
+    assert proved.lower <= truth <= proved.upper <= proved.lower * (1 + 1e-9)
+
+
+def test_the_search_ends_when_no_witness_can_close_the_gap(monkeypatch):
+    monkeypatch.setattr("bddrel_checker.distributions.TAIL_START", 1000)
+    phases = [{"id": "store", "duration": 500, "stress": "0.002", "diagram": {"series": ["a"]}}]
+    model = bddrel.from_dict(
+        {"components": [{"id": "a", "lognormal": {"median": 50, "sigma": "0.1"}}], "phases": phases}
+    )
+    assert bddrel.certify(model).unreliability.upper == 1
