@@ -62,7 +62,7 @@ def test_a_site_that_names_no_node_goes_by_its_position(kind, coordinates):
 @pytest.mark.parametrize("named", [True, False])
 def test_a_law_for_several_nodes_is_refused_and_one_for_none_gets_a_warning(named):
     zone = feature("Polygon", [square(5.5, 40, 0.5)], name="Flood", unreliability=0.25)
-    with pytest.raises(ModelError, match=r"features\[2\]: this Polygon has a law and covers the nodes"):
+    with pytest.raises(ModelError, match=r"features\[2\]: this Polygon has a law and covers several nodes"):
         loaded(zone, named=named)
     ring = feature("Polygon", [square(6, 40), square(6, 40, 0.05)], name="Moat", data={"mtbf": 5})
     assert "the Polygon 'Moat' has a law" in loaded(ring, named=named).warnings[0]

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -79,8 +79,8 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Fe
         is_point = feature.kind == "Point" or (feature.kind == "MultiPoint" and has_layer and _is_single(coordinates))
         if feature.kind in _LINES or is_point or feature.has_law:
             try:
-                placed = feature._replace(parts=_parts(feature.kind, coordinates))
-                (lines if feature.kind in _LINES else sites).append(placed)
+                feature.parts.extend(_parts(feature.kind, coordinates))
+                (lines if feature.kind in _LINES else sites).append(feature)
             except BadValueError as error:
                 findings.reject(feature.path, error)
         else:
@@ -102,9 +102,11 @@ def _feature(
     kind = geometry.get("type", "LineString")
     if not isinstance(kind, str) or kind not in _DEPTHS:
         raise BadValueError(f"expected a line or a point, not {shown(kind)}; make each part a feature")
-    outside = {key: given[key] for key in sorted(given.keys() - _MEMBERS) if has_law({key: given[key]})}
+    if not given.keys() <= _MEMBERS:  # a law may stand beside the properties
+        outside = {key: value for key, value in given.items() if key not in _MEMBERS and has_law({key: value})}
+        properties = {**outside, **properties}
     has_id = given.get("id") is not None and "id" not in map(str.lower, properties)
-    properties = ({"id": given["id"]} if has_id else {}) | outside | dict(properties)
+    properties = {"id": given["id"], **properties} if has_id else dict(properties)
     feature = Feature(path, kind, properties, [], kind not in _LINES and has_law(properties), has_id)
     return feature, geometry.get("coordinates") or []
 
@@ -132,7 +134,10 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], bool]:
         return isinstance(value, dict) and has_law(value)
 
     def has_law(properties: Mapping[str, Any]) -> bool:
-        return any(is_law(meaning(header), value, properties) for header, value in properties.items())
+        for header, value in properties.items():
+            if ((key := meaning(header)) or type(value) is dict) and is_law(key, value, properties):
+                return True
+        return False
 
     return has_law
 
@@ -142,24 +147,22 @@ def _is_single(coordinates: Any) -> bool:
 
 
 def _parts(kind: str, coordinates: Any) -> list[list[Position]]:
-    parts = list(_lists(coordinates, _DEPTHS[kind])) if coordinates else []
+    parts = _lists(coordinates, _DEPTHS[kind]) if coordinates else []
     if kind in _LINES and any(len(part) < 2 for part in parts):
         raise BadValueError("a line has two positions or more")
     return parts
 
 
-def _lists(coordinates: Any, depth: int) -> Iterator[list[Position]]:
+def _lists(coordinates: Any, depth: int) -> list[list[Position]]:
     """The innermost lists of positions, which lie `depth` lists deep."""
     if depth > 1:
-        for inner in values.sequence(coordinates):
-            yield from _lists(inner, depth - 1)
-    else:
-        yield [*map(_position, values.sequence(coordinates) if depth else [coordinates])]
+        return [part for inner in values.sequence(coordinates) for part in _lists(inner, depth - 1)]
+    return [[*map(_position, values.sequence(coordinates))] if depth else [_position(coordinates)]]
 
 
 def _position(value: Any) -> Position:
     try:
-        x, y = map(float, values.sequence(value)[:2])
+        x, y = map(float, (value if type(value) is list else values.sequence(value))[:2])
     except (TypeError, ValueError):
         x = y = math.nan
     if not abs(x) + abs(y) < 1e12:

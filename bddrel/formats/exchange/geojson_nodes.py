@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from bddrel.core.text import counted, shown, some_of
@@ -95,13 +96,14 @@ def _certain_positions(lines: Sequence[Feature], names: Sequence[Sequence[str]])
     """Of the nodes whose lines leave no doubt of where they are, though a line may be drawn from either end."""
     possible: dict[str, set[Position]] = {}
     for line, ends in zip(lines, names, strict=True):
-        for name in ends if line.parts else ():
-            possible.setdefault(name, set(_tips(line))).intersection_update(_tips(line))
+        if tips := set(_tips(line)):
+            for name in ends:
+                possible[name] = possible.get(name, tips) & tips
     taken = {at for spots in possible.values() if len(spots) == 1 for at in spots}
     owners = defaultdict(list)
     for name, spots in possible.items():
         if len(left := spots if len(spots) == 1 else spots - taken) == 1:
-            owners[left.pop()].append(name)
+            owners[min(left)].append(name)
     return {found[0]: at for at, found in owners.items() if len(found) == 1}
 
 
@@ -191,11 +193,12 @@ def _by_position(
         xs, ys = zip(*(at for part in site.parts for at in part), strict=True)
         low, high = min(ys), max(ys)
         near = ordered[bisect_left(ordered, (min(xs), low)) : bisect_right(ordered, (max(xs), high))]
-        names = [name for at in near if low <= at[1] <= high and site.covers(at) for name in names_at[at]]
-        if names[1:]:
+        covered = (name for at in near if low <= at[1] <= high and site.covers(at) for name in names_at[at])
+        if (names := list(islice(covered, 2)))[1:]:
             raise findings.error(
-                f"this {site.kind} has a law and covers the nodes {some_of(names)}, which could fail together or each "
-                "alone; give each node a Point, or list them as the `members` of a shared risk (--risks FILE)",
+                f"this {site.kind} has a law and covers several nodes, such as {some_of(names)}, which could "
+                "fail together or each alone; give each node a Point, "
+                "or list them as the `members` of a shared risk (--risks FILE)",
                 findings.locate(site.path),
             )
         found += [(name, site) for name in names]
