@@ -34,14 +34,15 @@ def in_one_capacity_unit(
     with_units = [(path, entry) for path, entry in _entries(document, CAPACITY_UNIT) if _unit_in(entry)]
     of_format = _unit_in(document)
     if not (with_units or of_format):
+        if "links" in document and (asked := _asked_units({"demand": overrides.get("demand")})):
+            cause = f"the demand is in {shown(asked[0].text)}, but no capacity names a unit; give it as a bare number"
+            raise findings.error(f"{cause}, in the unit of the capacities")
         return document, overrides
     document = {key: value for key, value in document.items() if key != CAPACITY_UNIT}
     named = {id(entry[CAPACITY_UNIT]): entry[CAPACITY_UNIT] for _, entry in with_units}
     units = _Units(of_format, list(named.values()), _asked_units({**document, **overrides}), findings)
-    for path, entry in _entries(document, "capacity"):
-        if CAPACITY_UNIT not in entry:
-            units.check_bare_capacity(path)
-            break
+    if bare := next((path for path, entry in _entries(document, "capacity") if CAPACITY_UNIT not in entry), None):
+        units.check_bare_capacity(bare)
     factors = {key: unit.size / units.common.size for key, unit in named.items() if unit.size != units.common.size}
     for path, entry in with_units:
         if (factor := factors.get(id(entry.pop(CAPACITY_UNIT)))) and "capacity" in entry:

@@ -72,6 +72,11 @@ def test_units_that_cannot_be_converted_are_refused(unit):
     assert network("Capacity (MW)", header, columns={header: "capacity (MW)"}, demand=2)
 
 
+def test_a_scale_that_is_not_applied_gets_a_warning():
+    table = "from,to,reliability,Limit (x100)\ns,t,0.5,5\n"
+    assert "same scale" in read("a.csv", table, columns={"Limit (x100)": "capacity"}, demand=2).warnings[0]
+
+
 def test_one_unit_changes_no_number():
     bare, named = network("Capacity", "Capacity", demand=2), network("Capacity (MW)", "Capacity MW", demand=2)
     assert (sha256(named), named.warnings) == (sha256(bare), ())
@@ -82,6 +87,8 @@ def test_one_unit_changes_no_number():
         model = network(*headers, demand=2)
         assert sha256(model) == sha256(bare)
         assert words in model.warnings[0]
+    with pytest.raises(ModelError, match="no capacity names a unit"):
+        network("Capacity", "Capacity", demand="2 MW")
 
 
 def test_a_flow_of_water_is_read_only_for_a_question_of_flow():

@@ -72,6 +72,7 @@ def test_cells_under_a_scaled_probability():
         *((f"Failure rate ({unit})", "failure_rate") for unit in ("10E-6/h", "x1e6/h", "per M hours", "per Mio. h")),
         *((f"Failure rate ({unit})", "failure_rate") for unit in ("µ/h", "per E6 h", "‰/yr", "E-6", "per 50 km")),
         ("Failure rate per hour (x10^-6)", "failure_rate"),
+        ("Faults on 20 km (1/yr)", "failure_rate"),
         *((f"MTBF ({unit})", "mttf") for unit in ("k hours", "M hrs", "'000 h", "E6 h", "km·yr", "h/yr")),
         *((f"Unavailability ({unit})", "unreliability") for unit in ("x1000", "10^6", "min/yr", "per km", "% x 100")),
     ],

@@ -43,6 +43,12 @@ def test_two_columns_that_could_name_the_nodes_are_refused(table):
     assert node_downs(beside(LINKS, nodes=table, columns={second: "id"}))["3"] == 0.5
 
 
+@pytest.mark.parametrize("spelling", ["Bus {}", "0{}", "{}.0"])
+def test_row_numbers_do_not_win_because_the_names_are_spelled_otherwise(spelling):
+    with pytest.raises(ModelError, match="could each name the nodes"):
+        beside(LINKS, nodes=f"No,Bus,unreliability\n1,{spelling.format(3)},0.5\n2,{spelling.format(1)},0.25\n")
+
+
 @pytest.mark.parametrize(
     "table",
     [

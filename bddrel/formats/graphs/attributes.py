@@ -101,8 +101,10 @@ class AttributeTable:
         if name in ("shape", "scale"):
             pair = [by_name.get(key) for key in ("shape", "scale")]
             return not any(all(_NUMBER_START.match(str(row.get(key))) for key in pair) for row in self._rows)
-        if name != "r" or {"g", "b"} <= by_name.keys() or not self._all_read(values.probability, header):
+        if name != "r" or {"g", "b"} <= by_name.keys():
             return True
+        if not self._all_read(values.probability, header):
+            return not (header in edges.columns and any(_PROBABILITY.fullmatch(str(c)) for c in self._cells(header)))
         if "x" in by_name and header not in edges.columns:
             cause = f"the nodes' {shown(header)} could be a radius or a probability"
             raise self._findings.error(f"{cause}; say which with --column r=ignore or --column r=reliability")

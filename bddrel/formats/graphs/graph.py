@@ -1,6 +1,6 @@
 """From a graph with attributes, in memory or from a file, to a model document."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sized
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -144,7 +144,7 @@ def _warn_of_unread_settings(parts: GraphParts, document: Mapping[str, Any], fin
         key
         for key, value in parts.attributes.items()
         if isinstance(key, str) and key not in document and (key in _UNREAD_KEYS or resembles_law(key))
-        if value is not None and str(value) not in ("", "[]", "{}")
+        if value is not None and not (isinstance(value, Sized) and not len(value))
     ]
     if str(parts.attributes.get("directed")).lower() in ("true", "1") and not parts.directed:
         unread.append("directed")

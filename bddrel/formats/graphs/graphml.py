@@ -59,20 +59,19 @@ def read_graphml(text: str, findings: Findings) -> GraphParts:
             decoded = reader.decode_data_elements(keys, element)
         except nx.NetworkXError as error:
             raise findings.error(f"{printable(str(error))}; declare it with <key>", where) from None
-        stated: dict[str, Any] = {
-            name: text for name, text in element.items() if name.isidentifier() and name not in _STRUCTURE
-        }
+        in_tag = {name: text for name, text in element.items() if name.isidentifier() and name not in _STRUCTURE}
+        stated: dict[str, Any] = dict(in_tag)
         for item, key in zip(items, given, strict=True):
-            name = keys[key]["name"]
-            if len(item) and (keys[key]["is_drawing"] or item[0].tag.startswith(_YED)):
+            name, is_wrapped = keys[key]["name"], len(item) > 0
+            if is_wrapped and (keys[key]["is_drawing"] or item[0].tag.startswith(_YED)):
                 continue
-            value = _value(item) if len(item) else item.text or ""
+            value = _value(item) if is_wrapped else item.text
             if name in stated and name not in LABELS:
-                value = _one_of(stated[name], value)
-            stated[name] = value
-            if len(item) or name not in LABELS:
+                value = decoded[name] = _one_of(stated[name], value)
+            elif is_wrapped:
                 decoded[name] = value
-        return defaults[kind] | stated | decoded
+            stated[name] = value
+        return defaults[kind] | in_tag | decoded
 
     _warn_of_unread_data(root, keys, lines, findings)
     directed = _is_directed(graphs[0])

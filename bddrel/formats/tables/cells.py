@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from bddrel.core.text import shown
 from bddrel.formats.tables.columns import PROBABILITY_KEYS, TEXT_KEYS, Column
+from bddrel.formats.tables.header_units import ending_unit
 from bddrel.model import values
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, capacity_with_unit
 from bddrel.model.quantities.durations import duration_measurement, is_duration
@@ -23,7 +24,7 @@ _GROUPS = {
 }
 _LONE_NUMBERS = (
     *("reliability", "unreliability", "failure_rate", "failure_rate_per_length"),
-    *("repair_rate", "mttf", "mttr", "length"),
+    *("repair_rate", "mttf", "mttr", "length", "capacity"),
 )
 _DIRECTIONS = {
     **dict.fromkeys(("directed", "one-way", "one way", "oneway", "unidirectional", "forward", "->"), True),
@@ -127,6 +128,9 @@ def usual_entries(
     for key, column in zip((column.key for column in columns.values()), by_column, strict=True):
         for entry, cell in zip(entries, column, strict=True):
             entry[key] = cell
+    for capacity_unit in filter(None, (column.capacity_unit for column in columns.values())):
+        for entry in entries:
+            entry[CAPACITY_UNIT] = capacity_unit
     return entries
 
 
@@ -152,22 +156,25 @@ def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str,
         if key in TEXT_KEYS:
             entry[key] = cell
             continue
-        if type(cell) is FormattedNumber:
-            cell = cell.under(key)
         try:
-            if key in ("capacity", "level") and type(cell) is str and (own := capacity_with_unit(cell)):
-                cell, capacity_unit = own
-            if key == "unreliability" and type(cell) is str and (share := _WITH_SHARE.fullmatch(cell)):
-                value, detail = _scaled(share[1], share_of(share[2]) or Fraction(1), numbers), ""
-            elif unit and key in PROBABILITY_KEYS:
+            if type(cell) is FormattedNumber:
+                cell = cell.under(key)
+            if type(cell) is str and not cell[-1].isdigit():  # it may end in a unit of its own
+                if key in ("capacity", "level") and (own := capacity_with_unit(cell)):
+                    cell, capacity_unit = own
+                elif key == "unreliability" and (share := _WITH_SHARE.fullmatch(cell)):
+                    cell, unit, detail = share[1], ending_unit(key, share[2]), ""
+            if unit and key in PROBABILITY_KEYS:
                 value = _scaled(cell, unit.multiple, numbers)
             else:
                 value = _value(key, cell, numbers) if type(cell) is str else _from_python(key, cell)
                 value = _in_unit(value, unit) if unit else value
-            if capacity_unit and entry.setdefault(CAPACITY_UNIT, capacity_unit)[1:] != capacity_unit[1:]:
-                raise BadValueError("the capacities of one row are in different units; give them all in one")
         except BadValueError as error:
             raise BadValueError(error.cause, key) from None
+        if capacity_unit:
+            first = entry.setdefault(CAPACITY_UNIT, capacity_unit)
+            if first is not capacity_unit and first[1:] != capacity_unit[1:]:
+                raise BadValueError("the capacities of one row are in different units; give them all in one", key)
         if detail == "%" and not str(value).endswith("%"):
             value = f"{value}%"
         if key in _GROUPS:

@@ -18,6 +18,7 @@ from bddrel.formats.tables.header_units import (
     is_scaled,
     may_be_per_month,
     names_length,
+    names_scale,
     spaced,
     split_unit,
     unit_within,
@@ -199,7 +200,10 @@ def _named_column(header: str, options: ReadOptions) -> Column | None:
 def _in_own_unit(header: str, key: str) -> Column | None:
     """The column of a header that `--column` gives a key. None if its unit is not understood."""
     if key == "capacity":
-        return Column(header, key, "%" * is_percentage(header), capacity_unit=capacity_unit_within(header))
+        own = capacity_unit_within(header)
+        doubt = f"the capacities under {shown(header)} are read as they stand, so a demand must have the same scale"
+        is_multiple = own and not capacity_unit_of(own.text) and names_scale(own.text)
+        return Column(header, key, "%" * is_percentage(header), None, own, doubt if is_multiple else "")
     if key == "failure_rate" and is_per_length(header):
         key = "failure_rate_per_length"
     unit, is_understood = unit_within(key, header)

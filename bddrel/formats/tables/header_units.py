@@ -31,7 +31,8 @@ _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]\s*$")
 _SPAN = re.compile(rf"\b(in|per|over|last) \d+ ({_TIME})\b")  # `in 5 years`
 _PER_LENGTH = re.compile(
     rf"\bper (?:(?:\d+|{_TIME}|hundred|thousand|unit|and|cct|circuit|route|line|cable|pipe|track|fib(?:re|er)) )*"
-    rf"(?:{_LENGTH}|length)\b|\b(?:km|miles?) (?:1|{_TIME})\b|\b(?:{_TIME}|fits?) (?:km|miles?)\b"
+    rf"(?:{_LENGTH}|length)\b"
+    rf"|(?<!\d )\b(?:km|miles?) (?:{_TIME})\b|\b(?:{_TIME}|fits?) (?:km|miles?)\b"  # as in `faults_km_yr`
 )
 # Words in brackets that change no number.
 _REMARKS = re.compile(
@@ -78,15 +79,15 @@ def names_scale(text: str) -> bool:
 def is_scaled(key: str, text: str) -> bool:
     """Whether the text names a multiple of this key's unit, as `FIT` and `per 1000 h` do."""
     if key not in QUANTITIES:
-        return key in PROBABILITIES and (
-            names_scale(text) or not {"fit", "fits"}.isdisjoint(words_of(split_unit(text)[1]))
-        )
+        is_in_fit = not {"fit", "fits"}.isdisjoint(words_of(split_unit(text)[1]))
+        return key in PROBABILITIES and (names_scale(text) or is_in_fit)
     return names_scale(text) or is_percentage(text) or any(map(_UNIT_SCALE_WORD.fullmatch, words_of(text)))
 
 
 def is_per_length(header: str) -> bool:
     """Whether it gives something per km, per 100 miles or the like."""
-    return bool(_PER_LENGTH.search(_phrase(MILLION_HOURS.sub("", header))))
+    divided = re.sub(r"([^\W\d_]+)\^?[-−⁻][1¹](?!\d)", r"/\1", MILLION_HOURS.sub("", header))  # km⁻¹
+    return bool(_PER_LENGTH.search(_phrase(divided)))
 
 
 def may_be_per_month(header: str) -> bool:
@@ -182,10 +183,8 @@ def capacity_unit_within(header: str) -> CapacityUnit | None:
     rest = header[:start]
     # Elsewhere than in brackets, a lone A or t is seldom a unit.
     if not unit or (unit.text.lower() in ("a", "t", "l") and unit.text != inside):
-        words = [
-            *re.findall(r"(?:[^\W_]|[/^]){2,}", header),
-            *re.findall("[kMGT](?:W|VA|bps)(?![a-z])", header),
-        ]  # `maxMW`
+        joined = re.findall("[kMGT](?:W|VA|bps)(?![a-z])", header)  # as in `maxMW`
+        words = [*re.findall(r"(?:[^\W_]|[/^]){2,}", header), *joined]
         unit, rest = next(filter(None, map(capacity_unit_of, words)), None), header
     is_multiple = names_scale(rest) or re.search(r"(?:[(\[]|\b(?:in|of) )\s*(?:\d[\d., ]*|[kM] )\s*$|/\s*$", rest)
     if unit and not is_multiple:

@@ -19,6 +19,7 @@ _ROW_NUMBERS = re.compile(
     r"(?:s|sl|sr|serial|row|line|item|record|seq|lfd)?(?:no?|nr|num|number)?|(?:row)?(?:index|idx)|rowid|level0|field1"
     r"|unnamed\d*|(?:ogc|ogr|orig)?(?:f|o|g|object)id\d*|cartodbid"
 )
+_NUMBERED = re.compile(r"\D*0*(\d{1,20})(?:\.0+)?")
 
 
 def is_name_header(subject: str, header: str) -> bool:
@@ -81,8 +82,12 @@ def _is_rival(
 ) -> bool:
     (best_header, best_cells), (header, cells) = columns[best], columns[other]
     filled = [cell for cell in cells if cell]
-    if is_row_number_header(header) or len(set(filled)) < len(filled):
+    if other == best or is_row_number_header(header) or len(set(filled)) < len(filled):
         return False
+    if is_row_number_header(best_header) and names_subject(subject, header):
+        # `Bus 3`, `03` and `3.0` may all be the links' 3.
+        numbers = [match[1] if (match := _NUMBERED.fullmatch(cell)) else cell for cell in cells]
+        cells = numbers if all(number in known for number in numbers) else cells
     if not any(cell in known and cell != own for cell, own in zip(cells, best_cells, strict=True)):
         return False
     is_as_good = counts[other] >= counts[best]

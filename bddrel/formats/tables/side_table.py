@@ -135,8 +135,12 @@ def _name_index(headers: list[str], rows: list[Row], subject: str, known: Collec
             indices.append(index)
     if len(indices) == 1:
         return indices[0]
-    columns = [(headers[i], [name_of(cells[i]) if i < len(cells) else "" for _, cells in rows]) for i in indices]
+    columns = [(headers[i], _names([cells[i] if i < len(cells) else "" for _, cells in rows])) for i in indices]
     return indices[name_column(subject, columns, range(len(set(usual))), known)]
+
+
+def _names(cells: list[Any]) -> list[str]:
+    return [cell if type(cell) is str and cell.isascii() else name_of(cell) for cell in cells]
 
 
 def _own_key(subject: str, header: str) -> str | None:

@@ -77,12 +77,12 @@ def _is_telling(header: str) -> bool:
 
 def _may_matter(header: str, meaning: Column | None, cells: Iterable[Any], options: ReadOptions) -> bool:
     """Whether to tell that this column of nodes is not used."""
-    filled = (cell for cell in cells if cell is not None and str(cell).strip())
+    filled = (cell for cell in cells if (cell.strip() if isinstance(cell, str) else cell is not None))
     if meaning and meaning.key == "type" and options.beside.types:
         return any(True for _ in filled)
     if _is_telling(header):
-        in_order = _NO if _DENIAL.search(header) else () if resembles_law(header) else _YES
-        return any(str(cell).strip().casefold() not in in_order for cell in filled)
+        harmless = _NO if _DENIAL.search(header) else () if resembles_law(header) else _YES
+        return any(shown(cell).strip("' ").casefold() not in harmless for cell in filled)
     return header.lower() not in _POSITIONS and any(map(_is_number, filled))
 
 

@@ -83,5 +83,5 @@ def capacity_unit_of(text: str) -> CapacityUnit | None:
 
 def capacity_with_unit(text: str) -> tuple[str, CapacityUnit] | None:
     """The number and the unit of a text such as `800 kW`, or None."""
-    match = None if text.isdecimal() else _WITH_UNIT.fullmatch(text)
+    match = _WITH_UNIT.fullmatch(text)
     return (match[1].strip(), unit) if match and (unit := capacity_unit_of(match[2])) else None
