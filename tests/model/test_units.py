@@ -185,7 +185,7 @@ def test_check_shows_conversions_and_the_checker_agrees(tmp_path):
         ([{"mttf": 9, "mttr": 1}, {"reliability": 0.9}], "availability", False),
         ([{"failure_rate": 1, "repair_rate": 9}], "availability", False),
         ([{"failure_rate": 1}], "reliability", False),
-        ([{"failure_rate": 1, "mttr": 1}, {"failure_rate": 1}], "reliability", True),
+        ([{"failure_rate": 1, "mttr": 1}, {"failure_rate": 1}], "availability", True),
     ],
 )
 def test_text_says_what_the_laws_mean(laws, word, warns):
