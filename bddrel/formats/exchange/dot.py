@@ -30,7 +30,7 @@ def read_dot(text: str, options: ReadOptions, findings: Findings) -> GraphParts:
     def is_data(key: str) -> bool:
         return not _LOOKS.fullmatch(key) or key.casefold() in named or resembles_law(key)
 
-    def data(attributes: Mapping[str, str], of_edge: bool) -> Attributes:
+    def data(attributes: Mapping[str, str], *, of_edge: bool) -> Attributes:
         found = {key: text for key, text in attributes.items() if text and is_data(key)}
         if attributes.get("shape", "")[:1].isdigit():  # of a Weibull life, since no drawn shape is a number
             found["shape"] = attributes["shape"]
@@ -46,9 +46,9 @@ def read_dot(text: str, options: ReadOptions, findings: Findings) -> GraphParts:
     visible = [edge for edge in graph.edges if "invis" not in edge.attributes.get("style", "")]
     if hidden := len(graph.edges) - len(visible):
         findings.warn((), f"{counted(hidden, 'invisible edge')} left out, since `style=invis` serves only the layout")
-    edges = [_with_arrows(edge, data(edge.attributes, True), graph.directed, findings) for edge in visible]
+    edges = [_with_arrows(edge, data(edge.attributes, of_edge=True), graph.directed, findings) for edge in visible]
     nodes = [
-        node._replace(attributes=data({**node.attributes, "label": _plain_label(node)}, False))
+        node._replace(attributes=data({**node.attributes, "label": _plain_label(node)}, of_edge=False))
         for node in graph.nodes.values()
     ]
     _warn_of_captions("edge", visible, options, findings)

@@ -25,23 +25,33 @@ _KEY = re.compile(r'key"?\s*=')
 
 
 def check_dot_size(text: str, findings: Findings) -> None:
-    if text.count("=") > limits.VALUES:
-        check_values(_PROSE.sub("", text).count("="), findings)
-    _Counter(text, findings).count()
+    counter = _Counter(text, findings)
+    # Counting signs is quicker still. Each `=` is a value, and each `--` or `->` is at least one edge.
+    if text.count("=") > limits.VALUES or (not counter.may_merge and _joint_count(text) > limits.ENTRIES):
+        bare = _PROSE.sub(" ", text)
+        check_values(bare.count("="), findings)
+        check_entries(0 if counter.may_merge else _joint_count(bare), "edges", findings)
+    counter.count()
+
+
+def _joint_count(text: str) -> int:
+    return text.count("--") + text.count("->")
 
 
 class _Counter:
+    """Follows the groups of nodes that `--` and `->` join, and builds nothing."""
+
     def __init__(self, text: str, findings: Findings) -> None:
         self._text, self._findings = text, findings
         heading = [(step[2] or "").lower() for step in itertools.islice(_STEP.finditer(text), 2)]
-        self._may_merge, self._is_directed = "strict" in heading or bool(_KEY.search(text)), "digraph" in heading
+        self.may_merge, self._is_directed = "strict" in heading or bool(_KEY.search(text)), "digraph" in heading
         self._defaults: dict[str, set[str]] = {"node": set(), "edge": set()}  # the keys of those outside subgraphs
         self._nodes: set[str] = set()
         self._pairs: set[tuple[str, str]] = set()  # only where an edge that is named again may be the same edge
         self._edge_count = self._value_count = 0
 
     def count(self) -> None:
-        """A subgraph that is opened again by its name counts only with its new part."""
+        """Raise ModelError at the first limit. A subgraph that is opened again counts only with its new part."""
         nodes = members = self._nodes
         outer: list[tuple[Collection[str], set[str]]] = []  # for each open brace: the tails and the members before it
         tails: Collection[str] = ()
@@ -81,7 +91,7 @@ class _Counter:
 
     def _add_edges(self, tails: Collection[str], heads: Collection[str]) -> None:
         new = named = len(tails) * len(heads)
-        if self._may_merge and named <= limits.ENTRIES:
+        if self.may_merge and named <= limits.ENTRIES:
             for tail in tails:
                 for head in heads:
                     self._pairs.add((tail, head) if self._is_directed or tail < head else (head, tail))

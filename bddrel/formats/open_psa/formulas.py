@@ -69,6 +69,7 @@ class Gates:
                 raise ElementError(formula, f"a `type` is one of {', '.join(EVENT_KINDS)}, not {shown(kind)}")
         own = self._events.find(formula, gate.scope, kind).id
         self.used.add(own)
+        formula.clear()  # references take much of a large file's memory, and each is read once
         return own
 
     def _helper(self, logic: dict[str, Any], formula: Element, gate: Definition) -> str:
