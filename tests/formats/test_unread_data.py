@@ -195,3 +195,15 @@ def test_what_is_not_read_is_named(name, text, words):
 def test_what_could_be_read_two_ways_is_refused(name, text, message):
     with pytest.raises(ModelError, match=message):
         read(name, text, source=1, target=2, reliability=0.9, demand=1)
+
+
+def test_spaces_that_only_line_up_values_are_no_empty_cells():
+    text = f"~ {' '.join(NAMES)}\n1   2   100   5 ;"
+    assert read("a.tntp", text, source=1, target=2, demand=1, reliability=0.9).links[0].law["capacity"] == 100
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "capacity"), [("a.m", GRID, 9), ("a.tntp", "1 2 7 1 ;", 7), ("a.sndlib", SNDLIB.format(""), 5)]
+)
+def test_a_need_that_is_given_asks_for_the_capacities(name, text, capacity):
+    assert read(name, text, source=1, targets="2=4", reliability=0.9).links[0].law["capacity"] == capacity

@@ -22,7 +22,6 @@ from bddrel.formats.exchange.listing import (
     SOURCE_OVERRIDES,
     TARGET_OVERRIDES,
     Listing,
-    asks_flow,
     asks_lengths,
     note_ends,
     signed_number,
@@ -41,7 +40,7 @@ _LENGTH_UNITS = {  # by the unit of flow
 
 def read_epanet(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
     sections = read_sections(text, findings)
-    if asks_flow(settings):
+    if "demand" in settings or "max_demand" in settings:
         raise findings.error(
             "an EPANET file gives no capacities, since its flows follow from hydraulics; give no demand"
         )

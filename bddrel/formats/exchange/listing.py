@@ -75,10 +75,6 @@ def note_ends(side: str, count: int, each: str, remark: str, settings: Mapping[s
         findings.hints.append(f"the file has no {each}")
 
 
-def asks_flow(settings: Mapping[str, Any]) -> bool:
-    return "demand" in settings or "max_demand" in settings
-
-
 def asks_lengths(options: ReadOptions, settings: Mapping[str, Any]) -> bool:
     laws = settings, settings.get("defaults"), *options.beside.types.values()
     return any(isinstance(law, Mapping) and "failure_rate_per_length" in law for law in laws)

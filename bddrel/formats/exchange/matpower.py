@@ -7,7 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from bddrel.core.text import counted, shown, some_of
-from bddrel.formats.exchange.listing import SOURCE_OVERRIDES, TARGET_OVERRIDES, Listing, asks_flow, note_ends, type_keys
+from bddrel.formats.capacities import asks_flow
+from bddrel.formats.exchange.listing import SOURCE_OVERRIDES, TARGET_OVERRIDES, Listing, note_ends, type_keys
 from bddrel.formats.exchange.matlab import Case
 from bddrel.formats.options import ReadOptions
 from bddrel.model.faults import Findings
@@ -146,9 +147,7 @@ class _Grid:
     def warn_of_other_loads(self, targets: Collection[str]) -> None:
         """Warn of the loads that the question leaves out, but for those at `targets`. Call it after `supplies`."""
         if self._isolated_loads:
-            fact = (
-                f"buses of type 4 (isolated) are absent, so their loads do not count: {some_of(self._isolated_loads)}"
-            )
+            fact = f"isolated buses (type 4) are absent, so their loads do not count: {some_of(self._isolated_loads)}"
             self._findings.warn((), f"{fact}; to count one, give it the type 1")
         least = self._case.other_column("gen", _PMIN) if self._powerless else []
         drawing = (bus for index, bus in self._powerless.items() if (power := least[index]) is None or power < 0)

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from bddrel.core.text import shown, some_of
-from bddrel.formats.exchange.listing import Listing, asks_flow, numbered_lines, signed_number
+from bddrel.formats.capacities import asks_flow
+from bddrel.formats.exchange.listing import Listing, numbered_lines, signed_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.places import place_keys
 from bddrel.formats.sizes import check_xml_size

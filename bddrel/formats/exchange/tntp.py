@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel.core.text import counted, shown
-from bddrel.formats.exchange.listing import Listing, asks_flow, asks_lengths
+from bddrel.formats.capacities import asks_flow
+from bddrel.formats.exchange.listing import Listing, asks_lengths
 from bddrel.formats.exchange.tntp_columns import Columns
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.sizes import check_entries

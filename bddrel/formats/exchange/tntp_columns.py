@@ -117,8 +117,10 @@ class Columns:
         slots = self._fullest.lstrip().count(self._separator) + (";" not in self._fullest)
         if steps[:1] == [1] and (slots == (len(header) or _USUAL_WIDTH) or (is_ragged and self._separator == "\t")):
             return [_Cell("", first + index, -1, -1) for index in range(max(slots, 1 + sum(steps)))]
-        if header and (self._separator == " " or steps[:1] == [header[1].separators - header[0].separators]):
+        if header and steps[:1] == [header[1].separators - header[0].separators]:
             return [cell._replace(separators=cell.separators - header[0].separators + first) for cell in header]
+        if header and self._separator == " ":
+            return [cell._replace(separators=-1) for cell in header]  # only lining up can tell
         if self._separator == "\t" and max(steps[: max(self._indices.values())], default=0) > min(steps[:1], default=0):
             raise self._findings.error(
                 f"in {shown(' '.join(self._fullest.split()))}, tabs side by side may or may not enclose an empty cell; "
