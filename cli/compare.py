@@ -12,7 +12,7 @@ from bddrel_cli.tabulate import read_design, tabulate, tabulate_options
 @click.argument("model_paths", type=INPUT_OR_DASH, metavar="MODEL MODEL...", nargs=-1)
 @tabulate_options
 def compare(model_paths: tuple[str, ...], reading: dict[str, Any], **options: Any) -> None:
-    """Set designs side by side, and say for each measure which is best, or that the bounds cannot tell yet.
+    """Set designs side by side, and say for each measure which is best, or that the bounds cannot tell.
 
     Flow networks are compared by every level, mean, variance and utilities; other models by unreliability.
     The flags apply to every MODEL, and --time is for all together.

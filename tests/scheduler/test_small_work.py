@@ -63,6 +63,18 @@ def test_tiny_rows_and_designs_need_no_turn_of_the_scheduler(monkeypatch):
     assert bddrel.compare({"large": large, "tiny": tiny}, time=0.1, jobs=1).designs["tiny"].exact
 
 
+def test_a_tiny_flow_network_is_finished_before_a_large_one_begins():
+    grid = network_of(nx.grid_2d_graph(12, 12), (0, 0), (11, 11), defaults={"unreliability": 0.1, "capacity": 1})
+    designs = {"large": bddrel.from_dict(grid, demand=2), "tiny": bddrel.from_dict(PAIR | {"name": "tiny"}, demand=2)}
+
+    def interrupt_the_large(result):
+        if result.name == "":
+            raise KeyboardInterrupt
+
+    result = bddrel.compare(designs, jobs=1, on_progress=interrupt_the_large)
+    assert (result.stopped, result.designs["tiny"].exact) == ("interrupted", True)
+
+
 def test_the_chain_takes_a_graph_with_no_links():
     network = bddrel.from_dict(PAIR | {"links": [{"from": "s", "to": "t", "reliability": 0}]})
     graph = reduce(graph_of(network))

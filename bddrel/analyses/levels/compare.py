@@ -1,13 +1,15 @@
 """`compare`: designs side by side."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from time import monotonic
+from typing import TypeVar
 
-from bddrel.analyses.bound import Log, Progress, goal_of, q_status, quick_answer
+from bddrel.analyses.bound import Log, Progress, goal_of, q_status, solve
+from bddrel.analyses.cases import LEAST_SECONDS
 from bddrel.analyses.levels.comparison import Comparison, Measure
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.levels.study import SEARCH_SHARE, Study
@@ -21,10 +23,15 @@ from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
-from bddrel.scheduler.formula import Series, Standing, Together, least_settled
+from bddrel.scheduler.contract import SMALL
+from bddrel.scheduler.formula import Formula, Series, Together, least_settled
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import run
+from bddrel.scheduler.run import Outcome, run
 from bddrel.systems import system_of
+
+R = TypeVar("R", Result, Levels)
+
+MOST_SECONDS_ALONE = 1.0
 
 
 def compare(
@@ -98,22 +105,18 @@ def named_designs(models: Model | Iterable[Model] | Mapping[str, Model]) -> dict
 
 def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progress: Progress | None) -> Comparison:
     started, limits = monotonic(), Limits.starting_now(settings, any(model.CALLS_BACK for model in models.values()))
-    systems = {name: system_of(replace(model, max_unreliability=None)) for name, model in models.items()}
-    logs = {name: Log(system.model, on_progress) for name, system in systems.items()}
-    standings: dict[str, Standing] = {}
-    terms, share = {}, replace(settings, time=settings.time / len(models))
-    for name in _smallest_first(models):
-        if standing := quick_answer(systems[name], share):
-            standings[name] = standing
-            logs[name].note(standing)
-        else:
-            terms[name] = systems[name].term(settings).pursue(goal_of(settings, None), logs[name].note)
-    outcome = run(Together(Series([term]) for term in terms.values()), limits)
-    standings |= {name: outcome.of(term) for name, term in terms.items()}
-    results = {name: logs[name].result(standings[name]) for name in models}
-    measure = _risk("unreliability", None, {name: standings[name].bounds for name in models}, results)
+    models = {name: replace(model, max_unreliability=None) for name, model in models.items()}
+    results = _one_at_a_time(models, settings, on_progress, lambda name, own, hear: solve(models[name], own, hear))
+    logs = {name: Log(model, on_progress) for name, model in models.items() if name not in results}
+    terms = {
+        name: system_of(models[name]).term(settings).pursue(goal_of(settings, None), logs[name].note) for name in logs
+    }
+    outcome = _rest(Together(Series([term]) for term in terms.values()), limits, results)
+    results = {name: results.get(name) or logs[name].result(outcome.of(terms[name])) for name in models}
+    bounds = {name: Bounds(each.unreliability, each.reliability, each.exact) for name, each in results.items()}
+    measure = _titled(_risk("unreliability", None, bounds, results), results)
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
-    return Comparison(results, (_titled(measure, results),), stopped, monotonic() - started)
+    return Comparison(results, (measure,), stopped, monotonic() - started)
 
 
 def _by_levels(
@@ -121,16 +124,54 @@ def _by_levels(
 ) -> Comparison:
     started, limits = monotonic(), Limits.starting_now(settings)
     search_seconds = SEARCH_SHARE * settings.time / len(models)
-    studies = {name: Study(model, utilities, settings, on_progress, search_seconds) for name, model in models.items()}
-    outcome = run(Together(studies[name] for name in _smallest_first(models)), limits)
-    results = {name: study.result(outcome) for name, study in studies.items()}
+    studies: dict[str, Study] = {}
+
+    def alone(name: str, own: Settings, hear: Progress | None) -> Levels:
+        own_limits = Limits.starting_now(own)
+        studies[name] = Study(models[name], utilities, own, hear, min(search_seconds, own.time))
+        return studies[name].result(run(studies[name], own_limits))
+
+    results = _one_at_a_time(models, settings, on_progress, alone)
+    rest = {n: Study(models[n], utilities, settings, on_progress, search_seconds) for n in models if n not in results}
+    outcome = _rest(Together(rest.values()), limits, results)
+    studies = {name: rest.get(name) or studies[name] for name in models}
+    results = {name: results.get(name) or rest[name].result(outcome) for name in models}
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
     return Comparison(results, tuple(_flow_measures(studies, results)), stopped, monotonic() - started)
 
 
-def _smallest_first(models: Mapping[str, Model]) -> list[str]:
-    """The designs' names. A large design's first task can take all the time, and a small one's may be all it needs."""
-    return sorted(models, key=lambda name: len(models[name].parts()))
+def _one_at_a_time(
+    models: Mapping[str, Model],
+    settings: Settings,
+    on_progress: Progress | None,
+    alone: Callable[[str, Settings, Progress | None], R],
+) -> dict[str, R]:
+    """The results of the smallest designs, as far as a brief run of each on its own finishes it.
+
+    Beside a large design they would wait for its long tasks, and for the workers that it needs. If only the
+    largest is left, it runs alone too, for the rest of the time.
+    """
+    results: dict[str, R] = {}
+    deadline, (*smaller, largest) = monotonic() + settings.time, sorted(models, key=lambda n: len(models[n].parts()))
+    brief = replace(settings, time=min(MOST_SECONDS_ALONE, settings.time / (2 * len(models))))
+    for name in smaller:
+        heard: list[Result] = []
+        if len(models[name].parts()) > SMALL or (result := alone(name, brief, heard.append)).stopped == "time":
+            return results
+        results[name] = result
+        if on_progress:  # only now, since the bounds of a design that starts again would seem to widen
+            for each in heard:
+                on_progress(each)
+        if result.stopped == "interrupted":
+            return results
+    rest = replace(settings, time=max(LEAST_SECONDS, deadline - monotonic()))
+    return results | {largest: alone(largest, rest, on_progress)}
+
+
+def _rest(formula: Formula, limits: Limits, so_far: Mapping[str, Result | Levels]) -> Outcome:
+    """Run any designs that are left, unless Ctrl-C came during the others."""
+    is_interrupted = any(result.stopped == "interrupted" for result in so_far.values())
+    return Outcome("interrupted", []) if is_interrupted else run(formula, limits)
 
 
 def _flow_measures(studies: Mapping[str, Study], results: Mapping[str, Levels]) -> Iterator[Measure]:

@@ -23,11 +23,12 @@ from bddrel.model.document import sha256
 from bddrel.scheduler.formula import Series, Standing, Term
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
-from bddrel.systems import system_of
+from bddrel.systems import System, system_of
 
 RowListener = Callable[[Row, int, int], None]
 
 MOST_WARNINGS = 5  # from the rows, each of which has all its own
+SCHEDULER_START_SECONDS, SCHEDULED_ROW_SECONDS = 0.25, 1e-3  # about the least that each takes
 
 
 def sweep(
@@ -107,6 +108,7 @@ class _Table:
     def __init__(self, model: Model, asked: list[Values], settings: Settings, on_progress: RowListener | None) -> None:
         self.model, self.asked, self.settings, self.on_progress = model, asked, settings, on_progress
         self.finished: dict[int, Row] = {}  # by place
+        self._quick_seconds = SCHEDULER_START_SECONDS
 
     def terms(self) -> Iterator[Term]:
         """Rows that have the same structure come together, since they may share work."""
@@ -115,12 +117,11 @@ class _Table:
             groups[tuple(value for name, value in values.items() if changes_structure(name))].append(place)
         for places in groups.values():
             kin = Kin(len(places), len(places) * self.settings.time / 2) if len(places) > 1 else None
-            is_quick = True
             for place in places:
                 try:
                     variant = with_overrides(self.model, **self.asked[place])
                     system, hear = system_of(variant), partial(self._hear, place, Log(variant))
-                    standing = quick_answer(system, self.settings) if is_quick else None
+                    standing = self._quick_answer(system)
                     term = None if standing else system.term(self.settings, self.settings.time, kin)
                 except ModelError as error:
                     self._fail(place, map(str, error.faults))
@@ -128,8 +129,16 @@ class _Table:
                 if standing:
                     hear(standing)
                 elif term:
-                    is_quick = False  # nor would the later rows of this structure be
                     yield term.pursue(goal_of(self.settings, variant.max_unreliability), hear)
+
+    def _quick_answer(self, system: System) -> Standing | None:
+        """A row's exact answer without the scheduler, until that has cost more than shared diagrams and cores would."""
+        if self._quick_seconds <= 0:
+            return None
+        started = monotonic()
+        standing = quick_answer(system, self.settings)
+        self._quick_seconds += (SCHEDULED_ROW_SECONDS if standing else 0.0) - (monotonic() - started)
+        return standing
 
     def _hear(self, place: int, log: Log, standing: Standing) -> None:
         if standing.stopped and standing.warnings and standing.bounds == UNKNOWN:
