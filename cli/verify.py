@@ -48,7 +48,7 @@ def verify(
         certificate, "-" if model_path is None else model_path, time=time, memory=memory, strict=strict, **reading
     )
     if outcome.model:
-        warn([*outcome.model.warnings, *outcome.warnings])
+        warn(outcome.warnings)
         if canonical is not None:
             write_atomically(canonical, canonical_json(outcome.model))
     if as_json:

@@ -96,6 +96,7 @@ def points(
         Points.of(model.name, system.structure, side, found, monotonic() - started),
         sha256=identity,
         max_order=max_order,
+        warnings=model.warnings,
     )
 
 

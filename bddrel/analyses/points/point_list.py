@@ -34,6 +34,7 @@ class Points(Answer):
         sha256: The model's hash.
         counts_by_order: The number of minpaths or mincuts of each size, if it is known.
         max_order: The largest size that was allowed into the list.
+        warnings: The model's.
 
     Examples:
         >>> import bddrel
@@ -54,10 +55,11 @@ class Points(Answer):
     sha256: str | None = field(default=None, kw_only=True)
     counts_by_order: dict[int, int] | None = field(default=None, kw_only=True, hash=False)
     max_order: int | None = field(default=None, kw_only=True)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
 
     _KEYS = (
         *("name", "sha256", "kind", "count", "counts_by_order", "max_order", "complete", "ranked"),
-        *("points", "probabilities", "seconds"),
+        *("points", "probabilities", "seconds", "warnings"),
     )
 
     @classmethod

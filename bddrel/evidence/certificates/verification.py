@@ -43,7 +43,7 @@ class Verification(Answer):
         overrides: Those that were applied.
         question: What the model asks, such as its source and target.
         sha256: The model's hash.
-        warnings: Why it may prove less than it seems to.
+        warnings: The model's, and why the certificate may prove less than it seems to.
 
     Examples:
         >>> import bddrel
@@ -194,7 +194,7 @@ def verify(
         applied,
         question_of(document),
         sha256(document),
-        decision.warnings(change),
+        (*asked.warnings, *decision.warnings(change)),
     )
 
 
