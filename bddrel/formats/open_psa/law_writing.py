@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.formats.open_psa.grammar import LAW_KEYS
+from bddrel.model.components.laws import stated_down
 from bddrel.model.components.ranges import any_ranged
 from bddrel.model.types import Law
 from bddrel.model.values import EXACT, ONE, ZERO
@@ -19,10 +20,8 @@ def expression(own: str, law: Law) -> Element:
     if any_ranged([law]) or "lognormal" in law:
         missing = "lognormal life" if "lognormal" in law else "ranges"
         raise ModelError("model", f"Open-PSA has no {missing}; give {shown(own)} another law (--set)")
-    if "unreliability" in law:
-        return number(law["unreliability"])
-    if "reliability" in law:
-        return number(EXACT.subtract(ONE, law["reliability"]))
+    if (stated := stated_down(law)) is not None:
+        return number(stated)
     if "mttr" in law:
         down = law["mttr"] if "mttf" in law else EXACT.multiply(law["mttr"], law["failure_rate"])
         return holding("div", map(number, (down, EXACT.add(down, law.get("mttf", ONE)))))
