@@ -145,21 +145,19 @@ def test_a_link_that_joins_a_source_never_fails_though_its_supply_changes():
     assert_holds(decide({"links": links, "phases": phases}, forged), Fraction(3, 4))
 
 
+LONG_STORED = {
+    "components": [{"id": "a", "lognormal": {"median": 50, "sigma": "0.1"}}],
+    "phases": [{"id": "store", "duration": 500, "stress": "0.002", "diagram": {"series": ["a"]}}],
+}
+
+
 def test_a_certificate_keeps_its_digits_far_in_a_lognormals_tail():
-    phases = [{"id": "store", "duration": 500, "stress": "0.002", "diagram": {"series": ["a"]}}]
-    model = bddrel.from_dict(
-        {"components": [{"id": "a", "lognormal": {"median": 50, "sigma": "0.1"}}], "phases": phases}
-    )
     with mpmath.workdps(40):
         truth = 1 - mpmath.ncdf(-10 * mpmath.log(10)) ** mpmath.mpf("0.002")
-    proved = bddrel.certify(model).unreliability
+    proved = bddrel.certify(bddrel.from_dict(LONG_STORED)).unreliability
     assert proved.lower <= truth <= proved.upper <= proved.lower * (1 + 1e-9)
 
 
 def test_the_search_ends_when_no_witness_can_close_the_gap(monkeypatch):
     monkeypatch.setattr("bddrel_checker.distributions.TAIL_START", 1000)
-    phases = [{"id": "store", "duration": 500, "stress": "0.002", "diagram": {"series": ["a"]}}]
-    model = bddrel.from_dict(
-        {"components": [{"id": "a", "lognormal": {"median": 50, "sigma": "0.1"}}], "phases": phases}
-    )
-    assert bddrel.certify(model).unreliability.upper == 1
+    assert bddrel.certify(bddrel.from_dict(LONG_STORED)).unreliability.upper == 1

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 
 import matrix_oracle as oracle
-from matrix_models import FEATURES, model_document
+from matrix_models import FEATURES, NOT_MONOTONE, model_document
 from matrix_oracle import Case
 
 import bddrel
@@ -88,11 +88,7 @@ def check_bound(cell):
 def _is_of_one_instant(cell):
     laws = [law for _, case in cell.at_worst.cases for law in case.laws.values()]
     has_lives = any("failure_rate" in law and "mttr" not in law for law in laws)
-    can_recover = any("availability" in law for law in laws) or cell.kind in (
-        "flow range",
-        "both points",
-        "tree with not",
-    )
+    can_recover = any("availability" in law for law in laws) or cell.kind in NOT_MONOTONE
     return any("periodic_test" in law for law in laws) or (has_lives and can_recover)
 
 

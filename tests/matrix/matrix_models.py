@@ -89,9 +89,12 @@ def model_document(kind, mix, family, seed):
     if "causes" in mix:
         document["common_causes"] = [{"id": "twins", "members": IDS[:2], "beta": rng.choice(["0.1", "0.5", "1"])}]
     if "scenarios" in mix:
-        laws = {"c2": any_law() | ({"capacity": 0} if is_graded and rng.random() < 0.1 else {})}
-        if "unreliability" not in laws["c2"] and laws["c2"].keys() == {"capacity"} and not laws["c2"]["capacity"]:
-            laws["c2"] |= law()
+        changes, full = [any_law()] * 2, parts[2].get("capacity")
+        if is_graded:
+            changes.append(law() | {"capacity": 0})
+        if isinstance(full, int) and family != "repaired":  # the same two capacities, but drawn once for a mission
+            changes.append({"capacity": {0: "0.25", full: "0.75"}})
+        laws = {"c2": rng.choice(changes)}
         laws |= {"duct": law()} if "risks" in mix and rng.random() < 0.5 else {}
         storm = {"id": "storm", "probability": "0.25", "laws": laws}
         storm |= {"defaults": law() | (capacity() if rng.random() < 0.5 else {})} if rng.random() < 0.7 else {}
@@ -106,7 +109,8 @@ def _law(rng, family, is_ranged):
     def number(*usual, ends=()):
         if not is_ranged:
             return rng.choice(usual)
-        return dict(zip(("lower", "upper"), sorted(rng.sample([*usual, *ends], 2), key=float), strict=True))
+        pair = [rng.choice(usual), rng.choice(ends)] if ends and rng.random() < 0.7 else rng.sample(usual, 2)
+        return dict(zip(("lower", "upper"), sorted(pair, key=float), strict=True))
 
     if family == "fixed":
         return {"unreliability": number("0.3", "0.1", "0.01", "1e-9", "1e-200", ends=("0", "1"))}

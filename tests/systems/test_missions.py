@@ -118,7 +118,9 @@ def test_points_are_the_boundary_of_the_mission(ground):
         points = bddrel.points(model, kind, limit=None).points
         assert sorted(tuple(map(tuple.index, listed, point.values())) for point in points) == wanted
     cuts = system.likely_cuts(Budget())
-    assert (cuts.finished, len(cuts.likeliest())) == (True, len(wanted))
+    chances = [part.states.probabilities for part in system.components]
+    can_occur = [cut for cut in wanted if all(any(own[: state + 1]) for own, state in zip(chances, cut, strict=True))]
+    assert (cuts.finished, len(cuts.likeliest())) == (True, len(can_occur))
 
 
 def test_a_cut_says_when():
