@@ -29,7 +29,7 @@ _NODE_FLAGS = ("source", "target", "terminals", "sources", "targets")
 # Numbers stay text, so that no digit is lost. The library checks every value.
 _VALUE_FLAGS = {
     "at_least": ("K", "How many of the targets must be reached.  [default: all]"),
-    "demand": ("D", "The flow that must get through; `loads` for all of a MATPOWER case's."),
+    "demand": ("D", "The flow that must get through, such as 40 or '2 MW'; `loads` for all of a MATPOWER case's."),
     "max_demand": ("D", "Ask for a largest flow from --demand to this."),
     "mission_time": ("T", "For rates and lives. A unit may follow, as in '15 years'."),
     "time_unit": ("UNIT", "Of times and rates that name none, and of results."),

@@ -42,6 +42,7 @@ class Timed:
 
     @property
     def at_time(self) -> Decimal | None:
+        """The mission time, if the figures are true of that instant only. Otherwise None."""
         return self.instant.time if self.instant else None
 
 

@@ -114,7 +114,7 @@ class Result(Plotted, Timed):
         history: A pair of `seconds` and `unreliability` for each tightening.
         sha256: The hash of the model, with the requirement that was judged.
         measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
-        at_time: The mission time, if the figures are true of that instant only. Otherwise None.
+        instant: If the figures are true of one instant only, its `time`, the time's `unit` and the `cause`. Else None.
         corners: If the model has ranges, Q at their `best` ends and at their `worst`.
         phases: If the model is a mission, the chance that it fails in each phase.
         work: Counts of what the run used, by name.

@@ -87,7 +87,7 @@ class Loads(Plotted, Timed):
         warnings: What deserves a look.
         sha256: The model's hash.
         measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
-        at_time: The mission time, if the figures are true of that instant only. Otherwise None.
+        instant: If the figures are true of one instant only, its `time`, the time's `unit` and the `cause`. Else None.
         has_ranges: Whether some laws are known only within ranges.
         methods: Those that gave the bounds.
 

@@ -41,7 +41,7 @@ def caution_of(result: Reportable) -> str:
     if isinstance(result, Result) and result.stopped == "requirement" and result.relative_gap > USEFUL_GAP:
         cautions.append("The run stopped at the verdict. Given a gap to reach, it would have narrowed the interval.")
     if isinstance(result, Result) and result.verdict and result.instant:
-        cautions.append("The verdict rests on one instant, and is none on the average or on the worst time.")
+        cautions.append("The verdict rests on one instant. It says nothing of the average, or of the worst time.")
     if result.warnings:
         cautions.append(f"The run gave {counted(len(result.warnings), 'warning')}; see the section “Warnings”.")
     return " ".join(cautions)
