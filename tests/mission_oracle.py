@@ -41,12 +41,12 @@ def histories(law, phases, share=1):
     return {(full,) * n + (0,) * (len(phases) - n): chance for n, chance in enumerate(chances)}
 
 
-def _block_works(block, capacity):
+def block_works(block, capacity):
     if isinstance(block, str):
         return capacity[block] > 0
     members = block.get("series") or block.get("parallel") or block["of"]
     least = len(members) if "series" in block else block.get("at_least", 1)
-    return sum(_block_works(member, capacity) for member in members) >= least
+    return sum(block_works(member, capacity) for member in members) >= least
 
 
 def _occurs(name, gates, capacity):
@@ -78,7 +78,7 @@ def phase_works(document, phase, capacity):
         return _network_works(document, phase, capacity)
     if "gates" in document:
         return not _occurs(phase["top"], {gate["id"]: gate for gate in document["gates"]}, capacity)
-    return _block_works(phase["diagram"], capacity)
+    return block_works(phase["diagram"], capacity)
 
 
 def parts_of(document):

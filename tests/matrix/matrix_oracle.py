@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 
 import mpmath
+from mission_oracle import block_works
 
 MP = mpmath.MPContext()
 MP.dps = 50
@@ -142,7 +143,7 @@ def works(document, question, capacity):
     if "gates" in document:
         return not _occurs(question["top"], {gate["id"]: gate for gate in document["gates"]}, capacity)
     if "diagram" in question:
-        return _block_works(question["diagram"], capacity)
+        return block_works(question["diagram"], capacity)
     own = [capacity[part["id"]] for part in document["components"]]
     tests = {
         "least_sum": lambda least: sum(own) >= least,
@@ -204,14 +205,6 @@ def _occurs(name, gates, capacity):
     count = sum(_occurs(each, gates, capacity) for each in inputs)
     least = {"and": len(inputs), "or": 1}.get(kind, gates[name].get("at_least"))
     return not count if kind == "not" else count % 2 == 1 if kind == "xor" else count >= least
-
-
-def _block_works(block, capacity):
-    if isinstance(block, str):
-        return capacity[block] > 0
-    members = block.get("series") or block.get("parallel") or block["of"]
-    least = len(members) if "series" in block else block.get("at_least", 1)
-    return sum(_block_works(member, capacity) for member in members) >= least
 
 
 def _product(chances):
