@@ -39,7 +39,7 @@ from bddrel_checker.trees import Tree
 FORMAT = 1
 LEAST_DIGITS, MOST_DIGITS = 20, 400
 PROVES_NOTHING = "it proves only that Q is in [0, 1], which is true of any model"
-ONE_INSTANT = "the verdict rests on one instant, the mission time; Q may be higher at other times, and on average"
+ONE_INSTANT = "the verdict rests on one instant; Q may be higher at other times, and on average"
 QUESTION_KEYS = (
     *("source", "target", "terminals", "sources", "targets", "at_least", "demand", "max_demand", "top"),
     *("mission_time", "deadline", "budget", "max_unreliability"),

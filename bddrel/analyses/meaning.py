@@ -9,30 +9,33 @@ from typing import NamedTuple
 
 from bddrel.core.memo import once_for_each
 from bddrel.model.base import Model
-from bddrel.model.components.meaning import LIVES, REPAIRED_FROM_START, STEADY, law_names
+from bddrel.model.components.meaning import (
+    LIVES,
+    REPAIRED_FROM_START,
+    STATED_AVAILABILITY,
+    STEADY,
+    TESTED,
+    depends_on_time,
+    law_names,
+)
 from bddrel.model.values import brief
 from bddrel.systems.system import kind_system
 from bddrel.systems.wording import number
-
-_TESTED = "periodic test"
 
 
 class Instant(NamedTuple):
     """The one time of which a result is true, and why it says nothing of other times."""
 
-    time: Decimal
+    time: Decimal | None  # None if the file takes its laws at several times
     unit: str | None
     cause: str
 
     @property
     def words(self) -> str:
-        return f"at time {number(brief(self.time))}" + (f" {self.unit}" if self.unit else "")
+        return "at time " + ("t" if self.time is None else f"{number(brief(self.time))} {self.unit or ''}".strip())
 
     def warning(self, finding: str = "verdict") -> str:
-        return (
-            f"the {finding} rests on one instant, the mission time. {self.cause}. Q may be higher at other times, and "
-            "on average; `sweep` over the mission time shows its course"
-        )
+        return f"the {finding} rests on one instant. {self.cause}. Q may be higher at other times, and on average"
 
 
 class Timed:
@@ -42,17 +45,18 @@ class Timed:
 
     @property
     def at_time(self) -> Decimal | None:
-        """The mission time, if the figures are true of that instant only. Otherwise None."""
+        """The time of which the figures are true, if that is one instant only. Otherwise None."""
         return self.instant.time if self.instant else None
 
 
 @once_for_each
 def instant_of(model: Model) -> Instant | None:
-    """The mission time, if Q is only the chance of being down just then."""
-    if model.mission_time is None:
+    """The time at which its laws are taken, if Q is only the chance of being down just then."""
+    times = {law.time for law in model.filing.frozen_laws} - {None}
+    if model.mission_time is None and not times:
         return None
     names = law_names(model)
-    if _TESTED in names:
+    if TESTED in names:
         cause = "A periodic test makes Q fall and rise again"
     elif REPAIRED_FROM_START in names or (names & STEADY and names & LIVES):
         cause = "Some components are repaired, so Q leaves out the failures of the system that have ended by then"
@@ -62,7 +66,10 @@ def instant_of(model: Model) -> Instant | None:
         cause = "A further failure can make this system work again, so Q need not rise with time"
     else:
         return None
-    return Instant(model.mission_time, model.time_unit, cause)
+    if not times:
+        return Instant(model.mission_time, model.time_unit, cause)
+    times |= {model.mission_time} if depends_on_time(model) else set()
+    return Instant(times.pop() if len(times) == 1 else None, None, cause)
 
 
 def meaning_of(model: Model) -> str:
@@ -71,9 +78,9 @@ def meaning_of(model: Model) -> str:
 
 
 def is_repaired(model: Model) -> bool:
-    """Whether some components are repaired, and none has only a life."""
-    names = law_names(model)
-    return bool(names & {*STEADY, REPAIRED_FROM_START, _TESTED}) and not names & LIVES
+    """Whether some components have rates of failure and of repair, and none has only a life."""
+    names = law_names(model) - {STATED_AVAILABILITY}
+    return bool(names & {*STEADY, REPAIRED_FROM_START, TESTED}) and not names & LIVES
 
 
 def verdict_warnings(model: Model) -> tuple[str, ...]:

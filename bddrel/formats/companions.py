@@ -143,11 +143,11 @@ def _types_named_in(document: Mapping[str, Any]) -> set[str]:
 
 def _opened(given: Any, subject: str, options: ReadOptions, findings: Findings) -> _Source:
     if not isinstance(given, str | os.PathLike):
-        return _Source(given, Findings(subject, warnings=findings.warnings))
+        return _Source(given, Findings(subject, warnings=findings.warnings, frozen_laws=findings.frozen_laws))
     path = os.fspath(given)
     if "\0" in path:
         raise ModelError(subject, f"expected a file's path, not {shown(path)}")
-    own = Findings(printable(path), warnings=findings.warnings)
+    own = Findings(printable(path), warnings=findings.warnings, frozen_laws=findings.frozen_laws)
     data = read_bytes(path, own)
     if is_workbook(data, own):
         from bddrel.formats.tables.workbook import side_sheet

@@ -106,9 +106,10 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
     model = _finished(replace(model, **plain.units), changes, reading)
     reading.book.report_warnings()
     _warn_of_idle_overrides(reading)
+    model = replace(model, filing=replace(filing, assumed=assumed, frozen_laws=frozenset(findings.frozen_laws)))
     warnings = (*findings.warnings, *model.slips(), *model.question_slips(), *law_slips(model))
     notes = (*standing(findings.notes, overrides), *plain.notes)
-    return replace(model, warnings=warnings, notes=notes, filing=replace(filing, assumed=assumed))
+    return replace(model, warnings=warnings, notes=notes)
 
 
 def with_overrides(model: Model, **overrides: Any) -> Model:
@@ -144,6 +145,7 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     overrides, changes = _apart(plain.overrides)
     reading = rereading(model, overrides, findings)
     changed = _finished(replace(model.reread(reading), dependence=model.dependence, **plain.units), changes, reading)
+    changed = replace(changed, filing=filing)
     _warn_of_idle_overrides(reading)
     warnings = [*model.warnings, *findings.warnings]
     if changes or not overrides.keys() <= {"mission_time", "max_unreliability"}:
@@ -154,7 +156,7 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
             *law_slips(changed),
         ]
     notes = standing((*standing(model.notes, overrides), *findings.notes, *plain.notes), ())
-    return replace(changed, warnings=tuple(dict.fromkeys(warnings)), notes=notes, filing=filing)
+    return replace(changed, warnings=tuple(dict.fromkeys(warnings)), notes=notes)
 
 
 def checked_model(model: object, place: str = "model") -> Model:

@@ -9,6 +9,7 @@ from bddrel.core.errors import Fault, ModelError
 from bddrel.core.text import printable, shown
 from bddrel.model import limits, values
 from bddrel.model.notes import Note
+from bddrel.model.types import FrozenLaw
 from bddrel.model.values import BadValueError
 
 T = TypeVar("T")
@@ -54,6 +55,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     overridden: Collection[str] = ()  # these keys' values are not the file's
     displaced: dict[str, Any] = field(default_factory=dict)  # the file's own values, where a reader put overrides
+    frozen_laws: set[FrozenLaw] = field(default_factory=set)
     _paths: dict[str, list[KeyPath]] = field(default_factory=dict)  # by cause
 
     def place(self, path: KeyPath) -> str:

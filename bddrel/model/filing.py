@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from bddrel.model import values
 from bddrel.model.faults import Findings
+from bddrel.model.types import FrozenLaw
 
 PARTICULARS = ("author", "organisation", "document_number", "revision")
 # The lists whose entries may have a description, and what an entry is.
@@ -39,6 +40,7 @@ class Filing:
     files: tuple[str, ...] = ()  # that it was read from
     overrides: Mapping[str, Override] = field(default_factory=dict)  # by key, or by ID.KEY
     assumed: tuple[str, ...] = ()  # the keys that were left to a fallback
+    frozen_laws: frozenset[FrozenLaw] = frozenset()
 
     def by_id(self) -> dict[str, str]:
         """The descriptions of gates and of all that can fail."""

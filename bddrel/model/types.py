@@ -20,6 +20,13 @@ class LawByLength(dict[str, Any]):
     own: Law
 
 
+class FrozenLaw(NamedTuple):
+    """What some fixed probabilities stand for, as their file told: a law's name, and the time that it was taken at."""
+
+    name: str
+    time: Decimal | None = None
+
+
 class States(NamedTuple):
     """What a law comes to: ascending capacities, and the probability of each.
 

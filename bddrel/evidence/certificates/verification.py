@@ -10,7 +10,7 @@ from typing import Any
 
 from bddrel.analyses.answer import Answer
 from bddrel.analyses.columns import Columns, ends_of, fields_of
-from bddrel.analyses.meaning import instant_of, meaning_of
+from bddrel.analyses.meaning import instant_of, meaning_of, verdict_warnings
 from bddrel.analyses.phrases import figure_text, gap_text, labels_of, requirement_text
 from bddrel.analyses.views import View, labelled
 from bddrel.core.bounds import ANY_PROBABILITY
@@ -185,6 +185,8 @@ def verify(
         decision = Decision(change)
     else:
         decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
+    # Only the model's file can tell what its fixed probabilities stand for.
+    is_unwarned = decision.valid and not decision.is_at_instant
     return Verification(
         decision.reason and "; ".join(filter(None, (lacking, decision.reason))),
         Interval(*decision.unreliability),
@@ -194,7 +196,7 @@ def verify(
         applied,
         question_of(document),
         sha256(document),
-        (*asked.warnings, *decision.warnings(change)),
+        (*asked.warnings, *decision.warnings(change), *(verdict_warnings(asked) if is_unwarned else ())),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from bddrel.formats.open_psa.arithmetic import ONE, ZERO, Arithmetic, Number
 from bddrel.formats.open_psa.grammar import LAW_KEYS
 from bddrel.model.components import inspection
+from bddrel.model.components.laws import law_name
 from bddrel.model.values import EXACT, BadValueError
 
 _PROBABILITIES = ("failure_on_demand", "failure_at_test", "detection", "failure_after_repair")
@@ -35,6 +36,12 @@ def named_arguments(tag: str, numbers: Sequence[Number]) -> dict[str, Number]:
     if "test_duration" in arguments and arguments["test_duration"].low > arguments["interval"].high:
         raise BadValueError("a test cannot last longer than the interval between tests")
     return arguments
+
+
+def name_of(tag: str, arguments: Mapping[str, Number]) -> str:
+    """The name of its law, as `check` gives it."""
+    key = {"periodic-test": "periodic_test", "Weibull": "weibull"}.get(tag, "failure_rate")
+    return law_name([key, *["repair_rate"] * (tag == "GLM" and arguments["repair_rate"].high > 0)])
 
 
 def law_of(tag: str, arguments: Mapping[str, Number], pace: Number, arithmetic: Arithmetic) -> dict[str, Any]:

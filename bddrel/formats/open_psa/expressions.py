@@ -18,6 +18,7 @@ from bddrel.formats.open_psa.timing import Timing
 from bddrel.formats.open_psa.units import Units
 from bddrel.model import values
 from bddrel.model.circuits.gates import round_trip
+from bddrel.model.types import FrozenLaw
 from bddrel.model.values import BadValueError
 
 T = TypeVar("T")
@@ -102,7 +103,7 @@ class _Evaluation:
         bits: int,
     ) -> None:
         self._names, self._histogram, self._arithmetic = definitions.parameters, histogram, Arithmetic(bits)
-        self._units = units
+        self._units, self._frozen_laws = units, definitions.findings.frozen_laws
         self._time = Value(lambda: Number.of(time), varies=True, slope=ONE)
         self._parameters: dict[str, Value | Exception] = {}  # a fault counts only where the value is needed
         for parameter in parameters:
@@ -178,6 +179,8 @@ class _Evaluation:
             return Value(number, varies=True)
         if time.slope is not None and time.slope.low > 0:
             return Value(number, varies=True, law=built_ins.law_of(tag, named, time.slope, self._arithmetic))
+        if not time.varies:
+            self._frozen_laws.add(FrozenLaw(built_ins.name_of(tag, named), named["time"].decimal()))
         return Value(number, time.varies)
 
     def _form(self, tag: str, arguments: Sequence[Value], numbers: Sequence[Number]) -> dict[str, Any]:

@@ -7,7 +7,9 @@ from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import LAW_KEYS, PROBABILITY_KEYS, Column, column_of, folded, is_named
 from bddrel.formats.tables.header_units import words_of
+from bddrel.model.components.meaning import STATED_AVAILABILITY
 from bddrel.model.faults import Findings
+from bddrel.model.types import FrozenLaw
 
 Cells = Callable[[str], Iterable[Any]]  # under a header, row by row; "" or None where there is none
 
@@ -27,7 +29,7 @@ def select_columns(
         index: column
         for index, header in enumerate(headers)
         if (column := column_of(header, options, of_nodes=of_nodes))
-        and not (column.key == "probability" and _is_another_r(header, headers))
+        and not (column.key == "probability" and is_another_r(header, headers))
     }
     idle = _idle_columns(found.values(), options, cells, findings)
     found = {index: column for index, column in found.items() if column not in idle}
@@ -55,6 +57,8 @@ def select_columns(
             both = f"{shown(other.header)} and {shown(column.header)} both give `{column.key}`"
             raise findings.error(f"{both}; remove one, or give --column NAME=ignore", where)
     for column in chosen.values():
+        if column.key in PROBABILITY_KEYS and _is_availability(column.header, options):
+            findings.frozen_laws.add(FrozenLaw(STATED_AVAILABILITY))
         if column.doubt:
             findings.warn((), column.doubt, hint=True)
         if column.key == "undirected" and options.directed is None and any(map(_is_empty, cells(column.header))):
@@ -62,6 +66,12 @@ def select_columns(
                 (), f"links with nothing under {shown(column.header)} are two-way unless the file is directed"
             )
     return chosen
+
+
+def _is_availability(header: str, options: ReadOptions) -> bool:
+    """Whether the header, or the key that `--column` gives it, says that the parts are repaired."""
+    given = (str(key) for name, key in options.columns.items() if folded(name) == folded(header))
+    return "availability" in next(given, header).casefold()
 
 
 def _idle_columns(columns: Collection[Column], options: ReadOptions, cells: Cells, findings: Findings) -> list[Column]:
@@ -109,7 +119,7 @@ def _is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell)
 
 
-def _is_another_r(header: str, headers: Sequence[str]) -> bool:
+def is_another_r(header: str, headers: Sequence[str]) -> bool:
     """Beside g and b, r is a colour's red. Beside a reactance x, which has no y, it is a resistance."""
     if words_of(header)[0] != "r":
         return False

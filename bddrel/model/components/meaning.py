@@ -5,7 +5,8 @@ from bddrel.model.base import Model
 from bddrel.model.components.laws import law_name, needs_mission_time
 from bddrel.model.types import Law
 
-STEADY = {"steady-state availability", "stated availability"}
+STATED_AVAILABILITY, TESTED = "stated availability", "periodic test"
+STEADY = {"steady-state availability", STATED_AVAILABILITY}
 REPAIRED_FROM_START = "availability at the mission time"
 LIVES = {"exponential", "Weibull", "lognormal"}
 MIXED = (
@@ -25,12 +26,27 @@ def law_slips(model: Model) -> list[str]:
 
 @once_for_each
 def law_names(model: Model) -> set[str]:
-    """The names of the laws of its components, risks and scenarios. A repair rate of 0 leaves a life."""
+    """The names of the laws of its components, risks and scenarios, and of those that its fixed numbers stand for.
+
+    A repair rate of 0 leaves a life.
+    """
     laws = _laws(model)
     shapes = set(map(tuple, laws))
     if any("repair_rate" in keys for keys in shapes):
         shapes = {tuple(key for key in law if key != "repair_rate" or law[key]) for law in laws}
-    return {law_name([key for key in keys if key != "failure_on_demand"]) for keys in shapes if keys}
+    names = {law_name([key for key in keys if key != "failure_on_demand"]) for keys in shapes if keys}
+    return names | {law.name for law in model.filing.frozen_laws}
+
+
+def repairs_lost(model: Model, *, keeps_steady_laws: bool) -> list[str]:
+    """A warning, if a file of the model would no longer tell that its Q is true of one instant only."""
+    lost = {law.name for law in model.filing.frozen_laws} | (set() if keeps_steady_laws else law_names(model) & STEADY)
+    if not (lost & {TESTED, REPAIRED_FROM_START} or (lost & STEADY and law_names(model) & LIVES)):
+        return []
+    return [
+        "components that are repaired or tested are written with fixed probabilities, so results from the new file "
+        "will not say that Q is true of one instant only"
+    ]
 
 
 def _laws(model: Model) -> list[Law]:
