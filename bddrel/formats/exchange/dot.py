@@ -21,6 +21,7 @@ _LOOKS = re.compile(
 _CAPTIONS = ("label", "xlabel", "headlabel", "taillabel", "tooltip")
 _PROBABILITY = re.compile(r"(?:(?<![\w.,])|\\[nlr])(?:0?[.,]\d+(?![\d.,]*\s*[A-Za-z])|\d[\d.,]*(?: ?%|[eE]-\d+))")
 _LAW_AND_NUMBER = re.compile(r"(?i)(?:\b|\\[nlr])(?:mt[bt][fr]|fit|lambda|λ|fail\w*|(?:un)?(?:reliab|availab)\w*)\W*\d")
+_NAMED_LAW = re.compile(rf"{_LAW_AND_NUMBER.pattern}|\b[pqr] ?[=:] ?[\d.]")
 
 
 def read_dot(text: str, options: ReadOptions, findings: Findings) -> GraphParts:
@@ -63,14 +64,19 @@ def read_dot(text: str, options: ReadOptions, findings: Findings) -> GraphParts:
 
 
 def _warn_of_captions(noun: str, items: Iterable[Node | Edge], options: ReadOptions, findings: Findings) -> None:
-    """Warn of the first label that seems to state a law, on a node or an edge that has no other."""
+    """Warn of the first label that seems to state a law, on a node or an edge that has no law with that number."""
     named = {str(name).casefold() for name in options.columns}
     is_law = cache(lambda key: (column := column_of(key, options, of_nodes=noun == "node")) and column.key in LAW_KEYS)
     seems_law = cache(lambda caption: _PROBABILITY.search(caption) or _LAW_AND_NUMBER.search(caption))
     keys = [key for key in _CAPTIONS if key not in named]
+
+    def is_said(caption: str, attributes: Mapping[str, str]) -> bool:
+        laws = [value for key, value in attributes.items() if is_law(key)]
+        return bool(laws) and (not _NAMED_LAW.search(caption) or any(value in caption for value in laws))
+
     for item in items:
         for key in keys if item.attributes else ():
-            if (caption := item.attributes.get(key)) and seems_law(caption) and not any(map(is_law, item.attributes)):
+            if (caption := item.attributes.get(key)) and seems_law(caption) and not is_said(caption, item.attributes):
                 fact = f"{item.place}: the {noun}'s {key} {shown(caption)} is not read as a law"
                 findings.warn((), f"{fact}; --column {key}=KEY says what it is, or --column {key}=ignore", hint=True)
                 return

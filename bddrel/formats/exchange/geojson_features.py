@@ -5,12 +5,14 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from functools import cache
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from bddrel.core.text import counted, shown
 from bddrel.formats.options import ReadOptions
+from bddrel.formats.tables.column_choice import is_another_r
 from bddrel.formats.tables.columns import LAW_KEYS, column_of
-from bddrel.formats.tables.unused import resembles_law
+from bddrel.formats.tables.unused import resembles_law, tells_of_outage
 from bddrel.model import values
 from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings, KeyPath
@@ -24,6 +26,7 @@ _DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "
 _MEMBERS = {"type", "id", "properties", "geometry", "bbox"}
 _NUMBER_START = re.compile(r"\s*[<>~≈]?\s*[.,]?\d")
 _PROBABILITY = re.compile(r"[01]|[01]?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+|/\d+)")
+_FRACTION = re.compile(r"0?[.,]\d+|\d[\d.,]*[eE]-\d+")
 
 
 class Feature(NamedTuple):
@@ -31,8 +34,18 @@ class Feature(NamedTuple):
     kind: str  # of its geometry
     properties: dict[str, Any]
     parts: list[list[Position]]  # its lines, rings or points; none, if it has no geometry
-    has_law: bool = False  # of a site
+    law_header: str = ""  # of a site: the first property that gives a law, or looks like one
     has_outer_id: bool = False  # its `id` stood outside its properties, where a GIS puts the row's number
+
+    @property
+    def has_law(self) -> bool:
+        return bool(self.law_header)
+
+    @property
+    def centre(self) -> Position:
+        """The mean of its positions, of which it must have some."""
+        x, y = map(fmean, zip(*itertools.chain(*self.parts), strict=True))
+        return x, y
 
     @property
     def spot(self) -> Position | None:
@@ -66,11 +79,11 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Fe
     """
     if not isinstance(document, dict) or document.get("type") != "FeatureCollection":
         raise findings.error("a network in GeoJSON is a FeatureCollection of lines")
-    has_law = _law_finder(options)
+    law_header = _law_finder(options)
     found = []
     for path, given in findings.entries(document.get("features"), ("features",)):
         try:
-            found.append(_feature(given, path, has_law))
+            found.append(_feature(given, path, law_header))
         except BadValueError as error:
             findings.reject(path, error)
     has_layer = any(feature.kind == "MultiPoint" and feature.has_law for feature, _ in found)
@@ -91,11 +104,12 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Fe
     if others:
         fact = counted(len(others), "polygon or MultiPoint has", "polygons or MultiPoints have")
         findings.note(f"{fact} no law, and no part in the network.")
+        _warn_of_unread(others, options, findings)
     return Features(lines, sites, list(dict.fromkeys(key for each in (*sites, *others) for key in each.properties)))
 
 
 def _feature(
-    given: Mapping[str, Any], path: KeyPath, has_law: Callable[[Mapping[str, Any]], bool]
+    given: Mapping[str, Any], path: KeyPath, law_header: Callable[[Mapping[str, Any]], str]
 ) -> tuple[Feature, Any]:
     """The feature without its parts, and its coordinates as they stand."""
     properties, geometry = (values.mapping(given.get(key) or {}) for key in ("properties", "geometry"))
@@ -103,16 +117,16 @@ def _feature(
     if not isinstance(kind, str) or kind not in _DEPTHS:
         raise BadValueError(f"expected a line or a point, not {shown(kind)}; make each part a feature")
     if not given.keys() <= _MEMBERS:  # a law may stand beside the properties
-        outside = {key: value for key, value in given.items() if key not in _MEMBERS and has_law({key: value})}
+        outside = {key: value for key, value in given.items() if key not in _MEMBERS and law_header({key: value})}
         properties = {**outside, **properties}
     has_id = given.get("id") is not None and "id" not in map(str.lower, properties)
     properties = {"id": given["id"], **properties} if has_id else dict(properties)
-    feature = Feature(path, kind, properties, [], kind not in _LINES and has_law(properties), has_id)
+    feature = Feature(path, kind, properties, [], "" if kind in _LINES else law_header(properties), has_id)
     return feature, geometry.get("coordinates") or []
 
 
-def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], bool]:
-    """A test of whether some property gives a law, a type or a risk that counts in this run, or looks like a law."""
+def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
+    """A search for a property that gives a law, a type or a risk that counts in this run, or that looks like a law."""
 
     @cache
     def meaning(header: str) -> str:
@@ -131,15 +145,30 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], bool]:
             return False
         if key in (*LAW_KEYS, "mttr", "repair_rate") or (key == "capacity" and options.beside.asks_flow):
             return isinstance(value, dict | list) or bool(_NUMBER_START.match(str(value)))
-        return isinstance(value, dict) and has_law(value)
+        return isinstance(value, dict) and bool(law_header(value))
 
-    def has_law(properties: Mapping[str, Any]) -> bool:
+    def law_header(properties: Mapping[str, Any]) -> str:
         for header, value in properties.items():
-            if ((key := meaning(header)) or type(value) is dict) and is_law(key, value, properties):
-                return True
-        return False
+            is_colour = (key := meaning(header)) == "probability" and is_another_r(header, list(properties))
+            if (key or type(value) is dict) and not is_colour and is_law(key, value, properties):
+                return header
+        return ""
 
-    return has_law
+    return law_header
+
+
+def _warn_of_unread(others: list[Feature], options: ReadOptions, findings: Findings) -> None:
+    """Of the first property that may be a law or a status, on a feature that is no part of the network."""
+    for feature in others:
+        for header, value in feature.properties.items():
+            is_chance = (
+                type(value) in (str, float) and _FRACTION.fullmatch(str(value)) and header not in ("r", "g", "b")
+            )
+            # A capacity that counts would have made it a site.
+            if (is_chance or tells_of_outage(header, [value])) and not column_of(header, options, of_nodes=True):
+                fact = f"this {feature.kind} has no law that is known, so it is left out with its {shown(header)}"
+                findings.warn(feature.path, f"{fact}; --column NAME=KEY says what that is, or --column NAME=ignore")
+                return
 
 
 def _is_single(coordinates: Any) -> bool:

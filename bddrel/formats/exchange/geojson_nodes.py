@@ -1,8 +1,9 @@
 """The nodes at the ends of a map's lines, and the site that describes each."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of, is_named
 from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, name_column, names_subject
 from bddrel.model import values
+from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings
 from bddrel.model.values import BadValueError
 
@@ -53,8 +55,15 @@ def named_ends(
             _describe(nodes, name, site, findings)
         else:
             unnamed.append(site)
-    positions = {name: at for name, node in nodes.items() if (at := certain.get(name, node.at))} if unnamed else {}
-    placed = [(name, site) for name, site in _by_position(unnamed, positions, findings) if not nodes[name].site]
+    areas = [node.site for node in nodes.values() if node.site and not node.site.spot]
+    needed = nodes.items() if unnamed or areas else ()
+    positions = {name: at for name, node in needed if (at := certain.get(name, node.at))}
+    if wide := next((site for site, covered in _covered(areas, positions) if covered[1:]), None):
+        fact = f"this {wide.kind} covers several nodes, but only the one that has its name gets its law"
+        findings.warn(wide.path, f"{fact}; if they fail together, make them the `members` of a shared risk")
+    placed = [
+        (name, site) for name, site in _by_position(unnamed, positions, options, findings) if not nodes[name].site
+    ]
     for name, site in placed:  # its label must not rename the node
         data = {header: value for header, value in site.properties.items() if header not in LABELS}
         _describe(nodes, name, site._replace(properties=data), findings)
@@ -76,7 +85,7 @@ def meeting_ends(
     ends = [[meeting[route[0]], meeting[route[-1]]] for route in routes]
     names = {at: f"{at[0]!r} {at[1]!r}" for pair in ends for at in pair}
     positions = {name: at for at, name in names.items()}
-    areas = _by_position([site for site in sites if not site.spot], positions, findings)
+    areas = _by_position([site for site in sites if not site.spot], positions, options, findings)
     met = [(meeting[spot], site) for spot, site in points if meeting[spot] in names]
     met += [(positions[name], site) for name, site in areas]
     key = _given_id_header(sites, options, findings) or _drawn_id_header([site for _, site in met], findings)
@@ -148,7 +157,8 @@ def _id_header(
     for header, column in cells.items():
         wrong = [n for n, cell in enumerate(column) if cell in known and lie_at[n] not in (None, cell)]
         counts_rows = is_row_number_header(header) or (header == "id" and any(site.has_outer_id for site in sites))
-        if (count := len({cell for cell in column if cell in known})) and not (wrong and counts_rows):
+        count = len({cell for cell in column if cell in known})
+        if count and not (counts_rows and (wrong or _lies_nearer_others(sites, column, node_at))):
             counts[header], misplaced[header] = count, wrong
     if not counts:
         return ""
@@ -162,6 +172,20 @@ def _id_header(
             findings.locate(sites[n].path),
         )
     return key
+
+
+def _lies_nearer_others(sites: Sequence[Feature], names: Sequence[str], node_at: Mapping[Position, str]) -> bool:
+    """Whether some site is less than half as far from another node as from the one that has its name."""
+    positions = {name: at for at, name in node_at.items()}
+    pairs = [
+        (site.centre, positions[n]) for site, n in zip(sites, names, strict=True) if n in positions and any(site.parts)
+    ]
+    if not (apart := [(centre, math.dist(centre, at)) for centre, at in pairs if centre != at]):
+        return False
+    from scipy.spatial import KDTree
+
+    centres, distances = zip(*apart, strict=True)
+    return bool((2 * KDTree(list(node_at)).query(centres)[0] < distances).any())
 
 
 def _drawn_id_header(sites: Sequence[Feature], findings: Findings) -> str:
@@ -181,28 +205,34 @@ def _chosen(
 
 
 def _by_position(
-    sites: Sequence[Feature], positions: Mapping[str, Position], findings: Findings
+    sites: Sequence[Feature], positions: Mapping[str, Position], options: ReadOptions, findings: Findings
 ) -> list[tuple[str, Feature]]:
-    """Each site with a law that lies at a node or round one, with that node's name."""
+    """Each site with a law that lies at one node or round one, with that node's name."""
+    found = []
+    for site, names in _covered(sites, positions):
+        if names[1:] and (site.law_header in LAW_READERS or _key(site.law_header, options)):
+            raise findings.error(
+                f"this {site.kind} has a law and covers several nodes, such as {some_of(names)}, which could "
+                "fail together or each alone; give each node a Point, list them as the `members` of a shared risk "
+                f"(--risks FILE), or give --column {shown(f'{site.law_header}=ignore')}",
+                findings.locate(site.path),
+            )
+        found += [(name, site) for name in names if not names[1:]]
+    return found
+
+
+def _covered(sites: Sequence[Feature], positions: Mapping[str, Position]) -> Iterator[tuple[Feature, list[str]]]:
+    """Each site with a law, and up to two of the nodes that it covers."""
     names_at = defaultdict(list)
     for name, at in positions.items():
         names_at[at].append(name)
     ordered = sorted(names_at)
-    found = []
     for site in (site for site in sites if site.has_law and any(site.parts)):
         xs, ys = zip(*(at for part in site.parts for at in part), strict=True)
         low, high = min(ys), max(ys)
         near = ordered[bisect_left(ordered, (min(xs), low)) : bisect_right(ordered, (max(xs), high))]
         covered = (name for at in near if low <= at[1] <= high and site.covers(at) for name in names_at[at])
-        if (names := list(islice(covered, 2)))[1:]:
-            raise findings.error(
-                f"this {site.kind} has a law and covers several nodes, such as {some_of(names)}, which could "
-                "fail together or each alone; give each node a Point, "
-                "or list them as the `members` of a shared risk (--risks FILE)",
-                findings.locate(site.path),
-            )
-        found += [(name, site) for name in names]
-    return found
+        yield site, list(islice(covered, 2))
 
 
 def _describe(nodes: dict[str, MapNode], name: str, site: Feature, findings: Findings) -> None:

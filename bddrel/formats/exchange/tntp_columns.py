@@ -14,13 +14,15 @@ from bddrel.core.text import shown, some_of
 from bddrel.formats.tables.unused import resembles_law
 from bddrel.model.faults import Findings
 
-_HEADER = re.compile(r"^[ \t]*~.*(?:capacity|length).*", re.MULTILINE)
+_HEADER = re.compile(r"^[ \t]*~.*(?:capacity|length|\b(?:cap|len|dist|distance)\b).*", re.MULTILINE)
 _VALUE = re.compile(r"[^\s;]+")
 _NAME_BETWEEN_TABS = re.compile(r"[^\s;~](?:[^\t;]*[^\s;])?")
 _NAME = re.compile(r"(?:\w+ node\b|free flow time|speed limit|link type|[^\s;~]+)(?: [(\[][^])]*[])])?")
 _QUANTITY = re.compile(r"capacity|length|time|speed|toll")
 _USUAL_COLUMNS = {"from": 0, "to": 1, "capacity": 2, "length": 3}
 _USUAL_WIDTH = 10
+_SHORT_NAMES = {"cap": "capacity", "len": "length", "dist": "length", "distance": "length"}
+_MAY_MATTER = re.compile(r"[pqr]|status|state|open|closed|active|enabled|in.?service")
 
 
 class _Cell(NamedTuple):
@@ -40,7 +42,7 @@ class Columns:
         self._separator = "\t" if "\t" in self._fullest.strip(" \t;") else " "
         self._headers = _HEADER.findall(text[: 2**16].lower())
         header = self._fitting_header({*counts})
-        self._names = [cell.text for cell in header]
+        self._names = [_SHORT_NAMES.get(cell.text, cell.text) for cell in header]
         self._indices = {"from": 0, "to": 1} | {key: self._index(key) for key in wanted}
         self._pattern = self._pattern_of(header, is_ragged=min(counts) < max(counts))
         self._width = min(len(self._pattern), len(header) or _USUAL_WIDTH)
@@ -67,7 +69,7 @@ class Columns:
         if "capacity" not in self._indices and 0 < len(lines := self._blocked_lines) < self._row_count:
             fact = f"an arc with the capacity 0 ({len(lines):,} in all) counts as open, since only connection is asked"
             self._findings.warn((), f"line {lines[0]}: {fact}; to use the capacities, give --demand")
-        if laws := [name for name in self._names if resembles_law(name)]:
+        if laws := [name for name in self._names if resembles_law(name) or _MAY_MATTER.fullmatch(name)]:
             self._findings.warn((), f"these columns are not read: {some_of(laws)}; to use them, save the arcs as CSV")
         if lines := self._short_lines:
             fact = f"a row lacks values ({len(lines):,} in all), which are taken to be those of its last columns"

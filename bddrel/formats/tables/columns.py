@@ -209,7 +209,7 @@ def _in_own_unit(header: str, key: str) -> Column | None:
     unit, is_understood = unit_within(key, header)
     column = Column(header, key, "%" if is_percentage(header) and not unit else "", unit)
     if unread := unread_words(key, header):
-        fact = f"{shown(' '.join(unread))} in the header {shown(header)} is not understood, and scales no number"
+        fact = f"{some_of(unread)} in the header {shown(header)} may be a scale, but the numbers are read as they stand"
         column = column._replace(doubt=f"{fact}; --column {_example(header, key)} gives a column's unit")
     return column if is_understood else None
 

@@ -17,14 +17,15 @@ _PLAIN_ENDINGS = {
     "capacity": r"(?:in )?(?:[kmgt]?(?:bps|bit s|bit|b s|w|va)|units|t|tons)",
 }
 _SCALE_WORD = re.compile(
-    r"pp[mbt]|‰|(?:per|pro)?mille|(?:hundred|thousand|[mb]illion)(?:th)?s?|millionen|mio|mill|mln|mrd|bn|tsd"
+    r"pp[mbt]|‰|(?:per|pro)?mille|(?:hundred|thousand|[mb]illion)(?:th)?s?|millionen|mio|mln|mrd|bn|tsd"
     r"|micro|milli|nano|kilo|mega|[km](?:h|hrs?|hours?|yrs?|years?)|log(?:10)?|nines|000s?"
 )
 _UNIT_SCALE_WORD = re.compile(r"fits?|fpmh|(?:10+|1e\d*|10[369])[a-z]{0,3}")
 _SCALE = re.compile(
     r"(?<![a-wyz])(?:e[-+_](?!1\b)\d|\de\d)|10 ?(?:\^|\*\*)|(?<![\d.])10-\d\b|0[.,]0*1\b"  # powers of ten
     r"|(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*÷]) ?\d|[(\[] ?10+s? ?[)\]]|\bin 10+s?\b"  # factors
-    r"|(?:(?<![a-z])per|(?<!\d\d)/)[ _(]*(?!1\b)e?\d"  # divisors
+    r"|(?:(?<![a-z])per|(?<!\d\d)/)[ _(]*(?!1\b|(?:19|20)\d\d\W*$)e?\d"  # divisors, but no year
+    r"|(?:\b(?:per|pro|in)|/)[ _]*mill\b|\bmill(?:\.|[ _](?:h|hrs?|hours?)\b)"
 )
 _PREFIX = re.compile(r"(?<![^\W_])(?:[kKM]|MM|mm|mil|[eE]\d+)[ _.]+$|[(\[][µμ] ?$")  # as in `k hours`
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]\s*$")
@@ -32,7 +33,7 @@ _SPAN = re.compile(rf"\b(in|per|over|last) \d+ ({_TIME})\b")  # `in 5 years`
 _PER_LENGTH = re.compile(
     rf"\bper (?:(?:\d+|{_TIME}|hundred|thousand|unit|and|cct|circuit|route|line|cable|pipe|track|fib(?:re|er)) )*"
     rf"(?:{_LENGTH}|length)\b"
-    rf"|(?<!\d )\b(?:km|miles?) (?:{_TIME})\b|\b(?:{_TIME}|fits?) (?:km|miles?)\b"  # as in `faults_km_yr`
+    rf"|(?<!\d )\b(?:km|mi|miles?) (?:{_TIME})\b|\b(?:{_TIME}|fits?) (?:km|miles?)\b"  # as in `faults_km_yr`
 )
 # Words in brackets that change no number.
 _REMARKS = re.compile(
@@ -50,9 +51,14 @@ def spaced(text: str) -> str:
     return re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
 
 
+def _with_plain_lengths(header: str) -> str:
+    """`faults per km`, of `faultsperkm`; and `km` for the circuit kilometre, `ckm`."""
+    return re.sub(r"(?i)(?<![a-z])ckm(?![a-z])", "km", re.sub(r"(?i)per(c?km|mile)", r" per \1", header))
+
+
 def _phrase(text: str) -> str:
     """`faults per 100 km`, of `Faults/100km`."""
-    words = " ".join(words_of(re.sub("[/⁄∕]", " per ", spaced(text))))
+    words = " ".join(words_of(re.sub("[/⁄∕]", " per ", spaced(_with_plain_lengths(text)))))
     return re.sub(r"\b(?:pro|je|par|por)\b", "per", re.sub(r"(?<=\d)(?=[a-z])", " ", words))
 
 
@@ -133,7 +139,7 @@ def unit_within(key: str, header: str) -> tuple[Unit | None, bool]:
     """
     if key not in (*QUANTITIES, *PROBABILITIES):
         return None, True
-    header = re.sub("(?<=[a-z])(?=Per[A-Z0-9])|(?<=Per)(?=[A-Z0-9])", " ", header)
+    header = re.sub("(?<=[a-z])(?=Per[A-Z0-9])|(?<=Per)(?=[A-Z0-9])", " ", _with_plain_lengths(header))
     start, unit = _longest_ending(key, header)
     rest = header[:start]
     is_share_of_time = re.search(rf"\b(?:{_TIME}) per (?:{_TIME})\b", _phrase(header)) and not is_per_length(header)

@@ -82,8 +82,11 @@ def _is_rival(
 ) -> bool:
     (best_header, best_cells), (header, cells) = columns[best], columns[other]
     filled = [cell for cell in cells if cell]
-    if other == best or is_row_number_header(header) or len(set(filled)) < len(filled):
+    if other == best or len(set(filled)) < len(filled):
         return False
+    if is_row_number_header(header):  # nodes' own numbers may stand under `Nr`, beside a data frame's index
+        is_in_doubt = is_row_number_header(best_header) and (_counts_rows(best_cells) or not _counts_rows(cells))
+        return is_in_doubt and counts[other] >= max(1, counts[best]) and list(cells) != list(best_cells)
     if is_row_number_header(best_header) and names_subject(subject, header):
         # `Bus 3`, `03` and `3.0` may all be the links' 3.
         numbers = [match[1] if (match := _NUMBERED.fullmatch(cell)) else cell for cell in cells]

@@ -12,7 +12,7 @@ from bddrel.model.faults import Findings
 
 _OF_NUMBERS = re.compile(r"rates?\b|reliab|availab|probab|failure|mtbf|mtt[fr]|lambda|λ|values|figures|numbers")
 _YEAR = re.compile(r"(?:19|20)\d\d")
-_DATE = re.compile(r"\b\d+/\d+/\d+|\b\d\d?/(?:19|20)\d\d\b")
+_DATE = re.compile(r"\b\d+/\d+/\d+|\b\d\d?/(?:19|20)\d\d\b|(?i:\b(?:rev|page|part|sheet)\.? ?\d+/\d+)")
 _IN_UNIT = re.compile(r"(?:\bin|[(\[]) ?(?:%|(?i:per ?cent)|FITs?\b|FPMH\b)|(?:/|\bper )(?:km|mile)\b")
 
 

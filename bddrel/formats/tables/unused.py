@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from bddrel.core.text import shown, some_of
@@ -28,8 +28,10 @@ _OTHER_QUANTITIES = {"cost", "costs", "price", "id", "code", "date", "crew", "ra
 _UNIT_WORD = re.compile(r"(?i)(?<![a-z])(?:units?|uom)(?![a-z])|(?-i:Unit)")
 _TELLING_WORD = re.compile(
     r"\b(?:units?|uom|capacity|status|(?:in|out of) ?service|(?:in)?active|(?:en|dis)abled|closed|failed|transit)\b"
+    r"|\b(?:o(?:n|ff) ?line|available|operational|in use|is up|working|energi[sz]ed)\b"
 )
-_DENIAL = re.compile(r"(?i)out.?of|inactive|disabled|closed|failed")
+_DENIAL = re.compile(r"(?i)out.?of|inactive|disabled|closed|failed|off.?line")
+_OUTAGE = re.compile(r"(?i)\s*(?:out.?of.?(?:service|order)|off.?line|down|failed|faulty|broken|decommissioned)\s*")
 # The cells that leave a node as it is, under a header with a denial and under any other.
 _NO = ("false", "no", "n", "0")
 _YES = ("true", "yes", "y", "1", "on", "up", "ok", "active", "in service", "operational", "existing")
@@ -70,6 +72,7 @@ def report_unused(
         findings.warn((), f"these {noun}s are not used: {some_of(unused, 8)}{mend}", hint=lawless)
 
 
+@lru_cache(maxsize=4096)
 def _is_telling(header: str) -> bool:
     """Whether it may give a law, a unit, or whether a part is in service."""
     return resembles_law(header) or bool(_TELLING_WORD.search(" ".join(words_of(spaced(header[:200])))))
@@ -77,13 +80,19 @@ def _is_telling(header: str) -> bool:
 
 def _may_matter(header: str, meaning: Column | None, cells: Iterable[Any], options: ReadOptions) -> bool:
     """Whether to tell that this column of nodes is not used."""
-    filled = (cell for cell in cells if (cell.strip() if isinstance(cell, str) else cell is not None))
+    filled = [cell for cell in cells if (cell.strip() if isinstance(cell, str) else cell is not None)]
     if meaning and meaning.key == "type" and options.beside.types:
-        return any(True for _ in filled)
-    if _is_telling(header):
-        harmless = _NO if _DENIAL.search(header) else () if resembles_law(header) else _YES
-        return any(shown(cell).strip("' ").casefold() not in harmless for cell in filled)
-    return header.lower() not in _POSITIONS and any(map(_is_number, filled))
+        return bool(filled)
+    has_numbers = not _is_telling(header) and header.lower() not in _POSITIONS and any(map(_is_number, filled))
+    return has_numbers or tells_of_outage(header, filled)
+
+
+def tells_of_outage(header: str, cells: Iterable[Any]) -> bool:
+    """Whether a node's cells under this header may give a law or a unit, or say that it is out of service."""
+    if not _is_telling(header):
+        return any(type(cell) is str and _OUTAGE.fullmatch(cell) for cell in cells)
+    harmless = _NO if _DENIAL.search(header) else () if resembles_law(header) else _YES
+    return any(shown(cell).strip("' ").casefold() not in harmless for cell in cells)
 
 
 def _check_units(noun: str, header: str, cells: Iterable[Any], used: list[Column], findings: Findings) -> None:
