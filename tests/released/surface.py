@@ -41,6 +41,19 @@ RUNS = [
     "sweep project --all-pairs",
     "mttf ageing",
     "mttf project",
+    *(f"{command} {model}" for command in ("bound", "check") for model in ("tree", "blocks", "quorum", "mission")),
+    "check supply",
+    "importance negating-tree",
+    "points tree --upper",
+    "points mission --upper",
+    "polynomial tree",
+    "availability supply --certificate {folder}/c.json",
+    "availability tested",
+    "loads supply",
+    "loads quorum",
+    "least deadline project --reliability 0.5",
+    "mttf tree --gap 0.1",
+    "sweep tested --over mission-time=1,2",
     "verify flow.certificate flow",
     "verify flow.certificate range",
 ]
@@ -97,7 +110,7 @@ def keys(value, path=""):
     elif isinstance(value, dict):
         for key, item in value.items():
             yield f"{path}.{key}"
-            yield from keys(item, f"{path}.{key}")
+            yield from keys(item, f"{path}.{key}") if key != "work" else ()  # those depend on which engine was first
 
 
 def commands():

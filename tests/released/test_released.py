@@ -1,4 +1,4 @@
-"""What a release promised still holds. Commit acd9417 wrote every data file in this folder."""
+"""What the releases promised still holds. Commits acd9417 and 98df302 wrote every data file in this folder."""
 
 import json
 from pathlib import Path
