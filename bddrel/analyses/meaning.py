@@ -18,9 +18,7 @@ from bddrel.model.components.meaning import (
     depends_on_time,
     law_names,
 )
-from bddrel.model.values import brief
-from bddrel.systems.system import kind_system
-from bddrel.systems.wording import number
+from bddrel.model.values import brief, number_text
 
 
 class Instant(NamedTuple):
@@ -32,7 +30,7 @@ class Instant(NamedTuple):
 
     @property
     def words(self) -> str:
-        return "at time " + ("t" if self.time is None else f"{number(brief(self.time))} {self.unit or ''}".strip())
+        return "at time " + ("t" if self.time is None else f"{number_text(brief(self.time))} {self.unit or ''}".strip())
 
     def warning(self, finding: str = "verdict") -> str:
         return f"the {finding} rests on one instant. {self.cause}. Q may be higher at other times, and on average"
@@ -62,7 +60,7 @@ def instant_of(model: Model) -> Instant | None:
         cause = "Some components are repaired, so Q leaves out the failures of the system that have ended by then"
     elif "known at one time" in names:
         cause = "Some probabilities are known at that time only"
-    elif names & LIVES and kind_system(model).gain:
+    elif names & LIVES and _can_gain(model):
         cause = "A further failure can make this system work again, so Q need not rise with time"
     else:
         return None
@@ -70,6 +68,12 @@ def instant_of(model: Model) -> Instant | None:
         return Instant(model.mission_time, model.time_unit, cause)
     times |= {model.mission_time} if depends_on_time(model) else set()
     return Instant(times.pop() if len(times) == 1 else None, None, cause)
+
+
+def _can_gain(model: Model) -> bool:
+    from bddrel.systems.system import kind_system  # a command's help loads the results, and needs no systems
+
+    return bool(kind_system(model).gain)
 
 
 def meaning_of(model: Model) -> str:
