@@ -12,7 +12,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.files import write_atomically
 from bddrel.core.text import printable
 from bddrel.model.base import Model
-from bddrel.model.components.meaning import repairs_lost
+from bddrel.model.components.meaning import instant_lost
 from bddrel.model.document import to_dict
 from bddrel.model.values import EXACT, number_text
 from bddrel.model.variants import lawless_nodes
@@ -36,7 +36,7 @@ def save(model: Model, path: str | os.PathLike[str]) -> Sequence[str]:
     else:
         text = json_text(model) if name.endswith(".json") else yaml_text(model)
     write_atomically(path, text)
-    return [*warnings, *repairs_lost(model, keeps_steady_laws=not name.endswith(".xml"))]
+    return [*warnings, *instant_lost(model, keeps_steady_laws=not name.endswith(".xml"))]
 
 
 def json_text(model: Model) -> str:
@@ -74,7 +74,10 @@ def document_of(model: Model, *, keep_defaults: bool = True) -> dict[str, Any]:
 
 
 def _take_back_node_laws(model: Model, document: dict[str, Any]) -> None:
-    """Nodes that had no law get none. Reading puts those last, so only the last can do without and keep the hash."""
+    """Remove the `reliability` of 1 from nodes that were given no law.
+
+    Reading puts such nodes last, so only those at the end can lose it without a change to the model's hash.
+    """
     lawless = set(takewhile(lawless_nodes(model).__contains__, (part.id for part in reversed(model.parts()))))
     for node in document["nodes"] if lawless else ():
         if node["id"] in lawless:

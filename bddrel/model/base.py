@@ -196,6 +196,10 @@ class Model:
         """What has no law, but can be given one: `with_parts` takes it after the others."""
         return ()
 
+    def negated(self) -> list[str]:
+        """The components that lie under a negating gate, so that their failure might make the system work again."""
+        return []
+
     def states_of(self, law: Law) -> States:
         """What a shared risk's law comes to in this model."""
         return states_of(law, self.mission_time or ZERO)

@@ -1,6 +1,7 @@
 """What a file says beside its numbers: that they are of one instant, whose they are, or that a part is out of use."""
 
 import json
+from contextlib import nullcontext
 
 import pytest
 
@@ -49,6 +50,8 @@ def test_an_open_psa_law_at_a_fixed_time_keeps_its_meaning(tmp_path, gate, law, 
     assert result.at_time == (49 if is_instant else None)
     for warnings in (result.warnings, bddrel.verify(bddrel.certify(model), model).warnings):
         assert sum("one instant" in warning for warning in warnings) == is_instant
+    with pytest.warns(UserWarning, match="one instant only") if is_instant else nullcontext():
+        model.save(tmp_path / "model.yaml")
 
 
 @pytest.mark.parametrize(("header", "columns"), [("availability", {}), ("Up", {"Up": "availability"})])

@@ -39,7 +39,6 @@ class CircuitModel(ComponentModel):
         return [own for own, effect in zip(self.ids, self.effects, strict=False) if not effect]
 
     def negated(self) -> list[str]:
-        """The components whose failure might make the system work again."""
         return [own for own, effect in zip(self.ids, self.effects, strict=False) if effect & LOWERS]
 
 

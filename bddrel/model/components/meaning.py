@@ -13,6 +13,10 @@ MIXED = (
     "the model mixes steady-state laws with lives that are never repaired, so Q is the chance that it is down at the "
     "mission time, and is neither a long-run unavailability nor the chance of a failure during the mission"
 )
+INSTANT_LOST = (
+    "some laws are written as fixed probabilities, so results from the new file may not say that Q is true of one "
+    "instant only"
+)
 
 
 def depends_on_time(model: Model) -> bool:
@@ -38,15 +42,16 @@ def law_names(model: Model) -> set[str]:
     return names | {law.name for law in model.filing.frozen_laws}
 
 
-def repairs_lost(model: Model, *, keeps_steady_laws: bool) -> list[str]:
+def instant_lost(model: Model, *, keeps_steady_laws: bool) -> list[str]:
     """A warning, if a file of the model would no longer tell that its Q is true of one instant only."""
-    lost = {law.name for law in model.filing.frozen_laws} | (set() if keeps_steady_laws else law_names(model) & STEADY)
-    if not (lost & {TESTED, REPAIRED_FROM_START} or (lost & STEADY and law_names(model) & LIVES)):
-        return []
-    return [
-        "components that are repaired or tested are written with fixed probabilities, so results from the new file "
-        "will not say that Q is true of one instant only"
-    ]
+    names = law_names(model)
+    lost = {law.name for law in model.filing.frozen_laws} | (set() if keeps_steady_laws else names & STEADY)
+    causes = {TESTED, REPAIRED_FROM_START}
+    if names & STEADY and names & LIVES:
+        causes |= STEADY | LIVES
+    if lost & LIVES and model.negated():
+        causes |= LIVES
+    return [INSTANT_LOST] if lost & causes else []
 
 
 def _laws(model: Model) -> list[Law]:
