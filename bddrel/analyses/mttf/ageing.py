@@ -7,9 +7,9 @@ from bddrel.analyses.mttf.quadrature import life_of
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model.base import Model
-from bddrel.model.components.laws import repair_key
+from bddrel.model.components.laws import repair_key, stated_down
 from bddrel.model.types import Law
-from bddrel.model.values import EXACT, ONE
+from bddrel.model.values import EXACT, ZERO
 from bddrel.model.variants import with_causes_as_risks
 from bddrel.systems.system import System, kind_system, system_of
 
@@ -24,12 +24,8 @@ def ageing_systems(model: Model) -> Cases[System]:
     models = Cases.of(model)
     parts = [part for each in models for part in system_of(each).components]
     for part in parts:
-        if "mttr" in part.law or part.law.get("repair_rate"):
-            raise ModelError("model", f"{shown(part.id)} is repaired; remove its `repair_rate` or `mttr` for a life")
-        if "periodic_test" in part.law:
-            raise ModelError("model", f"{shown(part.id)} is repaired after its `periodic_test`, so it has no life")
         if key := repair_key(part.law):
-            raise ModelError("model", f"{shown(part.id)} is repaired, as its `{key}` says, so it has no life")
+            raise ModelError("model", f"{shown(part.id)} is repaired, as its `{key}` says; give a law without repair")
         if "only_at" in part.law:
             raise ModelError("model", f"the probability of {shown(part.id)} is known only at one mission time")
         if "lognormal" in part.law and "share" in part.law:
@@ -44,8 +40,9 @@ def ageing_systems(model: Model) -> Cases[System]:
 def _part_of_hazard(law: Law, share: Decimal) -> Law:
     """Sharing out the probability instead would leave every event a chance never to occur, and no life would end."""
     capacity = {key: law[key] for key in ("capacity",) if key in law}
-    if not share or "reliability" in law or "unreliability" in law:
-        down = EXACT.subtract(ONE, law["reliability"]) if "reliability" in law else law.get("unreliability", ONE)
+    if not share:
+        return {**capacity, "unreliability": ZERO}
+    if (down := stated_down(law)) is not None:
         return {**capacity, "unreliability": EXACT.multiply(share, down)}
     if "mttf" in law:
         return {**law, "mttf": _WORKING.divide(law["mttf"], share)}

@@ -5,7 +5,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from bddrel.model.components.laws import repair_key
+from bddrel.model.components.laws import repair_key, stated_down
 from bddrel.model.components.ranges import at_corner
 from bddrel.model.components.states import failed_and_alive, rounded
 from bddrel.model.types import Law
@@ -36,11 +36,9 @@ def phase_chances(law: Law, spells: Sequence[Spell]) -> tuple[float, ...]:
     A law with ranges is taken at its worst.
     """
     law = at_corner(law, worst=True)
-    if "reliability" in law:
-        failed, alive = EXACT.subtract(ONE, law["reliability"]), law["reliability"]
-    else:
-        failed = law.get("unreliability", law.get("failure_on_demand", ZERO))
-        alive = EXACT.subtract(ONE, failed)
+    stated = stated_down(law)
+    failed = law.get("failure_on_demand", ZERO) if stated is None else stated
+    alive = EXACT.subtract(ONE, failed)
     chances = []
     for hazard in _hazards(law, spells):
         fails, lasts = (ZERO, ONE) if hazard is None else failed_and_alive(hazard)
