@@ -81,7 +81,10 @@ def _check_modules(tree: Tree, modules: set[str]) -> None:
 
 
 def _causes_of(name: str, phases: Sequence[Tree]) -> Iterable[Cause]:
-    """A joining link has none. It is certain in each phase, though its capacity changes and some phases lack it."""
+    """The independent variables of a component or risk.
+
+    A joining link has none. It is certain in each phase, though its capacity changes and some phases lack it.
+    """
     own = [tree.components[name] for tree in phases if name in tree.components]
     is_certain = own and all(len(states) == 1 for states in own)
     return () if is_certain else _causes([_states(tree, name) for tree in phases])

@@ -36,7 +36,7 @@ class Instant(NamedTuple):
         return f"the {finding} rests on one instant. {self.cause}. Q may be higher at other times, and on average"
 
 
-class Timed:
+class WithInstant:
     """A result whose figures may be true of one instant only."""
 
     instant: Instant | None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.analyses.answer import Answer, Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
-from bddrel.analyses.meaning import Instant, Timed
+from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import (
     MOST_DIGITS,
     PRECISION,
@@ -94,7 +94,7 @@ def result_columns(results: Sequence["Result"]) -> Columns:
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Plotted, Timed):
+class Result(Plotted, WithInstant):
     """Intervals that are certain to hold the true unreliability Q and reliability R, from `bound` or `exact`.
 
     `plot()` shows how the bounds closed in. Its data frame has one row, so `pandas.concat` joins several results.

@@ -29,7 +29,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Hiding:
-    """Some components are hidden, and stay in their highest states."""
+    """A renumbering that leaves out the hidden components, which stay in their highest states."""
 
     hidden: Sequence[int]  # ascending
 

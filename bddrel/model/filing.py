@@ -40,7 +40,7 @@ class Filing:
     files: tuple[str, ...] = ()  # that it was read from
     overrides: Mapping[str, Override] = field(default_factory=dict)  # by key, or by ID.KEY
     assumed: tuple[str, ...] = ()  # the keys that were left to a fallback
-    frozen_laws: frozenset[FrozenLaw] = frozenset()
+    frozen_laws: frozenset[FrozenLaw] = frozenset()  # the laws that its file gave as fixed probabilities
 
     def by_id(self) -> dict[str, str]:
         """The descriptions of gates and of all that can fail."""

@@ -47,8 +47,8 @@ class Subproblem(Term):
         standing, team, outcome = self.standing, self.teams[role], reply.outcome
         self.spent += reply.seconds
         is_empty = isinstance(outcome, OutOfTimeError) or (isinstance(outcome, Finding) and outcome.bounds.gap == 1)
-        if reply.has_loaded and reply.seconds >= self.seconds_left and is_empty and not standing.bounds.gap < 1:
-            self._follow(self.plan)  # its own time went on a lane's start, and not on its work
+        if reply.has_loaded and reply.seconds >= self.seconds_left and is_empty and standing.bounds.gap == 1:
+            self._follow(self.plan)  # all its time went on loading code and nothing is known, so it starts again
             return
         self._charged += 0.0 if role is Role.STARTER else reply.seconds
         if isinstance(outcome, Finding):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.answer import ROWS_SHOWN, Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
-from bddrel.analyses.meaning import Instant, Timed
+from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import cell_text, figure_text, labels_of, quality_text
 from bddrel.analyses.views import Table, View, more
 from bddrel.core.interval import Interval
@@ -53,7 +53,7 @@ class ComponentImportance:
 
 
 @dataclass(frozen=True, repr=False)
-class Importance(Plotted, Timed):
+class Importance(Plotted, WithInstant):
     """Intervals that are certain to hold each component's measures, from `importance`.
 
     Its data frame has a row for each component. `plot()` draws a bar for each of the first 20 that is above 0.

@@ -111,10 +111,10 @@ def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progre
     terms = {
         name: system_of(models[name]).term(settings).pursue(goal_of(settings, None), logs[name].note) for name in logs
     }
-    outcome = _rest(Together(Series([term]) for term in terms.values()), limits, results)
+    outcome = _run_remaining(Together(Series([term]) for term in terms.values()), limits, results)
     results = {name: results.get(name) or logs[name].result(outcome.of(terms[name])) for name in models}
     bounds = {name: Bounds(each.unreliability, each.reliability, each.exact) for name, each in results.items()}
-    measure = _titled(_risk("unreliability", None, bounds, results), results)
+    measure = _titled(_q_measure("unreliability", None, bounds, results), results)
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
     return Comparison(results, (measure,), stopped, monotonic() - started)
 
@@ -133,7 +133,7 @@ def _by_levels(
 
     results = _one_at_a_time(models, settings, on_progress, alone)
     rest = {n: Study(models[n], utilities, settings, on_progress, search_seconds) for n in models if n not in results}
-    outcome = _rest(Together(rest.values()), limits, results)
+    outcome = _run_remaining(Together(rest.values()), limits, results)
     studies = {name: rest.get(name) or studies[name] for name in models}
     results = {name: results.get(name) or rest[name].result(outcome) for name in models}
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
@@ -168,7 +168,7 @@ def _one_at_a_time(
     return results | {largest: alone(largest, rest, on_progress)}
 
 
-def _rest(formula: Formula, limits: Limits, so_far: Mapping[str, Result | Levels]) -> Outcome:
+def _run_remaining(formula: Formula, limits: Limits, so_far: Mapping[str, Result | Levels]) -> Outcome:
     """Run any designs that are left, unless Ctrl-C came during the others."""
     is_interrupted = any(result.stopped == "interrupted" for result in so_far.values())
     return Outcome("interrupted", []) if is_interrupted else run(formula, limits)
@@ -178,16 +178,16 @@ def _flow_measures(studies: Mapping[str, Study], results: Mapping[str, Levels]) 
     exact = frozenset(name for name, result in results.items() if result.is_one_number)
     if all(study.throughput.demand for study in studies.values()):
         own = {name: _own_bounds(study) for name, study in studies.items()}
-        yield _titled(_risk("unreliability", None, own, results), results)
+        yield _titled(_q_measure("unreliability", None, own, results), results)
     yield Measure("mean", None, True, {name: result.mean for name, result in results.items()}, exact)
     yield Measure("variance", None, False, {name: result.variance for name, result in results.items()}, exact)
     for utility in next(iter(results.values())).utilities:
         yield Measure("utility", utility, True, {name: r.utilities[utility] for name, r in results.items()}, exact)
     for demand in sorted({level.demand for result in results.values() for level in result.levels}):
-        yield _risk("level", demand, {name: _carrying(study, demand) for name, study in studies.items()}, results)
+        yield _q_measure("level", demand, {name: _carrying(study, demand) for name, study in studies.items()}, results)
 
 
-def _risk(
+def _q_measure(
     name: str, demand: Decimal | None, designs: Mapping[str, Bounds], results: Mapping[str, Result | Levels]
 ) -> Measure:
     """A measure that is a Q. An exact interval over ranges is no single number, so it ties with nothing."""
@@ -196,11 +196,11 @@ def _risk(
     return Measure(name, demand, False, values, frozenset(d for d in designs if designs[d].exact and d not in ranged))
 
 
-def _titled(risk: Measure, results: Mapping[str, Result | Levels]) -> Measure:
+def _titled(measure: Measure, results: Mapping[str, Result | Levels]) -> Measure:
     if when := time_words(*(result.instant for result in results.values())):
-        return risk._replace(title=f"Unavailability{when}")
+        return measure._replace(title=f"Unavailability{when}")
     is_availability = {result.measure for result in results.values()} == {"availability"}
-    return risk._replace(title="Unavailability") if is_availability else risk
+    return measure._replace(title="Unavailability") if is_availability else measure
 
 
 def _carrying(study: Study, demand: Decimal) -> Bounds:

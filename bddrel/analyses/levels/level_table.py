@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.analyses.answer import Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, plain
-from bddrel.analyses.meaning import Instant, Timed
+from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import PRECISION, cell_text, stop_line, time_words
 from bddrel.analyses.views import Table, View, labelled
 from bddrel.core.interval import ONE, ZERO, Interval
@@ -56,7 +56,7 @@ class MeanAt(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Levels(Plotted, Timed):
+class Levels(Plotted, WithInstant):
     """The distribution of a network's largest flow, from `levels`. Every interval is certain to hold the true value.
 
     Its table and its data frame have a row for each flow, from 0 up. `plot()` shows the chance of missing each demand.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.answer import Plotted
 from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
-from bddrel.analyses.meaning import Instant, Timed
+from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import PRECISION, cell_text, gap_text, labels_of, stop_line
 from bddrel.analyses.views import Table, View, labelled, more
 from bddrel.core.interval import Interval
@@ -69,7 +69,7 @@ class TargetLoad:
 
 
 @dataclass(frozen=True, repr=False)
-class Loads(Plotted, Timed):
+class Loads(Plotted, WithInstant):
     """Intervals that are certain to hold each target's own unreliability, from `loads`.
 
     Its data frame has a row for each target. `plot()` draws a bar for each or, if they are many, one band through all.

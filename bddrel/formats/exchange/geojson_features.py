@@ -158,7 +158,7 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
 
 
 def _warn_of_unread(others: list[Feature], options: ReadOptions, findings: Findings) -> None:
-    """Of the first property that may be a law or a status, on a feature that is no part of the network."""
+    """Warn of the first property that may be a law or a status, on a feature that is no part of the network."""
     for feature in others:
         for header, value in feature.properties.items():
             is_chance = (

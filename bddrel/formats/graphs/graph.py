@@ -139,7 +139,7 @@ def _heading(attributes: Mapping[Any, Any], names: Mapping[str, str]) -> dict[st
 
 
 def _warn_of_unread_settings(parts: GraphParts, document: Mapping[str, Any], findings: Findings) -> None:
-    """Of the graph's own attributes that a model file would use, or that look like a law."""
+    """Warn of the graph's own attributes that a model file would use, or that look like a law."""
     unread = [
         key
         for key, value in parts.attributes.items()

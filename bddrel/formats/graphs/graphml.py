@@ -92,7 +92,7 @@ def read_graphml(text: str, findings: Findings) -> GraphParts:
 def _warn_of_unread_data(
     root: Element, keys: dict[str | None, dict[str, Any]], lines: Mapping[Element, int], findings: Findings
 ) -> None:
-    """Of a law on a port, on a graph within a node or on the whole file, and of a default direction that is neither."""
+    """Warn of a law on a port, on a graph within a node or on the whole file, and of an unknown default direction."""
     graphs = list(root.iter(f"{_GRAPHML}graph"))
     items = (
         item

@@ -48,7 +48,7 @@ class RangedSystem(BlendedSystem):
         return list(map(Span, best, worst)) if best and worst else None
 
     def throughput(self) -> Throughput:
-        """Its flows are those of the midpoint, since some may occur at neither corner."""
+        """The flows that can occur, taken from the ranges' midpoint, since some may occur at neither corner."""
         from bddrel.systems.layers.blended_throughput import BlendedThroughput
 
         return BlendedThroughput(self.model, [system_of(midpoint(self.model)).throughput()])

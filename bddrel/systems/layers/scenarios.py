@@ -52,7 +52,10 @@ class ScenarioSystem(BlendedSystem):
 
     @cached_property
     def components(self) -> Sequence[Link | Component]:
-        """Where a component has become two, its life keeps the id, and its capacity is `ID.capacity`."""
+        """The components that all scenarios share.
+
+        In a mission, one whose capacity differs by scenario becomes two: `ID` for its life, and `ID.capacity`.
+        """
         parts = self.shape.components
         if not self._split:
             return parts
