@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from bddrel.analyses.sweep.tabulation import sweep as sweep
     from bddrel.core.errors import Fault as Fault
     from bddrel.core.errors import InconsistentBoundsError as InconsistentBoundsError
+    from bddrel.core.errors import InputError as InputError
     from bddrel.core.errors import ModelError as ModelError
     from bddrel.core.interval import Interval as Interval
     from bddrel.evidence.certificates import Certificate as Certificate
@@ -84,7 +85,7 @@ _NAMES_BY_MODULE = {
     "analyses.result": ["Phases", "Result"],
     "analyses.sweep.sweep_table": ["Row", "SweepTable"],
     "analyses.sweep.tabulation": ["sweep"],
-    "core.errors": ["Fault", "InconsistentBoundsError", "ModelError"],
+    "core.errors": ["Fault", "InconsistentBoundsError", "InputError", "ModelError"],
     "core.interval": ["Interval"],
     "evidence.certificates": ["Certificate", "Verification", "certify", "verify"],
     "evidence.report.assembly": ["write_report"],

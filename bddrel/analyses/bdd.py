@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from bddrel.core.errors import ModelError
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import counted, printable
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.backends import best_backend, variable_limit
-from bddrel.engines.diagrams.flat import Flat
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.model.base import Model
 from bddrel.scheduler.contract import SMALL
-from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.one_off import run_one_off
 from bddrel.systems.system import counted_system
 
 MOST_DRAWN = 500  # nodes
@@ -61,7 +61,7 @@ class Bdd:
     root: Any
     manager: Any
     variables: tuple[Variable, ...]
-    _flat: Flat
+    _flat: ArrayBdd
     _binary: bool
 
     def to_dot(self) -> str:
@@ -117,8 +117,8 @@ def to_bdd(model: Model, *, time: float = DEFAULT_TIME, memory: int | str | None
     structure = system.structure
     structure.require_plain("a BDD")
     flat = None
-    if structure.laws.best.sum() <= variable_limit(limits.memory):
-        flat = run_errand(type(system).bdd, system, limits, small=len(structure.ids) <= SMALL)
+    if structure.distributions.best.sum() <= variable_limit(limits.memory):
+        flat = run_one_off(type(system).bdd, system, limits, small=len(structure.ids) <= SMALL)
     if flat is None or 4 * backend.BYTES_PER_NODE * len(flat) > limits.memory:
         raise ModelError("model", "its BDD does not fit the time and memory allowed; `bound` needs no whole diagram")
     order = dict.fromkeys([*flat.encoding.first_level, *range(len(structure.ids))])

@@ -16,7 +16,7 @@ from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, cluster_of
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.document import sha256
-from bddrel.scheduler.formula import Goal, Standing
+from bddrel.scheduler.formula import Goal, TermStatus
 from bddrel.systems import System, system_of
 
 Progress = Callable[[Result], None]
@@ -147,16 +147,16 @@ def solve(model: Model, settings: Settings, on_progress: Progress | None = None,
     live = Live(progress, settings.time)
     system, log = system_of(model), Log(model, live.following(q_status, on_progress))
     try:
-        if standing := quick_answer(system, settings):
-            log.note(standing)
-            return log.result(standing)
+        if status := quick_answer(system, settings):
+            log.note(status)
+            return log.result(status)
         with live:
             return log.result(_scheduled(system, settings, log))
     except KeyboardInterrupt:  # before the scheduler was there to take it
-        return log.result(Standing(stopped="interrupted"))
+        return log.result(TermStatus(stopped="interrupted"))
 
 
-def quick_answer(system: System, settings: Settings) -> Standing | None:
+def quick_answer(system: System, settings: Settings) -> TermStatus | None:
     """The exact answer, if a brief try in this thread finds it. Starting the scheduler would take longer."""
     if settings.method != "auto" or settings.cluster is not None:
         return None
@@ -168,16 +168,16 @@ def q_status(result: Result) -> str:
     return status_text("Q", result.unreliability)
 
 
-def _scheduled(system: System, settings: Settings, log: "Log") -> Standing:
+def _scheduled(system: System, settings: Settings, log: "Log") -> TermStatus:
     from bddrel.scheduler.limits import Limits
-    from bddrel.scheduler.run import settle
+    from bddrel.scheduler.run import run_term
 
     limits = replace(Limits.starting_now(settings, system.model.CALLS_BACK), deadline=log.started + settings.time)
     if not system.is_small or sum(len(part.states.capacities) for part in system.components) > TINY:
         limits.start_workers(1 if system.is_small or settings.exact else limits.jobs)
-    term = system.term(settings).pursue(goal_of(settings, system.model.max_unreliability), log.note)
+    term = system.term(settings).with_goal(goal_of(settings, system.model.max_unreliability), log.note)
     sha256(system.model)  # now, so that it counts against the time
-    return settle(term, limits)
+    return run_term(term, limits)
 
 
 def goal_of(settings: Settings, requirement: Decimal | None) -> Goal:
@@ -201,31 +201,31 @@ class Log:
         self._history: list[Moment] = []
         self._work_before = model.work_done()
 
-    def note(self, standing: Standing) -> None:
-        if standing.bounds != self._last:
-            self._last = standing.bounds
-            self._history.append(Moment(monotonic() - self.started, standing.bounds.unreliability))
+    def note(self, status: TermStatus) -> None:
+        if status.bounds != self._last:
+            self._last = status.bounds
+            self._history.append(Moment(monotonic() - self.started, status.bounds.unreliability))
             if self._on_progress:
-                self._on_progress(self.result(replace(standing, stopped=None)))
+                self._on_progress(self.result(replace(status, stopped=None)))
 
-    def result(self, standing: Standing) -> Result:
+    def result(self, status: TermStatus) -> Result:
         asked = {key: count - self._work_before[key] for key, count in self._model.work_done().items()}
         return Result(
             name=self._model.name,
-            unreliability=standing.bounds.unreliability,
-            reliability=standing.bounds.reliability,
-            exact=standing.bounds.exact,
-            stopped=standing.stopped,
+            unreliability=status.bounds.unreliability,
+            reliability=status.bounds.reliability,
+            exact=status.bounds.exact,
+            stopped=status.stopped,
             seconds=monotonic() - self.started,
-            lower_method=standing.lower_method,
-            upper_method=standing.upper_method,
+            lower_method=status.lower_method,
+            upper_method=status.upper_method,
             max_unreliability=self._model.max_unreliability,
-            warnings=(*self._model.warnings, *verdict_warnings(self._model), *dict.fromkeys(standing.warnings)),
+            warnings=(*self._model.warnings, *verdict_warnings(self._model), *dict.fromkeys(status.warnings)),
             history=tuple(self._history),
             sha256=sha256(self._model),
             measure=meaning_of(self._model),
             instant=instant_of(self._model),
-            corners=standing.corners and Corners(*(each.unreliability for each in standing.corners)),
-            phases=Phases(standing.phases),
-            work=asked | dict(sorted(standing.work.items())),
+            corners=status.corners and Corners(*(each.unreliability for each in status.corners)),
+            phases=Phases(status.phases),
+            work=asked | dict(sorted(status.work.items())),
         )

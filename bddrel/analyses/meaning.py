@@ -73,7 +73,7 @@ def instant_of(model: Model) -> Instant | None:
 def _can_gain(model: Model) -> bool:
     from bddrel.systems.system import kind_system  # a command's help loads the results, and needs no systems
 
-    return bool(kind_system(model).gain)
+    return bool(kind_system(model).non_coherence)
 
 
 def meaning_of(model: Model) -> str:

@@ -49,12 +49,12 @@ class _Search:
 
     def run(self) -> None:
         fallible = [component for component, own in enumerate(self.possible) if own[1:]]
-        known = self.system.fatal_alone(self.best, self.budget)
+        known = self.system.single_points_of_failure(self.best, self.budget)
         sure = [component for component in fallible if known[component] and self.possible[component][0] == 0]
         for component in sure:
             self._add(component)
         suspects = sorted({component for component in fallible if known[component] is not False}.difference(sure))
-        for group in [[component] for component in suspects] if self.system.gain else [suspects]:
+        for group in [[component] for component in suspects] if self.system.non_coherence else [suspects]:
             self._sift(group)
 
     def _sift(self, group: list[int]) -> None:

@@ -56,7 +56,7 @@ def compile_kernels() -> None:
     list(Growth(graph_of(_network({"reliability": 0.9}, terminals=list("sat"))), budget).rounds())
     quorum = system_of(_network({"reliability": 0.9}, terminals=list("sabt"), at_least=2))
     quorum.bdd(budget)
-    list(LikelyPoints(quorum.quarry(Side.LOWER, budget), Side.LOWER, budget, budget.memory, 1))
+    list(LikelyPoints(quorum.point_search(Side.LOWER, budget), Side.LOWER, budget, budget.memory, 1))
     from_whole_diagram(binary, budget, math.inf)
     system = system_of(binary)
     Family(system.bdd(budget), system.structure, Side.LOWER, budget)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class Fault(NamedTuple):
+class InputError(NamedTuple):
     """One thing that is wrong with the input, in `ModelError.faults`.
 
     Attributes:
@@ -17,6 +17,9 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+Fault = InputError  # its name in the first releases
 
 
 class ModelError(ValueError):
@@ -36,11 +39,11 @@ class ModelError(ValueError):
         links[0].reliability
     """
 
-    def __init__(self, place: str, cause: str, more: Sequence[Fault] = ()) -> None:
+    def __init__(self, place: str, cause: str, more: Sequence[InputError] = ()) -> None:
         super().__init__(place, cause, tuple(more))
         self.place = place
         self.cause = cause
-        self.faults = (Fault(place, cause), *more)
+        self.faults = (InputError(place, cause), *more)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))

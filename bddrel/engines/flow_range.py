@@ -9,7 +9,7 @@ from bddrel.core.settings import Settings
 from bddrel.engines.graphs.graph import capacity_unit, too_much
 from bddrel.engines.network_plans import band_plan, network_plan
 from bddrel.model.networks.network import Network
-from bddrel.scheduler.formula import Doubts, Standing, Term, least_settled
+from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, least_settled
 from bddrel.scheduler.subproblem import Subproblem
 
 MOST_CANCELLATION = 100  # in R, which is a difference
@@ -27,22 +27,22 @@ class FlowRange(Term):
         self.band = Subproblem(band_plan(above, units), seconds / 2)
         self.needed = self.sides
         for subproblem in (*self.sides, self.band):
-            subproblem.pursue(listener=self._hear)
+            subproblem.with_goal(listener=self._hear)
 
-    def doubts(self, lanes: int) -> Doubts:
-        return [(subproblem, subproblem.standing.bounds.width) for subproblem in self.needed]
+    def open_terms(self, worker_count: int) -> WeightedTerms:
+        return [(subproblem, subproblem.status.bounds.width) for subproblem in self.needed]
 
-    def _hear(self, _: Standing) -> None:
-        standing, (enough, excess) = self.standing, (side.standing for side in self.sides)
+    def _hear(self, _: TermStatus) -> None:
+        status, (enough, excess) = self.status, (side.status for side in self.sides)
         bounds = between(enough.bounds, excess.bounds)
         terms = min(enough.bounds.reliability.lower, excess.bounds.unreliability.lower)
         if bounds.exact and MOST_CANCELLATION * bounds.reliability.lower < terms:
             bounds, self.needed = replace(bounds, exact=False), [self.band]
-        standing.bounds &= bounds & self.band.standing.bounds
+        status.bounds &= bounds & self.band.status.bounds
         if enough.bounds.unreliability.upper >= excess.bounds.reliability.upper:
-            standing.lower_method, standing.upper_method = enough.lower_method, enough.upper_method
+            status.lower_method, status.upper_method = enough.lower_method, enough.upper_method
         else:
-            standing.lower_method, standing.upper_method = excess.upper_method, excess.lower_method
-        standing.warnings = [*enough.warnings, *excess.warnings, *self.band.standing.warnings]
-        endings = [subproblem.standing.stopped for subproblem in self.needed]
-        self.tell(least_settled(endings) if all(endings) else None)
+            status.lower_method, status.upper_method = excess.upper_method, excess.lower_method
+        status.warnings = [*enough.warnings, *excess.warnings, *self.band.status.warnings]
+        endings = [subproblem.status.stopped for subproblem in self.needed]
+        self.publish(least_settled(endings) if all(endings) else None)

@@ -12,12 +12,12 @@ import numpy as np
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work, finish
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat, flatten, unflatten
-from bddrel.engines.diagrams.space import Function, Space
-from bddrel.engines.diagrams.vectors import Laws, Point, Side
-from bddrel.engines.selection.finder import Finder
-from bddrel.engines.selection.likeliest import Quarry
+from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side
+from bddrel.engines.selection.finder import PointFinder
+from bddrel.engines.selection.likeliest import PointSearch
 from bddrel.engines.sensitivity.conditionals import Conditionals, from_whole_diagram
 from bddrel.engines.sensitivity.failures import Failures, FailureSearch
 from bddrel.model.networks.joined_ends import joined
@@ -51,11 +51,11 @@ class Hiding:
     def own(self, component: int) -> int:
         return component - bisect_left(self.hidden, component)
 
-    def flat(self, whole: Flat, laws: Laws, budget: Budget) -> Flat:
-        encoding = Encoding(laws, map(self.own, filter(self.shows, whole.encoding.first_level)))
+    def flat(self, whole: ArrayBdd, distributions: Distributions, budget: Budget) -> ArrayBdd:
+        encoding = Encoding(distributions, map(self.own, filter(self.shows, whole.encoding.first_level)))
         if len(encoding.variables) == len(whole.encoding.variables):
             return replace(whole, encoding=encoding)
-        space, shown = Space(encoding, budget.memory), iter(encoding.variables)
+        space, shown = BddManager(encoding, budget.memory), iter(encoding.variables)
         names = [next(shown).name if self.shows(each.component) else None for each in whole.encoding.variables]
 
         def test(level: int) -> Function:
@@ -63,8 +63,8 @@ class Hiding:
 
         return finish(flatten(space, finish(unflatten(space, whole, test), budget)), budget)
 
-    def quarry(self, whole: Quarry) -> Quarry:
-        return Quarry(_OwnFinder(whole.finder, self))
+    def point_search(self, whole: PointSearch) -> PointSearch:
+        return PointSearch(_OwnFinder(whole.finder, self))
 
     def whole(
         self, model: SupplyNetwork, budget: Budget, most_states: float
@@ -80,10 +80,12 @@ class Hiding:
 
 
 class _OwnFinder:
-    def __init__(self, whole: Finder, hiding: Hiding) -> None:
+    def __init__(self, whole: PointFinder, hiding: Hiding) -> None:
         self._whole, self._hiding = whole, hiding
-        self.laws = Laws(hiding.without(whole.laws.probabilities), whole.laws.roundings)
-        self._highest = whole.laws.best[list(hiding.hidden)]
+        self.distributions = Distributions(
+            hiding.without(whole.distributions.probabilities), whole.distributions.roundings
+        )
+        self._highest = whole.distributions.best[list(hiding.hidden)]
 
     def order(self) -> list[int]:
         return [*map(self._hiding.own, filter(self._hiding.shows, self._whole.order()))]

@@ -10,14 +10,14 @@ from bddrel.core.text import shown
 from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
 from bddrel.engines.graphs.graph import Graph, graph_of
 from bddrel.engines.prepare import own_graph, reduced_graph
-from bddrel.engines.sensitivity.kin import Kin, SharedDiagram
+from bddrel.engines.sensitivity.diagram_cache import DiagramCache, SharedDiagram
 from bddrel.model.networks.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
 from bddrel.scheduler.stepped import Start, Stepped
 
-BACKUP_PROMISE = 0.3  # of the engines that seldom lead
+BACKUP_PRIORITY = 0.3  # of the engines that seldom lead
 BACKUP_MEMORY = 0.2
-BUNDLE_PROMISE = 1e4  # where it applies, no other engine should take its lane
+BUNDLE_PRIORITY = 1e4  # where it applies, no other engine should take its lane
 FEW_LINKS = 20  # a scan of so many is exact at once
 MOST_LINKS_FOR_CUTS = 50_000
 MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
@@ -26,15 +26,15 @@ REGIONS = ("contraction", "corridor", "paths", "detours")
 MOST_SPANNED = 20_000  # terminals
 
 
-def network_plan(network: Network, settings: Settings, kin: Kin | None = None) -> Plan:
+def network_plan(network: Network, settings: Settings, diagram_cache: DiagramCache | None = None) -> Plan:
     """`max_demand` plays no part."""
     if network.risks and settings.method == "seeds":
         raise ModelError("method", "seeds cannot take shared risks or common causes; any other method can")
     small, is_auto = len(network.components) <= SMALL, settings.method == "auto"
     starters = partial(_starters, network) if is_auto and not small else None
     plan = Plan(partial(graph_of, network), partial(_engines, network, settings), small, starters, settings.exact)
-    if kin and is_auto and not kin.hopeless:
-        return Plan(lambda: network, lambda: [SharedDiagram(kin)], small, fallback=plan)
+    if diagram_cache and is_auto and not diagram_cache.hopeless:
+        return Plan(lambda: network, lambda: [SharedDiagram(diagram_cache)], small, fallback=plan)
     return plan
 
 
@@ -44,7 +44,7 @@ def step_plan(make: Callable[[], Graph]) -> Plan:
     def engines() -> list[Engine]:
         return [
             *map(MinorScan, ("mending", "contraction", "corridor", "paths")),
-            WholeScan(exact=False, promise=BACKUP_PROMISE),
+            WholeScan(exact=False, priority=BACKUP_PRIORITY),
         ]
 
     return Plan(make, engines, small=False)
@@ -66,7 +66,7 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
             return [Stepped("seeds", partial(_seeds, _cuts(network, settings)))]
         case "frontier":
             return _scans(settings, REGIONS)
-    backup = partial(Stepped, promise=BACKUP_PROMISE, memory_share=BACKUP_MEMORY)
+    backup = partial(Stepped, priority=BACKUP_PRIORITY, memory_share=BACKUP_MEMORY)
     return [
         *_scans(settings, _regions(network)),
         *_bundles(network),
@@ -78,8 +78,8 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
 
 def _starters(network: Network) -> list[Engine]:
     """What answers for a large network while Numba compiles."""
-    whole = [WholeScan(exact=False, promise=BACKUP_PROMISE)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
-    select = Stepped("select", partial(_unless_huge, _select), promise=2.0)
+    whole = [WholeScan(exact=False, priority=BACKUP_PRIORITY)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
+    select = Stepped("select", partial(_unless_huge, _select), priority=2.0)
     return [select, *whole, *map(MinorScan, _regions(network)[:2])]
 
 
@@ -106,7 +106,7 @@ def _bundles(network: Network) -> list[Engine]:
     """On a network that is not made of bundles, this ends in its first turn."""
     if network.demand is None or len(network.links) <= FEW_LINKS:
         return []
-    return [Stepped("convolution", _convolve, promise=BUNDLE_PROMISE)]
+    return [Stepped("convolution", _convolve, priority=BUNDLE_PRIORITY)]
 
 
 def _convolve(workspace: Workspace, budget: Budget) -> Steps:

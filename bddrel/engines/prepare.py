@@ -25,8 +25,8 @@ def _unsettled(graph: Graph, budget: Budget) -> Graph:
         raise SettledError(works=True)
     graph = reduce(graph, fatal=fatal_risks(graph))
     residual = Residual(graph, Budget())  # uncompiled: two searches are over before a kernel could load
-    if not finish(residual.carries(residual.padded(residual.laws.best)), budget):
+    if not finish(residual.carries(residual.padded(residual.distributions.best)), budget):
         raise SettledError(works=False)
-    if finish(residual.carries(residual.padded(residual.laws.worst)), budget):
+    if finish(residual.carries(residual.padded(residual.distributions.worst)), budget):
         raise SettledError(works=True)
     return graph

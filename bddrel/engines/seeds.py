@@ -10,9 +10,9 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import Progress, Work, finish, paced
+from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import flatten
-from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_finder import NetworkFinder
@@ -42,7 +42,7 @@ def check_cuts(graph: Graph, cuts: int | Sequence[Cut], budget: Budget) -> None:
         return
     residual = NetworkFinder(_skeleton(graph), budget).residual
     for number, cut in enumerate(cuts, 1):
-        state = residual.padded(residual.laws.best)
+        state = residual.padded(residual.distributions.best)
         for component in cut:
             if not 0 <= component < len(graph.distributions):
                 raise ModelError(f"cut {number}", f"there is no component number {component}")
@@ -67,7 +67,7 @@ class Seeding:
         if cuts is not None:
             check_cuts(self.graph, cuts, self.budget)
         residual = self.finder.residual
-        if (yield from residual.carries(residual.padded(residual.laws.worst))):
+        if (yield from residual.carries(residual.padded(residual.distributions.worst))):
             yield Bounds.certain(works=True)  # there may be no cut at all
             return
         space = yield from Selection(self.finder).space(self.budget)
@@ -78,7 +78,7 @@ class Seeding:
             progress = with_helper(progress, splice_flows(self._entered, self.finder, space.encoding, self.budget))
         yield from progress
 
-    def _cut_by_cut(self, space: Space, cuts: int | Sequence[Cut] | None) -> Progress:
+    def _cut_by_cut(self, space: BddManager, cuts: int | Sequence[Cut] | None) -> Progress:
         works, may_work = space.nothing(Side.LOWER), space.nothing(Side.UPPER)
         unrefuted = may_work
         taken = 0
@@ -100,7 +100,7 @@ class Seeding:
     def _cuts_ahead(self, encoding: Encoding) -> Progress:
         """Bounds from the cuts alone, which need not wait for their seeds."""
         with suppress(MemoryError):
-            space = Space(encoding, self.budget.memory // 8)
+            space = BddManager(encoding, self.budget.memory // 8)
             may_work, count, reported = space.nothing(Side.UPPER), 0, 0
             for cut in self._smallest_cuts(None):
                 yield None
@@ -111,7 +111,7 @@ class Seeding:
                     yield (yield from self._bounds(space, may_work)).from_better_system()
                     reported = count
 
-    def _with_cut(self, space: Space, may_work: Function, cut: Cut) -> Work[Function]:
+    def _with_cut(self, space: BddManager, may_work: Function, cut: Cut) -> Work[Function]:
         enough = yield from wide_enough(space, self.graph, cut, space.node_limit)
         return (yield from space.build(operator.and_, may_work, enough))
 
@@ -122,7 +122,7 @@ class Seeding:
         for seed in earlier:
             for extended in self._fillings(seed, cut):
                 self.seed_count += 1
-                ceiling = self.finder.laws.best.copy()
+                ceiling = self.finder.distributions.best.copy()
                 ceiling[list(extended)] = list(extended.values())
                 if (point := (yield from self.finder.layered_point(ceiling))) is None:
                     continue
@@ -134,7 +134,7 @@ class Seeding:
                     self.points.add(point)
                     yield point
 
-    def _with_seeds(self, space: Space, works: Function, cut: Cut) -> Generator[Bounds | None, None, Function]:
+    def _with_seeds(self, space: BddManager, works: Function, cut: Cut) -> Generator[Bounds | None, None, Function]:
         """Add the lower points of one more cut, in ever larger batches."""
         points, more = self.add_cut(cut), True
         while more:
@@ -186,17 +186,17 @@ class Seeding:
             if len(seen) == count:
                 return
 
-    def _refute(self, space: Space, works: Function, unrefuted: Function) -> Work[Function]:
+    def _refute(self, space: BddManager, works: Function, unrefuted: Function) -> Work[Function]:
         """Take upper points out of `unrefuted` until it is `works`, or until a state between the two works."""
         while unrefuted != works:
             between = yield from space.build(operator.and_, unrefuted, ~works)
-            point = yield from self.finder.point(Side.UPPER, space.high_state(between), self.finder.laws.best)
+            point = yield from self.finder.point(Side.UPPER, space.high_state(between), self.finder.distributions.best)
             if point is None:
                 break
             unrefuted = yield from space.with_points(Side.UPPER, unrefuted, [point], space.node_limit)
         return unrefuted
 
-    def _bounds(self, space: Space, root: Function) -> Work[Bounds]:
+    def _bounds(self, space: BddManager, root: Function) -> Work[Bounds]:
         return (yield from (yield from flatten(space, root)).bounds(self.budget))
 
 

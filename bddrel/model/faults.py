@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from bddrel.core.errors import Fault, ModelError
+from bddrel.core.errors import InputError, ModelError
 from bddrel.core.text import printable, shown
 from bddrel.model import limits, values
 from bddrel.model.notes import Note
@@ -70,13 +70,13 @@ class Findings:
     def fault(self, path: KeyPath, cause: str) -> None:
         self._paths.setdefault(cause, []).append(path)
         if len(self._paths) >= limits.FAULTS:
-            self.raise_faults(Fault(self.origin, f"stopped after {limits.FAULTS} faults; there may be more"))
+            self.raise_faults(InputError(self.origin, f"stopped after {limits.FAULTS} faults; there may be more"))
 
     def reject(self, path: KeyPath, error: BadValueError) -> None:
         self.fault((*path, *error.keys), error.cause)
 
     def warn(self, path: KeyPath, text: str, *, hint: bool = False) -> None:
-        self.warnings.append(str(Fault(self.place(path), text)))
+        self.warnings.append(str(InputError(self.place(path), text)))
         if hint:
             self.hints.append(text)
 
@@ -88,14 +88,15 @@ class Findings:
         """For a fault that reading cannot go on after."""
         return ModelError(", ".join(filter(None, (self.origin, where))), cause, self._hints())
 
-    def _hints(self) -> list[Fault]:
-        return [Fault(self.origin, f"note that {text}") for text in self.hints]
+    def _hints(self) -> list[InputError]:
+        return [InputError(self.origin, f"note that {text}") for text in self.hints]
 
-    def raise_faults(self, *more: Fault) -> None:
+    def raise_faults(self, *more: InputError) -> None:
         """Raise `ModelError` if anything is wrong so far."""
         if self._paths:
             first, *others = (
-                Fault(self.place(paths[0]), cause + self._repeats(paths[1:])) for cause, paths in self._paths.items()
+                InputError(self.place(paths[0]), cause + self._repeats(paths[1:]))
+                for cause, paths in self._paths.items()
             )
             raise ModelError(*first, [*others, *more, *self._hints()])
 

@@ -25,7 +25,7 @@ class Agenda:
 
     def open(self, lanes: int) -> list[Subproblem]:
         """The sub-problems that are worth a turn. With none, the formula is done."""
-        self._doubts = {each: doubt for each, doubt in self._doubts.items() if not each.standing.stopped}
+        self._doubts = {each: doubt for each, doubt in self._doubts.items() if not each.status.stopped}
         started = time.monotonic()
         if lanes != self._lanes or (self._changed and (len(self._doubts) < lanes or started >= self._due)):
             self._doubts, self._lanes, self._changed = dict(_doubts(self._formula, lanes)), lanes, False
@@ -46,7 +46,7 @@ def _doubts(
     formula: Formula, lanes: int, whole: float | None = None, within: tuple[Term, ...] = ()
 ) -> Iterator[tuple[Subproblem, float]]:
     """The terms within a term share its doubt, the `whole`."""
-    doubts = [(term, doubt) for term, doubt in formula.doubts(lanes) if not term.standing.stopped]
+    doubts = [(term, doubt) for term, doubt in formula.open_terms(lanes) if not term.status.stopped]
     total = math.fsum(doubt for _, doubt in doubts)
     for term, doubt in doubts:
         share = doubt if whole is None else whole * (doubt / total if total else 1.0)

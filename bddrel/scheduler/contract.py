@@ -59,7 +59,7 @@ class Situation(NamedTuple):
 
 class Engine(ABC):
     name: str  # told to the user as the source of a bound
-    promise: float = 1.0  # its claim on the time, against other engines that close the gap as well
+    priority: float = 1.0  # its claim on the time, against other engines that close the gap as well
     growth: float = 1.0  # how many times longer than its last task the next should take
     ended: Ending | None = None
     wants_all: bool = False  # the cores and the memory, for the task that it proposed last

@@ -15,7 +15,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import Interval
 
 Goal = Callable[[Bounds], str | None]  # the reason to stop at these bounds, if there is one
-Doubts = Iterable[tuple["Term", float]]  # terms, and what the width of each costs; only the ratios count
+WeightedTerms = Iterable[tuple["Term", float]]  # terms, and what the width of each costs; only the ratios count
 
 
 class PhaseFailure(NamedTuple):
@@ -37,7 +37,7 @@ class PhaseFailure(NamedTuple):
 
 
 @dataclass
-class Standing:
+class TermStatus:
     """Where the work on one system stands."""
 
     bounds: Bounds = UNKNOWN
@@ -52,7 +52,7 @@ class Standing:
 
 class Formula(ABC):
     @abstractmethod
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         """The terms to work on now, with so many lanes. The formula is done when all of those have stopped."""
 
 
@@ -60,30 +60,30 @@ class Term(Formula):
     """The bounds of one system: a sub-problem, or a formula of further terms."""
 
     def __init__(self) -> None:
-        self.standing = Standing()
+        self.status = TermStatus()
         self.work: Counter[str] = Counter()  # summed over the engines, of this term and of all within it
         self._goal: Goal = lambda bounds: None
-        self._listener: Callable[[Standing], None] = lambda standing: None
+        self._listener: Callable[[TermStatus], None] = lambda status: None
 
-    def pursue(self, goal: Goal | None = None, listener: Callable[[Standing], None] | None = None) -> Self:
+    def with_goal(self, goal: Goal | None = None, listener: Callable[[TermStatus], None] | None = None) -> Self:
         """Stop short of the exact value at `goal`, and tell `listener` of each tightening and of the end."""
         self._goal, self._listener = goal or self._goal, listener or self._listener
         return self
 
-    def tell(self, ending: str | None = None) -> None:
-        """After a change to `standing`. `ending` is why no more can be done, if that is so."""
-        standing = self.standing
-        standing.work = self.work
-        standing.stopped = "exact" if standing.bounds.exact else self._goal(standing.bounds) or ending
-        if standing.stopped:
-            self._stop_within(standing.stopped)
-        self._listener(standing)
+    def publish(self, ending: str | None = None) -> None:
+        """After a change to `status`. `ending` is why no more can be done, if that is so."""
+        status = self.status
+        status.work = self.work
+        status.stopped = "exact" if status.bounds.exact else self._goal(status.bounds) or ending
+        if status.stopped:
+            self._stop_within(status.stopped)
+        self._listener(status)
 
     def _stop_within(self, ending: str) -> None:
         """Stop the terms within it, at every depth: one that stayed open would keep others waiting for their turn."""
-        for term, _ in self.doubts(0):
-            if not term.standing.stopped:
-                term.standing.stopped = ending
+        for term, _ in self.open_terms(0):
+            if not term.status.stopped:
+                term.status.stopped = ending
                 term._stop_within(ending)
 
 
@@ -95,13 +95,13 @@ class Series(Formula):
         self._waiting, self._in_turn = iter(terms), in_turn
         self._open: list[Term] = []
 
-    def doubts(self, lanes: int) -> Doubts:
-        self._open = [term for term in self._open if not term.standing.stopped]
-        in_hand = sum(self._in_turn or term.standing.bounds == UNKNOWN for term in self._open)
-        while in_hand < lanes and (term := next(self._waiting, None)):
+    def open_terms(self, worker_count: int) -> WeightedTerms:
+        self._open = [term for term in self._open if not term.status.stopped]
+        in_hand = sum(self._in_turn or term.status.bounds == UNKNOWN for term in self._open)
+        while in_hand < worker_count and (term := next(self._waiting, None)):
             self._open.append(term)
             in_hand += 1
-        return [(term, own_doubt(term.standing.bounds)) for term in self._open]
+        return [(term, gap_weight(term.status.bounds)) for term in self._open]
 
 
 class Together(Formula):
@@ -110,11 +110,13 @@ class Together(Formula):
     def __init__(self, formulas: Iterable[Formula]) -> None:
         self._formulas = list(formulas)
 
-    def doubts(self, lanes: int) -> Doubts:
-        return filter(None, chain.from_iterable(zip_longest(*(each.doubts(lanes) for each in self._formulas))))
+    def open_terms(self, worker_count: int) -> WeightedTerms:
+        return filter(
+            None, chain.from_iterable(zip_longest(*(each.open_terms(worker_count) for each in self._formulas)))
+        )
 
 
-def own_doubt(bounds: Bounds) -> float:
+def gap_weight(bounds: Bounds) -> float:
     """For a term that is wanted for its own sake. The root keeps hard ones from starving the nearly done."""
     return bounds.gap**0.25
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import Interval
-from bddrel.scheduler.formula import Doubts, Standing, Term, least_settled
+from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, least_settled
 
 NAME = "cases"
 WIDE_RISK, MOST_WIDE_RISKS = 8, 12  # members, and how many such risks are worth taking by cases
@@ -40,7 +40,7 @@ class ByCases(Term):
     ) -> None:
         """`chances` are those of each risk's occurring and not. `given` is the system when just some occur."""
         super().__init__()
-        self._whole, self._given, self._is_monotone = whole.pursue(listener=self._hear), given, is_monotone
+        self._whole, self._given, self._is_monotone = whole.with_goal(listener=self._hear), given, is_monotone
         self._risks = sorted((risk for risk in chances if all(chances[risk])), key=lambda risk: -chances[risk][0])
         self._chances = [chances[risk] for risk in self._risks]
         self._none, self._some = [1.0], [0.0]  # occurs, from each risk on
@@ -53,9 +53,9 @@ class ByCases(Term):
         self._cases = [_Case(certain, None, self._none[0], 0, 1.0)]
         self._own = UNKNOWN
 
-    def doubts(self, lanes: int) -> Doubts:
-        if lanes and self._open(lanes):
-            self._hear(self.standing)
+    def open_terms(self, worker_count: int) -> WeightedTerms:
+        if worker_count and self._open(worker_count):
+            self._hear(self.status)
         costs = dict.fromkeys(self._terms, 0.0)
         for case in self._cases:
             if case.occurring in costs:
@@ -63,21 +63,21 @@ class ByCases(Term):
             if self._all in costs:
                 costs[self._all] += self._rest(case) * self._worst().width
         total = math.fsum(costs.values()) or 1.0
-        is_ahead = self._own.width < self._whole.standing.bounds.width
+        is_ahead = self._own.width < self._whole.status.bounds.width
         share = (1.0 if is_ahead else BEHIND) / total
         return [(self._whole, BEHIND if is_ahead else 1.0), *((self._terms[k], share * c) for k, c in costs.items())]
 
-    def _open(self, lanes: int) -> bool:
+    def _open(self, worker_count: int) -> bool:
         """Add cases while a rest leaves more in doubt than any term that is under way. Say whether any did."""
         count = len(self._cases)
         self._term(self._cases[0].occurring)
         while len(self._cases) < MOST_CASES and (case := max(self._cases, key=self._rest_doubt)):
-            going = [each for each in self._cases if not self._terms[each.occurring].standing.stopped]
-            fresh = sum(self._terms[each.occurring].standing.bounds == UNKNOWN for each in going)
+            going = [each for each in self._cases if not self._terms[each.occurring].status.stopped]
+            fresh = sum(self._terms[each.occurring].status.bounds == UNKNOWN for each in going)
             most = max((each.mass * each.bounds.width for each in going), default=0.0)
-            if fresh >= lanes or self._rest_doubt(case) <= most:
+            if fresh >= worker_count or self._rest_doubt(case) <= most:
                 break
-            if self._is_monotone and len(self._cases) > lanes:
+            if self._is_monotone and len(self._cases) > worker_count:
                 self._term(self._all)
             place, (occurs, spares) = case.following, self._chances[case.following]
             occurring, reach = case.occurring | {self._risks[place]}, case.reach * occurs
@@ -88,7 +88,7 @@ class ByCases(Term):
 
     def _term(self, occurring: frozenset[int]) -> None:
         if occurring not in self._terms:
-            self._terms[occurring] = self._given(occurring).pursue(listener=self._hear)
+            self._terms[occurring] = self._given(occurring).with_goal(listener=self._hear)
 
     def _rest(self, case: _Case) -> float:
         return case.reach * self._some[case.following]
@@ -97,7 +97,7 @@ class ByCases(Term):
         return self._rest(case) * self._beyond(case).width
 
     def _worst(self) -> Bounds:
-        return self._terms[self._all].standing.bounds if self._all in self._terms else UNKNOWN
+        return self._terms[self._all].status.bounds if self._all in self._terms else UNKNOWN
 
     def _beyond(self, case: _Case | None) -> Bounds:
         """Of any case in which these risks and more occur."""
@@ -109,28 +109,28 @@ class ByCases(Term):
             Interval(worst.reliability.lower, better.reliability.upper),
         )
 
-    def _hear(self, _: Standing) -> None:
-        if self.standing.stopped:
+    def _hear(self, _: TermStatus) -> None:
+        if self.status.stopped:
             return
-        whole, standings = self._whole.standing, [term.standing for term in self._terms.values()]
-        if standings:
+        whole, statuses = self._whole.status, [term.status for term in self._terms.values()]
+        if statuses:
             self._own = self._summed()
         is_ahead = self._own.exact or (self._own.width < whole.bounds.width and not whole.bounds.exact)
-        own = self.standing
+        own = self.status
         own.bounds &= whole.bounds & self._own
         own.lower_method, own.upper_method = (NAME, NAME) if is_ahead else (whole.lower_method, whole.upper_method)
-        own.warnings = [text for each in (whole, *standings) for text in each.warnings]
-        endings = [each.stopped for each in (whole, *standings)]
+        own.warnings = [text for each in (whole, *statuses) for text in each.warnings]
+        endings = [each.stopped for each in (whole, *statuses)]
         is_full = len(self._cases) >= MOST_CASES or not any(map(self._rest_doubt, self._cases))
-        is_over = standings and is_full and all(endings)
-        self.tell(least_settled([*endings, "exhausted"]) if is_over else None)
+        is_over = statuses and is_full and all(endings)
+        self.publish(least_settled([*endings, "exhausted"]) if is_over else None)
 
     def _summed(self) -> Bounds:
         """By the law of total probability."""
         parts: list[tuple[float, Bounds]] = []
         is_exact = True
         for case in self._cases:  # a parent comes before its children
-            case.bounds = self._terms[case.occurring].standing.bounds & self._beyond(case.parent)
+            case.bounds = self._terms[case.occurring].status.bounds & self._beyond(case.parent)
             parts += (case.mass, case.bounds), (self._rest(case), self._beyond(case))
             is_fatal = self._is_monotone and not case.bounds.reliability.upper
             is_exact &= is_fatal or (case.bounds.exact and case.following == len(self._risks))

@@ -13,7 +13,7 @@ from bddrel.core.errors import CallbackErrorsUnwrapped
 from bddrel.scheduler.agenda import Agenda
 from bddrel.scheduler.contract import Engine, Situation
 from bddrel.scheduler.crew import TICK, CallerCrew, Crew, Demand, LocalCrew
-from bddrel.scheduler.formula import Formula, Series, Standing, Term
+from bddrel.scheduler.formula import Formula, Series, Term, TermStatus
 from bddrel.scheduler.lanes import Lane
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.messages import COMPILING, Assignment, Died, Reply, Role
@@ -27,11 +27,11 @@ class Outcome(NamedTuple):
     cut_short: str | None  # by `time`, or `interrupted`; None if the formula was done
     warnings: list[str]  # of the run as a whole
 
-    def of(self, term: Term) -> Standing:
+    def of(self, term: Term) -> TermStatus:
         """Where one of the run's terms was left."""
-        standing = term.standing
-        stopped = self.cut_short if self.cut_short == "interrupted" else standing.stopped or self.cut_short
-        return replace(standing, stopped=stopped, warnings=[*standing.warnings, *self.warnings], work=term.work)
+        status = term.status
+        stopped = self.cut_short if self.cut_short == "interrupted" else status.stopped or self.cut_short
+        return replace(status, stopped=stopped, warnings=[*status.warnings, *self.warnings], work=term.work)
 
 
 def run(formula: Formula, limits: Limits) -> Outcome:
@@ -48,7 +48,7 @@ def run(formula: Formula, limits: Limits) -> Outcome:
     return Outcome(cut_short, list(dict.fromkeys(crew.warnings)))
 
 
-def settle(term: Term, limits: Limits) -> Standing:
+def run_term(term: Term, limits: Limits) -> TermStatus:
     """Run one term."""
     return run(Series([term]), limits).of(term)
 
@@ -114,13 +114,13 @@ class _Run:
                     break
                 is_idle = not (under_way[subproblem] or subproblem.team(lane.role).homes or lane.role is Role.STARTER)
                 if is_idle and subproblem.seconds_left < math.inf:  # no task fits in what is left of its own time
-                    subproblem.tell("time")
+                    subproblem.publish("time")
                     self.agenda.note_change()
                     return True
         return False
 
     def _begin(self, lane: Lane, subproblem: Subproblem) -> bool:
-        known, team, key = subproblem.standing.bounds, subproblem.team(lane.role), subproblem.key
+        known, team, key = subproblem.status.bounds, subproblem.team(lane.role), subproblem.key
         seconds = subproblem.seconds_left
         situation = Situation(known, min(seconds, self.deadline - time.monotonic()), lane.role is Role.WORKER)
         if not (proposal := team.propose(lane, self.crew.lanes, situation)):
@@ -147,12 +147,12 @@ class _Run:
         elif isinstance(message, Reply) and lane in self.turns and message.serial == self.turns[lane].serial:
             _, subproblem, key, team, engine, _ = self.turns.pop(lane)
             team.busy.remove(engine)
-            is_wanted = key == subproblem.key and not subproblem.standing.stopped
+            is_wanted = key == subproblem.key and not subproblem.status.stopped
             if is_wanted:
                 self.agenda.note_change()
                 subproblem.take(message, engine, lane.role)
             if lane.role is Role.WORKER:
-                self.crew.note_answer(team.all_had_a_turn or (is_wanted and subproblem.standing.bounds.exact))
+                self.crew.note_answer(team.all_had_a_turn or (is_wanted and subproblem.status.bounds.exact))
         self._forget_lost()
 
     def _forget_lost(self) -> None:
@@ -161,7 +161,7 @@ class _Run:
             turn.team.busy.remove(turn.engine)
 
     def _drop_finished(self) -> None:
-        for key in [key for key, each in self.opened.items() if each.standing.stopped or each.key != key]:
+        for key in [key for key, each in self.opened.items() if each.status.stopped or each.key != key]:
             del self.opened[key]
             for lane in self.crew.lanes:
                 lane.drop(key)

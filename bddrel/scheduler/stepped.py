@@ -21,8 +21,8 @@ class Stepped(Engine):
 
     stays = True
 
-    def __init__(self, name: str, start: Start, *, promise: float = 1.0, memory_share: float = 1.0) -> None:
-        self.name, self.promise = name, promise
+    def __init__(self, name: str, start: Start, *, priority: float = 1.0, memory_share: float = 1.0) -> None:
+        self.name, self.priority = name, priority
         self.start, self.memory_share = start, memory_share
         self.turn = SHORTEST_TURN
 

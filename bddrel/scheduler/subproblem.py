@@ -10,7 +10,7 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import OutOfTimeError
 from bddrel.core.errors import InconsistentBoundsError, ModelError
 from bddrel.scheduler.contract import Engine, Finding, Plan
-from bddrel.scheduler.formula import Doubts, Term
+from bddrel.scheduler.formula import Term, WeightedTerms
 from bddrel.scheduler.messages import RAISE_ENGINE_ERRORS, LazyProblem, Reply, Role
 from bddrel.scheduler.team import FIRST_TURN, Team
 
@@ -28,7 +28,7 @@ class Subproblem(Term):
         self._largest: Counter[tuple[str, str]] = Counter()  # of each engine's counts, in whichever lane
         self._follow(plan)
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         return ()
 
     @property
@@ -44,20 +44,20 @@ class Subproblem(Term):
 
     def take(self, reply: Reply, engine: Engine, role: Role) -> None:
         """Learn from the reply to one of the engine's tasks."""
-        standing, team, outcome = self.standing, self.teams[role], reply.outcome
+        status, team, outcome = self.status, self.teams[role], reply.outcome
         self.spent += reply.seconds
         is_empty = isinstance(outcome, OutOfTimeError) or (isinstance(outcome, Finding) and outcome.bounds.gap == 1)
-        if reply.has_loaded and reply.seconds >= self.seconds_left and is_empty and standing.bounds.gap == 1:
+        if reply.has_loaded and reply.seconds >= self.seconds_left and is_empty and status.bounds.gap == 1:
             self._follow(self.plan)  # all its time went on loading code and nothing is known, so it starts again
             return
         self._charged += 0.0 if role is Role.STARTER else reply.seconds
         if isinstance(outcome, Finding):
             self._count(reply.work, engine.name)
             self.tighten(outcome.bounds, engine.name)
-            if standing.stopped:
+            if status.stopped:
                 return
-            engine.learn(outcome.notes, standing.bounds)
-            team.record(engine, outcome.bounds, reply.seconds, standing.bounds)
+            engine.learn(outcome.notes, status.bounds)
+            team.record(engine, outcome.bounds, reply.seconds, status.bounds)
             self.next_seconds = engine.growth * reply.seconds
         elif isinstance(outcome, ModelError | InconsistentBoundsError):
             raise outcome
@@ -67,12 +67,12 @@ class Subproblem(Term):
             if os.environ.get(RAISE_ENGINE_ERRORS):
                 raise outcome
             engine.ended = "exhausted"
-            standing.warnings.append(f"the {engine.name} engine failed ({outcome}); the interval holds")
+            status.warnings.append(f"the {engine.name} engine failed ({outcome}); the interval holds")
         # Workers can do what the starter lacks the memory for, or what it was not given to try.
         if team.ended and (role is not Role.STARTER or (team.ended == "exhausted" and not self.plan.starters)):
             self._end(team.ended)
         elif self.seconds_left <= 0:
-            self.tell("time")
+            self.publish("time")
 
     def _count(self, work: Iterable[tuple[str, int]], method: str) -> None:
         for what, count in work:
@@ -90,19 +90,19 @@ class Subproblem(Term):
             self._charged = min(self._charged, self._seconds / 2)
             self._follow(self.plan.fallback)
         else:
-            self.tell(ending)
+            self.publish(ending)
 
     def tighten(self, found: Bounds, method: str) -> None:
-        standing = self.standing
-        before, after = standing.bounds, standing.bounds & found
+        status = self.status
+        before, after = status.bounds, status.bounds & found
         if after == before:
             return
-        standing.bounds = after
+        status.bounds = after
         if found.exact or _rose(before, after):
-            standing.lower_method = method
+            status.lower_method = method
         if found.exact or _rose(before.opposite(), after.opposite()):
-            standing.upper_method = method
-        self.tell()
+            status.upper_method = method
+        self.publish()
 
 
 def _rose(before: Bounds, after: Bounds) -> bool:

@@ -67,7 +67,7 @@ class Team:
     def _next_turn(self, engine: Engine, known: Bounds) -> float:
         record, width = self.records[engine], known.width
         if not record.seconds or not width:
-            return FIRST_TURN / engine.promise
+            return FIRST_TURN / engine.priority
         # An engine is worth its time if its advances are large beside the gap, and it is not far behind.
         lags = _lags(record.own, known)
         merit = max(
@@ -75,7 +75,7 @@ class Team:
             for advance, lag in zip(record.advances, lags, strict=True)
         )
         least = LEADING_MERIT if known.gap >= 0.5 or not min(lags) else LEAST_MERIT
-        return (record.seconds + engine.growth * record.last_seconds) / (engine.promise * max(merit, least))
+        return (record.seconds + engine.growth * record.last_seconds) / (engine.priority * max(merit, least))
 
 
 def _lags(own: Bounds, known: Bounds) -> tuple[float, float]:

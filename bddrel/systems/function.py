@@ -22,7 +22,7 @@ from bddrel.systems.system import M, System
 
 if TYPE_CHECKING:
     from bddrel.engines.callbacks.answers import Answers
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
 
 SURVEY_SECONDS = 0.1
 
@@ -39,10 +39,10 @@ class _Asked(System[M]):
             return super().plan(settings)
         return Plan(lambda: self, lambda: [Stepped("states", _undecided)], small=True)
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         from bddrel.engines.callbacks.undecided import whole_diagram
 
-        return whole_diagram(self.answers, self.structure.laws, budget)
+        return whole_diagram(self.answers, self.structure.distributions, budget)
 
 
 class FunctionSystem(_Asked[FunctionModel], of=FunctionModel):

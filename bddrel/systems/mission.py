@@ -28,14 +28,14 @@ from bddrel.systems.system import System, kind_system, system_of
 from bddrel.systems.wording import Inventory, listed, number
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.missions.stages import Stages
     from bddrel.engines.outlines.mission import MissionOutline
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.selection.likeliest import PointSearch
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
 
 class MissionSystem(System[Mission], of=Mission):
@@ -46,7 +46,7 @@ class MissionSystem(System[Mission], of=Mission):
 
     def __init__(self, model: Mission) -> None:
         super().__init__(model)
-        self._kin: Kin | None = None
+        self._diagram_cache: DiagramCache | None = None
         self._held: dict[int, int] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -91,28 +91,30 @@ class MissionSystem(System[Mission], of=Mission):
         return replace(super().structure, phases=tuple(phase.id for phase in self.model.phases), timed=timed)
 
     @property
-    def is_graded(self) -> bool:
+    def is_multistate(self) -> bool:
         return True
 
     def fixed(self, states: Mapping[int, int]) -> Self:
         result = copy(self)
-        vars(result).update(_held={**self._held, **states}, _kin=self._own_kin(), _independent=self._independent)
+        vars(result).update(
+            _held={**self._held, **states}, _diagram_cache=self._own_diagram_cache(), _independent=self._independent
+        )
         return result
 
-    def _own_kin(self) -> Kin:
-        from bddrel.engines.sensitivity.kin import Kin
+    def _own_diagram_cache(self) -> DiagramCache:
+        from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
-        self._kin = self._kin or Kin(1, math.inf)
-        return self._kin
+        self._diagram_cache = self._diagram_cache or DiagramCache(1, math.inf)
+        return self._diagram_cache
 
     @cached_property
     def stages(self) -> Stages:
         from bddrel.engines.diagrams.point_lists import ROUNDINGS_PER_COMPONENT
-        from bddrel.engines.diagrams.vectors import Laws
+        from bddrel.engines.diagrams.vectors import Distributions
         from bddrel.engines.missions.stages import Stages
 
         chances = [part.states.probabilities for part in self.components]
-        laws = Laws(chances, ROUNDINGS_PER_COMPONENT * len(chances))
+        laws = Distributions(chances, ROUNDINGS_PER_COMPONENT * len(chances))
         return Stages(laws, self._timed, self._phases, list(self._questions.values()))
 
     @cached_property
@@ -150,14 +152,18 @@ class MissionSystem(System[Mission], of=Mission):
         seen = self.stages.seen_in
         return all(phase.works(seen(index, states).tolist()) for index, phase in enumerate(self._phases))
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         from bddrel.engines.missions.mission_term import MissionTerm
 
         def phase_terms(each: float) -> list[Term]:
             return [phase.term(settings, each) for phase in self._phases]
 
-        key = ((kin or self._own_kin()).key, self._variable_meanings) if settings.method == "auto" else None
-        return MissionTerm(self, self._questions, phase_terms, seconds, small=self.is_small, kin=key)
+        key = (
+            ((diagram_cache or self._own_diagram_cache()).key, self._variable_meanings)
+            if settings.method == "auto"
+            else None
+        )
+        return MissionTerm(self, self._questions, phase_terms, seconds, small=self.is_small, diagram_cache=key)
 
     @cached_property
     def _variable_meanings(self) -> Hashable:
@@ -165,22 +171,22 @@ class MissionSystem(System[Mission], of=Mission):
         states = tuple((part.id, part.states.capacities) for part in self._at_end)
         return states, tuple(self._timed), tuple(self._members.values())
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         from bddrel.engines.missions.joint import mission_bdd
 
-        return finish(mission_bdd(self.stages, self.structure.laws, budget), budget)
+        return finish(mission_bdd(self.stages, self.structure.distributions, budget), budget)
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
         from bddrel.engines.missions.stages import CutFinder
-        from bddrel.engines.selection.likeliest import Quarry
+        from bddrel.engines.selection.likeliest import PointSearch
 
         if side is side.LOWER:
-            return super().quarry(side, budget)
-        return Quarry(CutFinder(self.stages, self.structure.laws, budget))
+            return super().point_search(side, budget)
+        return PointSearch(CutFinder(self.stages, self.structure.distributions, budget))
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         seen = (self.stages.seen_in(index, states).tolist() for index in range(len(self._phases)))
-        answers = [phase.fatal_alone(own, budget) for phase, own in zip(self._phases, seen, strict=True)]
+        answers = [phase.single_points_of_failure(own, budget) for phase, own in zip(self._phases, seen, strict=True)]
         return [any(own) or (None if None in own else False) for own in zip(*answers, strict=True)]
 
     def likely_cuts(self, budget: Budget) -> Cuts:
@@ -189,7 +195,7 @@ class MissionSystem(System[Mission], of=Mission):
 
         cuts, members = Cuts(), [(part.id,) for part in self.components]
         if can_set_up(len(members) * len(self.model.phases), budget):
-            finder, states = CutFinder(self.stages, self.structure.laws, budget), self.structure.states
+            finder, states = CutFinder(self.stages, self.structure.distributions, budget), self.structure.states
             cuts.finished = cuts.collect(finder, members, lambda n, state: states[n].capacities[state], budget)
         # The search takes every state as possible.
         least = {part.id: next(compress(*part.states)) for part in self.components}

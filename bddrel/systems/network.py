@@ -11,26 +11,26 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bddrel.core.budget import Budget
-from bddrel.core.errors import Fault
+from bddrel.core.errors import InputError
 from bddrel.core.settings import Settings
 from bddrel.core.text import counted
 from bddrel.model.build import with_overrides
 from bddrel.model.networks.network import Network
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk
-from bddrel.scheduler.formula import Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.system import Sensitivity, System, system_of
 from bddrel.systems.wording import Inventory, component_inventory, listed, number
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.flows.network_finder import NetworkFinder
     from bddrel.engines.graphs.outline import Outline
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.selection.likeliest import PointSearch
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.systems.throughput import Throughput
 
 
@@ -43,12 +43,14 @@ class NetworkSystem(System[Network], of=Network):
         from bddrel.engines.diagrams.structure import Structure
         from bddrel.engines.graphs.graph import too_much
 
-        ample = too_much(self.model) if self.gain else self.model.demand or Decimal(1)
+        ample = too_much(self.model) if self.non_coherence else self.model.demand or Decimal(1)
         states = tuple(
             States((Decimal(0), ample), states.probabilities) if states.capacities[-1].is_infinite() else states
             for states in (part.states for part in self.components)
         )
-        return Structure(tuple(part.id for part in self.components), states, not self.is_graded, bool(self.gain))
+        return Structure(
+            tuple(part.id for part in self.components), states, not self.is_multistate, bool(self.non_coherence)
+        )
 
     def works(self, states: Sequence[int]) -> bool:
         enough, *too_much = self._plain_finders
@@ -66,34 +68,36 @@ class NetworkSystem(System[Network], of=Network):
         return [NetworkFinder(graph, budget) for graph in graphs_of(self.model) if graph]
 
     @property
-    def is_graded(self) -> bool:
+    def is_multistate(self) -> bool:
         return self.model.demand is not None
 
     @property
-    def gain(self) -> Fault | None:
+    def non_coherence(self) -> InputError | None:
         if self.model.max_demand is None:
             return None
-        return Fault("max_demand", "with a range in place of a single demand, a failure can make the system work again")
+        return InputError(
+            "max_demand", "with a range in place of a single demand, a failure can make the system work again"
+        )
 
     def absorbing(self, risks: Sequence[Risk]) -> NetworkSystem:
         return NetworkSystem(self.model.with_risks(risks))
 
-    def at_once(self, budget: Budget) -> Standing | None:
+    def at_once(self, budget: Budget) -> TermStatus | None:
         from bddrel.engines.tiny_scan import tiny_scan
 
         own = Budget()
         bounds = tiny_scan(self.model, own)
-        return Standing(bounds, "frontier", "frontier", "exact", work=Counter(own.work)) if bounds else None
+        return TermStatus(bounds, "frontier", "frontier", "exact", work=Counter(own.work)) if bounds else None
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         from bddrel.engines.network_plans import network_plan
         from bddrel.scheduler.subproblem import Subproblem
 
-        if self.gain:
+        if self.non_coherence:
             from bddrel.engines.flow_range import FlowRange
 
             return FlowRange(self.model, settings, seconds)
-        plan = network_plan(self.model, settings, kin)
+        plan = network_plan(self.model, settings, diagram_cache)
         if len(self.model.terminals) > 2 and settings.method == "auto" and not settings.exact:
             from bddrel.engines.chain.many_terminals import ManyTerminals
 
@@ -103,18 +107,18 @@ class NetworkSystem(System[Network], of=Network):
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
         return None if self.carries_flow else surveyed(self.model, self.model, settings)
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         return self.bdd_along((), budget)
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> Flat:
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
         from bddrel.engines.frontier.to_bdd import network_bdd
 
         return network_bdd(self.model, self.structure, budget, order)
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        from bddrel.engines.selection.likeliest import Quarry
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.selection.likeliest import PointSearch
 
-        return Quarry(self._finders(budget)[self.structure.is_capped_by(side)])
+        return PointSearch(self._finders(budget)[self.structure.is_capped_by(side)])
 
     def sensitivity(self) -> Sensitivity:
         from bddrel.engines.sensitivity.conditionals import from_whole_diagram
@@ -124,7 +128,7 @@ class NetworkSystem(System[Network], of=Network):
 
     @property
     def carries_flow(self) -> bool:
-        return self.is_graded
+        return self.is_multistate
 
     def throughput(self) -> Throughput:
         """In a binary network, each link carries 1."""
@@ -133,7 +137,9 @@ class NetworkSystem(System[Network], of=Network):
         if len(self.model.terminals) > 2:
             return super().throughput()
         return (
-            Throughput(self.model) if self.is_graded else system_of(with_overrides(self.model, demand=1)).throughput()
+            Throughput(self.model)
+            if self.is_multistate
+            else system_of(with_overrides(self.model, demand=1)).throughput()
         )
 
     def pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
@@ -170,10 +176,10 @@ class NetworkSystem(System[Network], of=Network):
 
         return outline_of(self.model, marked)
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         from bddrel.engines.sensitivity.alone import fatal_to_connection, fatal_to_flow
 
-        if self.is_graded:
+        if self.is_multistate:
             return fatal_to_flow(self._plain_finders[0].residual, states, budget)
         return fatal_to_connection(self.model, states, len(self.model.terminals) - 1, budget)
 

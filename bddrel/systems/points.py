@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import Fault, ModelError
+from bddrel.core.errors import InputError, ModelError
 from bddrel.core.pacing import finish
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
 from bddrel.model.points import PointsModel
@@ -18,12 +18,12 @@ from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.system import System
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.point_lists import PointLists
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side, Test
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.selection.likeliest import PointSearch
 
 _CONDITIONS = {
     "lower_points": "the state is at or above some lower point",
@@ -38,7 +38,7 @@ class PointsSystem(System[PointsModel], of=PointsModel):
 
     @cached_property
     def structure(self) -> Structure:
-        return replace(super().structure, binary=self.model.lower_points is None and not self.gain)
+        return replace(super().structure, binary=self.model.lower_points is None and not self.non_coherence)
 
     def works(self, states: Sequence[int]) -> bool:
         import numpy as np
@@ -61,10 +61,10 @@ class PointsSystem(System[PointsModel], of=PointsModel):
         return tests_of(self._lists.conditions)
 
     @property
-    def gain(self) -> Fault | None:
+    def non_coherence(self) -> InputError | None:
         if self.model.upper_points is None:
             return None
-        return Fault("upper_points", "with these, a failure can make the system work again")
+        return InputError("upper_points", "with these, a failure can make the system work again")
 
     def plan(self, settings: Settings) -> Plan:
         from bddrel.engines.diagrams.point_lists import point_lists_of
@@ -79,19 +79,19 @@ class PointsSystem(System[PointsModel], of=PointsModel):
         )
         return Plan(partial(point_lists_of, self.model), lambda: [Stepped(*engine)], self.is_small)
 
-    def bdd(self, budget: Budget) -> Flat:
-        from bddrel.engines.diagrams.flat import flatten
+    def bdd(self, budget: Budget) -> ArrayBdd:
+        from bddrel.engines.diagrams.array_bdd import flatten
         from bddrel.engines.diagrams.point_lists import diagram_of
 
         return finish(flatten(*diagram_of(self._lists, budget)), budget)
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        from bddrel.engines.selection.likeliest import Quarry
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.selection.likeliest import PointSearch
         from bddrel.engines.selection.probing import ProbingFinder
 
         capped = self.structure.is_capped_by(side)
         leads = [point for c in self._lists.conditions if c.side is side and c.rising != capped for point in c.points]
-        return Quarry(ProbingFinder(self.structure.laws, self._tests[capped]), leads)
+        return PointSearch(ProbingFinder(self.structure.distributions, self._tests[capped]), leads)
 
     def question(self) -> str:
         return f"The system works when {' and '.join(_CONDITIONS[key] for key in self.model.lists())}."
@@ -110,7 +110,7 @@ class PointsSystem(System[PointsModel], of=PointsModel):
             return lists.capacities[component][state]
 
         for side, points, _ in (condition for condition in lists.conditions if condition.rising):
-            cuts.finished &= cuts.collect(ListFinder(lists.laws, side, points, []), members, capacity, budget)
+            cuts.finished &= cuts.collect(ListFinder(lists.distributions, side, points, []), members, capacity, budget)
         return cuts
 
 

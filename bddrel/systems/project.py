@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import Fault, ModelError
+from bddrel.core.errors import InputError, ModelError
 from bddrel.core.settings import Settings
 from bddrel.model.project import Project
 from bddrel.model.types import Activity, States
@@ -19,10 +19,10 @@ from bddrel.systems.system import Scale, System
 from bddrel.systems.wording import MOST_ROWS, Inventory, listed, number, probability_text
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side, Test
-    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.selection.likeliest import PointSearch
 
 
 class ProjectSystem(System[Project], of=Project):
@@ -52,15 +52,15 @@ class ProjectSystem(System[Project], of=Project):
         return tests_of(self.model)
 
     @property
-    def gain(self) -> Fault:
-        return Fault("model", "a project has activities that take time and money, and nothing that fails")
+    def non_coherence(self) -> InputError:
+        return InputError("model", "a project has activities that take time and money, and nothing that fails")
 
     def plan(self, settings: Settings) -> Plan:
         if settings.method not in ("auto", "frontier"):
             raise ModelError("method", f"{settings.method} cannot take a project; use frontier or auto")
         return Plan(lambda: self.model, lambda: [Stepped("frontier", _bounds)], small=True)
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         from bddrel.engines.frontier.to_bdd import bdd_of_levels
         from bddrel.engines.projects.joint import project_levels
         from bddrel.engines.projects.outcomes import with_ordered_outcomes
@@ -72,11 +72,11 @@ class ProjectSystem(System[Project], of=Project):
 
         longer_is_dearer(self.model)
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        from bddrel.engines.selection.likeliest import Quarry
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.selection.likeliest import PointSearch
         from bddrel.engines.selection.probing import ProbingFinder
 
-        return Quarry(ProbingFinder(self.structure.laws, self._tests[self.structure.is_capped_by(side)]))
+        return PointSearch(ProbingFinder(self.structure.distributions, self._tests[self.structure.is_capped_by(side)]))
 
     def scale(self, limit: str) -> Scale:
         outcomes = [activity.outcomes for activity in self.model.activities]

@@ -19,11 +19,11 @@ from bddrel.systems.supply import EndsSystem, SupplySystem
 from bddrel.systems.system import Sensitivity
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.selection.likeliest import PointSearch
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.engines.targets.quorum_finder import QuorumFinder
     from bddrel.engines.targets.target_graph import TargetGraph
     from bddrel.systems.throughput import Throughput
@@ -58,7 +58,7 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
     def works(self, states: Sequence[int]) -> bool:
         return self._plain_finder.works(self._hiding.padded(states))
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         if settings.method in ("decompose", "seeds"):
             return SupplySystem(as_flow(self.model)).term(settings, seconds)
         return super().term(settings, seconds)
@@ -75,20 +75,20 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
 
         return quorum_plan(self._network, self._needed, settings)
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         from bddrel.engines.diagrams.structure import Structure
         from bddrel.engines.targets.quorum import quorum_bdd
 
         ids, states = zip(*((part.id, part.states) for part in self._rigid.components), strict=True)
         whole = quorum_bdd(self._in_every_state, Structure(ids, states, binary=True, two_sided=False), budget)
-        return self._hiding.flat(whole, self.structure.laws, budget)
+        return self._hiding.flat(whole, self.structure.distributions, budget)
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        from bddrel.engines.selection.likeliest import Quarry
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.selection.likeliest import PointSearch
 
-        return self._hiding.quarry(Quarry(self._finder(budget)))
+        return self._hiding.point_search(PointSearch(self._finder(budget)))
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         from bddrel.engines.sensitivity.alone import fatal_to_connection
 
         return self._hiding.without(fatal_to_connection(self._rigid, self._hiding.padded(states), self._needed, budget))

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from bddrel.core.budget import Budget
-from bddrel.core.errors import Fault, ModelError
+from bddrel.core.errors import InputError, ModelError
 from bddrel.core.settings import Settings
 from bddrel.core.text import shown
 from bddrel.model.build import with_overrides
@@ -19,20 +19,20 @@ from bddrel.model.networks.joined_ends import HIDDEN, joined, with_one_source
 from bddrel.model.networks.network import Network, SupplyNetwork
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk
-from bddrel.scheduler.formula import Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.network import NetworkSystem, surveyed
 from bddrel.systems.system import Sensitivity, System, system_of
 from bddrel.systems.wording import Inventory, listed, number
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.graphs.outline import Outline
     from bddrel.engines.hidden import Hiding
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.selection.likeliest import PointSearch
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.systems.throughput import Throughput
 
 
@@ -128,51 +128,51 @@ class SupplySystem(EndsSystem, of=SupplyNetwork):
         return self._rigid_system.works(self._hiding.padded(states))
 
     @property
-    def is_graded(self) -> bool:
+    def is_multistate(self) -> bool:
         return self.model.demand is not None
 
     @property
-    def gain(self) -> Fault | None:
-        return self.plain.gain
+    def non_coherence(self) -> InputError | None:
+        return self.plain.non_coherence
 
-    def at_once(self, budget: Budget) -> Standing | None:
+    def at_once(self, budget: Budget) -> TermStatus | None:
         return self.plain.at_once(budget)
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         if isinstance(settings.cuts, Sequence):
             for name in (str(name) for cut in settings.cuts if not isinstance(cut, str) for name in cut):
                 if name.startswith(HIDDEN):
                     raise ModelError("cuts", f"no link or node has the id {shown(name)}")
-        return self.plain.term(settings, seconds, kin)
+        return self.plain.term(settings, seconds, diagram_cache)
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         return self.bdd_along((), budget)
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> Flat:
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
         links = [component for component in order if component < len(self.model.links)]
-        return self._hiding.flat(self._rigid_system.bdd_along(links, budget), self.structure.laws, budget)
+        return self._hiding.flat(self._rigid_system.bdd_along(links, budget), self.structure.distributions, budget)
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        return self._hiding.quarry(self._rigid_system.quarry(side, budget))
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        return self._hiding.point_search(self._rigid_system.point_search(side, budget))
 
     def sensitivity(self) -> Sensitivity:
         return Sensitivity(self._hiding.whole, self._hiding.failure_search)
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        return self._hiding.without(self._rigid_system.fatal_alone(self._hiding.padded(states), budget))
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+        return self._hiding.without(self._rigid_system.single_points_of_failure(self._hiding.padded(states), budget))
 
     def likely_cuts(self, budget: Budget) -> Cuts:
         return self.plain.likely_cuts(budget).without(lambda name: name.startswith(HIDDEN))
 
     @property
     def carries_flow(self) -> bool:
-        return self.is_graded
+        return self.is_multistate
 
     def throughput(self) -> Throughput:
         """In a binary network, each link carries 1."""
         from bddrel.systems.throughput import Throughput
 
-        if self.is_graded:
+        if self.is_multistate:
             return Throughput(self.model, self.plain.model, self._route())
         if self.model.ends.targets[1:] or self.model.ends.at_least:
             raise ModelError("model", "levels need a flow: give one target, the targets' needs, or a demand for them")

@@ -15,7 +15,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import Fault, ModelError
+from bddrel.core.errors import InputError, ModelError
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
@@ -23,22 +23,22 @@ from bddrel.model.components.laws import gives_capacity
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk, has_ranges, lawless_nodes
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
-from bddrel.scheduler.formula import Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.dependence_wording import dependence_assumptions
 from bddrel.systems.wording import Inventory, component_assumptions, component_inventory
 
 if TYPE_CHECKING:
     from bddrel.core.bounds import Bounds
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
-    from bddrel.engines.diagrams.vectors import Laws, Side, Test
+    from bddrel.engines.diagrams.vectors import Distributions, Side, Test
     from bddrel.engines.outlines.mission import AnyOutline
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.conditionals import Conditionals
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.engines.sensitivity.failures import Failures
-    from bddrel.engines.sensitivity.kin import Kin
     from bddrel.systems.throughput import Throughput
 
 M = TypeVar("M", bound=Model)
@@ -127,25 +127,25 @@ class System(ABC, Generic[M]):
         from bddrel.engines.diagrams.structure import Structure
 
         ids, states = tuple(part.id for part in self.components), tuple(part.states for part in self.components)
-        return Structure(ids, states, binary=not self.is_graded, two_sided=self.gain is not None)
+        return Structure(ids, states, binary=not self.is_multistate, two_sided=self.non_coherence is not None)
 
     @abstractmethod
     def works(self, states: Sequence[int]) -> bool:
         """With each component in this state of `structure`: 0 is its lowest, and for a binary one, down."""
 
     @property
-    def is_graded(self) -> bool:
+    def is_multistate(self) -> bool:
         """Whether its components have capacities, and are not just up or down."""
         return any(gives_capacity(part.law) for part in self.components)
 
     @property
-    def gain(self) -> Fault | None:
+    def non_coherence(self) -> InputError | None:
         """What lets it gain by a failure. Without that it is monotone."""
         return None
 
     def require_monotone(self, otherwise: str) -> None:
-        if gain := self.gain:
-            raise ModelError(gain.place, f"{gain.cause}, so {otherwise}")
+        if reason := self.non_coherence:
+            raise ModelError(reason.place, f"{reason.cause}, so {otherwise}")
 
     def fixed(self, states: Mapping[int, int]) -> Self:
         """With some components, by number, certain to be in these states."""
@@ -166,11 +166,11 @@ class System(ABC, Generic[M]):
     def is_small(self) -> bool:
         return len(self.components) <= SMALL
 
-    def at_once(self, budget: Budget) -> Standing | None:
+    def at_once(self, budget: Budget) -> TermStatus | None:
         """The exact answer, if it can be had in less time than the scheduler and the workers take to load."""
         return None
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         """Its bounds, as work for the scheduler of at most `seconds`. Raises ModelError for an unsuitable method."""
         from bddrel.scheduler.subproblem import Subproblem
 
@@ -187,13 +187,13 @@ class System(ABC, Generic[M]):
             lambda: self, lambda: [Stepped("select", partial(_select, factors=settings.factors))], self.is_small
         )
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         """Over the states of `structure`, and true where it works. Raises MemoryError if that does not fit."""
         from bddrel.engines.selection.probing import bdd_by_probing
 
-        return bdd_by_probing(self.structure.laws, self._test, budget)
+        return bdd_by_probing(self.structure.distributions, self._test, budget)
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> Flat:
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
         """`bdd`, to be joined to one with the components in this order: as near to that order as it can be."""
         return self.bdd(budget)
 
@@ -203,11 +203,11 @@ class System(ABC, Generic[M]):
     def require_no_end(self, wanted: str) -> None:
         """Raises ModelError if its question is asked only for a time, and so has no such thing as is `wanted`."""
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        from bddrel.engines.selection.likeliest import Quarry
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.selection.likeliest import PointSearch
         from bddrel.engines.selection.probing import ProbingFinder
 
-        return Quarry(ProbingFinder(self.structure.laws, self._test))
+        return PointSearch(ProbingFinder(self.structure.distributions, self._test))
 
     def sensitivity(self) -> Sensitivity | None:
         """Without it, importance comes from `bdd` or, if that does not fit, from each component fixed in turn."""
@@ -263,16 +263,16 @@ class System(ABC, Generic[M]):
         from bddrel.engines.selection.cuts import Cuts
         from bddrel.engines.selection.probing import ProbingFinder
 
-        laws, test, possible = self._in_possible_states()
+        distributions, test, possible = self._in_possible_states()
 
         def capacity(component: int, state: int) -> Decimal:
             return self.components[component].states.capacities[possible[component][state]]
 
         cuts, members = Cuts(), [(part.id,) for part in self.components]
-        cuts.finished = cuts.collect(ProbingFinder(laws, test), members, capacity, budget)
+        cuts.finished = cuts.collect(ProbingFinder(distributions, test), members, capacity, budget)
         return cuts
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         """It works in these states. For each component, whether it fails with just that one put in state 0.
 
         The answer is None wherever the kind has no quicker way to tell than `works`.
@@ -282,19 +282,25 @@ class System(ABC, Generic[M]):
     def _test(self, vector: Any) -> bool:
         return bool(self.works(vector.tolist()))
 
-    def _in_possible_states(self) -> tuple[Laws, Test, list[list[int]]]:
+    def _in_possible_states(self) -> tuple[Distributions, Test, list[list[int]]]:
         """Engines know only the states that can occur: their laws, `works` for them, and their own numbers."""
         from bddrel.engines.diagrams.point_lists import ROUNDINGS_PER_COMPONENT
-        from bddrel.engines.diagrams.vectors import Laws
+        from bddrel.engines.diagrams.vectors import Distributions
 
         chances = [part.states.probabilities for part in self.components]
         possible = [[state for state, chance in enumerate(own) if chance] for own in chances]
-        laws = Laws((tuple(filter(None, own)) for own in chances), ROUNDINGS_PER_COMPONENT * len(chances))
-        return laws, lambda vector: bool(self.works(list(map(list.__getitem__, possible, vector.tolist())))), possible
+        distributions = Distributions(
+            (tuple(filter(None, own)) for own in chances), ROUNDINGS_PER_COMPONENT * len(chances)
+        )
+        return (
+            distributions,
+            lambda vector: bool(self.works(list(map(list.__getitem__, possible, vector.tolist())))),
+            possible,
+        )
 
 
 def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
     from bddrel.engines.selection.probing import select_by_probing
 
-    laws, test, _ = workspace.problem._in_possible_states()
-    return select_by_probing(laws, test, budget, factors)
+    distributions, test, _ = workspace.problem._in_possible_states()
+    return select_by_probing(distributions, test, budget, factors)

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import Fault
+from bddrel.core.errors import InputError
 from bddrel.core.pacing import finish
 from bddrel.core.settings import Settings
 from bddrel.core.text import counted, some_of
@@ -19,24 +19,24 @@ from bddrel.model.types import Component, Link
 from bddrel.model.values import ZERO
 from bddrel.model.variants import Risk
 from bddrel.scheduler.contract import Engine, Plan, Situation, Task, Workspace
-from bddrel.scheduler.formula import Standing
+from bddrel.scheduler.formula import TermStatus
 from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.system import Sensitivity, System
 from bddrel.systems.wording import listed
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.outlines.blocks import BlockOutline
     from bddrel.engines.outlines.tree import TreeOutline
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.trees.solving import Problem
 
 M = TypeVar("M", bound=CircuitModel)
 
-FIRST_PROMISE, LATER_PROMISE = 2.0, 40.0
+FIRST_PRIORITY, LATER_PRIORITY = 2.0, 40.0
 DEEPEST_TOLD, MOST_TOLD = 2, 6  # blocks of a diagram in words: levels, and members of each
 
 
@@ -50,16 +50,16 @@ class CircuitSystem(System[M], of=WiredModel):
     def works(self, states: Sequence[int]) -> bool:
         return not self.model.circuit.fails(not state for state in states)
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         from bddrel.engines.sensitivity.alone import fatal_in_circuit
 
         return fatal_in_circuit(self.model.circuit, states, budget)
 
     @property
-    def gain(self) -> Fault | None:
+    def non_coherence(self) -> InputError | None:
         if negated := self.model.negated():
             over = some_of(negated, 3)
-            return Fault("gates", f"the tree is not monotone (a `not`, `xor` or `at_most` gate lies over {over})")
+            return InputError("gates", f"the tree is not monotone (a `not`, `xor` or `at_most` gate lies over {over})")
         return None
 
     def absorbing(self, risks: Sequence[Risk]) -> System:
@@ -73,12 +73,12 @@ class CircuitSystem(System[M], of=WiredModel):
 
         return Problem(self.model.circuit, self.model.chances(), {})
 
-    def at_once(self, budget: Budget) -> Standing | None:
+    def at_once(self, budget: Budget) -> TermStatus | None:
         from bddrel.engines.trees.solving import at_once
 
         own = replace(budget, work={})
         bounds = at_once(self._problem, own)
-        return Standing(bounds, "modules", "modules", "exact", work=Counter(own.work)) if bounds else None
+        return TermStatus(bounds, "modules", "modules", "exact", work=Counter(own.work)) if bounds else None
 
     def plan(self, settings: Settings) -> Plan:
         if settings.method != "auto":
@@ -88,26 +88,26 @@ class CircuitSystem(System[M], of=WiredModel):
 
         def engines() -> list[Engine]:
             return [
-                _Exact("modules", _exact, promise=FIRST_PROMISE, memory_share=0.6),
+                _Exact("modules", _exact, priority=FIRST_PRIORITY, memory_share=0.6),
                 Stepped("truncation", _truncated, memory_share=0.4),
             ]
 
         return Plan(lambda: self._problem, engines, self.is_small)
 
-    def bdd(self, budget: Budget) -> Flat:
-        from bddrel.engines.diagrams.vectors import Laws
+    def bdd(self, budget: Budget) -> ArrayBdd:
+        from bddrel.engines.diagrams.vectors import Distributions
         from bddrel.engines.trees.whole import flat_of, whole_diagram
 
-        laws = Laws((part.states.probabilities for part in self.components), 2 * len(self.components))
+        laws = Distributions((part.states.probabilities for part in self.components), 2 * len(self.components))
         return flat_of(finish(whole_diagram(self.model.circuit, budget), budget), laws)
 
     def check_has_points(self) -> None:
         self.require_monotone("minimal cuts and paths do not describe it")
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        from bddrel.engines.trees.cuts import quarry_of
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.trees.cuts import point_search_of
 
-        return quarry_of(self.model.circuit, self.structure.laws, side, budget)
+        return point_search_of(self.model.circuit, self.structure.distributions, side, budget)
 
     def sensitivity(self) -> Sensitivity:
         from bddrel.engines.trees.stakes import FailureSearch, from_whole_diagram
@@ -118,11 +118,11 @@ class CircuitSystem(System[M], of=WiredModel):
         from bddrel.engines.diagrams.vectors import Side
         from bddrel.engines.selection.cuts import Cuts, can_set_up
 
-        if self.gain:
+        if self.non_coherence:
             return None
         cuts, members = Cuts(), [(own,) for own in self.model.ids]
         if can_set_up(len(members), budget):
-            finder, leads = self.quarry(Side.UPPER, budget)
+            finder, leads = self.point_search(Side.UPPER, budget)
             cuts.finished = cuts.collect(finder, members, lambda *_: ZERO, budget, leads)
         return cuts
 
@@ -137,7 +137,7 @@ class FaultTreeSystem(CircuitSystem[FaultTree], of=FaultTree):
 
     def assumptions(self) -> list[str]:
         entries = ["The components are the basic events: one that is down has occurred. Their order plays no part."]
-        if self.gain:
+        if self.non_coherence:
             entries.append(
                 "The tree is not monotone, since an event may make the top event false. Q is the probability that the "
                 "top event holds at the mission time, and minimal cuts do not describe the tree."
@@ -170,7 +170,7 @@ class _Exact(Stepped):
     """It shows no progress until it is done, so it must claim more to keep its share once other bounds are close."""
 
     def propose(self, situation: Situation) -> Task:
-        self.promise = FIRST_PROMISE if situation.known.gap >= 0.5 else LATER_PROMISE
+        self.priority = FIRST_PRIORITY if situation.known.gap >= 0.5 else LATER_PRIORITY
         return super().propose(situation)
 
 

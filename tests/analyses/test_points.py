@@ -74,7 +74,7 @@ def by_diagram(model, structure, side, compiled=False):
 
 def by_search(model, structure, side):
     system, budget = system_of(model), Budget()
-    return likeliest(system.quarry(side, budget), structure, system.works, side, 10**6, budget)
+    return likeliest(system.point_search(side, budget), structure, system.works, side, 10**6, budget)
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)

@@ -11,7 +11,7 @@ from cases import ALL_KINDS, awkward_network, network_of, random_network
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import finish
-from bddrel.engines.diagrams import backends, space
+from bddrel.engines.diagrams import backends, manager
 from bddrel.engines.diagrams.subsets import accepting
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.decompose import decompose
@@ -79,7 +79,7 @@ def test_every_interval_holds_the_truth(kind, compiled):
 @pytest.mark.parametrize("kind", ALL_KINDS)
 def test_selection_falls_back_on_autoref(kind, monkeypatch):
     monkeypatch.setattr(backends, "find_spec", lambda name: None)
-    assert space.best_backend() is backends.Autoref
+    assert manager.best_backend() is backends.Autoref
     for seed in SEEDS[:2]:
         graph, truth = case(kind, seed)
         oracle.assert_exact(last_of(select(graph, Budget()), truth), truth)
@@ -100,7 +100,7 @@ def test_points_are_minimal_or_maximal(kind):
         assert any(selection.found.values())
         for side in Side:
             for _, point in selection.likeliest(side, 100):
-                states = [dict(point).get(c, s) for c, s in enumerate(selection.finder.laws.unbounded(side))]
+                states = [dict(point).get(c, s) for c, s in enumerate(selection.finder.distributions.unbounded(side))]
                 assert works(states) == (side is Side.LOWER)
                 for component, state in point:
                     moved = state - 1 if side is Side.LOWER else state + 1
@@ -155,7 +155,8 @@ def test_spliced_flows_cover_only_states_that_work_and_at_last_all_of_them():
                 finish(flows.add(point), budget)
             layers = finish(flows.layers(), budget)
             found = [
-                finish(finish(accepting(finder.laws, layers, w), budget).bounds(budget), budget) for w in (2, 5, 10**4)
+                finish(finish(accepting(finder.distributions, layers, w), budget).bounds(budget), budget)
+                for w in (2, 5, 10**4)
             ]
             for bounds in found:
                 oracle.assert_holds(bounds.from_worse_system(), truth)
@@ -167,7 +168,7 @@ def test_spliced_flows_cover_only_states_that_work_and_at_last_all_of_them():
 
 def test_a_flow_through_a_component_with_no_place_is_left_out():
     finder = NetworkFinder(supply_chain(2), Budget())
-    point = finish(finder.point(Side.LOWER, finder.laws.worst, finder.laws.best), Budget())
+    point = finish(finder.point(Side.LOWER, finder.distributions.worst, finder.distributions.best), Budget())
     flows = Flows(finder, [component for component, _ in point[1:]])
     finish(flows.add(point), Budget())
     assert not flows.moves
@@ -197,7 +198,7 @@ def test_bad_cuts_are_refused(cuts):
 def test_selection_gives_bounds_before_it_runs_out_of_memory(backend, monkeypatch):
     if backend is backends.Cudd:
         pytest.importorskip("dd.cudd")
-    monkeypatch.setattr(space, "best_backend", lambda: backend)
+    monkeypatch.setattr(manager, "best_backend", lambda: backend)
     graph = graph_of(from_dict(network_of(nx.dodecahedral_graph(), 0, 15, defaults={"unreliability": 0.1})))
     found = []
     with pytest.raises(MemoryError):

@@ -285,7 +285,7 @@ def check_weak_points(cell):
         for weight, case in truth.cases
         for state, chance in case.outcomes
     ]
-    cuts = None if system.gain else system.likely_cuts(Budget())
+    cuts = None if system.non_coherence else system.likely_cuts(Budget())
     for capacities, probability in cuts.likeliest() if cuts else ():
         within = [s for s in states if all(any(s[2][n] <= most for n in run) for run, most in capacities.items())]
         assert all(fails for _, fails, _ in within), capacities
@@ -293,9 +293,9 @@ def check_weak_points(cell):
     assert not (cuts and truth.unreliability) or cuts.likeliest()
     found, is_complete, works_at_best = single_failures(system, Budget())
     assert is_complete
-    assert works_at_best or system.gain or truth.unreliability == 1
+    assert works_at_best or system.non_coherence or truth.unreliability == 1
     best = {name: max(variables[name] for *_, variables in states) for name in names}
-    for _, fails, variables in states if works_at_best and not system.gain else ():
+    for _, fails, variables in states if works_at_best and not system.non_coherence else ():
         if len(lowered := [name for name in names if variables[name] != best[name]]) == 1:
             own = [system.components[f.component] for f in found], [f.state for f in found]
             fatal = {part.id: part.states.capacities[state] for part, state in zip(*own, strict=True)}

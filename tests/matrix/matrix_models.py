@@ -55,16 +55,16 @@ NOT_MONOTONE = ("flow range", "both points", "tree with not")
 
 def model_document(kind, mix, family, seed):
     """A function's document has `least_sum`: it works when the capacities add up to that."""
-    rng, (key, is_graded, question) = random.Random(f"{kind}{mix}{family}{seed}"), KINDS[kind]
+    rng, (key, is_multistate, question) = random.Random(f"{kind}{mix}{family}{seed}"), KINDS[kind]
 
     def law(*, ranged=False):
         return _law(rng, family, "ranges" in mix and (ranged or rng.random() < 0.4))
 
     def capacity():
-        return {"capacity": rng.randint(1, 3)} if is_graded else {}
+        return {"capacity": rng.randint(1, 3)} if is_multistate else {}
 
     def any_law():
-        if is_graded and family != "repaired" and rng.random() < 0.4:
+        if is_multistate and family != "repaired" and rng.random() < 0.4:
             return {"capacity": rng.choice([{0: "0.1", 1: "0.2", 3: "0.7"}, {1: "0.5", 2: "0.5"}, {0: 0, 2: 1}])}
         return (rng.choice(_CERTAIN) if rng.random() < 0.2 else law()) | capacity()
 
@@ -90,7 +90,7 @@ def model_document(kind, mix, family, seed):
         document["common_causes"] = [{"id": "twins", "members": IDS[:2], "beta": rng.choice(["0.1", "0.5", "1"])}]
     if "scenarios" in mix:
         changes, full = [any_law()] * 2, parts[2].get("capacity")
-        if is_graded:
+        if is_multistate:
             changes.append(law() | {"capacity": 0})
         if isinstance(full, int) and family != "repaired":  # the same two capacities, but drawn once for a mission
             changes.append({"capacity": {0: "0.25", full: "0.75"}})

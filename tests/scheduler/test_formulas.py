@@ -13,7 +13,7 @@ from bddrel.scheduler.desk import Desk
 from bddrel.scheduler.formula import Formula, Series, Term, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.messages import Assignment, Reply, Role
-from bddrel.scheduler.run import run, settle
+from bddrel.scheduler.run import run, run_term
 from bddrel.scheduler.subproblem import Subproblem
 
 IN_A_THREAD = Settings(memory=2**26)
@@ -45,7 +45,7 @@ class Weighted(Term):
         super().__init__()
         self.pairs = pairs
 
-    def doubts(self, lanes):
+    def open_terms(self, lanes):
         return self.pairs
 
 
@@ -66,11 +66,11 @@ def test_time_goes_to_terms_by_what_their_width_costs_even_when_nested():
 
 
 def test_each_term_of_a_series_stops_at_its_own_goal():
-    terms = [Subproblem(halving()).pursue(within(gap)) for gap in (1e-2, 1e-6)] + [Subproblem(halving(3))]
+    terms = [Subproblem(halving()).with_goal(within(gap)) for gap in (1e-2, 1e-6)] + [Subproblem(halving(3))]
     assert run(Series(terms), Limits.starting_now(IN_A_THREAD)) == (None, [])
-    assert [term.standing.stopped for term in terms] == ["gap", "gap", "exhausted"]
-    assert 1e-3 < terms[0].standing.bounds.gap <= 1e-2
-    assert 1e-7 < terms[1].standing.bounds.gap <= 1e-6
+    assert [term.status.stopped for term in terms] == ["gap", "gap", "exhausted"]
+    assert 1e-3 < terms[0].status.bounds.gap <= 1e-2
+    assert 1e-7 < terms[1].status.bounds.gap <= 1e-6
 
 
 def test_a_series_in_turn_makes_a_term_only_when_the_last_has_stopped():
@@ -78,7 +78,7 @@ def test_a_series_in_turn_makes_a_term_only_when_the_last_has_stopped():
 
     def terms():
         for _ in range(5):
-            assert all(term.standing.stopped for term in made)
+            assert all(term.status.stopped for term in made)
             made.append(Subproblem(halving(4)))
             yield made[-1]
 
@@ -87,8 +87,8 @@ def test_a_series_in_turn_makes_a_term_only_when_the_last_has_stopped():
 
 
 def test_a_plan_that_ends_short_gives_way_to_its_fallback():
-    term = Subproblem(replace(halving(2), fallback=halving())).pursue(within(1e-3))
-    assert settle(term, Limits.starting_now(IN_A_THREAD)).stopped == "gap"
+    term = Subproblem(replace(halving(2), fallback=halving())).with_goal(within(1e-3))
+    assert run_term(term, Limits.starting_now(IN_A_THREAD)).stopped == "gap"
 
 
 def test_a_term_ends_when_its_own_time_is_spent_by_lanes_that_count():
@@ -96,12 +96,12 @@ def test_a_term_ends_when_its_own_time_is_spent_by_lanes_that_count():
     for role, stopped in ((Role.STARTER, None), (Role.STARTER, None), (Role.WORKER, None), (Role.WORKER, "time")):
         [engine] = term.team(role).records
         term.take(Reply(0, Finding(UNKNOWN), 6.0), engine, role)
-        assert term.standing.stopped == stopped
+        assert term.status.stopped == stopped
 
 
 def test_a_term_ends_when_no_task_fits_in_its_own_time(monkeypatch):
     monkeypatch.setattr(Halving, "propose", lambda engine, situation: None)
-    assert settle(Subproblem(halving(), seconds=1e6), Limits.starting_now(IN_A_THREAD)).stopped == "time"
+    assert run_term(Subproblem(halving(), seconds=1e6), Limits.starting_now(IN_A_THREAD)).stopped == "time"
 
 
 def test_a_lane_short_of_memory_empties_the_workspaces_that_wait():

@@ -41,9 +41,9 @@ def test_an_engines_crash_is_a_warning_for_a_user_and_an_error_for_a_test(monkey
 
 def test_a_term_that_is_done_stops_those_within_it_at_every_depth():
     first, second, half = idle_problem(), idle_problem(), Interval(0.5, 0.5)
-    outer = Mixture([Interval(1, 1)], [Mixture([half, half], [first, second])]).pursue(within(0.9))
+    outer = Mixture([Interval(1, 1)], [Mixture([half, half], [first, second])]).with_goal(within(0.9))
     first.tighten(UNKNOWN & Bounds(Interval(0.5, 0.5)), "idle")
-    assert outer.standing.stopped == second.standing.stopped == "gap"
+    assert outer.status.stopped == second.status.stopped == "gap"
 
 
 @pytest.mark.parametrize(("has_loaded", "stopped"), [(True, None), (False, "time")])
@@ -51,7 +51,7 @@ def test_a_row_is_not_charged_for_a_workers_start(has_loaded, stopped):
     row = idle_problem(seconds=0.1)
     [engine] = row.team(Role.WORKER).records
     row.take(Reply(0, OutOfTimeError(), 0.5, has_loaded=has_loaded), engine, Role.WORKER)
-    assert row.standing.stopped == stopped
+    assert row.status.stopped == stopped
 
 
 @pytest.mark.as_shipped

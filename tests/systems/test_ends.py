@@ -88,7 +88,7 @@ def test_points_are_those_of_the_users_own_components(kind, seed=1):
 
 def searched(system, side):
     side = Side[side.upper()]
-    found = likeliest(system.quarry(side, Budget()), system.structure, system.works, side, 10**6, Budget())
+    found = likeliest(system.point_search(side, Budget()), system.structure, system.works, side, 10**6, Budget())
     return [[system.structure.ids[component] for component, _ in point] for point in found.points]
 
 

@@ -80,7 +80,7 @@ def test_bounds_from_the_phases_and_from_a_few_cuts_hold(ground, monkeypatch):
         own = [bddrel.exact(phase.model) for phase in system.stages.phases]
         tight = [Bounds(each.unreliability, each.reliability) for each in own]
         loose = [UNKNOWN & Bounds(each.unreliability * Interval(0.9, 1.2)) for each in own]
-        found = [None, *filter(None, joint.by_likely_cuts(system.stages, system.structure.laws, Budget()))]
+        found = [None, *filter(None, joint.by_likely_cuts(system.stages, system.structure.distributions, Budget()))]
         assert found[-1].whole
         for bounds, weights in itertools.product((tight, loose), found):
             mission, first, cumulative = bracketed(bounds, system.stages.questions, weights)

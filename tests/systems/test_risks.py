@@ -63,7 +63,7 @@ def scanned(graph, width):
 
 
 class Idle(Term):
-    def doubts(self, lanes):
+    def open_terms(self, lanes):
         return ()
 
 
@@ -136,10 +136,12 @@ def test_the_cases_hold_the_truth_at_every_stage(seed, is_monotone):
         answers[term := Idle()] = scanned(graph_of(fixed.model), math.inf)
         return term
 
-    formula = ByCases(Idle(), risks, given, is_monotone=is_monotone).pursue(listener=lambda s: heard.append(s.bounds))
-    while waiting := [term for term, _ in formula.doubts(1) if term in answers and not term.standing.stopped]:
-        waiting[-1].standing.bounds = answers[waiting[-1]]
-        waiting[-1].tell()
+    formula = ByCases(Idle(), risks, given, is_monotone=is_monotone).with_goal(
+        listener=lambda s: heard.append(s.bounds)
+    )
+    while waiting := [term for term, _ in formula.open_terms(1) if term in answers and not term.status.stopped]:
+        waiting[-1].status.bounds = answers[waiting[-1]]
+        waiting[-1].publish()
     for bounds in heard:
         assert_holds(bounds, truth)
     assert_holds(heard[-1], truth, 1e-9)
@@ -228,7 +230,7 @@ def assert_points_are_extreme(model, enumerator):
 
     cuts = Family(system.bdd(Budget()), system.structure, Side.UPPER, Budget())
     for point in itertools.islice(cuts.likeliest(), 30):
-        states = system.structure.laws.vector_of(Side.UPPER, point).tolist()
+        states = system.structure.distributions.vector_of(Side.UPPER, point).tolist()
         assert not works(states) and not system.works(states)
         for component, state in point:
             better = [*states[:component], state + 1, *states[component + 1 :]]

@@ -70,7 +70,7 @@ def test_importance_agrees_with_enumeration(whole, monkeypatch):
         model, failed = bddrel.from_dict(document), oracle.failures(document)
         ranking, q = bddrel.importance(model, memory="100M"), oracle.unreliability(document, failed)
         assert ranking.exact == whole
-        gap = 1e-9 if whole and not system_of(model).gain else math.inf
+        gap = 1e-9 if whole and not system_of(model).non_coherence else math.inf
         for part in oracle.parts(document):
             own = next(each for each in ranking.components if each.id == part["id"])
             down, up = (oracle.unreliability(document, failed, **{own.id: state}) for state in (1, 0))
@@ -107,7 +107,7 @@ def test_minimal_cuts_and_paths_agree_with_enumeration(monkeypatch):
                 abs=0,
             )
             system = system_of(model)
-            leads = system.quarry(Side[kind.upper()], Budget()).leads
+            leads = system.point_search(Side[kind.upper()], Budget()).leads
             assert {
                 frozenset(system.structure.ids[number] for number, _ in lead) for lead in leads
             } == truth or truth == {frozenset()}
@@ -123,7 +123,7 @@ def test_a_single_cut_is_found_among_the_many_events_of_wide_gates():
         "gates": [{"id": "top", "and": ["a", "b"]}, *gates],
         "events": [*events, {"id": "shared", "unreliability": 0.005}],
     }
-    assert system_of(bddrel.from_dict(document)).quarry(Side.UPPER, Budget()).leads[0] == ((120, 0),)
+    assert system_of(bddrel.from_dict(document)).point_search(Side.UPPER, Budget()).leads[0] == ((120, 0),)
 
 
 def test_the_bdd_is_true_where_the_system_works():

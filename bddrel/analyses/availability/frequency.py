@@ -14,7 +14,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import ZERO, Interval
 from bddrel.core.settings import Settings
 from bddrel.model.base import Load, Model
-from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, least_settled, within
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
 from bddrel.systems import system_of
@@ -71,13 +71,13 @@ class Frequencies(Formula):
         self.warnings |= dict.fromkeys(outcome.warnings)
         return outcome.cut_short or least_settled(each.ending or "exhausted" for each in self.outages)
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         self._open = [each for each in self._open if not each.outages.ending]
         fresh = sum(each.outages.bounds == UNKNOWN and each.is_at_work for each in self._open)
-        while fresh < lanes and (number := next(self._waiting, None)) is not None:
+        while fresh < worker_count and (number := next(self._waiting, None)) is not None:
             self._open.append(_Secants(self, number))
             fresh += 1
-        return [pair for each in self._open for pair in each.doubts(lanes)]
+        return [pair for each in self._open for pair in each.open_terms(worker_count)]
 
     @cached_property
     def centre(self) -> Callable[[int], Term]:
@@ -120,19 +120,19 @@ class _Secants(Formula):
 
     def __init__(self, whole: Frequencies, number: int) -> None:
         self._whole, self._number, self.outages = whole, number, whole.outages[number]
-        self._terms = [whole.centre(number).pursue(listener=self._hear)]
+        self._terms = [whole.centre(number).with_goal(listener=self._hear)]
         self._tilts: Tilts | None = None
         if whole.steady.cycles:
             self._follow(0)
         else:
-            self._terms[0].pursue(within(whole.gap))
-            self._hear(self._terms[0].standing)
+            self._terms[0].with_goal(within(whole.gap))
+            self._hear(self._terms[0].status)
 
     @property
     def is_at_work(self) -> bool:
-        return not all(term.standing.stopped for term in self._terms)
+        return not all(term.status.stopped for term in self._terms)
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         frequency = self.outages.frequency
         while not self.outages.ending and self._tilts and frequency.lower:
             if self._tilts.blur(*self._bounds()) >= MOST_BLUR * (frequency.upper - frequency.lower):
@@ -142,19 +142,19 @@ class _Secants(Formula):
             frequency = self.outages.frequency
         if self.outages.ending:
             return []
-        gaps = [term.standing.bounds.gap for term in self._terms]
+        gaps = [term.status.bounds.gap for term in self._terms]
         whole = self.outages.gap**0.25 / (sum(gaps) or 1.0)
         return [(term, whole * gap) for term, gap in zip(self._terms, gaps, strict=True)]
 
     def _follow(self, level: int) -> None:
         self._level, (self._tilts, sides) = level, self._whole.level(level)
-        self._terms[1:] = [side(self._number).pursue(listener=self._hear) for side in sides]
-        self._hear(self._terms[0].standing)  # a term that shares its work may have bounds already
+        self._terms[1:] = [side(self._number).with_goal(listener=self._hear) for side in sides]
+        self._hear(self._terms[0].status)  # a term that shares its work may have bounds already
 
     def _bounds(self) -> list[Bounds]:
-        return [term.standing.bounds for term in self._terms]
+        return [term.status.bounds for term in self._terms]
 
-    def _hear(self, standing: Standing) -> None:
-        self._whole.warnings |= dict.fromkeys(standing.warnings)
+    def _hear(self, status: TermStatus) -> None:
+        self._whole.warnings |= dict.fromkeys(status.warnings)
         bounds = self._bounds()
         self.outages.learn(bounds[0], self._tilts.frequency(*bounds) if self._tilts else ZERO)

@@ -15,10 +15,10 @@ from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.engines.sensitivity.failures import NO_FAILURES, Failures
 from bddrel.engines.sensitivity.from_bdd import from_bdd
 from bddrel.scheduler.contract import Plan
-from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.formula import Series, Term, least_settled, within
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import run, settle
+from bddrel.scheduler.one_off import run_one_off
+from bddrel.scheduler.run import run, run_term
 from bddrel.scheduler.subproblem import Subproblem
 from bddrel.systems.system import Sensitivity, System
 
@@ -35,7 +35,7 @@ class Weighing(ABC):
 
     def __init__(self, system: System, settings: Settings, whole: Callable[..., Any], problem: Any) -> None:
         """`whole` is as in `Sensitivity`, and is given the `problem`."""
-        self.system, self.settings, self.is_monotone = system, settings, not system.gain
+        self.system, self.settings, self.is_monotone = system, settings, not system.non_coherence
         self.whole, self.problem = whole, problem
         self.exact: list[Conditionals | None] | None = None
         self.gap = DEFAULT_GAP if settings.gap is None else settings.gap
@@ -52,7 +52,7 @@ class Weighing(ABC):
         """Say whether all the conditionals could be had exactly in so many seconds."""
         work = partial(self.whole, most_states=seconds * STATES_PER_SECOND)
         early = replace(limits, deadline=monotonic() + seconds)
-        if found := run_errand(work, self.problem, early, small=self.system.is_small):
+        if found := run_one_off(work, self.problem, early, small=self.system.is_small):
             self.bounds, self.exact = found
         return bool(found)
 
@@ -85,19 +85,19 @@ class OneByOne(Weighing):
         if self.try_exactly(limits, BDD_SHARE * _seconds_left(limits)):
             return "exact"
         goal = within(self.gap)
-        whole = self.system.term(self.settings).pursue(goal, Log(self.system.model, on_progress).note)
+        whole = self.system.term(self.settings).with_goal(goal, Log(self.system.model, on_progress).note)
 
         def terms() -> Iterator[Term]:
             yield whole
             for component, part in enumerate(self.system.components):
                 for state in range(len(part.states.capacities)):
                     term = self.terms[component, state] = self.system.fixed({component: state}).term(self.settings)
-                    yield term.pursue(goal)
+                    yield term.with_goal(goal)
 
         outcome = run(Series(terms()), limits)
-        standings = [outcome.of(term) for term in (whole, *self.terms.values())]
-        self.bounds, self.warnings = whole.standing.bounds, [text for each in standings for text in each.warnings]
-        stopped = outcome.cut_short or least_settled(each.stopped for each in standings)
+        statuses = [outcome.of(term) for term in (whole, *self.terms.values())]
+        self.bounds, self.warnings = whole.status.bounds, [text for each in statuses for text in each.warnings]
+        stopped = outcome.cut_short or least_settled(each.stopped for each in statuses)
         differences = (self._bounded(component).excesses[0] for component in range(len(self.system.components)))
         return "exhausted" if stopped == "exact" and any(d.relative_gap > EXACT_GAP for d in differences) else stopped
 
@@ -105,7 +105,7 @@ class OneByOne(Weighing):
         terms = (
             self.terms.get((component, s)) for s in range(len(self.system.components[component].states.capacities))
         )
-        values = [term.standing.bounds.unreliability if term else ANY_PROBABILITY for term in terms]
+        values = [term.status.bounds.unreliability if term else ANY_PROBABILITY for term in terms]
         return from_unreliabilities(values, self.bounds.unreliability)
 
 
@@ -130,9 +130,9 @@ class AllAtOnce(Weighing):
             return "interrupted"
         most = result.unreliability.upper
         plan = Plan(lambda: self.problem, lambda: [self.sensitivity.failure_search(most, self.gap, self._note)], small)
-        standing = settle(Subproblem(plan), limits)
-        self.warnings += standing.warnings
-        return "gap" if most - self.failures.probability.lower <= self.gap * most else str(standing.stopped)
+        status = run_term(Subproblem(plan), limits)
+        self.warnings += status.warnings
+        return "gap" if most - self.failures.probability.lower <= self.gap * most else str(status.stopped)
 
     def _bounded(self, component: int) -> Conditionals:
         chances, unreliability = self.system.components[component].states.probabilities, self.bounds.unreliability

@@ -73,7 +73,7 @@ def importance(
         Vesely et al. (1983), Measures of Risk Importance and Their Applications.
     """
     settings = Settings(time, gap, memory_bytes(memory), jobs)
-    is_monotone = not system_of(model).gain
+    is_monotone = not system_of(model).non_coherence
     if rank_by not in MEASURES:
         raise ModelError("rank_by", f"{rank_by!r} is none of {', '.join(MEASURES)}")
     started = monotonic()

@@ -17,7 +17,7 @@ from bddrel.core.text import shown
 from bddrel.model import values
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
-from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, least_settled
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import Outcome, run
 from bddrel.systems import system_of
@@ -98,12 +98,12 @@ class _Bisection(Formula):
         self._due: dict[int, float] = {}  # when each has had its chance alone
         self._ask(self.scale.steps)
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         if not (undecided := self._undecided()):
             self._ask((self.short + self.enough) // 2)
         else:
             for edge, known in ((undecided[0], self.short), (undecided[-1], self.enough)):
-                if self.terms[edge].standing.stopped or monotonic() > self._due[edge]:
+                if self.terms[edge].status.stopped or monotonic() > self._due[edge]:
                     self._ask((edge + known) // 2)
         return [(self.terms[step], 1.0) for step in self._undecided()]
 
@@ -118,7 +118,7 @@ class _Bisection(Formula):
         if self.short < step < self.enough and step not in self.terms:
             change: dict[str, Any] = {self.limit: self._amount(step)}
             term = system_of(replace(self.model, **change)).term(self.settings)
-            self.terms[step] = term.pursue(self._decided, partial(self._hear, step))
+            self.terms[step] = term.with_goal(self._decided, partial(self._hear, step))
             self._due[step] = monotonic() + min(LONGEST_PATIENCE, PATIENCE * self.settings.time)
 
     def _decided(self, bounds: Bounds) -> str | None:
@@ -132,8 +132,8 @@ class _Bisection(Formula):
         needed = parts * Fraction(self.goal)
         return fewest >= needed or (False if most < needed else None)
 
-    def _hear(self, step: int, standing: Standing) -> None:
-        if (reaches := self._reaches(standing.bounds)) is None:
+    def _hear(self, step: int, status: TermStatus) -> None:
+        if (reaches := self._reaches(status.bounds)) is None:
             return
         if reaches:
             self.enough = min(self.enough, step)
@@ -141,17 +141,17 @@ class _Bisection(Formula):
             self.short = max(self.short, step)
         for other, term in self.terms.items():
             if not self.short < other < self.enough:
-                term.standing.stopped = term.standing.stopped or "requirement"
+                term.status.stopped = term.status.stopped or "requirement"
 
     def _amount(self, step: int) -> Decimal:
         unit = self.scale.unit
         return Decimal(values.number_text(values.EXACT.divide(step * unit.numerator, unit.denominator)))
 
     def result(self, outcome: Outcome) -> Threshold:
-        top, reliabilities = self.scale.steps, {s: t.standing.bounds.reliability for s, t in self.terms.items()}
-        ending = least_settled(self.terms[step].standing.stopped for step in self._undecided())
+        top, reliabilities = self.scale.steps, {s: t.status.bounds.reliability for s, t in self.terms.items()}
+        ending = least_settled(self.terms[step].status.stopped for step in self._undecided())
         stopped = outcome.cut_short or ("exhausted" if ending == "exact" else ending)
-        own_warnings = (text for term in self.terms.values() for text in term.standing.warnings)
+        own_warnings = (text for term in self.terms.values() for text in term.status.warnings)
         return Threshold(
             name=self.model.name,
             limit=self.limit,

@@ -85,7 +85,7 @@ def compare(
     if others and functions:
         raise ModelError("utility", f"utilities need flow networks, and {shown(others[0])} is not one")
     for name, system in systems.items():
-        if others and system.carries_flow and not system.throughput().demand and not system.gain:
+        if others and system.carries_flow and not system.throughput().demand and not system.non_coherence:
             raise ModelError(shown(name), f"give it a `demand` above 0, to compare it with {shown(others[0])}")
     with Live(progress, time) as live:
         hear = live.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
@@ -109,7 +109,8 @@ def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progre
     results = _one_at_a_time(models, settings, on_progress, lambda name, own, hear: solve(models[name], own, hear))
     logs = {name: Log(model, on_progress) for name, model in models.items() if name not in results}
     terms = {
-        name: system_of(models[name]).term(settings).pursue(goal_of(settings, None), logs[name].note) for name in logs
+        name: system_of(models[name]).term(settings).with_goal(goal_of(settings, None), logs[name].note)
+        for name in logs
     }
     outcome = _run_remaining(Together(Series([term]) for term in terms.values()), limits, results)
     results = {name: results.get(name) or logs[name].result(outcome.of(terms[name])) for name in models}

@@ -17,7 +17,7 @@ from bddrel.model import values
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
-from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, least_settled, own_doubt
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, gap_weight, least_settled
 from bddrel.scheduler.run import Outcome
 from bddrel.systems import system_of
 
@@ -51,14 +51,14 @@ class Study(Formula):
         self._ask(_spread([after for flow in sorted(flows.found) if (after := flows.after(flow))]))
         self._ask([flows.possible[-1]])
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         for cell in self.curve.cells():
             if cell[1:] and self.curve.probability(cell[0], cell[-1]).lower > 0:
                 self._ask(self.curve.flows.within((cell[0] + cell[-1] + 1) // 2, cell[-1])[:1])
-        return [(term, own_doubt(self.curve.at(d))) for d, term in self.terms.items() if not self._ending(d)]
+        return [(term, gap_weight(self.curve.at(d))) for d, term in self.terms.items() if not self._ending(d)]
 
     def _ending(self, demand: int) -> str | None:
-        bounds, own = self.curve.at(demand), self.terms[demand].standing
+        bounds, own = self.curve.at(demand), self.terms[demand].status
         if bounds.exact:
             return "exact"
         return (self.goal(bounds) if own.bounds != UNKNOWN else None) or own.stopped
@@ -68,15 +68,15 @@ class Study(Formula):
             if demand not in self.terms and demand > self.curve.demands[0]:
                 model = self.throughput.carrying(self._amount(demand))
                 listener = partial(self._learn, demand, Log(model, self.on_progress))
-                self.terms[demand] = system_of(model).term(self.settings).pursue(self.goal, listener)
+                self.terms[demand] = system_of(model).term(self.settings).with_goal(self.goal, listener)
                 self.curve.learn(demand)
 
-    def _learn(self, demand: int, log: Log, standing: Standing) -> None:
-        self.curve.learn(demand, standing.bounds)
+    def _learn(self, demand: int, log: Log, status: TermStatus) -> None:
+        self.curve.learn(demand, status.bounds)
         seconds = monotonic() - self.started
         if not self.history or seconds > 1.05 * self.history[-1].seconds:
             self.history.append(MeanAt(seconds, self.curve.mean()))
-        log.note(standing)
+        log.note(status)
 
     def _amount(self, flow: int) -> Decimal:
         return Decimal(values.number_text(values.number(flow * self.curve.unit)))
@@ -96,9 +96,9 @@ class Study(Formula):
     def result(self, outcome: Outcome) -> Levels:
         occurring, mean, seconds = self.occurring(), self.curve.mean(), monotonic() - self.started
         stopped = "interrupted" if outcome.cut_short == "interrupted" else least_settled(map(self._ending, self.terms))
-        standings = [term.standing for term in self.terms.values()]
-        methods = {method for each in standings for method in (each.lower_method, each.upper_method) if method}
-        warnings = [*self.throughput.warnings, *(text for each in standings for text in each.warnings)]
+        statuses = [term.status for term in self.terms.values()]
+        methods = {method for each in statuses for method in (each.lower_method, each.upper_method) if method}
+        warnings = [*self.throughput.warnings, *(text for each in statuses for text in each.warnings)]
         return Levels(
             name=self.model.name,
             has_ranges=has_ranges(self.model),

@@ -19,7 +19,7 @@ from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_byt
 from bddrel.model.base import Load, Model
 from bddrel.model.document import sha256
 from bddrel.model.variants import corners, has_ranges
-from bddrel.scheduler.formula import Doubts, Formula, Series, Standing, Term, least_settled, own_doubt
+from bddrel.scheduler.formula import Formula, Series, Term, TermStatus, WeightedTerms, gap_weight, least_settled
 from bddrel.systems import System, system_of
 
 if TYPE_CHECKING:
@@ -107,9 +107,9 @@ def _unreliabilities(system: System, settings: Settings, started: float, live: L
     model, time = system.model, settings.time
     wanted = model.loads()
     identity, shortfalls = sha256(model), list["Shortfall"]()
-    standings = _at_once(system, wanted, settings)
+    statuses = _at_once(system, wanted, settings)
     endings, warnings = list[str | None](), list(model.warnings)
-    if len(standings) < len(wanted):
+    if len(statuses) < len(wanted):
         from bddrel.scheduler.limits import Limits
         from bddrel.scheduler.run import run
 
@@ -119,19 +119,19 @@ def _unreliabilities(system: System, settings: Settings, started: float, live: L
             limits.start_workers(limits.jobs)
         shortfalls = _shortfalls(system, settings)
         study = _Study(system, wanted, settings, shortfalls)
-        live.status = lambda: targets_status("Q", [term.standing.bounds.gap for term in study.terms], len(wanted))
+        live.status = lambda: targets_status("Q", [term.status.bounds.gap for term in study.terms], len(wanted))
         outcome = run(study, limits)
-        standings = [term.standing for term in study.terms] + [Standing()] * (len(wanted) - len(study.terms))
+        statuses = [term.status for term in study.terms] + [TermStatus()] * (len(wanted) - len(study.terms))
         endings, warnings = [outcome.cut_short, *(each.ending() for each in shortfalls)], warnings + outcome.warnings
     rows = [
         TargetLoad(load.id, own.bounds.unreliability, load.need, load.customers)
-        for load, own in zip(wanted, standings, strict=True)
+        for load, own in zip(wanted, statuses, strict=True)
     ]
     means = [each.interval() for each in shortfalls]
     unserved = Interval(means[0].lower, means[-1].upper) if means else _total([row.unreliability for row in rows])
-    stopped = least_settled([*endings[1:], *(own.stopped for own in standings)])
-    intervals = [bounds.unreliability for own in standings for bounds in own.corners or [own.bounds]]
-    standings += [term.standing for each in shortfalls for term in each.terms.values()]
+    stopped = least_settled([*endings[1:], *(own.stopped for own in statuses)])
+    intervals = [bounds.unreliability for own in statuses for bounds in own.corners or [own.bounds]]
+    statuses += [term.status for each in shortfalls for term in each.terms.values()]
     return Loads(
         name=model.name,
         targets=tuple(sorted(rows, key=_badness)),
@@ -142,20 +142,20 @@ def _unreliabilities(system: System, settings: Settings, started: float, live: L
         exact=stopped == "exact",
         stopped="interrupted" if "interrupted" in endings else stopped,
         seconds=monotonic() - started,
-        methods=tuple(sorted({name for own in standings for name in (own.lower_method, own.upper_method) if name})),
-        warnings=tuple(dict.fromkeys([*warnings, *(text for own in standings for text in own.warnings)])),
+        methods=tuple(sorted({name for own in statuses for name in (own.lower_method, own.upper_method) if name})),
+        warnings=tuple(dict.fromkeys([*warnings, *(text for own in statuses for text in own.warnings)])),
         sha256=identity,
         measure=meaning_of(model),
         instant=instant_of(model),
     )
 
 
-def _at_once(system: System, wanted: Sequence[Load], settings: Settings) -> list[Standing]:
+def _at_once(system: System, wanted: Sequence[Load], settings: Settings) -> list[TermStatus]:
     """Those of the first targets, as far as they need no scheduler."""
     if settings.method != "auto" or system.carries_flow or wanted[MOST_AT_ONCE:]:
         return []
-    standings = (system_of(system.model.serving(load)).at_once(Budget()) for load in wanted)
-    return [standing for standing in takewhile(bool, standings) if standing]
+    statuses = (system_of(system.model.serving(load)).at_once(Budget()) for load in wanted)
+    return [status for status in takewhile(bool, statuses) if status]
 
 
 def _shortfalls(system: System, settings: Settings) -> list["Shortfall"]:
@@ -172,22 +172,22 @@ class _Study(Formula):
     def __init__(self, system: System, wanted: Sequence[Load], settings: Settings, others: Sequence[Formula]) -> None:
         goal, self._others = goal_of(settings, None), others
         self._weight = math.sqrt(len(wanted))  # of the others, against one target
-        self.terms = [term.pursue(goal) for term in system.target_terms(settings) or ()]
+        self.terms = [term.with_goal(goal) for term in system.target_terms(settings) or ()]
 
         def one_by_one() -> Iterator[Term]:
             for load in wanted:
-                self.terms.append(system_of(system.model.serving(load)).term(settings).pursue(goal))
+                self.terms.append(system_of(system.model.serving(load)).term(settings).with_goal(goal))
                 yield self.terms[-1]
 
         self._series = Series(()) if self.terms else Series(one_by_one())
         self._together = list(self.terms)
 
-    def doubts(self, lanes: int) -> Doubts:
-        self._together = [term for term in self._together if not term.standing.stopped]
+    def open_terms(self, worker_count: int) -> WeightedTerms:
+        self._together = [term for term in self._together if not term.status.stopped]
         return [
-            *((term, own_doubt(term.standing.bounds)) for term in self._together),
-            *self._series.doubts(lanes),
-            *((term, self._weight * doubt) for other in self._others for term, doubt in other.doubts(lanes)),
+            *((term, gap_weight(term.status.bounds)) for term in self._together),
+            *self._series.open_terms(worker_count),
+            *((term, self._weight * doubt) for other in self._others for term, doubt in other.open_terms(worker_count)),
         ]
 
 

@@ -13,7 +13,7 @@ from bddrel.core.interval import Interval
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel.model.values import decimal_of
-from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, least_settled, within
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled, within
 from bddrel.systems import system_of
 
 
@@ -40,16 +40,16 @@ class Shortfall(Formula):
             return "exact"
         if self.interval().relative_gap <= self._gap:
             return "gap"
-        return "time" if self._losses() else least_settled(term.standing.stopped for term in self.terms.values())
+        return "time" if self._losses() else least_settled(term.status.stopped for term in self.terms.values())
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         """Each as a share of the upper bound, which is how the targets' own terms weigh theirs."""
         known = self.interval()
         if known.relative_gap <= self._gap:
             return []
         costs = self._costs()
-        fresh = sum(term.standing.bounds == UNKNOWN and not term.standing.stopped for term in self.terms.values())
-        for loss, cell in sorted(self._losses(), key=lambda pair: -pair[0])[: max(0, lanes - fresh)]:
+        fresh = sum(term.status.bounds == UNKNOWN and not term.status.stopped for term in self.terms.values())
+        for loss, cell in sorted(self._losses(), key=lambda pair: -pair[0])[: max(0, worker_count - fresh)]:
             if loss >= max(costs.values(), default=0.0):
                 self._ask(self._curve.flows.within((cell[0] + cell[-1] + 1) // 2, cell[-1])[0])
         costs = self._costs()
@@ -67,15 +67,15 @@ class Shortfall(Formula):
         return {
             demand: self._curve.at(demand).width * (min(after, float(self._demand)) - before) / 2
             for before, demand, after in zip(demands, demands[1:], demands[2:], strict=False)
-            if not self.terms[demand].standing.stopped
+            if not self.terms[demand].status.stopped
         }
 
     def _ask(self, demand: int) -> None:
         if demand > self._curve.demands[0]:
             model = self._throughput.carrying(decimal_of(demand * self._curve.unit))
             term = self.terms[demand] = system_of(model).term(self._settings)
-            term.pursue(within(self._gap / 4), partial(self._learn, demand))
+            term.with_goal(within(self._gap / 4), partial(self._learn, demand))
             self._curve.learn(demand)
 
-    def _learn(self, demand: int, standing: Standing) -> None:
-        self._curve.learn(demand, standing.bounds)
+    def _learn(self, demand: int, status: TermStatus) -> None:
+        self._curve.learn(demand, status.bounds)

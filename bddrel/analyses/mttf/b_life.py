@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import Interval
-from bddrel.scheduler.formula import Doubts, Formula, Standing, Term
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms
 
 STRIDE = 16.0  # the factor between two times, until the answer is bracketed
 EARLIEST, LATEST = 1e-30, 1e30  # times the first guess
@@ -27,11 +27,11 @@ class BLife(Formula):
     def interval(self) -> Interval:
         return Interval(self.early, self.late)
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         if self.late < math.inf and self.interval.relative_gap <= self._gap:
             return []
         undecided = sorted(time for time in self._terms if self.early < time < self.late)
-        if all(self._terms[time].standing.bounds != UNKNOWN for time in undecided):
+        if all(self._terms[time].status.bounds != UNKNOWN for time in undecided):
             ends = [self.early, *undecided[:1], *undecided[-1:], self.late]
             stretches = list(pairwise(ends))
             inner = _length(*stretches.pop(1)) if undecided else 0.0
@@ -49,14 +49,14 @@ class BLife(Formula):
 
     def _ask(self, time: float) -> None:
         if time not in self._terms:
-            self._terms[time] = self._term_at(Decimal(time)).pursue(self._side, partial(self._learn, time))
+            self._terms[time] = self._term_at(Decimal(time)).with_goal(self._side, partial(self._learn, time))
 
     def _side(self, bounds: Bounds) -> str | None:
         lower, upper = map(Decimal, (bounds.unreliability.lower, bounds.unreliability.upper))
         return "early" if upper < self._share else "late" if lower >= self._share else None
 
-    def _learn(self, time: float, standing: Standing) -> None:
-        side = self._side(standing.bounds)
+    def _learn(self, time: float, status: TermStatus) -> None:
+        side = self._side(status.bounds)
         if side == "early":
             self.early = max(self.early, time)
         elif side == "late":

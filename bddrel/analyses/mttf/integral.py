@@ -14,11 +14,11 @@ from bddrel.analyses.mttf.quadrature import Quadrature, life_of
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.interval import INFINITE, ZERO, Interval
 from bddrel.core.settings import Settings
-from bddrel.engines.sensitivity.kin import Kin
+from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 from bddrel.model.build import with_overrides
-from bddrel.scheduler.formula import Doubts, Formula, Standing, Term, within
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, within
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import run, settle
+from bddrel.scheduler.run import run, run_term
 from bddrel.systems import System, system_of
 
 LEAST_ERROR = 1e-14
@@ -32,7 +32,7 @@ class Integral(Formula):
         assert settings.gap is not None
         self.system, self.settings, self.gap, self.tell = system, settings, settings.gap, tell
         self.lives = {n: life for n, part in enumerate(system.components) if (life := life_of(part.law))}
-        self.kin = Kin(SHARING, 0.0)
+        self.diagram_cache = DiagramCache(SHARING, 0.0)
         self.interval = Interval(0.0, math.inf)
         self.warnings: list[str] = []
         self.at_start = ANY_PROBABILITY
@@ -46,9 +46,9 @@ class Integral(Formula):
     def work(self, seconds: float) -> str:
         """Return why it stopped."""
         limits = Limits.starting_now(replace(self.settings, time=seconds), self.system.model.CALLS_BACK)
-        self.kin.seconds = SHARED_SHARE * seconds
-        worn_out = settle(
-            self.system.fixed(dict.fromkeys(self.lives, 0)).term(self.settings).pursue(within(0.5)), limits
+        self.diagram_cache.seconds = SHARED_SHARE * seconds
+        worn_out = run_term(
+            self.system.fixed(dict.fromkeys(self.lives, 0)).term(self.settings).with_goal(within(0.5)), limits
         )
         if worn_out.stopped == "interrupted":
             return "interrupted"
@@ -59,7 +59,7 @@ class Integral(Formula):
         if worn_out.bounds.reliability.upper:
             self.warnings.append("it could not be settled whether the system may last for ever")
             return "time" if worn_out.stopped == "time" else "exhausted"
-        new = settle(self._at(Decimal(0), START_SHARE * seconds), limits)
+        new = run_term(self._at(Decimal(0), START_SHARE * seconds), limits)
         if new.stopped == "interrupted":
             return "interrupted"
         self.at_start = new.bounds.reliability
@@ -68,10 +68,10 @@ class Integral(Formula):
             return "exact"
         outcome = run(self, limits)
         self._integrate()
-        self.warnings += [*outcome.warnings, *(text for term in self.terms.values() for text in term.standing.warnings)]
+        self.warnings += [*outcome.warnings, *(text for term in self.terms.values() for text in term.status.warnings)]
         return outcome.cut_short or ("gap" if self.interval.relative_gap <= self.gap else "exhausted")
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         doubts = self._integrate()
         self.tell()
         if self.interval.relative_gap <= self.gap:
@@ -80,25 +80,27 @@ class Integral(Formula):
         for point, cost in self._costs(doubts):
             costs[point] = costs.get(point, 0.0) + cost
         costs = {point: cost for point, cost in costs.items() if cost > LEAST_ERROR * self.interval.upper}
-        room = lanes - len((self.terms.keys() - self.known.keys()) & costs.keys())
+        room = worker_count - len((self.terms.keys() - self.known.keys()) & costs.keys())
         # A new point starts from nothing, so its promise must compare with that of those under way.
-        rivals = nlargest(lanes, (costs.get(point, 0.0) for point, t in self.terms.items() if not t.standing.stopped))
-        least = LEAST_PROMISE * rivals[-1] if len(rivals) == lanes > 0 else 0.0
+        rivals = nlargest(
+            worker_count, (costs.get(point, 0.0) for point, t in self.terms.items() if not t.status.stopped)
+        )
+        least = LEAST_PROMISE * rivals[-1] if len(rivals) == worker_count > 0 else 0.0
         fresh = [point for point in costs.keys() - self.terms.keys() if costs[point] > least]
         for point in nlargest(room, fresh, key=costs.__getitem__):
-            self.terms[point] = self._at(self.rule.time(point)).pursue(listener=partial(self._learn, point))
+            self.terms[point] = self._at(self.rule.time(point)).with_goal(listener=partial(self._learn, point))
         return [(self.terms[point], cost) for point, cost in costs.items() if point in self.terms]
 
     def term_at(self, time: Decimal, seconds: float = math.inf) -> Term:
         # An integral does not care on which side of a kink a rounded time falls, so it needs no check of margins.
         unitless = replace(self.system.model, time_unit=None, units_named=())
-        return system_of(with_overrides(unitless, mission_time=time)).term(self.settings, seconds, self.kin)
+        return system_of(with_overrides(unitless, mission_time=time)).term(self.settings, seconds, self.diagram_cache)
 
     def _at(self, time: Decimal, seconds: float = math.inf) -> Term:
-        return self.term_at(time, seconds).pursue(within(self.gap / 4))
+        return self.term_at(time, seconds).with_goal(within(self.gap / 4))
 
-    def _learn(self, point: int, standing: Standing) -> None:
-        self.known[point] = standing.bounds.reliability
+    def _learn(self, point: int, status: TermStatus) -> None:
+        self.known[point] = status.bounds.reliability
 
     def _integrate(self) -> np.ndarray:
         """Return the doubt that is left at each of the rule's points."""

@@ -19,8 +19,8 @@ from bddrel.engines.selection.likeliest import Found, likeliest
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.scheduler.contract import SMALL
-from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.one_off import run_one_off
 from bddrel.systems.system import System, counted_system
 
 DEFAULT_LIMIT = 100
@@ -106,7 +106,7 @@ def _find(system: System, side: Side, limit: int, max_order: int | None, limits:
 
     def search(most: int, deadline: float) -> Found:
         work = partial(_searched, side, most)
-        found = run_errand(work, system, replace(limits, deadline=deadline), small=small) or NOTHING
+        found = run_one_off(work, system, replace(limits, deadline=deadline), small=small) or NOTHING
         if max_order is None:
             return found
         return found._replace(points=[point for point in found.points if len(point) <= max_order], ranked=False)
@@ -116,7 +116,7 @@ def _find(system: System, side: Side, limit: int, max_order: int | None, limits:
         limits.start_workers(1)
         found = search(short, min(limits.deadline, monotonic() + SHORT_SEARCH_SECONDS))
     early = replace(limits, deadline=_before(limits.deadline, SEARCH_SHARE))
-    if family := run_errand(partial(_family, side, max_order), system, early, small=small):
+    if family := run_one_off(partial(_family, side, max_order), system, early, small=small):
         return _listed(family, limit, limits)
     if limit == 0 or (short == limit and found.settled):
         return found
@@ -141,7 +141,7 @@ def _searched(side: Side, limit: int, system: System, budget: Budget) -> Found:
     """The first answer counts, so a compiled search hands over sooner than an uncompiled one."""
     own = copy(budget)
     own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
-    found = likeliest(system.quarry(side, own), system.structure, system.works, side, limit, own)
+    found = likeliest(system.point_search(side, own), system.structure, system.works, side, limit, own)
     if not (found.points or found.settled):
         raise OutOfTimeError  # the other may have more
     return found

@@ -11,8 +11,8 @@ from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
-from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.one_off import run_one_off
 from bddrel.systems.system import System, counted_system
 
 
@@ -61,7 +61,7 @@ def polynomial(
         with Live(progress, time, "gives up") as live:
             live.status = lambda: "counting the failing sets"
             # One worker does it all, and so has all the memory.
-            failed = run_errand(_counted, system, replace(limits, jobs=1), small=system.is_small)
+            failed = run_one_off(_counted, system, replace(limits, jobs=1), small=system.is_small)
     except KeyboardInterrupt:
         return replace(result, seconds=monotonic() - started)
     stopped = "exact" if failed else "time" if monotonic() >= limits.deadline else "memory"

@@ -16,11 +16,11 @@ from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
 from bddrel.core.errors import ModelError
 from bddrel.core.live import Live
 from bddrel.core.settings import DEFAULT_TIME, Settings, cluster_of, memory_bytes
-from bddrel.engines.sensitivity.kin import Kin
+from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.document import sha256
-from bddrel.scheduler.formula import Series, Standing, Term
+from bddrel.scheduler.formula import Series, Term, TermStatus
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
 from bddrel.systems import System, system_of
@@ -116,35 +116,35 @@ class _Table:
         for place, values in enumerate(self.asked):
             groups[tuple(value for name, value in values.items() if changes_structure(name))].append(place)
         for places in groups.values():
-            kin = Kin(len(places), len(places) * self.settings.time / 2) if len(places) > 1 else None
+            diagram_cache = DiagramCache(len(places), len(places) * self.settings.time / 2) if len(places) > 1 else None
             for place in places:
                 try:
                     variant = with_overrides(self.model, **self.asked[place])
                     system, hear = system_of(variant), partial(self._hear, place, Log(variant))
-                    standing = self._quick_answer(system)
-                    term = None if standing else system.term(self.settings, self.settings.time, kin)
+                    status = self._quick_answer(system)
+                    term = None if status else system.term(self.settings, self.settings.time, diagram_cache)
                 except ModelError as error:
                     self._fail(place, map(str, error.faults))
                     continue
-                if standing:
-                    hear(standing)
+                if status:
+                    hear(status)
                 elif term:
-                    yield term.pursue(goal_of(self.settings, variant.max_unreliability), hear)
+                    yield term.with_goal(goal_of(self.settings, variant.max_unreliability), hear)
 
-    def _quick_answer(self, system: System) -> Standing | None:
+    def _quick_answer(self, system: System) -> TermStatus | None:
         """A row's exact answer without the scheduler, until that has cost more than shared diagrams and cores would."""
         if self._quick_seconds <= 0:
             return None
         started = monotonic()
-        standing = quick_answer(system, self.settings)
-        self._quick_seconds += (SCHEDULED_ROW_SECONDS if standing else 0.0) - (monotonic() - started)
-        return standing
+        status = quick_answer(system, self.settings)
+        self._quick_seconds += (SCHEDULED_ROW_SECONDS if status else 0.0) - (monotonic() - started)
+        return status
 
-    def _hear(self, place: int, log: Log, standing: Standing) -> None:
-        if standing.stopped and standing.warnings and standing.bounds == UNKNOWN:
-            self._fail(place, standing.warnings)
-        elif standing.stopped:
-            self._finish(place, Row(**vars(log.result(standing)), values=self.asked[place]))
+    def _hear(self, place: int, log: Log, status: TermStatus) -> None:
+        if status.stopped and status.warnings and status.bounds == UNKNOWN:
+            self._fail(place, status.warnings)
+        elif status.stopped:
+            self._finish(place, Row(**vars(log.result(status)), values=self.asked[place]))
 
     def _fail(self, place: int, causes: Iterable[str]) -> None:
         unknown = ANY_PROBABILITY, ANY_PROBABILITY

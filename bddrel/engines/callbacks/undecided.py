@@ -20,10 +20,10 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Work, finish
 from bddrel.engines.callbacks.answers import Answers, bits_of
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat, flatten
-from bddrel.engines.diagrams.space import Space
-from bddrel.engines.diagrams.vectors import Laws, Side
+from bddrel.engines.diagrams.manager import BddManager
+from bddrel.engines.diagrams.vectors import Distributions, Side
 
 SURVEY_SHARE, MOST_SURVEY_SECONDS = 0.1, 30.0
 REUSED = 64  # known working states, of which a box takes the best
@@ -49,15 +49,15 @@ class Undecided:
 
     def __init__(self, answers: Answers, probabilities: Sequence[tuple[float, ...]], budget: Budget) -> None:
         self.answers, self.budget = answers, budget
-        encoding = Encoding(Laws(probabilities, 0), range(len(probabilities)))
+        encoding = Encoding(Distributions(probabilities, 0), range(len(probabilities)))
         self.down, self.up = encoding.down.tolist(), encoding.up.tolist()  # for each bit
         self.from_bit: list[int] = []  # it and its component's higher bits
         self.frailty: list[float] = []  # the chance that its component is below its best
         for bit, (_, component, state) in enumerate(encoding.variables):
-            law = probabilities[component]
-            self.from_bit.append((1 << len(law) - state) - 1 << bit)
-            self.frailty.append(math.fsum(law[:-1]))
-        possible = [np.flatnonzero(law).tolist() for law in probabilities]
+            distribution = probabilities[component]
+            self.from_bit.append((1 << len(distribution) - state) - 1 << bit)
+            self.frailty.append(math.fsum(distribution[:-1]))
+        possible = [np.flatnonzero(distribution).tolist() for distribution in probabilities]
         self.whole = (
             1.0,
             answers.state_of([own[0] for own in possible]),
@@ -151,12 +151,14 @@ class Undecided:
         return UNKNOWN & Bounds(unreliability, Interval.spanning(works, works + open_mass, roundings), not self.splits)
 
 
-def whole_diagram(answers: Answers, laws: Laws, budget: Budget) -> Flat:
+def whole_diagram(answers: Answers, distributions: Distributions, budget: Budget) -> ArrayBdd:
     """Once no state is undecided, the answers of either kind describe the system. Raises MemoryError if too large."""
-    for _ in Undecided(answers, laws.probabilities, budget).run():
+    for _ in Undecided(answers, distributions.probabilities, budget).run():
         budget.check()
     side = min(Side, key=lambda side: len(answers.decisive(works=bool(side))))
-    points = [laws.point_of(side, np.array(answers.states_of(each))) for each in answers.decisive(works=bool(side))]
-    space = Space(Encoding(laws, range(len(laws.best))), budget.memory)
+    points = [
+        distributions.point_of(side, np.array(answers.states_of(each))) for each in answers.decisive(works=bool(side))
+    ]
+    space = BddManager(Encoding(distributions, range(len(distributions.best))), budget.memory)
     root = finish(space.with_points(side, space.nothing(side), points, space.node_limit), budget)
     return finish(flatten(space, root), budget)

@@ -75,7 +75,9 @@ class Growth:
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
         source, count = graph.terminals[0], len(graph.terminals)
-        self.graph = replace(graph, failing_nodes={n: law for n, law in graph.failing_nodes.items() if n != source})
+        self.graph = replace(
+            graph, failing_nodes={n: distribution for n, distribution in graph.failing_nodes.items() if n != source}
+        )
         self.budget, self.residual = budget, Residual(self.graph, budget)
         self.room = room_for(self.graph, len(self.residual.net.via))
         self._room = self.room if self.residual.compiled else Room(*map(plain_view, self.room))
@@ -146,7 +148,7 @@ class Growth:
 def room_for(graph: Graph, node_count: int) -> Room:
     ranks = np.full(node_count, len(graph.terminals))
     ranks[list(graph.terminals)] = np.arange(len(graph.terminals))
-    chances = {law: down_and_up(law) for law in set(graph.distributions)}
+    chances = {distribution: down_and_up(distribution) for distribution in set(graph.distributions)}
     down, up = np.array([*map(chances.__getitem__, graph.distributions), (1.0, 0.0)]).T.copy()
     states = np.zeros(len(down), np.int64)
     states[-1] = DOWN

@@ -14,14 +14,14 @@ from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.network_plans import step_plan
 from bddrel.engines.prepare import reduced_graph
 from bddrel.scheduler.contract import Ending, Engine, Finding, Plan, Situation, Task, Workspace
-from bddrel.scheduler.formula import Doubts, Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms
 from bddrel.scheduler.stepped import Share
 from bddrel.scheduler.subproblem import Subproblem
 
 NAME = "chain"
 TURN = 0.3  # seconds
 MEMORY_SHARE = 0.2
-EAGER_ROUNDS, EAGER_PROMISE = 3, 1000.0
+EAGER_ROUNDS, EAGER_PRIORITY = 3, 1000.0
 AFFORDABLE_STEPS = 40  # with more in doubt, scanning each on its own is slow to pay
 MATERIAL = 0.9  # of the doubt
 
@@ -31,14 +31,14 @@ class ManyTerminals(Term):
         """`plan` is the network's own, which gains one engine."""
         super().__init__()
         self.seconds = seconds
-        self.whole = Subproblem(self._with_growing(plan), seconds).pursue(listener=self._hear_whole)
+        self.whole = Subproblem(self._with_growing(plan), seconds).with_goal(listener=self._hear_whole)
         self.graph: Graph | None = None  # reduced
         self.steps: Steps | None = None
         self.scans: dict[int, Subproblem] = {}  # by step
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         """The steps get as much weight as the chain could still take off the upper bound."""
-        known = self.whole.standing.bounds
+        known = self.whole.status.bounds
         if not (self.steps and self.graph):
             return [(self.whole, 1.0)]
         lowers, uppers, stalled = self.steps
@@ -49,12 +49,12 @@ class ManyTerminals(Term):
             return [(self.whole, 1.0), *((scan, 0.0) for scan in self.scans.values())]
         material = 1 + np.searchsorted(doubts[ranked].cumsum(), MATERIAL * doubts.sum())
         weight = min(gain, doubts.sum()) / known.width * min(1.0, AFFORDABLE_STEPS / material) ** 2
-        fresh = lanes - sum(not (scan.spent or scan.standing.stopped) for scan in self.scans.values())
-        for step in [step for step in ranked[: len(self.scans) + lanes].tolist() if step not in self.scans][
+        fresh = worker_count - sum(not (scan.spent or scan.status.stopped) for scan in self.scans.values())
+        for step in [step for step in ranked[: len(self.scans) + worker_count].tolist() if step not in self.scans][
             : max(0, fresh)
         ]:
             plan = step_plan(partial(step_graph, self.graph, step))
-            self.scans[step] = Subproblem(plan).pursue(listener=partial(self._hear_step, step))
+            self.scans[step] = Subproblem(plan).with_goal(listener=partial(self._hear_step, step))
         shares = {step: math.sqrt(uppers[step] - lowers[step]) for step in self.scans}
         scale = 2 * weight / (sum(shares.values()) or 1.0)
         return [(self.whole, 1.0), *((scan, scale * shares[step]) for step, scan in self.scans.items())]
@@ -76,24 +76,24 @@ class ManyTerminals(Term):
             starters=starters and (lambda: [*starters(), Growing(self)]),
         )
 
-    def _hear_whole(self, standing: Standing) -> None:
-        warnings = [text for scan in self.scans.values() for text in scan.standing.warnings]
-        self.standing = replace(standing, warnings=[*standing.warnings, *warnings])
-        self.tell(standing.stopped)
+    def _hear_whole(self, status: TermStatus) -> None:
+        warnings = [text for scan in self.scans.values() for text in scan.status.warnings]
+        self.status = replace(status, warnings=[*status.warnings, *warnings])
+        self.publish(status.stopped)
 
-    def _hear_step(self, step: int, standing: Standing) -> None:
+    def _hear_step(self, step: int, status: TermStatus) -> None:
         assert self.steps
-        (lowers, uppers, _), found = self.steps, standing.bounds.unreliability
+        (lowers, uppers, _), found = self.steps, status.bounds.unreliability
         lowers[step], uppers[step] = max(lowers[step], found.lower), min(uppers[step], found.upper)
         self.whole.tighten(harris(uppers), NAME)
-        if not self.standing.stopped and self.whole.spent + sum(s.spent for s in self.scans.values()) >= self.seconds:
-            self.whole.tell("time")
+        if not self.status.stopped and self.whole.spent + sum(s.spent for s in self.scans.values()) >= self.seconds:
+            self.whole.publish("time")
 
 
 class Growing(Engine):
     """It holds on to its lane for its first rounds, since in a large network nothing else is as quick to be of use."""
 
-    name, stays, promise = NAME, True, EAGER_PROMISE
+    name, stays, priority = NAME, True, EAGER_PRIORITY
 
     def __init__(self, chain: ManyTerminals) -> None:
         self.chain = chain
@@ -103,7 +103,7 @@ class Growing(Engine):
 
     def learn(self, notes: tuple[Graph | None, Steps, int, Ending | None], known: Bounds) -> None:
         graph, steps, rounds, self.ended = notes
-        self.promise = EAGER_PROMISE if rounds < EAGER_ROUNDS else 1.0
+        self.priority = EAGER_PRIORITY if rounds < EAGER_ROUNDS else 1.0
         self.chain.learn(graph, steps)
 
 

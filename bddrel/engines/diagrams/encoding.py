@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.engines.diagrams.vectors import Laws, Point, Side, tails
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side, tails
 
 
 class Variable(NamedTuple):
@@ -25,20 +25,20 @@ class Variable(NamedTuple):
 class Encoding:
     """Variables for the components in `order`, from the top level down. `down` and `up` are their probabilities."""
 
-    def __init__(self, laws: Laws, order: Iterable[int]) -> None:
-        self.laws = laws
+    def __init__(self, distributions: Distributions, order: Iterable[int]) -> None:
+        self.distributions = distributions
         self.variables: list[Variable] = []
         self.first_level: dict[int, int] = {}
         chances: list[tuple[float, float]] = []
         for component in order:
-            law = laws.probabilities[component]
+            distribution = distributions.probabilities[component]
             self.first_level[component] = len(self.variables)
-            self.variables += [Variable(f"x{component}_{j}", component, j) for j in range(1, len(law))]
-            chances += _conditionals(law)
+            self.variables += [Variable(f"x{component}_{j}", component, j) for j in range(1, len(distribution))]
+            chances += _conditionals(distribution)
         self.down, self.up = np.array(chances, float).reshape(-1, 2).T.copy()
         self._components = np.array([variable.component for variable in self.variables], np.intp)
         self._states = np.array([variable.state for variable in self.variables], np.int32)
-        self.left_out = laws.best > 0
+        self.left_out = distributions.best > 0
         self.left_out[self._components] = False
 
     @property
@@ -48,7 +48,7 @@ class Encoding:
         A path tests the first few variables of a component, whose quotients telescope to one sum of its
         probabilities. That leaves a division, a product and a sum for each variable.
         """
-        return self.laws.roundings + len(self.first_level) + 3 * len(self.variables)
+        return self.distributions.roundings + len(self.first_level) + 3 * len(self.variables)
 
     def holds(self, point: Point) -> bool:
         """Whether all of the point's components have variables."""
@@ -61,22 +61,25 @@ class Encoding:
             if side is Side.LOWER:
                 chances = [(0.0, 1.0)] * state
             else:
-                law = self.laws.probabilities[component]
-                chances = [*_conditionals(law[: state + 1], tails(law)[Side.UPPER][state]), (1.0, 0.0)]
+                distribution = self.distributions.probabilities[component]
+                chances = [
+                    *_conditionals(distribution[: state + 1], tails(distribution)[Side.UPPER][state]),
+                    (1.0, 0.0),
+                ]
             for level, pair in enumerate(chances, self.first_level[component]):
                 down[level], up[level] = pair
         return down, up
 
     def decode(self, truth: np.ndarray) -> np.ndarray:
         """The state vector for these values of the variables. Components without variables are at their best."""
-        vector = self.laws.best.copy()
+        vector = self.distributions.best.copy()
         false = ~truth
         np.minimum.at(vector, self._components[false], self._states[false] - 1)
         return vector
 
 
 @lru_cache(maxsize=2**14)
-def _conditionals(law: tuple[float, ...], total: float = 1.0) -> list[tuple[float, float]]:
-    at_least = [total, *tails(law)[Side.LOWER][1:]]
+def _conditionals(distribution: tuple[float, ...], total: float = 1.0) -> list[tuple[float, float]]:
+    at_least = [total, *tails(distribution)[Side.LOWER][1:]]
     reached = [chance or 1.0 for chance in at_least]  # a variable that no possible state reaches may have any chances
-    return [(law[j] / reached[j], at_least[j + 1] / reached[j]) for j in range(len(law) - 1)]
+    return [(distribution[j] / reached[j], at_least[j + 1] / reached[j]) for j in range(len(distribution) - 1)]

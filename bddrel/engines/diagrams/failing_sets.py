@@ -13,14 +13,14 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call, load_kernels
 from bddrel.engines.diagrams import failing_sets_kernels as kernels
-from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 
 LARGEST_MODULUS = 2**62
 BYTES_PER_NODE = 48
 CELLS_PER_CALL = {True: 2**24, False: 2**14}  # compiled, or not
 
 
-def failing_sets(flat: Flat, components: int, budget: Budget) -> list[int]:
+def failing_sets(flat: ArrayBdd, components: int, budget: Budget) -> list[int]:
     """For each size from 0 up. Each variable is one of the `components`. Raises MemoryError if it does not fit."""
     expansion = _Expansion(flat, budget)
     coefficients, product = [0] * expansion.table.shape[1], 1
@@ -37,7 +37,7 @@ def failing_sets(flat: Flat, components: int, budget: Budget) -> list[int]:
 
 
 class _Expansion:
-    def __init__(self, flat: Flat, budget: Budget) -> None:
+    def __init__(self, flat: ArrayBdd, budget: Budget) -> None:
         if (memory := budget.memory - BYTES_PER_NODE * len(flat)) < 0:
             raise MemoryError
         parents = np.bincount(np.concatenate([flat.low, flat.high]), minlength=len(flat)).astype(np.int32)

@@ -14,8 +14,8 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
 from bddrel.engines.diagrams import family_kernels
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.family_kernels import DONE, ENTRIES, HIGH, LEVEL, LOW, MOST_ENTRIES, RIVAL, SETS
-from bddrel.engines.diagrams.flat import Flat
 from bddrel.engines.diagrams.node_tables import reachable, runs
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Point, Side
@@ -28,7 +28,7 @@ IMPOSSIBLE = 1e9  # in place of −log 0
 
 class Family:
     def __init__(
-        self, flat: Flat, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
+        self, flat: ArrayBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
     ) -> None:
         """Only points of `most_members` or fewer will be listed. Raises MemoryError if it does not fit."""
         self.variables, self.structure, self.side = flat.encoding.variables, structure, side
@@ -120,11 +120,11 @@ class Family:
         return tuple(sorted(states.items()))
 
 
-def _lower_rows(flat: Flat) -> tuple[np.ndarray, int]:
+def _lower_rows(flat: ArrayBdd) -> tuple[np.ndarray, int]:
     return np.column_stack([flat.level, flat.low, flat.high, flat.low]), flat.root
 
 
-def _upper_rows(flat: Flat, *, working: bool) -> tuple[np.ndarray, int]:
+def _upper_rows(flat: ArrayBdd, *, working: bool) -> tuple[np.ndarray, int]:
     """For the greatest states that work, or that fail. One state up from a false variable, the next one is false."""
     components = np.array([*(variable.component for variable in flat.encoding.variables), -1])[flat.level]
     rivals = np.where(components[flat.high] == components, flat.low[flat.high], flat.high)

@@ -13,8 +13,8 @@ from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work, finish
 from bddrel.engines.diagrams.component_order import orders_for
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.space import Function, Space
-from bddrel.engines.diagrams.vectors import Laws, Point, Side, Test
+from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side, Test
 from bddrel.model.points import PointsModel
 
 ROUNDINGS_PER_COMPONENT = 2
@@ -38,7 +38,7 @@ class Condition(NamedTuple):
 class PointLists:
     """Works when all its conditions hold."""
 
-    laws: Laws
+    distributions: Distributions
     capacities: tuple[tuple[Decimal, ...], ...]  # of each component's states: only those that can occur
     conditions: tuple[Condition, ...]
 
@@ -50,18 +50,20 @@ class PointLists:
 class Diagram(NamedTuple):
     """A `dd` BDD that is true where the system works."""
 
-    space: Space  # with its `manager` and its `encoding`
+    space: BddManager  # with its `manager` and its `encoding`
     root: Function
 
 
 def point_lists_of(model: PointsModel) -> PointLists:
     possible = [[pair for pair in zip(*part.states, strict=True) if pair[1]] for part in model.components]
     capacities = tuple(tuple(capacity for capacity, _ in pairs) for pairs in possible)
-    laws = Laws((tuple(p for _, p in pairs) for pairs in possible), ROUNDINGS_PER_COMPONENT * len(possible))
+    distributions = Distributions(
+        (tuple(p for _, p in pairs) for pairs in possible), ROUNDINGS_PER_COMPONENT * len(possible)
+    )
     number = {part.id: index for index, part in enumerate(model.components)}
 
     def condition(side: Side, points: Iterable[Iterable[tuple[int, Decimal]]], *, wanted: bool) -> Condition:
-        unbounded = laws.unbounded(side).tolist()
+        unbounded = distributions.unbounded(side).tolist()
         kept = set()
         for point in points:
             if side is Side.LOWER:
@@ -83,7 +85,7 @@ def point_lists_of(model: PointsModel) -> PointLists:
         conditions.append(condition(Side.LOWER, (members(path, -1) for path in model.minpaths), wanted=True))
     if model.mincuts is not None:  # down is the lower of two states, under which a shared risk may have put a third
         conditions.append(condition(Side.UPPER, (members(cut, -2) for cut in model.mincuts), wanted=False))
-    return PointLists(laws, capacities, tuple(conditions))
+    return PointLists(distributions, capacities, tuple(conditions))
 
 
 def diagram_of(system: PointLists, budget: Budget) -> Diagram:
@@ -97,7 +99,7 @@ def build_diagram(system: PointLists, memory: int) -> Work[Diagram]:
     limit = FIRST_NODE_LIMIT
     while True:
         for order in orders:
-            space = Space(Encoding(system.laws, order), memory)
+            space = BddManager(Encoding(system.distributions, order), memory)
             try:
                 return Diagram(space, (yield from _root(system, space, limit)))
             except MemoryError:
@@ -107,7 +109,7 @@ def build_diagram(system: PointLists, memory: int) -> Work[Diagram]:
         limit *= 4
 
 
-def _root(system: PointLists, space: Space, limit: int) -> Work[Function]:
+def _root(system: PointLists, space: BddManager, limit: int) -> Work[Function]:
     root = space.manager.true
     for condition in system.conditions:
         part = yield from space.with_points(condition.side, space.nothing(condition.side), condition.points, limit)

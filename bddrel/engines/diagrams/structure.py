@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TypeVar, cast
 
 from bddrel.core.errors import ModelError
-from bddrel.engines.diagrams.vectors import Laws, Point, Side, tails
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side, tails
 from bddrel.model.types import Component, Link, States
 
 Part = TypeVar("Part", bound=Link | Component)
@@ -30,9 +30,9 @@ class Structure:
     timed: frozenset[str] = frozenset()  # the ids of those whose capacity is the number of phases that they last
 
     @cached_property
-    def laws(self) -> Laws:
+    def distributions(self) -> Distributions:
         """For steering only."""
-        return Laws((_all_possible(states).probabilities for states in self.states), 0)
+        return Distributions((_all_possible(states).probabilities for states in self.states), 0)
 
     def is_capped_by(self, side: Side) -> bool:
         """Whether this side's points mark where there is too much. Other points mark where there is enough."""

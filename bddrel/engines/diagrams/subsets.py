@@ -6,9 +6,9 @@ import numpy as np
 
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat
-from bddrel.engines.diagrams.vectors import Laws
+from bddrel.engines.diagrams.vectors import Distributions
 
 BYTES_PER_EDGE, BYTES_PER_CHILD = 64, 100  # for this diagram and the last; while a layer is made
 WORTH_OF_MORE = 0.7  # about the share of the risk that is left after each further place in a set
@@ -32,28 +32,30 @@ class Layer(NamedTuple):
     places: int  # after it, with the most useful first
 
 
-def affordable_width(laws: Laws, layers: list[Layer], memory: int) -> int:
-    states = [len(laws.probabilities[layer.component]) for layer in layers]
+def affordable_width(distributions: Distributions, layers: list[Layer], memory: int) -> int:
+    states = [len(distributions.probabilities[layer.component]) for layer in layers]
     places = max(layer.places for layer in layers)
     return memory // (BYTES_PER_EDGE * sum(states) + max(states) * (BYTES_PER_CHILD + places) + 4 * places)
 
 
-def accepting(laws: Laws, layers: list[Layer], width: int) -> Work[Flat]:
+def accepting(distributions: Distributions, layers: list[Layer], width: int) -> Work[ArrayBdd]:
     """True only where steps lead from the one first place to the one last. An ample `width` misses no such state."""
     reached, masses, tables = np.ones((1, 1), bool), np.ones(1), []
     for component, steps, places in layers:
-        law = laws.probabilities[component]
+        distribution = distributions.probabilities[component]
         after, packed = np.zeros((-(-places // 32) * 32, len(masses)), bool), []
-        for state in range(len(law)):
+        for state in range(len(distribution)):
             for step in steps:
                 if step.state == state:
                     after[step.ends] |= reached[step.starts]
                     yield
             packed.append(np.packbits(after, axis=0).T)
-        sets, masses, children = _merged(np.ascontiguousarray(np.vstack(packed)), np.outer(law, masses).ravel(), width)
-        tables.append(children.astype(np.int32).reshape(len(law), -1))
+        sets, masses, children = _merged(
+            np.ascontiguousarray(np.vstack(packed)), np.outer(distribution, masses).ravel(), width
+        )
+        tables.append(children.astype(np.int32).reshape(len(distribution), -1))
         reached = np.unpackbits(np.ascontiguousarray(sets.T), axis=0, count=places).view(bool)
-    return _flat(Encoding(laws, (layer.component for layer in layers)), tables, reached[0])
+    return _flat(Encoding(distributions, (layer.component for layer in layers)), tables, reached[0])
 
 
 def _merged(sets: np.ndarray, masses: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -75,7 +77,7 @@ def _merged(sets: np.ndarray, masses: np.ndarray, width: int) -> tuple[np.ndarra
     return np.bitwise_and.reduceat(sets, starts), np.bincount(groups, masses), groups[rows]
 
 
-def _flat(encoding: Encoding, tables: list[np.ndarray], leaves: np.ndarray) -> Flat:
+def _flat(encoding: Encoding, tables: list[np.ndarray], leaves: np.ndarray) -> ArrayBdd:
     """Each table has a row for each state of its component, and becomes a chain of tests."""
     parts = [np.array([[len(encoding.variables)] * 2, [0, 1], [0, 1]], np.int32)]
     count, below = 2, leaves.astype(np.int32)
@@ -87,4 +89,4 @@ def _flat(encoding: Encoding, tables: list[np.ndarray], leaves: np.ndarray) -> F
             below[tested] = count + np.arange(len(tested))
             count += len(tested)
     level, low, high = np.hstack(parts)
-    return Flat(encoding, level, low, high, int(below[0]))
+    return ArrayBdd(encoding, level, low, high, int(below[0]))

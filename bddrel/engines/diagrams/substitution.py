@@ -5,21 +5,25 @@ from functools import cache
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat, flatten, unflatten
-from bddrel.engines.diagrams.space import Function, Space
-from bddrel.engines.diagrams.vectors import Laws
+from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.vectors import Distributions
 
 
 def under_risks(
-    flat: Flat, laws: Laws, meanings: Sequence[Sequence[int]], risks: Sequence[Sequence[int]], budget: Budget
-) -> Work[Flat]:
-    """The diagram over `laws`, in which a component is in the state 0 of `flat` if one of its `risks` occurs.
+    flat: ArrayBdd,
+    distributions: Distributions,
+    meanings: Sequence[Sequence[int]],
+    risks: Sequence[Sequence[int]],
+    budget: Budget,
+) -> Work[ArrayBdd]:
+    """The diagram over `distributions`, in which a component is in the state 0 of `flat` if one of its `risks` occurs.
 
     Risks are components too. `meanings` has the state in `flat` for each state of each: for a risk, 0 if it occurs.
     """
     order = dict.fromkeys(other for member in flat.encoding.first_level for other in (*risks[member], member))
-    space = Space(Encoding(laws, order), budget.memory)
+    space = BddManager(Encoding(distributions, order), budget.memory)
     true, false = space.manager.true, space.manager.false
 
     def at_least(component: int, state: int) -> Function:

@@ -24,7 +24,7 @@ class Side(IntEnum):
         return Side(1 - self)
 
 
-class Laws:
+class Distributions:
     """The probabilities of the states of independent components. None is zero.
 
     `roundings` is the sum over the components of the relative errors of these probabilities.
@@ -33,7 +33,7 @@ class Laws:
     def __init__(self, probabilities: Iterable[tuple[float, ...]], roundings: int) -> None:
         self.probabilities = list(probabilities)
         self.roundings = roundings
-        self.best = np.array([len(law) - 1 for law in self.probabilities], np.int32)
+        self.best = np.array([len(distribution) - 1 for distribution in self.probabilities], np.int32)
         self.worst = np.zeros_like(self.best)
 
     def chance(self, side: Side, component: int, state: int) -> float:
@@ -60,7 +60,10 @@ class Laws:
 
 
 @lru_cache(maxsize=2**14)
-def tails(law: tuple[float, ...]) -> tuple[list[float], list[float]]:
+def tails(distribution: tuple[float, ...]) -> tuple[list[float], list[float]]:
     """P(state <= j) and P(state >= j) for each j, indexed by `Side`. Each sum is rounded once."""
-    states = range(len(law))
-    return [*(math.fsum(law[: j + 1]) for j in states[:-1]), 1.0], [1.0, *(math.fsum(law[j:]) for j in states[1:])]
+    states = range(len(distribution))
+    return [*(math.fsum(distribution[: j + 1]) for j in states[:-1]), 1.0], [
+        1.0,
+        *(math.fsum(distribution[j:]) for j in states[1:]),
+    ]

@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.graphs.graph import Graph
 
 
-def wide_enough(space: Space, graph: Graph, cut: Sequence[int], limit: int) -> Work[Function]:
+def wide_enough(space: BddManager, graph: Graph, cut: Sequence[int], limit: int) -> Work[Function]:
     """True where the cut's capacity reaches the demand. Components without variables count at their best.
 
     Raises MemoryError if that could take more than `limit` nodes.
     """
-    level, laws = space.encoding.first_level, graph.distributions
+    level, distributions = space.encoding.first_level, graph.distributions
     members = sorted((component for component in cut if component in level), key=level.__getitem__)
-    granted = sum(laws[component].capacities[-1] for component in cut if component not in level)
+    granted = sum(distributions[component].capacities[-1] for component in cut if component not in level)
     shortfalls = [{max(0, graph.demand - granted)}]
     for component in members:
-        shortfalls.append({max(0, short - c) for short in shortfalls[-1] for c in laws[component].capacities})
+        shortfalls.append({max(0, short - c) for short in shortfalls[-1] for c in distributions[component].capacities})
         if len(shortfalls[-1]) * len(members) > limit:
             raise MemoryError("the diagram of a cut does not fit")
         yield
@@ -25,7 +25,7 @@ def wide_enough(space: Space, graph: Graph, cut: Sequence[int], limit: int) -> W
     for component in reversed(members):
         layer = {}
         for short in shortfalls.pop():
-            layer[short], *better = (below[max(0, short - c)] for c in laws[component].capacities)
+            layer[short], *better = (below[max(0, short - c)] for c in distributions[component].capacities)
             for state, function in enumerate(better, 1):
                 layer[short] = yield from space.apply(space.branch, component, state, function, layer[short])
         below = layer

@@ -62,13 +62,13 @@ class CutSearch:
     def __init__(self, graph: Graph, budget: Budget) -> None:
         assert len(graph.terminals) == 2
         self.budget, self.residual = budget, Residual(graph, budget)
-        net, laws = self.residual.net, self.residual.laws
-        self.at_most = np.array([*chain.from_iterable(map(accumulate, laws.probabilities)), 1.0])
+        net, distributions = self.residual.net, self.residual.distributions
+        self.at_most = np.array([*chain.from_iterable(map(accumulate, distributions.probabilities)), 1.0])
         below = np.roll(self.at_most, 1)
         below[net.first] = 0.0
         # A step is a quotient of two sums of its component's probabilities, and a factor of a product.
         states = np.diff(net.first)
-        roundings = 2 * int(laws.best.max(initial=0)) * laws.roundings + int(2 * states @ states)
+        roundings = 2 * int(distributions.best.max(initial=0)) * distributions.roundings + int(2 * states @ states)
         self.steps = StepLaws(below / self.at_most, net.probabilities / self.at_most, roundings)
         risks = below[net.first[1:] - 1]
         self.prices = np.append(risks / (risks[risks > 0].mean() if risks.any() else 1.0), 0.0)
@@ -109,7 +109,7 @@ class CutSearch:
         return floors
 
     def _root(self, floors: np.ndarray) -> Tree:
-        net, best = self.residual.net, self.residual.padded(self.residual.laws.best)
+        net, best = self.residual.net, self.residual.padded(self.residual.distributions.best)
         nodes, arcs = len(net.via), len(net.head)
         if BYTES_PER_ARC * (arcs + nodes) > self.budget.memory // 2:
             raise MemoryError("one flow does not fit")

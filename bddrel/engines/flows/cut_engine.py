@@ -17,7 +17,7 @@ from bddrel.scheduler.contract import Ending, Engine, Finding, Situation, Task, 
 from bddrel.scheduler.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
 
 SPARE_PATHS = 8
-PROMISE_AMID_RISKS = 20.0  # no corridor gets round many wide ones, and this engine is slow to show its worth
+PRIORITY_AMID_RISKS = 20.0  # no corridor gets round many wide ones, and this engine is slow to show its worth
 GROWTH = 3.0  # what each pass should cost, in units of the one before
 LEAST_GROWTH = 1.3
 OVERRUN = 3.0  # a pass that takes so many times what it should is given up, and tried again in its next turn
@@ -63,7 +63,7 @@ class LikelyCuts(Engine):
     def learn(self, notes: Pass, known: Bounds) -> None:
         self.last, self.ended = notes, notes.ending
         if notes.wide_risks > MOST_WIDE_RISKS and not self.spare_paths:
-            self.promise = PROMISE_AMID_RISKS
+            self.priority = PRIORITY_AMID_RISKS
 
 
 def cut_passes(spare_paths: int, last: Pass, growth: float, workspace: Workspace) -> Finding:

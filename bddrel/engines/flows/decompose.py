@@ -70,7 +70,7 @@ def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> Progress:
 
 def _first_box(residual: Residual) -> Work[Stack | None]:
     """A stack that holds the whole space, or None if no state works."""
-    low, high = residual.padded(residual.laws.worst), residual.padded(residual.laws.best)
+    low, high = residual.padded(residual.distributions.worst), residual.padded(residual.distributions.best)
     state, flow = low.copy(), residual.no_flow()
     if (yield from residual.send(flow_kernels.grow, state, low, high, flow, amount=residual.net.demand)):
         return None
@@ -117,7 +117,7 @@ def _bounds(residual: Residual, stack: Stack) -> Bounds:
     residual.budget.used("boxes", 1 + tested)  # the first is the whole space
     # A box's probability is a product of quotients that telescope to one quotient of two sums for each component.
     # Each of those sums and each step costs at most one rounding, or two, for each state; the totals cost six.
-    roundings = 2 * residual.laws.roundings + 4 * len(residual.net.probabilities) + 6
+    roundings = 2 * residual.distributions.roundings + 4 * len(residual.net.probabilities) + 6
     if depth < 0 and not light and not deep:
         return Bounds.exactly(fails=rejected, works=accepted, roundings=roundings)
     undecided = math.fsum([waiting, *stack.masses[: depth + 1].tolist()])

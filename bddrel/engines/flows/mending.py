@@ -38,7 +38,7 @@ class _Piece(Distribution):
 class Mending:
     def __init__(self, resistors: Resistors) -> None:
         self.resistors, self.graph = resistors, resistors.graph
-        self.pieces = [_Piece(*law) for law in self.graph.distributions]
+        self.pieces = [_Piece(*distribution) for distribution in self.graph.distributions]
         for component, piece in enumerate(self.pieces):
             piece.component = component
         self.link_laws = list(map(exposed, self.pieces, map(risks_of, self.graph.columns.capacities())))
@@ -58,7 +58,7 @@ class Mending:
 
     def _widen(self, budget: Budget) -> None:
         graph, kept = self.graph, np.flatnonzero(np.isfinite(self.joined))
-        links = replace(graph.columns[kept], kinds=kept, laws=self.link_laws)
+        links = replace(graph.columns[kept], kinds=kept, distributions=self.link_laws)
         failing = dict(zip(graph.failing_nodes, self.pieces[len(graph.links) : graph.first_risk], strict=True))
         risks = self.pieces[graph.first_risk :]
         minor = reduce(replace(graph, links=links, failing_nodes=failing, shared_risks=risks), record=_merged)

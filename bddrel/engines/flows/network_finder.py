@@ -22,13 +22,15 @@ LINKS_WORTH_ORDERING = 1500
 
 
 class NetworkFinder:
-    """A graph as a `Finder`. Its lower points are minimal and its upper points maximal."""
+    """A graph as a `PointFinder`. Its lower points are minimal and its upper points maximal."""
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
         self.residual = Residual(graph, budget)
-        self.laws = self.residual.laws
-        at_most = chain.from_iterable(tails(law)[Side.UPPER] for law in self.laws.probabilities)
+        self.distributions = self.residual.distributions
+        at_most = chain.from_iterable(
+            tails(distribution)[Side.UPPER] for distribution in self.distributions.probabilities
+        )
         self._rarity = np.maximum(0, -np.log([*at_most, 1.0]))
         # A cut pays for a shared risk at each member that it crosses, and the risk tells where it crosses two.
         for component, members in enumerate(graph.members, graph.first_risk):
@@ -56,7 +58,7 @@ class NetworkFinder:
     def works(self, states: Sequence[int]) -> bool:
         """States above those that the demand can tell apart count as the highest of these."""
         residual = self.residual
-        return finish(residual.carries(residual.padded(np.minimum(states, self.laws.best))), residual.budget)
+        return finish(residual.carries(residual.padded(np.minimum(states, self.distributions.best))), residual.budget)
 
     def listed(self, side: Side) -> None:
         return None
@@ -69,7 +71,7 @@ class NetworkFinder:
         """A minimal lower point at or below `ceiling`, from a flow along paths of the fewest links."""
         residual = self.residual
         if len(residual.net.targets) > 1:
-            return (yield from self.point(Side.LOWER, self.laws.worst, ceiling))
+            return (yield from self.point(Side.LOWER, self.distributions.worst, ceiling))
         state, flow = residual.padded(ceiling), residual.no_flow()
         if not (yield from residual.carries(state, flow)):
             return None
@@ -78,7 +80,7 @@ class NetworkFinder:
 
     def cut_of(self, point: Point) -> Work[list[int]]:
         """The components of a cut that falls short of the demand at an upper point."""
-        yield from self.residual.carries(self.residual.padded(self.laws.vector_of(Side.UPPER, point)))
+        yield from self.residual.carries(self.residual.padded(self.distributions.vector_of(Side.UPPER, point)))
         return self._cut().tolist()
 
     def _lower_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
@@ -100,7 +102,7 @@ class NetworkFinder:
                     works = residual.run(flow_kernels.reroute, state, state, state, flow, component)
                     yield
                 state[component] += not works
-        return self.laws.point_of(Side.LOWER, state[:-1])
+        return self.distributions.point_of(Side.LOWER, state[:-1])
 
     def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
         residual, net = self.residual, self.residual.net
@@ -108,7 +110,7 @@ class NetworkFinder:
             return None
         cut = self._cut()
         capacities = net.amounts[net.first + low]
-        rarity = np.where(high < residual.padded(self.laws.best), 0, self._rarity[net.first + low])
+        rarity = np.where(high < residual.padded(self.distributions.best), 0, self._rarity[net.first + low])
         weights = (capacities / net.demand * WEIGHT_OF_DEMAND).astype(float) + rarity * WEIGHT_OF_LOG + 1
         weights[-1] = 0
         weighted = {"amounts": weights.astype(np.int64), "first": np.arange(len(low))}
@@ -119,7 +121,7 @@ class NetworkFinder:
                 lightest -= left
                 if sum(capacities[lighter := self._cut()].tolist()) < net.demand:
                     cut = lighter
-        state = residual.padded(self.laws.best)
+        state = residual.padded(self.distributions.best)
         state[cut] = low[cut]
         return (yield from self._raised(state, cut.tolist()))
 
@@ -145,7 +147,7 @@ class NetworkFinder:
 
     def _raised(self, state: np.ndarray, cut: list[int]) -> Work[Point]:
         """Raise a failing state until any further step would make it work, taking first the steps that gain most."""
-        first, best = self.residual.net.first, self.laws.best
+        first, best = self.residual.net.first, self.distributions.best
 
         def step(component: int) -> tuple[float, int]:
             index = first[component] + state[component]
@@ -159,4 +161,4 @@ class NetworkFinder:
                 state[component] -= 1
             elif state[component] < best[component]:
                 heapq.heappush(steps, step(component))
-        return self.laws.point_of(Side.UPPER, state[:-1])
+        return self.distributions.point_of(Side.UPPER, state[:-1])

@@ -90,7 +90,7 @@ class _Search:
     def run(self) -> None:
         self.budget.check()
         self.residual = residual = Residual(self.graph, self.budget)
-        self._open(residual.padded(residual.laws.worst), residual.padded(residual.laws.best))
+        self._open(residual.padded(residual.distributions.worst), residual.padded(residual.distributions.best))
         self.budget.deadline = min(self.budget.deadline, time.monotonic() + SEARCH_SECONDS)
         self.sums = _sums(self.graph, min(self.found), max(self.found), self.budget)
         self.missing = [value for value in self.sums or () if value not in self.found]
@@ -146,7 +146,7 @@ def _parts(
 def _sums(graph: Graph, least: int, most: int, budget: Budget) -> list[int] | None:
     """The sums from `least` to `most` of capacities of different components, or None if they are too many."""
     sums = {0}
-    for capacities, count in Counter(law.capacities for law in graph.distributions).items():
+    for capacities, count in Counter(distribution.capacities for distribution in graph.distributions).items():
         fresh = sums
         while count and fresh and len(sums) <= most:
             budget.check()

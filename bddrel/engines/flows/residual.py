@@ -12,7 +12,7 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call, plain_view
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.vectors import Laws, Side, tails
+from bddrel.engines.diagrams.vectors import Distributions, Side, tails
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.graphs.graph import Graph
 
@@ -52,8 +52,10 @@ class Residual:
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.budget = budget
-        self.laws = Laws((distribution.probabilities for distribution in graph.distributions), graph.roundings)
-        self.net = _net_of(graph, self.laws)
+        self.distributions = Distributions(
+            (distribution.probabilities for distribution in graph.distributions), graph.roundings
+        )
+        self.net = _net_of(graph, self.distributions)
         self._plain_net = Net(*map(plain_view, self.net))
         self._fits_machine_words = graph.demand <= LARGEST_COMPILED_DEMAND
 
@@ -103,7 +105,13 @@ class Residual:
     def ranks_from(self, node: int) -> np.ndarray:
         """For each component, how early a search from `node` meets it, whatever the arcs' directions."""
         net = self.net
-        self.run(flow_kernels.search, self.padded(self.laws.worst), self.no_flow() - 1, node, flow_kernels.ALL_TARGETS)
+        self.run(
+            flow_kernels.search,
+            self.padded(self.distributions.worst),
+            self.no_flow() - 1,
+            node,
+            flow_kernels.ALL_TARGETS,
+        )
         rank = np.full(len(net.via), len(net.via))
         rank[net.queue[: net.reached[0]]] = np.arange(net.reached[0])
         arcs = net.ways
@@ -116,8 +124,8 @@ class Residual:
         return np.argsort(ranks, kind="stable")
 
 
-def _net_of(graph: Graph, laws: Laws) -> Net:
-    count = len(laws.best)
+def _net_of(graph: Graph, distributions: Distributions) -> Net:
+    count = len(distributions.best)
     failing = np.array(list(graph.failing_nodes), np.int64)
     exit_of, link_tails, link_heads, directed, owners = _with_risks_in_series(graph)
     node_count = len(exit_of) + len(failing)
@@ -144,7 +152,7 @@ def _net_of(graph: Graph, laws: Laws) -> Net:
     is_target = np.zeros(node_count, np.bool_)
     is_target[exit_of[list(targets)]] = True
     capacities = [*chain.from_iterable(distribution.capacities for distribution in graph.distributions), 0]
-    prices = np.array([*chain.from_iterable(map(_prices, laws.probabilities)), 0.0])
+    prices = np.array([*chain.from_iterable(map(_prices, distributions.probabilities)), 0.0])
     return Net(
         starts=np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=node_count))]),
         exits=np.argsort(tail, kind="stable"),
@@ -153,10 +161,10 @@ def _net_of(graph: Graph, laws: Laws) -> Net:
         ways=ways,
         ring=ring,
         first_risk=graph.first_risk,
-        first=np.concatenate([[0], np.cumsum(laws.best + 1)]),
+        first=np.concatenate([[0], np.cumsum(distributions.best + 1)]),
         amounts=np.array(capacities, np.int64 if graph.demand <= LARGEST_COMPILED_DEMAND else object),
-        probabilities=np.array([*chain.from_iterable(laws.probabilities), 1.0]),
-        prices=prices / max(prices.sum() / max(1, laws.best.sum()), sys.float_info.min),
+        probabilities=np.array([*chain.from_iterable(distributions.probabilities), 1.0]),
+        prices=prices / max(prices.sum() / max(1, distributions.best.sum()), sys.float_info.min),
         source=int(graph.terminals[0]),
         targets=np.flatnonzero(is_target),
         is_target=is_target,
@@ -186,6 +194,6 @@ def _with_risks_in_series(graph: Graph) -> tuple[np.ndarray, ...]:
 
 
 @lru_cache(maxsize=2**14)
-def _prices(law: tuple[float, ...]) -> list[float]:
-    at_least = tails(law)[Side.LOWER]
-    return [*(math.log1p(min(law[j] / at_least[j + 1], 1e300)) for j in range(len(law) - 1)), 0.0]
+def _prices(distribution: tuple[float, ...]) -> list[float]:
+    at_least = tails(distribution)[Side.LOWER]
+    return [*(math.log1p(min(distribution[j] / at_least[j + 1], 1e300)) for j in range(len(distribution) - 1)), 0.0]

@@ -94,12 +94,12 @@ class LowSum:
             raise MemoryError("the table of sums does not fit")
         old, new, first, end = np.ones(size), np.empty(size), 0, 1
         for start, count, (low, high) in zip(self.starts[half], self.counts[half], windows.tolist(), strict=True):
-            law = shifts[start : start + count], self.probabilities[start : start + count]
+            distribution = shifts[start : start + count], self.probabilities[start : start + count]
             cells = 1 + STEPS_PER_CALL[budget.compiled] // int(count)
             for begin in range(low, high, cells):
                 yield
                 part = new[begin - low : min(begin + cells, high) - low]
-                call(sum_kernels.add_amount, budget.compiled, old[: end - first], part, begin - first, *law)
+                call(sum_kernels.add_amount, budget.compiled, old[: end - first], part, begin - first, *distribution)
             old, new, first, end = new, old, low, high
         return Table(first, old[: end - first])
 

@@ -47,12 +47,14 @@ class Union(NamedTuple):
     work: int
 
 
-def union(cuts: np.ndarray, laws: StepLaws, threshold: float, most_work: float, budget: Budget) -> Union | None:
+def union(
+    cuts: np.ndarray, distributions: StepLaws, threshold: float, most_work: float, budget: Budget
+) -> Union | None:
     """None if it would take more work. In `cuts`, each has its steps and then −1.
 
     A term is left out if its probability is less than `threshold` times its cost.
     """
-    terms = _terms(cuts, laws)
+    terms = _terms(cuts, distributions)
     state = terms if budget.compiled else Terms(*map(plain_view, terms))
     while terms.counters[kernels.DEPTH] >= 0:
         budget.check()
@@ -60,7 +62,7 @@ def union(cuts: np.ndarray, laws: StepLaws, threshold: float, most_work: float, 
             return None
         call(kernels.expand, budget.compiled, state, threshold, WORK_PER_CALL[budget.compiled])
     added, taken = (
-        _around(row[kernels.SUM], laws.roundings + 2)
+        _around(row[kernels.SUM], distributions.roundings + 2)
         + Interval(0.0, _around(row[kernels.DOUBT], DOUBT_ROUNDINGS).upper)
         for row in terms.totals.tolist()
     )
@@ -68,10 +70,10 @@ def union(cuts: np.ndarray, laws: StepLaws, threshold: float, most_work: float, 
     return Union((added - taken) & Interval(0.0, 1.0), doubt, work)
 
 
-def _terms(cuts: np.ndarray, laws: StepLaws) -> Terms:
+def _terms(cuts: np.ndarray, distributions: StepLaws) -> Terms:
     ends = np.flatnonzero(cuts < 0)
     count, begins = len(ends), np.append(0, ends + 1)
-    masses = np.multiply.reduceat(np.append(laws.downs, 1.0)[cuts], begins[:-1])
+    masses = np.multiply.reduceat(np.append(distributions.downs, 1.0)[cuts], begins[:-1])
     members = np.zeros(4 * count + 1000, np.int64)
     members[:count] = np.argsort(-masses, kind="stable")
     frames = np.zeros((MOST_DEPTH, 4), np.int64)
@@ -79,11 +81,11 @@ def _terms(cuts: np.ndarray, laws: StepLaws) -> Terms:
     return Terms(
         starts=(begins - np.arange(count + 1)).astype(np.uint32),
         steps=cuts[cuts >= 0].astype(np.uint32),
-        downs=laws.downs,
-        ups=laws.ups,
-        chances=laws.downs.copy(),
-        is_open=np.ones(len(laws.downs), np.bool_),
-        trail=np.zeros(len(laws.downs), np.int64),
+        downs=distributions.downs,
+        ups=distributions.ups,
+        chances=distributions.downs.copy(),
+        is_open=np.ones(len(distributions.downs), np.bool_),
+        trail=np.zeros(len(distributions.downs), np.int64),
         members=members,
         masses=np.zeros(len(members)),
         frames=frames,

@@ -31,9 +31,9 @@ class ExposedSpec:
         links = list(graph.links)
         self.floored = {n for n in order if graph.demand > 1 and self.turns[n].own and links[n].capacity.capacities[0]}
         for index in self.floored:
-            law = links[index].capacity
-            floored = Distribution((0, *law.capacities), (0.0, *law.probabilities))
-            links[index] = links[index]._replace(capacity=exposed(floored, risks_of(law)))
+            distribution = links[index].capacity
+            floored = Distribution((0, *distribution.capacities), (0.0, *distribution.probabilities))
+            links[index] = links[index]._replace(capacity=exposed(floored, risks_of(distribution)))
         self.inner = spec_for(replace(graph, links=links), order)
         self.root = np.append(self.inner.root, self._as_words(0))
         self.length, self.roundings = self.inner.length, self.inner.roundings

@@ -53,7 +53,7 @@ class Outages:
             for risk in group:
                 undecided[risk].append(group)
         self.turns: list[Turn] = []
-        self.width, self._laws = 0, graph.shared_risks
+        self.width, self._distributions = 0, graph.shared_risks
         bits: dict[frozenset[int], int] = {}
         free: list[int] = []
 
@@ -79,7 +79,7 @@ class Outages:
             decided = []
             for risk, bits in turn.decided:
                 patterns, places = np.unique(np.append(patterns | np.uint64(bits), patterns), return_inverse=True)
-                decided.append((down_and_up(self._laws[risk]), places.reshape(2, -1)))
+                decided.append((down_and_up(self._distributions[risk]), places.reshape(2, -1)))
                 if (room := room - len(places)) < 0:
                     return None
             is_down = patterns & np.uint64(turn.own) != 0

@@ -31,9 +31,9 @@ class WholeScan(_ScanEngine):
     growth = WIDENING
     first_task, later_task = staticmethod(scan_whole_first), staticmethod(scan_whole)
 
-    def __init__(self, *, exact: bool, promise: float = 1.0) -> None:
+    def __init__(self, *, exact: bool, priority: float = 1.0) -> None:
         self.aims_at_exact = exact
-        self.promise = 1000.0 if exact else promise
+        self.priority = 1000.0 if exact else priority
         self.variant = 0
 
     def propose(self, situation: Situation) -> Task | None:
@@ -66,7 +66,7 @@ class MinorScan(_ScanEngine):
     FIRST_SIZE = 64
     LOSS_TOLERATED = 0.25  # of what the minor still leaves open
     LOSS_RUINOUS = 10.0  # times the gap
-    MENDING_PROMISE, EARLY_GAP = 8.0, 5e-3  # it is slow to show its worth
+    MENDING_PRIORITY, EARLY_GAP = 8.0, 5e-3  # it is slow to show its worth
     NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
 
     def __init__(self, region: str) -> None:
@@ -87,7 +87,7 @@ class MinorScan(_ScanEngine):
     def learn(self, notes: Pass, known: Bounds) -> None:
         previous, self.last, self.growth = self.last, notes, 1.0
         if self.region == "mending":  # not before now, or it would go ahead of the first whole scan
-            self.promise = self.MENDING_PROMISE if known.gap > self.EARLY_GAP else 1.0
+            self.priority = self.MENDING_PRIORITY if known.gap > self.EARLY_GAP else 1.0
         own, best = notes.bounds.finer(known), known.finer(known)
         loss = own.upper - own.lower
         gap = best.upper - best.lower

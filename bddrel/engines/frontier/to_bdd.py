@@ -9,10 +9,10 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import finish
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat, flatten, unflatten
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.node_tables import reachable
-from bddrel.engines.diagrams.space import Space
 from bddrel.engines.diagrams.structure import Structure, with_every_state
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.spec import TooWideError
@@ -28,7 +28,7 @@ MOST_UNCOMPILED_NODES = 1500  # beyond them, that search goes on for seconds wit
 BYTES_PER_EDGE = 40  # while the levels are reduced
 
 
-def network_bdd(network: Network, structure: Structure, budget: Budget, along: Sequence[int] = ()) -> Flat:
+def network_bdd(network: Network, structure: Structure, budget: Budget, along: Sequence[int] = ()) -> ArrayBdd:
     """Links that `along` lists come last, in its order. Raises MemoryError if it does not fit."""
     enough, excess = graphs_of(network)
     places = {link: place for place, link in enumerate(along)}
@@ -38,7 +38,7 @@ def network_bdd(network: Network, structure: Structure, budget: Budget, along: S
     if excess is None and not _needs_splitting(enough):
         return first
     components = dict.fromkeys([*first.encoding.first_level, *range(len(structure.ids))])
-    space = Space(Encoding(structure.laws, components), budget.memory)
+    space = BddManager(Encoding(structure.distributions, components), budget.memory)
     root = finish(unflatten(space, first), budget)
     for part in parts if excess is None else [_scanned(excess, order, structure, budget)]:
         other = finish(unflatten(space, part), budget)
@@ -76,7 +76,7 @@ def _scannable(graph: Graph) -> Iterator[Graph]:
         yield graph
 
 
-def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: Budget) -> Flat:
+def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: Budget) -> ArrayBdd:
     if graph.demand == 0:
         return bdd_of_levels([], structure, budget, otherwise=1)
     try:
@@ -91,11 +91,11 @@ def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: B
     return bdd_of_levels(levels, structure, budget)
 
 
-def bdd_of_levels(levels: list[Level], structure: Structure, budget: Budget, otherwise: int = 0) -> Flat:
+def bdd_of_levels(levels: list[Level], structure: Structure, budget: Budget, otherwise: int = 0) -> ArrayBdd:
     """Each level, which has a branch for each state, becomes a chain of tests. With no levels it is `otherwise`."""
     if BYTES_PER_EDGE * sum(level.edges.size for level in levels) > budget.memory:
         raise MemoryError
-    encoding = Encoding(structure.laws, (level.component for level in levels))
+    encoding = Encoding(structure.distributions, (level.component for level in levels))
     tables = [np.array([[len(encoding.variables), leaf, leaf] for leaf in (0, 1)], np.int32)]
     count, below = 2, np.array([otherwise], np.int32)
     for component, _, edges in reversed(levels):
@@ -113,4 +113,4 @@ def bdd_of_levels(levels: list[Level], structure: Structure, budget: Budget, oth
             count += len(chosen)
     table, root = reachable(np.concatenate(tables), int(below[0]))
     level, low, high = table.T.copy()
-    return Flat(encoding, level, low, high, root)
+    return ArrayBdd(encoding, level, low, high, root)

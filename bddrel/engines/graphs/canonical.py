@@ -28,7 +28,11 @@ def canonical(graph: Graph) -> Graph:
     tails, heads = number[links.tails], number[links.heads]
     turned = ~links.directed & (tails > heads)
     links = replace(links, tails=np.where(turned, heads, tails), heads=np.where(turned, tails, heads))
-    failing = sorted((number.item(node), law) for node, law in graph.failing_nodes.items() if number.item(node) >= 0)
+    failing = sorted(
+        (number.item(node), distribution)
+        for node, distribution in graph.failing_nodes.items()
+        if number.item(node) >= 0
+    )
     terminals = (0, *sorted(number[list(graph.terminals[1:])].tolist()))
     count = len(ordered) + len(unreached)
     return replace(graph, node_count=count, links=_sorted(links), failing_nodes=dict(failing), terminals=terminals)
@@ -39,7 +43,7 @@ def _sorted(links: LinkColumns) -> LinkColumns:
     keys = links.tails.astype(np.int64) << 32 | links.heads.astype(np.int64) << 1 | links.directed
     order = np.argsort(keys)
     if not np.diff(keys[order]).all():
-        ranks = np.argsort(sorted(range(len(links.laws)), key=links.laws.__getitem__))
+        ranks = np.argsort(sorted(range(len(links.distributions)), key=links.distributions.__getitem__))
         order = np.lexsort((ranks[links.kinds], keys))
     return links[order]
 
@@ -49,9 +53,11 @@ def _colours(graph: Graph, links: LinkColumns, hops: dict[int, int]) -> np.ndarr
     colours[list(hops)] = list(hops.values())
     colours[graph.terminals[0]] = MIXER
     # Single precision hides the rounding differences that the order of the reductions leaves.
-    chances = [law.probabilities[0] for law in graph.failing_nodes.values()]
+    chances = [distribution.probabilities[0] for distribution in graph.failing_nodes.values()]
     colours[list(graph.failing_nodes)] ^= np.array(chances, np.float32).view(np.uint32)
-    weights = links.spread([law.probabilities[0] for law in links.laws], np.float32).view(np.uint32)
+    weights = links.spread([distribution.probabilities[0] for distribution in links.distributions], np.float32).view(
+        np.uint32
+    )
     for _ in range(REFINEMENTS):
         refined = colours.copy()
         np.add.at(refined, links.tails, _mixed(colours[links.heads] + weights))

@@ -26,8 +26,8 @@ class LinkColumns(Sequence[Edge]):
     tails: np.ndarray
     heads: np.ndarray
     directed: np.ndarray
-    kinds: np.ndarray  # each link's place in `laws`
-    laws: Sequence[Distribution]
+    kinds: np.ndarray  # each link's place in `distributions`
+    distributions: Sequence[Distribution]
 
     @classmethod
     def of(cls, links: Sequence[Edge]) -> "LinkColumns":
@@ -43,8 +43,10 @@ class LinkColumns(Sequence[Edge]):
     def __getitem__(self, index: Any) -> Any:
         """A slice, a mask or an array of indices gives columns again."""
         if isinstance(index, slice | np.ndarray):
-            return LinkColumns(self.tails[index], self.heads[index], self.directed[index], self.kinds[index], self.laws)
-        capacity = self.laws[self.kinds.item(index)]
+            return LinkColumns(
+                self.tails[index], self.heads[index], self.directed[index], self.kinds[index], self.distributions
+            )
+        capacity = self.distributions[self.kinds.item(index)]
         return Edge(self.tails.item(index), self.heads.item(index), self.directed.item(index), capacity)
 
     def __iter__(self) -> Iterator[Edge]:
@@ -52,7 +54,7 @@ class LinkColumns(Sequence[Edge]):
         return map(tuple.__new__, repeat(Edge), fields)  # twice as quick as calling the class
 
     def capacities(self) -> Iterator[Distribution]:
-        return map(self.laws.__getitem__, self.kinds.tolist())
+        return map(self.distributions.__getitem__, self.kinds.tolist())
 
     def spread(self, values: Sequence[Any], dtype: Any = float) -> np.ndarray:
         """From a value for each law to one for each link."""
@@ -67,14 +69,18 @@ class LinkColumns(Sequence[Edge]):
             np.concatenate([self.tails, others.tails]),
             np.concatenate([self.heads, others.heads]),
             np.concatenate([self.directed, others.directed]),
-            np.concatenate([self.kinds, others.kinds + len(self.laws)]),
-            [*self.laws, *others.laws],
+            np.concatenate([self.kinds, others.kinds + len(self.distributions)]),
+            [*self.distributions, *others.distributions],
         )
 
     def without_idle_laws(self) -> Self:
-        used = np.bincount(self.kinds, minlength=len(self.laws)) > 0
+        used = np.bincount(self.kinds, minlength=len(self.distributions)) > 0
         places = np.cumsum(used, dtype=np.int32) - 1
-        return replace(self, kinds=places[self.kinds], laws=[self.laws[kind] for kind in np.flatnonzero(used).tolist()])
+        return replace(
+            self,
+            kinds=places[self.kinds],
+            distributions=[self.distributions[kind] for kind in np.flatnonzero(used).tolist()],
+        )
 
 
 def kinds_of(values: Iterable[Any]) -> tuple[np.ndarray, list[Any]]:

@@ -21,9 +21,9 @@ class Exposed(Distribution):
         return hash((self.own, self.risks))
 
 
-def exposed(law: Distribution, risks: Iterable[int]) -> Distribution:
+def exposed(distribution: Distribution, risks: Iterable[int]) -> Distribution:
     """With these risks in place of any that it had."""
-    own, risks = own_law(law), frozenset(risks)
+    own, risks = own_law(distribution), frozenset(risks)
     if not risks:
         return own
     result = Exposed(*own)
@@ -31,9 +31,9 @@ def exposed(law: Distribution, risks: Iterable[int]) -> Distribution:
     return result
 
 
-def own_law(law: Distribution) -> Distribution:
-    return law.own if isinstance(law, Exposed) else law
+def own_law(distribution: Distribution) -> Distribution:
+    return distribution.own if isinstance(distribution, Exposed) else distribution
 
 
-def risks_of(law: Distribution) -> frozenset[int]:
-    return law.risks if isinstance(law, Exposed) else frozenset()
+def risks_of(distribution: Distribution) -> frozenset[int]:
+    return distribution.risks if isinstance(distribution, Exposed) else frozenset()

@@ -22,22 +22,22 @@ def folded(graph: Graph, in_series: InSeries) -> Graph | None:
     """Without the risks that are settled, or that are as one with a link, a node or another risk. None if none is."""
     links, failing = list(graph.links), dict(graph.failing_nodes)
     alike: dict[tuple[int, ...], list[Distribution]] = defaultdict(list)
-    for law, members in zip(graph.shared_risks, map(tuple, graph.members), strict=True):
-        if members and not law.capacities[0]:
-            alike[members].append(law)
+    for distribution, members in zip(graph.shared_risks, map(tuple, graph.members), strict=True):
+        if members and not distribution.capacities[0]:
+            alike[members].append(distribution)
     degrees = np.bincount(np.concatenate(graph.ends[:2]), minlength=graph.node_count)
     capacities = {index: own_law(links[index].capacity) for members in graph.members for index in members}
     exposures, kept = defaultdict[int, list[int]](list), list[Distribution]()
-    for members, laws in alike.items():
-        law = reduce(in_series, laws)
-        if len(members) == 1 or not law.capacities[-1]:
-            capacities |= {index: in_series(capacities[index], law) for index in members}
+    for members, distributions in alike.items():
+        distribution = reduce(in_series, distributions)
+        if len(members) == 1 or not distribution.capacities[-1]:
+            capacities |= {index: in_series(capacities[index], distribution) for index in members}
         elif (node := _closed_node(graph, members, degrees)) is not None:
-            failing[node] = in_series(failing[node], law) if node in failing else law
+            failing[node] = in_series(failing[node], distribution) if node in failing else distribution
         else:
             for index in members:
                 exposures[index].append(len(kept))
-            kept.append(law)
+            kept.append(distribution)
     if len(kept) == len(graph.shared_risks):
         return None
     for index, capacity in capacities.items():

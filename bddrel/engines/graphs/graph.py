@@ -64,8 +64,8 @@ class Graph:
     def members(self) -> list[list[int]]:
         """The links of each shared risk."""
         members: list[list[int]] = [[] for _ in self.shared_risks]
-        for index, law in enumerate(self.columns.capacities() if members else ()):
-            for risk in risks_of(law):
+        for index, distribution in enumerate(self.columns.capacities() if members else ()):
+            for risk in risks_of(distribution):
                 members[risk].append(index)
         return members
 
@@ -134,15 +134,15 @@ def graph_of(network: Network) -> Graph:
     heads = np.array([number[link.head] for link in network.links], np.int32)
     directed = np.array([link.directed for link in network.links], np.bool_)
     kinds, states = kinds_of([link.states for link in network.links])
-    laws = list(map(distribution, states))
+    distributions = list(map(distribution, states))
     for index, risks in exposures_of(network).items():
-        laws.append(exposed(laws[kinds[index]], risks))
-        kinds[index] = len(laws) - 1
+        distributions.append(exposed(distributions[kinds[index]], risks))
+        kinds[index] = len(distributions) - 1
     # A risk that does not occur limits nothing.
     sparing = [risk.states._replace(capacities=(ZERO, Decimal("Infinity"))) for risk in network.risks]
     return Graph(
         node_count=len(number),
-        links=LinkColumns(tails, heads, directed, kinds, laws),
+        links=LinkColumns(tails, heads, directed, kinds, distributions),
         failing_nodes={number[node.id]: distribution(node.states) for node in network.nodes},
         terminals=tuple(number[terminal] for terminal in network.terminals),
         demand=demand,

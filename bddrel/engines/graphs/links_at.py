@@ -24,7 +24,7 @@ class LinksAt(dict[int, dict[tuple[int, int, int], Distribution]]):
     def __missing__(self, node: int) -> dict[tuple[int, int, int], Distribution]:
         links = self[node] = {}
         for place in range(self.adjacency.starts[node], self.adjacency.starts[node + 1]):
-            links[self._others[place], self._ways[place], 0] = self.original.laws[self._kinds[place]]
+            links[self._others[place], self._ways[place], 0] = self.original.distributions[self._kinds[place]]
         return links
 
     def columns(self) -> LinkColumns:

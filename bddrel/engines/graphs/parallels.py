@@ -16,12 +16,14 @@ def repeated(links: LinkColumns) -> np.ndarray:
 def with_opposite_arcs_joined(links: LinkColumns) -> LinkColumns:
     """A search from one source tries at most one of two opposite arcs, so a like pair acts as one link."""
     first_alike: dict[Distribution, int] = {}
-    laws = links.spread([first_alike.setdefault(law, kind) for kind, law in enumerate(links.laws)], np.int64)
+    distributions = links.spread(
+        [first_alike.setdefault(distribution, kind) for kind, distribution in enumerate(links.distributions)], np.int64
+    )
     ends, ways = _ends_and_ways(links)
-    turns = _repeats(ends, laws, ways)
+    turns = _repeats(ends, distributions, ways)
     # The nth arc one way and the nth back come to stand side by side, and a link with no direction after them.
-    order = np.lexsort((~links.directed, turns, laws, ends))
-    paired = _same_as_last(order, ends, laws, turns) & links.directed[order]
+    order = np.lexsort((~links.directed, turns, distributions, ends))
+    paired = _same_as_last(order, ends, distributions, turns) & links.directed[order]
     directed, kept = links.directed.copy(), np.ones(len(links), bool)
     directed[order[np.flatnonzero(paired) - 1]] = kept[order[paired]] = False
     return replace(links, directed=directed)[kept]

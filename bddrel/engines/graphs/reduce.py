@@ -50,8 +50,10 @@ def reduce(
 
 def with_terminals_kept(graph: Graph) -> Graph:
     """For a binary graph whose terminals count one by one. Nodes keep their numbers, and terminals their laws."""
-    own = {node: law for node, law in graph.failing_nodes.items() if node in graph.terminal_set}
-    graph = replace(graph, failing_nodes={n: law for n, law in graph.failing_nodes.items() if n not in own})
+    own = {node: distribution for node, distribution in graph.failing_nodes.items() if node in graph.terminal_set}
+    graph = replace(
+        graph, failing_nodes={n: distribution for n, distribution in graph.failing_nodes.items() if n not in own}
+    )
     merged = _merger(graph, None, contract=False).merged(move_terminals=False, fatal=())
     return replace(merged, failing_nodes={**merged.failing_nodes, **own})
 
@@ -75,7 +77,15 @@ def _with_perfect_links_contracted(graph: Graph) -> Graph:
             homes[node] = node = homes.get(homes[node], homes[node])
         return node
 
-    perfect = links[links.spread([law.capacities[0] == graph.demand and not risks_of(law) for law in links.laws], bool)]
+    perfect = links[
+        links.spread(
+            [
+                distribution.capacities[0] == graph.demand and not risks_of(distribution)
+                for distribution in links.distributions
+            ],
+            bool,
+        )
+    ]
     for tail, head, directed, _ in perfect.among(~marked(graph.node_count, list(graph.failing_nodes))):
         kept, gone = sorted((home(tail), home(head)), key=lambda node: (node != source, node not in terminals))
         if kept != gone and (not directed or home(tail) == source) and (gone not in terminals or len(terminals) > 2):
@@ -92,8 +102,10 @@ def _with_perfect_links_contracted(graph: Graph) -> Graph:
 def _useful_links(graph: Graph) -> LinkColumns:
     source, *targets = graph.terminals
     links, count = graph.columns, graph.node_count
-    alive = ~marked(count, [node for node, law in graph.failing_nodes.items() if not law.capacities[-1]])
-    can_work = links.spread([law.capacities[-1] > 0 for law in links.laws], bool)
+    alive = ~marked(
+        count, [node for node, distribution in graph.failing_nodes.items() if not distribution.capacities[-1]]
+    )
+    can_work = links.spread([distribution.capacities[-1] > 0 for distribution in links.distributions], bool)
     backward = (links.heads == source) | (links.tails == (targets[0] if len(targets) == 1 else -1))
     links = links[(links.tails != links.heads) & can_work & ~(links.directed & backward)].among(alive)
     if graph.has_arcs:
@@ -144,7 +156,12 @@ class _Merger:
         roundings = self.roundings * (3 if self.has_divided else 1)  # docs/methods/frontier.md says why
         links = self.links.columns()
         if self.fatal:
-            links = replace(links, laws=[exposed(law, risks_of(law) - self.fatal) for law in links.laws])
+            links = replace(
+                links,
+                distributions=[
+                    exposed(distribution, risks_of(distribution) - self.fatal) for distribution in links.distributions
+                ],
+            )
         return replace(self.graph, links=links, failing_nodes=self.failing, terminals=terminals, roundings=roundings)
 
     def combine(self, rule: Rule, first: Distribution, second: Distribution) -> Distribution:
@@ -164,9 +181,11 @@ class _Merger:
         """Note a component through which the whole demand must pass."""
         demand, risks = self.graph.demand, sorted(risks_of(capacity) - self.fatal)
         self.fatal.update(risks)
-        for law in (own_law(capacity), *map(self.graph.shared_risks.__getitem__, risks)):
-            if law != self.perfect:
-                self.indispensable = self.combine(lambda a, b: a if b == demand else 0, self.indispensable, law)
+        for distribution in (own_law(capacity), *map(self.graph.shared_risks.__getitem__, risks)):
+            if distribution != self.perfect:
+                self.indispensable = self.combine(
+                    lambda a, b: a if b == demand else 0, self.indispensable, distribution
+                )
 
     def _add(self, tail: int, head: int, way: int, capacity: Distribution) -> None:
         serial = self.last_serials.get((tail, head, way), 0)

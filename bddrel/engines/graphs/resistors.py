@@ -26,9 +26,11 @@ class Resistors:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.conductances = graph.columns.spread([_strength(law, graph.demand) for law in graph.columns.laws])
-        for law, members in zip(graph.shared_risks, graph.members, strict=True):
-            joint = -np.logaddexp(-self.conductances[members], -_strength(law, graph.demand))
+        self.conductances = graph.columns.spread(
+            [_strength(distribution, graph.demand) for distribution in graph.columns.distributions]
+        )
+        for distribution, members in zip(graph.shared_risks, graph.members, strict=True):
+            joint = -np.logaddexp(-self.conductances[members], -_strength(distribution, graph.demand))
             self.conductances[members] = np.maximum(joint, FEEBLE)
         tails, heads, directed = graph.ends
         self.arc_links = np.concatenate([np.arange(len(tails)), np.flatnonzero(~directed)])

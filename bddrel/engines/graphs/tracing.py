@@ -89,10 +89,13 @@ def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
         else:  # the demand cannot tell the highest states apart
             capped = [*capacity.capacities, *[graph.demand] * (len(stated) - len(capacity.capacities))]
             parts.append(recorder.record(number, recorder.constant, [[whole] for whole in capped], capacity))
-    laws = [exposed(part, risks_of(law)) for part, law in zip(parts, graph.columns.capacities(), strict=False)]
+    distributions = [
+        exposed(part, risks_of(distribution))
+        for part, distribution in zip(parts, graph.columns.capacities(), strict=False)
+    ]
     graph = replace(
         graph,
-        links=replace(graph.columns, kinds=np.arange(len(graph.links)), laws=laws),
+        links=replace(graph.columns, kinds=np.arange(len(graph.links)), distributions=distributions),
         failing_nodes=dict(zip(graph.failing_nodes, parts[len(graph.links) : graph.first_risk], strict=True)),
         shared_risks=parts[graph.first_risk :],
     )

@@ -14,10 +14,10 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat, flatten
-from bddrel.engines.diagrams.space import Function, Space
-from bddrel.engines.diagrams.vectors import Laws, Point, Side
+from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 from bddrel.engines.missions.stages import Stages
 from bddrel.engines.selection.likeliest import LikelyPoints
 
@@ -37,12 +37,12 @@ class Weights(NamedTuple):
 class Joint(NamedTuple):
     """Diagrams that serve for any probabilities."""
 
-    works: Flat
-    others: Sequence[Flat]  # false where each phase is the first to fail and then, unless `whole`, where it fails
+    works: ArrayBdd
+    others: Sequence[ArrayBdd]  # false where each phase is the first to fail and then, unless `whole`, where it fails
     whole: bool
 
     def weights(self, stages: Stages, budget: Budget) -> Work[Weights]:
-        encoding, weighed = Encoding(stages.laws, self.works.encoding.first_level), []
+        encoding, weighed = Encoding(stages.distributions, self.works.encoding.first_level), []
         for flat in (self.works, *self.others):
             weighed.append((yield from replace(flat, encoding=encoding).bounds(budget)))
         mission, *others = weighed
@@ -53,7 +53,7 @@ class Joint(NamedTuple):
         return Weights(mission, failures[: len(stages.phases)], failures[len(stages.phases) :], self.whole)
 
 
-def _extreme_leaf(flat: Flat, chances: Sequence[float], *, worst: bool) -> int:
+def _extreme_leaf(flat: ArrayBdd, chances: Sequence[float], *, worst: bool) -> int:
     """In the worst state that can occur, given the `chances` of going down; or in the best, given those of going up."""
     node = flat.root
     while node > 1:
@@ -61,35 +61,37 @@ def _extreme_leaf(flat: Flat, chances: Sequence[float], *, worst: bool) -> int:
     return node
 
 
-def mission_bdd(stages: Stages, laws: Laws, budget: Budget) -> Work[Flat]:
+def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) -> Work[ArrayBdd]:
     """True where the mission succeeds. Raises MemoryError if it does not fit."""
-    space, phases = yield from _composed(stages, laws, budget, math.inf)
+    space, phases = yield from _composed(stages, distributions, budget, math.inf)
     works = space.manager.true
     for phase in phases:
         works = yield from space.build(operator.and_, works, phase)
     return (yield from flatten(space, works))
 
 
-def whole_joint(stages: Stages, laws: Laws, budget: Budget) -> Work[Joint]:
+def whole_joint(stages: Stages, distributions: Distributions, budget: Budget) -> Work[Joint]:
     """Raises MemoryError if it does not fit."""
-    return (yield from _joined(*(yield from _composed(stages, laws, budget, FIRST_TRY)), whole=True))
+    return (yield from _joined(*(yield from _composed(stages, distributions, budget, FIRST_TRY)), whole=True))
 
 
-def _composed(stages: Stages, laws: Laws, budget: Budget, seconds: float) -> Work[tuple[Space, list[Function]]]:
+def _composed(
+    stages: Stages, distributions: Distributions, budget: Budget, seconds: float
+) -> Work[tuple[BddManager, list[Function]]]:
     """Each phase's own diagram, with "up" put as "lasts through this phase". The largest sets the order."""
     flats = {0: (yield from _in_tries(stages.phases[0].bdd, budget, seconds))}
     for phase in sorted(set(stages.questions) - {0}):
         build = partial(stages.phases[phase].bdd_along, list(flats[0].encoding.first_level))
         flats[phase] = yield from _in_tries(build, budget, seconds)
     order = [component for flat in sorted(flats.values(), key=len)[::-1] for component in flat.encoding.first_level]
-    space = Space(Encoding(laws, dict.fromkeys([*order, *range(len(stages.timed))])), budget.memory)
+    space = BddManager(Encoding(distributions, dict.fromkeys([*order, *range(len(stages.timed))])), budget.memory)
     phases = []
     for phase, question in enumerate(stages.questions):
         phases.append((yield from _in_phase(space, flats[question], stages, phase)))
     return space, phases
 
 
-def _in_tries(build: Callable[[Budget], Flat], budget: Budget, seconds: float) -> Work[Flat]:
+def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: float) -> Work[ArrayBdd]:
     """A phase's diagram is built without a pause, so it gets these seconds, and then tries again with more."""
     while True:
         own = Budget(
@@ -102,7 +104,7 @@ def _in_tries(build: Callable[[Budget], Flat], budget: Budget, seconds: float) -
         seconds *= GROWTH
 
 
-def _in_phase(space: Space, flat: Flat, stages: Stages, phase: int) -> Work[Function]:
+def _in_phase(space: BddManager, flat: ArrayBdd, stages: Stages, phase: int) -> Work[Function]:
     manager = space.manager
     nodes = [manager.false, manager.true]
 
@@ -119,7 +121,7 @@ def _in_phase(space: Space, flat: Flat, stages: Stages, phase: int) -> Work[Func
     return nodes[flat.root]
 
 
-def _joined(space: Space, phases: Sequence[Function], *, whole: bool) -> Work[Joint]:
+def _joined(space: BddManager, phases: Sequence[Function], *, whole: bool) -> Work[Joint]:
     so_far, others = space.manager.true, []
     for phase in phases:
         spared = yield from space.build(operator.or_, ~so_far, phase)
@@ -130,11 +132,11 @@ def _joined(space: Space, phases: Sequence[Function], *, whole: bool) -> Work[Jo
     return Joint((yield from flatten(space, so_far)), others, whole)
 
 
-def by_likely_cuts(stages: Stages, laws: Laws, budget: Budget) -> Iterator[Weights | None]:
+def by_likely_cuts(stages: Stages, distributions: Distributions, budget: Budget) -> Iterator[Weights | None]:
     """With twice as many of each phase's cuts each time. Raises MemoryError when they no longer fit."""
-    quarries = [phase.quarry(Side.UPPER, budget) for phase in stages.phases]
+    quarries = [phase.point_search(Side.UPPER, budget) for phase in stages.phases]
     memory = budget.memory // (4 * len(quarries))
-    searches = [LikelyPoints(quarry, Side.UPPER, budget, memory, CUTS_WANTED) for quarry in quarries]
+    searches = [LikelyPoints(point_search, Side.UPPER, budget, memory, CUTS_WANTED) for point_search in quarries]
     sources, order = list(map(iter, searches)), dict.fromkeys(c for q in quarries[::-1] for c in q.finder.order())
     cuts: list[dict[Point, None]] = [{} for _ in quarries]
     more, drawn = FIRST_CUTS, True
@@ -146,7 +148,7 @@ def by_likely_cuts(stages: Stages, laws: Laws, budget: Budget) -> Iterator[Weigh
                 yield None
         more = max(FIRST_CUTS, *map(len, cuts))
         members = {component: None for own in cuts for cut in own for component, _ in cut}
-        space = Space(Encoding(laws, (c for c in order | members if c in members)), budget.memory // 2)
+        space = BddManager(Encoding(distributions, (c for c in order | members if c in members)), budget.memory // 2)
         phases = []
         for own in cuts:
             phases.append((yield from space.with_points(Side.UPPER, space.manager.true, own, space.node_limit)))

@@ -12,7 +12,7 @@ from bddrel.engines.missions.brackets import bracketed
 from bddrel.engines.missions.joint import Weights, by_likely_cuts, whole_joint
 from bddrel.engines.missions.stages import Stages
 from bddrel.scheduler.contract import Ending, Engine, Finding, Plan, Situation, Task, Workspace
-from bddrel.scheduler.formula import Doubts, PhaseFailure, Standing, Term, least_settled
+from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, least_settled
 from bddrel.scheduler.stepped import Share
 from bddrel.scheduler.subproblem import Subproblem
 
@@ -42,38 +42,38 @@ class MissionTerm(Term):
         seconds: float,
         *,
         small: bool,
-        kin: Hashable | None,
+        diagram_cache: Hashable | None,
     ) -> None:
         """`questions` is as in `Stages`, by the phases' ids. `phase_terms` makes a term of so many seconds for each.
 
-        Missions with the same `kin` share a whole diagram. With None, none is tried.
+        Missions with the same `diagram_cache` share a whole diagram. With None, none is tried.
         """
         super().__init__()
         self._questions, self._phase_terms, self._seconds = questions, phase_terms, seconds / 3
         self._plan = partial(Plan, lambda: system, small=small)
-        self.standing.phases = tuple(PhaseFailure(name, ANY_PROBABILITY, ANY_PROBABILITY) for name in questions)
+        self.status.phases = tuple(PhaseFailure(name, ANY_PROBABILITY, ANY_PROBABILITY) for name in questions)
         self._weights: Weights | None = None
         self._phases: Sequence[Term] = ()
         self._joints: list[Term] = []
-        if kin is not None:
-            self._add_joint("diagram", partial(_by_whole_diagram, kin))
-        if kin is None or not small:
+        if diagram_cache is not None:
+            self._add_joint("diagram", partial(_by_whole_diagram, diagram_cache))
+        if diagram_cache is None or not small:
             self._start_bounding()
 
-    def doubts(self, lanes: int) -> Doubts:
-        width = self.standing.bounds.width
-        widths = [max(term.standing.bounds.width, LEAST_DOUBT * width / len(self._phases)) for term in self._phases]
+    def open_terms(self, worker_count: int) -> WeightedTerms:
+        width = self.status.bounds.width
+        widths = [max(term.status.bounds.width, LEAST_DOUBT * width / len(self._phases)) for term in self._phases]
         rest = max(LEAST_DOUBT * width, width - sum(widths))
         return [*zip(self._phases, widths, strict=True), *((term, rest) for term in self._joints)]
 
     def _add_joint(self, name: str, start: Start) -> None:
         plan = self._plan(lambda: [_Joining(name, start, self._learn)])
-        self._joints.append(Subproblem(plan, self._seconds).pursue(listener=self._hear))
+        self._joints.append(Subproblem(plan, self._seconds).with_goal(listener=self._hear))
 
     def _start_bounding(self) -> None:
         if not self._phases:
             terms = self._phase_terms(self._seconds / len(self._questions))
-            self._phases = [term.pursue(listener=self._hear) for term in terms]
+            self._phases = [term.with_goal(listener=self._hear) for term in terms]
             self._add_joint("cuts", _by_likely_cuts)
 
     def _learn(self, weights: Weights | None) -> None:
@@ -82,25 +82,25 @@ class MissionTerm(Term):
             self._start_bounding()
         elif weights.whole or not self._weights or _more(weights.mission, self._weights.mission):
             self._weights = weights
-            self._hear(self.standing)
+            self._hear(self.status)
 
-    def _hear(self, _: Standing) -> None:
-        standing, weights = self.standing, self._weights
-        if standing.stopped:
+    def _hear(self, _: TermStatus) -> None:
+        status, weights = self.status, self._weights
+        if status.stopped:
             return
         is_whole = bool(weights and weights.whole)
         if not is_whole:
             self._start_bounding()
-        own = [term.standing.bounds for term in self._phases] or [UNKNOWN] * len(self._questions)
+        own = [term.status.bounds for term in self._phases] or [UNKNOWN] * len(self._questions)
         bounds, first, cumulative = bracketed(own, list(self._questions.values()), weights)
         is_exact = is_whole or (bounds.exact and all(each.exact for each in own))
-        standing.bounds &= Bounds(bounds.unreliability, bounds.reliability, is_exact)
-        standing.phases = tuple(map(PhaseFailure, self._questions, first, cumulative))
-        standing.lower_method = standing.upper_method = "diagram" if is_whole else "phases"
-        standings = [term.standing for term in (*self._phases, *self._joints)]
-        standing.warnings = [text for each in standings for text in each.warnings]
-        endings = [each.stopped for each in standings]
-        self.tell(least_settled([*endings, "exhausted"]) if all(endings) else None)
+        status.bounds &= Bounds(bounds.unreliability, bounds.reliability, is_exact)
+        status.phases = tuple(map(PhaseFailure, self._questions, first, cumulative))
+        status.lower_method = status.upper_method = "diagram" if is_whole else "phases"
+        statuses = [term.status for term in (*self._phases, *self._joints)]
+        status.warnings = [text for each in statuses for text in each.warnings]
+        endings = [each.stopped for each in statuses]
+        self.publish(least_settled([*endings, "exhausted"]) if all(endings) else None)
 
 
 def _more(found: Bounds, before: Bounds) -> bool:
@@ -133,14 +133,14 @@ def _take_turn(start: Start, workspace: Workspace) -> Finding:
     return Finding(UNKNOWN, (None, "exhausted"))
 
 
-def _by_whole_diagram(kin: Hashable, workspace: Workspace, budget: Budget) -> Iterator[Weights | None]:
+def _by_whole_diagram(diagram_cache: Hashable, workspace: Workspace, budget: Budget) -> Iterator[Weights | None]:
     system, common = workspace.problem, workspace.common
-    if (joint := common.get(kin)) is None:
-        joint = yield from whole_joint(system.stages, system.structure.laws, budget)
+    if (joint := common.get(diagram_cache)) is None:
+        joint = yield from whole_joint(system.stages, system.structure.distributions, budget)
         common.clear()
-        common[kin] = joint
+        common[diagram_cache] = joint
     yield (yield from joint.weights(system.stages, budget))
 
 
 def _by_likely_cuts(workspace: Workspace, budget: Budget) -> Iterator[Weights | None]:
-    return by_likely_cuts(workspace.problem.stages, workspace.problem.structure.laws, budget)
+    return by_likely_cuts(workspace.problem.stages, workspace.problem.structure.distributions, budget)

@@ -10,9 +10,9 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.flat import Flat
-from bddrel.engines.diagrams.vectors import Laws, Point, Side
-from bddrel.engines.selection.likeliest import Quarry
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side
+from bddrel.engines.selection.likeliest import PointSearch
 
 
 class PhaseSystem(Protocol):
@@ -20,15 +20,15 @@ class PhaseSystem(Protocol):
 
     def works(self, states: Sequence[int]) -> bool: ...
 
-    def bdd(self, budget: Budget) -> Flat: ...
+    def bdd(self, budget: Budget) -> ArrayBdd: ...
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> Flat: ...
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd: ...
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry: ...
+    def point_search(self, side: Side, budget: Budget) -> PointSearch: ...
 
 
 class Stages(NamedTuple):
-    laws: Laws  # some states may have probability 0
+    distributions: Distributions  # some states may have probability 0
     timed: Sequence[bool]
     phases: Sequence[PhaseSystem]
     questions: Sequence[int]  # for each phase, the first that asks the same
@@ -42,11 +42,11 @@ class Stages(NamedTuple):
 
 
 class CutFinder:
-    """A mission's upper points, from those of its phases. `laws` has no state of probability 0."""
+    """A mission's upper points, from those of its phases. `distributions` has no state of probability 0."""
 
-    def __init__(self, stages: Stages, laws: Laws, budget: Budget) -> None:
-        self.stages, self.laws = stages, laws
-        self.finders = [phase.quarry(Side.UPPER, budget).finder for phase in stages.phases]
+    def __init__(self, stages: Stages, distributions: Distributions, budget: Budget) -> None:
+        self.stages, self.distributions = stages, distributions
+        self.finders = [phase.point_search(Side.UPPER, budget).finder for phase in stages.phases]
 
     def order(self) -> list[int]:
         return self.finders[-1].order()
@@ -60,18 +60,18 @@ class CutFinder:
         cuts = []
         for phase in range(len(self.finders)):
             if (cut := (yield from self._cut(phase, low, high))) is not None:
-                cuts.append((self.laws.probability(side, cut), phase, cut))
+                cuts.append((self.distributions.probability(side, cut), phase, cut))
         if not cuts:
             return None
         _, _, cut = max(cuts)
-        failing = self.laws.vector_of(side, cut)
+        failing = self.distributions.vector_of(side, cut)
         for phase in reversed(range(len(self.finders))):
-            if (found := (yield from self._cut(phase, failing, self.laws.best))) is not None:
-                cut, failing = found, self.laws.vector_of(side, found)
+            if (found := (yield from self._cut(phase, failing, self.distributions.best))) is not None:
+                cut, failing = found, self.distributions.vector_of(side, found)
         return cut
 
     def _cut(self, phase: int, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
         finder = self.finders[phase]  # it may count all the states that are enough for its demand as one
-        box = (np.minimum(self.stages.seen_in(phase, corner), finder.laws.best) for corner in (low, high))
+        box = (np.minimum(self.stages.seen_in(phase, corner), finder.distributions.best) for corner in (low, high))
         cut = yield from finder.point(Side.UPPER, *box)
         return None if cut is None else self.stages.cut_of(phase, cut)

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.vectors import Laws, Point, Side
-from bddrel.engines.selection.finder import Finder
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side
+from bddrel.engines.selection.finder import PointFinder
 
 Candidates = Iterator[Point | None]
 
 BYTES_PER_BOX = 300
 
 
-def opening(finder: Finder, side: Side) -> Candidates:
+def opening(finder: PointFinder, side: Side) -> Candidates:
     """The likeliest point, again and again, with all of each lower point barred or the rarest of each upper point."""
-    laws = finder.laws
-    low, high = laws.worst.copy(), laws.best.copy()
+    distributions = finder.distributions
+    low, high = distributions.worst.copy(), distributions.best.copy()
     while (point := (yield from finder.point(side, low, high))) is not None:
         yield point
         if not point:
@@ -28,7 +28,7 @@ def opening(finder: Finder, side: Side) -> Candidates:
             for component, state in point:
                 high[component] = state - 1
         else:
-            component, state = min(point, key=lambda pair: laws.chance(side, *pair))
+            component, state = min(point, key=lambda pair: distributions.chance(side, *pair))
             low[component] = state + 1
 
 
@@ -47,17 +47,17 @@ class Search:
     A box is dropped only when it holds no point, or when memory is short.
     """
 
-    def __init__(self, finder: Finder, side: Side, encoding: Encoding | None, memory: int) -> None:
+    def __init__(self, finder: PointFinder, side: Side, encoding: Encoding | None, memory: int) -> None:
         self.finder = finder
         self.side = side
         self.complete = False  # all points have been yielded
-        self._barred = encoding.left_out if encoding else np.zeros(len(finder.laws.best), bool)
+        self._barred = encoding.left_out if encoding else np.zeros(len(finder.distributions.best), bool)
         self._most_boxes = max(4, memory // BYTES_PER_BOX)
 
     def candidates(self) -> Candidates:
-        laws, side = self.finder.laws, self.side
+        distributions, side = self.finder.distributions, self.side
         if (listed := self.finder.listed(side)) is not None:
-            yield from sorted(listed, key=lambda point: -laws.probability(side, point))
+            yield from sorted(listed, key=lambda point: -distributions.probability(side, point))
             self.complete = True
             return
         whole = not self._barred.any()
@@ -73,7 +73,7 @@ class Search:
             granted = low if side is Side.LOWER else high
             beyond = np.greater if side is Side.LOWER else np.less
             conditions = tuple((c, state) for c, state in point if beyond(state, granted[c]))
-            rank = -_joint_probability(laws, side, granted, conditions)
+            rank = -_joint_probability(distributions, side, granted, conditions)
             for held in range(len(conditions)):
                 heapq.heappush(boxes, (rank, next(tickets), _Box(box, conditions, held)))
             if len(boxes) > self._most_boxes:
@@ -81,9 +81,9 @@ class Search:
         self.complete = whole
 
     def _corners(self, box: _Box | None) -> tuple[np.ndarray, np.ndarray]:
-        laws, lower = self.finder.laws, self.side is Side.LOWER
-        low = laws.worst.copy() if lower else laws.best * self._barred
-        high = laws.best * ~self._barred if lower else laws.best.copy()
+        distributions, lower = self.finder.distributions, self.side is Side.LOWER
+        low = distributions.worst.copy() if lower else distributions.best * self._barred
+        high = distributions.best * ~self._barred if lower else distributions.best.copy()
         nested = []
         while box:
             nested.append(box)
@@ -97,5 +97,5 @@ class Search:
         return low, high
 
 
-def _joint_probability(laws: Laws, side: Side, granted: np.ndarray, conditions: Point) -> float:
-    return laws.probability(side, tuple(dict(laws.point_of(side, granted) + conditions).items()))
+def _joint_probability(distributions: Distributions, side: Side, granted: np.ndarray, conditions: Point) -> float:
+    return distributions.probability(side, tuple(dict(distributions.point_of(side, granted) + conditions).items()))

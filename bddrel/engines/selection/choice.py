@@ -8,8 +8,8 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.flat import Flat, flatten
-from bddrel.engines.diagrams.space import Function, Space, Widening
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
+from bddrel.engines.diagrams.manager import BddManager, Function, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 
 FIRST_FACTOR = 0.5
@@ -23,7 +23,7 @@ class Choice:
 
     def __init__(
         self,
-        space: Space,
+        space: BddManager,
         side: Side,
         chosen: list[Point],
         budget: Budget,
@@ -38,7 +38,7 @@ class Choice:
         self.widen = widen
         self.root: Function = space.nothing(side)
         bottom, leaves = np.full(2, len(space.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
-        self.flat = Flat(space.encoding, bottom, leaves, leaves, side.other.value)
+        self.flat = ArrayBdd(space.encoding, bottom, leaves, leaves, side.other.value)
         self.masses = np.eye(2)[side.other]  # of the states that are not covered
         self.own_bounds = Bounds.certain(works=side is Side.UPPER)  # of the system with just these points
         self.factor, self._one_by_one = FIRST_FACTOR if factor is None else factor, factor is not None
@@ -66,7 +66,7 @@ class Choice:
 
     def offer(self, point: Point) -> None:
         if self.space.encoding.holds(point):
-            heapq.heappush(self.waiting, (-self.space.encoding.laws.probability(self.side, point), point))
+            heapq.heappush(self.waiting, (-self.space.encoding.distributions.probability(self.side, point), point))
         else:
             self.lost_a_point = True
 
@@ -95,7 +95,7 @@ class Choice:
                 self.factor /= 2
                 return
             _, point = heapq.heappop(self.waiting)
-            if gain := (yield from self.flat.gain(self.side, point, self.budget)):
+            if gain := (yield from self.flat.added_probability(self.side, point, self.budget)):
                 if gain >= self.factor * scale:
                     yield from self._add([point])
                     return
@@ -109,11 +109,11 @@ class Choice:
         scored: list[tuple[float, Point]] = []
         best: list[float] = []
         while self.waiting and not (best and time.monotonic() > until):
-            promise = -self.waiting[0][0]
-            if best and promise < (best[0] if len(best) == self._batch else min(self.factor * scale, best[0])):
+            priority = -self.waiting[0][0]
+            if best and priority < (best[0] if len(best) == self._batch else min(self.factor * scale, best[0])):
                 break
             _, point = heapq.heappop(self.waiting)
-            if gain := (yield from self.flat.gain(self.side, point, self.budget)):
+            if gain := (yield from self.flat.added_probability(self.side, point, self.budget)):
                 scored.append((gain, point))
                 (heapq.heappush if len(best) < self._batch else heapq.heappushpop)(best, gain)
             yield

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
 from bddrel.engines.diagrams.vectors import Point, Side
-from bddrel.engines.selection.finder import Finder
-from bddrel.engines.selection.likeliest import LikelyPoints, Quarry
+from bddrel.engines.selection.finder import PointFinder
+from bddrel.engines.selection.likeliest import LikelyPoints, PointSearch
 
 CUTS_TRIED = 400
 SEARCH_MEMORY = 2**26
@@ -51,7 +51,7 @@ class Cuts:
 
     def collect(
         self,
-        finder: Finder,
+        finder: PointFinder,
         members: Sequence[Member],
         capacity: Callable[[int, int], Decimal],
         budget: Budget,
@@ -61,12 +61,12 @@ class Cuts:
 
         `capacity` is that of a component in a state.
         """
-        points = LikelyPoints(Quarry(finder, leads), Side.UPPER, budget, SEARCH_MEMORY, CUTS_TRIED)
+        points = LikelyPoints(PointSearch(finder, leads), Side.UPPER, budget, SEARCH_MEMORY, CUTS_TRIED)
         try:
             for point in islice(points, CUTS_TRIED):
                 capacities = {members[component]: capacity(component, state) for component, state in point}
                 roundings = ROUNDINGS_PER_COMPONENT * sum(map(len, capacities))
-                chance = Interval.around(finder.laws.probability(Side.UPPER, point), roundings)
+                chance = Interval.around(finder.distributions.probability(Side.UPPER, point), roundings)
                 self.add(capacities, chance)
         except OutOfTimeError:
             return False

@@ -8,13 +8,13 @@ import numpy as np
 from bddrel.core.pacing import Work
 from bddrel.engines.diagrams.backends import variable_limit
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.vectors import Laws, Point, Side
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 
 
-class Finder(Protocol):
+class PointFinder(Protocol):
     """Finds the boundary points of a monotone system: one that no better state of a component makes fail."""
 
-    laws: Laws
+    distributions: Distributions
 
     def order(self) -> list[int]:
         """The components that matter, in a good order for a diagram."""
@@ -29,16 +29,16 @@ class Finder(Protocol):
         """
 
 
-def encoding_for(laws: Laws, order: Sequence[int], wanted: Iterable[Point], memory: int) -> Encoding:
+def encoding_for(distributions: Distributions, order: Sequence[int], wanted: Iterable[Point], memory: int) -> Encoding:
     """Variables for all of `order` or, if they are too many, for the `wanted` points and then from both ends."""
     room = variable_limit(memory)
-    sizes = laws.best.tolist()
+    sizes = distributions.best.tolist()
     if sum(sizes[component] for component in order) <= room:
-        return Encoding(laws, order)
+        return Encoding(distributions, order)
     chosen: set[int] = set()
     from_both_ends = [[component] for pair in zip(order[:room], reversed(order), strict=False) for component in pair]
     for group in [[component for component, _ in point] for point in wanted] + from_both_ends:
         if (size := sum(sizes[component] for component in group if component not in chosen)) <= room:
             chosen.update(group)
             room -= size
-    return Encoding(laws, (component for component in order if component in chosen))
+    return Encoding(distributions, (component for component in order if component in chosen))

@@ -14,8 +14,8 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress, Work
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import Flat
 from bddrel.engines.diagrams.subsets import Layer, Step, accepting, affordable_width
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.flows.network_finder import NetworkFinder
@@ -37,10 +37,10 @@ def splice_flows(points: list[Point], finder: NetworkFinder, encoding: Encoding,
     width, taken = FIRST_WIDTH, min(len(points), FEWEST_NEW)
     while flows.bytes <= budget.memory // 16:
         layers = yield from flows.layers()
-        width = min(int(WIDTH_GROWTH * width), affordable_width(finder.laws, layers, budget.memory // 4))
+        width = min(int(WIDTH_GROWTH * width), affordable_width(finder.distributions, layers, budget.memory // 4))
         if width < 2:
             return
-        flat = yield from accepting(finder.laws, layers, width)
+        flat = yield from accepting(finder.distributions, layers, width)
         yield (yield from flat.bounds(budget)).from_worse_system()
         missed, count = (yield from flat.masses(0, budget)), FEWEST_NEW + int(NEW_SHARE * len(flows.moves))
         while not (drawn := (yield from _missed_points(finder, flat, missed, count, random, budget))):
@@ -52,12 +52,12 @@ def splice_flows(points: list[Point], finder: NetworkFinder, encoding: Encoding,
 
 
 def _missed_points(
-    finder: NetworkFinder, flat: Flat, missed: np.ndarray, count: int, random: np.random.Generator, budget: Budget
+    finder: NetworkFinder, flat: ArrayBdd, missed: np.ndarray, count: int, random: np.random.Generator, budget: Budget
 ) -> Work[list[Point]]:
     """Up to `count` lower points, of random states that work although the diagram does not say so."""
     points: list[Point] = []
     for _ in range(DRAWS_PER_FLOW * count if missed[flat.root] else 0):
-        point = yield from finder.point(Side.LOWER, finder.laws.worst, flat.draw(missed, random, budget))
+        point = yield from finder.point(Side.LOWER, finder.distributions.worst, flat.draw(missed, random, budget))
         if point is not None:
             points.append(point)
             if len(points) == count:
@@ -85,7 +85,7 @@ class Flows:
     def add(self, point: Point) -> Work[None]:
         """A flow that needs a component with no place in the order is left out."""
         residual, net = self.residual, self.residual.net
-        state, flow = residual.padded(residual.laws.vector_of(Side.LOWER, point)), residual.no_flow()
+        state, flow = residual.padded(residual.distributions.vector_of(Side.LOWER, point)), residual.no_flow()
         if not (yield from residual.carries(state, flow)):
             return
         changes: defaultdict[int, int] = defaultdict(int)

@@ -10,7 +10,7 @@ from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.candidates import Candidates, Search, opening
-from bddrel.engines.selection.finder import Finder
+from bddrel.engines.selection.finder import PointFinder
 
 OPENINGS = 30
 # Candidates in a row that are no better than those kept. With capacities they come in a less reliable order.
@@ -19,10 +19,10 @@ TIE = 1e-9  # in the logarithm of a probability
 BYTES_PER_POINT, BYTES_PER_MEMBER = 200, 70
 
 
-class Quarry(NamedTuple):
+class PointSearch(NamedTuple):
     """A system's points of one side are those of `finder`; if it is two-sided, those of them at which it works."""
 
-    finder: Finder
+    finder: PointFinder
     leads: Sequence[Point] = ()  # points that the model lists itself, which may be dominated
 
 
@@ -37,10 +37,10 @@ class Found(NamedTuple):
 class LikelyPoints:
     """The model's own points, then a few that are far apart, and then all, the likely ones first. Some come twice."""
 
-    def __init__(self, quarry: Quarry, side: Side, budget: Budget, memory: int, wanted: int) -> None:
+    def __init__(self, point_search: PointSearch, side: Side, budget: Budget, memory: int, wanted: int) -> None:
         """About so many points are `wanted`."""
-        self._quarry, self._side, self._budget, self._wanted = quarry, side, budget, wanted
-        self._search = Search(quarry.finder, side, None, memory)
+        self._point_search, self._side, self._budget, self._wanted = point_search, side, budget, wanted
+        self._search = Search(point_search.finder, side, None, memory)
 
     @property
     def complete(self) -> bool:
@@ -54,12 +54,14 @@ class LikelyPoints:
             self._budget.check()
 
     def _candidates(self) -> Candidates:
-        (finder, leads), side = self._quarry, self._side
-        laws = finder.laws
-        for lead in sorted(leads, key=lambda point: -laws.probability(side, point))[: 2 * self._wanted]:
-            vector = laws.vector_of(side, lead)
+        (finder, leads), side = self._point_search, self._side
+        distributions = finder.distributions
+        for lead in sorted(leads, key=lambda point: -distributions.probability(side, point))[: 2 * self._wanted]:
+            vector = distributions.vector_of(side, lead)
             yield (
-                yield from finder.point(side, *((laws.worst, vector) if side is Side.LOWER else (vector, laws.best)))
+                yield from finder.point(
+                    side, *((distributions.worst, vector) if side is Side.LOWER else (vector, distributions.best))
+                )
             )
         openings = min(self._wanted, OPENINGS)
         for point in opening(finder, side):
@@ -70,7 +72,12 @@ class LikelyPoints:
 
 
 def likeliest(
-    quarry: Quarry, structure: Structure, works: Callable[[Sequence[int]], bool], side: Side, limit: int, budget: Budget
+    point_search: PointSearch,
+    structure: Structure,
+    works: Callable[[Sequence[int]], bool],
+    side: Side,
+    limit: int,
+    budget: Budget,
 ) -> Found:
     """It ends when the `limit` likeliest have stopped changing, or with what it has when the budget is spent."""
     kept: list[tuple[float, Point]] = []  # a heap, the least likely first
@@ -78,14 +85,14 @@ def likeliest(
     total, settled = None, False
     least_patience = BINARY_PATIENCE if structure.binary else MULTISTATE_PATIENCE
     idle, patience, memory = 0, least_patience, budget.memory // 2
-    points = LikelyPoints(quarry, side, budget, memory, limit)
+    points = LikelyPoints(point_search, side, budget, memory, limit)
     with suppress(OutOfTimeError):
         for point in points:
             idle += len(kept) == limit
             if point not in seen:
-                seen[point] = not structure.two_sided or works(structure.laws.vector_of(side, point).tolist())
+                seen[point] = not structure.two_sided or works(structure.distributions.vector_of(side, point).tolist())
                 memory -= BYTES_PER_POINT + BYTES_PER_MEMBER * len(point)
-                likelihood = math.fsum(math.log(structure.laws.chance(side, *pair)) for pair in point)
+                likelihood = math.fsum(math.log(structure.distributions.chance(side, *pair)) for pair in point)
                 if seen[point] and (len(kept) < limit or (kept and likelihood > kept[0][0] + TIE)):
                     (heapq.heappush if len(kept) < limit else heapq.heapreplace)(kept, (likelihood, point))
                     idle, patience = 0, least_patience

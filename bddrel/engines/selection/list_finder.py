@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.vectors import Laws, Point, Side
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 
 
 class ListFinder:
@@ -14,10 +14,10 @@ class ListFinder:
     Inside, states count towards the listed points: upward for lower points and downward for upper ones.
     """
 
-    def __init__(self, laws: Laws, side: Side, points: Sequence[Point], order: list[int]) -> None:
-        self.laws = laws
+    def __init__(self, distributions: Distributions, side: Side, points: Sequence[Point], order: list[int]) -> None:
+        self.distributions = distributions
         self._side, self._order = side, order
-        self._points = sorted(points, key=lambda point: -laws.probability(side, point))
+        self._points = sorted(points, key=lambda point: -distributions.probability(side, point))
         rows = [(index, *pair) for index, point in enumerate(self._points) for pair in point]
         self._owner, self._component, states = np.array(rows, np.int64).reshape(-1, 3).T
         self._sign = 1 if side is Side.LOWER else -1
@@ -44,7 +44,7 @@ class ListFinder:
         side = self._side.other
         rarity = np.ones(len(vector))
         for c in np.unique(component).tolist():
-            rarity[c] = max(1e-9, -np.log(self.laws.chance(side, c, vector[c])))
+            rarity[c] = max(1e-9, -np.log(self.distributions.chance(side, c, vector[c])))
         blocks = np.zeros(len(self._points), np.int64)
         kept = []
         while (counts := np.bincount(component[blocks[owner] == 0], minlength=len(vector))).any():

@@ -9,10 +9,10 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Progress, Work, paced
 from bddrel.core.settings import OWN_FACTORS, Factors
+from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.component_order import neighbourly_order
-from bddrel.engines.diagrams.flat import flatten
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.point_lists import PointLists, build_diagram
-from bddrel.engines.diagrams.space import Space
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.selection.choice import POINT_NAMES
 from bddrel.engines.selection.finder import encoding_for
@@ -57,9 +57,9 @@ def _exact(lists: PointLists, budget: Budget, memory: int) -> Progress:
 def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors = OWN_FACTORS) -> Progress:
     """Each condition has a selection of its own, and all share one manager."""
     order = yield from neighbourly_order(lists.points)
-    parts = [ListFinder(lists.laws, condition.side, condition.points, order) for condition in lists.conditions]
+    parts = [ListFinder(lists.distributions, condition.side, condition.points, order) for condition in lists.conditions]
     wanted = sorted(lists.points, key=len)
-    space = Space(encoding_for(lists.laws, order, wanted, memory), memory)
+    space = BddManager(encoding_for(lists.distributions, order, wanted, memory), memory)
     rounds = [Rounds(Selection(part, factors), space, budget, memory // 4 // len(parts)) for part in parts]
     rising = [condition.rising for condition in lists.conditions]
     known = [UNKNOWN] * len(parts)
@@ -89,7 +89,7 @@ def _all_of(conditions: Sequence[Bounds]) -> Bounds:
     return UNKNOWN & Bounds(fails, Interval(0.0, min(bounds.reliability.upper for bounds in conditions)))
 
 
-def _jointly(rounds: Sequence[Rounds], rising: Sequence[bool], space: Space, budget: Budget) -> Work[Bounds]:
+def _jointly(rounds: Sequence[Rounds], rising: Sequence[bool], space: BddManager, budget: Budget) -> Work[Bounds]:
     """Bounds from where all the conditions are sure to hold, and from where they all may."""
     sure = possible = space.manager.true
     try:

@@ -5,7 +5,7 @@ from functools import partial
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.pacing import Progress, Work, paced
 from bddrel.core.settings import OWN_FACTORS, Factors
-from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_finder import NetworkFinder
@@ -35,7 +35,7 @@ def _selected(finder: NetworkFinder, budget: Budget, factors: Factors) -> Progre
     yield from progress
 
 
-def _whole_cut(finder: NetworkFinder, space: Space, point: Point) -> Work[Function]:
+def _whole_cut(finder: NetworkFinder, space: BddManager, point: Point) -> Work[Function]:
     try:
         return (yield from wide_enough(space, finder.graph, (yield from finder.cut_of(point)), LARGEST_CUT))
     except MemoryError:

@@ -5,18 +5,18 @@ import numpy as np
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.pacing import Work, finish, paced
 from bddrel.core.settings import Factors
-from bddrel.engines.diagrams.flat import Flat
-from bddrel.engines.diagrams.vectors import Laws, Point, Side, Test
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
+from bddrel.engines.diagrams.vectors import Distributions, Point, Side, Test
 from bddrel.engines.selection.rounds import Rounds, Selection
 
 
-def select_by_probing(laws: Laws, test: Test, budget: Budget, factors: Factors) -> Steps:
-    return paced(Selection(ProbingFinder(laws, test), factors).run(budget), budget)
+def select_by_probing(distributions: Distributions, test: Test, budget: Budget, factors: Factors) -> Steps:
+    return paced(Selection(ProbingFinder(distributions, test), factors).run(budget), budget)
 
 
-def bdd_by_probing(laws: Laws, test: Test, budget: Budget) -> Flat:
+def bdd_by_probing(distributions: Distributions, test: Test, budget: Budget) -> ArrayBdd:
     """Select until no state is in doubt. Raises MemoryError if the diagram does not fit."""
-    selection = Selection(ProbingFinder(laws, test))
+    selection = Selection(ProbingFinder(distributions, test))
     rounds = Rounds(selection, finish(selection.space(budget), budget), budget, budget.memory // 4)
     finish(rounds.run(), budget)
     if rounds.complete is None:
@@ -27,11 +27,11 @@ def bdd_by_probing(laws: Laws, test: Test, budget: Budget) -> Flat:
 class ProbingFinder:
     """Its points come from moving each component as far as it can go."""
 
-    def __init__(self, laws: Laws, test: Test) -> None:
-        self.laws, self.test = laws, test
+    def __init__(self, distributions: Distributions, test: Test) -> None:
+        self.distributions, self.test = distributions, test
 
     def order(self) -> list[int]:
-        return list(range(len(self.laws.best)))
+        return list(range(len(self.distributions.best)))
 
     def listed(self, side: Side) -> None:
         return None
@@ -43,9 +43,9 @@ class ProbingFinder:
             return None
 
         def chance(component: int) -> float:
-            return self.laws.chance(side, component, int(vector[component]))
+            return self.distributions.chance(side, component, int(vector[component]))
 
-        for goal in (low if lower else high, self.laws.unbounded(side)):
+        for goal in (low if lower else high, self.distributions.unbounded(side)):
             rarest_first = sorted(np.flatnonzero(vector != goal).tolist(), key=chance)
             for component in rarest_first:
                 while step * (goal[component] - vector[component]) > 0:
@@ -54,4 +54,4 @@ class ProbingFinder:
                     if self.test(vector) != lower:
                         vector[component] -= step
                         break
-        return self.laws.point_of(side, vector)
+        return self.distributions.point_of(side, vector)

@@ -8,11 +8,11 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress, Work
 from bddrel.core.settings import OWN_FACTORS, Factors
-from bddrel.engines.diagrams.space import Space, Widening
+from bddrel.engines.diagrams.manager import BddManager, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.candidates import Search, opening
 from bddrel.engines.selection.choice import Choice
-from bddrel.engines.selection.finder import Finder, encoding_for
+from bddrel.engines.selection.finder import PointFinder, encoding_for
 from bddrel.engines.selection.uncovered import Uncovered
 
 SHORTEST_TURN = 0.004  # seconds
@@ -24,7 +24,7 @@ LEAST_SHARE = 0.15  # of the time, for the side that seems to matter less
 class Selection:
     """The boundary points found for one system. They stay readable after a run, however it ended."""
 
-    def __init__(self, finder: Finder, factors: Factors = OWN_FACTORS) -> None:
+    def __init__(self, finder: PointFinder, factors: Factors = OWN_FACTORS) -> None:
         self.finder = finder
         self.factors = {Side.LOWER: factors.paths, Side.UPPER: factors.cuts}
         self.found: dict[Side, set[Point]] = {side: set() for side in Side}
@@ -32,10 +32,12 @@ class Selection:
 
     def likeliest(self, side: Side, limit: int) -> list[tuple[float, Point]]:
         """The likeliest points found, each after the probability of the states that it covers."""
-        ranked = heapq.nsmallest(limit, ((-self.finder.laws.probability(side, p), p) for p in self.found[side]))
+        ranked = heapq.nsmallest(
+            limit, ((-self.finder.distributions.probability(side, p), p) for p in self.found[side])
+        )
         return [(-rank, point) for rank, point in ranked]
 
-    def space(self, budget: Budget) -> Work[Space]:
+    def space(self, budget: Budget) -> Work[BddManager]:
         """A manager whose variables take in the very likeliest points."""
         firsts: list[tuple[int, Point]] = []
         for side in Side:
@@ -50,7 +52,7 @@ class Selection:
         order = self.finder.order()
         yield
         wanted = [point for _, point in sorted(firsts)]
-        return Space(encoding_for(self.finder.laws, order, wanted, budget.memory), budget.memory)
+        return BddManager(encoding_for(self.finder.distributions, order, wanted, budget.memory), budget.memory)
 
     def run(self, budget: Budget) -> Progress:
         """Bounds, to be passed through `paced`."""
@@ -61,7 +63,7 @@ class Rounds:
     """One run of a selection. `memory` is for its candidates."""
 
     def __init__(
-        self, selection: Selection, space: Space, budget: Budget, memory: int, whole_cut: Widening | None = None
+        self, selection: Selection, space: BddManager, budget: Budget, memory: int, whole_cut: Widening | None = None
     ) -> None:
         finder = selection.finder
         widenings = {Side.LOWER: None, Side.UPPER: whole_cut}

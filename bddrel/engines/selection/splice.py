@@ -12,9 +12,9 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress, Work
+from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.flat import flatten
-from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point
 from bddrel.engines.flows.residual import Net
 
@@ -27,7 +27,7 @@ def splice_paths(paths: list[Point], net: Net, encoding: Encoding, budget: Budge
     usable: set[int] = set()
     taken = 0
     try:
-        space = Space(encoding, budget.memory // 4)
+        space = BddManager(encoding, budget.memory // 4)
         while True:
             for _ in range(PATIENCE):
                 if taken == len(paths):
@@ -41,7 +41,7 @@ def splice_paths(paths: list[Point], net: Net, encoding: Encoding, budget: Budge
             if len(usable) > size:
                 flat = yield from flatten(space, (yield from _connected(space, net, usable)))
                 bounds: Bounds = yield from flat.bounds(budget)
-                yield bounds if len(usable) == encoding.laws.best.sum() else bounds.from_worse_system()
+                yield bounds if len(usable) == encoding.distributions.best.sum() else bounds.from_worse_system()
     except MemoryError:
         return
 
@@ -50,12 +50,14 @@ def _neighbours(net: Net, usable: set[int], encoding: Encoding) -> list[int]:
     """The other components that touch usable ones, first those that do so at both ends."""
     arcs = net.ways
     ends = np.stack([net.head[arcs], net.head[arcs ^ 1]])
-    touching = np.isin(ends, ends[:, list(usable)]).sum(axis=0) * ((encoding.laws.best > 0) & ~encoding.left_out)
+    touching = np.isin(ends, ends[:, list(usable)]).sum(axis=0) * (
+        (encoding.distributions.best > 0) & ~encoding.left_out
+    )
     touching[list(usable)] = 0
     return np.argsort(-touching, kind="stable")[: np.count_nonzero(touching)].tolist()
 
 
-def _connected(space: Space, net: Net, usable: set[int]) -> Work[Function]:
+def _connected(space: BddManager, net: Net, usable: set[int]) -> Work[Function]:
     """True where the source reaches every target through `usable` components and those that never fail.
 
     Nodes are eliminated as in Gauss's method, targets last: each way through a node becomes an arc round it.

@@ -8,10 +8,10 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.flat import Flat, flatten
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.choice import SMALL_DIAGRAM, Choice
-from bddrel.engines.selection.finder import Finder
+from bddrel.engines.selection.finder import PointFinder
 
 LEAST_HIT_RATE = 0.2
 
@@ -19,12 +19,12 @@ LEAST_HIT_RATE = 0.2
 class Uncovered:
     """Draws states as often as they are likely, so that a point comes up about as often as it has gain."""
 
-    def __init__(self, finder: Finder, choices: Mapping[Side, Choice], budget: Budget) -> None:
+    def __init__(self, finder: PointFinder, choices: Mapping[Side, Choice], budget: Budget) -> None:
         self.finder = finder
         self.choices = choices
         self.budget = budget
         self._random = np.random.default_rng(0)
-        self._source: tuple[Flat, np.ndarray] | None = None
+        self._source: tuple[ArrayBdd, np.ndarray] | None = None
         self._next_product = 0.0
 
     def refresh(self) -> Work[None]:
@@ -51,10 +51,10 @@ class Uncovered:
         flat, masses = self._source
         if not masses[flat.root]:
             return None
-        laws, state = self.finder.laws, flat.draw(masses, self._random, self.budget)
+        distributions, state = self.finder.distributions, flat.draw(masses, self._random, self.budget)
         # What has no variable must not be part of a point.
-        point = yield from self.finder.point(Side.LOWER, laws.worst, state * ~flat.encoding.left_out)
+        point = yield from self.finder.point(Side.LOWER, distributions.worst, state * ~flat.encoding.left_out)
         if point is not None:
             return Side.LOWER, point
-        point = yield from self.finder.point(Side.UPPER, state, laws.best)
+        point = yield from self.finder.point(Side.UPPER, state, distributions.best)
         return None if point is None else (Side.UPPER, point)

@@ -37,7 +37,7 @@ def fatal_in_circuit(circuit: Circuit, states: Sequence[int], budget: Budget) ->
 def fatal_to_flow(residual: Residual, states: Sequence[int], budget: Budget) -> Fatal:
     """Whatever one sufficient flow does not use can be spared."""
     flow = residual.no_flow()
-    finish(residual.carries(residual.padded(np.minimum(states, residual.laws.best)), flow), budget)
+    finish(residual.carries(residual.padded(np.minimum(states, residual.distributions.best)), flow), budget)
     used = set(residual.net.part[flow != 0].tolist())
     return [None if component in used else False for component in range(len(states))]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT
 from bddrel.engines.graphs.tracing import HasComponents, Trace
@@ -16,7 +16,7 @@ from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram
 
 
 class HasBdd(HasComponents, Protocol):
-    def bdd(self, budget: Budget) -> Flat: ...
+    def bdd(self, budget: Budget) -> ArrayBdd: ...
 
 
 def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds, list[Conditionals | None]]:
@@ -34,11 +34,11 @@ def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds
     return conditionals_in(diagram, system, budget)
 
 
-def _branchings(flat: Flat) -> Iterator[Branching]:
+def _branchings(flat: ArrayBdd) -> Iterator[Branching]:
     """A branching for each component that the BDD tests. A node that skips the component passes through it."""
     nodes, encoding = np.array([flat.root]), flat.encoding
     for component, first in encoding.first_level.items():
-        levels = range(first, first + int(encoding.laws.best[component]))
+        levels = range(first, first + int(encoding.distributions.best[component]))
         if not len(nodes) or flat.level[nodes].min() not in levels:
             continue
         columns = []

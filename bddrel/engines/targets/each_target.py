@@ -12,7 +12,7 @@ from bddrel.engines.targets.survey import Sighting, Survey
 from bddrel.engines.targets.target_graph import TargetGraph
 from bddrel.model.networks.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Finding, Plan, Situation, Task, Workspace
-from bddrel.scheduler.formula import Doubts, Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms
 from bddrel.scheduler.subproblem import Subproblem
 
 NAME = "growth"
@@ -41,9 +41,9 @@ class _Targets:
         plan = Plan(partial(TargetGraph.of, network), engines, len(network.components) <= SMALL)
         self.survey = Subproblem(plan if plan.small else replace(plan, starters=engines))
 
-    def has_room(self, lanes: int) -> bool:
-        self.fresh = [term for term in self.fresh if term.standing.bounds == UNKNOWN and not term.standing.stopped]
-        return len(self.fresh) < lanes
+    def has_room(self, worker_count: int) -> bool:
+        self.fresh = [term for term in self.fresh if term.status.bounds == UNKNOWN and not term.status.stopped]
+        return len(self.fresh) < worker_count
 
 
 class _TargetTerm(Term):
@@ -53,21 +53,24 @@ class _TargetTerm(Term):
         self._own: Term | None = None
         self._is_surveyed = False
 
-    def doubts(self, lanes: int) -> Doubts:
+    def open_terms(self, worker_count: int) -> WeightedTerms:
         """With no lanes, which is how a term stops those below it, it spares the survey."""
         targets = self._targets
-        is_left = self._is_surveyed or targets.survey.standing.stopped
-        if is_left and not self._own and targets.has_room(lanes):
-            self._own = targets.alone(self._target).pursue(listener=self._hear)
+        is_left = self._is_surveyed or targets.survey.status.stopped
+        if is_left and not self._own and targets.has_room(worker_count):
+            self._own = targets.alone(self._target).with_goal(listener=self._hear)
             targets.fresh.append(self._own)
-        return [*([(self._own, 1.0)] if self._own else []), *([(targets.survey, SURVEY_WEIGHT)] if lanes else [])]
+        return [
+            *([(self._own, 1.0)] if self._own else []),
+            *([(targets.survey, SURVEY_WEIGHT)] if worker_count else []),
+        ]
 
     def sight(self, sighting: Sighting) -> None:
         self._is_surveyed |= sighting.is_last
-        self._hear(Standing(sighting.bounds, NAME, NAME))
+        self._hear(TermStatus(sighting.bounds, NAME, NAME))
 
-    def _hear(self, found: Standing) -> None:
-        own = self.standing
+    def _hear(self, found: TermStatus) -> None:
+        own = self.status
         if own.stopped:
             return
         before, own.bounds = own.bounds.unreliability, own.bounds & found.bounds
@@ -75,8 +78,8 @@ class _TargetTerm(Term):
             own.lower_method = found.lower_method
         if own.bounds.unreliability.upper < before.upper:
             own.upper_method = found.upper_method
-        own.warnings = list(dict.fromkeys([*found.warnings, *self._targets.survey.standing.warnings, *own.warnings]))
-        self.tell(found.stopped)
+        own.warnings = list(dict.fromkeys([*found.warnings, *self._targets.survey.status.warnings, *own.warnings]))
+        self.publish(found.stopped)
 
 
 class _Surveying(Engine):

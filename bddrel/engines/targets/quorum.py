@@ -12,7 +12,7 @@ from bddrel.core.interval import Interval
 from bddrel.core.pacing import Progress, paced
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
 from bddrel.engines.chain.growth import Growth
-from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
 from bddrel.engines.frontier.scan_tasks import FIRST_STATES, LEAST_WIDTH, OrderSearch, Pass
@@ -22,7 +22,7 @@ from bddrel.engines.frontier.to_bdd import bdd_of_levels, link_order
 from bddrel.engines.frontier.whole_diagram import build_diagram
 from bddrel.engines.graphs.link_order import Order
 from bddrel.engines.graphs.reduce import reduce
-from bddrel.engines.network_plans import BACKUP_MEMORY, BACKUP_PROMISE, FEW_LINKS, MOST_SPANNED
+from bddrel.engines.network_plans import BACKUP_MEMORY, BACKUP_PRIORITY, FEW_LINKS, MOST_SPANNED
 from bddrel.engines.selection.rounds import Selection
 from bddrel.engines.targets.counting import CountingSpec, exposed_too
 from bddrel.engines.targets.quorum_finder import QuorumFinder
@@ -34,7 +34,7 @@ from bddrel.scheduler.stepped import Stepped
 
 REGIONS = ("contraction", "corridor", "paths")
 ROUGH_GAP = 1e-2  # for what goes into an inequality that loses more
-EARLY_PROMISE = 10.0  # in a large network the chain is the first to give an upper bound, and it soon ends
+EARLY_PRIORITY = 10.0  # in a large network the chain is the first to give an upper bound, and it soon ends
 ROUNDINGS_PER_COUNT = 3
 STATE_COST = 8  # of a counting state, in those of a plain scan
 
@@ -51,14 +51,14 @@ def quorum_plan(network: Network, needed: int, settings: Settings) -> Plan:
         scans += map(_MinorCount, regions if network.links[FEW_LINKS:] else ())
         if settings.method == "frontier":
             return scans
-        backup = partial(Stepped, promise=BACKUP_PROMISE, memory_share=BACKUP_MEMORY)
-        chain = backup("chain", _chain, promise=BACKUP_PROMISE if small else EARLY_PROMISE)
+        backup = partial(Stepped, priority=BACKUP_PRIORITY, memory_share=BACKUP_MEMORY)
+        chain = backup("chain", _chain, priority=BACKUP_PRIORITY if small else EARLY_PRIORITY)
         return [*scans, chain, backup("markov", _markov), backup("select", _select)]
 
     return Plan(partial(TargetGraph.of, network, needed), engines, small, solo=settings.exact)
 
 
-def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> Flat:
+def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> ArrayBdd:
     """Raises MemoryError if it does not fit."""
     try:
         spec = CountingSpec(targets, link_order(targets.graph, budget))
@@ -66,9 +66,9 @@ def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> Fl
         raise MemoryError from None
     if spec.verdict is not None:
         return bdd_of_levels([], structure, budget, otherwise=int(spec.verdict))
-    laws = targets.graph.distributions
+    distributions = targets.graph.distributions
     levels = [
-        own._replace(edges=own.edges[:, laws[own.component].capacities])
+        own._replace(edges=own.edges[:, distributions[own.component].capacities])
         for own in build_diagram(exposed_too(spec), budget)
     ]
     return bdd_of_levels(levels, structure, budget)
@@ -84,9 +84,9 @@ def _reduced(workspace: Workspace) -> TargetGraph:
 
 def _verdict(targets: TargetGraph) -> bool | None:
     finder = QuorumFinder(targets, Budget())
-    if finder.works(finder.laws.worst.tolist()):
+    if finder.works(finder.distributions.worst.tolist()):
         return True
-    return None if finder.works(finder.laws.best.tolist()) else False
+    return None if finder.works(finder.distributions.best.tolist()) else False
 
 
 def _scan_whole(width: float, variant: int, workspace: Workspace) -> Finding:

@@ -58,11 +58,11 @@ class QuorumFinder(NetworkFinder):
         for node in met[: 1 + np.searchsorted(residual.weights[met].cumsum(), residual.needed)].tolist():
             while (arc := via[node]) != START:
                 state[net.part[arc]], via[node], node = 1, START, net.head[arc ^ 1]
-        state[:-1] &= self.laws.best
+        state[:-1] &= self.distributions.best
         for component in [] if self._trees_are_minimal else np.flatnonzero(state).tolist():
             state[component] = 0
             state[component] = not (yield from residual.carries(state))
-        return self.laws.point_of(Side.LOWER, state[:-1])
+        return self.distributions.point_of(Side.LOWER, state[:-1])
 
     def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
         """The likeliest cut round enough of the missed targets: each in turn, with those nearest to it."""
@@ -73,7 +73,7 @@ class QuorumFinder(NetworkFinder):
         if (excess := int(residual.weights.sum()) - residual.needed + 1) > 0:
             lighter = yield from self._lightest_cut(self._cluster(missed, excess), low, high)
             cut = cut if net.amounts[(net.first + low)[lighter]].any() else lighter
-        state = residual.padded(self.laws.best)
+        state = residual.padded(self.distributions.best)
         state[cut] = low[cut]
         return (yield from self._raised(state, cut.tolist()))
 
@@ -81,7 +81,7 @@ class QuorumFinder(NetworkFinder):
         residual, candidates = self.residual, np.flatnonzero(missed)
         self._turn += 1
         centre, anywhere = int(candidates[self._turn % len(candidates)]), residual.no_flow() - 1
-        residual.run(flow_kernels.search, residual.padded(self.laws.worst), anywhere, centre, ALL_TARGETS)
+        residual.run(flow_kernels.search, residual.padded(self.distributions.worst), anywhere, centre, ALL_TARGETS)
         apart = candidates[residual.net.via[candidates] == UNREACHED]
         nearest = np.concatenate([residual.reached[missed[residual.reached] > 0], apart])
         return nearest[: 1 + np.searchsorted(missed[nearest].cumsum(), size)].tolist()
@@ -89,7 +89,7 @@ class QuorumFinder(NetworkFinder):
     def _lightest_cut(self, nodes: list[int], low: np.ndarray, high: np.ndarray) -> Work[np.ndarray]:
         """Of components that are down at `low`. A flow to one node after another is a largest flow to them all."""
         residual, net = self.residual, self.residual.net
-        rarity = np.where(high < residual.padded(self.laws.best), 0, self._rarity[net.first + low])
+        rarity = np.where(high < residual.padded(self.distributions.best), 0, self._rarity[net.first + low])
         weights = np.where(net.amounts[net.first + low] > 0, WEIGHT_OF_DEMAND, rarity * WEIGHT_OF_LOG + 1)
         weights[-1] = 0
         weighted = {"amounts": weights.astype(np.int64), "first": np.arange(len(low))}

@@ -47,8 +47,8 @@ class TargetGraph:
         graph, homes = self.graph, self._homes()
         links = graph.columns
         links = replace(links, tails=homes[links.tails], heads=homes[links.heads])
-        dead = [node for node, law in graph.failing_nodes.items() if not law.capacities[-1]]
-        links = links[links.spread([law.capacities[-1] > 0 for law in links.laws], bool)]
+        dead = [node for node, distribution in graph.failing_nodes.items() if not distribution.capacities[-1]]
+        links = links[links.spread([distribution.capacities[-1] > 0 for distribution in links.distributions], bool)]
         links = links.among(~marked(graph.node_count, dead))
         reach = hops_from([self.source], Adjacency.of(graph.node_count, links, forward=True, backward=False))
         in_reach = marked(graph.node_count + 1, reach)  # OUT_OF_REACH is the last of these, and of `homes`
@@ -66,9 +66,9 @@ class TargetGraph:
         graph, links = self.graph, self.graph.columns
         others = ~marked(len(links), kept)
         ends = {*links.tails[others].tolist(), *links.heads[others].tolist()} - {self.source}
-        kinds = np.where(others, len(links.laws), links.kinds)
-        links = LinkColumns(links.tails, links.heads, links.directed & ~others, kinds, [*links.laws, PERFECT])
-        failing = {node: law for node, law in graph.failing_nodes.items() if node not in ends}
+        kinds = np.where(others, len(links.distributions), links.kinds)
+        links = LinkColumns(links.tails, links.heads, links.directed & ~others, kinds, [*links.distributions, PERFECT])
+        failing = {node: distribution for node, distribution in graph.failing_nodes.items() if node not in ends}
         return replace(self, graph=replace(graph, links=links, failing_nodes=failing))
 
     def _homes(self) -> np.ndarray:
@@ -77,8 +77,10 @@ class TargetGraph:
         The source counts as perfect, since without it no target is reached in any case.
         """
         graph, links, source = self.graph, self.graph.columns, self.source
-        failing = [node for node, law in graph.failing_nodes.items() if law != PERFECT and node != source]
-        links = links[links.spread([law == PERFECT for law in links.laws], bool)]
+        failing = [
+            node for node, distribution in graph.failing_nodes.items() if distribution != PERFECT and node != source
+        ]
+        links = links[links.spread([distribution == PERFECT for distribution in links.distributions], bool)]
         links = links.among(~marked(graph.node_count, failing))
         homes = np.append(np.arange(graph.node_count, dtype=links.tails.dtype), OUT_OF_REACH)
         sure = hops_from([source], Adjacency.of(graph.node_count, links, forward=True, backward=False))
@@ -94,7 +96,11 @@ class TargetGraph:
         nodes = np.unique(np.concatenate([links.tails, links.heads, [self.source]]))
         number = np.full(graph.node_count + 1, OUT_OF_REACH, np.int32)
         number[nodes] = np.arange(len(nodes))
-        failing = {number.item(node): law for node, law in graph.failing_nodes.items() if law != PERFECT}
+        failing = {
+            number.item(node): distribution
+            for node, distribution in graph.failing_nodes.items()
+            if distribution != PERFECT
+        }
         failing.pop(OUT_OF_REACH, None)
         links = replace(links, tails=number[links.tails], heads=number[links.heads]).without_idle_laws()
         terminals = tuple(number[list(graph.terminals)].tolist())

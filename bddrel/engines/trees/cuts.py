@@ -10,8 +10,8 @@ from contextlib import suppress
 import numpy as np
 
 from bddrel.core.budget import Budget, OutOfTimeError
-from bddrel.engines.diagrams.vectors import Laws, Side
-from bddrel.engines.selection.likeliest import Quarry
+from bddrel.engines.diagrams.vectors import Distributions, Side
+from bddrel.engines.selection.likeliest import PointSearch
 from bddrel.engines.selection.probing import ProbingFinder
 from bddrel.engines.trees.logic import ALL, FALSE, TRUE, Logic, logic_of, members
 from bddrel.engines.trees.rewriting import lowered_size, merged, open_counts
@@ -23,10 +23,10 @@ STEPS = 1e6  # that the sets of a large circuit may take, about
 Sets = list[tuple[float, int]]  # −log of the probability, and the variables as a mask; the likeliest first
 
 
-def quarry_of(circuit: Circuit, laws: Laws, side: Side, budget: Budget) -> Quarry:
+def point_search_of(circuit: Circuit, distributions: Distributions, side: Side, budget: Budget) -> PointSearch:
     """Its leads take half of the time at most."""
     logic, masks = merged(logic_of(circuit, {})), set[int]()
-    prices = [0.0, *(-math.log(law[side]) for law in laws.probabilities)]
+    prices = [0.0, *(-math.log(distribution[side]) for distribution in distributions.probabilities)]
     own = Budget(time.monotonic() + budget.seconds_left / 2, ended=budget.ended)
     with suppress(OutOfTimeError):
         masks.update(mask for _, mask in _likely_sets(logic, prices, side, own))
@@ -34,7 +34,7 @@ def quarry_of(circuit: Circuit, laws: Laws, side: Side, budget: Budget) -> Quarr
             masks.add(mask)
     smallest_first = sorted(masks, key=lambda mask: (mask.bit_count(), mask))
     leads = [tuple((signal - 1, int(side)) for signal in members(mask)) for mask in smallest_first]
-    return Quarry(ProbingFinder(laws, Watch(circuit).works), leads)
+    return PointSearch(ProbingFinder(distributions, Watch(circuit).works), leads)
 
 
 class Watch:

@@ -74,7 +74,7 @@ class _Source:
 
     def _likeliest(self) -> Iterator[Point]:
         from bddrel.engines.diagrams.vectors import Side
-        from bddrel.engines.selection.likeliest import LikelyPoints, Quarry
+        from bddrel.engines.selection.likeliest import LikelyPoints, PointSearch
 
         subject, side, seen = self.subject, Side.LOWER if self.kind == "paths" else Side.UPPER, set()
         by_ids = subject.is_binary and all(
@@ -85,7 +85,7 @@ class _Source:
             amount = subject.graph.distributions[component].capacities[state] * subject.unit
             return number_text(EXACT.divide(Decimal(amount), AMOUNT_SCALE))
 
-        for point in LikelyPoints(Quarry(self.finder), side, self.budget, self.budget.memory // 4, sys.maxsize):
+        for point in LikelyPoints(PointSearch(self.finder), side, self.budget, self.budget.memory // 4, sys.maxsize):
             if point not in seen:
                 seen.add(point)
                 capacities = {subject.component_ids[part]: capacity(part, state) for part, state in point}

@@ -86,7 +86,9 @@ class _Search:
         self.cuts: Cuts = {}
         self.doubts = np.ones(len(graph.terminals))  # what each step's cuts leave open
         self.doubts[0] = 0.0
-        self.down = [0.0 if law.capacities[0] else law.probabilities[0] for law in graph.distributions]
+        self.down = [
+            0.0 if distribution.capacities[0] else distribution.probabilities[0] for distribution in graph.distributions
+        ]
 
     def chance(self, cut: tuple[int, ...]) -> float:
         return math.prod(map(self.down.__getitem__, cut))

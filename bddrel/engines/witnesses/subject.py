@@ -11,8 +11,8 @@ from bddrel.core.distribution import Distribution
 from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
 from bddrel.engines.graphs.graph import Edge, Graph
 from bddrel.engines.witnesses.tracks import Witness
-from bddrel.scheduler.errand import run_errand
 from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.one_off import run_one_off
 from bddrel_checker import limits
 from bddrel_checker.arithmetic import CERTAIN, Enclosure
 from bddrel_checker.binary import is_binary
@@ -95,7 +95,7 @@ def sure_outcome(network: Network, budget: Budget) -> bool | None:
 
 def search_graph(work: Callable[[Graph, Budget], T], graph: Graph, budget: Budget) -> T | None:
     """Run kernels on a graph: in a worker, compiled, unless it is small. None if the budget does not suffice."""
-    return run_errand(work, graph, Limits(budget.deadline, budget.memory, jobs=1), small=len(graph.links) <= SMALL)
+    return run_one_off(work, graph, Limits(budget.deadline, budget.memory, jobs=1), small=len(graph.links) <= SMALL)
 
 
 def _remove_all(reduction: Reduction, budget: Budget) -> list[str]:

@@ -115,20 +115,20 @@ def _cut_table(subject: Subject, system: System, cuts: Sequence[Cut], count: int
         )
         for rank, cut in enumerate(cuts, 1)
     ]
-    state = "as low as stated" if system.is_graded else "down"
+    state = "as low as stated" if system.is_multistate else "down"
     which = f"These are the likeliest of {count:,}" if count > len(cuts) else "These are all"
     scope = "that there are" if finished else "that a short search found, and a likelier one may exist"
     note = f"The system fails whenever all the components of one cut are {state}. {which} {scope}."
     if subject.unreliability:
         note += " Cuts can occur together, so their shares may add up to more than 100%."
-    if system.gain:
+    if system.non_coherence:
         note += " This system also fails when capacities are too high, which no cut shows."
     return Table(("Cut", "Components", "Probability", "Share of Q")[: len(rows[0])], rows, note)
 
 
 def _condition(system: System, name: str, capacity: Decimal, *, is_risk: bool) -> str:
     """That a component is at or below a capacity."""
-    if not system.is_graded:
+    if not system.is_multistate:
         return name
     level = f"{name}\u00a0{'≤' if capacity else '='}\u00a0{number(capacity)}"
     return system.structure.timing(Side.UPPER, name, capacity) or (name if is_risk else level)

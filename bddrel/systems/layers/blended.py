@@ -9,17 +9,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from bddrel.core.budget import Budget
-from bddrel.core.errors import Fault
+from bddrel.core.errors import InputError
 from bddrel.model.base import Model
 from bddrel.model.types import Component, Link
 from bddrel.systems.system import System, kind_system, system_of
 from bddrel.systems.wording import Inventory
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.outlines.mission import AnyOutline
-    from bddrel.engines.selection.likeliest import Quarry
+    from bddrel.engines.selection.likeliest import PointSearch
 
 
 class BlendedSystem(System[Model]):
@@ -43,29 +43,29 @@ class BlendedSystem(System[Model]):
         return self.shape.works(states)
 
     @property
-    def is_graded(self) -> bool:
-        return self.shape.is_graded
+    def is_multistate(self) -> bool:
+        return self.shape.is_multistate
 
     @property
-    def gain(self) -> Fault | None:
-        return self.shape.gain
+    def non_coherence(self) -> InputError | None:
+        return self.shape.non_coherence
 
     def fixed(self, states: Mapping[int, int]) -> Self:
         result = copy(self)
         result.variants, result.shape = [each.fixed(states) for each in self.variants], self.shape.fixed(states)
         return result
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         return self.shape.bdd(budget)
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        return self.shape.fatal_alone(states, budget)
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+        return self.shape.single_points_of_failure(states, budget)
 
     def check_has_points(self) -> None:
         self.shape.check_has_points()
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        return self.shape.quarry(side, budget)
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        return self.shape.point_search(side, budget)
 
     @property
     def carries_flow(self) -> bool:

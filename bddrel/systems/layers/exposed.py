@@ -9,26 +9,26 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from bddrel.core.budget import Budget
-from bddrel.core.errors import Fault
+from bddrel.core.errors import InputError
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.types import Component, Link
 from bddrel.model.variants import independent
-from bddrel.scheduler.formula import Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.scheduler.risk_cases import MOST_WIDE_RISKS, WIDE_RISK, ByCases
 from bddrel.systems.layers.overlay import Overlay
 from bddrel.systems.system import Sensitivity, System, kind_system, system_of
 from bddrel.systems.wording import Inventory
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.outlines.mission import AnyOutline
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.selection.likeliest import PointSearch
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.systems.throughput import Throughput
 
 
@@ -59,25 +59,25 @@ class ExposedSystem(System[Model]):
         return self.equal.works(states)
 
     @property
-    def is_graded(self) -> bool:
-        return self.equal.is_graded
+    def is_multistate(self) -> bool:
+        return self.equal.is_multistate
 
     @property
-    def gain(self) -> Fault | None:
-        return self.equal.gain
+    def non_coherence(self) -> InputError | None:
+        return self.equal.non_coherence
 
     def fixed(self, states: Mapping[int, int]) -> Self:
         result = copy(self)
         result.equal = self.equal.fixed(states)
         return result
 
-    def at_once(self, budget: Budget) -> Standing | None:
+    def at_once(self, budget: Budget) -> TermStatus | None:
         return self.equal.at_once(budget)
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         """A few wide risks would multiply a scan's states all along it, so a large system is also taken by cases."""
-        whole, parts = self.equal.term(settings, seconds, kin), self.components
-        if self.is_small or settings.method != "auto" or settings.exact or seconds < math.inf or kin:
+        whole, parts = self.equal.term(settings, seconds, diagram_cache), self.components
+        if self.is_small or settings.method != "auto" or settings.exact or seconds < math.inf or diagram_cache:
             return whole
         names = {risk for risk, members in self._members.items() if len(members) >= WIDE_RISK}
         wide = {number: part.states.probabilities for number, part in enumerate(parts) if part.id in names}
@@ -87,29 +87,29 @@ class ExposedSystem(System[Model]):
         def given(occurring: frozenset[int]) -> Term:
             return self.equal.fixed({risk: int(risk not in occurring) for risk in wide}).term(settings)
 
-        return ByCases(whole, wide, given, is_monotone=not self.gain)
+        return ByCases(whole, wide, given, is_monotone=not self.non_coherence)
 
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
         return self.equal.target_terms(settings)
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         return self.equal.bdd(budget)
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> Flat:
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
         return self.equal.bdd_along(order, budget)
 
     def check_has_points(self) -> None:
         self.equal.check_has_points()
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        return self.equal.quarry(side, budget)
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        return self.equal.point_search(side, budget)
 
     def sensitivity(self) -> Sensitivity | None:
         own = self.equal.sensitivity()
         return own and own._replace(problem=own.problem or self.equal.model)
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        return self.equal.fatal_alone(states, budget)
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+        return self.equal.single_points_of_failure(states, budget)
 
     def likely_cuts(self, budget: Budget) -> Cuts | None:
         return self.equal.likely_cuts(budget)

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any
 
 from bddrel.core.budget import Budget
-from bddrel.engines.diagrams.flat import Flat
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.hidden import Hiding
-from bddrel.engines.selection.likeliest import Quarry
+from bddrel.engines.selection.likeliest import PointSearch
 from bddrel.model.base import Model
 from bddrel.systems.system import System
 
@@ -39,14 +39,14 @@ class WithoutLawlessNodes(System[Model]):
     def works(self, states: Sequence[int]) -> bool:
         return self._whole.works(self._hiding.padded(states, self._highest).tolist())
 
-    def bdd(self, budget: Budget) -> Flat:
-        return self._hiding.flat(self._whole.bdd(budget), self.structure.laws, budget)
+    def bdd(self, budget: Budget) -> ArrayBdd:
+        return self._hiding.flat(self._whole.bdd(budget), self.structure.distributions, budget)
 
     def check_has_points(self) -> None:
         self._whole.check_has_points()
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        return self._hiding.quarry(self._whole.quarry(side, budget))
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        return self._hiding.point_search(self._whole.point_search(side, budget))
 
     def question(self) -> str:
         return self._whole.question()

@@ -10,7 +10,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any, Self
 
 from bddrel.core.budget import Budget, OutOfTimeError, Steps
-from bddrel.core.errors import Fault, ModelError
+from bddrel.core.errors import InputError, ModelError
 from bddrel.core.pacing import finish, paced
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
@@ -25,12 +25,12 @@ from bddrel.systems.system import System, kind_system
 
 if TYPE_CHECKING:
     from bddrel.core.pacing import Progress, Work
-    from bddrel.engines.diagrams.flat import Flat
+    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
-    from bddrel.engines.diagrams.vectors import Laws, Side
+    from bddrel.engines.diagrams.vectors import Distributions, Side
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.selection.likeliest import Quarry
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.selection.likeliest import PointSearch
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
 FIRST_TRY = 0.5  # seconds
 
@@ -78,12 +78,12 @@ class Overlay(System[Model]):
         return own
 
     @property
-    def is_graded(self) -> bool:
-        return self.plain.is_graded
+    def is_multistate(self) -> bool:
+        return self.plain.is_multistate
 
     @property
-    def gain(self) -> Fault | None:
-        return self.plain.gain
+    def non_coherence(self) -> InputError | None:
+        return self.plain.non_coherence
 
     def fixed(self, states: Mapping[int, int]) -> Self:
         count, risks = len(self._raised), list(self.risks)
@@ -93,9 +93,9 @@ class Overlay(System[Model]):
                 risks[number - count] = risk._replace(states=States(risk.states.capacities, (1.0 - state, 0.0 + state)))
         return type(self)(self.plain.fixed({n: state for n, state in states.items() if n < count}), risks)
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         """Once all risks are known, the plain system's own engines can take it."""
-        whole = super().term(settings, seconds, kin)
+        whole = super().term(settings, seconds, diagram_cache)
         if settings.method != "auto" or seconds < math.inf:
             return whole
 
@@ -104,7 +104,7 @@ class Overlay(System[Model]):
             return self._floored.fixed(down).term(settings)
 
         chances = {number: risk.states.probabilities for number, risk in enumerate(self.risks)}
-        return ByCases(whole, chances, given, is_monotone=not self.gain)
+        return ByCases(whole, chances, given, is_monotone=not self.non_coherence)
 
     def plan(self, settings: Settings) -> Plan:
         if settings.method == "select":
@@ -115,15 +115,18 @@ class Overlay(System[Model]):
         selection = super().plan(settings)
 
         def engines() -> list[Engine]:
-            return [Stepped("diagram", _evaluate, memory_share=0.5), *([] if self.gain else selection.engines())]
+            return [
+                Stepped("diagram", _evaluate, memory_share=0.5),
+                *([] if self.non_coherence else selection.engines()),
+            ]
 
         return replace(selection, engines=engines) if settings.method == "auto" else selection
 
-    def bdd(self, budget: Budget) -> Flat:
+    def bdd(self, budget: Budget) -> ArrayBdd:
         every = [range(len(part.states.capacities)) for part in self.components]
-        return finish(self._diagram(self.structure.laws, every, budget), budget)
+        return finish(self._diagram(self.structure.distributions, every, budget), budget)
 
-    def _diagram(self, laws: Laws, listed: Sequence[Sequence[int]], budget: Budget) -> Work[Flat]:
+    def _diagram(self, distributions: Distributions, listed: Sequence[Sequence[int]], budget: Budget) -> Work[ArrayBdd]:
         """Over the `listed` states of each component, which have these laws."""
         from bddrel.engines.diagrams.substitution import under_risks
 
@@ -137,36 +140,40 @@ class Overlay(System[Model]):
             except OutOfTimeError:
                 seconds *= 4
                 yield
-        return (yield from under_risks(flat, laws, [*meanings, *listed[len(meanings) :]], self._risks_of, budget))
+        return (
+            yield from under_risks(flat, distributions, [*meanings, *listed[len(meanings) :]], self._risks_of, budget)
+        )
 
     def check_has_points(self) -> None:
         self.plain.check_has_points()
 
-    def quarry(self, side: Side, budget: Budget) -> Quarry:
-        if not self.gain:
-            return super().quarry(side, budget)
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        if not self.non_coherence:
+            return super().point_search(side, budget)
         import numpy as np
 
         from bddrel.engines.diagrams.vectors import Side
-        from bddrel.engines.selection.likeliest import Quarry
+        from bddrel.engines.selection.likeliest import PointSearch
         from bddrel.engines.selection.probing import ProbingFinder
 
-        finder = self._floored.quarry(side, budget).finder  # of the monotone condition that has this side's points
+        finder = self._floored.point_search(
+            side, budget
+        ).finder  # of the monotone condition that has this side's points
 
         def test(vector: Any) -> bool:
             states = np.array(self._in_effect(vector.tolist()), np.int32)
-            return finish(finder.point(Side.LOWER, finder.laws.worst, states), budget) is not None
+            return finish(finder.point(Side.LOWER, finder.distributions.worst, states), budget) is not None
 
-        return Quarry(ProbingFinder(self.structure.laws, test))
+        return PointSearch(ProbingFinder(self.structure.distributions, test))
 
-    def fatal_alone(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         own = len(self._raised)
         if not all(states[own:]):  # some risk has occurred
-            return super().fatal_alone(states, budget)
-        return [*self.plain.fatal_alone(states[:own], budget), *(None for _ in self.risks)]
+            return super().single_points_of_failure(states, budget)
+        return [*self.plain.single_points_of_failure(states[:own], budget), *(None for _ in self.risks)]
 
     def likely_cuts(self, budget: Budget) -> Cuts | None:
-        return None if self.gain else super().likely_cuts(budget)
+        return None if self.non_coherence else super().likely_cuts(budget)
 
     def question(self) -> str:
         return self.plain.question()
@@ -178,8 +185,8 @@ def _with_floor(part: Link | Component) -> Link | Component:
 
 def _evaluate(workspace: Workspace, budget: Budget) -> Steps:
     def progress() -> Progress:
-        laws, _, possible = workspace.problem._in_possible_states()
-        flat = yield from workspace.problem._diagram(laws, possible, budget)
+        distributions, _, possible = workspace.problem._in_possible_states()
+        flat = yield from workspace.problem._diagram(distributions, possible, budget)
         yield (yield from flat.bounds(budget))
 
     return paced(progress(), budget)

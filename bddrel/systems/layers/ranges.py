@@ -13,14 +13,14 @@ from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel.model.variants import corners, midpoint
 from bddrel.scheduler.blends import Span, spanned
-from bddrel.scheduler.formula import Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.layers.blended import BlendedSystem
 from bddrel.systems.system import system_of
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.systems.throughput import Throughput
 
 
@@ -36,12 +36,12 @@ class RangedSystem(BlendedSystem):
     def structure(self) -> Structure:
         return replace(self.shape.structure, blended_by="ranges")
 
-    def at_once(self, budget: Budget) -> Standing | None:
+    def at_once(self, budget: Budget) -> TermStatus | None:
         best, worst = (each.at_once(budget) for each in self.variants)
         return spanned(best, worst) if best and worst else None
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
-        return Span(*(each.term(settings, seconds / 2, kin) for each in self.variants))
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
+        return Span(*(each.term(settings, seconds / 2, diagram_cache) for each in self.variants))
 
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
         best, worst = (each.target_terms(settings) for each in self.variants)

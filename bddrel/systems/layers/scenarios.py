@@ -19,7 +19,7 @@ from bddrel.model.base import Model
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import weighted_scenarios
 from bddrel.scheduler.blends import Mixture, mixed
-from bddrel.scheduler.formula import Standing, Term
+from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.layers.blended import BlendedSystem
 from bddrel.systems.layers.common_states import changing_capacities, with_common_states
 from bddrel.systems.system import System, system_of
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.outlines.mission import AnyOutline
     from bddrel.engines.selection.cuts import Cuts
-    from bddrel.engines.sensitivity.kin import Kin
+    from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.systems.throughput import Throughput
 
 CAPACITY = ".capacity"
@@ -87,17 +87,19 @@ class ScenarioSystem(BlendedSystem):
             raise ModelError("scenarios", "they change capacities, so a component cannot be held in one state")
         return super().fixed(states)
 
-    def at_once(self, budget: Budget) -> Standing | None:
-        standings = []
+    def at_once(self, budget: Budget) -> TermStatus | None:
+        statuses = []
         for variant in self.variants:
-            if (standing := variant.at_once(budget)) is None:
+            if (status := variant.at_once(budget)) is None:
                 return None
-            standings.append(standing)
-        return mixed(self.weights, standings)
+            statuses.append(status)
+        return mixed(self.weights, statuses)
 
-    def term(self, settings: Settings, seconds: float = math.inf, kin: Kin | None = None) -> Term:
-        kin = kin if self.is_uniform else None
-        return Mixture(self.weights, [each.term(settings, seconds / len(self.variants), kin) for each in self.variants])
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
+        diagram_cache = diagram_cache if self.is_uniform else None
+        return Mixture(
+            self.weights, [each.term(settings, seconds / len(self.variants), diagram_cache) for each in self.variants]
+        )
 
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
         each = [variant.target_terms(settings) or () for variant in self.variants]
@@ -140,11 +142,11 @@ class ScenarioSystem(BlendedSystem):
         from bddrel.engines.diagrams.vectors import Side
         from bddrel.engines.selection.cuts import Cuts, can_set_up
 
-        if self.gain:
+        if self.non_coherence:
             return None
         cuts, parts = Cuts(), self.components
         if can_set_up(len(parts), budget):
-            (finder, leads), members = variant.quarry(Side.UPPER, budget), [(part.id,) for part in parts]
+            (finder, leads), members = variant.point_search(Side.UPPER, budget), [(part.id,) for part in parts]
             cuts.finished = cuts.collect(finder, members, lambda n, s: parts[n].states.capacities[s], budget, leads)
         return cuts
 

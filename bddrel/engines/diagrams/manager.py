@@ -13,13 +13,13 @@ from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Point, Side
 
 Function = Any  # a BDD of either back end
-Widening = Callable[["Space", Point], Work[Function]]  # a diagram that covers the point, and rightly more
+Widening = Callable[["BddManager", Point], Work[Function]]  # a diagram that covers the point, and rightly more
 
 HEADROOM = 4  # the manager's nodes for each node of the largest diagram
 FLATTENING_BYTES = 200  # for each node
 
 
-class Space:
+class BddManager:
     """Diagrams are true where the system works: lower points are joined by "or", and upper points by "and".
 
     It holds no node itself, since `dd` complains of a manager that is collected before its nodes.

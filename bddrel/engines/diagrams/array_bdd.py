@@ -10,15 +10,15 @@ from bddrel.core.budget import Budget
 from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams import flat_kernels
+from bddrel.engines.diagrams import array_bdd_kernels
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.space import Function, Space
+from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.walk import NODES_PER_PAUSE, node_rows
 
 
 @dataclass(frozen=True, eq=False)
-class Flat:
+class ArrayBdd:
     """Nodes 0 and 1 are the leaves false and true. The others follow from the bottom level up.
 
     No edge is complemented. A node's `level` is its index in `encoding.variables`; a leaf's is one past the last.
@@ -49,17 +49,17 @@ class Flat:
             return Bounds.certain(works=bool(self.root))
         return Bounds.exactly(fails=fails, works=works, roundings=self.encoding.roundings)
 
-    def gain(self, side: Side, point: Point, budget: Budget) -> Work[float]:
+    def added_probability(self, side: Side, point: Point, budget: Budget) -> Work[float]:
         """The probability of the states that `point` covers and this diagram's points do not.
 
         It is 0 only if there is no such state.
         """
         mass = yield from self._weigh(side.other, *self.encoding.given(side, point), budget)
-        gain = self.encoding.laws.probability(side, point) * float(mass[self.root])
+        gain = self.encoding.distributions.probability(side, point) * float(mass[self.root])
         return gain or (0.0 if self._leaf_at(side, point) == side else SMALLEST_DOUBLE)
 
     def _leaf_at(self, side: Side, point: Point) -> int:
-        states, node = self.encoding.laws.vector_of(side, point), self.root
+        states, node = self.encoding.distributions.vector_of(side, point), self.root
         while node > 1:
             _, component, state = self.encoding.variables[self.level[node]]
             node = (self.high if states[component] >= state else self.low)[node]
@@ -70,7 +70,7 @@ class Flat:
         up = self.encoding.up
         luck = random.random(len(up))
         truth = luck < up
-        call(flat_kernels.draw, budget.compiled, self.level, self.low, self.high, up, mass, self.root, luck, truth)
+        call(array_bdd_kernels.draw, budget.compiled, self.level, self.low, self.high, up, mass, self.root, luck, truth)
         return self.encoding.decode(truth)
 
     def _weigh(self, leaf: int, down: np.ndarray, up: np.ndarray, budget: Budget) -> Work[np.ndarray]:
@@ -79,22 +79,22 @@ class Flat:
         start = 2
         while start < len(self):
             stop = min(len(self), start + NODES_PER_PAUSE * (1024 if budget.compiled else 16))
-            call(flat_kernels.weigh, budget.compiled, self.level, self.low, self.high, down, up, mass, start, stop)
+            call(array_bdd_kernels.weigh, budget.compiled, self.level, self.low, self.high, down, up, mass, start, stop)
             start = stop
             yield
         return mass
 
 
-def flatten(space: Space, root: Function) -> Work[Flat]:
+def flatten(space: BddManager, root: Function) -> Work[ArrayBdd]:
     rows, top = yield from node_rows(space.manager, root, len(space.encoding.variables))
     table = np.frombuffer(rows, np.intc).reshape(-1, 4)
     indices, level, low, high = table[np.argsort(-table[:, 1], kind="stable")].T
     position = np.empty(len(table), np.int32)
     position[indices] = np.arange(len(table))
-    return Flat(space.encoding, level.astype(np.int32), position[low], position[high], int(position[top]))
+    return ArrayBdd(space.encoding, level.astype(np.int32), position[low], position[high], int(position[top]))
 
 
-def unflatten(space: Space, flat: Flat, test: Callable[[int], Function] | None = None) -> Work[Function]:
+def unflatten(space: BddManager, flat: ArrayBdd, test: Callable[[int], Function] | None = None) -> Work[Function]:
     """The diagram in a manager that has all of its variables, in any order of the components.
 
     `test` gives a function to stand for the variable of each level.

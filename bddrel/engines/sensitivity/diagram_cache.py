@@ -24,7 +24,7 @@ _keys = itertools.count()
 
 
 @dataclass
-class Kin:
+class DiagramCache:
     """Systems that probably differ only in their probabilities. A diagram is reused only for an equal structure."""
 
     count: int
@@ -38,22 +38,22 @@ class SharedDiagram(Engine):
 
     name = "frontier"
 
-    def __init__(self, kin: Kin) -> None:
-        self.kin = kin
+    def __init__(self, diagram_cache: DiagramCache) -> None:
+        self.diagram_cache = diagram_cache
 
     def propose(self, situation: Situation) -> Task:
-        return partial(_evaluate, self.kin)
+        return partial(_evaluate, self.diagram_cache)
 
     def learn(self, notes: bool, known: Bounds) -> None:
-        self.kin.hopeless |= notes
+        self.diagram_cache.hopeless |= notes
         self.ended = "memory"
 
 
-def _evaluate(kin: Kin, workspace: Workspace) -> Finding:
-    key = kin.key, _structure_of(workspace.problem)
+def _evaluate(diagram_cache: DiagramCache, workspace: Workspace) -> Finding:
+    key = diagram_cache.key, _structure_of(workspace.problem)
     if key not in workspace.common:
         workspace.common.clear()
-        workspace.common[key] = _built(kin, workspace)
+        workspace.common[key] = _built(diagram_cache, workspace)
     if diagram := workspace.common[key]:
         workspace.budget.used("nodes", sum(len(edges) for _, edges in diagram.branchings))
         return Finding(diagram.bounds(workspace.problem))
@@ -67,11 +67,11 @@ def _structure_of(network: Network) -> Hashable:
     return network.terminals, network.demand, links, states, network.risk_members
 
 
-def _built(kin: Kin, workspace: Workspace) -> "KeptDiagram | None":
+def _built(diagram_cache: DiagramCache, workspace: Workspace) -> "KeptDiagram | None":
     from bddrel.engines.sensitivity.kept_diagram import kept_diagram_of
 
-    budget, served = copy(workspace.budget), min(kin.count, MOST_SERVED)
-    budget.deadline = min(budget.deadline, monotonic() + kin.seconds)
+    budget, served = copy(workspace.budget), min(diagram_cache.count, MOST_SERVED)
+    budget.deadline = min(budget.deadline, monotonic() + diagram_cache.seconds)
     budget.memory = min(budget.memory // 2, BYTES_EACH * served)
     try:
         return kept_diagram_of(workspace.problem, budget, STATES_EACH * served)

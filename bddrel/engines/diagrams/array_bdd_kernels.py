@@ -1,4 +1,4 @@
-"""Passes over a flattened BDD. `bddrel.engines.diagrams.flat.Flat` describes the arrays."""
+"""Passes over a flattened BDD. `bddrel.engines.diagrams.array_bdd.ArrayBdd` describes the arrays."""
 
 from numpy import ndarray
 

@@ -8,27 +8,27 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.scheduler.contract import Engine, Finding, Plan, Situation, Task, Workspace
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import settle
+from bddrel.scheduler.run import run_term
 from bddrel.scheduler.subproblem import Subproblem
 
 T = TypeVar("T")
 
 
-def run_errand(work: Callable[[Any, Budget], T], problem: Any, limits: Limits, *, small: bool) -> T | None:
+def run_one_off(work: Callable[[Any, Budget], T], problem: Any, limits: Limits, *, small: bool) -> T | None:
     """`work(problem, budget)`, or None if it does not end within the limits. All three must pickle.
 
     It may be run twice at once, uncompiled and compiled; the first answer counts. Ctrl-C and ModelError pass on.
     """
     answers: list[T] = []
-    standing = settle(Subproblem(Plan(lambda: problem, lambda: [_Errand(work, answers)], small)), limits)
-    if standing.stopped == "interrupted":
+    status = run_term(Subproblem(Plan(lambda: problem, lambda: [_OneOff(work, answers)], small)), limits)
+    if status.stopped == "interrupted":
         raise KeyboardInterrupt
-    if not answers and standing.stopped == "exhausted":
-        raise RuntimeError("; ".join(standing.warnings))
+    if not answers and status.stopped == "exhausted":
+        raise RuntimeError("; ".join(status.warnings))
     return answers[0] if answers else None
 
 
-class _Errand(Engine):
+class _OneOff(Engine):
     name = "errand"
 
     def __init__(self, work: Callable[[Any, Budget], Any], answers: list[Any]) -> None:
