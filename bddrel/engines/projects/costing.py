@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress
+from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.projects.diagram import Diagram
 from bddrel.engines.projects.enclosure import Enclosure
 from bddrel.engines.projects.schedule import Schedule
@@ -49,22 +50,26 @@ class Costing:
         kept = {spectrum.on_time: spectrum for spectrum in self._bases + self._finest}
         self._finest = [kept.get(side) or Spectrum(schedule, side, self.budget) for side in finest.sides]
         del kept
-        methods = [self._by_pairs(schedule, diagrams), self._by_spectrum(finest)]
-        spent, widths = dict.fromkeys(methods, 0.0), dict.fromkeys(methods, 0.0)  # so each leads until it reports
+        methods = TimeSharing(
+            {self._by_pairs(schedule, diagrams): 0.0, self._by_spectrum(finest): 0.0}, time.thread_time
+        )
+        widths = dict.fromkeys(methods, 0.0)  # so each leads until it reports
+
+        def leader() -> _Rounds:
+            return min(methods, key=widths.__getitem__)
+
         while methods:
-            leader = min(methods, key=widths.__getitem__)
-            method = min(methods, key=lambda m: spent[m] / (1 if m is leader else TRAILING_SHARE))
-            started = time.thread_time()
+            method = methods.start_turn(handicap=lambda each: 1 if each is leader() else 1 / TRAILING_SHARE)
             try:
                 found = next(method)
             except StopIteration:
                 methods.remove(method)
                 continue
-            spent[method] += time.thread_time() - started
+            methods.charge(method, methods.end_turn())
             yield found.bounds if found else None
             if found:
                 widths[method] = found.bounds.width
-                if method is min(methods, key=widths.__getitem__) and sum(spent.values()) > found.share * seconds:
+                if method is leader() and sum(methods.spent.values()) > found.share * seconds:
                     return
 
     def _by_pairs(self, schedule: Schedule, diagrams: Enclosure[Diagram]) -> _Rounds:

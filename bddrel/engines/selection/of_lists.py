@@ -9,6 +9,7 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Progress, Work, paced
 from bddrel.core.settings import OWN_FACTORS, Factors
+from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.component_order import neighbourly_order
 from bddrel.engines.diagrams.manager import BddManager
@@ -34,15 +35,15 @@ def select_points(lists: PointLists, budget: Budget, factors: Factors = OWN_FACT
 
 def _both_ways(lists: PointLists, budget: Budget) -> Progress:
     exact = _exact(lists, budget, budget.memory // 2)
-    spent = {exact: 0.0, _selected(lists, budget, budget.memory // 2): HEAD_START}
-    while spent:
-        way, started = min(spent, key=spent.__getitem__), time.monotonic()
+    ways = TimeSharing({exact: 0.0, _selected(lists, budget, budget.memory // 2): HEAD_START})
+    while ways:
+        way = ways.start_turn()
         try:
             bounds = next(way)
         except (StopIteration, MemoryError):
-            del spent[way]
+            ways.remove(way)
             continue
-        spent[way] += (time.monotonic() - started) * (1 if way is exact else SELECTION_COST)
+        ways.charge(way, ways.end_turn() * (1 if way is exact else SELECTION_COST))
         yield bounds
     raise MemoryError("the diagram of the points does not fit")
 

@@ -8,6 +8,7 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress, Work
 from bddrel.core.settings import OWN_FACTORS, Factors
+from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.diagrams.manager import BddManager, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.candidates import Search, opening
@@ -84,11 +85,11 @@ class Rounds:
                 choice.offer(point)
 
     def run(self) -> Progress:
-        spent = dict.fromkeys(Side, 0.0)
+        sharing = TimeSharing(dict.fromkeys(Side, 0.0))
         while sides := [side for side in Side if self._can_improve(side)]:
-            side = min(sides, key=spent.__getitem__)
+            side = sharing.start_turn(sides)
             choice = self.choices[side]
-            seconds, started = max(SHORTEST_TURN, choice.seconds), time.monotonic()
+            seconds = max(SHORTEST_TURN, choice.seconds)
             if choice.chosen or not choice.waiting:
                 yield from self._search(side, seconds / 2)
                 yield from self._draw(seconds)
@@ -96,7 +97,8 @@ class Rounds:
             yield self._bounds_after(side)
             if self.complete is not None:
                 return
-            spent[side] += (time.monotonic() - started) / max(LEAST_SHARE, self._hits[side] / sum(self._hits.values()))
+            share = max(LEAST_SHARE, self._hits[side] / sum(self._hits.values()))
+            sharing.charge(side, sharing.end_turn() / share)
         if any(choice.lost_a_point for choice in self.choices.values()):
             raise MemoryError("the diagrams of the chosen points do not fit")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.pacing import Work
+from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.trees.logic import Function, Logic
 from bddrel.engines.trees.race import head_start, raced_diagram
 
@@ -23,9 +24,8 @@ HURRY = 10.0  # in place of that, when the time left would soon be too short for
 
 def quickest(logic: Logic, budget: Budget, most_seconds: float) -> Work[Function]:
     """Raises MemoryError if neither method fits, and OutOfTimeError if neither has won in `most_seconds`."""
-    spent, dues, built = [0.0, 0.0], [0.0, head_start(logic)], 0.0
-
-    has_hope = False
+    sharing = TimeSharing({BUILDING: 0.0, PLANNING: head_start(logic)}, thread_time)
+    spent, built, has_hope = sharing.spent, 0.0, False
 
     def note(share: float) -> None:
         nonlocal built
@@ -34,7 +34,7 @@ def quickest(logic: Logic, budget: Budget, most_seconds: float) -> Work[Function
     def is_worth(seconds: float) -> bool:
         nonlocal has_hope
         has_hope = seconds < HOPE * budget.seconds_left
-        return seconds <= (HURRY if seconds < budget.seconds_left < 3 * seconds else PATIENCE) * sum(spent)
+        return seconds <= (HURRY if seconds < budget.seconds_left < 3 * seconds else PATIENCE) * sum(spent.values())
 
     def plan() -> Work[Function]:
         from bddrel.engines.trees.elimination import planned
@@ -43,10 +43,10 @@ def quickest(logic: Logic, budget: Budget, most_seconds: float) -> Work[Function
 
     with closing(raced_diagram(logic, budget, note)) as building, closing(plan()) as planning:
         methods: dict[int, Work[Any]] = {BUILDING: building, PLANNING: planning}
-        while methods:
-            if built < 1 and sum(spent) > most_seconds:
+        while sharing:
+            if built < 1 and sum(spent.values()) > most_seconds:
                 raise OutOfTimeError
-            turn = BUILDING if built == 1 and BUILDING in methods else min(methods, key=dues.__getitem__)
+            turn = sharing.start_turn([BUILDING] if built == 1 and BUILDING in sharing else None)
             started = thread_time()
             try:
                 while thread_time() < started + TURN:
@@ -54,12 +54,12 @@ def quickest(logic: Logic, budget: Budget, most_seconds: float) -> Work[Function
             except StopIteration as end:
                 return end.value
             except MemoryError:
-                del methods[turn]
-            spent[turn] += (seconds := thread_time() - started)
+                sharing.remove(turn)
+            seconds = sharing.end_turn()
             if turn == BUILDING:
-                dues[turn] += seconds
+                sharing.charge(turn, seconds)
             elif spent[turn] > FIRST_PLANNING:
                 is_late = spent[turn] > FAIR_TRIAL and (built >= NEARLY_BUILT or not has_hope)
-                dues[turn] += seconds * (LATE_PRICE if is_late else EARLY_PRICE)
+                sharing.charge(turn, seconds * (LATE_PRICE if is_late else EARLY_PRICE))
             yield
     raise MemoryError("no exact method fits")

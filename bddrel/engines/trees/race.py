@@ -7,6 +7,7 @@ from typing import Protocol
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
+from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.trees.building import DdBuild
 from bddrel.engines.trees.diagram import Diagram
 from bddrel.engines.trees.logic import Logic
@@ -51,7 +52,9 @@ def raced_diagram(
 
     records, wires = list[float](), sum(logic.uses())
     delay = head_start(logic)
-    entrants = [_Entrant(partial(start, order), place * delay, records) for place, order in enumerate(ORDERS)]
+    entrants = TimeSharing(
+        {_Entrant(partial(start, order), records): place * delay for place, order in enumerate(ORDERS)}, thread_time
+    )
 
     def drop(loser: _Entrant) -> None:
         entrants.remove(loser)
@@ -59,12 +62,13 @@ def raced_diagram(
 
     try:
         while entrants:
-            entrant = min(entrants, key=_Entrant.handicap)
+            entrant = entrants.start_turn(handicap=lambda each: each.lag() ** 3)
             try:
                 winner = entrant.take_turn()
             except MemoryError:
                 drop(entrant)
                 continue
+            entrants.charge(entrant, entrants.end_turn())
             if winner:
                 for loser in [each for each in entrants if each is not entrant]:
                     drop(loser)
@@ -81,9 +85,9 @@ def raced_diagram(
 
 
 class _Entrant:
-    def __init__(self, start: Callable[[], Build], delay: float, records: list[float]) -> None:
+    def __init__(self, start: Callable[[], Build], records: list[float]) -> None:
         """`records` has, for each wire into a gate, the least time in which an entrant has finished it."""
-        self._start, self._delay, self._records = start, delay, records
+        self._start, self._records = start, records
         self._running: tuple[Build, Work[None]] | None = None
         self._seconds = self._arrival = 0.0  # now, and when it came to its present wire
         self._done = self.bytes = 0
@@ -93,9 +97,6 @@ class _Entrant:
         if self._done < len(self._records):
             return max(1.0, (self._seconds + HEAD_START) / (self._records[self._done] + HEAD_START))
         return (self._arrival + HEAD_START) / (self._records[-1] + HEAD_START) if self._done else 1.0
-
-    def handicap(self) -> float:
-        return (self._delay + self._seconds) * self.lag() ** 3
 
     def take_turn(self) -> Build | None:
         """Its build, once that is whole."""

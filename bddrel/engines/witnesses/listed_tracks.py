@@ -32,7 +32,7 @@ def project_tracks(project: Project, budget: Budget) -> Iterator[Track]:
     witness = {"type": "schedule", "order": _activity_order(project, budget)}
     yield Track([with_width(witness)], _schedule_phrase)
     for direction, side in (("up", "works"), ("down", "fails")):
-        yield Track(_rounded(project, witness, direction), _schedule_phrase, side, spent=0.5)
+        yield Track(_rounded(project, witness, direction), _schedule_phrase, side, delay=0.5)
 
 
 def _schedule_phrase(witness: Witness) -> str:

@@ -49,27 +49,27 @@ class _Drafts:
         self.subject, self.graph, self.levels, self.budget = subject, subject.graph, subject.graph.demand, budget
 
     def tracks(self) -> Iterator[Track]:
-        def track(drafts: Iterable[Draft | None], side: str | None = None, spent: float = 0.0) -> Track:
-            return Track(drafts, self._phrase, side, spent, self.subject.heading)
+        def track(drafts: Iterable[Draft | None], side: str | None = None, delay: float = 0.0) -> Track:
+            return Track(drafts, self._phrase, side, delay, self.subject.heading)
 
         wait = len(self.relevant) / LINKS_ORDERED_PER_SECOND
         if len(self.relevant) == len(self.graph.links) - self._loops() and self.levels <= COARSE_LEVELS[-1]:
-            yield track(self._whole("deleted"), spent=wait)
+            yield track(self._whole("deleted"), delay=wait)
         else:
-            yield track(self._whole("deleted"), "works", spent=wait)
-            yield track(self._whole("contracted"), "fails", spent=wait)
+            yield track(self._whole("deleted"), "works", delay=wait)
+            yield track(self._whole("contracted"), "fails", delay=wait)
         if self.subject.is_binary:
-            yield track(chain_drafts(self.subject, self.budget), "works", spent=0.1)
-            yield track(cut_drafts(self.subject, self.budget), "fails", spent=0.3)
-        yield track(self._minors("contraction", "contracted"), "fails", spent=0.5)
+            yield track(chain_drafts(self.subject, self.budget), "works", delay=0.1)
+            yield track(cut_drafts(self.subject, self.budget), "fails", delay=0.3)
+        yield track(self._minors("contraction", "contracted"), "fails", delay=0.5)
         patience = 3 if self.subject.is_binary else 1  # a chain is mostly tight much sooner
         for region, wait in (("corridor", 0.5), ("paths", 0.6), ("detours", 0.7)):
-            yield track(self._minors(region, "deleted"), "works", spent=patience * wait)
+            yield track(self._minors(region, "deleted"), "works", delay=patience * wait)
         if len(self.relevant) >= DENSE * self.graph.node_count:
-            yield track(self._hubs(), "works", spent=patience * 0.4)
+            yield track(self._hubs(), "works", delay=patience * 0.4)
         wait = 0.1 if self.levels > COARSE_LEVELS[0] else patience * 4.0
-        yield track(boundary_drafts(self.subject, "cuts", self.budget), "fails", spent=wait)
-        yield track(boundary_drafts(self.subject, "paths", self.budget), "works", spent=wait)
+        yield track(boundary_drafts(self.subject, "cuts", self.budget), "fails", delay=wait)
+        yield track(boundary_drafts(self.subject, "paths", self.budget), "works", delay=wait)
 
     def _phrase(self, witness: Witness) -> str:
         kind, left = witness["type"], " left by reductions" * bool(self.subject.heading)

@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from bddrel.core.budget import Budget, OutOfTimeError
+from bddrel.core.time_sharing import TimeSharing
 from bddrel_checker.cases import Model
 from bddrel_checker.certificate import prove
 from bddrel_checker.limits import LimitError, Limits
@@ -30,14 +31,14 @@ class Trial(NamedTuple):
     phrase: str  # for a person
 
 
-@dataclass
+@dataclass(eq=False)
 class Track:
     """A series of witnesses of one kind, each for a system that is nearer to the model."""
 
     drafts: Iterable[Draft | None]  # None only lets the other tracks have a turn
     describe: Callable[[Witness], str]  # in a few words
     side: str | None = None  # the field of `Proved` that they serve, or None for both
-    spent: float = 0.0  # seconds, times the disfavour; a track that starts above 0 waits for the others
+    delay: float = 0.0  # seconds that the other tracks get before this one starts
     heading: Witness = field(default_factory=dict)  # keys that they all have
     most_seconds: float = MOST_SECONDS  # for checking one of them
     disfavour: float = 1.0
@@ -53,20 +54,21 @@ class Search:
 
     def run(self, tracks: Iterable[Track], is_useful: Callable[[Track], bool]) -> Iterator[None]:
         """Take turns among the tracks, and yield after each witness."""
-        running = [(track, self._follow(track)) for track in tracks]
-        while useful := [entry for entry in running if is_useful(entry[0])]:
-            track, steps = entry = min(useful, key=lambda entry: entry[0].spent)
-            started, gap = monotonic(), self.gap
+        steps = {track: self._follow(track) for track in tracks}
+        sharing = TimeSharing({track: track.delay for track in steps})
+        while useful := [track for track in sharing if is_useful(track)]:
+            track, gap = sharing.start_turn(useful), self.gap
             try:
                 self.budget.check()
-                next(steps)
+                next(steps[track])
             except OutOfTimeError:
                 return
             except (StopIteration, LimitError, MemoryError):
-                running.remove(entry)
+                sharing.remove(track)
             track.disfavour = 1.0 if self.gap < 0.9 * gap else min(MOST_DISFAVOUR, 1.5 * track.disfavour)
-            checking = min(track.seconds, monotonic() - started)
-            track.spent += (checking + DRAFTING_WEIGHT * (monotonic() - started - checking)) * track.disfavour
+            seconds = sharing.end_turn()
+            checking = min(track.seconds, seconds)
+            sharing.charge(track, (checking + DRAFTING_WEIGHT * (seconds - checking)) * track.disfavour)
             yield
 
     @property

@@ -50,7 +50,7 @@ def tree_tracks(model: Model, phases: Sequence[Tree], budget: Budget) -> Iterato
     steps = sum(len(gate.inputs) * max(1, min(gate.least, len(gate.inputs) - gate.least)) for gate in gates)
     exact = without_width(witness(ORDERS[0]) | {"tolerance": "0"})
     yield Track([exact], diagram_phrase, most_seconds=EXACT_SECONDS + SECONDS_PER_STEP * steps)
-    yield Track(_after_pilots(model, map(witness, ORDERS), budget), diagram_phrase, spent=1e-9)
+    yield Track(_after_pilots(model, map(witness, ORDERS), budget), diagram_phrase, delay=1e-9)
 
 
 def diagram_phrase(witness: Witness) -> str:
