@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 from warnings import warn
 
-from bddrel.core.errors import ModelError
+from bddrel.core.errors import InputError, ModelError
 from bddrel.core.text import counted
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS, INDEPENDENT, Dependence
 from bddrel.model.circuits.circuit import NamedCircuit
@@ -199,6 +199,15 @@ class Model:
     def negated(self) -> list[str]:
         """The components that lie under a negating gate, so that their failure might make the system work again."""
         return []
+
+    def non_coherence(self) -> InputError | None:
+        """Why a failure can make this system work again. None if the system is monotone."""
+        return None
+
+    def require_monotone(self, otherwise: str) -> None:
+        """Check that the system is monotone. If it is not, raise ModelError with `otherwise` as the consequence."""
+        if reason := self.non_coherence():
+            raise ModelError(reason.place, f"{reason.cause}, so {otherwise}")
 
     def states_of(self, law: Law) -> States:
         """What a shared risk's law comes to in this model."""

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from bddrel.core.errors import InputError
 from bddrel.core.text import counted, shown
 from bddrel.model import values
 from bddrel.model.base import ComponentModel
@@ -41,6 +42,11 @@ class PointsModel(ComponentModel):
     def lists(self) -> dict[str, tuple[tuple[Any, ...], ...]]:
         """Those that it has."""
         return {key: items for key in POINT_LISTS if (items := getattr(self, key)) is not None}
+
+    def non_coherence(self) -> InputError | None:
+        if self.upper_points is None:
+            return None
+        return InputError("upper_points", "with these, a failure can make the system work again")
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
         return super().body(spelled) | {key: list(map(list, items)) for key, items in self.lists().items()}

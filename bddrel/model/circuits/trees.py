@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, cast
 
+from bddrel.core.errors import InputError
 from bddrel.core.text import counted, shown, some_of
 from bddrel.model.base import ComponentModel, Model, Reading
 from bddrel.model.circuits.blocks import Diagram, diagram_circuit, diagram_entry, read_diagram
@@ -40,6 +41,12 @@ class CircuitModel(ComponentModel):
 
     def negated(self) -> list[str]:
         return [own for own, effect in zip(self.ids, self.effects, strict=False) if effect & LOWERS]
+
+    def non_coherence(self) -> InputError | None:
+        if negated := self.negated():
+            over = some_of(negated, 3)
+            return InputError("gates", f"the tree is not monotone (a `not`, `xor` or `at_most` gate lies over {over})")
+        return None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
