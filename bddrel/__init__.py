@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from bddrel.analyses.loads.indices import Indices as Indices
     from bddrel.analyses.loads.load_table import Loads as Loads
     from bddrel.analyses.loads.load_table import TargetLoad as TargetLoad
-    from bddrel.analyses.mttf.mean_life import MeanLife as MeanLife
     from bddrel.analyses.mttf.mean_life import mttf as mttf
+    from bddrel.analyses.mttf.measures import MeanLife as MeanLife
     from bddrel.analyses.points.listing import points as points
     from bddrel.analyses.points.point_list import Points as Points
     from bddrel.analyses.polynomial.counting import polynomial as polynomial
@@ -77,7 +77,8 @@ _NAMES_BY_MODULE = {
     "analyses.loads.each_load": ["loads"],
     "analyses.loads.indices": ["Indices"],
     "analyses.loads.load_table": ["Loads", "TargetLoad"],
-    "analyses.mttf.mean_life": ["MeanLife", "mttf"],
+    "analyses.mttf.mean_life": ["mttf"],
+    "analyses.mttf.measures": ["MeanLife"],
     "analyses.points.listing": ["points"],
     "analyses.points.point_list": ["Points"],
     "analyses.polynomial.counting": ["polynomial"],

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bddrel.analyses.phrases import STOP_REASONS
-from bddrel.analyses.result import USEFUL_GAP, Result
+from bddrel.analyses.result import REPORT_GAP, Result
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.live import on_terminal
 from bddrel.core.settings import Settings
@@ -64,7 +64,7 @@ def answer(
         certificate = None
     else:
         if report_path and model.max_unreliability is not None and settings.gap is None and not settings.exact:
-            settings = replace(settings, gap=USEFUL_GAP)
+            settings = replace(settings, gap=REPORT_GAP)
         limits = sparing_time_for_report(settings, report_path, model)
         result, certificate = _solved(model, limits, reading if certificate_path else None)
     warn(result.warnings[len(model.warnings) if model else 0 :])

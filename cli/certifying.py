@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bddrel.analyses.phrases import figure_text
+from bddrel.analyses.phrases import interval_text
 from bddrel.analyses.result import Result
 from bddrel.core.live import on_terminal
 from bddrel.core.settings import Settings
@@ -47,7 +47,7 @@ def print_answer(result: "Result | Availability", certificate: "Certificate | No
         return
     click.echo(repr(result))
     if certificate:
-        interval = figure_text(certificate.unreliability, limit=certificate.max_unreliability)
+        interval = interval_text(certificate.unreliability, limit=certificate.max_unreliability)
         verdict = f", so the requirement is {certificate.verdict}" if certificate.verdict else ""
         width = 1 + max(len(label) for label, _ in result.lines())
         click.echo(f"  {'Certificate':<{width}} proves Q in {interval}{verdict}")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 import bddrel
-from bddrel.analyses.answer import FORMAT
+from bddrel.analyses.base_result import FORMAT
 from bddrel_cli.clock import elapsed
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from bddrel.analyses.answer import FORMAT
+from bddrel.analyses.base_result import FORMAT
 from bddrel.core.errors import ModelError
 from bddrel.core.files import write_atomically
 from bddrel.core.text import printable

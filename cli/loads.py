@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from bddrel.analyses.answer import ROWS_SHOWN
+from bddrel.analyses.base_result import ROWS_SHOWN
 from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed

@@ -10,10 +10,10 @@ import click
 from bddrel.core.text import printable
 
 if TYPE_CHECKING:
-    from bddrel.analyses.answer import Answer
+    from bddrel.analyses.base_result import AnalysisResult
 
 
-def print_result(result: "Answer", as_json: bool, limit: int | None = None) -> None:
+def print_result(result: "AnalysisResult", as_json: bool, limit: int | None = None) -> None:
     if as_json:
         print_json(result.to_dict())
     else:

@@ -52,7 +52,7 @@ def points(
 
     If they cannot be counted within --time and --memory, it lists the likeliest that it found, and exits 3.
     """
-    from bddrel.analyses.answer import ROWS_SHOWN
+    from bddrel.analyses.base_result import ROWS_SHOWN
     from bddrel.analyses.points import listing as library
     from bddrel.analyses.points.point_list import Points
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from bddrel.analyses.answer import Plotted
+from bddrel.analyses.base_result import PlottableResult
 from bddrel.core.csv_text import write_csv
 from bddrel.core.errors import ModelError
 from bddrel_cli.options import stacked
@@ -41,7 +41,7 @@ def check_table_files(csv_path: str | None, plot_path: str | None, as_json: bool
 
 
 def put_out_table(
-    table: Plotted, csv_path: str | None, plot_path: str | None, as_json: bool, limit: int | None = None
+    table: PlottableResult, csv_path: str | None, plot_path: str | None, as_json: bool, limit: int | None = None
 ) -> None:
     """Print it, and write the files that were asked for."""
     if csv_path == _PRINTED:

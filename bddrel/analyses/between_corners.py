@@ -6,7 +6,7 @@ from bddrel.core.interval import Interval
 from bddrel.systems import System
 
 
-def likeness(best: System, worst: System) -> float:
+def corner_ratio(best: System, worst: System) -> float:
     """A factor k: with any laws between theirs, k P_best(E) ≤ P(E) ≤ P_worst(E) / k for every event E."""
     factor = 1.0
     for good, bad in zip(best.components, worst.components, strict=True):
@@ -19,7 +19,7 @@ def likeness(best: System, worst: System) -> float:
 
 
 def between_corners(best: Interval, worst: Interval, factor: float) -> Interval:
-    """For a sum of probabilities of any events, from its values at the corners and their `likeness`."""
+    """For a sum of probabilities of any events, from its values at the corners and their `corner_ratio`."""
     if factor == 1:
         return Interval(best.lower, worst.upper)
     return Interval((best * factor).lower, (worst / factor).upper if factor else math.inf)

@@ -8,7 +8,7 @@ from typing import Any
 
 from bddrel.analyses.meaning import instant_of, meaning_of, verdict_warnings
 from bddrel.analyses.phrases import status_text, verdict_on
-from bddrel.analyses.result import Corners, Moment, Phases, Result
+from bddrel.analyses.result import Corners, Phases, Result, UnreliabilityAt
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.live import Live
@@ -198,13 +198,13 @@ class Log:
     def __init__(self, model: Model, on_progress: Progress | None = None) -> None:
         self._model, self._on_progress = model, on_progress
         self.started, self._last = monotonic(), UNKNOWN
-        self._history: list[Moment] = []
+        self._history: list[UnreliabilityAt] = []
         self._work_before = model.work_done()
 
     def note(self, status: TermStatus) -> None:
         if status.bounds != self._last:
             self._last = status.bounds
-            self._history.append(Moment(monotonic() - self.started, status.bounds.unreliability))
+            self._history.append(UnreliabilityAt(monotonic() - self.started, status.bounds.unreliability))
             if self._on_progress:
                 self._on_progress(self.result(replace(status, stopped=None)))
 

@@ -11,12 +11,12 @@ from bddrel.core.interval import Interval
 Columns = list[tuple[str, Sequence[Any]]]  # not a map, since a component may be called "probability"
 
 
-def fields_of(rows: Sequence[object], *keys: str) -> Columns:
+def value_columns(rows: Sequence[object], *keys: str) -> Columns:
     """A column for each of these attributes."""
-    return [(key, [plain(getattr(row, key)) for row in rows]) for key in keys]
+    return [(key, [plain_number(getattr(row, key)) for row in rows]) for key in keys]
 
 
-def ends_of(rows: Sequence[object], *keys: str) -> Columns:
+def interval_columns(rows: Sequence[object], *keys: str) -> Columns:
     """Two columns for each of these attributes, which are intervals or None."""
     return [
         (f"{key}_{end}", [(interval := getattr(row, key)) and getattr(interval.checked(), end) for row in rows])
@@ -25,24 +25,24 @@ def ends_of(rows: Sequence[object], *keys: str) -> Columns:
     ]
 
 
-def plain(value: Any) -> Any:
+def plain_number(value: Any) -> Any:
     """A Decimal as an int or a float, and anything else as it is."""
     if not isinstance(value, Decimal):
         return value
     return int(value) if value.is_finite() and value == int(value) else float(value)
 
 
-def json_of(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """JSON has no infinite number. Python's `float` and JavaScript's `Number` both read the text that stands for it."""
     if isinstance(value, str | float | int):  # first, since a list of points can hold millions
         return value
     if isinstance(value, Interval):
         return {end: "Infinity" if bound == math.inf else bound for end, bound in value.to_dict().items()}
     if isinstance(value, Mapping):
-        return {str(key): json_of(item) for key, item in value.items()}
+        return {str(key): json_value(item) for key, item in value.items()}
     if hasattr(value, "to_dict"):
         return value.to_dict()
-    return list(map(json_of, value)) if isinstance(value, tuple | list) else plain(value)
+    return list(map(json_value, value)) if isinstance(value, tuple | list) else plain_number(value)
 
 
 def as_csv(columns: Columns) -> str:
@@ -58,7 +58,7 @@ def as_data_frame(columns: Columns) -> Any:
         raise ModuleNotFoundError(cause, name="pandas") from error
 
     def series(values: Sequence[Any]) -> Any:
-        values = list(map(plain, values))
+        values = list(map(plain_number, values))
         is_huge = any(isinstance(value, int) and value.bit_length() > 63 for value in values)
         return pandas.Series(values, dtype=object if is_huge else None)
 

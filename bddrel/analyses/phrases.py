@@ -7,8 +7,8 @@ from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 from bddrel.analyses.meaning import Instant
 from bddrel.core.interval import Interval, rounded_text
 
-EXACT = "exact, but for rounding to the nearest in the last digit"
-PRECISION = ("Precision", EXACT)
+EXACT_NOTE = "exact, but for rounding to the nearest in the last digit"
+PRECISION_LINE = ("Precision", EXACT_NOTE)
 USUAL_DIGITS, MOST_DIGITS, FEWEST_DIGITS = 10, 12, 3
 
 STOP_REASONS = {
@@ -44,7 +44,7 @@ def shown_digits(interval: Interval) -> int:
     return min(12, 4 - math.ceil(math.log10(gap))) if 0 < gap < math.inf else 12
 
 
-def figure_text(
+def interval_text(
     interval: Interval, most_digits: int = MOST_DIGITS, *, exact: bool = False, limit: Decimal | None = None
 ) -> str:
     """An interval rounded outward or, if it is `exact`, the one number that all of it rounds to.
@@ -62,9 +62,9 @@ def figure_text(
 
 
 def cell_text(interval: Interval, most_digits: int = 7, *, exact: bool = False) -> str:
-    """`figure_text` for a table's cell."""
+    """`interval_text` for a table's cell."""
     is_certain = interval.lower == interval.upper and interval.lower in (0, 1)
-    return figure_text(interval, most_digits, exact=exact or is_certain)
+    return interval_text(interval, most_digits, exact=exact or is_certain)
 
 
 def _one_number(interval: Interval, most_digits: int, limit: Decimal | None) -> str | None:
@@ -86,10 +86,10 @@ def status_text(label: str, interval: Interval) -> str:
 
 
 def quality_text(exact: bool) -> str:
-    return EXACT if exact else "not exact"
+    return EXACT_NOTE if exact else "not exact"
 
 
-def labels_of(measure: str, *instants: Instant | None) -> tuple[str, str]:
+def q_and_r_labels(measure: str, *instants: Instant | None) -> tuple[str, str]:
     """The labels of Q and R. `measure` is `reliability` or `availability`, and `instants` are those of the figures."""
     when = time_words(*instants)
     return f"Un{measure} Q{when}", f"{measure.capitalize()} R{when}"

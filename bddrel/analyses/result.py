@@ -5,32 +5,33 @@ from dataclasses import dataclass, field
 from decimal import ROUND_FLOOR, Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bddrel.analyses.answer import Answer, Plotted
-from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
+from bddrel.analyses.base_result import AnalysisResult, PlottableResult
+from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import (
     MOST_DIGITS,
-    PRECISION,
-    figure_text,
+    PRECISION_LINE,
     gap_text,
-    labels_of,
+    interval_text,
+    q_and_r_labels,
     quality_text,
     requirement_text,
     stop_line,
     verdict_on,
 )
-from bddrel.analyses.views import Table, View, labelled, more
+from bddrel.analyses.views import View
 from bddrel.core.interval import Interval, rounded_text
+from bddrel.core.tables import Table, label_table
 from bddrel.core.text import printable
 from bddrel.scheduler.formula import PhaseFailure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-USEFUL_GAP = 1e-3  # that a report should have, though a wider interval decides the requirement
+REPORT_GAP = 1e-3  # that a report should have, though a wider interval decides the requirement
 
 
-class Moment(NamedTuple):
+class UnreliabilityAt(NamedTuple):
     """The bounds on Q at some time into a run."""
 
     seconds: float
@@ -59,13 +60,13 @@ class Corners(NamedTuple):
 
     def lines(self, *, exact: bool = False, limit: Decimal | None = None) -> list[tuple[str, str]]:
         return [
-            ("Q at best", figure_text(self.best, exact=exact, limit=limit)),
-            ("Q at worst", figure_text(self.worst, exact=exact, limit=limit)),
+            ("Q at best", interval_text(self.best, exact=exact, limit=limit)),
+            ("Q at worst", interval_text(self.worst, exact=exact, limit=limit)),
             ("From the ranges", f"a width of {rounded_text(self.input_width, 3, ROUND_FLOOR)}, which no time removes"),
         ]
 
 
-class Phases(Answer, tuple[PhaseFailure, ...]):
+class Phases(AnalysisResult, tuple[PhaseFailure, ...]):
     """A mission's phases in order: a tuple of `PhaseFailure`, which is also a table like any other result.
 
     Examples:
@@ -78,23 +79,23 @@ class Phases(Answer, tuple[PhaseFailure, ...]):
 
     def to_dict(self) -> dict[str, Any]:
         """The `phases` of the result's JSON."""
-        return super().to_dict() | {"phases": json_of(tuple(self))}
+        return super().to_dict() | {"phases": json_value(tuple(self))}
 
     def _view(self, limit: int | None) -> View:
-        rows = [(phase.id, figure_text(phase.probability), figure_text(phase.cumulative)) for phase in self[:limit]]
-        return [Table("", ("Phase", "Fails in it", "Has failed by its end"), rows), *more(len(self) - len(rows))]
+        rows = [(phase.id, interval_text(phase.probability), interval_text(phase.cumulative)) for phase in self[:limit]]
+        return [Table("", ("Phase", "Fails in it", "Has failed by its end"), rows).part_of(len(self))]
 
     def _columns(self) -> Columns:
-        return fields_of(self, "id") + ends_of(self, "probability", "cumulative")
+        return value_columns(self, "id") + interval_columns(self, "probability", "cumulative")
 
 
 def result_columns(results: Sequence["Result"]) -> Columns:
-    own = fields_of(results, "relative_gap", "exact", "stopped", "seconds", "verdict")
-    return ends_of(results, "unreliability", "reliability") + own
+    own = value_columns(results, "relative_gap", "exact", "stopped", "seconds", "verdict")
+    return interval_columns(results, "unreliability", "reliability") + own
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Plotted, WithInstant):
+class Result(PlottableResult, WithInstant):
     """Intervals that are certain to hold the true unreliability Q and reliability R, from `bound` or `exact`.
 
     `plot()` shows how the bounds closed in. Its data frame has one row, so `pandas.concat` joins several results.
@@ -138,7 +139,7 @@ class Result(Plotted, WithInstant):
     upper_method: str | None = None
     max_unreliability: Decimal | None = None
     warnings: tuple[str, ...] = ()
-    history: tuple[Moment, ...] = field(default=(), compare=False)
+    history: tuple[UnreliabilityAt, ...] = field(default=(), compare=False)
     sha256: str | None = field(default=None, kw_only=True)
     measure: str = field(default="reliability", kw_only=True)
     instant: Instant | None = field(default=None, kw_only=True)
@@ -177,7 +178,7 @@ class Result(Plotted, WithInstant):
         Args:
             most_digits: It takes more only where fewer would disagree with the verdict.
         """
-        return figure_text(self.unreliability, most_digits, exact=self.is_one_number, limit=self.max_unreliability)
+        return interval_text(self.unreliability, most_digits, exact=self.is_one_number, limit=self.max_unreliability)
 
     def to_dict(self) -> dict[str, Any]:
         """What `bound` and `exact` print with `--json`."""
@@ -192,12 +193,12 @@ class Result(Plotted, WithInstant):
         """The result as (label, text) pairs, for a person."""
         gap = ("Gap at each end", self.corners.open_gap) if self.corners else ("Relative gap", self.relative_gap)
         lower, upper = self.lower_method or "none yet", self.upper_method or "none yet"
-        q, r = labels_of(self.measure, self.instant)
+        q, r = q_and_r_labels(self.measure, self.instant)
         lines = [
             (q, self.unreliability_text()),
-            (r, figure_text(self.reliability, exact=self.is_one_number)),
+            (r, interval_text(self.reliability, exact=self.is_one_number)),
             *(self.corners.lines(exact=self.exact, limit=self.max_unreliability) if self.corners else []),
-            PRECISION if self.is_one_number else (gap[0], f"{gap_text(gap[1])} ({quality_text(self.exact)})"),
+            PRECISION_LINE if self.is_one_number else (gap[0], f"{gap_text(gap[1])} ({quality_text(self.exact)})"),
             stop_line(self.seconds, self.stopped),
             ("Method", f"{lower}, for both bounds" if lower == upper else f"Q's lower bound: {lower}; upper: {upper}"),
         ]
@@ -210,16 +211,16 @@ class Result(Plotted, WithInstant):
     def _view(self, limit: int | None) -> View:
         names = [printable(phase.id) for phase in self.phases]
         width = max(map(len, names), default=0)
-        texts = [figure_text(phase.probability, exact=self.is_one_number) for phase in self.phases]
+        texts = [interval_text(phase.probability, exact=self.is_one_number) for phase in self.phases]
         rows = [f"{name:<{width}}  {text}" for name, text in zip(names, texts, strict=True)]
-        return [labelled([*self.lines(), *(("" if n else "Fails in phase", row) for n, row in enumerate(rows))])]
+        return [label_table([*self.lines(), *(("" if n else "Fails in phase", row) for n, row in enumerate(rows))])]
 
     def _columns(self) -> Columns:
-        return fields_of([self], "name") + result_columns([self])
+        return value_columns([self], "name") + result_columns([self])
 
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import convergence
 
-        history = self.history or [Moment(self.seconds, self.unreliability)]
+        history = self.history or [UnreliabilityAt(self.seconds, self.unreliability)]
         convergence(axes, history, self.seconds, logarithmic=True, limit=float(self.max_unreliability or 0))
-        axes.set_ylabel(f"{labels_of(self.measure, self.instant)[0]}, between its bounds")
+        axes.set_ylabel(f"{q_and_r_labels(self.measure, self.instant)[0]}, between its bounds")

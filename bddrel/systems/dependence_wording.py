@@ -1,9 +1,10 @@
 """What a report says of a model's dependence and ranges."""
 
+from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.variants import has_ranges
-from bddrel.systems.wording import Inventory, law_text, listed, number, probability_text
+from bddrel.systems.wording import law_text, listed, number, probability_text
 
 _FACTORS = {"beta": "beta factor", "mgl": "multiple Greek letters", "alpha": "alpha factors", "phi": "phi factors"}
 MOST_ROWS = 100
@@ -35,7 +36,7 @@ def dependence_assumptions(model: Model) -> list[str]:
     return entries
 
 
-def dependence_inventory(model: Model) -> Inventory | None:
+def dependence_inventory(model: Model) -> Table | None:
     dependence = model.dependence
     rows = [
         *(
@@ -57,4 +58,4 @@ def dependence_inventory(model: Model) -> Inventory | None:
         ),
     ]
     note = f"The first {MOST_ROWS} of {len(rows):,}; the model has them all." if rows[MOST_ROWS:] else ""
-    return Inventory("Dependence", ["Id", "Kind", "Affects", "Law"], rows[:MOST_ROWS], note) if rows else None
+    return Table("Dependence", ["Id", "Kind", "Affects", "Law"], rows[:MOST_ROWS], note) if rows else None

@@ -16,6 +16,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import finish
 from bddrel.core.settings import Settings
+from bddrel.core.tables import Table
 from bddrel.model.causes.dependence import Dependence, SharedRisk
 from bddrel.model.components.states import DOWN_OR_UP
 from bddrel.model.missions.mission import Mission, down_and_up, is_timed
@@ -25,7 +26,7 @@ from bddrel.model.values import EXACT
 from bddrel.model.variants import Risk, independent
 from bddrel.scheduler.formula import Term
 from bddrel.systems.system import System, kind_system, system_of
-from bddrel.systems.wording import Inventory, listed, number
+from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
@@ -214,11 +215,11 @@ class MissionSystem(System[Mission], of=Mission):
         names = listed([f"“{phase.id}”" for phase in self.model.phases])
         return f"The mission succeeds when the system works to the end of each phase: {names}."
 
-    def tables(self) -> list[Inventory]:
+    def tables(self) -> list[Table]:
         rows = [
             [phase.id, *map(number, phase.spell), kind_system(phase.model).question()] for phase in self.model.phases
         ]
-        return [Inventory("Phases", ["Phase", "Duration", "Stress", "Question"], rows, "")]
+        return [Table("Phases", ["Phase", "Duration", "Stress", "Question"], rows)]
 
     @cached_property
     def _as_described(self) -> System:
@@ -234,7 +235,7 @@ class MissionSystem(System[Mission], of=Mission):
             "are for a stress of 1.",
         ]
 
-    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+    def inventory(self, in_cuts: Collection[str]) -> Table:
         return self._as_described.inventory(set(self._taken_down(in_cuts)))
 
     def role(self, component: Link | Component) -> str:

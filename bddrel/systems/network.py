@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from bddrel.core.budget import Budget
 from bddrel.core.errors import InputError
 from bddrel.core.settings import Settings
+from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.build import with_overrides
 from bddrel.model.networks.network import Network
@@ -20,7 +21,7 @@ from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk
 from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.system import Sensitivity, System, system_of
-from bddrel.systems.wording import Inventory, component_inventory, listed, number
+from bddrel.systems.wording import component_inventory, listed, number
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
@@ -165,7 +166,7 @@ class NetworkSystem(System[Network], of=Network):
         nodes = f"{counted(failing, 'node')} can fail, and any others cannot" if failing else "Nodes do not fail"
         return [*super().assumptions(), f"{ways}. {nodes}."]
 
-    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+    def inventory(self, in_cuts: Collection[str]) -> Table:
         return component_inventory(self.components, in_cuts, _with_ends)
 
     def role(self, component: Link | Component) -> str:

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.errors import InputError, ModelError
 from bddrel.core.settings import Settings
+from bddrel.core.tables import Table
 from bddrel.model.project import Project
 from bddrel.model.types import Activity, States
 from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.system import Scale, System
-from bddrel.systems.wording import MOST_ROWS, Inventory, listed, number, probability_text
+from bddrel.systems.wording import MOST_ROWS, listed, number, probability_text
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
@@ -98,11 +99,11 @@ class ProjectSystem(System[Project], of=Project):
             "An activity starts as soon as all those before it have ended, and resources are not limited.",
         ]
 
-    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+    def inventory(self, in_cuts: Collection[str]) -> Table:
         activities = self.model.activities
         note = f"The first {MOST_ROWS:,} of {len(activities):,}." if activities[MOST_ROWS:] else ""
         head = ("Id", "After", "Outcomes: duration, cost (probability)")
-        return Inventory("Activities", head, list(map(_row, activities[:MOST_ROWS])), note)
+        return Table("Activities", head, list(map(_row, activities[:MOST_ROWS])), note)
 
     def likely_cuts(self, budget: Budget) -> None:
         return None

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Self
 from bddrel.core.budget import Budget
 from bddrel.core.errors import InputError, ModelError
 from bddrel.core.settings import Settings
+from bddrel.core.tables import Table
 from bddrel.core.text import shown
 from bddrel.model.build import with_overrides
 from bddrel.model.networks.joined_ends import HIDDEN, joined, with_one_source
@@ -22,7 +23,7 @@ from bddrel.model.variants import Risk
 from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.network import NetworkSystem, surveyed
 from bddrel.systems.system import Sensitivity, System, system_of
-from bddrel.systems.wording import Inventory, listed, number
+from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
@@ -80,7 +81,7 @@ class EndsSystem(System[SupplyNetwork]):
         more = ["A failed source supplies nothing, and a failed target is not reached."] if can_fail else []
         return [*self._as_drawn.assumptions(), *more]
 
-    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+    def inventory(self, in_cuts: Collection[str]) -> Table:
         return self._as_drawn.inventory(in_cuts)
 
     def role(self, component: Link | Component) -> str:

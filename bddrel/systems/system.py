@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, Type
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.errors import InputError, ModelError
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
+from bddrel.core.tables import Table
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.components.laws import gives_capacity
@@ -26,7 +27,7 @@ from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
 from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.dependence_wording import dependence_assumptions
-from bddrel.systems.wording import Inventory, component_assumptions, component_inventory
+from bddrel.systems.wording import component_assumptions, component_inventory
 
 if TYPE_CHECKING:
     from bddrel.core.bounds import Bounds
@@ -244,10 +245,10 @@ class System(ABC, Generic[M]):
     def assumptions(self) -> list[str]:
         return [*dependence_assumptions(self.model), *component_assumptions(self.model)]
 
-    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+    def inventory(self, in_cuts: Collection[str]) -> Table:
         return component_inventory(self.components, in_cuts)
 
-    def tables(self) -> list[Inventory]:
+    def tables(self) -> list[Table]:
         """Any that its question needs."""
         return []
 

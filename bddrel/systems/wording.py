@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
+from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.components.law_summary import law_summary
@@ -37,15 +38,6 @@ _LAW_MEANINGS = {
 }
 
 
-class Inventory(NamedTuple):
-    """A table of what a system is made of."""
-
-    title: str
-    head: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str
-
-
 def component_assumptions(model: Model) -> list[str]:
     facts = law_summary(model.parts())
     entries = [f"For {counted(n, 'component')}: {_LAW_MEANINGS.get(law, law)}." for law, n in facts["laws"].items()]
@@ -62,7 +54,7 @@ def component_assumptions(model: Model) -> list[str]:
 
 def component_inventory(
     parts: Sequence[Link | Component], in_cuts: Collection[str], named: Callable[[Link | Component], str] = _ID
-) -> Inventory:
+) -> Table:
     """A row for each law. Of very many, it has those of the cuts listed, and those likeliest to be down."""
     groups, note = _by_law(parts), "The analysis used the probabilities in full."
     if any(group[MOST_IN_ROW:] for group in groups):
@@ -86,7 +78,7 @@ def component_inventory(
     rows = [[names(group), f"{len(group):,}", _law(group[0]), _states(group[0], graded)] for group in groups]
     if all(len(group) == 1 for group in groups):
         head, *rows = ([row[0], *row[2:]] for row in (head, *rows))
-    return Inventory("Components", head, rows, note)
+    return Table("Components", head, rows, note)
 
 
 def _by_law(parts: Sequence[Link | Component]) -> list[list[Link | Component]]:

@@ -8,7 +8,7 @@ import pytest
 from cases import MODELS
 
 import bddrel
-from bddrel.analyses.phrases import EXACT, figure_text, verdict_on
+from bddrel.analyses.phrases import EXACT_NOTE, interval_text, verdict_on
 from bddrel.core.interval import Interval
 
 
@@ -19,7 +19,7 @@ def test_a_figure_is_right_for_the_whole_interval_and_has_its_verdict():
         interval = Interval(*(middle * (1 + sign * 10 ** -chance.uniform(1, 16)) for sign in (-1, 1)))
         near = Decimal(f"{middle * (1 + chance.choice([-1, 0, 1]) * 10 ** -chance.uniform(1, 16)):.15e}")
         limit = chance.choice([None, near])
-        text = figure_text(interval, chance.choice([4, 7, 12]), exact=chance.random() < 0.8, limit=limit)
+        text = interval_text(interval, chance.choice([4, 7, 12]), exact=chance.random() < 0.8, limit=limit)
         ends = list(map(Decimal, text.strip("[]").split(", ")))
         slack = 0 if ends[1:] else Fraction(10) ** ends[0].as_tuple().exponent / 2
         assert Fraction(ends[0]) - slack <= interval.lower <= interval.upper <= Fraction(ends[-1]) + slack
@@ -46,7 +46,7 @@ def test_a_requirement_that_rounding_leaves_open_shows_the_interval(limit, text)
 def test_an_exact_result_has_no_interval_unless_the_model_has_ranges(call):
     model = bddrel.load(MODELS / "fibre-ring.yaml")
     text = repr(call(model))
-    assert ("[" in text, text.count(EXACT)) == (False, 1)
+    assert ("[" in text, text.count(EXACT_NOTE)) == (False, 1)
     ranged = bddrel.with_overrides(model, set={"chord.mttr.upper": "8.0000000001"})
     assert "[" in repr(call(ranged))
 

@@ -15,7 +15,7 @@ from click.testing import CliRunner
 from test_report import HOSTILE, OWN_TAGS, Page, bounded
 
 import bddrel
-from bddrel.analyses.result import USEFUL_GAP
+from bddrel.analyses.result import REPORT_GAP
 from bddrel_cli.main import main
 
 pytestmark = pytest.mark.as_shipped
@@ -79,7 +79,7 @@ def test_a_mean_life_has_a_report():
 
 
 @pytest.mark.parametrize(
-    ("flags", "gap"), [("", None), ("--report r.md", USEFUL_GAP), ("--report r.md --gap 0.5", 0.5)]
+    ("flags", "gap"), [("", None), ("--report r.md", REPORT_GAP), ("--report r.md --gap 0.5", 0.5)]
 )
 def test_with_a_report_the_run_goes_on_after_the_verdict(monkeypatch, flags, gap):
     gaps = []

@@ -21,7 +21,7 @@ import bddrel
 from bddrel.analyses.importance.weighing import importance
 from bddrel.analyses.levels.compare import compare
 from bddrel.analyses.levels.distribution import levels
-from bddrel.analyses.result import Moment, Result
+from bddrel.analyses.result import Result, UnreliabilityAt
 from bddrel.charts.marks import RISK_COLOURS
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
@@ -85,7 +85,7 @@ def read(request, tmp_path):
 
 def bounded(model, lower, upper, **fields):
     interval = Interval(lower, upper)
-    history = (Moment(0.1, Interval(0.0, 1.0)), Moment(0.5, interval))
+    history = (UnreliabilityAt(0.1, Interval(0.0, 1.0)), UnreliabilityAt(0.5, interval))
     return Result(model.name, interval, interval.complement(), False, "time", 1.0, history=history, **fields)
 
 

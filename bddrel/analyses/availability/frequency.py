@@ -112,7 +112,7 @@ class Frequencies(Formula):
 def frequency_within(corners: Sequence[Frequencies], number: int) -> Interval:
     """Of one question, for any laws between the corners."""
     best, worst = (corners[end].outages[number].frequency for end in (0, -1))
-    return between_corners(best, worst, corners[0].steady.likeness)
+    return between_corners(best, worst, corners[0].steady.corner_ratio)
 
 
 class _Secants(Formula):

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from bddrel.analyses.answer import Answer
-from bddrel.analyses.columns import Columns, ends_of, fields_of
-from bddrel.analyses.phrases import PRECISION, figure_text, gap_text, stop_line
-from bddrel.analyses.views import View, labelled
+from bddrel.analyses.base_result import AnalysisResult
+from bddrel.analyses.columns import Columns, interval_columns, value_columns
+from bddrel.analyses.phrases import PRECISION_LINE, gap_text, interval_text, stop_line
+from bddrel.analyses.views import View
 from bddrel.core.interval import ZERO, Interval
+from bddrel.core.tables import label_table
 from bddrel.model.quantities.units import SIZES
 
 MINUTES_A_YEAR = 525_600.0
@@ -21,13 +22,13 @@ def per_year(frequency: Interval, time_unit: str | None) -> Interval | None:
     return frequency * (SIZES["years"] / SIZES[time_unit]) if time_unit in SIZES else None
 
 
-def mean_spell(share: Interval, frequency: Interval) -> Interval:
+def mean_duration(share: Interval, frequency: Interval) -> Interval:
     """The mean length of the spells that make up this share of the time."""
     return share.over(frequency) if share.upper else ZERO
 
 
 @dataclass(frozen=True, repr=False)
-class Availability(Answer):
+class Availability(AnalysisResult):
     """Intervals that are certain to hold a repaired system's measures in the steady state.
 
     Attributes:
@@ -83,12 +84,12 @@ class Availability(Answer):
     @property
     def mean_up_time(self) -> Interval:
         """From a repair of the system to its next failure, in the `time_unit`."""
-        return mean_spell(self.availability, self.failure_frequency)
+        return mean_duration(self.availability, self.failure_frequency)
 
     @property
     def mean_down_time(self) -> Interval:
         """The mean length of an outage, in the `time_unit`."""
-        return mean_spell(self.unavailability, self.failure_frequency)
+        return mean_duration(self.unavailability, self.failure_frequency)
 
     @property
     def relative_gap(self) -> float:
@@ -100,7 +101,7 @@ class Availability(Answer):
         """The result as (label, text) pairs, for a person."""
 
         def text(interval: Interval, unit: str = "", most_digits: int = 7) -> str:
-            return f"{figure_text(interval, most_digits, exact=self.is_one_number)} {unit}".rstrip()
+            return f"{interval_text(interval, most_digits, exact=self.is_one_number)} {unit}".rstrip()
 
         unit, yearly = self.time_unit or "", self.failures_per_year
         frequency = text(self.failure_frequency, f"per {unit.removesuffix('s') or 'unit of time'}")
@@ -111,13 +112,13 @@ class Availability(Answer):
             ("Failure frequency", frequency + (f", or {text(yearly)} a year" if yearly and unit != "years" else "")),
             ("Mean up time", text(self.mean_up_time, unit)),
             ("Mean down time", text(self.mean_down_time, unit)),
-            PRECISION if self.is_one_number else ("Relative gap", gap_text(self.relative_gap)),
+            PRECISION_LINE if self.is_one_number else ("Relative gap", gap_text(self.relative_gap)),
             stop_line(self.seconds, self.stopped),
         ]
 
     def _view(self, limit: int | None) -> View:
-        return [labelled(self.lines())]
+        return [label_table(self.lines())]
 
     def _columns(self) -> Columns:
-        rest = fields_of([self], "time_unit", "relative_gap", "exact", "stopped", "seconds")
-        return fields_of([self], "name") + ends_of([self], *_MEASURES) + rest
+        rest = value_columns([self], "time_unit", "relative_gap", "exact", "stopped", "seconds")
+        return value_columns([self], "name") + interval_columns([self], *_MEASURES) + rest

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from bddrel.analyses.between_corners import likeness
+from bddrel.analyses.between_corners import corner_ratio
 from bddrel.analyses.cases import Cases
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
@@ -34,7 +34,7 @@ class Steady(NamedTuple):
 
     model: Model
     cycles: Mapping[str, Cycle]
-    likeness: float = 1.0  # with the other corner, if there are ranges
+    corner_ratio: float = 1.0  # with the other corner, if there are ranges
 
     def with_down(self, down: Mapping[Cycle, Decimal]) -> Model:
         """With another probability of being down for each cycle."""
@@ -59,8 +59,8 @@ def _at_corners(models: Sequence[Model]) -> list[Steady]:
         result.append(Steady(steady, {name: cycle for name, cycle in cycles.items() if cycle.frequency}))
     if len(result) == 1:
         return result
-    factor = likeness(*(system_of(each.model) for each in result))
-    return [each._replace(likeness=factor) for each in result]
+    factor = corner_ratio(*(system_of(each.model) for each in result))
+    return [each._replace(corner_ratio=factor) for each in result]
 
 
 def _repairs(model: Model) -> dict[str, Repair]:

@@ -37,16 +37,16 @@ def stakes_of(own: Conditionals | None, probabilities: tuple[float, ...], unreli
     return Stakes(down, up, own.excesses[0], removable, involved)
 
 
-def within_ranges(best: Stakes, worst: Stakes, likeness: float) -> Stakes:
-    """Being critical is no monotone event, so its probability is bounded through `likeness` and by differences."""
+def within_ranges(best: Stakes, worst: Stakes, corner_ratio: float) -> Stakes:
+    """Being critical is no monotone event, so its probability is bounded through `corner_ratio` and by differences."""
     down, up = hull([best.down, worst.down]), hull([best.up, worst.up])
     involved = hull([best.involved, worst.involved])
-    birnbaum = between_corners(best.birnbaum, worst.birnbaum, likeness) & (down - up)
+    birnbaum = between_corners(best.birnbaum, worst.birnbaum, corner_ratio) & (down - up)
     return Stakes(
         down,
         up,
         birnbaum,
-        between_corners(best.removable, worst.removable, likeness) & Interval(0.0, involved.upper),
+        between_corners(best.removable, worst.removable, corner_ratio) & Interval(0.0, involved.upper),
         involved,
     )
 

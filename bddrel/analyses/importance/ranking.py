@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bddrel.analyses.answer import ROWS_SHOWN, Plotted
-from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
+from bddrel.analyses.base_result import ROWS_SHOWN, PlottableResult
+from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
-from bddrel.analyses.phrases import cell_text, figure_text, labels_of, quality_text
-from bddrel.analyses.views import Table, View, more
+from bddrel.analyses.phrases import cell_text, interval_text, q_and_r_labels, quality_text
+from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
+from bddrel.core.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,11 +50,11 @@ class ComponentImportance:
 
     def to_dict(self) -> dict[str, Any]:
         """Its part of the JSON."""
-        return json_of(vars(self))
+        return json_value(vars(self))
 
 
 @dataclass(frozen=True, repr=False)
-class Importance(Plotted, WithInstant):
+class Importance(PlottableResult, WithInstant):
     """Intervals that are certain to hold each component's measures, from `importance`.
 
     Its data frame has a row for each component. `plot()` draws a bar for each of the first 20 that is above 0.
@@ -120,16 +121,16 @@ class Importance(Plotted, WithInstant):
             for part in self.components[:limit]
         ]
         quality = "for every choice within the ranges" if self.exact and not exact else quality_text(exact)
+        q_label, _ = q_and_r_labels(self.measure, self.instant)
         return [
-            f"  {labels_of(self.measure, self.instant)[0]} {figure_text(self.unreliability, exact=exact)} ({quality})",
+            f"  {q_label} {interval_text(self.unreliability, exact=exact)} ({quality})",
             f"  Ranked by {MEASURES[self.ranked_by]}",
             "",
-            Table("", ["Component", "Kind", *MEASURES.values()], rows),
-            *more(len(self.components) - len(rows)),
+            Table("", ["Component", "Kind", *MEASURES.values()], rows).part_of(len(self.components)),
         ]
 
     def _columns(self) -> Columns:
-        return fields_of(self.components, "id", "kind") + ends_of(self.components, *MEASURES)
+        return value_columns(self.components, "id", "kind") + interval_columns(self.components, *MEASURES)
 
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import BARS_NOTE, bars, spans_decades

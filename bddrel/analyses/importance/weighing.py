@@ -5,8 +5,8 @@ from functools import cache
 from operator import attrgetter
 from time import monotonic
 
-from bddrel.analyses.answer import largest_first
-from bddrel.analyses.between_corners import likeness
+from bddrel.analyses.base_result import largest_first
+from bddrel.analyses.between_corners import corner_ratio
 from bddrel.analyses.bound import Progress
 from bddrel.analyses.cases import Cases
 from bddrel.analyses.importance.conditioning import Weighing, weighing_of
@@ -109,7 +109,7 @@ def importance(
 
 
 def _components(searches: Cases[Weighing], unreliability: Interval, is_monotone: bool) -> list[ComponentImportance]:
-    likenesses = [likeness(ends[0].system, ends[-1].system) if ends[1:] else 1.0 for ends in searches.scenarios]
+    corner_ratios = [corner_ratio(ends[0].system, ends[-1].system) if ends[1:] else 1.0 for ends in searches.scenarios]
 
     @cache  # most components of a large network lie outside the minor, and are alike
     def measures(*found: tuple[Conditionals | None, tuple[float, ...]]) -> Measures:
@@ -117,7 +117,7 @@ def _components(searches: Cases[Weighing], unreliability: Interval, is_monotone:
             return idle_measures(found[0][1], unreliability)
         each = iter(found)
         at_corners = searches.map(lambda search: stakes_of(*next(each), search.bounds.unreliability))
-        pairs = zip(at_corners.scenarios, likenesses, strict=True)
+        pairs = zip(at_corners.scenarios, corner_ratios, strict=True)
         stakes = Cases(
             searches.weights, [[within_ranges(ends[0], ends[1], k) if ends[1:] else ends[0]] for ends, k in pairs]
         )

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from bddrel.analyses.answer import Answer
-from bddrel.analyses.columns import Columns, ends_of, fields_of
+from bddrel.analyses.base_result import AnalysisResult
+from bddrel.analyses.columns import Columns, interval_columns, value_columns
 from bddrel.analyses.phrases import STOP_REASONS, cell_text
-from bddrel.analyses.views import View, labelled
+from bddrel.analyses.views import View
 from bddrel.core.interval import Interval, above, below
+from bddrel.core.tables import label_table
 
 _REASONS = STOP_REASONS | {
     "exact": "the answer is proved",
@@ -18,7 +19,7 @@ _REASONS = STOP_REASONS | {
 
 
 @dataclass(frozen=True, repr=False)
-class Threshold(Answer):
+class Threshold(AnalysisResult):
     """The least budget or deadline at which a project reaches a reliability, from `least`.
 
     It lies from `lower` to `upper`.
@@ -78,7 +79,11 @@ class Threshold(Answer):
     def _columns(self) -> Columns:
         lower, upper = _float(self.lower, below), _float(self.upper, above)
         ends: Columns = [(f"{self.limit}_lower", [lower]), (f"{self.limit}_upper", [upper])]
-        return ends + ends_of([self], "reliability") + fields_of([self], "goal", "reachable", "exact", "stopped")
+        return (
+            ends
+            + interval_columns([self], "reliability")
+            + value_columns([self], "goal", "reachable", "exact", "stopped")
+        )
 
     def _view(self, limit: int | None) -> View:
         lines = [("Goal", f"R >= {self.goal:f}"), (f"Least {self.limit}", self._answer())]
@@ -86,7 +91,7 @@ class Threshold(Answer):
             lines.append((f"R at {self.upper:f}", cell_text(self.reliability)))
         where = "at best" if self.lower is None else f"just below {self.lower:f}"
         lines.append((f"R {where}", cell_text(self.reliability_below)))
-        return [labelled([*lines, ("Stopped", f"after {self.seconds:.1f} s: {_REASONS[self.stopped]}")])]
+        return [label_table([*lines, ("Stopped", f"after {self.seconds:.1f} s: {_REASONS[self.stopped]}")])]
 
     def _answer(self) -> str:
         if self.lower is None:

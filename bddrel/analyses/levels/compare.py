@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from bddrel.analyses.bound import Log, Progress, goal_of, q_status, solve
 from bddrel.analyses.cases import LEAST_SECONDS
-from bddrel.analyses.levels.comparison import Comparison, Measure
+from bddrel.analyses.levels.comparison import Comparison, Measure, named_designs
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.levels.study import SEARCH_SHARE, Study
 from bddrel.analyses.levels.utilities import Utilities, Utility, read_utilities
@@ -22,7 +22,6 @@ from bddrel.core.live import Live
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
-from bddrel.model.build import checked_model
 from bddrel.scheduler.contract import SMALL
 from bddrel.scheduler.formula import Formula, Series, Together, least_settled
 from bddrel.scheduler.limits import Limits
@@ -90,17 +89,6 @@ def compare(
     with Live(progress, time) as live:
         hear = live.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
         return _by_unreliability(designs, settings, hear) if others else _by_levels(designs, functions, settings, hear)
-
-
-def named_designs(models: Model | Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
-    """By the map's keys, or by the models' names, numbered where those are missing or alike."""
-    if isinstance(models, Model):
-        models = [models]
-    listed = [checked_model(each, "models") for each in (models.values() if isinstance(models, Mapping) else models)]
-    names = list(map(str, models)) if isinstance(models, Mapping) else [model.name for model in listed]
-    if not all(names) or len(set(names)) < len(names):
-        names = [f"{name or 'design'} #{number}" for number, name in enumerate(names, 1)]
-    return dict(zip(names, listed, strict=True))
 
 
 def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progress: Progress | None) -> Comparison:

@@ -1,20 +1,34 @@
 """The answer of `compare`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from bddrel.analyses.answer import Answer
-from bddrel.analyses.columns import Columns, fields_of, plain
+from bddrel.analyses.base_result import AnalysisResult
+from bddrel.analyses.columns import Columns, plain_number, value_columns
 from bddrel.analyses.levels.level_table import Levels
-from bddrel.analyses.phrases import MOST_DIGITS, PRECISION, cell_text, stop_line
+from bddrel.analyses.phrases import MOST_DIGITS, PRECISION_LINE, cell_text, stop_line
 from bddrel.analyses.result import Result
-from bddrel.analyses.views import Table, View, labelled
+from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
+from bddrel.core.tables import Table, label_table
+from bddrel.model.base import Model
+from bddrel.model.build import checked_model
 
 DOUBLE_DIGITS = 17
 _FINDINGS = {"decided": "best", "tied": "equal but for rounding", "undecided": "the bounds cannot tell"}
+
+
+def named_designs(models: Model | Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
+    """By the map's keys, or by the models' names, numbered where those are missing or alike."""
+    if isinstance(models, Model):
+        models = [models]
+    listed = [checked_model(each, "models") for each in (models.values() if isinstance(models, Mapping) else models)]
+    names = list(map(str, models)) if isinstance(models, Mapping) else [model.name for model in listed]
+    if not all(names) or len(set(names)) < len(names):
+        names = [f"{name or 'design'} #{number}" for number, name in enumerate(names, 1)]
+    return dict(zip(names, listed, strict=True))
 
 
 class Measure(NamedTuple):
@@ -76,7 +90,7 @@ class Measure(NamedTuple):
         return {
             "measure": self.name,
             **({"utility": self.of} if isinstance(self.of, str) else {}),
-            **({"demand": plain(self.of)} if isinstance(self.of, Decimal) else {}),
+            **({"demand": plain_number(self.of)} if isinstance(self.of, Decimal) else {}),
             "better": "higher" if self.higher_is_better else "lower",
             "values": {name: value.to_dict() for name, value in self.values.items()},
             "outcome": self.outcome,
@@ -86,7 +100,7 @@ class Measure(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Answer):
+class Comparison(AnalysisResult):
     """Designs side by side, from `compare`. `comparison["mean"]` and `comparison["log:10"]` give a `Measure`.
 
     Its data frame has a row for each measure of each design.
@@ -152,10 +166,10 @@ class Comparison(Answer):
         """What stands below the table, as (label, text) pairs."""
         exact = [name for name, design in self.designs.items() if design.is_one_number]
         which = "" if len(exact) == len(self.designs) else f"{', '.join(exact)}: "
-        return [*[(PRECISION[0], which + PRECISION[1])] * bool(exact), stop_line(self.seconds, self.stopped)]
+        return [*[(PRECISION_LINE[0], which + PRECISION_LINE[1])] * bool(exact), stop_line(self.seconds, self.stopped)]
 
     def _view(self, limit: int | None) -> View:
-        return [*self.table().first(limit), "", labelled(self.lines())]
+        return [self.table().first(limit), "", label_table(self.lines())]
 
     def _columns(self) -> Columns:
         """A row for each measure of each design."""
@@ -164,8 +178,8 @@ class Comparison(Answer):
         values = [measure.values[design] for measure, design in zip(measures, designs, strict=True)]
         return [
             ("measure", [measure.name for measure in measures]),
-            *fields_of(measures, "of"),
+            *value_columns(measures, "of"),
             ("design", designs),
-            *fields_of(values, "lower", "upper"),
-            *fields_of(measures, "outcome", "best"),
+            *value_columns(values, "lower", "upper"),
+            *value_columns(measures, "outcome", "best"),
         ]

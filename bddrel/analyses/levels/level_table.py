@@ -6,12 +6,13 @@ from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bddrel.analyses.answer import Plotted
-from bddrel.analyses.columns import Columns, ends_of, fields_of, plain
+from bddrel.analyses.base_result import PlottableResult
+from bddrel.analyses.columns import Columns, interval_columns, plain_number, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
-from bddrel.analyses.phrases import PRECISION, cell_text, stop_line, time_words
-from bddrel.analyses.views import Table, View, labelled
+from bddrel.analyses.phrases import PRECISION_LINE, cell_text, stop_line, time_words
+from bddrel.analyses.views import View
 from bddrel.core.interval import ONE, ZERO, Interval
+from bddrel.core.tables import Table, label_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +40,7 @@ class Level(NamedTuple):
     def to_dict(self) -> dict[str, Any]:
         """Its part of the JSON."""
         return {
-            "demand": plain(self.demand),
+            "demand": plain_number(self.demand),
             "reliability": self.reliability.to_dict(),
             "unreliability": self.unreliability.to_dict(),
             "probability": self.probability.to_dict(),
@@ -48,7 +49,7 @@ class Level(NamedTuple):
         }
 
 
-class MeanAt(NamedTuple):
+class MeanFlowAt(NamedTuple):
     """The bounds on the mean flow at some time into a run."""
 
     seconds: float
@@ -56,7 +57,7 @@ class MeanAt(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Levels(Plotted, WithInstant):
+class Levels(PlottableResult, WithInstant):
     """The distribution of a network's largest flow, from `levels`. Every interval is certain to hold the true value.
 
     Its table and its data frame have a row for each flow, from 0 up. `plot()` shows the chance of missing each demand.
@@ -100,7 +101,7 @@ class Levels(Plotted, WithInstant):
     seconds: float
     methods: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    history: tuple[MeanAt, ...] = field(default=(), compare=False)
+    history: tuple[MeanFlowAt, ...] = field(default=(), compare=False)
     sha256: str | None = field(default=None, kw_only=True)
     measure: str = field(default="reliability", kw_only=True)
     instant: Instant | None = field(default=None, kw_only=True)
@@ -136,18 +137,18 @@ class Levels(Plotted, WithInstant):
             lines.append(("R and Q", meaning))
         if not self.complete:
             lines.append(("Other flows", "are not ruled out; the intervals allow for them"))
-        return [*lines, *[PRECISION] * self.is_one_number, stop_line(self.seconds, self.stopped)]
+        return [*lines, *[PRECISION_LINE] * self.is_one_number, stop_line(self.seconds, self.stopped)]
 
     def _from_zero(self) -> list[Level]:
         return [Level(Decimal(0), ONE, ZERO, self.no_flow, self.exact), *self.levels]
 
     def _view(self, limit: int | None) -> View:
-        return [*self.table().first(limit), "", labelled(self.lines())]
+        return [self.table().first(limit), "", label_table(self.lines())]
 
     def _columns(self) -> Columns:
         rows = self._from_zero()
-        intervals = ends_of(rows, "reliability", "unreliability", "probability")
-        return fields_of(rows, "demand") + intervals + fields_of(rows, "exact")
+        intervals = interval_columns(rows, "reliability", "unreliability", "probability")
+        return value_columns(rows, "demand") + intervals + value_columns(rows, "exact")
 
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import staircases

@@ -8,7 +8,7 @@ from time import monotonic
 
 from bddrel.analyses.bound import Log, Progress, goal_of
 from bddrel.analyses.levels.curve import Curve
-from bddrel.analyses.levels.level_table import Level, Levels, MeanAt
+from bddrel.analyses.levels.level_table import Level, Levels, MeanFlowAt
 from bddrel.analyses.levels.utilities import Utility
 from bddrel.analyses.meaning import instant_of, meaning_of
 from bddrel.core.bounds import UNKNOWN
@@ -44,7 +44,7 @@ class Study(Formula):
         sha256(model)  # now, so that it counts against the time
         self.goal = goal_of(settings, None)
         self.terms: dict[int, Term] = {}
-        self.history: list[MeanAt] = []
+        self.history: list[MeanFlowAt] = []
         # Each known flow and the next that is possible, which shows whether others lie between.
         flows = self.curve.flows
         self._ask(_spread(sorted(flows.found)))
@@ -75,7 +75,7 @@ class Study(Formula):
         self.curve.learn(demand, status.bounds)
         seconds = monotonic() - self.started
         if not self.history or seconds > 1.05 * self.history[-1].seconds:
-            self.history.append(MeanAt(seconds, self.curve.mean()))
+            self.history.append(MeanFlowAt(seconds, self.curve.mean()))
         log.note(status)
 
     def _amount(self, flow: int) -> Decimal:
@@ -113,7 +113,7 @@ class Study(Formula):
             seconds=seconds,
             methods=tuple(sorted(methods)),
             warnings=tuple(dict.fromkeys([*warnings, *outcome.warnings])),
-            history=(*self.history, MeanAt(seconds, mean)),
+            history=(*self.history, MeanFlowAt(seconds, mean)),
             sha256=sha256(self.model),
             measure=meaning_of(self.model),
             instant=instant_of(self.model),

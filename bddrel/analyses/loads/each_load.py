@@ -7,7 +7,7 @@ from itertools import takewhile
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from bddrel.analyses.answer import largest_first
+from bddrel.analyses.base_result import largest_first
 from bddrel.analyses.bound import goal_of
 from bddrel.analyses.loads.load_table import Loads, TargetLoad, targets_status
 from bddrel.analyses.meaning import instant_of, is_repaired, meaning_of

@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from bddrel.analyses.availability.measures import MINUTES_A_YEAR, mean_spell, per_year
-from bddrel.analyses.columns import json_of
+from bddrel.analyses.availability.measures import MINUTES_A_YEAR, mean_duration, per_year
+from bddrel.analyses.columns import json_value
 from bddrel.analyses.phrases import cell_text
 from bddrel.core.interval import ZERO, Interval
 from bddrel.model.base import Load
@@ -20,7 +20,7 @@ LEFT_OUT = (
 )
 
 
-class Service(NamedTuple):
+class TargetInterruptions(NamedTuple):
     """Of one target, in the steady state."""
 
     unavailability: Interval
@@ -51,7 +51,11 @@ class Indices:
 
     @classmethod
     def of(
-        cls, loads: Sequence[Load], services: Sequence[Service], unserved: Interval | None, time_unit: str | None
+        cls,
+        loads: Sequence[Load],
+        services: Sequence[TargetInterruptions],
+        unserved: Interval | None,
+        time_unit: str | None,
     ) -> "Indices":
         basis, weights = _weights(loads)
         total = sum(weights)
@@ -59,12 +63,12 @@ class Indices:
         down, frequency = (sum(map(Interval.__mul__, each, shares), ZERO) for each in zip(*services, strict=True))
         minutes, energy = down * MINUTES_A_YEAR, unserved and unserved * HOURS_A_YEAR
         return cls(
-            basis, time_unit, frequency, per_year(frequency, time_unit), minutes, mean_spell(down, frequency), energy
+            basis, time_unit, frequency, per_year(frequency, time_unit), minutes, mean_duration(down, frequency), energy
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Its part of the JSON."""
-        return json_of(vars(self)) | {"indices_leave_out": LEFT_OUT}
+        return json_value(vars(self)) | {"indices_leave_out": LEFT_OUT}
 
     def lines(self, *, exact: bool) -> list[tuple[str, str]]:
         """The indices as (label, text) pairs, for a person.

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from bddrel.analyses.answer import Plotted
-from bddrel.analyses.columns import Columns, ends_of, fields_of, json_of
+from bddrel.analyses.base_result import PlottableResult
+from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
-from bddrel.analyses.phrases import PRECISION, cell_text, gap_text, labels_of, stop_line
-from bddrel.analyses.views import Table, View, labelled, more
+from bddrel.analyses.phrases import PRECISION_LINE, cell_text, gap_text, q_and_r_labels, stop_line
+from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
+from bddrel.core.tables import Table, label_table
 from bddrel.core.text import counted
 from bddrel.model.values import number_text
 
@@ -65,11 +66,11 @@ class TargetLoad:
 
     def to_dict(self) -> dict[str, Any]:
         """Its part of the JSON."""
-        return {"id": self.id} | {key: json_of(v) for key in COLUMNS if (v := getattr(self, key)) is not None}
+        return {"id": self.id} | {key: json_value(v) for key in COLUMNS if (v := getattr(self, key)) is not None}
 
 
 @dataclass(frozen=True, repr=False)
-class Loads(Plotted, WithInstant):
+class Loads(PlottableResult, WithInstant):
     """Intervals that are certain to hold each target's own unreliability, from `loads`.
 
     Its data frame has a row for each target. `plot()` draws a bar for each or, if they are many, one band through all.
@@ -127,7 +128,7 @@ class Loads(Plotted, WithInstant):
     @property
     def q_label(self) -> str:
         """What each target's `unreliability` is, in words."""
-        return labels_of(self.measure, self.instant)[0]
+        return q_and_r_labels(self.measure, self.instant)[0]
 
     @property
     def unserved_label(self) -> str:
@@ -143,7 +144,9 @@ class Loads(Plotted, WithInstant):
 
     def _columns(self) -> Columns:
         amounts = [key for key in self._known() if key in ("need", "customers")]
-        return fields_of(self.targets, "id", *amounts) + ends_of(self.targets, *self._known()[len(amounts) :])
+        return value_columns(self.targets, "id", *amounts) + interval_columns(
+            self.targets, *self._known()[len(amounts) :]
+        )
 
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import BARS_NOTE, bars, ranking
@@ -186,11 +189,10 @@ class Loads(Plotted, WithInstant):
         return [
             ("Expected unserved", f"{cell_text(self.expected_unserved, 10, exact=self.is_one_number)} of {whole}"),
             *(self.indices.lines(exact=self.is_one_number) if self.indices else []),
-            PRECISION if self.is_one_number else ("Widest relative gap", f"{gap_text(self.open_gap)} ({quality})"),
+            PRECISION_LINE if self.is_one_number else ("Widest relative gap", f"{gap_text(self.open_gap)} ({quality})"),
             *(ranges if self.has_ranges else []),
             stop_line(self.seconds, self.stopped),
         ]
 
     def _view(self, limit: int | None) -> View:
-        table = self.table(limit)
-        return [table, *more(len(self.targets) - len(table.rows)), "", labelled(self.lines())]
+        return [self.table(limit).part_of(len(self.targets)), "", label_table(self.lines())]

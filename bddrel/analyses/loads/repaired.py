@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from bddrel.analyses.availability.frequency import Frequencies, frequency_within
-from bddrel.analyses.availability.measures import MINUTES_A_YEAR, mean_spell, per_year
+from bddrel.analyses.availability.measures import MINUTES_A_YEAR, mean_duration, per_year
 from bddrel.analyses.availability.repairs import Steady
 from bddrel.analyses.cases import Cases
-from bddrel.analyses.loads.indices import Indices, Service
+from bddrel.analyses.loads.indices import Indices, TargetInterruptions
 from bddrel.analyses.loads.load_table import Loads, TargetLoad, targets_status
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.live import Live
@@ -32,9 +32,9 @@ def with_outages(
     )
     found = {row.id: row.unreliability if is_steady else ANY_PROBABILITY for row in result.targets}
 
-    def service(number: int) -> Service:
+    def service(number: int) -> TargetInterruptions:
         down = parts.monotone_mean(lambda part: part.outages[number].bounds.unreliability) & found[wanted[number].id]
-        return Service(down.checked(), parts.mean(lambda corners: frequency_within(corners, number)))
+        return TargetInterruptions(down.checked(), parts.mean(lambda corners: frequency_within(corners, number)))
 
     services = {load.id: service(number) for number, load in enumerate(wanted)}
 
@@ -46,7 +46,7 @@ def with_outages(
             downtime_minutes_per_year=down * MINUTES_A_YEAR,
             failure_frequency=frequency,
             failures_per_year=per_year(frequency, model.time_unit),
-            mean_down_time=mean_spell(down, frequency),
+            mean_down_time=mean_duration(down, frequency),
         )
 
     warnings = [text for part in parts for text in part.warnings]

@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from time import monotonic
 from typing import Any
 
-from bddrel.analyses.answer import Answer
 from bddrel.analyses.cases import Cases, hull
-from bddrel.analyses.columns import Columns, ends_of, fields_of
 from bddrel.analyses.mttf.ageing import HAZARD_WARNING, ageing_systems
 from bddrel.analyses.mttf.b_life import BLife
 from bddrel.analyses.mttf.integral import Integral
+from bddrel.analyses.mttf.measures import DEFAULT_SHARE, MeanLife
 from bddrel.analyses.mttf.quadrature import FARTHEST
-from bddrel.analyses.phrases import MOST_DIGITS, cell_text, gap_text, status_text, stop_line
-from bddrel.analyses.views import View, labelled
+from bddrel.analyses.phrases import status_text
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
 from bddrel.core.live import Live
@@ -30,71 +28,7 @@ from bddrel.scheduler.formula import Term, Together
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
 
-DEFAULT_SHARE = Decimal("0.1")
 B_LIFE_SHARE = 0.1  # of the time, and whatever the mean leaves
-
-
-@dataclass(frozen=True, repr=False)
-class MeanLife(Answer):
-    """Intervals that are certain to hold the mean time to failure and the B life, from `mttf`.
-
-    Attributes:
-        name: The model's name.
-        mttf: The mean time to failure, in the model's unit of time. It is infinite if the system may last for ever.
-        b_life: The first time at which Q is `share`.
-        share: The share of such systems that have failed by the B life.
-        time_unit: The model's unit of time, or None.
-        stopped: Why the work ended, as in `Result`.
-        seconds: The time that it took.
-        warnings: What deserves a look.
-        sha256: The model's hash.
-
-    Examples:
-        >>> import bddrel
-        >>> link = {"from": "s", "to": "t", "mttf": 8760}
-        >>> life = bddrel.mttf(bddrel.from_dict({"source": "s", "target": "t", "mission_time": 1, "links": [link]}))
-        >>> (life.mttf / 24).text(4), life.b_life.text(4)
-        ('[364.9, 365.1]', '[922.9, 923.0]')
-    """
-
-    name: str
-    mttf: Interval
-    stopped: str | None
-    seconds: float
-    warnings: tuple[str, ...] = ()
-    sha256: str | None = field(default=None, kw_only=True)
-    time_unit: str | None = field(default=None, kw_only=True)
-    share: Decimal = field(default=DEFAULT_SHARE, kw_only=True)
-    b_life: Interval = field(default=Interval(0.0, math.inf), kw_only=True)
-
-    _KEYS = ("name", "sha256", "mttf", "relative_gap", "share", "b_life", "time_unit", "stopped", "seconds", "warnings")
-
-    @property
-    def relative_gap(self) -> float:
-        """That of `mttf`, and 1 while only its upper end is infinite."""
-        return self.mttf.relative_gap if self.mttf.upper < math.inf else float(self.mttf.lower < math.inf)
-
-    @property
-    def b_life_label(self) -> str:
-        """`B10 life`, for a `share` of 0.1."""
-        return f"B{values.number_text(self.share * 100)} life"
-
-    def lines(self) -> list[tuple[str, str]]:
-        """The result as (label, text) pairs, for a person."""
-        unit = f" {self.time_unit}" if self.time_unit else ""
-        return [
-            ("Mean time to failure", cell_text(self.mttf, MOST_DIGITS) + unit),
-            ("Relative gap", gap_text(self.relative_gap)),
-            (self.b_life_label, cell_text(self.b_life, MOST_DIGITS) + unit),
-            stop_line(self.seconds, self.stopped),
-        ]
-
-    def _view(self, limit: int | None) -> View:
-        return [labelled(self.lines())]
-
-    def _columns(self) -> Columns:
-        rest = fields_of([self], "share", "time_unit", "relative_gap", "stopped", "seconds")
-        return fields_of([self], "name") + ends_of([self], "mttf", "b_life") + rest
 
 
 def mttf(

@@ -6,11 +6,12 @@ from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
-from bddrel.analyses.answer import Answer
+from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns
 from bddrel.analyses.points.export import points_model
-from bddrel.analyses.views import Table, View, more
+from bddrel.analyses.views import View
 from bddrel.core.errors import ModelError
+from bddrel.core.tables import Table
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.likeliest import Found
@@ -20,7 +21,7 @@ ORDERS_SHOWN = 12
 
 
 @dataclass(frozen=True, repr=False)
-class Points(Answer):
+class Points(AnalysisResult):
     """A model's boundary points of one kind, from `points`: how many there are, and the likeliest of them in order.
 
     Its data frame has a row for each point: the probability, and then its members or a column for each component.
@@ -145,8 +146,8 @@ class Points(Answer):
 
     def _view(self, limit: int | None) -> View:
         rows = [(f"{p:.6g}", words) for p, words in zip(self.probabilities[:limit], self.descriptions, strict=False)]
-        table = [Table("", ("Probability", "Point"), rows)] if rows else []
-        return [self.summary, *self._orders(), *table, *more(len(self._listed) - len(rows))]
+        table = Table("", ("Probability", "Point") if rows else (), rows).part_of(len(self._listed))
+        return [self.summary, *self._orders(), *([table] if self._listed else [])]
 
     def _columns(self) -> Columns:
         chances: Columns = [("probability", self.probabilities)]

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from bddrel.analyses.answer import Answer
+from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns
 from bddrel.analyses.phrases import STOP_REASONS
-from bddrel.analyses.views import Table, View, labelled
+from bddrel.analyses.views import View
+from bddrel.core.tables import Table, label_table
 
 
 @dataclass(frozen=True, repr=False)
-class Polynomial(Answer):
+class Polynomial(AnalysisResult):
     """The sets of failed components that fail a system, counted by size, from `polynomial`.
 
     Its table and its data frame have a row for each `size`, with the `failed` sets and all `sets` of that size.
@@ -62,5 +63,5 @@ class Polynomial(Answer):
             lines.append(("Not counted", "the whole diagram does not fit the limits; `bound` needs none"))
         lines.append(("Stopped", f"after {self.seconds:.1f} s: {STOP_REASONS[self.stopped]}"))
         rows = [[f"{count:,}" for count in row] for row in zip(*dict(self._columns()).values(), strict=True)]
-        table = [*Table("", ("Size", "Failing sets", "All sets"), rows).first(limit), ""] if rows else []
-        return [*table, labelled(lines)]
+        table: View = [Table("", ("Size", "Failing sets", "All sets"), rows).first(limit), ""] if rows else []
+        return [*table, label_table(lines)]

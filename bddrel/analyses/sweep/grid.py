@@ -8,7 +8,7 @@ from decimal import Context, Decimal
 from functools import partial
 from typing import Any
 
-from bddrel.analyses.sweep.sweep_table import Values
+from bddrel.analyses.sweep.sweep_table import RowValues
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model import values
@@ -85,7 +85,7 @@ def units_of(model: Model, names: Iterable[str]) -> dict[str, str]:
     return {name: text for name, q in quantities.items() if (text := unit_text(q, model.time_unit, model.length_unit))}
 
 
-def rows_of(system: System, axes: Mapping[str, list[Decimal]], all_pairs: bool) -> list[Values]:
+def rows_of(system: System, axes: Mapping[str, list[Decimal]], all_pairs: bool) -> list[RowValues]:
     """Every combination; the last parameter changes fastest."""
     if not axes and not all_pairs:
         raise ModelError("over", "give values to sweep (--over NAME=V1,V2), or ask for all pairs (--all-pairs)")

@@ -5,18 +5,19 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from bddrel.analyses.answer import Plotted
-from bddrel.analyses.columns import Columns, fields_of, json_of
-from bddrel.analyses.phrases import EXACT, figure_text, gap_text, labels_of
+from bddrel.analyses.base_result import PlottableResult
+from bddrel.analyses.columns import Columns, json_value, value_columns
+from bddrel.analyses.phrases import EXACT_NOTE, gap_text, interval_text, q_and_r_labels
 from bddrel.analyses.result import Result, result_columns
-from bddrel.analyses.views import Table, View, more
+from bddrel.analyses.views import View
+from bddrel.core.tables import Table
 from bddrel.core.text import counted, printable
 from bddrel.model.values import brief
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Values = Mapping[str, Decimal | str]  # what a row overrides: numbers, and the names of a source and a target
+RowValues = Mapping[str, Decimal | str]  # what a row overrides: numbers, and the names of a source and a target
 
 DIGITS_SHOWN = 10
 
@@ -30,7 +31,7 @@ class Row(Result):
         error: Why it failed, or None. A row that failed has the bounds 0 and 1.
     """
 
-    values: Values = field(default_factory=dict)
+    values: RowValues = field(default_factory=dict)
     error: str | None = None
 
     @property
@@ -39,7 +40,7 @@ class Row(Result):
         return ", ".join(f"{name} {value_text(value)}" for name, value in self.values.items())
 
     def to_dict(self) -> dict[str, Any]:
-        values = json_of(self.values)
+        values = json_value(self.values)
         return values | super().to_dict() | {"error": self.error, "values": values}
 
     def lines(self) -> list[tuple[str, str]]:
@@ -47,7 +48,7 @@ class Row(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class SweepTable(Plotted):
+class SweepTable(PlottableResult):
     """The finished rows of a `sweep`, in the order in which they were asked for.
 
     `plot()` draws Q against the first parameter, with a band for each value of the others.
@@ -93,7 +94,7 @@ class SweepTable(Plotted):
         values: Columns = [(name, [row.values[name] for row in self.rows]) for name in self.over]
         counts = sorted({what for row in self.rows for what in row.work})
         work: Columns = [(f"work_{what}", [row.work.get(what, 0) for row in self.rows]) for what in counts]
-        return values + result_columns(self.rows) + fields_of(self.rows, "error") + work
+        return values + result_columns(self.rows) + value_columns(self.rows, "error") + work
 
     def _draw(self, axes: "Axes") -> None:
         from bddrel.analyses.sweep.sweep_plot import draw_sweep
@@ -107,13 +108,12 @@ class SweepTable(Plotted):
         rows = [_cells(row)[: len(header)] for row in self.rows[:limit]]
         if not any(cells[len(names) + 2] for cells in rows):  # no row has a gap
             header, *rows = ([*cells[: len(names) + 2], *cells[len(names) + 3 :]] for cells in (header, *rows))
-        notes = more(len(self.rows) - len(rows))
-        notes += [f"  The row for {row.label} failed: {row.error}" for row in self.rows[:limit] if row.error]
+        notes = [f"  The row for {row.label} failed: {row.error}" for row in self.rows[:limit] if row.error]
         if any(row.is_one_number for row in self.rows[:limit]):
-            notes.append(f"  A single number is {EXACT}")
+            notes.append(f"  A single number is {EXACT_NOTE}")
         if self.interrupted:
             notes.append(f"  Interrupted after {len(self.rows):,} of {counted(self.planned, 'row')}")
-        return [Table("", header, rows), *notes]
+        return [Table("", header, rows).part_of(len(self.rows)), *notes]
 
 
 def labels_in(rows: Iterable[Row]) -> tuple[str, str]:
@@ -121,7 +121,7 @@ def labels_in(rows: Iterable[Row]) -> tuple[str, str]:
     answered = [row for row in rows if not row.error]
     instants = [row.instant for row in answered]
     is_availability = any(instants) or {row.measure for row in answered} == {"availability"}
-    return labels_of("availability" if is_availability else "reliability", *instants)
+    return q_and_r_labels("availability" if is_availability else "reliability", *instants)
 
 
 def value_text(value: Decimal | str) -> str:
@@ -135,7 +135,10 @@ def _cells(row: Row) -> list[str]:
     values = list(map(value_text, row.values.values()))
     if row.error:
         return [*values, "", "", "", "failed", ""]
-    figures = row.unreliability_text(DIGITS_SHOWN), figure_text(row.reliability, DIGITS_SHOWN, exact=row.is_one_number)
+    figures = (
+        row.unreliability_text(DIGITS_SHOWN),
+        interval_text(row.reliability, DIGITS_SHOWN, exact=row.is_one_number),
+    )
     return [
         *values,
         *figures,

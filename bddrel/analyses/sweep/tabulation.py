@@ -11,7 +11,7 @@ from typing import Any
 
 from bddrel.analyses.bound import Log, goal_of, q_status, quick_answer
 from bddrel.analyses.sweep.grid import changes_structure, in_model_units, read_axes, rows_of, units_of
-from bddrel.analyses.sweep.sweep_table import Row, SweepTable, Values
+from bddrel.analyses.sweep.sweep_table import Row, RowValues, SweepTable
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
 from bddrel.core.errors import ModelError
 from bddrel.core.live import Live
@@ -105,7 +105,9 @@ def sweep(
 
 
 class _Table:
-    def __init__(self, model: Model, asked: list[Values], settings: Settings, on_progress: RowListener | None) -> None:
+    def __init__(
+        self, model: Model, asked: list[RowValues], settings: Settings, on_progress: RowListener | None
+    ) -> None:
         self.model, self.asked, self.settings, self.on_progress = model, asked, settings, on_progress
         self.finished: dict[int, Row] = {}  # by place
         self._quick_seconds = SCHEDULER_START_SECONDS
@@ -161,7 +163,7 @@ def _status(row: Row, finished: int, planned: int) -> str:
     return f"{row.label}: {row.error or q_status(row)}"
 
 
-def _check_ends(model: Model, asked: list[Values]) -> None:
+def _check_ends(model: Model, asked: list[RowValues]) -> None:
     """What suits neither the first row nor the last is a fault of the whole sweep."""
     try:
         with_overrides(model, **asked[-1])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from bddrel.analyses.phrases import figure_text, gap_text
+from bddrel.analyses.phrases import gap_text, interval_text
 from bddrel.core.files import write_atomically
 from bddrel.core.interval import Interval
 
@@ -103,4 +103,6 @@ class Certificate:
         interval = self.unreliability
         verdict = f", requirement {self.verdict}" if self.verdict else ""
         gap = gap_text(interval.relative_gap)
-        return f"<Certificate: Q in {figure_text(interval, limit=self.max_unreliability)}, relative gap {gap}{verdict}>"
+        return (
+            f"<Certificate: Q in {interval_text(interval, limit=self.max_unreliability)}, relative gap {gap}{verdict}>"
+        )

@@ -8,15 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bddrel.analyses.answer import Answer
-from bddrel.analyses.columns import Columns, ends_of, fields_of
+from bddrel.analyses.base_result import AnalysisResult
+from bddrel.analyses.columns import Columns, interval_columns, value_columns
 from bddrel.analyses.meaning import instant_of, meaning_of, verdict_warnings
-from bddrel.analyses.phrases import figure_text, gap_text, labels_of, requirement_text
-from bddrel.analyses.views import View, labelled
+from bddrel.analyses.phrases import gap_text, interval_text, q_and_r_labels, requirement_text
+from bddrel.analyses.views import View
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
 from bddrel.core.settings import Settings, memory_bytes
+from bddrel.core.tables import label_table
 from bddrel.core.text import printable, shown, some_of
 from bddrel.evidence.certificates.certificate import Certificate
 from bddrel.evidence.certificates.overrides import FOR_READING_ONLY, apart_from_files, recorded
@@ -31,7 +32,7 @@ from bddrel_checker.reading import read_json
 
 
 @dataclass(frozen=True, repr=False)
-class Verification(Answer):
+class Verification(AnalysisResult):
     """What `verify` found. Its intervals and verdict are the checker's own, and hold even if `valid` is False.
 
     Attributes:
@@ -83,8 +84,8 @@ class Verification(Answer):
         }
 
     def _columns(self) -> Columns:
-        outcome = fields_of([self], "sha256", "valid", "reason", "verdict")
-        return outcome + ends_of([self], "unreliability", "reliability")
+        outcome = value_columns([self], "sha256", "valid", "reason", "verdict")
+        return outcome + interval_columns([self], "unreliability", "reliability")
 
     def _view(self, limit: int | None) -> View:
         lines = []
@@ -102,15 +103,15 @@ class Verification(Answer):
             ]
         if self.valid:
             instant = instant_of(self.model) if self.model else None
-            q, r = labels_of(meaning_of(self.model) if self.model else "reliability", instant)
+            q, r = q_and_r_labels(meaning_of(self.model) if self.model else "reliability", instant)
             lines += [
-                (q, figure_text(self.unreliability, limit=self.model.max_unreliability if self.model else None)),
-                (r, figure_text(self.reliability)),
+                (q, interval_text(self.unreliability, limit=self.model.max_unreliability if self.model else None)),
+                (r, interval_text(self.reliability)),
                 ("Relative gap", gap_text(self.unreliability.relative_gap)),
             ]
             if self.verdict and self.model and (required := self.model.max_unreliability) is not None:
                 lines.append(("Requirement", requirement_text(required, self.verdict, instant)))
-        return [labelled(lines)]
+        return [label_table(lines)]
 
     @property
     def _title(self) -> str:

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING
 
 from bddrel.analyses.availability.measures import Availability
 from bddrel.analyses.importance.ranking import Importance
-from bddrel.analyses.levels.compare import named_designs
-from bddrel.analyses.levels.comparison import Comparison
+from bddrel.analyses.levels.comparison import Comparison, named_designs
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.loads.load_table import Loads
-from bddrel.analyses.mttf.mean_life import MeanLife
+from bddrel.analyses.mttf.measures import MeanLife
 from bddrel.analyses.result import Result
 from bddrel.core.budget import Budget
 from bddrel.core.errors import CallbackErrorsUnwrapped, ModelError

@@ -5,7 +5,7 @@ import shlex
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from bddrel.analyses.phrases import USUAL_DIGITS, figure_text, gap_text, labels_of, verdict_on
+from bddrel.analyses.phrases import USUAL_DIGITS, gap_text, interval_text, q_and_r_labels, verdict_on
 from bddrel.analyses.result import Result
 from bddrel.core.interval import Interval
 from bddrel.evidence.report.blocks import Code, Facts, Paragraph, Section, Table
@@ -23,7 +23,7 @@ def certificate_section(
     limit, proved = result.max_unreliability, certificate.unreliability
     sources = [
         ("The engines", result.unreliability_text(USUAL_DIGITS), result.unreliability),
-        ("The certificate", figure_text(proved, USUAL_DIGITS, limit=limit), proved),
+        ("The certificate", interval_text(proved, USUAL_DIGITS, limit=limit), proved),
     ]
     rows = [
         (source, text, gap_text(q.relative_gap) if "," in text else "exact", verdict_on(q, limit) or "no requirement")
@@ -34,7 +34,7 @@ def certificate_section(
     return Section(
         "Certificate",
         [
-            Table(("Proved by", labels_of(result.measure, result.instant)[0], "Relative gap", "Verdict"), rows),
+            Table(("Proved by", q_and_r_labels(result.measure, result.instant)[0], "Relative gap", "Verdict"), rows),
             Paragraph(_support(result, proved, limit)),
             Facts(facts),
             *_rechecking(certificate, path, model),

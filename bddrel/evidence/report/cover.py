@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from bddrel.analyses.phrases import limit_text
-from bddrel.analyses.result import USEFUL_GAP, Result
+from bddrel.analyses.result import REPORT_GAP, Result
 from bddrel.core.text import counted
 from bddrel.evidence.report.blocks import Headline, Paragraph, Section, Table
 from bddrel.evidence.report.headline import Reportable
@@ -38,7 +38,7 @@ def _overrides(model: Model, result: Reportable) -> dict[str, None]:
 
 def caution_of(result: Reportable) -> str:
     cautions = ["The run was interrupted."] if result.stopped == "interrupted" else []
-    if isinstance(result, Result) and result.stopped == "requirement" and result.relative_gap > USEFUL_GAP:
+    if isinstance(result, Result) and result.stopped == "requirement" and result.relative_gap > REPORT_GAP:
         cautions.append("The run stopped at the verdict. Given a gap to reach, it would have narrowed the interval.")
     if isinstance(result, Result) and result.verdict and result.instant:
         cautions.append("The verdict rests on one instant. It says nothing of the average, or of the worst time.")

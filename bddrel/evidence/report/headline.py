@@ -6,8 +6,8 @@ from bddrel.analyses.availability.measures import Availability
 from bddrel.analyses.levels.comparison import Comparison
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.loads.load_table import Loads
-from bddrel.analyses.mttf.mean_life import MeanLife
-from bddrel.analyses.phrases import USUAL_DIGITS, figure_text, time_words, verdict_on
+from bddrel.analyses.mttf.measures import MeanLife
+from bddrel.analyses.phrases import USUAL_DIGITS, interval_text, time_words, verdict_on
 from bddrel.analyses.result import Result
 from bddrel.core.interval import Interval
 from bddrel.core.text import counted
@@ -84,7 +84,7 @@ def _quality(exact: bool) -> str:
 
 def _stated(name: str, interval: Interval, exact: bool, limit: Decimal | None) -> tuple[str, str]:
     """The figure, and how far it can be trusted."""
-    text = figure_text(interval, USUAL_DIGITS, exact=exact, limit=limit)
+    text = interval_text(interval, USUAL_DIGITS, exact=exact, limit=limit)
     if text.startswith("["):
         figure, claim = text[1:-1].replace(", ", f" ≤ {name} ≤ "), "the true value is certain to lie in this interval"
     else:

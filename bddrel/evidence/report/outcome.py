@@ -6,7 +6,7 @@ from bddrel.analyses.importance.ranking import MEASURES, Importance
 from bddrel.analyses.levels.comparison import Comparison
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.loads.load_table import Loads
-from bddrel.analyses.phrases import PRECISION, cell_text
+from bddrel.analyses.phrases import PRECISION_LINE, cell_text
 from bddrel.analyses.result import Result
 from bddrel.charts.intervals import spans_decades
 from bddrel.core.text import counted
@@ -36,7 +36,7 @@ def result_section(result: Reportable) -> Section:
 
 def _facts(result: Reportable) -> Facts:
     """Without what the headline or the record tells."""
-    return Facts([line for line in result.lines() if line[0] not in ("Requirement", "Method", PRECISION[0])])
+    return Facts([line for line in result.lines() if line[0] not in ("Requirement", "Method", PRECISION_LINE[0])])
 
 
 def _phase_table(result: Result) -> Table:

@@ -10,7 +10,7 @@ from bddrel.analyses.availability.measures import Availability
 from bddrel.analyses.levels.comparison import Comparison
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.loads.load_table import Loads
-from bddrel.analyses.mttf.mean_life import MeanLife
+from bddrel.analyses.mttf.measures import MeanLife
 from bddrel.evidence.report.blocks import Block, Bullets, Code, Facts, Paragraph, Section
 from bddrel.evidence.report.headline import Reportable
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from bddrel.analyses.availability.measures import Availability
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.loads.load_table import Loads
-from bddrel.analyses.mttf.mean_life import MeanLife
+from bddrel.analyses.mttf.measures import MeanLife
 from bddrel.analyses.result import Result
+from bddrel.core import tables
 from bddrel.core.interval import Interval
 from bddrel.evidence.report.blocks import Block, Bullets, Facts, Paragraph, Section, Table
 from bddrel.model.base import Model
@@ -21,7 +22,7 @@ from bddrel.model.filing import DESCRIBED
 from bddrel.systems import System, system_of
 from bddrel.systems.dependence_wording import dependence_inventory
 from bddrel.systems.system import kind_system
-from bddrel.systems.wording import MOST_ROWS, Inventory, number
+from bddrel.systems.wording import MOST_ROWS, number
 
 SETTLED = Decimal("1e15")  # a mission time by which any repaired component is in its steady state
 
@@ -98,6 +99,5 @@ def component_sections(subject: Subject, in_cuts: Collection[str]) -> list[Secti
     return [_section(subject.system.inventory(in_cuts)), descriptions]
 
 
-def _section(inventory: Inventory) -> Section:
-    title, head, rows, note = inventory
-    return Section(title, [Table(head, rows, note)])
+def _section(inventory: tables.Table) -> Section:
+    return Section(inventory.title, [Table(inventory.head, inventory.rows, inventory.note)])

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 from bddrel.core.budget import Budget
 from bddrel.core.errors import InputError
+from bddrel.core.tables import Table
 from bddrel.model.base import Model
 from bddrel.model.types import Component, Link
 from bddrel.systems.system import System, kind_system, system_of
-from bddrel.systems.wording import Inventory
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
@@ -80,7 +80,7 @@ class BlendedSystem(System[Model]):
     def assumptions(self) -> list[str]:
         return kind_system(self.model).assumptions()
 
-    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+    def inventory(self, in_cuts: Collection[str]) -> Table:
         stated = replace(self.model, dependence=replace(self.model.dependence, scenarios=()))
         return kind_system(stated).inventory(in_cuts)
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 from bddrel.core.budget import Budget
 from bddrel.core.errors import InputError
 from bddrel.core.settings import Settings
+from bddrel.core.tables import Table
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.types import Component, Link
@@ -19,7 +20,6 @@ from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.scheduler.risk_cases import MOST_WIDE_RISKS, WIDE_RISK, ByCases
 from bddrel.systems.layers.overlay import Overlay
 from bddrel.systems.system import Sensitivity, System, kind_system, system_of
-from bddrel.systems.wording import Inventory
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
@@ -137,7 +137,7 @@ class ExposedSystem(System[Model]):
     def assumptions(self) -> list[str]:
         return self._stated.assumptions()
 
-    def inventory(self, in_cuts: Collection[str]) -> Inventory:
+    def inventory(self, in_cuts: Collection[str]) -> Table:
         return self._stated.inventory(set(self._taken_down(in_cuts)))
 
     def role(self, component: Link | Component) -> str:

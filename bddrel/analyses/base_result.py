@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from bddrel.analyses.columns import Columns, as_csv, as_data_frame, json_of
-from bddrel.analyses.views import View, as_html, as_text
+from bddrel.analyses.columns import Columns, as_csv, as_data_frame, json_value
+from bddrel.analyses.views import View, notebook_html, terminal_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ def largest_first(*values: float) -> tuple[float, ...]:
     return tuple(-float(f"{value:.{RANKING_DIGITS}g}") for value in values)
 
 
-class Answer(ABC):
+class AnalysisResult(ABC):
     """A result that prints itself, shows as HTML in a notebook, and becomes JSON, CSV or a data frame."""
 
     _KEYS: ClassVar[Sequence[str]] = ()  # the attributes that go into its JSON
@@ -41,7 +41,7 @@ class Answer(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """What its command prints with `--json`."""
-        return {"format": FORMAT} | {key: json_of(getattr(self, key)) for key in self._KEYS}
+        return {"format": FORMAT} | {key: json_value(getattr(self, key)) for key in self._KEYS}
 
     def text(self, limit: int | None = None) -> str:
         """The result as its command prints it.
@@ -49,7 +49,7 @@ class Answer(ABC):
         Args:
             limit: The most rows of a long table. None gives all.
         """
-        return as_text(self._title, self._view(limit))
+        return terminal_text(self._title, self._view(limit))
 
     def to_csv(self) -> str:
         """The rows and columns of `to_pandas` as CSV. A name that starts like a formula gets an apostrophe."""
@@ -66,13 +66,13 @@ class Answer(ABC):
         return as_data_frame(self._columns())
 
     def __repr__(self) -> str:
-        return as_text(self._title, self._view(self._ROWS_SHOWN))
+        return terminal_text(self._title, self._view(self._ROWS_SHOWN))
 
     def _repr_html_(self) -> str:
-        return as_html(self._title, self._view(self._ROWS_SHOWN))
+        return notebook_html(self._title, self._view(self._ROWS_SHOWN))
 
 
-class Plotted(Answer):
+class PlottableResult(AnalysisResult):
     """One that has a chart too."""
 
     @abstractmethod
