@@ -11,20 +11,20 @@ from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
 from bddrel.core.kernels import load_kernels
 from bddrel.core.pacing import finish
-from bddrel.engines.chain.growth import Growth
+from bddrel.engines.chain.growth import ChainGrowth
 from bddrel.engines.diagrams.failing_sets import failing_sets
 from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
-from bddrel.engines.flows.cut_engine import Pass, cut_passes
 from bddrel.engines.flows.decompose import decompose
-from bddrel.engines.flows.sums import LowSum
+from bddrel.engines.flows.likely_cuts import CutPass, run_cut_passes
+from bddrel.engines.flows.lower_tail import LowerTail
 from bddrel.engines.frontier.scan_tasks import scan_whole
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.projects.deadline import deadline_diagram
-from bddrel.engines.projects.halves import likely_halves
-from bddrel.engines.projects.meeting import meeting_of
+from bddrel.engines.projects.meet_in_the_middle import join_halves
 from bddrel.engines.projects.schedule import schedule_of
 from bddrel.engines.projects.spectrum import Spectrum
+from bddrel.engines.projects.split import best_splits
 from bddrel.engines.seeds import seeds
 from bddrel.engines.selection.likeliest import LikelyPoints
 from bddrel.engines.selection.of_networks import select
@@ -51,9 +51,9 @@ def compile_kernels() -> None:
     for network in (binary, flow):
         for method in (select, decompose, seeds):
             list(method(graph_of(network), budget))
-    cut_passes(0, Pass(), 1.0, Workspace(graph_of(flow), budget))
-    finish(LowSum([Distribution((0, 1), (0.5, 0.5))], 0, 0).probability(1, 0.1, budget), budget)
-    list(Growth(graph_of(_network({"reliability": 0.9}, terminals=list("sat"))), budget).rounds())
+    run_cut_passes(0, CutPass(), 1.0, Workspace(graph_of(flow), budget))
+    finish(LowerTail([Distribution((0, 1), (0.5, 0.5))], 0, 0).probability(1, 0.1, budget), budget)
+    list(ChainGrowth(graph_of(_network({"reliability": 0.9}, terminals=list("sat"))), budget).rounds())
     quorum = system_of(_network({"reliability": 0.9}, terminals=list("sabt"), at_least=2))
     quorum.bdd(budget)
     list(LikelyPoints(quorum.point_search(Side.LOWER, budget), Side.LOWER, budget, budget.memory, 1))
@@ -67,7 +67,7 @@ def compile_kernels() -> None:
     schedule = schedule_of(_project())
     diagram = finish(deadline_diagram(schedule, 64, round_up=True), budget)
     finish(Spectrum(schedule, diagram, budget).extend(1), budget)
-    finish(meeting_of(finish(likely_halves([schedule], 1), budget)[0], 64, budget, round_up=True), budget)
+    finish(join_halves(finish(best_splits([schedule], 1), budget)[0], 64, budget, round_up=True), budget)
 
 
 def _network(law: dict[str, Any], nodes: str = "sabct", **keys: Any) -> Network:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from bddrel.core.bounds import between
 from bddrel.core.settings import Settings
 from bddrel.engines.graphs.graph import capacity_unit, too_much
-from bddrel.engines.network_plans import band_plan, network_plan
+from bddrel.engines.network_plans import flow_range_plan, network_plan
 from bddrel.model.networks.network import Network
 from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, least_settled
 from bddrel.scheduler.subproblem import Subproblem
@@ -24,7 +24,7 @@ class FlowRange(Term):
         above = replace(network, demand=too_much(network))
         self.sides = [Subproblem(network_plan(side, settings), seconds / 2) for side in (network, above)]
         units = math.ceil(Fraction(network.demand) / capacity_unit(network))
-        self.band = Subproblem(band_plan(above, units), seconds / 2)
+        self.band = Subproblem(flow_range_plan(above, units), seconds / 2)
         self.needed = self.sides
         for subproblem in (*self.sides, self.band):
             subproblem.with_goal(listener=self._hear)

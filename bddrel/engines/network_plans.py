@@ -38,7 +38,7 @@ def network_plan(network: Network, settings: Settings, diagram_cache: DiagramCac
     return plan
 
 
-def step_plan(make: Callable[[], Graph]) -> Plan:
+def chain_step_plan(make: Callable[[], Graph]) -> Plan:
     """For one step of a chain: a two-terminal graph of which only an upper bound on Q counts."""
 
     def engines() -> list[Engine]:
@@ -50,7 +50,7 @@ def step_plan(make: Callable[[], Graph]) -> Plan:
     return Plan(make, engines, small=False)
 
 
-def band_plan(network: Network, enough: int) -> Plan:
+def flow_range_plan(network: Network, enough: int) -> Plan:
     """For a flow of at least `enough` units that stays below the network's demand."""
     small = len(network.components) <= SMALL
     return Plan(partial(graph_of, network), lambda: [Stepped("frontier", partial(_band, enough))], small)
@@ -97,7 +97,7 @@ def _regions(network: Network) -> Sequence[str]:
 def _likely_cuts(network: Network) -> list[Engine]:
     if len(network.terminals) != 2 or not FEW_LINKS < len(network.links) <= MOST_LINKS_FOR_CUTS:
         return []
-    from bddrel.engines.flows.cut_engine import SPARE_PATHS, LikelyCuts
+    from bddrel.engines.flows.likely_cuts import SPARE_PATHS, LikelyCuts
 
     return [LikelyCuts(0)] if network.demand is None else [LikelyCuts(0), LikelyCuts(SPARE_PATHS)]
 
@@ -110,11 +110,11 @@ def _bundles(network: Network) -> list[Engine]:
 
 
 def _convolve(workspace: Workspace, budget: Budget) -> Steps:
-    from bddrel.engines.flows.bundles import bundles_of, in_series
+    from bddrel.engines.flows.convolution import convolution_bounds, parallel_groups_of
 
     graph = workspace.problem  # merged links would have many states, which cost more
-    bundles = bundles_of(graph) or bundles_of(graph := reduced_graph(workspace))
-    return in_series(bundles, graph, budget) if bundles else iter(())
+    bundles = parallel_groups_of(graph) or parallel_groups_of(graph := reduced_graph(workspace))
+    return convolution_bounds(bundles, graph, budget) if bundles else iter(())
 
 
 def _unless_huge(start: Start, workspace: Workspace, budget: Budget) -> Steps:
@@ -140,9 +140,9 @@ def _seeds(cuts: int | list[list[int]] | None, workspace: Workspace, budget: Bud
 
 
 def _band(enough: int, workspace: Workspace, budget: Budget) -> Steps:
-    from bddrel.engines.frontier.band import band_bounds
+    from bddrel.engines.frontier.flow_range_scan import flow_range_bounds
 
-    return band_bounds(workspace.problem, budget, enough)
+    return flow_range_bounds(workspace.problem, budget, enough)
 
 
 def _cuts(network: Network, settings: Settings) -> int | list[list[int]] | None:

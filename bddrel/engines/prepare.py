@@ -2,10 +2,10 @@
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
-from bddrel.engines.flows.residual import Residual
-from bddrel.engines.graphs.folding import fatal_risks
+from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.reduce import reduce
+from bddrel.engines.graphs.risk_reductions import disconnecting_risks
 from bddrel.scheduler.contract import SettledError, Workspace
 
 
@@ -23,8 +23,8 @@ def own_graph(workspace: Workspace) -> Graph:
 def _unsettled(graph: Graph, budget: Budget) -> Graph:
     if graph.demand == 0:
         raise SettledError(works=True)
-    graph = reduce(graph, fatal=fatal_risks(graph))
-    residual = Residual(graph, Budget())  # uncompiled: two searches are over before a kernel could load
+    graph = reduce(graph, fatal=disconnecting_risks(graph))
+    residual = ResidualNetwork(graph, Budget())  # uncompiled: two searches are over before a kernel could load
     if not finish(residual.carries(residual.padded(residual.distributions.best)), budget):
         raise SettledError(works=False)
     if finish(residual.carries(residual.padded(residual.distributions.worst)), budget):

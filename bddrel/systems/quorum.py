@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
-    from bddrel.engines.targets.quorum_finder import QuorumFinder
+    from bddrel.engines.targets.quorum_points import QuorumPointFinder
     from bddrel.engines.targets.target_graph import TargetGraph
     from bddrel.systems.throughput import Throughput
 
@@ -46,13 +46,13 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
 
         return TargetGraph.of(self._rigid.with_parts(with_every_state(self._rigid.components)), self._needed)
 
-    def _finder(self, budget: Budget) -> QuorumFinder:
-        from bddrel.engines.targets.quorum_finder import QuorumFinder
+    def _finder(self, budget: Budget) -> QuorumPointFinder:
+        from bddrel.engines.targets.quorum_points import QuorumPointFinder
 
-        return QuorumFinder(self._in_every_state, budget)
+        return QuorumPointFinder(self._in_every_state, budget)
 
     @cached_property
-    def _plain_finder(self) -> QuorumFinder:
+    def _plain_finder(self) -> QuorumPointFinder:
         return self._finder(Budget())
 
     def works(self, states: Sequence[int]) -> bool:
@@ -95,12 +95,12 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
 
     def likely_cuts(self, budget: Budget) -> Cuts:
         from bddrel.engines.selection.cuts import Cuts, can_set_up
-        from bddrel.engines.targets.quorum_finder import QuorumFinder
+        from bddrel.engines.targets.quorum_points import QuorumPointFinder
         from bddrel.engines.targets.target_graph import TargetGraph
 
         cuts, members = Cuts(), [(part.id,) for part in self._network.components]
         if can_set_up(len(members), budget):
-            finder = QuorumFinder(TargetGraph.of(self._network, self._needed), budget)
+            finder = QuorumPointFinder(TargetGraph.of(self._network, self._needed), budget)
             cuts.finished = cuts.collect(finder, members, lambda component, state: Decimal(0), budget)
         return cuts
 

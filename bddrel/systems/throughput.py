@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, Self
 
-from bddrel.engines.flows.possible_flows import Flows, flows_of
+from bddrel.engines.flows.possible_flows import PossibleFlows, possible_flows_of
 from bddrel.engines.graphs.graph import capacity_unit
 from bddrel.model.base import Model
 from bddrel.model.networks.network import Network
@@ -21,8 +21,8 @@ class Throughput:
         self.unit = capacity_unit(self._plain)  # every flow is a whole number of these
         self.warnings = network.warnings
 
-    def flows(self, deadline: float) -> Flows:
-        return flows_of(self._plain, deadline)
+    def flows(self, deadline: float) -> PossibleFlows:
+        return possible_flows_of(self._plain, deadline)
 
     def carrying(self, demand: Decimal) -> Model:
         """The model that works when the flow reaches this demand."""

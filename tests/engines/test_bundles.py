@@ -13,8 +13,8 @@ import bddrel
 from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
 from bddrel.core.pacing import finish
-from bddrel.engines.flows.bundles import bundles_of, in_series
-from bddrel.engines.flows.sums import LowSum
+from bddrel.engines.flows.convolution import convolution_bounds, parallel_groups_of
+from bddrel.engines.flows.lower_tail import LowerTail
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.reduce import reduce
 
@@ -25,7 +25,7 @@ def every_interval_is_yielded(monkeypatch):
 
 
 def found_for(graph, budget=None):
-    return filter(None, in_series(bundles_of(graph), graph, budget or Budget()))
+    return filter(None, convolution_bounds(parallel_groups_of(graph), graph, budget or Budget()))
 
 
 def bundle(capacities, demand, unreliability):
@@ -63,7 +63,7 @@ def test_only_a_chain_is_taken_for_one(make):
         for options in FLOW_KINDS.values():
             document = make(seed, **options)
             whole = graph_of(bddrel.from_dict(document))
-            for graph in filter(bundles_of, (whole, reduce(whole))):
+            for graph in filter(parallel_groups_of, (whole, reduce(whole))):
                 chains += 1
                 for bounds in found_for(graph):
                     oracle.assert_holds(bounds, oracle.unreliability(document))
@@ -80,7 +80,7 @@ def test_rounded_sums_hold_in_the_middle_and_in_the_tail(seed):
     ]
     truths = at_most(amounts)
     for limit in (0, *rng.sample(range(len(truths) - 1), 5)):
-        event = LowSum(amounts, limit, 0)
+        event = LowerTail(amounts, limit, 0)
         for unit, tolerance in [(50, 0.1), (7, 0.5), (7, 1e-3), (2, 1e-6), (1, 0.5), (1, 1e-18)]:
             found = finish(event.probability(unit, tolerance, Budget(compiled=seed > 1)), Budget())
             assert Fraction(found.lower) <= truths[limit] <= Fraction(found.upper)

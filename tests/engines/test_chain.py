@@ -14,8 +14,8 @@ import bddrel
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
 from bddrel.engines.chain import growth
-from bddrel.engines.chain.growth import Growth, step_graph
-from bddrel.engines.chain.inequalities import any_of, cut_chances, harris
+from bddrel.engines.chain.growth import ChainGrowth, step_graph
+from bddrel.engines.chain.inequalities import conditional_cut_probabilities, harris_bound, union_of_independent
 from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.graphs.graph import graph_of
@@ -45,10 +45,10 @@ def test_tiny_balls_still_bound_the_truth(kind):
     informative = 0
     for graph, truth in cases(kind, 20):
         for tolerance, states in ((np.inf, 1), (0.0, 2), (0.0, 5), (1e-2, 100), (0.0, 10**6)):
-            chain = Growth(graph, Budget())
+            chain = ChainGrowth(graph, Budget())
             for step in range(1, len(graph.terminals)):
                 chain.grow(step, tolerance, states)
-            bounds = harris(chain.steps.uppers) & finish(chain.lower_bounds(), Budget())
+            bounds = harris_bound(chain.steps.uppers) & finish(chain.lower_bounds(), Budget())
             oracle.assert_holds(bounds, truth)
             informative += bounds.unreliability.relative_gap < 0.5
     assert informative > 20
@@ -60,7 +60,7 @@ def test_tiny_balls_still_bound_the_truth(kind):
 def test_every_round_bounds_the_truth_and_the_rounds_end(kind, deepest, compiled, monkeypatch):
     monkeypatch.setattr(growth, "DEEPEST", deepest)
     for graph, truth in cases(kind, 6):
-        for bounds in filter(None, Growth(graph, Budget(compiled=compiled)).rounds()):
+        for bounds in filter(None, ChainGrowth(graph, Budget(compiled=compiled)).rounds()):
             oracle.assert_holds(bounds, truth)
 
 
@@ -68,7 +68,7 @@ def test_every_round_bounds_the_truth_and_the_rounds_end(kind, deepest, compiled
 def test_a_step_grown_to_the_end_agrees_with_the_scan_of_its_graph(kind):
     steps = 0
     for graph, truth in cases(kind, 12):
-        chain = Growth(graph, Budget())
+        chain = ChainGrowth(graph, Budget())
         for step in range(1, len(graph.terminals)):
             chain.grow(step, 0.0, 10**6)
             minor = reduce(step_graph(graph, step))
@@ -91,7 +91,9 @@ def test_any_cuts_in_any_number_of_copies_weigh_no_more_than_their_union(seed):
         for state in itertools.product([False, True], repeat=7)
         if any(all(state[part] for part in cut) for rows in cuts for cut in rows)
     )
-    lower = any_of(finish(cut_chances(cuts, np.array(down), 0, Budget()), Budget())).unreliability.lower
+    lower = union_of_independent(
+        finish(conditional_cut_probabilities(cuts, np.array(down), 0, Budget()), Budget())
+    ).unreliability.lower
     assert truth / 2 - 1e-290 <= lower <= truth
 
 

@@ -16,8 +16,8 @@ from cases import ALL_KINDS, BINARY_KINDS, FLOW_KINDS, ROOTED_KINDS, awkward_net
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
-from bddrel.engines.frontier import cut_sums, layer, layer_kernels, partition, scanning, ties
-from bddrel.engines.frontier.band import band_bounds
+from bddrel.engines.frontier import cut_sums, join_costs, layer, layer_kernels, partition, scanning
+from bddrel.engines.frontier.flow_range_scan import flow_range_bounds
 from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.frontier.slots import Frontier
 from bddrel.engines.frontier.specs import spec_for
@@ -92,7 +92,7 @@ def test_a_scan_of_a_range_of_flows_is_exact(kind):
         document["links"][0].pop("unreliability", None)
         most = document["demand"] + seed % 3
         graph = graph_of(from_dict(document, demand=most + 1))
-        [bounds] = band_bounds(graph, Budget(compiled=seed < 6), document["demand"])
+        [bounds] = flow_range_bounds(graph, Budget(compiled=seed < 6), document["demand"])
         oracle.assert_exact(bounds, oracle.unreliability(document | {"max_demand": most}))
 
 
@@ -211,10 +211,10 @@ def test_a_long_ring_of_terminals_keeps_its_digits():
 @pytest.mark.parametrize("kind", ["undirected", "k-terminal", "all-terminal", "all-terminal-nodes"])
 def test_merging_along_ties_holds_the_truth(kind, compiled, monkeypatch):
     monkeypatch.setattr(partition, "cut_sums_for", lambda *_: None)
-    monkeypatch.setattr(ties, "PAIRS_PER_PAUSE", {compiled: 50})
+    monkeypatch.setattr(join_costs, "PAIRS_PER_PAUSE", {compiled: 50})
     gaps = {}
     for allowed in (0, 10**6):
-        monkeypatch.setattr(ties, "PAIRS_PER_STATE", allowed)
+        monkeypatch.setattr(join_costs, "PAIRS_PER_STATE", allowed)
         gaps[allowed] = 0.0
         for seed, draw in product(range(15), (random_network, awkward_network)):
             document = draw(seed, **KINDS[kind])
@@ -232,7 +232,7 @@ def test_a_tie_costs_at_least_the_chance_that_the_links_to_come_leave_its_ends_a
     graph = graph_of(from_dict(document))
     order = shuffled_order(graph, seed)
     frontier, nodes = Frontier(graph, order), {}
-    found, names = ties.ties_for(graph, frontier, Budget(), math.inf), from_dict(document).node_ids
+    found, names = join_costs.join_costs_for(graph, frontier, Budget(), math.inf), from_dict(document).node_ids
     for position, (_, *ends) in enumerate(frontier.visits):
         nodes |= {end.slot: names[end.node] for end in ends}
         to_come = [document["links"][index] for index in order[position + 1 :]]

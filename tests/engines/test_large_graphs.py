@@ -13,9 +13,9 @@ from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
 from bddrel.engines.frontier.scan_tasks import scan_minor
 from bddrel.engines.graphs import regions, resistors
-from bddrel.engines.graphs.columns import Edge, LinkColumns
+from bddrel.engines.graphs.columns import GraphLink, LinkColumns
 from bddrel.engines.graphs.graph import graph_of
-from bddrel.engines.graphs.parallels import repeated, with_opposite_arcs_joined
+from bddrel.engines.graphs.parallels import parallel_to_earlier, with_opposite_arcs_joined
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.scheduler.contract import Workspace
 
@@ -30,7 +30,7 @@ def all_as_columns(monkeypatch):
 
 def tangle(seed):
     rng = random.Random(seed)
-    return [Edge(*rng.sample(range(3), 2), rng.random() < 0.7, rng.choice(LAWS)) for _ in range(30)]
+    return [GraphLink(*rng.sample(range(3), 2), rng.random() < 0.7, rng.choice(LAWS)) for _ in range(30)]
 
 
 def test_columns_read_as_a_list_does():
@@ -48,11 +48,13 @@ def test_parallel_links_and_opposite_arcs_are_all_found(seed):
         return sorted([link._replace(directed=True) for link in links] + [back(k) for k in links if not k.directed])
 
     def back(link):
-        return Edge(link.head, link.tail, True, link.capacity)
+        return GraphLink(link.head, link.tail, True, link.capacity)
 
     links = tangle(seed)
     ways = [link[:2] if link.directed else set(link[:2]) for link in links]
-    assert repeated(LinkColumns.of(links)).tolist() == [way in ways[:index] for index, way in enumerate(ways)]
+    assert parallel_to_earlier(LinkColumns.of(links)).tolist() == [
+        way in ways[:index] for index, way in enumerate(ways)
+    ]
     joined = list(with_opposite_arcs_joined(LinkColumns.of(links)))
     assert as_arcs(joined) == as_arcs(links)
     assert not [link for link in joined if link.directed and back(link) in joined]

@@ -14,9 +14,9 @@ from cases import ALL_KINDS, awkward_network, network_of, random_network
 
 import bddrel
 from bddrel.core.budget import Budget
-from bddrel.engines.flows.crossing import CutSearch
-from bddrel.engines.flows.cut_engine import LikelyCuts
-from bddrel.engines.flows.union import StepLaws, union
+from bddrel.engines.flows.cut_search import CutSearch
+from bddrel.engines.flows.likely_cuts import LikelyCuts
+from bddrel.engines.flows.union import StepProbabilities, union_probability
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.scheduler.contract import SettledError, Situation, Workspace
 
@@ -42,8 +42,8 @@ def case(make, kind, seed):
 
 def assert_search_holds(search, truth, threshold, spare_paths, floors=None):
     found = search.run(threshold, spare_paths, floors, math.inf)
-    listed = union(found.cuts, search.steps, 0.0, math.inf, search.budget).probability
-    assert Fraction(listed.lower) <= truth <= Fraction(listed.upper) + Fraction(found.doubt)
+    listed = union_probability(found.cuts, search.steps, 0.0, math.inf, search.budget).probability
+    assert Fraction(listed.lower) <= truth <= Fraction(listed.upper) + Fraction(found.unlisted)
     return found
 
 
@@ -58,7 +58,7 @@ def test_the_cuts_that_are_not_listed_are_within_the_doubt(kind, make):
             for threshold in (2.0, 0.1, 1e-2, 1e-3, 1e-5, 0.0):
                 found = assert_search_holds(search, truth, threshold, spare_paths, floors)
                 floors = found.floors
-            assert found.doubt <= 1e-300
+            assert found.unlisted <= 1e-300
 
 
 @pytest.mark.parametrize("memory", [12_000, 20_000, 30_000])
@@ -80,10 +80,10 @@ def test_the_union_holds_at_every_threshold(seed):
         for state in product([False, True], repeat=8)
         if any(all(state[step] for step in cut) for cut in cuts)
     )
-    laws = StepLaws(np.array(downs, float), np.array([1 - down for down in downs], float), 8)
+    laws = StepProbabilities(np.array(downs, float), np.array([1 - down for down in downs], float), 8)
     listed = np.array([step for cut in cuts for step in [*cut, -1]], np.int32)
     for threshold in (1.0, 1e-2, 1e-3, 1e-4, 1e-6, 0.0):
-        probability = union(listed, laws, threshold, math.inf, Budget(compiled=seed % 2 == 0)).probability
+        probability = union_probability(listed, laws, threshold, math.inf, Budget(compiled=seed % 2 == 0)).probability
         assert Fraction(probability.lower) <= truth <= Fraction(probability.upper)
     assert probability.upper - probability.lower < 1e-12
 
@@ -109,4 +109,4 @@ def test_a_pass_that_takes_too_much_work_is_given_up():
     grid = network_of(nx.grid_2d_graph(6, 6), (0, 0), (5, 5), demand=2, defaults={"capacity": [0.1, 0.2, 0.7]})
     search = CutSearch(graph_of(bddrel.from_dict(grid)), Budget())
     assert search.run(0.0, 0, None, 1000) is None
-    assert union(search.run(1e-4, 0, None, math.inf).cuts, search.steps, 0.0, 1000, search.budget) is None
+    assert union_probability(search.run(1e-4, 0, None, math.inf).cuts, search.steps, 0.0, 1000, search.budget) is None

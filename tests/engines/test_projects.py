@@ -12,13 +12,13 @@ from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
 from bddrel.engines.projects import costing, project_bounds
 from bddrel.engines.projects.deadline import deadline_diagram
+from bddrel.engines.projects.dominance import dominance_runs
 from bddrel.engines.projects.enclosure import enclose
-from bddrel.engines.projects.halves import likely_halves
-from bddrel.engines.projects.meeting import meeting_of
+from bddrel.engines.projects.meet_in_the_middle import join_halves
 from bddrel.engines.projects.schedule import narrow_schedules, schedule_of
 from bddrel.engines.projects.spectrum import Spectrum, beyond
 from bddrel.engines.projects.spending import follow_spending
-from bddrel.engines.projects.stairs import stairs_of
+from bddrel.engines.projects.split import best_splits
 
 PROJECT = MODELS / "project.yaml"
 
@@ -111,12 +111,12 @@ def test_the_spectrum_encloses_the_truth_and_closes_on_whole_costs(compiled):
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("columns", range(6))
 def test_the_stairs_hold_each_pair_that_fits_once(columns, compiled, monkeypatch):
-    monkeypatch.setattr("bddrel.engines.projects.stairs.VISITS_PER_PAUSE", 50)
+    monkeypatch.setattr("bddrel.engines.projects.dominance.VISITS_PER_PAUSE", 50)
     random, budget = np.random.default_rng(columns), Budget(compiled=compiled)
     for values in (1, 3, 1000):
         ready, due = random.integers(values, size=(40, columns)), random.integers(values, size=(60, columns))
         counts, passed = np.zeros((40, 60), int), []
-        for entry in np.concatenate(finish(stairs_of(ready, due, random.random(100), budget), budget)):
+        for entry in np.concatenate(finish(dominance_runs(ready, due, random.random(100), budget), budget)):
             if entry < 0:
                 counts[passed, -entry - 2] += 1
             else:
@@ -125,8 +125,8 @@ def test_the_stairs_hold_each_pair_that_fits_once(columns, compiled, monkeypatch
 
 
 def meetings_of(schedule, budget, widths):
-    halves = finish(likely_halves(finish(narrow_schedules(schedule, 1e3), budget), 4), budget)[schedule.deadline % 4]
-    return [finish(enclose(meeting_of, halves, width, budget), budget) for width in widths]
+    halves = finish(best_splits(finish(narrow_schedules(schedule, 1e3), budget), 4), budget)[schedule.deadline % 4]
+    return [finish(enclose(join_halves, halves, width, budget), budget) for width in widths]
 
 
 @pytest.mark.parametrize("compiled", [False, True])

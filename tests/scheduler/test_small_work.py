@@ -10,7 +10,7 @@ import bddrel
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
-from bddrel.engines.chain.growth import Growth
+from bddrel.engines.chain.growth import ChainGrowth
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.sensitivity.failures import settled_failures
@@ -79,7 +79,7 @@ def test_the_chain_takes_a_graph_with_no_links():
     network = bddrel.from_dict(PAIR | {"links": [{"from": "s", "to": "t", "reliability": 0}]})
     graph = reduce(graph_of(network))
     assert not graph.links
-    for bounds in filter(None, Growth(graph, Budget()).rounds()):
+    for bounds in filter(None, ChainGrowth(graph, Budget()).rounds()):
         assert bounds.unreliability.upper == 1
 
 

@@ -15,10 +15,10 @@ import bddrel
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
 from bddrel.core.settings import Settings
-from bddrel.engines.chain.growth import Growth
+from bddrel.engines.chain.growth import ChainGrowth
 from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
-from bddrel.engines.flows.cut_engine import LikelyCuts
+from bddrel.engines.flows.likely_cuts import LikelyCuts
 from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.graphs.graph import graph_of
@@ -36,7 +36,7 @@ KINDS = list(ALL_KINDS)
 
 @pytest.fixture(autouse=True)
 def small_networks_are_searched_for_fatal_risks(monkeypatch):
-    monkeypatch.setattr("bddrel.engines.graphs.folding.FEW_LINKS", 6)
+    monkeypatch.setattr("bddrel.engines.graphs.risk_reductions.FEW_LINKS", 6)
 
 
 @cache
@@ -119,7 +119,7 @@ def test_the_chain_holds_the_truth(seed):
     except SettledError:
         assert truth in (0, 1)
         return
-    for bounds in filter(None, itertools.islice(Growth(graph, Budget()).rounds(), 60)):
+    for bounds in filter(None, itertools.islice(ChainGrowth(graph, Budget()).rounds(), 60)):
         assert_holds(bounds, truth)
 
 

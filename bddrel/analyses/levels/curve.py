@@ -13,7 +13,7 @@ from itertools import pairwise
 from bddrel.analyses.levels.utilities import Span, Utility, polynomial
 from bddrel.core.bounds import UNKNOWN, Bounds, between
 from bddrel.core.interval import Interval
-from bddrel.engines.flows.possible_flows import Flows
+from bddrel.engines.flows.possible_flows import PossibleFlows
 
 _ALWAYS, _NEVER = Bounds.certain(works=True), Bounds.certain(works=False)
 _FLOW = polynomial(Fraction(0), Fraction(1), Fraction(0))
@@ -22,7 +22,7 @@ _FLOW = polynomial(Fraction(0), Fraction(1), Fraction(0))
 class Curve:
     """Flows and demands are whole numbers of `unit`."""
 
-    def __init__(self, flows: Flows, unit: Fraction) -> None:
+    def __init__(self, flows: PossibleFlows, unit: Fraction) -> None:
         self.flows, self.unit = flows, unit
         self.demands = [flows.possible[0], flows.possible[-1] + 1]
         self._bounds = dict(zip(self.demands, (_ALWAYS, _NEVER), strict=True))

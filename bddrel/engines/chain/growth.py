@@ -14,12 +14,12 @@ from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
 from bddrel.core.kernels import plain_view
 from bddrel.core.pacing import Progress, Work
-from bddrel.engines.chain import chain_kernels
-from bddrel.engines.chain.chain_kernels import CUTS, DOWN, MEMBERS, STATES
-from bddrel.engines.chain.inequalities import any_of, cut_chances, harris
-from bddrel.engines.flows.residual import Residual
+from bddrel.engines.chain import growth_kernels
+from bddrel.engines.chain.growth_kernels import CUTS, DOWN, MEMBERS, STATES
+from bddrel.engines.chain.inequalities import conditional_cut_probabilities, harris_bound, union_of_independent
+from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.frontier.slots import down_and_up
-from bddrel.engines.graphs.columns import Edge
+from bddrel.engines.graphs.columns import GraphLink
 from bddrel.engines.graphs.graph import Graph
 
 DEEPEST = 400  # decisions
@@ -31,7 +31,7 @@ STALLED = 0.5  # of a step's doubt: what a round must not leave of it
 CUT_ROOM, BYTES_PER_MEMBER = 2**14, 100
 
 
-class Room(NamedTuple):
+class GrowthState(NamedTuple):
     """What the kernels know and work in."""
 
     ranks: np.ndarray  # each node's place among the terminals, or more than any
@@ -51,7 +51,7 @@ class Room(NamedTuple):
     counters: np.ndarray
 
 
-class Steps(NamedTuple):
+class StepBounds(NamedTuple):
     """What is known of each step's probability."""
 
     lowers: np.ndarray
@@ -63,14 +63,14 @@ def step_graph(graph: Graph, step: int) -> Graph:
     """The two-terminal graph that fails in this step. A perfect source stands for the earlier terminals."""
     source, earlier = graph.terminals[0], set(graph.terminals[:step])
     links = [
-        Edge(source if tail in earlier else tail, source if head in earlier else head, directed, capacity)
+        GraphLink(source if tail in earlier else tail, source if head in earlier else head, directed, capacity)
         for tail, head, directed, capacity in graph.links
     ]
     failing = {node: capacity for node, capacity in graph.failing_nodes.items() if node != source}
     return replace(graph, links=links, failing_nodes=failing, terminals=(source, graph.terminals[step]))
 
 
-class Growth:
+class ChainGrowth:
     """For a reduced binary graph: the source alone among its terminals can fail."""
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
@@ -78,10 +78,10 @@ class Growth:
         self.graph = replace(
             graph, failing_nodes={n: distribution for n, distribution in graph.failing_nodes.items() if n != source}
         )
-        self.budget, self.residual = budget, Residual(self.graph, budget)
-        self.room = room_for(self.graph, len(self.residual.net.via))
-        self._room = self.room if self.residual.compiled else Room(*map(plain_view, self.room))
-        self.steps = Steps(np.zeros(count), np.ones(count), np.zeros(count, bool))
+        self.budget, self.residual = budget, ResidualNetwork(self.graph, budget)
+        self.room = growth_state_for(self.graph, len(self.residual.net.via))
+        self._room = self.room if self.residual.compiled else GrowthState(*map(plain_view, self.room))
+        self.steps = StepBounds(np.zeros(count), np.ones(count), np.zeros(count, bool))
         self.round = 0
         self.cuts: dict[int, list[np.ndarray]] = {}  # each step's, with rows of components for each size
         first = Interval(0.0, 0.0)
@@ -100,7 +100,7 @@ class Growth:
                 yield None
                 ran_out[step] = self.grow(step, tolerances[step], states)
             self.budget.used("cuts", sum(len(rows) for own in self.cuts.values() for rows in own))
-            yield harris(uppers)
+            yield harris_bound(uppers)
             yield (yield from self.lower_bounds())
             self.round += 1
             doubts, finished = uppers - lowers, waiting[~ran_out[waiting]]
@@ -116,7 +116,7 @@ class Growth:
         room, (lowers, uppers, _) = self.room, self.steps
         room.counters[[CUTS, MEMBERS]] = 0
         terminal = self.graph.terminals[step]
-        certain, doubtful = self.residual.run(chain_kernels.grow, self._room, terminal, float(tolerance), most_states)
+        certain, doubtful = self.residual.run(growth_kernels.grow, self._room, terminal, float(tolerance), most_states)
         states = int(room.counters[STATES])
         roundings = 2 * self.graph.roundings + 4 * len(room.down) + DEEPEST + states
         found = Interval.spanning(certain, certain + doubtful, roundings)
@@ -134,8 +134,8 @@ class Growth:
             raise MemoryError
         if not cuts:
             return UNKNOWN
-        chances = yield from cut_chances(cuts, self.room.down, self.graph.roundings, self.budget)
-        return any_of(np.append(chances, self.steps.lowers[0])).from_better_system()
+        chances = yield from conditional_cut_probabilities(cuts, self.room.down, self.graph.roundings, self.budget)
+        return union_of_independent(np.append(chances, self.steps.lowers[0])).from_better_system()
 
     def _keep_cuts(self, step: int) -> None:
         ends = self.room.cut_ends[: self.room.counters[CUTS]]
@@ -145,7 +145,7 @@ class Growth:
         ]
 
 
-def room_for(graph: Graph, node_count: int) -> Room:
+def growth_state_for(graph: Graph, node_count: int) -> GrowthState:
     ranks = np.full(node_count, len(graph.terminals))
     ranks[list(graph.terminals)] = np.arange(len(graph.terminals))
     chances = {distribution: down_and_up(distribution) for distribution in set(graph.distributions)}
@@ -155,4 +155,4 @@ def room_for(graph: Graph, node_count: int) -> Room:
     sizes = dict.fromkeys(("members", "seen", "via", "queue"), node_count + 1) | {"arcs": DEEPEST, "sizes": DEEPEST}
     sizes |= {"used": len(down), "cut_members": 16 * CUT_ROOM, "cut_ends": CUT_ROOM, "counters": 5}
     numbers = {name: np.zeros(size, np.int64) for name, size in sizes.items()}
-    return Room(ranks, down, up, states, masses=np.zeros(DEEPEST), **numbers)
+    return GrowthState(ranks, down, up, states, masses=np.zeros(DEEPEST), **numbers)

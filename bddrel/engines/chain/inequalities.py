@@ -10,13 +10,13 @@ from bddrel.core.budget import Budget
 from bddrel.core.interval import ROUNDOFF, UNDERFLOW, Interval
 from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
-from bddrel.engines.chain import chain_kernels
+from bddrel.engines.chain import growth_kernels
 
 ROUNDINGS_OF_LIBRARY = 16  # far more than log1p, exp and expm1 make, with the sum between them
 PAIRS_PER_PAUSE = {True: 2_000_000, False: 10_000}  # compiled, or not
 
 
-def any_of(chances: np.ndarray) -> Bounds:
+def union_of_independent(chances: np.ndarray) -> Bounds:
     """Of a system that fails when one of some independent events occurs, which have just these probabilities."""
     if (chances >= 1).any():
         return Bounds.certain(works=False)
@@ -31,13 +31,15 @@ def any_of(chances: np.ndarray) -> Bounds:
     )
 
 
-def harris(uppers: np.ndarray) -> Bounds:
+def harris_bound(uppers: np.ndarray) -> Bounds:
     """For a system that fails only when one of some events occurs that all grow with failures."""
-    return any_of(uppers).from_worse_system()
+    return union_of_independent(uppers).from_worse_system()
 
 
-def cut_chances(cuts: Sequence[np.ndarray], down: np.ndarray, roundings: int, budget: Budget) -> Work[np.ndarray]:
-    """For each cut, at most its probability given that no likelier one has failed. Their `any_of` is at most Q.
+def conditional_cut_probabilities(
+    cuts: Sequence[np.ndarray], down: np.ndarray, roundings: int, budget: Budget
+) -> Work[np.ndarray]:
+    """For each cut, at most its probability given that no likelier one has failed.
 
     Each of `cuts` has a row of components for each cut of one size. `roundings` are those of all of `down`.
     """
@@ -57,5 +59,5 @@ def cut_chances(cuts: Sequence[np.ndarray], down: np.ndarray, roundings: int, bu
     while done < len(shares):
         yield
         arguments = starts, members, before, owners, highs, shares, done, PAIRS_PER_PAUSE[budget.compiled]
-        done = call(chain_kernels.weigh_cuts, budget.compiled, *arguments)
+        done = call(growth_kernels.weigh_cuts, budget.compiled, *arguments)
     return np.maximum(0.0, chances[order] * shares * (1 - slack - 4 * (len(shares) + 2) * ROUNDOFF) - UNDERFLOW)

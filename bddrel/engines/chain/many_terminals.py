@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
-from bddrel.engines.chain.growth import Growth, Steps, step_graph
-from bddrel.engines.chain.inequalities import any_of, harris
+from bddrel.engines.chain.growth import ChainGrowth, StepBounds, step_graph
+from bddrel.engines.chain.inequalities import harris_bound, union_of_independent
 from bddrel.engines.graphs.graph import Graph
-from bddrel.engines.network_plans import step_plan
+from bddrel.engines.network_plans import chain_step_plan
 from bddrel.engines.prepare import reduced_graph
 from bddrel.scheduler.contract import Ending, Engine, Finding, Plan, Situation, Task, Workspace
 from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms
@@ -33,7 +33,7 @@ class ManyTerminals(Term):
         self.seconds = seconds
         self.whole = Subproblem(self._with_growing(plan), seconds).with_goal(listener=self._hear_whole)
         self.graph: Graph | None = None  # reduced
-        self.steps: Steps | None = None
+        self.steps: StepBounds | None = None
         self.scans: dict[int, Subproblem] = {}  # by step
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
@@ -44,7 +44,9 @@ class ManyTerminals(Term):
         lowers, uppers, stalled = self.steps
         doubts = np.where(stalled, uppers - lowers, 0.0)
         ranked = np.argsort(-doubts, kind="stable")[: np.count_nonzero(doubts)]
-        gain = known.unreliability.upper - max(known.unreliability.lower, any_of(lowers).unreliability.lower)
+        gain = known.unreliability.upper - max(
+            known.unreliability.lower, union_of_independent(lowers).unreliability.lower
+        )
         if not len(ranked) or gain <= 0:
             return [(self.whole, 1.0), *((scan, 0.0) for scan in self.scans.values())]
         material = 1 + np.searchsorted(doubts[ranked].cumsum(), MATERIAL * doubts.sum())
@@ -53,16 +55,16 @@ class ManyTerminals(Term):
         for step in [step for step in ranked[: len(self.scans) + worker_count].tolist() if step not in self.scans][
             : max(0, fresh)
         ]:
-            plan = step_plan(partial(step_graph, self.graph, step))
+            plan = chain_step_plan(partial(step_graph, self.graph, step))
             self.scans[step] = Subproblem(plan).with_goal(listener=partial(self._hear_step, step))
         shares = {step: math.sqrt(uppers[step] - lowers[step]) for step in self.scans}
         scale = 2 * weight / (sum(shares.values()) or 1.0)
         return [(self.whole, 1.0), *((scan, scale * shares[step]) for step, scan in self.scans.items())]
 
-    def learn(self, graph: Graph | None, found: Steps) -> None:
+    def learn(self, graph: Graph | None, found: StepBounds) -> None:
         self.graph = self.graph or graph
         own = self.steps or found
-        self.steps = Steps(
+        self.steps = StepBounds(
             np.maximum(own.lowers, found.lowers), np.minimum(own.uppers, found.uppers), own.stalled | found.stalled
         )
 
@@ -72,8 +74,8 @@ class ManyTerminals(Term):
         starters = plan.starters
         return replace(
             plan,
-            engines=lambda: [*plan.engines(), Growing(self)],
-            starters=starters and (lambda: [*starters(), Growing(self)]),
+            engines=lambda: [*plan.engines(), ChainEngine(self)],
+            starters=starters and (lambda: [*starters(), ChainEngine(self)]),
         )
 
     def _hear_whole(self, status: TermStatus) -> None:
@@ -85,12 +87,12 @@ class ManyTerminals(Term):
         assert self.steps
         (lowers, uppers, _), found = self.steps, status.bounds.unreliability
         lowers[step], uppers[step] = max(lowers[step], found.lower), min(uppers[step], found.upper)
-        self.whole.tighten(harris(uppers), NAME)
+        self.whole.tighten(harris_bound(uppers), NAME)
         if not self.status.stopped and self.whole.spent + sum(s.spent for s in self.scans.values()) >= self.seconds:
             self.whole.publish("time")
 
 
-class Growing(Engine):
+class ChainEngine(Engine):
     """It holds on to its lane for its first rounds, since in a large network nothing else is as quick to be of use."""
 
     name, stays, priority = NAME, True, EAGER_PRIORITY
@@ -101,15 +103,15 @@ class Growing(Engine):
     def propose(self, situation: Situation) -> Task:
         return partial(_grow, self.chain.steps)
 
-    def learn(self, notes: tuple[Graph | None, Steps, int, Ending | None], known: Bounds) -> None:
+    def learn(self, notes: tuple[Graph | None, StepBounds, int, Ending | None], known: Bounds) -> None:
         graph, steps, rounds, self.ended = notes
         self.priority = EAGER_PRIORITY if rounds < EAGER_ROUNDS else 1.0
         self.chain.learn(graph, steps)
 
 
-def _grow(known: Steps | None, workspace: Workspace) -> Finding:
+def _grow(known: StepBounds | None, workspace: Workspace) -> Finding:
     graph = reduced_graph(workspace)
-    growth = workspace.once(NAME, lambda: Growth(graph, Share(workspace.budget, MEMORY_SHARE)))
+    growth = workspace.once(NAME, lambda: ChainGrowth(graph, Share(workspace.budget, MEMORY_SHARE)))
     rounds, until, found = workspace.once((NAME, "rounds"), growth.rounds), time.monotonic() + TURN, UNKNOWN
     if known:
         np.minimum(growth.steps.uppers, known.uppers, out=growth.steps.uppers)
@@ -123,5 +125,5 @@ def _grow(known: Steps | None, workspace: Workspace) -> Finding:
                 break
     except MemoryError:
         ending = "memory"
-    steps = Steps(*(array.copy() for array in growth.steps))
-    return Finding(found & harris(steps.uppers), (None if known else graph, steps, growth.round, ending))
+    steps = StepBounds(*(array.copy() for array in growth.steps))
+    return Finding(found & harris_bound(steps.uppers), (None if known else graph, steps, growth.round, ending))

@@ -13,14 +13,14 @@ from bddrel.core.interval import Interval
 from bddrel.core.kernels import plain_view
 from bddrel.core.pacing import STEP_SECONDS, Progress, Work, paced
 from bddrel.engines.flows import flow_kernels
-from bddrel.engines.flows.residual import Residual
+from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.graphs.graph import Graph
 
 FIRST_ALPHA = 2.0**-6
 PASS_GROWTH = 2.5  # what each pass should cost, in units of the one before
 
 
-class Stack(NamedTuple):
+class BoxStack(NamedTuple):
     """The boxes that are being split, each within the one before. The innermost is [low, high]."""
 
     order: np.ndarray  # in which components are split on
@@ -46,7 +46,7 @@ def decompose(graph: Graph, budget: Budget, alpha: float | None = None) -> Steps
 
 
 def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> Progress:
-    residual = Residual(graph, budget)
+    residual = ResidualNetwork(graph, budget)
     yield None
     stack = yield from _first_box(residual)
     if stack is None:
@@ -68,7 +68,7 @@ def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> Progress:
         alpha, earlier = max(alpha / factor ** (1 if last_alpha is None else 3), last_alpha or 0.0), light
 
 
-def _first_box(residual: Residual) -> Work[Stack | None]:
+def _first_box(residual: ResidualNetwork) -> Work[BoxStack | None]:
     """A stack that holds the whole space, or None if no state works."""
     low, high = residual.padded(residual.distributions.worst), residual.padded(residual.distributions.best)
     state, flow = low.copy(), residual.no_flow()
@@ -80,7 +80,7 @@ def _first_box(residual: Residual) -> Work[Stack | None]:
     depth = min(int(high.sum()) + 2, residual.budget.memory // 2 // (2 * low.nbytes + flow.nbytes))
     if not depth:
         raise MemoryError("one box does not fit")
-    stack = Stack(
+    stack = BoxStack(
         order=residual.from_the_ends(),
         low=low,
         high=high,
@@ -99,10 +99,10 @@ def _first_box(residual: Residual) -> Work[Stack | None]:
     return stack
 
 
-def _one_pass(residual: Residual, stack: Stack, alpha: float) -> Progress:
+def _one_pass(residual: ResidualNetwork, stack: BoxStack, alpha: float) -> Progress:
     stack.totals[:] = stack.counters[:] = stack.cursors[0] = 0
     stack.masses[0] = 1.0
-    plain_stack = Stack(*map(plain_view, stack))
+    plain_stack = BoxStack(*map(plain_view, stack))
     boxes = 1
     while stack.counters[flow_kernels.DEPTH] >= 0:
         started = time.monotonic()
@@ -111,7 +111,7 @@ def _one_pass(residual: Residual, stack: Stack, alpha: float) -> Progress:
         yield _bounds(residual, stack)
 
 
-def _bounds(residual: Residual, stack: Stack) -> Bounds:
+def _bounds(residual: ResidualNetwork, stack: BoxStack) -> Bounds:
     accepted, rejected, waiting = stack.totals[:, 0].tolist()
     depth, light, deep, tested = stack.counters.tolist()
     residual.budget.used("boxes", 1 + tested)  # the first is the whole space

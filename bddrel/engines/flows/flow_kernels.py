@@ -1,6 +1,6 @@
 """Flows within a state vector, and the decomposition that is built on them.
 
-`net` is a `residual.Net`. Arcs 2i and 2i + 1 are each other's reverse, and `flow` is antisymmetric.
+`net` is a `residual.NetworkArrays`. Arcs 2i and 2i + 1 are each other's reverse, and `flow` is antisymmetric.
 An arc has the capacity of its component in `state`, so its room is that less its flow. A search leaves in
 `net.via` the arc by which it reached each node, and lists those nodes in `net.queue`.
 """
@@ -29,7 +29,14 @@ def begin(net: Any, start: int) -> None:
 def search(net: Any, state: ndarray, flow: ndarray, start: int, goal: int) -> bool:
     """Breadth first along arcs that have room, until `goal` is reached."""
     begin(net, start)
-    starts, exits, head, part, first, amounts = net.starts, net.exits, net.head, net.part, net.first, net.amounts
+    starts, exits, head, component_of, first_state, capacities = (
+        net.starts,
+        net.exits,
+        net.head,
+        net.component_of,
+        net.first_state,
+        net.capacities,
+    )
     via, queue = net.via, net.queue
     done, count, found = 0, 1, start == goal
     while done < count and not found:
@@ -38,7 +45,10 @@ def search(net: Any, state: ndarray, flow: ndarray, start: int, goal: int) -> bo
         for slot in range(starts[node], starts[node + 1]):
             arc = exits[slot]
             other = head[arc]
-            if via[other] == UNREACHED and amounts[first[part[arc]] + state[part[arc]]] > flow[arc]:
+            if (
+                via[other] == UNREACHED
+                and capacities[first_state[component_of[arc]] + state[component_of[arc]]] > flow[arc]
+            ):
                 via[other] = arc
                 queue[count] = other
                 count += 1
@@ -54,7 +64,14 @@ def cheapest(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarra
     the last target on the way, as in Prim's method.
     """
     begin(net, start)
-    starts, exits, head, part, first, amounts = net.starts, net.exits, net.head, net.part, net.first, net.amounts
+    starts, exits, head, component_of, first_state, capacities = (
+        net.starts,
+        net.exits,
+        net.head,
+        net.component_of,
+        net.first_state,
+        net.capacities,
+    )
     via, queue, prices, is_target = net.via, net.queue, net.prices, net.is_target
     missing = len(net.targets) if goal == ALL_TARGETS else 1
     heap = [(0.0, START)]
@@ -72,12 +89,12 @@ def cheapest(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarra
             for slot in range(starts[node], starts[node + 1]):
                 arc = exits[slot]
                 if via[head[arc]] == UNREACHED:
-                    component = part[arc]
+                    component = component_of[arc]
                     now = state[component]
-                    if amounts[first[component] + now] > flow[arc]:
+                    if capacities[first_state[component] + now] > flow[arc]:
                         heappush(heap, (distance + HOP, arc))
                     elif now < high[component]:
-                        price = HOP if now < low[component] else prices[first[component] + now]
+                        price = HOP if now < low[component] else prices[first_state[component] + now]
                         heappush(heap, (distance + HOP + price, arc))
     net.reached[0] = count
     return missing == 0
@@ -85,13 +102,19 @@ def cheapest(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarra
 
 def augment(net: Any, state: ndarray, flow: ndarray, goal: int, amount: int) -> int:
     """Send up to `amount` along the path last found to `goal`, raising the state of each arc that has no room."""
-    head, part, first, amounts, via = net.head, net.part, net.first, net.amounts, net.via
+    head, component_of, first_state, capacities, via = (
+        net.head,
+        net.component_of,
+        net.first_state,
+        net.capacities,
+        net.via,
+    )
     arc = via[goal]
     while arc != START:
-        component = part[arc]
-        if amounts[first[component] + state[component]] <= flow[arc]:
+        component = component_of[arc]
+        if capacities[first_state[component] + state[component]] <= flow[arc]:
             state[component] += 1
-        amount = min(amount, amounts[first[component] + state[component]] - flow[arc])
+        amount = min(amount, capacities[first_state[component] + state[component]] - flow[arc])
         arc = via[head[arc ^ 1]]
     arc = via[goal]
     while arc != START:
@@ -118,13 +141,19 @@ def grow(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, a
         if goal != ALL_TARGETS:
             amount -= augment(net, state, flow, goal, amount)
             continue
-        head, part, first, amounts, via = net.head, net.part, net.first, net.amounts, net.via
+        head, component_of, first_state, capacities, via = (
+            net.head,
+            net.component_of,
+            net.first_state,
+            net.capacities,
+            net.via,
+        )
         for index in range(len(targets)):
             node = targets[index]
             while via[node] != START:
                 arc = via[node]
-                if amounts[first[part[arc]] + state[part[arc]]] == 0:
-                    state[part[arc]] += 1
+                if capacities[first_state[component_of[arc]] + state[component_of[arc]]] == 0:
+                    state[component_of[arc]] += 1
                 via[node] = START
                 node = head[arc ^ 1]
         amount = 0
@@ -133,8 +162,8 @@ def grow(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, a
 
 def reroute(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, component: int) -> bool:
     """Lead round `component` what it carries beyond its state, if `high` allows. The flow keeps its value anyway."""
-    capacity = net.amounts[net.first[component] + state[component]]
-    arc = net.ways[component]
+    capacity = net.capacities[net.first_state[component] + state[component]]
+    arc = net.first_arc[component]
     while True:
         while flow[arc] > capacity:
             if not cheapest(net, state, low, high, flow, net.head[arc ^ 1], net.head[arc]):
@@ -142,27 +171,29 @@ def reroute(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray
             amount = augment(net, state, flow, net.head[arc], flow[arc] - capacity)
             flow[arc] -= amount
             flow[arc ^ 1] += amount
-        arc = net.ring[arc]
-        if arc == net.ways[component]:
+        arc = net.next_arc[arc]
+        if arc == net.first_arc[component]:
             return True
 
 
 def fit(net: Any, state: ndarray, low: ndarray, flow: ndarray) -> None:
     """Lower each state as far as `flow` and `low` allow."""
-    ways, ring, first, amounts = net.ways, net.ring, net.first, net.amounts
+    first_arc, next_arc, first_state, capacities = net.first_arc, net.next_arc, net.first_state, net.capacities
     for component in range(len(state) - 1):
         if state[component] > low[component]:
-            load, arc = flow[ways[component]], ring[ways[component]]
-            while arc != ways[component]:
-                load, arc = max(load, flow[arc]), ring[arc]
-            while state[component] > low[component] and amounts[first[component] + state[component] - 1] >= load:
+            load, arc = flow[first_arc[component]], next_arc[first_arc[component]]
+            while arc != first_arc[component]:
+                load, arc = max(load, flow[arc]), next_arc[arc]
+            while (
+                state[component] > low[component] and capacities[first_state[component] + state[component] - 1] >= load
+            ):
                 state[component] -= 1
 
 
 def between(net: Any, component: int, least: int, most: int) -> float:
-    probabilities, first = net.probabilities, net.first[component]
+    probabilities, first_state = net.probabilities, net.first_state[component]
     total = 0.0
-    for index in range(first + least, first + most + 1):
+    for index in range(first_state + least, first_state + most + 1):
         total += probabilities[index]
     return total
 
@@ -176,7 +207,7 @@ def tally(totals: ndarray, row: int, mass: float) -> None:
 
 
 def decompose(net: Any, stack: Any, alpha: float, boxes: int) -> None:
-    """Go on with a depth-first decomposition for so many `boxes`. `decompose.Stack` is its state."""
+    """Go on with a depth-first decomposition for so many `boxes`. `decompose.BoxStack` is its state."""
     low, high, state, flow, order = stack.low, stack.high, stack.state, stack.flow, stack.order
     lows, needs, flows, masses, cursors = stack.lows, stack.needs, stack.flows, stack.masses, stack.cursors
     ceilings, totals, counters = stack.ceilings, stack.totals, stack.counters

@@ -10,10 +10,10 @@ from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work, finish
 from bddrel.engines.diagrams.vectors import Point, Side, tails
 from bddrel.engines.flows import flow_kernels
-from bddrel.engines.flows.residual import Residual
-from bddrel.engines.graphs.exposure import risks_of
+from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.link_order import narrow_orders
+from bddrel.engines.graphs.link_risks import risks_of
 
 # A cut's weight is its capacity first and −log of its probability second, in whole numbers.
 WEIGHT_OF_DEMAND, WEIGHT_OF_LOG, ANY_WEIGHT = 2**40, 2**10, 2**61
@@ -26,7 +26,7 @@ class NetworkFinder:
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
-        self.residual = Residual(graph, budget)
+        self.residual = ResidualNetwork(graph, budget)
         self.distributions = self.residual.distributions
         at_most = chain.from_iterable(
             tails(distribution)[Side.UPPER] for distribution in self.distributions.probabilities
@@ -34,7 +34,7 @@ class NetworkFinder:
         self._rarity = np.maximum(0, -np.log([*at_most, 1.0]))
         # A cut pays for a shared risk at each member that it crosses, and the risk tells where it crosses two.
         for component, members in enumerate(graph.members, graph.first_risk):
-            self._rarity[self.residual.net.first[component]] /= 2 if members[1:] else 1
+            self._rarity[self.residual.net.first_state[component]] /= 2 if members[1:] else 1
         self._turn = 0
         # A tree has no link to spare, unless a link that never fails closes a cycle.
         self._trees_are_minimal = graph.demand == 1 and not any(link.capacity.capacities[0] for link in graph.links)
@@ -109,11 +109,11 @@ class NetworkFinder:
         if (yield from residual.carries(low)):
             return None
         cut = self._cut()
-        capacities = net.amounts[net.first + low]
-        rarity = np.where(high < residual.padded(self.distributions.best), 0, self._rarity[net.first + low])
+        capacities = net.capacities[net.first_state + low]
+        rarity = np.where(high < residual.padded(self.distributions.best), 0, self._rarity[net.first_state + low])
         weights = (capacities / net.demand * WEIGHT_OF_DEMAND).astype(float) + rarity * WEIGHT_OF_LOG + 1
         weights[-1] = 0
-        weighted = {"amounts": weights.astype(np.int64), "first": np.arange(len(low))}
+        weighted = {"capacities": weights.astype(np.int64), "first_state": np.arange(len(low))}
         lightest = ANY_WEIGHT
         for target in self._weak_targets(weights):
             arguments = np.zeros_like(low), np.zeros(len(net.head), np.int64), net.source, target
@@ -129,8 +129,8 @@ class NetworkFinder:
         """The components that lead out of what the last search reached."""
         net = self.residual.net
         inside = (net.via != flow_kernels.UNREACHED)[net.head].reshape(-1, 2)
-        leaving = np.zeros(len(net.first), bool)
-        leaving[net.part[(inside[:, ::-1] & ~inside).ravel()]] = True
+        leaving = np.zeros(len(net.first_state), bool)
+        leaving[net.component_of[(inside[:, ::-1] & ~inside).ravel()]] = True
         return np.flatnonzero(leaving[:-1])
 
     def _weak_targets(self, weights: np.ndarray) -> list[int]:
@@ -139,7 +139,7 @@ class NetworkFinder:
         missed = net.targets[net.via[net.targets] == flow_kernels.UNREACHED]
         if len(missed) <= TARGETS_TRIED:
             return missed.tolist()
-        entering = np.bincount(net.head, weights[net.part], len(net.via))
+        entering = np.bincount(net.head, weights[net.component_of], len(net.via))
         ranked = missed[np.argsort(entering[missed], kind="stable")].tolist()
         self._turn += 1
         others = ranked[TARGETS_TRIED - 1 :]
@@ -147,7 +147,7 @@ class NetworkFinder:
 
     def _raised(self, state: np.ndarray, cut: list[int]) -> Work[Point]:
         """Raise a failing state until any further step would make it work, taking first the steps that gain most."""
-        first, best = self.residual.net.first, self.distributions.best
+        first, best = self.residual.net.first_state, self.distributions.best
 
         def step(component: int) -> tuple[float, int]:
             index = first[component] + state[component]

@@ -19,7 +19,7 @@ import numpy as np
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.pacing import finish
 from bddrel.engines.flows import flow_kernels
-from bddrel.engines.flows.residual import Residual
+from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.graphs.graph import Graph, graph_of
 from bddrel.model.networks.network import Network
 from bddrel.model.values import EXACT
@@ -30,7 +30,7 @@ SEARCH_SECONDS = 2.0  # once the largest flow of all is known
 
 
 @dataclass(frozen=True)
-class Flows:
+class PossibleFlows:
     """`found` are known to occur. No value outside `possible`, which is ascending, can occur."""
 
     found: frozenset[int]
@@ -47,22 +47,22 @@ class Flows:
         return self.possible[bisect_left(self.possible, least) : bisect_right(self.possible, most)]
 
 
-def flows_of(network: Network, deadline: float) -> Flows:
+def possible_flows_of(network: Network, deadline: float) -> PossibleFlows:
     total = reduce(EXACT.add, (link.states.capacities[-1] for link in network.links), Decimal(1))
     graph = graph_of(replace(network, demand=total))
-    search = _Search(graph, deadline)
+    search = _FlowValueSearch(graph, deadline)
     with suppress(OutOfTimeError):
         search.run()
     found, spans = frozenset(search.found), search.open_spans()
     if not spans:
-        return Flows(found, sorted(found))
+        return PossibleFlows(found, sorted(found))
     least, most = min(low for low, _ in spans), max(high for _, high in spans)
     if search.sums is None:
-        return Flows(found, range(min(found | {least}), max(found | {most}) + 1))
-    return Flows(found, [value for value in search.sums if value in found or least <= value <= most])
+        return PossibleFlows(found, range(min(found | {least}), max(found | {most}) + 1))
+    return PossibleFlows(found, [value for value in search.sums if value in found or least <= value <= most])
 
 
-class _Box(NamedTuple):
+class _FlowBox(NamedTuple):
     """States whose flows lie from `least` to `most`, and the smaller boxes that hold those below `most`."""
 
     least: int
@@ -70,13 +70,13 @@ class _Box(NamedTuple):
     parts: Iterator[tuple[np.ndarray, np.ndarray]]
 
 
-class _Search:
+class _FlowValueSearch:
     """Splits boxes of states as Doulliez and Jamoulle do, taking each flow value in turn so as to meet new ones."""
 
     def __init__(self, graph: Graph, deadline: float) -> None:
         self.graph, self.budget = graph, Budget(deadline)
         self.found: set[int] = set()
-        self.boxes: dict[int, deque[_Box]] = {}
+        self.boxes: dict[int, deque[_FlowBox]] = {}
         self.sums: list[int] | None = None
         self.missing: list[int] = []  # the sums not found yet
 
@@ -89,7 +89,7 @@ class _Search:
 
     def run(self) -> None:
         self.budget.check()
-        self.residual = residual = Residual(self.graph, self.budget)
+        self.residual = residual = ResidualNetwork(self.graph, self.budget)
         self._open(residual.padded(residual.distributions.worst), residual.padded(residual.distributions.best))
         self.budget.deadline = min(self.budget.deadline, time.monotonic() + SEARCH_SECONDS)
         self.sums = _sums(self.graph, min(self.found), max(self.found), self.budget)
@@ -103,7 +103,7 @@ class _Search:
                 else:
                     boxes.popleft()
 
-    def _promising(self, box: _Box) -> bool:
+    def _promising(self, box: _FlowBox) -> bool:
         if self.sums is None:
             return box.least + 1 < box.most
         return bisect_left(self.missing, box.most) > bisect_left(self.missing, box.least)
@@ -121,9 +121,9 @@ class _Search:
         # Lowering a component of the smallest cut is sure to give another flow, so those come first.
         reached = (net.via != flow_kernels.UNREACHED)[net.head]
         used = np.flatnonzero(needs > low)
-        arcs = net.ways[used]
+        arcs = net.first_arc[used]
         order = used[np.argsort(reached[arcs] == reached[arcs ^ 1], kind="stable")]
-        self.boxes.setdefault(most, deque()).append(_Box(least, most, _parts(low, high, needs, order)))
+        self.boxes.setdefault(most, deque()).append(_FlowBox(least, most, _parts(low, high, needs, order)))
 
     def _largest_flow(self, state: np.ndarray) -> tuple[int, np.ndarray]:
         net, flow = self.residual.net, self.residual.no_flow()

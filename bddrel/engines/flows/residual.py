@@ -19,7 +19,7 @@ from bddrel.engines.graphs.graph import Graph
 LARGEST_COMPILED_DEMAND = 2**61
 
 
-class Net(NamedTuple):
+class NetworkArrays(NamedTuple):
     """A failing node is an arc from the node's entrance to an exit of its own.
 
     A shared risk has a link of its own in series with each of its members, and all of those are one component.
@@ -30,12 +30,12 @@ class Net(NamedTuple):
     starts: np.ndarray  # of each node's arcs in `exits`
     exits: np.ndarray
     head: np.ndarray  # of each arc
-    part: np.ndarray  # each arc's component
-    ways: np.ndarray  # one arc of each component
-    ring: np.ndarray  # for each arc, the next of its component, and for the last, the first
+    component_of: np.ndarray  # each arc's component
+    first_arc: np.ndarray  # one arc of each component
+    next_arc: np.ndarray  # for each arc, the next of its component, and for the last, the first
     first_risk: int  # among the components
-    first: np.ndarray  # of each component's states in the next three
-    amounts: np.ndarray  # capacities
+    first_state: np.ndarray  # of each component's states in the next three
+    capacities: np.ndarray  # capacities
     probabilities: np.ndarray
     prices: np.ndarray  # of going up to the next state: −log of its conditional probability, in units of the mean
     source: int
@@ -47,7 +47,7 @@ class Net(NamedTuple):
     reached: np.ndarray  # one number: the length of the queue
 
 
-class Residual:
+class ResidualNetwork:
     """Runs flow kernels on one graph."""
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
@@ -56,7 +56,7 @@ class Residual:
             (distribution.probabilities for distribution in graph.distributions), graph.roundings
         )
         self.net = _net_of(graph, self.distributions)
-        self._plain_net = Net(*map(plain_view, self.net))
+        self._plain_net = NetworkArrays(*map(plain_view, self.net))
         self._fits_machine_words = graph.demand <= LARGEST_COMPILED_DEMAND
 
     @property
@@ -88,7 +88,7 @@ class Residual:
         return state
 
     def no_flow(self) -> np.ndarray:
-        return np.zeros(len(self.net.head), self.net.amounts.dtype)
+        return np.zeros(len(self.net.head), self.net.capacities.dtype)
 
     def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Work[bool]:
         """Whether the system works. When it does not, `net.via` marks the source's side of a smallest cut."""
@@ -114,7 +114,7 @@ class Residual:
         )
         rank = np.full(len(net.via), len(net.via))
         rank[net.queue[: net.reached[0]]] = np.arange(net.reached[0])
-        arcs = net.ways
+        arcs = net.first_arc
         tail, head = rank[net.head[arcs ^ 1]], rank[net.head[arcs]]
         return np.minimum(tail, head) * (len(rank) + 1) + np.maximum(tail, head)
 
@@ -124,7 +124,7 @@ class Residual:
         return np.argsort(ranks, kind="stable")
 
 
-def _net_of(graph: Graph, distributions: Distributions) -> Net:
+def _net_of(graph: Graph, distributions: Distributions) -> NetworkArrays:
     count = len(distributions.best)
     failing = np.array(list(graph.failing_nodes), np.int64)
     exit_of, link_tails, link_heads, directed, owners = _with_risks_in_series(graph)
@@ -143,9 +143,9 @@ def _net_of(graph: Graph, distributions: Distributions) -> Net:
     part[2 * shared + 1] = owners[shared]
     by_part = np.argsort(part, kind="stable")
     firsts = np.append(0, np.bincount(part, minlength=count).cumsum())
-    ways, ring = by_part[firsts[:count]], np.empty_like(by_part)
-    ring[by_part] = np.roll(by_part, -1)
-    ring[by_part[firsts[1 : count + 1] - 1]] = ways
+    first_arc, next_arc = by_part[firsts[:count]], np.empty_like(by_part)
+    next_arc[by_part] = np.roll(by_part, -1)
+    next_arc[by_part[firsts[1 : count + 1] - 1]] = first_arc
 
     # Any state meets a demand of 0, at one target as at all.
     targets = graph.terminals[1:] if graph.demand and graph.terminals[1:] else graph.terminals[:1]
@@ -153,16 +153,16 @@ def _net_of(graph: Graph, distributions: Distributions) -> Net:
     is_target[exit_of[list(targets)]] = True
     capacities = [*chain.from_iterable(distribution.capacities for distribution in graph.distributions), 0]
     prices = np.array([*chain.from_iterable(map(_prices, distributions.probabilities)), 0.0])
-    return Net(
+    return NetworkArrays(
         starts=np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=node_count))]),
         exits=np.argsort(tail, kind="stable"),
         head=head,
-        part=part,
-        ways=ways,
-        ring=ring,
+        component_of=part,
+        first_arc=first_arc,
+        next_arc=next_arc,
         first_risk=graph.first_risk,
-        first=np.concatenate([[0], np.cumsum(distributions.best + 1)]),
-        amounts=np.array(capacities, np.int64 if graph.demand <= LARGEST_COMPILED_DEMAND else object),
+        first_state=np.concatenate([[0], np.cumsum(distributions.best + 1)]),
+        capacities=np.array(capacities, np.int64 if graph.demand <= LARGEST_COMPILED_DEMAND else object),
         probabilities=np.array([*chain.from_iterable(distributions.probabilities), 1.0]),
         prices=prices / max(prices.sum() / max(1, distributions.best.sum()), sys.float_info.min),
         source=int(graph.terminals[0]),

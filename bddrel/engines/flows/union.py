@@ -12,10 +12,10 @@ from bddrel.engines.flows import union_kernels as kernels
 
 WORK_PER_CALL = {True: 2_000_000, False: 10_000}  # compiled, or not
 MOST_DEPTH = 64
-DOUBT_ROUNDINGS = 2**44  # what is left out is added up plainly, and no run makes so many additions
+LEFT_OUT_ROUNDINGS = 2**44  # what is left out is added up plainly, and no run makes so many additions
 
 
-class StepLaws(NamedTuple):
+class StepProbabilities(NamedTuple):
     """Independent events, each of which is down or up. A cut fails when all its steps are down."""
 
     downs: np.ndarray
@@ -23,7 +23,7 @@ class StepLaws(NamedTuple):
     roundings: int  # in a product that has each step at most once
 
 
-class Terms(NamedTuple):
+class UnionState(NamedTuple):
     """The state of inclusion and exclusion. `union_kernels` names the columns of `frames`, `totals` and `counters`."""
 
     starts: np.ndarray  # of each cut in `steps`
@@ -41,21 +41,21 @@ class Terms(NamedTuple):
     counters: np.ndarray
 
 
-class Union(NamedTuple):
+class UnionBounds(NamedTuple):
     probability: Interval
     doubt: float  # what was left out
     work: int
 
 
-def union(
-    cuts: np.ndarray, distributions: StepLaws, threshold: float, most_work: float, budget: Budget
-) -> Union | None:
+def union_probability(
+    cuts: np.ndarray, distributions: StepProbabilities, threshold: float, most_work: float, budget: Budget
+) -> UnionBounds | None:
     """None if it would take more work. In `cuts`, each has its steps and then −1.
 
     A term is left out if its probability is less than `threshold` times its cost.
     """
     terms = _terms(cuts, distributions)
-    state = terms if budget.compiled else Terms(*map(plain_view, terms))
+    state = terms if budget.compiled else UnionState(*map(plain_view, terms))
     while terms.counters[kernels.DEPTH] >= 0:
         budget.check()
         if terms.counters[kernels.WORK] > most_work:
@@ -63,14 +63,14 @@ def union(
         call(kernels.expand, budget.compiled, state, threshold, WORK_PER_CALL[budget.compiled])
     added, taken = (
         _around(row[kernels.SUM], distributions.roundings + 2)
-        + Interval(0.0, _around(row[kernels.DOUBT], DOUBT_ROUNDINGS).upper)
+        + Interval(0.0, _around(row[kernels.DOUBT], LEFT_OUT_ROUNDINGS).upper)
         for row in terms.totals.tolist()
     )
     doubt, work = float(terms.totals[:, kernels.DOUBT].sum()), int(terms.counters[kernels.WORK])
-    return Union((added - taken) & Interval(0.0, 1.0), doubt, work)
+    return UnionBounds((added - taken) & Interval(0.0, 1.0), doubt, work)
 
 
-def _terms(cuts: np.ndarray, distributions: StepLaws) -> Terms:
+def _terms(cuts: np.ndarray, distributions: StepProbabilities) -> UnionState:
     ends = np.flatnonzero(cuts < 0)
     count, begins = len(ends), np.append(0, ends + 1)
     masses = np.multiply.reduceat(np.append(distributions.downs, 1.0)[cuts], begins[:-1])
@@ -78,7 +78,7 @@ def _terms(cuts: np.ndarray, distributions: StepLaws) -> Terms:
     members[:count] = np.argsort(-masses, kind="stable")
     frames = np.zeros((MOST_DEPTH, 4), np.int64)
     frames[0, kernels.BEGIN] = count
-    return Terms(
+    return UnionState(
         starts=(begins - np.arange(count + 1)).astype(np.uint32),
         steps=cuts[cuts >= 0].astype(np.uint32),
         downs=distributions.downs,

@@ -1,4 +1,4 @@
-"""Inclusion and exclusion over a list of cuts. `union.Terms` is its state.
+"""Inclusion and exclusion over a list of cuts. `union.UnionState` is its state.
 
 A frame is the union of some cuts, given that some steps are down and others up. Its terms count for the whole
 union at an even depth, and against it at an odd one.

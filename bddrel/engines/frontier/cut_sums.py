@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.engines.frontier.outages import Move, Outages
+from bddrel.engines.frontier.risk_marks import PatternChange, RiskMarks
 from bddrel.engines.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, down_and_up
-from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE
+from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE
 from bddrel.engines.graphs.graph import Graph
 
 CHEAP_ENTRIES = 2**23
@@ -40,7 +40,7 @@ def roundings_with_cut_sums(graph: Graph) -> int:
     return 2 * graph.roundings + 3 * len(graph.distributions)
 
 
-def cut_sums_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> "Tables | None":
+def cut_sums_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> "CutSumTables | None":
     """None if the tables would cost more than a scan of this width, or would not fit."""
     pinned = _pinned(graph)
     sizes, size = [], 1 if len(pinned) == 2 else 2
@@ -49,12 +49,12 @@ def cut_sums_for(graph: Graph, frontier: Frontier, budget: Budget, width: float)
             if end.node not in pinned and end.enters != end.leaves:
                 size = size * _places(graph, end.node) if end.enters else size // _places(graph, end.node)
         sizes.append(size)
-    moves = Outages(graph, [index for index, _, _ in frontier.visits]).moves() if graph.shared_risks else []
+    moves = RiskMarks(graph, [index for index, _, _ in frontier.visits]).moves() if graph.shared_risks else []
     if moves is None:
         return None
     for position, move in enumerate(moves):
         sizes[position] *= len(move.onward)
-    room = min(RISK_MEMORY_SHARE * budget.memory / 8 / 3, MOST_ENTRIES_KEPT)  # for a stretch, the ends, and scratch
+    room = min(TABLE_MEMORY_SHARE * budget.memory / 8 / 3, MOST_ENTRIES_KEPT)  # for a stretch, the ends, and scratch
     lasts, entries = [], 0
     for position, size in enumerate(sizes):
         entries += size
@@ -66,25 +66,27 @@ def cut_sums_for(graph: Graph, frontier: Frontier, budget: Budget, width: float)
         return None
     if max(sum(sizes[last] for last in lasts), SCRATCH_TABLES * max(sizes, default=0)) > room:
         return None
-    return Tables(graph, frontier, budget, lasts, moves)
+    return CutSumTables(graph, frontier, budget, lasts, moves)
 
 
-class Tables:
+class CutSumTables:
     """The tables after each link, made when they are first asked for.
 
     A scan goes forward and the tables come backward, so they are kept a stretch at a time. Each stretch is made
     again from its last table, which a first pass has saved.
     """
 
-    def __init__(self, graph: Graph, frontier: Frontier, budget: Budget, lasts: list[int], moves: list[Move]) -> None:
+    def __init__(
+        self, graph: Graph, frontier: Frontier, budget: Budget, lasts: list[int], moves: list[PatternChange]
+    ) -> None:
         self.graph, self.frontier, self.budget, self.lasts, self.moves = graph, frontier, budget, lasts, moves
         self.pinned = _pinned(graph)
         # A terminal that has no link is always still to come, and the empty cut puts it on the far side.
         has_stray = not graph.terminal_set <= frontier.last_use.keys()
         self.saved = {
-            len(frontier.visits) - 1: _Table({}, np.array([[1.0] if len(self.pinned) == 2 else [1.0, has_stray]]))
+            len(frontier.visits) - 1: _AxesAndSums({}, np.array([[1.0] if len(self.pinned) == 2 else [1.0, has_stray]]))
         }
-        self.stretch: dict[int, _Table] = {}
+        self.stretch: dict[int, _AxesAndSums] = {}
 
     def after(self, position: int, outages: int) -> CutSums:
         if position not in self.stretch:
@@ -103,7 +105,7 @@ class Tables:
         strides = np.array(sums.strides[1:], np.int64) // sums.itemsize
         return CutSums(np.array(list(axes.values()), np.int64), strides, sums.reshape(len(sums), -1))
 
-    def _before(self, position: int, table: "_Table") -> "_Table":
+    def _before(self, position: int, table: "_AxesAndSums") -> "_AxesAndSums":
         self.budget.check()
         graph, pinned = self.graph, self.pinned
         index, tail, head = self.frontier.visits[position]
@@ -130,10 +132,10 @@ class Tables:
                     sums += down_and_up(graph.failing_nodes[end.node])[0] * places[IN_CUT]
                 sums = np.ascontiguousarray(np.minimum(sums, 1.0, out=sums))
                 del axes[end.node]
-        return _Table(axes, move.mixed(sums) if move else sums)
+        return _AxesAndSums(axes, move.mixed(sums) if move else sums)
 
 
-class _Table(NamedTuple):
+class _AxesAndSums(NamedTuple):
     axes: dict[int, int]  # node: slot, for the axes after those of the outages and of the two tables
     sums: np.ndarray
 

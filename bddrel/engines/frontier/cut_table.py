@@ -18,9 +18,9 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
 from bddrel.engines.frontier import cut_table_kernels
-from bddrel.engines.frontier.outages import Move, Outages
+from bddrel.engines.frontier.risk_marks import PatternChange, RiskMarks
 from bddrel.engines.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Frontier, node_components, terminal_steps
-from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE, Risks, Step, TooWideError
+from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE, FailureBounds, ScanStep, TooWideError
 from bddrel.engines.graphs.graph import Graph
 
 MOST_ENTRIES = 2**13
@@ -56,10 +56,10 @@ class CutTableSpec:
         states = sum(len(distribution.capacities) + 10 for distribution in graph.distributions)
         self.roundings = 2 * graph.roundings + states + MOST_ENTRIES
 
-    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+    def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         kernels = load_kernels(cut_table_kernels, budget.compiled)
         entries = sum(len(t.origins) * len(m.onward) for t, m in zip(self.transitions, self.moves, strict=False))
-        room = min(MOST_SHORTFALL_BYTES, RISK_MEMORY_SHARE * budget.memory / 4)
+        room = min(MOST_SHORTFALL_BYTES, TABLE_MEMORY_SHARE * budget.memory / 4)
         has_risks = 0 < 16 * entries * (self.graph.demand + 1) <= room
         yield from terminal_steps(self.graph, len(self.root))
         for position, (component, parent_size, origins, through) in enumerate(self.transitions):
@@ -71,26 +71,26 @@ class CutTableSpec:
             facts = (both, np.array(capacities, self.dtype), limits, self.graph.demand)
             risks = partial(self._risks, kernels, position) if has_risks else None
             words = limits[0].nbytes // 8
-            yield Step(component, np.array(probabilities), words, partial(self._expand, kernels), facts, risks)
+            yield ScanStep(component, np.array(probabilities), words, partial(self._expand, kernels), facts, risks)
 
     def _expand(self, kernels: Any, keys: np.ndarray, children: np.ndarray, fates: np.ndarray, *facts: Any) -> None:
         kernels.expand(keys.view(self.dtype), children.view(self.dtype), fates, *facts)
 
-    def _risks(self, kernels: Any, position: int, keys: np.ndarray, outages: int = 0) -> Risks:
+    def _risks(self, kernels: Any, position: int, keys: np.ndarray, outages: int = 0) -> FailureBounds:
         risks, pattern = np.empty((2, len(keys))), self.moves[position].patterns.searchsorted(np.uint64(outages))
         kernels.bound_risks(keys.view(self.dtype), self._shortfalls[position][pattern], risks)
-        return Risks(risks[0], risks[1])
+        return FailureBounds(risks[0], risks[1])
 
-    def _moves(self, order: Sequence[int]) -> list[Move]:
+    def _moves(self, order: Sequence[int]) -> list[PatternChange]:
         """What each step does to the outages that shared risks bring. Empty if they have too many patterns."""
-        moves = [Move.idle(np.zeros(1, np.uint64))]
+        moves = [PatternChange.idle(np.zeros(1, np.uint64))]
         if not self.graph.shared_risks:
             return moves * len(self.transitions)
-        if (of_links := Outages(self.graph, order).moves()) is None:
+        if (of_links := RiskMarks(self.graph, order).moves()) is None:
             return []
         by_link = dict(zip(order, of_links, strict=True))
         for transition in self.transitions:
-            moves.append(by_link.get(transition.component) or Move.idle(moves[-1].patterns))
+            moves.append(by_link.get(transition.component) or PatternChange.idle(moves[-1].patterns))
         return moves[1:]
 
     def _padded_size(self, size: int) -> int:

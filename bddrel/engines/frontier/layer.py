@@ -9,7 +9,7 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
 from bddrel.engines.frontier import layer_kernels
-from bddrel.engines.frontier.spec import Step
+from bddrel.engines.frontier.spec import ScanStep
 
 # One in the product with a probability, one in adding the carry, and two for what the carry itself loses:
 # n²u² after n additions, by Ogita, Rump and Oishi's bound on cascaded sums.
@@ -21,31 +21,31 @@ MOST_BATCHES_JOINED = 4  # between two threads, fewer hand-overs are worth more 
 BATCHES_AHEAD = 3
 
 
-class Layer(NamedTuple):
+class ScanLayer(NamedTuple):
     keys: np.ndarray  # a row of words for each state
     masses: np.ndarray  # a row (sum, carry) for each
 
-    def take(self, rows: np.ndarray) -> "Layer":
-        return Layer(self.keys.take(rows, axis=0), self.masses.take(rows, axis=0))
+    def take(self, rows: np.ndarray) -> "ScanLayer":
+        return ScanLayer(self.keys.take(rows, axis=0), self.masses.take(rows, axis=0))
 
 
 class Children(NamedTuple):
-    layer: Layer
+    layer: ScanLayer
     fails: float  # the mass that this step settled
     works: float
 
 
-def bytes_per_state(step: Step) -> int:
+def bytes_per_state(step: ScanStep) -> int:
     """The most that one parent can cost while its children are built and then narrowed."""
     state = 8 * step.words + 16
     return 2 * state + len(step.probabilities) * (3 * state + 64)
 
 
-def first_layer(root: np.ndarray) -> Layer:
-    return Layer(root.reshape(1, -1), np.array([[1.0, 0.0]]))
+def first_layer(root: np.ndarray) -> ScanLayer:
+    return ScanLayer(root.reshape(1, -1), np.array([[1.0, 0.0]]))
 
 
-def branch(parents: Layer, step: Step, budget: Budget, edges: np.ndarray | None = None) -> Children:
+def next_layer(parents: ScanLayer, step: ScanStep, budget: Budget, edges: np.ndarray | None = None) -> Children:
     """Build the next layer. `edges`, if given, receives for each parent its children's rows, or FAILS or WORKS."""
     building = _Building(parents, step, budget, edges)
     size = max(1, (BATCH if budget.compiled else INTERPRETED_BATCH) // (step.words * len(step.probabilities)))
@@ -55,7 +55,7 @@ def branch(parents: Layer, step: Step, budget: Budget, edges: np.ndarray | None 
         building.in_one_thread(size)
     masses, count = building.masses, building.count
     works, fails = masses[layer_kernels.WORKS].tolist(), masses[layer_kernels.FAILS].tolist()
-    return Children(Layer(building.keys[:count], masses[:count]), fails[0] + fails[1], works[0] + works[1])
+    return Children(ScanLayer(building.keys[:count], masses[:count]), fails[0] + fails[1], works[0] + works[1])
 
 
 class _Batch(NamedTuple):
@@ -68,7 +68,7 @@ class _Batch(NamedTuple):
 class _Building:
     """Each batch of parents is expanded, its children are looked up, and its masses are passed on."""
 
-    def __init__(self, parents: Layer, step: Step, budget: Budget, edges: np.ndarray | None) -> None:
+    def __init__(self, parents: ScanLayer, step: ScanStep, budget: Budget, edges: np.ndarray | None) -> None:
         self.parents, self.step, self.budget, self.edges = parents, step, budget, edges
         self.kernels = load_kernels(layer_kernels, budget.compiled)
         most = len(parents.keys) * len(step.probabilities)

@@ -16,11 +16,18 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
 from bddrel.engines.frontier import partition_kernels
-from bddrel.engines.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
+from bddrel.engines.frontier.cut_sums import CutSumTables, cut_sums_for, roundings_with_cut_sums
+from bddrel.engines.frontier.join_costs import JoinCosts, join_costs_for
 from bddrel.engines.frontier.layer_kernels import OPEN
-from bddrel.engines.frontier.slots import End, Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.engines.frontier.spec import Simplified, Step, risks_by
-from bddrel.engines.frontier.ties import Ties, ties_for
+from bddrel.engines.frontier.slots import (
+    Frontier,
+    LinkEnd,
+    bit_setting_step,
+    down_and_up,
+    node_components,
+    terminal_steps,
+)
+from bddrel.engines.frontier.spec import ScanStep, Simplified, failure_bounds_by
 from bddrel.engines.graphs.graph import Graph
 
 NEVER = 2**62
@@ -37,11 +44,11 @@ class PartitionSpec:
         self.slots_per_word = 64 // self.bits
         self.root = np.zeros(max(1, -(-self.frontier.width // self.slots_per_word)), np.uint64)
 
-    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+    def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         graph, words = self.graph, len(self.root)
         kernels = load_kernels(partition_kernels, budget.compiled)
         tables = cut_sums_for(graph, self.frontier, budget, width)
-        ties = None if tables else ties_for(graph, self.frontier, budget, width)
+        ties = None if tables else join_costs_for(graph, self.frontier, budget, width)
         ones = sum(1 << (self.bits * field) for field in range(self.slots_per_word))
         layout = np.array([ones, self.bits - 1, (1 << self.bits) - 1, self.marked], np.uint64)
         labels = np.arange(self.label_count)
@@ -69,7 +76,7 @@ class PartitionSpec:
                 if end.node in components and not is_terminal:
                     marks = np.zeros((2, words), np.uint64)
                     marks[1, word] = label << shift
-                    yield marking_step(
+                    yield bit_setting_step(
                         components[end.node], down_and_up(graph.failing_nodes[end.node]), marks, [OPEN] * 2
                     )
                 else:
@@ -92,12 +99,12 @@ class PartitionSpec:
             simplify = risks = None
             if tables:
                 simplify = partial(self._simplify, kernels, layout, stage, lifetimes, tables, position)
-                risks = risks_by(simplify)
+                risks = failure_bounds_by(simplify)
             elif ties:
                 blocks = lifetimes, holds_terminal
                 simplify = partial(self._tie, kernels, layout, terminals_to_come > 0, blocks, ties, position)
             chances = down_and_up(graph.links[index].capacity)
-            yield Step(index, chances, words, kernels.expand_link, facts, risks, simplify)
+            yield ScanStep(index, chances, words, kernels.expand_link, facts, risks, simplify)
 
     def _simplify(
         self,
@@ -105,7 +112,7 @@ class PartitionSpec:
         layout: np.ndarray,
         stage: np.ndarray,
         lifetimes: np.ndarray,
-        tables: Tables,
+        tables: CutSumTables,
         position: int,
         keys: np.ndarray,
         allowances: np.ndarray,
@@ -122,7 +129,7 @@ class PartitionSpec:
         layout: np.ndarray,
         terminals_to_come: bool,
         blocks: tuple[np.ndarray, np.ndarray],
-        ties: Ties,
+        ties: JoinCosts,
         position: int,
         keys: np.ndarray,
         allowances: np.ndarray,
@@ -138,7 +145,7 @@ class PartitionSpec:
         word, field = divmod(slot, self.slots_per_word)
         return word, field * self.bits
 
-    def _label(self, end: End) -> int:
+    def _label(self, end: LinkEnd) -> int:
         """The label of a node that is alone in its block."""
         is_terminal = end.node in self.graph.terminal_set
         if self.marked:

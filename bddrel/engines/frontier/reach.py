@@ -21,10 +21,10 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
 from bddrel.engines.frontier import reach_kernels
-from bddrel.engines.frontier.cut_sums import Tables, cut_sums_for, roundings_with_cut_sums
+from bddrel.engines.frontier.cut_sums import CutSumTables, cut_sums_for, roundings_with_cut_sums
 from bddrel.engines.frontier.layer_kernels import OPEN
-from bddrel.engines.frontier.slots import Frontier, down_and_up, marking_step, node_components, terminal_steps
-from bddrel.engines.frontier.spec import Simplified, Step, TooWideError, risks_by
+from bddrel.engines.frontier.slots import Frontier, bit_setting_step, down_and_up, node_components, terminal_steps
+from bddrel.engines.frontier.spec import ScanStep, Simplified, TooWideError, failure_bounds_by
 from bddrel.engines.graphs.graph import Graph
 
 WIDEST = 63
@@ -42,7 +42,7 @@ class ReachSpec:
         self.places = np.stack([words, places * self.slots], axis=1).astype(np.uint64)  # of each mask
         self.root = np.zeros(self._words(0), np.uint64)
 
-    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+    def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         graph, kernels = self.graph, load_kernels(reach_kernels, budget.compiled)
         tables = cut_sums_for(graph, self.frontier, budget, width)
         components = node_components(graph)
@@ -65,7 +65,7 @@ class ReachSpec:
                     word, shift = self.places[slot].tolist()
                     marks = np.zeros((2, words), np.uint64)
                     marks[0, word] = 1 << (shift + slot)
-                    yield marking_step(components[node], down_and_up(graph.failing_nodes[node]), marks, [OPEN] * 2)
+                    yield bit_setting_step(components[node], down_and_up(graph.failing_nodes[node]), marks, [OPEN] * 2)
             for arc_tail, arc_head in self._arcs(index):
                 ways_out[arc_tail] -= 1
                 ways_in[arc_head] -= 1
@@ -81,8 +81,14 @@ class ReachSpec:
             simplify = partial(self._simplify, kernels, stage, places, tables, position) if tables else None
             facts = (self.places, stage, about, counts)
             chances = down_and_up(link.capacity)
-            yield Step(
-                index, chances, words, kernels.expand_link, facts, risks_by(simplify) if simplify else None, simplify
+            yield ScanStep(
+                index,
+                chances,
+                words,
+                kernels.expand_link,
+                facts,
+                failure_bounds_by(simplify) if simplify else None,
+                simplify,
             )
             waiting = int(np.flatnonzero(counts).max(initial=0))
 
@@ -98,7 +104,7 @@ class ReachSpec:
         kernels: Any,
         stage: np.ndarray,
         places: np.ndarray,
-        tables: Tables,
+        tables: CutSumTables,
         position: int,
         keys: np.ndarray,
         allowances: np.ndarray,

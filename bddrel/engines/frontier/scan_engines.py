@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from bddrel.core.bounds import Bounds
-from bddrel.engines.frontier.scan_tasks import Pass, scan_minor, scan_whole, scan_whole_first
+from bddrel.engines.frontier.scan_tasks import ScanPass, scan_minor, scan_whole, scan_whole_first
 from bddrel.scheduler.contract import Engine, Situation, Task
 
 FIRST_WIDTH = {True: 4096, False: 512}  # compiled, or not
@@ -15,7 +15,7 @@ ORDERS_TRIED = 4  # at the memory limit
 
 
 class _ScanEngine(Engine):
-    last: Pass | None = None
+    last: ScanPass | None = None
 
     def _affordable(self, width: float, situation: Situation, length: float = 1.0) -> float:
         """`width`, or less if a scan `length` times as long as the last would then not end in time."""
@@ -52,7 +52,7 @@ class WholeScan(_ScanEngine):
             return None
         return partial(self.later_task, width, self.variant)
 
-    def learn(self, notes: Pass, known: Bounds) -> None:
+    def learn(self, notes: ScanPass, known: Bounds) -> None:
         self.last = notes
         self.variant += notes.memory_bound
         if notes.too_wide or self.variant >= ORDERS_TRIED:
@@ -84,7 +84,7 @@ class MinorScan(_ScanEngine):
             return None
         return partial(self.task, self.region, self.size, max(1.0, width))
 
-    def learn(self, notes: Pass, known: Bounds) -> None:
+    def learn(self, notes: ScanPass, known: Bounds) -> None:
         previous, self.last, self.growth = self.last, notes, 1.0
         if self.region == "mending":  # not before now, or it would go ahead of the first whole scan
             self.priority = self.MENDING_PRIORITY if known.gap > self.EARLY_GAP else 1.0
@@ -110,7 +110,7 @@ class MinorScan(_ScanEngine):
             self.size = notes.links
             self._widen()
 
-    def _grow(self, notes: Pass) -> None:
+    def _grow(self, notes: ScanPass) -> None:
         size = notes.links
         self.sound_size = max(self.sound_size, size)
         leap = 4.0 if self.region == "mending" else 1.5  # that region stops short where it is slow to grow
@@ -125,7 +125,7 @@ class MinorScan(_ScanEngine):
         self.growth = WIDENING
         self.ruinous_size *= self.NEAR
 
-    def _widening_was_idle(self, previous: Pass | None, known: Bounds) -> bool:
+    def _widening_was_idle(self, previous: ScanPass | None, known: Bounds) -> bool:
         """A contraction's lower bound can be as good as final while its upper bound, which is no use, is far off."""
         if self.region != "contraction" or not previous or not self.last or previous.links != self.last.links:
             return False

@@ -25,7 +25,7 @@ MERGING_COST = 5  # a state of a scan that merges takes about as long as so many
 PEAK = 4  # the widest layer of an exact scan, over the mean
 
 
-class Pass(NamedTuple):
+class ScanPass(NamedTuple):
     """What an engine learns from a pass."""
 
     bounds: Bounds = UNKNOWN  # on what was scanned, which for a minor is not the network
@@ -63,18 +63,18 @@ def _log_states(graph: Graph, order: Order) -> float:
 
 
 def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
-    from bddrel.engines.flows.mending import Mending
+    from bddrel.engines.flows.bypass_region import BypassRegion
     from bddrel.engines.graphs.minors import contraction_minor, deletion_minor
     from bddrel.engines.graphs.regions import REGIONS
     from bddrel.engines.graphs.resistors import Resistors
 
     graph, budget = reduced_graph(workspace), workspace.budget
     resistors = workspace.once("resistors", lambda: Resistors(graph))
-    kept = workspace.once(("region", region), lambda: (REGIONS | {"mending": Mending})[region](resistors)).links(
+    kept = workspace.once(("region", region), lambda: (REGIONS | {"mending": BypassRegion})[region](resistors)).links(
         size, budget
     )
     contracts = region == "contraction"
-    done = Pass(Bounds.certain(works=True), width)
+    done = ScanPass(Bounds.certain(works=True), width)
     if minor := (contraction_minor if contracts else deletion_minor)(graph, kept):
         minor = reduce(minor)
         done = _scan(minor, width, 0, OrderSearch(minor), budget)
@@ -106,7 +106,7 @@ class OrderSearch:
             self.orders, self.effort = [found[cost] for cost in sorted(found)], effort
 
 
-def _scan(graph: Graph, width: float, variant: int, search: OrderSearch, budget: Budget) -> Pass:
+def _scan(graph: Graph, width: float, variant: int, search: OrderSearch, budget: Budget) -> ScanPass:
     orders = search.best(width, budget)
     started = time.monotonic()
     try:
@@ -116,5 +116,5 @@ def _scan(graph: Graph, width: float, variant: int, search: OrderSearch, budget:
         is_near_exact = graph.demand == 1 and 2 ** _log_states(graph, order) <= MERGING_COST * width * len(graph.links)
         done = scan(spec_for(graph, order.links), width * (PEAK * MERGING_COST if is_near_exact else 1), budget)
     except TooWideError:
-        return Pass(width=width, too_wide=True)
-    return Pass(done.bounds, width, time.monotonic() - started, 2 ** min(order.cost, 100), done.memory_bound)
+        return ScanPass(width=width, too_wide=True)
+    return ScanPass(done.bounds, width, time.monotonic() - started, 2 ** min(order.cost, 100), done.memory_bound)

@@ -6,30 +6,30 @@ from typing import NamedTuple
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.engines.frontier.layer import MOST_CHILDREN, ROUNDINGS_PER_LAYER, branch, bytes_per_state, first_layer
-from bddrel.engines.frontier.narrowing import Narrowing
-from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE, Spec, Step
+from bddrel.engines.frontier.layer import MOST_CHILDREN, ROUNDINGS_PER_LAYER, bytes_per_state, first_layer, next_layer
+from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE, ScanStep, Spec
+from bddrel.engines.frontier.width_limit import WidthLimiter
 
 HURRY_SHARE = 0.08  # of a scan's time, at the end
 HURRY_LAYERS = 4
 HURRIED_WIDTH = 64
 
 
-class Scan(NamedTuple):
+class ScanResult(NamedTuple):
     bounds: Bounds
     states: int  # in all layers: the work done
     memory_bound: bool  # memory, not the width asked for, made it drop states
 
 
-def scan(spec: Spec, width: float, budget: Budget) -> Scan:
+def scan(spec: Spec, width: float, budget: Budget) -> ScanResult:
     """Evaluate the diagram, keeping at most `width` states in a layer."""
     layer = first_layer(spec.root)
     fails: list[float] = []
     works: list[float] = []
-    narrowing = Narrowing(budget)
+    narrowing = WidthLimiter(budget)
     states, memory_bound, started = 0, False, time.monotonic()
-    memory = int(budget.memory * (1 - RISK_MEMORY_SHARE))
-    previous: Step | None = None
+    memory = int(budget.memory * (1 - TABLE_MEMORY_SHARE))
+    previous: ScanStep | None = None
     for step in spec.steps(budget, width):
         if previous is not None:
             affordable = max(1, min(memory // bytes_per_state(step), MOST_CHILDREN // len(step.probabilities)))
@@ -38,7 +38,7 @@ def scan(spec: Spec, width: float, budget: Budget) -> Scan:
             in_time = _width_in_time(budget, started, states, len(layer.keys), spec.length - len(fails))
             layer = narrowing.narrowed(layer, int(min(wanted, affordable, in_time)), previous)
         states += len(layer.keys)
-        layer, failed, worked = branch(layer, step, budget)
+        layer, failed, worked = next_layer(layer, step, budget)
         fails.append(failed)
         works.append(worked)
         previous = step
@@ -49,7 +49,7 @@ def scan(spec: Spec, width: float, budget: Budget) -> Scan:
         fails=math.fsum([*fails, *layer.masses.ravel()]), works=math.fsum(works), roundings=roundings
     )
     budget.used("nodes", states)
-    return Scan(bounds, states, memory_bound)
+    return ScanResult(bounds, states, memory_bound)
 
 
 def _width_in_time(budget: Budget, started: float, states: int, width: int, steps_left: int) -> float:

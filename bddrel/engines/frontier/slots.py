@@ -8,13 +8,13 @@ import numpy as np
 
 from bddrel.core.distribution import Distribution
 from bddrel.engines.frontier.layer_kernels import FAILS, OPEN
-from bddrel.engines.frontier.spec import Step
+from bddrel.engines.frontier.spec import ScanStep
 from bddrel.engines.graphs.graph import Graph
 
 SOURCE_SIDE, TARGET_SIDE, IN_CUT = 0, 1, 2  # where a cut puts a node
 
 
-class End(NamedTuple):
+class LinkEnd(NamedTuple):
     """One end of a link, when the scan comes to that link."""
 
     node: int
@@ -31,7 +31,7 @@ class Frontier:
         for position, index in enumerate(order):
             link = graph.links[index]
             self.last_use[link.tail], self.last_use[link.head] = 2 * position, 2 * position + 1
-        self.visits: list[tuple[int, End, End]] = []  # link, tail, head
+        self.visits: list[tuple[int, LinkEnd, LinkEnd]] = []  # link, tail, head
         self.width = 0
         slots: dict[int, int] = {}
         free: list[int] = []
@@ -42,7 +42,7 @@ class Frontier:
                 if enters:
                     slots[node] = heapq.heappop(free) if free else self.width
                     self.width = max(self.width, slots[node] + 1)
-                ends.append(End(node, slots[node], enters, self.last_use[node] // 2 == position))
+                ends.append(LinkEnd(node, slots[node], enters, self.last_use[node] // 2 == position))
             for end in ends:
                 if end.leaves:
                     heapq.heappush(free, slots.pop(end.node))
@@ -61,7 +61,7 @@ def down_and_up(capacity: Distribution) -> np.ndarray:
     return np.array([0.0, 1.0] if capacity.capacities[0] else [1.0, 0.0])
 
 
-def terminal_steps(graph: Graph, words: int) -> list[Step]:
+def terminal_steps(graph: Graph, words: int) -> list[ScanStep]:
     """A step for each terminal that can fail: unless it passes the whole demand, the system fails."""
     steps = []
     for node, component in node_components(graph).items():
@@ -70,11 +70,13 @@ def terminal_steps(graph: Graph, words: int) -> list[Step]:
             if graph.demand == 1:
                 capacities, probabilities = (0, 1), tuple(down_and_up(graph.failing_nodes[node]))
             verdicts = [OPEN if capacity == graph.demand else FAILS for capacity in capacities]
-            steps.append(marking_step(component, np.array(probabilities), np.zeros((len(verdicts), words)), verdicts))
+            steps.append(
+                bit_setting_step(component, np.array(probabilities), np.zeros((len(verdicts), words)), verdicts)
+            )
     return steps
 
 
-def marking_step(component: int, probabilities: np.ndarray, marks: np.ndarray, verdicts: Sequence[int]) -> Step:
+def bit_setting_step(component: int, probabilities: np.ndarray, marks: np.ndarray, verdicts: Sequence[int]) -> ScanStep:
     """A step whose every branch only sets some bits, its row of `marks`, and has the same fate for all states."""
     marks = marks.astype(np.uint64)
 
@@ -82,4 +84,4 @@ def marking_step(component: int, probabilities: np.ndarray, marks: np.ndarray, v
         np.bitwise_or(keys[:, None, :], marks, out=children.reshape(len(keys), *marks.shape))
         fates.reshape(len(keys), -1)[:] = verdicts
 
-    return Step(component, probabilities, marks.shape[1], expand, provisional=True)
+    return ScanStep(component, probabilities, marks.shape[1], expand, provisional=True)

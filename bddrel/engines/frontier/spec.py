@@ -8,14 +8,14 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 
-RISK_MEMORY_SHARE = 0.3  # of the budget, for a spec's own tables
+TABLE_MEMORY_SHARE = 0.3  # of the budget, for a spec's own tables
 
 
 class TooWideError(Exception):
     """The frontier does not fit in a state."""
 
 
-class Risks(NamedTuple):
+class FailureBounds(NamedTuple):
     """For each of some states, bounds on its probability of failing in the end."""
 
     lower: np.ndarray
@@ -34,12 +34,12 @@ class Simplified(NamedTuple):
 Simplify = Callable[[np.ndarray, np.ndarray], Simplified]
 
 
-def risks_by(simplify: Simplify) -> Callable[[np.ndarray], Risks]:
-    return lambda keys: Risks(np.zeros(len(keys)), simplify(keys.copy(), np.full(len(keys), -1.0)).risk)
+def failure_bounds_by(simplify: Simplify) -> Callable[[np.ndarray], FailureBounds]:
+    return lambda keys: FailureBounds(np.zeros(len(keys)), simplify(keys.copy(), np.full(len(keys), -1.0)).risk)
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class ScanStep:
     """One layer of the diagram: the branching on one component."""
 
     component: int
@@ -48,7 +48,7 @@ class Step:
     # expand(parents' keys, children's keys, fates, *facts) fills the children, and FAILS, WORKS or OPEN for each.
     expand: Callable[..., None]
     facts: tuple[Any, ...] = ()
-    risks: Callable[[np.ndarray], Risks] | None = None  # of the children with these keys
+    failure_bounds: Callable[[np.ndarray], FailureBounds] | None = None  # of the children with these keys
     simplify: Simplify | None = None
     provisional: bool = False  # its children are better judged after the next step, so the width waits till then
 
@@ -60,6 +60,6 @@ class Spec(Protocol):
     length: int  # the number of steps, or a few more
     roundings: int  # in the probabilities and the risks, all told
 
-    def steps(self, budget: Budget, width: float) -> Iterable[Step]:
+    def steps(self, budget: Budget, width: float) -> Iterable[ScanStep]:
         """The steps of a scan that keeps `width` states in a layer, which may be infinite."""
         ...

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from bddrel.engines.frontier.cut_table import CutTableSpec
-from bddrel.engines.frontier.exposed import ExposedSpec
 from bddrel.engines.frontier.partition import PartitionSpec
 from bddrel.engines.frontier.reach import ReachSpec
+from bddrel.engines.frontier.shared_risks import SharedRiskSpec
 from bddrel.engines.frontier.spec import Spec
 from bddrel.engines.graphs.graph import Graph
 
 
 def spec_for(graph: Graph, order: Sequence[int]) -> Spec:
     """The scan along an order of all links but the loops."""
-    return ExposedSpec(_own_spec, graph, order) if graph.shared_risks else _own_spec(graph, order)
+    return SharedRiskSpec(_own_spec, graph, order) if graph.shared_risks else _own_spec(graph, order)
 
 
 def _own_spec(graph: Graph, order: Sequence[int]) -> Spec:

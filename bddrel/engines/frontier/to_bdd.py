@@ -17,7 +17,7 @@ from bddrel.engines.diagrams.structure import Structure, with_every_state
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.spec import TooWideError
 from bddrel.engines.frontier.specs import spec_for
-from bddrel.engines.frontier.whole_diagram import Level, build_diagram
+from bddrel.engines.frontier.whole_diagram import ScanLevel, build_diagram
 from bddrel.engines.graphs.graph import Graph, graph_of, too_much
 from bddrel.engines.graphs.link_order import narrow_orders
 from bddrel.model.networks.network import Network
@@ -91,7 +91,7 @@ def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: B
     return bdd_of_levels(levels, structure, budget)
 
 
-def bdd_of_levels(levels: list[Level], structure: Structure, budget: Budget, otherwise: int = 0) -> ArrayBdd:
+def bdd_of_levels(levels: list[ScanLevel], structure: Structure, budget: Budget, otherwise: int = 0) -> ArrayBdd:
     """Each level, which has a branch for each state, becomes a chain of tests. With no levels it is `otherwise`."""
     if BYTES_PER_EDGE * sum(level.edges.size for level in levels) > budget.memory:
         raise MemoryError

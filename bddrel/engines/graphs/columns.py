@@ -10,7 +10,7 @@ import numpy as np
 from bddrel.core.distribution import Distribution
 
 
-class Edge(NamedTuple):
+class GraphLink(NamedTuple):
     """A link of a `Graph`."""
 
     tail: int
@@ -20,8 +20,8 @@ class Edge(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LinkColumns(Sequence[Edge]):
-    """Thirteen bytes a link. An `Edge` is made only when it is asked for."""
+class LinkColumns(Sequence[GraphLink]):
+    """Thirteen bytes a link. An `GraphLink` is made only when it is asked for."""
 
     tails: np.ndarray
     heads: np.ndarray
@@ -30,12 +30,12 @@ class LinkColumns(Sequence[Edge]):
     distributions: Sequence[Distribution]
 
     @classmethod
-    def of(cls, links: Sequence[Edge]) -> "LinkColumns":
+    def of(cls, links: Sequence[GraphLink]) -> "LinkColumns":
         if isinstance(links, LinkColumns):
             return links
         tails, heads, directed, capacities = zip(*links, strict=True) if links else ((), (), (), ())
         ends = np.array(tails, np.int32), np.array(heads, np.int32)
-        return cls(*ends, np.array(directed, np.bool_), *kinds_of(capacities))
+        return cls(*ends, np.array(directed, np.bool_), *index_distinct(capacities))
 
     def __len__(self) -> int:
         return len(self.tails)
@@ -47,11 +47,11 @@ class LinkColumns(Sequence[Edge]):
                 self.tails[index], self.heads[index], self.directed[index], self.kinds[index], self.distributions
             )
         capacity = self.distributions[self.kinds.item(index)]
-        return Edge(self.tails.item(index), self.heads.item(index), self.directed.item(index), capacity)
+        return GraphLink(self.tails.item(index), self.heads.item(index), self.directed.item(index), capacity)
 
-    def __iter__(self) -> Iterator[Edge]:
+    def __iter__(self) -> Iterator[GraphLink]:
         fields = zip(self.tails.tolist(), self.heads.tolist(), self.directed.tolist(), self.capacities(), strict=True)
-        return map(tuple.__new__, repeat(Edge), fields)  # twice as quick as calling the class
+        return map(tuple.__new__, repeat(GraphLink), fields)  # twice as quick as calling the class
 
     def capacities(self) -> Iterator[Distribution]:
         return map(self.distributions.__getitem__, self.kinds.tolist())
@@ -83,7 +83,7 @@ class LinkColumns(Sequence[Edge]):
         )
 
 
-def kinds_of(values: Iterable[Any]) -> tuple[np.ndarray, list[Any]]:
+def index_distinct(values: Iterable[Any]) -> tuple[np.ndarray, list[Any]]:
     """Each value's place among the distinct objects, and those. Equal objects stay apart: they may be `Part`s."""
     values = list(values)
     identities = list(map(id, values))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.engines.graphs.columns import Edge, LinkColumns
+from bddrel.engines.graphs.columns import GraphLink, LinkColumns
 
 
 class Adjacency(Sequence[Sequence[int]]):
@@ -39,7 +39,7 @@ class Adjacency(Sequence[Sequence[int]]):
         return self._others[self.starts[node] : self.starts[node + 1]]
 
 
-def neighbour_lists(node_count: int, links: Iterable[Edge], *, forward: bool, backward: bool) -> list[list[int]]:
+def neighbour_lists(node_count: int, links: Iterable[GraphLink], *, forward: bool, backward: bool) -> list[list[int]]:
     """Each node's neighbours, following arcs forward, backward or both."""
     neighbours: list[list[int]] = [[] for _ in range(node_count)]
     for tail, head, directed, _ in links:
@@ -98,7 +98,7 @@ def nodes_between(terminals: Sequence[int], neighbours: Sequence[Sequence[int]])
     return between
 
 
-def marked(node_count: int, nodes: Collection[int]) -> np.ndarray:
+def mask_of(node_count: int, nodes: Collection[int]) -> np.ndarray:
     marks = np.zeros(node_count, bool)
     marks[np.fromiter(nodes, np.int64, len(nodes))] = True
     return marks

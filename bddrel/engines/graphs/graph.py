@@ -11,8 +11,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from bddrel.core.distribution import Distribution
-from bddrel.engines.graphs.columns import Edge, LinkColumns, kinds_of
-from bddrel.engines.graphs.exposure import exposed, risks_of
+from bddrel.engines.graphs.columns import GraphLink, LinkColumns, index_distinct
+from bddrel.engines.graphs.link_risks import risks_of, with_risks
 from bddrel.model.networks.network import Network
 from bddrel.model.types import States
 from bddrel.model.values import EXACT, ZERO
@@ -30,7 +30,7 @@ class Graph:
     """
 
     node_count: int
-    links: Sequence[Edge]
+    links: Sequence[GraphLink]
     failing_nodes: Mapping[int, Distribution]  # a terminal's capacity limits what it sends or takes
     terminals: tuple[int, ...]
     demand: int
@@ -133,10 +133,10 @@ def graph_of(network: Network) -> Graph:
     tails = np.array([number[link.tail] for link in network.links], np.int32)
     heads = np.array([number[link.head] for link in network.links], np.int32)
     directed = np.array([link.directed for link in network.links], np.bool_)
-    kinds, states = kinds_of([link.states for link in network.links])
+    kinds, states = index_distinct([link.states for link in network.links])
     distributions = list(map(distribution, states))
-    for index, risks in exposures_of(network).items():
-        distributions.append(exposed(distributions[kinds[index]], risks))
+    for index, risks in risks_by_link(network).items():
+        distributions.append(with_risks(distributions[kinds[index]], risks))
         kinds[index] = len(distributions) - 1
     # A risk that does not occur limits nothing.
     sparing = [risk.states._replace(capacities=(ZERO, Decimal("Infinity"))) for risk in network.risks]
@@ -151,7 +151,7 @@ def graph_of(network: Network) -> Graph:
     )
 
 
-def exposures_of(network: Network) -> dict[int, set[int]]:
+def risks_by_link(network: Network) -> dict[int, set[int]]:
     """The risks of each link that has any. To put a node down is to put down all its links."""
     exposures, at_nodes = defaultdict[int, set[int]](set), defaultdict[str, set[int]](set)
     for number, members in enumerate(network.risk_members):

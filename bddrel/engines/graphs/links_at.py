@@ -3,8 +3,8 @@
 import numpy as np
 
 from bddrel.core.distribution import Distribution
-from bddrel.engines.graphs.columns import Edge, LinkColumns
-from bddrel.engines.graphs.connectivity import Adjacency, marked
+from bddrel.engines.graphs.columns import GraphLink, LinkColumns
+from bddrel.engines.graphs.connectivity import Adjacency, mask_of
 
 
 class LinksAt(dict[int, dict[tuple[int, int, int], Distribution]]):
@@ -28,9 +28,9 @@ class LinksAt(dict[int, dict[tuple[int, int, int], Distribution]]):
         return links
 
     def columns(self) -> LinkColumns:
-        entered = marked(len(self.adjacency), self)
+        entered = mask_of(len(self.adjacency), self)
         changed = [
-            Edge(node, other, bool(way), capacity)
+            GraphLink(node, other, bool(way), capacity)
             for node, links in self.items()
             for (other, way, _), capacity in links.items()
             if (way == 1 or (way == 0 and node < other)) and other in self

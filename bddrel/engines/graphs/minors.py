@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from bddrel.engines.graphs.graph import Edge, Graph
+from bddrel.engines.graphs.graph import Graph, GraphLink
 
 
 def deletion_minor(graph: Graph, kept: np.ndarray) -> Graph:
@@ -46,6 +46,8 @@ def _compacted(graph: Graph, kept: np.ndarray, groups: np.ndarray) -> Graph:
 
     terminals = tuple(dict.fromkeys(map(renumbered, graph.terminals)))
     links = [graph.links[index] for index in kept.tolist()]
-    links = [Edge(renumbered(tail), renumbered(head), directed, capacity) for tail, head, directed, capacity in links]
+    links = [
+        GraphLink(renumbered(tail), renumbered(head), directed, capacity) for tail, head, directed, capacity in links
+    ]
     failing = {renumbered(node): d for node, d in graph.failing_nodes.items() if group_of[node] in number}
     return replace(graph, node_count=len(number), links=links, failing_nodes=failing, terminals=terminals)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from bddrel.engines.graphs.views import MOST_TERMINALS, groups, near, neighbours_of
+from bddrel.engines.graphs.smaller_networks import MOST_TERMINALS, neighbours_of, nodes_near, outside_groups
 from bddrel.model.networks.coordinates import Place
 from bddrel.model.networks.network import Network
 
@@ -53,14 +53,14 @@ def outline_of(network: Network, marked: Sequence[str]) -> Outline:
     neighbours, wanted = neighbours_of(network), set(marked)
     ends = {link.id: (link.tail, link.head) for link in network.links if link.id in wanted}
     centres = [*network.terminals[:MOST_TERMINALS], *(end for part in marked for end in ends.get(part, [part]))]
-    number = _numbered([*network.terminals[:2], *near(centres, neighbours, NEAR_NODES, NEAR_LINKS)])
+    number = _numbered([*network.terminals[:2], *nodes_near(centres, neighbours, NEAR_NODES, NEAR_LINKS)])
     inner = [k for k in network.links if k.tail in number and k.head in number and k.tail != k.head]
     inner = sorted(inner, key=lambda link: link.id not in wanted)[:MOST_LINKS]
     vertices = list(map(Vertex, number))
     strokes = [Stroke(k.id, number[k.tail], number[k.head], k.directed) for k in inner]
     borders = [
         (len(group), {number[node] for member in group for node in neighbours[member] if node in number})
-        for group in groups(number, neighbours)
+        for group in outside_groups(number, neighbours)
     ]
     # A group that touches one kept node is a dead end, so those that join several come first.
     for size, touched in sorted(borders, key=lambda border: (len(border[1]) < 2, -border[0]))[:MOST_GROUPS]:

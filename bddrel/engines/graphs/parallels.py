@@ -8,7 +8,7 @@ from bddrel.core.distribution import Distribution
 from bddrel.engines.graphs.columns import LinkColumns
 
 
-def repeated(links: LinkColumns) -> np.ndarray:
+def parallel_to_earlier(links: LinkColumns) -> np.ndarray:
     """Which links are parallel to an earlier one."""
     return _repeats(*_ends_and_ways(links)) > 0
 

@@ -11,12 +11,12 @@ from bddrel.core.distribution import Distribution
 from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.engines.graphs.canonical import canonical
 from bddrel.engines.graphs.columns import LinkColumns
-from bddrel.engines.graphs.connectivity import Adjacency, hops_from, marked, nodes_between
-from bddrel.engines.graphs.exposure import Exposed, exposed, own_law, risks_of
-from bddrel.engines.graphs.folding import folded
+from bddrel.engines.graphs.connectivity import Adjacency, hops_from, mask_of, nodes_between
 from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.link_risks import CapacityAtRisk, own_distribution, risks_of, with_risks
 from bddrel.engines.graphs.links_at import LinksAt
-from bddrel.engines.graphs.parallels import repeated, with_opposite_arcs_joined
+from bddrel.engines.graphs.parallels import parallel_to_earlier, with_opposite_arcs_joined
+from bddrel.engines.graphs.risk_reductions import with_fewer_risks
 
 ROUNDINGS_PER_MERGE = 2  # a product, and a sum of products
 ROUNDINGS_PER_QUOTIENT = 6
@@ -40,7 +40,7 @@ def reduce(
     merger = _merger(graph, record, contract=not record)
     graph = merger.merged(move_terminals, fatal)
     for _ in range(MOST_FOLDS):
-        if not (graph.shared_risks and (simpler := folded(graph, partial(merger.combine, min)))):
+        if not (graph.shared_risks and (simpler := with_fewer_risks(graph, partial(merger.combine, min)))):
             break
         roundings = graph.roundings + ROUNDINGS_PER_MERGE * len(graph.shared_risks)
         merger = _merger(replace(simpler, roundings=roundings), record, contract=not record)
@@ -86,7 +86,7 @@ def _with_perfect_links_contracted(graph: Graph) -> Graph:
             bool,
         )
     ]
-    for tail, head, directed, _ in perfect.among(~marked(graph.node_count, list(graph.failing_nodes))):
+    for tail, head, directed, _ in perfect.among(~mask_of(graph.node_count, list(graph.failing_nodes))):
         kept, gone = sorted((home(tail), home(head)), key=lambda node: (node != source, node not in terminals))
         if kept != gone and (not directed or home(tail) == source) and (gone not in terminals or len(terminals) > 2):
             homes[gone] = kept
@@ -102,7 +102,7 @@ def _with_perfect_links_contracted(graph: Graph) -> Graph:
 def _useful_links(graph: Graph) -> LinkColumns:
     source, *targets = graph.terminals
     links, count = graph.columns, graph.node_count
-    alive = ~marked(
+    alive = ~mask_of(
         count, [node for node, distribution in graph.failing_nodes.items() if not distribution.capacities[-1]]
     )
     can_work = links.spread([distribution.capacities[-1] > 0 for distribution in links.distributions], bool)
@@ -111,10 +111,10 @@ def _useful_links(graph: Graph) -> LinkColumns:
     if graph.has_arcs:
         reached = hops_from([source], Adjacency.of(count, links, forward=True, backward=False))
         reaching = hops_from(targets, Adjacency.of(count, links, forward=False, backward=True))
-        links = links.among(marked(count, reached) & marked(count, reaching))
+        links = links.among(mask_of(count, reached) & mask_of(count, reaching))
     if len(graph.terminals) < count:
         useful = nodes_between(graph.terminals, Adjacency.of(count, links, forward=True, backward=True))
-        links = links.among(marked(count, useful))
+        links = links.among(mask_of(count, useful))
     return links
 
 
@@ -132,14 +132,14 @@ class _Merger:
         self.fatal: set[int] = set()  # the shared risks that are part of that
         self.has_divided = False
         self.binary = (0, graph.demand)
-        parallel = repeated(links)
+        parallel = parallel_to_earlier(links)
         self.links = LinksAt(graph.node_count, links[~parallel])
         self.last_serials: dict[tuple[int, int, int], int] = {}  # of parallel links that were not merged
         for tail, head, directed, capacity in links[parallel]:
             self._add(tail, head, int(directed), capacity)
 
     def merged(self, move_terminals: bool, fatal: Iterable[int]) -> Graph:
-        self._require(exposed(self.perfect, fatal))
+        self._require(with_risks(self.perfect, fatal))
         for terminal in self.graph.terminals:
             self._require(self.failing.pop(terminal, self.perfect))
         degrees = self.links.adjacency.degrees
@@ -159,15 +159,19 @@ class _Merger:
             links = replace(
                 links,
                 distributions=[
-                    exposed(distribution, risks_of(distribution) - self.fatal) for distribution in links.distributions
+                    with_risks(distribution, risks_of(distribution) - self.fatal)
+                    for distribution in links.distributions
                 ],
             )
         return replace(self.graph, links=links, failing_nodes=self.failing, terminals=terminals, roundings=roundings)
 
     def combine(self, rule: Rule, first: Distribution, second: Distribution) -> Distribution:
         """Links that have shared risks must be in series, or have the same ones."""
-        if type(first) is Exposed or type(second) is Exposed:
-            return exposed(self.combine(rule, own_law(first), own_law(second)), risks_of(first) | risks_of(second))
+        if type(first) is CapacityAtRisk or type(second) is CapacityAtRisk:
+            return with_risks(
+                self.combine(rule, own_distribution(first), own_distribution(second)),
+                risks_of(first) | risks_of(second),
+            )
         self.roundings += ROUNDINGS_PER_MERGE
         if rule is min and first.capacities == second.capacities == self.binary:  # the same, sooner
             (down, up), (fails, works) = first.probabilities, second.probabilities
@@ -181,7 +185,7 @@ class _Merger:
         """Note a component through which the whole demand must pass."""
         demand, risks = self.graph.demand, sorted(risks_of(capacity) - self.fatal)
         self.fatal.update(risks)
-        for distribution in (own_law(capacity), *map(self.graph.shared_risks.__getitem__, risks)):
+        for distribution in (own_distribution(capacity), *map(self.graph.shared_risks.__getitem__, risks)):
             if distribution != self.perfect:
                 self.indispensable = self.combine(
                     lambda a, b: a if b == demand else 0, self.indispensable, distribution

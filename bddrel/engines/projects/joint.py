@@ -6,7 +6,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import finish
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
-from bddrel.engines.frontier.whole_diagram import Level
+from bddrel.engines.frontier.whole_diagram import ScanLevel
 from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
 from bddrel.engines.projects.diagram import LATE
 from bddrel.engines.projects.schedule import narrow_schedules, schedule_of, whole_type
@@ -16,7 +16,7 @@ from bddrel.model.project import Project
 ORDER_EFFORT = 1e5
 
 
-def project_levels(project: Project, budget: Budget) -> list[Level]:
+def project_levels(project: Project, budget: Budget) -> list[ScanLevel]:
     """A level for each activity, with a branch for each of its outcomes. Raises MemoryError if it does not fit."""
     for schedule in finish(narrow_schedules(schedule_of(project), ORDER_EFFORT), budget):
         diagram = finish(deadline_diagram(schedule, affordable_width(schedule, budget.memory), round_up=True), budget)
@@ -38,6 +38,6 @@ def project_levels(project: Project, budget: Budget) -> list[Level]:
         chosen, rows = distinct_rows(np.array([nodes[going], money[going]]).T)
         edges = np.full(len(nodes), FAILS, np.int32)
         edges[going] = WORKS if job is schedule.jobs[-1] else rows
-        levels.append(Level(job.number, np.array(job.probabilities), edges.reshape(-1, len(job.probabilities))))
+        levels.append(ScanLevel(job.number, np.array(job.probabilities), edges.reshape(-1, len(job.probabilities))))
         nodes, money, stored = nodes[going[chosen]], money[going[chosen]], stored + edges.nbytes
     return levels

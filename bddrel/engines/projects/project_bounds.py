@@ -11,10 +11,10 @@ from bddrel.engines.projects.costing import Costing
 from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
 from bddrel.engines.projects.diagram import BYTES_PER_ROW, LATE, ON_TIME
 from bddrel.engines.projects.enclosure import Enclosure, enclose
-from bddrel.engines.projects.halves import MOST_JOBS, Halves, likely_halves
-from bddrel.engines.projects.meeting import Meeting, affordable_meeting, meeting_of
+from bddrel.engines.projects.meet_in_the_middle import JoinedHalves, affordable_half_width, join_halves
 from bddrel.engines.projects.schedule import Schedule, narrow_schedules, schedule_of
 from bddrel.engines.projects.spectrum import OnTime
+from bddrel.engines.projects.split import MOST_JOBS, ProjectSplit, best_splits
 from bddrel.model.project import Project
 
 FIRST_WIDTH, GROWTH = 2**10, 4
@@ -76,22 +76,22 @@ class _Meetings:
     def __init__(self, budget: Budget, budget_binds: bool) -> None:
         self.budget = budget
         self._widest = budget.memory // 2 // (3 * BYTES_PER_ROW) if budget_binds else budget.memory
-        self._cuts: list[Halves] = []  # the best first
-        self._latest: Enclosure[Meeting] | None = None
+        self._cuts: list[ProjectSplit] = []  # the best first
+        self._latest: Enclosure[JoinedHalves] | None = None
         self._width = 0
 
-    def widened(self, orders: list[Schedule], width: int) -> Work[Enclosure[Meeting] | None]:
+    def widened(self, orders: list[Schedule], width: int) -> Work[Enclosure[JoinedHalves] | None]:
         if not (self.budget.compiled and 2 <= len(orders[0].jobs) <= MOST_JOBS):
             return None
         if self._latest and not self._latest.worse.rounded:
             return self._latest
-        self._cuts = self._cuts or (yield from likely_halves(orders, CUTS_TRIED))
+        self._cuts = self._cuts or (yield from best_splits(orders, CUTS_TRIED))
         try:
             if self._latest and len(self._cuts) > 1:
                 yield from self._keep_best_cut(min(self._width, TRIAL_WIDTH))
-            width = min(width, self._widest, affordable_meeting(self._cuts[0], self.budget.memory // 2))
+            width = min(width, self._widest, affordable_half_width(self._cuts[0], self.budget.memory // 2))
             if width > self._width:
-                self._latest, self._width = (yield from enclose(meeting_of, self._cuts[0], width, self.budget)), width
+                self._latest, self._width = (yield from enclose(join_halves, self._cuts[0], width, self.budget)), width
         except MemoryError:
             self._widest, self._cuts = self._width, self._cuts[:1]
         return self._latest
@@ -99,5 +99,5 @@ class _Meetings:
     def _keep_best_cut(self, width: int) -> Work[None]:
         demerits = []
         for halves in self._cuts:
-            demerits.append((yield from enclose(meeting_of, halves, width, self.budget)).demerit())
+            demerits.append((yield from enclose(join_halves, halves, width, self.budget)).demerit())
         self._cuts = [self._cuts[demerits.index(min(demerits))]]

@@ -90,7 +90,9 @@ class Flows:
             return
         changes: defaultdict[int, int] = defaultdict(int)
         for arc in np.flatnonzero(flow > 0).tolist():
-            changes[int(net.part[arc])] += int(flow[arc]) * (self._unit(net.head[arc]) - self._unit(net.head[arc ^ 1]))
+            changes[int(net.component_of[arc])] += int(flow[arc]) * (
+                self._unit(net.head[arc]) - self._unit(net.head[arc ^ 1])
+            )
         self.bytes += len(changes) * (BYTES_PER_MOVE + self._digit_bits * len(self._digits) // 4)
         if changes.keys() <= self.places.keys():
             self.moves.append({c: _Move(int(state[c]), change) for c, change in changes.items()})

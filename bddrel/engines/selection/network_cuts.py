@@ -6,10 +6,10 @@ from decimal import Decimal
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
 from bddrel.engines.flows.network_finder import NetworkFinder
-from bddrel.engines.graphs.folding import fatal_risks
 from bddrel.engines.graphs.graph import capacity_unit, graph_of
 from bddrel.engines.graphs.outline import MOST_LINKS
-from bddrel.engines.graphs.views import round_the_terminals, without_chains
+from bddrel.engines.graphs.risk_reductions import disconnecting_risks
+from bddrel.engines.graphs.smaller_networks import contracted_far_from_terminals, with_series_links_merged
 from bddrel.engines.selection.cuts import ROUNDINGS_PER_COMPONENT, Cuts, can_set_up
 from bddrel.model import values
 from bddrel.model.networks.network import Network
@@ -25,10 +25,10 @@ def network_cuts(network: Network, budget: Budget) -> Cuts:
     if network.risks and can_set_up(size / 4, budget):
         _add_fatal_risks(cuts, network)
     if network.demand is None and network.links[MOST_LINKS:] and not network.risks and can_set_up(size, budget):
-        network, runs = without_chains(network)
+        network, runs = with_series_links_merged(network)
         size = len(network.components)
     if network.links[LARGE:] and can_set_up(size / 4, budget):
-        view = round_the_terminals(network, NEAR_NODES)
+        view = contracted_far_from_terminals(network, NEAR_NODES)
         if can_set_up(len(view.components), budget):  # round a hub, it is nearly the whole network
             spared = min(budget.seconds_left / 2, MOST_SPARED) if can_set_up(2 * size, budget) else 0.0
             _collect(cuts, view, runs, Budget(budget.deadline - spared))
@@ -37,7 +37,7 @@ def network_cuts(network: Network, budget: Budget) -> Cuts:
 
 
 def _add_fatal_risks(cuts: Cuts, network: Network) -> None:
-    for risk in map(network.risks.__getitem__, fatal_risks(graph_of(network))):
+    for risk in map(network.risks.__getitem__, disconnecting_risks(graph_of(network))):
         if chance := risk.states.probabilities[0]:
             cuts.add({(risk.id,): values.ZERO}, Interval.around(chance, ROUNDINGS_PER_COMPONENT))
 

@@ -16,13 +16,13 @@ from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point
-from bddrel.engines.flows.residual import Net
+from bddrel.engines.flows.residual import NetworkArrays
 
 GROWTH = 1.15  # of the usable components, from one diagram to the next
 PATIENCE = 4  # turns of waiting for a chosen path, before neighbouring components are taken instead
 
 
-def splice_paths(paths: list[Point], net: Net, encoding: Encoding, budget: Budget) -> Progress:
+def splice_paths(paths: list[Point], net: NetworkArrays, encoding: Encoding, budget: Budget) -> Progress:
     """Yields UNKNOWN while it waits for more paths, and ends when its diagrams no longer fit."""
     usable: set[int] = set()
     taken = 0
@@ -46,9 +46,9 @@ def splice_paths(paths: list[Point], net: Net, encoding: Encoding, budget: Budge
         return
 
 
-def _neighbours(net: Net, usable: set[int], encoding: Encoding) -> list[int]:
+def _neighbours(net: NetworkArrays, usable: set[int], encoding: Encoding) -> list[int]:
     """The other components that touch usable ones, first those that do so at both ends."""
-    arcs = net.ways
+    arcs = net.first_arc
     ends = np.stack([net.head[arcs], net.head[arcs ^ 1]])
     touching = np.isin(ends, ends[:, list(usable)]).sum(axis=0) * (
         (encoding.distributions.best > 0) & ~encoding.left_out
@@ -57,7 +57,7 @@ def _neighbours(net: Net, usable: set[int], encoding: Encoding) -> list[int]:
     return np.argsort(-touching, kind="stable")[: np.count_nonzero(touching)].tolist()
 
 
-def _connected(space: BddManager, net: Net, usable: set[int]) -> Work[Function]:
+def _connected(space: BddManager, net: NetworkArrays, usable: set[int]) -> Work[Function]:
     """True where the source reaches every target through `usable` components and those that never fail.
 
     Nodes are eliminated as in Gauss's method, targets last: each way through a node becomes an arc round it.
@@ -77,10 +77,10 @@ def _connected(space: BddManager, net: Net, usable: set[int]) -> Work[Function]:
     def rank(node: int) -> tuple[bool, int, int]:
         return bool(net.is_target[node]), len(into[node]) * len(out_of[node]), node
 
-    present = net.amounts[net.first] > 0
+    present = net.capacities[net.first_state] > 0
     present[list(usable)] = True
-    for arc in np.flatnonzero(present[net.part]).tolist():
-        component = int(net.part[arc])
+    for arc in np.flatnonzero(present[net.component_of]).tolist():
+        component = int(net.component_of[arc])
         up = space.branch(component, 1, true, false) if component in usable else true
         yield from add_way(int(net.head[arc ^ 1]), int(net.head[arc]), up, true)
 

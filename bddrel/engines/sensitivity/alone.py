@@ -11,7 +11,7 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
-from bddrel.engines.flows.residual import Residual
+from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.model.circuits.circuit import Circuit
 from bddrel.model.networks.network import Network
 
@@ -34,11 +34,11 @@ def fatal_in_circuit(circuit: Circuit, states: Sequence[int], budget: Budget) ->
     return [variable in fatal for variable in range(circuit.variables)]
 
 
-def fatal_to_flow(residual: Residual, states: Sequence[int], budget: Budget) -> Fatal:
+def fatal_to_flow(residual: ResidualNetwork, states: Sequence[int], budget: Budget) -> Fatal:
     """Whatever one sufficient flow does not use can be spared."""
     flow = residual.no_flow()
     finish(residual.carries(residual.padded(np.minimum(states, residual.distributions.best)), flow), budget)
-    used = set(residual.net.part[flow != 0].tolist())
+    used = set(residual.net.component_of[flow != 0].tolist())
     return [None if component in used else False for component in range(len(states))]
 
 

@@ -14,7 +14,7 @@ from bddrel.core.kernels import call, load_kernels
 from bddrel.engines.frontier import layer_kernels
 from bddrel.engines.frontier.layer import ROUNDINGS_PER_LAYER
 from bddrel.engines.frontier.layer_kernels import FAILS
-from bddrel.engines.graphs.tracing import HasComponents, Probabilities, Trace
+from bddrel.engines.graphs.merge_log import HasComponents, MergeLog, PartProbabilities
 from bddrel.engines.sensitivity import difference_kernels
 from bddrel.engines.sensitivity.difference_kernels import BITS, MASK
 from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram, kept_diagram_of
@@ -39,7 +39,7 @@ class Forward(NamedTuple):
     failed: list[float]  # before each branching, and after the last
 
 
-def forward(branchings: Sequence[Branching], probabilities: Probabilities, budget: Budget) -> Forward:
+def forward(branchings: Sequence[Branching], probabilities: PartProbabilities, budget: Budget) -> Forward:
     add_masses = load_kernels(layer_kernels, budget.compiled).add_masses
     layer, masses, failed = np.array([[1.0, 0.0]]), [], [0.0]
     # A level may have states that no edge leads to, where the branch for a state that cannot occur was left out.
@@ -76,7 +76,7 @@ def conditionals_in(
     return diagram.bounds(system), found
 
 
-def _precisions(diagram: KeptDiagram, probabilities: Probabilities) -> list[int]:
+def _precisions(diagram: KeptDiagram, probabilities: PartProbabilities) -> list[int]:
     """A number of limbs that will probably do, and one that must."""
     rarest = min(p for part, _ in diagram.branchings for p in probabilities[part] if p)
     guess = LEAST_LIMBS + math.ceil(-FAILURES_FORESEEN * math.log2(rarest) / BITS)
@@ -101,7 +101,7 @@ def _with_zeros(own: Conditionals, at_worst: Conditionals) -> Conditionals:
 
 
 def _drops(
-    diagram: KeptDiagram, probabilities: Probabilities, budget: Budget, precisions: Sequence[int]
+    diagram: KeptDiagram, probabilities: PartProbabilities, budget: Budget, precisions: Sequence[int]
 ) -> list[list[Interval] | None]:
     """For each component, how far Q drops from each state to the next, and from the highest to 0."""
     trace, branchings = diagram
@@ -125,7 +125,7 @@ def _enclosed(value: float, roundings: int, error: float) -> Interval:
 
 
 def _backward(
-    branchings: Sequence[Branching], probabilities: Probabilities, passed: Forward, limbs: int, budget: Budget
+    branchings: Sequence[Branching], probabilities: PartProbabilities, passed: Forward, limbs: int, budget: Budget
 ) -> Iterator[tuple[int, list[float]]]:
     units, gaps = np.ldexp(1.0, -BITS * np.arange(limbs)), np.zeros(limbs + 2, np.int64)
 
@@ -163,7 +163,9 @@ def _in_limbs(probability: float) -> tuple[int, int, int, int]:
     return place, whole >> 2 * BITS, whole >> BITS & MASK, whole & MASK
 
 
-def _follow_back(trace: Trace, probabilities: Probabilities, drops: dict[int, list[Interval]], budget: Budget) -> None:
+def _follow_back(
+    trace: MergeLog, probabilities: PartProbabilities, drops: dict[int, list[Interval]], budget: Budget
+) -> None:
     """The chain rule through the merges. Raising a part one state takes the merged part over some of its drops."""
     for merged, part, chances, table in trace.backward(probabilities):
         if (own := drops.get(merged)) is not None:

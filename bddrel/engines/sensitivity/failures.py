@@ -15,13 +15,13 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
-from bddrel.engines.frontier.layer import ROUNDINGS_PER_LAYER, branch, bytes_per_state, first_layer
+from bddrel.engines.frontier.layer import ROUNDINGS_PER_LAYER, bytes_per_state, first_layer, next_layer
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
-from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE, Spec, TooWideError
+from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE, Spec, TooWideError
 from bddrel.engines.frontier.specs import spec_for
-from bddrel.engines.frontier.whole_diagram import Level
+from bddrel.engines.frontier.whole_diagram import ScanLevel
 from bddrel.engines.graphs.graph import Graph
-from bddrel.engines.graphs.tracing import Probabilities, traced_reduction
+from bddrel.engines.graphs.merge_log import PartProbabilities, logged_reduction
 from bddrel.engines.sensitivity.conditionals import ZERO, forward
 from bddrel.engines.sensitivity.kept_diagram import Branching, branchings_of, order_for
 from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
@@ -74,7 +74,7 @@ def _find(size: int, width: int, workspace: Workspace) -> Finding:
 def settled_failures(size: int, width: int, workspace: Workspace) -> Failures:
     """From the minor with `size` links, keeping `width` states in a layer. Raises MemoryError if that is too much."""
     network, budget = workspace.problem, workspace.budget
-    graph, trace = workspace.once("traced", lambda: traced_reduction(network, neutral=False))
+    graph, trace = workspace.once("traced", lambda: logged_reduction(network, neutral=False))
     budget.check()
     whole = size >= len(graph.links)
     minor = graph if whole else _minor(graph, size, workspace)
@@ -107,22 +107,22 @@ def _minor(graph: Graph, size: int, workspace: Workspace) -> Graph | None:
     return minor and replace(minor, links=[link for link in minor.links if link.tail != link.head])
 
 
-def _narrowed_diagram(spec: Spec, width: int, budget: Budget) -> tuple[list[Level], float]:
+def _narrowed_diagram(spec: Spec, width: int, budget: Budget) -> tuple[list[ScanLevel], float]:
     """A diagram in which the states that were dropped count as working, and the most that they could fail."""
     levels, layer, stored, lost = [], first_layer(spec.root), 0, 0.0
     for step in spec.steps(budget, width):
-        if stored + len(layer.keys) * bytes_per_state(step) > (1 - RISK_MEMORY_SHARE) * budget.memory:
+        if stored + len(layer.keys) * bytes_per_state(step) > (1 - TABLE_MEMORY_SHARE) * budget.memory:
             raise MemoryError
         edges = np.empty((len(layer.keys), len(step.probabilities)), np.int32)
-        layer = branch(layer, step, budget, edges).layer
+        layer = next_layer(layer, step, budget, edges).layer
         if len(layer.keys) > width and not step.provisional:
-            risks = layer.masses[:, 0] * (step.risks(layer.keys)[1] if step.risks else 1.0)
+            risks = layer.masses[:, 0] * (step.failure_bounds(layer.keys)[1] if step.failure_bounds else 1.0)
             ranking = np.argpartition(-risks, width)
             lost += float(risks[ranking[width:]].sum())
             rows = np.full(len(risks) + 2, WORKS, np.int32)
             rows[ranking[:width]], rows[FAILS] = np.arange(width), FAILS
             edges, layer = rows[edges], layer.take(ranking[:width])
-        levels.append(Level(step.component, step.probabilities, edges))
+        levels.append(ScanLevel(step.component, step.probabilities, edges))
         stored += 2 * edges.nbytes  # with the masses of the forward pass
         if not len(layer.keys):
             break
@@ -133,7 +133,7 @@ def _narrowed_diagram(spec: Spec, width: int, budget: Budget) -> tuple[list[Leve
 
 
 def _split(
-    branchings: list[Branching], probabilities: Probabilities, roundings: int, budget: Budget
+    branchings: list[Branching], probabilities: PartProbabilities, roundings: int, budget: Budget
 ) -> tuple[Interval, dict[int, list[Interval]]]:
     """The probability of reaching FAILS, and the same given each state of each part."""
     masses, failed = forward(branchings, probabilities, budget)

@@ -10,7 +10,7 @@ from bddrel.core.budget import Budget
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT
-from bddrel.engines.graphs.tracing import HasComponents, Trace
+from bddrel.engines.graphs.merge_log import HasComponents, MergeLog
 from bddrel.engines.sensitivity.conditionals import Conditionals, conditionals_in
 from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram
 
@@ -30,7 +30,7 @@ def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds
         if states > most_states or 3 * size > budget.memory:
             raise MemoryError
     constant = Branching(count, np.full((1, 1), WORKS if flat.root else FAILS, np.int32))
-    diagram = KeptDiagram(Trace(count, [], ROUNDINGS_PER_COMPONENT * count), branchings or [constant])
+    diagram = KeptDiagram(MergeLog(count, [], ROUNDINGS_PER_COMPONENT * count), branchings or [constant])
     return conditionals_in(diagram, system, budget)
 
 

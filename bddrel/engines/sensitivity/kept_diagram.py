@@ -10,12 +10,12 @@ from bddrel.core.budget import Budget
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.spec import TooWideError
 from bddrel.engines.frontier.specs import spec_for
-from bddrel.engines.frontier.whole_diagram import Level, build_diagram
+from bddrel.engines.frontier.whole_diagram import ScanLevel, build_diagram
 from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
-from bddrel.engines.graphs.exposure import own_law
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.link_order import Order, narrow_orders
-from bddrel.engines.graphs.tracing import HasComponents, Part, Trace, traced_reduction
+from bddrel.engines.graphs.link_risks import own_distribution
+from bddrel.engines.graphs.merge_log import HasComponents, MergeLog, NumberedCapacity, logged_reduction
 from bddrel.model.networks.network import Network
 
 FIRST_EFFORT, MOST_EFFORT = 2e4, 2e8  # of the search for an order
@@ -29,7 +29,7 @@ class Branching(NamedTuple):
 
 
 class KeptDiagram(NamedTuple):
-    trace: Trace
+    trace: MergeLog
     branchings: list[Branching]
 
     def bounds(self, network: HasComponents) -> Bounds:
@@ -55,7 +55,7 @@ class KeptDiagram(NamedTuple):
 
 def kept_diagram_of(network: Network, budget: Budget, most_states: float) -> KeptDiagram:
     """Raises MemoryError if the diagram does not fit the budget, or promises far more than `most_states`."""
-    graph, trace = traced_reduction(network, neutral=True)
+    graph, trace = logged_reduction(network, neutral=True)
     if (verdict := _verdict(graph)) is not None:
         return KeptDiagram(trace, [Branching(trace.component_count, np.full((1, 1), verdict, np.int32))])
     most_states = min(most_states, budget.memory / 8, most_states if budget.compiled else MOST_UNCOMPILED_STATES)
@@ -82,11 +82,11 @@ def order_for(graph: Graph, budget: Budget, most_states: float, most_effort: flo
     return min(orders, key=lambda order: order.cost)
 
 
-def branchings_of(graph: Graph, levels: Iterable[Level]) -> list[Branching]:
+def branchings_of(graph: Graph, levels: Iterable[ScanLevel]) -> list[Branching]:
     branchings = []
     for component, _, edges in levels:
-        part = own_law(graph.distributions[component])
-        assert isinstance(part, Part)
+        part = own_distribution(graph.distributions[component])
+        assert isinstance(part, NumberedCapacity)
         # A binary scan branches on down and up even where the part has only one of them.
         own = edges if edges.shape[1] == len(part.capacities) else edges.take(part.capacities, axis=1)
         branchings.append(Branching(part.number, own))

@@ -18,9 +18,9 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
-from bddrel.engines.frontier.exposed import ExposedSpec
-from bddrel.engines.frontier.slots import Frontier, down_and_up, marking_step, node_components
-from bddrel.engines.frontier.spec import Spec, Step, TooWideError
+from bddrel.engines.frontier.shared_risks import SharedRiskSpec
+from bddrel.engines.frontier.slots import Frontier, bit_setting_step, down_and_up, node_components
+from bddrel.engines.frontier.spec import ScanStep, Spec, TooWideError
 from bddrel.engines.targets import counting_kernels
 from bddrel.engines.targets.counting_kernels import FAILS, OPEN, ROWS, SOURCE, WORD, WORKS
 from bddrel.engines.targets.target_graph import TargetGraph
@@ -49,17 +49,17 @@ class CountingSpec:
             return None
         return self.opening == WORKS
 
-    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+    def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         graph, components, source = self.graph, node_components(self.graph), self.source
         if source in components:
             chances, no_marks = down_and_up(graph.failing_nodes[source]), np.zeros((2, len(self.root)))
-            yield marking_step(components[source], chances, no_marks, [FAILS, self.opening])
+            yield bit_setting_step(components[source], chances, no_marks, [FAILS, self.opening])
         arcs = [arc for index, _, _ in self.frontier.visits for arc in self._arcs(index)]
         ways_out, ways_in = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
         slots: dict[int, int] = {}
         to_come, fields = self.total, ROWS + self.frontier.width
 
-        def step(component: int, entering: list[int], ways: list[tuple[int, int]]) -> Iterator[Step]:
+        def step(component: int, entering: list[int], ways: list[tuple[int, int]]) -> Iterator[ScanStep]:
             nonlocal to_come, fields
             to_come -= sum(self.weights[node] for node in entering)
             ins, outs = (sum(1 << slot for n, slot in slots.items() if left[n]) for left in (ways_in, ways_out))
@@ -74,7 +74,7 @@ class CountingSpec:
             sizes = np.zeros(most + 1, np.bool_)
             expand = partial(_expand, budget.compiled, [np.array(each, np.int64) for each in numbers], sizes)
             chances = down_and_up(graph.distributions[component])
-            yield Step(component, chances, self._words(most), expand, provisional=on_node)
+            yield ScanStep(component, chances, self._words(most), expand, provisional=on_node)
             fields = int(np.flatnonzero(sizes).max(initial=ROWS + self.frontier.width))
 
         for index, *ends in self.frontier.visits:
@@ -101,10 +101,10 @@ class CountingSpec:
         return [way for way in [(tail, head), (head, tail)][: 2 - directed] if way[1] != self.source]
 
 
-def exposed_too(spec: CountingSpec) -> Spec:
+def with_risk_steps(spec: CountingSpec) -> Spec:
     """The same scan, with a step for each of the graph's shared risks."""
     order = [index for index, _, _ in spec.frontier.visits]
-    return ExposedSpec(lambda *_: spec, spec.graph, order) if spec.graph.shared_risks else spec
+    return SharedRiskSpec(lambda *_: spec, spec.graph, order) if spec.graph.shared_risks else spec
 
 
 def _expand(

@@ -8,8 +8,8 @@ from functools import partial
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.settings import DEFAULT_GAP, Settings
-from bddrel.engines.targets.survey import Sighting, Survey
 from bddrel.engines.targets.target_graph import TargetGraph
+from bddrel.engines.targets.target_growth import TargetBounds, TargetGrowth
 from bddrel.model.networks.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Finding, Plan, Situation, Task, Workspace
 from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms
@@ -20,7 +20,7 @@ TURN = 0.3  # seconds
 FEWEST_SHARED = 20  # targets for each engine
 SURVEY_WEIGHT = 50.0  # against one target on its own
 
-News = list[tuple[list[int], Sighting]]  # with the targets at each node
+News = list[tuple[list[int], TargetBounds]]  # with the targets at each node
 
 
 def target_terms(network: Network, alone: Callable[[int], Term], settings: Settings) -> Sequence[Term]:
@@ -65,7 +65,7 @@ class _TargetTerm(Term):
             *([(targets.survey, SURVEY_WEIGHT)] if worker_count else []),
         ]
 
-    def sight(self, sighting: Sighting) -> None:
+    def sight(self, sighting: TargetBounds) -> None:
         self._is_surveyed |= sighting.is_last
         self._hear(TermStatus(sighting.bounds, NAME, NAME))
 
@@ -104,7 +104,7 @@ def _survey(share: int, shares: int, gap: float, workspace: Workspace) -> Findin
     held = defaultdict(list)
     for target, node in enumerate(reduced.places.tolist()):
         held[node].append(target)
-    survey = workspace.once(NAME, lambda: Survey(reduced, workspace.budget))
+    survey = workspace.once(NAME, lambda: TargetGrowth(reduced, workspace.budget))
     sightings = workspace.once((NAME, share), lambda: survey.sightings(list(held)[share::shares], gap))
     news: News = []
     until = time.monotonic() + min(TURN, workspace.budget.seconds_left / 3)

@@ -11,11 +11,11 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Progress, paced
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
-from bddrel.engines.chain.growth import Growth
+from bddrel.engines.chain.growth import ChainGrowth
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
-from bddrel.engines.frontier.scan_tasks import FIRST_STATES, LEAST_WIDTH, OrderSearch, Pass
+from bddrel.engines.frontier.scan_tasks import FIRST_STATES, LEAST_WIDTH, OrderSearch, ScanPass
 from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.frontier.spec import TooWideError
 from bddrel.engines.frontier.to_bdd import bdd_of_levels, link_order
@@ -24,10 +24,10 @@ from bddrel.engines.graphs.link_order import Order
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.network_plans import BACKUP_MEMORY, BACKUP_PRIORITY, FEW_LINKS, MOST_SPANNED
 from bddrel.engines.selection.rounds import Selection
-from bddrel.engines.targets.counting import CountingSpec, exposed_too
-from bddrel.engines.targets.quorum_finder import QuorumFinder
-from bddrel.engines.targets.survey import Survey
+from bddrel.engines.targets.counting import CountingSpec, with_risk_steps
+from bddrel.engines.targets.quorum_points import QuorumPointFinder
 from bddrel.engines.targets.target_graph import TargetGraph
+from bddrel.engines.targets.target_growth import TargetGrowth
 from bddrel.model.networks.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Finding, Plan, SettledError, Workspace
 from bddrel.scheduler.stepped import Stepped
@@ -69,7 +69,7 @@ def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> Ar
     distributions = targets.graph.distributions
     levels = [
         own._replace(edges=own.edges[:, distributions[own.component].capacities])
-        for own in build_diagram(exposed_too(spec), budget)
+        for own in build_diagram(with_risk_steps(spec), budget)
     ]
     return bdd_of_levels(levels, structure, budget)
 
@@ -83,7 +83,7 @@ def _reduced(workspace: Workspace) -> TargetGraph:
 
 
 def _verdict(targets: TargetGraph) -> bool | None:
-    finder = QuorumFinder(targets, Budget())
+    finder = QuorumPointFinder(targets, Budget())
     if finder.works(finder.distributions.worst.tolist()):
         return True
     return None if finder.works(finder.distributions.best.tolist()) else False
@@ -107,7 +107,7 @@ def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> F
 
     targets, budget, contracts = _reduced(workspace), workspace.budget, region == "contraction"
     if not targets.graph.links:
-        return Finding(UNKNOWN, Pass(is_whole=True))
+        return Finding(UNKNOWN, ScanPass(is_whole=True))
     resistors = workspace.once("resistors", lambda: Resistors(targets.graph))
     kept = workspace.once(("region", region), lambda: regions.REGIONS[region](resistors)).links(size, budget)
     minor = (targets.contracting if contracts else targets.deleting)(kept).reduced()
@@ -118,7 +118,7 @@ def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> F
     return Finding(bounds, done._replace(links=len(kept), is_short=len(kept) < size, is_whole=is_whole))
 
 
-def _scan(targets: TargetGraph, width: float, variant: int, search: OrderSearch, budget: Budget) -> Pass:
+def _scan(targets: TargetGraph, width: float, variant: int, search: OrderSearch, budget: Budget) -> ScanPass:
     orders = search.best(width * STATE_COST, budget) if targets.graph.links else [Order([], np.zeros(0), 0.0)]
     started = time.monotonic()
     try:
@@ -127,11 +127,11 @@ def _scan(targets: TargetGraph, width: float, variant: int, search: OrderSearch,
         order = orders[variant % len(orders)]
         spec = CountingSpec(targets, order.links)
     except TooWideError:
-        return Pass(width=width, too_wide=True)
+        return ScanPass(width=width, too_wide=True)
     if spec.verdict is not None:
-        return Pass(Bounds.certain(works=spec.verdict), width, estimated_states=0.0)
-    done, states = scan(exposed_too(spec), width, budget), STATE_COST * spec.quota**2 * 2 ** min(order.cost, 100)
-    return Pass(done.bounds, width, time.monotonic() - started, states, done.memory_bound)
+        return ScanPass(Bounds.certain(works=spec.verdict), width, estimated_states=0.0)
+    done, states = scan(with_risk_steps(spec), width, budget), STATE_COST * spec.quota**2 * 2 ** min(order.cost, 100)
+    return ScanPass(done.bounds, width, time.monotonic() - started, states, done.memory_bound)
 
 
 class _WholeCount(WholeScan):
@@ -143,7 +143,7 @@ class _MinorCount(MinorScan):
 
 
 def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
-    return paced(Selection(QuorumFinder(_reduced(workspace), budget), factors).run(budget), budget)
+    return paced(Selection(QuorumPointFinder(_reduced(workspace), budget), factors).run(budget), budget)
 
 
 def _chain(workspace: Workspace, budget: Budget) -> Steps:
@@ -152,7 +152,7 @@ def _chain(workspace: Workspace, budget: Budget) -> Steps:
     def progress() -> Progress:
         if (graph := _reduced(workspace).graph).terminals[1:]:
             known = UNKNOWN
-            for bounds in Growth(reduce(graph), budget).rounds():
+            for bounds in ChainGrowth(reduce(graph), budget).rounds():
                 yield (known := known & (bounds or UNKNOWN)).from_worse_system()
                 if known.gap <= ROUGH_GAP:
                     return
@@ -165,7 +165,7 @@ def _markov(workspace: Workspace, budget: Budget) -> Steps:
         targets = _reduced(workspace)
         nodes, places = np.unique(targets.places, return_inverse=True)
         ends, due = np.tile([0.0, 1.0], (len(nodes), 1)), len(nodes)
-        for node, bounds, _ in Survey(targets, budget).sightings(nodes.tolist(), ROUGH_GAP):
+        for node, bounds, _ in TargetGrowth(targets, budget).sightings(nodes.tolist(), ROUGH_GAP):
             ends[np.searchsorted(nodes, node)] = bounds.unreliability.lower, bounds.unreliability.upper
             due = (due - 1) % (1 + len(nodes) // 8)
             yield None if due else markov_bounds(ends[places], targets.needed)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bddrel.core.distribution import Distribution
 from bddrel.engines.graphs.columns import LinkColumns
-from bddrel.engines.graphs.connectivity import Adjacency, hops_from, marked
+from bddrel.engines.graphs.connectivity import Adjacency, hops_from, mask_of
 from bddrel.engines.graphs.graph import Graph, graph_of
 from bddrel.engines.graphs.reduce import with_terminals_kept
 from bddrel.model.networks.network import Network
@@ -49,9 +49,9 @@ class TargetGraph:
         links = replace(links, tails=homes[links.tails], heads=homes[links.heads])
         dead = [node for node, distribution in graph.failing_nodes.items() if not distribution.capacities[-1]]
         links = links[links.spread([distribution.capacities[-1] > 0 for distribution in links.distributions], bool)]
-        links = links.among(~marked(graph.node_count, dead))
+        links = links.among(~mask_of(graph.node_count, dead))
         reach = hops_from([self.source], Adjacency.of(graph.node_count, links, forward=True, backward=False))
-        in_reach = marked(graph.node_count + 1, reach)  # OUT_OF_REACH is the last of these, and of `homes`
+        in_reach = mask_of(graph.node_count + 1, reach)  # OUT_OF_REACH is the last of these, and of `homes`
         places = np.where(in_reach[homes[self.places]], homes[self.places], OUT_OF_REACH)
         terminals = tuple(dict.fromkeys([self.source, *places[places != OUT_OF_REACH].tolist()]))
         graph = with_terminals_kept(replace(graph, links=links.among(in_reach), terminals=terminals))
@@ -64,7 +64,7 @@ class TargetGraph:
     def contracting(self, kept: np.ndarray) -> "TargetGraph":
         """The better system in which all other links are perfect both ways, and so are their ends but the source."""
         graph, links = self.graph, self.graph.columns
-        others = ~marked(len(links), kept)
+        others = ~mask_of(len(links), kept)
         ends = {*links.tails[others].tolist(), *links.heads[others].tolist()} - {self.source}
         kinds = np.where(others, len(links.distributions), links.kinds)
         links = LinkColumns(links.tails, links.heads, links.directed & ~others, kinds, [*links.distributions, PERFECT])
@@ -81,7 +81,7 @@ class TargetGraph:
             node for node, distribution in graph.failing_nodes.items() if distribution != PERFECT and node != source
         ]
         links = links[links.spread([distribution == PERFECT for distribution in links.distributions], bool)]
-        links = links.among(~marked(graph.node_count, failing))
+        links = links.among(~mask_of(graph.node_count, failing))
         homes = np.append(np.arange(graph.node_count, dtype=links.tails.dtype), OUT_OF_REACH)
         sure = hops_from([source], Adjacency.of(graph.node_count, links, forward=True, backward=False))
         homes[list(sure)] = source

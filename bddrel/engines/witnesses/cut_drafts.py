@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.engines.chain.growth import Growth, step_graph
-from bddrel.engines.flows.crossing import CutSearch
+from bddrel.engines.chain.growth import ChainGrowth, step_graph
+from bddrel.engines.flows.cut_search import CutSearch
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.witnesses.covers import covers
 from bddrel.engines.witnesses.subject import Subject, search_graph
@@ -98,7 +98,7 @@ class _Search:
 
     def grow(self, share: float, most_rounds: int) -> None:
         """Note the cuts that lie near their terminals, until the steps that are not searched leave little open."""
-        growth, results = Growth(self.graph, self.budget), 0
+        growth, results = ChainGrowth(self.graph, self.budget), 0
         lowers, uppers = growth.steps.lowers, growth.steps.uppers
         for bounds in growth.rounds():
             self.budget.check()
@@ -122,7 +122,7 @@ class _Search:
             for step in [step for step in steps if doubts[step] > threshold]:
                 if not (found := searches[step].run(threshold, spare_paths=1, floors=None, most_work=most_work)):
                     return
-                doubts[step], most_work = found.doubt, most_work - found.work
-                parts = np.searchsorted(searches[step].residual.net.first, found.cuts, "right") - 1
+                doubts[step], most_work = found.unlisted, most_work - found.work
+                parts = np.searchsorted(searches[step].residual.net.first_state, found.cuts, "right") - 1
                 for cut in np.split(parts, np.flatnonzero(found.cuts < 0) + 1)[:-1]:
                     self.cuts[tuple(sorted(cut[:-1].tolist()))] = self.graph.terminals[step]

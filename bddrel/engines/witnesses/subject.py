@@ -9,7 +9,7 @@ from typing import TypeVar
 from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
 from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
-from bddrel.engines.graphs.graph import Edge, Graph
+from bddrel.engines.graphs.graph import Graph, GraphLink
 from bddrel.engines.witnesses.tracks import Witness
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
@@ -70,7 +70,7 @@ class Subject:
             states = {c: chance * CERTAIN.less(lost) for c, chance in network.components[name].items()}
             capacity[name] = distribution(*(states | {0: states[0] + lost}).items())
         capacity |= dict.fromkeys(down, distribution((0, CERTAIN)))
-        links = [Edge(number[a], number[b], way, capacity[name]) for name, (a, b, way) in network.links.items()]
+        links = [GraphLink(number[a], number[b], way, capacity[name]) for name, (a, b, way) in network.links.items()]
         source, *targets = (number[terminal] for terminal in network.terminals)
         hops = hops_from([source], neighbour_lists(len(number), links, forward=True, backward=False))
         turn = {node: index for index, node in enumerate(hops)}

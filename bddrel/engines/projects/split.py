@@ -22,7 +22,7 @@ COST_OF_GATE = 1.15  # about the factor by which each raises the work of matchin
 Group = Sequence[int]  # places in a schedule
 
 
-class Halves(NamedTuple):
+class ProjectSplit(NamedTuple):
     """The back half runs backwards. The last jobs of each are the gates, which take as long as the other half."""
 
     front: Schedule
@@ -30,7 +30,7 @@ class Halves(NamedTuple):
     gates: int
 
 
-def likely_halves(schedules: Iterable[Schedule], count: int) -> Work[list[Halves]]:
+def best_splits(schedules: Iterable[Schedule], count: int) -> Work[list[ProjectSplit]]:
     """The most promising cuts of these `narrow_schedules`, in which every precedence can make the project late."""
     cuts = []
     for schedule in schedules:
@@ -38,12 +38,12 @@ def likely_halves(schedules: Iterable[Schedule], count: int) -> Work[list[Halves
     return [_halves(order, size) for _, size, order in sorted(cuts, key=lambda cut: cut[0])[:count]]
 
 
-def _halves(forwards: Schedule, count: int) -> Halves:
+def _halves(forwards: Schedule, count: int) -> ProjectSplit:
     gates, backwards = _gates(forwards, 2**count - 1), forwards.backwards()
     before, after = list(gates), _mirrored(forwards, gates.values())
     front = _half(forwards, count, before, [_times(backwards, group) for group in after])
     back = _half(backwards, len(forwards.jobs) - count, after, [_times(forwards, group) for group in before])
-    return Halves(front, back, len(gates))
+    return ProjectSplit(front, back, len(gates))
 
 
 def _gates(schedule: Schedule, front: int) -> dict[Group, list[int]]:

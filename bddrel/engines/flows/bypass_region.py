@@ -13,9 +13,9 @@ from scipy.sparse import csgraph
 
 from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
-from bddrel.engines.flows.crossing import CutSearch, Found
-from bddrel.engines.graphs.exposure import exposed, own_law, risks_of
+from bddrel.engines.flows.cut_search import CutSearch, ListedCuts
 from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.link_risks import own_distribution, risks_of, with_risks
 from bddrel.engines.graphs.reduce import Rule, reduce
 from bddrel.engines.graphs.resistors import Resistors
 
@@ -35,13 +35,13 @@ class _Piece(Distribution):
     in_series = False
 
 
-class Mending:
+class BypassRegion:
     def __init__(self, resistors: Resistors) -> None:
         self.resistors, self.graph = resistors, resistors.graph
         self.pieces = [_Piece(*distribution) for distribution in self.graph.distributions]
         for component, piece in enumerate(self.pieces):
             piece.component = component
-        self.link_laws = list(map(exposed, self.pieces, map(risks_of, self.graph.columns.capacities())))
+        self.link_laws = list(map(with_risks, self.pieces, map(risks_of, self.graph.columns.capacities())))
         self.joined = np.full(len(self.graph.links), np.inf)  # the turn in which each link did
         self.turns, self.threshold, self.random = 0, 0.1, random.Random(0)
         self.true_cuts: set[frozenset[int]] = set()
@@ -72,17 +72,19 @@ class Mending:
                 return
         if not found:
             self.threshold = 0.0
-        elif found.doubt > LEAST_THRESHOLD or np.isfinite(self.joined).sum() == len(kept):
-            self.threshold = min(self.threshold, found.doubt) / FALL
+        elif found.unlisted > LEAST_THRESHOLD or np.isfinite(self.joined).sum() == len(kept):
+            self.threshold = min(self.threshold, found.unlisted) / FALL
 
-    def _likeliest(self, minor: Graph, search: CutSearch, found: Found) -> Iterator[frozenset[int]]:
+    def _likeliest(self, minor: Graph, search: CutSearch, found: ListedCuts) -> Iterator[frozenset[int]]:
         """For each cut of the reduced minor, one of the sets of components that it stands for."""
         cuts = [steps[:-1] for steps in np.split(found.cuts, np.flatnonzero(found.cuts < 0) + 1)[:-1]]
         for steps in sorted(cuts, key=lambda steps: -search.steps.downs[steps].prod()):
-            waiting = [minor.distributions[part] for part in search.residual.net.first.searchsorted(steps, "right") - 1]
+            waiting = [
+                minor.distributions[part] for part in search.residual.net.first_state.searchsorted(steps, "right") - 1
+            ]
             components = set()
             while waiting:
-                piece = own_law(waiting.pop())
+                piece = own_distribution(waiting.pop())
                 assert isinstance(piece, _Piece)
                 if piece.component is not None:
                     components.add(piece.component)

@@ -8,19 +8,19 @@ from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.flows.flow_kernels import ALL_TARGETS, START, UNREACHED
 from bddrel.engines.flows.network_finder import ANY_WEIGHT, WEIGHT_OF_DEMAND, WEIGHT_OF_LOG, NetworkFinder
-from bddrel.engines.flows.residual import Net, Residual
+from bddrel.engines.flows.residual import NetworkArrays, ResidualNetwork
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.targets.target_graph import TargetGraph
 
 
-def exits_of(graph: Graph, net: Net) -> np.ndarray:
+def exits_of(graph: Graph, net: NetworkArrays) -> np.ndarray:
     """For each of the graph's nodes, the node of its net that is reached only when it is up as well."""
     exits = np.arange(graph.node_count)
     exits[list(graph.failing_nodes)] = np.arange(len(net.via) - len(graph.failing_nodes), len(net.via))
     return exits
 
 
-class _Counting(Residual):
+class _Counting(ResidualNetwork):
     def __init__(self, targets: TargetGraph, budget: Budget) -> None:
         super().__init__(targets.graph, budget)
         self.needed, self.weights = targets.needed, np.zeros(len(self.net.via), np.int64)
@@ -37,7 +37,7 @@ class _Counting(Residual):
         return bool(self.weights[self.reached].sum() >= self.needed)
 
 
-class QuorumFinder(NetworkFinder):
+class QuorumPointFinder(NetworkFinder):
     residual: _Counting
 
     def __init__(self, targets: TargetGraph, budget: Budget) -> None:
@@ -57,7 +57,7 @@ class QuorumFinder(NetworkFinder):
         via = net.via.tolist()
         for node in met[: 1 + np.searchsorted(residual.weights[met].cumsum(), residual.needed)].tolist():
             while (arc := via[node]) != START:
-                state[net.part[arc]], via[node], node = 1, START, net.head[arc ^ 1]
+                state[net.component_of[arc]], via[node], node = 1, START, net.head[arc ^ 1]
         state[:-1] &= self.distributions.best
         for component in [] if self._trees_are_minimal else np.flatnonzero(state).tolist():
             state[component] = 0
@@ -72,7 +72,7 @@ class QuorumFinder(NetworkFinder):
         missed, cut = residual.weights * (net.via == UNREACHED), self._cut()
         if (excess := int(residual.weights.sum()) - residual.needed + 1) > 0:
             lighter = yield from self._lightest_cut(self._cluster(missed, excess), low, high)
-            cut = cut if net.amounts[(net.first + low)[lighter]].any() else lighter
+            cut = cut if net.capacities[(net.first_state + low)[lighter]].any() else lighter
         state = residual.padded(self.distributions.best)
         state[cut] = low[cut]
         return (yield from self._raised(state, cut.tolist()))
@@ -89,10 +89,10 @@ class QuorumFinder(NetworkFinder):
     def _lightest_cut(self, nodes: list[int], low: np.ndarray, high: np.ndarray) -> Work[np.ndarray]:
         """Of components that are down at `low`. A flow to one node after another is a largest flow to them all."""
         residual, net = self.residual, self.residual.net
-        rarity = np.where(high < residual.padded(self.distributions.best), 0, self._rarity[net.first + low])
-        weights = np.where(net.amounts[net.first + low] > 0, WEIGHT_OF_DEMAND, rarity * WEIGHT_OF_LOG + 1)
+        rarity = np.where(high < residual.padded(self.distributions.best), 0, self._rarity[net.first_state + low])
+        weights = np.where(net.capacities[net.first_state + low] > 0, WEIGHT_OF_DEMAND, rarity * WEIGHT_OF_LOG + 1)
         weights[-1] = 0
-        weighted = {"amounts": weights.astype(np.int64), "first": np.arange(len(low))}
+        weighted = {"capacities": weights.astype(np.int64), "first_state": np.arange(len(low))}
         arguments = np.zeros_like(low), np.zeros(len(net.head), np.int64), net.source
         for node in nodes:
             yield from residual.send(flow_kernels.push, *arguments, node, amount=ANY_WEIGHT, **weighted)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.engines.frontier.slots import down_and_up
-from bddrel.engines.graphs.exposure import risks_of
 from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.link_risks import risks_of
 
 MOST_PATTERNS = 2**21  # in all layers
 
 
-class Turn(NamedTuple):
+class MarkChange(NamedTuple):
     """What happens to the bits at one link."""
 
     decided: list[tuple[int, int]]  # the risks whose first member it is, each with the bits that it sets
@@ -25,8 +25,8 @@ class Turn(NamedTuple):
     freed: int  # the same, if no later link needs it
 
 
-class Move(NamedTuple):
-    """A `Turn` of every pattern of bits that can arise. Each array but `patterns` has places in the next stage."""
+class PatternChange(NamedTuple):
+    """A `MarkChange` of every pattern of bits that can arise. The arrays hold places in the next stage."""
 
     decided: list[tuple[np.ndarray, np.ndarray]]  # each risk's two chances, and where each of them leads
     is_down: np.ndarray  # whether the link is, once those are decided
@@ -34,7 +34,7 @@ class Move(NamedTuple):
     patterns: np.ndarray  # after the link, ascending
 
     @classmethod
-    def idle(cls, patterns: np.ndarray) -> "Move":
+    def idle(cls, patterns: np.ndarray) -> "PatternChange":
         return cls([], np.zeros(len(patterns), bool), np.arange(len(patterns)), patterns)
 
     def mixed(self, values: np.ndarray) -> np.ndarray:
@@ -44,7 +44,7 @@ class Move(NamedTuple):
         return values
 
 
-class Outages:
+class RiskMarks:
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
         groups = [risks_of(graph.links[index].capacity) for index in order]
         last = {group: position for position, group in enumerate(groups)}
@@ -52,7 +52,7 @@ class Outages:
         for group in last:
             for risk in group:
                 undecided[risk].append(group)
-        self.turns: list[Turn] = []
+        self.turns: list[MarkChange] = []
         self.width, self._distributions = 0, graph.shared_risks
         bits: dict[frozenset[int], int] = {}
         free: list[int] = []
@@ -66,11 +66,11 @@ class Outages:
         for position, group in enumerate(groups):
             decided = [(risk, sum(map(bit, undecided.pop(risk)))) for risk in sorted(group) if risk in undecided]
             own = bits.get(group, 0)
-            self.turns.append(Turn(decided, own, own if last[group] == position else 0))
+            self.turns.append(MarkChange(decided, own, own if last[group] == position else 0))
             if self.turns[-1].freed:
                 heapq.heappush(free, bits.pop(group))
 
-    def moves(self) -> list[Move] | None:
+    def moves(self) -> list[PatternChange] | None:
         """None if there are too many patterns to list."""
         if self.width > 64:
             return None
@@ -84,7 +84,7 @@ class Outages:
                     return None
             is_down = patterns & np.uint64(turn.own) != 0
             patterns, onward = np.unique(patterns & ~np.uint64(turn.freed), return_inverse=True)
-            moves.append(Move(decided, is_down, onward, patterns))
+            moves.append(PatternChange(decided, is_down, onward, patterns))
             if (room := room - len(onward)) < 0:
                 return None
         return moves

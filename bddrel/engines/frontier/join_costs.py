@@ -11,9 +11,9 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
-from bddrel.engines.frontier import tie_kernels
+from bddrel.engines.frontier import join_cost_kernels
 from bddrel.engines.frontier.slots import Frontier, down_and_up
-from bddrel.engines.frontier.spec import RISK_MEMORY_SHARE
+from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE
 from bddrel.engines.graphs.graph import Graph
 
 PAIRS_PER_PAUSE = {True: 10**7, False: 10**4}  # compiled, or not
@@ -21,21 +21,21 @@ PAIRS_PER_STATE = 30  # that take about as long as one state of a scan
 BYTES_PER_TIE = 48  # while they are sorted
 
 
-class Ties(NamedTuple):
+class JoinCosts(NamedTuple):
     """A row for each link of the order, with the cheapest tie first."""
 
     slots: np.ndarray  # pairs
     costs: np.ndarray
 
 
-def ties_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> Ties | None:
+def join_costs_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> JoinCosts | None:
     """None if they would not pay or not fit, if links fail together, or if a way could lead through a failed node."""
     length, size = len(frontier.visits), frontier.width
     if (
         graph.failing_nodes.keys() - graph.terminal_set
         or graph.shared_risks
         or not 1 < size**2 <= PAIRS_PER_STATE * width
-        or BYTES_PER_TIE * length * size > RISK_MEMORY_SHARE * budget.memory
+        or BYTES_PER_TIE * length * size > TABLE_MEMORY_SHARE * budget.memory
     ):
         return None
     ends = np.array([[(end.slot, end.enters) for end in visit[1:]] for visit in frontier.visits])
@@ -45,6 +45,6 @@ def ties_for(graph: Graph, frontier: Frontier, budget: Budget, width: float) -> 
     for start in reversed(range(0, length, stretch)):
         budget.check()
         rows = slice(start, start + stretch)
-        call(tie_kernels.go_back, budget.compiled, apart, ends[rows], chances[rows], slots[rows], costs[rows])
+        call(join_cost_kernels.go_back, budget.compiled, apart, ends[rows], chances[rows], slots[rows], costs[rows])
     order = costs.argsort(axis=1)
-    return Ties(np.take_along_axis(slots, order[..., None], axis=1), np.take_along_axis(costs, order, axis=1))
+    return JoinCosts(np.take_along_axis(slots, order[..., None], axis=1), np.take_along_axis(costs, order, axis=1))

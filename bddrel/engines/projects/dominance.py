@@ -1,4 +1,4 @@
-"""The pairs of a front and a back state that meet the deadline together. `stairs_kernels` describes their form."""
+"""The pairs of a front and a back state that meet the deadline together. `dominance_kernels` describes their form."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,13 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
 from bddrel.core.pacing import Work
-from bddrel.engines.projects import stairs_kernels
+from bddrel.engines.projects import dominance_kernels
 
 VISITS_PER_PAUSE = 2**19
 MOST_PER_STATE = 500  # entries; with more, a wider diagram is the better use of the time
 
 
-class Division(NamedTuple):
+class DominanceState(NamedTuple):
     ranks: np.ndarray  # of each point in each column
     rows: np.ndarray  # what the stairs call each point
     stack: np.ndarray  # the points of the tasks
@@ -23,7 +23,7 @@ class Division(NamedTuple):
     most: np.ndarray
 
 
-def stairs_of(ready: np.ndarray, due: np.ndarray, masses: np.ndarray, budget: Budget) -> Work[list[np.ndarray]]:
+def dominance_runs(ready: np.ndarray, due: np.ndarray, masses: np.ndarray, budget: Budget) -> Work[list[np.ndarray]]:
     """The pairs of a row of `ready` and a row of `due` that is nowhere smaller, in pieces. Rows count from 2.
 
     Raises MemoryError if they are too long.
@@ -34,11 +34,11 @@ def stairs_of(ready: np.ndarray, due: np.ndarray, masses: np.ndarray, budget: Bu
     stack, tasks = np.empty(columns * count + 1, np.int32), np.zeros((64 * columns, 2), np.int64)
     stack[:count], tasks[0] = np.arange(count), (0, count)
     spare, (least, most) = np.empty(count + 1, np.int32), np.zeros((2, 2, columns), np.int32)
-    work = Division(ranks[order], rows[order], stack, spare, tasks, least, most)
+    work = DominanceState(ranks[order], rows[order], stack, spare, tasks, least, most)
     piece, pieces, depth = np.empty(VISITS_PER_PAUSE + count + 1, np.int32), [], 1
     room = min(budget.memory // 8 // piece.itemsize, MOST_PER_STATE * count)
     while depth:
-        depth, written = load_kernels(stairs_kernels, budget.compiled).divide(work, depth, piece, VISITS_PER_PAUSE)
+        depth, written = load_kernels(dominance_kernels, budget.compiled).divide(work, depth, piece, VISITS_PER_PAUSE)
         pieces.append(piece[:written].copy())
         if (room := room - written) < 0:
             raise MemoryError("the pairs of the halves' states do not fit")

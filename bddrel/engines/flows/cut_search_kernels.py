@@ -1,4 +1,4 @@
-"""The search for likely cuts. `net` is a `residual.Net`, and `tree` a `crossing.Tree`.
+"""The search for likely cuts. `net` is a `residual.NetworkArrays`, and `tree` a `crossing.Tree`.
 
 All that a branch changes lies in `tree.cells`, a row for each of the names below, and `tree.trail` can undo it.
 """
@@ -67,7 +67,14 @@ def pop(keys: ndarray, items: ndarray, size: int) -> None:
 
 def augment(net: Any, tree: Any, most: int) -> bool:
     """Send up to `most` between the sides, along a wide path that puts little more at risk. False if there is none."""
-    starts, exits, head, part, first, amounts = net.starts, net.exits, net.head, net.part, net.first, net.amounts
+    starts, exits, head, component_of, first_state, capacities = (
+        net.starts,
+        net.exits,
+        net.head,
+        net.component_of,
+        net.first_state,
+        net.capacities,
+    )
     cells, trail, via, seen, pins, prices = tree.cells, tree.trail, tree.via, tree.seen, tree.pins, tree.prices
     keys, items = tree.keys, tree.items
     size = count = work = 0
@@ -95,8 +102,8 @@ def augment(net: Any, tree: Any, most: int) -> bool:
             room = cells[CAPACITY, arc] - flow
             if room > 0 and via[other] == UNSEEN and cells[SIDE, other] != TARGET_SIDE:
                 price = HOP
-                if flow >= amounts[first[part[arc]] + cells[LOW, arc]]:
-                    price += prices[part[arc]] * (LOADED if flow > 0 else 1.0)
+                if flow >= capacities[first_state[component_of[arc]] + cells[LOW, arc]]:
+                    price += prices[component_of[arc]] * (LOADED if flow > 0 else 1.0)
                 if room < most:
                     price *= most / room
                 push(keys, items, size, distance + price, arc)
@@ -147,14 +154,14 @@ def drain(net: Any, tree: Any, start: int, backward: int) -> bool:
 
 def cross(net: Any, tree: Any, arc: int, high: int) -> None:
     """Keep to the cuts that cross `arc`, and to the states in which it is no better than `high`."""
-    cells, trail, component = tree.cells, tree.trail, net.part[arc]
+    cells, trail, component = tree.cells, tree.trail, net.component_of[arc]
     put(cells, trail, SCALARS, VALUE, cells[SCALARS, VALUE] - cells[FLOW, arc])
     send(cells, trail, arc, -cells[FLOW, arc])
     put(cells, trail, HIGH, component, high)
-    put(cells, trail, CAPACITY, arc, net.amounts[net.first[component] + high])
-    twin = net.ring[arc]
+    put(cells, trail, CAPACITY, arc, net.capacities[net.first_state[component] + high])
+    twin = net.next_arc[arc]
     if twin != arc and component < net.first_risk:  # no cut crosses a link both ways
-        put(cells, trail, LOW, twin, net.first[component + 1] - net.first[component] - 1)
+        put(cells, trail, LOW, twin, net.first_state[component + 1] - net.first_state[component] - 1)
     for backward in range(2):
         node = net.head[arc ^ backward]
         if cells[SIDE, node] == FREE:
@@ -170,12 +177,12 @@ def cross(net: Any, tree: Any, arc: int, high: int) -> None:
 
 def close_others(net: Any, tree: Any, crossed: int) -> None:
     """A shared risk has occurred. Take the capacity of its other arcs, but for those that no cut here can cross."""
-    cells, trail, arc, is_loaded = tree.cells, tree.trail, net.ring[crossed], False
+    cells, trail, arc, is_loaded = tree.cells, tree.trail, net.next_arc[crossed], False
     while arc != crossed:
         if cells[LOW, arc] == 0:
             put(cells, trail, CAPACITY, arc, 0)
             is_loaded = is_loaded or cells[FLOW, arc] > 0
-        arc = net.ring[arc]
+        arc = net.next_arc[arc]
         tree.counters[WORK] += 1
     if is_loaded:  # the flow starts afresh
         put(cells, trail, SCALARS, VALUE, 0)
@@ -187,7 +194,14 @@ def close_others(net: Any, tree: Any, crossed: int) -> None:
 
 def list_branches(net: Any, tree: Any, begin: int, unit: int, limit: int) -> int:
     """List the arcs that may fall short of their flow, largest loss first, from `begin` on. Return their end."""
-    starts, exits, head, part, first, amounts = net.starts, net.exits, net.head, net.part, net.first, net.amounts
+    starts, exits, head, component_of, first_state, capacities = (
+        net.starts,
+        net.exits,
+        net.head,
+        net.component_of,
+        net.first_state,
+        net.capacities,
+    )
     cells, via, seen, found, grades, places = tree.cells, tree.via, tree.seen, tree.items, tree.grades, tree.places
     reached, done, count, work = cells[SCALARS, PIN_COUNT], 0, 0, 0
     for index in range(reached):
@@ -205,9 +219,9 @@ def list_branches(net: Any, tree: Any, begin: int, unit: int, limit: int) -> int
                 if via[head[arc]] == UNSEEN:
                     via[head[arc]], seen[reached] = arc, head[arc]
                     reached += 1
-                loss = cells[FLOW, arc] - amounts[first[part[arc]] + cells[LOW, arc]]
+                loss = cells[FLOW, arc] - capacities[first_state[component_of[arc]] + cells[LOW, arc]]
                 if loss > 0 and cells[SIDE, node] != TARGET_SIDE and cells[SIDE, head[arc]] != SOURCE_SIDE:
-                    grade = limit if part[arc] >= net.first_risk else min(limit, (loss - 1) // unit + 1)
+                    grade = limit if component_of[arc] >= net.first_risk else min(limit, (loss - 1) // unit + 1)
                     found[count], grades[count] = arc, grade
                     places[grades[count]] += 1
                     count += 1
@@ -226,7 +240,12 @@ def list_branches(net: Any, tree: Any, begin: int, unit: int, limit: int) -> int
 
 def plan(net: Any, tree: Any) -> None:
     """Give the innermost frame its branches, and bound each: with the later ones it must lose more than the slack."""
-    part, first, amounts, probabilities = net.part, net.first, net.amounts, net.probabilities
+    component_of, first_state, capacities, probabilities = (
+        net.component_of,
+        net.first_state,
+        net.capacities,
+        net.probabilities,
+    )
     cells, frames, tails, extra, depth = tree.cells, tree.frames, tree.tails, tree.extra, tree.counters[DEPTH]
     slack = cells[SCALARS, VALUE] - net.demand
     unit = slack // GRADES + 1
@@ -238,13 +257,13 @@ def plan(net: Any, tree: Any) -> None:
         tails[grade] = 0.0 if grade else 1.0
     for branch in range(end - 1, begin - 1, -1):
         arc = tree.arcs[branch]
-        base, load, need = first[part[arc]], cells[FLOW, arc], cells[LOW, arc]
-        whole = tree.at_most[base + cells[HIGH, part[arc]]]
+        base, load, need = first_state[component_of[arc]], cells[FLOW, arc], cells[LOW, arc]
+        whole = tree.at_most[base + cells[HIGH, component_of[arc]]]
         for grade in range(1, limit + 1):
             extra[grade] = 0.0
-        while amounts[base + need] < load:
-            chance, lost = probabilities[base + need] / whole, (load - amounts[base + need] - 1) // unit + 1
-            if part[arc] >= net.first_risk:  # later arcs may fail with it
+        while capacities[base + need] < load:
+            chance, lost = probabilities[base + need] / whole, (load - capacities[base + need] - 1) // unit + 1
+            if component_of[arc] >= net.first_risk:  # later arcs may fail with it
                 lost = limit
             for grade in range(1, limit + 1):
                 extra[grade] += chance * tails[max(0, grade - lost)]
@@ -258,9 +277,9 @@ def list_cut(net: Any, tree: Any) -> bool:
     """Note the steps that are down on the way to the innermost frame, and then −1. False if there is no room."""
     listed, count, cells = tree.listed, tree.counters[LISTED], tree.cells
     for depth in range(1, tree.counters[DEPTH] + 1):
-        component = net.part[tree.arcs[tree.frames[depth, ENTRY]]]
+        component = net.component_of[tree.arcs[tree.frames[depth, ENTRY]]]
         if tree.needs[tree.frames[depth, ENTRY]] - 1 == cells[HIGH, component]:
-            for step in range(net.first[component] + cells[HIGH, component] + 1, net.first[component + 1]):
+            for step in range(net.first_state[component] + cells[HIGH, component] + 1, net.first_state[component + 1]):
                 if count + 2 > len(listed):
                     return False
                 listed[count] = step
@@ -305,7 +324,7 @@ def explore(net: Any, tree: Any, threshold: float, spare_paths: int, work: int) 
                 doubt += bounds[branch]
                 put(cells, trail, LOW, arc, needs[branch])
             else:
-                base, high = net.first[net.part[arc]], cells[HIGH, net.part[arc]]
+                base, high = net.first_state[net.component_of[arc]], cells[HIGH, net.component_of[arc]]
                 depth = counters[DEPTH] = depth + 1
                 masses[depth] = masses[depth - 1] * (at_most[base + needs[branch] - 1] / at_most[base + high])
                 frames[depth, MARK], frames[depth, ENTRY] = trail[0], branch

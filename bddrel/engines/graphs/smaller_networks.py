@@ -23,7 +23,7 @@ def neighbours_of(network: Network) -> Neighbours:
     return neighbours
 
 
-def near(centres: Sequence[str], neighbours: Neighbours, most_nodes: int, most_links: int) -> list[str]:
+def nodes_near(centres: Sequence[str], neighbours: Neighbours, most_nodes: int, most_links: int) -> list[str]:
     """Breadth first from the centres, until there are so many nodes, or so many links among them."""
     queue: list[str] = []
     kept: set[str] = set()
@@ -38,7 +38,7 @@ def near(centres: Sequence[str], neighbours: Neighbours, most_nodes: int, most_l
     return queue
 
 
-def groups(kept: Collection[str], neighbours: Neighbours) -> Iterator[list[str]]:
+def outside_groups(kept: Collection[str], neighbours: Neighbours) -> Iterator[list[str]]:
     """The connected parts of the rest that border on the `kept` nodes."""
     seen = set(kept)
     for start in (other for node in kept for other in neighbours[node]):
@@ -53,12 +53,12 @@ def groups(kept: Collection[str], neighbours: Neighbours) -> Iterator[list[str]]
             yield group
 
 
-def round_the_terminals(network: Network, size: int) -> Network:
+def contracted_far_from_terminals(network: Network, size: int) -> Network:
     """So many nodes near the terminals, with each part of the rest contracted to one node that cannot fail."""
     neighbours = neighbours_of(network)
-    kept = dict.fromkeys(near(network.terminals[:MOST_TERMINALS], neighbours, size, 3 * size))
+    kept = dict.fromkeys(nodes_near(network.terminals[:MOST_TERMINALS], neighbours, size, 3 * size))
     home = {node: node for node in kept}
-    for group in groups(kept, neighbours):
+    for group in outside_groups(kept, neighbours):
         home |= dict.fromkeys(group, group[0])
     links = [link for link in network.links if link.tail in kept or link.head in kept]
     terminals = tuple(dict.fromkeys(home.get(terminal, terminal) for terminal in network.terminals))
@@ -77,7 +77,7 @@ def round_the_terminals(network: Network, size: int) -> Network:
     )
 
 
-def without_chains(network: Network) -> tuple[Network, dict[str, list[str]]]:
+def with_series_links_merged(network: Network) -> tuple[Network, dict[str, list[str]]]:
     """A binary network with each run of undirected links in series as its first link, and the ids in each run."""
     at: dict[str, list[Link]] = defaultdict(list)
     for link in network.links:

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from bddrel.core.distribution import Distribution
 
 
-class Exposed(Distribution):
+class CapacityAtRisk(Distribution):
     """The link's own capacity, which it has unless one of its `risks` occurs. Then it has none."""
 
     own: Distribution  # the same numbers, in the object that a record of merges knows
     risks: frozenset[int]  # places in the graph's `shared_risks`
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Exposed) and self.risks == other.risks and self.own == other.own
+        return isinstance(other, CapacityAtRisk) and self.risks == other.risks and self.own == other.own
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -21,19 +21,19 @@ class Exposed(Distribution):
         return hash((self.own, self.risks))
 
 
-def exposed(distribution: Distribution, risks: Iterable[int]) -> Distribution:
+def with_risks(distribution: Distribution, risks: Iterable[int]) -> Distribution:
     """With these risks in place of any that it had."""
-    own, risks = own_law(distribution), frozenset(risks)
+    own, risks = own_distribution(distribution), frozenset(risks)
     if not risks:
         return own
-    result = Exposed(*own)
+    result = CapacityAtRisk(*own)
     result.own, result.risks = own, risks
     return result
 
 
-def own_law(distribution: Distribution) -> Distribution:
-    return distribution.own if isinstance(distribution, Exposed) else distribution
+def own_distribution(distribution: Distribution) -> Distribution:
+    return distribution.own if isinstance(distribution, CapacityAtRisk) else distribution
 
 
 def risks_of(distribution: Distribution) -> frozenset[int]:
-    return distribution.risks if isinstance(distribution, Exposed) else frozenset()
+    return distribution.risks if isinstance(distribution, CapacityAtRisk) else frozenset()

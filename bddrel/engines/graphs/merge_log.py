@@ -14,14 +14,14 @@ import numpy as np
 
 from bddrel.core.distribution import Distribution
 from bddrel.core.interval import SMALLEST_DOUBLE, Interval
-from bddrel.engines.graphs.exposure import exposed, risks_of
-from bddrel.engines.graphs.folding import fatal_risks
 from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT, Graph, graph_of
+from bddrel.engines.graphs.link_risks import risks_of, with_risks
 from bddrel.engines.graphs.reduce import ROUNDINGS_PER_MERGE, Rule, reduce
+from bddrel.engines.graphs.risk_reductions import disconnecting_risks
 from bddrel.model.networks.network import Network
 from bddrel.model.types import Component, Link, States
 
-Probabilities = list[tuple[float, ...]]  # of each part's states
+PartProbabilities = list[tuple[float, ...]]  # of each part's states
 
 
 class HasComponents(Protocol):
@@ -31,7 +31,7 @@ class HasComponents(Protocol):
     def components(self) -> Sequence[Link | Component]: ...
 
 
-class Part(Distribution):
+class NumberedCapacity(Distribution):
     """A capacity that knows which part it is. Its probabilities only steer."""
 
     number: int
@@ -43,12 +43,12 @@ class Merge(NamedTuple):
     outcomes: list[list[int]]  # the result's state for each state of the first and of the second; never descending
 
 
-class Trace(NamedTuple):
+class MergeLog(NamedTuple):
     component_count: int
     merges: list[Merge]
     roundings: int  # in the probabilities of all parts
 
-    def probabilities(self, network: HasComponents) -> Probabilities:
+    def probabilities(self, network: HasComponents) -> PartProbabilities:
         """For the network that was traced, or one that differs in its probabilities. Only the impossible is 0."""
         parts = [*(component.states.probabilities for component in network.components), (1.0,)]
         for first, second, outcomes in self.merges:
@@ -61,7 +61,7 @@ class Trace(NamedTuple):
         return parts
 
     def backward(
-        self, probabilities: Probabilities
+        self, probabilities: PartProbabilities
     ) -> Iterator[tuple[int, int, list[Interval], Sequence[Sequence[int]]]]:
         """From the last merge to the first, for each of its two parts: the merged part, this part, the other's
         probabilities, and the merged part's state for each state of this part and of the other.
@@ -74,8 +74,8 @@ class Trace(NamedTuple):
                 yield merged, part, [Interval.around(p, roundings[other]) for p in probabilities[other]], table
 
 
-def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
-    """The reduced graph, whose capacities are all `Part`s. Opposite arcs stay apart: each has its own importance.
+def logged_reduction(network: Network, *, neutral: bool) -> tuple[Graph, MergeLog]:
+    """The reduced graph, whose capacities are all `NumberedCapacity`s. Opposite arcs stay apart.
 
     A `neutral` graph has even probabilities, so it is the same whatever the network's are.
     """
@@ -90,7 +90,7 @@ def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
             capped = [*capacity.capacities, *[graph.demand] * (len(stated) - len(capacity.capacities))]
             parts.append(recorder.record(number, recorder.constant, [[whole] for whole in capped], capacity))
     distributions = [
-        exposed(part, risks_of(distribution))
+        with_risks(part, risks_of(distribution))
         for part, distribution in zip(parts, graph.columns.capacities(), strict=False)
     ]
     graph = replace(
@@ -99,8 +99,8 @@ def traced_reduction(network: Network, *, neutral: bool) -> tuple[Graph, Trace]:
         failing_nodes=dict(zip(graph.failing_nodes, parts[len(graph.links) : graph.first_risk], strict=True)),
         shared_risks=parts[graph.first_risk :],
     )
-    graph = reduce(graph, record=recorder, fatal=fatal_risks(graph))
-    return graph, Trace(len(parts), recorder.merges, graph.roundings)
+    graph = reduce(graph, record=recorder, fatal=disconnecting_risks(graph))
+    return graph, MergeLog(len(parts), recorder.merges, graph.roundings)
 
 
 def _with_every_state_possible(network: Network, neutral: bool) -> Network:
@@ -112,8 +112,8 @@ def _with_every_state_possible(network: Network, neutral: bool) -> Network:
     return network.with_parts([part._replace(states=possible(part.states)) for part in network.components])
 
 
-def _numbered(capacity: Distribution, number: int) -> Part:
-    part = Part(*capacity)
+def _numbered(capacity: Distribution, number: int) -> NumberedCapacity:
+    part = NumberedCapacity(*capacity)
     part.number = number
     return part
 
@@ -123,12 +123,12 @@ class _Recorder:
         self.constant = component_count
         self.merges: list[Merge] = []
 
-    def __call__(self, rule: Rule, first: Distribution, second: Distribution, result: Distribution) -> Part:
-        numbers = [part.number if isinstance(part, Part) else self.constant for part in (first, second)]
+    def __call__(self, rule: Rule, first: Distribution, second: Distribution, result: Distribution) -> NumberedCapacity:
+        numbers = [part.number if isinstance(part, NumberedCapacity) else self.constant for part in (first, second)]
         capacities = [[rule(a, b) for b in second.capacities] for a in first.capacities]
         return self.record(numbers[0], numbers[1], capacities, result)
 
-    def record(self, first: int, second: int, capacities: list[list[int]], result: Distribution) -> Part:
+    def record(self, first: int, second: int, capacities: list[list[int]], result: Distribution) -> NumberedCapacity:
         state = {capacity: index for index, capacity in enumerate(result.capacities)}
         self.merges.append(Merge(first, second, [[state[capacity] for capacity in row] for row in capacities]))
         return _numbered(result, self.constant + len(self.merges))

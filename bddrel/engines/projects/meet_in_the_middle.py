@@ -13,16 +13,18 @@ from bddrel.core.pacing import Work
 from bddrel.engines.projects import spectrum_kernels
 from bddrel.engines.projects.deadline import affordable_width, first_layers
 from bddrel.engines.projects.diagram import Waves, as_complex
-from bddrel.engines.projects.halves import Halves
-from bddrel.engines.projects.stairs import stairs_of
+from bddrel.engines.projects.dominance import dominance_runs
+from bddrel.engines.projects.split import ProjectSplit
 
 NODES_PER_PAUSE = 2**17
 
 
-class Meeting:
-    """The layers of the two halves, and the stairs that pair their last states. `meeting_of` makes one."""
+class JoinedHalves:
+    """The layers of the two halves, and the stairs that pair their last states. `join_halves` makes one."""
 
-    def __init__(self, halves: Halves, edges: list[list[np.ndarray]], stairs: list[np.ndarray], rounded: bool) -> None:
+    def __init__(
+        self, halves: ProjectSplit, edges: list[list[np.ndarray]], stairs: list[np.ndarray], rounded: bool
+    ) -> None:
         self.jobs, self.edges = [halves.front.jobs, halves.back.jobs], edges
         self.stairs, self.rounded = stairs, rounded
         tables = [table for half in edges for table in half]
@@ -57,11 +59,11 @@ class Meeting:
         return as_complex(totals.sum(axis=0))
 
 
-def affordable_meeting(halves: Halves, memory: int) -> int:
+def affordable_half_width(halves: ProjectSplit, memory: int) -> int:
     return min(affordable_width(half, memory, len(half.jobs) - halves.gates) for half in (halves.front, halves.back))
 
 
-def meeting_of(halves: Halves, width: int, budget: Budget, *, round_up: bool) -> Work[Meeting]:
+def join_halves(halves: ProjectSplit, width: int, budget: Budget, *, round_up: bool) -> Work[JoinedHalves]:
     """With at most `width` states in a layer. Raises MemoryError if the stairs do not fit."""
     layers, times = [], []
     probabilities: dict[int, np.ndarray] = {}  # the waves of the frequency 0
@@ -71,7 +73,7 @@ def meeting_of(halves: Halves, width: int, budget: Budget, *, round_up: bool) ->
         times.append(layers[-1].states + np.array(half.harmless_starts[count:], layers[-1].states.dtype))
         probabilities |= {job.number: np.outer(job.probabilities, [1.0, 0.0]) for job in half.jobs[:count]}
     ready, due, masses = times[0], halves.front.deadline - times[1], np.concatenate([each.masses for each in layers])
-    stairs = yield from stairs_of(ready, due, masses, budget)
-    meeting = Meeting(halves, [each.edges for each in layers], stairs, any(each.rounded for each in layers))
+    stairs = yield from dominance_runs(ready, due, masses, budget)
+    meeting = JoinedHalves(halves, [each.edges for each in layers], stairs, any(each.rounded for each in layers))
     meeting.chance = float((yield from meeting.transform(probabilities, budget))[0].real)
     return meeting

@@ -11,21 +11,21 @@ from bddrel.core.distribution import Distribution
 from bddrel.core.interval import UNDERFLOW, Interval
 from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
-from bddrel.engines.flows import sum_kernels
+from bddrel.engines.flows import convolution_kernels
 
 DEVIATIONS = 10  # of the sum, that a table spans, roughly
 BYTES_PER_CELL = 48
 STEPS_PER_CALL = {True: 2**24, False: 2**16}  # compiled, or not
 
 
-class Table(NamedTuple):
+class SumDistribution(NamedTuple):
     """The probabilities of the sums from `first` on."""
 
     first: int
     probabilities: np.ndarray
 
 
-class LowSum:
+class LowerTail:
     """The event that amounts, each of which can be 0, add up to at most `limit`.
 
     The states of all amounts are laid end to end. A tilt θ weights each by exp(−θ × its size).
@@ -87,7 +87,7 @@ class LowSum:
         lows, highs = np.maximum(0, means - reach), np.minimum(np.cumsum(largest), np.ceil(means + reach))
         return np.column_stack([lows, highs + 1]).astype(np.int64)
 
-    def _table(self, shifts: np.ndarray, half: slice, windows: np.ndarray, budget: Budget) -> Work[Table]:
+    def _table(self, shifts: np.ndarray, half: slice, windows: np.ndarray, budget: Budget) -> Work[SumDistribution]:
         """The convolution of a half's amounts, without the sums that ever leave their window."""
         size = int(np.diff(windows).max(initial=1))
         if size * BYTES_PER_CELL > budget.memory:
@@ -99,9 +99,16 @@ class LowSum:
             for begin in range(low, high, cells):
                 yield
                 part = new[begin - low : min(begin + cells, high) - low]
-                call(sum_kernels.add_amount, budget.compiled, old[: end - first], part, begin - first, *distribution)
+                call(
+                    convolution_kernels.add_amount,
+                    budget.compiled,
+                    old[: end - first],
+                    part,
+                    begin - first,
+                    *distribution,
+                )
             old, new, first, end = new, old, low, high
-        return Table(first, old[: end - first])
+        return SumDistribution(first, old[: end - first])
 
     def _reach(self, exponents: np.ndarray, errors: np.ndarray, tilt: float, surplus: float) -> float:
         """The least r found for which some λ has log E exp(Σ exponents + λ Σ errors) + surplus ≤ (λ + tilt) r."""
@@ -130,7 +137,7 @@ class LowSum:
         return means, np.add.reduceat(weights * (terms - np.repeat(means, self.counts)) ** 2, self.starts)
 
 
-def _at_most(one: Table, other: Table, limit: int) -> float:
+def _at_most(one: SumDistribution, other: SumDistribution, limit: int) -> float:
     """The probability that two independent sums add up to at most `limit`."""
     below = np.append(0.0, np.cumsum(other.probabilities))
     counts = limit - one.first - other.first + 1 - np.arange(len(one.probabilities))

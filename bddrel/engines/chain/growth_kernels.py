@@ -1,6 +1,7 @@
 """Growing the set of nodes that reach one terminal, and adding up the cuts that this finds.
 
-`net` is a `flows.residual.Net`, and `room` is a `growth.Room`. Flipping the last bit of an arc's number reverses it,
+`net` is a `flows.residual.NetworkArrays`, and `room` is a `growth.GrowthState`.
+Flipping the last bit of an arc's number reverses it,
 so the arcs into a node are the reverses of its exits. The last component is that of the arcs that are not there.
 """
 
@@ -21,7 +22,7 @@ def shortest_path(net: Any, room: Any, rank: int, size: int, barred: int) -> int
 
     It avoids components that are down, or are used at the time `barred`.
     """
-    starts, exits, head, part = net.starts, net.exits, net.head, net.part
+    starts, exits, head, component_of = net.starts, net.exits, net.head, net.component_of
     seen, queue, via, states, used = room.seen, room.queue, room.via, room.states, room.used
     clock = room.counters[CLOCK] = room.counters[CLOCK] + 1
     for index in range(size):
@@ -33,7 +34,7 @@ def shortest_path(net: Any, room: Any, rank: int, size: int, barred: int) -> int
         done += 1
         for slot in range(starts[node], starts[node + 1]):
             arc, other = exits[slot] ^ 1, head[exits[slot]]
-            if seen[other] != clock and states[part[arc]] != DOWN and used[part[arc]] != barred:
+            if seen[other] != clock and states[component_of[arc]] != DOWN and used[component_of[arc]] != barred:
                 seen[other], via[other], queue[count] = clock, arc, other
                 count += 1
                 if room.ranks[other] < rank:
@@ -48,7 +49,7 @@ def bottleneck(net: Any, room: Any) -> int:
         node = room.queue[index]
         for slot in range(net.starts[node], net.starts[node + 1]):
             arc = net.exits[slot] ^ 1
-            if room.seen[net.head[arc ^ 1]] != room.counters[CLOCK] and room.states[net.part[arc]] == UNDECIDED:
+            if room.seen[net.head[arc ^ 1]] != room.counters[CLOCK] and room.states[net.component_of[arc]] == UNDECIDED:
                 return arc
     return NO_PATH
 
@@ -62,12 +63,16 @@ def bound_state(net: Any, room: Any, rank: int, size: int, mass: float, toleranc
     for _ in range(MOST_PATHS):
         arc, last = shortest_path(net, room, rank, size, barred), NO_PATH
         if arc == NO_PATH:
-            if entrance != NO_PATH and room.counters[SEEN] > size + NEAR and room.states[net.part[entrance]] != UP:
+            if (
+                entrance != NO_PATH
+                and room.counters[SEEN] > size + NEAR
+                and room.states[net.component_of[entrance]] != UP
+            ):
                 entrance = bottleneck(net, room)
             break
         fails, works = 0.0, 1.0
         while arc != NO_PATH:
-            component = net.part[arc]
+            component = net.component_of[arc]
             if room.states[component] == UNDECIDED and room.used[component] != barred:
                 fails, works = fails + works * room.down[component], works * room.up[component]
                 room.used[component] = barred
@@ -85,10 +90,10 @@ def note_cut(net: Any, room: Any, depth: int) -> None:
         return
     for level in range(depth):
         arc = room.arcs[level]
-        if room.states[net.part[arc]] == DOWN:
+        if room.states[net.component_of[arc]] == DOWN:
             if (room.seen[net.head[arc]] == counters[CLOCK]) == (room.seen[net.head[arc ^ 1]] == counters[CLOCK]):
                 return
-            room.cut_members[end] = net.part[arc]
+            room.cut_members[end] = net.component_of[arc]
             end += 1
     room.cut_ends[counters[CUTS]] = counters[MEMBERS] = end
     counters[CUTS] += 1
@@ -112,21 +117,21 @@ def grow(net: Any, room: Any, terminal: int, tolerance: float, most_states: int)
                 note_cut(net, room, depth)
             elif mass * risk <= tolerance or depth == len(arcs) or room.counters[STATES] >= most_states:
                 doubtful += mass * risk
-            elif states[net.part[arc]] == UP:
+            elif states[net.component_of[arc]] == UP:
                 room.members[size] = tail = net.head[arc ^ 1]
                 size = REACHED if room.ranks[tail] < rank else size + 1
                 continue
             else:
                 arcs[depth], masses[depth], sizes[depth] = arc, mass, size
-                states[net.part[arc]], mass, depth = DOWN, mass * room.down[net.part[arc]], depth + 1
+                states[net.component_of[arc]], mass, depth = DOWN, mass * room.down[net.component_of[arc]], depth + 1
                 continue
-        while depth and states[net.part[arcs[depth - 1]]] == UP:
+        while depth and states[net.component_of[arcs[depth - 1]]] == UP:
             depth -= 1
-            states[net.part[arcs[depth]]] = UNDECIDED
+            states[net.component_of[arcs[depth]]] = UNDECIDED
         if not depth:
             return certain, doubtful
         arc, size = arcs[depth - 1], sizes[depth - 1]
-        states[net.part[arc]], mass = UP, masses[depth - 1] * room.up[net.part[arc]]
+        states[net.component_of[arc]], mass = UP, masses[depth - 1] * room.up[net.component_of[arc]]
         if net.head[arc] in room.members[:size]:
             room.members[size] = tail = net.head[arc ^ 1]
             size = REACHED if room.ranks[tail] < rank else size + 1

@@ -10,10 +10,10 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import SMALLEST_DOUBLE, Interval
-from bddrel.engines.frontier.layer import BATCH, INTERPRETED_BATCH, ROUNDINGS_PER_LAYER, Layer, branch
+from bddrel.engines.frontier.layer import BATCH, INTERPRETED_BATCH, ROUNDINGS_PER_LAYER, ScanLayer, next_layer
 from bddrel.engines.frontier.layer_kernels import OPEN
-from bddrel.engines.frontier.slots import marking_step
-from bddrel.engines.frontier.spec import Risks, Step
+from bddrel.engines.frontier.slots import bit_setting_step
+from bddrel.engines.frontier.spec import FailureBounds, ScanStep
 
 FILL = 0.7  # of the width: what merging aims to leave
 FIRST_THRIFT, LEAST_THRIFT = 1e-2, 1e-9
@@ -22,7 +22,7 @@ MOST_ATTEMPTS = 4
 ROUNDINGS_PER_RISK = 2**15  # in adding up its terms, of which no kernel takes more than half as many
 
 
-class Narrowing:
+class WidthLimiter:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         # Merged mass counts as working until its excess is taken off, which would cost a small R its digits.
@@ -32,7 +32,7 @@ class Narrowing:
         self.merges = 0
         self.thrift = FIRST_THRIFT  # the toll that merging has lately needed, over the one that dropping would
 
-    def narrowed(self, layer: Layer, width: int, step: Step) -> Layer:
+    def narrowed(self, layer: ScanLayer, width: int, step: ScanStep) -> ScanLayer:
         """At most `width` states, at the least cost to the gap that it can find."""
         if self.may_merge and step.simplify:
             for attempt in range(MOST_ATTEMPTS):
@@ -42,7 +42,7 @@ class Narrowing:
                     self.thrift = min(1.0, max(LEAST_THRIFT, self.thrift * miss))
         return layer if len(layer.keys) <= width else self._heaviest(layer, width, *_weighed(layer, step))
 
-    def _merged(self, layer: Layer, step: Step, toll: float) -> Layer:
+    def _merged(self, layer: ScanLayer, step: ScanStep, toll: float) -> ScanLayer:
         """Make every simplification that adds at most `toll` to the gap, and join the states that become equal."""
         assert step.simplify
         masses, parts = layer.masses[:, 0] + layer.masses[:, 1], []
@@ -61,8 +61,8 @@ class Narrowing:
         if settled.any():
             self.dropped += float(masses[settled].sum())
             layer = layer.take(np.flatnonzero(~settled))
-        unchanged = marking_step(step.component, np.ones(1), np.zeros((1, step.words)), [OPEN])
-        return branch(layer, unchanged, self.budget).layer
+        unchanged = bit_setting_step(step.component, np.ones(1), np.zeros((1, step.words)), [OPEN])
+        return next_layer(layer, unchanged, self.budget).layer
 
     def bounds(self, *, fails: float, works: float, roundings: int) -> Bounds:
         """From the masses that the scan settled."""
@@ -78,7 +78,7 @@ class Narrowing:
             Interval.around(works, roundings) + part(0.0, self.dropped) - part(0.0, self.excess),
         )
 
-    def _heaviest(self, layer: Layer, width: int, masses: np.ndarray, risks: Risks) -> Layer:
+    def _heaviest(self, layer: ScanLayer, width: int, masses: np.ndarray, risks: FailureBounds) -> ScanLayer:
         # Not quite the difference, so that mass still decides between states whose risk is known.
         light = _lowest(masses * (risks.upper - 0.9 * risks.lower), len(masses) - width)
         rows = np.flatnonzero(light)
@@ -90,15 +90,17 @@ class Narrowing:
         return layer.take(np.flatnonzero(~light))
 
 
-def _dropping_toll(layer: Layer, step: Step, kept: float) -> float:
+def _dropping_toll(layer: ScanLayer, step: ScanStep, kept: float) -> float:
     """About the most that one state would add to the gap, if all but so many were dropped."""
     masses, risks = _weighed(layer.take(np.arange(0, len(layer.keys), 1 + len(layer.keys) // SAMPLE)), step)
     return float(np.sort(masses * risks.upper)[int((1 - kept / len(layer.keys)) * len(masses))])
 
 
-def _weighed(layer: Layer, step: Step) -> tuple[np.ndarray, Risks]:
+def _weighed(layer: ScanLayer, step: ScanStep) -> tuple[np.ndarray, FailureBounds]:
     masses = layer.masses[:, 0] + layer.masses[:, 1]
-    return masses, step.risks(layer.keys) if step.risks else Risks(np.zeros_like(masses), np.ones_like(masses))
+    return masses, step.failure_bounds(layer.keys) if step.failure_bounds else FailureBounds(
+        np.zeros_like(masses), np.ones_like(masses)
+    )
 
 
 def _lowest(scores: np.ndarray, count: int) -> np.ndarray:

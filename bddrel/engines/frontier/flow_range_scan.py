@@ -14,25 +14,25 @@ import numpy as np
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
 from bddrel.engines.frontier.cut_table import CutTableSpec
-from bddrel.engines.frontier.exposed import ExposedSpec
 from bddrel.engines.frontier.layer_kernels import FAILS, OPEN, WORKS
 from bddrel.engines.frontier.scanning import scan
-from bddrel.engines.frontier.spec import Step, TooWideError
-from bddrel.engines.graphs.graph import Edge, Graph
+from bddrel.engines.frontier.shared_risks import SharedRiskSpec
+from bddrel.engines.frontier.spec import ScanStep, TooWideError
+from bddrel.engines.graphs.graph import Graph, GraphLink
 from bddrel.engines.graphs.link_order import narrow_orders
 from bddrel.engines.graphs.reduce import reduce
 
 ORDER_EFFORT = {True: 1e7, False: 2e4}  # compiled, or not
 
 
-def band_bounds(graph: Graph, budget: Budget, enough: int) -> Steps:
+def flow_range_bounds(graph: Graph, budget: Budget, enough: int) -> Steps:
     """One scan, as wide as memory allows. `enough` must be above 0 and below the demand."""
     graph = reduce(_with_perfect_terminals(graph), move_terminals=False)
     if not (orders := narrow_orders(graph, budget, ORDER_EFFORT[budget.compiled])):
         return
     try:
-        band, order = partial(BandSpec, enough=enough), orders[0].links
-        done = scan(ExposedSpec(band, graph, order) if graph.shared_risks else band(graph, order), math.inf, budget)
+        band, order = partial(FlowRangeSpec, enough=enough), orders[0].links
+        done = scan(SharedRiskSpec(band, graph, order) if graph.shared_risks else band(graph, order), math.inf, budget)
     except TooWideError:
         return
     yield done.bounds
@@ -40,13 +40,13 @@ def band_bounds(graph: Graph, budget: Budget, enough: int) -> Steps:
         raise MemoryError
 
 
-class BandSpec(CutTableSpec):
+class FlowRangeSpec(CutTableSpec):
     """A terminal must pass the whole demand or nothing."""
 
-    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+    def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         for step in super().steps(budget, width):
             expand = partial(_expand_in_band, step.expand, step.component == self.transitions[-1].component)
-            yield replace(step, expand=expand, risks=None)
+            yield replace(step, expand=expand, failure_bounds=None)
 
 
 def _expand_in_band(
@@ -64,5 +64,5 @@ def _with_perfect_terminals(graph: Graph) -> Graph:
     for place, node in enumerate(graph.terminals):
         if node in graph.failing_nodes:
             terminals[place] = graph.node_count + place
-            links.append(Edge(node, terminals[place], False, Distribution((graph.demand,), (1.0,))))
+            links.append(GraphLink(node, terminals[place], False, Distribution((graph.demand,), (1.0,))))
     return replace(graph, node_count=graph.node_count + 2, links=links, terminals=tuple(terminals))

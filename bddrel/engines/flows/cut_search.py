@@ -8,17 +8,17 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
 from bddrel.core.kernels import plain_view
-from bddrel.engines.flows import crossing_kernels as kernels
-from bddrel.engines.flows.residual import Residual
-from bddrel.engines.flows.union import DOUBT_ROUNDINGS, WORK_PER_CALL, StepLaws
+from bddrel.engines.flows import cut_search_kernels as kernels
+from bddrel.engines.flows.residual import ResidualNetwork
+from bddrel.engines.flows.union import LEFT_OUT_ROUNDINGS, WORK_PER_CALL, StepProbabilities
 from bddrel.engines.graphs.graph import Graph
 
 MOST_DEPTH = 1000
 BYTES_PER_ARC = 150
 
 
-class Tree(NamedTuple):
-    """The state of the search. `crossing_kernels` names the rows of `cells`, `frames` and `counters`."""
+class CutSearchState(NamedTuple):
+    """The state of the search. `cut_search_kernels` names the rows of `cells`, `frames` and `counters`."""
 
     cells: np.ndarray
     trail: np.ndarray
@@ -43,12 +43,12 @@ class Tree(NamedTuple):
     extra: np.ndarray
 
 
-class Found(NamedTuple):
-    """The system fails if one of the cuts does, and otherwise with a probability of at most `doubt`."""
+class ListedCuts(NamedTuple):
+    """The system fails if one of the cuts does, and otherwise with a probability of at most `unlisted`."""
 
     cuts: np.ndarray  # each as its steps, and then −1
     floors: np.ndarray  # for each component, a state below which it is one of the cuts by itself
-    doubt: float
+    unlisted: float
     work: int
     cramped: bool  # memory kept branches out
 
@@ -61,45 +61,45 @@ class CutSearch:
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
         assert len(graph.terminals) == 2
-        self.budget, self.residual = budget, Residual(graph, budget)
+        self.budget, self.residual = budget, ResidualNetwork(graph, budget)
         net, distributions = self.residual.net, self.residual.distributions
         self.at_most = np.array([*chain.from_iterable(map(accumulate, distributions.probabilities)), 1.0])
         below = np.roll(self.at_most, 1)
-        below[net.first] = 0.0
+        below[net.first_state] = 0.0
         # A step is a quotient of two sums of its component's probabilities, and a factor of a product.
-        states = np.diff(net.first)
+        states = np.diff(net.first_state)
         roundings = 2 * int(distributions.best.max(initial=0)) * distributions.roundings + int(2 * states @ states)
-        self.steps = StepLaws(below / self.at_most, net.probabilities / self.at_most, roundings)
-        risks = below[net.first[1:] - 1]
+        self.steps = StepProbabilities(below / self.at_most, net.probabilities / self.at_most, roundings)
+        risks = below[net.first_state[1:] - 1]
         self.prices = np.append(risks / (risks[risks > 0].mean() if risks.any() else 1.0), 0.0)
 
-    def run(self, threshold: float, spare_paths: int, floors: np.ndarray | None, most_work: float) -> Found | None:
+    def run(self, threshold: float, spare_paths: int, floors: np.ndarray | None, most_work: float) -> ListedCuts | None:
         """Follow the branches whose bound is at least `threshold`. None if that would take more work.
 
         Each flow gets so many paths beyond the demand. `floors` are those of an earlier run.
         """
         residual = self.residual
-        floors = np.zeros(len(residual.net.first), np.int64) if floors is None else floors
+        floors = np.zeros(len(residual.net.first_state), np.int64) if floors is None else floors
         tree = self._root(floors)
-        state = tree if residual.compiled else Tree(*map(plain_view, tree))
-        doubt = 0.0
+        state = tree if residual.compiled else CutSearchState(*map(plain_view, tree))
+        unlisted = 0.0
         while tree.counters[kernels.DEPTH] >= 0:
             self.budget.check()
             if tree.counters[kernels.WORK] > most_work:
                 return None
-            doubt += residual.run(kernels.explore, state, threshold, spare_paths, WORK_PER_CALL[residual.compiled])
+            unlisted += residual.run(kernels.explore, state, threshold, spare_paths, WORK_PER_CALL[residual.compiled])
         _, work, listed, cramped = tree.counters.tolist()
         cuts = np.concatenate([self._cuts_below(floors), tree.listed[:listed]])
-        doubt = Interval.around(min(1.0, doubt), DOUBT_ROUNDINGS).upper
-        return Found(cuts, self._floors(cuts), doubt, work, bool(cramped))
+        unlisted = Interval.around(min(1.0, unlisted), LEFT_OUT_ROUNDINGS).upper
+        return ListedCuts(cuts, self._floors(cuts), unlisted, work, bool(cramped))
 
     def _cuts_below(self, floors: np.ndarray) -> np.ndarray:
-        first = self.residual.net.first
+        first = self.residual.net.first_state
         cuts = ([*range(first[part] + floors[part], first[part + 1]), -1] for part in np.flatnonzero(floors))
         return np.fromiter(chain.from_iterable(cuts), np.int32)
 
     def _floors(self, cuts: np.ndarray) -> np.ndarray:
-        first, ends = self.residual.net.first, np.flatnonzero(cuts < 0)
+        first, ends = self.residual.net.first_state, np.flatnonzero(cuts < 0)
         lengths = np.diff(ends, prepend=-1) - 1
         lowest, last = cuts[ends - lengths], cuts[ends - 1]
         parts = np.searchsorted(first, last, "right") - 1
@@ -108,14 +108,14 @@ class CutSearch:
         np.maximum.at(floors, parts[alone], (lowest - first[parts])[alone])
         return floors
 
-    def _root(self, floors: np.ndarray) -> Tree:
+    def _root(self, floors: np.ndarray) -> CutSearchState:
         net, best = self.residual.net, self.residual.padded(self.residual.distributions.best)
         nodes, arcs = len(net.via), len(net.head)
         if BYTES_PER_ARC * (arcs + nodes) > self.budget.memory // 2:
             raise MemoryError("one flow does not fit")
         cells = np.zeros((kernels.SCALARS + 1, max(nodes, arcs + 1, 2)), np.int64)
-        cells[kernels.CAPACITY, :arcs] = net.amounts[net.first + best][net.part]
-        cells[kernels.LOW, :arcs] = floors[net.part]
+        cells[kernels.CAPACITY, :arcs] = net.capacities[net.first_state + best][net.component_of]
+        cells[kernels.LOW, :arcs] = floors[net.component_of]
         cells[kernels.HIGH, : len(best)] = best
         pins = np.zeros(nodes, np.int64)
         pins[:2] = net.source, net.targets[0]
@@ -123,11 +123,11 @@ class CutSearch:
         cells[kernels.SCALARS, kernels.PIN_COUNT] = 2
         frames = np.zeros((MOST_DEPTH, kernels.END + 1), np.int64)
         frames[0, kernels.END] = kernels.UNPLANNED
-        has_risks = net.first_risk < len(net.ways)  # one that occurs can change every arc's capacity and flow
+        has_risks = net.first_risk < len(net.first_arc)  # one that occurs can change every arc's capacity and flow
         room, headroom = min(self.budget.memory // 200, 2**23), 6 * (nodes + has_risks * arcs) + 60
         trail = np.zeros(room + headroom + 1, np.int64)
         trail[0] = 1
-        return Tree(
+        return CutSearchState(
             cells=cells,
             trail=trail,
             headroom=headroom,

@@ -12,19 +12,19 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
 from bddrel.engines.frontier.layer_kernels import OPEN
-from bddrel.engines.frontier.outages import Outages, Turn
-from bddrel.engines.frontier.slots import down_and_up, marking_step
-from bddrel.engines.frontier.spec import Risks, Simplified, Spec, Step, risks_by
-from bddrel.engines.graphs.exposure import exposed, risks_of
+from bddrel.engines.frontier.risk_marks import MarkChange, RiskMarks
+from bddrel.engines.frontier.slots import bit_setting_step, down_and_up
+from bddrel.engines.frontier.spec import FailureBounds, ScanStep, Simplified, Spec, failure_bounds_by
 from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.link_risks import risks_of, with_risks
 
 MOST_UNJUDGED = 4  # risks in a row, before the layer is narrowed
-NO_TURN = Turn([], 0, 0)
+NO_TURN = MarkChange([], 0, 0)
 
 
-class ExposedSpec:
+class SharedRiskSpec:
     def __init__(self, spec_for: Callable[[Graph, Sequence[int]], Spec], graph: Graph, order: Sequence[int]) -> None:
-        self.graph, outages = graph, Outages(graph, order)
+        self.graph, outages = graph, RiskMarks(graph, order)
         self.turns = dict(zip(order, outages.turns, strict=True))
         self.words = max(1, -(-outages.width // 64))
         # A binary scan branches on down in any case. For a flow, a link may need one more branch.
@@ -33,12 +33,12 @@ class ExposedSpec:
         for index in self.floored:
             distribution = links[index].capacity
             floored = Distribution((0, *distribution.capacities), (0.0, *distribution.probabilities))
-            links[index] = links[index]._replace(capacity=exposed(floored, risks_of(distribution)))
+            links[index] = links[index]._replace(capacity=with_risks(floored, risks_of(distribution)))
         self.inner = spec_for(replace(graph, links=links), order)
         self.root = np.append(self.inner.root, self._as_words(0))
         self.length, self.roundings = self.inner.length, self.inner.roundings
 
-    def steps(self, budget: Budget, width: float) -> Iterator[Step]:
+    def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         graph, words = self.graph, len(self.root)
         for step in self.inner.steps(budget, width):
             turn = self.turns.get(step.component, NO_TURN)
@@ -46,23 +46,23 @@ class ExposedSpec:
                 marks = np.zeros((2, words), np.uint64)
                 marks[0, -self.words :] = self._as_words(bits)
                 chances = down_and_up(graph.shared_risks[risk])
-                marking = marking_step(graph.first_risk + risk, chances, marks, [OPEN] * 2)
+                marking = bit_setting_step(graph.first_risk + risk, chances, marks, [OPEN] * 2)
                 yield replace(marking, provisional=bool(count % MOST_UNJUDGED))
             words = step.words + self.words
             yield self._widened(step, turn)
 
-    def _widened(self, step: Step, turn: Turn) -> Step:
+    def _widened(self, step: ScanStep, turn: MarkChange) -> ScanStep:
         probabilities = step.probabilities[step.component in self.floored :]
         expand = partial(self._expand, step, self._as_words(turn.own), ~self._as_words(turn.freed))
-        widened = Step(step.component, probabilities, step.words + self.words, expand, provisional=step.provisional)
+        widened = ScanStep(step.component, probabilities, step.words + self.words, expand, provisional=step.provisional)
         if step.simplify:
             simplify = partial(_simplify, step.simplify)
-            return replace(widened, simplify=simplify, risks=risks_by(simplify))
-        return replace(widened, risks=partial(_risks, step.risks)) if step.risks else widened
+            return replace(widened, simplify=simplify, failure_bounds=failure_bounds_by(simplify))
+        return replace(widened, failure_bounds=partial(_risks, step.failure_bounds)) if step.failure_bounds else widened
 
     def _expand(
         self,
-        step: Step,
+        step: ScanStep,
         own: np.ndarray,
         staying: np.ndarray,
         keys: np.ndarray,
@@ -90,11 +90,11 @@ def _by_pattern(keys: np.ndarray) -> Iterator[tuple[np.ndarray, np.uint64]]:
         yield rows, keys[rows[0], -1]
 
 
-def _risks(risks: Callable[..., Risks], keys: np.ndarray) -> Risks:
+def _risks(risks: Callable[..., FailureBounds], keys: np.ndarray) -> FailureBounds:
     results = np.empty((2, len(keys)))
     for rows, outages in _by_pattern(keys):
         results[:, rows] = risks(keys[rows, :-1], outages)
-    return Risks(*results)
+    return FailureBounds(*results)
 
 
 def _simplify(simplify: Callable[..., Simplified], keys: np.ndarray, allowances: np.ndarray) -> Simplified:

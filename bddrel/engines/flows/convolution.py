@@ -10,7 +10,7 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
 from bddrel.core.interval import UNDERFLOW
 from bddrel.core.pacing import Progress, Work, paced
-from bddrel.engines.flows.sums import LowSum
+from bddrel.engines.flows.lower_tail import LowerTail
 from bddrel.engines.graphs.graph import Graph
 
 FIRST_CELLS = 2**11
@@ -18,15 +18,15 @@ WIDENING = 3
 TOLERANCE = 60.0  # divided by the cells: the share of the probability that may be neglected
 FINEST_TOLERANCE = 1e-15
 
-Bundle = list[Distribution]
+ParallelGroup = list[Distribution]
 
 
-def bundles_of(graph: Graph) -> list[Bundle] | None:
+def parallel_groups_of(graph: Graph) -> list[ParallelGroup] | None:
     """The bundles that the whole flow must pass, a failing node as one too. None if the network is not such a chain."""
     if graph.shared_risks:
         return None
     tails, heads, directed = (column.tolist() for column in graph.ends)
-    between: dict[int, dict[int, Bundle]] = defaultdict(lambda: defaultdict(list))
+    between: dict[int, dict[int, ParallelGroup]] = defaultdict(lambda: defaultdict(list))
     for tail, head, is_arc, capacity in zip(tails, heads, directed, graph.distributions, strict=False):
         between[tail][head].append(capacity)
         between[head][tail].extend([] if is_arc else [capacity])
@@ -43,15 +43,15 @@ def bundles_of(graph: Graph) -> list[Bundle] | None:
     return bundles + [[graph.failing_nodes[node]] for node in path if node in graph.failing_nodes]
 
 
-def in_series(bundles: Sequence[Bundle], graph: Graph, budget: Budget) -> Steps:
+def convolution_bounds(bundles: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> Steps:
     """Convolve the capacities of the graph's bundles, with ever finer units."""
     return paced(_passes(bundles, graph, budget), budget)
 
 
-def _passes(bundles: Sequence[Bundle], graph: Graph, budget: Budget) -> Progress:
+def _passes(bundles: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> Progress:
     stages = []
     for bundle in bundles:
-        stages.append(_Stage(bundle, graph))
+        stages.append(_GroupBounds(bundle, graph))
         yield None
     cells = FIRST_CELLS
     while True:
@@ -68,10 +68,10 @@ def _both(first: Bounds, second: Bounds) -> Bounds:
     return UNKNOWN & Bounds(fails, first.reliability * second.reliability)
 
 
-class _Stage:
+class _GroupBounds:
     """Whether one bundle carries the demand. Of failing and working it bounds the rarer, which has the digits."""
 
-    def __init__(self, bundle: Bundle, graph: Graph) -> None:
+    def __init__(self, bundle: ParallelGroup, graph: Graph) -> None:
         worst, best = (sum(capacities[end] for capacities, _ in bundle) for end in (0, -1))
         self.bounds, self.rarer, self.is_failure = UNKNOWN, None, True
         if worst >= graph.demand or best < graph.demand:
@@ -80,10 +80,10 @@ class _Stage:
         self.is_failure = sum(c / graph.demand * p for link in bundle for c, p in link.pairs()) >= 1
         if self.is_failure:
             gains = [Distribution(tuple(c - cs[0] for c in cs), ps) for cs, ps in bundle]
-            self.rarer = LowSum(gains, graph.demand - 1 - worst, graph.roundings)
+            self.rarer = LowerTail(gains, graph.demand - 1 - worst, graph.roundings)
         else:
             losses = [Distribution(tuple(cs[-1] - c for c in cs[::-1]), ps[::-1]) for cs, ps in bundle]
-            self.rarer = LowSum(losses, best - graph.demand, graph.roundings)
+            self.rarer = LowerTail(losses, best - graph.demand, graph.roundings)
 
     def refine(self, cells: int, budget: Budget) -> Work[None]:
         if not self.rarer:

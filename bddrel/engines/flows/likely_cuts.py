@@ -9,9 +9,9 @@ import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import UNDERFLOW, Interval
-from bddrel.engines.flows.crossing import CutSearch, Found
+from bddrel.engines.flows.cut_search import CutSearch, ListedCuts
 from bddrel.engines.flows.residual import LARGEST_COMPILED_DEMAND
-from bddrel.engines.flows.union import Union, union
+from bddrel.engines.flows.union import UnionBounds, union_probability
 from bddrel.engines.prepare import reduced_graph
 from bddrel.scheduler.contract import Ending, Engine, Finding, Situation, Task, Workspace
 from bddrel.scheduler.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
@@ -30,7 +30,7 @@ NEGLIGIBLE = 0.02  # of the search's doubt
 
 
 @dataclass(frozen=True)
-class Pass:
+class CutPass:
     """What the next pass goes by."""
 
     threshold: float = 0.1
@@ -54,19 +54,19 @@ class LikelyCuts(Engine):
 
     def __init__(self, spare_paths: int) -> None:
         self.spare_paths = spare_paths
-        self.last = Pass()
+        self.last = CutPass()
 
     def propose(self, situation: Situation) -> Task | None:
         growth = min(GROWTH, SAFE_SHARE * situation.seconds_left / self.last.seconds) if self.last.seconds else GROWTH
-        return partial(cut_passes, self.spare_paths, self.last, growth) if growth >= LEAST_GROWTH else None
+        return partial(run_cut_passes, self.spare_paths, self.last, growth) if growth >= LEAST_GROWTH else None
 
-    def learn(self, notes: Pass, known: Bounds) -> None:
+    def learn(self, notes: CutPass, known: Bounds) -> None:
         self.last, self.ended = notes, notes.ending
         if notes.wide_risks > MOST_WIDE_RISKS and not self.spare_paths:
             self.priority = PRIORITY_AMID_RISKS
 
 
-def cut_passes(spare_paths: int, last: Pass, growth: float, workspace: Workspace) -> Finding:
+def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Workspace) -> Finding:
     """One pass, or several short ones."""
     graph = reduced_graph(workspace)
     if sum(capacities[-1] for capacities, _ in graph.distributions) > LARGEST_COMPILED_DEMAND:  # as a flow could be
@@ -82,7 +82,7 @@ def cut_passes(spare_paths: int, last: Pass, growth: float, workspace: Workspace
             return Finding(bounds, replace(last, seconds=time.monotonic() - started, wide_risks=wide_risks))
 
 
-def _next_pass(search: CutSearch, spare_paths: int, last: Pass, growth: float) -> tuple[Bounds, Pass]:
+def _next_pass(search: CutSearch, spare_paths: int, last: CutPass, growth: float) -> tuple[Bounds, CutPass]:
     fall = 1.0 if last.given_up else growth ** (1 / last.exponent)
     threshold = min(last.threshold, last.doubt) / fall
     most_work = max(FIRST_WORK[search.budget.compiled], OVERRUN * growth * last.work)
@@ -92,29 +92,29 @@ def _next_pass(search: CutSearch, spare_paths: int, last: Pass, growth: float) -
     union_work = max(found.work, growth * last.union_work, FIRST_WORK[search.budget.compiled] / 10)
     listed, union_threshold = _union_of(found, search, last.union_threshold, union_work)
     search.budget.used("cuts", (found.cuts < 0).sum())
-    lags = listed.doubt > found.doubt
-    probability = (listed.probability + Interval(0.0, found.doubt)) & UNKNOWN.unreliability
+    lags = listed.doubt > found.unlisted
+    probability = (listed.probability + Interval(0.0, found.unlisted)) & UNKNOWN.unreliability
 
     # Like components make the work rise in steps, so one flat stretch says little.
     measured = math.log(found.work / last.work) / math.log(fall) if last.work and fall > 1 else 0.0
     exponent = min(2.0, max(0.25, 0.7 * last.exponent, measured))
     ending: Ending | None = None
-    if found.doubt + listed.doubt <= max(2 * UNDERFLOW, (probability.upper - probability.lower) / 4):
+    if found.unlisted + listed.doubt <= max(2 * UNDERFLOW, (probability.upper - probability.lower) / 4):
         ending = "exhausted"  # the width is mostly rounding
-    elif (found.cramped and found.doubt > 0.9 * last.doubt) or (lags and union_threshold <= UNDERFLOW):
+    elif (found.cramped and found.unlisted > 0.9 * last.doubt) or (lags and union_threshold <= UNDERFLOW):
         ending = "memory"
-    done = Pass(threshold, union_threshold, exponent, found.work, union_work * lags, found.doubt, found.floors)
+    done = CutPass(threshold, union_threshold, exponent, found.work, union_work * lags, found.unlisted, found.floors)
     return UNKNOWN & Bounds(probability), replace(done, ending=ending)
 
 
-def _union_of(found: Found, search: CutSearch, threshold: float, fair_work: float) -> tuple[Union, float]:
+def _union_of(found: ListedCuts, search: CutSearch, threshold: float, fair_work: float) -> tuple[UnionBounds, float]:
     """Go on while a finer one would narrow the interval more than a longer search. Also give the last threshold."""
-    evaluate = partial(union, found.cuts, search.steps, most_work=OVERRUN * fair_work, budget=search.budget)
+    evaluate = partial(union_probability, found.cuts, search.steps, most_work=OVERRUN * fair_work, budget=search.budget)
     while not (listed := evaluate(threshold)):
         threshold *= UNION_STEP
     while threshold > UNDERFLOW:
         share_of_work = listed.work / fair_work
-        if share_of_work > 0.5 or listed.doubt < found.doubt * max(NEGLIGIBLE, UNION_COST * share_of_work):
+        if share_of_work > 0.5 or listed.doubt < found.unlisted * max(NEGLIGIBLE, UNION_COST * share_of_work):
             break
         lower = min(threshold, listed.doubt) / UNION_STEP
         if not (finer := evaluate(lower)):

@@ -9,8 +9,8 @@ import numpy as np
 
 from bddrel.core.distribution import Distribution
 from bddrel.engines.graphs.connectivity import Adjacency
-from bddrel.engines.graphs.exposure import exposed, own_law, risks_of
 from bddrel.engines.graphs.graph import Graph
+from bddrel.engines.graphs.link_risks import own_distribution, risks_of, with_risks
 
 FEW_LINKS = 30  # are scanned sooner than SciPy loads
 MOST_SEARCHED, SEARCH_OVERHEAD = 2e7, 2000  # links, in all tests for fatal risks, and what each costs besides
@@ -18,7 +18,7 @@ MOST_SEARCHED, SEARCH_OVERHEAD = 2e7, 2000  # links, in all tests for fatal risk
 InSeries = Callable[[Distribution, Distribution], Distribution]
 
 
-def folded(graph: Graph, in_series: InSeries) -> Graph | None:
+def with_fewer_risks(graph: Graph, in_series: InSeries) -> Graph | None:
     """Without the risks that are settled, or that are as one with a link, a node or another risk. None if none is."""
     links, failing = list(graph.links), dict(graph.failing_nodes)
     alike: dict[tuple[int, ...], list[Distribution]] = defaultdict(list)
@@ -26,7 +26,7 @@ def folded(graph: Graph, in_series: InSeries) -> Graph | None:
         if members and not distribution.capacities[0]:
             alike[members].append(distribution)
     degrees = np.bincount(np.concatenate(graph.ends[:2]), minlength=graph.node_count)
-    capacities = {index: own_law(links[index].capacity) for members in graph.members for index in members}
+    capacities = {index: own_distribution(links[index].capacity) for members in graph.members for index in members}
     exposures, kept = defaultdict[int, list[int]](list), list[Distribution]()
     for members, distributions in alike.items():
         distribution = reduce(in_series, distributions)
@@ -41,7 +41,7 @@ def folded(graph: Graph, in_series: InSeries) -> Graph | None:
     if len(kept) == len(graph.shared_risks):
         return None
     for index, capacity in capacities.items():
-        links[index] = links[index]._replace(capacity=exposed(capacity, exposures[index]))
+        links[index] = links[index]._replace(capacity=with_risks(capacity, exposures[index]))
     return replace(graph, links=links, failing_nodes=failing, shared_risks=kept)
 
 
@@ -54,7 +54,7 @@ def _closed_node(graph: Graph, members: tuple[int, ...], degrees: np.ndarray) ->
     return None
 
 
-def fatal_risks(graph: Graph) -> Iterator[int]:
+def disconnecting_risks(graph: Graph) -> Iterator[int]:
     """Some of the risks that part the source from a target by themselves. The widest are tried first."""
     if len(graph.links) <= FEW_LINKS or not graph.demand or not graph.shared_risks:
         return
