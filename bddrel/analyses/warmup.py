@@ -23,7 +23,7 @@ from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.projects.deadline import deadline_diagram
 from bddrel.engines.projects.meet_in_the_middle import join_halves
 from bddrel.engines.projects.schedule import schedule_of
-from bddrel.engines.projects.spectrum import Spectrum
+from bddrel.engines.projects.spectrum import CostSpectrum
 from bddrel.engines.projects.split import best_splits
 from bddrel.engines.seeds import seeds
 from bddrel.engines.selection.likeliest import LikelyPoints
@@ -66,7 +66,7 @@ def compile_kernels() -> None:
     load_kernels(start_kernels, True).size_of(np.zeros(0))
     schedule = schedule_of(_project())
     diagram = finish(deadline_diagram(schedule, 64, round_up=True), budget)
-    finish(Spectrum(schedule, diagram, budget).extend(1), budget)
+    finish(CostSpectrum(schedule, diagram, budget).extend(1), budget)
     finish(join_halves(finish(best_splits([schedule], 1), budget)[0], 64, budget, round_up=True), budget)
 
 

@@ -5,13 +5,13 @@ That starts from a classical scaling of hop counts.
 
 import numpy as np
 
-from bddrel.engines.graphs.outline import Outline
+from bddrel.engines.graphs.drawn_graph import DrawnGraph
 
 ROUNDS = 150
 GROUP_DISTANCE = 2.5  # hops, which leaves room for the group's label
 
 
-def positions(outline: Outline) -> np.ndarray:
+def positions(outline: DrawnGraph) -> np.ndarray:
     """One (x, y) row a vertex, in hops. The drawing is wider than high, with the source on the left."""
     distances = _distances(outline)
     count = len(distances)
@@ -36,7 +36,7 @@ def positions(outline: Outline) -> np.ndarray:
     return points @ np.array([along, [-along[1], along[0]]]).T
 
 
-def map_positions(outline: Outline) -> np.ndarray:
+def map_positions(outline: DrawnGraph) -> np.ndarray:
     """One (x, y) row a vertex, with y downward. One that has no coordinates lies amid its neighbours."""
     known = np.array([place is not None for place in outline.places])
     given = np.array([place[:2] for place in outline.places if place])
@@ -56,7 +56,7 @@ def map_positions(outline: Outline) -> np.ndarray:
     return points * (1, -1)
 
 
-def _distances(outline: Outline) -> np.ndarray:
+def _distances(outline: DrawnGraph) -> np.ndarray:
     count = len(outline.vertices)
     distances = np.full((count, count), np.inf)
     for link_id, tail, head, _ in outline.strokes:

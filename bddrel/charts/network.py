@@ -13,7 +13,7 @@ from bddrel.charts.layout import map_positions, positions
 from bddrel.charts.marks import CUT_COLOURS, ranks_of, shaded, titled
 from bddrel.charts.pictures import POINTS_PER_INCH
 from bddrel.charts.style import BLUE, FAINT, FONT_SIZE, GREY, INK, LITERAL, PAPER, SILVER, clipped
-from bddrel.engines.graphs.outline import MOST_NODES, Outline, Stroke
+from bddrel.engines.graphs.drawn_graph import MOST_NODES, DrawnGraph, DrawnLink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ LETTER_WIDTH = 6.2  # on average
 MOST_NAMED = 24  # nodes or links that can all carry their names
 
 
-def network(axes: "Axes", outline: Outline, cuts: Sequence[Collection[str]]) -> None:
+def network(axes: "Axes", outline: DrawnGraph, cuts: Sequence[Collection[str]]) -> None:
     """`cuts` are the ids in each cut, the likeliest first. The y limits tell how much of the height was needed."""
     drawing = _Drawing(axes, outline, cuts[: len(CUT_COLOURS)])
     drawing.nodes()
@@ -34,7 +34,7 @@ def network(axes: "Axes", outline: Outline, cuts: Sequence[Collection[str]]) -> 
 
 
 class _Drawing:
-    def __init__(self, axes: "Axes", outline: Outline, cuts: Sequence[Collection[str]]) -> None:
+    def __init__(self, axes: "Axes", outline: DrawnGraph, cuts: Sequence[Collection[str]]) -> None:
         self.axes, self.outline = axes, outline
         self.ranks = ranks_of(cuts, outline.risks)
         self.ids = [vertex.id for vertex in outline.vertices]
@@ -118,10 +118,10 @@ class _Drawing:
                 self.axes.plot(np.real(points), np.imag(points), linewidth=width - 2.5 * rank, **look)
             self.axes.plot([], [], linewidth=8, label=label, **look)
 
-    def _link_ranks(self, stroke: Stroke) -> list[int]:
+    def _link_ranks(self, stroke: DrawnLink) -> list[int]:
         return [] if stroke.id in self.outline.failing else self.ranks.get(stroke.id, [])
 
-    def _shape(self, stroke: Stroke, bend: float) -> tuple[list[complex], list[complex]]:
+    def _shape(self, stroke: DrawnLink, bend: float) -> tuple[list[complex], list[complex]]:
         """The places along a link, and the corners of its arrowhead if it has one."""
         start, end = self.places[stroke.tail], self.places[stroke.head]
         control = (start + end) / 2 + _unit(end - start) * 1j * (bend if stroke.tail < stroke.head else -bend)
@@ -143,7 +143,7 @@ class _Drawing:
         inside = [choice for choice in choices if half <= choice.real <= self.width - half]
         self._label(inside or choices, text, INK, bold=self.ids[index] in self.prominent)
 
-    def _name_links(self, middles: dict[Stroke, complex]) -> None:
+    def _name_links(self, middles: dict[DrawnLink, complex]) -> None:
         runs = defaultdict(list)
         for stroke in self.outline.strokes:
             runs[tuple(self._link_ranks(stroke))].append(stroke)

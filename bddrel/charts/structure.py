@@ -9,7 +9,7 @@ from bddrel.charts.fault_tree import fault_tree
 from bddrel.charts.network import network
 from bddrel.charts.pictures import POINTS_PER_INCH
 from bddrel.charts.timeline import timeline
-from bddrel.engines.graphs.outline import Outline
+from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.blocks import BlockOutline
 from bddrel.engines.outlines.mission import AnyOutline, MissionOutline
 from bddrel.engines.outlines.tree import TreeOutline
@@ -25,7 +25,7 @@ Cuts = Sequence[Collection[str]]  # the ids in each, the likeliest first
 
 
 def first_height(outline: AnyOutline) -> float:
-    return MAP_HEIGHT if isinstance(outline, Outline) and outline.places else HEIGHT
+    return MAP_HEIGHT if isinstance(outline, DrawnGraph) and outline.places else HEIGHT
 
 
 def on_figure(figure: "Figure", outline: AnyOutline, cuts: Cuts) -> None:
@@ -40,7 +40,7 @@ def on_axes(axes: "Axes", outline: AnyOutline, cuts: Cuts) -> None:
     """A drawing that is too large for them shrinks, with its words."""
     earlier = len(axes.texts)
     _draw(axes, outline, cuts)
-    if not isinstance(outline, Outline) and axes.patches:  # it stands in the middle of a page's width
+    if not isinstance(outline, DrawnGraph) and axes.patches:  # it stands in the middle of a page's width
         edges = (patch.get_path().get_extents(patch.get_patch_transform()).x0 for patch in axes.patches)
         margin = max(0.0, min(edges) - SIDE)
         axes.set_xlim(margin, WIDTH - margin)
@@ -59,5 +59,5 @@ def _draw(axes: "Axes", outline: AnyOutline, cuts: Cuts) -> None:
             block_diagram(Canvas(axes, cuts, outline.risks), outline)
         case MissionOutline():
             timeline(Canvas(axes), outline.stretches)
-        case Outline():
+        case DrawnGraph():
             network(axes, outline, cuts)

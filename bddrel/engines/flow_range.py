@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from bddrel.core.bounds import between
 from bddrel.core.settings import Settings
-from bddrel.engines.graphs.graph import capacity_unit, too_much
+from bddrel.engines.graphs.graph import capacity_unit, least_excess_flow
 from bddrel.engines.network_plans import flow_range_plan, network_plan
 from bddrel.model.networks.network import Network
 from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, least_settled
@@ -21,7 +21,7 @@ class FlowRange(Term):
     def __init__(self, network: Network, settings: Settings, seconds: float) -> None:
         super().__init__()
         assert network.demand is not None
-        above = replace(network, demand=too_much(network))
+        above = replace(network, demand=least_excess_flow(network))
         self.sides = [Subproblem(network_plan(side, settings), seconds / 2) for side in (network, above)]
         units = math.ceil(Fraction(network.demand) / capacity_unit(network))
         self.band = Subproblem(flow_range_plan(above, units), seconds / 2)

@@ -15,7 +15,7 @@ from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
-from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.selection.candidates import Search
 from bddrel.engines.selection.flow_splice import splice_flows
@@ -40,7 +40,7 @@ def check_cuts(graph: Graph, cuts: int | Sequence[Cut], budget: Budget) -> None:
         raise ModelError("cuts", "at least one cut is needed")
     if isinstance(cuts, int):
         return
-    residual = NetworkFinder(_skeleton(graph), budget).residual
+    residual = NetworkPointFinder(_skeleton(graph), budget).residual
     for number, cut in enumerate(cuts, 1):
         state = residual.padded(residual.distributions.best)
         for component in cut:
@@ -57,7 +57,7 @@ class Seeding:
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
         self.budget = budget
-        self.finder = NetworkFinder(graph, budget)
+        self.finder = NetworkPointFinder(graph, budget)
         self.seeds: list[Seed] = [{}]
         self.seed_count = 0  # with those that turned out not to carry the demand
         self.points: set[Point] = set()
@@ -174,7 +174,7 @@ class Seeding:
                     pending.append((place + 1, short - amount + amounts[0], spare, raised + step))
 
     def _smallest_cuts(self, count: int | None) -> Iterator[Cut | None]:
-        skeleton = NetworkFinder(_skeleton(self.graph), self.budget)
+        skeleton = NetworkPointFinder(_skeleton(self.graph), self.budget)
         search = Search(skeleton, Side.UPPER, None, self.budget.memory // 8)
         seen: set[Point] = set()
         for point in search.candidates():

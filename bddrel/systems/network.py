@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side
-    from bddrel.engines.flows.network_finder import NetworkFinder
-    from bddrel.engines.graphs.outline import Outline
+    from bddrel.engines.flows.network_points import NetworkPointFinder
+    from bddrel.engines.graphs.drawn_graph import DrawnGraph
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
@@ -42,9 +42,9 @@ class NetworkSystem(System[Network], of=Network):
     def structure(self) -> Structure:
         """A node that has no capacity of its own is given one that is ample."""
         from bddrel.engines.diagrams.structure import Structure
-        from bddrel.engines.graphs.graph import too_much
+        from bddrel.engines.graphs.graph import least_excess_flow
 
-        ample = too_much(self.model) if self.non_coherence else self.model.demand or Decimal(1)
+        ample = least_excess_flow(self.model) if self.non_coherence else self.model.demand or Decimal(1)
         states = tuple(
             States((Decimal(0), ample), states.probabilities) if states.capacities[-1].is_infinite() else states
             for states in (part.states for part in self.components)
@@ -54,19 +54,19 @@ class NetworkSystem(System[Network], of=Network):
         )
 
     def works(self, states: Sequence[int]) -> bool:
-        enough, *too_much = self._plain_finders
-        return enough.works(states) and not any(finder.works(states) for finder in too_much)
+        enough, *least_excess_flow = self._plain_finders
+        return enough.works(states) and not any(finder.works(states) for finder in least_excess_flow)
 
     @cached_property
-    def _plain_finders(self) -> list[NetworkFinder]:
+    def _plain_finders(self) -> list[NetworkPointFinder]:
         return self._finders(Budget())
 
-    def _finders(self, budget: Budget) -> list[NetworkFinder]:
+    def _finders(self, budget: Budget) -> list[NetworkPointFinder]:
         """For the demand and, if there is a range, for the first flow above it."""
-        from bddrel.engines.flows.network_finder import NetworkFinder
-        from bddrel.engines.frontier.to_bdd import graphs_of
+        from bddrel.engines.flows.network_points import NetworkPointFinder
+        from bddrel.engines.frontier.to_bdd import demand_graphs
 
-        return [NetworkFinder(graph, budget) for graph in graphs_of(self.model) if graph]
+        return [NetworkPointFinder(graph, budget) for graph in demand_graphs(self.model) if graph]
 
     @property
     def is_multistate(self) -> bool:
@@ -172,10 +172,10 @@ class NetworkSystem(System[Network], of=Network):
     def role(self, component: Link | Component) -> str:
         return "link" if isinstance(component, Link) else "node"
 
-    def outline(self, marked: Sequence[str]) -> Outline:
-        from bddrel.engines.graphs.outline import outline_of
+    def outline(self, marked: Sequence[str]) -> DrawnGraph:
+        from bddrel.engines.graphs.drawn_graph import drawn_graph_of
 
-        return outline_of(self.model, marked)
+        return drawn_graph_of(self.model, marked)
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         from bddrel.engines.sensitivity.alone import fatal_to_connection, fatal_to_flow

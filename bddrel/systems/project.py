@@ -48,9 +48,9 @@ class ProjectSystem(System[Project], of=Project):
 
     @cached_property
     def _tests(self) -> list[Test]:
-        from bddrel.engines.projects.outcomes import tests_of
+        from bddrel.engines.projects.outcomes import project_tests
 
-        return tests_of(self.model)
+        return project_tests(self.model)
 
     @property
     def non_coherence(self) -> InputError:
@@ -63,15 +63,15 @@ class ProjectSystem(System[Project], of=Project):
 
     def bdd(self, budget: Budget) -> ArrayBdd:
         from bddrel.engines.frontier.to_bdd import bdd_of_levels
-        from bddrel.engines.projects.joint import project_levels
         from bddrel.engines.projects.outcomes import with_ordered_outcomes
+        from bddrel.engines.projects.whole_diagram import project_levels
 
         return bdd_of_levels(project_levels(with_ordered_outcomes(self.model), budget), self.structure, budget)
 
     def check_has_points(self) -> None:
-        from bddrel.engines.projects.outcomes import longer_is_dearer
+        from bddrel.engines.projects.outcomes import cost_rises_with_duration
 
-        longer_is_dearer(self.model)
+        cost_rises_with_duration(self.model)
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         from bddrel.engines.selection.likeliest import PointSearch

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side
-    from bddrel.engines.graphs.outline import Outline
+    from bddrel.engines.graphs.drawn_graph import DrawnGraph
     from bddrel.engines.hidden import Hiding
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
@@ -87,7 +87,7 @@ class EndsSystem(System[SupplyNetwork]):
     def role(self, component: Link | Component) -> str:
         return self._as_drawn.role(component)
 
-    def outline(self, marked: Sequence[str]) -> Outline:
+    def outline(self, marked: Sequence[str]) -> DrawnGraph:
         return self._as_drawn.outline(marked)._replace(sources=frozenset(self.model.ends.sources))
 
     def question(self) -> str:

@@ -16,7 +16,7 @@ from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
 from bddrel.engines.diagrams.vectors import Side
-from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.selection.choice import Choice
 from bddrel.engines.selection.rounds import Selection
@@ -104,7 +104,7 @@ def test_a_path_enters_only_if_it_gains_alpha_times_the_bound():
     links = [{"from": "s", "to": "t", "reliability": r} for r in (0.9, 0.3)]
     graph, budget = graph_of(bddrel.from_dict({"source": "s", "target": "t", "links": links})), Budget()
     choice = Choice(
-        finish(Selection(NetworkFinder(graph, budget)).space(budget), budget), Side.LOWER, [], budget, None, 0.8
+        finish(Selection(NetworkPointFinder(graph, budget)).space(budget), budget), Side.LOWER, [], budget, None, 0.8
     )
     for link in (0, 1):
         choice.offer(((link, 1),))

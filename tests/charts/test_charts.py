@@ -16,16 +16,16 @@ from bddrel.charts import intervals
 from bddrel.charts.network import network
 from bddrel.charts.pictures import inline_svg, picture
 from bddrel.core.interval import Interval
-from bddrel.engines.graphs.outline import Outline, Stroke, Vertex
+from bddrel.engines.graphs.drawn_graph import DrawnGraph, DrawnLink, DrawnNode
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 NAMES = ["$a^$", "_b", "<c>&\\", "日本", "d\x1b--"]
 SPELLED = {"$a^$", "_b", "<c>&\\", "日本", "d\\x1b--"}
 WIDE = Interval(1e-4, 1e-2)
-RING = Outline(
-    list(map(Vertex, NAMES)),
-    [Stroke(f"e{index}", index, (index + 1) % 5, directed=index < 2) for index in range(5)],
+RING = DrawnGraph(
+    list(map(DrawnNode, NAMES)),
+    [DrawnLink(f"e{index}", index, (index + 1) % 5, directed=index < 2) for index in range(5)],
     True,
     NAMES[:2],
     frozenset(NAMES[2:3]),

@@ -15,7 +15,7 @@ from bddrel.engines.diagrams import backends, manager
 from bddrel.engines.diagrams.subsets import accepting
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.decompose import decompose
-from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.seeds import Seeding, seeds
 from bddrel.engines.selection.candidates import Search
@@ -91,7 +91,7 @@ def test_points_are_minimal_or_maximal(kind):
         document, graph = random_network(seed, **ALL_KINDS[kind]), case(kind, seed)[0]
         # Stating the graph's own capacities keeps its unit out of the comparison.
         document |= {"demand": graph.demand} if "demand" in document else {}
-        selection = Selection(NetworkFinder(graph, Budget()))
+        selection = Selection(NetworkPointFinder(graph, Budget()))
         finish(selection.run(Budget()), Budget())
 
         def works(states, document=document, graph=graph):
@@ -109,7 +109,7 @@ def test_points_are_minimal_or_maximal(kind):
 
 @pytest.mark.parametrize(("side", "count"), [(Side.LOWER, 18), (Side.UPPER, 44)])
 def test_the_search_finds_every_point(side, count):
-    search = Search(NetworkFinder(supply_chain(2), Budget()), side, None, 2**30)
+    search = Search(NetworkPointFinder(supply_chain(2), Budget()), side, None, 2**30)
     assert len(set(search.candidates()) - {None}) == count
     assert search.complete
 
@@ -147,7 +147,7 @@ def two_terminal_cases():
 def test_spliced_flows_cover_only_states_that_work_and_at_last_all_of_them():
     budget, gained = Budget(), 0
     for graph, truth in two_terminal_cases():
-        finder = NetworkFinder(graph, budget)
+        finder = NetworkPointFinder(graph, budget)
         points = list(dict.fromkeys(p for p in Search(finder, Side.LOWER, None, 2**30).candidates() if p is not None))
         flows = Flows(finder, finder.order())
         for some in filter(None, (points[::2], points[1::2])):
@@ -167,7 +167,7 @@ def test_spliced_flows_cover_only_states_that_work_and_at_last_all_of_them():
 
 
 def test_a_flow_through_a_component_with_no_place_is_left_out():
-    finder = NetworkFinder(supply_chain(2), Budget())
+    finder = NetworkPointFinder(supply_chain(2), Budget())
     point = finish(finder.point(Side.LOWER, finder.distributions.worst, finder.distributions.best), Budget())
     flows = Flows(finder, [component for component, _ in point[1:]])
     finish(flows.add(point), Budget())

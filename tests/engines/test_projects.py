@@ -16,7 +16,7 @@ from bddrel.engines.projects.dominance import dominance_runs
 from bddrel.engines.projects.enclosure import enclose
 from bddrel.engines.projects.meet_in_the_middle import join_halves
 from bddrel.engines.projects.schedule import narrow_schedules, schedule_of
-from bddrel.engines.projects.spectrum import Spectrum, beyond
+from bddrel.engines.projects.spectrum import CostSpectrum, beyond
 from bddrel.engines.projects.spending import follow_spending
 from bddrel.engines.projects.split import best_splits
 
@@ -98,7 +98,7 @@ def test_the_spectrum_encloses_the_truth_and_closes_on_whole_costs(compiled):
     completed = 0
     for schedule, truth in binding_cases(60):
         diagram = finish(deadline_diagram(schedule, 10**4, round_up=True), Budget())
-        spectrum = Spectrum(schedule, diagram, Budget(compiled=compiled))
+        spectrum = CostSpectrum(schedule, diagram, Budget(compiled=compiled))
         for count in (0, 32, 512):
             finish(spectrum.extend(count), Budget())
             assert_holds(bounds := spectrum.bounds(), truth)
@@ -146,10 +146,10 @@ def test_the_halves_meet_in_the_chance_of_being_on_time(compiled):
 def test_a_narrow_diagram_lends_its_frequencies_to_a_tighter_enclosure():
     budget, closed = Budget(compiled=True), 0
     for schedule, truth in binding_cases(60):
-        base = Spectrum(schedule, finish(deadline_diagram(schedule, 2, round_up=True), budget), budget)
+        base = CostSpectrum(schedule, finish(deadline_diagram(schedule, 2, round_up=True), budget), budget)
         finish(base.extend(512), budget)
         for meeting in meetings_of(schedule, budget, (2, 3, 10**4)):
-            worse, better = (Spectrum(schedule, side, budget) for side in (meeting.worse, meeting.better))
+            worse, better = (CostSpectrum(schedule, side, budget) for side in (meeting.worse, meeting.better))
             for count in (0, 32, 512):
                 for spectrum in (worse, better):
                     finish(spectrum.extend(count), budget)

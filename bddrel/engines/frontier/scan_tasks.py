@@ -10,7 +10,7 @@ from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.frontier.spec import TooWideError
 from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.graphs.graph import Graph
-from bddrel.engines.graphs.link_order import Order, narrow_orders
+from bddrel.engines.graphs.link_order import LinkOrder, narrow_orders
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.prepare import reduced_graph
 from bddrel.scheduler.contract import Finding, Workspace
@@ -57,7 +57,7 @@ def _orders_of_whole(workspace: Workspace) -> "OrderSearch":
     return workspace.once("orders", lambda: OrderSearch(reduced_graph(workspace)))
 
 
-def _log_states(graph: Graph, order: Order) -> float:
+def _log_states(graph: Graph, order: LinkOrder) -> float:
     """A flow's tables tell far more states apart than partitions do."""
     return min(100.0, order.cost * (1 if graph.demand == 1 else 2))
 
@@ -89,10 +89,10 @@ class OrderSearch:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.orders: list[Order] = []
+        self.orders: list[LinkOrder] = []
         self.effort = 0.0
 
-    def best(self, width: float, budget: Budget) -> list[Order]:
+    def best(self, width: float, budget: Budget) -> list[LinkOrder]:
         """Orders for a scan of this width, narrowest first."""
         self._search(FIRST_EFFORT[budget.compiled], budget)
         if self.orders:

@@ -18,7 +18,7 @@ from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.spec import TooWideError
 from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.frontier.whole_diagram import ScanLevel, build_diagram
-from bddrel.engines.graphs.graph import Graph, graph_of, too_much
+from bddrel.engines.graphs.graph import Graph, graph_of, least_excess_flow
 from bddrel.engines.graphs.link_order import narrow_orders
 from bddrel.model.networks.network import Network
 
@@ -30,7 +30,7 @@ BYTES_PER_EDGE = 40  # while the levels are reduced
 
 def network_bdd(network: Network, structure: Structure, budget: Budget, along: Sequence[int] = ()) -> ArrayBdd:
     """Links that `along` lists come last, in its order. Raises MemoryError if it does not fit."""
-    enough, excess = graphs_of(network)
+    enough, excess = demand_graphs(network)
     places = {link: place for place, link in enumerate(along)}
     order = sorted(link_order(enough, budget), key=lambda link: places.get(link, -1))
     parts = (_scanned(graph, order, structure, budget) for graph in _scannable(enough))
@@ -46,10 +46,10 @@ def network_bdd(network: Network, structure: Structure, budget: Budget, along: S
     return finish(flatten(space, root), budget)
 
 
-def graphs_of(network: Network) -> tuple[Graph, Graph | None]:
+def demand_graphs(network: Network) -> tuple[Graph, Graph | None]:
     """The graph that works when the network carries enough, and the one that works when it carries too much."""
     network = network.with_parts(with_every_state(network.components))
-    excess = None if network.max_demand is None else graph_of(replace(network, demand=too_much(network)))
+    excess = None if network.max_demand is None else graph_of(replace(network, demand=least_excess_flow(network)))
     return graph_of(network), excess
 
 

@@ -164,7 +164,7 @@ def risks_by_link(network: Network) -> dict[int, set[int]]:
     return exposures
 
 
-def too_much(network: Network) -> Decimal:
+def least_excess_flow(network: Network) -> Decimal:
     """The least flow above `max_demand`."""
     assert network.max_demand is not None
     numerator, denominator = capacity_unit(network).as_integer_ratio()

@@ -18,13 +18,13 @@ WIDEST_BEAM = 256
 FEW_STATES = 50_000  # are scanned sooner than a better order is found
 
 
-class Order(NamedTuple):
+class LinkOrder(NamedTuple):
     links: list[int]  # all but the loops
     widths: np.ndarray  # the frontier after each, without the terminals when there are two
     cost: float  # log2 of a rough count of the states in all layers
 
 
-def order_of(graph: Graph, nodes: Sequence[int] | np.ndarray) -> Order:
+def order_of(graph: Graph, nodes: Sequence[int] | np.ndarray) -> LinkOrder:
     """Take each node's links to earlier nodes in turn, starting with those that let a node leave."""
     position = np.full(graph.node_count, len(nodes))
     position[nodes] = np.arange(len(nodes))
@@ -46,7 +46,7 @@ def order_of(graph: Graph, nodes: Sequence[int] | np.ndarray) -> Order:
     log_states = 1.5 * widths + marks * np.log2(1 + widths / 4)
     if graph.shared_risks:
         log_states += _outage_bits(graph, indices[sequence])
-    return Order(indices[sequence].tolist(), widths, float(np.logaddexp2.reduce(log_states, initial=0.0)))
+    return LinkOrder(indices[sequence].tolist(), widths, float(np.logaddexp2.reduce(log_states, initial=0.0)))
 
 
 def _outage_bits(graph: Graph, links: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def _outage_bits(graph: Graph, links: np.ndarray) -> np.ndarray:
     return np.minimum(alive, waiting)
 
 
-def narrow_orders(graph: Graph, budget: Budget, effort: float) -> list[Order]:
+def narrow_orders(graph: Graph, budget: Budget, effort: float) -> list[LinkOrder]:
     """Search from several starts, for about `effort` operations in all. Return the orders found, narrowest first.
 
     The list is empty when every search met a frontier of more than WIDEST nodes.
@@ -89,7 +89,7 @@ def narrow_orders(graph: Graph, budget: Budget, effort: float) -> list[Order]:
 
     search = load_kernels(order_kernels, budget.compiled).search
     scratch = np.empty((beam, 3, count), np.int32), np.empty((count, beam, 2), np.int32)
-    orders: dict[bytes, Order] = {}
+    orders: dict[bytes, LinkOrder] = {}
     has_simple_states = graph.demand == 1 and not graph.has_arcs and not graph.failing_nodes
     for first, fringe_weight in tries:
         if has_simple_states and any(order.cost <= math.log2(FEW_STATES) for order in orders.values()):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from bddrel.engines.graphs.outline import Outline
+from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.blocks import BlockOutline
 from bddrel.engines.outlines.tree import TreeOutline
 
@@ -24,4 +24,4 @@ class MissionOutline(NamedTuple):
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
 
 
-AnyOutline = Outline | TreeOutline | BlockOutline | MissionOutline
+AnyOutline = DrawnGraph | TreeOutline | BlockOutline | MissionOutline

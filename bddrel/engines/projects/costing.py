@@ -12,7 +12,7 @@ from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.projects.diagram import Diagram
 from bddrel.engines.projects.enclosure import Enclosure
 from bddrel.engines.projects.schedule import Schedule
-from bddrel.engines.projects.spectrum import BYTES_PER_FREQUENCY, OnTime, Spectrum, beyond
+from bddrel.engines.projects.spectrum import BYTES_PER_FREQUENCY, CostSpectrum, OnTime, beyond
 from bddrel.engines.projects.spending import affordable_pairs, follow_spending
 
 FIRST_PAIRS, GROWTH = 2**14, 4
@@ -38,17 +38,17 @@ class Costing:
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self._bases: list[Spectrum] = []
-        self._finest: list[Spectrum] = []
+        self._bases: list[CostSpectrum] = []
+        self._finest: list[CostSpectrum] = []
 
     def tighten(
         self, schedule: Schedule, diagrams: Enclosure[Diagram], finest: Enclosure[OnTime], seconds: float
     ) -> Progress:
         """Until a tighter enclosure is the better use of the time, given that these took so many `seconds`."""
         if not any(base.on_time is diagrams.worse for base in self._bases):
-            self._bases.append(Spectrum(schedule, diagrams.worse, self.budget))
+            self._bases.append(CostSpectrum(schedule, diagrams.worse, self.budget))
         kept = {spectrum.on_time: spectrum for spectrum in self._bases + self._finest}
-        self._finest = [kept.get(side) or Spectrum(schedule, side, self.budget) for side in finest.sides]
+        self._finest = [kept.get(side) or CostSpectrum(schedule, side, self.budget) for side in finest.sides]
         del kept
         methods = TimeSharing(
             {self._by_pairs(schedule, diagrams): 0.0, self._by_spectrum(finest): 0.0}, time.thread_time
@@ -87,7 +87,7 @@ class Costing:
         """A doubt falls as its work grows, so the one that is the larger beside its work so far gets more."""
         finest, size = self._finest, sum(side.size for side in enclosure.sides)
 
-        def root_of_work(base: Spectrum) -> float:
+        def root_of_work(base: CostSpectrum) -> float:
             lacking = max(0.0, enclosure.better.chance - base.on_time.chance)
             return math.sqrt(base.on_time.chance * base.on_time.size) + math.sqrt(lacking * size)
 

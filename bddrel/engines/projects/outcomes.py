@@ -32,7 +32,7 @@ def with_ordered_outcomes(project: Project) -> Project:
     return replace(project, activities=tuple(map(ordered, project.activities)))
 
 
-def longer_is_dearer(project: Project) -> bool:
+def cost_rises_with_duration(project: Project) -> bool:
     """Whether cost rises with duration. Raises ModelError if it does not keep one direction, as points need."""
     examples: dict[bool, str] = {}
     for activity in with_ordered_outcomes(project).activities:
@@ -52,7 +52,7 @@ def _no_points(reason: str) -> ModelError:
     return ModelError("activities", f"the project has no lower and upper points, since {reason}; {advice}")
 
 
-def tests_of(project: Project) -> list[Test]:
+def project_tests(project: Project) -> list[Test]:
     """Whether the durations are long enough to be affordable, and whether they are too long."""
     schedule = schedule_of(with_ordered_outcomes(project))
 
@@ -68,6 +68,6 @@ def tests_of(project: Project) -> list[Test]:
     def affordable(vector: np.ndarray) -> bool:
         return sum(job.extra_costs[vector[job.number]] for job in schedule.jobs) <= schedule.spare
 
-    if longer_is_dearer(project):
+    if cost_rises_with_duration(project):
         return [lambda vector: True, lambda vector: late(vector) or not affordable(vector)]
     return [affordable, late]

@@ -51,7 +51,7 @@ class OnTime(Protocol):
         """For each frequency, the sum over the outcomes of the product of their waves."""
 
 
-class Spectrum:
+class CostSpectrum:
     """The transform at the frequencies 1, 2, ... that have been worked out so far. The budget must be able to bind."""
 
     def __init__(self, schedule: Schedule, on_time: OnTime, budget: Budget) -> None:
@@ -109,7 +109,7 @@ class Spectrum:
         return np.array([half * TURN // (2 * self.period) % TURN for half in half_costs], np.uint64)
 
 
-def beyond(base: Spectrum, worse: Spectrum, better: Spectrum) -> tuple[Bounds, float]:
+def beyond(base: CostSpectrum, worse: CostSpectrum, better: CostSpectrum) -> tuple[Bounds, float]:
     """For the real project, whose timely outcomes include those of `base` and `worse`, and lie within `better`'s.
 
     The frequencies of `better` serve only for the outcomes that `base` lacks, so few will do. The other two must have

@@ -18,7 +18,7 @@ from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.subsets import Layer, Step, accepting, affordable_width
 from bddrel.engines.diagrams.vectors import Point, Side
-from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.flows.network_points import NetworkPointFinder
 
 FIRST_WIDTH, WIDTH_GROWTH = 32, 1.5
 FEWEST_NEW, NEW_SHARE = 4, 0.3  # flows for each diagram, and their share of those so far
@@ -27,7 +27,7 @@ DRAWS_PER_FLOW = 20
 BYTES_PER_MOVE = 200
 
 
-def splice_flows(points: list[Point], finder: NetworkFinder, encoding: Encoding, budget: Budget) -> Progress:
+def splice_flows(points: list[Point], finder: NetworkPointFinder, encoding: Encoding, budget: Budget) -> Progress:
     """For a network with one target. Yields UNKNOWN while it finds no new flow, and ends when they no longer fit."""
     flows, random = Flows(finder, encoding.first_level), np.random.default_rng(0)
     while not flows.moves:
@@ -52,7 +52,12 @@ def splice_flows(points: list[Point], finder: NetworkFinder, encoding: Encoding,
 
 
 def _missed_points(
-    finder: NetworkFinder, flat: ArrayBdd, missed: np.ndarray, count: int, random: np.random.Generator, budget: Budget
+    finder: NetworkPointFinder,
+    flat: ArrayBdd,
+    missed: np.ndarray,
+    count: int,
+    random: np.random.Generator,
+    budget: Budget,
 ) -> Work[list[Point]]:
     """Up to `count` lower points, of random states that work although the diagram does not say so."""
     points: list[Point] = []
@@ -73,7 +78,7 @@ class _Move(NamedTuple):
 class Flows:
     """Flows that meet the demand, each as the moves of its components."""
 
-    def __init__(self, finder: NetworkFinder, order: Iterable[int]) -> None:
+    def __init__(self, finder: NetworkPointFinder, order: Iterable[int]) -> None:
         self.residual = finder.residual
         self.places = {component: place for place, component in enumerate(order)}
         self.moves: list[dict[int, _Move]] = []

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
-from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.flows.network_points import NetworkPointFinder
+from bddrel.engines.graphs.drawn_graph import MOST_LINKS
 from bddrel.engines.graphs.graph import capacity_unit, graph_of
-from bddrel.engines.graphs.outline import MOST_LINKS
 from bddrel.engines.graphs.risk_reductions import disconnecting_risks
 from bddrel.engines.graphs.smaller_networks import contracted_far_from_terminals, with_series_links_merged
 from bddrel.engines.selection.cuts import ROUNDINGS_PER_COMPONENT, Cuts, can_set_up
@@ -49,4 +49,4 @@ def _collect(cuts: Cuts, network: Network, runs: Mapping[str, list[str]], budget
         return values.number(graph.distributions[component].capacities[state] * unit)
 
     members = [tuple(runs.get(part.id, [part.id])) for part in network.components]
-    return cuts.collect(NetworkFinder(graph, budget), members, capacity, budget)
+    return cuts.collect(NetworkPointFinder(graph, budget), members, capacity, budget)

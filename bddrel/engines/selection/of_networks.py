@@ -8,7 +8,7 @@ from bddrel.core.settings import OWN_FACTORS, Factors
 from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
-from bddrel.engines.flows.network_finder import NetworkFinder
+from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.selection.flow_splice import splice_flows
 from bddrel.engines.selection.rounds import Rounds, Selection
@@ -19,10 +19,10 @@ LARGEST_CUT = 2000  # nodes; beyond them, an upper point enters alone
 
 
 def select(graph: Graph, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
-    yield from paced(_selected(NetworkFinder(graph, budget), budget, factors), budget)
+    yield from paced(_selected(NetworkPointFinder(graph, budget), budget, factors), budget)
 
 
-def _selected(finder: NetworkFinder, budget: Budget, factors: Factors) -> Progress:
+def _selected(finder: NetworkPointFinder, budget: Budget, factors: Factors) -> Progress:
     selection = Selection(finder, factors)
     space = yield from selection.space(budget)
     points, is_binary = selection.chosen[Side.LOWER], finder.graph.demand == 1
@@ -35,7 +35,7 @@ def _selected(finder: NetworkFinder, budget: Budget, factors: Factors) -> Progre
     yield from progress
 
 
-def _whole_cut(finder: NetworkFinder, space: BddManager, point: Point) -> Work[Function]:
+def _whole_cut(finder: NetworkPointFinder, space: BddManager, point: Point) -> Work[Function]:
     try:
         return (yield from wide_enough(space, finder.graph, (yield from finder.cut_of(point)), LARGEST_CUT))
     except MemoryError:

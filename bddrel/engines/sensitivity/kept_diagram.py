@@ -13,7 +13,7 @@ from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.frontier.whole_diagram import ScanLevel, build_diagram
 from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
 from bddrel.engines.graphs.graph import Graph
-from bddrel.engines.graphs.link_order import Order, narrow_orders
+from bddrel.engines.graphs.link_order import LinkOrder, narrow_orders
 from bddrel.engines.graphs.link_risks import own_distribution
 from bddrel.engines.graphs.merge_log import HasComponents, MergeLog, NumberedCapacity, logged_reduction
 from bddrel.model.networks.network import Network
@@ -68,7 +68,7 @@ def kept_diagram_of(network: Network, budget: Budget, most_states: float) -> Kep
         raise MemoryError from None
 
 
-def order_for(graph: Graph, budget: Budget, most_states: float, most_effort: float = MOST_EFFORT) -> Order:
+def order_for(graph: Graph, budget: Budget, most_states: float, most_effort: float = MOST_EFFORT) -> LinkOrder:
     """The same order whether compiled or not, so that a row's last digits do not depend on where it ran."""
     orders = narrow_orders(graph, budget, FIRST_EFFORT)
     if not orders:

@@ -20,7 +20,7 @@ from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.frontier.spec import TooWideError
 from bddrel.engines.frontier.to_bdd import bdd_of_levels, link_order
 from bddrel.engines.frontier.whole_diagram import build_diagram
-from bddrel.engines.graphs.link_order import Order
+from bddrel.engines.graphs.link_order import LinkOrder
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.network_plans import BACKUP_MEMORY, BACKUP_PRIORITY, FEW_LINKS, MOST_SPANNED
 from bddrel.engines.selection.rounds import Selection
@@ -119,7 +119,7 @@ def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> F
 
 
 def _scan(targets: TargetGraph, width: float, variant: int, search: OrderSearch, budget: Budget) -> ScanPass:
-    orders = search.best(width * STATE_COST, budget) if targets.graph.links else [Order([], np.zeros(0), 0.0)]
+    orders = search.best(width * STATE_COST, budget) if targets.graph.links else [LinkOrder([], np.zeros(0), 0.0)]
     started = time.monotonic()
     try:
         if not orders:

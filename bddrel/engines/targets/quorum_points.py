@@ -7,7 +7,7 @@ from bddrel.core.pacing import Work
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.flows.flow_kernels import ALL_TARGETS, START, UNREACHED
-from bddrel.engines.flows.network_finder import ANY_WEIGHT, WEIGHT_OF_DEMAND, WEIGHT_OF_LOG, NetworkFinder
+from bddrel.engines.flows.network_points import ANY_WEIGHT, WEIGHT_OF_DEMAND, WEIGHT_OF_LOG, NetworkPointFinder
 from bddrel.engines.flows.residual import NetworkArrays, ResidualNetwork
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.targets.target_graph import TargetGraph
@@ -37,7 +37,7 @@ class _Counting(ResidualNetwork):
         return bool(self.weights[self.reached].sum() >= self.needed)
 
 
-class QuorumPointFinder(NetworkFinder):
+class QuorumPointFinder(NetworkPointFinder):
     residual: _Counting
 
     def __init__(self, targets: TargetGraph, budget: Budget) -> None:

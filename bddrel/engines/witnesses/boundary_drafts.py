@@ -61,14 +61,14 @@ def _lists(sources: Sequence["_Source"]) -> Iterator[tuple[list[list[Point]], li
 
 class _Source:
     def __init__(self, subject: Subject, kind: str, budget: Budget) -> None:
-        from bddrel.engines.flows.network_finder import NetworkFinder
+        from bddrel.engines.flows.network_points import NetworkPointFinder
 
         self.subject, self.kind, self.budget = subject, kind, budget
         self.order: list[str] = []
         if (outcome := sure_outcome(subject.network, budget)) is not None:
             self.points: Iterator[Point] = iter([[]] if outcome == (kind == "paths") else [])
         else:
-            self.finder = NetworkFinder(subject.graph, budget)
+            self.finder = NetworkPointFinder(subject.graph, budget)
             self.order = [subject.component_ids[component] for component in self.finder.order()]
             self.points = self._likeliest()
 

@@ -11,7 +11,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.text import counted
 from bddrel.engines.graphs.connectivity import neighbour_lists, nodes_between
 from bddrel.engines.graphs.graph import Graph
-from bddrel.engines.graphs.link_order import Order, narrow_orders
+from bddrel.engines.graphs.link_order import LinkOrder, narrow_orders
 from bddrel.engines.witnesses.boundary_drafts import boundary_drafts, listed_phrase
 from bddrel.engines.witnesses.chain_drafts import chain_drafts
 from bddrel.engines.witnesses.cut_drafts import cut_drafts
@@ -181,11 +181,11 @@ class _Drafts:
         return np.concatenate([kept, np.setdiff1d(touching, self.relevant)])
 
 
-def _best_order(minor: Graph, budget: Budget) -> Order | None:
+def _best_order(minor: Graph, budget: Budget) -> LinkOrder | None:
     """Narrow, and from one terminal to another: a scan across that way loses far more by dropping states."""
     at_terminal = np.isin(minor.ends[0], minor.terminals) | np.isin(minor.ends[1], minor.terminals)
 
-    def cost(order: Order) -> float:
+    def cost(order: LinkOrder) -> float:
         positions = np.flatnonzero(at_terminal[order.links])
         return order.cost - (SPAN_WORTH * np.ptp(positions) / len(order.links) if len(positions) else 0.0)
 
@@ -193,7 +193,7 @@ def _best_order(minor: Graph, budget: Budget) -> Order | None:
     return min(narrow_orders(minor, budget, effort), key=cost, default=None)
 
 
-def _placements(minor: Graph, order: Order) -> np.ndarray:
+def _placements(minor: Graph, order: LinkOrder) -> np.ndarray:
     """Roughly, the ways of placing the frontier's nodes at each link."""
     places = 2 + len(minor.failing_nodes.keys() - minor.terminal_set) / minor.node_count
     return places ** (order.widths + 1.0) * (2 if len(minor.terminals) > 2 else 1)

@@ -5,7 +5,7 @@ from bddrel.charts import timeline
 from bddrel.charts.marks import CUT_COLOURS
 from bddrel.charts.structure import Cuts, first_height, on_figure
 from bddrel.core.text import counted
-from bddrel.engines.graphs.outline import Outline
+from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.blocks import BlockOutline
 from bddrel.engines.outlines.mission import AnyOutline, MissionOutline
 from bddrel.engines.outlines.tree import TreeOutline
@@ -69,7 +69,7 @@ def _of_mission(outline: MissionOutline) -> list[str]:
     ]
 
 
-def _of_network(outline: Outline) -> list[str]:
+def _of_network(outline: DrawnGraph) -> list[str]:
     if outline.whole:
         return ["The whole network."]
     shown = sum(1 for vertex in outline.vertices if vertex.id)
@@ -82,7 +82,7 @@ def _of_network(outline: Outline) -> list[str]:
     ]
 
 
-def _of_places(outline: Outline) -> str:
+def _of_places(outline: DrawnGraph) -> str:
     if not outline.places:
         return "Positions have no meaning."
     if unplaced := outline.places.count(None):

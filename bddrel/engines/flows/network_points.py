@@ -21,7 +21,7 @@ TARGETS_TRIED = 3
 LINKS_WORTH_ORDERING = 1500
 
 
-class NetworkFinder:
+class NetworkPointFinder:
     """A graph as a `PointFinder`. Its lower points are minimal and its upper points maximal."""
 
     def __init__(self, graph: Graph, budget: Budget) -> None:

@@ -14,21 +14,21 @@ NEAR_NODES, NEAR_LINKS = 110, 100  # kept round the terminals and cuts of a larg
 MOST_GROUPS, MOST_GROUP_LINKS = 10, 30
 
 
-class Vertex(NamedTuple):
+class DrawnNode(NamedTuple):
     id: str  # empty for a group
     size: int = 1  # how many nodes it stands for
 
 
-class Stroke(NamedTuple):
+class DrawnLink(NamedTuple):
     id: str  # empty for the links to a group
     tail: int
     head: int
     directed: bool
 
 
-class Outline(NamedTuple):
-    vertices: Sequence[Vertex]  # the source first
-    strokes: Sequence[Stroke]
+class DrawnGraph(NamedTuple):
+    vertices: Sequence[DrawnNode]  # the source first
+    strokes: Sequence[DrawnLink]
     whole: bool
     terminals: Sequence[str]
     failing: frozenset[str]  # the nodes that have a law
@@ -38,7 +38,7 @@ class Outline(NamedTuple):
     sources: frozenset[str] = frozenset()  # among the terminals, if the model names them so
 
 
-def outline_of(network: Network, marked: Sequence[str]) -> Outline:
+def drawn_graph_of(network: Network, marked: Sequence[str]) -> DrawnGraph:
     """`marked` are the ids of components that should be shown, the most important first."""
     about = network.terminals, frozenset(node.id for node in network.nodes), len(network.node_ids)
     is_map = 2 * len(set(network.coordinates.values())) > len(network.node_ids)
@@ -46,9 +46,9 @@ def outline_of(network: Network, marked: Sequence[str]) -> Outline:
     if len(network.node_ids) <= most_nodes and len(network.links) <= most_links:
         number = _numbered([network.terminals[0], *network.node_ids])
         links = network.zones.as_stated(network.links)
-        strokes = [Stroke(k.id, number[k.tail], number[k.head], k.directed) for k in links if k.tail != k.head]
+        strokes = [DrawnLink(k.id, number[k.tail], number[k.head], k.directed) for k in links if k.tail != k.head]
         places = list(map(network.coordinates.get, number)) if is_map else []
-        return Outline(list(map(Vertex, number)), strokes, True, *about, places)
+        return DrawnGraph(list(map(DrawnNode, number)), strokes, True, *about, places)
 
     neighbours, wanted = neighbours_of(network), set(marked)
     ends = {link.id: (link.tail, link.head) for link in network.links if link.id in wanted}
@@ -56,8 +56,8 @@ def outline_of(network: Network, marked: Sequence[str]) -> Outline:
     number = _numbered([*network.terminals[:2], *nodes_near(centres, neighbours, NEAR_NODES, NEAR_LINKS)])
     inner = [k for k in network.links if k.tail in number and k.head in number and k.tail != k.head]
     inner = sorted(inner, key=lambda link: link.id not in wanted)[:MOST_LINKS]
-    vertices = list(map(Vertex, number))
-    strokes = [Stroke(k.id, number[k.tail], number[k.head], k.directed) for k in inner]
+    vertices = list(map(DrawnNode, number))
+    strokes = [DrawnLink(k.id, number[k.tail], number[k.head], k.directed) for k in inner]
     borders = [
         (len(group), {number[node] for member in group for node in neighbours[member] if node in number})
         for group in outside_groups(number, neighbours)
@@ -66,9 +66,9 @@ def outline_of(network: Network, marked: Sequence[str]) -> Outline:
     for size, touched in sorted(borders, key=lambda border: (len(border[1]) < 2, -border[0]))[:MOST_GROUPS]:
         if len(strokes) - len(inner) > MOST_GROUP_LINKS:
             break
-        strokes += [Stroke("", other, len(vertices), False) for other in sorted(touched)]
-        vertices.append(Vertex("", size))
-    return Outline(vertices, strokes, False, *about)
+        strokes += [DrawnLink("", other, len(vertices), False) for other in sorted(touched)]
+        vertices.append(DrawnNode("", size))
+    return DrawnGraph(vertices, strokes, False, *about)
 
 
 def _numbered(nodes: Iterable[str]) -> dict[str, int]:
