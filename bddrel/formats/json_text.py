@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from bddrel.core.text import shown
-from bddrel.formats.sizes import check_json_size
+from bddrel.formats.size_limits import check_json_size
 from bddrel.model import limits
 from bddrel.model.faults import Findings, KeyPath, path_text
 
@@ -33,7 +33,7 @@ def read_json(text: str, findings: Findings) -> Any:
         raise findings.error(_syntax_cause(error), f"line {error.lineno}, column {error.colno}") from None
     except RecursionError:  # of brackets that never close
         raise findings.error(f"the file is {limits.TOO_DEEP}") from None
-    findings.locate = _Lines(text).locate
+    findings.locate = _JsonLocator(text).locate
     if repeats:
         _report_repeats(document, repeats, findings)
     return document
@@ -62,7 +62,7 @@ def _report_repeats(document: Any, repeats: dict[int, tuple[str, object]], findi
         waiting += [((*path, key), item) for key, item in items if isinstance(item, dict | list)]
 
 
-class _Lines:
+class _JsonLocator:
     """Finds a value's line by scanning the text again, which only a fault or a warning pays for."""
 
     def __init__(self, text: str) -> None:

@@ -12,9 +12,9 @@ from bddrel.core.text import printable
 from bddrel.formats.capacities import asks_flow, in_one_capacity_unit
 from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_geojson, is_node_link, is_workbook, text_format
 from bddrel.formats.exchange import FIXED_FORMATS, read_fixed
-from bddrel.formats.options import SIDE_TABLES, Beside, ReadOptions, split_options
-from bddrel.formats.places import with_lengths
-from bddrel.formats.source import decoded, read_bytes
+from bddrel.formats.file_text import decode_text, read_bytes
+from bddrel.formats.node_coordinates import with_lengths
+from bddrel.formats.options import SIDE_TABLES, ReadContext, ReadOptions, split_options
 from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
 from bddrel.model.faults import Findings
@@ -65,8 +65,8 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
     with collector_paused():
         fallbacks = {key: value for key, value in (fallbacks or {}).items() if value is not None}
         if _is_same_file(paths[0], overrides.get("nodes")):
-            options = replace(options, beside=Beside(nodes_are_in_file=True))
-        options, joined = companions_in(overrides, fallbacks, options, findings)
+            options = replace(options, context=ReadContext(nodes_are_in_file=True))
+        options, joined = take_side_inputs(overrides, fallbacks, options, findings)
         document, usable = _read(paths, options, overrides, fallbacks, findings)
         document = joined(document)
         for key in dict.fromkeys((*_WORKBOOK_OPTIONS, *_MAP_OPTIONS, "histogram")):
@@ -74,12 +74,12 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
                 overrides[key] = options.directed
             elif getattr(options, key) and key not in usable:
                 findings.warn((), f"`{key}` changes nothing for this kind of file")
-        model = built(document, options, overrides, fallbacks, findings)
+        model = build_model(document, options, overrides, fallbacks, findings)
     for_readers = {key: value for key, value in given.items() if key not in model.filing.overrides}
     return replace(model, filing=replace(model.filing, files=tuple(paths)).overridden(overrides_of(for_readers, {})))
 
 
-def built(
+def build_model(
     document: Any, options: ReadOptions, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> Model:
     """The model of a reader's document, with its lengths measured and its capacities in one unit."""
@@ -91,16 +91,16 @@ def built(
     return replace(model, filing=model.filing.overridden(overrides_of(as_given, {}))) if as_given else model
 
 
-def companions_in(
+def take_side_inputs(
     overrides: dict[str, Any], fallbacks: Mapping[str, Any], options: ReadOptions, findings: Findings
 ) -> tuple[ReadOptions, Callable[[Any], Any]]:
     """Take out `nodes`, `risks` and `types`. Gives the options for the links, and what adds them to a document."""
-    options = replace(options, beside=replace(options.beside, asks_flow=asks_flow({**fallbacks, **overrides})))
+    options = replace(options, context=replace(options.context, asks_flow=asks_flow({**fallbacks, **overrides})))
     if overrides.keys().isdisjoint(SIDE_TABLES):
         return options, lambda document: document
-    from bddrel.formats.companions import Companions
+    from bddrel.formats.side_inputs import SideInputs
 
-    companions = Companions(overrides, options, findings)
+    companions = SideInputs(overrides, options, findings)
     return companions.options, companions.joined
 
 
@@ -127,7 +127,7 @@ def _open_psa_texts(paths: Sequence[str], options: ReadOptions, findings: Findin
         if path in paths[:index]:
             raise file.error("it is named twice")
         data = read_bytes(path, file)
-        text = "" if is_workbook(data, file) else decoded(data, options.encoding, file)
+        text = "" if is_workbook(data, file) else decode_text(data, options.encoding, file)
         if (options.input_format or text_format(text, format_by_name(path), file)) != "open-psa":
             raise file.error("this is not Open-PSA XML, and only that can be in several files; give one model")
         yield text, file
@@ -155,7 +155,7 @@ def _read(
         from bddrel.formats.tables.workbook import read_workbook
 
         return read_workbook(data, options, overrides, findings), _WORKBOOK_OPTIONS
-    text = decoded(data, options.encoding, findings)
+    text = decode_text(data, options.encoding, findings)
     del data
     by_name = format_by_name(path)
     kind = options.input_format or text_format(text, by_name, findings)
@@ -183,7 +183,7 @@ def _read(
         content = read_node_link(content, options, findings)
     elif kind in ("json", "yaml"):
         return content, ()
-    from bddrel.formats.graphs.graph import graph_document
+    from bddrel.formats.graphs.raw_graph import graph_document
 
     return graph_document(content, options, overrides, findings), usable
 

@@ -5,24 +5,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel.core.text import shown, some_of
-from bddrel.formats.places import name_of
-from bddrel.formats.tables.side_table import Entries
+from bddrel.formats.names import comparable_name
+from bddrel.formats.tables.side_table import LocatedEntries
 from bddrel.model.components import laws
 from bddrel.model.faults import Findings, KeyPath, suggestion
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT
 
 
-def ends_of(document: Mapping[str, Any]) -> set[str]:
-    ends = (link.get(key) for link in maps_under(document, "links") for key in ("from", "to"))
-    return {end if type(end) is str and end.isascii() else name_of(end) for end in ends}
+def link_end_names(document: Mapping[str, Any]) -> set[str]:
+    ends = (link.get(key) for link in entries_under(document, "links") for key in ("from", "to"))
+    return {end if type(end) is str and end.isascii() else comparable_name(end) for end in ends}
 
 
-def with_nodes(document: Mapping[str, Any], listed: Entries, findings: Findings) -> dict[str, Any]:
+def with_nodes(document: Mapping[str, Any], listed: LocatedEntries, findings: Findings) -> dict[str, Any]:
     """A name that is nearly a node's is refused, since that node would go without its law."""
     if "links" not in document:
         raise findings.error("`nodes` has a meaning only for a network")
-    known = ends_of(document) | {name_of(node.get("id")) for node in maps_under(document, "nodes")}
-    positions = positions_of(listed, findings)
+    known = link_end_names(document) | {comparable_name(node.get("id")) for node in entries_under(document, "nodes")}
+    positions = positions_by_name(listed, findings)
     unlisted = {_loosely(name): name for name in sorted(known - positions.keys())}
     for name, position in positions.items():
         if name not in known and (_loosely(name) in unlisted or (known and known.isdisjoint(positions))):
@@ -35,24 +35,24 @@ def _loosely(name: str) -> str:
     return re.sub(r"\s|^0+(?=\d)|(?<=\d)\.0+$", "", name).casefold()
 
 
-def positions_of(listed: Entries, findings: Findings) -> dict[str, int]:
+def positions_by_name(listed: LocatedEntries, findings: Findings) -> dict[str, int]:
     positions: dict[str, int] = {}
     for position, entry in enumerate(listed.entries):
-        if not (name := name_of(entry.get("id"))):
+        if not (name := comparable_name(entry.get("id"))):
             raise findings.error("the name is missing", listed.locate((position,)))
         if positions.setdefault(name, position) != position:
             raise findings.error(f"{shown(name)} is listed twice", listed.locate((position, "id")))
     return positions
 
 
-def merged(document: Mapping[str, Any], key: str, listed: Entries, findings: Findings) -> dict[str, Any]:
+def merged(document: Mapping[str, Any], key: str, listed: LocatedEntries, findings: Findings) -> dict[str, Any]:
     """What is listed replaces that part of an entry with the same id, or else follows the document's own."""
     entries = [dict(entry) for _, entry in findings.entries(document.get(key) or [], (key,))]
     findings.raise_faults()
-    places = {name_of(entry.get("id")): place for place, entry in enumerate(entries)}
+    places = {comparable_name(entry.get("id")): place for place, entry in enumerate(entries)}
     origins: dict[Any, int] = {}
     lost: list[str] = []
-    for name, position in positions_of(listed, findings).items():
+    for name, position in positions_by_name(listed, findings).items():
         new, place = listed.entries[position], places.get(name, len(entries))
         if place == len(entries):
             entries.append(dict(new))
@@ -79,7 +79,7 @@ def merged(document: Mapping[str, Any], key: str, listed: Entries, findings: Fin
     return {**document, key: entries}
 
 
-def maps_under(document: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
+def entries_under(document: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
     entries = document.get(key)
     return (
         [e for e in entries if type(e) is dict or isinstance(e, Mapping)] if isinstance(entries, list | tuple) else []

@@ -35,7 +35,7 @@ CHOICES = {
 
 
 @dataclass(frozen=True)
-class Beside:
+class ReadContext:
     """What the reader of the links must know of the question, and of the tables that come with them."""
 
     types: Mapping[Any, Any] = field(default_factory=dict)
@@ -62,10 +62,10 @@ class ReadOptions:
     snap: str | None = None
     directed: bool | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # from a header to a model key, or to "ignore"
-    beside: Beside = field(default_factory=Beside)
+    context: ReadContext = field(default_factory=ReadContext)
 
 
-OPTION_NAMES = tuple(option.name for option in fields(ReadOptions) if option.name != "beside")
+OPTION_NAMES = tuple(option.name for option in fields(ReadOptions) if option.name != "context")
 SIDE_TABLES = ("nodes", "risks", "types")  # these name files, so only the user may give them
 
 

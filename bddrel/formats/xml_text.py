@@ -110,7 +110,7 @@ class XmlFile:
         except ParseError as error:
             line = error.position[0] + text.count("\n", 0, len(text) - len(body))
             raise _syntax_error(error.code, line, findings) from None
-        self.lines = Lines(text)
+        self.lines = ElementLines(text)
         self._indices: dict[Element, int] = {}
         self._later = enumerate(self.root.iter())
         parents = [self.root]
@@ -136,7 +136,7 @@ class XmlFile:
         return array("q", map(found.__getitem__, elements))
 
 
-class Lines:
+class ElementLines:
     """The line of each element of an XML text, by its position. The text is searched only as far as is asked."""
 
     def __init__(self, text: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 
 from bddrel.core.text import shown
-from bddrel.formats.sizes import check_yaml_size
+from bddrel.formats.size_limits import check_yaml_size
 from bddrel.model import limits
 from bddrel.model.faults import Findings, KeyPath, path_text
 

@@ -6,7 +6,7 @@ import pytest
 from reading import downs, read
 
 from bddrel import ModelError
-from bddrel.formats.exchange.dot_parser import Parser
+from bddrel.formats.exchange.dot_parser import DotParser
 from bddrel.formats.exchange.dot_size import check_dot_size
 from bddrel.model import limits
 from bddrel.model.faults import Findings
@@ -90,7 +90,7 @@ def random_graph(rng):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_quick_count_agrees_with_the_parser(seed, monkeypatch):
     text = random_graph(random.Random(seed))
-    graph = Parser(text, bool, Findings())
+    graph = DotParser(text, bool, Findings())
     size = max(len(graph.nodes), len(graph.edges))
     if "strict" not in text:  # there, the pairs of one product are counted before they are merged
         monkeypatch.setattr(limits, "ENTRIES", size)

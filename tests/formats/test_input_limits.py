@@ -25,8 +25,8 @@ FILES = {
     ),
     "block.yaml": (lambda n: "links:\n" + "- from: a\n  to: b\n" * n + "x-notes:\n- one\n", "yaml_text._Builder"),
     "flow.yaml": (lambda n: "links: [ # a, [\n" + "{from: 'a],', to: b's},\n" * n + "]\n", "yaml_text._Builder"),
-    "a.json": (lambda n: json.dumps({"links": [{"from": 'a"],\\', "to": "b"}] * n}), "json_text._Lines"),
-    "a.csv": (lambda n: "from,to\n" + "a,b\n" * n, "tables.table.usual_entries"),
+    "a.json": (lambda n: json.dumps({"links": [{"from": 'a"],\\', "to": "b"}] * n}), "json_text._JsonLocator"),
+    "a.csv": (lambda n: "from,to\n" + "a,b\n" * n, "tables.link_table.usual_entries"),
     "a.txt": (lambda n: "# a\n" + "a b {}\n" * n, "tables.delimited._literal"),
     "a.xlsx": (lambda n: workbook([["a", "b"]] * n), "tables.workbook._sheets"),
     "a.inp": (
@@ -55,10 +55,10 @@ FILES = {
         "exchange.sndlib.read_xml",
     ),
     "a.relnet": (lambda n: "e 1 2 0.5\n" * n, "loading.build"),
-    "a.dot": (lambda n: "graph {" + "a -- b " * n + "}", "exchange.dot.Parser"),
+    "a.dot": (lambda n: "graph {" + "a -- b " * n + "}", "exchange.dot.DotParser"),
     "a.geojson": (
         lambda n: json.dumps({"type": "FeatureCollection", "features": [{"properties": LINKS[0]}] * n}),
-        "json_text._Lines",
+        "json_text._JsonLocator",
     ),
 }
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 
 from bddrel.core.text import counted, shown
-from bddrel.formats.exchange.dot_parser import Attributes, Parser
+from bddrel.formats.exchange.dot_parser import Attributes, DotParser
 from bddrel.formats.exchange.dot_size import check_dot_size
-from bddrel.formats.graphs.graph import Edge, GraphParts, Node
+from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import LAW_KEYS, column_of
-from bddrel.formats.tables.unused import resembles_law
+from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.model.faults import Findings
 
 _LABEL_BREAK = re.compile(r"\\[nlr]|\s+")
@@ -24,7 +24,7 @@ _LAW_AND_NUMBER = re.compile(r"(?i)(?:\b|\\[nlr])(?:mt[bt][fr]|fit|lambda|λ|fai
 _NAMED_LAW = re.compile(rf"{_LAW_AND_NUMBER.pattern}|\b[pqr] ?[=:] ?[\d.]")
 
 
-def read_dot(text: str, options: ReadOptions, findings: Findings) -> GraphParts:
+def read_dot(text: str, options: ReadOptions, findings: Findings) -> RawGraph:
     named = {str(name).casefold() for name in options.columns}
 
     @cache
@@ -43,7 +43,7 @@ def read_dot(text: str, options: ReadOptions, findings: Findings) -> GraphParts:
         return resembles_law(key) or (is_data(key) and key != "pos" and bool(column_of(key, options)))
 
     check_dot_size(text, findings)
-    graph = Parser(text, cache(may_matter), findings)
+    graph = DotParser(text, cache(may_matter), findings)
     visible = [edge for edge in graph.edges if "invis" not in edge.attributes.get("style", "")]
     if hidden := len(graph.edges) - len(visible):
         findings.warn((), f"{counted(hidden, 'invisible edge')} left out, since `style=invis` serves only the layout")
@@ -58,12 +58,12 @@ def read_dot(text: str, options: ReadOptions, findings: Findings) -> GraphParts:
         "The DOT file's edges are links, one-way where they are drawn with one arrowhead. "
         "Subgraphs, ports and the rest of the drawing are ignored."
     )
-    return GraphParts(
+    return RawGraph(
         nodes, edges, graph.directed, {"name": graph.name} | graph.root.defaults["graph"] | {"label": graph.name}
     )
 
 
-def _warn_of_captions(noun: str, items: Iterable[Node | Edge], options: ReadOptions, findings: Findings) -> None:
+def _warn_of_captions(noun: str, items: Iterable[RawNode | RawEdge], options: ReadOptions, findings: Findings) -> None:
     """Warn of the first label that seems to state a law, on a node or an edge that has no law with that number."""
     named = {str(name).casefold() for name in options.columns}
     is_law = cache(lambda key: (column := column_of(key, options, of_nodes=noun == "node")) and column.key in LAW_KEYS)
@@ -82,7 +82,7 @@ def _warn_of_captions(noun: str, items: Iterable[Node | Edge], options: ReadOpti
                 return
 
 
-def _plain_label(node: Node) -> str:
+def _plain_label(node: RawNode) -> str:
     """Empty for a table or a record, which names nothing."""
     label = node.attributes.get("label", "")
     if label.startswith("<") or "record" in node.attributes.get("shape", ""):
@@ -90,7 +90,7 @@ def _plain_label(node: Node) -> str:
     return _LABEL_BREAK.sub(" ", label.replace("\\N", node.id)).strip()
 
 
-def _with_arrows(edge: Edge, data: Attributes, in_digraph: bool, findings: Findings) -> Edge:
+def _with_arrows(edge: RawEdge, data: Attributes, in_digraph: bool, findings: Findings) -> RawEdge:
     way = edge.attributes.get("dir") or ("forward" if in_digraph else "none")
     if way not in ("forward", "back", "both", "none"):
         raise findings.error(f"`dir` is forward, back, both or none, not {shown(way)}", str(edge.place))
@@ -98,4 +98,4 @@ def _with_arrows(edge: Edge, data: Attributes, in_digraph: bool, findings: Findi
     at_head = way in ("forward", "both") and edge.attributes.get("arrowhead") != "none"
     is_arc = at_tail != at_head
     ends = (edge.head, edge.tail) if is_arc and at_tail else (edge.tail, edge.head)
-    return Edge(*ends, ({} if is_arc == in_digraph else {"directed": is_arc}) | data, edge.place)
+    return RawEdge(*ends, ({} if is_arc == in_digraph else {"directed": is_arc}) | data, edge.place)

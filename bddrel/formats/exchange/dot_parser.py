@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
-from bddrel.formats.graphs.graph import Edge, Node
-from bddrel.formats.sizes import check_entries, check_values
-from bddrel.formats.tables.unused import resembles_law
+from bddrel.formats.graphs.raw_graph import RawEdge, RawNode
+from bddrel.formats.size_limits import check_entries, check_values
+from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -40,15 +40,15 @@ class _Scope:
     children: dict[str, "_Scope"] = field(default_factory=dict)
 
 
-class Parser:
+class DotParser:
     """Reads the one graph of a text. A default holds for the nodes and edges that are first named after it.
 
     `is_data` tells the attributes that are more than a part of the drawing. A warning names any of those that is lost.
     """
 
     def __init__(self, text: str, is_data: Callable[[str], bool], findings: Findings) -> None:
-        self.nodes: dict[str, Node] = {}
-        self.edges: list[Edge] = []
+        self.nodes: dict[str, RawNode] = {}
+        self.edges: list[RawEdge] = []
         self.root = _Scope()
         self._is_data, self._findings = is_data, findings
         self._losses: set[str] = set()
@@ -160,7 +160,7 @@ class Parser:
             self._warn_of_changes(earlier, own, line)
         self._stated[name] = (earlier | own) if earlier else own
         attributes = self._counted({**node.attributes, **own})
-        self.nodes[name] = Node(name, attributes, node.place)
+        self.nodes[name] = RawNode(name, attributes, node.place)
         missed = [key for key, value in _defaults("node", scopes).items() if value and key not in attributes]
         if missed:
             self._warn_of_loss(missed, line, "is a default, and does not hold for a node that was named before it")
@@ -182,7 +182,7 @@ class Parser:
                 names[self._id()] = None
         for name in names:
             if name not in self.nodes:
-                self.nodes[name] = Node(name, self._counted(self._inherited("node", scopes)), f"line {line}")
+                self.nodes[name] = RawNode(name, self._counted(self._inherited("node", scopes)), f"line {line}")
                 check_entries(len(self.nodes), "nodes", self._findings)
         for scope in scopes[1:]:
             scope.members |= names
@@ -200,7 +200,7 @@ class Parser:
             self._merged[identity] |= self._counted(own)
             return
         attributes = self._counted(self._inherited("edge", scopes) | own)
-        self.edges.append(Edge(tail, head, attributes, f"line {line}"))
+        self.edges.append(RawEdge(tail, head, attributes, f"line {line}"))
         if identity:
             self._merged[identity], self._stated[identity] = attributes, own
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection
 
 from bddrel.formats.exchange.dot_parser import GAP, KEYWORDS, QUOTED, WORD
-from bddrel.formats.sizes import check_entries, check_values
+from bddrel.formats.size_limits import check_entries, check_values
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 

@@ -8,7 +8,7 @@ from bddrel.core.text import shown, some_of
 from bddrel.formats.exchange.epanet_sections import (
     LINK_SECTIONS,
     NODE_SECTIONS,
-    Items,
+    RowsById,
     Sections,
     by_id,
     check_known,
@@ -18,17 +18,17 @@ from bddrel.formats.exchange.epanet_sections import (
     read_sections,
 )
 from bddrel.formats.exchange.epanet_statuses import directions
-from bddrel.formats.exchange.listing import (
+from bddrel.formats.exchange.fixed_format import (
     SOURCE_OVERRIDES,
     TARGET_OVERRIDES,
-    Listing,
+    DocumentBuilder,
     asks_lengths,
-    note_ends,
+    note_terminals,
     signed_number,
     type_keys,
 )
+from bddrel.formats.node_coordinates import coordinate_keys
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.places import place_keys
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -44,10 +44,12 @@ def read_epanet(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
         raise findings.error(
             "an EPANET file gives no capacities, since its flows follow from hydraulics; give no demand"
         )
-    listing = Listing(findings)
+    listing = DocumentBuilder(findings)
     nodes = by_id(sections, NODE_SECTIONS, findings)
     in_degrees = "DEGREES" in map(str.upper, option(sections["BACKDROP"], "UNIT"))
-    places = {cells[0]: place_keys(cells[1], cells[2], in_degrees) for _, cells in sections["COORDINATES"] if cells[2:]}
+    places = {
+        cells[0]: coordinate_keys(cells[1], cells[2], in_degrees) for _, cells in sections["COORDINATES"] if cells[2:]
+    }
     for name, (_, row) in nodes.items():
         listing.add_node(row.line, name, **places.get(name, {}))
     findings.note(
@@ -57,8 +59,10 @@ def read_epanet(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
     _add_links(listing, sections, nodes, asks_lengths(options, settings), options, findings)
     sources = [name for name, (section, _) in nodes.items() if section != "JUNCTIONS"]
     targets, inflows = _demands(sections, findings)
-    note_ends("sources", len(sources), "reservoir or tank", ": any one will do, and none runs dry", settings, findings)
-    note_ends("targets", len(targets), "junction with demand", "", settings, findings)
+    note_terminals(
+        "sources", len(sources), "reservoir or tank", ": any one will do, and none runs dry", settings, findings
+    )
+    note_terminals("targets", len(targets), "junction with demand", "", settings, findings)
     if inflows:
         findings.note(f"Junctions with a negative demand are not sources: {some_of(inflows)}.", until=SOURCE_OVERRIDES)
     if settings.keys().isdisjoint(SOURCE_OVERRIDES):
@@ -70,7 +74,12 @@ def read_epanet(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
 
 
 def _add_links(
-    listing: Listing, sections: Sections, nodes: Items, with_lengths: bool, options: ReadOptions, findings: Findings
+    listing: DocumentBuilder,
+    sections: Sections,
+    nodes: RowsById,
+    with_lengths: bool,
+    options: ReadOptions,
+    findings: Findings,
 ) -> None:
     links = by_id(sections, LINK_SECTIONS, findings)
     is_one_way = directions(sections, nodes, links, findings)

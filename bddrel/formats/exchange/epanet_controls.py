@@ -5,45 +5,45 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from bddrel.formats.exchange.epanet_sections import Items, Sections, number_at, option, patterns
+from bddrel.formats.exchange.epanet_sections import RowsById, Sections, number_at, option, patterns
 
 _DAY = 24 * 3600
 _SECONDS = {"": 3600, "SEC": 1, "MIN": 60, "HOU": 3600, "DAY": _DAY}
 _TIME = re.compile(r"([0-9.]+(?:E[+-]?[0-9]+)?)(?::([0-9.]+))?(?::([0-9.]+))? ?(?:(AM|PM|SEC|MIN|HOU|DAY)[A-Z]*)?")
 
 
-class Action(NamedTuple):
+class LinkAction(NamedTuple):
     line: int
     link: str
     value: str  # OPEN, CLOSED, ACTIVE, or a speed or setting; empty if it cannot be told
     is_at_start: bool  # it is certain to be taken at time 0
 
 
-def actions(sections: Sections, nodes: Items, pump_patterns: Mapping[str, tuple[int, str]]) -> list[Action]:
+def actions(sections: Sections, nodes: RowsById, pump_patterns: Mapping[str, tuple[int, str]]) -> list[LinkAction]:
     """All of them, in the order in which EPANET takes them. `pump_patterns` has each pump's line and pattern."""
     return [*_pattern_actions(sections, pump_patterns), *_control_actions(sections, nodes), *_rule_actions(sections)]
 
 
-def _pattern_actions(sections: Sections, pump_patterns: Mapping[str, tuple[int, str]]) -> Iterator[Action]:
+def _pattern_actions(sections: Sections, pump_patterns: Mapping[str, tuple[int, str]]) -> Iterator[LinkAction]:
     speeds = patterns(sections) if pump_patterns else {}
     start = _seconds(option(sections["TIMES"], "PATT", "STAR") or ["0"])
     step = _seconds(option(sections["TIMES"], "PATT", "TIME") or ["1"]) or 3600
     for pump, (line, pattern) in pump_patterns.items():
         own = speeds.get(pattern) or [""]
-        yield from (Action(line, pump, speed, False) for speed in dict.fromkeys(own))
+        yield from (LinkAction(line, pump, speed, False) for speed in dict.fromkeys(own))
         if not math.isnan(start / step):
-            yield Action(line, pump, own[int(start // step) % len(own)], True)
+            yield LinkAction(line, pump, own[int(start // step) % len(own)], True)
 
 
-def _control_actions(sections: Sections, nodes: Items) -> Iterator[Action]:
+def _control_actions(sections: Sections, nodes: RowsById) -> Iterator[LinkAction]:
     clock = _seconds(option(sections["TIMES"], "STAR", "") or ["0"])
     for line, cells in sections["CONTROLS"]:
         if cells[-1].upper() != "DISABLED":
             _, link, value, *condition = [*cells, "", ""][: max(len(cells), 3)]
-            yield Action(line, link, value, _holds_at_start(condition, nodes, clock))
+            yield LinkAction(line, link, value, _holds_at_start(condition, nodes, clock))
 
 
-def _holds_at_start(condition: list[str], nodes: Items, clock: float) -> bool:
+def _holds_at_start(condition: list[str], nodes: RowsById, clock: float) -> bool:
     """False too where only hydraulics can tell, as for a junction's pressure."""
     match [word.upper() for word in condition]:
         case [_, "TIME", *time]:
@@ -58,9 +58,9 @@ def _holds_at_start(condition: list[str], nodes: Items, clock: float) -> bool:
     return False
 
 
-def _rule_actions(sections: Sections) -> Iterator[Action]:
+def _rule_actions(sections: Sections) -> Iterator[LinkAction]:
     """EPANET first tests its rules one time step after the start."""
-    found: list[Action] = []
+    found: list[LinkAction] = []
     clause = ""
     for line, cells in sections["RULES"]:
         if (word := cells[0].upper()) == "RULE":
@@ -70,7 +70,7 @@ def _rule_actions(sections: Sections) -> Iterator[Action]:
             found = []
         clause = clause if word == "AND" else word
         if clause in ("THEN", "ELSE"):
-            found.append(Action(line, "".join(cells[2:3]), cells[5] if len(cells) == 6 else "", False))
+            found.append(LinkAction(line, "".join(cells[2:3]), cells[5] if len(cells) == 6 else "", False))
     yield from found
 
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from bddrel.core.text import shown
-from bddrel.formats.exchange.listing import numbered_lines
-from bddrel.formats.sizes import check_entries
+from bddrel.formats.exchange.fixed_format import numbered_lines
+from bddrel.formats.size_limits import check_entries
 from bddrel.model.faults import Findings, suggestion
 
 NODE_SECTIONS, LINK_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS"), ("PIPES", "PUMPS", "VALVES")
@@ -25,17 +25,17 @@ _SECTIONS = [
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
-class Row(NamedTuple):
+class SectionRow(NamedTuple):
     line: int
     cells: list[str]
 
 
-Sections = Mapping[str, list[Row]]
-Items = Mapping[str, tuple[str, Row]]  # the section and row of each node or link, by its id
+Sections = Mapping[str, list[SectionRow]]
+RowsById = Mapping[str, tuple[str, SectionRow]]  # the section and row of each node or link, by its id
 
 
 def read_sections(text: str, findings: Findings) -> Sections:
-    sections: dict[str, list[Row]] = defaultdict(list)
+    sections: dict[str, list[SectionRow]] = defaultdict(list)
     name, lines = "", numbered_lines(text, ";")
     for number, line in lines:
         if line.startswith("["):
@@ -47,7 +47,7 @@ def read_sections(text: str, findings: Findings) -> Sections:
             if len(cells) < _WIDTHS[name]:
                 cause = f"a row of EPANET's [{name}] has {_WIDTHS[name]} values or more, not {len(cells)}"
                 raise findings.error(cause, f"line {number}")
-            sections[name].append(Row(number, cells))
+            sections[name].append(SectionRow(number, cells))
             check_entries(len(sections[name]), f"rows in [{name}]", findings)
     if not any(sections[section] for section in LINK_SECTIONS):
         raise findings.error("this is not an EPANET network: it has no [PIPES], [PUMPS] or [VALVES]")
@@ -73,8 +73,8 @@ def _section_name(line: str, number: int, findings: Findings) -> str:
     return name
 
 
-def by_id(sections: Sections, names: tuple[str, ...], findings: Findings) -> Items:
-    found: dict[str, tuple[str, Row]] = {}
+def by_id(sections: Sections, names: tuple[str, ...], findings: Findings) -> RowsById:
+    found: dict[str, tuple[str, SectionRow]] = {}
     for section in names:
         for row in sections[section]:
             first = found.setdefault(row.cells[0], (section, row))[1]
@@ -85,12 +85,12 @@ def by_id(sections: Sections, names: tuple[str, ...], findings: Findings) -> Ite
     return found
 
 
-def check_known(name: str, known: Mapping[str, Any], noun: str, row: Row, findings: Findings) -> None:
+def check_known(name: str, known: Mapping[str, Any], noun: str, row: SectionRow, findings: Findings) -> None:
     if name not in known:
         raise findings.error(f"there is no {noun} {shown(name)}{suggestion(name, known)}", f"line {row.line}")
 
 
-def option(rows: list[Row], *keywords: str) -> list[str]:
+def option(rows: list[SectionRow], *keywords: str) -> list[str]:
     """The values of the last row that sets it, or nothing. As in EPANET, only the start of each keyword counts."""
     count = len(keywords)
     for _, cells in reversed(rows):

@@ -7,9 +7,9 @@ import math
 from collections.abc import Sequence
 
 from bddrel.core.text import counted, shown, some_of
-from bddrel.formats.exchange.epanet_controls import Action, actions
-from bddrel.formats.exchange.epanet_sections import Items, Row, Sections, check_known, number_at
-from bddrel.formats.exchange.listing import signed_number
+from bddrel.formats.exchange.epanet_controls import LinkAction, actions
+from bddrel.formats.exchange.epanet_sections import RowsById, SectionRow, Sections, check_known, number_at
+from bddrel.formats.exchange.fixed_format import signed_number
 from bddrel.model.faults import Findings
 
 _ONE_WAY_VALVES = ("PRV", "PSV")
@@ -20,9 +20,9 @@ _CLOSED_AT_ZERO = ("PUMP", "PIPE", "FCV", "PCV")
 _TINY_DIAMETER, _HUGE_VALUE = 0.1, 1e6
 
 
-def directions(sections: Sections, nodes: Items, links: Items, findings: Findings) -> dict[str, bool]:
+def directions(sections: Sections, nodes: RowsById, links: RowsById, findings: Findings) -> dict[str, bool]:
     """Whether each link that is open at the start is one-way."""
-    statuses = _Statuses(links, findings)
+    statuses = _LinkStatuses(links, findings)
     for row in sections["STATUS"]:
         statuses.set_initial(row)
     statuses.follow(actions(sections, nodes, statuses.pump_patterns))
@@ -30,8 +30,8 @@ def directions(sections: Sections, nodes: Items, links: Items, findings: Finding
     return statuses.directions()
 
 
-class _Statuses:
-    def __init__(self, links: Items, findings: Findings) -> None:
+class _LinkStatuses:
+    def __init__(self, links: RowsById, findings: Findings) -> None:
         self.pump_patterns: dict[str, tuple[int, str]] = {}
         self._links, self._findings = links, findings
         self._settings: dict[str, float] = {}  # of the valves
@@ -49,7 +49,7 @@ class _Statuses:
         kind = self._kind(name)
         return status == "CV" or kind == "PUMP" or (kind in _ONE_WAY_VALVES and status == "ACTIVE")
 
-    def _own_status(self, section: str, row: Row) -> str:
+    def _own_status(self, section: str, row: SectionRow) -> str:
         cells, where = row.cells, f"line {row.line}"
         if section == "PUMPS":
             return self._pump_status(row)
@@ -66,7 +66,7 @@ class _Statuses:
             raise self._findings.error(f"a pipe's status is OPEN, CLOSED or CV, not {shown(status)}", where)
         return status
 
-    def _pump_status(self, row: Row) -> str:
+    def _pump_status(self, row: SectionRow) -> str:
         name, _, _, *words = row.cells
         if not math.isnan(number_at(words, 0)):  # the first version of the format has only the curve's numbers
             return "OPEN"
@@ -94,7 +94,7 @@ class _Statuses:
         if name in self._settings and not math.isnan(number := number_at([value], 0)):
             self._settings[name] = number
 
-    def set_initial(self, row: Row) -> None:
+    def set_initial(self, row: SectionRow) -> None:
         """Follow a row of [STATUS]."""
         name, value, where = row.cells[0], row.cells[1].upper(), f"line {row.line}"
         if row.cells[2:]:
@@ -114,7 +114,7 @@ class _Statuses:
                 (), f"{where}: the status 0 leaves the pipe {shown(name)} open; to close it, write CLOSED"
             )
 
-    def follow(self, all_actions: Sequence[Action]) -> None:
+    def follow(self, all_actions: Sequence[LinkAction]) -> None:
         """Take the actions of time 0, and warn of the others."""
         known = [action for action in all_actions if action.link in self._links]
         if stray := next((action for action in all_actions if action.link not in self._links), None):
@@ -150,7 +150,7 @@ class _Statuses:
     def _may_open(self, name: str, value: str) -> bool:
         return self._is_closed(name) and self._after(name, value) != "CLOSED"
 
-    def _may_reduce(self, action: Action) -> bool:
+    def _may_reduce(self, action: LinkAction) -> bool:
         _, name, value, _ = action
         status = self._after(name, value)
         becomes_one_way = self._is_one_way(name, status) and not self._is_one_way(name, self._statuses[name])
@@ -185,6 +185,6 @@ class _Statuses:
             self._findings.warn((), text.format(some_of([*dict.fromkeys(names)])))
 
 
-def _is_nearly_blocked(section: str, row: Row) -> bool:
+def _is_nearly_blocked(section: str, row: SectionRow) -> bool:
     diameter = number_at(row.cells, 4 if section == "PIPES" else 3)
     return section != "PUMPS" and (diameter < _TINY_DIAMETER or number_at(row.cells, 6) >= _HUGE_VALUE)

@@ -5,19 +5,19 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel.core.text import shown, some_of
-from bddrel.formats.exchange.geojson_features import Feature, read_features
-from bddrel.formats.exchange.geojson_nodes import meeting_ends, named_ends
-from bddrel.formats.graphs.graph import Edge, GraphParts, Node
+from bddrel.formats.exchange.geojson_features import MapFeature, read_features
+from bddrel.formats.exchange.geojson_nodes import ends_by_name, ends_by_position
 from bddrel.formats.graphs.node_names import LABELS, label_of
+from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode
+from bddrel.formats.node_coordinates import coordinate_keys, great_circle_km, length_text
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.places import great_circle, length_text, place_keys
-from bddrel.formats.tables.columns import column_of, is_named
+from bddrel.formats.tables.columns import column_of, is_user_mapped
 from bddrel.model.faults import Findings
 
 _ROW_NUMBERS = ("fid", "objectid", "ogc_fid")  # which a GIS adds
 
 
-def read_geojson(document: Any, options: ReadOptions, findings: Findings) -> GraphParts:
+def read_geojson(document: Any, options: ReadOptions, findings: Findings) -> RawGraph:
     lines, sites, other_headers = read_features(document, options, findings)
     system = str(document.get("crs") or "CRS84")  # before RFC 7946, a file could name another
     in_degrees = any(name in system for name in ("CRS84", "4326", "4258", "4269")) and all(
@@ -30,46 +30,46 @@ def read_geojson(document: Any, options: ReadOptions, findings: Findings) -> Gra
         findings.note(f"The GeoJSON lines are links between the nodes that {shown(tail)} and {shown(head)} name.")
         if options.snap:
             findings.warn((), "`snap` changes nothing: the lines' properties name their ends")
-        names, nodes, id_header = named_ends(lines, sites, (tail, head), options, findings)
+        names, nodes, id_header = ends_by_name(lines, sites, (tail, head), options, findings)
     else:
         findings.note("The GeoJSON lines are links, joined where their ends meet and not where they cross.")
-        names, nodes, id_header = meeting_ends(lines, sites, in_degrees, options, findings)
+        names, nodes, id_header = ends_by_position(lines, sites, in_degrees, options, findings)
     spent = [header for header, key in keys.items() if key in ("from", "to")]
     titles = [label_of(line.properties) for line in lines]
     named = all(titles) and len(set(titles)) == len(titles) and "id" not in keys.values()
     edges = [
-        Edge(ends[0], ends[1], _data(line, options) | ({"id": title} if named else {}), line.path)
+        RawEdge(ends[0], ends[1], _data(line, options) | ({"id": title} if named else {}), line.path)
         for line, ends, title in zip(lines, names, titles, strict=True)
     ]
     lengths = {i: _length(line) for i, line in enumerate(lines) if options.lengths and in_degrees and line.parts}
     if lengths:
         findings.note("Links that give no length are measured along their lines.")
     listed = [
-        Node(
+        RawNode(
             name,
-            (_data(site, options, id_header) if site else {}) | (place_keys(*at, in_degrees) if at else {}),
+            (_data(site, options, id_header) if site else {}) | (coordinate_keys(*at, in_degrees) if at else {}),
             site.path if site else "",
         )
         for name, (at, site) in nodes.items()
     ]
     own = {key: value for key, value in document.items() if key == "name" or key not in (*LABELS, "features")}
-    return GraphParts(listed, edges, attributes=own, spent=spent, other_headers=other_headers, lengths=lengths)
+    return RawGraph(listed, edges, attributes=own, spent=spent, other_headers=other_headers, lengths=lengths)
 
 
 def _end_header(end: str, keys: Mapping[str, str], options: ReadOptions, findings: Findings) -> str | None:
     """On a map, `source` often tells where the data came from."""
     headers = [header for header, key in keys.items() if key == end]
-    headers = [h for h in headers if is_named(h, options)] or [h for h in headers if h.lower() == end] or headers
+    headers = [h for h in headers if is_user_mapped(h, options)] or [h for h in headers if h.lower() == end] or headers
     if headers[1:]:
         raise findings.error(f"{some_of(headers)} could each be `{end}`; say which with --column NAME={end}")
     return headers[0] if headers else None
 
 
-def _length(line: Feature) -> str:
-    return length_text(sum(great_circle(*step) for part in line.parts for step in itertools.pairwise(part)))
+def _length(line: MapFeature) -> str:
+    return length_text(sum(great_circle_km(*step) for part in line.parts for step in itertools.pairwise(part)))
 
 
-def _data(feature: Feature, options: ReadOptions, id_header: str = "") -> dict[str, Any]:
+def _data(feature: MapFeature, options: ReadOptions, id_header: str = "") -> dict[str, Any]:
     """Its properties, without those that only number or name it."""
     spent = "" if id_header in LABELS else id_header
     return {

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from bddrel.core.text import counted, shown
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.column_choice import is_another_r
+from bddrel.formats.tables.column_choice import is_red_or_resistance
 from bddrel.formats.tables.columns import LAW_KEYS, column_of
-from bddrel.formats.tables.unused import resembles_law, tells_of_outage
+from bddrel.formats.tables.unused_columns import may_affect_node, resembles_law
 from bddrel.model import values
 from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings, KeyPath
@@ -29,7 +29,7 @@ _PROBABILITY = re.compile(r"[01]|[01]?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+|/\d+)")
 _FRACTION = re.compile(r"0?[.,]\d+|\d[\d.,]*[eE]-\d+")
 
 
-class Feature(NamedTuple):
+class MapFeature(NamedTuple):
     path: KeyPath
     kind: str  # of its geometry
     properties: dict[str, Any]
@@ -66,13 +66,13 @@ class Feature(NamedTuple):
         return is_inside
 
 
-class Features(NamedTuple):
-    lines: list[Feature]
-    sites: list[Feature]
+class MapFeatures(NamedTuple):
+    lines: list[MapFeature]
+    sites: list[MapFeature]
     other_headers: list[str]  # the properties of those that are neither
 
 
-def read_features(document: Any, options: ReadOptions, findings: Findings) -> Features:
+def read_features(document: Any, options: ReadOptions, findings: Findings) -> MapFeatures:
     """A Point is a site, and so is any other feature but a line that has a law.
 
     A GIS saves a whole layer of points as MultiPoints, so where one has a law, the others are sites too.
@@ -87,7 +87,7 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Fe
         except BadValueError as error:
             findings.reject(path, error)
     has_layer = any(feature.kind == "MultiPoint" and feature.has_law for feature, _ in found)
-    lines, sites, others = list[Feature](), list[Feature](), list[Feature]()
+    lines, sites, others = list[MapFeature](), list[MapFeature](), list[MapFeature]()
     for feature, coordinates in found:
         is_point = feature.kind == "Point" or (feature.kind == "MultiPoint" and has_layer and _is_single(coordinates))
         if feature.kind in _LINES or is_point or feature.has_law:
@@ -105,12 +105,12 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Fe
         fact = counted(len(others), "polygon or MultiPoint has", "polygons or MultiPoints have")
         findings.note(f"{fact} no law, and no part in the network.")
         _warn_of_unread(others, options, findings)
-    return Features(lines, sites, list(dict.fromkeys(key for each in (*sites, *others) for key in each.properties)))
+    return MapFeatures(lines, sites, list(dict.fromkeys(key for each in (*sites, *others) for key in each.properties)))
 
 
 def _feature(
     given: Mapping[str, Any], path: KeyPath, law_header: Callable[[Mapping[str, Any]], str]
-) -> tuple[Feature, Any]:
+) -> tuple[MapFeature, Any]:
     """The feature without its parts, and its coordinates as they stand."""
     properties, geometry = (values.mapping(given.get(key) or {}) for key in ("properties", "geometry"))
     kind = geometry.get("type", "LineString")
@@ -121,7 +121,7 @@ def _feature(
         properties = {**outside, **properties}
     has_id = given.get("id") is not None and "id" not in map(str.lower, properties)
     properties = {"id": given["id"], **properties} if has_id else dict(properties)
-    feature = Feature(path, kind, properties, [], "" if kind in _LINES else law_header(properties), has_id)
+    feature = MapFeature(path, kind, properties, [], "" if kind in _LINES else law_header(properties), has_id)
     return feature, geometry.get("coordinates") or []
 
 
@@ -138,18 +138,18 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
         if value in (None, "", [], {}) or key == "ignore":
             return False
         if key in ("type", "risks"):
-            return key == "risks" or str(value).strip() in options.beside.types
+            return key == "risks" or str(value).strip() in options.context.types
         if key in ("probability", "state"):
             return bool(_PROBABILITY.fullmatch(str(value).strip()))
         if key == "scale" and "shape" not in map(meaning, properties):  # a map's own scale
             return False
-        if key in (*LAW_KEYS, "mttr", "repair_rate") or (key == "capacity" and options.beside.asks_flow):
+        if key in (*LAW_KEYS, "mttr", "repair_rate") or (key == "capacity" and options.context.asks_flow):
             return isinstance(value, dict | list) or bool(_NUMBER_START.match(str(value)))
         return isinstance(value, dict) and bool(law_header(value))
 
     def law_header(properties: Mapping[str, Any]) -> str:
         for header, value in properties.items():
-            is_colour = (key := meaning(header)) == "probability" and is_another_r(header, list(properties))
+            is_colour = (key := meaning(header)) == "probability" and is_red_or_resistance(header, list(properties))
             if (key or type(value) is dict) and not is_colour and is_law(key, value, properties):
                 return header
         return ""
@@ -157,7 +157,7 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
     return law_header
 
 
-def _warn_of_unread(others: list[Feature], options: ReadOptions, findings: Findings) -> None:
+def _warn_of_unread(others: list[MapFeature], options: ReadOptions, findings: Findings) -> None:
     """Warn of the first property that may be a law or a status, on a feature that is no part of the network."""
     for feature in others:
         for header, value in feature.properties.items():
@@ -165,7 +165,7 @@ def _warn_of_unread(others: list[Feature], options: ReadOptions, findings: Findi
                 type(value) in (str, float) and _FRACTION.fullmatch(str(value)) and header not in ("r", "g", "b")
             )
             # A capacity that counts would have made it a site.
-            if (is_chance or tells_of_outage(header, [value])) and not column_of(header, options, of_nodes=True):
+            if (is_chance or may_affect_node(header, [value])) and not column_of(header, options, of_nodes=True):
                 fact = f"this {feature.kind} has no law that is known, so it is left out with its {shown(header)}"
                 findings.warn(feature.path, f"{fact}; --column NAME=KEY says what that is, or --column NAME=ignore")
                 return

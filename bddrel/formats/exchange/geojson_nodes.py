@@ -8,11 +8,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from bddrel.core.text import counted, shown, some_of
-from bddrel.formats.exchange.geojson_features import Feature, Position
+from bddrel.formats.exchange.geojson_features import MapFeature, Position
 from bddrel.formats.graphs.node_names import LABELS
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.columns import column_of, is_named
-from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, name_column, names_subject
+from bddrel.formats.tables.columns import column_of, is_user_mapped
+from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, mentions_subject, name_column
 from bddrel.model import values
 from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings
@@ -21,22 +21,22 @@ from bddrel.model.values import BadValueError
 
 class MapNode(NamedTuple):
     at: Position | None
-    site: Feature | None = None
+    site: MapFeature | None = None
 
 
-class Ends(NamedTuple):
+class LineEnds(NamedTuple):
     names: list[list[str]]  # of each line's two ends
     nodes: dict[str, MapNode]
     id_header: str = ""  # the sites' property that names the nodes
 
 
-def named_ends(
-    lines: Sequence[Feature],
-    sites: Sequence[Feature],
+def ends_by_name(
+    lines: Sequence[MapFeature],
+    sites: Sequence[MapFeature],
     headers: tuple[str, str],
     options: ReadOptions,
     findings: Findings,
-) -> Ends:
+) -> LineEnds:
     """Where the lines' properties name their ends. A site with a law that names no node goes by its position."""
     names = []
     nodes: dict[str, MapNode] = {}
@@ -68,14 +68,14 @@ def named_ends(
         data = {header: value for header, value in site.properties.items() if header not in LABELS}
         _describe(nodes, name, site._replace(properties=data), findings)
     _warn_of_sites(placed, sites, nodes, findings)
-    return Ends(names, nodes, key)
+    return LineEnds(names, nodes, key)
 
 
-def meeting_ends(
-    lines: Sequence[Feature], sites: Sequence[Feature], in_degrees: bool, options: ReadOptions, findings: Findings
-) -> Ends:
+def ends_by_position(
+    lines: Sequence[MapFeature], sites: Sequence[MapFeature], in_degrees: bool, options: ReadOptions, findings: Findings
+) -> LineEnds:
     """Where lines join at their ends. A node is named after its site's id, or else after its position."""
-    from bddrel.formats.exchange.junctions import junctions
+    from bddrel.formats.exchange.geojson_snapping import junctions
 
     routes = [_route(line, findings) for line in lines]
     findings.raise_faults()
@@ -94,14 +94,14 @@ def meeting_ends(
     for at, site in met:
         _describe(nodes, names[at], site, findings)
     _warn_of_sites([(names[positions[name]], site) for name, site in areas], sites, nodes, findings)
-    return Ends([[names[at] for at in pair] for pair in ends], nodes, key)
+    return LineEnds([[names[at] for at in pair] for pair in ends], nodes, key)
 
 
-def _tips(line: Feature) -> tuple[Position, ...]:
+def _tips(line: MapFeature) -> tuple[Position, ...]:
     return (line.parts[0][0], line.parts[-1][-1]) if line.parts else ()
 
 
-def _certain_positions(lines: Sequence[Feature], names: Sequence[Sequence[str]]) -> dict[str, Position]:
+def _certain_positions(lines: Sequence[MapFeature], names: Sequence[Sequence[str]]) -> dict[str, Position]:
     """Of the nodes whose lines leave no doubt of where they are, though a line may be drawn from either end."""
     possible: dict[str, set[Position]] = {}
     for line, ends in zip(lines, names, strict=True):
@@ -116,20 +116,22 @@ def _certain_positions(lines: Sequence[Feature], names: Sequence[Sequence[str]])
     return {found[0]: at for at, found in owners.items() if len(found) == 1}
 
 
-def _cell(site: Feature, header: str) -> str:
+def _cell(site: MapFeature, header: str) -> str:
     value = site.properties.get(header)
     return "" if value is None else values.trimmed(str(value))
 
 
-def _given_id_header(sites: Sequence[Feature], options: ReadOptions, findings: Findings) -> str:
+def _given_id_header(sites: Sequence[MapFeature], options: ReadOptions, findings: Findings) -> str:
     """The one that `--column NAME=id` names, if any."""
-    headers = [header for header in _headers(sites) if is_named(header, options) and _key(header, options) == "id"]
+    headers = [
+        header for header in _headers(sites) if is_user_mapped(header, options) and _key(header, options) == "id"
+    ]
     if headers[1:]:
         raise findings.error(f"{some_of(headers)} are each given as the points' `id`; name only one")
     return "".join(headers)
 
 
-def _headers(sites: Sequence[Feature]) -> list[str]:
+def _headers(sites: Sequence[MapFeature]) -> list[str]:
     return sorted({header for site in sites for header in site.properties})
 
 
@@ -138,7 +140,7 @@ def _key(header: str, options: ReadOptions) -> str:
 
 
 def _id_header(
-    sites: Sequence[Feature],
+    sites: Sequence[MapFeature],
     known: Collection[str],
     node_at: Mapping[Position, str],
     options: ReadOptions,
@@ -149,7 +151,11 @@ def _id_header(
         return given
     headers = [header for header in _headers(sites) if _key(header, options) in ("", "id", "label", "from", "to")]
     headers.sort(
-        key=lambda h: (h.lower() not in ("id", "name"), not names_subject("nodes", h), not is_name_header("nodes", h))
+        key=lambda h: (
+            h.lower() not in ("id", "name"),
+            not mentions_subject("nodes", h),
+            not is_name_header("nodes", h),
+        )
     )
     cells = {header: [_cell(site, header) for site in sites] for header in headers}
     lie_at = [node_at.get(site.spot) if site.spot else None for site in sites]
@@ -174,7 +180,7 @@ def _id_header(
     return key
 
 
-def _lies_nearer_others(sites: Sequence[Feature], names: Sequence[str], node_at: Mapping[Position, str]) -> bool:
+def _lies_nearer_others(sites: Sequence[MapFeature], names: Sequence[str], node_at: Mapping[Position, str]) -> bool:
     """Whether some site is less than half as far from another node as from the one that has its name."""
     positions = {name: at for at, name in node_at.items()}
     pairs = [
@@ -188,9 +194,9 @@ def _lies_nearer_others(sites: Sequence[Feature], names: Sequence[str], node_at:
     return bool((2 * KDTree(list(node_at)).query(centres)[0] < distances).any())
 
 
-def _drawn_id_header(sites: Sequence[Feature], findings: Findings) -> str:
+def _drawn_id_header(sites: Sequence[MapFeature], findings: Findings) -> str:
     """`id`, which is refused if a property such as `node_id` gives the same names to other points."""
-    headers = ["id", *(header for header in _headers(sites) if names_subject("nodes", header))]
+    headers = ["id", *(header for header in _headers(sites) if mentions_subject("nodes", header))]
     columns = [(header, [_cell(site, header) for site in sites]) for header in headers]
     return _chosen(columns, [0], set(columns[0][1]) - {""}, findings)
 
@@ -205,8 +211,8 @@ def _chosen(
 
 
 def _by_position(
-    sites: Sequence[Feature], positions: Mapping[str, Position], options: ReadOptions, findings: Findings
-) -> list[tuple[str, Feature]]:
+    sites: Sequence[MapFeature], positions: Mapping[str, Position], options: ReadOptions, findings: Findings
+) -> list[tuple[str, MapFeature]]:
     """Each site with a law that lies at one node or round one, with that node's name."""
     found = []
     for site, names in _covered(sites, positions):
@@ -221,7 +227,7 @@ def _by_position(
     return found
 
 
-def _covered(sites: Sequence[Feature], positions: Mapping[str, Position]) -> Iterator[tuple[Feature, list[str]]]:
+def _covered(sites: Sequence[MapFeature], positions: Mapping[str, Position]) -> Iterator[tuple[MapFeature, list[str]]]:
     """Each site with a law, and up to two of the nodes that it covers."""
     names_at = defaultdict(list)
     for name, at in positions.items():
@@ -235,7 +241,7 @@ def _covered(sites: Sequence[Feature], positions: Mapping[str, Position]) -> Ite
         yield site, list(islice(covered, 2))
 
 
-def _describe(nodes: dict[str, MapNode], name: str, site: Feature, findings: Findings) -> None:
+def _describe(nodes: dict[str, MapNode], name: str, site: MapFeature, findings: Findings) -> None:
     at, other = nodes[name]
     if other:
         raise findings.error(
@@ -247,7 +253,10 @@ def _describe(nodes: dict[str, MapNode], name: str, site: Feature, findings: Fin
 
 
 def _warn_of_sites(
-    placed: Sequence[tuple[str, Feature]], sites: Sequence[Feature], nodes: Mapping[str, MapNode], findings: Findings
+    placed: Sequence[tuple[str, MapFeature]],
+    sites: Sequence[MapFeature],
+    nodes: Mapping[str, MapNode],
+    findings: Findings,
 ) -> None:
     """Of those that were `placed` by their position alone, and of those that describe no node."""
     if placed:
@@ -268,7 +277,7 @@ def _warn_of_sites(
         findings.warn((), f"{counted(count, 'point is', 'points are')} at the end of no line, and left out")
 
 
-def _route(line: Feature, findings: Findings) -> list[Position]:
+def _route(line: MapFeature, findings: Findings) -> list[Position]:
     """The parts as one line. A line is cut in two where it crosses the antimeridian."""
 
     def meet(one: Position, other: Position) -> bool:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from decimal import Context, Decimal, DecimalException
 
-from bddrel.formats.sizes import check_values
+from bddrel.formats.size_limits import check_values
 from bddrel.model.faults import Findings
 
 ARITHMETIC = Context(prec=17, Emax=400, Emin=-400)  # the digits of MATLAB's own numbers

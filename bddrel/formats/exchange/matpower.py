@@ -8,8 +8,14 @@ from typing import Any
 
 from bddrel.core.text import counted, shown, some_of
 from bddrel.formats.capacities import asks_flow
-from bddrel.formats.exchange.listing import SOURCE_OVERRIDES, TARGET_OVERRIDES, Listing, note_ends, type_keys
-from bddrel.formats.exchange.matlab import Case
+from bddrel.formats.exchange.fixed_format import (
+    SOURCE_OVERRIDES,
+    TARGET_OVERRIDES,
+    DocumentBuilder,
+    note_terminals,
+    type_keys,
+)
+from bddrel.formats.exchange.matpower_case import MatpowerCase
 from bddrel.formats.options import ReadOptions
 from bddrel.model.faults import Findings
 from bddrel.model.values import EXACT, ZERO
@@ -41,8 +47,8 @@ def read_matpower(
     if not re.search(r"\bbus\s*=\s*\[", text):
         raise findings.error("this is not a MATPOWER case: it has no table of buses, as in `mpc.bus = [`")
     is_flow = asks_flow(settings)
-    more = [column for column, is_needed in ((_RATE_A, is_flow), (_TAP, options.beside.types)) if is_needed]
-    case = Case(text, _COLUMNS | {"branch": (*_COLUMNS["branch"], *more)}, findings)
+    more = [column for column, is_needed in ((_RATE_A, is_flow), (_TAP, options.context.types)) if is_needed]
+    case = MatpowerCase(text, _COLUMNS | {"branch": (*_COLUMNS["branch"], *more)}, findings)
     for row in case.rows("bus3p") if case.has("bus3p") else ():
         raise findings.error("the case has three-phase buses, which are not read", f"line {row.line}")
     asked = (
@@ -62,8 +68,8 @@ def read_matpower(
         )
     limit = "each gives up to their Pmax" if is_flow else "any one will do, whatever its size"
     share = ", which share the demand, each taking up to its Pd" if is_flow else ""
-    note_ends("sources", len(supplies), "bus with generators in service", f": {limit}", settings, findings)
-    note_ends("targets", len(needs), "bus whose load Pd is above 0", share, settings, findings)
+    note_terminals("sources", len(supplies), "bus with generators in service", f": {limit}", settings, findings)
+    note_terminals("targets", len(needs), "bus whose load Pd is above 0", share, settings, findings)
     keeps_needs = is_flow and settings.keys().isdisjoint(TARGET_OVERRIDES)
     if str(settings.get("demand")).strip().lower() == _ALL_LOADS:
         keeps_needs = True
@@ -76,8 +82,8 @@ def read_matpower(
 
 
 class _Grid:
-    def __init__(self, case: Case, findings: Findings) -> None:
-        self.listing = Listing(findings)
+    def __init__(self, case: MatpowerCase, findings: Findings) -> None:
+        self.listing = DocumentBuilder(findings)
         self._case, self._findings = case, findings
         self._names: dict[Decimal, str | None] = {}  # None for an isolated bus
         self._loads: dict[str, Decimal] = {}

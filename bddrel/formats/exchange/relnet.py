@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel.core.text import shown
-from bddrel.formats.exchange.listing import SOURCE_OVERRIDES, TARGET_OVERRIDES, Listing, numbered_lines
+from bddrel.formats.exchange.fixed_format import SOURCE_OVERRIDES, TARGET_OVERRIDES, DocumentBuilder, numbered_lines
 from bddrel.formats.options import ReadOptions
 from bddrel.model.faults import Findings
 
 
 def read_relnet(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
-    listing = Listing(findings)
+    listing = DocumentBuilder(findings)
     key = (options.probability_is or "reliability").replace("-", "_")
     terminals: list[str] = []
     for number, line in numbered_lines(text, "#"):

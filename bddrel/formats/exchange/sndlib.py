@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.capacities import asks_flow
-from bddrel.formats.exchange.listing import Listing, numbered_lines, signed_number
+from bddrel.formats.exchange.fixed_format import DocumentBuilder, numbered_lines, signed_number
+from bddrel.formats.node_coordinates import coordinate_keys
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.places import place_keys
-from bddrel.formats.sizes import check_xml_size
+from bddrel.formats.size_limits import check_xml_size
 from bddrel.formats.xml_text import read_xml
 from bddrel.model.faults import Findings
 
@@ -43,7 +43,7 @@ class _Link(NamedTuple):
 
 
 def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
-    listing = Listing(findings)
+    listing = DocumentBuilder(findings)
     is_flow = asks_flow(settings)
     names, has_capacity, unbuilt = set(), False, []
     for item in (_xml_items if text.lstrip().startswith("<") else _native_items)(text, findings):
@@ -67,7 +67,7 @@ def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
         findings.warn((), f"{fact}; to count only installed capacity, give --demand")
     asked = "flow: a link carries its pre-installed capacity" if is_flow else "connection: every link counts as built"
     findings.note(f"The SNDlib file is read for {asked}. Its demands, modules, costs and admissible paths are ignored.")
-    return listing.document(options, pairs_are_plain=False)  # some instances list a link once each way
+    return listing.document(options, pairs_are_two_links=False)  # some instances list a link once each way
 
 
 def _native_items(text: str, findings: Findings) -> Iterable[_Node | _Link]:
@@ -86,7 +86,7 @@ def _native_items(text: str, findings: Findings) -> Iterable[_Node | _Link]:
             limits_routes |= section == "DEMANDS" and bool(_HOP_LIMIT.fullmatch(line))
             depth = max(0, depth + line.count("(") - line.count(")"))
         elif depth and section == "NODES" and (node := _NODE.fullmatch(line)):
-            yield _Node(number, node[1], place_keys(node[2], node[3], False))
+            yield _Node(number, node[1], coordinate_keys(node[2], node[3], False))
         elif depth and section == "LINKS" and (link := _LINK.fullmatch(line)):
             yield _Link(number, *link.groups())
         else:
@@ -110,7 +110,7 @@ def _xml_items(text: str, findings: Findings) -> Iterator[_Node | _Link]:
     _check_xml_parts(root, lines, findings)
     for node in root.iterfind("{*}networkStructure/{*}nodes/{*}node"):
         x, y = (node.findtext(f"{{*}}coordinates/{{*}}{axis}") for axis in "xy")
-        yield _Node(lines[node], node.get("id", "").strip(), place_keys(x, y, in_degrees))
+        yield _Node(lines[node], node.get("id", "").strip(), coordinate_keys(x, y, in_degrees))
     for link in root.iterfind("{*}networkStructure/{*}links/{*}link"):
         texts = (
             link.findtext(path, "").strip() for path in ("{*}source", "{*}target", "{*}preInstalledModule/{*}capacity")

@@ -7,10 +7,10 @@ from typing import Any
 
 from bddrel.core.text import counted, shown
 from bddrel.formats.capacities import asks_flow
-from bddrel.formats.exchange.listing import Listing, asks_lengths
-from bddrel.formats.exchange.tntp_columns import Columns
+from bddrel.formats.exchange.fixed_format import DocumentBuilder, asks_lengths
+from bddrel.formats.exchange.tntp_columns import TntpColumns
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.sizes import check_entries
+from bddrel.formats.size_limits import check_entries
 from bddrel.model.faults import Findings
 
 _METADATA = re.compile(r"<([^>]*)>(.*)")
@@ -18,13 +18,13 @@ _WHOLE = re.compile(r"[0-9]{1,18}")
 
 
 def read_tntp(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
-    listing = Listing(findings)
+    listing = DocumentBuilder(findings)
     counts, rows = _counts_and_rows(text, findings)
     wanted = [
         key for key, asked in (("capacity", asks_flow(settings)), ("length", asks_lengths(options, settings))) if asked
     ]
     if rows:
-        _add_arcs(listing, rows, Columns(text, [*rows.values()], wanted, findings), findings)
+        _add_arcs(listing, rows, TntpColumns(text, [*rows.values()], wanted, findings), findings)
     _check_count(counts.get("NUMBER OF LINKS"), len(listing.links), findings)
     ends = {int(link[end]) for link in listing.links for end in ("from", "to")}
     if (stated := counts.get("NUMBER OF NODES", 0)) > len(ends):
@@ -66,7 +66,7 @@ def _counts_and_rows(text: str, findings: Findings) -> tuple[dict[str, int], dic
     return counts, rows
 
 
-def _add_arcs(listing: Listing, rows: Mapping[int, str], columns: Columns, findings: Findings) -> None:
+def _add_arcs(listing: DocumentBuilder, rows: Mapping[int, str], columns: TntpColumns, findings: Findings) -> None:
     for number, row in rows.items():
         values, where = columns.values(row, number), f"line {number}"
         tail, head = _whole(values.pop("from"), where, findings), _whole(values.pop("to"), where, findings)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown, some_of
-from bddrel.formats.tables.unused import resembles_law
+from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.model.faults import Findings
 
 _HEADER = re.compile(r"^[ \t]*~.*(?:capacity|length|\b(?:cap|len|dist|distance)\b).*", re.MULTILINE)
@@ -32,7 +32,7 @@ class _Cell(NamedTuple):
     end: int
 
 
-class Columns:
+class TntpColumns:
     """Reads the two ends and the `wanted` values of each of the `rows`, which keep their white space."""
 
     def __init__(self, text: str, rows: Sequence[str], wanted: Sequence[str], findings: Findings) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.formats.graphs.node_names import LABELS
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.cells import Numbers, entry_of
+from bddrel.formats.tables.cells import NumberNormalizer, entry_of
 from bddrel.formats.tables.column_choice import select_columns
-from bddrel.formats.tables.columns import LAW_KEYS, TEXT_KEYS, Column, column_of, is_named
-from bddrel.formats.tables.unused import RISKS_OF_NODES, report_unused
+from bddrel.formats.tables.columns import LAW_KEYS, TEXT_KEYS, InputColumn, column_of, is_user_mapped
+from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
 from bddrel.model import limits, values
 from bddrel.model.faults import Findings
 from bddrel.model.values import BadValueError
@@ -43,7 +43,7 @@ class AttributeTable:
         self._headers = [name for name in self.names if name not in apart or name in options.columns]
         if len(self._headers) > limits.COLUMNS:
             raise findings.error(f"the graph has more than the limit of {limits.COLUMNS:,} different attributes")
-        self.columns: dict[str, Column] = {}
+        self.columns: dict[str, InputColumn] = {}
 
     def _flattened(self, row: Mapping[Any, Any], depth: int = _DEEPEST) -> Mapping[Any, Any]:
         groups = [key for key, value in row.items() if isinstance(value, dict) and self._is_group(key)]
@@ -65,7 +65,7 @@ class AttributeTable:
         return self._entries("links")
 
     def _warn_of_labels(self) -> None:
-        for name in (name for name in LABELS if name in self.names and not is_named(name, self._options)):
+        for name in (name for name in LABELS if name in self.names and not is_user_mapped(name, self._options)):
             if label := next((c for c in self._cells(name) if _PROBABILITY.fullmatch(str(c).strip())), None):
                 fact = f"the edges' labels, such as {shown(label)}, are not read as their laws"
                 self._findings.warn((), f"{fact}; --column {name}=KEY says what they are", hint=True)
@@ -79,8 +79,12 @@ class AttributeTable:
             column.header: column for column in selected if column.key not in TEXT_KEYS or column.key == "type"
         }
         if risks := [column.header for column in selected if column.key == "risks"]:
-            self._findings.warn((), RISKS_OF_NODES.format(some_of(risks), "nodes"))
-        told = [column.header for column in selected if column.key == "risks" or is_named(column.header, self._options)]
+            self._findings.warn((), MISPLACED_RISKS.format(some_of(risks), "nodes"))
+        told = [
+            column.header
+            for column in selected
+            if column.key == "risks" or is_user_mapped(column.header, self._options)
+        ]
         report_unused(
             "node attribute",
             [header for header in headers if header not in told],
@@ -126,7 +130,7 @@ class AttributeTable:
 
     def _entries(self, kind: str) -> list[dict[str, Any]]:
         columns = self.columns
-        numbers = Numbers(
+        numbers = NumberNormalizer(
             self._options.decimal,
             lambda: (row.get(name) for row in self._rows for name, column in columns.items() if column.key != "id"),
             usually_point=True,

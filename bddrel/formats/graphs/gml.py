@@ -6,8 +6,8 @@ from typing import Any
 from networkx.readwrite.gml import LIST_START_VALUE, unescape
 
 from bddrel.core.text import shown
-from bddrel.formats.graphs.graph import Edge, GraphParts, Node, as_drawn
-from bddrel.formats.sizes import check_gml_size
+from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode, as_drawn
+from bddrel.formats.size_limits import check_gml_size
 from bddrel.model import limits, values
 from bddrel.model.faults import Findings
 
@@ -37,7 +37,7 @@ class _Block(dict[str, Any]):
         return blocks
 
 
-def read_gml(text: str, findings: Findings) -> GraphParts:
+def read_gml(text: str, findings: Findings) -> RawGraph:
     check_gml_size(text, findings)
     file = _parsed(text, findings)
     graphs = file.take_blocks("graph", findings)
@@ -45,19 +45,21 @@ def read_gml(text: str, findings: Findings) -> GraphParts:
         raise findings.error(f"the file holds {len(graphs)} graphs; it must hold one")
     graph = graphs[0]
     directed = bool(findings.read(values.flag, graph.pop("directed", False), ("directed",)))
-    nodes = [Node(node.pop("id", None), node, f"line {node.line}") for node in graph.take_blocks("node", findings)]
+    nodes = [RawNode(node.pop("id", None), node, f"line {node.line}") for node in graph.take_blocks("node", findings)]
     edges = [
-        Edge(edge.pop("source", None), edge.pop("target", None), edge, f"line {edge.line}")
+        RawEdge(edge.pop("source", None), edge.pop("target", None), edge, f"line {edge.line}")
         for edge in graph.take_blocks("edge", findings)
     ]
     if edges and not nodes:
         raise findings.error("the graph has edges, but no nodes")
     is_drawing = "yfiles" in str(file.get("Creator")).lower()
     drawn = [_with_arrows(edge) for edge in edges] if is_drawing and directed else edges
-    return GraphParts(nodes, drawn, directed, graph, labels_first=True, redrawn=drawn != edges, y_is_down=is_drawing)
+    return RawGraph(
+        nodes, drawn, directed, graph, prefers_labels=True, follows_arrowheads=drawn != edges, y_is_down=is_drawing
+    )
 
 
-def _with_arrows(edge: Edge) -> Edge:
+def _with_arrows(edge: RawEdge) -> RawEdge:
     graphics = edge.attributes.get("graphics")
     if not isinstance(graphics, _Block):
         return edge

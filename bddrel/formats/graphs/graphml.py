@@ -13,10 +13,10 @@ import networkx as nx
 from networkx.readwrite.graphml import GraphMLReader
 
 from bddrel.core.text import printable, shown, some_of
-from bddrel.formats.graphs.graph import Edge, GraphParts, Node, as_drawn
 from bddrel.formats.graphs.node_names import LABELS
-from bddrel.formats.sizes import check_xml_size
-from bddrel.formats.tables.unused import resembles_law
+from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode, as_drawn
+from bddrel.formats.size_limits import check_xml_size
+from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.formats.xml_text import read_xml
 from bddrel.model.faults import Findings
 from bddrel.model.values import BadValueError
@@ -26,7 +26,7 @@ _YED = f"{{{GraphMLReader.NS_Y}}}"
 _STRUCTURE = ("id", "source", "target", "sourceport", "targetport", "edgedefault", "label", "name")
 
 
-def read_graphml(text: str, findings: Findings) -> GraphParts:
+def read_graphml(text: str, findings: Findings) -> RawGraph:
     check_xml_size(text, ("edge", "node"), findings)
     root, lines = read_xml(text, GraphMLReader.NS_GRAPHML, findings)
     graphs = root.findall(f"{_GRAPHML}graph")
@@ -75,18 +75,22 @@ def read_graphml(text: str, findings: Findings) -> GraphParts:
 
     _warn_of_unread_data(root, keys, lines, findings)
     directed = _is_directed(graphs[0])
-    nodes = [Node(node.get("id"), data(node, "node"), f"line {lines[node]}") for node in root.iter(f"{_GRAPHML}node")]
-    edges, redrawn = [], False
+    nodes = [
+        RawNode(node.get("id"), data(node, "node"), f"line {lines[node]}") for node in root.iter(f"{_GRAPHML}node")
+    ]
+    edges, follows_arrowheads = [], False
     for graph in root.iter(f"{_GRAPHML}graph"):
         own_default = _is_directed(graph) if "edgedefault" in graph.attrib else directed
         implied = {"directed": own_default} if own_default != directed else {}
         for element in graph.findall(f"{_GRAPHML}edge"):
             attributes = implied | ({"id": element.get("id")} if "id" in element.attrib else {}) | data(element, "edge")
-            edge = Edge(element.get("source"), element.get("target"), attributes, f"line {lines[element]}")
+            edge = RawEdge(element.get("source"), element.get("target"), attributes, f"line {lines[element]}")
             edges.append(_with_arrows(edge, element) if own_default else edge)
-            redrawn |= edges[-1] is not edge
+            follows_arrowheads |= edges[-1] is not edge
     is_drawing = root.find(f".//{_YED}Geometry") is not None
-    return GraphParts(nodes, edges, directed, data(graphs[0], "graph"), redrawn=redrawn, y_is_down=is_drawing)
+    return RawGraph(
+        nodes, edges, directed, data(graphs[0], "graph"), follows_arrowheads=follows_arrowheads, y_is_down=is_drawing
+    )
 
 
 def _warn_of_unread_data(
@@ -127,7 +131,7 @@ def _value(element: Element) -> str | BadValueError:
     return BadValueError("the data holds XML with no single value; write the value as its text")
 
 
-def _with_arrows(edge: Edge, element: Element) -> Edge:
+def _with_arrows(edge: RawEdge, element: Element) -> RawEdge:
     arrows = next(element.iter(f"{_YED}Arrows"), None)
     if arrows is None:
         return edge

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from bddrel.core.errors import ModelError
-from bddrel.formats.loading import built, companions_in
+from bddrel.formats.loading import build_model, take_side_inputs
 from bddrel.formats.options import split_options
 from bddrel.model import limits, values
 from bddrel.model.base import Model
@@ -38,7 +38,7 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
         >>> bddrel.from_networkx(nx.grid_2d_graph(3, 3), source=(0, 0), target=(2, 2), reliability=0.9)
         <Network: 9 nodes, 12 links, from '(0, 0)' to '(2, 2)'>
     """
-    from bddrel.formats.graphs.graph import Edge, GraphParts, Node, graph_document
+    from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode, graph_document
 
     if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed", "graph")):
         raise ModelError("graph", f"expected a NetworkX graph, not {type(graph).__name__}")
@@ -60,17 +60,17 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
                     result[key] = sorted(listed, key=str) if isinstance(nodes, set | frozenset) else listed
             return result
 
-        parts = GraphParts(
-            [Node(names[node], data) for node, data in graph.nodes(data=True)],
-            [Edge(names[tail], names[head], data) for tail, head, data in graph.edges(data=True)],
+        parts = RawGraph(
+            [RawNode(names[node], data) for node, data in graph.nodes(data=True)],
+            [RawEdge(names[tail], names[head], data) for tail, head, data in graph.edges(data=True)],
             graph.is_directed(),
             with_names(graph.graph),
-            has_order=graph.is_directed(),
+            keeps_end_order=graph.is_directed(),
         )
         findings, overrides = Findings(), with_names(overrides)
-        options, joined = companions_in(overrides, fallbacks or {}, options, findings)
+        options, joined = take_side_inputs(overrides, fallbacks or {}, options, findings)
         document = joined(graph_document(parts, options, overrides, findings))
-        return built(document, options, overrides, with_names(fallbacks or {}), findings)
+        return build_model(document, options, overrides, with_names(fallbacks or {}), findings)
 
 
 def _distinct_names(nodes: list[Hashable]) -> dict[Hashable, str]:

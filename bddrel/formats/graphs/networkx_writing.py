@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from bddrel.core.errors import ModelError
-from bddrel.formats.graphs.graph import GRAPH_KEYS
+from bddrel.formats.graphs.raw_graph import GRAPH_KEYS
 from bddrel.formats.writing import document_of
 from bddrel.model.base import Model
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS

@@ -6,30 +6,30 @@ It is read as it stands: `node_link_graph` would merge parallel edges unless the
 from typing import Any
 
 from bddrel.formats.detection import NODE_LINK_KEYS
-from bddrel.formats.graphs.graph import Edge, GraphParts, Node
 from bddrel.formats.graphs.node_names import label_of
+from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
 from bddrel.model.faults import Findings
 
 
-def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Findings) -> GraphParts:
+def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Findings) -> RawGraph:
     key = "edges" if "edges" in document else "links"
     if "edges" in document and "links" in document:
         findings.fault(("links",), "give `edges` or `links`, not both")
     nodes = [
-        Node(_node(entry.get("id", path[1])), {k: v for k, v in entry.items() if k != "id"}, path)
+        RawNode(_node(entry.get("id", path[1])), {k: v for k, v in entry.items() if k != "id"}, path)
         for path, entry in findings.entries(document["nodes"], ("nodes",))
     ]
     edges = []
     for path, entry in findings.entries(document[key], (key,)):
         attributes = {k: v for k, v in entry.items() if k not in ("source", "target")}
-        edges.append(Edge(_node(entry.get("source")), _node(entry.get("target")), attributes, path))
+        edges.append(RawEdge(_node(entry.get("source")), _node(entry.get("target")), attributes, path))
     directed = findings.read(values.flag, document.get("directed", False), ("directed",))
     findings.raise_faults()
     edges = _with_ids_for_names(nodes, edges, options, findings)
     settings = _graph_attributes(document.get("graph"))
-    return GraphParts(
+    return RawGraph(
         nodes, edges, bool(directed), settings | {k: v for k, v in document.items() if k not in NODE_LINK_KEYS}
     )
 
@@ -41,7 +41,9 @@ def _graph_attributes(given: Any) -> dict[str, Any]:
     return given if isinstance(given, dict) else {}
 
 
-def _with_ids_for_names(nodes: list[Node], edges: list[Edge], options: ReadOptions, findings: Findings) -> list[Edge]:
+def _with_ids_for_names(
+    nodes: list[RawNode], edges: list[RawEdge], options: ReadOptions, findings: Findings
+) -> list[RawEdge]:
     """D3's edges may give their ends by name. A node with no id has its position for one."""
     ids = {str(node.id) for node in nodes}
     by_name = {values.look(label_of(node.attributes)): str(node.id) for node in nodes}

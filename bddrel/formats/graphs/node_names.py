@@ -20,7 +20,11 @@ def label_of(attributes: Mapping[Any, Any]) -> str:
 
 
 def node_names(
-    labels: Mapping[str, str], labels_first: bool, options: ReadOptions, settings: Mapping[str, Any], findings: Findings
+    labels: Mapping[str, str],
+    prefers_labels: bool,
+    options: ReadOptions,
+    settings: Mapping[str, Any],
+    findings: Findings,
 ) -> dict[str, str]:
     """Each node's name by its id, as `labels` is: its label, or its id if the terminals are given so."""
     by_id = {own: own for own in labels}
@@ -34,9 +38,9 @@ def node_names(
     as_labels = sum(terminal in label_owners or values.look(terminal) in counts for terminal in terminals)
     if options.node_names is None:
         if as_ids == as_labels == len(terminals) and any(label_owners.get(t) != t for t in terminals):
-            chosen, other = ("labels", "id") if labels_first else ("ids", "label")
+            chosen, other = ("labels", "id") if prefers_labels else ("ids", "label")
             findings.warn((), f"the terminals were read as {chosen}; give --node-names {other} if they are not")
-            as_ids += not labels_first
+            as_ids += not prefers_labels
         if as_ids > as_labels:
             return by_id
     for look in map(values.look, terminals):

@@ -2,7 +2,7 @@
 
 import re
 
-from bddrel.formats.sizes import check_entries, check_values, without_xml_prose
+from bddrel.formats.size_limits import check_entries, check_values, without_xml_prose
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 

@@ -10,7 +10,7 @@ from operator import itemgetter
 from typing import Any, Self
 
 from bddrel.core.text import shown
-from bddrel.formats.tables.columns import PROBABILITY_KEYS, TEXT_KEYS, Column
+from bddrel.formats.tables.columns import PROBABILITY_KEYS, TEXT_KEYS, InputColumn
 from bddrel.formats.tables.header_units import ending_unit
 from bddrel.model import values
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, capacity_with_unit
@@ -58,7 +58,7 @@ class FormattedNumber(Decimal):
         return f"{self}{'0' if _EITHER_WAY.fullmatch(str(self)) else ''} {self.unit}"
 
 
-class Numbers:
+class NumberNormalizer:
     """Respells a file's numbers with a decimal point. Whether 1,234 is a thousand depends on its other numbers."""
 
     def __init__(self, decimal: str | None, all_cells: Callable[[], Iterable[Any]], *, usually_point: bool) -> None:
@@ -104,8 +104,8 @@ def _decimal_mark(text: str) -> str | None:
     return next((mark for mark, grouped in _GROUPED.items() if grouped.fullmatch(text)), None)
 
 
-def usual_entries(
-    columns: Mapping[int, Column], rows: Sequence[Sequence[Any]], *, usually_point: bool
+def plain_entries(
+    columns: Mapping[int, InputColumn], rows: Sequence[Sequence[Any]], *, usually_point: bool
 ) -> list[dict[str, Any]] | None:
     """The entries of the commonest table, whose cells are all filled and need no respelling; else None."""
     if any(c.key not in ("id", "from", "to", "type", *_LONE_NUMBERS) for c in columns.values()):
@@ -140,7 +140,7 @@ def _need_no_respelling(cells: list[str]) -> bool:
     return b".." not in signs and not signs.translate(None, b".\n")
 
 
-def entry_of(cells: Iterable[tuple[Column, Any]], numbers: Numbers) -> dict[str, Any]:
+def entry_of(cells: Iterable[tuple[InputColumn, Any]], numbers: NumberNormalizer) -> dict[str, Any]:
     """`cells` holds none that is empty."""
     entry: dict[str, Any] = {}
     states: dict[str, dict[str, Any]] = {}
@@ -203,7 +203,7 @@ def _direction(key: str, cell: Any) -> Any:
     return is_true == (key == "directed")
 
 
-def _scaled(cell: Any, multiple: Fraction, numbers: Numbers) -> Any:
+def _scaled(cell: Any, multiple: Fraction, numbers: NumberNormalizer) -> Any:
     """A probability under a header such as `Q (ppm)`. A percentage stands as it is."""
     if isinstance(cell, Mapping):
         return {end: _scaled(number, multiple, numbers) for end, number in cell.items()}
@@ -236,7 +236,7 @@ def _in_unit(value: Any, unit: Unit) -> Any:
     return value if whole == value.unit else Measurement(value.number, whole)
 
 
-def _value(key: str, text: str, numbers: Numbers) -> Any:
+def _value(key: str, text: str, numbers: NumberNormalizer) -> Any:
     if key in QUANTITIES and key != "thresholds" and (measurement := measurement_of(text, QUANTITIES[key])):
         return Measurement(numbers.respelled(measurement.number), measurement.unit)
     if key == "thresholds":

@@ -5,7 +5,14 @@ from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.columns import LAW_KEYS, PROBABILITY_KEYS, Column, column_of, folded, is_named
+from bddrel.formats.tables.columns import (
+    LAW_KEYS,
+    PROBABILITY_KEYS,
+    InputColumn,
+    column_of,
+    comparable_header,
+    is_user_mapped,
+)
 from bddrel.formats.tables.header_units import words_of
 from bddrel.model.components.meaning import STATED_AVAILABILITY
 from bddrel.model.faults import Findings
@@ -23,28 +30,28 @@ def select_columns(
     *,
     of_nodes: bool = False,
     cells: Cells = lambda _: (),
-) -> dict[int, Column]:
+) -> dict[int, InputColumn]:
     """The columns to read, by position. One that the user named wins over others with the same meaning."""
     found = {
         index: column
         for index, header in enumerate(headers)
         if (column := column_of(header, options, of_nodes=of_nodes))
-        and not (column.key == "probability" and is_another_r(header, headers))
+        and not (column.key == "probability" and is_red_or_resistance(header, headers))
     }
     idle = _idle_columns(found.values(), options, cells, findings)
     found = {index: column for index, column in found.items() if column not in idle}
-    named = {column.key for column in found.values() if is_named(column.header, options)}
+    named = {column.key for column in found.values() if is_user_mapped(column.header, options)}
     keys = {column.key for column in found.values()}
     defaults = overrides.get("defaults")
     rate_keys = [*keys, *overrides, *(defaults if isinstance(defaults, Mapping) else ())]
-    rate_keys += [key for law in options.beside.types.values() if isinstance(law, Mapping) for key in law]
+    rate_keys += [key for law in options.context.types.values() if isinstance(law, Mapping) for key in law]
     unwanted = {"ignore", "label" if "id" in keys else "", "" if "failure_rate_per_length" in rate_keys else "length"}
     if "directed" in keys:
         unwanted.add("undirected")
-    chosen: dict[int, Column] = {}
-    first: dict[tuple[str, str], Column] = {}
+    chosen: dict[int, InputColumn] = {}
+    first: dict[tuple[str, str], InputColumn] = {}
     for index, column in found.items():
-        if column.key in unwanted or (column.key in named and not is_named(column.header, options)):
+        if column.key in unwanted or (column.key in named and not is_user_mapped(column.header, options)):
             continue
         if column.key == "probability":
             column = column._replace(key=probability_key(shown(column.header), options, findings, where))
@@ -59,8 +66,8 @@ def select_columns(
     for column in chosen.values():
         if column.key in PROBABILITY_KEYS and _is_availability(column.header, options):
             findings.frozen_laws.add(FrozenLaw(STATED_AVAILABILITY))
-        if column.doubt:
-            findings.warn((), column.doubt, hint=True)
+        if column.warning:
+            findings.warn((), column.warning, hint=True)
         if column.key == "undirected" and options.directed is None and any(map(_is_empty, cells(column.header))):
             findings.warn(
                 (), f"links with nothing under {shown(column.header)} are two-way unless the file is directed"
@@ -70,14 +77,16 @@ def select_columns(
 
 def _is_availability(header: str, options: ReadOptions) -> bool:
     """Whether the header, or the key that `--column` gives it, says that the parts are repaired."""
-    given = (str(key) for name, key in options.columns.items() if folded(name) == folded(header))
+    given = (str(key) for name, key in options.columns.items() if comparable_header(name) == comparable_header(header))
     return "availability" in next(given, header).casefold()
 
 
-def _idle_columns(columns: Collection[Column], options: ReadOptions, cells: Cells, findings: Findings) -> list[Column]:
+def _idle_columns(
+    columns: Collection[InputColumn], options: ReadOptions, cells: Cells, findings: Findings
+) -> list[InputColumn]:
     """Those that are understood but not read: for want of their table, or as they repeat a law."""
-    unnamed = [column for column in columns if not is_named(column.header, options)]
-    risks = [column for column in unnamed if column.key == "risks" and not options.beside.has_risks]
+    unnamed = [column for column in columns if not is_user_mapped(column.header, options)]
+    risks = [column for column in unnamed if column.key == "risks" and not options.context.has_risks]
     if filled := [column.header for column in risks if _filled_rows(cells(column.header))]:
         findings.warn(
             (),
@@ -86,26 +95,28 @@ def _idle_columns(columns: Collection[Column], options: ReadOptions, cells: Cell
         )
     types = [column for column in unnamed if column.key == "type"]
     typed = next((column for column in types if _names_a_type(cells(column.header), options)), None)
-    flows = [column for column in unnamed if column.detail == "flow" and not options.beside.asks_flow]
+    flows = [column for column in unnamed if column.detail == "flow" and not options.context.asks_flow]
     read = [column for column in columns if column not in flows]
     return [*risks, *(column for column in types if column is not typed), *flows, *_spare_laws(read, cells)]
 
 
 def _names_a_type(cells: Iterable[Any], options: ReadOptions) -> bool:
-    known = set(map(folded, options.beside.types))
-    return bool(known) and any(folded(cell).removesuffix(".0") in known for cell in cells)
+    known = set(map(comparable_header, options.context.types))
+    return bool(known) and any(comparable_header(cell).removesuffix(".0") in known for cell in cells)
 
 
-def _spare_laws(columns: Collection[Column], cells: Cells) -> Iterator[Column]:
+def _spare_laws(columns: Collection[InputColumn], cells: Cells) -> Iterator[InputColumn]:
     """A data sheet often gives a law twice, as an MTBF and in FIT. The one in plain units is read."""
     capacities = [column for column in columns if column.key in ("capacity", "state")]
     if any(column.detail != "flow" for column in capacities):
         yield from (column for column in capacities if column.detail == "flow")
-    for column in (column for column in columns if column.detail == "spare"):
+    for column in (column for column in columns if column.detail == "alternative"):
         rivals = {*(LAW_KEYS if column.key in LAW_KEYS else ()), "probability", *PROBABILITY_KEYS, column.key}
         rivals |= {"mttr", "repair_rate"} if column.key in ("mttr", "repair_rate") else set()
         plain = [
-            _filled_rows(cells(other.header)) for other in columns if other.key in rivals and other.detail != "spare"
+            _filled_rows(cells(other.header))
+            for other in columns
+            if other.key in rivals and other.detail != "alternative"
         ]
         if plain and _filled_rows(cells(column.header)) <= set().union(*plain):
             yield column
@@ -119,7 +130,7 @@ def _is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell)
 
 
-def is_another_r(header: str, headers: Sequence[str]) -> bool:
+def is_red_or_resistance(header: str, headers: Sequence[str]) -> bool:
     """Beside g and b, r is a colour's red. Beside a reactance x, which has no y, it is a resistance."""
     if words_of(header)[0] != "r":
         return False

@@ -10,7 +10,7 @@ from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.header_units import (
     PROBABILITIES,
     WORD,
-    capacity_unit_within,
+    capacity_unit_in_header,
     ending_unit,
     is_per_length,
     is_percentage,
@@ -19,9 +19,9 @@ from bddrel.formats.tables.header_units import (
     may_be_per_month,
     names_length,
     names_scale,
-    spaced,
+    split_camel_case,
     split_unit,
-    unit_within,
+    unit_in_header,
     unread_words,
     words_of,
 )
@@ -75,9 +75,9 @@ _OWN_UNITS = {  # of the headers that hold one
 RISK_HEADER = re.compile(
     r"(?:srl?g|sharedrisks?(?:link)?(?:group)?|risk(?:group)?|duct|conduit|trench)(?:e?s)?(?:ids?|names?|list|no)?\d*"
 )
-NAMEABLE = [key for key in _HEADERS if key not in ("label", "probability")]
+MAPPABLE_KEYS = [key for key in _HEADERS if key not in ("label", "probability")]
 TEXT_KEYS = ("id", "label", "from", "to", "directed", "undirected", "type", "risks")
-NAMEABLE_LAW_KEYS = [key for key in NAMEABLE if key not in TEXT_KEYS]
+MAPPABLE_LAW_KEYS = [key for key in MAPPABLE_KEYS if key not in TEXT_KEYS]
 PROBABILITY_KEYS = ("reliability", "unreliability", "state")
 # Those that give a component its probabilities, so that it takes no default law.
 LAW_KEYS = {
@@ -96,11 +96,11 @@ _OWNED_KEYS = {*LAW_KEYS, "mttr", "repair_rate", "shape", "length", "probability
 _STATE = re.compile(r"(?:(p|pr|prob|probability)[ _(]*)?(?:(capacity|cap|state|c|x)[ _=]*)?(\d+(?:\.\d+)?)\)?")
 
 
-class Column(NamedTuple):
+class InputColumn(NamedTuple):
     """A header and what it stands for.
 
-    `detail` is "%"; the state; "name", for an id that may be repeated; "spare", for a law that gives way to one in
-    plain units; or "flow", for a capacity that is read only if the question is one of flow.
+    `detail` is "%"; the state; "name", for an id that may be repeated; "alternative", for a law that gives way to one
+    in plain units; or "flow", for a capacity that is read only if the question is one of flow.
     """
 
     header: str
@@ -108,10 +108,10 @@ class Column(NamedTuple):
     detail: str = ""
     unit: Unit | None = None
     capacity_unit: CapacityUnit | None = None
-    doubt: str = ""  # a warning, to be given if the column is read
+    warning: str = ""  # a warning, to be given if the column is read
 
 
-def column_of(header: str, options: ReadOptions, *, of_nodes: bool = False) -> Column | None:
+def column_of(header: str, options: ReadOptions, *, of_nodes: bool = False) -> InputColumn | None:
     """None for a header that means nothing to us."""
     if len(header) > 200:
         return None
@@ -119,16 +119,16 @@ def column_of(header: str, options: ReadOptions, *, of_nodes: bool = False) -> C
         return named
     if state := _STATE.fullmatch(header.strip().lower()):
         is_level = not state[1] and state[2] in ("capacity", "cap", "c")
-        return Column(header, "level" if is_level else "state", state[3])
+        return InputColumn(header, "level" if is_level else "state", state[3])
     if RISK_HEADER.fullmatch("".join(words_of(header))):
-        return Column(header, "risks")
+        return InputColumn(header, "risks")
     return _known_column(header, header) or _owned_column(header, of_nodes)
 
 
-def _owned_column(header: str, of_nodes: bool) -> Column | None:
+def _owned_column(header: str, of_nodes: bool) -> InputColumn | None:
     """Of a law that also says whose it is, as `node_reliability` does."""
     owners = NODE_WORDS if of_nodes else _LINK_WORDS
-    text = WORD.sub(lambda word: "" if word[0].casefold() in owners else word[0], spaced(header))
+    text = WORD.sub(lambda word: "" if word[0].casefold() in owners else word[0], split_camel_case(header))
     column = _known_column(header, text)
     is_plain = words_of(text) not in (["shape"], ["scale"], ["r"])  # `node_shape` is a picture's, `line_r` a resistance
     return (
@@ -138,7 +138,7 @@ def _owned_column(header: str, of_nodes: bool) -> Column | None:
     )
 
 
-def _known_column(header: str, text: str) -> Column | None:
+def _known_column(header: str, text: str) -> InputColumn | None:
     """`text` is a key's name, and perhaps its unit."""
     for word in reversed([] if MILLION_HOURS.search(text) else list(WORD.finditer(text))):
         name, ending = "".join(words_of(text[: word.end()])), text[word.end() :]
@@ -147,44 +147,47 @@ def _known_column(header: str, text: str) -> Column | None:
     return None
 
 
-def _with_unit(header: str, key: str, own_unit: str, ending: str) -> Column | None:
+def _with_unit(header: str, key: str, own_unit: str, ending: str) -> InputColumn | None:
     """None if the ending is no unit of the key."""
     if key == "capacity" and words_of(ending):
         unit_of_flow = capacity_unit_of(ending)
         if is_plain_ending(key, words_of(ending)):
-            return Column(header, key, capacity_unit=unit_of_flow or capacity_unit_within(header))
+            return InputColumn(header, key, capacity_unit=unit_of_flow or capacity_unit_in_header(header))
         is_sure = unit_of_flow and (len(unit_of_flow.text) > 1 or split_unit(ending)[1])  # not `Capacity A`
-        return Column(header, key, "flow", capacity_unit=unit_of_flow) if is_sure else None
+        return InputColumn(header, key, "flow", capacity_unit=unit_of_flow) if is_sure else None
     if not (own_unit or words_of(ending)) or is_plain_ending(key, words_of(ending)):
-        return Column(header, key, "%" if is_percentage(ending) else "")
+        return InputColumn(header, key, "%" if is_percentage(ending) else "")
     unit = ending_unit(key, f"{own_unit} {ending}".strip())
     if not unit and own_unit and (own := ending_unit(key, own_unit)) and (again := ending_unit(key, ending)):
         unit = again if all(not part or part == other for part, other in zip(own[1:], again[1:], strict=True)) else None
     if not unit and key == "failure_rate" and re.search(r"/|per|[-−⁻]", ending, re.IGNORECASE):
         column = _with_unit(header, "failure_rate_per_length", own_unit, ending)
-        return column and column._replace(detail="spare")
+        return column and column._replace(detail="alternative")
     is_plain = unit and unit.multiple == 1 and unit.length in (None, "m", "km", "ft", "miles")
-    return unit and Column(header, key, "" if is_plain else "spare", unit)
+    return unit and InputColumn(header, key, "" if is_plain else "alternative", unit)
 
 
-def folded(header: object) -> str:
+def comparable_header(header: object) -> str:
     """In the form in which names are compared."""
     return values.look(str(header)).strip().casefold()
 
 
-def is_named(header: str, options: ReadOptions) -> bool:
-    return folded(header) in map(folded, options.columns)
+def is_user_mapped(header: str, options: ReadOptions) -> bool:
+    return comparable_header(header) in map(comparable_header, options.columns)
 
 
-def _named_column(header: str, options: ReadOptions) -> Column | None:
+def _named_column(header: str, options: ReadOptions) -> InputColumn | None:
     """As `--column` has it. The header's own unit stands, unless another is given."""
-    meaning = next((str(key) for name, key in options.columns.items() if folded(name) == folded(header)), None)
+    meaning = next(
+        (str(key) for name, key in options.columns.items() if comparable_header(name) == comparable_header(header)),
+        None,
+    )
     if meaning is None:
         return None
     given, unit = split_unit(meaning)
     key = _KEYS.get("".join(words_of(given)), given)
-    if key not in NAMEABLE:
-        mend = suggestion(given, NAMEABLE) or f"; the keys are {', '.join(NAMEABLE)}"
+    if key not in MAPPABLE_KEYS:
+        mend = suggestion(given, MAPPABLE_KEYS) or f"; the keys are {', '.join(MAPPABLE_KEYS)}"
         raise ModelError("--column", f"there is no key {shown(given)}{mend}")
     own_unit = _OWN_UNITS.get("".join(words_of(given)), "")
     column = _in_stated_unit(header, key, own_unit, unit) if unit or own_unit else _in_own_unit(header, key)
@@ -194,31 +197,31 @@ def _named_column(header: str, options: ReadOptions) -> Column | None:
             f"the unit of {shown(meaning if unit else header)} is not known, so it is not converted; "
             f"name it in full, with any scale, as in --column {_example(header, key)}",
         )
-    return column._replace(detail="") if column.detail in ("spare", "flow") else column
+    return column._replace(detail="") if column.detail in ("alternative", "flow") else column
 
 
-def _in_own_unit(header: str, key: str) -> Column | None:
+def _in_own_unit(header: str, key: str) -> InputColumn | None:
     """The column of a header that `--column` gives a key. None if its unit is not understood."""
     if key == "capacity":
-        own = capacity_unit_within(header)
-        doubt = f"the capacities under {shown(header)} are read as they stand, so a demand must have the same scale"
+        own = capacity_unit_in_header(header)
+        warning = f"the capacities under {shown(header)} are read as they stand, so a demand must have the same scale"
         is_multiple = own and not capacity_unit_of(own.text) and names_scale(own.text)
-        return Column(header, key, "%" * is_percentage(header), None, own, doubt if is_multiple else "")
+        return InputColumn(header, key, "%" * is_percentage(header), None, own, warning if is_multiple else "")
     if key == "failure_rate" and is_per_length(header):
         key = "failure_rate_per_length"
-    unit, is_understood = unit_within(key, header)
-    column = Column(header, key, "%" if is_percentage(header) and not unit else "", unit)
+    unit, is_understood = unit_in_header(key, header)
+    column = InputColumn(header, key, "%" if is_percentage(header) and not unit else "", unit)
     if unread := unread_words(key, header):
         fact = f"{some_of(unread)} in the header {shown(header)} may be a scale, but the numbers are read as they stand"
-        column = column._replace(doubt=f"{fact}; --column {_example(header, key)} gives a column's unit")
+        column = column._replace(warning=f"{fact}; --column {_example(header, key)} gives a column's unit")
     return column if is_understood else None
 
 
-def _in_stated_unit(header: str, key: str, own_unit: str, unit: str) -> Column | None:
+def _in_stated_unit(header: str, key: str, own_unit: str, unit: str) -> InputColumn | None:
     """The column of a header that `--column` gives a key and a unit. None if that is not understood."""
     if key in PROBABILITIES and words_of(unit) == ["fraction"]:
-        return Column(header, key)
-    keeps_length = is_per_length(header) and unit_within("failure_rate_per_length", header)[1]
+        return InputColumn(header, key)
+    keeps_length = is_per_length(header) and unit_in_header("failure_rate_per_length", header)[1]
     if key == "failure_rate" and keeps_length and not may_be_per_month(header):
         key = "failure_rate_per_length"
     column = _with_unit(header, key, own_unit, f"({unit})" * bool(unit))
@@ -226,14 +229,16 @@ def _in_stated_unit(header: str, key: str, own_unit: str, unit: str) -> Column |
         return column
     if column.key == "failure_rate_per_length" and not (column.unit.time and column.unit.length):
         # The header may give its other unit.
-        other, is_understood = unit_within(column.key, header)
+        other, is_understood = unit_in_header(column.key, header)
         other = other or Unit("")
         whole = column.unit._replace(time=column.unit.time or other.time, length=column.unit.length or other.length)
         return column._replace(unit=whole) if is_understood and other.multiple == 1 else None
     loses_length = names_length(header) and "length" not in column.key
     if loses_length or (column.unit.multiple == 1 and is_scaled(key, header)):
         fact = f"{shown(header)} seems to name {'a length' if loses_length else 'a scale'}"
-        return column._replace(doubt=f"{fact}, but is read in the unit that --column gives, {shown(column.unit.text)}")
+        return column._replace(
+            warning=f"{fact}, but is read in the unit that --column gives, {shown(column.unit.text)}"
+        )
     return column
 
 
@@ -249,14 +254,14 @@ def _example(header: str, key: str) -> str:
     return "'NAME=capacity (MW)'" if key == "capacity" else "'NAME=failure_rate (1e-6/h)'"
 
 
-def marks_streets(columns: Iterable[Column]) -> bool:
+def has_oneway_column(columns: Iterable[InputColumn]) -> bool:
     """Whether directions are given under `oneway`, as on a map."""
     return any(column.key == "directed" and "oneway" in "".join(words_of(column.header)) for column in columns)
 
 
-def check_named_columns(headers: Iterable[str], options: ReadOptions, findings: Findings) -> None:
-    present = {folded(header): header for header in (*headers, *options.beside.headers) if header}
+def check_mapped_columns(headers: Iterable[str], options: ReadOptions, findings: Findings) -> None:
+    present = {comparable_header(header): header for header in (*headers, *options.context.headers) if header}
     for name in map(str, options.columns):
-        if folded(name) not in present:
+        if comparable_header(name) not in present:
             mend = suggestion(name, list(present.values())) or f"; it has {some_of(list(present.values()), 12)}"
             raise findings.error(f"--column names {shown(name)}, which the file does not have{mend}")

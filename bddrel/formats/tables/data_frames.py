@@ -6,7 +6,7 @@ from typing import Any
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import some_of
-from bddrel.formats.loading import built, companions_in
+from bddrel.formats.loading import build_model, take_side_inputs
 from bddrel.formats.options import SIDE_TABLES, split_options
 from bddrel.model import limits
 from bddrel.model.base import Model
@@ -43,9 +43,9 @@ def from_pandas(
         >>> bddrel.from_pandas(links, nodes, source="s", target="t", reliability=0.8)
         <Network: 3 nodes, 2 links, from 's' to 't'>
     """
+    from bddrel.formats.tables.link_table import read_table
     from bddrel.formats.tables.rows import header_position
-    from bddrel.formats.tables.side_table import Rows
-    from bddrel.formats.tables.table import read_table
+    from bddrel.formats.tables.side_table import RawTable
 
     if not _is_frame(links):
         raise ModelError("links", f"expected a pandas DataFrame, not {type(links).__name__}")
@@ -55,8 +55,8 @@ def from_pandas(
     with collector_paused():
         for key in SIDE_TABLES:
             if _is_frame(overrides.get(key)):
-                overrides[key] = Rows(_rows(overrides[key], Findings(key)), "row")
-        options, joined = companions_in(overrides, fallbacks or {}, options, findings)
+                overrides[key] = RawTable(_rows(overrides[key], Findings(key)), "row")
+        options, joined = take_side_inputs(overrides, fallbacks or {}, options, findings)
         rows = _rows(links, findings, keeps_index=is_matrix)
         if not is_matrix and header_position(rows[:1], options) is None:
             raise findings.error(
@@ -64,7 +64,7 @@ def from_pandas(
                 "call them `from` and `to`, or give columns={NAME: 'from', NAME: 'to'}"
             )
         document = joined(read_table(rows, "row", False, options, overrides, findings))
-        return built(document, options, overrides, fallbacks or {}, findings)
+        return build_model(document, options, overrides, fallbacks or {}, findings)
 
 
 def _is_frame(value: Any) -> bool:

@@ -8,21 +8,21 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from bddrel.core.text import shown
-from bddrel.formats.graphs.graph import Edge, GraphParts, graph_document
+from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, graph_document
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.sizes import check_entries
+from bddrel.formats.size_limits import check_entries
+from bddrel.formats.tables.layout_warnings import warn_of_scale
+from bddrel.formats.tables.link_table import read_table
 from bddrel.formats.tables.rows import (
     ROWS_BEFORE_HEADER,
     TOO_LARGE,
-    Row,
+    NumberedRow,
     filled_rows,
     header_position,
     is_comment,
     is_number,
     is_weighted_edge,
 )
-from bddrel.formats.tables.surroundings import warn_of_scale
-from bddrel.formats.tables.table import read_table
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -51,7 +51,9 @@ def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], f
     return read_table(rows, "line", separator == ";", options, overrides, findings)
 
 
-def table_in(text: str, find_header: Callable[[list[Row]], int | None], findings: Findings) -> tuple[list[Row], str]:
+def read_headed_table(
+    text: str, find_header: Callable[[list[NumberedRow]], int | None], findings: Findings
+) -> tuple[list[NumberedRow], str]:
     """The rows of a table that has a header, and its separator."""
     if text.count("\n") > 2 * limits.ENTRIES:
         raise findings.error(TOO_LARGE)
@@ -65,7 +67,7 @@ def table_in(text: str, find_header: Callable[[list[Row]], int | None], findings
     return rows, separator
 
 
-def _check_last_line(text: str, separator: str, rows: list[Row], findings: Findings) -> None:
+def _check_last_line(text: str, separator: str, rows: list[NumberedRow], findings: Findings) -> None:
     """A last line that is both unfinished and short would otherwise take the default law."""
     if len(rows) > 2 and not text.endswith("\n"):
         last = next(_rows(text[text.rfind("\n") + 1 :], separator, findings, whole=False), (0, []))[1]
@@ -109,7 +111,7 @@ def _lines(text: str, findings: Findings) -> Iterator[str]:
     return io.StringIO(text)
 
 
-def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iterator[Row]:
+def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iterator[NumberedRow]:
     """Of a sample, only the first rows, and no fault."""
     if separator == " ":
         for number, line in enumerate(_lines(text, findings), 1):
@@ -134,7 +136,7 @@ def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iter
             raise findings.error(f"a quote may be left open: {error}", f"line {start}") from None
 
 
-def _attributed_edges(text: str, findings: Findings) -> GraphParts:
+def _attributed_edges(text: str, findings: Findings) -> RawGraph:
     """NetworkX's own edge lists: `u v {'reliability': 0.9}`."""
     check_entries(len(re.findall(r"^[ \t]*[^\s#]", text, re.MULTILINE)), "links", findings)
     edges = []
@@ -144,8 +146,8 @@ def _attributed_edges(text: str, findings: Findings) -> GraphParts:
             attributes = match and _literal(match[3])
             if not match or not isinstance(attributes, Mapping):
                 raise findings.error(f"expected `u v {{'key': value}}`, not {shown(line.strip())}", f"line {number}")
-            edges.append(Edge(match[1], match[2], attributes, f"line {number}"))
-    return GraphParts([], edges)
+            edges.append(RawEdge(match[1], match[2], attributes, f"line {number}"))
+    return RawGraph([], edges)
 
 
 def _literal(text: str) -> Any:

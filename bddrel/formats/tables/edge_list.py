@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from bddrel.core.text import some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import probability_key
-from bddrel.formats.tables.columns import Column, column_of
-from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, Row, is_comment, is_number, is_weighted_edge
-from bddrel.formats.tables.surroundings import warn_of_scale
+from bddrel.formats.tables.columns import InputColumn, column_of
+from bddrel.formats.tables.layout_warnings import warn_of_scale
+from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_number, is_weighted_edge
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -17,12 +17,12 @@ _COUNTS_OR_LINK = "say which with --first-line counts or --first-line link"
 
 
 class EdgeList(NamedTuple):
-    rows: list[Row]
-    columns: dict[int, Column]
+    rows: list[NumberedRow]
+    columns: dict[int, InputColumn]
     lone_nodes: list[str]  # counted, but the end of no link
 
 
-def read_edge_list(rows: list[Row], noun: str, options: ReadOptions, findings: Findings) -> EdgeList:
+def read_edge_list(rows: list[NumberedRow], noun: str, options: ReadOptions, findings: Findings) -> EdgeList:
     warn_of_scale((cells for _, cells in rows[:ROWS_BEFORE_HEADER] if is_comment(cells)), findings)
     rows = [row for row in rows if not is_comment(row[1]) and row[1][0] not in ("%", "//")]
     if not rows:
@@ -38,13 +38,13 @@ def read_edge_list(rows: list[Row], noun: str, options: ReadOptions, findings: F
         lone_nodes = list(itertools.islice((name for name in numbers if name not in ends), node_count - len(ends)))
     elif len(first) == 2 and ends and ends.isdisjoint(map(str, first)) and not options.first_line:
         findings.warn((), f"{where} was read as a link, {some_of(first)}; a header would say `from` and `to`")
-    columns = {0: Column("", "from"), 1: Column("", "to")}
+    columns = {0: InputColumn("", "from"), 1: InputColumn("", "to")}
     if any(is_weighted_edge(cells) for _, cells in rows):
-        columns[2] = Column("", probability_key("the third value", options, findings, where))
+        columns[2] = InputColumn("", probability_key("the third value", options, findings, where))
     return EdgeList(rows, columns, lone_nodes)
 
 
-def _check_layout(rows: list[Row], where: str, options: ReadOptions, findings: Findings) -> None:
+def _check_layout(rows: list[NumberedRow], where: str, options: ReadOptions, findings: Findings) -> None:
     first = rows[0][1]
     headers = [column_of(cell, options) for cell in map(str, first) if len(cell) > 1 and cell.isalpha()]
     is_pair = len(first) == 2 and (len(headers) < 2 or not all(headers))
@@ -68,7 +68,9 @@ def _check_layout(rows: list[Row], where: str, options: ReadOptions, findings: F
             raise findings.error(cause, where)
 
 
-def _counted_nodes(rows: list[Row], ends: set[str], where: str, options: ReadOptions, findings: Findings) -> int | None:
+def _counted_nodes(
+    rows: list[NumberedRow], ends: set[str], where: str, options: ReadOptions, findings: Findings
+) -> int | None:
     """How many nodes there are, if the first row counts them and the links. `ends` are the other rows' nodes."""
     first, link_count = rows[0][1], len(rows) - 1
     counts = _whole_numbers(first)

@@ -46,7 +46,7 @@ def words_of(text: str) -> list[str]:
     return WORD.findall(unicodedata.normalize("NFKC", text).casefold())
 
 
-def spaced(text: str) -> str:
+def split_camel_case(text: str) -> str:
     """`node Reliability`, of `nodeReliability`."""
     return re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
 
@@ -58,7 +58,7 @@ def _with_plain_lengths(header: str) -> str:
 
 def _phrase(text: str) -> str:
     """`faults per 100 km`, of `Faults/100km`."""
-    words = " ".join(words_of(re.sub("[/⁄∕]", " per ", spaced(_with_plain_lengths(text)))))
+    words = " ".join(words_of(re.sub("[/⁄∕]", " per ", split_camel_case(_with_plain_lengths(text)))))
     return re.sub(r"\b(?:pro|je|par|por)\b", "per", re.sub(r"(?<=\d)(?=[a-z])", " ", words))
 
 
@@ -132,7 +132,7 @@ def _longest_ending(key: str, header: str) -> tuple[int, Unit | None]:
     return next(((at, unit) for at in _starts(header) if (unit := ending_unit(key, header[at:]))), (len(header), None))
 
 
-def unit_within(key: str, header: str) -> tuple[Unit | None, bool]:
+def unit_in_header(key: str, header: str) -> tuple[Unit | None, bool]:
     """The unit that a header in its author's own words names, and whether all that scales it is understood.
 
     Unknown words in brackets at the end of a time, rate or length are taken for a unit of unknown size.
@@ -177,12 +177,12 @@ def unread_words(key: str, header: str) -> list[str]:
         return []
     known = re.compile(f"{_REMARKS.pattern}|{_TIME}|{_LENGTH}|{_PERCENT}|cent")
     unread = [word for word in words_of(inside) if not known.fullmatch(word)]
-    unit = unit_within(key, header)[0]
+    unit = unit_in_header(key, header)[0]
     is_unit_itself = unit and (unit.time or unit.length or "").startswith("(")
     return [] if is_unit_itself else unread
 
 
-def capacity_unit_within(header: str) -> CapacityUnit | None:
+def capacity_unit_in_header(header: str) -> CapacityUnit | None:
     """The unit that a capacity's header names. What looks like a unit but is not known is a kind of its own."""
     outside, inside = split_unit(header)
     start, unit = next(((at, u) for at in _starts(header) if (u := capacity_unit_of(header[at:]))), (0, None))

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of
-from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, Row, is_comment, is_weighted_edge
-from bddrel.formats.tables.surroundings import warn_of_scale
+from bddrel.formats.tables.layout_warnings import warn_of_scale
+from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_weighted_edge
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -21,14 +21,14 @@ _FRACTION = re.compile(r"0?[.,]\d+|[\d.,]+(?: ?%|[eE]-\d+)")
 _WHOLE = re.compile(r"(?<=\d)\.0+$")
 
 
-class Matrix(NamedTuple):
+class AdjacencyMatrix(NamedTuple):
     names: list[str]
-    rows: list[Row]  # each as long as `names`, and in their order
+    rows: list[NumberedRow]  # each as long as `names`, and in their order
     is_numbered: bool = False  # the file has no names
     titles: Sequence[Sequence[Any]] = ()  # with the corner
 
 
-def matrix_in(rows: Sequence[Row], options: ReadOptions, findings: Findings) -> Matrix | None:
+def find_matrix(rows: Sequence[NumberedRow], options: ReadOptions, findings: Findings) -> AdjacencyMatrix | None:
     """None unless the rows of a table with no header can only be a matrix, or are said to be one."""
     is_stated = options.input_format == "matrix"
     given = rows
@@ -54,7 +54,7 @@ def matrix_in(rows: Sequence[Row], options: ReadOptions, findings: Findings) -> 
     return matrix._replace(titles=[cells[:1] for line, cells in given[:ROWS_BEFORE_HEADER] if line <= rows[0][0]])
 
 
-def _labelled(rows: Sequence[Row]) -> Matrix | None:
+def _labelled(rows: Sequence[NumberedRow]) -> AdjacencyMatrix | None:
     """The corner may be empty, hold a title, or be left out."""
     (_, header), *body = rows
     size = len(body)
@@ -65,11 +65,11 @@ def _labelled(rows: Sequence[Row]) -> Matrix | None:
     if (len(header) > size and _NUMBER_START.match(str(header[0]))) or any(map(_FRACTION.fullmatch, names)):
         return None
     by_name = {_name(cells[0]): (line, cells[1:]) for line, cells in body}
-    is_named = by_name.keys() == set(names) and len(by_name) == size and all(names)
-    return _square(names, [by_name[name] for name in names]) if is_named else None
+    is_user_mapped = by_name.keys() == set(names) and len(by_name) == size and all(names)
+    return _square(names, [by_name[name] for name in names]) if is_user_mapped else None
 
 
-def _unlabelled(rows: Sequence[Row], is_stated: bool) -> Matrix | None:
+def _unlabelled(rows: Sequence[NumberedRow], is_stated: bool) -> AdjacencyMatrix | None:
     """With names at most above the columns. Unless it is stated, only its diagonal tells it from another table."""
     first = rows[0][1]
     has_names = len(first) == len(rows) - 1 == len({*map(_name, first)} - {""})
@@ -81,12 +81,12 @@ def _unlabelled(rows: Sequence[Row], is_stated: bool) -> Matrix | None:
     return matrix._replace(is_numbered=not has_names) if is_stated or diagonal in ({0}, {1}) else None
 
 
-def _square(names: list[str], rows: Sequence[Row]) -> Matrix | None:
+def _square(names: list[str], rows: Sequence[NumberedRow]) -> AdjacencyMatrix | None:
     if len(names) ** 2 > limits.VALUES or any(len(cells) > len(names) for _, cells in rows):
         return None
     if not all(map(_is_entry, {str(cell) for _, cells in rows for cell in cells})):
         return None
-    return Matrix(names, [(line, [*cells, *[""] * (len(names) - len(cells))]) for line, cells in rows])
+    return AdjacencyMatrix(names, [(line, [*cells, *[""] * (len(names) - len(cells))]) for line, cells in rows])
 
 
 def _name(cell: Any) -> str:
@@ -109,7 +109,7 @@ def _is_entry(cell: Any) -> bool:
     return bool(_NUMBER_START.match(str(cell))) or not isinstance(_amount(cell), str)
 
 
-def link_rows(matrix: Matrix, noun: str, options: ReadOptions, findings: Findings) -> list[Row]:
+def link_rows(matrix: AdjacencyMatrix, noun: str, options: ReadOptions, findings: Findings) -> list[NumberedRow]:
     """Under a header. `noun` is what a row is called in messages."""
     names, rows = matrix.names, matrix.rows
     amounts = {cell: _amount(cell) for _, cells in rows for cell in cells}
@@ -154,7 +154,7 @@ def link_rows(matrix: Matrix, noun: str, options: ReadOptions, findings: Finding
     return [(rows[0][0], header), *links]
 
 
-def _warn_of_diagonal(matrix: Matrix, options: ReadOptions, findings: Findings) -> None:
+def _warn_of_diagonal(matrix: AdjacencyMatrix, options: ReadOptions, findings: Findings) -> None:
     """Unless it is plainly a filler, it may hold the nodes' laws."""
     column = column_of(ENTRIES, options)
     key = column.key if column else options.probability_is

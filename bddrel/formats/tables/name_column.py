@@ -32,7 +32,7 @@ def is_row_number_header(header: str) -> bool:
     return _matches(_ROW_NUMBERS.pattern, header)
 
 
-def names_subject(subject: str, header: str) -> bool:
+def mentions_subject(subject: str, header: str) -> bool:
     """Whether the header says that its column is of the nodes, risks or types, as `Bus` and `node_ref` do."""
     pattern = (
         rf"\w{{0,12}}?(?:{_SUBJECTS[subject]}|{_OTHER_SUBJECTS[subject]})(?:{_NAME_WORDS}|i|idx|index|nr|num|ref)?"
@@ -69,7 +69,7 @@ def name_column(
 
 
 def _says_names(subject: str, header: str) -> bool:
-    return (is_name_header(subject, header) or names_subject(subject, header)) and not is_row_number_header(header)
+    return (is_name_header(subject, header) or mentions_subject(subject, header)) and not is_row_number_header(header)
 
 
 def _is_rival(
@@ -87,7 +87,7 @@ def _is_rival(
     if is_row_number_header(header):  # nodes' own numbers may stand under `Nr`, beside a data frame's index
         is_in_doubt = is_row_number_header(best_header) and (_counts_rows(best_cells) or not _counts_rows(cells))
         return is_in_doubt and counts[other] >= max(1, counts[best]) and list(cells) != list(best_cells)
-    if is_row_number_header(best_header) and names_subject(subject, header):
+    if is_row_number_header(best_header) and mentions_subject(subject, header):
         # `Bus 3`, `03` and `3.0` may all be the links' 3.
         numbers = [match[1] if (match := _NUMBERED.fullmatch(cell)) else cell for cell in cells]
         cells = numbers if all(number in known for number in numbers) else cells
@@ -97,7 +97,7 @@ def _is_rival(
     if is_row_number_header(best_header):
         return is_as_good or _says_names(subject, header)
     return (is_as_good and _says_names(subject, header)) or (
-        _counts_rows(best_cells) and names_subject(subject, header) and not names_subject(subject, best_header)
+        _counts_rows(best_cells) and mentions_subject(subject, header) and not mentions_subject(subject, best_header)
     )
 
 

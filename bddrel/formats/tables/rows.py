@@ -10,7 +10,7 @@ from bddrel.model import limits
 from bddrel.model.faults import Findings
 
 # A row's number, and its cells up to the last that is filled. Text is trimmed, and an empty cell is "".
-Row = tuple[int, list[Any]]
+NumberedRow = tuple[int, list[Any]]
 
 ROWS_BEFORE_HEADER = 100
 TOO_LARGE = (
@@ -20,8 +20,8 @@ _PROBABILITY = re.compile(r"0|1|[01]?[.,]\d+|\d[\d.,]*(?:[eE]-\d+|\s*%|/\d+)")
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,\s]*+(?:[eE][+-]?\d+)?(?:[/⁄] ?\d[\d.,eE]*)?\s*%?|nan", re.IGNORECASE)
 
 
-def filled_rows(rows: Iterable[Row], findings: Findings) -> list[Row]:
-    kept: list[Row] = []
+def filled_rows(rows: Iterable[NumberedRow], findings: Findings) -> list[NumberedRow]:
+    kept: list[NumberedRow] = []
     cell_count = 0
     for number, cells in rows:
         cell_count += len(cells)
@@ -48,7 +48,7 @@ def is_weighted_edge(cells: Sequence[Any]) -> bool:
     return len(cells) == 3 and is_number(cells[2])
 
 
-def header_position(rows: Sequence[Row], options: ReadOptions) -> int | None:
+def header_position(rows: Sequence[NumberedRow], options: ReadOptions) -> int | None:
     """The first row that names both ends of a link, unless links have begun before it."""
     for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
         if len(cells) == 3 and _PROBABILITY.fullmatch(str(cells[2])) and not is_comment(cells):
@@ -61,11 +61,11 @@ def header_position(rows: Sequence[Row], options: ReadOptions) -> int | None:
 def headers_of(cells: Sequence[Any], options: ReadOptions) -> list[str]:
     """With `from` and `to` for u and v, or i and j, unless other headers name the ends."""
     headers = [str(cell) for cell in cells]
-    folded = [header.lower() for header in headers]
+    lowered = [header.lower() for header in headers]
     for pair in (("u", "v"), ("i", "j")):
         # Alone, these could as well be a link between two nodes.
-        if len(headers) > 2 and set(pair) <= set(folded) and not _names_ends(headers, options):
-            headers[folded.index(pair[0])], headers[folded.index(pair[1])] = "from", "to"
+        if len(headers) > 2 and set(pair) <= set(lowered) and not _names_ends(headers, options):
+            headers[lowered.index(pair[0])], headers[lowered.index(pair[1])] = "from", "to"
     return headers
 
 

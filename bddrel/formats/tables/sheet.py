@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from bddrel.core.text import counted, shown
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.cells import FormattedNumber
-from bddrel.formats.tables.formulas import comes_to_zero
-from bddrel.formats.tables.rows import Row, filled_rows, header_position, is_comment
-from bddrel.formats.tables.sheet_layout import Place, SheetLayout
+from bddrel.formats.tables.rows import NumberedRow, filled_rows, header_position, is_comment
+from bddrel.formats.tables.sheet_formulas import comes_to_zero
+from bddrel.formats.tables.sheet_layout import CellAddress, SheetLayout
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 from bddrel.model.quantities.capacity_units import capacity_unit_of
@@ -28,7 +28,7 @@ _NOT_CALCULATED = BadValueError(f"the formula's saved result is 0 or empty, as i
 
 class Sheet(NamedTuple):
     title: str
-    rows: list[Row]
+    rows: list[NumberedRow]
     layout: SheetLayout
     struck_rows: set[int]  # those with a cell that is struck through
 
@@ -37,11 +37,11 @@ def read_sheet(
     worksheet: Any, layout: SheetLayout, awaits_calculation: bool, has_strikes: bool, findings: Findings
 ) -> Sheet:
     """`worksheet` is OpenPyXL's, with the saved results of formulas."""
-    numbers: dict[Place, float] = {}
+    numbers: dict[CellAddress, float] = {}
     struck_rows: set[int] = set()
-    blank_results: list[tuple[Place, list[Any]]] = []  # each with the cells of its row
+    blank_results: list[tuple[CellAddress, list[Any]]] = []  # each with the cells of its row
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[NumberedRow]:
         worksheet.reset_dimensions()  # the stated ones may be wrong
         for row, cells in enumerate(worksheet.iter_rows(), 1):
             if row > limits.ENTRIES:
@@ -116,7 +116,7 @@ def _percent_shift(number_format: str) -> int | None:
     return 0 if any(part[0] not in "_*" and ("%" in part or "％" in part) for part in parts) else None
 
 
-def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Row]:
+def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[NumberedRow]:
     """With merged cells written out, and without the hidden rows if they are to be skipped."""
     position = header_position(sheet.rows, options)
     start = 0 if position is None else position + 1
@@ -142,7 +142,7 @@ def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[R
     return heading + body
 
 
-def _fill_merged(rows: list[Row], layout: SheetLayout) -> None:
+def _fill_merged(rows: list[NumberedRow], layout: SheetLayout) -> None:
     """A merged cell serves each row that it spans. A row with nothing of its own is not among `rows`, and no link."""
     numbers = [number for number, _ in rows]
     for (first_row, column), last_row in layout.merged:

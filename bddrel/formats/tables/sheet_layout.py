@@ -6,14 +6,16 @@ from xml.parsers import expat
 
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-Place = tuple[int, int]  # a cell's row and column, from 1
+CellAddress = tuple[int, int]  # a cell's row and column, from 1
 
 
 @dataclass
 class SheetLayout:
     hidden_rows: set[int] = field(default_factory=set)
-    merged: list[tuple[Place, int]] = field(default_factory=list)  # the first cell of each range, and its last row
-    formulas: dict[Place, str] = field(default_factory=dict)  # empty where it repeats another cell's
+    merged: list[tuple[CellAddress, int]] = field(
+        default_factory=list
+    )  # the first cell of each range, and its last row
+    formulas: dict[CellAddress, str] = field(default_factory=dict)  # empty where it repeats another cell's
 
 
 def read_layout(stream: IO[bytes]) -> SheetLayout:

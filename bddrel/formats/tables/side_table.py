@@ -7,16 +7,17 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bddrel.core.text import some_of
+from bddrel.formats.names import comparable_name
+from bddrel.formats.node_coordinates import coordinates_in, is_coordinate_header
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.places import is_place_header, name_of, place_among
 from bddrel.formats.tables.column_choice import select_columns
-from bddrel.formats.tables.columns import LAW_KEYS, Column, column_of, is_named
-from bddrel.formats.tables.header_units import spaced, words_of
+from bddrel.formats.tables.columns import LAW_KEYS, InputColumn, column_of, is_user_mapped
+from bddrel.formats.tables.header_units import split_camel_case, words_of
+from bddrel.formats.tables.layout_warnings import warn_of_layout
+from bddrel.formats.tables.link_table import cell_place, cells_under, occurrences_under, row_entries
 from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, name_column
-from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, Row, is_comment, is_number
-from bddrel.formats.tables.surroundings import report_surroundings
-from bddrel.formats.tables.table import cell_place, cells_under, occurrences_under, row_entries
-from bddrel.formats.tables.unused import RISKS_OF_NODES, report_unused
+from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_number
+from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
 from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.values import BadValueError
 
@@ -30,22 +31,22 @@ _LINK_KEYS = ("id", "label", "from", "to", "directed", "undirected", "risks")
 _MEMBER_WORD = re.compile(r"\b(?:member|link|edge|node|site|component|line|cable|circuit|affect|affected)s?\d*\b")
 
 
-class Rows(NamedTuple):
+class RawTable(NamedTuple):
     """A table as it came from text, a sheet or a data frame."""
 
-    rows: list[Row]
+    rows: list[NumberedRow]
     noun: str  # what a row is called in messages
     semicolons: bool = False
 
 
-class Entries(NamedTuple):
+class LocatedEntries(NamedTuple):
     """Maps with an `id`, as in a model file, and where a path that begins with one's position leads."""
 
     entries: list[dict[str, Any]]
     locate: Callable[[KeyPath], str]
 
 
-def header_of(rows: list[Row], subject: str, options: ReadOptions) -> int | None:
+def side_header_position(rows: list[NumberedRow], subject: str, options: ReadOptions) -> int | None:
     """The position of the first row that names what the table is of, or a law."""
     for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
         if len(cells) > 1 and not any(map(is_number, cells)):
@@ -61,8 +62,8 @@ def header_of(rows: list[Row], subject: str, options: ReadOptions) -> int | None
 
 
 def read_side_table(
-    table: Rows, subject: str, known: Collection[str], options: ReadOptions, findings: Findings
-) -> Entries:
+    table: RawTable, subject: str, known: Collection[str], options: ReadOptions, findings: Findings
+) -> LocatedEntries:
     """`subject` is nodes, risks or types. The `known` names tell which column holds the names."""
     position, headers, rows = _parts(table, subject, options, findings)
     where = f"{table.noun} {table.rows[position][0]}"
@@ -75,12 +76,12 @@ def read_side_table(
     others = ["" if index in apart else header for index, header in enumerate(headers)]
     cells = partial(cells_under, headers, rows)
     laws = select_columns(others, options, {}, findings, where, of_nodes=True, cells=cells)
-    columns = {**laws, **own, name_index: Column(headers[name_index], "id")}
+    columns = {**laws, **own, name_index: InputColumn(headers[name_index], "id")}
     occurrences = partial(occurrences_under, headers, rows, columns)
     unread = [header for header in others if not is_row_number_header(header)]
     report_unused("column", unread, columns.values(), occurrences, options, findings, of_nodes=True)
     _warn_of_links([h for i, h in enumerate(headers) if i not in columns and any(cells(h))], subject, options, findings)
-    report_surroundings(table.rows[: position + 1], rows, table.noun, columns, findings)
+    warn_of_layout(table.rows[: position + 1], rows, table.noun, columns, findings)
 
     def locate(path: KeyPath) -> str:
         return cell_place(f"{table.noun} {rows[int(path[0])][0]}", columns, path[1:])
@@ -88,20 +89,22 @@ def read_side_table(
     own_findings = replace(findings, locate=lambda path: locate(path[1:]), _paths={})
     entries = row_entries(subject, rows, columns, len(headers), table.semicolons, options, own_findings)
     for entry, (_, row) in zip(entries, rows, strict=True) if subject == "nodes" else ():
-        entry |= place_among({h: _pointed(cell) for h, cell in zip(headers, row, strict=False)})
-    return Entries(entries, locate)
+        entry |= coordinates_in({h: _pointed(cell) for h, cell in zip(headers, row, strict=False)})
+    return LocatedEntries(entries, locate)
 
 
-def possible_names(table: Rows, subject: str, options: ReadOptions, findings: Findings) -> set[str]:
+def possible_names(table: RawTable, subject: str, options: ReadOptions, findings: Findings) -> set[str]:
     """The cells of each column that may hold the names."""
     _, headers, rows = _parts(table, subject, options, findings)
     indices = _usual_indices(headers, subject, options)
-    return {name_of(cells[index]) for _, cells in rows for index in indices if index < len(cells)} - {""}
+    return {comparable_name(cells[index]) for _, cells in rows for index in indices if index < len(cells)} - {""}
 
 
-def _parts(table: Rows, subject: str, options: ReadOptions, findings: Findings) -> tuple[int, list[str], list[Row]]:
+def _parts(
+    table: RawTable, subject: str, options: ReadOptions, findings: Findings
+) -> tuple[int, list[str], list[NumberedRow]]:
     """The header's position, its cells, and the rows under it."""
-    position = header_of(table.rows, subject, options)
+    position = side_header_position(table.rows, subject, options)
     if position is None:
         raise findings.error(f"no header tells what the columns of these {subject} are; call them `id` and a law's key")
     header = table.rows[position][1]
@@ -112,17 +115,21 @@ def _parts(table: Rows, subject: str, options: ReadOptions, findings: Findings) 
 def _given_indices(headers: list[str], subject: str, options: ReadOptions) -> list[int]:
     """`--column Duct=risks` and `--column Kind=type` tell of both tables."""
     keys = ("id", {"risks": "risks", "types": "type"}.get(subject))
-    named = ((i, column_of(header, options)) for i, header in enumerate(headers) if is_named(header, options))
+    named = ((i, column_of(header, options)) for i, header in enumerate(headers) if is_user_mapped(header, options))
     return [index for index, column in named if column and column.key in keys]
 
 
 def _usual_indices(headers: list[str], subject: str, options: ReadOptions) -> list[int]:
-    usual = [i for i, header in enumerate(headers) if is_name_header(subject, header) and not is_named(header, options)]
+    usual = [
+        i for i, header in enumerate(headers) if is_name_header(subject, header) and not is_user_mapped(header, options)
+    ]
     first = [] if column_of(headers[0], options, of_nodes=True) else [0]
     return _given_indices(headers, subject, options) or [*usual, *first]
 
 
-def _name_index(headers: list[str], rows: list[Row], subject: str, known: Collection[str], options: ReadOptions) -> int:
+def _name_index(
+    headers: list[str], rows: list[NumberedRow], subject: str, known: Collection[str], options: ReadOptions
+) -> int:
     """Raises BadValueError."""
     usual = _usual_indices(headers, subject, options)
     if not usual:
@@ -131,7 +138,7 @@ def _name_index(headers: list[str], rows: list[Row], subject: str, known: Collec
     for index, header in enumerate([] if _given_indices(headers, subject, options) else headers):
         column = column_of(header, options, of_nodes=True)
         is_other = column and column.key not in ("id", "label")
-        if index not in indices and not (is_other or is_place_header(header) or _own_key(subject, header)):
+        if index not in indices and not (is_other or is_coordinate_header(header) or _own_key(subject, header)):
             indices.append(index)
     if len(indices) == 1:
         return indices[0]
@@ -140,7 +147,7 @@ def _name_index(headers: list[str], rows: list[Row], subject: str, known: Collec
 
 
 def _names(cells: list[Any]) -> list[str]:
-    return [cell if type(cell) is str and cell.isascii() else name_of(cell) for cell in cells]
+    return [cell if type(cell) is str and cell.isascii() else comparable_name(cell) for cell in cells]
 
 
 def _own_key(subject: str, header: str) -> str | None:
@@ -149,9 +156,11 @@ def _own_key(subject: str, header: str) -> str | None:
 
 def _own_columns(
     headers: list[str], name_index: int, subject: str, options: ReadOptions, findings: Findings, where: str
-) -> dict[int, Column]:
-    keys = {i: _own_key(subject, h) for i, h in enumerate(headers) if i != name_index and not is_named(h, options)}
-    own = {index: Column(headers[index], key) for index, key in keys.items() if key}
+) -> dict[int, InputColumn]:
+    keys = {
+        i: _own_key(subject, h) for i, h in enumerate(headers) if i != name_index and not is_user_mapped(h, options)
+    }
+    own = {index: InputColumn(headers[index], key) for index, key in keys.items() if key}
     if subject == "nodes" and len(own) > 1:
         both = some_of([column.header for column in own.values()])
         raise findings.error(f"{both} each give `customers`; keep one, or give --column NAME=ignore", where)
@@ -166,13 +175,14 @@ def _warn_of_links(unread: list[str], subject: str, options: ReadOptions, findin
     """Of the columns that are not read, and may tell of directions or of who shares a risk."""
     keys = {header: column.key if (column := column_of(header, options)) else "" for header in unread}
     if risks := [header for header, key in keys.items() if key == "risks" and subject != "risks"]:
-        findings.warn((), RISKS_OF_NODES.format(some_of(risks), "nodes" if subject == "nodes" else "links"))
+        findings.warn((), MISPLACED_RISKS.format(some_of(risks), "nodes" if subject == "nodes" else "links"))
     if ways := [header for header, key in keys.items() if key in ("directed", "undirected") and subject == "types"]:
         findings.warn((), f"the directions under {some_of(ways)} are left out; give them in the table of links")
     members = [
         header
         for header, key in keys.items()
-        if key in ("from", "to") or (key != "ignore" and _MEMBER_WORD.search(" ".join(words_of(spaced(header)))))
+        if key in ("from", "to")
+        or (key != "ignore" and _MEMBER_WORD.search(" ".join(words_of(split_camel_case(header)))))
     ]
     if members and subject == "risks":
         findings.warn(

@@ -13,18 +13,18 @@ from openpyxl.reader.excel import ExcelReader
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import printable, shown, some_of
-from bddrel.formats.merging import ends_of, with_nodes
+from bddrel.formats.merging import link_end_names, with_nodes
+from bddrel.formats.names import comparable_name
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.places import name_of
 from bddrel.formats.tables.columns import NODE_WORDS, RISK_HEADER
 from bddrel.formats.tables.header_units import words_of
-from bddrel.formats.tables.name_column import names_subject
+from bddrel.formats.tables.link_table import read_table
+from bddrel.formats.tables.name_column import mentions_subject
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, TOO_LARGE, header_position
 from bddrel.formats.tables.sheet import Sheet, read_sheet, table_rows
 from bddrel.formats.tables.sheet_layout import read_layout
-from bddrel.formats.tables.side_table import Rows, header_of, read_side_table
-from bddrel.formats.tables.table import read_table
-from bddrel.formats.tables.unused import resembles_law
+from bddrel.formats.tables.side_table import RawTable, read_side_table, side_header_position
+from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.formats.xml_text import refuse_entities
 from bddrel.model import limits
 from bddrel.model.faults import Findings, suggestion
@@ -44,27 +44,31 @@ def read_workbook(
     sheets, passed = _opened(data, findings, options.sheet)
     _warn_of_passed(passed, options, findings)
     nodes = next((s for s in sheets if _is_sheet_of(s, "nodes") and header_position(s.rows, options) is None), None)
-    position = nodes and header_of(nodes.rows, "nodes", options)
+    position = nodes and side_header_position(nodes.rows, "nodes", options)
     if nodes is None or position is None or len(sheets) == 1:
         return _links(_link_sheet(sheets, options, findings), options, overrides, findings)
     sheet = _link_sheet([sheet for sheet in sheets if sheet is not nodes], options, findings)
-    if options.beside.has_nodes:
-        if not options.beside.nodes_are_in_file:
+    if options.context.has_nodes:
+        if not options.context.nodes_are_in_file:
             findings.warn((), f"the sheet {shown(nodes.title)} is not read, since --nodes gives another table of nodes")
         return _links(sheet, options, overrides, findings)
-    beside = replace(options.beside, headers=(*options.beside.headers, *map(str, nodes.rows[position][1])))
-    document = _links(sheet, replace(options, beside=beside), overrides, findings)
-    ends = ends_of(document)
+    beside = replace(options.context, headers=(*options.context.headers, *map(str, nodes.rows[position][1])))
+    document = _links(sheet, replace(options, context=beside), overrides, findings)
+    ends = link_end_names(document)
     listed = read_side_table(_rows_of(nodes, options, findings), "nodes", ends, options, findings)
     if not any(entry.keys() - {"id", *GLOBE_KEYS, *PLANE_KEYS} for entry in listed.entries):
         # A mere list of sites must not add nodes to the network.
-        placed = {name_of(entry.get("id")): entry for entry in listed.entries if name_of(entry.get("id")) in ends}
+        placed = {
+            comparable_name(entry.get("id")): entry
+            for entry in listed.entries
+            if comparable_name(entry.get("id")) in ends
+        }
         return {**document, "nodes": [*document["nodes"], *placed.values()]}
     findings.note(f"The nodes are read from the sheet {shown(nodes.title)}.")
     return with_nodes(document, listed, findings)
 
 
-def side_sheet(data: bytes, subject: str, options: ReadOptions, findings: Findings) -> Rows:
+def read_side_sheet(data: bytes, subject: str, options: ReadOptions, findings: Findings) -> RawTable:
     """The sheet that is named after the nodes, risks or types, or else the only one that holds no links."""
     sheets, hidden = _opened(data, findings)
     fitting = [sheet for sheet in sheets if _is_sheet_of(sheet, subject)]
@@ -85,14 +89,14 @@ def _warn_of_passed(titles: list[str], options: ReadOptions, findings: Findings)
         if titles:
             findings.warn((), f"hidden sheets are not read: {some_of(titles)}")
         return
-    beside = options.beside
+    beside = options.context
     for subject, is_given in (("nodes", beside.has_nodes), ("risks", beside.has_risks), ("types", beside.types)):
         if not is_given and (passed := [title for title in titles if _is_about(title, subject)]):
             findings.warn((), f"with --sheet, the sheet {shown(passed[0])} is read only as the file of --{subject}")
 
 
 def _is_about(title: str, subject: str) -> bool:
-    return any(names_subject(subject, word) for word in words_of(title))
+    return any(mentions_subject(subject, word) for word in words_of(title))
 
 
 def _is_sheet_of(sheet: Sheet, subject: str) -> bool:
@@ -100,8 +104,8 @@ def _is_sheet_of(sheet: Sheet, subject: str) -> bool:
     return title in (subject, subject[:-1]) or (subject == "risks" and bool(RISK_HEADER.fullmatch(title)))
 
 
-def _rows_of(sheet: Sheet, options: ReadOptions, findings: Findings) -> Rows:
-    return Rows(table_rows(sheet, options, findings), f"sheet {shown(sheet.title)}, row")
+def _rows_of(sheet: Sheet, options: ReadOptions, findings: Findings) -> RawTable:
+    return RawTable(table_rows(sheet, options, findings), f"sheet {shown(sheet.title)}, row")
 
 
 def _links(sheet: Sheet, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
@@ -184,7 +188,7 @@ def _link_sheet(sheets: list[Sheet], options: ReadOptions, findings: Findings) -
         raise findings.error(f"the sheets {titles} all hold link tables; choose one with --sheet")
     chosen = (tables or sheets)[0]
     others = [sheet for sheet in sheets if sheet is not chosen]
-    for sheet in filter(_gives_node_laws, () if options.beside.has_nodes else others):
+    for sheet in filter(_gives_node_laws, () if options.context.has_nodes else others):
         raise findings.error(
             f"the sheet {shown(sheet.title)} seems to give the nodes' laws, which are read from a sheet named Nodes "
             f"with a column `id`; for nodes that never fail, give --sheet {shown(chosen.title)}"

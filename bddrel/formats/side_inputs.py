@@ -9,12 +9,18 @@ from typing import Any, NamedTuple
 from bddrel.core.errors import ModelError
 from bddrel.core.text import printable, shown, some_of
 from bddrel.formats.detection import format_by_name, is_workbook
-from bddrel.formats.merging import ends_of, maps_under, merged, positions_of, with_nodes
+from bddrel.formats.file_text import decode_text, read_bytes
+from bddrel.formats.merging import entries_under, link_end_names, merged, positions_by_name, with_nodes
+from bddrel.formats.names import comparable_name
 from bddrel.formats.options import SIDE_TABLES, ReadOptions
-from bddrel.formats.places import name_of
-from bddrel.formats.source import decoded, read_bytes
-from bddrel.formats.tables.delimited import table_in
-from bddrel.formats.tables.side_table import Entries, Rows, header_of, possible_names, read_side_table
+from bddrel.formats.tables.delimited import read_headed_table
+from bddrel.formats.tables.side_table import (
+    LocatedEntries,
+    RawTable,
+    possible_names,
+    read_side_table,
+    side_header_position,
+)
 from bddrel.model import values
 from bddrel.model.faults import Findings, KeyPath
 
@@ -23,12 +29,12 @@ _NO_RISK = ("", "-", "–", "—", "none", "n/a", "na", "nan")
 
 
 class _Source(NamedTuple):
-    content: Any  # `Rows`, or lists and maps as in a model file
+    content: Any  # `RawTable`, or lists and maps as in a model file
     findings: Findings
 
 
-class Companions:
-    """Each of `nodes`, `risks` and `types` is a file's path, `Rows`, or what a model file has under that key."""
+class SideInputs:
+    """Each of `nodes`, `risks` and `types` is a file's path, `RawTable`, or what a model file has under that key."""
 
     def __init__(self, overrides: dict[str, Any], options: ReadOptions, findings: Findings) -> None:
         """They are taken out of `overrides`. The links are to be read with `self.options`."""
@@ -36,24 +42,26 @@ class Companions:
         self._sources = {
             key: _opened(overrides.pop(key), key, options, findings) for key in SIDE_TABLES if key in overrides
         }
-        tables = {key: content.rows for key, (content, _) in self._sources.items() if isinstance(content, Rows)}
-        headers = [str(cell) for key, rows in tables.items() for cell in rows[header_of(rows, key, options) or 0][1]]
+        tables = {key: content.rows for key, (content, _) in self._sources.items() if isinstance(content, RawTable)}
+        headers = [
+            str(cell) for key, rows in tables.items() for cell in rows[side_header_position(rows, key, options) or 0][1]
+        ]
         self._given_options = self.options = options
         types = self._possible_types() if "types" in self._sources else {}
-        beside = replace(
-            options.beside,
+        context = replace(
+            options.context,
             types=types,
             has_risks="risks" in self._sources,
             has_nodes="nodes" in self._sources,
             headers=tuple(headers),
         )
-        self.options = replace(options, beside=beside)
+        self.options = replace(options, context=context)
 
     def joined(self, document: Any) -> Any:
         if not self._sources or not isinstance(document, Mapping):
             return document
         if "nodes" in self._sources:
-            document = with_nodes(document, self._entries("nodes", ends_of(document)), self._findings)
+            document = with_nodes(document, self._entries("nodes", link_end_names(document)), self._findings)
         if "risks" in self._sources:
             document = self._with_risks(document)
         if "types" in self._sources:
@@ -64,23 +72,23 @@ class Companions:
         """Each name that a type may have, with a law of the table. Which column names them is known only later."""
         content, findings = self._sources["types"]
         entries = self._entries("types", (), replace(findings, warnings=[], hints=[])).entries
-        names = possible_names(content, "types", self.options, findings) if isinstance(content, Rows) else ()
-        return {name: {} for name in names} | {name_of(entry.get("id")): entry for entry in entries}
+        names = possible_names(content, "types", self.options, findings) if isinstance(content, RawTable) else ()
+        return {name: {} for name in names} | {comparable_name(entry.get("id")): entry for entry in entries}
 
-    def _entries(self, subject: str, known: Collection[str], findings: Findings | None = None) -> Entries:
+    def _entries(self, subject: str, known: Collection[str], findings: Findings | None = None) -> LocatedEntries:
         content, own = self._sources[subject]
         findings = findings or own
-        if isinstance(content, Rows):
+        if isinstance(content, RawTable):
             options = self._given_options if subject == "types" else self.options  # a type has no type
             entries, locate = read_side_table(content, subject, known, options, findings)
         else:
             entries, locate = _stated_entries(content, subject, findings)
         if not entries:
             raise findings.error(f"it lists no {subject}")
-        return Entries(entries, lambda path: f"with {own.origin}, {locate(path)}")
+        return LocatedEntries(entries, lambda path: f"with {own.origin}, {locate(path)}")
 
-    def _with_types(self, document: Mapping[str, Any], listed: Entries) -> Mapping[str, Any]:
-        positions = positions_of(listed, self._findings)
+    def _with_types(self, document: Mapping[str, Any], listed: LocatedEntries) -> Mapping[str, Any]:
+        positions = positions_by_name(listed, self._findings)
         locate = self._findings.locate
 
         def locate_types(path: KeyPath) -> str:
@@ -93,20 +101,24 @@ class Companions:
         return {**document, "types": {**(own if isinstance(own, Mapping) else {}), **types}}
 
     def _with_risks(self, document: Mapping[str, Any]) -> Mapping[str, Any]:
-        links = maps_under(document, "links")
+        links = entries_under(document, "links")
         cells = [cell for link in links for cell in _listed(link.get("risks"))]
-        listed = self._entries("risks", {name for cell in set(map(name_of, cells)) for name in _split(cell, ())})
+        listed = self._entries(
+            "risks", {name for cell in set(map(comparable_name, cells)) for name in _split(cell, ())}
+        )
         parts = _parts_of(document)
-        if isinstance(self._sources["risks"].content, Rows):  # a cell of each column that lists members
+        if isinstance(self._sources["risks"].content, RawTable):  # a cell of each column that lists members
             for entry in (entry for entry in listed.entries if "members" in entry):
                 entry["members"] = [name for cell in entry["members"] for name in _split(_text_of(cell), parts)]
         document = merged(document, "shared_risks", listed, self._findings)
         risks = document["shared_risks"]
-        spellings = {name_of(risk.get("id")): risk.get("id") for risk in risks}
-        split = {cell: [spellings.get(n, n) for n in _split(cell, spellings)] for cell in set(map(name_of, cells))}
+        spellings = {comparable_name(risk.get("id")): risk.get("id") for risk in risks}
+        split = {
+            cell: [spellings.get(n, n) for n in _split(cell, spellings)] for cell in set(map(comparable_name, cells))
+        }
         if cells:
             document["links"] = [
-                {**link, "risks": [name for cell in _listed(link["risks"]) for name in split[name_of(cell)]]}
+                {**link, "risks": [name for cell in _listed(link["risks"]) for name in split[comparable_name(cell)]]}
                 if isinstance(link, Mapping) and "risks" in link
                 else link
                 for link in document["links"]
@@ -114,8 +126,8 @@ class Companions:
         for risk in risks:
             if "members" in risk and not values.is_sequence(risk["members"]):
                 risk["members"] = _split(_text_of(risk["members"]), parts)
-        used = {name_of(name) for names in split.values() for name in names}
-        kept = [n for n, risk in enumerate(risks) if "members" in risk or name_of(risk.get("id")) in used]
+        used = {comparable_name(name) for names in split.values() for name in names}
+        kept = [n for n, risk in enumerate(risks) if "members" in risk or comparable_name(risk.get("id")) in used]
         if not kept and not used:
             raise self._findings.error(
                 "no link names a risk, and no risk has `members`; --column NAME=risks tells which column names them"
@@ -126,19 +138,19 @@ class Companions:
 
 
 def _parts_of(document: Mapping[str, Any]) -> set[str]:
-    entries = (entry for key in ("links", "components", "events") for entry in maps_under(document, key))
-    return {*ends_of(document), *(name_of(entry.get("id")) for entry in entries)}
+    entries = (entry for key in ("links", "components", "events") for entry in entries_under(document, key))
+    return {*link_end_names(document), *(comparable_name(entry.get("id")) for entry in entries)}
 
 
 def _text_of(cell: Any) -> str:
     """A list of names may be longer than a name."""
-    return values.look(cell) if isinstance(cell, str) else name_of(cell)
+    return values.look(cell) if isinstance(cell, str) else comparable_name(cell)
 
 
 def _types_named_in(document: Mapping[str, Any]) -> set[str]:
     keys = ("links", "nodes", "components", "events", "shared_risks")
-    cells = (entry["type"] for key in keys for entry in maps_under(document, key) if "type" in entry)
-    return set(map(name_of, {cell for cell in cells if isinstance(cell, Hashable)}))
+    cells = (entry["type"] for key in keys for entry in entries_under(document, key) if "type" in entry)
+    return set(map(comparable_name, {cell for cell in cells if isinstance(cell, Hashable)}))
 
 
 def _opened(given: Any, subject: str, options: ReadOptions, findings: Findings) -> _Source:
@@ -150,10 +162,10 @@ def _opened(given: Any, subject: str, options: ReadOptions, findings: Findings) 
     own = Findings(printable(path), warnings=findings.warnings, frozen_laws=findings.frozen_laws)
     data = read_bytes(path, own)
     if is_workbook(data, own):
-        from bddrel.formats.tables.workbook import side_sheet
+        from bddrel.formats.tables.workbook import read_side_sheet
 
-        return _Source(side_sheet(data, subject, options, own), own)
-    text, by_name = decoded(data, options.encoding, own), format_by_name(path)
+        return _Source(read_side_sheet(data, subject, options, own), own)
+    text, by_name = decode_text(data, options.encoding, own), format_by_name(path)
     if by_name == "json":
         from bddrel.formats.json_text import read_json
 
@@ -162,13 +174,13 @@ def _opened(given: Any, subject: str, options: ReadOptions, findings: Findings) 
         from bddrel.formats.yaml_text import read_yaml
 
         return _Source(read_yaml(text, own), own)
-    rows, separator = table_in(text, lambda sample: header_of(sample, subject, options), own)
+    rows, separator = read_headed_table(text, lambda sample: side_header_position(sample, subject, options), own)
     if not rows:
         raise own.error("the table is empty")
-    return _Source(Rows(rows, "line", separator == ";"), own)
+    return _Source(RawTable(rows, "line", separator == ";"), own)
 
 
-def _stated_entries(content: Any, subject: str, findings: Findings) -> Entries:
+def _stated_entries(content: Any, subject: str, findings: Findings) -> LocatedEntries:
     """Of a list of entries or a map from names to laws, either of which may stand under its key in a model file."""
     start: KeyPath = ()
     if isinstance(content, Mapping) and (key := next((k for k in (_KEYS[subject], subject) if k in content), None)):
@@ -185,7 +197,7 @@ def _stated_entries(content: Any, subject: str, findings: Findings) -> Entries:
         keys = list(range(len(entries)))
     findings.raise_faults()
     locate = findings.locate
-    return Entries(entries, lambda path: locate((*start, keys[int(path[0])], *path[1:])))
+    return LocatedEntries(entries, lambda path: locate((*start, keys[int(path[0])], *path[1:])))
 
 
 def _only(document: Mapping[str, Any], key: str, kept: list[int], findings: Findings) -> dict[str, Any]:

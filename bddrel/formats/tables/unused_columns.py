@@ -8,12 +8,12 @@ from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.columns import LAW_KEYS, NAMEABLE_LAW_KEYS, NODE_WORDS, Column, column_of
-from bddrel.formats.tables.header_units import ending_unit, spaced, words_of
+from bddrel.formats.tables.columns import LAW_KEYS, MAPPABLE_LAW_KEYS, NODE_WORDS, InputColumn, column_of
+from bddrel.formats.tables.header_units import ending_unit, split_camel_case, words_of
 from bddrel.model.faults import Findings, suggestion
 from bddrel.model.quantities.capacity_units import capacity_unit_of
 
-RISKS_OF_NODES = "the risks under {} are left out; list the {} as the risks' `members`"
+MISPLACED_RISKS = "the risks under {} are left out; list the {} as the risks' `members`"
 
 # For a header, each of its values, with the keys that the same link or node gives.
 Occurrences = Callable[[str], Iterable[tuple[Any, set[str]]]]
@@ -43,7 +43,7 @@ _POSITIONS = {"x", "y", "z", "lat", "lon", "lng", "latitude", "longitude", "pos"
 def report_unused(
     noun: str,
     headers: Iterable[str],
-    used: Iterable[Column],
+    used: Iterable[InputColumn],
     occurrences: Occurrences,
     options: ReadOptions,
     findings: Findings,
@@ -64,7 +64,7 @@ def report_unused(
         unused = [h for h in unused if _may_matter(h, meanings[h], (v for v, _ in occurrences(h)), options)]
     unused.sort(key=lambda header: not _is_telling(header))  # only the first are named
     if unused:
-        guesses = (suggestion(header, NAMEABLE_LAW_KEYS) for header in unused[:20] if not meanings[header])
+        guesses = (suggestion(header, MAPPABLE_LAW_KEYS) for header in unused[:20] if not meanings[header])
         mend = next(filter(None, guesses), "") or "; --column NAME=KEY says what one is"
         lawless = not of_nodes and not any(column.key in LAW_KEYS for column in columns)
         if lawless and any(column and column.key == "type" for column in map(meanings.get, unused)):
@@ -75,19 +75,19 @@ def report_unused(
 @lru_cache(maxsize=4096)
 def _is_telling(header: str) -> bool:
     """Whether it may give a law, a unit, or whether a part is in service."""
-    return resembles_law(header) or bool(_TELLING_WORD.search(" ".join(words_of(spaced(header[:200])))))
+    return resembles_law(header) or bool(_TELLING_WORD.search(" ".join(words_of(split_camel_case(header[:200])))))
 
 
-def _may_matter(header: str, meaning: Column | None, cells: Iterable[Any], options: ReadOptions) -> bool:
+def _may_matter(header: str, meaning: InputColumn | None, cells: Iterable[Any], options: ReadOptions) -> bool:
     """Whether to tell that this column of nodes is not used."""
     filled = [cell for cell in cells if (cell.strip() if isinstance(cell, str) else cell is not None)]
-    if meaning and meaning.key == "type" and options.beside.types:
+    if meaning and meaning.key == "type" and options.context.types:
         return bool(filled)
     has_numbers = not _is_telling(header) and header.lower() not in _POSITIONS and any(map(_is_number, filled))
-    return has_numbers or tells_of_outage(header, filled)
+    return has_numbers or may_affect_node(header, filled)
 
 
-def tells_of_outage(header: str, cells: Iterable[Any]) -> bool:
+def may_affect_node(header: str, cells: Iterable[Any]) -> bool:
     """Whether a node's cells under this header may give a law or a unit, or say that it is out of service."""
     if not _is_telling(header):
         return any(type(cell) is str and _OUTAGE.fullmatch(cell) for cell in cells)
@@ -95,7 +95,7 @@ def tells_of_outage(header: str, cells: Iterable[Any]) -> bool:
     return any(shown(cell).strip("' ").casefold() not in harmless for cell in cells)
 
 
-def _check_units(noun: str, header: str, cells: Iterable[Any], used: list[Column], findings: Findings) -> None:
+def _check_units(noun: str, header: str, cells: Iterable[Any], used: list[InputColumn], findings: Findings) -> None:
     """A column that gives each row's unit is not read, so numbers in different units would be taken in one."""
     texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str) and cell))[:100]
     for column in (column for column in used if not (column.unit or column.capacity_unit)):
@@ -109,7 +109,7 @@ def _check_units(noun: str, header: str, cells: Iterable[Any], used: list[Column
 
 
 def resembles_law(header: str) -> bool:
-    words = words_of(spaced(header[:200]))
+    words = words_of(split_camel_case(header[:200]))
     if not _OTHER_QUANTITIES.isdisjoint(words):
         return False
     spellings = (word for word in (*words, "".join(words)) if len(word) > 7 and word != "available")
@@ -131,7 +131,7 @@ def _is_dropped_law(header: str, occurrences: Occurrences, of_nodes: bool) -> bo
 
 
 def _is_of_an_end(header: str) -> bool:
-    words = words_of(spaced(header))
+    words = words_of(split_camel_case(header))
     return words[0] in _END_WORDS or any(word in NODE_WORDS for word in words)
 
 
@@ -144,6 +144,6 @@ def _dropped_law_cause(noun: str, header: str, of_nodes: bool) -> str:
         mend = "give the nodes' laws in a table of their own (--nodes FILE)"
     else:
         mend = "say what it is with --column NAME=KEY"
-    guess = suggestion(header, NAMEABLE_LAW_KEYS)
+    guess = suggestion(header, MAPPABLE_LAW_KEYS)
     fact = f"the {noun} {shown(header)} looks like a law, but would not be read"
     return f"{fact}; {mend}, or give --column NAME=ignore{guess}"

@@ -6,35 +6,40 @@ from functools import partial
 from typing import Any
 
 from bddrel.core.text import shown
+from bddrel.formats.link_directions import with_directions
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.sizes import check_entries
-from bddrel.formats.tables.cells import Numbers, entry_of, usual_entries
+from bddrel.formats.size_limits import check_entries
+from bddrel.formats.tables.cells import NumberNormalizer, entry_of, plain_entries
 from bddrel.formats.tables.column_choice import select_columns
 from bddrel.formats.tables.columns import (
     TEXT_KEYS,
-    Column,
-    check_named_columns,
+    InputColumn,
+    check_mapped_columns,
     column_of,
-    is_named,
-    marks_streets,
+    has_oneway_column,
+    is_user_mapped,
 )
 from bddrel.formats.tables.edge_list import read_edge_list
-from bddrel.formats.tables.matrix import link_rows, matrix_in
-from bddrel.formats.tables.rows import Row, header_position, headers_of, is_comment
-from bddrel.formats.tables.surroundings import report_surroundings
-from bddrel.formats.tables.unused import report_unused
-from bddrel.formats.two_way import with_directions
+from bddrel.formats.tables.layout_warnings import warn_of_layout
+from bddrel.formats.tables.matrix import find_matrix, link_rows
+from bddrel.formats.tables.rows import NumberedRow, header_position, headers_of, is_comment
+from bddrel.formats.tables.unused_columns import report_unused
 from bddrel.model.faults import Findings, KeyPath, path_text
 from bddrel.model.values import BadValueError
 
 
 def read_table(
-    rows: list[Row], noun: str, semicolons: bool, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
+    rows: list[NumberedRow],
+    noun: str,
+    semicolons: bool,
+    options: ReadOptions,
+    overrides: Mapping[str, Any],
+    findings: Findings,
 ) -> dict[str, Any]:
     """`noun` is what a row is called in messages."""
     position = None if options.input_format == "matrix" else header_position(rows, options)
     lone_nodes: list[str] = []
-    if position is None and (matrix := matrix_in(rows, options, findings)):
+    if position is None and (matrix := find_matrix(rows, options, findings)):
         rows, position, lone_nodes = link_rows(matrix, noun, options, findings), 0, matrix.names
     if position is None:
         rows, columns, lone_nodes = read_edge_list(rows, noun, options, findings)
@@ -46,7 +51,7 @@ def read_table(
         columns = _header_columns(
             headers_of(header, options), rows, options, overrides, findings, f"{noun} {header_number}"
         )
-        report_surroundings(heading, rows, noun, columns, findings)
+        warn_of_layout(heading, rows, noun, columns, findings)
         width = len(header)
     check_entries(len(rows), "links", findings)
 
@@ -57,22 +62,22 @@ def read_table(
 
     findings.locate = locate
     links = row_entries("links", rows, columns, width, semicolons, options, findings)
-    streets = marks_streets(columns.values())
+    streets = has_oneway_column(columns.values())
     links = with_directions(links, False, options, findings, streets=streets)
     if any(column.key == "id" and column.detail == "name" for column in columns.values()):
         _drop_repeated_names(links, streets, findings)
     return {"links": links, "nodes": [{"id": node} for node in lone_nodes]}
 
 
-def cell_place(row: str, columns: Mapping[int, Column], keys: KeyPath) -> str:
+def cell_place(row: str, columns: Mapping[int, InputColumn], keys: KeyPath) -> str:
     headers = [c.header for key in keys[::-1] for c in columns.values() if key in (c.key, c.detail) and c.header]
     return row + (f", column {shown(headers[0])}" if headers else "")
 
 
 def row_entries(
     key: str,
-    rows: list[Row],
-    columns: dict[int, Column],
+    rows: list[NumberedRow],
+    columns: dict[int, InputColumn],
     width: int,
     semicolons: bool,
     options: ReadOptions,
@@ -82,11 +87,11 @@ def row_entries(
     all_cells = [cells for _, cells in rows]
     usually_point = not semicolons and options.decimal != "comma"
     if max(map(len, all_cells), default=0) <= width and (
-        usual := usual_entries(columns, all_cells, usually_point=usually_point)
+        usual := plain_entries(columns, all_cells, usually_point=usually_point)
     ):
         return usual
     numeric = [index for index, column in columns.items() if column.key not in (*TEXT_KEYS, "members")]
-    numbers = Numbers(
+    numbers = NumberNormalizer(
         options.decimal,
         lambda: (cells[index] for _, cells in rows for index in numeric if index < len(cells)),
         usually_point=not semicolons,
@@ -110,20 +115,20 @@ def row_entries(
 
 def _header_columns(
     headers: list[str],
-    rows: list[Row],
+    rows: list[NumberedRow],
     options: ReadOptions,
     overrides: Mapping[str, Any],
     findings: Findings,
     where: str,
-) -> dict[int, Column]:
-    check_named_columns(headers, options, findings)
+) -> dict[int, InputColumn]:
+    check_mapped_columns(headers, options, findings)
     columns = select_columns(headers, options, overrides, findings, where, cells=partial(cells_under, headers, rows))
     for index, header in enumerate(headers):
         # Gephi's tables give the direction under this header.
         if header.lower() == "type" and all(column.key != "directed" for column in columns.values()):
             kinds = {str(cell).lower() for _, cells in rows for cell in cells[index : index + 1]}
-            if kinds <= {"directed", "undirected"} and index not in columns and not is_named(header, options):
-                columns[index] = Column(header, "directed")
+            if kinds <= {"directed", "undirected"} and index not in columns and not is_user_mapped(header, options):
+                columns[index] = InputColumn(header, "directed")
     occurrences = partial(occurrences_under, headers, rows, columns)
     report_unused("column", filter(None, headers), columns.values(), occurrences, options, findings)
     if options.probability_is and not any(
@@ -135,13 +140,13 @@ def _header_columns(
     return columns
 
 
-def cells_under(headers: list[str], rows: list[Row], header: str) -> list[Any]:
+def cells_under(headers: list[str], rows: list[NumberedRow], header: str) -> list[Any]:
     index = headers.index(header)
     return [cells[index] if index < len(cells) else "" for _, cells in rows]
 
 
 def occurrences_under(
-    headers: list[str], rows: list[Row], columns: Mapping[int, Column], header: str
+    headers: list[str], rows: list[NumberedRow], columns: Mapping[int, InputColumn], header: str
 ) -> Iterator[tuple[Any, set[str]]]:
     index = headers.index(header)
     for _, cells in rows:

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from bddrel.formats.places import EARTH_RADIUS
+from bddrel.formats.node_coordinates import EARTH_RADIUS
 from bddrel.model import limits, values
 from bddrel.model.faults import Findings, KeyPath
 

@@ -43,7 +43,7 @@ def read_bytes(path: str, findings: Findings) -> bytes:
     return bytes(data)
 
 
-def decoded(data: bytes, encoding: str | None, findings: Findings) -> str:
+def decode_text(data: bytes, encoding: str | None, findings: Findings) -> str:
     """The text, with no byte-order mark and with every line ended by a line feed alone."""
     known = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or encoding or _implied(data)
     try:

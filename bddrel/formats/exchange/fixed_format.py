@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 from bddrel.core.text import some_of
+from bddrel.formats.link_directions import with_directions
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.sizes import check_entries
-from bddrel.formats.two_way import with_directions
+from bddrel.formats.size_limits import check_entries
 from bddrel.model import values
 from bddrel.model.faults import Findings, KeyPath, path_text
 from bddrel.model.values import BadValueError
@@ -18,7 +18,7 @@ SOURCE_OVERRIDES = ("source", "sources", "terminals")
 TARGET_OVERRIDES = ("target", "targets", "terminals")
 
 
-class Listing:
+class DocumentBuilder:
     """The entries of a network's document. A fault in one of them is placed at its line."""
 
     def __init__(self, findings: Findings) -> None:
@@ -38,10 +38,10 @@ class Listing:
         self._lines["nodes"].append(line)
         check_entries(len(self.nodes), "nodes", self._findings)
 
-    def document(self, options: ReadOptions, *, pairs_are_plain: bool = True, **heading: Any) -> dict[str, Any]:
-        """With `pairs_are_plain`, the format leaves no doubt that two opposite entries are two links."""
+    def document(self, options: ReadOptions, *, pairs_are_two_links: bool = True, **heading: Any) -> dict[str, Any]:
+        """With `pairs_are_two_links`, the format leaves no doubt that two opposite entries are two links."""
         links = self.links
-        if options.two_way or options.directed is not None or not pairs_are_plain:
+        if options.two_way or options.directed is not None or not pairs_are_two_links:
             links = with_directions(links, False, options, self._findings, streets=False)
         return {key: value for key, value in heading.items() if value} | {"links": links, "nodes": self.nodes}
 
@@ -66,7 +66,9 @@ def signed_number(text: str, what: str, line: int, findings: Findings) -> Decima
     return size.copy_negate() if text.startswith("-") else size
 
 
-def note_ends(side: str, count: int, each: str, remark: str, settings: Mapping[str, Any], findings: Findings) -> None:
+def note_terminals(
+    side: str, count: int, each: str, remark: str, settings: Mapping[str, Any], findings: Findings
+) -> None:
     """Tell which nodes the file makes its `sources` or its `targets`, or else explain why they must be given."""
     overrides = SOURCE_OVERRIDES if side == "sources" else TARGET_OVERRIDES
     if count:
@@ -76,13 +78,13 @@ def note_ends(side: str, count: int, each: str, remark: str, settings: Mapping[s
 
 
 def asks_lengths(options: ReadOptions, settings: Mapping[str, Any]) -> bool:
-    laws = settings, settings.get("defaults"), *options.beside.types.values()
+    laws = settings, settings.get("defaults"), *options.context.types.values()
     return any(isinstance(law, Mapping) and "failure_rate_per_length" in law for law in laws)
 
 
 def type_keys(kinds: Sequence[str], options: ReadOptions, findings: Findings) -> dict[str, dict[str, str]]:
     """For each of a format's kinds of link, the keys that give it its law from the user's types, if they have one."""
-    listed = {str(name).casefold().removesuffix("s"): name for name in options.beside.types}
+    listed = {str(name).casefold().removesuffix("s"): name for name in options.context.types}
     if listed and listed.keys().isdisjoint(kinds):
         findings.warn((), f"no link has one of the types given; theirs are {some_of(kinds)}", hint=True)
     return {kind: {"type": listed[kind]} if kind in listed else {} for kind in kinds}

@@ -8,12 +8,12 @@ from bddrel.core.text import shown, some_of
 from bddrel.formats.capacities import asks_flow
 from bddrel.formats.graphs.attributes import AttributeTable
 from bddrel.formats.graphs.node_names import label_of, node_names
+from bddrel.formats.link_directions import with_directions
+from bddrel.formats.node_coordinates import coordinates_in
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.places import place_among
-from bddrel.formats.sizes import check_entries
-from bddrel.formats.tables.columns import check_named_columns, marks_streets
-from bddrel.formats.tables.unused import resembles_law
-from bddrel.formats.two_way import with_directions
+from bddrel.formats.size_limits import check_entries
+from bddrel.formats.tables.columns import check_mapped_columns, has_oneway_column
+from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.model import values
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS
 from bddrel.model.faults import Findings, KeyPath, path_text
@@ -47,13 +47,13 @@ _UNREAD_KEYS = (
 )
 
 
-class Node(NamedTuple):
+class RawNode(NamedTuple):
     id: Any
     attributes: Mapping[Any, Any]
     place: str | KeyPath = ""  # a path is into the file's own document
 
 
-class Edge(NamedTuple):
+class RawEdge(NamedTuple):
     tail: Any
     head: Any
     attributes: Mapping[Any, Any]
@@ -61,21 +61,21 @@ class Edge(NamedTuple):
 
 
 @dataclass
-class GraphParts:
-    nodes: list[Node]  # if there are none, the edges' ends are the nodes
-    edges: list[Edge]
+class RawGraph:
+    nodes: list[RawNode]  # if there are none, the edges' ends are the nodes
+    edges: list[RawEdge]
     directed: bool = False
     attributes: Mapping[Any, Any] = field(default_factory=dict)
-    labels_first: bool = False  # when a terminal is one node's label and another's id
-    redrawn: bool = False  # some edges' arrowheads overruled `directed`
-    has_order: bool = True  # each edge's ends come in the order in which they were given
+    prefers_labels: bool = False  # when a terminal is one node's label and another's id
+    follows_arrowheads: bool = False  # some edges' arrowheads overruled `directed`
+    keeps_end_order: bool = True  # each edge's ends come in the order in which they were given
     y_is_down: bool = False  # as on a screen
     spent: Collection[str] = ()  # attributes that the reader has dealt with
     other_headers: Collection[str] = ()  # the file has these too, so `--column` may name them
     lengths: Mapping[int, str] = field(default_factory=dict)  # measured on a map, for the edges that give none
 
 
-def as_drawn(edge: Edge, arrow_at_tail: bool, arrow_at_head: bool) -> Edge:
+def as_drawn(edge: RawEdge, arrow_at_tail: bool, arrow_at_head: bool) -> RawEdge:
     """yEd calls every edge directed, whatever arrowheads it shows."""
     if "directed" in edge.attributes or (arrow_at_head and not arrow_at_tail):
         return edge
@@ -85,7 +85,7 @@ def as_drawn(edge: Edge, arrow_at_tail: bool, arrow_at_head: bool) -> Edge:
 
 
 def graph_document(
-    parts: GraphParts, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
+    parts: RawGraph, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
 ) -> dict[str, Any]:
     check_entries(max(len(parts.nodes), len(parts.edges)), "nodes or edges", findings)
     ignored = dict.fromkeys(parts.spent, "ignore")
@@ -96,15 +96,15 @@ def graph_document(
         findings.new_id({"id": node.id}, ("nodes", index), ids)
     findings.raise_faults()
     labels = {own: label_of(node.attributes) or own for own, node in zip(ids, parts.nodes, strict=True)}
-    names = node_names(labels, parts.labels_first, options, {**parts.attributes, **overrides}, findings)
+    names = node_names(labels, parts.prefers_labels, options, {**parts.attributes, **overrides}, findings)
     document = _heading(parts.attributes, names)
     _warn_of_unread_settings(parts, document, findings)
     if asks_flow(document):
-        options = replace(options, beside=replace(options.beside, asks_flow=True))
+        options = replace(options, context=replace(options.context, asks_flow=True))
     # NetworkX keeps the defaults of GraphML's keys among the graph's attributes.
     edges = AttributeTable([e.attributes for e in parts.edges], parts.attributes.get("edge_default"), options, findings)
     nodes = AttributeTable([n.attributes for n in parts.nodes], parts.attributes.get("node_default"), options, findings)
-    check_named_columns([*edges.names, *nodes.names, *parts.other_headers], options, findings)
+    check_mapped_columns([*edges.names, *nodes.names, *parts.other_headers], options, findings)
     links, node_laws = edges.link_entries({**document, **overrides}), nodes.node_entries(edges)
     _add_ends(links, parts, names, options, findings)
     for index, length in parts.lengths.items():
@@ -113,12 +113,12 @@ def graph_document(
     if len(set(stated_ids)) < len(stated_ids):  # NetworkX writes the keys of parallel edges as ids
         for link in links:
             link.pop("id", None)
-    if parts.redrawn and options.directed is None:
+    if parts.follows_arrowheads and options.directed is None:
         findings.warn(
             (), "the edges' directions are those of their arrowheads; --directed or --undirected overrules them"
         )
-    links = with_directions(links, parts.directed, options, findings, streets=marks_streets(edges.columns.values()))
-    places = (place_among(node.attributes, y_is_down=parts.y_is_down) for node in parts.nodes)
+    links = with_directions(links, parts.directed, options, findings, streets=has_oneway_column(edges.columns.values()))
+    places = (coordinates_in(node.attributes, y_is_down=parts.y_is_down) for node in parts.nodes)
     named_nodes = [
         {**place, **law, "id": name} for place, law, name in zip(places, node_laws, names.values(), strict=True)
     ]
@@ -138,7 +138,7 @@ def _heading(attributes: Mapping[Any, Any], names: Mapping[str, str]) -> dict[st
     return heading
 
 
-def _warn_of_unread_settings(parts: GraphParts, document: Mapping[str, Any], findings: Findings) -> None:
+def _warn_of_unread_settings(parts: RawGraph, document: Mapping[str, Any], findings: Findings) -> None:
     """Warn of the graph's own attributes that a model file would use, or that look like a law."""
     unread = [
         key
@@ -157,7 +157,7 @@ def _warn_of_unread_settings(parts: GraphParts, document: Mapping[str, Any], fin
 
 
 def _add_ends(
-    links: list[dict[str, Any]], parts: GraphParts, names: Mapping[str, str], options: ReadOptions, findings: Findings
+    links: list[dict[str, Any]], parts: RawGraph, names: Mapping[str, str], options: ReadOptions, findings: Findings
 ) -> None:
     for index, (link, edge) in enumerate(zip(links, parts.edges, strict=True)):
         ends = edge.tail, edge.head
@@ -166,7 +166,7 @@ def _add_ends(
             noted = str(edge.attributes.get("from")), str(edge.attributes.get("to"))
             if sorted(noted) == sorted(map(str, ends)):
                 ends = noted
-            elif not parts.has_order:
+            elif not parts.keeps_end_order:
                 cause = "the edge is one-way, but an undirected graph does not keep which way"
                 findings.fault(("links", index), f"{cause}; use a DiGraph, or give directed=False")
         for key, end in zip(("from", "to"), ends, strict=True):
@@ -177,7 +177,7 @@ def _add_ends(
     findings.raise_faults()
 
 
-def _locator(parts: GraphParts, findings: Findings) -> Any:
+def _locator(parts: RawGraph, findings: Findings) -> Any:
     locate_in_file = findings.locate
 
     def locate(path: KeyPath) -> str:
@@ -186,7 +186,9 @@ def _locator(parts: GraphParts, findings: Findings) -> Any:
         item = (parts.edges if path[0] == "links" else parts.nodes)[int(path[1])]
         if not isinstance(item.place, str):
             return locate_in_file((*item.place, *path[2:]))
-        what = f"edge {shown(item.tail)} to {shown(item.head)}" if isinstance(item, Edge) else f"node {shown(item.id)}"
+        what = (
+            f"edge {shown(item.tail)} to {shown(item.head)}" if isinstance(item, RawEdge) else f"node {shown(item.id)}"
+        )
         return ", ".join(filter(None, (item.place, what, path_text(path[2:]))))
 
     return locate

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.formats.exchange.matlab_text import ARITHMETIC, CONTINUED, packed, statements, value_of
-from bddrel.formats.sizes import check_entries
+from bddrel.formats.size_limits import check_entries
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -52,13 +52,13 @@ _OUTPUTS = {
 }
 
 
-class Row(NamedTuple):
+class CaseRow(NamedTuple):
     line: int
     values: tuple[Decimal, ...]  # of the wanted columns
 
 
 @dataclass
-class _Table:
+class _CaseTable:
     line: int
     text: str
     constants: Mapping[str, Decimal]  # as they were when it was defined
@@ -74,7 +74,7 @@ class _Table:
             line += 1 + text.count(CONTINUED)
 
 
-class Case:
+class MatpowerCase:
     """`wanted` has the columns, counted from 1, of each table that is needed."""
 
     def __init__(self, text: str, wanted: Mapping[str, tuple[int, ...]], findings: Findings) -> None:
@@ -82,7 +82,7 @@ class Case:
         self.other_fields: dict[str, None] = {}  # those of the case that are given a value, and are not wanted
         self._wanted, self._findings = wanted, findings
         self._prefix = "mpc."  # empty in version 1, where each table is a variable
-        self._tables: dict[str, _Table] = {}
+        self._tables: dict[str, _CaseTable] = {}
         self._constants = {"Inf": Decimal("Infinity"), "inf": Decimal("Infinity")}
         self._blocks: list[bool | None] = []  # whether each open block runs; None if that is not known
         self._read(statements(text, findings))
@@ -111,7 +111,7 @@ class Case:
     def has(self, name: str) -> bool:
         return name in self._tables
 
-    def rows(self, name: str) -> Iterator[Row]:
+    def rows(self, name: str) -> Iterator[CaseRow]:
         if name not in self._tables:
             raise self._findings.error(f"this is not a MATPOWER case: it does not define `{self._prefix}{name}`")
         table, columns = self._tables[name], self._wanted[name]
@@ -132,7 +132,7 @@ class Case:
             found = [known[cells[column - 1]] or Decimal(0) for column in columns]
             for column, scale in table.scales.items():
                 found[columns.index(column)] = ARITHMETIC.multiply(found[columns.index(column)], scale)
-            yield Row(line, tuple(found))
+            yield CaseRow(line, tuple(found))
 
     def other_column(self, name: str, column: int) -> list[Decimal | None]:
         """The values of a column that is not wanted: 0 if the table lacks it, and None where they cannot be told."""
@@ -214,7 +214,7 @@ class Case:
         if not index:
             literal = re.fullmatch(r"\[([^][]*+)\]", formula)
             if literal and all(self._blocks):
-                self._tables[name] = _Table(line, literal[1], dict(self._constants))
+                self._tables[name] = _CaseTable(line, literal[1], dict(self._constants))
             return bool(literal) and all(self._blocks)
         place = re.fullmatch(r"\((.*),(\w+|\[[\w,]*\])\)", index)
         if not place or name not in self._tables or _EMPTY.fullmatch(formula):

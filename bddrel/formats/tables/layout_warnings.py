@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bddrel.core.text import counted, shown
-from bddrel.formats.tables.columns import LAW_KEYS, Column
+from bddrel.formats.tables.columns import LAW_KEYS, InputColumn
 from bddrel.formats.tables.header_units import is_percentage, names_scale, words_of
-from bddrel.formats.tables.rows import Row, is_comment, is_number
+from bddrel.formats.tables.rows import NumberedRow, is_comment, is_number
 from bddrel.model.faults import Findings
 
 _OF_NUMBERS = re.compile(r"rates?\b|reliab|availab|probab|failure|mtbf|mtt[fr]|lambda|λ|values|figures|numbers")
@@ -16,8 +16,12 @@ _DATE = re.compile(r"\b\d+/\d+/\d+|\b\d\d?/(?:19|20)\d\d\b|(?i:\b(?:rev|page|par
 _IN_UNIT = re.compile(r"(?:\bin|[(\[]) ?(?:%|(?i:per ?cent)|FITs?\b|FPMH\b)|(?:/|\bper )(?:km|mile)\b")
 
 
-def report_surroundings(
-    heading: Sequence[Row], rows: Sequence[Row], noun: str, columns: Mapping[int, Column], findings: Findings
+def warn_of_layout(
+    heading: Sequence[NumberedRow],
+    rows: Sequence[NumberedRow],
+    noun: str,
+    columns: Mapping[int, InputColumn],
+    findings: Findings,
 ) -> None:
     """`heading` ends with the header, and `noun` is what a row is called in messages."""
     *titles, (_, header) = heading
@@ -50,7 +54,7 @@ def warn_of_scale(titles: Iterable[Sequence[Any]], findings: Findings, headers: 
             return
 
 
-def _is_data(cells: Sequence[Any], columns: Mapping[int, Column], laws: Mapping[int, Column]) -> bool:
+def _is_data(cells: Sequence[Any], columns: Mapping[int, InputColumn], laws: Mapping[int, InputColumn]) -> bool:
     """Whether the row has the names that the table's rows have, and a number where they have a law."""
     filled = {index for index, cell in enumerate(cells) if cell != ""}
     names = {index for index, column in columns.items() if column.key in ("from", "to")}
