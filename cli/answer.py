@@ -1,12 +1,10 @@
-"""What `bound` and `exact` share: reading against the clock, solving, and telling the answer."""
+"""What `bound` and `exact` share: reading the model within the time limit, solving it, and printing the result."""
 
 import threading
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import click
 
 from bddrel.analyses.phrases import STOP_REASONS
 from bddrel.analyses.result import REPORT_GAP, Result
@@ -15,25 +13,29 @@ from bddrel.core.live import on_terminal
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel_cli import exit_codes
-from bddrel_cli.certifying import certificate_option, certified, print_answer, sparing_time_for_certificate
+from bddrel_cli.certifying import certificate_option, make_certificate, print_answer, reserving_time_for_certificate
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
-from bddrel_cli.options import json_option, limit_options, method_option, remaining, stacked
+from bddrel_cli.option_groups import OptionGroup
+from bddrel_cli.options import json_option, method_option, remaining, stacked
 from bddrel_cli.output import warn
-from bddrel_cli.reporting import report, report_option, sparing_time_for_report
+from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 
 if TYPE_CHECKING:
     from bddrel.evidence.certificates import Certificate
 
-GRACE = 0.5  # seconds for reading, when the time limit is too short even for that
+LEAST_READING_SECONDS = 0.5  # allowed even when the time limit is shorter
 LARGE_FILE = 2**14  # bytes: some hundreds of links
 LARGE_XML = 2**18  # some thousands of gates
 
 answer_options = stacked(
     model_argument,
-    limit_options,
     method_option,
-    click.option("--max-unreliability", metavar="Q", help="Judge the requirement that unreliability is at most Q."),
+    OptionGroup.EVERYDAY.option(
+        "--max-unreliability",
+        metavar="Q",
+        help="Check the requirement that the unreliability is at most Q.  [default: the model's requirement]",
+    ),
     report_option,
     certificate_option,
     json_option,
@@ -51,6 +53,7 @@ def answer(
     certificate_path: str | None,
     as_json: bool,
 ) -> None:
+    """Read and solve the model, print the result, write the report and the certificate, and exit."""
     if max_unreliability is not None:
         reading["max_unreliability"] = max_unreliability
     _start_workers_early(model_path, settings)
@@ -65,8 +68,8 @@ def answer(
     else:
         if report_path and model.max_unreliability is not None and settings.gap is None and not settings.exact:
             settings = replace(settings, gap=REPORT_GAP)
-        limits = sparing_time_for_report(settings, report_path, model)
-        result, certificate = _solved(model, limits, reading if certificate_path else None)
+        limits = reserving_time_for_report(settings, report_path, model)
+        result, certificate = _solve(model, limits, reading if certificate_path else None)
     warn(result.warnings[len(model.warnings) if model else 0 :])
     print_answer(result, certificate, as_json)
     if model is None or result.stopped == "interrupted":
@@ -78,22 +81,25 @@ def answer(
     raise SystemExit(_exit_code(result, settings, was_read=model is not None))
 
 
-def _solved(model: Model, settings: Settings, overrides: dict[str, Any] | None) -> tuple[Result, "Certificate | None"]:
-    """The result and, if there are `overrides` to record in one, a certificate, both within the time."""
+def _solve(model: Model, settings: Settings, overrides: dict[str, Any] | None) -> tuple[Result, "Certificate | None"]:
+    """The result and its certificate, both within the time limit. If `overrides` is None, no certificate is made."""
     from bddrel.analyses.bound import solve
 
-    limits = settings if overrides is None else sparing_time_for_certificate(settings)
+    limits = settings if overrides is None else reserving_time_for_certificate(settings)
     result = replace(solve(model, remaining(limits), progress=on_terminal()), seconds=elapsed())
     if overrides is None or result.stopped == "interrupted":
         return result, None
     try:
-        return result, certified(model, result, settings, overrides)
+        return result, make_certificate(model, result, settings, overrides)
     except KeyboardInterrupt:
         return replace(result, stopped="interrupted"), None
 
 
 def _start_workers_early(path: ModelPath, settings: Settings) -> None:
-    """A large file will need them, and they can load while it is read. With `--memory`, their number must wait."""
+    """Start the worker processes if the file is large, so that they load while it is read.
+
+    With `--memory` they are not started, since their number then depends on the size of the model.
+    """
     with suppress(OSError, ValueError):
         large = LARGE_XML if str(path).lower().endswith(".xml") else LARGE_FILE
         if isinstance(path, str) and settings.memory is None and Path(path).stat().st_size > large:
@@ -103,6 +109,7 @@ def _start_workers_early(path: ModelPath, settings: Settings) -> None:
 
 
 def _read_in_time(path: ModelPath, reading: dict[str, Any], seconds: float) -> Model | None:
+    """The model, or None if it has not been read when the time limit passes."""
     from bddrel.model.document import sha256
 
     models: list[Model] = []
@@ -118,7 +125,7 @@ def _read_in_time(path: ModelPath, reading: dict[str, Any], seconds: float) -> M
 
     reader = threading.Thread(target=read, daemon=True)
     reader.start()
-    reader.join(max(GRACE, seconds - elapsed()) if seconds < threading.TIMEOUT_MAX / 2 else None)
+    reader.join(max(LEAST_READING_SECONDS, seconds - elapsed()) if seconds < threading.TIMEOUT_MAX / 2 else None)
     if errors:
         raise errors[0]
     return models[0] if models else None

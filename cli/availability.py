@@ -8,18 +8,19 @@ import click
 from bddrel.core.errors import ModelError
 from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
-from bddrel_cli.certifying import certificate_option, certified, print_answer, sparing_time_for_certificate
+from bddrel_cli.certifying import certificate_option, make_certificate, print_answer, reserving_time_for_certificate
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
-from bddrel_cli.options import gap_option_telling, json_option, limit_options, run_arguments
+from bddrel_cli.option_groups import GroupedCommand
+from bddrel_cli.options import gap_option_with_default, json_option, limit_options, run_arguments
 from bddrel_cli.output import warn
-from bddrel_cli.reporting import report, report_option, sparing_time_for_report
+from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@gap_option_telling("1e-6")
 @limit_options
+@gap_option_with_default("1e-6")
 @report_option
 @certificate_option
 @json_option
@@ -32,11 +33,11 @@ def availability(
     as_json: bool,
     **limits: Any,
 ) -> None:
-    """Bound how long and how often MODEL is down, in the steady state.
+    """Bound how long and how often the repairable system in MODEL is down, in the steady state.
 
-    It gives the unavailability, the minutes of downtime a year, the failure frequency, and the mean up and down times.
-    Everything that can fail needs a repair law: `mttr`, or a `repair_rate`. A certificate is for the
-    unavailability, and needs `mttr` throughout.
+    The result has the unavailability, the minutes of downtime per year, the failure frequency, and the mean up and down
+    times. Every component that can fail needs an `mttr` or a `repair_rate`. A certificate proves only the
+    unavailability, and needs an `mttr` in place of every `repair_rate`.
     """
     from bddrel.analyses.availability.steady_state import availability
     from bddrel.evidence.bounds_in import bounds_in
@@ -44,21 +45,24 @@ def availability(
 
     settings = Settings(**limits)
     if "mission_time" in reading:
-        raise ModelError("--mission-time", "the steady state does not depend on it; leave it out")
+        raise ModelError("--mission-time", "the steady state does not depend on the mission time; leave it out")
     model = read_model(model_path, reading, mission_time=1)
     if "mission_time" in model.filing.assumed and not depends_on_time(model):
         model = replace(model, mission_time=None)  # as `verify` will read it
     if certificate_path and depends_on_time(model):
-        raise ModelError("--certificate", "it needs steady-state laws; give `mttr` in place of each `repair_rate`")
-    own = sparing_time_for_report(settings, report_path, model)
-    arguments = run_arguments(sparing_time_for_certificate(own) if certificate_path else own)
+        raise ModelError(
+            "--certificate",
+            "a certificate needs steady-state failure models; give `mttr` in place of each `repair_rate`",
+        )
+    own = reserving_time_for_report(settings, report_path, model)
+    arguments = run_arguments(reserving_time_for_certificate(own) if certificate_path else own)
     result, certificate = replace(availability(model, **limits | arguments), seconds=elapsed()), None
     if certificate_path and result.stopped != "interrupted":
         try:
-            certificate = certified(model, bounds_in(result, model), own, reading)
+            certificate = make_certificate(model, bounds_in(result, model), own, reading)
         except KeyboardInterrupt:
             result = replace(result, stopped="interrupted")
-    warn(result.warnings, told=model.warnings)
+    warn(result.warnings, already_printed=model.warnings)
     print_answer(result, certificate, as_json)
     if result.stopped == "interrupted":
         warn(f"{path} was not written" for path in (report_path, certificate_path) if path)

@@ -6,22 +6,30 @@ import click
 
 from bddrel.core.settings import Settings
 from bddrel_cli.answer import answer, answer_options
-from bddrel_cli.options import cut_options, cuts_of, gap_option, scheduler_option
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
+from bddrel_cli.options import cut_options, cuts_of, gap_option, limit_options, scheduler_option
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
+@limit_options
 @gap_option
-@click.option(
+@answer_options
+@scheduler_option
+@OptionGroup.RESEARCH.option(
     "--alpha",
     type=float,
     metavar="A",
-    help="For decompose: leave boxes less likely than this undecided. For select: a path enters if it takes this "
-    "share off the upper bound, and the share halves when none does.",
+    help="With the decompose method, leave a box of states undecided if its probability is below A. With the select "
+    "method, add a path set only if it lowers the upper bound by at least the fraction A; A is halved when none does.",
 )
-@click.option("--beta", type=float, metavar="B", help="For select: the same, for what a cut adds to the lower bound.")
+@OptionGroup.RESEARCH.option(
+    "--beta",
+    type=float,
+    metavar="B",
+    help="With the select method, add a cut set only if it raises the lower bound by at least the fraction B; B is "
+    "halved when none does.",
+)
 @cut_options
-@scheduler_option
-@answer_options
 def bound(
     time: float,
     gap: float | None,
@@ -35,10 +43,13 @@ def bound(
     scheduler: str | None,
     **rest: Any,
 ) -> None:
-    """Print an interval that is certain to hold MODEL's unreliability.
+    """Print an interval that is certain to contain the unreliability of MODEL.
 
-    It tightens until --time, --gap or the exact value. With a requirement it stops once that is decided, unless
-    --gap or --report asks for more, and exits 0 if it is met, 1 if it is violated and 3 if it is undecided.
+    MODEL is a model file or any other input file, such as a table of links or an Open-PSA fault tree. Without MODEL,
+    standard input is read. The interval is tightened until --time is up, --gap is reached or the value is exact.
+
+    If there is a requirement, the run stops as soon as the requirement is decided, unless --gap or --report asks for
+    tighter bounds. The exit code is then 0 if the requirement is met, 1 if it is violated and 3 if it is undecided.
     """
     cuts_asked = cuts_of(cuts, own_cuts)
     answer(Settings(time, gap, memory, jobs, method, alpha, cuts_asked, cluster=scheduler, beta=beta), **rest)

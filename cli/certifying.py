@@ -1,4 +1,4 @@
-"""`--certificate`: given its part of the time, made after the run, and told with the answer."""
+"""`--certificate`: reserving time for the certificate, making it after the run, and printing what it proves."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from bddrel.analyses.result import Result
 from bddrel.core.live import on_terminal
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
+from bddrel_cli.option_groups import OptionGroup
 from bddrel_cli.options import remaining
 from bddrel_cli.output import print_json
 from bddrel_cli.paths import OUTPUT
@@ -20,27 +21,34 @@ if TYPE_CHECKING:
 
 CERTIFICATE_SHARE, MOST_CERTIFICATE_SECONDS = 0.5, 60.0
 
-certificate_option = click.option(
-    "--certificate", "certificate_path", type=OUTPUT, metavar="F.json", help="Also write a certificate, for `verify`."
+certificate_option = OptionGroup.EVERYDAY.option(
+    "--certificate",
+    "certificate_path",
+    type=OUTPUT,
+    metavar="F.json",
+    help="Also write a certificate: a proof of the bounds that `bddrel verify` checks independently.",
 )
 
 
-def sparing_time_for_certificate(settings: Settings) -> Settings:
+def reserving_time_for_certificate(settings: Settings) -> Settings:
+    """The limits for the run itself, when a certificate must follow within the same `--time`."""
     return replace(settings, time=settings.time - min(CERTIFICATE_SHARE * settings.time, MOST_CERTIFICATE_SECONDS))
 
 
-def certified(model: Model, result: Result, settings: Settings, overrides: dict[str, Any]) -> "Certificate":
+def make_certificate(model: Model, result: Result, settings: Settings, overrides: dict[str, Any]) -> "Certificate":
+    """Make a certificate for the result, in the time and memory that are left."""
     from bddrel.evidence.certificates import certify
     from bddrel.scheduler.workers import dismiss_all
 
     if settings.memory:
-        dismiss_all()  # their memory is the certificate's now
+        dismiss_all()  # the certificate needs the workers' memory
     left = remaining(settings)
     seconds = min(left.time, MOST_CERTIFICATE_SECONDS)
     return certify(model, result, overrides=overrides, time=seconds, memory=left.memory, progress=on_terminal())
 
 
 def print_answer(result: "Result | Availability", certificate: "Certificate | None", as_json: bool) -> None:
+    """Print the result, followed by what its certificate proves."""
     if as_json:
         proved = certificate and {"unreliability": certificate.unreliability.to_dict(), "verdict": certificate.verdict}
         print_json(result.to_dict() | ({"certificate": proved} if proved else {}))

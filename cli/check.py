@@ -7,17 +7,20 @@ import click
 
 from bddrel.core.text import printable
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@click.option("--schema", is_flag=True, help="Print the model file's JSON Schema instead.")
+@OptionGroup.EVERYDAY.option(
+    "--schema", is_flag=True, help="Print the JSON Schema of the model file, and read no MODEL."
+)
 @json_option
 @model_options
 def check(model_path: ModelPath, schema: bool, as_json: bool, reading: dict[str, Any]) -> None:
-    """Validate MODEL, and summarise it as it was understood."""
+    """Validate MODEL, and print a summary of how it was understood. Nothing is solved."""
     if schema:
         if model_path is not None:
             raise click.UsageError("--schema takes no MODEL")

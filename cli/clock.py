@@ -6,7 +6,7 @@ _started = time.monotonic()
 
 
 def start(*, own_process: bool) -> None:
-    """In a process of its own, a command also answers for the time that Python took to start."""
+    """Start the clock. If the command has a process of its own, the time that Python took to start counts too."""
     global _started
     _started = time.monotonic() - (time.process_time() if own_process else 0.0)
 

@@ -4,18 +4,22 @@ from typing import Any
 
 import click
 
+from bddrel_cli.option_groups import GroupedCommand
 from bddrel_cli.paths import INPUT_OR_DASH
 from bddrel_cli.tabulate import read_design, tabulate, tabulate_options
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("model_paths", type=INPUT_OR_DASH, metavar="MODEL MODEL...", nargs=-1)
 @tabulate_options
 def compare(model_paths: tuple[str, ...], reading: dict[str, Any], **options: Any) -> None:
-    """Set designs side by side, and say for each measure which is best, or that the bounds cannot tell.
+    """Compare two or more designs side by side.
 
-    Flow networks are compared by every level, mean, variance and utilities; other models by unreliability.
-    The flags apply to every MODEL, and --time is for all together.
+    For each measure, the result says which design is best, or that the bounds are too wide to tell. Flow networks are
+    compared at every flow level, and by the mean, the variance and any utilities of the flow. Other models are compared
+    by their unreliability.
+
+    The options apply to every MODEL, and --time is the limit for all of them together.
     """
     if len(model_paths) < 2:
         raise click.UsageError("give two or more models to compare")

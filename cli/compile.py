@@ -8,16 +8,18 @@ import click
 import bddrel
 from bddrel.analyses.base_result import FORMAT
 from bddrel_cli.clock import elapsed
+from bddrel_cli.option_groups import GroupedCommand
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @json_option
 def compile(as_json: bool) -> None:
-    """Compile the kernels into Numba's cache. Runs do that as they need them, but it takes from their time.
+    """Compile the numerical kernels in advance, and save them in Numba's cache.
 
-    It also caches bddrel's Python bytecode, which some installs lack, so that every command starts sooner.
+    This is optional. A run compiles the kernels that it needs, but that uses up part of its time limit. The command
+    also caches the Python bytecode of bddrel, which some installations lack, so that every command starts sooner.
     """
     from bddrel.analyses.warmup import compile_kernels
 
@@ -31,6 +33,6 @@ def compile(as_json: bool) -> None:
 
 
 def compile_bytecode() -> None:
-    """Where it cannot be written, commands only start more slowly."""
+    """Cache the bytecode of the library and the commands. If it cannot be written, commands only start more slowly."""
     for module in (bddrel.__file__, __file__):
         compileall.compile_dir(Path(module).parent, quiet=2)

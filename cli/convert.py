@@ -5,27 +5,29 @@ from typing import Any
 import click
 
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option
 from bddrel_cli.output import warn
 from bddrel_cli.paths import OUTPUT_OR_DASH
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@click.option(
+@OptionGroup.EVERYDAY.option(
     "-o",
     "--output",
     type=OUTPUT_OR_DASH,
     metavar="FILE",
-    help="Write this .yaml, .json or .xml file.  [default: standard output]",
+    help="Write the model to this .yaml, .json or .xml file.  [default: standard output]",
 )
 @json_option
 @model_options
 def convert(model_path: ModelPath, output: str | None, as_json: bool, reading: dict[str, Any]) -> None:
-    """Write MODEL, in any format that bddrel reads, as a model file with the flags' values in it.
+    """Convert MODEL, which may have any format that bddrel reads, to a model file.
 
-    The file is YAML, or JSON with --json or a name that ends in .json. A fault tree or a block diagram is written as
-    Open-PSA XML if the name ends in .xml.
+    The values that the options give are written into the file. The file is YAML, or JSON if you give --json or a name
+    that ends in .json. If the name ends in .xml, a fault tree or a reliability block diagram (RBD) is written as
+    Open-PSA XML.
     """
     from bddrel.formats.writing import ENDINGS, ENDINGS_RULE, json_text, save, yaml_text
     from bddrel.model.components.meaning import instant_lost

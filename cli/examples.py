@@ -10,6 +10,7 @@ from bddrel.analyses.base_result import FORMAT
 from bddrel.core.errors import ModelError
 from bddrel.core.files import write_atomically
 from bddrel.core.text import printable
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
 
@@ -17,11 +18,13 @@ _ENDINGS = (".yaml", ".xml", ".inp", ".m", ".py")
 _TITLE = r'^name: "?(.*?)"?$|<label>(.*)</label>|<!-- (.*) -->|^(?:\[TITLE]\n|%\w+ +)(.*)|, name="(.*)"'
 
 
-@click.command()
-@click.option("--copy", "folder", type=click.Path(path_type=Path), metavar="FOLDER", help="Copy them into this folder.")
+@click.command(cls=GroupedCommand)
+@OptionGroup.EVERYDAY.option(
+    "--copy", "folder", type=click.Path(path_type=Path), metavar="FOLDER", help="Copy the examples into this folder."
+)
 @json_option
 def examples(folder: Path | None, as_json: bool) -> None:
-    """List the example models, or copy them. A file that you have changed is never replaced."""
+    """List the example models, or copy them into a folder. A file that you have changed is never replaced."""
     entries = sorted(files("bddrel.examples").iterdir(), key=lambda entry: entry.name)
     texts = {entry.name: entry.read_text("utf-8") for entry in entries if _is_example(entry.name)}
     if folder:
@@ -50,6 +53,8 @@ def _copy(texts: dict[str, str], folder: Path) -> None:
     except OSError as error:
         raise ModelError(str(folder), f"the examples cannot be copied there: {error.strerror}") from None
     if changed := [name for name, content in there.items() if content != texts[name].encode()]:
-        raise ModelError(str(folder / changed[0]), "a different file has that name; move it, or choose another folder")
+        raise ModelError(
+            str(folder / changed[0]), "a different file already has this name; move that file, or choose another folder"
+        )
     for name, text in texts.items():
         write_atomically(folder / name, text.encode())

@@ -1,4 +1,4 @@
-"""What the process tells its caller."""
+"""The exit codes of the commands."""
 
 ANSWERED = 0  # and the requirement is met, or the certificate holds
 REJECTED = 1  # the requirement is violated, or the certificate is rejected
@@ -8,6 +8,6 @@ FAILED = 70  # in any other way
 INTERRUPTED = 130
 
 
-def after(stopped: str | None) -> int:
-    """For a command that judges nothing, from why its work ended."""
+def for_stop_reason(stopped: str | None) -> int:
+    """The exit code of a command that checks no requirement, given the reason why its work stopped."""
     return INTERRUPTED if stopped == "interrupted" else ANSWERED

@@ -1,4 +1,4 @@
-"""From each failure to its message and its exit code. Python and click would exit 1, which is a verdict."""
+"""The message and the exit code for each kind of failure. Python and click would exit 1, which means "violated"."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +12,8 @@ from bddrel_cli import exit_codes
 
 
 @contextmanager
-def failures_told() -> Iterator[None]:
+def failures_reported() -> Iterator[None]:
+    """Turn any exception into a message on standard error and an exit code."""
     try:
         yield
     except (Exit, NoArgsIsHelpError):
@@ -20,20 +21,23 @@ def failures_told() -> Iterator[None]:
     except click.UsageError as error:
         raise click.UsageError(printable(error.format_message()), error.ctx) from None
     except ModelError as error:
-        raise _told(exit_codes.BAD_INPUT, *(f"error: {fault}" for fault in error.faults)) from None
+        raise _exit_with(exit_codes.BAD_INPUT, *(f"error: {input_error}" for input_error in error.faults)) from None
     except KeyboardInterrupt:
-        raise _told(exit_codes.INTERRUPTED, "interrupted") from None
+        raise _exit_with(exit_codes.INTERRUPTED, "interrupted") from None
     except MemoryError:
-        raise _told(exit_codes.FAILED, "error: there is not enough memory") from None
+        raise _exit_with(exit_codes.FAILED, "error: there is not enough memory") from None
     except InconsistentBoundsError as error:
         message = f"internal error: {error}. No result can be trusted; please report this."
-        raise _told(exit_codes.FAILED, message) from None
+        raise _exit_with(exit_codes.FAILED, message) from None
     except Exception as error:
-        raise _told(exit_codes.FAILED, f"internal error: {failure_text(error)}") from None
+        raise _exit_with(exit_codes.FAILED, f"internal error: {failure_text(error)}") from None
 
 
 def fail_if_a_library_exits() -> None:
-    """Short of memory, OpenBLAS calls C's `exit(1)`. The command itself leaves by `os._exit`, which skips this."""
+    """Make the exit code FAILED if a library calls C's `exit`, as OpenBLAS does with the code 1 when memory is short.
+
+    The command itself leaves by `os._exit`, which skips this handler.
+    """
     with suppress(ImportError, OSError, TypeError, AttributeError):  # as on Windows
         import ctypes
 
@@ -48,6 +52,7 @@ def code_for_lost_output(failure: OSError, code: int) -> int:
     return code if code in (exit_codes.FAILED, exit_codes.INTERRUPTED) else exit_codes.BAD_INPUT
 
 
-def _told(code: int, *lines: str) -> Exit:
+def _exit_with(code: int, *lines: str) -> Exit:
+    """Print the lines on standard error, and return the exception that exits with the code."""
     click.echo("\n".join(map(printable, lines)), err=True)
     return Exit(code)

@@ -11,29 +11,31 @@ from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import gap_option, json_option, limit_options, run_arguments
 from bddrel_cli.output import print_result, warn
-from bddrel_cli.reporting import report, report_option, sparing_time_for_report
+from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@click.option(
+@OptionGroup.EVERYDAY.option(
     "--rank-by",
     type=click.Choice([key.replace("_", "-") for key in MEASURES]),
     default="birnbaum",
     show_default=True,
+    help="Sort the components by this importance measure.",
 )
-@click.option(
+@OptionGroup.EVERYDAY.option(
     "--limit",
     type=click.IntRange(min=1),
     default=ROWS_SHOWN,
     show_default=True,
     metavar="N",
-    help="Rows of the table. JSON has all components.",
+    help="Show this many components. JSON always has all of them.",
 )
-@gap_option
 @limit_options
+@gap_option
 @report_option
 @json_option
 @model_options
@@ -46,12 +48,15 @@ def importance(
     as_json: bool,
     **limits: Any,
 ) -> None:
-    """Rank MODEL's links and nodes. Q(down) and Q(up) are the unreliability with one of them held down or up.
+    """Rank the components of MODEL by their importance.
+
+    Q is the unreliability of the system. Q(down) is its unreliability when one component is certain to be down, and
+    Q(up) when that component is certain to be up. The measures are:
 
     \b
     Birnbaum        Q(down) - Q(up)
-    Criticality     (Q - Q(up)) / Q: the share of Q that making it perfect removes
-    Fussell-Vesely  the probability that it is not up, given that the system has failed
+    Criticality     (Q - Q(up)) / Q, the fraction of Q that a perfect component removes
+    Fussell-Vesely  the probability that the component is not up, given system failure
     RAW             Q(down) / Q, the risk achievement worth
     RRW             Q / Q(up), the risk reduction worth
     """
@@ -59,9 +64,9 @@ def importance(
 
     settings = Settings(**limits)
     model = read_model(model_path, reading)
-    arguments = run_arguments(sparing_time_for_report(settings, report_path, model))
+    arguments = run_arguments(reserving_time_for_report(settings, report_path, model))
     result = replace(importance(model, rank_by=rank_by.replace("-", "_"), **limits | arguments), seconds=elapsed())
-    warn(result.warnings, told=model.warnings)
+    warn(result.warnings, already_printed=model.warnings)
     print_result(result, as_json, limit)
     report(report_path, model, result, settings)
-    raise SystemExit(exit_codes.after(result.stopped))
+    raise SystemExit(exit_codes.for_stop_reason(result.stopped))

@@ -10,16 +10,21 @@ from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, read_model
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option, limit_options, run_arguments
 from bddrel_cli.output import print_result, warn
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("limit", type=click.Choice(("budget", "deadline")))
 @model_argument
-@click.option("--reliability", required=True, metavar="R", help="The probability of success to reach.")
-@click.option("--deadline", metavar="T", help="The deadline to keep while a budget is sought.  [default: the model's]")
-@click.option("--budget", metavar="C", help="The budget to keep while a deadline is sought.  [default: the model's]")
+@OptionGroup.EVERYDAY.option("--reliability", required=True, metavar="R", help="Require this probability of success.")
+@OptionGroup.QUESTION.option(
+    "--deadline", metavar="T", help="Keep this deadline while searching for the least budget.  [default: the model's]"
+)
+@OptionGroup.QUESTION.option(
+    "--budget", metavar="C", help="Keep this budget while searching for the least deadline.  [default: the model's]"
+)
 @limit_options
 @json_option
 def least(
@@ -31,16 +36,16 @@ def least(
     as_json: bool,
     **limits: Any,
 ) -> None:
-    """Find the least budget, or the least deadline, at which the project in MODEL reaches a reliability.
+    """Find the least budget, or the least deadline, at which the project in MODEL reaches a required reliability.
 
-    It exits 1 if none is enough, and 3 if the bounds leave a range of values.
+    The exit code is 1 if no value is enough, and 3 if the bounds narrow the answer only to a range of values.
     """
     from bddrel.analyses.least.search import least
 
     settings = Settings(**limits)
     reading = {key: value for key, value in (("deadline", deadline), ("budget", budget)) if value is not None}
     if limit in reading:
-        raise ModelError(f"--{limit}", "that is what is sought; leave it out")
+        raise ModelError(f"--{limit}", f"the command searches for the {limit}; leave it out")
     model = read_model(model_path, reading, **{limit: 0})
     result = replace(least(model, limit, reliability, **run_arguments(settings)), seconds=elapsed())
     warn(result.warnings[len(model.warnings) :])

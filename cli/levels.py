@@ -5,21 +5,23 @@ from typing import Any
 import click
 
 from bddrel_cli.model_input import ModelPath, model_argument
+from bddrel_cli.option_groups import GroupedCommand
 from bddrel_cli.options import cut_options, cuts_of
 from bddrel_cli.tabulate import read_design, tabulate, tabulate_options
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@cut_options
 @tabulate_options
+@cut_options
 def levels(
     model_path: ModelPath, reading: dict[str, Any], cuts: int | None, own_cuts: tuple[str, ...], **options: Any
 ) -> None:
-    """Bound the probability of each flow that MODEL can carry, and the flow's mean, variance and utilities.
+    """Bound the probability of each flow level that the network in MODEL can carry.
 
-    MODEL needs no demand. --time is for all levels together, and --gap for each. --cuts and --cut choose the
-    seeds method.
+    The result also bounds the mean and the variance of the maximum flow, and any utilities that you ask for. MODEL
+    needs no demand. --time is the limit for all levels together, and --gap applies to each level. Giving --cuts or
+    --cut chooses the seeds method.
     """
     from bddrel.analyses.levels.distribution import levels as find_levels
 

@@ -9,32 +9,34 @@ import click
 
 import bddrel
 from bddrel_cli import clock, streams
-from bddrel_cli.failures import code_for_lost_output, fail_if_a_library_exits, failures_told
+from bddrel_cli.failures import code_for_lost_output, fail_if_a_library_exits, failures_reported
 
 COMMANDS = {
-    "bound": "Bound the unreliability, tighter with more time.",
-    "exact": "Evaluate the whole diagram, if it fits.",
-    "check": "Validate and summarise a model.",
-    "levels": "Every demand level of a flow network, with mean, variance and utilities.",
-    "loads": "Each target on its own, worst first, and what is unserved on average.",
-    "compare": "Set designs side by side.",
-    "points": "Count and list minpaths, mincuts or boundary points.",
+    "bound": "Bound the unreliability of a model. More time gives tighter bounds.",
+    "exact": "Compute the exact unreliability, if the limits allow it.",
+    "check": "Validate a model, and summarise how it was understood.",
+    "levels": "Bound the probability of every flow level of a flow network.",
+    "loads": "Bound the unreliability of each target or load separately.",
+    "compare": "Compare two or more designs side by side.",
+    "points": "List minimal cut sets, minimal path sets or boundary points.",
     "polynomial": "Count the sets of failed components that fail the system, by size.",
-    "importance": "Rank the components.",
-    "sweep": "Tabulate the bounds over parameters or pairs of nodes.",
-    "least": "Find the least budget or deadline that gives a project a reliability.",
-    "mttf": "Bound the mean time to failure.",
-    "availability": "Bound the downtime and the failure frequency of a repaired system.",
-    "verify": "Recheck a certificate.",
-    "convert": "Write any input as a model file, or a tree as Open-PSA.",
+    "importance": "Rank the components by Birnbaum, Fussell-Vesely, RAW, RRW or criticality.",
+    "sweep": "Tabulate the bounds over values of parameters, or over pairs of nodes.",
+    "least": "Find the least budget or deadline that gives a project a required reliability.",
+    "mttf": "Bound the mean time to failure (MTTF).",
+    "availability": "Bound the downtime and the failure frequency of a repairable system.",
+    "verify": "Check a certificate with the independent checker.",
+    "convert": "Convert any input file to a model file, or a fault tree or RBD to Open-PSA.",
     "examples": "List or copy the example models.",
-    "compile": "Compile the kernels now, so that no run has to.",
+    "compile": "Compile the numerical kernels in advance, so that no run spends time on that.",
 }
 
 _OWN_PROCESS = object()
 
 
-class _Commands(click.Group):
+class _LazyCommands(click.Group):
+    """The subcommands. A subcommand's module is imported only when it is run, or when its own help is shown."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -45,26 +47,30 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
 
-    @failures_told()
+    @failures_reported()
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         return super().parse_args(ctx, args)
 
-    @failures_told()
+    @failures_reported()
     def invoke(self, ctx: click.Context) -> object:
         clock.start(own_process=ctx.obj is _OWN_PROCESS)
         return super().invoke(ctx)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(cls=_LazyCommands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(bddrel.__version__, message="bddrel %(version)s")
 def main() -> None:
-    """Guaranteed bounds on the reliability of networks, fault trees, block diagrams, missions and projects."""
+    """Compute guaranteed bounds on the reliability of a system.
+
+    The system may be a network, a fault tree, a reliability block diagram (RBD), a phased mission or a project. Run
+    `bddrel COMMAND --help` for the options of a command.
+    """
 
 
 def run() -> None:
-    """Run the command, then leave at once: taking a large model apart would overrun the time limit."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would take from the workers' start
-    os.environ["MATPLOTLIBRC"] = os.devnull  # pictures use no settings of the user's, and a bad one stops the import
+    """Run the command, then exit at once: freeing a large model in the usual way would overrun the time limit."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would slow the workers' start
+    os.environ["MATPLOTLIBRC"] = os.devnull  # charts ignore the user's settings, and a bad one stops the import
     os.environ.pop("MPLBACKEND", None)
     gc.set_threshold(50_000)
     fail_if_a_library_exits()

@@ -1,4 +1,4 @@
-"""The MODEL argument, the flags that override or help to read it, and reading it."""
+"""Reading the model: the MODEL argument, the options that change the model, and those that say how to read its file."""
 
 import functools
 import sys
@@ -9,6 +9,7 @@ import click
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import printable, shown, some_of
+from bddrel_cli.option_groups import OptionGroup
 from bddrel_cli.options import stacked
 from bddrel_cli.paths import INPUT, INPUT_OR_DASH
 
@@ -26,48 +27,80 @@ model_argument = click.argument(
 )
 
 _NODE_FLAGS = ("source", "target", "terminals", "sources", "targets")
-# Numbers stay text, so that no digit is lost. The library checks every value.
-_VALUE_FLAGS = {
-    "at_least": ("K", "How many of the targets must be reached.  [default: all]"),
-    "demand": ("D", "The flow that must get through, such as 40 or '2 MW'; `loads` for all of a MATPOWER case's."),
-    "max_demand": ("D", "Ask for a largest flow from --demand to this."),
-    "mission_time": ("T", "For rates and lives. A unit may follow, as in '15 years'."),
-    "time_unit": ("UNIT", "Of times and rates that name none, and of results."),
-    "length_unit": ("UNIT", "Of lengths and rates per length that name none."),
-    "top": ("GATE", "The gate of a fault tree whose probability is asked."),
-    "deadline": ("T", "A project's deadline."),
-    "budget": ("C", "A project's budget."),
-    "reliability": ("R", "For links that give no law."),
-    "unreliability": ("Q", "For links that give no law."),
-    "failure_rate": ("RATE", "For links that give no law, such as 0.3/year or '300 FIT'."),
-    "failure_rate_per_length": ("RATE", "The same, times each link's length."),
-    "mttf": ("T", "The mean time to failure of links that give no law."),
-    "mttr": ("T", "The mean time to repair, which makes the default law a steady state."),
-    "node_reliability": ("R", "For nodes that give no law."),
-    "node_unreliability": ("Q", "For nodes that give no law."),
-    "nodes": ("FILE", "A table of nodes and their laws."),
-    "risks": ("FILE", "A table of the shared risks that links name, and their laws."),
-    "types": ("FILE", "A table of the types that components name, and their laws."),
-    "probability_is": (
-        "WHAT",
-        "What a `p` column or an edge list's third value is: reliability, unreliability or failure-rate.",
+# Each of these options takes one value: {key: (metavar, help)}. A number stays text, so that no digit is lost, and the
+# library checks every value.
+_QUESTION_FLAGS = {
+    "at_least": ("K", "Require only K of the targets to be reached (k-out-of-n).  [default: all]"),
+    "demand": (
+        "D",
+        "Require this flow to get through, such as 40 or '2 MW'. For a MATPOWER case, `loads` requires every load to "
+        "be served in full.",
     ),
-    "two_way": ("one|arcs|parallel", "What a link listed once each way is: one link, two arcs or two links."),
-    "first_line": ("counts|link", "What an edge list's first line is, where it could count the nodes and links."),
-    "decimal": ("point|comma", "The decimal mark, where 1,234 could be read both ways."),
-    "sheet": ("NAME", "The workbook's sheet with the links."),
-    "hidden_rows": ("use|skip", "Whether a workbook's hidden or filtered rows are links."),
-    "node_names": ("label|id", "What names a graph file's nodes."),
-    "histogram": ("standard|scram", "Whose reading gives the mean of an Open-PSA histogram."),
-    "encoding": ("NAME", "Of a file that is not Unicode, such as cp1251."),
-    "lengths": ("coordinates", "Measure the links that give no length, from latitudes and longitudes."),
-    "snap": ("METRES", "The distance within which the ends of GeoJSON lines are one node."),
+    "max_demand": ("D", "Ask for the probability that the maximum flow lies between --demand and this value."),
+    "mission_time": (
+        "T",
+        "Evaluate failure rates and life distributions at this time. A unit may follow, as in '15 years'.",
+    ),
+    "top": ("GATE", "Take this gate of a fault tree as the top event."),
+    "deadline": ("T", "Require the project to finish within this time."),
+    "budget": ("C", "Require the project to cost no more than this."),
+}
+_MODEL_FLAGS = {
+    "reliability": ("R", "Give this reliability to each link or component that has no failure model of its own."),
+    "unreliability": ("Q", "Give those links or components this probability of failure."),
+    "failure_rate": ("RATE", "Give those links or components this failure rate, such as 0.3/year or '300 FIT'."),
+    "failure_rate_per_length": ("RATE", "Give each of those links this failure rate multiplied by its length."),
+    "mttf": ("T", "Give those links or components this mean time to failure."),
+    "mttr": (
+        "T",
+        "Add this mean time to repair to the default failure model, which then gives a steady-state unavailability.",
+    ),
+    "node_reliability": ("R", "Give this reliability to each node that has no failure model of its own."),
+    "node_unreliability": ("Q", "Give those nodes this probability of failure."),
+}
+_READING_FLAGS = {
     "input_format": (
         "FORMAT",
-        "json, yaml, csv, tsv, edgelist, matrix, xlsx, graphml, gml, dot, geojson, epanet, matpower, sndlib, tntp, "
-        "relnet or open-psa.  [default: detected]",
+        "Read MODEL as json, yaml, csv, tsv, edgelist, matrix, xlsx, graphml, gml, dot, geojson, epanet, matpower, "
+        "sndlib, tntp, relnet or open-psa.  [default: detected]",
     ),
+    "nodes": ("FILE", "Read the nodes and their failure models from this table."),
+    "risks": ("FILE", "Read the failure models of the shared risks that links name from this table."),
+    "types": ("FILE", "Read the failure models of the types that components name from this table."),
+    "time_unit": ("UNIT", "Use this unit for results, and for times and rates that have no unit."),
+    "length_unit": ("UNIT", "Use this unit for lengths and rates per length that have no unit."),
+    "probability_is": (
+        "WHAT",
+        "Say what a `p` column, or the third value in a line of an edge list, means: reliability, unreliability or "
+        "failure-rate.",
+    ),
+    "two_way": (
+        "one|arcs|parallel",
+        "Read a link that is listed once in each direction as one two-way link, as two one-way arcs, or as two "
+        "parallel links.",
+    ),
+    "first_line": (
+        "counts|link",
+        "Say whether the first line of an edge list holds the numbers of nodes and links, or is itself a link.",
+    ),
+    "decimal": ("point|comma", "Say which decimal mark the file uses, where 1,234 could be read in both ways."),
+    "encoding": ("NAME", "Read a file that is not Unicode with this encoding, such as cp1251."),
+    "sheet": ("NAME", "Read the links from this sheet of a workbook."),
+    "hidden_rows": ("use|skip", "Use or skip the rows of a workbook that are hidden or filtered out."),
+    "node_names": ("label|id", "Name the nodes of a graph file by their labels or by their ids."),
+    "histogram": (
+        "standard|scram",
+        "Compute the mean of an Open-PSA histogram as the standard defines it, or as SCRAM does.",
+    ),
+    "lengths": ("coordinates", "Compute the length of each link that has none from latitudes and longitudes."),
+    "snap": ("METRES", "Join the ends of GeoJSON lines into one node if they are within this distance."),
 }
+_VALUE_FLAGS = {
+    OptionGroup.QUESTION: _QUESTION_FLAGS,
+    OptionGroup.MODEL: _MODEL_FLAGS,
+    OptionGroup.READING: _READING_FLAGS,
+}
+_KEYS = (*_NODE_FLAGS, *_QUESTION_FLAGS, *_MODEL_FLAGS, *_READING_FLAGS, "columns", "set", "directed")
 
 
 def _one_node(context: click.Context, parameter: click.Parameter, nodes: tuple[str, ...]) -> str | None:
@@ -78,7 +111,7 @@ def _one_node(context: click.Context, parameter: click.Parameter, nodes: tuple[s
     return nodes[0] if nodes else None
 
 
-def _terminals(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | list[str] | None:
+def _node_list(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | list[str] | None:
     distinct = list(dict.fromkeys(texts))
     return distinct[0] if len(distinct) == 1 else distinct or None
 
@@ -90,73 +123,79 @@ def _columns(context: click.Context, parameter: click.Parameter, pairs: tuple[st
     return {header: key for header, _, key in (pair.rpartition("=") for pair in pairs)} or None
 
 
-_reading_options = stacked(
-    click.option(
-        "--source", multiple=True, metavar="NODE", callback=_one_node, help="The node that paths or flow start from."
+def _node_list_option(flag: str, metavar: str, text: str) -> Callable[[Any], Any]:
+    return OptionGroup.QUESTION.option(flag, multiple=True, metavar=metavar, callback=_node_list, help=text)
+
+
+_model_options = stacked(
+    OptionGroup.QUESTION.option(
+        "--source", multiple=True, metavar="NODE", callback=_one_node, help="Start the paths or the flow at this node."
     ),
-    click.option("--target", multiple=True, metavar="NODE", callback=_one_node, help="The node that they must reach."),
-    click.option(
+    OptionGroup.QUESTION.option(
+        "--target", multiple=True, metavar="NODE", callback=_one_node, help="Require the source to reach this node."
+    ),
+    _node_list_option(
         "--terminals",
-        multiple=True,
-        metavar="A,B,C",
-        callback=_terminals,
-        help="Nodes that must all be connected, or `all`. Quote names as in CSV, or repeat the flag.",
+        "A,B,C",
+        "Require these nodes, or `all` nodes, to be connected to each other. If a name contains a comma, quote it as "
+        "in CSV, or repeat the option for each name.",
     ),
-    click.option(
-        "--sources",
-        multiple=True,
-        metavar="A,B",
-        callback=_terminals,
-        help="Nodes of which any one will do as the source. A=100 gives the most that A supplies.",
+    _node_list_option(
+        "--sources", "A,B", "Let any of these nodes serve as the source. A=100 means that A supplies at most 100."
     ),
-    click.option(
+    _node_list_option(
         "--targets",
-        multiple=True,
-        metavar="C,D",
-        callback=_terminals,
-        help="Nodes that must all be reached, or `all`. C=30 gives what C needs.",
+        "C,D",
+        "Require each of these nodes, or `all` nodes, to be reached. C=30 means that C needs a flow of 30.",
     ),
     *(
-        click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=text, type=INPUT if metavar == "FILE" else str)
-        for key, (metavar, text) in _VALUE_FLAGS.items()
+        group.option(f"--{key.replace('_', '-')}", metavar=metavar, help=text, type=INPUT if metavar == "FILE" else str)
+        for group, flags in _VALUE_FLAGS.items()
+        for key, (metavar, text) in flags.items()
     ),
-    click.option(
+    OptionGroup.READING.option(
         "--column",
         "columns",
         multiple=True,
         metavar="NAME=KEY",
         callback=_columns,
-        help="Read this column or attribute as a model key, or `ignore` it. A unit may follow: `mttr (h)`.",
+        help="Read the column or attribute NAME as the model's KEY, or skip it with NAME=ignore. A unit may follow the "
+        "key, as in `mttr (h)`. You may repeat the option.",
     ),
-    click.option(
+    OptionGroup.MODEL.option(
         "--set",
         multiple=True,
         metavar="ID.KEY=VALUE",
         callback=lambda context, parameter, texts: list(texts) or None,
-        help="Change one component, as in e1.unreliability=1. It may be repeated.",
+        help="Change a value of one component, as in e1.unreliability=1. You may repeat the option.",
     ),
-    click.option("--directed/--undirected", default=None, help="For every link, whatever the file says."),
+    OptionGroup.MODEL.option(
+        "--directed/--undirected", default=None, help="Make every link one-way, or two-way, whatever the file says."
+    ),
 )
 
 
 def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the flags, and hand the command those that were given as one keyword, `reading`."""
+    """Add the options that change or help to read the model. The command gets them in one dictionary, `reading`."""
 
     @functools.wraps(command)
     def with_reading(*arguments: Any, **keywords: Any) -> Any:
-        flags = {key: keywords.pop(key) for key in (*_NODE_FLAGS, *_VALUE_FLAGS, "columns", "set", "directed")}
+        flags = {key: keywords.pop(key) for key in _KEYS}
         reading = {key: value for key, value in flags.items() if value is not None}
         return command(*arguments, reading=reading, **keywords)
 
-    return _reading_options(with_reading)
+    return _model_options(with_reading)
 
 
 def read_model(path: ModelPath, reading: dict[str, Any], **fallbacks: Any) -> "Model":
-    """Load the model, from standard input if `path` is `-` or None, and print its warnings on standard error."""
+    """Load the model, from standard input if `path` is `-` or None, and print its warnings on standard error.
+
+    `fallbacks` are values to use only where neither the file nor an option gives one.
+    """
     from bddrel.formats import load
 
     if path in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):
-        raise ModelError("MODEL", "name a model file, or pipe one in; `bddrel examples` lists some")
+        raise ModelError("MODEL", "name a model file, or pipe one in; `bddrel examples` lists some example models")
     model = load("-" if path is None else path, fallbacks=fallbacks, **reading)
     for warning in model.warnings:
         click.echo(f"warning: {printable(warning)}", err=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -10,24 +10,34 @@ from bddrel.core.errors import ModelError
 from bddrel.core.live import on_terminal
 from bddrel.core.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
 from bddrel_cli.clock import elapsed
+from bddrel_cli.option_groups import Decorated, OptionGroup
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
-scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-
-
-def gap_option_telling(default: str) -> Callable[[Command], Command]:
-    return click.option("--gap", type=float, metavar="G", help=f"Stop at this relative gap.  [default: {default}]")
-
-
-gap_option = gap_option_telling("1e-9")
+json_option = OptionGroup.EVERYDAY.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON document, and nothing else."
+)
+scheduler_option = OptionGroup.RESOURCES.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address."
+)
 
 
-def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    """Several options as one decorator."""
+def gap_option_with_default(default: str) -> Callable[[Decorated], Decorated]:
+    """`--gap`. The default is only shown in the help; the analysis applies it."""
+    return OptionGroup.EVERYDAY.option(
+        "--gap",
+        type=float,
+        metavar="G",
+        help=f"Stop when the relative gap, (upper bound - lower bound) / upper bound, is at most G.  "
+        f"[default: {default}]",
+    )
 
-    def decorate(command: Command) -> Command:
+
+gap_option = gap_option_with_default("1e-9")
+
+
+def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Decorated], Decorated]:
+    """Combine several options into one decorator."""
+
+    def decorate(command: Decorated) -> Decorated:
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
@@ -35,36 +45,51 @@ def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-# These are named for the fields of `Settings`.
+# These options have the names of the fields of `Settings`.
 limit_options = stacked(
-    click.option("--time", type=float, default=DEFAULT_TIME, metavar="SECONDS", help="End by then.  [default: 120]"),
-    click.option(
+    OptionGroup.EVERYDAY.option(
+        "--time", type=float, default=DEFAULT_TIME, metavar="SECONDS", help="Stop after this time.  [default: 120]"
+    ),
+    OptionGroup.RESOURCES.option(
         "--memory",
         metavar="SIZE",
         callback=lambda context, parameter, size: memory_bytes(size),
-        help="For all processes together, such as 4G.  [default: half of what is available]",
+        help="Use at most this much memory in all processes together, such as 500M or 4G.  "
+        "[default: half of what is available]",
     ),
-    click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]"),
+    OptionGroup.RESOURCES.option("--jobs", type=int, metavar="N", help="Use this many cores.  [default: all]"),
 )
-method_option = click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+method_option = OptionGroup.RESEARCH.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    show_default=True,
+    help="Use only this method. `auto` runs every method that suits the model, and keeps the tightest bounds.",
+)
 
 cut_options = stacked(
-    click.option("--cuts", type=int, metavar="N", help="For seeds: use this many minimal cuts."),
-    click.option(
-        "--cut", "own_cuts", multiple=True, metavar="ID,ID", help="For seeds: use this cut. Repeat it for more."
+    OptionGroup.RESEARCH.option(
+        "--cuts", type=int, metavar="N", help="With the seeds method, use this many minimal cut sets."
+    ),
+    OptionGroup.RESEARCH.option(
+        "--cut",
+        "own_cuts",
+        multiple=True,
+        metavar="ID,ID",
+        help="With the seeds method, use the cut set that has these components. Repeat the option for more cut sets.",
     ),
 )
 
 
 def cuts_of(count: int | None, own_cuts: tuple[str, ...]) -> int | list[list[str]] | None:
-    """`cut_options`, as `Settings` takes them."""
+    """The values of `--cuts` and `--cut`, in the form that `Settings.cuts` takes."""
     if count is not None and own_cuts:
-        raise ModelError("--cuts", "give a number of cuts, or your own with --cut, not both")
+        raise ModelError("--cuts", "give either a number of cut sets, or your own cut sets with --cut, but not both")
     return [[name.strip() for name in cut.split(",")] for cut in own_cuts] or count
 
 
 def remaining(settings: Settings) -> Settings:
-    """The limits less what this process has used, since on the command line they are for the whole process."""
+    """The time and memory that are left. On the command line, the limits cover the whole process."""
     if settings.memory:
         from bddrel.scheduler.memory import resident
 
@@ -73,6 +98,6 @@ def remaining(settings: Settings) -> Settings:
 
 
 def run_arguments(settings: Settings) -> dict[str, Any]:
-    """The keywords that every analysis takes, with the limits that remain."""
+    """The keyword arguments that every analysis takes, with the time and memory that are left."""
     left = remaining(settings)
     return {"time": left.time, "memory": left.memory, "jobs": left.jobs, "progress": on_terminal()}

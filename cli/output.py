@@ -1,4 +1,4 @@
-"""Results go to standard output; warnings and progress to standard error."""
+"""Printing results on standard output, and warnings on standard error."""
 
 import json
 import sys
@@ -22,15 +22,15 @@ def print_result(result: "AnalysisResult", as_json: bool, limit: int | None = No
 
 def print_json(document: dict[str, Any]) -> None:
     most_digits = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(0)  # a count can have more than Python prints
+    sys.set_int_max_str_digits(0)  # a count can have more digits than Python prints by default
     try:
         click.echo(json.dumps(document, indent=2, allow_nan=False))
     finally:
         sys.set_int_max_str_digits(most_digits)
 
 
-def warn(warnings: Iterable[str], *, told: Collection[str] = ()) -> None:
-    """A result repeats its model's warnings, which were `told` when that was read."""
+def warn(warnings: Iterable[str], *, already_printed: Collection[str] = ()) -> None:
+    """Print the warnings. A result repeats the warnings of its model, which were `already_printed` when it was read."""
     for warning in warnings:
-        if warning not in told:
+        if warning not in already_printed:
             click.echo(f"warning: {printable(warning)}", err=True)

@@ -1,4 +1,4 @@
-"""The types of the arguments that name files. With them, no output can replace an input or another output."""
+"""The click types of arguments that name files. They refuse an output that would replace an input or another output."""
 
 import os
 import stat
@@ -14,6 +14,8 @@ from bddrel.core.files import check_writable
 
 
 class _File(click.ParamType):
+    """A path that is read or `written`. With `dash_is_stream`, `-` stands for standard input or output."""
+
     name = "file"
 
     def __init__(self, *, written: bool, dash_is_stream: bool = False) -> None:
@@ -41,11 +43,11 @@ OUTPUT_OR_DASH = _File(written=True, dash_is_stream=True)
 
 
 def _identity(path: str) -> Hashable | None:
-    """What all names of one file share, whether or not it exists yet."""
+    """A key that is the same for all names of one file, whether or not it exists yet."""
     with suppress(OSError, ValueError):
         real = Path(os.path.realpath(path))  # where it would be written
         if real.exists():
-            return _number(status) if (status := real.stat()).st_ino else real  # some network drives have no numbers
+            return _inode(status) if (status := real.stat()).st_ino else real  # some network drives have no inodes
         folder = real.parent.stat()
         return folder.st_dev, folder.st_ino, real.name.casefold()  # many file systems ignore case
     return None
@@ -53,10 +55,10 @@ def _identity(path: str) -> Hashable | None:
 
 def _standard_input() -> Hashable | None:
     with suppress(AttributeError, OSError, ValueError):
-        return _number(os.fstat(sys.stdin.fileno()))
+        return _inode(os.fstat(sys.stdin.fileno()))
     return None
 
 
-def _number(status: os.stat_result) -> tuple[int, int] | None:
-    """A pipe or a device has none, since writing to it replaces nothing."""
+def _inode(status: os.stat_result) -> tuple[int, int] | None:
+    """The device and inode of a regular file. None for a pipe or a device, since writing to those replaces nothing."""
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

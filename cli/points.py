@@ -9,6 +9,7 @@ from bddrel.core.live import on_terminal
 from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option, limit_options, remaining
 from bddrel_cli.output import print_json, warn
 from bddrel_cli.paths import OUTPUT
@@ -16,20 +17,30 @@ from bddrel_cli.paths import OUTPUT
 FILE_LIMIT = 100_000
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@click.option("--lower", is_flag=True, help="Minpaths, or lower boundary points.")
-@click.option("--upper", is_flag=True, help="Mincuts, or upper boundary points.")
-@click.option(
+@OptionGroup.EVERYDAY.option(
+    "--upper", is_flag=True, help="List minimal cut sets, or a multistate system's upper boundary points."
+)
+@OptionGroup.EVERYDAY.option(
+    "--lower", is_flag=True, help="List minimal path sets, or a multistate system's lower boundary points."
+)
+@OptionGroup.EVERYDAY.option(
     "--limit",
     type=click.IntRange(min=0),
     metavar="N",
-    help=f"List this many.  [default: 100, or {FILE_LIMIT} with --csv or --export]",
+    help=f"List at most this many sets.  [default: 100, or {FILE_LIMIT} with --csv or --export]",
 )
-@click.option("--max-order", type=click.IntRange(min=0), metavar="K", help="List only sets of K members or fewer.")
-@click.option("--csv", "csv_path", type=OUTPUT, metavar="FILE", help="Write the list as CSV.")
-@click.option(
-    "--export", "export_path", type=OUTPUT, metavar="FILE", help="Write the list as a points model, .yaml or .json."
+@OptionGroup.EVERYDAY.option(
+    "--max-order", type=click.IntRange(min=0), metavar="K", help="List only the sets that have at most K members."
+)
+@OptionGroup.EVERYDAY.option("--csv", "csv_path", type=OUTPUT, metavar="FILE", help="Write the list to this CSV file.")
+@OptionGroup.EVERYDAY.option(
+    "--export",
+    "export_path",
+    type=OUTPUT,
+    metavar="FILE",
+    help="Write the list to this .yaml or .json file, as a points model that bddrel can read.",
 )
 @limit_options
 @json_option
@@ -48,16 +59,19 @@ def points(
     as_json: bool,
     reading: dict[str, Any],
 ) -> None:
-    """Count MODEL's minpaths, mincuts or boundary points exactly, and list the likeliest.
+    """Count the minimal cut sets or minimal path sets of MODEL exactly, and list the likeliest.
 
-    If they cannot be counted within --time and --memory, it lists the likeliest that it found, and exits 3.
+    Give either --upper or --lower. For a multistate system, such as a flow network, the sets are boundary points.
+
+    If they cannot be counted within --time and --memory, the command lists the likeliest that it has found, and the
+    exit code is 3.
     """
     from bddrel.analyses.base_result import ROWS_SHOWN
     from bddrel.analyses.points import listing as library
     from bddrel.analyses.points.point_list import Points
 
     if lower == upper:
-        raise click.UsageError("give either --lower (minpaths) or --upper (mincuts)")
+        raise click.UsageError("give either --lower (minimal path sets) or --upper (minimal cut sets)")
     if export_path is not None and not export_path.lower().endswith((".json", ".yaml", ".yml")):
         raise click.UsageError("the name of the --export file must end in .yaml, .yml or .json")
     to_file = bool(csv_path or export_path)

@@ -10,23 +10,27 @@ from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option, limit_options, run_arguments
 from bddrel_cli.output import print_result
 from bddrel_cli.paths import OUTPUT
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@click.option("--csv", "csv_path", type=OUTPUT, metavar="FILE", help="Write the counts as CSV.")
+@OptionGroup.EVERYDAY.option(
+    "--csv", "csv_path", type=OUTPUT, metavar="FILE", help="Write the counts to this CSV file."
+)
 @limit_options
 @json_option
 @model_options
 def polynomial(
     model_path: ModelPath, reading: dict[str, Any], csv_path: str | None, as_json: bool, **limits: Any
 ) -> None:
-    """Count exactly, for each k, the sets of k failed components that fail MODEL.
+    """Count exactly, for each k, the sets of k failed components that make the system in MODEL fail.
 
-    Its components must have two states, and need no laws. It exits 3 if the diagram does not fit --time and --memory.
+    The counts give the reliability polynomial. Every component must have two states, and none needs a failure model.
+    The exit code is 3 if the whole decision diagram cannot be built within --time and --memory.
     """
     from bddrel.analyses.polynomial.counting import polynomial
 

@@ -7,8 +7,8 @@ import sys
 from typing import Any
 
 
-class Outlet(io.RawIOBase):
-    """Passes bytes on until that fails. Then it keeps the failure, and drops the rest."""
+class GuardedStream(io.RawIOBase):
+    """A stream that passes bytes on to `raw`. After a write fails, it keeps the error and drops all further bytes."""
 
     def __init__(self, raw: Any) -> None:
         self.raw = raw
@@ -34,10 +34,10 @@ class Outlet(io.RawIOBase):
         return len(data)
 
 
-def guard(name: str) -> Outlet:
-    """Put an outlet under `sys.stdout` or `sys.stderr`. Either is None if the process began with it closed."""
+def guard(name: str) -> GuardedStream:
+    """Make `sys.stdout` or `sys.stderr` safe to write to. Either is None if it was closed when the process began."""
     stream = getattr(sys, name)
-    outlet = Outlet(stream and getattr(stream.buffer, "raw", stream.buffer))
+    guarded = GuardedStream(stream and getattr(stream.buffer, "raw", stream.buffer))
     encoding = stream.encoding if stream else "utf-8"
-    setattr(sys, name, io.TextIOWrapper(io.BufferedWriter(outlet), encoding, "backslashreplace", line_buffering=True))
-    return outlet
+    setattr(sys, name, io.TextIOWrapper(io.BufferedWriter(guarded), encoding, "backslashreplace", line_buffering=True))
+    return guarded

@@ -15,28 +15,31 @@ from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining, scheduler_option
 from bddrel_cli.output import warn
-from bddrel_cli.table_files import check_table_files, put_out_table, table_file_options
+from bddrel_cli.table_files import check_table_files, output_table, table_file_options
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @model_argument
-@click.option(
+@OptionGroup.EVERYDAY.option(
     "--over",
     multiple=True,
     metavar="NAME=V1,V2",
-    help="Values of mission-time, failure-rate, unreliability, reliability, demand, at-least, deadline, budget or one "
-    "component's ID.KEY. FIRST:LAST:COUNT spaces them evenly, and FIRST:LAST:COUNT:log in equal ratios. "
-    "A value may have a unit. Repeat it for a grid.",
+    help="Vary NAME over these values. NAME is mission-time, failure-rate, unreliability, reliability, demand, "
+    "at-least, deadline, budget, or ID.KEY for one component. FIRST:LAST:COUNT gives evenly spaced values, and "
+    "FIRST:LAST:COUNT:log gives values in equal ratios. A value may have a unit. Repeat the option to make a grid.",
 )
-@click.option("--all-pairs", is_flag=True, help="Take each pair of nodes as the source and the target.")
-@table_file_options(rows="the rows", chart="the band between the bounds")
+@OptionGroup.EVERYDAY.option("--all-pairs", is_flag=True, help="Take each pair of nodes as the source and the target.")
+@table_file_options(rows="the table", chart="the band between the bounds")
 @scheduler_option
-@gap_option
 @limit_options
+@gap_option
 @method_option
-@click.option("--max-unreliability", metavar="Q", help="Judge in each row that unreliability is at most Q.")
+@OptionGroup.EVERYDAY.option(
+    "--max-unreliability", metavar="Q", help="Check in each row the requirement that the unreliability is at most Q."
+)
 @json_option
 @model_options
 def sweep(
@@ -49,17 +52,19 @@ def sweep(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Tabulate MODEL's bounds over values of its parameters, or over all pairs of its nodes.
+    """Tabulate the bounds of MODEL over values of its parameters, or over all pairs of its nodes.
 
-    --time and --gap are for each row. Ctrl-C keeps the finished rows. It exits 1 if a row violates the requirement,
-    and 3 if one is undecided or failed.
+    --time and --gap apply to each row separately. After Ctrl-C, the finished rows are kept. The exit code is 1 if a row
+    violates the requirement, and otherwise 3 if a row is undecided or has an error.
     """
     from bddrel.analyses.sweep.tabulation import sweep
 
     axes = read_axes(map(_name_and_values, over))
     for name in axes:
         if name in reading:
-            raise ModelError(f"--{name.replace('_', '-')}", "it is also swept; give one or the other")
+            raise ModelError(
+                f"--{name.replace('_', '-')}", "this value is also swept by --over; give only one of the two"
+            )
     check_table_files(csv_path, plot_path, as_json)
     fallbacks: dict[str, Any] = {name: values[0] for name, values in axes.items()}
     for name in axes.keys() & DEFAULT_LAW_OVERRIDES:  # it decides what else the file needs
@@ -68,7 +73,7 @@ def sweep(
     memory = remaining(Settings(memory=memory, cluster=options["scheduler"])).memory
     table = replace(sweep(model, axes, memory=memory, progress=on_terminal(), **options), seconds=elapsed())
     warn(table.warnings[len(model.warnings) :])
-    put_out_table(table, csv_path, plot_path, as_json)
+    output_table(table, csv_path, plot_path, as_json)
     raise SystemExit(_exit_code(table))
 
 

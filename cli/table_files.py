@@ -8,6 +8,7 @@ import click
 from bddrel.analyses.base_result import PlottableResult
 from bddrel.core.csv_text import write_csv
 from bddrel.core.errors import ModelError
+from bddrel_cli.option_groups import OptionGroup
 from bddrel_cli.options import stacked
 from bddrel_cli.output import print_result
 from bddrel_cli.paths import OUTPUT, OUTPUT_OR_DASH
@@ -17,33 +18,35 @@ _PRINTED = "-"
 
 def table_file_options(*, rows: str, chart: str) -> Callable[[Any], Any]:
     return stacked(
-        click.option(
+        OptionGroup.EVERYDAY.option(
             "--csv",
             "csv_path",
             type=OUTPUT_OR_DASH,
             is_flag=False,
             flag_value=_PRINTED,
             metavar="[FILE]",
-            help=f"Write {rows} as CSV, or print them.",
+            help=f"Write {rows} to this CSV file. Without FILE, print the CSV.",
         ),
-        click.option("--plot", "plot_path", type=OUTPUT, metavar="FILE", help=f"Draw {chart}: a .png or .svg file."),
+        OptionGroup.EVERYDAY.option(
+            "--plot", "plot_path", type=OUTPUT, metavar="FILE", help=f"Draw {chart} in this .png or .svg file."
+        ),
     )
 
 
 def check_table_files(csv_path: str | None, plot_path: str | None, as_json: bool) -> None:
-    """Before the run, so that a slip does not waste it."""
+    """Check `--csv` and `--plot` before the run, so that a mistake in them does not waste it."""
     if csv_path == _PRINTED and as_json:
-        raise ModelError("--csv", "with --json it needs a file's name")
+        raise ModelError("--csv", "the CSV cannot be printed together with --json; give the file's name after --csv")
     if plot_path is not None:
         from bddrel.charts.plotting import plot_format
 
         plot_format(plot_path)
 
 
-def put_out_table(
+def output_table(
     table: PlottableResult, csv_path: str | None, plot_path: str | None, as_json: bool, limit: int | None = None
 ) -> None:
-    """Print it, and write the files that were asked for."""
+    """Print the table, and write the files that were asked for."""
     if csv_path == _PRINTED:
         click.echo(table.to_csv(), nl=False)
     else:

@@ -1,34 +1,34 @@
-"""What `levels` and `compare` share: their options, running within the limits, and telling the answer."""
+"""What `levels` and `compare` share: their options, running within the limits, and printing the result."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
-
-import click
 
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_options, read_model
+from bddrel_cli.option_groups import OptionGroup
 from bddrel_cli.options import gap_option, json_option, limit_options, method_option, run_arguments, stacked
 from bddrel_cli.output import print_result, warn
-from bddrel_cli.reporting import report, report_option, sparing_time_for_report
+from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 
 if TYPE_CHECKING:
     from bddrel.analyses.levels.comparison import Comparison
     from bddrel.analyses.levels.level_table import Levels
 
 tabulate_options = stacked(
-    click.option(
+    OptionGroup.EVERYDAY.option(
         "--utility",
         "utilities",
         multiple=True,
         metavar="KIND:B",
-        help="Add the expectation of quadratic:B, which is x - B x^2, or of log:B, which is ln(x + B). Repeat it.",
+        help="Also bound the expected utility of the flow x. quadratic:B is the utility x - B x^2, and log:B is "
+        "ln(x + B). You may repeat the option.",
     ),
-    gap_option,
     limit_options,
+    gap_option,
     method_option,
     report_option,
     json_option,
@@ -37,7 +37,7 @@ tabulate_options = stacked(
 
 
 def read_design(path: ModelPath, reading: dict[str, Any]) -> Model:
-    """A flow network needs no demand here, and 0 asks nothing."""
+    """Read a model for `levels` or `compare`. They need no demand, so a flow network without one is given 0."""
     return read_model(path, reading, demand=0)
 
 
@@ -50,14 +50,15 @@ def tabulate(
     as_json: bool,
     **limits: Any,
 ) -> None:
+    """Run the analysis `call` on one model or on several designs, print its result, write the report, and exit."""
     settings = Settings(**limits)
-    arguments = run_arguments(sparing_time_for_report(settings, report_path, subject))
+    arguments = run_arguments(reserving_time_for_report(settings, report_path, subject))
     result = replace(call(subject, utilities, **limits | arguments), seconds=elapsed())
     if isinstance(subject, dict):
-        told = {f"{name}: {warning}" for name, model in subject.items() for warning in model.warnings}
+        already_printed = {f"{name}: {warning}" for name, model in subject.items() for warning in model.warnings}
     else:
-        told = set(subject.warnings)
-    warn(result.warnings, told=told)
+        already_printed = set(subject.warnings)
+    warn(result.warnings, already_printed=already_printed)
     print_result(result, as_json)
     report(report_path, subject, result, settings)
-    raise SystemExit(exit_codes.after(result.stopped))
+    raise SystemExit(exit_codes.for_stop_reason(result.stopped))

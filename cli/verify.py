@@ -10,18 +10,36 @@ from bddrel.core.files import write_atomically
 from bddrel_checker.limits import DEFAULT_SECONDS
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import ModelPath, model_argument, model_options
+from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json, warn
 from bddrel_cli.paths import INPUT, OUTPUT
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("certificate", type=INPUT)
 @model_argument
-@click.option("--time", type=float, default=DEFAULT_SECONDS, metavar="SECONDS", help="Reject it after.  [default: 600]")
-@click.option("--memory", metavar="SIZE", help="Reject it if it needs more.  [default: 2G]")
-@click.option("--strict", is_flag=True, help="Reject it if flags that it records, and you do not give, change MODEL.")
-@click.option("--canonical", type=OUTPUT, metavar="F.json", help="Also write the model as the checker reads it.")
+@OptionGroup.EVERYDAY.option(
+    "--time",
+    type=float,
+    default=DEFAULT_SECONDS,
+    metavar="SECONDS",
+    help="Reject the certificate if the check takes longer than this.  [default: 600]",
+)
+@OptionGroup.RESOURCES.option(
+    "--memory", metavar="SIZE", help="Reject the certificate if the check needs more memory than this.  [default: 2G]"
+)
+@OptionGroup.EVERYDAY.option(
+    "--strict",
+    is_flag=True,
+    help="Reject the certificate if it records options that change MODEL and that you have not given here.",
+)
+@OptionGroup.EVERYDAY.option(
+    "--canonical",
+    type=OUTPUT,
+    metavar="F.json",
+    help="Also write the canonical model, which is what the checker reads.",
+)
 @json_option
 @model_options
 def verify(
@@ -34,10 +52,10 @@ def verify(
     as_json: bool,
     reading: dict[str, Any],
 ) -> None:
-    """Recheck CERTIFICATE against MODEL, with a checker that shares no code with the engines.
+    """Check CERTIFICATE against MODEL, with a checker that shares no code with the engines.
 
-    MODEL is read with the flags that the certificate records, with a warning if they change it. It exits 0 if the
-    certificate holds, whatever its verdict, and 1 if it is rejected.
+    MODEL is read with the options that the certificate records, and you get a warning if they change it. The exit code
+    is 0 if the certificate is valid, whether or not its bounds meet the requirement, and 1 if it is rejected.
     """
     from bddrel.evidence import certificates
     from bddrel.model.document import canonical_json

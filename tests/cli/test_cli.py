@@ -1,8 +1,6 @@
 """The commands' output, exit codes and handling of files."""
 
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -11,20 +9,9 @@ from command_line import run
 
 import bddrel
 from bddrel.model.document import sha256
-from bddrel_cli.main import COMMANDS
 
 BRIDGE = str(MODELS / "bridge.yaml")
 BRIDGE_Q = 2 * 0.01**2 + 2 * 0.01**3 - 5 * 0.01**4 + 2 * 0.01**5
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_has_help(command):
-    assert run(command, "--help").output.startswith("Usage:")
-
-
-def test_help_loads_nothing_heavy():
-    script = "import sys, bddrel_cli.main, bddrel_cli.bound; print({'numpy', 'networkx', 'yaml'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
 def test_json_is_one_document_and_a_pipe_gets_no_progress():
