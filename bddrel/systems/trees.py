@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, TypeVar
 
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.errors import InputError
-from bddrel.core.pacing import finish
 from bddrel.core.settings import Settings
 from bddrel.core.text import counted, some_of
 from bddrel.model.circuits.blocks import Diagram
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
     from bddrel.engines.outlines.tree import TreeOutline
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
-    from bddrel.engines.trees.solving import Problem
+    from bddrel.engines.trees.solving import CircuitProblem
 
 M = TypeVar("M", bound=CircuitModel)
 
@@ -68,10 +67,10 @@ class CircuitSystem(System[M], of=WiredModel):
         return CircuitSystem(WiredModel(components=events, wiring=wiring))
 
     @cached_property
-    def _problem(self) -> Problem:
-        from bddrel.engines.trees.solving import Problem
+    def _problem(self) -> CircuitProblem:
+        from bddrel.engines.trees.solving import CircuitProblem
 
-        return Problem(self.model.circuit, self.model.chances(), {})
+        return CircuitProblem(self.model.circuit, self.model.chances(), {})
 
     def at_once(self, budget: Budget) -> TermStatus | None:
         from bddrel.engines.trees.solving import at_once
@@ -96,10 +95,10 @@ class CircuitSystem(System[M], of=WiredModel):
 
     def bdd(self, budget: Budget) -> ArrayBdd:
         from bddrel.engines.diagrams.vectors import Distributions
-        from bddrel.engines.trees.whole import flat_of, whole_diagram
+        from bddrel.engines.trees.whole_circuit import system_bdd
 
         laws = Distributions((part.states.probabilities for part in self.components), 2 * len(self.components))
-        return flat_of(finish(whole_diagram(self.model.circuit, budget), budget), laws)
+        return system_bdd(self.model.circuit, laws, budget)
 
     def check_has_points(self) -> None:
         self.require_monotone("minimal cuts and paths do not describe it")
@@ -110,9 +109,9 @@ class CircuitSystem(System[M], of=WiredModel):
         return point_search_of(self.model.circuit, self.structure.distributions, side, budget)
 
     def sensitivity(self) -> Sensitivity:
-        from bddrel.engines.trees.stakes import FailureSearch, from_whole_diagram
+        from bddrel.engines.trees.conditionals import TruncatedFailureSearch, from_whole_diagram
 
-        return Sensitivity(from_whole_diagram, FailureSearch, is_signed=True)
+        return Sensitivity(from_whole_diagram, TruncatedFailureSearch, is_signed=True)
 
     def likely_cuts(self, budget: Budget) -> Cuts | None:
         from bddrel.engines.diagrams.vectors import Side

@@ -12,10 +12,10 @@ import bddrel
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
 from bddrel.engines.diagrams.backends import Autoref
-from bddrel.engines.trees import building, contraction, elimination, orders, race, rewriting
+from bddrel.engines.trees import best_order, building, contraction, elimination, orders, rewriting
 from bddrel.engines.trees.logic import ALL, ODD, logic_of
 from bddrel.engines.trees.modules import modules_of
-from bddrel.engines.trees.passes import Passes
+from bddrel.engines.trees.passes import TruncationPasses
 from bddrel.engines.trees.solving import bounds_of
 
 SEEDS = range(40)
@@ -74,27 +74,27 @@ def test_a_rule_keeps_the_function(rule):
 
 @pytest.mark.parametrize("order", orders.ORDERS)
 def test_each_order_gives_the_exact_value(order, monkeypatch):
-    monkeypatch.setattr(race, "ORDERS", [order])
+    monkeypatch.setattr(best_order, "ORDERS", [order])
     monkeypatch.setattr(orders, "MOST_COMPARED", 2)
     for seed in SEEDS[:16]:
-        assert_exact_by(lambda logic: race.raced_diagram(logic, Budget()), seed)
+        assert_exact_by(lambda logic: best_order.bdd_in_best_order(logic, Budget()), seed)
 
 
 def test_diagrams_need_no_cudd_and_grow_as_they_must(monkeypatch):
     monkeypatch.setattr(building, "best_backend", lambda: Autoref)
     monkeypatch.setattr(building, "FIRST_BYTES", 100)
-    monkeypatch.setattr(race, "HEAD_START", 1e-4)
-    monkeypatch.setattr(race, "SECONDS_PER_AND", 0)
-    monkeypatch.setattr(race, "TURN", 0)
+    monkeypatch.setattr(best_order, "EASY_SECONDS", 1e-4)
+    monkeypatch.setattr(best_order, "SECONDS_PER_AND", 0)
+    monkeypatch.setattr(best_order, "TURN", 0)
     for seed in SEEDS[:15]:
-        assert_exact_by(lambda logic: race.raced_diagram(logic, Budget()), seed)
+        assert_exact_by(lambda logic: best_order.bdd_in_best_order(logic, Budget()), seed)
 
 
 def test_kernels_build_the_whole_diagram_too(monkeypatch):
-    monkeypatch.setattr(race, "KERNEL_ANDS", range(10**6))
-    monkeypatch.setattr("bddrel.engines.trees.diagram.MOST_WITHOUT_NUMPY", 0)
+    monkeypatch.setattr(best_order, "KERNEL_ANDS", range(10**6))
+    monkeypatch.setattr("bddrel.engines.diagrams.bdd_nodes.MOST_WITHOUT_NUMPY", 0)
     for seed in SEEDS[:16]:
-        assert_exact_by(lambda logic: race.raced_diagram(logic, Budget(compiled=True)), seed)
+        assert_exact_by(lambda logic: best_order.bdd_in_best_order(logic, Budget(compiled=True)), seed)
 
 
 @pytest.mark.parametrize("cramped", [False, True])
@@ -110,7 +110,7 @@ def test_elimination_gives_the_exact_value(cramped, monkeypatch):
             monkeypatch.setattr(contraction, name, 1)
         monkeypatch.setattr(elimination, "SLIGHT_SECONDS", 0)
     for seed in SEEDS[: 10 if cramped else None]:
-        assert_exact_by(lambda logic: elimination.planned(logic, Budget(), lambda seconds: True), seed)
+        assert_exact_by(lambda logic: elimination.plan_elimination(logic, Budget(), lambda seconds: True), seed)
 
 
 @pytest.mark.parametrize("compiled", [False, True])
@@ -120,7 +120,7 @@ def test_truncation_holds_in_every_pass_and_ends_exact(compiled, monkeypatch):
     inexact = 0
     for seed in SEEDS[: 10 if compiled else 6]:
         model, modules, truth = case(seed)
-        passes = Passes(Budget(compiled=compiled))
+        passes = TruncationPasses(Budget(compiled=compiled))
         while not (bounds := done(bounds_of(modules, model.chances(), passes.solve))).exact:
             assert_holds(bounds, truth)
             inexact += 1
@@ -131,7 +131,7 @@ def test_truncation_holds_in_every_pass_and_ends_exact(compiled, monkeypatch):
 
 def test_truncation_holds_when_memory_runs_out():
     model, modules, truth = case(7, events=9, chances=("0.3", "0.5"))
-    passes = Passes(Budget(memory=6000))
+    passes = TruncationPasses(Budget(memory=6000))
     with pytest.raises(MemoryError):
         for _ in range(100):
             assert_holds(done(bounds_of(modules, model.chances(), passes.solve)), truth)

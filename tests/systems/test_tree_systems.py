@@ -185,7 +185,9 @@ def test_a_long_chain_does_not_overflow_the_stack(shared):
         gates.append({"id": "top", "xor": ["g0", f"e{length}"]})
     events = [{"id": f"e{n}"} for n in range(length + 1)]
     model = pickle.loads(pickle.dumps(bddrel.from_dict({"gates": gates, "events": events}, unreliability=0.5)))
-    bounds = finish(solving.exact_bounds(solving.Problem(model.circuit, model.chances(), {}), {}, Budget()), Budget())
+    bounds = finish(
+        solving.exact_bounds(solving.CircuitProblem(model.circuit, model.chances(), {}), {}, Budget()), Budget()
+    )
     assert bounds.unreliability.upper == pytest.approx(truth if shared else 1 / 3, rel=1e-9)
 
 

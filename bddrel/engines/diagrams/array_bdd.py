@@ -1,4 +1,4 @@
-"""A BDD as arrays: evaluated in kernels, free of its manager, and picklable."""
+"""A system's BDD: the nodes of `bdd_nodes`, with the components and states that their variables stand for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,27 +11,21 @@ from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
 from bddrel.engines.diagrams import array_bdd_kernels
+from bddrel.engines.diagrams.bdd_nodes import NODES_PER_PAUSE, BddNodes, read_nodes
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Point, Side
-from bddrel.engines.diagrams.walk import NODES_PER_PAUSE, node_rows
 
 
 @dataclass(frozen=True, eq=False)
-class ArrayBdd:
-    """Nodes 0 and 1 are the leaves false and true. The others follow from the bottom level up.
-
-    No edge is complemented. A node's `level` is its index in `encoding.variables`; a leaf's is one past the last.
-    """
+class ArrayBdd(BddNodes):
+    """A BDD whose `level`s are indices into `encoding.variables`. Its columns are NumPy arrays."""
 
     encoding: Encoding
-    level: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    root: int
 
-    def __len__(self) -> int:
-        return len(self.level)
+    @classmethod
+    def of(cls, nodes: BddNodes, encoding: Encoding) -> "ArrayBdd":
+        return cls(np.asarray(nodes.level), np.asarray(nodes.low), np.asarray(nodes.high), nodes.root, encoding)
 
     def masses(self, leaf: int, budget: Budget) -> Work[np.ndarray]:
         """For each node, the probability of going on to `leaf`."""
@@ -86,12 +80,8 @@ class ArrayBdd:
 
 
 def flatten(space: BddManager, root: Function) -> Work[ArrayBdd]:
-    rows, top = yield from node_rows(space.manager, root, len(space.encoding.variables))
-    table = np.frombuffer(rows, np.intc).reshape(-1, 4)
-    indices, level, low, high = table[np.argsort(-table[:, 1], kind="stable")].T
-    position = np.empty(len(table), np.int32)
-    position[indices] = np.arange(len(table))
-    return ArrayBdd(space.encoding, level.astype(np.int32), position[low], position[high], int(position[top]))
+    """Copy a diagram out of its manager."""
+    return ArrayBdd.of((yield from read_nodes(space.manager, root, len(space.encoding.variables))), space.encoding)
 
 
 def unflatten(space: BddManager, flat: ArrayBdd, test: Callable[[int], Function] | None = None) -> Work[Function]:
@@ -105,6 +95,6 @@ def unflatten(space: BddManager, flat: ArrayBdd, test: Callable[[int], Function]
     def node_of(level: int, low: int, high: int) -> Function:
         return manager.ite(test(level) if test else manager.var(variables[level].name), nodes[high], nodes[low])
 
-    for row in zip(flat.level[2:].tolist(), flat.low[2:].tolist(), flat.high[2:].tolist(), strict=True):
-        nodes.append((yield from space.apply(node_of, *row)))
+    for _, level, low, high in flat.rows():
+        nodes.append((yield from space.apply(node_of, level, low, high)))
     return nodes[flat.root]

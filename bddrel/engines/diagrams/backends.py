@@ -1,10 +1,10 @@
 """The two `dd` managers, each with a cap on its nodes. An operation that passes the cap raises one of OVERFLOWS."""
 
 import sys
-from importlib import import_module
 from importlib.util import find_spec
-from threading import get_ident
 from typing import Any
+
+DdFunction = Any  # a BDD in either manager
 
 OVERFLOWS = (ValueError, RuntimeError)
 MOST_VARIABLES = 20_000  # CUDD recurses on the C stack, once for each
@@ -22,7 +22,6 @@ class Cudd:
     MOST_NODES = 8_000_000  # an operation cannot be interrupted, and takes time in proportion
 
     def __init__(self, names: list[str], memory: int) -> None:
-        _load_dd()
         from dd import cudd
 
         cache_slots = min(2**18, max(2**10, memory // 512))
@@ -50,7 +49,6 @@ class Autoref:
     MOST_NODES = 800_000
 
     def __init__(self, names: list[str], memory: int) -> None:
-        _load_dd()
         from dd import autoref, bdd
 
         class Capped(bdd.BDD):
@@ -63,8 +61,8 @@ class Autoref:
                 return super().find_or_add(*node)
 
         self.manager: Any = autoref.BDD()
-        self._nodes = self.manager._bdd = Capped()  # type: ignore[abstract]
-        self.manager.vars = self._nodes.vars
+        self._nodes: Any = self.manager.true.manager  # a `dd.bdd.BDD`; `autoref` cannot be given a subclass
+        self._nodes.__class__ = Capped  # type: ignore[type-abstract]
         self.manager.declare(*names)
         # It recurses through two Python calls for each level, which take no room on the C stack.
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 1000 + 2 * len(names)))
@@ -81,28 +79,5 @@ class Autoref:
 
 
 def best_backend() -> type[Cudd] | type[Autoref]:
-    _load_dd()
+    """CUDD if it is installed, and otherwise the pure Python manager. This loads `dd`, which loads NetworkX."""
     return Cudd if find_spec("dd.cudd") else Autoref
-
-
-class _WithoutNetworkx:
-    """An import hook, for the thread that makes it."""
-
-    def __init__(self) -> None:
-        self._thread = get_ident()
-
-    def find_spec(self, name: str, *_: Any) -> None:
-        if name == "networkx" and get_ident() == self._thread:
-            raise ImportError("it is loaded when it is needed")
-
-
-def _load_dd() -> None:
-    """`dd` imports NetworkX for its own exports, which takes longer than most fault trees do. Put that off."""
-    if "dd" not in sys.modules:
-        hook: Any = _WithoutNetworkx()
-        sys.meta_path = [hook, *sys.meta_path]  # a new list, since another thread may be going through the old one
-        try:
-            utilities: Any = import_module("dd._utils")
-        finally:
-            sys.meta_path = [each for each in sys.meta_path if each is not hook]
-        utilities.import_module = import_module

@@ -89,4 +89,4 @@ def _flat(encoding: Encoding, tables: list[np.ndarray], leaves: np.ndarray) -> A
             below[tested] = count + np.arange(len(tested))
             count += len(tested)
     level, low, high = np.hstack(parts)
-    return ArrayBdd(encoding, level, low, high, int(below[0]))
+    return ArrayBdd(level, low, high, int(below[0]), encoding)

@@ -113,4 +113,4 @@ def bdd_of_levels(levels: list[ScanLevel], structure: Structure, budget: Budget,
             count += len(chosen)
     table, root = reachable(np.concatenate(tables), int(below[0]))
     level, low, high = table.T.copy()
-    return ArrayBdd(encoding, level, low, high, root)
+    return ArrayBdd(level, low, high, root, encoding)

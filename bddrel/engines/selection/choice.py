@@ -38,7 +38,7 @@ class Choice:
         self.widen = widen
         self.root: Function = space.nothing(side)
         bottom, leaves = np.full(2, len(space.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
-        self.flat = ArrayBdd(space.encoding, bottom, leaves, leaves, side.other.value)
+        self.flat = ArrayBdd(bottom, leaves, leaves, side.other.value, space.encoding)
         self.masses = np.eye(2)[side.other]  # of the states that are not covered
         self.own_bounds = Bounds.certain(works=side is Side.UPPER)  # of the system with just these points
         self.factor, self._one_by_one = FIRST_FACTOR if factor is None else factor, factor is not None

@@ -1,1 +1,1 @@
-"""Boolean circuits: fault trees, block diagrams and whatever else comes to one."""
+"""Methods for Boolean circuits: fault trees, block diagrams and any other model that can be written as gates."""

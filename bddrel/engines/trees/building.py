@@ -7,13 +7,11 @@ from typing import Any
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.backends import BYTES_PER_VARIABLE, OVERFLOWS, best_backend, variable_limit
-from bddrel.engines.diagrams.walk import node_rows
-from bddrel.engines.trees.diagram import Diagram
+from bddrel.engines.diagrams.backends import BYTES_PER_VARIABLE, OVERFLOWS, DdFunction, best_backend, variable_limit
+from bddrel.engines.diagrams.bdd_nodes import read_nodes
+from bddrel.engines.trees.circuit_bdd import CircuitBdd
 from bddrel.engines.trees.logic import ALL, ODD, Logic
 from bddrel.engines.trees.rewriting import open_counts
-
-Function = Any  # a BDD of either back end
 
 # For nodes and the cache. An operation cannot be interrupted, and takes time in proportion; but a worker can be ended.
 FIRST_BYTES, MOST_BYTES_IN_CALLER, MOST_BYTES = 2**21, 2**25, 2**31
@@ -21,6 +19,8 @@ BYTES_PER_WALKED_NODE = 200
 
 
 class DdBuild:
+    """A `BddBuild` in a `dd` manager of its own, whose memory limit doubles as needed."""
+
     def __init__(self, logic: Logic, order: list[int], budget: Budget) -> None:
         if len(order) > variable_limit(budget.memory):
             raise MemoryError("the diagram has too many variables")
@@ -28,14 +28,15 @@ class DdBuild:
         self._room, self.wires_done = FIRST_BYTES, 0
         self.bytes = self._room + BYTES_PER_VARIABLE * len(order)
         self._backend: Any = None
-        self._root: Function = None
+        self._root: DdFunction = None
 
     def run(self) -> Work[None]:
         yield
         self._backend = best_backend()(list(map(str, self._order)), self.bytes)
         self._backend.allow_bytes(self.bytes)
         logic, manager, uses = self._logic, self._backend.manager, self._logic.uses()
-        functions = {0: manager.false} | {signal: manager.var(str(signal)) for signal in self._order}
+        # A signal is true where it has failed, and a variable of the diagram where it is up.
+        functions = {0: manager.false} | {signal: ~manager.var(str(signal)) for signal in self._order}
         spans = _level_spans(logic, self._order)
         for signal in logic.live_gates(uses):
             need, literals = logic.gates[signal]
@@ -47,20 +48,18 @@ class DdBuild:
                 if not uses[literal >> 1]:
                     del functions[literal >> 1]
             functions[signal] = yield from self._gate(need, inputs)
-        self._root = ~functions[logic.top >> 1] if logic.top & 1 else functions[logic.top >> 1]
+        self._root = functions[logic.top >> 1] if logic.top & 1 else ~functions[logic.top >> 1]
 
-    def diagram(self) -> Work[Diagram]:
+    def diagram(self) -> Work[CircuitBdd]:
         if BYTES_PER_WALKED_NODE * len(self._root) > self._budget.memory - self.bytes:
             raise MemoryError("the diagram does not fit")
-        rows, root = yield from node_rows(self._backend.manager, self._root, len(self._order))
-        numbers, levels, lows, highs = (rows[8 + column :: 4][::-1] for column in range(4))
-        return Diagram(self._order, numbers, levels, lows, highs, root)
+        return CircuitBdd(self._order, (yield from read_nodes(self._backend.manager, self._root, len(self._order))))
 
     def close(self) -> None:
         self._root = None  # before its manager, or `dd` complains
         self._backend = None
 
-    def _gate(self, need: int, inputs: list[Function]) -> Work[Function]:
+    def _gate(self, need: int, inputs: list[DdFunction]) -> Work[DdFunction]:
         manager = self._backend.manager
         if need in (ALL, ODD):
             result, join = inputs[0], operator.and_ if need == ALL else partial(manager.apply, "xor")
@@ -76,8 +75,8 @@ class DdBuild:
             self.wires_done += 1
         return reached[need]
 
-    def _applied(self, operation: Callable[..., Function], *operands: Function) -> Work[Function]:
-        """The manager's cap rises only as needed, so that an operation that explodes is cut short."""
+    def _applied(self, operation: Callable[..., DdFunction], *operands: DdFunction) -> Work[DdFunction]:
+        """The result of an operation. The manager's cap rises only as needed, to cut short one that explodes."""
         is_tidy = False
         while True:
             yield

@@ -6,7 +6,7 @@ MOST_ROUNDS = 3
 
 
 def canonical(logic: Logic) -> tuple[list[int], Logic]:
-    """The variables that it uses, in their new order, and the circuit with its gates from the shallowest up."""
+    """The variables that the circuit uses, in their new order, and the circuit with its shallowest gates first."""
     gates, uses = logic.gates, logic.uses()
     live = logic.live_gates(uses)
     variables = [signal for signal in range(1, logic.first_gate) if uses[signal]]
@@ -19,7 +19,7 @@ def canonical(logic: Logic) -> tuple[list[int], Logic]:
 
 
 def _colours(logic: Logic, variables: list[int], live: list[int]) -> list[int]:
-    """For each literal, a hash of what lies below and above it. Those of one colour are nearly always symmetric."""
+    """For each literal, a hash of what lies below and above it. Literals with one hash are nearly always symmetric."""
     gates, colours, distinct = logic.gates, [0, 1] * len(logic.gates), 0
     for _ in range(MOST_ROUNDS):
         for signal in live:

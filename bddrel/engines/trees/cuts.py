@@ -1,4 +1,4 @@
-"""Likely minimal cuts and paths of a monotone circuit, without its diagram."""
+"""Likely minimal cut sets and path sets of a monotone circuit, found without its diagram."""
 
 import heapq
 import math
@@ -20,11 +20,11 @@ from bddrel.model.circuits.circuit import Circuit
 MOST_SETS = 48  # kept for each gate
 STEPS = 1e6  # that the sets of a large circuit may take, about
 
-Sets = list[tuple[float, int]]  # −log of the probability, and the variables as a mask; the likeliest first
+PricedSets = list[tuple[float, int]]  # −log of the probability, and the variables as a mask; the likeliest first
 
 
 def point_search_of(circuit: Circuit, distributions: Distributions, side: Side, budget: Budget) -> PointSearch:
-    """Its leads take half of the time at most."""
+    """A search for one side's sets, which starts from likely ones. Finding those takes half of the time at most."""
     logic, masks = merged(logic_of(circuit, {})), set[int]()
     prices = [0.0, *(-math.log(distribution[side]) for distribution in distributions.probabilities)]
     own = Budget(time.monotonic() + budget.seconds_left / 2, ended=budget.ended)
@@ -34,10 +34,10 @@ def point_search_of(circuit: Circuit, distributions: Distributions, side: Side, 
             masks.add(mask)
     smallest_first = sorted(masks, key=lambda mask: (mask.bit_count(), mask))
     leads = [tuple((signal - 1, int(side)) for signal in members(mask)) for mask in smallest_first]
-    return PointSearch(ProbingFinder(distributions, Watch(circuit).works), leads)
+    return PointSearch(ProbingFinder(distributions, IncrementalCircuit(circuit).works), leads)
 
 
-class Watch:
+class IncrementalCircuit:
     """Evaluates a circuit again and again, going only through the gates whose inputs have changed."""
 
     def __init__(self, circuit: Circuit) -> None:
@@ -96,10 +96,8 @@ def _ones_and_pairs(logic: Logic, prices: list[float], side: Side, budget: Budge
         yield from (1 << first | 1 << second for second in likeliest(completing(first) & ~alone))
 
 
-def _likely_sets(logic: Logic, prices: list[float], side: Side, budget: Budget) -> Sets:
-    """Of components whose being down fails the system (UPPER), or whose being up keeps it working (LOWER), from
-    keeping only the likeliest at each gate.
-    """
+def _likely_sets(logic: Logic, prices: list[float], side: Side, budget: Budget) -> PricedSets:
+    """Likely cut sets (UPPER) or path sets (LOWER) of the top, from keeping only the likeliest sets at each gate."""
     wanted = {logic.top ^ side}
     live = logic.live_gates(logic.uses())
     for signal in reversed(live):
@@ -108,11 +106,11 @@ def _likely_sets(logic: Logic, prices: list[float], side: Side, budget: Budget) 
                 wanted.update(literal ^ negated for literal in logic.gates[signal][1])
     wires = sum(len(logic.gates[signal][1]) for signal in live)
     most = max(2, min(MOST_SETS, int(STEPS / 8 / (1 + wires))))
-    sets: dict[int, Sets] = {FALSE: [], TRUE: [(0.0, 0)]}
+    sets: dict[int, PricedSets] = {FALSE: [], TRUE: [(0.0, 0)]}
     sets |= {2 * signal + side: [(prices[signal], 1 << signal)] for signal in range(1, logic.first_gate)}
 
-    def either(*choices: Sets) -> Sets:
-        kept: Sets = []
+    def either(*choices: PricedSets) -> PricedSets:
+        kept: PricedSets = []
         for price, mask in sorted({mask: (price, mask) for each in choices for price, mask in each}.values()):
             if all(other & ~mask for _, other in kept):
                 kept.append((price, mask))
@@ -120,7 +118,7 @@ def _likely_sets(logic: Logic, prices: list[float], side: Side, budget: Budget) 
                     break
         return kept
 
-    def both(ones: Sets, others: Sets) -> Sets:
+    def both(ones: PricedSets, others: PricedSets) -> PricedSets:
         pairs = [(one, other) for rank, one in enumerate(ones, 1) for other in others[: 2 * most // rank]]
         return either([(p + q - sum(prices[each] for each in members(a & b)), a | b) for (p, a), (q, b) in pairs])
 
@@ -134,7 +132,7 @@ def _likely_sets(logic: Logic, prices: list[float], side: Side, budget: Budget) 
             continue
         if need < len(inputs) and need * len(inputs) > most**2:  # too many ways to try
             inputs = sorted(inputs, key=lambda each: each[:1] or [(math.inf, 0)])[:need]
-        reached: list[Sets] = [sets[TRUE]] + [[]] * need
+        reached: list[PricedSets] = [sets[TRUE]] + [[]] * need
         for seen, own in enumerate(inputs, 1):
             for count in open_counts(need, seen, len(inputs)):
                 budget.check()

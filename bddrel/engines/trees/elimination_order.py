@@ -12,8 +12,11 @@ OBVIOUS_FILL = 2  # a vertex that adds no more edges than this goes first in eve
 TURNS_PER_PAUSE = 64
 
 
-class Graph:
-    """Eliminating a vertex joins its neighbours. Its `fill` is the number of edges which that would add."""
+class EliminationGraph:
+    """A graph from which vertices are eliminated one by one.
+
+    Eliminating a vertex joins its neighbours. Its `fill` is the number of edges that this would add.
+    """
 
     def __init__(self, neighbours: dict[int, set[int]], fill: dict[int, int], order: list[int]) -> None:
         self.neighbours, self.fill = neighbours, fill
@@ -21,7 +24,7 @@ class Graph:
         self.cost = 0.0  # the sum of 2 ^ neighbours, over those that went from this copy
 
     @classmethod
-    def of(cls, cliques: Iterable[Sequence[int]]) -> "Graph":
+    def of(cls, cliques: Iterable[Sequence[int]]) -> "EliminationGraph":
         neighbours: dict[int, set[int]] = {}
         for clique in cliques:
             for vertex in clique:
@@ -34,14 +37,17 @@ class Graph:
         }
         return cls(neighbours, fill, [])
 
-    def copy(self) -> "Graph":
-        return Graph({vertex: set(near) for vertex, near in self.neighbours.items()}, dict(self.fill), [*self.order])
+    def copy(self) -> "EliminationGraph":
+        return EliminationGraph(
+            {vertex: set(near) for vertex, near in self.neighbours.items()}, dict(self.fill), [*self.order]
+        )
 
     def drop_obvious(self) -> Work[None]:
+        """Eliminate the vertices that add so few edges that they go first in every order."""
         yield from self._eliminate(dict.fromkeys(self.fill, 1.0), 0.0, OBVIOUS_FILL, math.inf)
 
     def finish(self, random: Random, most_cost: float) -> Work[bool]:
-        """Least fill first, with some noise. Give up, and say so, on passing `most_cost`."""
+        """Eliminate all vertices, the least fill first, with some noise. Return False if that passes `most_cost`."""
         noise, by_degree = random.uniform(0.05, 0.5), random.choice((0.5, 1.0, 1.0, 1.3))
         weights = {vertex: 1 + noise * random.random() for vertex in self.fill}
         yield from self._eliminate(weights, by_degree, math.inf, most_cost)
@@ -79,7 +85,7 @@ class Graph:
                 yield
 
     def _remove(self, vertex: int) -> set[int]:
-        """Returns those whose fill may have changed."""
+        """Eliminate a vertex, and return the vertices whose fill may have changed."""
         neighbours, fill = self.neighbours, self.fill
         near = neighbours[vertex]
         changed = set(near)

@@ -14,17 +14,19 @@ from bddrel.model.circuits.circuit import Circuit, Node
 FALSE, TRUE = 0, 1
 ALL, ODD = 0, -1  # what a gate needs of its inputs; any other need is a least number, from 2 to all but one
 
-Gate = tuple[int, tuple[int, ...]]  # its need, and its inputs as ascending literals
+LogicGate = tuple[int, tuple[int, ...]]  # its need, and its inputs as ascending literals
 Chances = tuple[float, float]  # that a signal is false, and that it is true
 
 
 class Logic(NamedTuple):
-    gates: Sequence[Gate]  # by signal; the constant and the variables have no inputs
+    """A circuit in normal form."""
+
+    gates: Sequence[LogicGate]  # by signal; the constant and the variables have no inputs
     first_gate: int
     top: int  # a literal
 
     def uses(self) -> list[int]:
-        """How many wires lead from each signal towards the top. They are 0 for one that is not under it."""
+        """How many wires lead from each signal towards the top. A signal that is not under the top has 0."""
         uses = [0] * len(self.gates)
         uses[self.top >> 1] = 1
         for signal in reversed(range(self.first_gate, len(self.gates))):
@@ -34,31 +36,35 @@ class Logic(NamedTuple):
         return uses
 
     def live_gates(self, uses: Sequence[int]) -> list[int]:
+        """The gates under the top, each after its inputs."""
         return [signal for signal in range(self.first_gate, len(self.gates)) if uses[signal]]
 
 
-class Function(Protocol):
-    """A Boolean function, ready to be weighed for any probabilities of its variables."""
+class Evaluable(Protocol):
+    """A Boolean function in a form that gives its probability, for any probabilities of its variables."""
 
     @property
     def roundings(self) -> int:
-        """That `weigh` adds to those of the variables."""
+        """The roundings that `evaluate` adds to those of the variables."""
 
     @property
     def work(self) -> dict[str, int]:
-        """What it is made of, as a result counts that."""
+        """The function's size, as a result's `work` counts it."""
 
-    def weigh(self, chances: Sequence[Chances]) -> Work[Chances]:
-        """By sums of products alone, in which each variable is a factor once at most. `chances` is by signal."""
+    def evaluate(self, chances: Sequence[Chances]) -> Work[Chances]:
+        """The function's `Chances`, from those of each signal.
+
+        They are sums of products, in which each variable is a factor once at most.
+        """
 
 
-class Builder:
-    """Makes gates, folding constants and repeats away. Equal gates are one."""
+class LogicBuilder:
+    """Makes gates and returns their literals. Constants and repeated inputs are dropped, and equal gates are one."""
 
     def __init__(self, first_gate: int) -> None:
         self.first_gate = first_gate
-        self.gates: list[Gate] = [(ALL, ())] * first_gate
-        self._literals: dict[Gate, int] = {}
+        self.gates: list[LogicGate] = [(ALL, ())] * first_gate
+        self._literals: dict[LogicGate, int] = {}
 
     def logic(self, top: int) -> Logic:
         return Logic(self.gates, self.first_gate, top)
@@ -95,6 +101,7 @@ class Builder:
         return negated ^ (self._literal((ODD, tuple(left))) if len(left) > 1 else left[0] if left else FALSE)
 
     def node(self, node: Node, inputs: list[int]) -> int:
+        """The literal for a gate of the model's circuit."""
         if node.parity:
             return self.odd(inputs)
         enough = self.at_least(node.least, inputs)
@@ -105,7 +112,7 @@ class Builder:
         need, inputs = self.gates[literal >> 1]
         return inputs if need == ALL else ()
 
-    def _literal(self, gate: Gate) -> int:
+    def _literal(self, gate: LogicGate) -> int:
         literal = self._literals.setdefault(gate, 2 * len(self.gates))
         if literal == 2 * len(self.gates):
             self.gates.append(gate)
@@ -113,36 +120,40 @@ class Builder:
 
 
 def logic_of(circuit: Circuit, settled: dict[int, bool]) -> Logic:
-    """The circuit's variable i is signal i + 1, unless its value is `settled`."""
-    builder = Builder(circuit.variables + 1)
+    """The circuit in normal form. Its variable i is signal i + 1, unless its value is `settled`."""
+    builder = LogicBuilder(circuit.variables + 1)
     literals = [int(settled.get(variable, 2 * variable + 2)) for variable in range(circuit.variables)]
     for node in circuit.nodes:
         literals.append(builder.node(node, [literals[each] for each in node.inputs]))
     return builder.logic(literals[circuit.top])
 
 
-def rebuilt(logic: Logic, signals: Iterable[int], remake: Callable[[Builder, int, list[int]], int]) -> Logic:
-    """With these gates made anew in turn. `remake` gets a gate's signal, and the new literal for each old one."""
-    builder, new = Builder(logic.first_gate), list(range(2 * len(logic.gates)))
+def rebuilt(logic: Logic, signals: Iterable[int], remake: Callable[[LogicBuilder, int, list[int]], int]) -> Logic:
+    """The circuit with these gates made again in turn.
+
+    `remake` gets a gate's signal, and the new literal for each old one.
+    """
+    builder, new = LogicBuilder(logic.first_gate), list(range(2 * len(logic.gates)))
     for signal in signals:
         literal = remake(builder, signal, new)
         new[2 * signal], new[2 * signal + 1] = literal, literal ^ 1
     return builder.logic(new[logic.top])
 
 
-def renumbered(gates: Sequence[Gate], variables: list[int], kept: list[int], top: int) -> Logic:
-    """With these signals for variables and gates, in this order."""
+def renumbered(gates: Sequence[LogicGate], variables: list[int], kept: list[int], top: int) -> Logic:
+    """A circuit that has these signals as its variables and gates, in this order."""
     new = {signal: 2 * place for place, signal in enumerate([0, *variables, *kept])}
     own = [(gates[each][0], tuple(sorted([new[old >> 1] | old & 1 for old in gates[each][1]]))) for each in kept]
     return Logic((*[(ALL, ())] * (len(variables) + 1), *own), len(variables) + 1, new[top >> 1] | top & 1)
 
 
 def members(mask: int) -> Iterator[int]:
-    """Of a set of signals that is a bit mask."""
+    """The signals in a bit mask, from the lowest."""
     while mask:
         yield (signal := lowest(mask))
         mask ^= 1 << signal
 
 
 def lowest(mask: int) -> int:
+    """The lowest signal in a bit mask."""
     return (mask & -mask).bit_length() - 1

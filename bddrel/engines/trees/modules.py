@@ -1,6 +1,6 @@
 """Cutting a circuit into modules: parts that share nothing with the rest, and so count as single variables.
 
-They are found from the dates of a depth-first walk, after Dutuit and Rauzy.
+They are found from the times at which a depth-first walk visits each signal, after Dutuit and Rauzy.
 """
 
 from collections.abc import Collection, Sequence
@@ -8,25 +8,29 @@ from typing import NamedTuple
 
 from bddrel.core.pacing import Work
 from bddrel.engines.trees.canonical import canonical
-from bddrel.engines.trees.logic import ALL, Gate, Logic, logic_of, renumbered
+from bddrel.engines.trees.logic import ALL, Logic, LogicGate, logic_of, renumbered
 from bddrel.engines.trees.rewriting import merged, simplified
 from bddrel.model.circuits.circuit import Circuit
 
 
 class Module(NamedTuple):
+    """One module, as a circuit of its own."""
+
     signal: int  # in the whole
     leaves: list[int]  # the signals in the whole of its variables, from its variable 1 on
     logic: Logic
 
 
 class Modules(NamedTuple):
+    """A whole circuit, cut into modules."""
+
     components: list[int]  # the circuit's own numbers of the variables, from variable 1 on
     modules: list[Module]  # each after those that are its leaves
     top: int  # a literal
 
 
 def prepared(circuit: Circuit, settled: Sequence[tuple[int, bool]] = ()) -> Work[tuple[list[int], Logic]]:
-    """Numbered by its structure and simplified, with the circuit's own number for each variable from 1 on."""
+    """The circuit's own number for each variable from 1 on, and the circuit, made `canonical` and simplified."""
     logic = merged(logic_of(circuit, dict(settled)))
     yield
     variables, logic = canonical(logic)
@@ -34,6 +38,7 @@ def prepared(circuit: Circuit, settled: Sequence[tuple[int, bool]] = ()) -> Work
 
 
 def modules_of(circuit: Circuit, settled: Sequence[tuple[int, bool]]) -> Work[Modules]:
+    """The circuit's modules, with the `settled` variables held at their values."""
     components, logic = yield from prepared(circuit, settled)
     gates = list(logic.gates)
     roots = dict.fromkeys(_roots(gates, logic.top >> 1) if logic.top >> 1 >= logic.first_gate else ())
@@ -41,17 +46,17 @@ def modules_of(circuit: Circuit, settled: Sequence[tuple[int, bool]]) -> Work[Mo
     return Modules(components, [_module(gates, root, roots) for root in roots], logic.top)
 
 
-class _Span(NamedTuple):
-    """From the first visit to the last, of some inputs and all that lies under them."""
+class _Visits(NamedTuple):
+    """Some inputs of a gate, and the times of the first and the last visit to them and all that lies under them."""
 
     first: int
     last: int
     literals: list[int]
 
 
-def _roots(gates: list[Gate], top: int) -> list[int]:
+def _roots(gates: list[LogicGate], top: int) -> list[int]:
     """The modules' gates. Inputs of an AND that make a module between them get a new AND, which joins `gates`."""
-    first, last, ends = _dates(gates, top)
+    first, last, ends = _visit_times(gates, top)
     roots = []
 
     def joined(literals: list[int]) -> int:
@@ -75,8 +80,8 @@ def _roots(gates: list[Gate], top: int) -> list[int]:
     return roots
 
 
-def _dates(gates: list[Gate], top: int) -> tuple[list[int], list[int], dict[int, int]]:
-    """Of each signal's first and last visit, and of the end of the first visit to each gate, in that order."""
+def _visit_times(gates: list[LogicGate], top: int) -> tuple[list[int], list[int], dict[int, int]]:
+    """The times of each signal's first visit, of its last visit, and of the end of the first visit to each gate."""
     first, last, ends = [0] * len(gates), [0] * len(gates), {}
     clock = first[top] = 1
     trail = [(top, iter(gates[top][1]))]
@@ -94,19 +99,20 @@ def _dates(gates: list[Gate], top: int) -> tuple[list[int], list[int], dict[int,
     return first, last, ends
 
 
-def _united(ascending: list[tuple[int, int, int]]) -> list[_Span]:
-    spans: list[_Span] = []
+def _united(ascending: list[tuple[int, int, int]]) -> list[_Visits]:
+    """The inputs in groups, so that those whose visits overlap in time are together."""
+    spans: list[_Visits] = []
     for first, last, literal in ascending:
         if spans and first <= spans[-1].last:
             spans[-1].literals.append(literal)
             if last > spans[-1].last:
-                spans[-1] = _Span(spans[-1].first, last, spans[-1].literals)
+                spans[-1] = _Visits(spans[-1].first, last, spans[-1].literals)
         else:
-            spans.append(_Span(first, last, [literal]))
+            spans.append(_Visits(first, last, [literal]))
     return spans
 
 
-def _module(gates: list[Gate], root: int, roots: Collection[int]) -> Module:
+def _module(gates: list[LogicGate], root: int, roots: Collection[int]) -> Module:
     leaves: dict[int, None] = {}
     inner: dict[int, None] = {}
     trail = [(root, iter(gates[root][1]))]

@@ -9,14 +9,17 @@ from bddrel.engines.trees.logic import Logic, members
 
 MOST_COMPARED = 48  # inputs of one gate, at each choice
 MOST_SUPPORT_BITS = 2**29  # over all signals
-PULLS = 30
+FORCE_ROUNDS = 30
 
 # Which input to take first, from its variables, those of them that have no level yet, and the gates that it feeds.
 Preference = Callable[[int, int, int], tuple[float, ...]]
 
 
 def depth_first(preference: Preference, logic: Logic) -> list[int]:
-    """A variable that feeds one gate alone comes before that gate's other inputs, where it costs least."""
+    """The variables in the order of a depth-first walk, which takes a gate's inputs by `preference`.
+
+    A variable that feeds only one gate comes before that gate's other inputs, where it costs least.
+    """
     gates, uses, supports = logic.gates, logic.uses(), _supports(logic)
     order: list[int] = []
     seen, unplaced = set(), -1
@@ -38,7 +41,7 @@ def depth_first(preference: Preference, logic: Logic) -> list[int]:
                 yield signal
 
     def many_in_turn(waiting: dict[int, None]) -> Iterator[int]:
-        """It compares only the inputs that share the latest variables."""
+        """The inputs of a wide gate. Only those that share the latest variables are compared."""
         holders, near, done = defaultdict(list), dict[int, None](), len(order)
         for signal in waiting:
             for variable in members(supports[signal] & unplaced):
@@ -66,8 +69,8 @@ def depth_first(preference: Preference, logic: Logic) -> list[int]:
     return order
 
 
-def pulled_together(logic: Logic) -> list[int]:
-    """Each signal moves to the middle of the gates that it belongs to, again and again: Aloul and others' FORCE."""
+def by_force(logic: Logic) -> list[int]:
+    """The order of Aloul and others' FORCE: each signal moves to the middle of its gates, again and again."""
     order = largest_first(logic)
     places = [0.0] * len(logic.gates)
     for place, signal in enumerate(order):
@@ -79,7 +82,7 @@ def pulled_together(logic: Logic) -> list[int]:
         for each in (signal, *inputs):
             groups_of[each].append(len(groups))
         groups.append([signal, *inputs])
-    for _ in range(PULLS):
+    for _ in range(FORCE_ROUNDS):
         middles = [sum(map(places.__getitem__, group)) / len(group) for group in groups]
         pulls = [(sum(map(middles.__getitem__, own)) / len(own), signal) for signal, own in groups_of.items()]
         for place, (_, signal) in enumerate(sorted(pulls)):
@@ -104,4 +107,4 @@ smallest_first = partial(depth_first, lambda size, new, uses: (new / size, size,
 largest_first = partial(depth_first, lambda size, new, uses: (new / size, -size, -uses))
 most_shared_first = partial(depth_first, lambda size, new, uses: (-uses, -size))
 
-ORDERS: tuple[Callable[[Logic], list[int]], ...] = (smallest_first, most_shared_first, pulled_together, largest_first)
+ORDERS: tuple[Callable[[Logic], list[int]], ...] = (smallest_first, most_shared_first, by_force, largest_first)

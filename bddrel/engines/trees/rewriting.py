@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from bddrel.core.pacing import Work
-from bddrel.engines.trees.logic import ALL, FALSE, ODD, TRUE, Builder, Logic, rebuilt
+from bddrel.engines.trees.logic import ALL, FALSE, ODD, TRUE, Logic, LogicBuilder, rebuilt
 
 MOST_ROUNDS = 8
 LEAST_GAIN = 0.03  # of the wires, for a round to be followed by another
@@ -12,7 +12,7 @@ MOST_COUNTING_GATES = 100_000
 
 
 def simplified(logic: Logic) -> Work[Logic]:
-    """Of a circuit that is `merged` already."""
+    """The circuit after some rounds of all the rules. It must be `merged` already."""
     uses = logic.uses()
     for _ in range(MOST_ROUNDS):
         if max(uses) <= 1:
@@ -27,7 +27,7 @@ def simplified(logic: Logic) -> Work[Logic]:
 
 
 def merged(logic: Logic) -> Logic:
-    """An AND takes in each AND that feeds it alone."""
+    """The circuit in which each AND has taken in the ANDs that feed nothing else."""
     gates, uses = logic.gates, logic.uses()
     live = logic.live_gates(uses)
     takeable = {2 * signal for signal in live if uses[signal] == 1 and gates[signal][0] == ALL}
@@ -85,7 +85,7 @@ def factored(logic: Logic) -> Logic:
     """(a or b) and (a or c) is a or (b and c). So too for what all the inputs of a vote have in common."""
     uses = logic.uses()
 
-    def remake(builder: Builder, signal: int, new: list[int]) -> int:
+    def remake(builder: LogicBuilder, signal: int, new: list[int]) -> int:
         need, old = logic.gates[signal]
         inputs = [new[literal] for literal in old]
         if need == ODD:
@@ -127,7 +127,7 @@ def grouped(logic: Logic) -> Logic:
             for signal in signals:
                 groups_in[signal].append(members)
 
-    def remake(builder: Builder, signal: int, new: list[int]) -> int:
+    def remake(builder: LogicBuilder, signal: int, new: list[int]) -> int:
         need, inputs = gates[signal]
         if signal not in groups_in:
             return builder.gate(need, [new[literal] for literal in inputs])
@@ -138,11 +138,14 @@ def grouped(logic: Logic) -> Logic:
 
 
 def lowered(logic: Logic, widest: int) -> Logic:
-    """With ANDs in place of each other gate of more than `widest` inputs. Raises MemoryError if they are too many."""
+    """The circuit with ANDs in place of each other gate of more than `widest` inputs.
+
+    Raises MemoryError if they are too many.
+    """
     if lowered_size(logic) > MOST_COUNTING_GATES + 6 * sum(logic.uses()):
         raise MemoryError("its votes are too wide to be spelled out")
 
-    def remake(builder: Builder, signal: int, new: list[int]) -> int:
+    def remake(builder: LogicBuilder, signal: int, new: list[int]) -> int:
         need, old = logic.gates[signal]
         inputs = [new[literal] for literal in old]
         if need == ALL or len(inputs) <= widest:
@@ -171,20 +174,20 @@ def lowered_size(logic: Logic) -> int:
 
 
 def open_counts(need: int, seen: int, inputs: int) -> range:
-    """Descending, the numbers of true inputs above 0 that can be reached so far, and can still come to `need`."""
+    """After `seen` inputs of a vote, the numbers of true ones above 0 that can still come to `need`, descending."""
     return range(min(need, seen), max(0, need - (inputs - seen) - 1), -1)
 
 
 def _rewired(logic: Logic, inputs_of: dict[int, list[int]]) -> Logic:
-    """`inputs_of` has the gates to keep, from the top down."""
+    """The circuit with these inputs for its gates. `inputs_of` has the gates to keep, from the top down."""
 
-    def remake(builder: Builder, signal: int, new: list[int]) -> int:
+    def remake(builder: LogicBuilder, signal: int, new: list[int]) -> int:
         return builder.gate(logic.gates[signal][0], [new[literal] for literal in inputs_of[signal]])
 
     return rebuilt(logic, reversed(inputs_of), remake)
 
 
-def _factored_vote(builder: Builder, need: int, inputs: list[int]) -> int:
+def _factored_vote(builder: LogicBuilder, need: int, inputs: list[int]) -> int:
     negated, terms = inputs[0] & 1, list(map(builder.terms, inputs))
     if any(literal & 1 != negated for literal in inputs) or not set(terms[0]).intersection(*terms):
         return builder.at_least(need, inputs)
@@ -194,7 +197,7 @@ def _factored_vote(builder: Builder, need: int, inputs: list[int]) -> int:
     )
 
 
-def _split(builder: Builder, ands: list[tuple[int, ...]]) -> tuple[set[int], list[int]]:
+def _split(builder: LogicBuilder, ands: list[tuple[int, ...]]) -> tuple[set[int], list[int]]:
     """The inputs that some ANDs have in common, and what is left of each."""
     common = set(ands[0]).intersection(*ands)
     return common, [builder.all_of(set(terms) - common) for terms in ands]

@@ -10,9 +10,9 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, OutOfTimeError, Steps
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Progress, Work, finish, paced
-from bddrel.engines.trees.logic import FALSE, TRUE, Chances, Function, Logic
+from bddrel.engines.trees.logic import FALSE, TRUE, Chances, Evaluable, Logic
 from bddrel.engines.trees.modules import Modules, modules_of
-from bddrel.engines.trees.tally import Tally
+from bddrel.engines.trees.single_gate import SingleGate
 from bddrel.model.circuits.circuit import Circuit
 from bddrel.scheduler.contract import Workspace
 
@@ -22,12 +22,15 @@ SECONDS_PER_WIRE = 2e-5  # of preparing, which seldom pauses
 MOST_KEPT = 2**12  # circuits and modules, for the other sub-problems of a run
 
 
-class Problem(NamedTuple):
+class CircuitProblem(NamedTuple):
+    """What the engines of a fault tree or a block diagram work on."""
+
     circuit: Circuit
     chances: Sequence[Chances]  # of each variable
     kept: dict[Hashable, Any]  # what `exact_bounds` has worked out already
 
     def modules(self, kept: dict[Hashable, Any]) -> Work[Modules]:
+        """The circuit's modules, without the events that are certain. They are looked up in `kept`, or added to it."""
         settled = tuple((variable, not pair[0]) for variable, pair in enumerate(self.chances) if not all(pair))
         key = self.circuit, settled
         if not (modules := kept.get(key) or self.kept.get(key)):
@@ -38,11 +41,11 @@ class Problem(NamedTuple):
 
 
 # For a module and about the probabilities of its variables: a function that implies it, and one that it implies.
-Solver = Callable[[Logic, Sequence[Chances]], Work[tuple[Function, Function]]]
+Solver = Callable[[Logic, Sequence[Chances]], Work[tuple[Evaluable, Evaluable]]]
 
 
-def at_once(problem: Problem, budget: Budget) -> Bounds | None:
-    """None if some module needs more than a brief search. What is done by then stays with the problem."""
+def at_once(problem: CircuitProblem, budget: Budget) -> Bounds | None:
+    """The exact bounds, or None if some module needs more than a brief search. The problem keeps what was solved."""
     if SECONDS_PER_WIRE * sum(len(node.inputs) for node in problem.circuit.nodes) < budget.seconds_left:
         with suppress(OutOfTimeError, MemoryError):
             return finish(exact_bounds(problem, problem.kept, budget, BRIEF_SEARCH), budget)
@@ -50,6 +53,8 @@ def at_once(problem: Problem, budget: Budget) -> Bounds | None:
 
 
 def exact_steps(workspace: Workspace, budget: Budget) -> Steps:
+    """The engine that solves every module exactly."""
+
     def progress() -> Progress:
         yield (yield from exact_bounds(workspace.problem, _kept(workspace), budget))
 
@@ -57,10 +62,11 @@ def exact_steps(workspace: Workspace, budget: Budget) -> Steps:
 
 
 def truncated_steps(workspace: Workspace, budget: Budget) -> Steps:
-    from bddrel.engines.trees.passes import Passes
+    """The engine that gives ever closer bounds by truncation."""
+    from bddrel.engines.trees.passes import TruncationPasses
 
     def progress() -> Progress:
-        modules, passes = (yield from workspace.problem.modules(_kept(workspace))), Passes(budget)
+        modules, passes = (yield from workspace.problem.modules(_kept(workspace))), TruncationPasses(budget)
         while True:
             yield (yield from bounds_of(modules, workspace.problem.chances, passes.solve, budget))
             passes.advance()
@@ -69,11 +75,14 @@ def truncated_steps(workspace: Workspace, budget: Budget) -> Steps:
 
 
 def exact_bounds(
-    problem: Problem, kept: dict[Hashable, Any], budget: Budget, most_search: float = math.inf
+    problem: CircuitProblem, kept: dict[Hashable, Any], budget: Budget, most_search: float = math.inf
 ) -> Work[Bounds]:
-    """What does not depend on the probabilities stays in `kept`. Raises MemoryError if no method fits."""
+    """The exact bounds. What does not depend on the probabilities stays in `kept`.
 
-    def solve(logic: Logic, chances: Sequence[Chances]) -> Work[tuple[Function, Function]]:
+    Raises MemoryError if no method fits.
+    """
+
+    def solve(logic: Logic, chances: Sequence[Chances]) -> Work[tuple[Evaluable, Evaluable]]:
         if (function := kept.get(logic) or problem.kept.get(logic)) is None:
             from bddrel.engines.trees.quickest import quickest
 
@@ -86,7 +95,10 @@ def exact_bounds(
 def bounds_of(
     modules: Modules, chances: Sequence[Chances], solve: Solver, budget: Budget | None = None
 ) -> Work[Bounds]:
-    """Each signal has the least and the most of its two probabilities. They are one object where they are exact."""
+    """The circuit's bounds, module by module from the bottom up.
+
+    Each signal gets the least and the most that its two probabilities can be. They are one object where they are exact.
+    """
     if modules.top in (FALSE, TRUE):
         return Bounds.certain(works=modules.top == FALSE)
     least = {0: (1.0, 0.0)} | {signal: chances[own] for signal, own in enumerate(modules.components, 1)}
@@ -94,15 +106,15 @@ def bounds_of(
     work = Counter(modules=len(modules.modules))
     for signal, leaves, logic in modules.modules:
         lows, highs = ([ends[leaf] for leaf in (0, *leaves)] for ends in (least, most))
-        lower, upper = (Tally(logic),) * 2 if Tally.suits(logic) else (yield from solve(logic, highs))
+        lower, upper = (SingleGate(logic),) * 2 if SingleGate.suits(logic) else (yield from solve(logic, highs))
         roundings += max(lower.roundings, upper.roundings)
         for function in [lower] if lower is upper else [lower, upper]:
             work.update(function.work)
         if lower is upper and all(low is high for low, high in zip(lows, highs, strict=True)):
-            least[signal] = most[signal] = yield from lower.weigh(lows)
+            least[signal] = most[signal] = yield from lower.evaluate(lows)
         else:
-            least[signal] = (yield from upper.weigh(lows))[0], (yield from lower.weigh(lows))[1]
-            false, true = (yield from lower.weigh(highs))[0], (yield from upper.weigh(highs))[1]
+            least[signal] = (yield from upper.evaluate(lows))[0], (yield from lower.evaluate(lows))[1]
+            false, true = (yield from lower.evaluate(highs))[0], (yield from upper.evaluate(highs))[1]
             not_false, not_true = (Interval.around(each, roundings).complement().upper for each in least[signal])
             most[signal] = min(false, not_true), min(true, not_false)
         yield

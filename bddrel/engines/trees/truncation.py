@@ -8,49 +8,46 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
+from bddrel.engines.diagrams.bdd_nodes import BddNodes
 from bddrel.engines.trees import truncation_kernels as kernels
-from bddrel.engines.trees.diagram import Diagram
+from bddrel.engines.trees.circuit_bdd import CircuitBdd
 from bddrel.engines.trees.logic import Chances, Logic
 from bddrel.engines.trees.truncation_kernels import AT_LEVEL, CUTS, FULL, LEVEL, NODES, PAIRS, RESULT
 
 BYTES_PER_PAIR = 100  # with its slots, its node and the copy of that
 MOST_PAIRS = 2**27
 PAIRS_PER_PAUSE = 2**12
-TRUST = 0.5  # the power to which a guessed weight is taken, since gates that share events fail together
+WEIGHT_EXPONENT = 0.5  # the power to which a guessed weight is taken, since gates that share events fail together
 
 
-class _Bdd(NamedTuple):
+class _KernelBdd(NamedTuple):
+    """A BDD in the layout of `truncation_kernels`, which is the form in which they combine two."""
+
     nodes: np.ndarray
     masses: np.ndarray
     root: int
     flip: int = 0
 
-    def negation(self) -> "_Bdd":
-        return _Bdd(self.nodes, self.masses, self.root, self.flip ^ 1)
+    def negation(self) -> "_KernelBdd":
+        return _KernelBdd(self.nodes, self.masses, self.root, self.flip ^ 1)
 
-    def diagram(self, order: Sequence[int]) -> Diagram:
-        nodes = self.nodes[2:].T.copy()
-        nodes[1:] ^= self.flip * (nodes[1:] < 2)
-        levels, lows, highs = (column.data for column in nodes)
-        return Diagram(
-            order,
-            np.arange(2, len(self.nodes), dtype=np.int32).data,
-            levels,
-            lows,
-            highs,
-            self.root ^ self.flip * (self.root < 2),
-        )
+    def diagram(self, order: Sequence[int]) -> CircuitBdd:
+        """The same as `BddNodes`. The kernels' variables and leaves are true on failure, so both are swapped."""
+        level, high, low = self.nodes.T.copy()
+        for children in (low[2:], high[2:]):
+            children ^= (children < 2) & (not self.flip)
+        return CircuitBdd(order, BddNodes(level, low, high, self.root ^ (self.root < 2 and not self.flip)))
 
 
-class _Pair(NamedTuple):
-    """One object stands for both where nothing has been left out."""
+class _Bounding(NamedTuple):
+    """A BDD that implies a gate, and one that the gate implies. They are one object where nothing has been left out."""
 
-    lower: _Bdd
-    upper: _Bdd
+    lower: _KernelBdd
+    upper: _KernelBdd
 
-    def negation(self) -> "_Pair":
+    def negation(self) -> "_Bounding":
         lower = self.upper.negation()
-        return _Pair(lower, lower if self.lower is self.upper else self.lower.negation())
+        return _Bounding(lower, lower if self.lower is self.upper else self.lower.negation())
 
 
 class Truncation:
@@ -59,16 +56,19 @@ class Truncation:
     def __init__(self, logic: Logic, order: Sequence[int], chances: Sequence[Chances], budget: Budget) -> None:
         self._logic, self._order, self._budget = logic, order, budget
         self._chances = np.array([chances[variable] for variable in order], float).reshape(-1, 2)
-        self._leaves = _Bdd(np.array([[len(order), 0, 0], [len(order), 1, 1]], np.int32), np.eye(2), 0)
+        self._leaves = _KernelBdd(np.array([[len(order), 0, 0], [len(order), 1, 1]], np.int32), np.eye(2), 0)
         self._weights = _weights(logic, chances)
         self._held = self.bytes = self.wires_done = 0  # bytes of the finished gates, and with the AND at hand
         self.pairs = 0  # the work so far
-        self.was_cramped = False  # for lack of memory, more was left out than was asked
+        self.lacked_memory = False  # for lack of memory, more was left out than was asked
 
-    def diagrams(self, least: float) -> Work[tuple[Diagram, Diagram]]:
-        """Leaving out what would change the top's probability by about `least` at most. They are one if nothing was."""
+    def diagrams(self, least: float) -> Work[tuple[CircuitBdd, CircuitBdd]]:
+        """The lower and the upper diagram, which are one object if nothing was left out.
+
+        They leave out what would change the top's probability by about `least` at most.
+        """
         logic, uses = self._logic, self._logic.uses()
-        done = {0: _Pair(self._leaves, self._leaves)} | {
+        done = {0: _Bounding(self._leaves, self._leaves)} | {
             each: self._variable(level) for level, each in enumerate(self._order)
         }
         for signal in logic.live_gates(uses):
@@ -89,20 +89,20 @@ class Truncation:
         diagram = lower.diagram(self._order)
         return diagram, diagram if lower is upper else upper.diagram(self._order)
 
-    def _variable(self, level: int) -> _Pair:
+    def _variable(self, level: int) -> _Bounding:
         nodes = np.vstack([self._leaves.nodes, np.array([level, 0, 1], np.int32)])
-        bdd = _Bdd(nodes, np.vstack([self._leaves.masses, self._chances[level]]), 2)
-        return _Pair(bdd, bdd)
+        bdd = _KernelBdd(nodes, np.vstack([self._leaves.masses, self._chances[level]]), 2)
+        return _Bounding(bdd, bdd)
 
-    def _both(self, one: _Pair, other: _Pair, least: float) -> Work[_Pair]:
+    def _both(self, one: _Bounding, other: _Bounding, least: float) -> Work[_Bounding]:
         lower, is_whole = yield from self._and(one.lower, other.lower, least, upward=False)
         if is_whole and one.lower is one.upper and other.lower is other.upper:
-            return _Pair(lower, lower)
+            return _Bounding(lower, lower)
         upper, _ = yield from self._and(one.upper, other.upper, least, upward=True)
-        return _Pair(lower, upper)
+        return _Bounding(lower, upper)
 
-    def _and(self, one: _Bdd, other: _Bdd, least: float, *, upward: bool) -> Work[tuple[_Bdd, bool]]:
-        """Also whether nothing was left out."""
+    def _and(self, one: _KernelBdd, other: _KernelBdd, least: float, *, upward: bool) -> Work[tuple[_KernelBdd, bool]]:
+        """The AND of two BDDs, rounded `upward` or downward, and whether nothing was left out."""
         for constant, rest in ((one, other), (other, one)):
             if constant.root < 2:
                 return rest if constant.root ^ constant.flip else constant, True
@@ -131,7 +131,7 @@ class Truncation:
             if room == most_room:
                 if not least:
                     raise MemoryError("the diagram does not fit")
-                least, self.was_cramped = 16 * least, True
+                least, self.lacked_memory = 16 * least, True
             room = min(most_room, 4 * room)
             del pairs, reach, slots
         count = int(counters[PAIRS])
@@ -144,11 +144,11 @@ class Truncation:
                 break
             yield
         count = int(counters[NODES])
-        return _Bdd(nodes[:count].copy(), masses[:count].copy(), int(pairs[2, RESULT])), not counters[CUTS]
+        return _KernelBdd(nodes[:count].copy(), masses[:count].copy(), int(pairs[2, RESULT])), not counters[CUTS]
 
 
 class KernelBuild(Truncation):
-    """The whole BDD, by leaving nothing out. That is quicker for a large one than reading it out of `dd`."""
+    """A `BddBuild` by truncation that leaves nothing out. For a large BDD, that beats reading it from `dd`."""
 
     def __init__(self, logic: Logic, order: list[int], budget: Budget) -> None:
         super().__init__(logic, order, [(0.5, 0.5)] * logic.first_gate, budget)
@@ -156,7 +156,7 @@ class KernelBuild(Truncation):
     def run(self) -> Work[None]:
         self._diagram, _ = yield from self.diagrams(0.0)
 
-    def diagram(self) -> Work[Diagram]:
+    def diagram(self) -> Work[CircuitBdd]:
         yield
         return self._diagram
 
@@ -164,8 +164,8 @@ class KernelBuild(Truncation):
         pass
 
 
-def _size(pair: _Pair) -> int:
-    """In bytes."""
+def _size(pair: _Bounding) -> int:
+    """The bytes of both diagrams."""
     return sum(bdd.nodes.nbytes + bdd.masses.nbytes for bdd in pair[pair.lower is pair.upper :])
 
 
@@ -182,4 +182,4 @@ def _weights(logic: Logic, chances: Sequence[Chances]) -> list[float]:
     for signal in reversed(range(logic.first_gate, len(logic.gates))):
         for literal in logic.gates[signal][1]:
             weights[literal >> 1] += weights[signal] * (trues[2 * signal] + 1e-300) / (trues[literal] + 1e-300)
-    return [max(1e-12, min(1.0, weight)) ** TRUST for weight in weights]
+    return [max(1e-12, min(1.0, weight)) ** WEIGHT_EXPONENT for weight in weights]

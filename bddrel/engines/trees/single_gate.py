@@ -9,7 +9,9 @@ from bddrel.engines.trees.logic import ALL, ODD, Chances, Logic
 ROUNDINGS_PER_INPUT = 3
 
 
-class Tally:
+class SingleGate:
+    """A module of one gate as an `Evaluable`, by a recurrence over its inputs."""
+
     def __init__(self, logic: Logic) -> None:
         self._need, self._inputs = logic.gates[-1]
         self.roundings = ROUNDINGS_PER_INPUT * len(self._inputs)
@@ -17,10 +19,10 @@ class Tally:
 
     @staticmethod
     def suits(logic: Logic) -> bool:
-        """Of a module: it has one gate, and each variable is an input once."""
+        """Whether a module has one gate, with each variable as an input once."""
         return len(logic.gates) == logic.first_gate + 1 == len(logic.gates[-1][1]) + 2
 
-    def weigh(self, chances: Sequence[Chances]) -> Work[Chances]:
+    def evaluate(self, chances: Sequence[Chances]) -> Work[Chances]:
         inputs = [(chances[each >> 1][each & 1], chances[each >> 1][~each & 1]) for each in self._inputs]
         if self._need == ALL:
             fails, holds = 0.0, 1.0
