@@ -38,10 +38,10 @@ def reserving_time_for_certificate(settings: Settings) -> Settings:
 def make_certificate(model: Model, result: Result, settings: Settings, overrides: dict[str, Any]) -> "Certificate":
     """Make a certificate for the result, in the time and memory that are left."""
     from bddrel.evidence.certificates import certify
-    from bddrel.scheduler.workers import dismiss_all
+    from bddrel.scheduler.processes import stop_all
 
     if settings.memory:
-        dismiss_all()  # the certificate needs the workers' memory
+        stop_all()  # the certificate needs the workers' memory
     left = remaining(settings)
     seconds = min(left.time, MOST_CERTIFICATE_SECONDS)
     return certify(model, result, overrides=overrides, time=seconds, memory=left.memory, progress=on_terminal())

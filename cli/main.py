@@ -79,8 +79,8 @@ def run() -> None:
     try:
         main(prog_name="bddrel", obj=_OWN_PROCESS)
     except SystemExit as ending:
-        if workers := sys.modules.get("bddrel.scheduler.workers"):
-            workers.dismiss_all()
+        if processes := sys.modules.get("bddrel.scheduler.processes"):
+            processes.stop_all()
         code = int(ending.code or 0)
         sys.stdout.flush()
         if output.failure:

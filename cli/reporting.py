@@ -91,9 +91,9 @@ def report(path: str | None, model: Any, result: Any, settings: Settings, **evid
     if path is None:
         return
     from bddrel.evidence.report.assembly import CUT_SECONDS, SINGLE_POINT_SECONDS, write_report
-    from bddrel.scheduler.workers import dismiss_all
+    from bddrel.scheduler.processes import stop_all
 
-    dismiss_all()  # loading a large model into them would take from the report's time
+    stop_all()  # loading a large model into them would take from the report's time
     _preloading_thread().join()
     left = settings.time - elapsed()
     spare = max(0.0, left - _seconds_to_describe(model))

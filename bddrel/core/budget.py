@@ -41,6 +41,25 @@ class Budget:
         if self.ended[0] or time.monotonic() >= self.deadline:
             raise OutOfTimeError
 
+    def with_memory_share(self, share: float) -> "Budget":
+        """A budget that follows this one, but whose memory stays at a share of what is free now.
+
+        It suits a generator, which holds on to its memory from one task to the next.
+        """
+        return _FixedMemoryBudget(self, int(self.memory * share))
+
+
+class _FixedMemoryBudget(Budget):
+    """What `Budget.with_memory_share` returns."""
+
+    def __init__(self, whole: Budget, memory: int) -> None:
+        super().__init__(whole.deadline, memory, whole.compiled, whole.known, ended=whole.ended, work=whole.work)
+        self._whole = whole
+
+    def check(self) -> None:
+        self.known, self.deadline = self._whole.known, self._whole.deadline
+        self._whole.check()
+
 
 # An engine as a generator: it yields bounds, or None to let others run, about every 0.1 s. It returns when it
 # can do no more, and raises MemoryError when memory is what stops it.

@@ -1,10 +1,11 @@
-"""The lanes of a Dask cluster: one for each thread of each worker. Dask runs a lost worker's task again elsewhere."""
+"""Running on a Dask cluster. Dask runs the task of a lost machine again elsewhere."""
 
 import asyncio
 import math
 import threading
 import time
 import uuid
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -13,22 +14,21 @@ from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.settings import LEAST_MEMORY
 from bddrel.core.text import shown
-from bddrel.scheduler.crew import Crew, Demand
-from bddrel.scheduler.desk import Desk
-from bddrel.scheduler.lanes import Lane
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.memory import DEFAULT_SHARE, default_limit, resident, room_beyond
-from bddrel.scheduler.messages import Assignment, Reply, Role, itself
+from bddrel.scheduler.memory import DEFAULT_SHARE, default_limit
+from bddrel.scheduler.pool import WorkerPool
+from bddrel.scheduler.subproblem import Subproblem
+from bddrel.scheduler.worker import Assignment, Reply, Role, Worker, WorkerState, identity
 
 CONNECT_SECONDS = 10
-ROLL_CALL_SECONDS = 1.0
-FAREWELL_SECONDS = 0.5
+REFRESH_SECONDS = 1.0
+CLOSE_SECONDS = 0.5
 
-_desks: dict[tuple[str, str], tuple[Desk, int]] = {}  # in a Dask worker, by run and lane, with the memory then in use
+_states: dict[tuple[str, str], WorkerState] = {}  # in a Dask worker's process, by the names of the run and the worker
 
 
-class Cluster(Crew):
-    """It closes the client only if it opened it."""
+class ClusterPool(WorkerPool):
+    """A worker for each thread of each Dask worker. The pool closes the client only if it opened it."""
 
     def __init__(self, limits: Limits) -> None:
         super().__init__()
@@ -36,33 +36,33 @@ class Cluster(Crew):
         self.owns_client = isinstance(limits.cluster, str)
         self.client = _client(limits.cluster, limits.deadline)
         self.problems: dict[int, Any] = {}  # futures: unlike scattered data, they are made again if they are lost
-        self._called = -math.inf
+        self._refreshed = -math.inf
 
-    def tend(self, demand: Demand) -> None:
-        if time.monotonic() < self._called + ROLL_CALL_SECONDS:
+    def adjust(self, subproblems: Sequence[Subproblem], *, all_cores_taken: bool) -> None:
+        if time.monotonic() < self._refreshed + REFRESH_SECONDS:
             return
-        self._called = time.monotonic()
+        self._refreshed = time.monotonic()
         try:
-            seats = {(address, seat) for address, count in self.client.nthreads().items() for seat in range(count)}
+            slots = {(address, slot) for address, count in self.client.nthreads().items() for slot in range(count)}
         except (OSError, RuntimeError) as error:
             raise ModelError("scheduler", f"the Dask scheduler no longer answers: {error}") from None
-        lanes = {lane.seat: lane for lane in self.lanes if isinstance(lane, _DaskLane)}
-        self.lanes = [lane for seat, lane in lanes.items() if seat in seats or lane.future]
-        self.lanes += [_DaskLane(self, seat) for seat in sorted(seats - lanes.keys())]
-        self.size = max(1, len(seats))
+        workers = {worker.slot: worker for worker in self.workers if isinstance(worker, _DaskWorker)}
+        self.workers = [worker for slot, worker in workers.items() if slot in slots or worker.future]
+        self.workers += [_DaskWorker(self, slot) for slot in sorted(slots - workers.keys())]
+        self.size = max(1, len(slots))
 
-    def allowance(self, lane: Lane, wants_all: bool) -> tuple[int, int]:
+    def task_limits(self, worker: Worker, wants_all: bool) -> tuple[int, int]:
         return self.memory, 1
 
     def close(self, *, interrupted: bool) -> None:
         super().close(interrupted=interrupted)
         self.problems.clear()
-        self.tell_workers(None).join(FAREWELL_SECONDS)
+        self.stop_tasks(None).join(CLOSE_SECONDS)
         if self.owns_client:
             self.client.close()
 
-    def tell_workers(self, key: int | None) -> threading.Thread:
-        """Stop the tasks of a sub-problem, or of all. A busy worker hears only of what is sent round the queue."""
+    def stop_tasks(self, key: int | None) -> threading.Thread:
+        """Stop the tasks of a sub-problem, or of all. The message bypasses Dask's queue, to reach busy workers."""
 
         def broadcast() -> None:
             with suppress(Exception, asyncio.CancelledError):
@@ -73,51 +73,54 @@ class Cluster(Crew):
         return thread
 
 
-class _DaskLane(Lane):
-    role = Role.WORKER
+class _DaskWorker(Worker):
+    """One thread of a Dask worker. Its `slot` is the Dask worker's address and the thread's number."""
 
-    def __init__(self, cluster: Cluster, seat: tuple[str, int]) -> None:
-        self.cluster, self.seat, self.name = cluster, seat, uuid.uuid4().hex
+    role = Role.COMPILED
+
+    def __init__(self, pool: ClusterPool, slot: tuple[str, int]) -> None:
+        self.pool, self.slot, self.name = pool, slot, uuid.uuid4().hex
         self.future: Any = None
         self._key, self._keys = -1, set[int]()
-        self._dropped: list[int] = []
+        self._dropped: list[int] = []  # keys, which go with the next task
 
     def submit(self, assignment: Assignment) -> None:
-        cluster, self._key = self.cluster, assignment.key
-        if self._key not in cluster.problems:
-            cluster.problems[self._key] = cluster.client.submit(itself, assignment.problem, pure=False)
+        pool, self._key = self.pool, assignment.key
+        if self._key not in pool.problems:
+            pool.problems[self._key] = pool.client.submit(identity, assignment.problem, pure=False)
         seconds = min(assignment.seconds, assignment.deadline - time.monotonic())  # its clock is not ours
         portable = assignment._replace(problem=None, deadline=math.inf, seconds=seconds)
-        carry_out = partial(_carry_out, (cluster.name, self.name), portable, self._dropped)
-        self.future = cluster.client.submit(
-            carry_out, cluster.problems[self._key], workers=[self.seat[0]], allow_other_workers=True, pure=False
+        run_task = partial(_run_task, (pool.name, self.name), portable, self._dropped)
+        self.future = pool.client.submit(
+            run_task, pool.problems[self._key], workers=[self.slot[0]], allow_other_workers=True, pure=False
         )
         self._keys.add(self._key)
         self._dropped = []
-        self.future.add_done_callback(partial(self._hear, assignment.serial))
+        self.future.add_done_callback(partial(self._on_done, assignment.serial))
 
     def drop(self, key: int) -> None:
-        self.cluster.problems.pop(key, None)
+        self.pool.problems.pop(key, None)
         if key in self._keys:
             self._keys.remove(key)
             self._dropped.append(key)
             if self.future and key == self._key:
-                self.cluster.tell_workers(key)
+                self.pool.stop_tasks(key)
 
     def close(self) -> None:
         if future := self.future:
             future.release()
 
-    def _hear(self, serial: int, future: Any) -> None:
+    def _on_done(self, serial: int, future: Any) -> None:
         try:
             reply = future.result()
         except (Exception, asyncio.CancelledError) as error:
             reply = Reply(serial, RuntimeError(f"on the cluster: {error!r}"), 0.0)
         self.future = None
-        self.cluster.events.put((self, reply))
+        self.pool.events.put((self, reply))
 
 
 def _client(given: Any, deadline: float) -> Any:
+    """The Dask client that was given, or a new one for the address that was given."""
     try:
         import distributed
     except ImportError:
@@ -125,7 +128,7 @@ def _client(given: Any, deadline: float) -> Any:
     if isinstance(given, distributed.Client):
         return given
     if not isinstance(given, str):
-        raise ModelError("client", f"a {type(given).__name__} is not a client of Dask's `distributed`")
+        raise ModelError("client", f"a {type(given).__name__} is not a Dask client; give a `distributed.Client`")
     try:
         seconds = min(CONNECT_SECONDS, max(0.5, deadline - time.monotonic()))
         return distributed.Client(given, timeout=seconds, set_as_default=False)
@@ -133,14 +136,15 @@ def _client(given: Any, deadline: float) -> Any:
         raise ModelError("scheduler", f"no Dask scheduler answers at {shown(given)}: {error}") from None
 
 
-def _carry_out(lane: tuple[str, str], assignment: Assignment, dropped: list[int], problem: Any) -> Reply:
-    if lane not in _desks:
-        _desks[lane] = Desk(partial(Budget, compiled=True)), resident()
-    desk, before = _desks[lane]
+def _run_task(names: tuple[str, str], assignment: Assignment, dropped: list[int], problem: Any) -> Reply:
+    """What Dask runs. `names` are those of the run and of the worker."""
+    if names not in _states:
+        _states[names] = WorkerState(partial(Budget, compiled=True))
+    state = _states[names]
     for key in dropped:
-        desk.drop(key)
-    workspace = desk.accept(assignment._replace(problem=problem))
-    return desk.carry_out(assignment, workspace, partial(room_beyond, before, assignment.memory or _default_memory()))
+        state.drop(key)
+    assignment = assignment._replace(problem=problem, memory=assignment.memory or _default_memory())
+    return state.run_task(assignment, state.workspace_for(assignment))
 
 
 def _default_memory() -> int:
@@ -153,8 +157,9 @@ def _default_memory() -> int:
 
 
 def _drop(run: str, key: int | None) -> None:
-    for lane in [lane for lane in list(_desks) if lane[0] == run]:
+    """In a Dask worker: drop one sub-problem of a run, or all of them."""
+    for names in [names for names in list(_states) if names[0] == run]:
         if key is None:
-            _desks.pop(lane)[0].clear()
+            _states.pop(names).clear()
         else:
-            _desks[lane][0].drop(key)
+            _states[names].drop(key)

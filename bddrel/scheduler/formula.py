@@ -1,7 +1,7 @@
-"""Formulas of sub-problems: an answer that is put together from the bounds of several systems.
+"""Formulas: answers that are put together from the bounds of several systems.
 
-A formula says which of its terms are still open, and what the width of each costs its answer. The scheduler does the
-rest: it runs the terms side by side, and gives the time to those that cost most.
+A formula says which of its terms are still open, and gives each a weight: what its width costs the answer. The
+scheduler does the rest. It runs the terms side by side, and gives the time to those that weigh most.
 """
 
 from abc import ABC, abstractmethod
@@ -38,7 +38,7 @@ class PhaseFailure(NamedTuple):
 
 @dataclass
 class TermStatus:
-    """Where the work on one system stands."""
+    """The bounds of one term so far, the methods that found them, and why the work stopped if it has."""
 
     bounds: Bounds = UNKNOWN
     lower_method: str | None = None  # of Q
@@ -51,9 +51,11 @@ class TermStatus:
 
 
 class Formula(ABC):
+    """Anything that the scheduler can run: it names the terms to work on."""
+
     @abstractmethod
     def open_terms(self, worker_count: int) -> WeightedTerms:
-        """The terms to work on now, with so many lanes. The formula is done when all of those have stopped."""
+        """The terms to work on now, with their weights. The formula is done when all of those have stopped."""
 
 
 class Term(Formula):
@@ -66,12 +68,12 @@ class Term(Formula):
         self._listener: Callable[[TermStatus], None] = lambda status: None
 
     def with_goal(self, goal: Goal | None = None, listener: Callable[[TermStatus], None] | None = None) -> Self:
-        """Stop short of the exact value at `goal`, and tell `listener` of each tightening and of the end."""
+        """Set a `goal` at which to stop short of the exact value, and a `listener` for each tightening and the end."""
         self._goal, self._listener = goal or self._goal, listener or self._listener
         return self
 
     def publish(self, ending: str | None = None) -> None:
-        """After a change to `status`. `ending` is why no more can be done, if that is so."""
+        """After a change to `status`, check the goal and tell the listener. `ending` is why no more can be done."""
         status = self.status
         status.work = self.work
         status.stopped = "exact" if status.bounds.exact else self._goal(status.bounds) or ending
@@ -80,7 +82,7 @@ class Term(Formula):
         self._listener(status)
 
     def _stop_within(self, ending: str) -> None:
-        """Stop the terms within it, at every depth: one that stayed open would keep others waiting for their turn."""
+        """Stop the terms within this one, at every depth. One that stayed open would keep others waiting."""
         for term, _ in self.open_terms(0):
             if not term.status.stopped:
                 term.status.stopped = ending
@@ -88,7 +90,7 @@ class Term(Formula):
 
 
 class Series(Formula):
-    """Terms that are each wanted for their own sake. Each is made only when its turn comes."""
+    """A formula of terms that are each wanted for their own sake. Each is made only when its turn comes."""
 
     def __init__(self, terms: Iterable[Term], *, in_turn: bool = False) -> None:
         """`in_turn` finishes terms before it begins others, which suits those that have a time of their own."""
@@ -117,15 +119,16 @@ class Together(Formula):
 
 
 def gap_weight(bounds: Bounds) -> float:
-    """For a term that is wanted for its own sake. The root keeps hard ones from starving the nearly done."""
+    """The weight of a term that is wanted for its own sake. The root keeps hard terms from starving the nearly done."""
     return bounds.gap**0.25
 
 
 def within(gap: float) -> Goal:
+    """The goal of a relative gap of at most `gap`."""
     return lambda bounds: "gap" if bounds.gap <= gap else None
 
 
 def least_settled(endings: Iterable[str | None]) -> str:
-    """Why some terms stopped, taken together. One that has not stopped ran out of time."""
+    """One reason to stop for several terms: the least satisfying of theirs. A term with none ran out of time."""
     found = {ending or "time" for ending in endings}
     return next((why for why in ("time", "memory", "exhausted", "gap") if why in found), "exact")

@@ -13,6 +13,7 @@ _process = lru_cache(psutil.Process)  # making one takes longer than asking it
 
 
 def default_limit() -> int:
+    """The bytes that a run may use if the user gives no limit."""
     return int(DEFAULT_SHARE * min([psutil.virtual_memory().available, *memory_headrooms()]))
 
 
@@ -22,8 +23,3 @@ def resident(pid: int | None = None) -> int:
         return _process(pid or os.getpid()).memory_info().rss
     except psutil.Error:
         return 0
-
-
-def room_beyond(baseline: int, share: int) -> int:
-    """For a lane that shares its process. Not all that the process has gained need be the lane's, so half remains."""
-    return max(share // 2, share - max(0, resident() - baseline))

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.scheduler.contract import Engine, Finding, Plan, Situation, Task, Workspace
+from bddrel.scheduler.contract import Engine, Plan, Situation, Task, TaskResult, Workspace
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run_term
 from bddrel.scheduler.subproblem import Subproblem
@@ -29,18 +29,20 @@ def run_one_off(work: Callable[[Any, Budget], T], problem: Any, limits: Limits, 
 
 
 class _OneOff(Engine):
-    name = "errand"
+    """An engine with a single task, whose notes are the answer."""
+
+    name = "one-off"
 
     def __init__(self, work: Callable[[Any, Budget], Any], answers: list[Any]) -> None:
         self.work, self.answers = work, answers
 
     def propose(self, situation: Situation) -> Task:
-        return partial(_carry, self.work)
+        return partial(_run_work, self.work)
 
     def learn(self, notes: Any, known: Bounds) -> None:
         self.answers.append(notes)
         self.ended = "exhausted"
 
 
-def _carry(work: Callable[[Any, Budget], Any], workspace: Workspace) -> Finding:
-    return Finding(UNKNOWN, work(workspace.problem, workspace.budget))
+def _run_work(work: Callable[[Any, Budget], Any], workspace: Workspace) -> TaskResult:
+    return TaskResult(UNKNOWN, work(workspace.problem, workspace.budget))

@@ -1,4 +1,4 @@
-"""The least of kernels, with which a worker loads Numba before it knows its work."""
+"""A trivial kernel, with which a worker process loads Numba before it knows its work."""
 
 from numpy import ndarray
 

@@ -6,18 +6,21 @@ from functools import partial
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, Steps
-from bddrel.scheduler.contract import Ending, Engine, Finding, Situation, Task, Workspace
+from bddrel.scheduler.contract import Ending, Engine, Situation, Task, TaskResult, Workspace
 
-# It must pickle. It imports its method when it is called, so that only a lane pays for that.
+# Makes the generator. It must pickle, and it imports its method when called, so that only a worker pays for that.
 Start = Callable[[Workspace, Budget], Steps]
 
-SHORTEST_TURN, LONGEST_TURN = 0.03, 1.0
-# A generator goes on with the same bounds for long stretches; one this much tighter is worth telling at once.
-NEWSWORTHY = 0.1
+SHORTEST_TURN, LONGEST_TURN = 0.03, 1.0  # seconds
+# A turn ends early when the gap has fallen to this share, since the generator may then stay there for long.
+REPORT_AT_ONCE = 0.1
 
 
 class Stepped(Engine):
-    """A generator lives in the workspace of the lane that started it, so all its turns go there."""
+    """An engine made of a generator of bounds. Each task runs the generator for one turn, and the turns grow.
+
+    The generator lives in the workspace of the worker that started it, so all its turns go there.
+    """
 
     stays = True
 
@@ -34,37 +37,21 @@ class Stepped(Engine):
         self.ended = notes
 
 
-class Share(Budget):
-    """A lane's budget, with memory fixed at a share of what was free at the start: a generator holds on to it."""
-
-    def __init__(self, whole: Budget, memory_share: float) -> None:
-        super().__init__(
-            whole.deadline,
-            int(whole.memory * memory_share),
-            whole.compiled,
-            whole.known,
-            ended=whole.ended,
-            work=whole.work,
-        )
-        self.whole = whole
-
-    def check(self) -> None:
-        self.known, self.deadline = self.whole.known, self.whole.deadline
-        self.whole.check()
+Share = Budget.with_memory_share
 
 
-def _take_turn(name: str, start: Start, memory_share: float, seconds: float, workspace: Workspace) -> Finding:
-    steps = workspace.once(name, lambda: start(workspace, Share(workspace.budget, memory_share)))
+def _take_turn(name: str, start: Start, memory_share: float, seconds: float, workspace: Workspace) -> TaskResult:
+    steps = workspace.once(name, lambda: start(workspace, workspace.budget.with_memory_share(memory_share)))
     until = min(time.monotonic() + seconds, workspace.budget.deadline)
     found, known = UNKNOWN, workspace.budget.known
     ending: Ending = "exhausted"
     try:
         for bounds in steps:
             found &= bounds or UNKNOWN
-            if found.exact or time.monotonic() >= until or (found & known).gap < NEWSWORTHY * known.gap:
-                return Finding(found)
+            if found.exact or time.monotonic() >= until or (found & known).gap < REPORT_AT_ONCE * known.gap:
+                return TaskResult(found)
             workspace.budget.check()
     except MemoryError:
         ending = "memory"
     del workspace.kept[name]
-    return Finding(found, ending)
+    return TaskResult(found, ending)

@@ -222,7 +222,7 @@ def test_one_budget_covers_all_levels_and_each_has_a_turn(monkeypatch):
             pass
 
     monkeypatch.setattr("bddrel.engines.network_plans._engines", lambda *_: [Slow()])
-    for module in ("run", "desk"):
+    for module in ("run", "worker"):
         monkeypatch.setattr(f"bddrel.scheduler.{module}.time", SimpleNamespace(monotonic=lambda: clock[0]))
     assert levels(bddrel.from_dict(parallel(1, 2)), time=600, memory="100M").stopped == "time"
     assert set(asked[:3]) == {1, 2, 3}

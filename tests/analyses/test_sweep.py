@@ -17,7 +17,7 @@ from click.testing import CliRunner
 import bddrel
 from bddrel.analyses.sweep.tabulation import sweep
 from bddrel.engines.sensitivity import kept_diagram
-from bddrel.scheduler import crew, workers
+from bddrel.scheduler import pool, processes, worker
 from bddrel_cli.main import main
 
 ENDS = [("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t")]
@@ -45,8 +45,8 @@ def run(document, *arguments):
 def test_a_grid_of_times_and_rates_follows_the_closed_form_from_one_diagram(monkeypatch):
     built, build = [], kept_diagram.kept_diagram_of
     monkeypatch.setattr(kept_diagram, "kept_diagram_of", lambda *given: built.append(given) or build(*given))
-    monkeypatch.setattr(crew, "HIRE_AFTER", math.inf)
-    workers.dismiss_idle()
+    monkeypatch.setattr(pool, "PROCESS_DELAY", math.inf)
+    processes.stop_idle()
     table = sweep(ageing_bridge(), {"mission-time": [0, 1, 500, 30000], "failure_rate": "1e-9:1e-3:3:log"})
     asked = [(row["mission_time"], row["failure_rate"]) for row in table.to_dict()["rows"]]
     assert asked == list(itertools.product([0, 1, 500, 30000], [1e-9, 1e-6, 1e-3]))
@@ -117,20 +117,18 @@ def test_an_interrupt_keeps_the_finished_rows():
 
 
 def test_a_lost_worker_process_costs_no_row(monkeypatch):
-    hired, lane_type = [], crew.ProcessLane.__init__
-    monkeypatch.setattr(
-        crew.ProcessLane, "__init__", lambda lane, *given: hired.append(lane) or lane_type(lane, *given)
-    )
+    acquired, acquire = [], processes.acquire
+    monkeypatch.setattr(processes, "acquire", lambda events: acquired.append(acquire(events)) or acquired[-1])
     monkeypatch.setattr("bddrel.engines.network_plans.SMALL", 0)
-    monkeypatch.setattr(crew.LocalCrew, "is_ready", lambda crew, lane: lane is not crew.thread)
+    monkeypatch.setattr(worker.ThreadWorker, "set_paused", lambda thread, is_paused: None)
 
     def lose_one(row, finished, planned):
         if finished == 5:
-            hired[0].worker.process.kill()
+            acquired[0].process.kill()
 
     over = {"mission_time": range(1, 41), "failure_rate": 0.01}
     table = sweep(ageing_bridge(), over, jobs=1, on_progress=lose_one)
-    assert (len(table.rows), len(hired)) == (40, 2)
+    assert (len(table.rows), len(acquired)) == (40, 2)
     for row in table.rows:
         assert_bridge(row)
 

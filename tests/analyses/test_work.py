@@ -20,10 +20,10 @@ from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.selection.choice import Choice
 from bddrel.engines.selection.rounds import Selection
-from bddrel.scheduler.contract import Finding, Plan
-from bddrel.scheduler.messages import Reply, Role
+from bddrel.scheduler.contract import Plan, TaskResult
 from bddrel.scheduler.stepped import Stepped
 from bddrel.scheduler.subproblem import Subproblem
+from bddrel.scheduler.worker import Reply, Role
 
 MODELS = Path(__file__).parents[2] / "models"
 ONE_THREAD = {"memory": "100M"}
@@ -84,9 +84,14 @@ def test_the_terms_of_a_formula_add_up(method):
 
 def test_work_that_another_lane_repeats_counts_once():
     term = Subproblem(Plan(dict, lambda: [Stepped(name, None) for name in "ab"], small=True))
-    for role, which, count in ((Role.STARTER, 0, 5), (Role.WORKER, 0, 3), (Role.WORKER, 0, 7), (Role.WORKER, 1, 10)):
-        engine = list(term.team(role).records)[which]
-        term.take(Reply(0, Finding(UNKNOWN), 0.1, (("nodes", count),)), engine, role)
+    for role, which, count in (
+        (Role.STARTER, 0, 5),
+        (Role.COMPILED, 0, 3),
+        (Role.COMPILED, 0, 7),
+        (Role.COMPILED, 1, 10),
+    ):
+        engine = list(term.portfolio(role).records)[which]
+        term.handle_reply(Reply(0, TaskResult(UNKNOWN), 0.1, (("nodes", count),)), engine, role)
     assert term.work == {"nodes": 17}
 
 

@@ -14,7 +14,7 @@ from matrix_checks import Cell
 from matrix_models import FAMILIES, FEATURES, KINDS, MIXES, NOT_MONOTONE
 
 import bddrel
-from bddrel.scheduler.team import Team
+from bddrel.scheduler.portfolio import EnginePortfolio
 from bddrel_checker.cases import cases_of
 
 SEEDS = range(int(os.environ.get("MATRIX_SEEDS", 1)))
@@ -79,14 +79,17 @@ def test_each_command_is_right_or_refuses(kind, mix, seed, tmp_path):
 def test_each_engine_holds_on_its_own(kind, seed, tmp_path, monkeypatch):
     """In a run, the first engine to be exact hides the others, and any crash of theirs."""
     monkeypatch.setattr("bddrel.analyses.bound.quick_answer", lambda *_: None)
-    cell, whole_team = Cell(kind, FEATURES[1:] if seed % 2 else FEATURES[2:3], "fixed", seed, tmp_path), Team.__init__
+    cell, whole_portfolio = (
+        Cell(kind, FEATURES[1:] if seed % 2 else FEATURES[2:3], "fixed", seed, tmp_path),
+        EnginePortfolio.__init__,
+    )
     place, sizes = 0, [1]
 
-    def one_engine(team, engines):
+    def one_engine(portfolio, engines):
         sizes.append(len(engines))
-        whole_team(team, [engines[place % len(engines)]])
+        whole_portfolio(portfolio, [engines[place % len(engines)]])
 
-    monkeypatch.setattr(Team, "__init__", one_engine)
+    monkeypatch.setattr(EnginePortfolio, "__init__", one_engine)
     while place < max(sizes):
         result = bddrel.bound(cell.model, time=0.3, memory="200M")  # too little memory for a worker process
         cell.assert_holds(result.unreliability, matrix_checks.unreliability, gap=None)

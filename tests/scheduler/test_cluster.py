@@ -76,7 +76,9 @@ def test_one_hard_model_is_spread_over_the_workers_and_outlives_one(cluster):
 
         def lose_one(progress):
             if len(busy) < 2:
-                busy.update(worker for worker, count in client.run(lambda: len(cluster_module._desks)).items() if count)
+                busy.update(
+                    worker for worker, count in client.run(lambda: len(cluster_module._states)).items() if count
+                )
                 if len(busy) == 2:
                     psutil.Process(client.run(os.getpid)[min(busy)]).kill()
 

@@ -7,14 +7,12 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
 from bddrel.core.settings import Settings
-from bddrel.scheduler.agenda import Agenda
-from bddrel.scheduler.contract import Engine, Finding, Plan
-from bddrel.scheduler.desk import Desk
+from bddrel.scheduler.contract import Engine, Plan, TaskResult
 from bddrel.scheduler.formula import Formula, Series, Term, within
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.messages import Assignment, Reply, Role
-from bddrel.scheduler.run import run, run_term
+from bddrel.scheduler.run import TermQueue, run, run_term
 from bddrel.scheduler.subproblem import Subproblem
+from bddrel.scheduler.worker import Assignment, Reply, Role, WorkerState
 
 IN_A_THREAD = Settings(memory=2**26)
 
@@ -29,7 +27,7 @@ class Halving(Engine):
 
     def propose(self, situation):
         slack = 0.25 / 2**self.done
-        return lambda workspace: Finding(UNKNOWN & Bounds(Interval(0.25 - slack, 0.25 + slack)))
+        return lambda workspace: TaskResult(UNKNOWN & Bounds(Interval(0.25 - slack, 0.25 + slack)))
 
     def learn(self, notes, known):
         self.done += 1
@@ -45,15 +43,15 @@ class Weighted(Term):
         super().__init__()
         self.pairs = pairs
 
-    def open_terms(self, lanes):
+    def open_terms(self, worker_count):
         return self.pairs
 
 
 def turns_of(formula: Formula, count):
-    agenda, turns = Agenda(formula), Counter()
+    terms, turns = TermQueue(formula), Counter()
     for _ in range(count):
-        agenda.open(1)
-        first = agenda.ranked(Counter())[0]
+        terms.refresh(1)
+        first = terms.ranked(Counter())[0]
         first.spent += 1
         turns[first] += 1
     return turns
@@ -91,11 +89,11 @@ def test_a_plan_that_ends_short_gives_way_to_its_fallback():
     assert run_term(term, Limits.starting_now(IN_A_THREAD)).stopped == "gap"
 
 
-def test_a_term_ends_when_its_own_time_is_spent_by_lanes_that_count():
+def test_a_term_ends_when_its_own_time_is_spent_by_workers_that_count():
     term = Subproblem(halving(), seconds=10)
-    for role, stopped in ((Role.STARTER, None), (Role.STARTER, None), (Role.WORKER, None), (Role.WORKER, "time")):
-        [engine] = term.team(role).records
-        term.take(Reply(0, Finding(UNKNOWN), 6.0), engine, role)
+    for role, stopped in ((Role.STARTER, None), (Role.STARTER, None), (Role.COMPILED, None), (Role.COMPILED, "time")):
+        [engine] = term.portfolio(role).records
+        term.handle_reply(Reply(0, TaskResult(UNKNOWN), 6.0), engine, role)
         assert term.status.stopped == stopped
 
 
@@ -104,15 +102,16 @@ def test_a_term_ends_when_no_task_fits_in_its_own_time(monkeypatch):
     assert run_term(Subproblem(halving(), seconds=1e6), Limits.starting_now(IN_A_THREAD)).stopped == "time"
 
 
-def test_a_lane_short_of_memory_empties_the_workspaces_that_wait():
-    desk, free = Desk(Budget), [100]
+def test_a_worker_short_of_memory_empties_the_workspaces_that_wait():
+    free = [100]
+    state = WorkerState(Budget, lambda memory: free[0])
 
     def turn(key):
         def task(workspace):
-            return Finding(UNKNOWN, workspace.once("made", object))
+            return TaskResult(UNKNOWN, workspace.once("made", object))
 
         assignment = Assignment(0, key, None, task, UNKNOWN, float("inf"), float("inf"), 0, 1)
-        return desk.carry_out(assignment, desk.accept(assignment), lambda: free[0]).outcome.notes
+        return state.run_task(assignment, state.workspace_for(assignment)).result.notes
 
     first, second = turn(1), turn(2)
     assert turn(1) is first

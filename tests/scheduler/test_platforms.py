@@ -18,9 +18,9 @@ import bddrel
 from bddrel.core import container
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.settings import Settings
-from bddrel.scheduler import workers
-from bddrel.scheduler.lanes import ProcessLane
-from bddrel.scheduler.messages import Assignment, Died, Reply
+from bddrel.scheduler import processes
+from bddrel.scheduler.processes import Died, ProcessWorker
+from bddrel.scheduler.worker import Assignment, Reply
 
 
 @pytest.fixture
@@ -79,31 +79,31 @@ def launcher(tmp_path, monkeypatch):
         path.chmod(0o755)
         monkeypatch.setattr(sys, "executable", str(path))
 
-    workers.dismiss_all()
-    monkeypatch.setattr(workers.Worker, "cache_is_suspect", False)
+    processes.stop_all()
+    monkeypatch.setattr(ProcessWorker, "cache_is_suspect", False)
     yield install
-    workers.dismiss_all()
+    processes.stop_all()
 
 
-def hired_for(task):
+def started_with(task):
     """A new worker, and its reply to the task or the news of its death."""
     events = queue.SimpleQueue()
-    lane = ProcessLane(events)
-    lane.submit(Assignment(0, 0, None, task, UNKNOWN, math.inf, math.inf, 2**30, 1))
+    worker = processes.acquire(events)
+    worker.submit(Assignment(0, 0, None, task, UNKNOWN, math.inf, math.inf, 2**30, 1))
     while not isinstance(message := events.get()[1], Reply | Died):
         pass
-    return lane, message
+    return worker, message
 
 
 def test_a_worker_behind_a_launcher_is_measured_and_ended(launcher):
     launcher('"$python" "$@"; exit $?')
-    lane, _ = hired_for(id)
-    [real] = psutil.Process(lane.worker.process.pid).children()
-    assert lane.worker.resident() > real.memory_info().rss / 2 > 2**24
+    worker, _ = started_with(id)
+    [real] = psutil.Process(worker.process.pid).children()
+    assert worker.resident() > real.memory_info().rss / 2 > 2**24
     real.suspend()  # so that it cannot leave by itself
-    lane.worker.kill()
-    lane.worker._overhearing.join(60)  # its pipes close when it ends
-    assert not lane.worker._overhearing.is_alive()
+    worker.kill()
+    worker._stderr_reader.join(60)  # its pipes close when it ends
+    assert not worker._stderr_reader.is_alive()
 
 
 def test_a_dead_worker_says_why(launcher):
@@ -114,12 +114,12 @@ def test_a_dead_worker_says_why(launcher):
 
 
 def test_a_worker_that_is_sent_what_it_cannot_be_given_says_why(launcher):
-    assert "pickle" in hired_for(lambda workspace: None)[1].reason
+    assert "pickle" in started_with(lambda workspace: None)[1].reason
 
 
 def test_after_a_crash_the_next_worker_discards_the_cache(launcher, tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    lane, _ = hired_for(id)
+    worker, _ = started_with(id)
     [index] = tmp_path.rglob("start_kernels.size_of*.nbi")
     script = (
         "from bddrel.core.kernels import *; from bddrel.engines.frontier import layer_kernels as k; import numpy as n"
@@ -127,11 +127,11 @@ def test_after_a_crash_the_next_worker_discards_the_cache(launcher, tmp_path, mo
     call = "load_kernels(k, True).hash_rows(n.ones((1, 1), n.uint64), n.ones(1, n.uint32))"
     subprocess.run([sys.executable, "-c", f"{script}; {call}"], check=True)
     [other] = tmp_path.rglob("layer_kernels.*.nbi")
-    lane.worker.listener = (deaths := queue.SimpleQueue()).put
-    lane.worker.process.send_signal(signal.SIGSEGV)
+    worker.listener = (deaths := queue.SimpleQueue()).put
+    worker.process.send_signal(signal.SIGSEGV)
     assert deaths.get() == Died(signal.strsignal(signal.SIGSEGV))
-    assert isinstance(hired_for(id)[1], Reply)
-    assert (index.exists(), other.exists(), workers.Worker.cache_is_suspect) == (True, False, False)
+    assert isinstance(started_with(id)[1], Reply)
+    assert (index.exists(), other.exists(), ProcessWorker.cache_is_suspect) == (True, False, False)
 
 
 # Prints whether the kernel was compiled, rather than loaded.

@@ -22,7 +22,7 @@ from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.link_order import narrow_orders
-from bddrel.scheduler import workers
+from bddrel.scheduler import processes
 
 HARD = network_of(nx.grid_2d_graph(25, 25), (0, 0), (24, 24), defaults={"unreliability": 0.1})
 COMMAND = [sys.executable, "-c", "from bddrel_cli.main import run; run()"]
@@ -69,7 +69,7 @@ def test_the_run_survives_the_death_of_its_workers():
 
     def kill_workers_once(progress):
         if not killed:
-            killed.extend(worker.process.kill() for worker in list(workers._alive))
+            killed.extend(worker.process.kill() for worker in list(processes._alive))
 
     result = bddrel.bound(bddrel.from_dict(HARD), gap=1e-4, on_progress=kill_workers_once)
     assert killed

@@ -17,9 +17,9 @@ from bddrel.engines.sensitivity.failures import settled_failures
 from bddrel.scheduler.blends import Mixture
 from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.formula import within
-from bddrel.scheduler.messages import RAISE_ENGINE_ERRORS, Reply, Role
 from bddrel.scheduler.stepped import Stepped
-from bddrel.scheduler.subproblem import Subproblem
+from bddrel.scheduler.subproblem import RAISE_ENGINE_ERRORS, Subproblem
+from bddrel.scheduler.worker import Reply, Role
 
 PAIR = {"source": "s", "target": "t", "links": [{"from": "s", "to": "t"}] * 2, "defaults": {"unreliability": 0.1}}
 
@@ -49,8 +49,8 @@ def test_a_term_that_is_done_stops_those_within_it_at_every_depth():
 @pytest.mark.parametrize(("has_loaded", "stopped"), [(True, None), (False, "time")])
 def test_a_row_is_not_charged_for_a_workers_start(has_loaded, stopped):
     row = idle_problem(seconds=0.1)
-    [engine] = row.team(Role.WORKER).records
-    row.take(Reply(0, OutOfTimeError(), 0.5, has_loaded=has_loaded), engine, Role.WORKER)
+    [engine] = row.portfolio(Role.COMPILED).records
+    row.handle_reply(Reply(0, OutOfTimeError(), 0.5, has_loaded=has_loaded), engine, Role.COMPILED)
     assert row.status.stopped == stopped
 
 
