@@ -1,7 +1,7 @@
-"""`python -m bddrel_checker CERTIFICATE CANONICAL_MODEL.json`.
+"""The checker's own command: `python -m bddrel_checker CERTIFICATE CANONICAL_MODEL.json`.
 
-It exits 0 if the certificate is valid, 1 if it is rejected, 2 if a file cannot be read or the answer cannot be
-written, and 70 at any other failure.
+It prints the decision as JSON. The exit code is 0 if the certificate is valid, 1 if it is rejected, 2 if a file cannot
+be read or the answer cannot be written, and 70 after any other failure.
 """
 
 import argparse
@@ -22,21 +22,22 @@ VALID, REJECTED, BAD_FILE, FAILED = 0, 1, 2, 70
 def main() -> int:
     try:
         answer = _answer()
-    except Exception as error:  # Python would exit 1, as if it were rejected
-        _tell(f"error: the check failed: {error!a}")
+    except Exception as error:  # Python would exit 1, which means that the certificate is rejected
+        _print_on_stderr(f"error: the check failed: {error!a}")
         return FAILED
     for warning in answer["warnings"]:
-        _tell(f"warning: {warning}")
+        _print_on_stderr(f"warning: {warning}")
     try:
         print(json.dumps(answer, indent=2), flush=True)
     except OSError as error:
-        _tell(f"error: cannot write to standard output: {error.strerror}")
+        _print_on_stderr(f"error: cannot write to standard output: {error.strerror}")
         return BAD_FILE
     return VALID if answer["valid"] else REJECTED
 
 
 def _answer() -> dict[str, Any]:
-    parser = argparse.ArgumentParser("python -m bddrel_checker", description="Recheck a bddrel certificate.")
+    """Read the arguments and the two files, check the certificate, and return the document to print."""
+    parser = argparse.ArgumentParser("python -m bddrel_checker", description="Check a bddrel certificate.")
     parser.add_argument("certificate", type=Path)
     parser.add_argument("model", type=Path, help="the canonical model, as `bddrel verify --canonical` writes it")
     parser.add_argument("--time", type=float, default=DEFAULT_SECONDS, metavar="SECONDS", help="default: %(default)g")
@@ -52,7 +53,7 @@ def _answer() -> dict[str, Any]:
         except (OSError, ValueError) as error:
             parser.error(f"cannot read {str(path)!a} as JSON: {error}")
     certificate, document = documents
-    change = _change_by_overrides(certificate)
+    change = _overrides_warning(certificate)
     if change and arguments.strict:
         decision = Decision(change)
     else:
@@ -69,15 +70,18 @@ def _answer() -> dict[str, Any]:
     }
 
 
-def _change_by_overrides(certificate: Any) -> str | None:
-    """The canonical model has them in it already, so what they changed cannot be told from here."""
+def _overrides_warning(certificate: Any) -> str | None:
+    """The warning for a certificate that records overrides, or None if it records none.
+
+    The canonical model already includes the overrides, so this command cannot tell what they changed.
+    """
     overrides = certificate.get("overrides") if isinstance(certificate, dict) else None
     if not (overrides and isinstance(overrides, dict)):
         return None
     return f"the certificate's own overrides may have changed the model: {', '.join(map(quoted, overrides))}"
 
 
-def _tell(line: str) -> None:
+def _print_on_stderr(line: str) -> None:
     with suppress(OSError):
         if sys.stderr:
             print(line, file=sys.stderr, flush=True)

@@ -1,4 +1,8 @@
-"""Directed rounding. Inside `rounding_down`, every plain operation on Decimals gives a lower bound."""
+"""Arithmetic with directed rounding, so that a rounding error can only widen a bound.
+
+The whole check runs inside `rounding_down`, where every plain operation on Decimals gives a lower bound on its exact
+result. An upper bound is computed explicitly, with `upward()`. An `Enclosure` carries both.
+"""
 
 import math
 from collections.abc import Iterable
@@ -19,22 +23,27 @@ def _context(digits: int, rounding: str) -> Context:
 
 
 def rounding_down(digits: int) -> AbstractContextManager[Context]:
+    """A context in which Decimals have this many digits, and are rounded toward minus infinity."""
     return localcontext(_context(digits, ROUND_FLOOR))
 
 
 def upward() -> Context:
-    """For upper bounds, to as many digits."""
+    """The context for upper bounds: it has as many digits as the current one, and rounds toward plus infinity."""
     return _context(getcontext().prec, ROUND_CEILING)
 
 
 def outward(low: Decimal, high: Decimal) -> tuple[float, float]:
-    """To few enough digits that checkers whose rounding errors differ still come to the same interval."""
+    """An interval of doubles that contains [low, high].
+
+    The ends are first rounded outward to `STATED_DIGITS`. That is few enough digits for checkers with different
+    rounding errors to arrive at the same interval.
+    """
     low, high = _context(STATED_DIGITS, ROUND_FLOOR).plus(low), _context(STATED_DIGITS, ROUND_CEILING).plus(high)
     return _double_below(low), double_above(high)
 
 
 def above(x: float) -> float:
-    """At least the number that was rounded to `x`."""
+    """The next double after `x`. It is at least any exact result that was rounded to `x`."""
     return math.nextafter(x, math.inf)
 
 
@@ -47,12 +56,13 @@ def _double_below(x: Decimal) -> float:
 
 
 def double_above(x: Decimal) -> float:
+    """The least double that is at least `x`, and whose shortest decimal text is too."""
     return 0.0 - _double_below(x.copy_negate())
 
 
 @dataclass(frozen=True, slots=True)
 class Enclosure:
-    """A real number lies from `low` to `high`. Products and quotients take only numbers that are not negative."""
+    """An interval from `low` to `high` that contains a real number. Products and quotients need numbers ≥ 0."""
 
     low: Decimal
     high: Decimal
@@ -75,11 +85,11 @@ class Enclosure:
         return Enclosure(self.low / other.high, upward().divide(self.high, other.low))
 
     def less(self, other: "Enclosure") -> "Enclosure":
-        """A difference that is known not to be negative."""
+        """This number minus `other`, where the exact difference is known not to be negative."""
         difference = self + -other
         return Enclosure(max(ZERO, difference.low), difference.high)
 
-    # Decimal's exp and ln are correctly rounded to nearest, so the neighbours of a result enclose the truth.
+    # Decimal's exp and ln are correctly rounded to nearest, so the neighbours of a result enclose the exact value.
 
     def exp(self) -> "Enclosure":
         return Enclosure(max(ZERO, self.low.exp().next_minus()), self.high.exp().next_plus())
@@ -88,7 +98,7 @@ class Enclosure:
         return Enclosure(self.low.ln().next_minus(), self.high.ln().next_plus())
 
     def power(self, exponent: Fraction) -> "Enclosure":
-        """For a base and an exponent above 0."""
+        """This number raised to `exponent`. Both must be above 0."""
         logarithm, times = self.ln(), Enclosure.of(exponent)
         least, most = logarithm.low, logarithm.high
         return Enclosure(
@@ -101,7 +111,7 @@ IMPOSSIBLE, CERTAIN = Enclosure(ZERO, ZERO), Enclosure(ONE, ONE)
 
 
 class Chances(NamedTuple):
-    """Both are carried, so that neither is ever a difference."""
+    """The probabilities of being down and up. Both are kept, since 1 − p would lose the digits of a small one."""
 
     down: Enclosure = IMPOSSIBLE
     up: Enclosure = CERTAIN
@@ -111,16 +121,17 @@ class Chances(NamedTuple):
         return Chances(Enclosure.of(down), Enclosure.of(1 - down))
 
     @staticmethod
-    def after(hazard: Enclosure) -> "Chances":
-        """Of a life that has met this much hazard."""
+    def after_hazard(hazard: Enclosure) -> "Chances":
+        """The chances of a component that is not repaired, after this cumulative hazard: it is up with exp(−hazard)."""
         alive = (-hazard).exp() if hazard.high else CERTAIN
         return Chances(CERTAIN.less(alive), alive)
 
 
 def in_series(parts: Iterable[Chances]) -> Chances:
-    """Of independent parts that must all be up."""
+    """The chances of a group of independent parts that is up only if all of them are up."""
     return reduce(lambda a, b: Chances(a.down + a.up * b.down, a.up * b.up), parts, Chances())
 
 
 def in_parallel(a: Chances, b: Chances) -> Chances:
+    """The chances of a pair of independent parts that is up if either of them is up."""
     return Chances(a.down * b.down, a.up + a.down * b.up)

@@ -1,4 +1,8 @@
-"""A network in which each component passes the whole demand or nothing, so that only connection matters."""
+"""Helpers for *binary* networks, in which each component passes either the whole demand or nothing.
+
+In such a network only connection matters. The witnesses `chain` and `cut_sum` and the key `reductions` rely on that,
+and each calls `chances_of`, which rejects any other network.
+"""
 
 from collections import defaultdict
 
@@ -8,8 +12,8 @@ from bddrel_checker.reading import require
 
 
 def chances_of(network: Network) -> dict[str, Chances]:
-    """For each link, failing node and risk."""
-    require(is_binary(network), "it needs a network whose components each pass the whole demand or nothing")
+    """The probabilities of being down and up for each link, each node that can fail, and each risk."""
+    require(is_binary(network), "the witness needs a network whose components each pass the whole demand or nothing")
     return {
         name: Chances(states.get(0, IMPOSSIBLE), sum((chance for c, chance in states.items() if c), IMPOSSIBLE))
         for name, states in network.components.items()
@@ -21,7 +25,7 @@ def is_binary(network: Network) -> bool:
 
 
 def links_at(network: Network) -> dict[str, dict[str, str]]:
-    """For each node, its links with their other ends. Loops are left out."""
+    """For each node, a map from the ids of its links to their other ends. Loops are left out."""
     at: dict[str, dict[str, str]] = defaultdict(dict, {node: {} for node in network.terminals})
     for name, (tail, head, _) in network.links.items():
         if tail != head:
@@ -30,6 +34,6 @@ def links_at(network: Network) -> dict[str, dict[str, str]]:
 
 
 def leads(network: Network, link: str, start: str) -> bool:
-    """Whether the link leads away from this end of it."""
+    """Whether the link can be used in the direction away from its end `start`."""
     tail, _, directed = network.links[link]
     return tail == start or not directed

@@ -1,7 +1,12 @@
-"""The witnesses `paths` and `cuts`: a network's lower and upper boundary points, minimal or not.
+"""Checks the witnesses `paths` and `cuts`, which list path sets or cut sets of a network.
 
-Each is tried on the network. Since more capacity never makes a network fail, it then works at or above any of
-the paths, and fails at or below any of the cuts.
+For a flow network these are lower and upper boundary points: a capacity for some of the components. They need not be
+minimal. Each one is first tested with a search for a flow. The network must work with a path when all other components
+are at their worst, and fail with a cut when all others are at their best.
+
+Why this proves a bound: more capacity never makes a network fail. So the network works in every state at or above one
+of the paths, and the probability of those states is a valid W. Likewise it fails in every state at or below one of the
+cuts, which gives F. `points` or `diagrams` computes these probabilities.
 """
 
 from collections import defaultdict
@@ -18,29 +23,33 @@ from bddrel_checker.reading import amount, field, ids, items, only_keys, require
 from bddrel_checker.scan import Proved
 from bddrel_checker.trees import tree_of
 
-Gate = tuple[str, str]  # a node, and its side: "in" or "out"
+NodeSide = tuple[str, str]  # a node, and its side: "in" or "out"
 
 
 def prove_by_boundary(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
-    """What holds for the network, and what holds for the system that has only these paths or cuts."""
+    """The bounds for the network, and the bounds for a system that has only the witness's paths or cuts."""
     only_keys(witness, ("type", "points", "order", "width"))
     require(not network.risks, "a network with risks needs a `diagram` for its paths or cuts")
     are_paths = witness["type"] == "paths"
-    own = scan_points(_tried(network, field(witness, "points", list), are_paths, limits), witness, limits)
+    own = scan_points(_checked_points(network, field(witness, "points", list), are_paths, limits), witness, limits)
     return Proved(works=own.works) if are_paths else Proved(fails=own.fails), own
 
 
 def prove_by_listed(phases: Sequence[Network], witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
-    """The same by a `diagram`, with a list for each phase."""
+    """Like `prove_by_boundary`, for a `diagram` witness that has a list of paths or of cuts for each phase."""
     key = "paths" if (are_paths := "paths" in witness) else "cuts"
     only_keys(witness, ("type", key, "order", "tolerance"))
     require(len(lists := items(witness, key, list)) == len(phases), f"`{key}` needs one list for each phase")
-    trees = [tree_of(_tried(network, points, are_paths, limits)) for network, points in zip(phases, lists, strict=True)]
+    trees = [
+        tree_of(_checked_points(network, points, are_paths, limits))
+        for network, points in zip(phases, lists, strict=True)
+    ]
     own = prove_by_diagram(trees, witness, limits)
     return Proved(works=own.works) if are_paths else Proved(fails=own.fails), own
 
 
-def _tried(network: Network, entries: list[Any], are_paths: bool, limits: Limits) -> PointsModel:
+def _checked_points(network: Network, entries: list[Any], are_paths: bool, limits: Limits) -> PointsModel:
+    """The listed paths or cuts as a points model. The witness is rejected if one is not really a path, or a cut."""
     worst, best = ({name: end(states) for name, states in network.components.items()} for end in (min, max))
     named, unnamed = (best, worst) if are_paths else (worst, best)
     points = []
@@ -58,52 +67,56 @@ def _tried(network: Network, entries: list[Any], are_paths: bool, limits: Limits
 
 
 def reached(network: Network, capacities: Mapping[str, int]) -> set[str]:
-    """In a binary network, where any capacity that a component has is the whole demand."""
-    found = _search(_room(network, capacities), (network.terminals[0], "in"), least=network.demand)
+    """The nodes that the source reaches. The network must be binary, so that any capacity above 0 passes the demand."""
+    found = _search(_residual_capacities(network, capacities), (network.terminals[0], "in"), least=network.demand)
     return {node for node, side in found if side == "out"}
 
 
 def works(network: Network, capacities: Mapping[str, int], limits: Limits) -> bool:
-    """Whether the demand gets through, by augmenting along shortest paths (Edmonds and Karp)."""
+    """Whether the demand gets through with these capacities. It augments along shortest paths (Edmonds and Karp)."""
     source, *targets = network.terminals
     if len(targets) > 1:
         return reached(network, capacities).issuperset(targets)
-    room = _room(network, capacities)
+    residual = _residual_capacities(network, capacities)
     flow = 0
     while flow < network.demand:
         limits.check()
-        came_from = _search(room, (source, "in"), least=1)
-        gate, path = (targets[0], "out"), []
-        if gate not in came_from:
+        came_from = _search(residual, (source, "in"), least=1)
+        at, path = (targets[0], "out"), []
+        if at not in came_from:
             return False
-        while gate != (source, "in"):
-            path.append((came_from[gate], gate))
-            gate = came_from[gate]
-        sent = min(room[a][b] for a, b in path)
+        while at != (source, "in"):
+            path.append((came_from[at], at))
+            at = came_from[at]
+        sent = min(residual[a][b] for a, b in path)
         for a, b in path:
-            room[a][b] -= sent
-            room[b][a] += sent
+            residual[a][b] -= sent
+            residual[b][a] += sent
         flow += sent
     return True
 
 
-def _room(network: Network, capacities: Mapping[str, int]) -> dict[Gate, dict[Gate, int]]:
-    room: dict[Gate, dict[Gate, int]] = defaultdict(lambda: defaultdict(int))
+def _residual_capacities(network: Network, capacities: Mapping[str, int]) -> dict[NodeSide, dict[NodeSide, int]]:
+    """The residual graph of the zero flow. A node is an arc from its "in" side to its "out" side, with its capacity."""
+    residual: dict[NodeSide, dict[NodeSide, int]] = defaultdict(lambda: defaultdict(int))
     for name, (tail, head, directed) in network.links.items():
         if capacity := capacities[name]:
-            room[tail, "out"][head, "in"] += capacity
+            residual[tail, "out"][head, "in"] += capacity
             if not directed:
-                room[head, "out"][tail, "in"] += capacity
-    for node in [*network.terminals, *(end for gates in list(room.values()) for end, _ in gates)]:
-        room[node, "in"][node, "out"] = capacities[node] if node in network.nodes else UNLIMITED
-    return room
+                residual[head, "out"][tail, "in"] += capacity
+    for node in [*network.terminals, *(end for sides in list(residual.values()) for end, _ in sides)]:
+        residual[node, "in"][node, "out"] = capacities[node] if node in network.nodes else UNLIMITED
+    return residual
 
 
-def _search(room: Mapping[Gate, Mapping[Gate, int]], start: Gate, least: int) -> dict[Gate, Gate]:
+def _search(
+    residual: Mapping[NodeSide, Mapping[NodeSide, int]], start: NodeSide, least: int
+) -> dict[NodeSide, NodeSide]:
+    """Search breadth first along arcs with at least the capacity `least`. Return a map of predecessors."""
     came_from, queue = {start: start}, [start]
-    for gate in queue:
-        for other, left in room[gate].items():
+    for at in queue:
+        for other, left in residual[at].items():
             if left >= least and other not in came_from:
-                came_from[other] = gate
+                came_from[other] = at
                 queue.append(other)
     return came_from

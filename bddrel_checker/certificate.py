@@ -1,4 +1,14 @@
-"""From a certificate and a canonical model to a decision."""
+"""The whole check: from a certificate and a canonical model to a decision. `check` takes these steps.
+
+1. It confirms that the certificate names this model's hash, name and question.
+2. It reads the model, and splits it into cases.
+3. It evaluates each witness, and keeps the greatest F (failing) and W (working) for each case. Each is a lower bound,
+   so the greatest is a lower bound too.
+4. It combines the cases. Q is then in [F, 1 − W], and comparing that with the requirement gives the verdict.
+5. It accepts the certificate only if the claimed intervals contain its own, and the claimed verdict agrees.
+
+The claim is looked at only in the last step, so it cannot influence the bounds.
+"""
 
 import hashlib
 import json
@@ -9,7 +19,7 @@ from typing import Any
 
 from bddrel_checker.arithmetic import ONE, Chances, outward, rounding_down, upward
 from bddrel_checker.boundary import prove_by_boundary, prove_by_listed
-from bddrel_checker.cases import Address, Mission, Model, combined, located, read_model
+from bddrel_checker.cases import Address, Mission, Model, case_of_witness, combined, read_model
 from bddrel_checker.chains import prove_by_chain
 from bddrel_checker.cut_sums import prove_by_cut_sum
 from bddrel_checker.diagrams import prove_by_diagram
@@ -62,9 +72,9 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Decision:
-    """The intervals and the verdict are the checker's own. They hold whether or not the certificate is valid."""
+    """The outcome of a check. The intervals and the verdict are the checker's own, so they hold even if it rejects."""
 
-    reason: str | None = None  # for rejecting it
+    reason: str | None = None  # why the certificate is rejected; None if it is valid
     unreliability: Interval = (0.0, 1.0)
     reliability: Interval = (0.0, 1.0)
     verdict: str | None = None
@@ -75,14 +85,17 @@ class Decision:
         return self.reason is None
 
     def warnings(self, change: str | None) -> tuple[str, ...]:
-        """Why a valid certificate may prove less than it seems to. `change` tells of its overrides."""
+        """The reasons why a valid certificate may prove less than it seems to. `change` warns of its overrides."""
         empty = f"the certificate is valid, but {PROVES_NOTHING}" if self.unreliability == (0.0, 1.0) else None
         instant = ONE_INSTANT if self.verdict and self.is_at_instant else None
         return tuple(filter(None, (change, empty, instant))) if self.valid else ()
 
 
 def check(certificate: Any, document: Any, limits: Limits) -> Decision:
-    """Both are parsed JSON. Whatever is wrong with them comes back as the decision's `reason`."""
+    """Check a certificate against a canonical model, both as parsed JSON.
+
+    Whatever is wrong with either of them is returned as the decision's `reason`.
+    """
     decision = Decision()
     try:
         _check_heading(typed(certificate, dict, "a certificate"), typed(document, dict, "a model"))
@@ -92,7 +105,7 @@ def check(certificate: Any, document: Any, limits: Limits) -> Decision:
             best: dict[Address, Proved] = {}
             for index, witness in enumerate(witnesses, 1):
                 try:
-                    address, case = located(model, witness)
+                    address, case = case_of_witness(model, witness)
                     proved = prove(case, without(witness, *dict(address)), limits)[0]
                     best[address] = proved.joined(best.get(address, Proved()))
                 except RejectedError as error:
@@ -107,6 +120,7 @@ def check(certificate: Any, document: Any, limits: Limits) -> Decision:
 
 
 def sha256(document: Mapping[str, Any]) -> str:
+    """The hash of a canonical model: that of its JSON text with sorted keys and no spaces."""
     return hashlib.sha256(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
@@ -115,7 +129,11 @@ def question_of(document: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def prove(model: Model, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
-    """What the witness proves of one case, and of the better or worse system that it takes in that case's place."""
+    """Evaluate one witness. Return the bounds for the case, and the bounds for the system that was really evaluated.
+
+    A witness may put a better or a worse system in the case's place, such as a network with links deleted. Only the
+    first pair of bounds enters a decision. The second helps a program that searches for witnesses.
+    """
     limits.reserved = 0
     limits.check()
     kind = field(witness, "type", str)
@@ -138,6 +156,7 @@ def prove(model: Model, witness: Mapping[str, Any], limits: Limits) -> tuple[Pro
 
 
 def _prove_of_network(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
+    """Apply the witness's `reductions`, evaluate it on what is left, and put the needed components in series."""
     require(network.demand, "a demand of 0 takes no witness")
     needed = Chances()
     if "reductions" in witness:
@@ -148,6 +167,7 @@ def _prove_of_network(network: Network, witness: Mapping[str, Any], limits: Limi
 
 
 def conclude(proved: Proved, document: Mapping[str, Any]) -> Decision:
+    """The intervals and the verdict that follow from the bounds for the whole model."""
     fails, works = proved
     unreliability = outward(fails, upward().subtract(ONE, works))
     reliability = outward(works, upward().subtract(ONE, fails))
@@ -159,6 +179,7 @@ def conclude(proved: Proved, document: Mapping[str, Any]) -> Decision:
 
 
 def _check_heading(certificate: Mapping[str, Any], document: Mapping[str, Any]) -> None:
+    """Reject a certificate that has another format or an unknown key, or that is about another model or question."""
     require(field(certificate, "format", int) == FORMAT, f"this checker reads only certificates of format {FORMAT}")
     only_keys(certificate, _KEYS)
     field(certificate, "overrides", dict)
@@ -169,6 +190,7 @@ def _check_heading(certificate: Mapping[str, Any], document: Mapping[str, Any]) 
 
 
 def _check_claims(certificate: Mapping[str, Any], decision: Decision) -> None:
+    """Reject a certificate that claims more than the witnesses prove."""
     for key, (lower, upper) in (("unreliability", decision.unreliability), ("reliability", decision.reliability)):
         claim = field(certificate, key, dict)
         only_keys(claim, ("lower", "upper"))
@@ -177,4 +199,4 @@ def _check_claims(certificate: Mapping[str, Any], decision: Decision) -> None:
         require(holds, f"the witnesses prove the {key} to be in [{lower!r}, {upper!r}], which is not within the claim")
     claimed = certificate.get("verdict")
     holds = claimed == decision.verdict or (claimed == "undecided" and decision.verdict is not None)
-    require(holds, f"the witnesses do not prove the claimed verdict, but {decision.verdict or 'none'}")
+    require(holds, f"the witnesses do not prove the claimed verdict; their verdict is {decision.verdict or 'none'}")

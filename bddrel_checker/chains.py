@@ -1,13 +1,24 @@
-"""The witness `chain`: the terminals are reached one by one, each from those before it. It bounds Q from above.
+"""Checks the witness `chain`, which gives an upper bound on Q for a binary network.
 
-All rests on Harris's inequality: of events that failures can only bring about, none occurs with at least the
-product of the chances that each does not. So the chance of either of two is at most a + b (1 − a).
+The terminals are reached one by one. Each *step* reaches one more node, its target, from the source or from the targets
+of earlier steps. If those nodes are up and no step fails, the network works.
 
-A step fails when some cut, with the earlier nodes NEAR and its target FAR, has only components that are down.
-A *table* is about some components. For each way of placing a few nodes, it bounds the chance that the nodes which
-it has forgotten can be placed so that all of those components that lie on the cut are down. Tables about
-different components multiply, and a table forgets a node by the inequality above. A table can be over a
-component's or a risk's two states too, until all such tables are multiplied and the two are weighed.
+Why this proves a bound: everything rests on Harris's inequality. Take events that failures can only make more likely.
+The probability that none of them occurs is at least the product of the probabilities that each does not. So W is at
+least the product of 1 − U over the steps, where U is an upper bound on the probability that the step fails. It also
+follows that one of two such events, with probabilities a and b, occurs with at most a + b (1 − a).
+
+How U is found: a step fails when some cut has only components that are down, where the cut puts the earlier nodes NEAR
+and the target FAR. A *table* belongs to some of the components, and has an entry for each way of placing a few nodes.
+The entry is an upper bound on the probability of this event: the nodes that the table has *forgotten* (eliminated) can
+be placed so that all of the table's components that lie on the cut are down.
+
+- Tables that belong to different components describe independent events, so they are multiplied.
+- A table forgets a node by combining the entries for the node's places with a + b (1 − a).
+- A table can also depend on the two states of a component or a risk. When all tables that do so have been multiplied,
+  the entries for the two states are weighted by their probabilities and added.
+
+When every node has been forgotten, the product of the remaining tables is U.
 """
 
 import itertools
@@ -21,43 +32,47 @@ from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import ONE, double_above, in_series, upward
 from bddrel_checker.binary import chances_of, leads, links_at
-from bddrel_checker.cuts import FAR, IN, NEAR
 from bddrel_checker.limits import LimitError, Limits
 from bddrel_checker.networks import Network
+from bddrel_checker.partial_cuts import FAR, IN, NEAR
 from bddrel_checker.reading import field, ids, items, only_keys, require
 from bddrel_checker.scan import Proved
 
 MOST_ENTRIES = 2**22
 MOST_TIED = 7  # neighbours of a tied node
-MOST_CAUSES = 12
+MOST_CAUSES = 12  # of one component that a step names: its risks, and its own state if that is conditioned
 BYTES_PER_ENTRY, COPIES = 32, 4
-# Tables hold doubles. No term is negative, so relative errors only add up: fewer than this for a link or node.
+# Tables hold doubles. No term is negative, so relative errors only add up. Each link or node adds less than this.
 ERROR = Decimal(2) ** -49
 UNDERFLOW = 1e-300  # more than all that a table's products can lose
 
-Table = tuple[list[int], list[float]]  # its nodes' positions, ascending, and entries in which the last varies fastest
+# A table's scope (the positions of its nodes, ascending), and its entries, in which the last node varies fastest.
+CutTable = tuple[list[int], list[float]]
 
 
-class Step(NamedTuple):
+class ChainStep(NamedTuple):
+    """One step of a chain. The fields are the keys that it has in a witness."""
+
     target: str
-    nodes: list[str]  # and risks, in the order in which they are forgotten
-    omitted: list[str]
-    tied: list[str]
-    conditioned: list[str]  # components and risks that tables are over to the end: down, and then up
+    nodes: list[str]  # the nodes that the step may pass through, and risks, in the order in which they are forgotten
+    omitted: list[str]  # links that the step does not use
+    tied: list[str]  # nodes for which a cut is not counted if it misplaces them
+    conditioned: list[str]  # components and risks whose state (down, then up) stays in the tables until the end
 
 
 def prove_by_chain(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
+    """The bounds for the network (only W), and those of a system that works with just that probability."""
     only_keys(witness, ("type", "steps"))
     chain, reached, works = Chain(network), {network.terminals[0]}, ONE
     known = {*chain.at, *network.risks}
     for entry in items(witness, "steps", dict):
         limits.check()
-        only_keys(entry, Step._fields)
+        only_keys(entry, ChainStep._fields)
         target, nodes = field(entry, "target", str), ids(entry, "nodes", known)
-        require(target in chain.at and target not in reached, "a step's `target` must be a node that is new")
+        require(target in chain.at and target not in reached, "a step's `target` must be a node not yet reached")
         require(target not in nodes and reached.isdisjoint(nodes), "`nodes` names a step's target or an earlier one")
         omitted, tied = ids(entry, "omitted", network.links), ids(entry, "tied", set(nodes))
-        step = Step(target, nodes, omitted, tied, ids(entry, "conditioned", chain.chances))
+        step = ChainStep(target, nodes, omitted, tied, ids(entry, "conditioned", chain.chances))
         require(
             not any(name in network.risks for name in {*tied, *step.conditioned}.intersection(nodes)),
             "a step names a risk twice",
@@ -71,6 +86,8 @@ def prove_by_chain(network: Network, witness: Mapping[str, Any], limits: Limits)
 
 
 class Chain:
+    """Evaluates the steps of a chain on one network. `down` and `up` hold probabilities as doubles, rounded up."""
+
     def __init__(self, network: Network) -> None:
         self.network, self.chances, self.at = network, chances_of(network), links_at(network)
         self.failing = network.nodes.keys() - network.terminals
@@ -78,12 +95,12 @@ class Chain:
         self.down = {name: at_most(chances.down.high) for name, chances in self.chances.items()}
         self.up = {name: at_most(chances.up.high) for name, chances in self.chances.items()}
 
-    def places(self, step: Step) -> list[int]:
-        """How many each of the step's nodes has, and then each of its conditioned components."""
+    def places(self, step: ChainStep) -> list[int]:
+        """The number of places of each of the step's nodes, followed by a 2 for each of its conditioned components."""
         return [3 if node in self.failing else 2 for node in step.nodes] + [2] * len(step.conditioned)
 
-    def members(self, step: Step, reached: Container[str]) -> dict[str, list[str]]:
-        """The step's links and failing nodes that have risks, each with the step's nodes that it touches."""
+    def members(self, step: ChainStep, reached: Container[str]) -> dict[str, list[str]]:
+        """The step's links and failing nodes that belong to a risk, each with the step's nodes that it touches."""
         inside, omitted = {*step.nodes, step.target}, set(step.omitted)
         found = {node: [node] for node in step.nodes if node in self.failing}
         for node in (*step.nodes, step.target):
@@ -92,13 +109,16 @@ class Chain:
                     found[name] = [end for end in (node, other) if end in inside and end != step.target]
         return {name: ends for name, ends in found.items() if name in self.network.exposure}
 
-    def evaluate(self, step: Step, reached: Container[str], limits: Limits) -> tuple[Decimal, list[list[Table]]]:
-        """At least the chance that no way leads from `reached` to the step's target, if both ends are up.
+    def evaluate(
+        self, step: ChainStep, reached: Container[str], limits: Limits
+    ) -> tuple[Decimal, list[list[CutTable]]]:
+        """U: an upper bound on the probability that no path leads from `reached` to the target, if both ends are up.
 
-        With it come the tables that it was worked out from, by their first position. Those of none are last.
+        The tables that U was computed from are returned too, grouped by their first position. The last group has the
+        tables that depend on no node.
         """
         places, names = self.places(step), [*step.nodes, *step.conditioned]
-        waiting: list[list[Table]] = [[] for _ in range(len(places) + 1)]
+        waiting: list[list[CutTable]] = [[] for _ in range(len(places) + 1)]
         parts, held = len(places), 0
         for scope, entries in self._first_tables(step, reached, places):
             waiting[scope[0] if scope else -1].append((scope, entries))
@@ -123,11 +143,11 @@ class Chain:
                 rest = [down * a + up * b + UNDERFLOW for a, b in zip(rest, others[0], strict=True)]
             held += len(rest)
             waiting[scope[1] if scope[1:] else -1].append((scope[1:], rest))
-        risk = math.prod(entries[0] for _, entries in waiting[-1]) + UNDERFLOW
-        return min(ONE, upward().multiply(Decimal(risk), upward().fma(ERROR, parts, ONE))), waiting
+        failure = math.prod(entries[0] for _, entries in waiting[-1]) + UNDERFLOW
+        return min(ONE, upward().multiply(Decimal(failure), upward().fma(ERROR, parts, ONE))), waiting
 
-    def _first_tables(self, step: Step, reached: Container[str], counts: list[int]) -> Iterator[Table]:
-        """One for each link, each failing node and each tied node."""
+    def _first_tables(self, step: ChainStep, reached: Container[str], counts: list[int]) -> Iterator[CutTable]:
+        """The tables that elimination starts from: one for each link, each failing node and each tied node."""
         position = {node: index for index, node in enumerate([*step.nodes, step.target])}
         named = {name: position.pop(name) for name in step.nodes if name in self.network.risks}
         free = {node: (NEAR, FAR, IN) if node in self.failing else (NEAR, FAR) for node in step.nodes}
@@ -139,7 +159,7 @@ class Chain:
         def places(node: str) -> tuple[int, ...]:
             return free.get(node) or ((FAR,) if node == step.target else (NEAR,))
 
-        def table(component: str, scope: list[int], on_cut: list[bool]) -> Table:
+        def table(component: str, scope: list[int], on_cut: list[bool]) -> CutTable:
             if component not in named and component not in exposure:
                 return scope, [self.down[component] if on else 1.0 for on in on_cut]
             risks = exposure.get(component, [])
@@ -178,9 +198,10 @@ class Chain:
 
 
 def _is_misplaced(node: str, before: set[str], after: set[str], place: Mapping[str, int]) -> bool:
-    """Whether changing sides would take links off the cut or else leave fewer nodes far, and would add no link.
+    """Whether moving the node to the other side adds no link to the cut, and removes one or leaves fewer nodes far.
 
-    So if any cut is down, one without such nodes is, and the others need not be counted.
+    Such moves cannot go on for ever. So if any cut is down, then a cut without misplaced nodes is down too, and only
+    those cuts need to be counted.
     """
     leads_far = any(place[other] == FAR for other in after)
     if place[node] == NEAR:
@@ -189,7 +210,7 @@ def _is_misplaced(node: str, before: set[str], after: set[str], place: Mapping[s
 
 
 def _spread(scope: list[int], entries: list[Any], wider: list[int], places: list[int]) -> list[Any]:
-    """The same table, repeated for each place of the nodes that it does not depend on."""
+    """The same table over the `wider` scope: its entries are repeated for each place of the nodes that are added."""
     run = 1
     for position in reversed(wider):
         if position not in scope:

@@ -1,9 +1,13 @@
-"""The witness `cut_sum`: many cuts, each counted for the chance that it is the first to fail. It bounds Q from below.
+"""Checks the witness `cut_sum`, which gives a lower bound on Q for a binary network from a list of cut sets.
 
-Given that no earlier cut has failed, a cut C fails with at least P(C) times the chance that no earlier cut which
-shares a component with C fails outside C. The cuts that share none are independent of C, and by Harris's inequality
-their holding only makes the others likelier to hold. That inequality also lets the others' chances be multiplied.
-A shared risk counts as one more component.
+Each cut set is first tested by a search: with its components down, the source must not reach the cut's terminal. A cut
+*fails* when all its components are down, and a risk counts as one more component. The network fails whenever a cut
+does. So Q is at least the sum, over the cuts, of the probability that this cut is the first in the list to fail.
+
+Why each term is a lower bound: suppose that no earlier cut has failed. Then the cut C fails with at least P(C) times
+the probability that every earlier cut that overlaps C has a component outside C that is up. The earlier cuts that do
+not overlap C are independent of C, and by Harris's inequality, knowing that they hold only makes the overlapping cuts
+more likely to hold. The same inequality lets the probabilities for the overlapping cuts be multiplied.
 """
 
 import math
@@ -24,6 +28,7 @@ BYTES_PER_MEMBER = 200
 
 
 def prove_by_cut_sum(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
+    """The bounds for the network (only F), and those of a system that fails with just that probability."""
     only_keys(witness, ("type", "cuts"))
     chances, terminals = chances_of(network), set(network.terminals[1:])
     dead = {name for name, (_, up) in chances.items() if not up.high}
@@ -34,8 +39,8 @@ def prove_by_cut_sum(network: Network, witness: Mapping[str, Any], limits: Limit
     }
 
     @cache
-    def holding(rest: frozenset[str]) -> Decimal:
-        """At most the chance that one of these is up."""
+    def chance_one_is_up(rest: frozenset[str]) -> Decimal:
+        """A lower bound on the probability that at least one of these components is up."""
         limits.reserve(BYTES_PER_MEMBER * (len(rest) + 2))
         chance = ZERO
         for name in sorted(rest):
@@ -51,7 +56,9 @@ def prove_by_cut_sum(network: Network, witness: Mapping[str, Any], limits: Limit
         down = cut.union(*(network.risks[name].members for name in cut if name in network.risks))
         require(not _is_reached(terminal, down, network, ways_in), f"cut {index} is no cut: its terminal is reached")
         rests = {other - cut for name in cut for other in earlier[name]}
-        first = math.prod([*(chances[name].down.low for name in sorted(cut)), *sorted(map(holding, rests))], start=ONE)
+        first = math.prod(
+            [*(chances[name].down.low for name in sorted(cut)), *sorted(map(chance_one_is_up, rests))], start=ONE
+        )
         fails += (ONE - fails) * first
         for name in cut:
             earlier[name].append(cut)
@@ -61,7 +68,10 @@ def prove_by_cut_sum(network: Network, witness: Mapping[str, Any], limits: Limit
 def _is_reached(
     terminal: str, down: frozenset[str], network: Network, ways_in: Mapping[str, list[tuple[str, str]]]
 ) -> bool:
-    """Search backward, since the terminal's side of a cut is mostly the smaller."""
+    """Whether the source reaches the terminal without the components that are `down`.
+
+    The search goes backward from the terminal, since the terminal's side of a cut is usually the smaller one.
+    """
     seen, waiting, down_nodes = {terminal}, [terminal], {name for name in down if name in network.nodes}
     for node in waiting:
         if node in ways_in and node not in down_nodes:

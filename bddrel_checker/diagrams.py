@@ -1,8 +1,17 @@
-"""The witness `diagram`: each gate of a tree lies between a lower and an upper binary decision diagram.
+"""Checks the witness `diagram`, by enclosing each gate of a fault tree between two binary decision diagrams (BDDs).
 
-A diagram is a number. It is FALSE or TRUE, or it tests a variable and goes on to one of two others. Its negation is
-the number that differs in the last bit. A variable is true for a *cause*: an independent event that lowers a
-component's capacity. Where building a diagram would go on with little probability, it errs to its own side instead.
+The witness gives only an order of the variables and a tolerance. A variable is true when its *cause* occurs: an
+independent event that lowers the capacity of a component.
+
+Why this proves a bound: a gate's lower diagram is true only where the gate is true, and its upper diagram is true
+wherever the gate is. All gates are built from NOT and AND. NOT negates the two diagrams and swaps them. AND may skip a
+part that has little probability, but then it puts FALSE in the lower diagram, or one of its two operands in the upper
+one. Both operations keep the enclosure. So the system fails where the top's lower diagram is true, which gives F, and
+works where its upper diagram is false, which gives W. Doubles only choose what is skipped; F and W are summed in
+Decimals that are rounded down.
+
+A diagram is represented by a number. It is FALSE or TRUE, or it tests a variable and continues with one of two other
+diagrams. Its negation is the number that differs in the last bit.
 """
 
 import heapq
@@ -24,19 +33,19 @@ PAIR = 2**32  # more than any diagram's number
 BYTES_PER_NODE, BYTES_PER_PAIR = 330, 330
 CHECK_EVERY = 4096  # pairs
 
-Bracket = tuple[int, int]  # a lower and an upper diagram
+Bracket = tuple[int, int]  # the lower and the upper diagram that enclose a gate
 
 
 class Cause(NamedTuple):
-    """If it occurs then from this phase on, the component has at most this capacity."""
+    """An independent event. If it occurs, then from this phase on the component has at most this capacity."""
 
     phase: int
     capacity: int
-    chances: Chances  # it occurs if it is down
+    chances: Chances  # `down` is the probability that the cause occurs
 
 
 def prove_by_diagram(phases: Sequence[Tree], witness: Mapping[str, Any], limits: Limits) -> Proved:
-    """For a system that fails if any of these trees does."""
+    """The bounds for a system that fails if the top event of any of these trees occurs."""
     parts = {name for tree in phases for name in (*tree.components, *tree.risks)}
     gates = {name for name in phases[0].gates if isinstance(name, str) and len(phases) == 1}
     order = ids(witness, "order", parts | gates)
@@ -48,6 +57,7 @@ def prove_by_diagram(phases: Sequence[Tree], witness: Mapping[str, Any], limits:
         causes[name] = [(cause, diagrams.variable(cause.chances.down.low, cause.chances.up.low)) for cause in own]
 
     def below(phase: int, name: str, capacity: int) -> Bracket:
+        """The diagrams of the event that the component has less than this capacity at the end of the phase."""
         if max(phases[phase].components[name]) < capacity:
             return TRUE, TRUE
         owners = [name, *phases[phase].risks_of([name])]
@@ -64,26 +74,30 @@ def prove_by_diagram(phases: Sequence[Tree], witness: Mapping[str, Any], limits:
             built[signal] = diagrams.gate(gate, [built[x] for x in gate.inputs])
             if signal in modules:
                 [(_, variable)] = causes[signal]
-                diagrams.weigh(variable, *diagrams.proved(built[signal]))
+                diagrams.set_chances(variable, *diagrams.proved(built[signal]))
                 built[signal] = variable, variable
         tops.append(built[signal])
     return diagrams.proved(diagrams.any(tops))
 
 
 def _check_modules(tree: Tree, modules: set[str]) -> None:
-    """A module shares nothing with the rest of the tree, so it can stand there as one independent variable."""
+    """Reject the witness unless each of these gates is a module.
+
+    A module shares nothing with the rest of the tree, so one independent variable can stand for it there.
+    """
     owners: dict[Signal, Signal | None] = {}
     for name, gate in reversed(tree.gates.items()):
         owner = name if name in modules else owners.get(name)
         for signal in gate.inputs:
             for part in (signal.component, *tree.risks_of(signal[:1])) if isinstance(signal, Below) else (signal,):
-                require(owners.setdefault(part, owner) == owner, "`order` names a gate that is no module")
+                require(owners.setdefault(part, owner) == owner, "`order` names a gate that is not a module")
 
 
 def _causes_of(name: str, phases: Sequence[Tree]) -> Iterable[Cause]:
-    """The independent variables of a component or risk.
+    """The independent variables of a component or a risk.
 
-    A joining link has none. It is certain in each phase, though its capacity changes and some phases lack it.
+    A link that joins a source or a target has none. Its state is certain in each phase, although its capacity can
+    change between phases and some phases lack it.
     """
     own = [tree.components[name] for tree in phases if name in tree.components]
     is_certain = own and all(len(states) == 1 for states in own)
@@ -91,6 +105,7 @@ def _causes_of(name: str, phases: Sequence[Tree]) -> Iterable[Cause]:
 
 
 def _states(tree: Tree, name: str) -> States:
+    """The states of a component or a risk in one phase."""
     if name in tree.components:
         return tree.components[name]
     down, up = tree.risks[name].chances if name in tree.risks else Chances()
@@ -98,14 +113,17 @@ def _states(tree: Tree, name: str) -> States:
 
 
 def _causes(history: Sequence[States]) -> Iterator[Cause]:
-    """From a component's states at the end of each phase. Each cause has its chance given that no earlier one came."""
+    """The causes of a component, from its states at the end of each phase.
+
+    Each cause has its probability given that no earlier cause occurred, which makes the causes independent.
+    """
     # A risk that is certain keeps its other state, since the highest state is the one that needs no cause.
     first = [(capacity, chance) for capacity, chance in history[0].items() if chance.high or capacity == UNLIMITED]
     tails = list(accumulate(chance for _, chance in reversed(first)))[::-1]
     for (capacity, chance), (reached, higher) in zip(first, pairwise([CERTAIN, *tails[1:]]), strict=False):
         yield Cause(0, capacity, Chances(chance / reached, higher / reached))
     for phase, (before, after) in enumerate(pairwise(history), 1):
-        # Only a law with two states changes.
+        # Only a law with two states changes from phase to phase.
         alive, left = (sum((chance for c, chance in states.items() if c), IMPOSSIBLE) for states in (before, after))
         if after != before and alive.high:
             failed = after.get(0, IMPOSSIBLE).less(before.get(0, IMPOSSIBLE))
@@ -117,27 +135,32 @@ def _negated(bracket: Bracket) -> Bracket:
 
 
 class _Diagrams:
+    """The nodes of all diagrams of one witness, and the operations that build gates from them."""
+
     def __init__(self, tolerance: float, limits: Limits) -> None:
         self.tolerance, self.limits = tolerance, limits
-        self.weights: list[tuple[Decimal, Decimal]] = []  # at most each variable's chances of being true, and false
-        self.odds: list[tuple[float, float]] = []  # about the same. Doubles only steer.
+        self.weights: list[tuple[Decimal, Decimal]] = []  # lower bounds on P(true) and P(false) of each variable
+        self.rough_weights: list[tuple[float, float]] = []  # the same as doubles, only to choose what is skipped
         self.numbers: dict[tuple[int, int, int], int] = {}
-        # For each diagram: the variable that it tests, what follows if that is true or false, and about its chance.
+        # For each diagram: its variable, what follows if that is true or false, and its rough probability.
         self.level, self.if_true, self.if_false, self.chance = [PAIR, PAIR], [FALSE, TRUE], [FALSE, TRUE], [0.0, 1.0]
 
     def variable(self, true: Decimal, false: Decimal) -> int:
-        """One that is tested after all others so far."""
+        """Add a variable that is tested after all earlier ones, and return its diagram."""
         self.weights.append((true, false))
-        self.odds.append((float(true), float(false)))
-        return self._node(len(self.odds) - 1, TRUE, FALSE)
+        self.rough_weights.append((float(true), float(false)))
+        return self._node(len(self.rough_weights) - 1, TRUE, FALSE)
 
-    def weigh(self, variable: int, true: Decimal, false: Decimal) -> None:
-        """Give other chances to a variable that is not in use yet."""
+    def set_chances(self, variable: int, true: Decimal, false: Decimal) -> None:
+        """Change the probabilities of a variable that no other diagram uses yet."""
         self.weights[self.level[variable]] = true, false
-        self.odds[self.level[variable]] = self.chance[variable], self.chance[variable ^ 1] = float(true), float(false)
+        self.rough_weights[self.level[variable]] = self.chance[variable], self.chance[variable ^ 1] = (
+            float(true),
+            float(false),
+        )
 
     def proved(self, bracket: Bracket) -> Proved:
-        """At most the chances that the lower diagram is true, and that the upper one is false."""
+        """Lower bounds on the probabilities that the lower diagram is true, and that the upper one is false."""
         roots = bracket[0], bracket[1] ^ 1
         needed, waiting = {FALSE, TRUE}, list(roots)
         while waiting:
@@ -157,50 +180,54 @@ class _Diagrams:
     def gate(self, gate: Gate, inputs: list[Bracket]) -> Bracket:
         inputs = sorted(inputs, key=lambda bracket: -self.level[bracket[0]])
         if gate.parity:
-            return reduce(self._differing, inputs, (FALSE, FALSE))
-        return self._both(self._at_least(gate.least, inputs), _negated(self._at_least(gate.most + 1, inputs)))
+            return reduce(self._xor, inputs, (FALSE, FALSE))
+        return self._and(self._at_least(gate.least, inputs), _negated(self._at_least(gate.most + 1, inputs)))
 
     def _at_least(self, least: int, inputs: list[Bracket]) -> Bracket:
         if least > len(inputs):
             return FALSE, FALSE
-        counts = [(TRUE, TRUE)] + [(FALSE, FALSE)] * least  # that at least so many of the inputs so far are true
+        counts = [(TRUE, TRUE)] + [(FALSE, FALSE)] * least  # [k]: at least k of the inputs so far are true
         for seen, bracket in enumerate(inputs, 1):
             for count in range(min(least, seen), max(0, least - 1 - len(inputs) + seen), -1):
                 counts[count] = self._counted(bracket, counts[count - 1], counts[count])
         return counts[least]
 
     def _counted(self, new: Bracket, one_less: Bracket, enough: Bracket) -> Bracket:
-        """`enough`, or `new` and `one_less`. A lone variable that comes before both only chooses between them."""
+        """`enough` OR (`new` AND `one_less`), which counts one more input of a k-out-of-n gate.
+
+        `enough` implies `one_less`. So if `new` is a single variable that comes before both, it only chooses between
+        them.
+        """
         variable = self.level[x := new[0]]
         is_lone = (new[1], self.if_true[x], self.if_false[x]) == (x, TRUE, FALSE)
         if is_lone and all(variable < self.level[other] for other in one_less + enough):
             self.limits.reserve(BYTES_PER_NODE * 2)
             return self._node(variable, one_less[0], enough[0]), self._node(variable, one_less[1], enough[1])
-        return self._either(enough, self._both(new, one_less))
+        return self._or(enough, self._and(new, one_less))
 
-    def _differing(self, a: Bracket, b: Bracket) -> Bracket:
-        return self._either(self._both(a, _negated(b)), self._both(_negated(a), b))
+    def _xor(self, a: Bracket, b: Bracket) -> Bracket:
+        return self._or(self._and(a, _negated(b)), self._and(_negated(a), b))
 
-    def _either(self, a: Bracket, b: Bracket) -> Bracket:
-        return _negated(self._both(_negated(a), _negated(b)))
+    def _or(self, a: Bracket, b: Bracket) -> Bracket:
+        return _negated(self._and(_negated(a), _negated(b)))
 
-    def _both(self, a: Bracket, b: Bracket) -> Bracket:
+    def _and(self, a: Bracket, b: Bracket) -> Bracket:
         lower, is_exact = self._conjunction(a[0], b[0], is_upper=False)
         if is_exact and a[0] == a[1] and b[0] == b[1]:
             return lower, lower
         return lower, self._conjunction(a[1], b[1], is_upper=True)[0]
 
     def _conjunction(self, f: int, g: int, *, is_upper: bool) -> tuple[int, bool]:
-        """A diagram at or above `f` and `g`, or at or below it; and whether it is that exactly.
+        """A diagram that bounds `f` AND `g` from above or from below, and whether it is exactly `f` AND `g`.
 
-        Pairs of diagrams are followed a variable at a time, each with the chance of coming to it.
+        Pairs of diagrams are expanded one variable at a time. Each pair has a mass: the probability of arriving at it.
         """
         level, if_true, if_false, chance = self.level, self.if_true, self.if_false, self.chance
         layers: dict[int, dict[int, float]] = {}
-        ahead: list[int] = []  # the layers' variables
+        ahead: list[int] = []  # a heap of the variables that have a layer
 
-        def asked(f: int, g: int, mass: float) -> int:
-            """The conjunction if it is plain, and else the number of the pair."""
+        def request(f: int, g: int, mass: float) -> int:
+            """The conjunction if it is trivial. Otherwise queue the pair with this mass, and return its number."""
             if f > g:
                 f, g = g, f
             if f <= TRUE or f ^ g <= 1:
@@ -212,12 +239,12 @@ class _Diagrams:
             layer[pair] = layer.get(pair, 0.0) + mass
             return pair
 
-        if (root := asked(f, g, 1.0)) < PAIR:
+        if (root := request(f, g, 1.0)) < PAIR:
             return root, True
         answers: dict[int, int] = {}
         steps: list[tuple[int, int, int, int]] = []
         while ahead:
-            true, false = self.odds[variable := heapq.heappop(ahead)]
+            true, false = self.rough_weights[variable := heapq.heappop(ahead)]
             for pair, mass in layers.pop(variable).items():
                 if not (done := len(steps) + len(answers)) % CHECK_EVERY:
                     self.limits.check((done + sum(map(len, layers.values()))) * BYTES_PER_PAIR)
@@ -229,7 +256,7 @@ class _Diagrams:
                     continue
                 f1, f0 = (if_true[f], if_false[f]) if level[f] == variable else (f, f)
                 g1, g0 = (if_true[g], if_false[g]) if level[g] == variable else (g, g)
-                steps.append((pair, variable, asked(f1, g1, mass * true), asked(f0, g0, mass * false)))
+                steps.append((pair, variable, request(f1, g1, mass * true), request(f0, g0, mass * false)))
         is_exact, nodes = not answers, len(self.numbers)
         for pair, variable, one, zero in reversed(steps):
             if not len(answers) % CHECK_EVERY:
@@ -239,13 +266,14 @@ class _Diagrams:
         return answers[root], is_exact
 
     def _node(self, variable: int, one: int, zero: int) -> int:
+        """The diagram that tests the variable, and continues with `one` if it is true, and else with `zero`."""
         if one == zero:
             return one
         negated = zero & 1
         one, zero = one ^ negated, zero ^ negated
         number = self.numbers.setdefault((variable, one, zero), len(self.level))
         if number == len(self.level):
-            (true, false), chance = self.odds[variable], self.chance
+            (true, false), chance = self.rough_weights[variable], self.chance
             self.level += variable, variable
             self.if_true += one, one ^ 1
             self.if_false += zero, zero ^ 1

@@ -1,4 +1,8 @@
-"""The two laws that need a series: a lead time's beta distribution, and the lognormal life."""
+"""Encloses the two distributions that need a series: the beta distribution of a lead time, and the lognormal life.
+
+Each series is summed in interval arithmetic, and a bound on the omitted terms is added to the upper end. So every
+result contains the exact value.
+"""
 
 from collections.abc import Mapping
 from decimal import getcontext
@@ -12,11 +16,11 @@ from bddrel_checker.limits import Limits
 from bddrel_checker.reading import amount, field, only_keys, require
 
 HALF = Fraction(1, 2)
-TAIL_START, TAIL_TERMS = 6, 150  # from there on, these terms give 50 digits
+TAIL_START, TAIL_TERMS = 6, 150  # for z above TAIL_START, this many terms of the fraction give 50 digits
 
 
 def lead_time_chances(law: Mapping[str, Any], limits: Limits) -> list[Enclosure]:
-    """From state 0, later than the last threshold, to the highest, no later than the first."""
+    """The probability of each state of a lead time. The state is the number of thresholds that the time keeps to."""
     estimates = ("optimistic", "likely", "pessimistic")
     only_keys(law, (*estimates, "thresholds"))
     least, likely, most = (amount(law.get(key)) for key in estimates)
@@ -46,7 +50,7 @@ def _incomplete_beta(a: Fraction, b: Fraction, x: Fraction) -> Enclosure:
     total, term = IMPOSSIBLE, CERTAIN
     for n in count():
         ratio = x * (a + b + n) / (a + 1 + n)
-        # The ratios move steadily toward x, so from here on none exceeds 3/4, and the rest is at most 4 terms.
+        # The ratios move steadily toward x, so from here on none exceeds 3/4, and the rest is at most 4 × term.
         if ratio <= Fraction(3, 4) and term.high.adjusted() < -getcontext().prec:
             break
         total, term = total + term, term * Enclosure.of(ratio)
@@ -55,45 +59,48 @@ def _incomplete_beta(a: Fraction, b: Fraction, x: Fraction) -> Enclosure:
 
 
 def lognormal_survival(age: Fraction, sigma: Fraction) -> Enclosure:
-    """Φ(−ln(age) / sigma), for an age above 0 in medians."""
+    """The probability of surviving to this age, Φ(−ln(age) / sigma). The age is above 0, in units of the median."""
     logarithm = Enclosure.of(max(age, 1 / age)).ln()
     z = Enclosure(max(ZERO, logarithm.low), logarithm.high) / Enclosure.of(sigma)
-    far, to_far, half = _half_bell(getcontext().prec)
-    inner = _bell_area(z) if z.high < far.high else Enclosure(to_far.low if z.low > far.high else ZERO, half.high)
+    far, to_far, half = _half_gaussian(getcontext().prec)
+    inner = _gaussian_area(z) if z.high < far.high else Enclosure(to_far.low if z.low > far.high else ZERO, half.high)
     area = half.less(inner) if age > 1 else half + inner
     if age > 1 and z.low > TAIL_START:  # the difference has lost its digits, and a hazard needs them
-        tail = _bell_tail(z)
+        tail = _gaussian_tail(z)
         area = Enclosure(max(area.low, tail.low), min(area.high, tail.high))
     return area / (half + half)
 
 
-def _bell_tail(z: Enclosure) -> Enclosure:
+def _gaussian_tail(z: Enclosure) -> Enclosure:
     """The integral of exp(−t²/2) from z > 0 on: exp(−z²/2) over Laplace's fraction z + 1 / (z + 2 / (z + ⋯))."""
     fraction = z + Enclosure(ZERO, (Enclosure.of(TAIL_TERMS + 1) / z).high)
     for n in range(TAIL_TERMS, 0, -1):
         fraction = z + Enclosure.of(n) / fraction
-    return _bell(z) / fraction
+    return _gaussian(z) / fraction
 
 
 @cache
-def _half_bell(digits: int) -> tuple[Enclosure, Enclosure, Enclosure]:
-    """A point beyond which lies less than the digits can show, the area up to it, and the area to no end: √(π/2)."""
+def _half_gaussian(digits: int) -> tuple[Enclosure, Enclosure, Enclosure]:
+    """A point `far`, the integral of exp(−t²/2) from 0 to `far`, and the integral from 0 to infinity, which is √(π/2).
+
+    The area beyond `far` is too small for this many digits to show.
+    """
     far = Enclosure.of(5 * digits).power(HALF)
-    area = _bell_area(far)
-    return far, area, area + Enclosure(ZERO, _bell(far).high)
+    area = _gaussian_area(far)
+    return far, area, area + Enclosure(ZERO, _gaussian(far).high)
 
 
-def _bell(z: Enclosure) -> Enclosure:
+def _gaussian(z: Enclosure) -> Enclosure:
     return (-(z * z * Enclosure.of(HALF))).exp()
 
 
-def _bell_area(z: Enclosure) -> Enclosure:
+def _gaussian_area(z: Enclosure) -> Enclosure:
     """The integral of exp(−t²/2) from 0 to z: exp(−z²/2) times Σ z^(2n+1) / (1 · 3 ⋯ (2n+1))."""
     total, term, square = IMPOSSIBLE, z, z * z
     for odd in count(3, 2):
         ratio = square / Enclosure.of(odd)
-        # The ratios fall, so the rest is at most 2 terms.
+        # The ratios fall, so the rest is at most 2 × term.
         if ratio.high <= 0.5 and (not term.high or term.high.adjusted() < -getcontext().prec):
             break
         total, term = total + term, term * ratio
-    return _bell(z) * (total + Enclosure(ZERO, (term + term).high))
+    return _gaussian(z) * (total + Enclosure(ZERO, (term + term).high))

@@ -1,4 +1,7 @@
-"""Whether a model's Q is true of one instant only. It decides a warning, and no bound."""
+"""Tells whether a model's Q holds for one instant only, and may be higher at other times.
+
+This decides only whether a warning is given. It has no effect on any bound.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +15,10 @@ _STEADY_KEYS = ("mttr", "availability", "unavailability")
 
 
 def is_at_instant(model: Case, document: Mapping[str, Any]) -> bool:
-    """False for lives in a monotone system, and for laws that are the same at all times. The document has been read."""
+    """Whether Q may be higher at some time before the mission time. `model` has been read from `document`.
+
+    It is not so if all laws are the same at all times, or if nothing is repaired and the system is monotone.
+    """
     laws: list[Law] = [entry for key in _LISTS for entry in document.get(key, ())]
     laws += [law for scenario in document.get("scenarios", ()) for law in scenario["laws"].values()]
     if any("periodic_test" in law or "only_at" in law or law.get("repair_rate", "0") != "0" for law in laws):

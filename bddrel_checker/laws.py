@@ -1,4 +1,9 @@
-"""From a component's law to the probability of each of its states."""
+"""Computes the probability of each state of a component from its law (its failure model).
+
+Numbers are read as exact fractions, and each probability is an interval that contains the exact value. A law is
+recognised by its set of keys, and a law with an unknown key is rejected. A *life* is the time to failure of a component
+that is not repaired.
+"""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -6,8 +11,8 @@ from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import CERTAIN, IMPOSSIBLE, ZERO, Chances, Enclosure, in_series
 from bddrel_checker.distributions import lead_time_chances, lognormal_survival
-from bddrel_checker.inspections import tested_survival
 from bddrel_checker.limits import Limits
+from bddrel_checker.periodic_tests import chance_of_working
 from bddrel_checker.reading import (
     AMOUNT_SCALE,
     RejectedError,
@@ -31,88 +36,97 @@ _BAD_WHEN_LARGE = ("unreliability", "unavailability", "failure_rate", "mttr")
 
 
 class RangeError(RejectedError):
-    """A law has a range, and no corner was chosen."""
+    """A law has a range, but no corner has been chosen. The model is then read again at each corner."""
 
 
-class Setting(NamedTuple):
-    """All that decides what a component's law comes to."""
+class LawContext(NamedTuple):
+    """Everything besides the law itself that decides a component's probabilities."""
 
     limits: Limits
     corner: str | None = None  # of the ranges: `best` or `worst`
     replaced: Mapping[str, Law] = {}  # a scenario's laws, by id
     time: Fraction | None = None
-    spells: tuple[tuple[Fraction, Fraction], ...] = ()  # the duration and stress of a mission's phases so far
+    phases: tuple[tuple[Fraction, Fraction], ...] = ()  # the duration and stress of each phase of a mission so far
 
 
-def states_of(law: Law, plain_capacity: int, setting: Setting) -> States:
-    """Every state, even those that cannot occur. A binary law that states no capacity has `plain_capacity`."""
+def states_of(law: Law, plain_capacity: int, context: LawContext) -> States:
+    """The probability of every state, including states that cannot occur.
+
+    If a law with two states gives no capacity, the component has `plain_capacity` when it is up.
+    """
     if law.keys() == {"capacity"}:
         table = field(law, "capacity", dict)
-        states = dict(zip(map(amount, table), shares(list(table.values())), strict=True))
-        require(len(states) == len(table), "a law gives a capacity twice")
+        states = dict(zip(map(amount, table), normalised(list(table.values())), strict=True))
+        require(len(states) == len(table), "a failure model gives a capacity twice")
         return dict(sorted(states.items()))
     if law.keys() == {"lead_time"}:
-        chances = lead_time_chances(field(law, "lead_time", dict), setting.limits)
+        chances = lead_time_chances(field(law, "lead_time", dict), context.limits)
         return {state * AMOUNT_SCALE: chance for state, chance in enumerate(chances)}
-    return two_states(law, plain_capacity, down_and_up(without(law, "capacity"), setting))
+    return two_states(law, plain_capacity, chances_of_law(without(law, "capacity"), context))
 
 
 def two_states(law: Law, plain_capacity: int, chances: Chances) -> States:
+    """The states of a component that is either down, with capacity 0, or up."""
     capacity = amount(law["capacity"]) if "capacity" in law else plain_capacity
     return {0: chances.down, capacity: chances.up} if capacity else {0: CERTAIN}
 
 
-def shares(stated: Sequence[Any]) -> list[Enclosure]:
-    """Stated probabilities, over their sum."""
+def normalised(stated: Sequence[Any]) -> list[Enclosure]:
+    """The stated probabilities, each divided by their sum. The sum must be within 0.001 of 1."""
     parts = list(map(number, stated))
     total = sum(parts, Fraction(0))
     require(abs(total - 1) <= Fraction(1, 1000), "probabilities that should add up to 1 do not")
     return [Enclosure.of(part / total) for part in parts]
 
 
-def down_and_up(law: Law, setting: Setting) -> Chances:
-    law, time = _at_corner(law, setting.corner), setting.time
+def chances_of_law(law: Law, context: LawContext) -> Chances:
+    """The probabilities of being down and of being up, for a law with two states."""
+    law, time = _at_corner(law, context.corner), context.time
     keys = sorted(law)
     if keys == ["reliability"]:
         return Chances.of(1 - probability(law["reliability"]))
     if keys == ["unreliability"] or (keys == ["only_at", "unreliability"] and number(law["only_at"]) == time):
         return Chances.of(probability(law["unreliability"]))
-    if keys == ["availability"] and not setting.spells:
+    if keys == ["availability"] and not context.phases:
         return Chances.of(1 - probability(law["availability"]))
-    if keys == ["unavailability"] and not setting.spells:
+    if keys == ["unavailability"] and not context.phases:
         return Chances.of(probability(law["unavailability"]))
-    if keys == ["mttf", "mttr"] and not setting.spells:
+    if keys == ["mttf", "mttr"] and not context.phases:
         return Chances.of(number(law["mttr"]) / (positive(law["mttf"]) + number(law["mttr"])))
-    if keys == ["failure_rate", "mttr"] and not setting.spells:
+    if keys == ["failure_rate", "mttr"] and not context.phases:
         return Chances.of(1 - 1 / (1 + number(law["failure_rate"]) * number(law["mttr"])))
     if keys == ["periodic_test"] and time is not None:
-        working = tested_survival(field(law, "periodic_test", dict), time)
+        working = chance_of_working(field(law, "periodic_test", dict), time)
         return Chances(CERTAIN.less(working), working)
     if "failure_rate" not in law:
-        return _life(law, setting)
+        return _chances_of_life(law, context)
     start, repair = Chances.of(probability(law.get("failure_on_demand", "0"))), number(law.get("repair_rate", "0"))
     if not repair:
-        return in_series([start, _life(without(law, "failure_on_demand", "repair_rate"), setting)])
+        return in_series([start, _chances_of_life(without(law, "failure_on_demand", "repair_rate"), context)])
     only_keys(law, ("failure_rate", "repair_rate", "failure_on_demand"))
     if time is None:
         raise RejectedError("a `repair_rate` needs a mission time, and cannot be used here")
     both = number(law["failure_rate"]) + repair
-    steady, (settled, transient) = Chances.of(1 - repair / both), Chances.after(Enclosure.of(both * time))
+    steady, (settled, transient) = Chances.of(1 - repair / both), Chances.after_hazard(Enclosure.of(both * time))
     return Chances(steady.down * settled + start.down * transient, steady.up * settled + start.up * transient)
 
 
-def _life(law: Law, setting: Setting) -> Chances:
+def _chances_of_life(law: Law, context: LawContext) -> Chances:
+    """The chances of a life at the mission time or, in a phased mission, at the end of the phases so far."""
     age, hazard = Fraction(0), _hazard(law, Fraction(0))
-    require(setting.spells or setting.time is not None, "a life needs a mission time")
-    for duration, stress in setting.spells or [(setting.time or age, Fraction(1))]:
+    require(context.phases or context.time is not None, "a failure rate or a life distribution needs a mission time")
+    for duration, stress in context.phases or [(context.time or age, Fraction(1))]:
         if duration and stress:
             hazard += Enclosure.of(stress) * _hazard(law, age + duration).less(_hazard(law, age))
         age += duration
-    return Chances.after(hazard)
+    return Chances.after_hazard(hazard)
 
 
 def _at_corner(law: Law, corner: str | None) -> Law:
-    """With each range at the end that makes failure least likely, or likeliest, at every time."""
+    """The law with each range replaced by the end that makes failure least likely (best) or most likely (worst).
+
+    That end is the same at every time.
+    """
     chosen = dict(law)
     for key, value in law.items():
         if key == "weibull":
@@ -121,13 +135,13 @@ def _at_corner(law: Law, corner: str | None) -> Law:
             only_keys(value, ("lower", "upper"))
             require(number(value.get("lower")) <= number(value.get("upper")), "a range is reversed")
             if corner is None:
-                raise RangeError("a law has a range")
+                raise RangeError("a failure model has a range")
             chosen[key] = value["upper" if (corner == "best") == (key in _GOOD_WHEN_LARGE) else "lower"]
     return chosen
 
 
 def _hazard(life: Law, age: Fraction) -> Enclosure:
-    """What a life has met by this age: −ln of the chance of reaching it."""
+    """The cumulative hazard of a life at this age: −ln of the probability of surviving to it."""
     keys = sorted(life)
     if keys == ["failure_rate"]:
         return Enclosure.of(number(life["failure_rate"]) * age)
@@ -138,7 +152,7 @@ def _hazard(life: Law, age: Fraction) -> Enclosure:
         shape, scale = positive(weibull.get("shape")), positive(weibull.get("scale"))
         age -= number(weibull.get("start", "0"))
         return Enclosure.of(age / scale).power(shape) if age > 0 else IMPOSSIBLE
-    require(keys == ["lognormal"], f"a law of {quoted(', '.join(keys))} is not known, or cannot be used here")
+    require(keys == ["lognormal"], f"the failure model {quoted(', '.join(keys))} is not known, or cannot be used here")
     only_keys(lognormal := field(life, "lognormal", dict), ("median", "sigma"))
     median, sigma = positive(lognormal.get("median")), positive(lognormal.get("sigma"))
     hazard = -lognormal_survival(age / median, sigma).ln() if age else IMPOSSIBLE

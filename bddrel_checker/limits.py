@@ -1,4 +1,4 @@
-"""What a check may use. A witness that needs more is rejected."""
+"""The time and memory that a check may use. A witness that needs more is rejected, so a limit never changes a bound."""
 
 from time import monotonic
 
@@ -20,12 +20,13 @@ class Limits:
         self.memory, self.reserved = memory, 0
 
     def check(self, passing_bytes: int = 0) -> None:
+        """Raise LimitError if the time is up, or if the reserved bytes and these short-lived ones exceed the memory."""
         if monotonic() > self.deadline:
             raise LimitError(f"checking takes longer than the limit of {self.seconds:g} s")
         if self.reserved + passing_bytes > self.memory:
             raise LimitError(f"checking takes more memory than the limit of {self.memory / 2**20:,.0f} MiB")
 
     def reserve(self, size: int) -> None:
-        """Call this before making something that is kept to the end of the witness."""
+        """Count bytes that stay in use until the witness is finished. Call this before allocating them."""
         self.reserved += size
         self.check()

@@ -1,7 +1,11 @@
-"""The witness `minor`: some of a network's links, in order, with all others deleted or contracted.
+"""Checks the witness `minor`, which keeps some of a network's links and deletes or contracts all the others.
 
-More capacity never makes a network fail. So whatever works in a deletion, whose capacities are rounded down,
-works in the network; and whatever fails in a contraction, whose capacities are rounded up, fails in the network.
+Why this proves a bound: more capacity never makes a network fail. Deleting links and rounding capacities down makes a
+worse network, so every state that works in it works in the real one. That gives W. Contracting links and rounding
+capacities up makes a better network, so every state that fails in it fails in the real one. That gives F. If nothing
+was changed, the witness gives both.
+
+`partial_cuts` evaluates the smaller network, taking the links in the witness's order.
 """
 
 from collections import Counter
@@ -9,32 +13,32 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel_checker.arithmetic import IMPOSSIBLE, Chances, in_series
-from bddrel_checker.cuts import MOST_PARTIAL_CUTS, scan_cuts
 from bddrel_checker.laws import States
 from bddrel_checker.limits import Limits
 from bddrel_checker.networks import Link, Network
+from bddrel_checker.partial_cuts import MOST_PARTIAL_CUTS, scan_cuts
 from bddrel_checker.reading import count, field, ids, only_keys, require
 from bddrel_checker.scan import Proved, width_of
 
 
 def prove_by_minor(network: Network, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
-    """What holds for the network, and what holds for the minor itself."""
+    """The bounds for the network, and the bounds for the minor itself."""
     only_keys(witness, ("type", "others", "links", "levels", "raised", "width", "risks"))
     require(witness.get("others") in ("deleted", "contracted"), "`others` must be 'deleted' or 'contracted'")
     contracts = witness["others"] == "contracted"
     kept, levels = ids(witness, "links", network.links), count(witness, "levels", 1, MOST_PARTIAL_CUTS)
     others = [network.links[name] for name in sorted(network.links.keys() - set(kept))]
-    group = _groups(others if contracts else [])
+    group = _merged_nodes(others if contracts else [])
     sizes = Counter(group.values())
     raised = set(ids(witness, "raised", kept) if "raised" in witness else ())
-    require(not (raised and contracts), "`raised` goes only with deletion")
-    # Rounding these links up adds at most so much to any flow, and the demand grows by as much.
+    require(not (raised and contracts), "`raised` is allowed only if `others` is 'deleted'")
+    # Rounding these links up adds at most `added` to any flow, so the demand is raised by as much.
     added = sum(max(-c * levels % network.demand for c in network.components[name]) for name in raised)
     demand = levels - -added // network.demand
     unchanged = not added and all(link.tail == link.head for link in others)
 
     def in_levels(states: States, is_raised: bool = False) -> States:
-        """Count capacity in `levels` equal parts of the demand."""
+        """The same states, with each capacity rounded to a whole number of levels. A level is demand / `levels`."""
         nonlocal unchanged
         limits.check()
         scaled: States = {}
@@ -51,8 +55,8 @@ def prove_by_minor(network: Network, witness: Mapping[str, Any], limits: Limits)
         return Chances(short, sum((chance for c, chance in states.items() if c >= network.demand), IMPOSSIBLE))
 
     failing = [terminal for terminal in network.terminals if terminal in network.nodes]
-    fatal = {name: network.risks[name].chances for name in network.risks_of(failing)}
-    unable, able = in_series([*(passing(network.nodes[terminal]) for terminal in failing), *fatal.values()])
+    terminal_risks = {name: network.risks[name].chances for name in network.risks_of(failing)}
+    unable, able = in_series([*(passing(network.nodes[terminal]) for terminal in failing), *terminal_risks.values()])
 
     terminals = dict.fromkeys(group.get(node, node) for node in network.terminals)
     links = {
@@ -67,15 +71,15 @@ def prove_by_minor(network: Network, witness: Mapping[str, Any], limits: Limits)
         if node not in terminals and sizes[group.get(node, node)] <= 1
     }
     components = {name: in_levels(network.components[name], name in raised) for name in links} | nodes
-    risks = {name: risk for name, risk in network.risks.items() if name not in fatal}
+    risks = {name: risk for name, risk in network.risks.items() if name not in terminal_risks}
     minor = Network(components, links, nodes, list(terminals), demand, risks=risks)
     rest = scan_cuts(minor, width_of(witness), field(witness, "risks", bool), limits)
     own = Proved(unable.low + able.low * rest.fails, able.low * rest.works)
     return own if unchanged else Proved(fails=own.fails) if contracts else Proved(unable.low, own.works), own
 
 
-def _groups(links: list[Link]) -> dict[str, str]:
-    """For each end of these links, one node that stands for all that they join it to."""
+def _merged_nodes(links: list[Link]) -> dict[str, str]:
+    """For each end of these links, the node that represents it after all the links have been contracted."""
     neighbours: dict[str, list[str]] = {}
     for tail, head, _ in links:
         neighbours.setdefault(tail, []).append(head)

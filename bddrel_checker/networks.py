@@ -1,4 +1,9 @@
-"""A network, read from a canonical document. Several sources or targets are joined into one node by perfect links."""
+"""Reads a network from a canonical model, and puts every question about it into one form.
+
+In that form, the first terminal must be able to send a demand to each other terminal. Several sources are joined to one
+new node by links that never fail. So are several targets, unless the question is only whether all of them are reached.
+The witnesses therefore need to know only this one question.
+"""
 
 import math
 from collections.abc import Mapping
@@ -6,14 +11,16 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import CERTAIN
-from bddrel_checker.laws import UNLIMITED, Setting, States
-from bddrel_checker.parts import PART_KEYS, Parts, possible, read_parts
+from bddrel_checker.laws import UNLIMITED, LawContext, States
+from bddrel_checker.parts import PART_KEYS, Parts, possible_states, read_parts
 from bddrel_checker.reading import AMOUNT_SCALE, amount, by_id, field, items, only_keys, require, whole, without
 
-SOURCES, TARGETS = " sources", " targets"
+SOURCES, TARGETS = " sources", " targets"  # the nodes that are added to join several sources, or several targets
 
 
 class Link(NamedTuple):
+    """The ends of a link. If it is directed, it leads only from `tail` to `head`."""
+
     tail: str
     head: str
     directed: bool
@@ -21,19 +28,19 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network(Parts):
-    """Works when the first terminal can send `demand` to each other one.
+    """A network that works when the first terminal can send `demand` to each other terminal.
 
-    A binary network is a flow network in which a working link carries the whole demand.
+    A question of connection is treated as a flow in which a working link carries the whole demand.
     """
 
     links: dict[str, Link]
-    nodes: dict[str, States]  # those that have a law, and so are components as the links are
+    nodes: dict[str, States]  # only the nodes that have a law; like the links, they are also in `components`
     terminals: list[str]
     demand: int
 
 
-def read_network(document: Mapping[str, Any], setting: Setting) -> tuple[Network, Network | None]:
-    """With it comes, if there is a `max_demand`, the network whose demand is the least flow above that."""
+def read_network(document: Mapping[str, Any], context: LawContext) -> tuple[Network, Network | None]:
+    """The network and, if the model has a `max_demand`, the same network with the least demand above that."""
     ends = ["terminals"] if "terminals" in document else ["source", "target"]
     ends = ["sources", "targets", "at_least"] if "sources" in document else ends
     only_keys(document, (*PART_KEYS, *ends, "demand", "max_demand", "links", "nodes"))
@@ -52,12 +59,12 @@ def read_network(document: Mapping[str, Any], setting: Setting) -> tuple[Network
         if law := without(entry, "id", "customers"):
             require(name not in links, "a link has the id of a failing node")
             laws[name] = law, UNLIMITED
-    parts = read_parts(laws, document, setting, graded=is_flow)
-    components = possible(parts)
+    parts = read_parts(laws, document, context, multistate=is_flow)
+    components = possible_states(parts)
     nodes = {name: components[name] for name in laws if name not in links}
     if joins or parts.risks:
         named = {*listed, *(end for link in links.values() for end in link[:2])}
-        require(all(link.head in named for link, _ in joins.values()), "a source or a target is no node")
+        require(all(link.head in named for link, _ in joins.values()), "a source or a target is not a node")
         is_clear = named.isdisjoint((SOURCES, TARGETS)) and joins.keys().isdisjoint([*laws, *parts.risks])
         require(is_clear and parts.risks.keys().isdisjoint([*named, *terminals]), "a name stands for two things")
     for name, (link, capacity) in joins.items():
@@ -76,7 +83,7 @@ def read_network(document: Mapping[str, Any], setting: Setting) -> tuple[Network
 
 
 def _question(document: Mapping[str, Any], is_flow: bool) -> tuple[list[str], dict[str, tuple[Link, int]], int]:
-    """The terminals, the joining links with their capacities, and the demand."""
+    """The terminals, the links that join sources or targets with their capacities, and the demand."""
     demand = amount(document["demand"]) if "demand" in document else AMOUNT_SCALE
     if "terminals" in document:
         return items(document, "terminals", str), {}, demand
@@ -94,7 +101,7 @@ def _question(document: Mapping[str, Any], is_flow: bool) -> tuple[list[str], di
         demand = demand if "demand" in document else sum(needs.values())
     elif (quorum := whole(document.get("at_least", len(needs)))) == len(needs):
         return [SOURCES, *needs], joins, demand
-    else:  # So many are reached just when they can take one unit each, over links that could carry it all.
+    else:  # k targets are reached exactly when k units can flow, if a target takes one and a link carries all k.
         require(1 <= quorum < len(needs), "`at_least` does not fit the targets")
         needs, demand = dict.fromkeys(needs, AMOUNT_SCALE), quorum * AMOUNT_SCALE
     joins |= {f" to {node}": (Link(TARGETS, node, False), need) for node, need in needs.items()}

@@ -1,7 +1,11 @@
-"""Scans a project. A state is the money spent, and the earliest start of each activity that waits for a done one.
+"""Checks the witness `schedule`, by scanning a project's activities in an order that respects their precedence.
 
-Longer or dearer outcomes never help. So with durations and costs rounded up to a coarse grid, whatever works
-works in the project; and with them rounded down, whatever fails fails in the project.
+A state holds the money spent so far, and the earliest start of each activity that waits for one already scanned.
+Nothing else about the past affects the deadline or the budget, so equal states can be merged.
+
+The witness may round durations and costs to a coarse grid, which merges more states. Why that still proves a bound: a
+longer or more expensive outcome never helps. So whatever works with the values rounded up also works in the real
+project, which gives W. Whatever fails with them rounded down also fails in the real project, which gives F.
 """
 
 from collections.abc import Iterator, Mapping
@@ -10,13 +14,13 @@ from functools import partial
 from typing import Any
 
 from bddrel_checker.limits import Limits
-from bddrel_checker.models import Outcome, Project
+from bddrel_checker.models import ActivityOutcome, Project
 from bddrel_checker.reading import amount, field, ids, only_keys, require
-from bddrel_checker.scan import FAILS, WORKS, Proved, Step, scan, width_of
+from bddrel_checker.scan import FAILS, WORKS, Proved, ScanStep, scan, width_of
 
 
 def prove_by_schedule(project: Project, witness: Mapping[str, Any], limits: Limits) -> tuple[Proved, Proved]:
-    """What holds for the project, and what holds for it as rounded."""
+    """The bounds for the project, and the bounds for the project as the witness rounds it."""
     only_keys(witness, ("type", "order", "width", "rounding"))
     order = ids(witness, "order", project.after)
     position = {name: index for index, name in enumerate(order)}
@@ -37,7 +41,8 @@ def prove_by_schedule(project: Project, witness: Mapping[str, Any], limits: Limi
 
     outcomes = {
         name: [
-            Outcome(rounded(duration, time_unit), rounded(cost, cost_unit), chance) for duration, cost, chance in rows
+            ActivityOutcome(rounded(duration, time_unit), rounded(cost, cost_unit), chance)
+            for duration, cost, chance in rows
         ]
         for name, rows in project.outcomes.items()
     }
@@ -58,10 +63,14 @@ def _scan(project: Project, order: list[str], width: int, limits: Limits) -> Pro
             followers[other].append(name)
     costs = {name: [outcome.cost for outcome in project.outcomes[name]] for name in order}
 
-    def after(
-        name: str, spare: tuple[int, int], before: list[str], waiting: list[str], state: Any, outcome: Outcome
+    def next_state(
+        name: str, spare: tuple[int, int], before: list[str], waiting: list[str], state: Any, outcome: ActivityOutcome
     ) -> object:
-        """Starts and spending are raised to where they begin to matter, which makes more states equal."""
+        """The state after the activity `name` has had this outcome.
+
+        A start or a sum spent that is too low to matter is raised to the greatest such value, so that more states
+        merge.
+        """
         (safe_spending, most_spending), starts = spare, dict(zip(before, state[1:], strict=True))
         spent, finish = state[0] + outcome.cost, starts.get(name, 0) + outcome.duration
         if spent > most_spending or finish > project.deadline:
@@ -72,7 +81,7 @@ def _scan(project: Project, order: list[str], width: int, limits: Limits) -> Pro
             starts[other] = max(finish, starts.get(other, safe[other]))
         return WORKS if name == order[-1] else (max(spent, safe_spending), *map(starts.__getitem__, waiting))
 
-    def steps() -> Iterator[Step]:
+    def steps() -> Iterator[ScanStep]:
         safe_spending, most_spending = (project.budget - sum(map(end, costs.values())) for end in (max, min))
         waiting: list[str] = []
         for name in order:
@@ -81,6 +90,6 @@ def _scan(project: Project, order: list[str], width: int, limits: Limits) -> Pro
             before = waiting
             waiting = [other for other in dict.fromkeys(before + followers[name]) if other != name]
             outcomes = [(outcome.chance.low, outcome) for outcome in project.outcomes[name]]
-            yield Step(outcomes, partial(after, name, (safe_spending, most_spending), before, waiting))
+            yield ScanStep(outcomes, partial(next_state, name, (safe_spending, most_spending), before, waiting))
 
     return scan((0,) if order else WORKS, steps(), width, 50 * len(order), limits)

@@ -1,18 +1,22 @@
-"""Fault trees, and what can be put as one: block diagrams and lists of points. A true gate is a failure."""
+"""Reads fault trees, and turns reliability block diagrams (RBDs) and lists of points into equivalent fault trees.
+
+A gate that is true is a failure, and the system fails when the top gate is true. Every gate except XOR is put into one
+form, which counts its true inputs. So `diagrams` needs to know only these two forms.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from bddrel_checker.laws import UNLIMITED, Setting
+from bddrel_checker.laws import UNLIMITED, LawContext
 from bddrel_checker.models import Point, PointsModel
-from bddrel_checker.parts import PART_KEYS, Parts, possible, read_parts
+from bddrel_checker.parts import PART_KEYS, Parts, possible_states, read_parts
 from bddrel_checker.reading import RejectedError, by_id, field, items, only_keys, quoted, require, typed, whole, without
 
 
 class Below(NamedTuple):
-    """True when the component has less than this capacity."""
+    """A basic event, which is true when the component has less than this capacity."""
 
     component: str
     capacity: int = 1
@@ -22,7 +26,7 @@ Signal = str | int | Below  # a gate that the model does not name has a number
 
 
 class Gate(NamedTuple):
-    """True when `least` to `most` of its inputs are or, with `parity`, an odd number."""
+    """A gate that is true when from `least` to `most` of its inputs are true or, with `parity`, an odd number."""
 
     inputs: list[Signal]
     least: int
@@ -32,10 +36,16 @@ class Gate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tree(Parts):
+    """A fault tree over components and risks."""
+
     gates: dict[Signal, Gate]  # each after its inputs; the last is the top
 
     def is_monotone(self) -> bool:
-        """Whether the wiring shows that no failure can mend it: each way down to a component negates it evenly."""
+        """Whether the gates alone show that no failure can make the system work again.
+
+        That is so if every path from the top to a basic event has an even number of negations, and passes no gate that
+        can act in both directions, such as XOR.
+        """
         signs: dict[Signal, set[bool]] = {next(reversed(self.gates)): {True}}
         for name, (inputs, least, most, parity) in reversed(self.gates.items()):
             passed = signs.get(name, set())
@@ -46,24 +56,27 @@ class Tree(Parts):
         return not any(False in own for signal, own in signs.items() if isinstance(signal, Below))
 
 
-def read_tree(document: Mapping[str, Any], setting: Setting) -> Tree:
+def read_tree(document: Mapping[str, Any], context: LawContext) -> Tree:
     is_diagram = "diagram" in document
     own_keys = ("components", "diagram") if is_diagram else ("events", "gates", "top")
     only_keys(document, (*PART_KEYS, *own_keys))
     laws = {name: (without(entry, "id"), 1) for name, entry in by_id(document, own_keys[0]).items()}
-    parts = read_parts(laws, document, setting, graded=False)
+    parts = read_parts(laws, document, context, multistate=False)
     gates: dict[Signal, Gate] = {}
     if is_diagram:
         _add(gates, Gate([_block(document["diagram"], parts, gates)], 1))
     else:
         entries, top = by_id(document, "gates"), field(document, "top", str)
         require(top in entries, "`top` must name a gate")
-        require(entries.keys().isdisjoint([*laws, *parts.risks]), "a gate's id is in use")
-        gates = _under({name: _gate(without(entry, "id"), entries, parts) for name, entry in entries.items()}, top)
-    return Tree(possible(parts), gates, risks=parts.risks)
+        require(entries.keys().isdisjoint([*laws, *parts.risks]), "a gate's id is already in use")
+        gates = _gates_under(
+            {name: _gate(without(entry, "id"), entries, parts) for name, entry in entries.items()}, top
+        )
+    return Tree(possible_states(parts), gates, risks=parts.risks)
 
 
 def tree_of(model: PointsModel) -> Tree:
+    """The fault tree that fails exactly when the points model does."""
     gates: dict[Signal, Gate] = {}
 
     def missing(point: Point) -> Iterable[Signal]:
@@ -74,15 +87,16 @@ def tree_of(model: PointsModel) -> Tree:
                 yield _add(gates, Gate([Below(name, most + 1)], 0, 0))
 
     failures = []
-    for points, wanted in model.lists:
+    for points, needs_match in model.lists:
         missed = [_add(gates, Gate(list(missing(point)), 1)) for point in points]
         all_missed = _add(gates, Gate(missed, len(missed)))
-        failures.append(all_missed if wanted else _add(gates, Gate([all_missed], 0, 0)))
+        failures.append(all_missed if needs_match else _add(gates, Gate([all_missed], 0, 0)))
     _add(gates, Gate(failures, 1))
     return Tree(model.components, gates, risks=model.risks)
 
 
 def _add(gates: dict[Signal, Gate], gate: Gate) -> Signal:
+    """Add a gate that has no name, and return its number."""
     gates[len(gates)] = gate
     return len(gates) - 1
 
@@ -93,7 +107,7 @@ def _event(name: str, parts: Parts) -> Below:
 
 
 def _block(block: Any, parts: Parts, gates: dict[Signal, Gate]) -> Signal:
-    """A block of n members that needs k fails when n − k + 1 of them do."""
+    """Add the gates of one block of an RBD. A block that needs k of its n members fails when n − k + 1 of them fail."""
     if isinstance(block, str):
         return _event(block, parts)
     keys = sorted(typed(block, dict, "a block"))
@@ -121,7 +135,7 @@ def _gate(entry: Mapping[str, Any], gates: Mapping[str, Any], parts: Parts) -> G
     raise RejectedError(f"no gate has the keys {quoted(', '.join(entry))}")
 
 
-def _under(gates: Mapping[Signal, Gate], top: Signal) -> dict[Signal, Gate]:
+def _gates_under(gates: Mapping[Signal, Gate], top: Signal) -> dict[Signal, Gate]:
     """The top and the gates that it depends on, each after its inputs."""
     try:
         order = list(TopologicalSorter({name: gate.inputs for name, gate in gates.items()}).static_order())

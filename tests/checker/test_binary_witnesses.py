@@ -166,9 +166,9 @@ def test_rare_failures_leave_little_between_a_chain_and_a_cut_sum():
     ("witness", "reason"),
     [
         (chain_of(("a", "b")), "do not reach every terminal"),
-        (chain_of(("a", ""), ("a", ""), ("t", "")), "must be a node that is new"),
-        (chain_of(("s", ""), ("t", "")), "must be a node that is new"),
-        (chain_of(("x", ""), ("t", "")), "must be a node that is new"),
+        (chain_of(("a", ""), ("a", ""), ("t", "")), "must be a node not yet reached"),
+        (chain_of(("s", ""), ("t", "")), "must be a node not yet reached"),
+        (chain_of(("x", ""), ("t", "")), "must be a node not yet reached"),
         (chain_of(("t", "at")), "names a step's target or an earlier one"),
         (chain_of(("t", "sa")), "names a step's target or an earlier one"),
         (chain_of(("t", "aa")), "names something twice"),

@@ -130,7 +130,7 @@ def test_a_minor_holds_whichever_links_are_raised(kind):
             assert_holds(decision := decide(document, witness), truth)
             informative += decision.reliability[0] > 0
     assert informative > 5
-    assert "only with deletion" in decide(document, witness | {"others": "contracted"}).reason
+    assert "`raised` is allowed only" in decide(document, witness | {"others": "contracted"}).reason
 
 
 @pytest.mark.parametrize("failing", "ab")
@@ -377,7 +377,7 @@ def replaced(old, new):
         ("risks", True, lambda text: json.dumps(json.loads(text) | {"shared_risks": []}), "does not have"),
         ("risks", True, replaced('"members": ["sa", "sb"]', '"members": ["sa"]'), "is no cut"),
         ("risks", False, replaced('"duct", ', ""), "not within the claim"),
-        ("tree", False, replaced('"order": [', '"order": ["left", '), "no module"),
+        ("tree", False, replaced('"order": [', '"order": ["left", '), "not a module"),
         ("tree", False, replaced('"power", ', ""), "lacks a component"),
         (
             "tree",

@@ -152,7 +152,7 @@ def test_ranges_are_refused_where_a_failure_can_help():
     for document in map(canonical, documents):
         parts = document.get("events") or document.get("links") or document["components"]
         parts[1] |= ranged("unreliability", "0.1", "0.2")
-        assert "ranges need a model that no failure can mend" in decide_canonical(document).reason
+        assert "ranges need a monotone system" in decide_canonical(document).reason
 
 
 def test_scenarios_are_weighed_with_their_own_laws_risks_and_capacities():

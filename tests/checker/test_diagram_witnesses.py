@@ -53,7 +53,7 @@ def test_a_gate_is_taken_as_a_module_only_if_that_changes_nothing():
                 assert_holds(decision, truth, exact=True)
                 assert_holds(decide(document, diagram(order, "0.03")), truth)
             else:
-                assert "no module" in decision.reason or "does not have" in decision.reason
+                assert "not a module" in decision.reason or "does not have" in decision.reason
     assert 8 < sum(outcomes) < len(outcomes) - 8
 
 
@@ -62,7 +62,7 @@ def test_a_risk_that_two_gates_share_makes_neither_a_module():
     document = {"events": events, "gates": [{"id": "x", "or": ["a"]}, {"id": "top", "and": ["x", "b"]}]}
     assert_holds(decide(document, diagram("xab")), Fraction("0.01"), exact=True)
     document["shared_risks"] = [{"id": "r", "members": ["a", "b"], "unreliability": 0.5}]
-    assert "no module" in decide(document, diagram("rxab")).reason
+    assert "not a module" in decide(document, diagram("rxab")).reason
     assert "lacks a component" in decide(document, diagram("ra")).reason
     assert "twice" in decide(document, diagram("rabb")).reason
 
@@ -86,7 +86,7 @@ def test_a_mission_is_refused_if_it_repairs_or_a_failure_can_help():
     assert decide_canonical(document, diagram("a")).valid
     for law in ({"repair_rate": "1"}, {"mttr": "1"}):
         assert "cannot be used here" in decide_canonical(document | {"events": [document["events"][0] | law]}).reason
-    assert "no failure can mend" in decide_canonical(document | {"gates": [{"id": "top", "not": "a"}]}).reason
+    assert "monotone" in decide_canonical(document | {"gates": [{"id": "top", "not": "a"}]}).reason
 
 
 def single(law, time):

@@ -16,9 +16,9 @@ from bddrel.engines.witnesses.forgetting import forgetting_order
 from bddrel.engines.witnesses.placements import drawn_placements
 from bddrel.engines.witnesses.subject import Subject
 from bddrel_checker.binary import leads
-from bddrel_checker.chains import MOST_TIED, Chain, Step, Table
-from bddrel_checker.cuts import FAR, IN, NEAR
+from bddrel_checker.chains import MOST_TIED, Chain, ChainStep, CutTable
 from bddrel_checker.limits import Limits
+from bddrel_checker.partial_cuts import FAR, IN, NEAR
 
 GROWTH, LEAST_GROWTH = 1.3, 6  # of a ball between two attempts: a factor, and so many nodes more
 FIRST_ENTRIES, MOST_ENTRIES = 2**11, 2**20  # of one table
@@ -31,7 +31,7 @@ INSIDE = 0.05  # of a link's length, what counts if it leads from a node of the 
 
 
 class Tried(NamedTuple):
-    step: Step
+    step: ChainStep
     risk: float
     seconds: float  # that it takes to check
 
@@ -107,7 +107,7 @@ class Ball:
     def is_finished(self) -> bool:
         return self.entries > MOST_ENTRIES or self.idle == MOST_IDLE
 
-    def _mend(self, tried: Tried, tables: list[list[Table]], goal: float) -> int:
+    def _mend(self, tried: Tried, tables: list[list[CutTable]], goal: float) -> int:
         """Add a detour for each cut that is drawn. Return how many there were, or 0 if the `goal` came first."""
         shares, drawn = defaultdict[str, list[float]](list), 0
         for place, share in drawn_placements(self.chain, tried.step, tables, self.draws, self.around.rng):
@@ -137,7 +137,7 @@ class Ball:
     def _is_earlier(self, node: str) -> bool:
         return self.around.turn[node] < self.turn
 
-    def _step(self) -> Step:
+    def _step(self) -> ChainStep:
         neighbours = {node: set(filter(self.worth.__contains__, self.chain.at[node].values())) for node in self.worth}
         ties = {node: set(near) for node, near in neighbours.items() if self._needs_tie(node)}
         exposed = self._exposed() if self.chain.network.risks else []
@@ -147,13 +147,13 @@ class Ball:
         worth = dict.fromkeys(neighbours, 0.0) | self.harm | self.worth
         nodes, largest = forgetting_order(neighbours, worth, self.chain.failing, self.entries, self.around.budget)
         room = (MOST_ENTRIES // largest).bit_length() - 1
-        return Step(self.target, nodes, [], [node for node in nodes if node in ties], self.costly[:room])
+        return ChainStep(self.target, nodes, [], [node for node in nodes if node in ties], self.costly[:room])
 
     def _exposed(self) -> list[set[str]]:
         """For each component that shares risks within the ball: its nodes, and the likeliest of those risks."""
         beside = (other for node in (self.target, *self.worth) for other in self.chain.at[node].values())
         members = self.chain.members(
-            Step(self.target, [*self.worth], [], [], []), set(filter(self._is_earlier, beside))
+            ChainStep(self.target, [*self.worth], [], [], []), set(filter(self._is_earlier, beside))
         )
         exposure = self.chain.network.exposure
         counts = Counter(risk for name in members for risk in exposure[name])

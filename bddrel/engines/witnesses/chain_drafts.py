@@ -10,7 +10,7 @@ from bddrel.core.budget import Budget
 from bddrel.engines.witnesses.balls import Ball, Surroundings, Tried
 from bddrel.engines.witnesses.subject import Subject
 from bddrel.engines.witnesses.tracks import COST_GROWTH, Draft, without_width
-from bddrel_checker.chains import Step
+from bddrel_checker.chains import ChainStep
 from bddrel_checker.limits import LimitError
 
 LEAST_TURN = 0.2  # seconds
@@ -34,7 +34,7 @@ def chain_drafts(subject: Subject, budget: Budget) -> Iterator[Draft | None]:
 class _Search:
     def __init__(self, around: Surroundings) -> None:
         self.balls = [Ball(around, target) for target in around.terminals[1:]]
-        self.best = [Tried(Step(ball.target, [], [], [], []), 1.0, 0.0) for ball in self.balls]
+        self.best = [Tried(ChainStep(ball.target, [], [], [], []), 1.0, 0.0) for ball in self.balls]
         self.queue = [(-math.inf, index) for index in range(len(self.balls))]
         self.seconds = 0.0  # that checking all the best takes
 

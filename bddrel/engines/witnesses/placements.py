@@ -4,11 +4,11 @@ import random
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
-from bddrel_checker.chains import Chain, Step, Table
+from bddrel_checker.chains import Chain, ChainStep, CutTable
 
 
 def drawn_placements(
-    chain: Chain, step: Step, tables: list[list[Table]], draws: int, rng: random.Random
+    chain: Chain, step: ChainStep, tables: list[list[CutTable]], draws: int, rng: random.Random
 ) -> Iterator[tuple[dict[str, int], float]]:
     """Each is a place for every node, with its share of the draws. Draws go together for as long as they agree."""
     counts, names = chain.places(step), [*step.nodes, *step.conditioned]
