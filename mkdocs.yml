@@ -1,6 +1,6 @@
-# The manual as a site: `make docs`. Zensical, the successor of Material for MkDocs, reads this file.
+# `make docs` builds the manual as a web site. Zensical, the successor of Material for MkDocs, reads this file.
 site_name: bddrel
-site_description: Guaranteed bounds on the reliability of networks, fault trees and missions
+site_description: Guaranteed bounds on the reliability of networks, fault trees, block diagrams and missions
 use_directory_urls: false  # so that the pages open from a folder, with no server
 
 theme:

@@ -1,6 +1,7 @@
-# A stand-in for the aircraft current return network of the paper on time-budgeted bounds, which it gives only as
-# a picture. It has the same size, 82 nodes and 171 links, and the same failure rate and exposure time, in hours:
-# 20 fuselage frames of four nodes, joined by stringers, with a floor beam in every third.
+# A stand-in for the aircraft current return network in Sebastio et al. (2014). The paper gives its network only as a
+# picture. This network has the same size (82 nodes and 171 links), the same failure rate and the same exposure time.
+# It consists of 20 fuselage frames of four nodes each. Stringers join the frames, and every third frame has a floor
+# beam. Times are in hours.
 name: Aircraft current return network (stand-in)
 source: nose
 target: tail

@@ -1,6 +1,6 @@
-# Three copies of the ARPANET in parallel, sharing only the terminals. A stand-in: the paper on time-budgeted
-# bounds used the 1973 network, which it gives only as a picture. This is the August 1972 map of the Internet
-# Topology Zoo, as the topohub package gives it.
+# Three copies of the ARPANET in parallel, which share only the source and the target. This is a stand-in: Sebastio et
+# al. (2014) used the network of 1973, which their paper gives only as a picture. Each copy here is the map of August
+# 1972 from the Internet Topology Zoo, taken from the topohub package.
 name: Three ARPANETs in parallel (stand-in)
 source: UCLA
 target: MIT

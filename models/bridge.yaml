@@ -1,4 +1,4 @@
-# The five-link bridge: the smallest network that is not series-parallel.
+# The bridge with five links. It is the smallest network that series and parallel reductions cannot solve.
 name: Bridge
 source: s
 target: t

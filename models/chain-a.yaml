@@ -1,5 +1,6 @@
-# Supply chain A of the paper on lead times and utility, from its estimated lead times in days.
-# The paper's table of state probabilities has a slip for Y9, so its results differ a little from this file's.
+# Supply chain A of the paper on lead times and utility (see "Reproducing the papers" in the manual). The lead times
+# are the paper's estimates, in days. The paper's table of state probabilities has an error for link Y9, so the paper's
+# results differ a little from the results for this file.
 name: Supply chain A
 source: supplier
 target: customer

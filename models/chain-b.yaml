@@ -1,4 +1,5 @@
-# Supply chain B of the paper on lead times and utility, from its estimated lead times in days.
+# Supply chain B of the paper on lead times and utility (see "Reproducing the papers" in the manual). The lead times
+# are the paper's estimates, in days.
 name: Supply chain B
 source: supplier
 target: customer

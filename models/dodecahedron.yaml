@@ -1,4 +1,4 @@
-# The dodecahedron between opposite corners, a benchmark of long standing.
+# The dodecahedron, with the source and the target at opposite corners. It is a classic benchmark network.
 name: Dodecahedron
 source: v1
 target: v16

@@ -1,5 +1,5 @@
-# A metro ring with a chord. Both ways out of the exchange begin in one duct, and two spans cross the same bridge.
-# The figures are made up, but of the usual size.
+# A metropolitan fibre ring with one cross-link, the chord. It has two shared risks: both links out of the exchange
+# begin in one duct, and two other links cross the same bridge. The figures are invented, but of a realistic size.
 name: Fibre ring with ducts
 time_unit: hours
 source: exchange

@@ -1,11 +1,12 @@
-# A made-up island's power grid. Two stations and a cable from the mainland feed five towns. Amounts are in MW.
+# The power grid of an invented island. Two power stations and a cable from the mainland feed five towns. Supplies,
+# needs and capacities are in MW.
 name: Island grid
 sources: {harbour: 60, dam: 45, mainland: 50}
 targets: {port: 30, mill: 20, capital: 35, uplands: 5, lighthouse: 2}
 defaults: {unreliability: 2e-3}
 nodes:
   - {id: harbour, unreliability: 0.01}
-  - {id: dam, capacity: {0: 0.002, 25: 0.048, 45: 0.95}}   # less in a dry season
+  - {id: dam, capacity: {0: 0.002, 25: 0.048, 45: 0.95}}   # 25 MW in a dry season
   - {id: port, customers: 14000}
   - {id: mill, customers: 900}
   - {id: capital, customers: 21000}

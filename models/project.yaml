@@ -1,6 +1,6 @@
-# Durations (days), costs (CNY) and probabilities are from Table 2 of Huang, Huang and Lin, "Reliability Evaluation
-# for a Stochastic Flow Network Based on Upper and Lower Boundary Vectors" (2019). The precedence is a stand-in for
-# the paper's own, so the results differ from its Table 3.
+# A project of 13 activities. The durations (days), costs (CNY) and probabilities are from Table 2 of Huang, Huang and
+# Lin, "Reliability Evaluation for a Stochastic Flow Network Based on Upper and Lower Boundary Vectors" (2019). The
+# precedence of the activities is a stand-in for the paper's, so the results differ from the paper's Table 3.
 name: New manufacturing lines (stand-in precedence)
 deadline: 140
 budget: 112000

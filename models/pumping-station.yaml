@@ -1,4 +1,5 @@
-# A block diagram: two of three pumps must run. Two of them share a feeder, which so stands in the diagram twice.
+# A reliability block diagram (RBD) in which two of three pumps must run (2oo3). Two of the pumps share feeder-a, so
+# that one component appears in the diagram twice.
 name: Pumping station
 mission_time: 720
 components:

@@ -1,4 +1,4 @@
-# A fault tree: a hospital loses power if the grid fails and the standby plant does too.
+# A fault tree. A hospital loses power if its switchboard fails, or if both the grid and the standby plant fail.
 name: Standby power
 mission_time: 24
 gates:

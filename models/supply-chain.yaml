@@ -1,10 +1,10 @@
-# Satitsatian and Kapur's ten-arc supply chain.
+# The supply chain with ten one-way links from Satitsatian and Kapur (2006).
 name: Supply chain
 source: supplier
 target: customer
 directed: true
 demand: 2
-links:  # the probabilities of capacity 0, 1, ...
+links:  # each list gives the probabilities of the capacities 0, 1, 2 and so on
   - {id: j1, from: supplier, to: plant1, capacity: [0.2, 0.3, 0.2, 0.3]}
   - {id: j2, from: supplier, to: plant2, capacity: [0.1, 0.6, 0.3]}
   - {id: j3, from: plant1, to: depot, capacity: [0.1, 0.4, 0.5]}

@@ -75,6 +75,19 @@ def test_links_lead_somewhere(page):
     assert not [link or image for link, image in targets if not (page.parent / (link or image)).exists()]
 
 
+@pytest.mark.parametrize(
+    "term", ["minimal cut set", "minimal path set", "RBD", "k-out-of-n", "2oo3", "failure model", "CCF", "RAW", "RRW"]
+)
+def test_a_term_that_readers_search_for_is_in_a_heading_the_index_and_the_glossary(term):
+    prose = {page.name: BLOCK.sub("", page.read_text()) for page in (ROOT / "docs").glob("*.md")}
+    headings = [line for text in prose.values() for line in text.splitlines() if re.match(r"#+ ", line)]
+    glossary_terms = re.findall(r"^\| (.*?) \|", prose["glossary.md"], re.MULTILINE)
+    mention = re.compile(rf"\b{term}s?\b", re.IGNORECASE)
+    assert any(map(mention.search, headings))
+    assert mention.search(prose["README.md"])
+    assert any(map(mention.search, glossary_terms))
+
+
 @pytest.mark.parametrize("name", bddrel.__all__)
 def test_public_names_are_documented_and_their_examples_run(name):
     public = getattr(bddrel, name)
