@@ -1,4 +1,20 @@
-"""Which engines take a network, under which method."""
+"""Which engines work on a network, for each value of `--method`.
+
+The engines run by turns, and the scheduler intersects their bounds. Under `auto` a network gets these, by the names
+that a result prints:
+
+    frontier                    both bounds, from a scan of the whole network       frontier.scan_engines
+    contraction                 the lower bound on Q, from a scan of a minor        frontier.scan_engines
+    corridor, paths, detours    the upper bound on Q, from scans of minors          frontier.scan_engines
+    mending                     the same, if it is binary and has two terminals     flows.bypass_region
+    convolution                 both bounds, for flows through parallel links       flows.convolution
+    cuts                        both bounds, if it has two terminals                flows.likely_cuts
+    select                      both bounds, from chosen paths and cuts             selection.of_networks
+    decompose                   both bounds, from boxes of states                   flows.decompose
+
+The constants below leave some of them out for very small or very large networks. A binary network with more than two
+terminals also gets the engine of `chain.many_terminals`. See docs/methods/README.md.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -9,27 +25,30 @@ from bddrel.core.settings import OWN_FACTORS, Factors, Settings
 from bddrel.core.text import shown
 from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
 from bddrel.engines.graphs.graph import Graph, graph_of
-from bddrel.engines.prepare import own_graph, reduced_graph
+from bddrel.engines.prepare import reduced_graph, unreduced_graph
 from bddrel.engines.sensitivity.diagram_cache import DiagramCache, SharedDiagram
 from bddrel.model.networks.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
 from bddrel.scheduler.stepped import Start, Stepped
 
-BACKUP_PRIORITY = 0.3  # of the engines that seldom lead
-BACKUP_MEMORY = 0.2
-BUNDLE_PRIORITY = 1e4  # where it applies, no other engine should take its lane
-FEW_LINKS = 20  # a scan of so many is exact at once
+BACKUP_PRIORITY = 0.3  # of the engines that seldom give the best bounds
+BACKUP_MEMORY_SHARE = 0.2
+CONVOLUTION_PRIORITY = 1e4  # where the convolution applies, no other engine should take its worker
+FEW_LINKS = 20  # a scan of so few links is exact at once
 MOST_LINKS_FOR_CUTS = 50_000
 MOST_UNCOMPILED_LINKS = 1000  # for a scan of the whole network
-MOST_BACKED_UP_LINKS = 100_000  # once reduced; with more, those engines take seconds for each step
-REGIONS = ("contraction", "corridor", "paths", "detours")
-MOST_SPANNED = 20_000  # terminals
+MOST_BACKED_UP_LINKS = 100_000  # after the reductions; with more, `select` and `decompose` take seconds for each step
+REGION_NAMES = ("contraction", "corridor", "paths", "detours")  # the minors that any network gets
+MOST_TERMINALS_FOR_DELETION = 20_000
 
 
 def network_plan(network: Network, settings: Settings, diagram_cache: DiagramCache | None = None) -> Plan:
-    """`max_demand` plays no part."""
+    """The plan that bounds the probability that the network misses its demand. `max_demand` plays no part.
+
+    With a `diagram_cache`, `auto` first tries the whole diagram that networks of the same structure share.
+    """
     if network.risks and settings.method == "seeds":
-        raise ModelError("method", "seeds cannot take shared risks or common causes; any other method can")
+        raise ModelError("method", "seeds cannot take shared risks or common causes; use any other method")
     small, is_auto = len(network.components) <= SMALL, settings.method == "auto"
     starters = partial(_starters, network) if is_auto and not small else None
     plan = Plan(partial(graph_of, network), partial(_engines, network, settings), small, starters, settings.exact)
@@ -39,7 +58,7 @@ def network_plan(network: Network, settings: Settings, diagram_cache: DiagramCac
 
 
 def chain_step_plan(make: Callable[[], Graph]) -> Plan:
-    """For one step of a chain: a two-terminal graph of which only an upper bound on Q counts."""
+    """The plan for one step of a chain: a two-terminal graph, of which mainly the upper bound on Q counts."""
 
     def engines() -> list[Engine]:
         return [
@@ -51,9 +70,9 @@ def chain_step_plan(make: Callable[[], Graph]) -> Plan:
 
 
 def flow_range_plan(network: Network, enough: int) -> Plan:
-    """For a flow of at least `enough` units that stays below the network's demand."""
+    """The plan for a flow that must be at least `enough` units, and stay below the network's demand."""
     small = len(network.components) <= SMALL
-    return Plan(partial(graph_of, network), lambda: [Stepped("frontier", partial(_band, enough))], small)
+    return Plan(partial(graph_of, network), lambda: [Stepped("frontier", partial(_scan_flow_range, enough))], small)
 
 
 def _engines(network: Network, settings: Settings) -> list[Engine]:
@@ -63,13 +82,13 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
         case "decompose":
             return [Stepped("decompose", partial(_decompose, settings.alpha))]
         case "seeds":
-            return [Stepped("seeds", partial(_seeds, _cuts(network, settings)))]
+            return [Stepped("seeds", partial(_seeds, _seed_cuts(network, settings)))]
         case "frontier":
-            return _scans(settings, REGIONS)
-    backup = partial(Stepped, priority=BACKUP_PRIORITY, memory_share=BACKUP_MEMORY)
+            return _scans(settings, REGION_NAMES)
+    backup = partial(Stepped, priority=BACKUP_PRIORITY, memory_share=BACKUP_MEMORY_SHARE)
     return [
-        *_scans(settings, _regions(network)),
-        *_bundles(network),
+        *_scans(settings, _region_names(network)),
+        *_convolution(network),
         *_likely_cuts(network),
         backup("select", partial(_unless_huge, _select)),
         backup("decompose", partial(_unless_huge, partial(_decompose, None))),
@@ -77,21 +96,21 @@ def _engines(network: Network, settings: Settings) -> list[Engine]:
 
 
 def _starters(network: Network) -> list[Engine]:
-    """What answers for a large network while Numba compiles."""
+    """The engines that answer for a large network, uncompiled, while Numba compiles."""
     whole = [WholeScan(exact=False, priority=BACKUP_PRIORITY)] if len(network.links) <= MOST_UNCOMPILED_LINKS else []
     select = Stepped("select", partial(_unless_huge, _select), priority=2.0)
-    return [select, *whole, *map(MinorScan, _regions(network)[:2])]
+    return [select, *whole, *map(MinorScan, _region_names(network)[:2])]
 
 
 def _scans(settings: Settings, regions: Sequence[str]) -> list[Engine]:
     return [WholeScan(exact=settings.exact), *map(MinorScan, regions)]
 
 
-def _regions(network: Network) -> Sequence[str]:
-    """All but the first must hold every terminal, and with very many would only keep the chain waiting."""
+def _region_names(network: Network) -> Sequence[str]:
+    """The minors to scan. A deletion minor holds every terminal, so with very many it would only delay the chain."""
     if len(network.terminals) == 2 and network.demand is None and len(network.links) <= MOST_LINKS_FOR_CUTS:
-        return (*REGIONS, "mending")
-    return REGIONS if len(network.terminals) <= MOST_SPANNED else REGIONS[:1]
+        return (*REGION_NAMES, "mending")
+    return REGION_NAMES if len(network.terminals) <= MOST_TERMINALS_FOR_DELETION else REGION_NAMES[:1]
 
 
 def _likely_cuts(network: Network) -> list[Engine]:
@@ -102,22 +121,23 @@ def _likely_cuts(network: Network) -> list[Engine]:
     return [LikelyCuts(0)] if network.demand is None else [LikelyCuts(0), LikelyCuts(SPARE_PATHS)]
 
 
-def _bundles(network: Network) -> list[Engine]:
-    """On a network that is not made of bundles, this ends in its first turn."""
+def _convolution(network: Network) -> list[Engine]:
+    """The convolution engine, if it may apply. It ends in its first turn if the links are not parallel groups."""
     if network.demand is None or len(network.links) <= FEW_LINKS:
         return []
-    return [Stepped("convolution", _convolve, priority=BUNDLE_PRIORITY)]
+    return [Stepped("convolution", _convolve, priority=CONVOLUTION_PRIORITY)]
 
 
 def _convolve(workspace: Workspace, budget: Budget) -> Steps:
     from bddrel.engines.flows.convolution import convolution_bounds, parallel_groups_of
 
     graph = workspace.problem  # merged links would have many states, which cost more
-    bundles = parallel_groups_of(graph) or parallel_groups_of(graph := reduced_graph(workspace))
-    return convolution_bounds(bundles, graph, budget) if bundles else iter(())
+    groups = parallel_groups_of(graph) or parallel_groups_of(graph := reduced_graph(workspace))
+    return convolution_bounds(groups, graph, budget) if groups else iter(())
 
 
 def _unless_huge(start: Start, workspace: Workspace, budget: Budget) -> Steps:
+    """Start an engine, unless the reduced network has too many links for it."""
     return start(workspace, budget) if len(reduced_graph(workspace).links) <= MOST_BACKED_UP_LINKS else iter(())
 
 
@@ -136,16 +156,17 @@ def _decompose(alpha: float | None, workspace: Workspace, budget: Budget) -> Ste
 def _seeds(cuts: int | list[list[int]] | None, workspace: Workspace, budget: Budget) -> Steps:
     from bddrel.engines.seeds import seeds
 
-    return seeds(own_graph(workspace), budget, cuts)
+    return seeds(unreduced_graph(workspace), budget, cuts)
 
 
-def _band(enough: int, workspace: Workspace, budget: Budget) -> Steps:
+def _scan_flow_range(enough: int, workspace: Workspace, budget: Budget) -> Steps:
     from bddrel.engines.frontier.flow_range_scan import flow_range_bounds
 
     return flow_range_bounds(workspace.problem, budget, enough)
 
 
-def _cuts(network: Network, settings: Settings) -> int | list[list[int]] | None:
+def _seed_cuts(network: Network, settings: Settings) -> int | list[list[int]] | None:
+    """The setting `cuts`, with the components' numbers in place of their ids."""
     if not isinstance(settings.cuts, Sequence):
         return settings.cuts
     numbers = {component.id: number for number, component in enumerate(network.components)}

@@ -1,4 +1,4 @@
-"""What a lane does to a network once, before any engine sees it."""
+"""What a worker does to a network once, before any engine sees it: the reductions, and the trivial cases."""
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
@@ -10,17 +10,23 @@ from bddrel.scheduler.contract import SettledError, Workspace
 
 
 def reduced_graph(workspace: Workspace) -> Graph:
-    """Raises SettledError if the network cannot work, or cannot fail."""
-    return workspace.once("reduced", lambda: _unsettled(workspace.problem, workspace.budget))
+    """The workspace's graph after the reductions, which are made only once.
+
+    Raises SettledError if the network cannot work, or cannot fail.
+    """
+    return workspace.once("reduced", lambda: _reduce_or_settle(workspace.problem, workspace.budget))
 
 
-def own_graph(workspace: Workspace) -> Graph:
-    """For an engine that speaks of the user's own links."""
+def unreduced_graph(workspace: Workspace) -> Graph:
+    """The workspace's graph as it is, for an engine that speaks of the user's own links.
+
+    Like `reduced_graph`, it raises SettledError if the network cannot work, or cannot fail.
+    """
     reduced_graph(workspace)
     return workspace.problem
 
 
-def _unsettled(graph: Graph, budget: Budget) -> Graph:
+def _reduce_or_settle(graph: Graph, budget: Budget) -> Graph:
     if graph.demand == 0:
         raise SettledError(works=True)
     graph = reduce(graph, fatal=disconnecting_risks(graph))

@@ -40,8 +40,8 @@ def case(make, kind, seed):
     return graph_of(bddrel.from_dict(document)), oracle.unreliability(document)
 
 
-def assert_search_holds(search, truth, threshold, spare_paths, floors=None):
-    found = search.run(threshold, spare_paths, floors, math.inf)
+def assert_search_holds(search, truth, threshold, spare_paths, lowest_states=None):
+    found = search.run(threshold, spare_paths, lowest_states, math.inf)
     listed = union_probability(found.cuts, search.steps, 0.0, math.inf, search.budget).probability
     assert Fraction(listed.lower) <= truth <= Fraction(listed.upper) + Fraction(found.unlisted)
     return found
@@ -49,25 +49,27 @@ def assert_search_holds(search, truth, threshold, spare_paths, floors=None):
 
 @pytest.mark.parametrize("make", [random_network, awkward_network, real_capacities])
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_cuts_that_are_not_listed_are_within_the_doubt(kind, make):
+def test_the_bound_on_unlisted_cuts_holds(kind, make):
     for seed in range(3):
         graph, truth = case(make, kind, seed)
         search = CutSearch(graph, Budget(compiled=seed == 0))
         for spare_paths in SPARE_PATHS:
-            floors = None
+            lowest_states = None
             for threshold in (2.0, 0.1, 1e-2, 1e-3, 1e-5, 0.0):
-                found = assert_search_holds(search, truth, threshold, spare_paths, floors)
-                floors = found.floors
+                found = assert_search_holds(search, truth, threshold, spare_paths, lowest_states)
+                lowest_states = found.lowest_states
             assert found.unlisted <= 1e-300
 
 
 @pytest.mark.parametrize("memory", [12_000, 20_000, 30_000])
-def test_what_does_not_fit_in_memory_stays_in_doubt(memory):
-    cramped = False
+def test_branches_that_do_not_fit_in_memory_count_as_unlisted(memory):
+    memory_bound = False
     for seed, spare_paths in product(range(3), SPARE_PATHS):
         graph, truth = case(real_capacities, "flow", seed)
-        cramped |= assert_search_holds(CutSearch(graph, Budget(memory=memory)), truth, 0.0, spare_paths).cramped
-    assert cramped
+        memory_bound |= assert_search_holds(
+            CutSearch(graph, Budget(memory=memory)), truth, 0.0, spare_paths
+        ).memory_bound
+    assert memory_bound
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -80,10 +82,10 @@ def test_the_union_holds_at_every_threshold(seed):
         for state in product([False, True], repeat=8)
         if any(all(state[step] for step in cut) for cut in cuts)
     )
-    laws = StepProbabilities(np.array(downs, float), np.array([1 - down for down in downs], float), 8)
+    steps = StepProbabilities(np.array(downs, float), np.array([1 - down for down in downs], float), 8)
     listed = np.array([step for cut in cuts for step in [*cut, -1]], np.int32)
     for threshold in (1.0, 1e-2, 1e-3, 1e-4, 1e-6, 0.0):
-        probability = union_probability(listed, laws, threshold, math.inf, Budget(compiled=seed % 2 == 0)).probability
+        probability = union_probability(listed, steps, threshold, math.inf, Budget(compiled=seed % 2 == 0)).probability
         assert Fraction(probability.lower) <= truth <= Fraction(probability.upper)
     assert probability.upper - probability.lower < 1e-12
 

@@ -1,4 +1,8 @@
-"""Bundles of parallel links, one after another. Each carries the sum of its capacities. See docs/methods/flows.md."""
+"""The `convolution` engine, for a flow network that is groups of parallel links in series.
+
+A group carries the sum of its links' capacities, and the network works when every group carries the demand.
+`lower_tail` bounds the probability of that for one group. See docs/methods/flows.md.
+"""
 
 import math
 from collections import defaultdict
@@ -13,16 +17,19 @@ from bddrel.core.pacing import Progress, Work, paced
 from bddrel.engines.flows.lower_tail import LowerTail
 from bddrel.engines.graphs.graph import Graph
 
-FIRST_CELLS = 2**11
-WIDENING = 3
-TOLERANCE = 60.0  # divided by the cells: the share of the probability that may be neglected
+FIRST_CELLS = 2**11  # in a table of sums, in the first pass
+CELL_GROWTH = 3  # from one pass to the next
+TOLERANCE = 60.0  # divided by the number of cells, this is the share of the probability that may be neglected
 FINEST_TOLERANCE = 1e-15
 
 ParallelGroup = list[Distribution]
 
 
 def parallel_groups_of(graph: Graph) -> list[ParallelGroup] | None:
-    """The bundles that the whole flow must pass, a failing node as one too. None if the network is not such a chain."""
+    """The groups that the whole flow must pass, or None if the network is not such groups in series.
+
+    A failing node is a group of one. A network with shared risks gives None, since its groups may be dependent.
+    """
     if graph.shared_risks:
         return None
     tails, heads, directed = (column.tolist() for column in graph.ends)
@@ -33,67 +40,73 @@ def parallel_groups_of(graph: Graph) -> list[ParallelGroup] | None:
         if len(between[tail]) > 2 or len(between[head]) > 2:
             return None
     source, target = graph.terminals
-    path, bundles = [source], []
+    path, groups = [source], []
     while path[-1] != target:
         onward = between[path[-1]].keys() - path[-2:]
         if len(onward) != 1:
             return None
-        bundles.append(between[path[-1]][next(iter(onward))])
+        groups.append(between[path[-1]][next(iter(onward))])
         path += onward
-    return bundles + [[graph.failing_nodes[node]] for node in path if node in graph.failing_nodes]
+    return groups + [[graph.failing_nodes[node]] for node in path if node in graph.failing_nodes]
 
 
-def convolution_bounds(bundles: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> Steps:
-    """Convolve the capacities of the graph's bundles, with ever finer units."""
-    return paced(_passes(bundles, graph, budget), budget)
+def convolution_bounds(groups: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> Steps:
+    """Ever tighter bounds on the graph, whose `groups` are convolved with ever finer units of capacity."""
+    return paced(_passes(groups, graph, budget), budget)
 
 
-def _passes(bundles: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> Progress:
-    stages = []
-    for bundle in bundles:
-        stages.append(_GroupBounds(bundle, graph))
+def _passes(groups: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> Progress:
+    bounded_groups = []
+    for group in groups:
+        bounded_groups.append(_GroupBounds(group, graph))
         yield None
     cells = FIRST_CELLS
     while True:
-        for stage in stages:
-            yield from stage.refine(cells, budget)
-        yield reduce(_both, (stage.bounds for stage in stages))
-        if not any(stage.rarer for stage in stages):
+        for bounded in bounded_groups:
+            yield from bounded.refine(cells, budget)
+        yield reduce(_in_series, (bounded.bounds for bounded in bounded_groups))
+        if not any(bounded.rarer_event for bounded in bounded_groups):
             return
-        cells *= WIDENING
+        cells *= CELL_GROWTH
 
 
-def _both(first: Bounds, second: Bounds) -> Bounds:
+def _in_series(first: Bounds, second: Bounds) -> Bounds:
+    """Bounds on a system that needs both of two independent parts."""
     fails = first.unreliability + first.reliability * second.unreliability
     return UNKNOWN & Bounds(fails, first.reliability * second.reliability)
 
 
 class _GroupBounds:
-    """Whether one bundle carries the demand. Of failing and working it bounds the rarer, which has the digits."""
+    """Bounds on whether one group carries the demand.
 
-    def __init__(self, bundle: ParallelGroup, graph: Graph) -> None:
-        worst, best = (sum(capacities[end] for capacities, _ in bundle) for end in (0, -1))
-        self.bounds, self.rarer, self.is_failure = UNKNOWN, None, True
+    It bounds failing or working, whichever lies on the far side of the mean, so that a tiny Q and a tiny R both keep
+    their digits. `rarer_event` is that event, or None when there is nothing left to refine.
+    """
+
+    def __init__(self, group: ParallelGroup, graph: Graph) -> None:
+        worst, best = (sum(capacities[end] for capacities, _ in group) for end in (0, -1))
+        self.bounds, self.rarer_event, self.is_failure = UNKNOWN, None, True
         if worst >= graph.demand or best < graph.demand:
             self.bounds = Bounds.certain(works=worst >= graph.demand)
             return
-        self.is_failure = sum(c / graph.demand * p for link in bundle for c, p in link.pairs()) >= 1
+        self.is_failure = sum(c / graph.demand * p for link in group for c, p in link.pairs()) >= 1
         if self.is_failure:
-            gains = [Distribution(tuple(c - cs[0] for c in cs), ps) for cs, ps in bundle]
-            self.rarer = LowerTail(gains, graph.demand - 1 - worst, graph.roundings)
+            above_worst = [Distribution(tuple(c - cs[0] for c in cs), ps) for cs, ps in group]
+            self.rarer_event = LowerTail(above_worst, graph.demand - 1 - worst, graph.roundings)
         else:
-            losses = [Distribution(tuple(cs[-1] - c for c in cs[::-1]), ps[::-1]) for cs, ps in bundle]
-            self.rarer = LowerTail(losses, best - graph.demand, graph.roundings)
+            below_best = [Distribution(tuple(cs[-1] - c for c in cs[::-1]), ps[::-1]) for cs, ps in group]
+            self.rarer_event = LowerTail(below_best, best - graph.demand, graph.roundings)
 
     def refine(self, cells: int, budget: Budget) -> Work[None]:
-        if not self.rarer:
+        """Tighten `bounds` with tables of about so many `cells`."""
+        if not self.rarer_event:
             return
-        is_last = self.rarer.unit_for(cells // WIDENING) == 1
+        is_last = self.rarer_event.unit_for(cells // CELL_GROWTH) == 1
         known = self.bounds.unreliability if self.is_failure else self.bounds.reliability
         # Chernoff's bound can be far too high where a few large links decide.
-        sharpness = math.exp(min(0.0, math.log(known.upper) - self.rarer.log_chernoff))
+        sharpness = math.exp(min(0.0, math.log(known.upper) - self.rarer_event.log_chernoff))
         tolerance = max(UNDERFLOW, sharpness * (FINEST_TOLERANCE if is_last else TOLERANCE / cells))
-        found = Bounds((yield from self.rarer.probability(self.rarer.unit_for(cells), tolerance, budget)))
+        found = Bounds((yield from self.rarer_event.probability(self.rarer_event.unit_for(cells), tolerance, budget)))
         self.bounds &= found if self.is_failure else found.opposite()
         if is_last:
-            self.rarer = None
+            self.rarer_event = None

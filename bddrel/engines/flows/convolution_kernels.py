@@ -1,4 +1,4 @@
-"""The convolution of a table of sums with one more amount."""
+"""The kernel of `lower_tail`: the convolution of a table of sums with one more amount."""
 
 from numpy import ndarray
 
@@ -6,7 +6,10 @@ BLOCK = 1024  # cells that stay in the cache
 
 
 def add_amount(old: ndarray, new: ndarray, offset: int, shifts: ndarray, probabilities: ndarray) -> None:
-    """Fill `new`, whose first cell is for the same sum as `old[offset]`."""
+    """Fill `new` with the convolution of `old` and an amount that has the values `shifts`.
+
+    The first cell of `new` is for the same sum as `old[offset]`.
+    """
     for begin in range(0, len(new), BLOCK):
         block = new[begin : begin + BLOCK]
         for cell in range(len(block)):

@@ -1,4 +1,9 @@
-"""The likely cuts of a two-terminal network, and a bound on all the others. See docs/methods/flows.md."""
+"""The search for the likely cuts of a two-terminal network. See docs/methods/flows.md.
+
+It is a branch and bound. Each branch sends a flow, and splits by which arc of that flow a too small cut crosses. The
+result is a list of sets of failures that stop the system, and an upper bound on the probability that the system fails
+although none of those sets does.
+"""
 
 from itertools import accumulate, chain
 from typing import NamedTuple
@@ -13,50 +18,52 @@ from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.flows.union import LEFT_OUT_ROUNDINGS, WORK_PER_CALL, StepProbabilities
 from bddrel.engines.graphs.graph import Graph
 
-MOST_DEPTH = 1000
+MOST_DEPTH = 1000  # of the search tree
 BYTES_PER_ARC = 150
 
 
 class CutSearchState(NamedTuple):
-    """The state of the search. `cut_search_kernels` names the rows of `cells`, `frames` and `counters`."""
+    """The arrays of one search. `cut_search_kernels` names the entries of `cells`, `frames` and `counters`."""
 
-    cells: np.ndarray
-    trail: np.ndarray
-    headroom: int  # what the trail needs for one branch or one path
-    pins: np.ndarray  # the nodes that have a side
-    frames: np.ndarray  # by depth
-    masses: np.ndarray  # by depth: the probability that the crossed arcs are as bad as was said
-    arcs: np.ndarray  # by branch, as are the next two
+    cells: np.ndarray  # the flow, and all else that a branch changes
+    trail: np.ndarray  # the undo log of `cells`
+    headroom: int  # the free space that the trail needs for one more branch or path
+    pins: np.ndarray  # the nodes that are pinned to the source's side or the target's
+    frames: np.ndarray  # a row for each depth
+    masses: np.ndarray  # by depth: the probability that no crossed component is above its high state
+    arcs: np.ndarray  # by branch, as are the next two: the arc that the branch's cuts cross
     needs: np.ndarray  # the least state that carries the arc's flow
-    bounds: np.ndarray
-    listed: np.ndarray  # the cuts that were found
+    bounds: np.ndarray  # an upper bound on the probability of the branch
+    listed: np.ndarray  # the cuts that were found, laid out like `ListedCuts.cuts`
     counters: np.ndarray
     at_most: np.ndarray  # the probability of each state or a worse one, laid out like `Net.probabilities`
-    prices: np.ndarray  # of relying on each component
+    prices: np.ndarray  # the cost of relying on each component, which steers the flow to reliable ones
     via: np.ndarray  # scratch, as is all that follows
     seen: np.ndarray
     keys: np.ndarray
     items: np.ndarray
-    grades: np.ndarray
+    buckets: np.ndarray
     places: np.ndarray
-    tails: np.ndarray
-    extra: np.ndarray
+    later_loss: np.ndarray
+    own_loss: np.ndarray
 
 
 class ListedCuts(NamedTuple):
-    """The system fails if one of the cuts does, and otherwise with a probability of at most `unlisted`."""
+    """The result of a search. With U for the probability that a listed cut fails, U ≤ Q ≤ U + `unlisted`."""
 
-    cuts: np.ndarray  # each as its steps, and then −1
-    floors: np.ndarray  # for each component, a state below which it is one of the cuts by itself
-    unlisted: float
+    cuts: np.ndarray  # one cut after another, each as its steps and then −1
+    lowest_states: np.ndarray  # for each component, a state below which the component is a listed cut by itself
+    unlisted: float  # an upper bound on the probability that the system fails while no listed cut does
     work: int
-    cramped: bool  # memory kept branches out
+    memory_bound: bool  # whether some branches were left out for lack of memory
 
 
 class CutSearch:
-    """For two terminals.
+    """Searches one two-terminal graph for its likely cuts, as often as it is asked.
 
-    A step is a state, numbered as in `Net`. It is down if its component is below it, given that it is not above.
+    A cut is listed as a set of *steps*, which are independent events. There is a step for each state of each component,
+    numbered like `NetworkArrays.capacities`. A step is down if its component is below that state, given that it is not
+    above it. So a component is no better than a state exactly when all its steps above that state are down.
     """
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
@@ -70,59 +77,69 @@ class CutSearch:
         states = np.diff(net.first_state)
         roundings = 2 * int(distributions.best.max(initial=0)) * distributions.roundings + int(2 * states @ states)
         self.steps = StepProbabilities(below / self.at_most, net.probabilities / self.at_most, roundings)
-        risks = below[net.first_state[1:] - 1]
-        self.prices = np.append(risks / (risks[risks > 0].mean() if risks.any() else 1.0), 0.0)
+        below_best = below[net.first_state[1:] - 1]
+        self.prices = np.append(below_best / (below_best[below_best > 0].mean() if below_best.any() else 1.0), 0.0)
 
-    def run(self, threshold: float, spare_paths: int, floors: np.ndarray | None, most_work: float) -> ListedCuts | None:
-        """Follow the branches whose bound is at least `threshold`. None if that would take more work.
+    def run(
+        self, threshold: float, spare_paths: int, lowest_states: np.ndarray | None, most_work: float
+    ) -> ListedCuts | None:
+        """Follow the branches whose bound is at least `threshold`. Return None if that takes more than `most_work`.
 
-        Each flow gets so many paths beyond the demand. `floors` are those of an earlier run.
+        Each flow gets up to so many `spare_paths` beyond the demand. `lowest_states` may be those of an earlier run.
         """
         residual = self.residual
-        floors = np.zeros(len(residual.net.first_state), np.int64) if floors is None else floors
-        tree = self._root(floors)
-        state = tree if residual.compiled else CutSearchState(*map(plain_view, tree))
+        lowest_states = np.zeros(len(residual.net.first_state), np.int64) if lowest_states is None else lowest_states
+        state = self._initial_state(lowest_states)
+        kernel_state = state if residual.compiled else CutSearchState(*map(plain_view, state))
         unlisted = 0.0
-        while tree.counters[kernels.DEPTH] >= 0:
+        while state.counters[kernels.DEPTH] >= 0:
             self.budget.check()
-            if tree.counters[kernels.WORK] > most_work:
+            if state.counters[kernels.WORK] > most_work:
                 return None
-            unlisted += residual.run(kernels.explore, state, threshold, spare_paths, WORK_PER_CALL[residual.compiled])
-        _, work, listed, cramped = tree.counters.tolist()
-        cuts = np.concatenate([self._cuts_below(floors), tree.listed[:listed]])
+            unlisted += residual.run(
+                kernels.explore, kernel_state, threshold, spare_paths, WORK_PER_CALL[residual.compiled]
+            )
+        _, work, listed, memory_bound = state.counters.tolist()
+        cuts = np.concatenate([self._cuts_below(lowest_states), state.listed[:listed]])
         unlisted = Interval.around(min(1.0, unlisted), LEFT_OUT_ROUNDINGS).upper
-        return ListedCuts(cuts, self._floors(cuts), unlisted, work, bool(cramped))
+        return ListedCuts(cuts, self._lowest_states_of(cuts), unlisted, work, bool(memory_bound))
 
-    def _cuts_below(self, floors: np.ndarray) -> np.ndarray:
+    def _cuts_below(self, lowest_states: np.ndarray) -> np.ndarray:
+        """The cuts of one component that `lowest_states` stands for."""
         first = self.residual.net.first_state
-        cuts = ([*range(first[part] + floors[part], first[part + 1]), -1] for part in np.flatnonzero(floors))
+        cuts = (
+            [*range(first[component] + lowest_states[component], first[component + 1]), -1]
+            for component in np.flatnonzero(lowest_states)
+        )
         return np.fromiter(chain.from_iterable(cuts), np.int32)
 
-    def _floors(self, cuts: np.ndarray) -> np.ndarray:
+    def _lowest_states_of(self, cuts: np.ndarray) -> np.ndarray:
+        """For each component, the highest state below which it is one of the `cuts` by itself, or 0."""
         first, ends = self.residual.net.first_state, np.flatnonzero(cuts < 0)
         lengths = np.diff(ends, prepend=-1) - 1
         lowest, last = cuts[ends - lengths], cuts[ends - 1]
-        parts = np.searchsorted(first, last, "right") - 1
-        alone = (lengths > 0) & (parts == np.searchsorted(first, lowest, "right") - 1)
-        floors = np.zeros(len(first), np.int64)
-        np.maximum.at(floors, parts[alone], (lowest - first[parts])[alone])
-        return floors
+        components = np.searchsorted(first, last, "right") - 1
+        alone = (lengths > 0) & (components == np.searchsorted(first, lowest, "right") - 1)
+        lowest_states = np.zeros(len(first), np.int64)
+        np.maximum.at(lowest_states, components[alone], (lowest - first[components])[alone])
+        return lowest_states
 
-    def _root(self, floors: np.ndarray) -> CutSearchState:
+    def _initial_state(self, lowest_states: np.ndarray) -> CutSearchState:
+        """The root of the search: no flow, every component at its best, and only the terminals pinned."""
         net, best = self.residual.net, self.residual.padded(self.residual.distributions.best)
         nodes, arcs = len(net.via), len(net.head)
         if BYTES_PER_ARC * (arcs + nodes) > self.budget.memory // 2:
             raise MemoryError("one flow does not fit")
         cells = np.zeros((kernels.SCALARS + 1, max(nodes, arcs + 1, 2)), np.int64)
         cells[kernels.CAPACITY, :arcs] = net.capacities[net.first_state + best][net.component_of]
-        cells[kernels.LOW, :arcs] = floors[net.component_of]
+        cells[kernels.LOW, :arcs] = lowest_states[net.component_of]
         cells[kernels.HIGH, : len(best)] = best
         pins = np.zeros(nodes, np.int64)
         pins[:2] = net.source, net.targets[0]
         cells[kernels.SIDE, pins[:2]] = kernels.SOURCE_SIDE, kernels.TARGET_SIDE
         cells[kernels.SCALARS, kernels.PIN_COUNT] = 2
         frames = np.zeros((MOST_DEPTH, kernels.END + 1), np.int64)
-        frames[0, kernels.END] = kernels.UNPLANNED
+        frames[0, kernels.END] = kernels.UNEXPANDED
         has_risks = net.first_risk < len(net.first_arc)  # one that occurs can change every arc's capacity and flow
         room, headroom = min(self.budget.memory // 200, 2**23), 6 * (nodes + has_risks * arcs) + 60
         trail = np.zeros(room + headroom + 1, np.int64)
@@ -145,8 +162,8 @@ class CutSearch:
             seen=np.zeros(nodes + 1, np.int64),
             keys=np.zeros(arcs + nodes),
             items=np.zeros(arcs + nodes, np.int64),
-            grades=np.zeros(arcs // 2, np.int64),
-            places=np.zeros(kernels.GRADES + 1, np.int64),
-            tails=np.zeros(kernels.GRADES + 1),
-            extra=np.zeros(kernels.GRADES + 1),
+            buckets=np.zeros(arcs // 2, np.int64),
+            places=np.zeros(kernels.LOSS_BUCKETS + 1, np.int64),
+            later_loss=np.zeros(kernels.LOSS_BUCKETS + 1),
+            own_loss=np.zeros(kernels.LOSS_BUCKETS + 1),
         )

@@ -1,4 +1,9 @@
-"""Jane and Laih's decomposition of the state space into boxes. See docs/methods/decomposition.md."""
+"""The `decompose` engine: Jane and Laih's decomposition of the state space. See docs/methods/decomposition.md.
+
+A *box* is all the state vectors between a lower and an upper corner. A box is rejected if its upper corner fails.
+Otherwise the part above one working flow is accepted, and the rest is split into smaller boxes. A box whose probability
+is below alpha is left waiting. Q is at least the rejected probability, and at most that plus all that is undecided.
+"""
 
 import math
 import time
@@ -23,29 +28,33 @@ PASS_GROWTH = 2.5  # what each pass should cost, in units of the one before
 class BoxStack(NamedTuple):
     """The boxes that are being split, each within the one before. The innermost is [low, high]."""
 
-    order: np.ndarray  # in which components are split on
+    order: np.ndarray  # the order in which components are split on
     low: np.ndarray
     high: np.ndarray
     state: np.ndarray  # scratch
     flow: np.ndarray  # scratch
-    lows: np.ndarray  # by depth, as are the next five: `low` before the box was split
-    needs: np.ndarray  # a state in the box that works
-    flows: np.ndarray  # the flow that proves it
+    lows: np.ndarray  # by depth, as are the next five: the value of `low` before the box was split
+    needs: np.ndarray  # a state vector in the box that works
+    flows: np.ndarray  # the flow that proves that it works
     masses: np.ndarray  # the probability of what is left of the box
     cursors: np.ndarray  # the place in `order` of the component being split on
-    ceilings: np.ndarray  # its `high` before the split
+    highs: np.ndarray  # that component's `high` before the split
     totals: np.ndarray  # the probability accepted, rejected and waiting, each with its compensation
-    counters: np.ndarray
+    counters: np.ndarray  # `flow_kernels` names these
 
 
 def decompose(graph: Graph, budget: Budget, alpha: float | None = None) -> Steps:
-    """Split the boxes whose probability is at least `alpha`. Without one, lower it for as long as there is time."""
+    """Bounds from splitting the boxes whose probability is at least `alpha`.
+
+    Without `alpha`, the threshold is lowered for as long as there is time.
+    """
     if alpha is not None and not 0 <= alpha <= 1:
         raise ModelError("alpha", f"must be a probability, between 0 and 1, not {alpha}")
     yield from paced(_passes(graph, budget, alpha), budget)
 
 
 def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> Progress:
+    """Decompose the whole space again and again, with a lower alpha each time, down to `last_alpha`."""
     residual = ResidualNetwork(graph, budget)
     yield None
     stack = yield from _first_box(residual)
@@ -69,19 +78,19 @@ def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> Progress:
 
 
 def _first_box(residual: ResidualNetwork) -> Work[BoxStack | None]:
-    """A stack that holds the whole space, or None if no state works."""
+    """A stack whose one box is the whole state space, or None if no state works."""
     low, high = residual.padded(residual.distributions.worst), residual.padded(residual.distributions.best)
     state, flow = low.copy(), residual.no_flow()
-    if (yield from residual.send(flow_kernels.grow, state, low, high, flow, amount=residual.net.demand)):
+    if (yield from residual.send(flow_kernels.grow_flow, state, low, high, flow, amount=residual.net.demand)):
         return None
     if len(residual.net.targets) == 1:
-        residual.run(flow_kernels.fit, state, low, flow)
-    # Each box lacks a state of the one round it.
+        residual.run(flow_kernels.lower_states, state, low, flow)
+    # Each box has at least one state fewer than the box that holds it, which limits the depth.
     depth = min(int(high.sum()) + 2, residual.budget.memory // 2 // (2 * low.nbytes + flow.nbytes))
     if not depth:
         raise MemoryError("one box does not fit")
     stack = BoxStack(
-        order=residual.from_the_ends(),
+        order=residual.order_from_terminals(),
         low=low,
         high=high,
         state=state,
@@ -91,7 +100,7 @@ def _first_box(residual: ResidualNetwork) -> Work[BoxStack | None]:
         flows=np.zeros((depth, len(flow)), flow.dtype),
         masses=np.zeros(depth),
         cursors=np.zeros(depth, np.int64),
-        ceilings=np.zeros(depth, low.dtype),
+        highs=np.zeros(depth, low.dtype),
         totals=np.zeros((3, 2)),
         counters=np.zeros(4, np.int64),
     )
@@ -100,6 +109,7 @@ def _first_box(residual: ResidualNetwork) -> Work[BoxStack | None]:
 
 
 def _one_pass(residual: ResidualNetwork, stack: BoxStack, alpha: float) -> Progress:
+    """Decompose the whole space with one alpha, and yield the bounds so far at each pause."""
     stack.totals[:] = stack.counters[:] = stack.cursors[0] = 0
     stack.masses[0] = 1.0
     plain_stack = BoxStack(*map(plain_view, stack))
@@ -112,6 +122,7 @@ def _one_pass(residual: ResidualNetwork, stack: BoxStack, alpha: float) -> Progr
 
 
 def _bounds(residual: ResidualNetwork, stack: BoxStack) -> Bounds:
+    """The bounds that the totals give. Waiting boxes and those still on the stack may fail or work."""
     accepted, rejected, waiting = stack.totals[:, 0].tolist()
     depth, light, deep, tested = stack.counters.tolist()
     residual.budget.used("boxes", 1 + tested)  # the first is the whole space

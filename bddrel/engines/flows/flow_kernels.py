@@ -1,8 +1,8 @@
-"""Flows within a state vector, and the decomposition that is built on them.
+"""Kernels that find flows within a state vector, and the inner loop of the decomposition into boxes.
 
-`net` is a `residual.NetworkArrays`. Arcs 2i and 2i + 1 are each other's reverse, and `flow` is antisymmetric.
-An arc has the capacity of its component in `state`, so its room is that less its flow. A search leaves in
-`net.via` the arc by which it reached each node, and lists those nodes in `net.queue`.
+`net` is a `residual.NetworkArrays`. Arcs 2i and 2i + 1 are each other's reverse, and `flow` is antisymmetric. An arc
+has the capacity that its component has in `state`, and its *room* is that capacity less its flow. A search lists the
+nodes that it reached in `net.queue`, and leaves in `net.via` the arc by which it reached each.
 """
 
 from heapq import heappop, heappush
@@ -10,15 +10,17 @@ from typing import Any
 
 from numpy import ndarray
 
-UNREACHED, START = -1, -2
-ALL_TARGETS = -1
-HOP = 1e-3  # the price of an arc that has room, which keeps flows short
+UNREACHED, START = -1, -2  # in `net.via`, in place of an arc
+ALL_TARGETS = -1  # in place of a goal node
+ARC_PRICE = 1e-3  # the price of an arc that has room, which keeps flows short
 
 ACCEPTED, REJECTED, WAITING = 0, 1, 2  # rows of a decomposition's totals
-DEPTH, LIGHT_BOXES, DEEP_BOXES, TESTED_BOXES = 0, 1, 2, 3  # its counters
+# Its counters; a light box is below alpha, and a deep one did not fit on the stack.
+DEPTH, LIGHT_BOXES, DEEP_BOXES, TESTED_BOXES = 0, 1, 2, 3
 
 
-def begin(net: Any, start: int) -> None:
+def start_search(net: Any, start: int) -> None:
+    """Clear the marks of the last search, and put `start` in the queue."""
     via, queue = net.via, net.queue
     for index in range(net.reached[0]):
         via[queue[index]] = UNREACHED
@@ -26,17 +28,11 @@ def begin(net: Any, start: int) -> None:
     queue[0] = start
 
 
-def search(net: Any, state: ndarray, flow: ndarray, start: int, goal: int) -> bool:
-    """Breadth first along arcs that have room, until `goal` is reached."""
-    begin(net, start)
-    starts, exits, head, component_of, first_state, capacities = (
-        net.starts,
-        net.exits,
-        net.head,
-        net.component_of,
-        net.first_state,
-        net.capacities,
-    )
+def breadth_first(net: Any, state: ndarray, flow: ndarray, start: int, goal: int) -> bool:
+    """Search from `start` along arcs that have room. Return whether `goal` was reached."""
+    start_search(net, start)
+    starts, exits, head = net.starts, net.exits, net.head
+    component_of, first_state, capacities = net.component_of, net.first_state, net.capacities
     via, queue = net.via, net.queue
     done, count, found = 0, 1, start == goal
     while done < count and not found:
@@ -57,21 +53,15 @@ def search(net: Any, state: ndarray, flow: ndarray, start: int, goal: int) -> bo
     return found
 
 
-def cheapest(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, start: int, goal: int) -> bool:
-    """Dijkstra's search, in which an arc without room costs the price of its component's next state.
+def cheapest_path(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, start: int, goal: int) -> bool:
+    """Search by Dijkstra's method for the path that needs the least unlikely states. Return whether there is one.
 
-    States up to `low` are nearly free, and those above `high` are barred. With ALL_TARGETS, distances count from
-    the last target on the way, as in Prim's method.
+    An arc without room costs the price of its component's next state. States up to `low` are nearly free, and those
+    above `high` are barred. With ALL_TARGETS, distances count from the last target on the way, as in Prim's method.
     """
-    begin(net, start)
-    starts, exits, head, component_of, first_state, capacities = (
-        net.starts,
-        net.exits,
-        net.head,
-        net.component_of,
-        net.first_state,
-        net.capacities,
-    )
+    start_search(net, start)
+    starts, exits, head = net.starts, net.exits, net.head
+    component_of, first_state, capacities = net.component_of, net.first_state, net.capacities
     via, queue, prices, is_target = net.via, net.queue, net.prices, net.is_target
     missing = len(net.targets) if goal == ALL_TARGETS else 1
     heap = [(0.0, START)]
@@ -92,23 +82,21 @@ def cheapest(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarra
                     component = component_of[arc]
                     now = state[component]
                     if capacities[first_state[component] + now] > flow[arc]:
-                        heappush(heap, (distance + HOP, arc))
+                        heappush(heap, (distance + ARC_PRICE, arc))
                     elif now < high[component]:
-                        price = HOP if now < low[component] else prices[first_state[component] + now]
-                        heappush(heap, (distance + HOP + price, arc))
+                        price = ARC_PRICE if now < low[component] else prices[first_state[component] + now]
+                        heappush(heap, (distance + ARC_PRICE + price, arc))
     net.reached[0] = count
     return missing == 0
 
 
 def augment(net: Any, state: ndarray, flow: ndarray, goal: int, amount: int) -> int:
-    """Send up to `amount` along the path last found to `goal`, raising the state of each arc that has no room."""
-    head, component_of, first_state, capacities, via = (
-        net.head,
-        net.component_of,
-        net.first_state,
-        net.capacities,
-        net.via,
-    )
+    """Send up to `amount` along the path last found to `goal`, and return how much was sent.
+
+    The component of each arc that has no room is raised by one state.
+    """
+    head, component_of, first_state = net.head, net.component_of, net.first_state
+    capacities, via = net.capacities, net.via
     arc = via[goal]
     while arc != START:
         component = component_of[arc]
@@ -124,30 +112,28 @@ def augment(net: Any, state: ndarray, flow: ndarray, goal: int, amount: int) -> 
     return amount
 
 
-def push(net: Any, state: ndarray, flow: ndarray, start: int, goal: int, amount: int, paths: int) -> int:
-    """Edmonds and Karp's method, for at most so many `paths`. Return how much of `amount` is left to send."""
-    while amount > 0 and paths != 0 and search(net, state, flow, start, goal):
+def push_flow(net: Any, state: ndarray, flow: ndarray, start: int, goal: int, amount: int, paths: int) -> int:
+    """Send `amount` by Edmonds and Karp's method, along at most so many `paths`. Return how much is left to send."""
+    while amount > 0 and paths != 0 and breadth_first(net, state, flow, start, goal):
         amount -= augment(net, state, flow, goal, amount)
         paths -= 1
     return amount
 
 
-def grow(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, amount: int, paths: int) -> int:
-    """As `push` from the source, but raising `state` where that is cheapest. Several targets get a tree, not a flow."""
+def grow_flow(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, amount: int, paths: int) -> int:
+    """Send `amount` from the source, raising `state` where that is cheapest. Return how much is left to send.
+
+    It takes at most so many `paths`. Several targets get a tree in place of a flow.
+    """
     source, targets = net.source, net.targets
     goal = targets[0] if len(targets) == 1 else ALL_TARGETS
-    while amount > 0 and paths != 0 and cheapest(net, state, low, high, flow, source, goal):
+    while amount > 0 and paths != 0 and cheapest_path(net, state, low, high, flow, source, goal):
         paths -= 1
         if goal != ALL_TARGETS:
             amount -= augment(net, state, flow, goal, amount)
             continue
-        head, component_of, first_state, capacities, via = (
-            net.head,
-            net.component_of,
-            net.first_state,
-            net.capacities,
-            net.via,
-        )
+        head, component_of, first_state = net.head, net.component_of, net.first_state
+        capacities, via = net.capacities, net.via
         for index in range(len(targets)):
             node = targets[index]
             while via[node] != START:
@@ -161,12 +147,15 @@ def grow(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, a
 
 
 def reroute(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray, component: int) -> bool:
-    """Lead round `component` what it carries beyond its state, if `high` allows. The flow keeps its value anyway."""
+    """Send what `component` carries beyond its capacity another way. Return whether that was possible.
+
+    Other components are raised as needed, up to `high`. The flow keeps its value in either case.
+    """
     capacity = net.capacities[net.first_state[component] + state[component]]
     arc = net.first_arc[component]
     while True:
         while flow[arc] > capacity:
-            if not cheapest(net, state, low, high, flow, net.head[arc ^ 1], net.head[arc]):
+            if not cheapest_path(net, state, low, high, flow, net.head[arc ^ 1], net.head[arc]):
                 return False
             amount = augment(net, state, flow, net.head[arc], flow[arc] - capacity)
             flow[arc] -= amount
@@ -176,8 +165,8 @@ def reroute(net: Any, state: ndarray, low: ndarray, high: ndarray, flow: ndarray
             return True
 
 
-def fit(net: Any, state: ndarray, low: ndarray, flow: ndarray) -> None:
-    """Lower each state as far as `flow` and `low` allow."""
+def lower_states(net: Any, state: ndarray, low: ndarray, flow: ndarray) -> None:
+    """Lower each component to the least state that carries its flow, but not below `low`."""
     first_arc, next_arc, first_state, capacities = net.first_arc, net.next_arc, net.first_state, net.capacities
     for component in range(len(state) - 1):
         if state[component] > low[component]:
@@ -190,7 +179,8 @@ def fit(net: Any, state: ndarray, low: ndarray, flow: ndarray) -> None:
                 state[component] -= 1
 
 
-def between(net: Any, component: int, least: int, most: int) -> float:
+def probability_between(net: Any, component: int, least: int, most: int) -> float:
+    """The probability that the component is in a state from `least` to `most`, both included."""
     probabilities, first_state = net.probabilities, net.first_state[component]
     total = 0.0
     for index in range(first_state + least, first_state + most + 1):
@@ -198,8 +188,8 @@ def between(net: Any, component: int, least: int, most: int) -> float:
     return total
 
 
-def tally(totals: ndarray, row: int, mass: float) -> None:
-    """Kahan's compensated sum."""
+def kahan_add(totals: ndarray, row: int, mass: float) -> None:
+    """Add `mass` to a row (sum, compensation) by Kahan's compensated summation."""
     term = mass - totals[row, 1]
     total = totals[row, 0] + term
     totals[row, 1] = (total - totals[row, 0]) - term
@@ -207,10 +197,10 @@ def tally(totals: ndarray, row: int, mass: float) -> None:
 
 
 def decompose(net: Any, stack: Any, alpha: float, boxes: int) -> None:
-    """Go on with a depth-first decomposition for so many `boxes`. `decompose.BoxStack` is its state."""
+    """Go on with a depth-first decomposition until so many more `boxes` are tested. `stack` is a `BoxStack`."""
     low, high, state, flow, order = stack.low, stack.high, stack.state, stack.flow, stack.order
     lows, needs, flows, masses, cursors = stack.lows, stack.needs, stack.flows, stack.masses, stack.cursors
-    ceilings, totals, counters = stack.ceilings, stack.totals, stack.counters
+    highs, totals, counters = stack.highs, stack.totals, stack.counters
     depth = counters[DEPTH]
     while depth >= 0 and boxes > 0:
         cursor = cursors[depth]
@@ -218,22 +208,22 @@ def decompose(net: Any, stack: Any, alpha: float, boxes: int) -> None:
             cursor += 1
         cursors[depth] = cursor
         if cursor == len(order):  # what is left of the box lies above its flow
-            tally(totals, ACCEPTED, masses[depth])
+            kahan_add(totals, ACCEPTED, masses[depth])
             for component in range(len(low)):
                 low[component] = lows[depth, component]
             depth -= 1
             if depth >= 0:
                 component = order[cursors[depth]]
-                low[component], high[component] = needs[depth, component], ceilings[depth]
+                low[component], high[component] = needs[depth, component], highs[depth]
             continue
 
         component = order[cursor]
         need, ceiling = needs[depth, component], high[component]
-        whole = between(net, component, low[component], ceiling)
-        mass = masses[depth] * (between(net, component, low[component], need - 1) / whole)
-        masses[depth] *= between(net, component, need, ceiling) / whole
+        whole = probability_between(net, component, low[component], ceiling)
+        mass = masses[depth] * (probability_between(net, component, low[component], need - 1) / whole)
+        masses[depth] *= probability_between(net, component, need, ceiling) / whole
         if mass < alpha or depth + 1 == len(masses):
-            tally(totals, WAITING, mass)
+            kahan_add(totals, WAITING, mass)
             counters[LIGHT_BOXES if mass < alpha else DEEP_BOXES] += 1
             low[component] = need
             continue
@@ -248,13 +238,13 @@ def decompose(net: Any, stack: Any, alpha: float, boxes: int) -> None:
                 flow[arc] = flows[depth, arc]
             state[component] = need - 1
             works = reroute(net, state, low, high, flow, component)
-            fit(net, state, low, flow)
+            lower_states(net, state, low, flow)
         else:
             for other in range(len(low)):
                 state[other] = low[other]
-            works = grow(net, state, low, high, flow, net.demand, net.demand) == 0
+            works = grow_flow(net, state, low, high, flow, net.demand, net.demand) == 0
         if works:
-            ceilings[depth] = ceiling
+            highs[depth] = ceiling
             depth += 1
             masses[depth], cursors[depth] = mass, 0
             for other in range(len(low)):
@@ -262,6 +252,6 @@ def decompose(net: Any, stack: Any, alpha: float, boxes: int) -> None:
             for arc in range(len(flow)):
                 flows[depth, arc] = flow[arc]
         else:
-            tally(totals, REJECTED, mass)
+            kahan_add(totals, REJECTED, mass)
             low[component], high[component] = need, ceiling
     counters[DEPTH] = depth

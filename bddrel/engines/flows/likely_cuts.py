@@ -1,4 +1,8 @@
-"""The engine that lists likely cuts, in passes that each go further. See docs/methods/flows.md."""
+"""The `cuts` engine, which bounds Q of a two-terminal network from its likely cuts. See docs/methods/flows.md.
+
+A *pass* lists the cuts above a threshold (`cut_search`), and bounds the probability U that a listed cut fails
+(`union`). Then U ≤ Q ≤ U + the search's bound on the unlisted cuts. Each pass has a lower threshold than the last.
+"""
 
 import math
 import time
@@ -16,38 +20,42 @@ from bddrel.engines.prepare import reduced_graph
 from bddrel.scheduler.contract import Ending, Engine, Finding, Situation, Task, Workspace
 from bddrel.scheduler.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
 
-SPARE_PATHS = 8
-PRIORITY_AMID_RISKS = 20.0  # no corridor gets round many wide ones, and this engine is slow to show its worth
+SPARE_PATHS = 8  # that the second engine of a flow network adds to each flow, beyond the demand
+PRIORITY_WITH_WIDE_RISKS = 20.0  # no corridor avoids many wide shared risks, and this engine is slow to show its worth
 GROWTH = 3.0  # what each pass should cost, in units of the one before
-LEAST_GROWTH = 1.3
-OVERRUN = 3.0  # a pass that takes so many times what it should is given up, and tried again in its next turn
-FIRST_WORK = {True: 1e6, False: 1e4}  # compiled, or not
+LEAST_GROWTH = 1.3  # a pass that can grow less than this in the time left is not started
+OVERRUN = 3.0  # a pass that takes so many times its planned work is given up, and tried again in the next task
+FIRST_WORK = {True: 1e6, False: 1e4}  # the least limit on a pass's work, compiled or not
 SHORTEST_TASK = 0.02  # seconds
-SAFE_SHARE = 0.75  # of the time left, for one pass: one that overruns gives nothing
-UNION_STEP = 10.0  # from one of the union's thresholds to the next
-UNION_COST = 4.0  # how many times more work that takes, roughly
-NEGLIGIBLE = 0.02  # of the search's doubt
+SAFE_SHARE = 0.75  # of the time left, for one pass: a pass that overruns gives nothing
+UNION_STEP = 10.0  # the factor from one of the union's thresholds to the next
+UNION_COST = 4.0  # roughly how many times more work the next threshold takes
+NEGLIGIBLE = 0.02  # the union is fine enough when it leaves out less than this share of the unlisted bound
 
 
 @dataclass(frozen=True)
 class CutPass:
-    """What the next pass goes by."""
+    """What one pass did and found, from which the next pass is planned."""
 
-    threshold: float = 0.1
+    threshold: float = 0.1  # the search followed the branches whose bound was at least this
     union_threshold: float = 1e-3
     exponent: float = 1.0  # the search's work grows as this power of one over the threshold
     work: float = 0.0  # of the search
-    union_work: float = 0.0  # what the union is owed, if it left more in doubt than the search
-    doubt: float = 1.0
-    floors: np.ndarray | None = None
+    union_work: float = 0.0  # the work that the union was allowed, if it left out more than the search; else 0
+    unlisted: float = 1.0  # as in `ListedCuts`, and so is the next
+    lowest_states: np.ndarray | None = None
     seconds: float = 0.0
-    given_up: bool = False
+    given_up: bool = False  # whether the search ran out of work, so that the next pass keeps its threshold
     ending: Ending | None = None
-    wide_risks: int = 0  # that the reductions left
+    wide_risks: int = 0  # how many wide shared risks the reductions left
 
 
 class LikelyCuts(Engine):
-    """Spare paths pay where a flow is spread over the network, and cost where it follows a few routes."""
+    """The engine that proposes passes, each up to GROWTH times as long as the last.
+
+    `spare_paths` give each flow a slack. They pay where a flow is spread over the network, and only cost time where it
+    follows a few routes.
+    """
 
     name = "cuts"
     growth = GROWTH
@@ -63,11 +71,11 @@ class LikelyCuts(Engine):
     def learn(self, notes: CutPass, known: Bounds) -> None:
         self.last, self.ended = notes, notes.ending
         if notes.wide_risks > MOST_WIDE_RISKS and not self.spare_paths:
-            self.priority = PRIORITY_AMID_RISKS
+            self.priority = PRIORITY_WITH_WIDE_RISKS
 
 
 def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Workspace) -> Finding:
-    """One pass, or several short ones."""
+    """The engine's task: one pass, or several if they are very short."""
     graph = reduced_graph(workspace)
     if sum(capacities[-1] for capacities, _ in graph.distributions) > LARGEST_COMPILED_DEMAND:  # as a flow could be
         return Finding(UNKNOWN, replace(last, ending="exhausted"))
@@ -83,41 +91,49 @@ def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Wo
 
 
 def _next_pass(search: CutSearch, spare_paths: int, last: CutPass, growth: float) -> tuple[Bounds, CutPass]:
-    fall = 1.0 if last.given_up else growth ** (1 / last.exponent)
-    threshold = min(last.threshold, last.doubt) / fall
+    """Search with a threshold that should take `growth` times the work of the `last` pass, and bound Q."""
+    reduction = 1.0 if last.given_up else growth ** (1 / last.exponent)
+    threshold = min(last.threshold, last.unlisted) / reduction
     most_work = max(FIRST_WORK[search.budget.compiled], OVERRUN * growth * last.work)
-    found = search.run(threshold, spare_paths, last.floors, most_work)
+    found = search.run(threshold, spare_paths, last.lowest_states, most_work)
     if not found:
         return UNKNOWN, replace(last, threshold=threshold, exponent=1.0, work=most_work / OVERRUN, given_up=True)
     union_work = max(found.work, growth * last.union_work, FIRST_WORK[search.budget.compiled] / 10)
-    listed, union_threshold = _union_of(found, search, last.union_threshold, union_work)
+    union, union_threshold = _refined_union(found, search, last.union_threshold, union_work)
     search.budget.used("cuts", (found.cuts < 0).sum())
-    lags = listed.doubt > found.unlisted
-    probability = (listed.probability + Interval(0.0, found.unlisted)) & UNKNOWN.unreliability
+    union_lags = union.left_out > found.unlisted
+    probability = (union.probability + Interval(0.0, found.unlisted)) & UNKNOWN.unreliability
 
-    # Like components make the work rise in steps, so one flat stretch says little.
-    measured = math.log(found.work / last.work) / math.log(fall) if last.work and fall > 1 else 0.0
+    # Equal components make the work rise in jumps, so one pass with no more work says little.
+    measured = math.log(found.work / last.work) / math.log(reduction) if last.work and reduction > 1 else 0.0
     exponent = min(2.0, max(0.25, 0.7 * last.exponent, measured))
     ending: Ending | None = None
-    if found.unlisted + listed.doubt <= max(2 * UNDERFLOW, (probability.upper - probability.lower) / 4):
+    if found.unlisted + union.left_out <= max(2 * UNDERFLOW, (probability.upper - probability.lower) / 4):
         ending = "exhausted"  # the width is mostly rounding
-    elif (found.cramped and found.unlisted > 0.9 * last.doubt) or (lags and union_threshold <= UNDERFLOW):
+    elif (found.memory_bound and found.unlisted > 0.9 * last.unlisted) or (union_lags and union_threshold <= UNDERFLOW):
         ending = "memory"
-    done = CutPass(threshold, union_threshold, exponent, found.work, union_work * lags, found.unlisted, found.floors)
+    done = CutPass(
+        threshold, union_threshold, exponent, found.work, union_work * union_lags, found.unlisted, found.lowest_states
+    )
     return UNKNOWN & Bounds(probability), replace(done, ending=ending)
 
 
-def _union_of(found: ListedCuts, search: CutSearch, threshold: float, fair_work: float) -> tuple[UnionBounds, float]:
-    """Go on while a finer one would narrow the interval more than a longer search. Also give the last threshold."""
+def _refined_union(
+    found: ListedCuts, search: CutSearch, threshold: float, fair_work: float
+) -> tuple[UnionBounds, float]:
+    """The probability that a listed cut fails, and the threshold at which it was bounded.
+
+    The threshold is lowered for as long as that narrows the interval more than a longer search would.
+    """
     evaluate = partial(union_probability, found.cuts, search.steps, most_work=OVERRUN * fair_work, budget=search.budget)
-    while not (listed := evaluate(threshold)):
+    while not (union := evaluate(threshold)):
         threshold *= UNION_STEP
     while threshold > UNDERFLOW:
-        share_of_work = listed.work / fair_work
-        if share_of_work > 0.5 or listed.doubt < found.unlisted * max(NEGLIGIBLE, UNION_COST * share_of_work):
+        share_of_work = union.work / fair_work
+        if share_of_work > 0.5 or union.left_out < found.unlisted * max(NEGLIGIBLE, UNION_COST * share_of_work):
             break
-        lower = min(threshold, listed.doubt) / UNION_STEP
+        lower = min(threshold, union.left_out) / UNION_STEP
         if not (finer := evaluate(lower)):
             break
-        listed, threshold = finer, lower
-    return listed, threshold
+        union, threshold = finer, lower
+    return union, threshold

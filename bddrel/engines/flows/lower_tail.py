@@ -1,4 +1,8 @@
-"""The probability that a sum of many independent amounts stays within a limit. See docs/methods/flows.md."""
+"""Bounds on the probability that a sum of independent amounts is at most a limit. See docs/methods/flows.md.
+
+The amounts are rounded to a unit and convolved. Chernoff's bound covers the effect of that rounding, and Bernstein's
+inequality the unlikely partial sums that are dropped.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,22 +17,23 @@ from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
 from bddrel.engines.flows import convolution_kernels
 
-DEVIATIONS = 10  # of the sum, that a table spans, roughly
+DEVIATIONS = 10  # roughly how many standard deviations of the sum a table spans
 BYTES_PER_CELL = 48
 STEPS_PER_CALL = {True: 2**24, False: 2**16}  # compiled, or not
 
 
 class SumDistribution(NamedTuple):
-    """The probabilities of the sums from `first` on."""
+    """A table of the probabilities of the sums `first`, `first` + 1, and so on."""
 
     first: int
     probabilities: np.ndarray
 
 
 class LowerTail:
-    """The event that amounts, each of which can be 0, add up to at most `limit`.
+    """The event that independent amounts, each of which can be 0, add up to at most `limit`.
 
-    The states of all amounts are laid end to end. A tilt θ weights each by exp(−θ × its size).
+    The arrays hold the states of all amounts, end to end. A state's *size* is its value over `limit` + 1. The *tilt* θ
+    weights each state by exp(−θ × its size), which makes the event a typical one.
     """
 
     def __init__(self, amounts: Sequence[Distribution], limit: int, roundings: int) -> None:
@@ -45,13 +50,16 @@ class LowerTail:
         self.log_chernoff = self.tilt * (limit / (limit + 1)) + self._log_means(-self.tilt * self.sizes).sum()
 
     def unit_for(self, cells: int) -> int:
-        """To which amounts must be rounded for tables of about so many cells."""
+        """The unit to which amounts must be rounded, for tables of about so many `cells`."""
         span = DEVIATIONS * math.sqrt(self._moments(self.sizes, -self.tilt * self.sizes)[1].sum()) + self.sizes.max()
         numerator, denominator = float(span / cells).as_integer_ratio()
         return (self.limit + 1) * numerator // denominator + 1
 
     def probability(self, unit: int, tolerance: float, budget: Budget) -> Work[Interval]:
-        """With amounts rounded to `unit`. What is neglected adds a few times `tolerance` × Chernoff's bound."""
+        """An interval that holds the event's probability, from the amounts rounded to `unit`.
+
+        What is neglected widens the interval by a few times `tolerance` × Chernoff's bound.
+        """
         shifts = np.array([(value + unit // 2) // unit for value in self.values])
         tilt, limit = self.tilt * (unit / (self.limit + 1)), self.limit / unit  # in units, as is all that follows
         exponents = -tilt * shifts
@@ -61,16 +69,16 @@ class LowerTail:
             # The errors may add up to more than `above`, or less than −`below`, but seldom along with the event.
             errors = np.array([((value + unit // 2) % unit - unit // 2) / unit for value in self.values])
             log_neglected = self.log_chernoff + math.log(tolerance)
-            above = self._reach(exponents, errors, tilt, tilt * limit - log_neglected)
-            below = self._reach(exponents - tilt * errors, -errors, 0.0, tilt * limit - log_neglected)
+            above = self._error_margin(exponents, errors, tilt, tilt * limit - log_neglected)
+            below = self._error_margin(exponents - tilt * errors, -errors, 0.0, tilt * limit - log_neglected)
             least, most = math.floor(limit - above) - 1, math.floor(limit + below) + 1
-            neglected = _generous_exp(log_neglected)
-        cut_off = _generous_exp(math.log(tolerance) + tilt * most + self._log_means(exponents).sum())
+            neglected = _exp_upper_bound(log_neglected)
+        cut_off = _exp_upper_bound(math.log(tolerance) + tilt * most + self._log_means(exponents).sum())
 
         halves = []
         for half in (slice(0, None, 2), slice(1, None, 2)):
             windows = self._windows(shifts, exponents, half, tolerance)
-            halves.append((yield from self._table(shifts, half, windows, budget)))
+            halves.append((yield from self._convolve(shifts, half, windows, budget)))
         budget.used("sums", sum(len(table.probabilities) for table in halves))
         roundings = self.roundings + sum(len(table.probabilities) for table in halves)
         lower, upper = (Interval.around(_at_most(halves[0], halves[1], end), roundings) for end in (least, most))
@@ -78,16 +86,19 @@ class LowerTail:
         return found & Interval(0.0, 1.0)
 
     def _windows(self, shifts: np.ndarray, exponents: np.ndarray, half: slice, tolerance: float) -> np.ndarray:
-        """For each partial sum of a half, a range. Under the tilt, one leaves its range less often than `tolerance`."""
+        """The range of values to keep of each partial sum, for one half of the amounts.
+
+        Under the tilt, the probability that any partial sum leaves its range is less than `tolerance`.
+        """
         means, variances = (np.cumsum(moment[half]) for moment in self._moments(shifts, exponents))
-        largest = shifts[self.starts + self.counts - 1][half]  # so far, too
-        surprise = math.log(2 * len(self.starts)) - math.log(tolerance)
-        skew = largest * (surprise / 3)
-        reach = skew + np.sqrt(skew**2 + 2 * surprise * variances) + 1  # Bernstein's inequality
-        lows, highs = np.maximum(0, means - reach), np.minimum(np.cumsum(largest), np.ceil(means + reach))
+        largest = shifts[self.starts + self.counts - 1][half]  # and the largest so far, since amounts are sorted
+        log_odds = math.log(2 * len(self.starts)) - math.log(tolerance)
+        skew = largest * (log_odds / 3)
+        radius = skew + np.sqrt(skew**2 + 2 * log_odds * variances) + 1  # Bernstein's inequality
+        lows, highs = np.maximum(0, means - radius), np.minimum(np.cumsum(largest), np.ceil(means + radius))
         return np.column_stack([lows, highs + 1]).astype(np.int64)
 
-    def _table(self, shifts: np.ndarray, half: slice, windows: np.ndarray, budget: Budget) -> Work[SumDistribution]:
+    def _convolve(self, shifts: np.ndarray, half: slice, windows: np.ndarray, budget: Budget) -> Work[SumDistribution]:
         """The convolution of a half's amounts, without the sums that ever leave their window."""
         size = int(np.diff(windows).max(initial=1))
         if size * BYTES_PER_CELL > budget.memory:
@@ -110,14 +121,17 @@ class LowerTail:
             old, new, first, end = new, old, low, high
         return SumDistribution(first, old[: end - first])
 
-    def _reach(self, exponents: np.ndarray, errors: np.ndarray, tilt: float, surplus: float) -> float:
-        """The least r found for which some λ has log E exp(Σ exponents + λ Σ errors) + surplus ≤ (λ + tilt) r."""
+    def _error_margin(self, exponents: np.ndarray, errors: np.ndarray, tilt: float, surplus: float) -> float:
+        """A margin that the sum of the rounding errors seldom exceeds, by Chernoff's argument.
+
+        It is the least r found for which some λ has log E exp(Σ exponents + λ Σ errors) + surplus ≤ (λ + tilt) r.
+        """
         deviation = math.sqrt(self._moments(errors, exponents)[1].sum())
         rates = np.geomspace(1, 16, 9) / max(deviation, 1e-2)
         return min((self._log_means(exponents + rate * errors).sum() + surplus) / (rate + tilt) for rate in rates)
 
     def _best_tilt(self) -> float:
-        """The one that moves the sum's mean to the limit, roughly. Any other would give bounds that hold."""
+        """The tilt that moves the sum's mean to about the limit. Any other tilt would give valid bounds too."""
         goal = (2 * self.limit + 1) / (2 * self.limit + 2)
         low, high = -30.0, 30.0  # its logarithm to base 2
         for _ in range(20):
@@ -144,6 +158,6 @@ def _at_most(one: SumDistribution, other: SumDistribution, limit: int) -> float:
     return float((one.probabilities * below.take(counts, mode="clip")).sum())
 
 
-def _generous_exp(exponent: float) -> float:
-    """A bound on a probability from its logarithm, whose rounding errors are far less than log 2."""
+def _exp_upper_bound(exponent: float) -> float:
+    """An upper bound on a probability, from a logarithm whose rounding errors are far less than log 2."""
     return 2 * math.exp(min(0.0, exponent)) + UNDERFLOW

@@ -1,7 +1,7 @@
-"""Which values a network's largest flow can take, in units of `capacity_unit`.
+"""The values that a network's largest flow can take, in units of `capacity_unit`. See docs/methods/levels.md.
 
-To decide that is as hard as subset sum. So a search of limited effort finds values that do occur, and what it
-leaves open is narrowed to sums of capacities, since a largest flow is the capacity of a cut.
+To decide whether a value can occur is as hard as subset sum. So a search of limited effort finds values that do occur.
+What it leaves open is narrowed to sums of capacities, since a largest flow is the capacity of a cut.
 """
 
 import time
@@ -31,47 +31,55 @@ SEARCH_SECONDS = 2.0  # once the largest flow of all is known
 
 @dataclass(frozen=True)
 class PossibleFlows:
-    """`found` are known to occur. No value outside `possible`, which is ascending, can occur."""
+    """What is known of the values of the largest flow.
+
+    The values in `found` do occur. No value outside `possible`, which is ascending, can occur.
+    """
 
     found: frozenset[int]
     possible: Sequence[int]
 
     def after(self, value: int) -> int | None:
-        """The least possible flow above `value`."""
+        """The least possible flow above `value`, or None if there is none."""
         rest = self.within(value + 1, self.possible[-1])
         return rest[0] if rest else None
 
     def within(self, least: int, most: int) -> Sequence[int]:
+        """The possible flows from `least` to `most`, both included."""
         if isinstance(self.possible, range):  # it may be too long to have a `len`
             return range(max(least, self.possible.start), min(most + 1, self.possible.stop))
         return self.possible[bisect_left(self.possible, least) : bisect_right(self.possible, most)]
 
 
 def possible_flows_of(network: Network, deadline: float) -> PossibleFlows:
+    """Search for the network's flow values, until the `deadline` at the latest. Its own demand plays no part."""
     total = reduce(EXACT.add, (link.states.capacities[-1] for link in network.links), Decimal(1))
     graph = graph_of(replace(network, demand=total))
     search = _FlowValueSearch(graph, deadline)
     with suppress(OutOfTimeError):
         search.run()
-    found, spans = frozenset(search.found), search.open_spans()
-    if not spans:
+    found, ranges = frozenset(search.found), search.unsearched_ranges()
+    if not ranges:
         return PossibleFlows(found, sorted(found))
-    least, most = min(low for low, _ in spans), max(high for _, high in spans)
+    least, most = min(low for low, _ in ranges), max(high for _, high in ranges)
     if search.sums is None:
         return PossibleFlows(found, range(min(found | {least}), max(found | {most}) + 1))
     return PossibleFlows(found, [value for value in search.sums if value in found or least <= value <= most])
 
 
 class _FlowBox(NamedTuple):
-    """States whose flows lie from `least` to `most`, and the smaller boxes that hold those below `most`."""
+    """A box of states whose flows lie from `least` to `most`, and the smaller boxes that hold those below `most`."""
 
     least: int
     most: int
-    parts: Iterator[tuple[np.ndarray, np.ndarray]]
+    sub_boxes: Iterator[tuple[np.ndarray, np.ndarray]]
 
 
 class _FlowValueSearch:
-    """Splits boxes of states as Doulliez and Jamoulle do, taking each flow value in turn so as to meet new ones."""
+    """Splits boxes of states as Doulliez and Jamoulle do, to find as many different flow values as it can.
+
+    The boxes are queued by their largest flow, and the queues take turns.
+    """
 
     def __init__(self, graph: Graph, deadline: float) -> None:
         self.graph, self.budget = graph, Budget(deadline)
@@ -80,10 +88,15 @@ class _FlowValueSearch:
         self.sums: list[int] | None = None
         self.missing: list[int] = []  # the sums not found yet
 
-    def open_spans(self) -> set[tuple[int, int]]:
+    def unsearched_ranges(self) -> set[tuple[int, int]]:
         """Closed ranges that hold every flow which has not been found."""
         if self.found:
-            return {(box.least, box.most - 1) for boxes in self.boxes.values() for box in boxes if self._promising(box)}
+            return {
+                (box.least, box.most - 1)
+                for boxes in self.boxes.values()
+                for box in boxes
+                if self._may_hold_new_flow(box)
+            }
         source = self.graph.terminals[0]
         return {(0, sum(link.capacity.capacities[-1] for link in self.graph.links if source in link[:2]))}
 
@@ -92,23 +105,24 @@ class _FlowValueSearch:
         self.residual = residual = ResidualNetwork(self.graph, self.budget)
         self._open(residual.padded(residual.distributions.worst), residual.padded(residual.distributions.best))
         self.budget.deadline = min(self.budget.deadline, time.monotonic() + SEARCH_SECONDS)
-        self.sums = _sums(self.graph, min(self.found), max(self.found), self.budget)
+        self.sums = _capacity_sums(self.graph, min(self.found), max(self.found), self.budget)
         self.missing = [value for value in self.sums or () if value not in self.found]
         turns = 0
         while turns < MOST_BOXES and (queues := [boxes for boxes in self.boxes.values() if boxes]):
             for boxes in queues:
                 turns += 1
-                if self._promising(boxes[0]) and (part := next(boxes[0].parts, None)):
-                    self._open(*part)
+                if self._may_hold_new_flow(boxes[0]) and (sub_box := next(boxes[0].sub_boxes, None)):
+                    self._open(*sub_box)
                 else:
                     boxes.popleft()
 
-    def _promising(self, box: _FlowBox) -> bool:
+    def _may_hold_new_flow(self, box: _FlowBox) -> bool:
         if self.sums is None:
             return box.least + 1 < box.most
         return bisect_left(self.missing, box.most) > bisect_left(self.missing, box.least)
 
     def _open(self, low: np.ndarray, high: np.ndarray) -> None:
+        """Note the flows at the two corners of the box [low, high], and queue the box to be split."""
         residual, net = self.residual, self.residual.net
         least, _ = self._largest_flow(low)
         most, flow = self._largest_flow(high)
@@ -117,21 +131,23 @@ class _FlowValueSearch:
             if self.missing:
                 del self.missing[bisect_left(self.missing, value)]
         needs = high.copy()
-        residual.run(flow_kernels.fit, needs, low, flow)
+        residual.run(flow_kernels.lower_states, needs, low, flow)
         # Lowering a component of the smallest cut is sure to give another flow, so those come first.
         reached = (net.via != flow_kernels.UNREACHED)[net.head]
         used = np.flatnonzero(needs > low)
         arcs = net.first_arc[used]
         order = used[np.argsort(reached[arcs] == reached[arcs ^ 1], kind="stable")]
-        self.boxes.setdefault(most, deque()).append(_FlowBox(least, most, _parts(low, high, needs, order)))
+        self.boxes.setdefault(most, deque()).append(_FlowBox(least, most, _sub_boxes(low, high, needs, order)))
 
     def _largest_flow(self, state: np.ndarray) -> tuple[int, np.ndarray]:
         net, flow = self.residual.net, self.residual.no_flow()
-        sending = self.residual.send(flow_kernels.push, state, flow, net.source, int(net.targets[0]), amount=net.demand)
+        sending = self.residual.send(
+            flow_kernels.push_flow, state, flow, net.source, int(net.targets[0]), amount=net.demand
+        )
         return net.demand - int(finish(sending, self.budget)), flow
 
 
-def _parts(
+def _sub_boxes(
     low: np.ndarray, high: np.ndarray, needs: np.ndarray, order: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Disjoint boxes that hold the states of [low, high] which are not at or above `needs`."""
@@ -143,8 +159,8 @@ def _parts(
         low[component] = needs[component]
 
 
-def _sums(graph: Graph, least: int, most: int, budget: Budget) -> list[int] | None:
-    """The sums from `least` to `most` of capacities of different components, or None if they are too many."""
+def _capacity_sums(graph: Graph, least: int, most: int, budget: Budget) -> list[int] | None:
+    """The sums from `least` to `most` of capacities of different components, or None if there are too many."""
     sums = {0}
     for capacities, count in Counter(distribution.capacities for distribution in graph.distributions).items():
         fresh = sums

@@ -1,4 +1,4 @@
-"""A graph as the flow kernels see it: one representation for links, arcs, failing nodes and any terminals."""
+"""A `Graph` as arrays for the flow kernels: one form for links, arcs, failing nodes and any number of terminals."""
 
 import math
 import sys
@@ -16,46 +16,48 @@ from bddrel.engines.diagrams.vectors import Distributions, Side, tails
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.graphs.graph import Graph
 
-LARGEST_COMPILED_DEMAND = 2**61
+LARGEST_COMPILED_DEMAND = 2**61  # a larger one could overflow 64 bits, so the kernels then run on Python's integers
 
 
 class NetworkArrays(NamedTuple):
-    """A failing node is an arc from the node's entrance to an exit of its own.
+    """A residual network as flat arrays, which the kernels call `net`.
 
-    A shared risk has a link of its own in series with each of its members, and all of those are one component.
+    Arcs 2i and 2i + 1 are each other's reverse. A failing node is an arc from the node's entrance to an exit node of
+    its own. A shared risk has a link in series with each of its members, and all those links are one component.
 
-    State vectors have one more entry than there are components: that of the arcs with no capacity.
+    The reverse of a directed arc belongs to a last, extra component whose capacity is always 0. So a state vector has
+    one more entry than the graph has components.
     """
 
-    starts: np.ndarray  # of each node's arcs in `exits`
-    exits: np.ndarray
-    head: np.ndarray  # of each arc
-    component_of: np.ndarray  # each arc's component
-    first_arc: np.ndarray  # one arc of each component
-    next_arc: np.ndarray  # for each arc, the next of its component, and for the last, the first
-    first_risk: int  # among the components
-    first_state: np.ndarray  # of each component's states in the next three
-    capacities: np.ndarray  # capacities
+    starts: np.ndarray  # for each node, where its arcs start in `exits`
+    exits: np.ndarray  # the arcs, sorted by the node that they leave
+    head: np.ndarray  # for each arc, the node that it enters
+    component_of: np.ndarray  # for each arc
+    first_arc: np.ndarray  # for each component
+    next_arc: np.ndarray  # the next arc of the same component; the last leads back to the first
+    first_risk: int  # the component number of the first shared risk
+    first_state: np.ndarray  # for each component, where its states start in the next three arrays
+    capacities: np.ndarray  # ascending within each component
     probabilities: np.ndarray
-    prices: np.ndarray  # of going up to the next state: −log of its conditional probability, in units of the mean
+    prices: np.ndarray  # the cost of needing the next state up: −log of its conditional probability, over the mean cost
     source: int
     targets: np.ndarray
     is_target: np.ndarray
     demand: int
-    via: np.ndarray
-    queue: np.ndarray
-    reached: np.ndarray  # one number: the length of the queue
+    via: np.ndarray  # for each node, the arc by which the last search reached it
+    queue: np.ndarray  # the nodes that the last search reached, in order
+    reached: np.ndarray  # one number: how many nodes the last search reached
 
 
 class ResidualNetwork:
-    """Runs flow kernels on one graph."""
+    """Holds a graph's `NetworkArrays`, and runs kernels on them, compiled or not."""
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.budget = budget
         self.distributions = Distributions(
             (distribution.probabilities for distribution in graph.distributions), graph.roundings
         )
-        self.net = _net_of(graph, self.distributions)
+        self.net = _arrays_of(graph, self.distributions)
         self._plain_net = NetworkArrays(*map(plain_view, self.net))
         self._fits_machine_words = graph.demand <= LARGEST_COMPILED_DEMAND
 
@@ -64,14 +66,14 @@ class ResidualNetwork:
         return self.budget.compiled and self._fits_machine_words
 
     def run(self, kernel: Callable[..., Any], *arguments: Any, **changes: Any) -> Any:
-        """Call a kernel on the net, with `changes` to some of its arrays."""
+        """Call a kernel with `net` as its first argument. `changes` replace some of the arrays for this call."""
         net = self.net if self.compiled else self._plain_net
         if changes:
             net = net._replace(**{name: a if self.compiled else plain_view(a) for name, a in changes.items()})
         return call(kernel, self.compiled, net, *arguments)
 
     def send(self, kernel: Callable[..., int], *arguments: Any, amount: int, **changes: Any) -> Work[int]:
-        """Run `push` or `grow` to its end, a few paths at a time. Return how much of `amount` is left."""
+        """Run `push_flow` or `grow_flow` to its end, a few paths at a time. Return what is left of `amount`."""
         while amount:
             paths = max(1, (2_000_000 if self.compiled else 40_000) // (len(self.net.head) + 1))
             yield  # never after the kernel: another search could overwrite `net.via` before the caller reads it
@@ -82,7 +84,7 @@ class ResidualNetwork:
         return 0
 
     def padded(self, vector: np.ndarray) -> np.ndarray:
-        """A copy of a state vector, for the kernels."""
+        """A copy of a state vector, with the extra entry that the kernels need."""
         state = np.zeros(len(vector) + 1, np.int32)
         state[:-1] = vector
         return state
@@ -91,22 +93,27 @@ class ResidualNetwork:
         return np.zeros(len(self.net.head), self.net.capacities.dtype)
 
     def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Work[bool]:
-        """Whether the system works. When it does not, `net.via` marks the source's side of a smallest cut."""
+        """Whether the network carries the demand in this padded state.
+
+        If it does not, `net.via` marks the source's side of a minimum cut.
+        """
         net = self.net
         flow = self.no_flow() if flow is None else flow
         if len(net.targets) == 1:
             return not (
-                yield from self.send(flow_kernels.push, state, flow, net.source, int(net.targets[0]), amount=net.demand)
+                yield from self.send(
+                    flow_kernels.push_flow, state, flow, net.source, int(net.targets[0]), amount=net.demand
+                )
             )
         yield
-        self.run(flow_kernels.search, state, flow, net.source, flow_kernels.ALL_TARGETS)
+        self.run(flow_kernels.breadth_first, state, flow, net.source, flow_kernels.ALL_TARGETS)
         return bool((net.via[net.targets] != flow_kernels.UNREACHED).all())
 
     def ranks_from(self, node: int) -> np.ndarray:
         """For each component, how early a search from `node` meets it, whatever the arcs' directions."""
         net = self.net
         self.run(
-            flow_kernels.search,
+            flow_kernels.breadth_first,
             self.padded(self.distributions.worst),
             self.no_flow() - 1,
             node,
@@ -118,13 +125,13 @@ class ResidualNetwork:
         tail, head = rank[net.head[arcs ^ 1]], rank[net.head[arcs]]
         return np.minimum(tail, head) * (len(rank) + 1) + np.maximum(tail, head)
 
-    def from_the_ends(self) -> np.ndarray:
-        """The components, beginning with those nearest to the source or to the last target."""
+    def order_from_terminals(self) -> np.ndarray:
+        """The components in order, beginning with those nearest to the source or to the last target."""
         ranks = np.minimum(self.ranks_from(self.net.source), self.ranks_from(int(self.net.targets[-1])))
         return np.argsort(ranks, kind="stable")
 
 
-def _net_of(graph: Graph, distributions: Distributions) -> NetworkArrays:
+def _arrays_of(graph: Graph, distributions: Distributions) -> NetworkArrays:
     count = len(distributions.best)
     failing = np.array(list(graph.failing_nodes), np.int64)
     exit_of, link_tails, link_heads, directed, owners = _with_risks_in_series(graph)
@@ -138,14 +145,14 @@ def _net_of(graph: Graph, distributions: Distributions) -> NetworkArrays:
     pair_heads = np.concatenate([link_heads, exit_of[failing], link_tails[doubled]])
     head = np.column_stack([pair_heads, pair_tails]).ravel().astype(np.int64)
     tail = np.column_stack([pair_tails, pair_heads]).ravel()
-    part = np.full(len(head), count)
-    part[::2] = np.concatenate([owners, np.arange(len(graph.links), graph.first_risk), owners[doubled]])
-    part[2 * shared + 1] = owners[shared]
-    by_part = np.argsort(part, kind="stable")
-    firsts = np.append(0, np.bincount(part, minlength=count).cumsum())
-    first_arc, next_arc = by_part[firsts[:count]], np.empty_like(by_part)
-    next_arc[by_part] = np.roll(by_part, -1)
-    next_arc[by_part[firsts[1 : count + 1] - 1]] = first_arc
+    component_of = np.full(len(head), count)
+    component_of[::2] = np.concatenate([owners, np.arange(len(graph.links), graph.first_risk), owners[doubled]])
+    component_of[2 * shared + 1] = owners[shared]
+    by_component = np.argsort(component_of, kind="stable")
+    firsts = np.append(0, np.bincount(component_of, minlength=count).cumsum())
+    first_arc, next_arc = by_component[firsts[:count]], np.empty_like(by_component)
+    next_arc[by_component] = np.roll(by_component, -1)
+    next_arc[by_component[firsts[1 : count + 1] - 1]] = first_arc
 
     # Any state meets a demand of 0, at one target as at all.
     targets = graph.terminals[1:] if graph.demand and graph.terminals[1:] else graph.terminals[:1]
@@ -157,7 +164,7 @@ def _net_of(graph: Graph, distributions: Distributions) -> NetworkArrays:
         starts=np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=node_count))]),
         exits=np.argsort(tail, kind="stable"),
         head=head,
-        component_of=part,
+        component_of=component_of,
         first_arc=first_arc,
         next_arc=next_arc,
         first_risk=graph.first_risk,
@@ -176,7 +183,10 @@ def _net_of(graph: Graph, distributions: Distributions) -> NetworkArrays:
 
 
 def _with_risks_in_series(graph: Graph) -> tuple[np.ndarray, ...]:
-    """The nodes, and each link's tail, head, direction and component. A risk that has no member gets a loop."""
+    """The nodes, and each link's tail, head, direction and component, with links added for the shared risks.
+
+    Each member of a risk gets one more link in series. A risk that has no member gets a loop.
+    """
     tails, heads, directed = graph.ends
     count, owners = graph.node_count, np.arange(len(tails))
     if not graph.shared_risks:
@@ -195,5 +205,6 @@ def _with_risks_in_series(graph: Graph) -> tuple[np.ndarray, ...]:
 
 @lru_cache(maxsize=2**14)
 def _prices(distribution: tuple[float, ...]) -> list[float]:
+    """For each state of one component, −log P(above this state | not below it), and 0 for the best state."""
     at_least = tails(distribution)[Side.LOWER]
     return [*(math.log1p(min(distribution[j] / at_least[j + 1], 1e300)) for j in range(len(distribution) - 1)), 0.0]

@@ -1,4 +1,7 @@
-"""The probability that one of many listed cuts fails. See docs/methods/flows.md."""
+"""Bounds on the probability that at least one of many listed cuts fails. See docs/methods/flows.md.
+
+The method is inclusion and exclusion, in which unlikely terms are left out and added to the interval's width.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,64 +19,67 @@ LEFT_OUT_ROUNDINGS = 2**44  # what is left out is added up plainly, and no run m
 
 
 class StepProbabilities(NamedTuple):
-    """Independent events, each of which is down or up. A cut fails when all its steps are down."""
+    """The probabilities of the steps: independent events, each down or up. A cut fails when all its steps are down."""
 
     downs: np.ndarray
     ups: np.ndarray
-    roundings: int  # in a product that has each step at most once
+    roundings: int  # the most in any product that has each step at most once
 
 
 class UnionState(NamedTuple):
-    """The state of inclusion and exclusion. `union_kernels` names the columns of `frames`, `totals` and `counters`."""
+    """The arrays of one evaluation. `union_kernels` names the entries of `frames`, `totals` and `counters`."""
 
-    starts: np.ndarray  # of each cut in `steps`
+    starts: np.ndarray  # where each cut starts in `steps`
     steps: np.ndarray
     downs: np.ndarray  # by step, as are the next three
     ups: np.ndarray
-    chances: np.ndarray  # of being down, given what is settled
-    is_open: np.ndarray
-    trail: np.ndarray  # the settled steps
-    members: np.ndarray  # all the cuts, and then those of each frame
-    masses: np.ndarray  # of the members
+    down_given: np.ndarray  # the probability of being down, given what is decided: 0 or 1 for a decided step
+    is_open: np.ndarray  # whether the step is still undecided
+    trail: np.ndarray  # the decided steps, in order
+    members: np.ndarray  # all the cuts, and then the cuts of each frame
+    masses: np.ndarray  # the probability of each entry of `members`, given what its frame has decided
     frames: np.ndarray
-    weights: np.ndarray  # of each frame: the probability of what is settled
+    weights: np.ndarray  # for each frame, the probability of what it has decided
     totals: np.ndarray
     counters: np.ndarray
 
 
 class UnionBounds(NamedTuple):
+    """The probability that some listed cut fails, and what it took to bound it."""
+
     probability: Interval
-    doubt: float  # what was left out
+    left_out: float  # the probability of the terms that were left out, which the interval allows for
     work: int
 
 
 def union_probability(
-    cuts: np.ndarray, distributions: StepProbabilities, threshold: float, most_work: float, budget: Budget
+    cuts: np.ndarray, steps: StepProbabilities, threshold: float, most_work: float, budget: Budget
 ) -> UnionBounds | None:
-    """None if it would take more work. In `cuts`, each has its steps and then −1.
+    """The probability that at least one of the `cuts` fails, or None if that takes more than `most_work`.
 
-    A term is left out if its probability is less than `threshold` times its cost.
+    In `cuts`, each cut is its steps and then −1. A term is left out if its probability is less than `threshold` times
+    its cost.
     """
-    terms = _terms(cuts, distributions)
-    state = terms if budget.compiled else UnionState(*map(plain_view, terms))
-    while terms.counters[kernels.DEPTH] >= 0:
+    state = _initial_state(cuts, steps)
+    kernel_state = state if budget.compiled else UnionState(*map(plain_view, state))
+    while state.counters[kernels.DEPTH] >= 0:
         budget.check()
-        if terms.counters[kernels.WORK] > most_work:
+        if state.counters[kernels.WORK] > most_work:
             return None
-        call(kernels.expand, budget.compiled, state, threshold, WORK_PER_CALL[budget.compiled])
-    added, taken = (
-        _around(row[kernels.SUM], distributions.roundings + 2)
-        + Interval(0.0, _around(row[kernels.DOUBT], LEFT_OUT_ROUNDINGS).upper)
-        for row in terms.totals.tolist()
+        call(kernels.expand, budget.compiled, kernel_state, threshold, WORK_PER_CALL[budget.compiled])
+    added, subtracted = (
+        _around(row[kernels.SUM], steps.roundings + 2)
+        + Interval(0.0, _around(row[kernels.LEFT_OUT], LEFT_OUT_ROUNDINGS).upper)
+        for row in state.totals.tolist()
     )
-    doubt, work = float(terms.totals[:, kernels.DOUBT].sum()), int(terms.counters[kernels.WORK])
-    return UnionBounds((added - taken) & Interval(0.0, 1.0), doubt, work)
+    left_out, work = float(state.totals[:, kernels.LEFT_OUT].sum()), int(state.counters[kernels.WORK])
+    return UnionBounds((added - subtracted) & Interval(0.0, 1.0), left_out, work)
 
 
-def _terms(cuts: np.ndarray, distributions: StepProbabilities) -> UnionState:
+def _initial_state(cuts: np.ndarray, steps: StepProbabilities) -> UnionState:
     ends = np.flatnonzero(cuts < 0)
     count, begins = len(ends), np.append(0, ends + 1)
-    masses = np.multiply.reduceat(np.append(distributions.downs, 1.0)[cuts], begins[:-1])
+    masses = np.multiply.reduceat(np.append(steps.downs, 1.0)[cuts], begins[:-1])
     members = np.zeros(4 * count + 1000, np.int64)
     members[:count] = np.argsort(-masses, kind="stable")
     frames = np.zeros((MOST_DEPTH, 4), np.int64)
@@ -81,11 +87,11 @@ def _terms(cuts: np.ndarray, distributions: StepProbabilities) -> UnionState:
     return UnionState(
         starts=(begins - np.arange(count + 1)).astype(np.uint32),
         steps=cuts[cuts >= 0].astype(np.uint32),
-        downs=distributions.downs,
-        ups=distributions.ups,
-        chances=distributions.downs.copy(),
-        is_open=np.ones(len(distributions.downs), np.bool_),
-        trail=np.zeros(len(distributions.downs), np.int64),
+        downs=steps.downs,
+        ups=steps.ups,
+        down_given=steps.downs.copy(),
+        is_open=np.ones(len(steps.downs), np.bool_),
+        trail=np.zeros(len(steps.downs), np.int64),
         members=members,
         masses=np.zeros(len(members)),
         frames=frames,
@@ -96,7 +102,7 @@ def _terms(cuts: np.ndarray, distributions: StepProbabilities) -> UnionState:
 
 
 def _around(total: float, roundings: int) -> Interval:
-    """As `Interval.around`, for a sum that may exceed 1."""
+    """`Interval.around` for a sum that may exceed 1."""
     scale = 2.0 ** max(0, math.frexp(total)[1] + 1)
     scaled = Interval.around(total / scale, roundings)
     return Interval(scaled.lower * scale, scaled.upper * scale)

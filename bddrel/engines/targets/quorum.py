@@ -22,7 +22,7 @@ from bddrel.engines.frontier.to_bdd import bdd_of_levels, link_order
 from bddrel.engines.frontier.whole_diagram import build_diagram
 from bddrel.engines.graphs.link_order import LinkOrder
 from bddrel.engines.graphs.reduce import reduce
-from bddrel.engines.network_plans import BACKUP_MEMORY, BACKUP_PRIORITY, FEW_LINKS, MOST_SPANNED
+from bddrel.engines.network_plans import BACKUP_MEMORY_SHARE, BACKUP_PRIORITY, FEW_LINKS, MOST_TERMINALS_FOR_DELETION
 from bddrel.engines.selection.rounds import Selection
 from bddrel.engines.targets.counting import CountingSpec, with_risk_steps
 from bddrel.engines.targets.quorum_points import QuorumPointFinder
@@ -46,12 +46,12 @@ def quorum_plan(network: Network, needed: int, settings: Settings) -> Plan:
     def engines() -> list[Engine]:
         if settings.method == "select":
             return [Stepped("select", partial(_select, factors=settings.factors))]
-        regions = REGIONS if len(network.terminals) <= MOST_SPANNED else REGIONS[:1]
+        regions = REGIONS if len(network.terminals) <= MOST_TERMINALS_FOR_DELETION else REGIONS[:1]
         scans: list[Engine] = [_WholeCount(exact=settings.exact)]
         scans += map(_MinorCount, regions if network.links[FEW_LINKS:] else ())
         if settings.method == "frontier":
             return scans
-        backup = partial(Stepped, priority=BACKUP_PRIORITY, memory_share=BACKUP_MEMORY)
+        backup = partial(Stepped, priority=BACKUP_PRIORITY, memory_share=BACKUP_MEMORY_SHARE)
         chain = backup("chain", _chain, priority=BACKUP_PRIORITY if small else EARLY_PRIORITY)
         return [*scans, chain, backup("markov", _markov), backup("select", _select)]
 

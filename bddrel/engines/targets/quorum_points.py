@@ -33,7 +33,7 @@ class _Counting(ResidualNetwork):
 
     def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Work[bool]:
         yield
-        self.run(flow_kernels.search, state, self.no_flow(), self.net.source, ALL_TARGETS)
+        self.run(flow_kernels.breadth_first, state, self.no_flow(), self.net.source, ALL_TARGETS)
         return bool(self.weights[self.reached].sum() >= self.needed)
 
 
@@ -52,7 +52,7 @@ class QuorumPointFinder(NetworkPointFinder):
         if not (yield from residual.carries(high)):
             return None
         arguments = state, low, high, residual.no_flow(), net.source, ALL_TARGETS
-        residual.run(flow_kernels.cheapest, *arguments, targets=np.arange(len(net.via)))  # no early end
+        residual.run(flow_kernels.cheapest_path, *arguments, targets=np.arange(len(net.via)))  # no early end
         met = residual.reached[residual.weights[residual.reached] > 0]
         via = net.via.tolist()
         for node in met[: 1 + np.searchsorted(residual.weights[met].cumsum(), residual.needed)].tolist():
@@ -75,13 +75,15 @@ class QuorumPointFinder(NetworkPointFinder):
             cut = cut if net.capacities[(net.first_state + low)[lighter]].any() else lighter
         state = residual.padded(self.distributions.best)
         state[cut] = low[cut]
-        return (yield from self._raised(state, cut.tolist()))
+        return (yield from self._made_maximal(state, cut.tolist()))
 
     def _cluster(self, missed: np.ndarray, size: int) -> list[int]:
         residual, candidates = self.residual, np.flatnonzero(missed)
-        self._turn += 1
-        centre, anywhere = int(candidates[self._turn % len(candidates)]), residual.no_flow() - 1
-        residual.run(flow_kernels.search, residual.padded(self.distributions.worst), anywhere, centre, ALL_TARGETS)
+        self._rotation += 1
+        centre, anywhere = int(candidates[self._rotation % len(candidates)]), residual.no_flow() - 1
+        residual.run(
+            flow_kernels.breadth_first, residual.padded(self.distributions.worst), anywhere, centre, ALL_TARGETS
+        )
         apart = candidates[residual.net.via[candidates] == UNREACHED]
         nearest = np.concatenate([residual.reached[missed[residual.reached] > 0], apart])
         return nearest[: 1 + np.searchsorted(missed[nearest].cumsum(), size)].tolist()
@@ -89,11 +91,11 @@ class QuorumPointFinder(NetworkPointFinder):
     def _lightest_cut(self, nodes: list[int], low: np.ndarray, high: np.ndarray) -> Work[np.ndarray]:
         """Of components that are down at `low`. A flow to one node after another is a largest flow to them all."""
         residual, net = self.residual, self.residual.net
-        rarity = np.where(high < residual.padded(self.distributions.best), 0, self._rarity[net.first_state + low])
-        weights = np.where(net.capacities[net.first_state + low] > 0, WEIGHT_OF_DEMAND, rarity * WEIGHT_OF_LOG + 1)
+        costs = np.where(high < residual.padded(self.distributions.best), 0, self._failure_costs[net.first_state + low])
+        weights = np.where(net.capacities[net.first_state + low] > 0, WEIGHT_OF_DEMAND, costs * WEIGHT_OF_LOG + 1)
         weights[-1] = 0
         weighted = {"capacities": weights.astype(np.int64), "first_state": np.arange(len(low))}
         arguments = np.zeros_like(low), np.zeros(len(net.head), np.int64), net.source
         for node in nodes:
-            yield from residual.send(flow_kernels.push, *arguments, node, amount=ANY_WEIGHT, **weighted)
+            yield from residual.send(flow_kernels.push_flow, *arguments, node, amount=ANY_WEIGHT, **weighted)
         return self._cut()

@@ -120,7 +120,7 @@ class _Search:
         while threshold > (least := share * self.known()):
             threshold = max(least, min(threshold, float(doubts[steps].max())) / FALL**2)
             for step in [step for step in steps if doubts[step] > threshold]:
-                if not (found := searches[step].run(threshold, spare_paths=1, floors=None, most_work=most_work)):
+                if not (found := searches[step].run(threshold, spare_paths=1, lowest_states=None, most_work=most_work)):
                     return
                 doubts[step], most_work = found.unlisted, most_work - found.work
                 parts = np.searchsorted(searches[step].residual.net.first_state, found.cuts, "right") - 1

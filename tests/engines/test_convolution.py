@@ -28,7 +28,7 @@ def found_for(graph, budget=None):
     return filter(None, convolution_bounds(parallel_groups_of(graph), graph, budget or Budget()))
 
 
-def bundle(capacities, demand, unreliability):
+def parallel_links(capacities, demand, unreliability):
     links = [{"from": "s", "to": "t", "capacity": c, "unreliability": unreliability} for c in capacities]
     return {"source": "s", "target": "t", "demand": demand, "links": links}
 
@@ -44,7 +44,7 @@ def at_most(amounts):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_chain_of_bundles_gets_all_its_digits(seed):
+def test_parallel_groups_in_series_get_all_their_digits(seed):
     rng = random.Random(seed)
     pairs = [("s", "a"), ("s", "a"), ("a", "s"), ("a", "t"), ("a", "t"), ("t", "a"), ("t", "b")]
     links = [{"from": a, "to": b, "directed": rng.random() < 0.3, **flow_law(rng)} for a, b in pairs]
@@ -57,26 +57,26 @@ def test_a_chain_of_bundles_gets_all_its_digits(seed):
 
 
 @pytest.mark.parametrize("make", [random_network, awkward_network])
-def test_only_a_chain_is_taken_for_one(make):
-    chains = 0
+def test_only_groups_in_series_are_convolved(make):
+    convolved = 0
     for seed in range(15):
         for options in FLOW_KINDS.values():
             document = make(seed, **options)
             whole = graph_of(bddrel.from_dict(document))
             for graph in filter(parallel_groups_of, (whole, reduce(whole))):
-                chains += 1
+                convolved += 1
                 for bounds in found_for(graph):
                     oracle.assert_holds(bounds, oracle.unreliability(document))
-    assert 0 < chains < 45
+    assert 0 < convolved < 45
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_rounded_sums_hold_in_the_middle_and_in_the_tail(seed):
     rng = random.Random(seed)
-    laws = [(1 / 16, 15 / 16), (0.5, 0.5), (15 / 16, 1 / 16), (0.25, 0.25, 0.5)][: seed + 1]
+    choices = [(1 / 16, 15 / 16), (0.5, 0.5), (15 / 16, 1 / 16), (0.25, 0.25, 0.5)][: seed + 1]
     amounts = [
         Distribution((0, *sorted(rng.sample(range(1, 60), len(law) - 1))), law)
-        for law in rng.choices(laws, k=rng.choice([3, 40, 80]))
+        for law in rng.choices(choices, k=rng.choice([3, 40, 80]))
     ]
     truths = at_most(amounts)
     for limit in (0, *rng.sample(range(len(truths) - 1), 5)):
@@ -91,14 +91,14 @@ def test_rounded_sums_hold_in_the_middle_and_in_the_tail(seed):
 def test_capacities_beyond_machine_words(share):
     rng = random.Random(0)
     capacities = [rng.randrange(10**22) for _ in range(9)]
-    document = bundle(capacities, int(share * sum(capacities)), 0.01)
+    document = parallel_links(capacities, int(share * sum(capacities)), 0.01)
     *_, bounds = islice(found_for(graph_of(bddrel.from_dict(document)), Budget(compiled=True)), 4)
     oracle.assert_holds(bounds, oracle.unreliability(document))
     assert bounds.gap < 1e-2
 
 
 def test_bounds_come_before_the_memory_runs_out():
-    document = bundle([10**9 + 7**power for power in range(10)], 8 * 10**9, 0.1)
+    document = parallel_links([10**9 + 7**power for power in range(10)], 8 * 10**9, 0.1)
     found = []
     with pytest.raises(MemoryError):
         found.extend(found_for(graph_of(bddrel.from_dict(document)), Budget(memory=10**6)))
@@ -106,7 +106,7 @@ def test_bounds_come_before_the_memory_runs_out():
 
 
 @pytest.mark.parametrize("demand", [8000, 9900, 10700])
-def test_auto_convolves_a_large_bundle(demand):
-    model = bddrel.from_dict(bundle([1 + index % 10 for index in range(2000)], demand, 0.1))
+def test_auto_convolves_many_parallel_links(demand):
+    model = bddrel.from_dict(parallel_links([1 + index % 10 for index in range(2000)], demand, 0.1))
     result = bddrel.bound(model, gap=1e-6, jobs=1)
     assert max(result.unreliability.relative_gap, result.reliability.relative_gap) <= 1e-6
