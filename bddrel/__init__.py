@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from bddrel.analyses.bdd import to_bdd as to_bdd
     from bddrel.analyses.bound import bound as bound
     from bddrel.analyses.bound import exact as exact
+    from bddrel.analyses.evaluator import Evaluator as Evaluator
+    from bddrel.analyses.evaluator import evaluator as evaluator
     from bddrel.analyses.importance.ranking import ComponentImportance as ComponentImportance
     from bddrel.analyses.importance.ranking import Importance as Importance
     from bddrel.analyses.importance.weighing import importance as importance
@@ -66,6 +68,7 @@ _NAMES_BY_MODULE = {
     "analyses.availability.steady_state": ["availability"],
     "analyses.bdd": ["Bdd", "Variable", "to_bdd"],
     "analyses.bound": ["bound", "exact"],
+    "analyses.evaluator": ["Evaluator", "evaluator"],
     "analyses.importance.ranking": ["ComponentImportance", "Importance"],
     "analyses.importance.weighing": ["importance"],
     "analyses.least.search": ["least"],
