@@ -39,8 +39,8 @@ def availability(
     times. Every component that can fail needs an `mttr` or a `repair_rate`. A certificate proves only the
     unavailability, and needs an `mttr` in place of every `repair_rate`.
     """
+    from bddrel.analyses.availability.measures import unavailability_bounds
     from bddrel.analyses.availability.steady_state import availability
-    from bddrel.evidence.bounds_in import bounds_in
     from bddrel.model.components.meaning import depends_on_time
 
     settings = Settings(**limits)
@@ -59,7 +59,7 @@ def availability(
     result, certificate = replace(availability(model, **limits | arguments), seconds=elapsed()), None
     if certificate_path and result.stopped != "interrupted":
         try:
-            certificate = make_certificate(model, bounds_in(result, model), own, reading)
+            certificate = make_certificate(model, unavailability_bounds(result, model), own, reading)
         except KeyboardInterrupt:
             result = replace(result, stopped="interrupted")
     warn(result.warnings, already_printed=model.warnings)

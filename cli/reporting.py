@@ -31,7 +31,7 @@ MATPLOTLIB_BYTES = 40 * 2**20
 
 def _checked_report_path(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
     if path is not None:
-        from bddrel.evidence.report.endings import check_report_path
+        from bddrel.evidence.report.file_format import check_report_path
 
         check_report_path(path)
     return path

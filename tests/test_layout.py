@@ -7,6 +7,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+import bddrel
+from bddrel.analyses.base_result import AnalysisResult
 from bddrel.model.base import KINDS
 
 ROOT = Path(__file__).parent.parent
@@ -26,6 +28,18 @@ def test_nothing_asks_which_kind_of_model_it_holds():
         rf"(isinstance|issubclass)\([^,]*, [\w |(,]*\b({kinds})(System)?\b|case ({kinds})\(|(get|has)attr\(model\b"
     )
     for path in [*(ROOT / "bddrel").rglob("*.py"), *(ROOT / "cli").glob("*.py")]:
+        assert not asking.search(ast.unparse(ast.parse(path.read_text("utf-8")))), path
+
+
+def test_no_report_and_no_command_asks_which_class_of_result_it_holds():
+    """A result says what it shows, so a new analysis needs no edit there."""
+    public = (getattr(bddrel, name) for name in bddrel.__all__)
+    classes = "|".join(each.__name__ for each in public if isinstance(each, type) and issubclass(each, AnalysisResult))
+    asking = re.compile(
+        rf"(isinstance|issubclass)\(.*\b({classes})\b|case .*\b({classes})\(|(\bis|\bis not|==|!=) ({classes})\b"
+        rf"|[{{,] ?({classes}): |(get|has)attr\((result|content\.run),|\btype\(result\)(?!\.__name__)"
+    )
+    for path in [*(ROOT / "bddrel" / "evidence").rglob("*.py"), *(ROOT / "cli").glob("*.py")]:
         assert not asking.search(ast.unparse(ast.parse(path.read_text("utf-8")))), path
 
 

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+    from bddrel.analyses.reporting.content import ReportContent
+    from bddrel.model.base import Model
+
 FORMAT = 1  # of every JSON document
 ROWS_SHOWN = 20
 RANKING_DIGITS = 9  # values that agree this far keep the model's order
@@ -34,6 +37,16 @@ class AnalysisResult(ABC):
 
     @abstractmethod
     def _columns(self) -> Columns: ...
+
+    def _report(self, model: "Model") -> "ReportContent | None":
+        """What a report shows of this result, or None if it has no report. `model` is the first of its `_models`."""
+        return None
+
+    def _models(self, given: Any) -> dict[str, "Model"]:
+        """The checked models by name, from what the caller of `write_report` gave as the model of this result."""
+        from bddrel.model.build import checked_model
+
+        return {self._title: checked_model(given)}
 
     @property
     def _title(self) -> str:

@@ -28,7 +28,11 @@ from bddrel.scheduler.formula import PhaseFailure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from bddrel.analyses.reporting.content import ReportContent
+    from bddrel.model.base import Model
+
 REPORT_GAP = 1e-3  # that a report should have, though a wider interval decides the requirement
+PHASE_HEAD = ("Phase", "Fails in it", "Has failed by its end")
 
 
 class UnreliabilityAt(NamedTuple):
@@ -83,7 +87,7 @@ class Phases(AnalysisResult, tuple[PhaseFailure, ...]):
 
     def _view(self, limit: int | None) -> View:
         rows = [(phase.id, interval_text(phase.probability), interval_text(phase.cumulative)) for phase in self[:limit]]
-        return [Table("", ("Phase", "Fails in it", "Has failed by its end"), rows).part_of(len(self))]
+        return [Table("", PHASE_HEAD, rows).part_of(len(self))]
 
     def _columns(self) -> Columns:
         return value_columns(self, "id") + interval_columns(self, "probability", "cumulative")
@@ -224,3 +228,8 @@ class Result(PlottableResult, WithInstant):
         history = self.history or [UnreliabilityAt(self.seconds, self.unreliability)]
         convergence(axes, history, self.seconds, logarithmic=True, limit=float(self.max_unreliability or 0))
         axes.set_ylabel(f"{q_and_r_labels(self.measure, self.instant)[0]}, between its bounds")
+
+    def _report(self, model: "Model") -> "ReportContent":
+        from bddrel.analyses.result_report import result_report
+
+        return result_report(self)

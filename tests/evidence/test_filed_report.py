@@ -25,7 +25,7 @@ pytestmark = pytest.mark.as_shipped
 def _in_a_folder_with_the_ring(tmp_path, monkeypatch):
     shutil.copy(MODELS / "fibre-ring.yaml", tmp_path / "my ring.yaml")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("bddrel.evidence.report.figures.inline_svg", lambda *arguments, key: "<svg></svg>")
+    monkeypatch.setattr("bddrel.evidence.report.pictures.inline_svg", lambda *arguments, key: "<svg></svg>")
 
 
 def run(line):

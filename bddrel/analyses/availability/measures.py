@@ -1,17 +1,24 @@
 """The answer of `availability`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns, interval_columns, value_columns
 from bddrel.analyses.phrases import PRECISION_LINE, gap_text, interval_text, stop_line
+from bddrel.analyses.reporting.blocks import stand_in_basis, summary_table
+from bddrel.analyses.reporting.content import ReportBasis, ReportContent
+from bddrel.analyses.result import Result
 from bddrel.analyses.views import View
 from bddrel.core.interval import ZERO, Interval
 from bddrel.core.tables import label_table
+from bddrel.model.base import Model
+from bddrel.model.components.meaning import depends_on_time
 from bddrel.model.quantities.units import SIZES
 
 MINUTES_A_YEAR = 525_600.0
+STEADY_STATE_TIME = Decimal("1e15")  # a mission time by which any repaired component is in its steady state
 _MEASURES = (
     *("unavailability", "availability", "downtime_minutes_per_year"),
     *("failure_frequency", "failures_per_year", "mean_up_time", "mean_down_time"),
@@ -122,3 +129,41 @@ class Availability(AnalysisResult):
     def _columns(self) -> Columns:
         rest = value_columns([self], "time_unit", "relative_gap", "exact", "stopped", "seconds")
         return value_columns([self], "name") + interval_columns([self], *_MEASURES) + rest
+
+    def _report(self, model: Model) -> ReportContent:
+        from bddrel.analyses.result_report import q_headline
+
+        if depends_on_time(model):
+            basis = stand_in_basis(model, STEADY_STATE_TIME, "stands for the steady state")
+        else:
+            remark = "Each component is repaired on its own, whatever the others do."
+            basis = ReportBasis(stand_in=replace(model, mission_time=None), remark=remark)
+        q_bounds = unavailability_bounds(self, model)
+        return ReportContent(
+            self,
+            "Steady-state availability report",
+            q_headline(q_bounds),
+            [summary_table(self.lines())],
+            methods=["The failure frequency sums each component's own, times the probability that it is critical."],
+            basis=basis._replace(unreliability=self.unavailability),
+            q_bounds=q_bounds,
+        )
+
+
+def unavailability_bounds(result: Availability, model: Model) -> Result:
+    """The unavailability as bounds on Q, which is the form that verdicts and certificates take.
+
+    A requirement limits Q at the mission time. So it is judged here only if that Q is the steady-state one.
+    """
+    return Result(
+        result.name,
+        result.unavailability,
+        result.availability,
+        result.is_one_number,
+        result.stopped,
+        result.seconds,
+        max_unreliability=None if depends_on_time(model) else model.max_unreliability,
+        warnings=result.warnings,
+        sha256=result.sha256,
+        measure="availability",
+    )

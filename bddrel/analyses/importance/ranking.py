@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.base_result import ROWS_SHOWN, PlottableResult
 from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
-from bddrel.analyses.meaning import Instant, WithInstant
+from bddrel.analyses.meaning import Instant, WithInstant, verdict_warnings
 from bddrel.analyses.phrases import cell_text, interval_text, q_and_r_labels, quality_text
+from bddrel.analyses.reporting.content import Block, ReportContent
+from bddrel.analyses.result import Result
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
 from bddrel.core.tables import Table
+from bddrel.core.text import counted
+from bddrel.model.base import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,3 +142,46 @@ class Importance(PlottableResult, WithInstant):
         rows = [(part.id, getattr(part, self.ranked_by)) for part in self.components[:ROWS_SHOWN]]
         bars(axes, rows, logarithmic=spans_decades(rows))
         axes.set_xlabel(f"{MEASURES[self.ranked_by]}: {BARS_NOTE}")
+
+    def _report(self, model: Model) -> ReportContent:
+        """The report on the system's Q, with a section for the ranking."""
+        q_bounds = Result(
+            self.name,
+            self.unreliability,
+            self.reliability,
+            self.is_one_number,
+            self.stopped,
+            self.seconds,
+            max_unreliability=model.max_unreliability,
+            warnings=(*self.warnings, *verdict_warnings(model)),
+            sha256=self.sha256,
+            measure=self.measure,
+            instant=self.instant,
+        )
+        return q_bounds._report(model)._replace(importance=self._ranking_blocks())
+
+    def _ranking_blocks(self) -> list[Block]:
+        """The section "Importance" of a report."""
+        from bddrel.analyses.reporting.pictures import bar_picture
+        from bddrel.charts.intervals import spans_decades
+
+        # Given that the system has failed, only a component that never fails is certain to be up.
+        can_fail = [part for part in self.components if part.fussell_vesely.upper or not self.unreliability.upper]
+        top, title, exact = can_fail[:ROWS_SHOWN], MEASURES[self.ranked_by], self.is_one_number
+        if not top:
+            return ["No component was ranked."]
+        digits = 4 if exact else 3
+        rows = [(part.id, *(cell_text(getattr(part, key), digits, exact=exact) for key in MEASURES)) for part in top]
+        perfect = len(self.components) - len(can_fail)
+        note = (
+            f"{len(top):,} of {counted(len(can_fail), 'component')}, ranked by {title}"
+            f"{f', leaving out {perfect:,} that cannot fail' if perfect else ''}. With "
+            f"Q(down) and Q(up) the un{self.measure} when the component is held in its lowest and its highest state, "
+            "Birnbaum is Q(down) − Q(up), criticality is (Q − Q(up)) / Q, risk achievement worth (RAW) is Q(down) / Q, "
+            "and risk reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the chance that it is not up, given that "
+            "the system fails."
+        )
+        ranked = [(part.id, getattr(part, self.ranked_by)) for part in top]
+        remark = "Where the intervals overlap, the order is not proved."
+        chart = bar_picture(ranked, title, remark, logarithmic=spans_decades(ranked))
+        return [chart, Table("", ("Component", *MEASURES.values()), rows, note)]

@@ -3,18 +3,25 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns, plain_number, value_columns
-from bddrel.analyses.levels.level_table import Levels
+from bddrel.analyses.levels.level_table import Levels, by_demand
 from bddrel.analyses.phrases import MOST_DIGITS, PRECISION_LINE, cell_text, stop_line
+from bddrel.analyses.reporting.blocks import ROUNDING, report_table, summary_table
+from bddrel.analyses.reporting.content import Headline, Picture, ReportContent
 from bddrel.analyses.result import Result
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
 from bddrel.core.tables import Table, label_table
+from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 DOUBLE_DIGITS = 17
 _FINDINGS = {"decided": "best", "tied": "equal but for rounding", "undecided": "the bounds cannot tell"}
@@ -183,3 +190,52 @@ class Comparison(AnalysisResult):
             *value_columns(values, "lower", "upper"),
             *value_columns(measures, "outcome", "best"),
         ]
+
+    def _models(self, given: Any) -> dict[str, Model]:
+        return named_designs(given)
+
+    def _report(self, model: Model) -> ReportContent:
+        from bddrel.systems.wording import listed
+
+        name = listed(self.designs, " · ", 3)
+        return ReportContent(
+            SimpleNamespace(name=name, sha256=None, stopped=self.stopped, warnings=self.warnings),
+            "Comparison of designs",
+            self._headline(),
+            [report_table(self.table()), self._picture(), summary_table(self.lines())],
+            designs=self.designs,
+        )
+
+    def _headline(self) -> Headline:
+        winners = {measure.best for measure in self.measures}
+        decided = sum(measure.best is not None for measure in self.measures)
+        if not decided:
+            finding = "The bounds show no design to be best"
+        elif len(winners) == 1:
+            finding = f"Best design: {winners.pop()}"
+        else:
+            finding = "No design is shown to be best by every measure"
+        explanation = "A design is called best only where its whole interval is better than that of every other."
+        value = f"{decided:,} of {counted(len(self.measures), 'measure')} decided"
+        return Headline(finding, value, f"{explanation} {ROUNDING}")
+
+    def _picture(self) -> Picture:
+        """Each design's curve over the demands or, if the designs have no flow levels, a bar for each design's Q."""
+        from bddrel.analyses.reporting.pictures import PANEL_HEIGHT, ROW_HEIGHT, bar_picture, panels
+        from bddrel.charts.intervals import staircases
+        from bddrel.charts.style import legend
+
+        flows = {name: design for name, design in self.designs.items() if isinstance(design, Levels)}
+        if not flows:
+            q = self["unreliability"]
+            return bar_picture(list(q.values.items()), q.label, "Shorter is better.", logarithmic=True)
+
+        def draw(figure: "Figure") -> None:
+            left, right = panels(figure, "R = P(flow ≥ d)", "Q = P(flow < d)")
+            for axes, attribute in ((left, "reliability"), (right, "unreliability")):
+                curves = [by_demand(design, attribute) for design in flows.values()]
+                lines = staircases(axes, curves, logarithmic=axes is right)
+            legend(figure, dict(zip(lines, flows, strict=True)), loc="lower center", ncols=2, borderaxespad=0)
+
+        height = PANEL_HEIGHT + ROW_HEIGHT * ((len(flows) + 1) // 2)
+        return Picture(draw, height, "The chance of carrying and of missing each demand, between its bounds.")

@@ -10,12 +10,17 @@ from bddrel.analyses.base_result import PlottableResult
 from bddrel.analyses.columns import Columns, interval_columns, plain_number, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import PRECISION_LINE, cell_text, stop_line, time_words
+from bddrel.analyses.reporting.blocks import interval_headline, report_table, summary_table
+from bddrel.analyses.reporting.content import Block, Picture, ReportBasis, ReportContent, Section
+from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.views import View
 from bddrel.core.interval import ONE, ZERO, Interval
 from bddrel.core.tables import Table, label_table
+from bddrel.model.base import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Level(NamedTuple):
@@ -153,5 +158,40 @@ class Levels(PlottableResult, WithInstant):
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import staircases
 
-        staircases(axes, [[(float(level.demand), level.unreliability) for level in self.levels]], logarithmic=True)
+        staircases(axes, [by_demand(self, "unreliability")], logarithmic=True)
         axes.set_ylabel("Q = P(flow < d), between its bounds")
+
+    def _report(self, model: Model) -> ReportContent:
+        from bddrel.analyses.reporting.pictures import history_blocks
+
+        levels: list[Block] = [report_table(self.table()), *([self._picture()] if self.levels else [])]
+        return ReportContent(
+            self,
+            "Flow level report",
+            interval_headline(f"mean flow{time_words(self.instant)}", self.mean, exact=self.is_one_number),
+            [summary_table(self.lines()), *levels],
+            methods=[
+                "Each level is bounded on its own, and by its neighbours. Measures are summed in exact fractions.",
+                *(method_sentence("Levels", method) for method in self.methods),
+            ],
+            basis=ReportBasis(unreliability_by_demand={level.demand: level.unreliability for level in self.levels}),
+            history=history_blocks(self.history, "Bounds on the mean flow"),
+            design_sections=[Section("Levels", levels)],
+        )
+
+    def _picture(self) -> Picture:
+        from bddrel.analyses.reporting.pictures import BARS_CAPTION, PANEL_HEIGHT, panels
+        from bddrel.charts.intervals import columns, staircases
+
+        def draw(figure: "Figure") -> None:
+            left, right = panels(figure, "Q = P(flow < d)", "P(flow = d)")
+            staircases(left, [by_demand(self, "unreliability")], logarithmic=True)
+            columns(right, [(0, self.no_flow), *by_demand(self, "probability")])
+
+        caption = "The chance of missing each demand, shaded between its bounds, and the chance of each flow."
+        return Picture(draw, PANEL_HEIGHT, f"{caption} {BARS_CAPTION}")
+
+
+def by_demand(result: Levels, attribute: str) -> list[tuple[float, Interval]]:
+    """The points of a chart: each level's demand, and the interval that is its `attribute`."""
+    return [(float(level.demand), getattr(level, attribute)) for level in result.levels]

@@ -1,22 +1,27 @@
 """The answer of `loads`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.base_result import PlottableResult
 from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
-from bddrel.analyses.phrases import PRECISION_LINE, cell_text, gap_text, q_and_r_labels, stop_line
+from bddrel.analyses.phrases import PRECISION_LINE, cell_text, gap_text, q_and_r_labels, stop_line, time_words
+from bddrel.analyses.reporting.blocks import interval_headline, summary_table
+from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, Block, Picture, ReportContent
+from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
 from bddrel.core.tables import Table, label_table
 from bddrel.core.text import counted
+from bddrel.model.base import Model
 from bddrel.model.values import number_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from bddrel.analyses.loads.indices import Indices
 
@@ -196,3 +201,29 @@ class Loads(PlottableResult, WithInstant):
 
     def _view(self, limit: int | None) -> View:
         return [self.table(limit).part_of(len(self.targets)), "", label_table(self.lines())]
+
+    def _report(self, model: Model) -> ReportContent:
+        name = f"mean {self.unserved_label}{time_words(self.instant)}"
+        return ReportContent(
+            self,
+            "Report on each target",
+            interval_headline(name, self.expected_unserved, exact=self.is_one_number),
+            self._target_blocks(),
+            methods=[method_sentence("Some bounds", method) for method in self.methods],
+        )
+
+    def _target_blocks(self) -> list[Block]:
+        """The summary, the chart and the table of the targets, for a section of a report."""
+        from bddrel.analyses.reporting.pictures import PANEL_HEIGHT, bar_chart_height
+
+        def draw(figure: "Figure") -> None:
+            figure.set_layout_engine("constrained")
+            self.plot(ax=figure.add_subplot()).set_title("")
+
+        height = PANEL_HEIGHT if self.targets[MOST_BARS:] else bar_chart_height(len(self.targets))
+        chart = Picture(draw, height, f"{self.q_label} of each target on its own, the worst first.")
+        meaning = "is not reached" if self.demand is None else "cannot get its need, with the other targets absent"
+        note = f"Q is the probability that the target {meaning}."
+        if self.targets[MOST_REPORT_ROWS:]:
+            note += f" These are the worst {MOST_REPORT_ROWS} of {len(self.targets):,}; JSON and CSV have them all."
+        return [summary_table(self.lines()), chart, replace(self.table(MOST_REPORT_ROWS), note=note)]

@@ -7,9 +7,12 @@ from decimal import Decimal
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns, interval_columns, value_columns
 from bddrel.analyses.phrases import MOST_DIGITS, cell_text, gap_text, stop_line
+from bddrel.analyses.reporting.blocks import interval_headline, stand_in_basis, summary_table
+from bddrel.analyses.reporting.content import ReportContent
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
 from bddrel.core.tables import label_table
+from bddrel.model.base import Model
 from bddrel.model.values import number_text
 
 DEFAULT_SHARE = Decimal("0.1")
@@ -76,3 +79,20 @@ class MeanLife(AnalysisResult):
     def _columns(self) -> Columns:
         rest = value_columns([self], "share", "time_unit", "relative_gap", "stopped", "seconds")
         return value_columns([self], "name") + interval_columns([self], "mttf", "b_life") + rest
+
+    def _report(self, model: Model) -> ReportContent:
+        if 0 < self.b_life.lower < math.inf:
+            basis = stand_in_basis(model, Decimal(f"{self.b_life.lower:.3g}"), f"is near the {self.b_life_label}")
+        else:
+            basis = stand_in_basis(model, model.mission_time or Decimal(1), "is arbitrary")
+        meaning = f"The MTTF is the mean time to failure, in {self.time_unit or 'the time unit of the rates'}."
+        return ReportContent(
+            self,
+            "Mean life report",
+            interval_headline("MTTF", self.mttf, meaning, exact=self.stopped == "exact"),
+            [summary_table(self.lines())],
+            methods=[
+                "The mean life is the integral of R over time, which is bounded from R's intervals at chosen times."
+            ],
+            basis=basis,
+        )

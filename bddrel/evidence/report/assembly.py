@@ -2,63 +2,47 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from bddrel.analyses.availability.measures import Availability
-from bddrel.analyses.importance.ranking import Importance
-from bddrel.analyses.levels.comparison import Comparison, named_designs
-from bddrel.analyses.levels.level_table import Levels
-from bddrel.analyses.loads.load_table import Loads
-from bddrel.analyses.mttf.measures import MeanLife
-from bddrel.analyses.result import Result
+from bddrel.analyses.base_result import AnalysisResult
+from bddrel.analyses.reporting.content import ReportContent, Section
 from bddrel.core.budget import Budget
 from bddrel.core.errors import CallbackErrorsUnwrapped, ModelError
 from bddrel.core.files import write_atomically
-from bddrel.evidence.bounds_in import bounds_in
 from bddrel.evidence.provenance import check_origin
-from bddrel.evidence.report import cover, outcome
-from bddrel.evidence.report.blocks import Report, Section
+from bddrel.evidence.report import cover
 from bddrel.evidence.report.certificate_section import certificate_section
 from bddrel.evidence.report.drawings import drawing_section
-from bddrel.evidence.report.endings import check_report_path
-from bddrel.evidence.report.figures import drawn
-from bddrel.evidence.report.headline import Reportable, headline_of
+from bddrel.evidence.report.file_format import check_report_path
+from bddrel.evidence.report.model_sections import component_sections, model_sections, reported_system
+from bddrel.evidence.report.pictures import with_pictures_drawn
 from bddrel.evidence.report.record import record_sections
-from bddrel.evidence.report.rendering import rendered
-from bddrel.evidence.report.subject import component_sections, model_sections, subject_of
+from bddrel.evidence.report.rendering import Report, rendered
 from bddrel.evidence.report.weak_points import cut_section, single_point_section
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model, collector_paused
 from bddrel.model.filing import PARTICULARS
-from bddrel.systems.wording import listed
 
 if TYPE_CHECKING:
+    from bddrel.analyses.importance.ranking import Importance
+    from bddrel.analyses.loads.load_table import Loads
     from bddrel.evidence.certificates import Certificate
 
 CUT_SECONDS, SINGLE_POINT_SECONDS = 1.5, 15.0
-
-_KINDS = {
-    Comparison: "Comparison of designs",
-    Levels: "Flow level report",
-    Loads: "Report on each target",
-    Availability: "Steady-state availability report",
-    MeanLife: "Mean life report",
-}
 
 
 def write_report(
     path: str | os.PathLike[str],
     model: Model | Iterable[Model] | Mapping[str, Model],
-    result: Result | Levels | Comparison | Importance | Loads | Availability | MeanLife,
+    result: AnalysisResult,
     *,
     certificate: "Certificate | None" = None,
     certificate_path: str | os.PathLike[str] | None = None,
-    importance: Importance | None = None,
-    loads: Loads | None = None,
+    importance: "Importance | None" = None,
+    loads: "Loads | None" = None,
     author: str | None = None,
     organisation: str | None = None,
     document_number: str | None = None,
@@ -109,80 +93,92 @@ def write_report(
         if not (isinstance(seconds, Real) and seconds >= 0):
             raise ModelError(name, f"{seconds!r} is not a number of seconds")
     deadline = monotonic() + picture_time
-    if isinstance(result, Importance):
-        importance, result = result, bounds_in(result, checked_model(model))
-    if not isinstance(result, Reportable):
-        raise ModelError("result", f"there is no report for a {type(result).__name__}")
-    models = named_designs(model) if isinstance(result, Comparison) else {result.name: checked_model(model)}
+    if not isinstance(result, AnalysisResult):
+        raise _no_report(result)
+    models = result._models(model)
     first = next(iter(models.values()))
+    content = _content_of(result, first)
     given = dict(zip(PARTICULARS, (author, organisation, document_number, revision), strict=True))
-    particulars = cover.particulars_of(first, given)
-    bounds = bounds_in(result, first) if isinstance(result, Availability) else result
+    details = cover.document_details(first, given)
 
-    findings = [outcome.result_section(result)]
+    findings = [Section("Result", content.blocks)]
     if certificate is not None:
-        if not isinstance(bounds, Result):
+        if content.q_bounds is None:
             raise ModelError("certificate", "it goes with the result of `bound`, `exact` or `availability`")
         check_origin("certificate", certificate, first, certificate.max_unreliability)
-        findings.append(certificate_section(certificate, certificate_path, first, bounds))
+        findings.append(certificate_section(certificate, certificate_path, first, content.q_bounds))
     if loads is not None:
         check_origin("loads", loads, checked_model(model), None)
-        findings.append(Section("Each target on its own", outcome.load_blocks(loads)))
+        findings.append(Section("Each target on its own", loads._target_blocks()))
+    if importance is not None and not content.importance:
+        if content.designs:
+            raise ModelError("importance", "it goes with one model, not with a comparison")
+        check_origin("importance", importance, first, None)
+        content = content._replace(importance=importance._ranking_blocks())
     with collector_paused(), CallbackErrorsUnwrapped():
-        if isinstance(result, Comparison):
-            if importance is not None:
-                raise ModelError("importance", "it goes with one model, not with a comparison")
-            sections = [*findings, *_design_sections(models, result, time, single_point_time)]
+        if content.designs:
+            sections, methods = _design_sections(models, content, time, single_point_time)
+            sections = [*findings, *sections]
         else:
-            sections = _sections(first, result, findings, importance, time, single_point_time)
-    headline = headline_of(bounds)
+            sections, methods = _sections(first, content, findings, time, single_point_time), []
     report = Report(
-        kind=_KINDS.get(type(result)) or f"{getattr(result, 'measure', '').capitalize()} report",
-        title=listed(result.designs if isinstance(result, Comparison) else models, " · ", 3) or "Unnamed model",
-        particulars=list(particulars.items()),
-        headline=headline,
-        overrides=cover.override_lines(models, result),
-        caution=cover.caution_of(result),
+        kind=content.kind,
+        title=content.run.name or "Unnamed model",
+        details=details,
+        headline=content.headline,
+        overrides=cover.override_lines(models, content.requirement),
+        caution=cover.caution_text(content),
         sections=[
-            *drawn(sections, deadline),
-            *record_sections(result, limits or {}, command),
-            cover.signature_section(particulars, headline),
+            *with_pictures_drawn(sections, deadline),
+            *record_sections(content.run.warnings, [*content.methods, *methods], limits or {}, command),
+            cover.signature_section(details, content.headline),
         ],
     )
     write_atomically(path, rendered(report, language))
 
 
-def _design_sections(models: Mapping[str, Model], result: Comparison, *seconds: float) -> Iterator[Section]:
-    if len(models) != len(result.designs):
-        raise ModelError("model", f"give the {len(result.designs)} models that were compared, in the same order")
-    for model, (name, design) in zip(models.values(), result.designs.items(), strict=True):
-        findings = [Section("Levels", outcome.level_blocks(design))] if isinstance(design, Levels) else []
-        sections = _sections(model, design, findings, None, *(each / len(models) for each in seconds))
-        yield from (replace(section, title=f"{name}: {section.title.lower()}") for section in sections)
+def _content_of(result: AnalysisResult, model: Model) -> ReportContent:
+    if (content := result._report(model)) is None:
+        raise _no_report(result)
+    return content
+
+
+def _no_report(result: object) -> ModelError:
+    return ModelError("result", f"there is no report for a {type(result).__name__}")
+
+
+def _design_sections(
+    models: Mapping[str, Model], comparison: ReportContent, cut_seconds: float, single_point_seconds: float
+) -> tuple[list[Section], list[str]]:
+    """The sections and the methods of each design in a comparison. The designs share the seconds equally."""
+    count = len(comparison.designs)
+    if len(models) != count:
+        raise ModelError("model", f"give the {count} models that were compared, in the same order")
+    sections: list[Section] = []
+    methods: list[str] = []
+    for model, (name, design) in zip(models.values(), comparison.designs.items(), strict=True):
+        content = _content_of(design, model)
+        own = _sections(model, content, content.design_sections, cut_seconds / count, single_point_seconds / count)
+        sections += [Section(f"{name}: {title.lower()}", blocks) for title, blocks in own]
+        methods += content.methods
+    return sections, methods
 
 
 def _sections(
-    model: Model,
-    result: Result | Levels | Loads | Availability | MeanLife,
-    findings: list[Section],
-    importance: Importance | None,
-    cut_seconds: float,
-    single_point_seconds: float,
+    model: Model, content: ReportContent, findings: Sequence[Section], cut_seconds: float, single_point_seconds: float
 ) -> list[Section]:
-    """All that concerns one model."""
-    check_origin("result", result, model, result.max_unreliability if isinstance(result, Result) else None)
-    if importance is not None:
-        check_origin("importance", importance, model, None)
-    subject = subject_of(model, result)
-    single_points = single_point_section(subject, Budget(monotonic() + single_point_seconds))
-    cuts = cut_section(subject, Budget(monotonic() + cut_seconds))
+    """All the sections that concern one model, in order. The `findings` follow the single points of failure."""
+    check_origin("result", content.run, model, content.requirement)
+    reported = reported_system(model, content.basis)
+    single_points = single_point_section(reported, Budget(monotonic() + single_point_seconds))
+    cuts = cut_section(reported, Budget(monotonic() + cut_seconds))
     return [
         single_points,
         *findings,
-        *model_sections(subject),
-        drawing_section(subject.system, cuts.members[: cuts.weighty]),
-        *([outcome.history_section(result)] if isinstance(result, Result | Levels) and result.history else []),
+        *model_sections(reported),
+        drawing_section(reported.system, cuts.members[: cuts.drawn_count]),
+        Section("Bounds against time", content.history),
         cuts.section,
-        *([outcome.importance_section(importance)] if importance else []),
-        *component_sections(subject, {part for cut in cuts.members for part in cut}),
+        Section("Importance", content.importance),
+        *component_sections(reported, {part for cut in cuts.members for part in cut}),
     ]

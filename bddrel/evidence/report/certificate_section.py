@@ -6,9 +6,10 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from bddrel.analyses.phrases import USUAL_DIGITS, gap_text, interval_text, q_and_r_labels, verdict_on
+from bddrel.analyses.reporting.content import Block, Command, Section
 from bddrel.analyses.result import Result
 from bddrel.core.interval import Interval
-from bddrel.evidence.report.blocks import Code, Facts, Paragraph, Section, Table
+from bddrel.core.tables import Table, label_table
 from bddrel.formats.options import SIDE_TABLES
 from bddrel.model.base import Model
 from bddrel.systems.wording import listed
@@ -34,17 +35,17 @@ def certificate_section(
     return Section(
         "Certificate",
         [
-            Table(("Proved by", q_and_r_labels(result.measure, result.instant)[0], "Relative gap", "Verdict"), rows),
-            Paragraph(_support(result, proved, limit)),
-            Facts(facts),
+            Table(
+                "", ("Proved by", q_and_r_labels(result.measure, result.instant)[0], "Relative gap", "Verdict"), rows
+            ),
+            _support(result, proved, limit),
+            label_table(facts),
             *_rechecking(certificate, path, model),
         ],
     )
 
 
-def _rechecking(
-    certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model
-) -> list[Paragraph | Code]:
+def _rechecking(certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model) -> list[Block]:
     """`verify` takes the overrides from the certificate, but never one that names a file."""
     overrides, recorded = model.filing.overrides, certificate.overrides
     files = [name for name in model.filing.files if name != "-"] or ["MODEL"]
@@ -58,7 +59,7 @@ def _rechecking(
         text += f" The certificate does not record these overrides, so give them too: {listed(missing)}."
     elif recorded:
         text += " It applies the overrides that the certificate records, and warns that it does."
-    return [Paragraph(text), Code(shlex.join(["bddrel", "verify", *words]))]
+    return [text, Command(shlex.join(["bddrel", "verify", *words]))]
 
 
 def _support(result: Result, proved: Interval, limit: Decimal | None) -> str:

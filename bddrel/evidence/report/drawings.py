@@ -1,6 +1,7 @@
 """The drawing of a system's structure, with its likeliest cuts marked: one for each sort of outline."""
 
 from bddrel.analyses.drawing import outline_of
+from bddrel.analyses.reporting.content import Picture, Section
 from bddrel.charts import timeline
 from bddrel.charts.marks import CUT_COLOURS
 from bddrel.charts.structure import Cuts, first_height, on_figure
@@ -9,7 +10,6 @@ from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.blocks import BlockOutline
 from bddrel.engines.outlines.mission import AnyOutline, MissionOutline
 from bddrel.engines.outlines.tree import TreeOutline
-from bddrel.evidence.report.blocks import Figure, Section
 from bddrel.systems import System
 from bddrel.systems.wording import listed
 
@@ -27,23 +27,23 @@ def _section(outline: AnyOutline, cuts: Cuts, opening: str) -> Section:
     if outline.risks:
         marks.append("Shading shows the members of a few risks: those in these cuts, then the likeliest.")
 
-    def figure(*sentences: str) -> Figure:
+    def picture(*sentences: str) -> Picture:
         caption = " ".join(filter(None, (opening, *sentences)))
-        return Figure(lambda sheet: on_figure(sheet, outline, cuts), first_height(outline), caption)
+        return Picture(lambda figure: on_figure(figure, outline, cuts), first_height(outline), caption)
 
     match outline:
         case TreeOutline():
-            return Section("Fault tree", [figure(*_of_tree(outline), *marks)])
+            return Section("Fault tree", [picture(*_of_tree(outline), *marks)])
         case BlockOutline():
-            return Section("Block diagram", [figure(*_of_blocks(outline), *marks)])
+            return Section("Block diagram", [picture(*_of_blocks(outline), *marks)])
         case MissionOutline():
-            phases = figure(*_of_mission(outline))
+            phases = picture(*_of_mission(outline))
             asked = (
                 _section(own._replace(risks=outline.risks), cuts, f"In {listed([f'“{name}”' for name in names])}.")
                 for names, own in outline.questions
             )
             return Section("Mission", [phases, *(block for section in asked for block in section.blocks)])
-    return Section("Network", [figure(*_of_network(outline), *marks, _of_places(outline))])
+    return Section("Network", [picture(*_of_network(outline), *marks, _of_places(outline))])
 
 
 def _of_tree(outline: TreeOutline) -> list[str]:

@@ -2,20 +2,45 @@
 
 import base64
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from bddrel.analyses.reporting.content import Headline, Section
 from bddrel.charts.style import clipped
+from bddrel.core.tables import CellRole, Table, table_html
 from bddrel.core.text import printable
-from bddrel.evidence.report.blocks import Report
 
 _INTERVAL = re.compile(r"\[[-+.\de]+, (?:[-+.\de]+|inf)\](?![(\[:])")
 # Markdown's signs, what would start a list or a rule, and what makes a bare address into a link.
 _MARKDOWN = re.compile(rf"{_INTERVAL.pattern}|[\\`*_\[\]|~#$@{{}}<>&]|^[-+=]|:(?=//)|(?<=[wW]{{3}})\.")
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
+_LONG_WORD = re.compile(r"\S{20}")
+
+
+class Report(NamedTuple):
+    """A whole report, ready for a template."""
+
+    kind: str
+    title: str
+    details: Mapping[str, str]  # the document details, by label
+    headline: Headline
+    overrides: Sequence[str]
+    sections: Sequence[Section]
+    caution: str  # empty unless something qualifies the headline
+
+    @property
+    def reference(self) -> str:
+        """The document number and the revision, for the head of every page."""
+        revision = f"revision {self.details['Revision']}" if "Revision" in self.details else ""
+        return ", ".join(filter(None, (self.details.get("Document number"), revision)))
+
+    @property
+    def details_table(self) -> Table:
+        return Table("", list(self.details), [list(self.details.values())])
 
 
 def rendered(report: Report, language: str) -> str:
@@ -36,6 +61,21 @@ def _markdown(value: object) -> object:
         lambda m: m[0] if len(m[0]) > 1 else _ENTITIES.get(m[0], f"\\{m[0]}"), printable(value).strip()
     )
     return Markup(re.sub(r"^(\d+)([.)])(?=\s|$)", r"\1\\\2", text))
+
+
+def _html_table(table: Table, css_class: str) -> Markup:
+    """A table with the classes that tell the style sheet where a cell's text may be broken."""
+    is_data = css_class.startswith("rows")
+
+    def attributes(role: CellRole, text: str) -> str:
+        own = [] if role == "data" else [f'scope="{role}"']
+        if is_data and _LONG_WORD.search(text):
+            own.append('class="breakable"')
+        elif is_data and role == "data" and len(table.head) <= 4 and (len(text) <= 24 or _INTERVAL.fullmatch(text)):
+            own.append('class="unbroken"')
+        return " ".join(own)
+
+    return Markup(table_html(table, attributes, css_class))
 
 
 def _css_text(text: str, letters: int) -> Markup:
@@ -60,6 +100,5 @@ def _environment(markdown: bool) -> Environment:
     environment.filters["base64"] = lambda text: Markup(base64.b64encode(text.encode()).decode())
     environment.filters["indented_code"] = lambda text: Markup(f"    {printable(text)}")
     environment.filters["css_text"] = _css_text
-    environment.tests["interval"] = _INTERVAL.fullmatch
-    environment.tests["long_worded"] = re.compile(r"\S{20}").search
+    environment.filters["html_table"] = _html_table
     return environment

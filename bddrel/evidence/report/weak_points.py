@@ -6,14 +6,15 @@ from itertools import chain
 from typing import NamedTuple
 
 from bddrel.analyses.phrases import cell_text
+from bddrel.analyses.reporting.content import Block, Emphasis, Section
 from bddrel.analyses.single_failures import SingleFailure, single_failures
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
+from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.selection.cuts import ROUNDINGS_PER_COMPONENT, Cut
-from bddrel.evidence.report.blocks import Block, Paragraph, Section, Table
-from bddrel.evidence.report.subject import Subject
+from bddrel.evidence.report.model_sections import ReportedSystem
 from bddrel.systems import System
 from bddrel.systems.wording import listed, number
 
@@ -24,16 +25,16 @@ POINTS_SHOWN, POINTS_NAMED = 20, 1000  # in the table, and below it
 _FAILS_ANYWAY = "The system fails even with every component in its best state."
 
 
-def single_point_section(subject: Subject, budget: Budget) -> Section:
-    system, title = subject.asked, f"Single points of failure{subject.qualifier}"
+def single_point_section(reported: ReportedSystem, budget: Budget) -> Section:
+    system, title = reported.searched, f"Single points of failure{reported.title_suffix}"
     if system is None:
         return Section(title, [])
     if not system.components:
-        return Section(title, [Paragraph("None was sought, since this kind of model has no components that fail.")])
+        return Section(title, ["None was sought, since this kind of model has no components that fail."])
     found, complete, works_at_best = single_failures(system, budget)
     if not works_at_best:
-        return Section(title, [Paragraph(f"{_FAILS_ANYWAY} So none can be named.")])
-    tried = "component, shared risk and common cause" if subject.model.dependence else "component"
+        return Section(title, [f"{_FAILS_ANYWAY} So none can be named."])
+    tried = "component, shared risk and common cause" if reported.model.dependence else "component"
     if complete:
         finding = f"There {'are' if found[1:] else 'is'} {f'{len(found):,}' if found else 'none'}."
         scope = f"The list is complete: every {tried} that can fail was considered."
@@ -41,12 +42,12 @@ def single_point_section(subject: Subject, budget: Budget) -> Section:
         finding = f"{counted(len(found), 'was', 'were')} found." if found else "None was found."
         scope = "The list is NOT complete: the time ended before all had been considered, so there may be others."
     meaning = "A single point of failure fails the system by itself, while all else is in its best state."
-    blocks: list[Block] = [Paragraph(f"{finding} {scope}", is_finding=True), Paragraph(meaning)]
-    return Section(title, [*blocks, _point_table(subject, system, found)] if found else blocks)
+    blocks: list[Block] = [Emphasis(f"{finding} {scope}"), meaning]
+    return Section(title, [*blocks, _point_table(reported, system, found)] if found else blocks)
 
 
-def _point_table(subject: Subject, system: System, found: Sequence[SingleFailure]) -> Table:
-    descriptions, shared = subject.model.filing.by_id(), {risk.id for risk in subject.model.dependence.shared_risks}
+def _point_table(reported: ReportedSystem, system: System, found: Sequence[SingleFailure]) -> Table:
+    descriptions, shared = reported.model.filing.by_id(), {risk.id for risk in reported.model.dependence.shared_risks}
 
     def row(point: SingleFailure) -> list[str]:
         part, kind = system.components[point.component], system.role(system.components[point.component])
@@ -58,38 +59,38 @@ def _point_table(subject: Subject, system: System, found: Sequence[SingleFailure
             name,
             kind,
             _probability(total),
-            *_share(total, subject),
+            *_share(total, reported),
             " ".join(descriptions.get(part.id, "").split()),
         ]
 
-    head = ["Single point", "Kind", "Probability", *(["Share of Q"] if subject.unreliability else []), "Description"]
+    head = ["Single point", "Kind", "Probability", *(["Share of Q"] if reported.unreliability else []), "Description"]
     rows = list(map(row, found[:POINTS_SHOWN]))
     width = len(head) - (not any(own[-1] for own in rows))
     others = listed([system.components[point.component].id for point in found[POINTS_SHOWN:]], most=POINTS_NAMED)
     note = f"Those are the likeliest. The others are {others}." if others else ""
-    return Table(head[:width], [own[:width] for own in rows], note)
+    return Table("", head[:width], [own[:width] for own in rows], note)
 
 
 class CutSection(NamedTuple):
     members: Sequence[Sequence[str]]  # the ids in each cut, the likeliest first
-    weighty: int  # how many of them are likely enough to be worth drawing
+    drawn_count: int  # how many of them are likely enough to be worth drawing
     section: Section
 
 
-def cut_section(subject: Subject, budget: Budget) -> CutSection:
-    system, title = subject.asked, f"Likeliest cuts{subject.qualifier}"
-    can_fail = not subject.unreliability or subject.unreliability.upper
+def cut_section(reported: ReportedSystem, budget: Budget) -> CutSection:
+    system, title = reported.searched, f"Likeliest cuts{reported.title_suffix}"
+    can_fail = not reported.unreliability or reported.unreliability.upper
     if system is None or (found := system.likely_cuts(budget if can_fail else Budget(0.0))) is None:
         return CutSection([], 0, Section(title, []))
     cuts, finished = (found.likeliest(), found.finished) if can_fail else ([], True)
     block: Block
     if not cuts:
-        block = Paragraph("There is none." if finished else "None was found in the time that the report was given.")
+        block = "There is none." if finished else "None was found in the time that the report was given."
     elif not cuts[0].capacities:
-        cuts, block = [], Paragraph(_FAILS_ANYWAY)
+        cuts, block = [], _FAILS_ANYWAY
     else:
         count, cuts = len(cuts), _down_to(LEAST_SHOWN, cuts[:CUTS_SHOWN])
-        block = _cut_table(subject, system, cuts, count, finished)
+        block = _cut_table(reported, system, cuts, count, finished)
     members = [list(chain(*cut.capacities)) for cut in cuts]
     return CutSection(members, len(_down_to(LEAST_DRAWN, cuts)), Section(title, [block]))
 
@@ -98,8 +99,8 @@ def _down_to(share: float, cuts: list[Cut]) -> list[Cut]:
     return [cut for cut in cuts if cut.probability.upper >= share * cuts[0].probability.upper]
 
 
-def _cut_table(subject: Subject, system: System, cuts: Sequence[Cut], count: int, finished: bool) -> Table:
-    risks = {part.id for part in system.components if system.role(part) == "risk"} if subject.model.dependence else ()
+def _cut_table(reported: ReportedSystem, system: System, cuts: Sequence[Cut], count: int, finished: bool) -> Table:
+    risks = {part.id for part in system.components if system.role(part) == "risk"} if reported.model.dependence else ()
 
     def member(run: Sequence[str], capacity: Decimal) -> str:
         if run[1:]:
@@ -111,7 +112,7 @@ def _cut_table(subject: Subject, system: System, cuts: Sequence[Cut], count: int
             str(rank),
             listed([member(*pair) for pair in cut.capacities.items()], most=24),
             _probability(cut.probability),
-            *_share(cut.probability, subject),
+            *_share(cut.probability, reported),
         )
         for rank, cut in enumerate(cuts, 1)
     ]
@@ -119,11 +120,11 @@ def _cut_table(subject: Subject, system: System, cuts: Sequence[Cut], count: int
     which = f"These are the likeliest of {count:,}" if count > len(cuts) else "These are all"
     scope = "that there are" if finished else "that a short search found, and a likelier one may exist"
     note = f"The system fails whenever all the components of one cut are {state}. {which} {scope}."
-    if subject.unreliability:
+    if reported.unreliability:
         note += " Cuts can occur together, so their shares may add up to more than 100%."
     if system.non_coherence:
         note += " This system also fails when capacities are too high, which no cut shows."
-    return Table(("Cut", "Components", "Probability", "Share of Q")[: len(rows[0])], rows, note)
+    return Table("", ("Cut", "Components", "Probability", "Share of Q")[: len(rows[0])], rows, note)
 
 
 def _condition(system: System, name: str, capacity: Decimal, *, is_risk: bool) -> str:
@@ -138,9 +139,9 @@ def _probability(chance: Interval) -> str:
     return cell_text(chance, 4, exact=True) if chance.lower else "below 3e-300"
 
 
-def _share(chance: Interval, subject: Subject) -> list[str]:
+def _share(chance: Interval, reported: ReportedSystem) -> list[str]:
     """One cell, or none if Q is not known."""
-    if not (total := subject.unreliability):
+    if not (total := reported.unreliability):
         return []
     percent = chance / total * 100 & Interval(0.0, 100.0)
     if percent.lower > percent.upper:  # a system that can gain by a failure may work in spite of it

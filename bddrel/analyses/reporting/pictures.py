@@ -1,0 +1,70 @@
+"""Charts for reports, with their sizes and captions. Matplotlib is loaded only when the report draws them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from bddrel.analyses.reporting.content import Block, Picture
+from bddrel.charts import intervals
+from bddrel.charts.pictures import POINTS_PER_INCH
+from bddrel.core.interval import Interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PANEL_HEIGHT, ROW_HEIGHT = 220, 19  # in points
+BARS_CAPTION = "Bars are dark up to the lower bound, and pale up to the upper."
+
+
+def panels(figure: "Figure", *titles: str) -> list["Axes"]:
+    """Two Axes side by side at the top of a figure. Their margins are fixed, since fitting them doubles the time."""
+    height = figure.get_figheight() * POINTS_PER_INCH
+    bottom, span = 1 - (PANEL_HEIGHT - 40) / height, (PANEL_HEIGHT - 66) / height
+    return [figure.add_axes((0.08 + side / 2, bottom, 0.4, span), title=title) for side, title in enumerate(titles)]
+
+
+def bar_chart_height(bar_count: int) -> float:
+    return ROW_HEIGHT * bar_count + 52
+
+
+def bar_picture(rows: intervals.Named, title: str, remark: str = "", *, logarithmic: bool = False) -> Picture:
+    """A chart with one bar for each named interval. `remark` is a further sentence for its caption."""
+
+    def draw(figure: "Figure") -> None:
+        figure.set_layout_engine("constrained")
+        intervals.bars(figure.add_subplot(title=title), rows, logarithmic=logarithmic)
+
+    sentences = [BARS_CAPTION, remark, "The axis is logarithmic." if logarithmic else ""]
+    return Picture(draw, bar_chart_height(len(rows)), " ".join(filter(None, sentences)))
+
+
+def history_blocks(
+    history: Sequence[tuple[float, Interval]],
+    title: str,
+    *,
+    until: float = 0.0,
+    logarithmic: bool = False,
+    limit: float = 0.0,
+) -> list[Block]:
+    """Charts of how the bounds and their gap closed in, or a sentence if the bounds came all at once.
+
+    Args:
+        history: The seconds into the run, and the bounds at that time.
+        title: The title of the chart of the bounds.
+        until: The seconds up to which the last bounds are drawn.
+        logarithmic: Whether the bounds have a logarithmic axis.
+        limit: A requirement to draw as a line, or 0.
+    """
+    if len({bounds for _, bounds in history}) < 2:
+        return [f"The bounds came in one step, {seconds:.2f} s into the run." for seconds, _ in history[:1]]
+
+    def draw(figure: "Figure") -> None:
+        left, right = panels(figure, title, "Relative gap")
+        gaps = [(seconds, Interval(bounds.relative_gap, bounds.relative_gap)) for seconds, bounds in history]
+        intervals.convergence(left, history, until, logarithmic=logarithmic, limit=limit)
+        intervals.convergence(right, gaps, until, logarithmic=True)
+
+    caption = "Every interval on the way was already certain to hold the true value."
+    if logarithmic:
+        caption += " A lower bound of 0 is drawn on the axis."
+    return [Picture(draw, PANEL_HEIGHT, caption)]

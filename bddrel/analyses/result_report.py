@@ -1,0 +1,83 @@
+"""What a report shows of a `Result`. It has a module of its own so that a run with no report does not load it."""
+
+from functools import partial
+
+from bddrel.analyses.phrases import cell_text, time_words, verdict_on
+from bddrel.analyses.reporting.blocks import interval_headline, summary_table
+from bddrel.analyses.reporting.content import Headline, ReportBasis, ReportContent
+from bddrel.analyses.reporting.methods import method_sentence
+from bddrel.analyses.reporting.pictures import history_blocks
+from bddrel.analyses.result import PHASE_HEAD, REPORT_GAP, Result
+from bddrel.core.tables import Table
+from bddrel.systems.wording import number
+
+_REASONS = {
+    "met": "The upper bound on Q is within the requirement.",
+    "violated": "Even the lower bound on Q is above the requirement.",
+    "undecided": "The requirement lies between the bounds, so it is not shown to be met. More time may decide it.",
+}
+_EXACT_REASONS = {
+    "met": "Q is within the requirement.",
+    "violated": "Q is above the requirement.",
+    "undecided": "Q is so near to the requirement that rounding cannot tell them apart, so it is not shown to be met.",
+}
+_WITHIN_RANGES = (
+    "The requirement is met at the best ends of the ranges and not at the worst, so more time cannot decide it."
+)
+
+
+def result_report(result: Result) -> ReportContent:
+    limit = float(result.max_unreliability or 0)
+    return ReportContent(
+        result,
+        f"{result.measure.capitalize()} report",
+        q_headline(result),
+        [summary_table(result.lines()), *([_phase_table(result)] if result.phases else [])],
+        methods=_methods(result),
+        cautions=_cautions(result),
+        basis=ReportBasis(result.unreliability),
+        history=history_blocks(result.history, "Bounds on Q", until=result.seconds, logarithmic=True, limit=limit),
+        requirement=result.max_unreliability,
+        q_bounds=result,
+    )
+
+
+def q_headline(result: Result) -> Headline:
+    """A headline that states Q, with the verdict on the requirement if there is one."""
+    exact, limit = result.is_one_number, result.max_unreliability
+    when = time_words(result.instant)
+    failing = "is down just then" if when else "is down" if result.measure == "availability" else "fails"
+    meaning = f"Q is the un{result.measure}{when}, the probability that the system {failing}."
+    quality, value, explanation, _ = interval_headline("Q", result.unreliability, meaning, exact=exact, limit=limit)
+    if result.verdict is None or limit is None:
+        quality = "Guaranteed for every choice within the ranges" if result.corners else quality
+        return Headline(f"{quality}; no requirement was set", value, explanation)
+    if {verdict_on(corner, limit) for corner in result.corners or ()} == {"met", "violated"}:
+        reason = _WITHIN_RANGES
+    else:
+        reason = (_EXACT_REASONS if exact else _REASONS)[result.verdict]
+    finding = f"Requirement Q ≤ {number(limit)}: {result.verdict.upper()}{when}"
+    return Headline(finding, value, f"{reason} {explanation}", result.verdict)
+
+
+def _phase_table(result: Result) -> Table:
+    cell = partial(cell_text, exact=result.is_one_number)
+    rows = [(phase.id, cell(phase.probability), cell(phase.cumulative)) for phase in result.phases]
+    note = "The mission fails in the first phase whose question is not met. Those probabilities add up to Q."
+    return Table("", PHASE_HEAD, rows, note)
+
+
+def _methods(result: Result) -> list[str]:
+    if result.lower_method and result.lower_method == result.upper_method:
+        return [method_sentence("Both bounds", result.lower_method)]
+    sides = {"The lower bound on Q": result.lower_method, "The upper bound on Q": result.upper_method}
+    return [method_sentence(side, method) for side, method in sides.items() if method]
+
+
+def _cautions(result: Result) -> list[str]:
+    cautions = []
+    if result.stopped == "requirement" and result.relative_gap > REPORT_GAP:
+        cautions.append("The run stopped at the verdict. Given a gap to reach, it would have narrowed the interval.")
+    if result.verdict and result.instant:
+        cautions.append("The verdict rests on one instant. It says nothing of the average, or of the worst time.")
+    return cautions

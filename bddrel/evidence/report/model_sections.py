@@ -1,0 +1,75 @@
+"""What was analysed, and the sections that tell it: the model, its assumptions and its components."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from bddrel.analyses.reporting.content import Block, Bullets, ReportBasis, Section
+from bddrel.core.interval import Interval
+from bddrel.core.tables import Table, label_table
+from bddrel.model.base import Model
+from bddrel.model.document import sha256
+from bddrel.model.filing import DESCRIBED
+from bddrel.systems import System, system_of
+from bddrel.systems.dependence_wording import dependence_inventory
+from bddrel.systems.system import kind_system
+from bddrel.systems.wording import MOST_ROWS, number
+
+
+class ReportedSystem(NamedTuple):
+    """The model and the systems that a report describes."""
+
+    model: Model  # as the user gave it
+    system: System  # whose components and assumptions are listed
+    question: str
+    searched: System | None  # whose single points of failure and cut sets are listed
+    unreliability: Interval | None = None  # of the searched system, if the result has it
+    title_suffix: str = ""  # for the titles of those two lists
+    remark: str = ""  # for the list of assumptions
+
+
+def reported_system(model: Model, basis: ReportBasis) -> ReportedSystem:
+    system, by_demand = system_of(basis.stand_in or model), basis.unreliability_by_demand
+    if by_demand is None:
+        return ReportedSystem(model, system, system.question(), system, basis.unreliability, remark=basis.remark)
+    throughput = system.throughput()
+    if not by_demand:
+        return ReportedSystem(model, system, throughput.question(), None, remark=basis.remark)
+    demand = next((demand for demand in by_demand if demand >= throughput.demand), max(by_demand))
+    searched, suffix = system_of(throughput.carrying(demand)), f" at demand {number(demand)}"
+    return ReportedSystem(model, system, throughput.question(), searched, by_demand[demand], suffix, basis.remark)
+
+
+def model_sections(reported: ReportedSystem) -> list[Section]:
+    model = reported.model
+    pairs = [
+        ("Name", model.name or "none"),
+        *([("Read from", ", ".join(model.filing.files))] if model.filing.files not in ((), ("-",)) else []),
+        ("SHA-256", sha256(model)),
+        ("Kind", f"{model.summary()['kind']}: {', '.join(model.sizes())}"),
+        ("Question", reported.question),
+    ]
+    paragraphs = (" ".join(text.split()) for text in model.filing.description.split("\n\n"))
+    blocks: list[Block] = [*filter(None, paragraphs), label_table(pairs)]
+    assumptions = Bullets([*model.notes, *filter(None, [reported.remark]), *reported.system.assumptions()])
+    own, dependence = map(_section, kind_system(model).tables()), dependence_inventory(reported.system.model)
+    return [
+        Section("Model", blocks),
+        *own,
+        Section("Assumptions", [assumptions]),
+        *([_section(dependence)] if dependence else []),
+    ]
+
+
+def component_sections(reported: ReportedSystem, in_cuts: Collection[str]) -> list[Section]:
+    lists = reported.model.filing.descriptions
+    rows = [(name, DESCRIBED[key], " ".join(text.split())) for key in lists for name, text in lists[key].items()]
+    note = ""
+    if rows[MOST_ROWS:]:
+        note = f"{MOST_ROWS} of {len(rows):,}, with those in the cuts first. The model's file has them all."
+        rows = sorted(rows, key=lambda row: row[0] not in in_cuts)[:MOST_ROWS]
+    descriptions = Section("Descriptions", [Table("", ("Id", "Kind", "Description"), rows, note)] if rows else [])
+    return [_section(reported.system.inventory(in_cuts)), descriptions]
+
+
+def _section(table: Table) -> Section:
+    return Section(table.title, [table])
