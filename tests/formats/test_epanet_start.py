@@ -114,7 +114,7 @@ def test_a_valve_that_a_control_makes_active_is_one_way():
 
 def test_an_empty_tank_is_named():
     more = PIPE + "u a c 1 9 9\n[TANKS]\nlow 9 1 1 6 5 0"
-    assert "start empty, at their minimum level, count as sources all the same: 'low'" in water(more).warnings[0]
+    assert "start empty, at their minimum level, but still count as sources: 'low'" in water(more).warnings[0]
     assert not any("empty" in warning for warning in water(more, sources="r").warnings)
 
 

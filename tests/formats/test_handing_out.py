@@ -92,7 +92,7 @@ def test_a_graph_warns_of_dependence_and_needs_links():
     assert told[0].filename == __file__
     with pytest.warns(UserWarning, match="transit and customers"):
         network("s-a", "a-t", "s-t", nodes=[{"id": "a", "transit": False}, {"id": "t", "customers": 5}]).to_networkx()
-    with pytest.raises(bddrel.ModelError, match="no graph"):
+    with pytest.raises(bddrel.ModelError, match="cannot be turned into a graph"):
         bddrel.load(MODELS / "project.yaml").to_networkx()
 
 

@@ -91,7 +91,7 @@ def test_a_polygons_row_number_is_not_its_node(tmp_path):
 @pytest.mark.parametrize(
     ("site", "words"),
     [
-        (feature("Point", [2.0001, 0], FID=3, unreliability=0.3), "has a law but is no node"),
+        (feature("Point", [2.0001, 0], FID=3, unreliability=0.3), "has a failure model but is not a node"),
         (square(2, 0.1, name="2", p_out=0.3), "'p_out'"),
         (feature("MultiPoint", [[2, 0]], name="2", status="out of service"), "'status'"),
         (square(2, 5, name="2", unreliability=0.3), "covers several nodes"),
@@ -148,4 +148,4 @@ def test_tntp_columns_with_short_names(tmp_path):
 @pytest.mark.parametrize(("label", "is_named"), [("q = 0.3", True), ("q = 0.01", False), ("0.4", False)])
 def test_a_dot_label_that_differs_from_the_edges_law_is_named(tmp_path, label, is_named):
     model = loaded(tmp_path, "a.dot", f'graph {{ edge [unreliability=0.01]; 1 -- 2 [label="{label}"] }}', **ENDS)
-    assert any("is not read as a law" in warning for warning in model.warnings) == is_named
+    assert any("is not read as a failure model" in warning for warning in model.warnings) == is_named

@@ -26,7 +26,7 @@ FILES = {
     "block.yaml": (lambda n: "links:\n" + "- from: a\n  to: b\n" * n + "x-notes:\n- one\n", "yaml_text._Builder"),
     "flow.yaml": (lambda n: "links: [ # a, [\n" + "{from: 'a],', to: b's},\n" * n + "]\n", "yaml_text._Builder"),
     "a.json": (lambda n: json.dumps({"links": [{"from": 'a"],\\', "to": "b"}] * n}), "json_text._JsonLocator"),
-    "a.csv": (lambda n: "from,to\n" + "a,b\n" * n, "tables.link_table.usual_entries"),
+    "a.csv": (lambda n: "from,to\n" + "a,b\n" * n, "tables.link_table.plain_entries"),
     "a.txt": (lambda n: "# a\n" + "a b {}\n" * n, "tables.delimited._literal"),
     "a.xlsx": (lambda n: workbook([["a", "b"]] * n), "tables.workbook._sheets"),
     "a.inp": (
@@ -39,7 +39,7 @@ FILES = {
             + "1 2 0 0 0 0 0 0 0 0 1;" * n
             + "]"
         ),
-        "exchange.listing.Listing.add_link",
+        "exchange.fixed_format.DocumentBuilder.add_link",
     ),
     "a.tntp": (lambda n: "1 2 1 1 ;\n" * n, "loading.build"),
     "a.sndlib": (

@@ -90,7 +90,7 @@ def test_arcs_each_way_stay_arcs_until_they_are_called_undirected():
 
 def test_a_one_way_edge_of_an_undirected_graph_needs_its_order():
     graph, question = nx.Graph([("a", "b", {"oneway": True})]), {"source": "a", "target": "b", "reliability": 0.9}
-    with pytest.raises(ModelError, match="which way"):
+    with pytest.raises(ModelError, match="does not record its direction"):
         from_networkx(graph, **question)
     graph.edges["a", "b"].update({"from": "b", "to": "a"})
     assert shape(from_networkx(graph, **question)) == "b>a"

@@ -62,10 +62,10 @@ def test_a_site_that_names_no_node_goes_by_its_position(kind, coordinates):
 @pytest.mark.parametrize("named", [True, False])
 def test_a_law_for_several_nodes_is_refused_and_one_for_none_gets_a_warning(named):
     zone = feature("Polygon", [square(5.5, 40, 0.5)], name="Flood", unreliability=0.25)
-    with pytest.raises(ModelError, match=r"features\[2\]: this Polygon has a law and covers several nodes"):
+    with pytest.raises(ModelError, match=r"features\[2\]: this Polygon has a failure model and covers several nodes"):
         loaded(zone, named=named)
     ring = feature("Polygon", [square(6, 40), square(6, 40, 0.05)], name="Moat", data={"mtbf": 5})
-    assert "the Polygon 'Moat' has a law" in loaded(ring, named=named).warnings[0]
+    assert "the Polygon 'Moat' has a failure model" in loaded(ring, named=named).warnings[0]
 
 
 def test_polygons_with_no_law_are_passed_over_in_silence():
@@ -103,7 +103,7 @@ def test_with_no_coordinates_to_compare_two_ids_are_refused(layout):
 
 
 def test_a_name_that_its_position_denies_is_refused():
-    with pytest.raises(ModelError, match="is the node '1', but it lies at '2'"):
+    with pytest.raises(ModelError, match="is the node '1', but it lies at the node '2'"):
         loaded(feature("Point", [6, 40], name="1", pf=0.25))
 
 

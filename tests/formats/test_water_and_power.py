@@ -63,7 +63,7 @@ def test_a_water_network_and_its_question():
     model = water()
     assert (model.name, shape(model)) == ("Name: two streets", "a-b b>c c-t r>a a>t b-t")
     assert model.ends[:2] == (("r", "t"), ("a", "c"))
-    assert "not hydraulics" in model.notes[0]
+    assert "not for hydraulics" in model.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_a_grid_and_its_question():
     model = grid()
     assert (model.node_ids, shape(model)) == (("1", "2", "3", "4"), "1-2 2-1 2-3 3-4")
     assert model.ends[:4] == (("1",), ("2", "4"), {}, {})
-    assert all(any(word in note for note in model.notes) for word in ("not load flow", "type 4", "Pmax", "negative"))
+    assert all(any(word in note for note in model.notes) for word in ("not a load flow", "type 4", "Pmax", "negative"))
 
 
 @pytest.mark.parametrize(
@@ -211,10 +211,10 @@ def test_code_that_may_change_what_is_read_is_refused(code):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("3 4 0 0 0 0", "3 4 0 0 0", "line 16: the row has 10 values, not 11"),
+        ("3 4 0 0 0 0", "3 4 0 0 0", "line 16: the row has 10 values, but this table needs 11"),
         ("3 4 0 0 0 0", "3 4 0 1 - 0", "line 16: expected a number, not '-'"),
         ("3 4 0 0 0 0", "3 7 0 0 0 0", "line 16: there is no bus '7'"),
-        ("5 4 9", "4 4 9", "line 8: a bus has a whole number of its own"),
+        ("5 4 9", "4 4 9", "line 8: a bus needs a whole number that no other bus has"),
         ("];\nmpc.bus_name", "", "cut off"),
         ("mpc.bus_name", "mpc.bus3p = [1 1];\nx", "three-phase"),
     ],

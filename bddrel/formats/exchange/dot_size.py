@@ -8,38 +8,39 @@ import itertools
 import re
 from collections.abc import Collection
 
-from bddrel.formats.exchange.dot_parser import GAP, KEYWORDS, QUOTED, WORD
+from bddrel.formats.exchange.dot_parser import KEYWORDS, QUOTED, SPACE_OR_COMMENT, WORD
 from bddrel.formats.size_limits import check_entries, check_values
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
 _HTML = r"<(?:[^<>]++|<[^<>]*+>)*+>"
 _ID = rf'(?>{WORD}|"{QUOTED}"|{_HTML})'
-_LIST = rf'\[(?:[^]"<#/]++|"{QUOTED}"|{GAP}|{_HTML})*+\]'
-_PASSED = rf"[\s;]*+(?:(?=[\[/#:])(?:{_LIST}|{GAP}|:\s*+{_ID})[\s;]*+)*+"
+_ATTRIBUTE_LIST = rf'\[(?:[^]"<#/]++|"{QUOTED}"|{SPACE_OR_COMMENT}|{_HTML})*+\]'
+_SKIPPED = rf"[\s;]*+(?:(?=[\[/#:])(?:{_ATTRIBUTE_LIST}|{SPACE_OR_COMMENT}|:\s*+{_ID})[\s;]*+)*+"
 # A name with the sign that joins it to what came before, or else a setting of the graph, or a sign alone.
-_STEP = re.compile(rf"{_PASSED}(?:(--|->|,){_PASSED})?(?:({_ID})(\s*+=\s*+{_ID})?|(.|\Z))")
-_PROSE = re.compile(rf'"{QUOTED}"|{_HTML}|//.*|\#.*|/\*(?s:.*?)\*/')
-_DEFAULTS, _DEFAULT_KEY = re.compile(rf"\s*+{_LIST}"), re.compile(r"(\w++)\s*+=")
+_STEP = re.compile(rf"{_SKIPPED}(?:(--|->|,){_SKIPPED})?(?:({_ID})(\s*+=\s*+{_ID})?|(.|\Z))")
+_STRING_OR_COMMENT = re.compile(rf'"{QUOTED}"|{_HTML}|//.*|\#.*|/\*(?s:.*?)\*/')
+_DEFAULTS, _DEFAULT_KEY = re.compile(rf"\s*+{_ATTRIBUTE_LIST}"), re.compile(r"(\w++)\s*+=")
 _KEY = re.compile(r'key"?\s*=')
 
 
 def check_dot_size(text: str, findings: Findings) -> None:
-    counter = _Counter(text, findings)
+    """Raise `ModelError` if the DOT text has more nodes, edges or values than the limits allow."""
+    counter = _DotCounter(text, findings)
     # Counting signs is quicker still. Each `=` is a value, and each `--` or `->` is at least one edge.
-    if text.count("=") > limits.VALUES or (not counter.may_merge and _joint_count(text) > limits.ENTRIES):
-        bare = _PROSE.sub(" ", text)
+    if text.count("=") > limits.VALUES or (not counter.may_merge and _edge_sign_count(text) > limits.ENTRIES):
+        bare = _STRING_OR_COMMENT.sub(" ", text)
         check_values(bare.count("="), findings)
-        check_entries(0 if counter.may_merge else _joint_count(bare), "edges", findings)
+        check_entries(0 if counter.may_merge else _edge_sign_count(bare), "edges", findings)
     counter.count()
 
 
-def _joint_count(text: str) -> int:
+def _edge_sign_count(text: str) -> int:
     return text.count("--") + text.count("->")
 
 
-class _Counter:
-    """Follows the groups of nodes that `--` and `->` join, and builds nothing."""
+class _DotCounter:
+    """Counts the nodes and edges of a DOT text, by following the groups that `--` and `->` join. It builds nothing."""
 
     def __init__(self, text: str, findings: Findings) -> None:
         self._text, self._findings = text, findings
@@ -51,19 +52,22 @@ class _Counter:
         self._edge_count = self._value_count = 0
 
     def count(self) -> None:
-        """Raise ModelError at the first limit. A subgraph that is opened again counts only with its new part."""
+        """Count the whole text, and raise `ModelError` as soon as a limit is passed.
+
+        A subgraph that is opened again counts only with its new part.
+        """
         nodes = members = self._nodes
         outer: list[tuple[Collection[str], set[str]]] = []  # for each open brace: the tails and the members before it
         tails: Collection[str] = ()
         group: list[str] = []
         is_title = True
         for step in _STEP.finditer(self._text):
-            joint, name, setting, sign = step.groups()
-            if joint != "," and not is_title:
+            edge_sign, name, setting, sign = step.groups()
+            if edge_sign != "," and not is_title:
                 heads = {*group} if len(group) > 1 else group
                 if tails:
                     self._add_edges(tails, heads)
-                tails, group = heads if joint else (), []
+                tails, group = heads if edge_sign else (), []
             if sign == "{" and len(outer) < limits.NESTING:
                 outer.append((tails, members))
                 tails, members, is_title = (), set() if outer[1:] else nodes, False
@@ -76,7 +80,7 @@ class _Counter:
             elif (word := name.lower()) in KEYWORDS:
                 is_title = is_title or word == "subgraph"
                 if word in self._defaults and not outer[1:] and (listed := _DEFAULTS.match(self._text, step.end())):
-                    self._defaults[word].update(_DEFAULT_KEY.findall(_PROSE.sub("", listed[0])))
+                    self._defaults[word].update(_DEFAULT_KEY.findall(_STRING_OR_COMMENT.sub("", listed[0])))
             elif not (setting or is_title):
                 group.append(name := name[1:-1] if name[0] == '"' else name)
                 if name not in nodes:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from bddrel.formats.exchange.epanet_sections import RowsById, Sections, number_at, option, patterns
+from bddrel.formats.exchange.epanet_sections import RowsById, Sections, number_at, option_values, read_patterns
 
 _DAY = 24 * 3600
 _SECONDS = {"": 3600, "SEC": 1, "MIN": 60, "HOU": 3600, "DAY": _DAY}
@@ -13,30 +13,36 @@ _TIME = re.compile(r"([0-9.]+(?:E[+-]?[0-9]+)?)(?::([0-9.]+))?(?::([0-9.]+))? ?(
 
 
 class LinkAction(NamedTuple):
+    """A change that a speed pattern, a control or a rule makes to a link's status or setting."""
+
     line: int
     link: str
-    value: str  # OPEN, CLOSED, ACTIVE, or a speed or setting; empty if it cannot be told
+    value: str  # OPEN, CLOSED, ACTIVE, or a speed or setting; empty if it is not known
     is_at_start: bool  # it is certain to be taken at time 0
 
 
-def actions(sections: Sections, nodes: RowsById, pump_patterns: Mapping[str, tuple[int, str]]) -> list[LinkAction]:
-    """All of them, in the order in which EPANET takes them. `pump_patterns` has each pump's line and pattern."""
+def link_actions(sections: Sections, nodes: RowsById, pump_patterns: Mapping[str, tuple[int, str]]) -> list[LinkAction]:
+    """All the file's actions, in the order in which EPANET takes them.
+
+    `pump_patterns` has the line and the speed pattern of each pump that has one.
+    """
     return [*_pattern_actions(sections, pump_patterns), *_control_actions(sections, nodes), *_rule_actions(sections)]
 
 
 def _pattern_actions(sections: Sections, pump_patterns: Mapping[str, tuple[int, str]]) -> Iterator[LinkAction]:
-    speeds = patterns(sections) if pump_patterns else {}
-    start = _seconds(option(sections["TIMES"], "PATT", "STAR") or ["0"])
-    step = _seconds(option(sections["TIMES"], "PATT", "TIME") or ["1"]) or 3600
+    """An action for each speed in a pump's pattern, and one for the speed that holds at the start."""
+    all_patterns = read_patterns(sections) if pump_patterns else {}
+    start = _seconds(option_values(sections["TIMES"], "PATT", "STAR") or ["0"])
+    step = _seconds(option_values(sections["TIMES"], "PATT", "TIME") or ["1"]) or 3600
     for pump, (line, pattern) in pump_patterns.items():
-        own = speeds.get(pattern) or [""]
-        yield from (LinkAction(line, pump, speed, False) for speed in dict.fromkeys(own))
+        speeds = all_patterns.get(pattern) or [""]
+        yield from (LinkAction(line, pump, speed, False) for speed in dict.fromkeys(speeds))
         if not math.isnan(start / step):
-            yield LinkAction(line, pump, own[int(start // step) % len(own)], True)
+            yield LinkAction(line, pump, speeds[int(start // step) % len(speeds)], True)
 
 
 def _control_actions(sections: Sections, nodes: RowsById) -> Iterator[LinkAction]:
-    clock = _seconds(option(sections["TIMES"], "STAR", "") or ["0"])
+    clock = _seconds(option_values(sections["TIMES"], "STAR", "") or ["0"])
     for line, cells in sections["CONTROLS"]:
         if cells[-1].upper() != "DISABLED":
             _, link, value, *condition = [*cells, "", ""][: max(len(cells), 3)]
@@ -44,7 +50,10 @@ def _control_actions(sections: Sections, nodes: RowsById) -> Iterator[LinkAction
 
 
 def _holds_at_start(condition: list[str], nodes: RowsById, clock: float) -> bool:
-    """False too where only hydraulics can tell, as for a junction's pressure."""
+    """Whether a control's condition is certainly true at time 0. `clock` is the time of day then, in seconds.
+
+    It is False where only hydraulics can tell, as for a junction's pressure.
+    """
     match [word.upper() for word in condition]:
         case [_, "TIME", *time]:
             return _seconds(time) == 0
@@ -59,7 +68,7 @@ def _holds_at_start(condition: list[str], nodes: RowsById, clock: float) -> bool
 
 
 def _rule_actions(sections: Sections) -> Iterator[LinkAction]:
-    """EPANET first tests its rules one time step after the start."""
+    """The actions of the enabled rules. None is at the start, since EPANET first tests rules one time step later."""
     found: list[LinkAction] = []
     clause = ""
     for line, cells in sections["RULES"]:

@@ -1,4 +1,4 @@
-"""What the readers of fixed formats share: they list links and nodes, each with its line."""
+"""What the readers of formats with fixed columns share: EPANET, MATPOWER, RelNet, SNDlib and TNTP."""
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,7 +19,7 @@ TARGET_OVERRIDES = ("target", "targets", "terminals")
 
 
 class DocumentBuilder:
-    """The entries of a network's document. A fault in one of them is placed at its line."""
+    """Collects a network's links and nodes with their line numbers, so that an error in one names its line."""
 
     def __init__(self, findings: Findings) -> None:
         self.links: list[dict[str, Any]] = []
@@ -38,12 +38,15 @@ class DocumentBuilder:
         self._lines["nodes"].append(line)
         check_entries(len(self.nodes), "nodes", self._findings)
 
-    def document(self, options: ReadOptions, *, pairs_are_two_links: bool = True, **heading: Any) -> dict[str, Any]:
-        """With `pairs_are_two_links`, the format leaves no doubt that two opposite entries are two links."""
+    def document(self, options: ReadOptions, *, pairs_are_two_links: bool = True, **top_keys: Any) -> dict[str, Any]:
+        """The model document, with those of the `top_keys` that are not empty.
+
+        `pairs_are_two_links` is true if the format leaves no doubt that `a b` and `b a` are two different links.
+        """
         links = self.links
         if options.two_way or options.directed is not None or not pairs_are_two_links:
             links = with_directions(links, False, options, self._findings, streets=False)
-        return {key: value for key, value in heading.items() if value} | {"links": links, "nodes": self.nodes}
+        return {key: value for key, value in top_keys.items() if value} | {"links": links, "nodes": self.nodes}
 
     def _locate(self, path: KeyPath) -> str:
         if path[0] in self._lines and path[1:]:
@@ -52,39 +55,46 @@ class DocumentBuilder:
 
 
 def numbered_lines(text: str, comment: str) -> Iterator[tuple[int, str]]:
-    """Those that hold something before the `comment` sign, trimmed."""
+    """The number and the trimmed text of each line that holds something before the `comment` sign."""
     for number, line in enumerate(io.StringIO(text), 1):
         if content := line.partition(comment)[0].strip():
             yield number, content
 
 
 def signed_number(text: str, what: str, line: int, findings: Findings) -> Decimal:
+    """The number in the text, which may be negative. `what` names the value in an error message."""
     try:
-        size = values.number(text.removeprefix("-"))
+        magnitude = values.number(text.removeprefix("-"))
     except BadValueError as error:
-        raise findings.error(f"{what}: {error.cause}", f"line {line}") from None
-    return size.copy_negate() if text.startswith("-") else size
+        raise findings.error(f"{what} cannot be read: {error.cause}", f"line {line}") from None
+    return magnitude.copy_negate() if text.startswith("-") else magnitude
 
 
 def note_terminals(
-    side: str, count: int, each: str, remark: str, settings: Mapping[str, Any], findings: Findings
+    side: str, count: int, kind: str, remark: str, settings: Mapping[str, Any], findings: Findings
 ) -> None:
-    """Tell which nodes the file makes its `sources` or its `targets`, or else explain why they must be given."""
+    """Add a note that says which nodes the file makes the `side`, which is "sources" or "targets".
+
+    `kind` describes such a node. If there are none, add a hint that explains why the user must name them.
+    """
     overrides = SOURCE_OVERRIDES if side == "sources" else TARGET_OVERRIDES
     if count:
-        findings.note(f"The {side} are each {each}, {count:,} in all{remark}.", until=overrides)
+        findings.note(f"The {side} are every {kind} ({count:,} in all){remark}.", until=overrides)
     elif settings.keys().isdisjoint(overrides):
-        findings.hints.append(f"the file has no {each}")
+        findings.hints.append(f"the file has no {kind}")
 
 
 def asks_lengths(options: ReadOptions, settings: Mapping[str, Any]) -> bool:
+    """Whether the user gave a failure rate per length, so that the links' lengths must be read."""
     laws = settings, settings.get("defaults"), *options.context.types.values()
     return any(isinstance(law, Mapping) and "failure_rate_per_length" in law for law in laws)
 
 
 def type_keys(kinds: Sequence[str], options: ReadOptions, findings: Findings) -> dict[str, dict[str, str]]:
-    """For each of a format's kinds of link, the keys that give it its law from the user's types, if they have one."""
-    listed = {str(name).casefold().removesuffix("s"): name for name in options.context.types}
-    if listed and listed.keys().isdisjoint(kinds):
-        findings.warn((), f"no link has one of the types given; theirs are {some_of(kinds)}", hint=True)
-    return {kind: {"type": listed[kind]} if kind in listed else {} for kind in kinds}
+    """For each kind of link that a format has, `{"type": name}` if the user gave a type of that name, or else `{}`."""
+    type_names = {str(name).casefold().removesuffix("s"): name for name in options.context.types}
+    if type_names and type_names.keys().isdisjoint(kinds):
+        findings.warn(
+            (), f"no link has any of the types that you gave; the types in this format are {some_of(kinds)}", hint=True
+        )
+    return {kind: {"type": type_names[kind]} if kind in type_names else {} for kind in kinds}

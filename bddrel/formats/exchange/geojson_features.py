@@ -1,4 +1,4 @@
-"""The features of a GeoJSON file: its lines, and its sites, which are the features that may describe nodes."""
+"""The features of a GeoJSON file: lines, and sites, which are points or areas that may describe nodes."""
 
 import itertools
 import math
@@ -23,13 +23,15 @@ Position = tuple[float, float]
 _LINES = ("LineString", "MultiLineString")
 _POLYGONS = ("Polygon", "MultiPolygon")
 _DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
-_MEMBERS = {"type", "id", "properties", "geometry", "bbox"}
+_STANDARD_KEYS = {"type", "id", "properties", "geometry", "bbox"}
 _NUMBER_START = re.compile(r"\s*[<>~≈]?\s*[.,]?\d")
 _PROBABILITY = re.compile(r"[01]|[01]?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+|/\d+)")
 _FRACTION = re.compile(r"0?[.,]\d+|\d[\d.,]*[eE]-\d+")
 
 
 class MapFeature(NamedTuple):
+    """A line, a point or an area of a map, with its properties."""
+
     path: KeyPath
     kind: str  # of its geometry
     properties: dict[str, Any]
@@ -43,13 +45,13 @@ class MapFeature(NamedTuple):
 
     @property
     def centre(self) -> Position:
-        """The mean of its positions, of which it must have some."""
+        """The mean of the feature's positions. It must have at least one."""
         x, y = map(fmean, zip(*itertools.chain(*self.parts), strict=True))
         return x, y
 
     @property
-    def spot(self) -> Position | None:
-        """Its position, if it has just one."""
+    def point(self) -> Position | None:
+        """The feature's position if it has exactly one, or else None."""
         return self.parts[0][0] if len(self.parts) == 1 == len(self.parts[0]) else None
 
     def covers(self, at: Position) -> bool:
@@ -67,18 +69,21 @@ class MapFeature(NamedTuple):
 
 
 class MapFeatures(NamedTuple):
+    """A map's lines and sites."""
+
     lines: list[MapFeature]
     sites: list[MapFeature]
-    other_headers: list[str]  # the properties of those that are neither
+    other_headers: list[str]  # the names of the properties of all features that are not lines
 
 
 def read_features(document: Any, options: ReadOptions, findings: Findings) -> MapFeatures:
-    """A Point is a site, and so is any other feature but a line that has a law.
+    """Sort a FeatureCollection into lines and sites.
 
-    A GIS saves a whole layer of points as MultiPoints, so where one has a law, the others are sites too.
+    Every Point is a site, and so is any polygon or MultiPoint that has a law. A GIS saves a whole layer of points as
+    MultiPoints, so if one MultiPoint has a law, every MultiPoint of a single position is a site too.
     """
     if not isinstance(document, dict) or document.get("type") != "FeatureCollection":
-        raise findings.error("a network in GeoJSON is a FeatureCollection of lines")
+        raise findings.error("a network in GeoJSON must be a FeatureCollection of lines")
     law_header = _law_finder(options)
     found = []
     for path, given in findings.entries(document.get("features"), ("features",)):
@@ -86,10 +91,12 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Ma
             found.append(_feature(given, path, law_header))
         except BadValueError as error:
             findings.reject(path, error)
-    has_layer = any(feature.kind == "MultiPoint" and feature.has_law for feature, _ in found)
+    has_multipoint_sites = any(feature.kind == "MultiPoint" and feature.has_law for feature, _ in found)
     lines, sites, others = list[MapFeature](), list[MapFeature](), list[MapFeature]()
     for feature, coordinates in found:
-        is_point = feature.kind == "Point" or (feature.kind == "MultiPoint" and has_layer and _is_single(coordinates))
+        is_point = feature.kind == "Point" or (
+            feature.kind == "MultiPoint" and has_multipoint_sites and _is_single(coordinates)
+        )
         if feature.kind in _LINES or is_point or feature.has_law:
             try:
                 feature.parts.extend(_parts(feature.kind, coordinates))
@@ -100,10 +107,10 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Ma
             others.append(feature)
     findings.raise_faults()
     if not lines:
-        raise findings.error("the GeoJSON has no LineString, so it has no links")
+        raise findings.error("the GeoJSON file has no LineString, so it has no links")
     if others:
         fact = counted(len(others), "polygon or MultiPoint has", "polygons or MultiPoints have")
-        findings.note(f"{fact} no law, and no part in the network.")
+        findings.note(f"{fact} no failure model, and no part in the network.")
         _warn_of_unread(others, options, findings)
     return MapFeatures(lines, sites, list(dict.fromkeys(key for each in (*sites, *others) for key in each.properties)))
 
@@ -115,9 +122,9 @@ def _feature(
     properties, geometry = (values.mapping(given.get(key) or {}) for key in ("properties", "geometry"))
     kind = geometry.get("type", "LineString")
     if not isinstance(kind, str) or kind not in _DEPTHS:
-        raise BadValueError(f"expected a line or a point, not {shown(kind)}; make each part a feature")
-    if not given.keys() <= _MEMBERS:  # a law may stand beside the properties
-        outside = {key: value for key, value in given.items() if key not in _MEMBERS and law_header({key: value})}
+        raise BadValueError(f"expected a line or a point, not {shown(kind)}; make each part a feature of its own")
+    if not given.keys() <= _STANDARD_KEYS:  # a law may stand beside the properties
+        outside = {key: value for key, value in given.items() if key not in _STANDARD_KEYS and law_header({key: value})}
         properties = {**outside, **properties}
     has_id = given.get("id") is not None and "id" not in map(str.lower, properties)
     properties = {"id": given["id"], **properties} if has_id else dict(properties)
@@ -126,7 +133,10 @@ def _feature(
 
 
 def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
-    """A search for a property that gives a law, a type or a risk that counts in this run, or that looks like a law."""
+    """A function that returns the name of a feature's first property that gives a law, or "" if there is none.
+
+    A type, a risk or a capacity counts if this run uses it, and so does a property that only looks like a law.
+    """
 
     @cache
     def meaning(header: str) -> str:
@@ -161,13 +171,19 @@ def _warn_of_unread(others: list[MapFeature], options: ReadOptions, findings: Fi
     """Warn of the first property that may be a law or a status, on a feature that is no part of the network."""
     for feature in others:
         for header, value in feature.properties.items():
-            is_chance = (
+            is_probability = (
                 type(value) in (str, float) and _FRACTION.fullmatch(str(value)) and header not in ("r", "g", "b")
             )
             # A capacity that counts would have made it a site.
-            if (is_chance or may_affect_node(header, [value])) and not column_of(header, options, of_nodes=True):
-                fact = f"this {feature.kind} has no law that is known, so it is left out with its {shown(header)}"
-                findings.warn(feature.path, f"{fact}; --column NAME=KEY says what that is, or --column NAME=ignore")
+            if (is_probability or may_affect_node(header, [value])) and not column_of(header, options, of_nodes=True):
+                fact = (
+                    f"this {feature.kind} has no failure model that is understood, so it is left out with its "
+                    f"{shown(header)}"
+                )
+                findings.warn(
+                    feature.path,
+                    f"{fact}; say what that property means with --column NAME=KEY, or give --column NAME=ignore",
+                )
                 return
 
 
@@ -176,16 +192,16 @@ def _is_single(coordinates: Any) -> bool:
 
 
 def _parts(kind: str, coordinates: Any) -> list[list[Position]]:
-    parts = _lists(coordinates, _DEPTHS[kind]) if coordinates else []
+    parts = _position_lists(coordinates, _DEPTHS[kind]) if coordinates else []
     if kind in _LINES and any(len(part) < 2 for part in parts):
-        raise BadValueError("a line has two positions or more")
+        raise BadValueError("a line needs at least two positions")
     return parts
 
 
-def _lists(coordinates: Any, depth: int) -> list[list[Position]]:
+def _position_lists(coordinates: Any, depth: int) -> list[list[Position]]:
     """The innermost lists of positions, which lie `depth` lists deep."""
     if depth > 1:
-        return [part for inner in values.sequence(coordinates) for part in _lists(inner, depth - 1)]
+        return [part for inner in values.sequence(coordinates) for part in _position_lists(inner, depth - 1)]
     return [[*map(_position, values.sequence(coordinates))] if depth else [_position(coordinates)]]
 
 
@@ -195,5 +211,5 @@ def _position(value: Any) -> Position:
     except (TypeError, ValueError):
         x = y = math.nan
     if not abs(x) + abs(y) < 1e12:
-        raise BadValueError("a position is a list of two or three numbers")
+        raise BadValueError("a position must be a list of two or three numbers")
     return x, y

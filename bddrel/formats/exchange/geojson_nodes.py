@@ -1,4 +1,4 @@
-"""The nodes at the ends of a map's lines, and the site that describes each."""
+"""The nodes at the ends of a map's lines, and the site (a point or an area) that describes each node."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -20,11 +20,15 @@ from bddrel.model.values import BadValueError
 
 
 class MapNode(NamedTuple):
+    """A node's position, if it is known, and the site that describes the node, if any."""
+
     at: Position | None
     site: MapFeature | None = None
 
 
 class LineEnds(NamedTuple):
+    """The nodes of a map, and which of them each line joins."""
+
     names: list[list[str]]  # of each line's two ends
     nodes: dict[str, MapNode]
     id_header: str = ""  # the sites' property that names the nodes
@@ -37,97 +41,110 @@ def ends_by_name(
     options: ReadOptions,
     findings: Findings,
 ) -> LineEnds:
-    """Where the lines' properties name their ends. A site with a law that names no node goes by its position."""
+    """The nodes of a map whose lines name their ends in the two properties `headers`.
+
+    A site is matched to a node by its name. A site that has a law but names no node is matched by its position.
+    """
     names = []
     nodes: dict[str, MapNode] = {}
     for line in lines:
         path = (*line.path, "properties")
-        names.append([findings.read(values.name, line.properties.get(key), (*path, key)) or "" for key in headers])
-        for name, at in zip(names[-1], _tips(line) or (None, None), strict=True):
+        names.append(
+            [
+                findings.read(values.name, line.properties.get(id_header), (*path, id_header)) or ""
+                for id_header in headers
+            ]
+        )
+        for name, at in zip(names[-1], _end_positions(line) or (None, None), strict=True):
             if name not in nodes or nodes[name].at is None:
                 nodes[name] = MapNode(at)
     findings.raise_faults()
     certain = _certain_positions(lines, names) if sites else {}
-    key = _id_header(sites, nodes, {at: name for name, at in certain.items()}, options, findings)
+    id_header = _id_header(sites, nodes, {at: name for name, at in certain.items()}, options, findings)
     unnamed = []
     for site in sites:
-        if (name := _cell(site, key)) in nodes:
-            _describe(nodes, name, site, findings)
+        if (name := _property_text(site, id_header)) in nodes:
+            _attach_site(nodes, name, site, findings)
         else:
             unnamed.append(site)
-    areas = [node.site for node in nodes.values() if node.site and not node.site.spot]
-    needed = nodes.items() if unnamed or areas else ()
-    positions = {name: at for name, node in needed if (at := certain.get(name, node.at))}
-    if wide := next((site for site, covered in _covered(areas, positions) if covered[1:]), None):
-        fact = f"this {wide.kind} covers several nodes, but only the one that has its name gets its law"
+    areas = [node.site for node in nodes.values() if node.site and not node.site.point]
+    nodes_to_place = nodes.items() if unnamed or areas else ()
+    positions = {name: at for name, node in nodes_to_place if (at := certain.get(name, node.at))}
+    if wide := next((site for site, covered in _covered_nodes(areas, positions) if covered[1:]), None):
+        fact = f"this {wide.kind} covers several nodes, but only the node with the same name gets its failure model"
         findings.warn(wide.path, f"{fact}; if they fail together, make them the `members` of a shared risk")
     placed = [
-        (name, site) for name, site in _by_position(unnamed, positions, options, findings) if not nodes[name].site
+        (name, site) for name, site in _match_by_position(unnamed, positions, options, findings) if not nodes[name].site
     ]
     for name, site in placed:  # its label must not rename the node
         data = {header: value for header, value in site.properties.items() if header not in LABELS}
-        _describe(nodes, name, site._replace(properties=data), findings)
+        _attach_site(nodes, name, site._replace(properties=data), findings)
     _warn_of_sites(placed, sites, nodes, findings)
-    return LineEnds(names, nodes, key)
+    return LineEnds(names, nodes, id_header)
 
 
 def ends_by_position(
     lines: Sequence[MapFeature], sites: Sequence[MapFeature], in_degrees: bool, options: ReadOptions, findings: Findings
 ) -> LineEnds:
-    """Where lines join at their ends. A node is named after its site's id, or else after its position."""
-    from bddrel.formats.exchange.geojson_snapping import junctions
+    """The nodes of a map whose lines join where their ends meet.
+
+    A node is named after the id of its site, or else after its position.
+    """
+    from bddrel.formats.exchange.geojson_snapping import snap_line_ends
 
     routes = [_route(line, findings) for line in lines]
     findings.raise_faults()
-    points = [(site.spot, site) for site in sites if site.spot]
-    spots = [spot for spot, _ in points]
-    meeting = junctions(routes, spots, [line.path for line in lines], in_degrees, options.snap, findings)
-    ends = [[meeting[route[0]], meeting[route[-1]]] for route in routes]
+    point_sites = [(site.point, site) for site in sites if site.point]
+    points = [point for point, _ in point_sites]
+    snapped = snap_line_ends(routes, points, [line.path for line in lines], in_degrees, options.snap, findings)
+    ends = [[snapped[route[0]], snapped[route[-1]]] for route in routes]
     names = {at: f"{at[0]!r} {at[1]!r}" for pair in ends for at in pair}
     positions = {name: at for at, name in names.items()}
-    areas = _by_position([site for site in sites if not site.spot], positions, options, findings)
-    met = [(meeting[spot], site) for spot, site in points if meeting[spot] in names]
-    met += [(positions[name], site) for name, site in areas]
-    key = _given_id_header(sites, options, findings) or _drawn_id_header([site for _, site in met], findings)
-    names |= {at: str(site.properties[key]) for at, site in met if site.properties.get(key) is not None}
+    areas = _match_by_position([site for site in sites if not site.point], positions, options, findings)
+    matched = [(snapped[point], site) for point, site in point_sites if snapped[point] in names]
+    matched += [(positions[name], site) for name, site in areas]
+    id_header = _given_id_header(sites, options, findings) or _default_id_header(
+        [site for _, site in matched], findings
+    )
+    names |= {at: str(site.properties[id_header]) for at, site in matched if site.properties.get(id_header) is not None}
     nodes = {name: MapNode(at) for at, name in names.items()}
-    for at, site in met:
-        _describe(nodes, names[at], site, findings)
+    for at, site in matched:
+        _attach_site(nodes, names[at], site, findings)
     _warn_of_sites([(names[positions[name]], site) for name, site in areas], sites, nodes, findings)
-    return LineEnds([[names[at] for at in pair] for pair in ends], nodes, key)
+    return LineEnds([[names[at] for at in pair] for pair in ends], nodes, id_header)
 
 
-def _tips(line: MapFeature) -> tuple[Position, ...]:
+def _end_positions(line: MapFeature) -> tuple[Position, ...]:
     return (line.parts[0][0], line.parts[-1][-1]) if line.parts else ()
 
 
 def _certain_positions(lines: Sequence[MapFeature], names: Sequence[Sequence[str]]) -> dict[str, Position]:
-    """Of the nodes whose lines leave no doubt of where they are, though a line may be drawn from either end."""
+    """The position of each node whose lines leave no doubt about it. A line may be drawn from either end."""
     possible: dict[str, set[Position]] = {}
     for line, ends in zip(lines, names, strict=True):
-        if tips := set(_tips(line)):
+        if tips := set(_end_positions(line)):
             for name in ends:
                 possible[name] = possible.get(name, tips) & tips
-    taken = {at for spots in possible.values() if len(spots) == 1 for at in spots}
+    taken = {at for candidates in possible.values() if len(candidates) == 1 for at in candidates}
     owners = defaultdict(list)
-    for name, spots in possible.items():
-        if len(left := spots if len(spots) == 1 else spots - taken) == 1:
+    for name, candidates in possible.items():
+        if len(left := candidates if len(candidates) == 1 else candidates - taken) == 1:
             owners[min(left)].append(name)
     return {found[0]: at for at, found in owners.items() if len(found) == 1}
 
 
-def _cell(site: MapFeature, header: str) -> str:
+def _property_text(site: MapFeature, header: str) -> str:
     value = site.properties.get(header)
     return "" if value is None else values.trimmed(str(value))
 
 
 def _given_id_header(sites: Sequence[MapFeature], options: ReadOptions, findings: Findings) -> str:
-    """The one that `--column NAME=id` names, if any."""
+    """The sites' property that `--column NAME=id` names, or "" if there is none."""
     headers = [
         header for header in _headers(sites) if is_user_mapped(header, options) and _key(header, options) == "id"
     ]
     if headers[1:]:
-        raise findings.error(f"{some_of(headers)} are each given as the points' `id`; name only one")
+        raise findings.error(f"the properties {some_of(headers)} are each given as the points' `id`; name only one")
     return "".join(headers)
 
 
@@ -157,8 +174,8 @@ def _id_header(
             not is_name_header("nodes", h),
         )
     )
-    cells = {header: [_cell(site, header) for site in sites] for header in headers}
-    lie_at = [node_at.get(site.spot) if site.spot else None for site in sites]
+    cells = {header: [_property_text(site, header) for site in sites] for header in headers}
+    lie_at = [node_at.get(site.point) if site.point else None for site in sites]
     counts, misplaced = dict[str, int](), dict[str, list[int]]()
     for header, column in cells.items():
         wrong = [n for n, cell in enumerate(column) if cell in known and lie_at[n] not in (None, cell)]
@@ -170,14 +187,15 @@ def _id_header(
         return ""
     fitting = [header for header in counts if not misplaced[header]]
     headers = fitting if max(counts.values()) in map(counts.get, fitting) else list(counts)
-    key = _chosen([(header, cells[header]) for header in headers], range(len(headers)), known, findings)
-    for n in (n for n in misplaced[key] if sites[n].has_law):
+    chosen = _choose_id_header([(header, cells[header]) for header in headers], range(len(headers)), known, findings)
+    for n in (n for n in misplaced[chosen] if sites[n].has_law):
         raise findings.error(
-            f"by its {shown(key)} this point is the node {shown(cells[key][n])}, but it lies at {shown(lie_at[n])}; "
-            f"correct it, or say which property names the nodes, as in --column {shown(f'{key}=id')}",
+            f"by its property {shown(chosen)} this point is the node {shown(cells[chosen][n])}, but it lies at the "
+            f"node {shown(lie_at[n])}; "
+            f"correct it, or say which property names the nodes, as in --column {shown(f'{chosen}=id')}",
             findings.locate(sites[n].path),
         )
-    return key
+    return chosen
 
 
 def _lies_nearer_others(sites: Sequence[MapFeature], names: Sequence[str], node_at: Mapping[Position, str]) -> bool:
@@ -194,14 +212,17 @@ def _lies_nearer_others(sites: Sequence[MapFeature], names: Sequence[str], node_
     return bool((2 * KDTree(list(node_at)).query(centres)[0] < distances).any())
 
 
-def _drawn_id_header(sites: Sequence[MapFeature], findings: Findings) -> str:
-    """`id`, which is refused if a property such as `node_id` gives the same names to other points."""
+def _default_id_header(sites: Sequence[MapFeature], findings: Findings) -> str:
+    """The property that names the points where the lines do not name their ends, which is `id`.
+
+    The file is refused if a property such as `node_id` gives the same names to other points.
+    """
     headers = ["id", *(header for header in _headers(sites) if mentions_subject("nodes", header))]
-    columns = [(header, [_cell(site, header) for site in sites]) for header in headers]
-    return _chosen(columns, [0], set(columns[0][1]) - {""}, findings)
+    columns = [(header, [_property_text(site, header) for site in sites]) for header in headers]
+    return _choose_id_header(columns, [0], set(columns[0][1]) - {""}, findings)
 
 
-def _chosen(
+def _choose_id_header(
     columns: Sequence[tuple[str, Sequence[str]]], usual: Sequence[int], known: Collection[str], findings: Findings
 ) -> str:
     try:
@@ -210,24 +231,26 @@ def _chosen(
         raise findings.error(f"the points' {error.cause}") from None
 
 
-def _by_position(
+def _match_by_position(
     sites: Sequence[MapFeature], positions: Mapping[str, Position], options: ReadOptions, findings: Findings
 ) -> list[tuple[str, MapFeature]]:
-    """Each site with a law that lies at one node or round one, with that node's name."""
+    """Pairs of a node's name and a site, for each site with a law that lies at or around exactly one node."""
     found = []
-    for site, names in _covered(sites, positions):
+    for site, names in _covered_nodes(sites, positions):
         if names[1:] and (site.law_header in LAW_READERS or _key(site.law_header, options)):
             raise findings.error(
-                f"this {site.kind} has a law and covers several nodes, such as {some_of(names)}, which could "
-                "fail together or each alone; give each node a Point, list them as the `members` of a shared risk "
-                f"(--risks FILE), or give --column {shown(f'{site.law_header}=ignore')}",
+                f"this {site.kind} has a failure model and covers several nodes, such as {some_of(names)}, which "
+                "could fail together or each alone; give each node a Point, list them as the `members` of a shared "
+                f"risk (--risks FILE), or give --column {shown(f'{site.law_header}=ignore')}",
                 findings.locate(site.path),
             )
         found += [(name, site) for name in names if not names[1:]]
     return found
 
 
-def _covered(sites: Sequence[MapFeature], positions: Mapping[str, Position]) -> Iterator[tuple[MapFeature, list[str]]]:
+def _covered_nodes(
+    sites: Sequence[MapFeature], positions: Mapping[str, Position]
+) -> Iterator[tuple[MapFeature, list[str]]]:
     """Each site with a law, and up to two of the nodes that it covers."""
     names_at = defaultdict(list)
     for name, at in positions.items():
@@ -241,7 +264,8 @@ def _covered(sites: Sequence[MapFeature], positions: Mapping[str, Position]) -> 
         yield site, list(islice(covered, 2))
 
 
-def _describe(nodes: dict[str, MapNode], name: str, site: MapFeature, findings: Findings) -> None:
+def _attach_site(nodes: dict[str, MapNode], name: str, site: MapFeature, findings: Findings) -> None:
+    """Make the site describe the named node. A second site for one node is refused."""
     at, other = nodes[name]
     if other:
         raise findings.error(
@@ -249,7 +273,7 @@ def _describe(nodes: dict[str, MapNode], name: str, site: MapFeature, findings: 
             "keep one",
             findings.locate(site.path),
         )
-    nodes[name] = MapNode(site.spot or at, site)
+    nodes[name] = MapNode(site.point or at, site)
 
 
 def _warn_of_sites(
@@ -258,27 +282,29 @@ def _warn_of_sites(
     nodes: Mapping[str, MapNode],
     findings: Findings,
 ) -> None:
-    """Of those that were `placed` by their position alone, and of those that describe no node."""
+    """Warn of the sites that were `placed` by their position alone, and of the sites that describe no node."""
     if placed:
         name, site = placed[0]
-        more = f", and likewise {len(placed) - 1:,} more" if placed[1:] else ""
-        findings.warn(site.path, f"by its position, this {site.kind} gives its law to the node {shown(name)}{more}")
-    used = {node.site.path for node in nodes.values() if node.site}
-    spare = [site for site in sites if site.path not in used]
-    if laws := [site for site in spare if site.has_law]:
-        label = next((f" {shown(cell)}" for key in (*LABELS, "id") if (cell := _cell(laws[0], key))), "")
-        more = f", and likewise {len(laws) - 1:,} more" if laws[1:] else ""
+        more = f" (the same holds for {len(placed) - 1:,} more)" if placed[1:] else ""
         findings.warn(
-            laws[0].path,
-            f"the {laws[0].kind}{label} has a law but is no node of the network, so it is left out{more}; "
-            "a node is the end of a line, and has one point",
+            site.path, f"by its position, this {site.kind} gives its failure model to the node {shown(name)}{more}"
         )
-    if count := len(spare) - len(laws):
-        findings.warn((), f"{counted(count, 'point is', 'points are')} at the end of no line, and left out")
+    used = {node.site.path for node in nodes.values() if node.site}
+    unused = [site for site in sites if site.path not in used]
+    if with_laws := [site for site in unused if site.has_law]:
+        label = next((f" {shown(cell)}" for key in (*LABELS, "id") if (cell := _property_text(with_laws[0], key))), "")
+        more = f" (the same holds for {len(with_laws) - 1:,} more)" if with_laws[1:] else ""
+        findings.warn(
+            with_laws[0].path,
+            f"the {with_laws[0].kind}{label} has a failure model but is not a node of the network, so it is left "
+            f"out{more}; a node must be at the end of a line, and can have only one point",
+        )
+    if count := len(unused) - len(with_laws):
+        findings.warn((), f"{counted(count, 'point is', 'points are')} not at the end of any line, and left out")
 
 
 def _route(line: MapFeature, findings: Findings) -> list[Position]:
-    """The parts as one line. A line is cut in two where it crosses the antimeridian."""
+    """The line's parts joined into one list of positions. A line that crosses the antimeridian has two parts."""
 
     def meet(one: Position, other: Position) -> bool:
         return one == other or (abs(one[0]) == abs(other[0]) == 180 and one[1] == other[1])

@@ -1,4 +1,4 @@
-"""Which ends of a map's lines are one node. Where the map leaves that in doubt, it is refused."""
+"""Decides which ends of a map's lines are the same node. A map that leaves this in doubt is refused."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -17,30 +17,36 @@ Position = tuple[float, float]
 _NEAR_SHARE = 1e-4  # of the map's extent; a gap so small cannot be seen on it
 _NEAR_METRES = 1.0
 _ROUND_OFF = 1e-6  # metres, as between the longitudes 180 and −180
-_NAMED_ENDS = "or give all lines `from` and `to` properties"
+_OR_NAME_THE_ENDS = "or give all lines `from` and `to` properties"
 
 
-def junctions(
+def snap_line_ends(
     routes: Sequence[Sequence[Position]],
-    spots: Sequence[Position],
+    points: Sequence[Position],
     paths: Sequence[KeyPath],
     in_degrees: bool,
     snap: str | None,
     findings: Findings,
 ) -> dict[Position, Position]:
-    """For each route's ends and each spot, the position that stands for its node. `paths` are the routes' places."""
-    number = {at: index for index, at in enumerate(dict.fromkeys([*(r[i] for r in routes for i in (0, -1)), *spots]))}
-    positions = list(number)
-    ends = np.array([[number[route[0]], number[route[-1]]] for route in routes])
-    tree = KDTree(_in_space(positions, in_degrees))
+    """A map from each end of a route, and from each of the `points`, to the position that stands for its node.
+
+    Positions within the distance `snap` are one node. Without `snap`, positions that nearly meet are refused. `paths`
+    tell where each route is in the file.
+    """
+    index_of = {
+        at: index for index, at in enumerate(dict.fromkeys([*(r[i] for r in routes for i in (0, -1)), *points]))
+    }
+    positions = list(index_of)
+    ends = np.array([[index_of[route[0]], index_of[route[-1]]] for route in routes])
+    tree = KDTree(_metric_points(positions, in_degrees))
     near = max(_NEAR_METRES * in_degrees, _NEAR_SHARE * float(np.linalg.norm(tree.maxes - tree.mins)))
     reach = _ROUND_OFF * in_degrees
     if snap is not None:
         near = reach = reach + min(float(findings.read(values.number, snap, ("snap",)) or 0), 1e12)
         findings.raise_faults()
     if tree.count_neighbors(tree, near) > limits.VALUES:
-        raise findings.error("too many ends lie close together; give a smaller --snap")
-    node = _groups(len(positions), tree.query_pairs(reach))
+        raise findings.error("too many line ends lie close together; give a smaller --snap")
+    node = _first_in_group(len(positions), tree.query_pairs(reach))
     unit = " m" if in_degrees else ""
 
     linked = {frozenset(pair) for pair in node[ends].tolist()}
@@ -53,20 +59,21 @@ def junctions(
         ):
             gap = np.linalg.norm(tree.data[one] - tree.data[other])
             raise findings.error(
-                f"{positions[one]} and {positions[other]} are {gap:.2g}{unit} apart, and may be meant as one node; "
-                f"give --snap DISTANCE to join all within that distance, --snap 0 to join none, {_NAMED_ENDS}"
+                f"the positions {positions[one]} and {positions[other]} are {gap:.2g}{unit} apart, and may be meant "
+                "as one node; give --snap DISTANCE to join all ends within that distance, give --snap 0 to join "
+                f"none, {_OR_NAME_THE_ENDS}"
             )
-    if touch := next(_touches(routes, np.array(positions)[is_end], near, in_degrees), None):
+    if touch := next(_mid_line_ends(routes, np.array(positions)[is_end], near, in_degrees), None):
         fact = f"another line ends in the middle of this one, at {touch[1]}"
         if snap is None:
-            mend = f"split this line there if they join, give --snap 0 if they do not, {_NAMED_ENDS}"
-            raise findings.error(f"{fact}; {mend}", findings.locate(paths[touch[0]]))
-        findings.warn(paths[touch[0]], f"{fact}; lines join only at their ends, so these do not")
-    return {at: positions[node[index]] for at, index in number.items()}
+            advice = f"split this line there if they join, give --snap 0 if they do not, {_OR_NAME_THE_ENDS}"
+            raise findings.error(f"{fact}; {advice}", findings.locate(paths[touch[0]]))
+        findings.warn(paths[touch[0]], f"{fact}; lines join only at their ends, so these two are not joined")
+    return {at: positions[node[index]] for at, index in index_of.items()}
 
 
-def _in_space(positions: Sequence[Position], in_degrees: bool) -> np.ndarray:
-    """Where short distances are true: for degrees, on a sphere in metres."""
+def _metric_points(positions: Sequence[Position], in_degrees: bool) -> np.ndarray:
+    """The positions as points between which short distances are true. Degrees become metres on a sphere."""
     if not in_degrees:
         return np.array(positions)
     longitude, latitude = np.radians(positions).T
@@ -74,17 +81,20 @@ def _in_space(positions: Sequence[Position], in_degrees: bool) -> np.ndarray:
     return 1000 * EARTH_RADIUS * np.column_stack(axes)
 
 
-def _groups(count: int, pairs: set[tuple[int, int]]) -> np.ndarray:
-    """The first member of each one's group."""
+def _first_in_group(count: int, pairs: set[tuple[int, int]]) -> np.ndarray:
+    """For each of `count` items, the first item of the group that the `pairs` join it to."""
     rows, columns = np.array([*pairs], dtype=int).reshape(-1, 2).T
     _, group = connected_components(coo_array((np.ones(len(pairs)), (rows, columns)), (count, count)), directed=False)
     return np.unique(group, return_index=True)[1][group]
 
 
-def _touches(
+def _mid_line_ends(
     routes: Sequence[Sequence[Position]], ends: np.ndarray, near: float, in_degrees: bool
 ) -> Iterator[tuple[int, Position]]:
-    """Each route with an end that lies on it, away from its own ends. Segments are straight on the map."""
+    """Pairs of a route's index and a line end that lies on that route, away from the route's own ends.
+
+    A route's segments are taken to be straight on the map.
+    """
     tree = KDTree(ends)
     for index, route in enumerate(routes):
         points = np.array(route)

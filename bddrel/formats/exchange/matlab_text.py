@@ -16,21 +16,22 @@ _OPERATIONS = {
     ast.Div: ARITHMETIC.divide,
 }
 _LONGEST_FORMULA = 200
-CONTINUED = "\r"  # a line's end within a statement; the text has no such character of its own
+CONTINUATION = "\r"  # stands for `...` and its line end; the decoded text has no such character of its own
 _BLOCK_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
-_PROSE = re.compile(r"""[%#].*|\.\.\..*\n|'(?<![\w)\]}.']')(?:[^'\n]|'')*+'|"[^"\n]*+\"""")
+_COMMENT_OR_STRING = re.compile(r"""[%#].*|\.\.\..*\n|'(?<![\w)\]}.']')(?:[^'\n]|'')*+'|"[^"\n]*+\"""")
 _BRACKET, _BRACKET_OR_END = re.compile(r"[][(){}]"), re.compile(r"[][(){};,\n]")
 
 
-def packed(code: str) -> str:
-    """The code with no spaces, but commas for those that part two names."""
+def without_spaces(code: str) -> str:
+    """The code with no spaces. Spaces that separate two names become a comma."""
     return "".join(re.sub(r"(?<=\w)\s+(?=\w)", ",", code).split())
 
 
 def statements(text: str, findings: Findings) -> Iterator[tuple[int, str]]:
-    """Each statement with its line. Comments are gone, and strings are empty."""
-    code = _PROSE.sub(
-        lambda prose: {"%": "", "#": "", ".": CONTINUED}.get(prose[0][0], "''"), _without_blocks(text, findings)
+    """Each statement with its line number. Comments are removed, and strings are made empty."""
+    code = _COMMENT_OR_STRING.sub(
+        lambda match: {"%": "", "#": "", ".": CONTINUATION}.get(match[0][0], "''"),
+        _without_block_comments(text, findings),
     )
     check_values(code.count(";") + code.count(","), findings)
     start = position = depth = 0
@@ -39,18 +40,18 @@ def statements(text: str, findings: Findings) -> Iterator[tuple[int, str]]:
         position = mark.end()
         depth += (mark[0] in "([{") - (mark[0] in ")]}")
         if depth < 0:
-            raise findings.error(f"the bracket {mark[0]} closes nothing", f"line {line}")
+            raise findings.error(f"the bracket {mark[0]} has no opening bracket", f"line {line}")
         if mark[0] in ";,\n":
             if statement := code[start : mark.start()].strip():
                 yield line, statement
-            line += code.count("\n", start, position) + code.count(CONTINUED, start, position)
+            line += code.count("\n", start, position) + code.count(CONTINUATION, start, position)
             start = position
     if depth:
         raise findings.error("a bracket is never closed; the MATPOWER case seems cut off", f"line {line}")
 
 
-def _without_blocks(text: str, findings: Findings) -> str:
-    """Without the comments between `%{` and `%}`, which may be nested, but with as many lines."""
+def _without_block_comments(text: str, findings: Findings) -> str:
+    """The text without the comments between `%{` and `%}`, which may be nested. Line numbers stay the same."""
     parts, start, depth = [], 0, 0
     for mark in _BLOCK_MARK.finditer(text):
         parts.append("\n" * text.count("\n", start, mark.end()) if depth else text[start : mark.start()])

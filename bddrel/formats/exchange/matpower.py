@@ -43,47 +43,54 @@ _ALL_LOADS = "loads"
 def read_matpower(
     text: str, options: ReadOptions, settings: MutableMapping[str, Any], findings: Findings
 ) -> dict[str, Any]:
-    """The demand `loads` is taken out of the settings, since the targets' needs then say it."""
+    """The model document of a MATPOWER case. Buses with generators are sources, and buses with load are targets.
+
+    The demand `loads` is deleted from the settings, since the targets' needs then express it.
+    """
     if not re.search(r"\bbus\s*=\s*\[", text):
         raise findings.error("this is not a MATPOWER case: it has no table of buses, as in `mpc.bus = [`")
     is_flow = asks_flow(settings)
-    more = [column for column, is_needed in ((_RATE_A, is_flow), (_TAP, options.context.types)) if is_needed]
-    case = MatpowerCase(text, _COLUMNS | {"branch": (*_COLUMNS["branch"], *more)}, findings)
+    more_columns = [column for column, is_needed in ((_RATE_A, is_flow), (_TAP, options.context.types)) if is_needed]
+    case = MatpowerCase(text, _COLUMNS | {"branch": (*_COLUMNS["branch"], *more_columns)}, findings)
     for row in case.rows("bus3p") if case.has("bus3p") else ():
         raise findings.error("the case has three-phase buses, which are not read", f"line {row.line}")
-    asked = (
-        "flow, where a branch carries up to its rateA" if is_flow else "connection; ratings count only with a demand"
+    purpose = (
+        "flow, where a branch carries up to its rateA"
+        if is_flow
+        else "connection; the branches' ratings count only if a demand is given"
     )
     ignored = "impedances, voltages and reactive power are ignored"
-    findings.note(f"The MATPOWER case is read for {asked}. This is not load flow: {ignored}.")
-    grid = _Grid(case, findings)
-    grid.add_branches(more, type_keys(("line", "transformer"), options, findings))
+    findings.note(f"The MATPOWER case is read for {purpose}. This is not a load flow study: {ignored}.")
+    grid = _PowerGrid(case, findings)
+    grid.add_branches(more_columns, type_keys(("line", "transformer"), options, findings))
     supplies, needs = grid.supplies(), grid.needs()
     if settings.keys().isdisjoint(TARGET_OVERRIDES):
         grid.warn_of_other_loads(() if is_flow else needs)
     fields = (name for name in case.other_fields if is_flow or name not in _FLOW_FIELDS)
     if unread := [name for name in fields if not _HARMLESS_FIELDS.fullmatch(name)]:
         findings.warn(
-            (), f"these fields of the case are not read, so no limit or law in them counts: {some_of(unread)}"
+            (), f"these fields of the case are not read, so no limit or failure model in them counts: {some_of(unread)}"
         )
-    limit = "each gives up to their Pmax" if is_flow else "any one will do, whatever its size"
-    share = ", which share the demand, each taking up to its Pd" if is_flow else ""
-    note_terminals("sources", len(supplies), "bus with generators in service", f": {limit}", settings, findings)
+    limit = "Each supplies up to its generators' Pmax" if is_flow else "Any one of them is enough, whatever its size"
+    share = ". They share the demand, and each takes up to its Pd" if is_flow else ""
+    note_terminals("sources", len(supplies), "bus with generators in service", f". {limit}", settings, findings)
     note_terminals("targets", len(needs), "bus whose load Pd is above 0", share, settings, findings)
     keeps_needs = is_flow and settings.keys().isdisjoint(TARGET_OVERRIDES)
     if str(settings.get("demand")).strip().lower() == _ALL_LOADS:
         keeps_needs = True
         del settings["demand"]
     keeps_supplies = is_flow and settings.keys().isdisjoint(SOURCE_OVERRIDES)
-    if is_flow and any(Decimal(link["capacity"]) == _NO_LIMIT for link in grid.listing.links):
-        findings.note(f"A rateA of 0 is no limit, and stands as the capacity {_NO_LIMIT:,}.")
+    if is_flow and any(Decimal(link["capacity"]) == _NO_LIMIT for link in grid.builder.links):
+        findings.note(f"A rateA of 0 means no limit, and is given the capacity {_NO_LIMIT:,}.")
     sources, targets = supplies if keeps_supplies else list(supplies), needs if keeps_needs else list(needs)
-    return grid.listing.document(options, name=case.name, sources=sources, targets=targets)
+    return grid.builder.document(options, name=case.name, sources=sources, targets=targets)
 
 
-class _Grid:
+class _PowerGrid:
+    """The buses, branches and generators of a case, as nodes, links, supplies and needs."""
+
     def __init__(self, case: MatpowerCase, findings: Findings) -> None:
-        self.listing = DocumentBuilder(findings)
+        self.builder = DocumentBuilder(findings)
         self._case, self._findings = case, findings
         self._names: dict[Decimal, str | None] = {}  # None for an isolated bus
         self._loads: dict[str, Decimal] = {}
@@ -93,7 +100,8 @@ class _Grid:
         for line, (number, kind, load) in case.rows("bus"):
             if not 0 <= number < 10**15 or number % 1 or number in self._names or kind not in (1, 2, 3, _ISOLATED):
                 cause = (
-                    f"a bus has a whole number of its own and a type from 1 to 4, not {shown(number)} and {shown(kind)}"
+                    "a bus needs a whole number that no other bus has, and a type from 1 to 4, but this one has "
+                    f"{shown(number)} and {shown(kind)}"
                 )
                 raise findings.error(cause, f"line {line}")
             name = str(int(number))
@@ -102,61 +110,70 @@ class _Grid:
                 isolated.append(name)
                 self._isolated_loads += [name] * (load > 0)
             else:
-                self.listing.add_node(line, name)
+                self.builder.add_node(line, name)
                 self._loads[name] = load
         if isolated:
             findings.note(
-                f"Isolated buses (type 4) are absent, with their loads, generators and branches: {some_of(isolated)}."
+                f"Isolated buses (type 4) are left out, with their loads, generators and branches: {some_of(isolated)}."
             )
 
     def _bus(self, number: Decimal, line: int) -> str | None:
+        """The node's name for a bus number, or None if the bus is isolated."""
         if number not in self._names:
-            raise self._findings.error(f"there is no bus {shown(number)}", f"line {line}")
+            raise self._findings.error(f"there is no bus {shown(number)} in the table of buses", f"line {line}")
         return self._names[number]
 
     def add_branches(self, more_columns: list[int], types: Mapping[str, Mapping[str, str]]) -> None:
-        idle = 0
+        out_of_service = 0
         for line, (start, end, status, *more) in self._case.rows("branch"):
             tail, head = self._bus(start, line), self._bus(end, line)
             if status < 0:
-                raise self._findings.error(f"a branch's status is 1 or 0, not {shown(status)}", f"line {line}")
-            idle += not status
+                raise self._findings.error(f"a branch's status must be 1 or 0, not {shown(status)}", f"line {line}")
+            out_of_service += not status
             if status and tail and head:
                 given = dict(zip(more_columns, more, strict=True))
                 keys = {"capacity": str(min(given[_RATE_A] or _NO_LIMIT, _NO_LIMIT))} if _RATE_A in given else {}
-                self.listing.add_link(line, tail, head, **keys, **types["transformer" if given.get(_TAP) else "line"])
-        if idle:
-            self._findings.note(f"{counted(idle, 'branch is', 'branches are')} out of service, and absent.")
+                self.builder.add_link(line, tail, head, **keys, **types["transformer" if given.get(_TAP) else "line"])
+        if out_of_service:
+            self._findings.note(f"{counted(out_of_service, 'branch is', 'branches are')} out of service, and left out.")
         if self._case.has("dcline") and (count := sum(row.values[0] > 0 for row in self._case.rows("dcline"))):
             fact = f"{counted(count, 'DC line is', 'DC lines are')} left out, as MATPOWER leaves them out by default"
             self._findings.warn((), f"{fact}; to count one, add it as a branch")
 
     def supplies(self) -> Mapping[str, Decimal]:
+        """The sum of Pmax at each bus, over its generators that are in service and have a Pmax above 0."""
         supplies: dict[str, Decimal] = defaultdict(Decimal)
-        for index, (line, (number, status, most)) in enumerate(self._case.rows("gen")):
+        for index, (line, (number, status, p_max)) in enumerate(self._case.rows("gen")):
             if (bus := self._bus(number, line)) and status > 0:
-                if most > 0:
-                    supplies[bus] = EXACT.add(supplies[bus], most)
+                if p_max > 0:
+                    supplies[bus] = EXACT.add(supplies[bus], p_max)
                 else:
                     self._powerless[index] = bus
         if buses := [bus for bus in dict.fromkeys(self._powerless.values()) if bus not in supplies]:
-            fact = f"Machines whose Pmax is not above 0, such as condensers, are not sources: at {some_of(buses)}."
+            fact = (
+                "Machines whose Pmax is not above 0, such as condensers, are not sources. "
+                f"They are at the buses {some_of(buses)}."
+            )
             self._findings.note(fact, until=SOURCE_OVERRIDES)
         return dict(supplies)
 
     def needs(self) -> Mapping[str, Decimal]:
+        """The load Pd of each bus where it is above 0."""
         if negative := [bus for bus, load in self._loads.items() if load < ZERO]:
             fact = f"Buses with a negative load are neither sources nor targets: {some_of(negative)}."
             self._findings.note(fact, until=(*SOURCE_OVERRIDES, *TARGET_OVERRIDES))
         return {bus: load for bus, load in self._loads.items() if load > ZERO}
 
     def warn_of_other_loads(self, targets: Collection[str]) -> None:
-        """Warn of the loads that the question leaves out, but for those at `targets`. Call it after `supplies`."""
+        """Warn of the loads that the question leaves out, except at the `targets`. Call this after `supplies`."""
         if self._isolated_loads:
-            fact = f"isolated buses (type 4) are absent, so their loads do not count: {some_of(self._isolated_loads)}"
+            fact = f"isolated buses (type 4) are left out, so their loads do not count: {some_of(self._isolated_loads)}"
             self._findings.warn((), f"{fact}; to count one, give it the type 1")
-        least = self._case.other_column("gen", _PMIN) if self._powerless else []
-        drawing = (bus for index, bus in self._powerless.items() if (power := least[index]) is None or power < 0)
-        if buses := [bus for bus in dict.fromkeys(drawing) if bus not in targets]:
-            fact = f"dispatchable loads (generators with a negative Pmin and no Pmax) do not count: at {some_of(buses)}"
+        p_min = self._case.other_column("gen", _PMIN) if self._powerless else []
+        consuming = (bus for index, bus in self._powerless.items() if (power := p_min[index]) is None or power < 0)
+        if buses := [bus for bus in dict.fromkeys(consuming) if bus not in targets]:
+            fact = (
+                "dispatchable loads (generators with a negative Pmin and no Pmax) do not count at the buses "
+                f"{some_of(buses)}"
+            )
             self._findings.warn((), f"{fact}; to count one, add it to the Pd of its bus")

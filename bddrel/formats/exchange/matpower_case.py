@@ -1,7 +1,7 @@
-"""The tables that a MATPOWER case defines, found without running it.
+"""The tables that a MATPOWER case defines, found without running its MATLAB code.
 
-Statements are followed only as far as is needed to be sure of some columns. One that may change those is refused,
-unless it merely scales them by a known positive number, as cases do that list their loads in kW.
+Statements are followed only as far as is needed to be sure of the wanted columns. A statement that may change those
+columns is refused, unless it only scales them by a known positive number, as cases do that list their loads in kW.
 """
 
 import re
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
-from bddrel.formats.exchange.matlab_text import ARITHMETIC, CONTINUED, packed, statements, value_of
+from bddrel.formats.exchange.matlab_text import ARITHMETIC, CONTINUATION, statements, value_of, without_spaces
 from bddrel.formats.size_limits import check_entries
 from bddrel.model import limits
 from bddrel.model.faults import Findings
@@ -53,12 +53,16 @@ _OUTPUTS = {
 
 
 class CaseRow(NamedTuple):
+    """A row of one of the case's tables, with the line where it stands."""
+
     line: int
     values: tuple[Decimal, ...]  # of the wanted columns
 
 
 @dataclass
 class _CaseTable:
+    """A table as the file spells it, with the changes that later statements make to it."""
+
     line: int
     text: str
     constants: Mapping[str, Decimal]  # as they were when it was defined
@@ -71,15 +75,18 @@ class _CaseTable:
         for text in self.text.replace(",", " ").split("\n"):
             for cells in filter(None, map(str.split, text.split(";"))):
                 yield line, text, cells
-            line += 1 + text.count(CONTINUED)
+            line += 1 + text.count(CONTINUATION)
 
 
 class MatpowerCase:
-    """`wanted` has the columns, counted from 1, of each table that is needed."""
+    """The tables of a MATPOWER case file.
+
+    `wanted` maps the name of each table that is needed to its needed columns, counted from 1.
+    """
 
     def __init__(self, text: str, wanted: Mapping[str, tuple[int, ...]], findings: Findings) -> None:
         self.name = ""
-        self.other_fields: dict[str, None] = {}  # those of the case that are given a value, and are not wanted
+        self.other_fields: dict[str, None] = {}  # the fields that get a value, but are not wanted
         self._wanted, self._findings = wanted, findings
         self._prefix = "mpc."  # empty in version 1, where each table is a variable
         self._tables: dict[str, _CaseTable] = {}
@@ -104,14 +111,15 @@ class MatpowerCase:
                 raise self._refusal(statement, line)
             elif word in _BLOCK_WORDS:
                 is_in_main &= bool(self._blocks) or not word.startswith("end")
-                self._follow_block(word, statement, line)
+                self._apply_block_word(word, statement, line)
             elif False not in self._blocks:
-                self._follow(statement, line)
+                self._apply_statement(statement, line)
 
     def has(self, name: str) -> bool:
         return name in self._tables
 
     def rows(self, name: str) -> Iterator[CaseRow]:
+        """The wanted columns of each row of a table, with any scaling applied."""
         if name not in self._tables:
             raise self._findings.error(f"this is not a MATPOWER case: it does not define `{self._prefix}{name}`")
         table, columns = self._tables[name], self._wanted[name]
@@ -122,7 +130,9 @@ class MatpowerCase:
         for line, text, cells in table.cells():
             width = width or max(len(cells), *columns)
             if len(cells) != width:
-                raise self._findings.error(f"the row has {len(cells)} values, not {width}", f"line {line}")
+                raise self._findings.error(
+                    f"the row has {len(cells)} values, but this table needs {width} in each row", f"line {line}"
+                )
             # Any other formula could stand for several columns, or for a part of one.
             for cell in cells if has_formula(text) else [cells[column - 1] for column in columns]:
                 if cell not in known:
@@ -135,17 +145,19 @@ class MatpowerCase:
             yield CaseRow(line, tuple(found))
 
     def other_column(self, name: str, column: int) -> list[Decimal | None]:
-        """The values of a column that is not wanted: 0 if the table lacks it, and None where they cannot be told."""
+        """The values of a column that is not wanted: 0 if the table lacks it, and None where they are not known."""
         table = self._tables[name]
         texts = (cells[column - 1] if len(cells) >= column else "0" for _, _, cells in table.cells())
         return [None if column in table.changed else value_of(text, table.constants) for text in texts]
 
     def _read_heading(self, statement: str) -> None:
+        """Take the case's name, and the variable that holds its tables, from the `function` line."""
         if heading := _FUNCTION.match(statement):
             self._prefix = "" if heading[3] else f"{heading[1] or heading[2] or 'mpc'}."
             self.name = heading[4]
 
-    def _follow_block(self, word: str, statement: str, line: int) -> None:
+    def _apply_block_word(self, word: str, statement: str, line: int) -> None:
+        """Open, continue or close a block, for a statement that begins with `if`, `for`, `end` or the like."""
         rest, blocks = statement[len(word) :].strip(), self._blocks
         # Another statement may follow with no comma between them.
         is_followed = rest if word in ("else", "try", "otherwise", "end") else _SECOND_STATEMENT.match(rest)
@@ -164,17 +176,18 @@ class MatpowerCase:
         elif blocks:
             blocks[-1] = None
 
-    def _follow(self, statement: str, line: int) -> None:
+    def _apply_statement(self, statement: str, line: int) -> None:
+        """Record what an ordinary statement assigns, or refuse it if its effect on the wanted columns is not known."""
         if statement == "define_constants":
             for outputs in _OUTPUTS.values():
-                self._bind({name: number if all(self._blocks) else None for name, number in outputs.items()})
+                self._set_constants({name: number if all(self._blocks) else None for name, number in outputs.items()})
             return
         assignment = _ASSIGNMENT.fullmatch(statement)
         if not assignment:
             if not _HARMLESS_CALL.match(statement):
                 raise self._refusal(statement, line)
             return
-        target, formula = packed(assignment[1]), assignment[2]
+        target, formula = without_spaces(assignment[1]), assignment[2]
         # Octave lets an assignment stand inside another, and a word before a name is a command, such as `global`.
         is_chained = "=" in formula and _EQUALS.search(_NAMED_ARGUMENT.sub("", formula))
         if is_chained or (re.match(r"[\w.]+,", target) and not _HARMLESS_CALL.match(statement)):
@@ -184,8 +197,8 @@ class MatpowerCase:
             self._constants.pop(name, None)
             table = name.removeprefix(self._prefix) if name.startswith(self._prefix) else ""
             if table in self._wanted:
-                if not self._follows_table(
-                    table, target.removeprefix(name), formula, line + assignment[1].count(CONTINUED)
+                if not self._apply_to_table(
+                    table, target.removeprefix(name), formula, line + assignment[1].count(CONTINUATION)
                 ):
                     raise self._refusal(statement, line)
             elif name.rstrip(".") == self._prefix.rstrip(".") and (
@@ -197,39 +210,40 @@ class MatpowerCase:
         if not all(self._blocks):
             return
         if returned := _OUTPUTS.get(formula.removesuffix("()")):
-            self._bind(dict(zip(_output_names(assignment[1]), returned.values(), strict=False)))
+            self._set_constants(dict(zip(_output_names(assignment[1]), returned.values(), strict=False)))
         elif names == [target]:
-            self._bind({target: value_of(formula, self._constants)})
+            self._set_constants({target: value_of(formula, self._constants)})
 
-    def _bind(self, values: Mapping[str, Decimal | None]) -> None:
-        """None is a value that is not known."""
+    def _set_constants(self, values: Mapping[str, Decimal | None]) -> None:
+        """Record the values of variables, and forget each variable whose value is None."""
         for name, value in values.items():
             if value is None:
                 self._constants.pop(name, None)
             else:
                 self._constants[name] = value
 
-    def _follows_table(self, name: str, index: str, formula: str, line: int) -> bool:
-        """Whether the wanted columns are still known after `name(index) = formula`."""
+    def _apply_to_table(self, name: str, index: str, formula: str, line: int) -> bool:
+        """Apply `name(index) = formula`, and return whether the wanted columns are still known after it."""
         if not index:
             literal = re.fullmatch(r"\[([^][]*+)\]", formula)
             if literal and all(self._blocks):
                 self._tables[name] = _CaseTable(line, literal[1], dict(self._constants))
             return bool(literal) and all(self._blocks)
-        place = re.fullmatch(r"\((.*),(\w+|\[[\w,]*\])\)", index)
-        if not place or name not in self._tables or _EMPTY.fullmatch(formula):
+        subscripts = re.fullmatch(r"\((.*),(\w+|\[[\w,]*\])\)", index)
+        if not subscripts or name not in self._tables or _EMPTY.fullmatch(formula):
             return False
-        columns = [value_of(column, self._constants) for column in re.findall(r"\w+", place[2])]
+        columns = [value_of(column, self._constants) for column in re.findall(r"\w+", subscripts[2])]
         self._tables[name].changed.update(columns)
         touched = [column for column in self._wanted[name] if column in columns]
         if None in columns or not touched:
             return None not in columns
         # One number or name alone, since `x / 2 * 3` and `x * 2 + 1` are not x by a factor.
         scaling = re.fullmatch(
-            rf"{re.escape(self._prefix + name + index)}\.?([*/])([\w.]+|[\d.]+[eE]-\d+|\([^()]*\))", packed(formula)
+            rf"{re.escape(self._prefix + name + index)}\.?([*/])([\w.]+|[\d.]+[eE]-\d+|\([^()]*\))",
+            without_spaces(formula),
         )
         factor = scaling and value_of(f"1{scaling[1]}{scaling[2]}", self._constants)
-        if not (factor and factor.is_finite() and factor > 0 and place[1] == ":" and all(self._blocks)):
+        if not (factor and factor.is_finite() and factor > 0 and subscripts[1] == ":" and all(self._blocks)):
             return False
         scales = self._tables[name].scales
         scales |= {column: ARITHMETIC.multiply(scales.get(column, 1), factor) for column in touched}
@@ -237,8 +251,8 @@ class MatpowerCase:
 
     def _refusal(self, statement: str, line: int) -> ModelError:
         return self._findings.error(
-            f"the code {shown(' '.join(statement[:200].split()))} may change what is read from this MATPOWER case, and "
-            "files are never run; write out the result with MATPOWER's savecase, and read that",
+            f"the code {shown(' '.join(statement[:200].split()))} may change what is read from this MATPOWER case, "
+            "and files are never run; load the case in MATPOWER, write it out with savecase, and give that file",
             f"line {line}",
         )
 
@@ -248,7 +262,7 @@ def _first_word(statement: str) -> str:
 
 
 def _is_unsafe(statement: str) -> bool:
-    """Whether it runs a text as code. The first test is much the quicker on a large table."""
+    """Whether the statement runs a text as code. The plain test comes first, as it is quicker on a large table."""
     return ("eval" in statement or "assignin" in statement) and bool(_UNSAFE_CALL.search(statement))
 
 
@@ -259,7 +273,7 @@ def _output_names(target: str) -> list[str]:
 
 
 def _skip_function(code: Iterator[tuple[int, str]]) -> bool:
-    """Pass over the rest of a function. Tells whether it has an `end` of its own."""
+    """Skip the rest of a function, and return whether it has an `end` of its own."""
     depth = 1
     for _, statement in code:
         word = _first_word(statement)

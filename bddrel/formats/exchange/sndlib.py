@@ -28,13 +28,17 @@ _XML_PARTS = {
 }
 
 
-class _Node(NamedTuple):
+class _SndlibNode(NamedTuple):
+    """A node as either form of the file gives it."""
+
     line: int
     id: str
-    place: dict[str, float]
+    coordinates: dict[str, float]
 
 
-class _Link(NamedTuple):
+class _SndlibLink(NamedTuple):
+    """A link as either form of the file gives it."""
+
     line: int
     id: str
     tail: str
@@ -43,12 +47,13 @@ class _Link(NamedTuple):
 
 
 def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
-    listing = DocumentBuilder(findings)
+    """The model document of an SNDlib network. In a flow, each link has its pre-installed capacity."""
+    builder = DocumentBuilder(findings)
     is_flow = asks_flow(settings)
     names, has_capacity, unbuilt = set(), False, []
     for item in (_xml_items if text.lstrip().startswith("<") else _native_items)(text, findings):
-        if isinstance(item, _Node):
-            listing.add_node(item.line, item.id, **item.place)
+        if isinstance(item, _SndlibNode):
+            builder.add_node(item.line, item.id, **item.coordinates)
             names.add(item.id)
             continue
         for end in {item.tail, item.head} - names:
@@ -56,21 +61,24 @@ def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
         capacity = {"capacity": item.installed or "0"} if is_flow else {}
         has_capacity |= is_flow and signed_number(capacity["capacity"], "the capacity", item.line, findings) > 0
         unbuilt += [item.id] * (not item.installed.strip("0."))
-        listing.add_link(item.line, item.tail, item.head, id=item.id, **capacity)
+        builder.add_link(item.line, item.tail, item.head, id=item.id, **capacity)
     if is_flow and not has_capacity:
         raise findings.error(
-            "no link has a pre-installed capacity, and SNDlib's modules are only what could be bought; "
-            "ask about connection, with no demand, or convert the file and add capacities"
+            "no link has a pre-installed capacity, and SNDlib's modules are only capacity that could be bought; "
+            "leave out the demand to ask about connection, or convert the file and add capacities"
         )
-    if not is_flow and 0 < len(unbuilt) < len(listing.links):
+    if not is_flow and 0 < len(unbuilt) < len(builder.links):
         fact = f"some links have no pre-installed capacity, but count as built: {some_of(unbuilt)}"
         findings.warn((), f"{fact}; to count only installed capacity, give --demand")
-    asked = "flow: a link carries its pre-installed capacity" if is_flow else "connection: every link counts as built"
-    findings.note(f"The SNDlib file is read for {asked}. Its demands, modules, costs and admissible paths are ignored.")
-    return listing.document(options, pairs_are_two_links=False)  # some instances list a link once each way
+    purpose = "flow: a link carries its pre-installed capacity" if is_flow else "connection: every link counts as built"
+    findings.note(
+        f"The SNDlib file is read for {purpose}. Its demands, modules, costs and admissible paths are ignored."
+    )
+    return builder.document(options, pairs_are_two_links=False)  # some instances list a link once each way
 
 
-def _native_items(text: str, findings: Findings) -> Iterable[_Node | _Link]:
+def _native_items(text: str, findings: Findings) -> Iterable[_SndlibNode | _SndlibLink]:
+    """The nodes and links of a file in SNDlib's native text format, in their order."""
     if other := _OTHER_TYPE.match(text):
         raise findings.error(f"this is an SNDlib {other[1]} file; give the network file")
     section, depth, limits_routes = "", 0, False
@@ -78,7 +86,7 @@ def _native_items(text: str, findings: Findings) -> Iterable[_Node | _Link]:
         if not depth and (opening := _SECTION.fullmatch(line)):
             section, depth = opening[1], 0 if opening[2] else 1
             if depth and section not in ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS"):
-                findings.warn((), f"line {number}: the section {shown(section)} is not SNDlib's, and is not read")
+                findings.warn((), f"line {number}: {shown(section)} is not a section of SNDlib, so it is not read")
         elif not depth and line.startswith("?"):
             continue
         elif depth and (line == ")" or section not in ("NODES", "LINKS")):
@@ -86,21 +94,23 @@ def _native_items(text: str, findings: Findings) -> Iterable[_Node | _Link]:
             limits_routes |= section == "DEMANDS" and bool(_HOP_LIMIT.fullmatch(line))
             depth = max(0, depth + line.count("(") - line.count(")"))
         elif depth and section == "NODES" and (node := _NODE.fullmatch(line)):
-            yield _Node(number, node[1], coordinate_keys(node[2], node[3], False))
+            yield _SndlibNode(number, node[1], coordinate_keys(node[2], node[3], False))
         elif depth and section == "LINKS" and (link := _LINK.fullmatch(line)):
-            yield _Link(number, *link.groups())
+            yield _SndlibLink(number, *link.groups())
         else:
             form = "a section, such as `NODES (`"
             if depth:
                 form = "`id ( x y )`" if section == "NODES" else "`id ( source target ) capacity costs ( modules )`"
-            raise findings.error(f"SNDlib has {form} here, not {shown(line)}", f"line {number}")
+            raise findings.error(
+                f"this is not valid SNDlib: expected {form}, but found {shown(line)}", f"line {number}"
+            )
     if depth:
         raise findings.error(f"the SNDlib section {shown(section)} is never closed; the file seems cut off")
     if limits_routes:
         findings.warn((), _LIMITED_ROUTES)
 
 
-def _xml_items(text: str, findings: Findings) -> Iterator[_Node | _Link]:
+def _xml_items(text: str, findings: Findings) -> Iterator[_SndlibNode | _SndlibLink]:
     check_xml_size(text, ("link", "node"), findings)
     root, lines = read_xml(text, _NAMESPACE, findings)
     nodes = root.find("{*}networkStructure/{*}nodes")
@@ -110,12 +120,12 @@ def _xml_items(text: str, findings: Findings) -> Iterator[_Node | _Link]:
     _check_xml_parts(root, lines, findings)
     for node in root.iterfind("{*}networkStructure/{*}nodes/{*}node"):
         x, y = (node.findtext(f"{{*}}coordinates/{{*}}{axis}") for axis in "xy")
-        yield _Node(lines[node], node.get("id", "").strip(), coordinate_keys(x, y, in_degrees))
+        yield _SndlibNode(lines[node], node.get("id", "").strip(), coordinate_keys(x, y, in_degrees))
     for link in root.iterfind("{*}networkStructure/{*}links/{*}link"):
         texts = (
             link.findtext(path, "").strip() for path in ("{*}source", "{*}target", "{*}preInstalledModule/{*}capacity")
         )
-        yield _Link(lines[link], link.get("id", ""), *texts)
+        yield _SndlibLink(lines[link], link.get("id", ""), *texts)
 
 
 def _check_xml_parts(root: Element, lines: Mapping[Element, int], findings: Findings) -> None:
@@ -131,6 +141,10 @@ def _check_xml_parts(root: Element, lines: Mapping[Element, int], findings: Find
             elif not known.issuperset(names := [*tags, *element.keys()]):
                 unread |= {name: None for name in names if name not in known}
     if unread:
-        findings.warn((), f"these parts of nodes or links are not SNDlib's, and are not read: {some_of([*unread])}")
+        findings.warn(
+            (),
+            "these parts of nodes or links do not belong to the SNDlib format, so they are not read: "
+            f"{some_of([*unread])}",
+        )
     if any(root.find(f"{{*}}demands/*/{{*}}{path}") is not None for path in ("admissiblePaths/*", "maxPathLength")):
         findings.warn((), _LIMITED_ROUTES)

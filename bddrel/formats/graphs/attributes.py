@@ -1,4 +1,4 @@
-"""What the attributes of a graph's edges, or of its nodes, give."""
+"""Reads the attributes of a graph's edges, or of its nodes, as if they were the columns of a table."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,13 +19,16 @@ from bddrel.model.values import BadValueError
 _NOT_DATA = (*LABELS, "key", "graphics", "edgegraphics", "LabelGraphics")
 # No column gives these parts of a law, so they are taken as a model file has them.
 _VERBATIM = ("failure_on_demand", "lognormal", "periodic_test", "only_at")
-_DEEPEST = 4  # of maps within maps
+_MAX_DEPTH = 4  # of maps within maps
 _NUMBER_START = re.compile(r"\s*[.,]?\d")
 _PROBABILITY = re.compile(r"0?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+)")
 
 
 class AttributeTable:
-    """A row for each edge or node. What a map holds is spelled out, as `data.reliability`, unless the map is a law."""
+    """The attributes of all edges, or of all nodes, as a table with one row for each.
+
+    An attribute that holds a map becomes several columns, named like `data.reliability`, unless the map is a law.
+    """
 
     def __init__(
         self, rows: Sequence[Mapping[Any, Any]], defaults: Any, options: ReadOptions, findings: Findings
@@ -45,7 +48,7 @@ class AttributeTable:
             raise findings.error(f"the graph has more than the limit of {limits.COLUMNS:,} different attributes")
         self.columns: dict[str, InputColumn] = {}
 
-    def _flattened(self, row: Mapping[Any, Any], depth: int = _DEEPEST) -> Mapping[Any, Any]:
+    def _flattened(self, row: Mapping[Any, Any], depth: int = _MAX_DEPTH) -> Mapping[Any, Any]:
         groups = [key for key, value in row.items() if isinstance(value, dict) and self._is_group(key)]
         if not (groups and depth):
             return row
@@ -53,6 +56,7 @@ class AttributeTable:
         return {**{key: value for key, value in row.items() if key not in groups}, **self._flattened(inner, depth - 1)}
 
     def link_entries(self, settings: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """An entry of the model document for each edge, still without its two ends."""
         selected = select_columns(
             self._headers, self._options, settings, self._findings, "", cells=self._cells
         ).values()
@@ -65,12 +69,14 @@ class AttributeTable:
         return self._entries("links")
 
     def _warn_of_labels(self) -> None:
+        """Warn of edge labels that look like probabilities, since labels are not read as laws."""
         for name in (name for name in LABELS if name in self.names and not is_user_mapped(name, self._options)):
             if label := next((c for c in self._cells(name) if _PROBABILITY.fullmatch(str(c).strip())), None):
-                fact = f"the edges' labels, such as {shown(label)}, are not read as their laws"
-                self._findings.warn((), f"{fact}; --column {name}=KEY says what they are", hint=True)
+                fact = f"the edges' labels, such as {shown(label)}, are not read as failure models"
+                self._findings.warn((), f"{fact}; say what they mean with --column {name}=KEY", hint=True)
 
     def node_entries(self, edges: "AttributeTable") -> list[dict[str, Any]]:
+        """An entry of the model document for each node, still without its id. `edges` must have been read first."""
         headers = [header for header in self._headers if not self._describes_drawing(header, edges)]
         selected = select_columns(
             headers, self._options, {}, self._findings, "", of_nodes=True, cells=self._cells
@@ -80,14 +86,14 @@ class AttributeTable:
         }
         if risks := [column.header for column in selected if column.key == "risks"]:
             self._findings.warn((), MISPLACED_RISKS.format(some_of(risks), "nodes"))
-        told = [
+        explained = [
             column.header
             for column in selected
             if column.key == "risks" or is_user_mapped(column.header, self._options)
         ]
         report_unused(
             "node attribute",
-            [header for header in headers if header not in told],
+            [header for header in headers if header not in explained],
             self.columns.values(),
             self._occurrences,
             self._options,
@@ -97,7 +103,7 @@ class AttributeTable:
         return self._entries("nodes")
 
     def _describes_drawing(self, header: str, edges: "AttributeTable") -> bool:
-        """For the names that a node's law shares with its picture."""
+        """Whether a node attribute such as `shape` or `r`, which could be part of a law, only describes the drawing."""
         name = header.lower()
         if name not in ("x1", "x2", "shape", "scale", "r") or name in (str(n).lower() for n in self._options.columns):
             return False
@@ -107,14 +113,14 @@ class AttributeTable:
             return not any(all(_NUMBER_START.match(str(row.get(key))) for key in pair) for row in self._rows)
         if name != "r" or {"g", "b"} <= by_name.keys():
             return True
-        if not self._all_read(values.probability, header):
+        if not self._all_readable(values.probability, header):
             return not (header in edges.columns and any(_PROBABILITY.fullmatch(str(c)) for c in self._cells(header)))
         if "x" in by_name and header not in edges.columns:
-            cause = f"the nodes' {shown(header)} could be a radius or a probability"
+            cause = f"the nodes' attribute {shown(header)} could be a radius or a probability"
             raise self._findings.error(f"{cause}; say which with --column r=ignore or --column r=reliability")
         return False
 
-    def _all_read(self, reader: Any, header: str) -> bool:
+    def _all_readable(self, reader: Any, header: str) -> bool:
         try:
             return all(reader(row[header]) is not None for row in self._rows if _is_filled(row.get(header)))
         except BadValueError:
@@ -124,6 +130,7 @@ class AttributeTable:
         return (row.get(header) for row in self._rows)
 
     def _occurrences(self, header: str) -> Iterator[tuple[Any, set[str]]]:
+        """Each value of an attribute, with the model keys that the same edge or node gives."""
         for row in self._rows:
             if header in row:
                 yield row[header], {column.key for name, column in self.columns.items() if _is_filled(row.get(name))}

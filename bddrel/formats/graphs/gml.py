@@ -15,8 +15,8 @@ _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[][]|[^][\s"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 
 
-class _Block(dict[str, Any]):
-    """What stands between two brackets. A key that is repeated holds a list."""
+class _GmlBlock(dict[str, Any]):
+    """The keys and values between two brackets. A key that is repeated holds a list."""
 
     __slots__ = ("line",)
     line: int
@@ -29,10 +29,11 @@ class _Block(dict[str, Any]):
         else:
             self[key] = [self[key], value]
 
-    def take_blocks(self, key: str, findings: Findings) -> list["_Block"]:
+    def take_blocks(self, key: str, findings: Findings) -> list["_GmlBlock"]:
+        """Remove the key, and return the blocks that it holds."""
         found = self.pop(key, [])
         blocks = found if type(found) is list else [found]
-        if not all(isinstance(block, _Block) for block in blocks):
+        if not all(isinstance(block, _GmlBlock) for block in blocks):
             raise findings.error(f"this is not valid GML: each `{key}` must be followed by brackets")
         return blocks
 
@@ -42,7 +43,7 @@ def read_gml(text: str, findings: Findings) -> RawGraph:
     file = _parsed(text, findings)
     graphs = file.take_blocks("graph", findings)
     if len(graphs) != 1:
-        raise findings.error(f"the file holds {len(graphs)} graphs; it must hold one")
+        raise findings.error(f"the file holds {len(graphs)} graphs, but it must hold exactly one")
     graph = graphs[0]
     directed = bool(findings.read(values.flag, graph.pop("directed", False), ("directed",)))
     nodes = [RawNode(node.pop("id", None), node, f"line {node.line}") for node in graph.take_blocks("node", findings)]
@@ -60,17 +61,18 @@ def read_gml(text: str, findings: Findings) -> RawGraph:
 
 
 def _with_arrows(edge: RawEdge) -> RawEdge:
+    """The edge with the direction that yEd's `graphics` block draws."""
     graphics = edge.attributes.get("graphics")
-    if not isinstance(graphics, _Block):
+    if not isinstance(graphics, _GmlBlock):
         return edge
     at_tail = graphics.get("sourceArrow", "none") != "none" or graphics.get("arrow") in ("first", "both")
     at_head = graphics.get("targetArrow", "none") != "none" or graphics.get("arrow") in ("last", "both")
     return as_drawn(edge, at_tail, at_head)
 
 
-def _parsed(text: str, findings: Findings) -> _Block:
-    """Values stay text, so that no digit is lost."""
-    blocks, keys = [_Block()], dict[str, str]()
+def _parsed(text: str, findings: Findings) -> _GmlBlock:
+    """The whole file as nested blocks. Values stay text, so that no digit is lost."""
+    blocks, keys = [_GmlBlock()], dict[str, str]()
     line, key = 1, None
     for match in _TOKEN.finditer(text):
         token = match[0]
@@ -81,11 +83,11 @@ def _parsed(text: str, findings: Findings) -> _Block:
         elif key is None:
             key = keys.get(token) or keys.setdefault(token, _key(token, line, findings))
         elif token == "]":
-            raise findings.error(f"{shown(key)} has no value", f"line {line}")
+            raise findings.error(f"the key {shown(key)} has no value", f"line {line}")
         elif token == "[":
             if len(blocks) > limits.NESTING:
                 raise findings.error(limits.TOO_DEEP, f"line {line}")
-            blocks.append(_Block())
+            blocks.append(_GmlBlock())
             blocks[-1].line = line
             blocks[-2].add(key, blocks[-1])
             key = None
@@ -93,13 +95,17 @@ def _parsed(text: str, findings: Findings) -> _Block:
             blocks[-1].add(key, _text(token) if token[0] == '"' else token)
             line, key = line + token.count("\n"), None
     if len(blocks) > 1 or key:
-        raise findings.error("the GML ends too early; the file seems cut off, or a quote is not closed", f"line {line}")
+        raise findings.error(
+            "the GML text ends too early; the file seems cut off, or a quote is not closed", f"line {line}"
+        )
     return blocks[0]
 
 
 def _key(token: str, line: int, findings: Findings) -> str:
     if not _KEY.fullmatch(token):
-        raise findings.error(f"expected a key, not {shown(token)}; text needs quotes", f"line {line}")
+        raise findings.error(
+            f"expected a key, not {shown(token)}; put a text of several words in double quotes", f"line {line}"
+        )
     return re.sub("[^A-Za-z0-9_]", "_", token).lstrip("_0123456789") or "unnamed"
 
 

@@ -1,7 +1,7 @@
-"""GraphML. NetworkX decodes the data, yEd's included.
+"""GraphML. NetworkX decodes the data elements, including those of yEd.
 
-Its graphs are not built: they would round numbers to doubles, drop the keys' defaults, refuse a mix of directed and
-undirected edges, and forget the edges' order and lines.
+NetworkX's own graphs are not built. They would round numbers to doubles, drop the keys' defaults, refuse a mix of
+directed and undirected edges, and forget the edges' order and lines.
 """
 
 from collections import Counter
@@ -33,9 +33,11 @@ def read_graphml(text: str, findings: Findings) -> RawGraph:
     if root.tag != f"{_GRAPHML}graphml":
         raise findings.error(f"this XML is not GraphML: it begins with {shown(root.tag.rpartition('}')[2])}")
     if len(graphs) != 1:
-        raise findings.error(f"the file holds {len(graphs)} graphs; it must hold one")
+        raise findings.error(f"the file holds {len(graphs)} graphs, but it must hold exactly one")
     if (hyperedge := root.find(f".//{_GRAPHML}hyperedge")) is not None:
-        raise findings.error("a hyperedge is not a link; replace it with edges", f"line {lines[hyperedge]}")
+        raise findings.error(
+            "a hyperedge cannot be read as a link; replace it with ordinary edges", f"line {lines[hyperedge]}"
+        )
     keys: dict[str | None, dict[str, Any]] = {}
     defaults: dict[str, dict[str, Any]] = {"graph": {}, "node": {}, "edge": {}}
     for key in root.findall(f"{_GRAPHML}key"):
@@ -46,7 +48,7 @@ def read_graphml(text: str, findings: Findings) -> RawGraph:
         default = key.find(f"{_GRAPHML}default")
         for kind in defaults:
             if key.get("for", "all") in (kind, "all") and default is not None and (value := _value(default)):
-                defaults[kind][name] = _one_of(defaults[kind].get(name, value), value)
+                defaults[kind][name] = _merged_value(defaults[kind].get(name, value), value)
     reader = GraphMLReader()
 
     def data(element: Element, kind: str) -> dict[str, Any]:
@@ -54,7 +56,9 @@ def read_graphml(text: str, findings: Findings) -> RawGraph:
         items = element.findall(f"{_GRAPHML}data")
         given = [item.get("key") for item in items]
         if len(set(given)) < len(given):
-            raise findings.error(f"the {kind} gives the key {shown(Counter(given).most_common()[0][0])} twice", where)
+            raise findings.error(
+                f"the {kind} gives the key {shown(Counter(given).most_common()[0][0])} twice; keep one", where
+            )
         try:
             decoded = reader.decode_data_elements(keys, element)
         except nx.NetworkXError as error:
@@ -67,7 +71,7 @@ def read_graphml(text: str, findings: Findings) -> RawGraph:
                 continue
             value = _value(item) if is_wrapped else item.text
             if name in stated and name not in LABELS:
-                value = decoded[name] = _one_of(stated[name], value)
+                value = decoded[name] = _merged_value(stated[name], value)
             elif is_wrapped:
                 decoded[name] = value
             stated[name] = value
@@ -106,14 +110,19 @@ def _warn_of_unread_data(
     names = {keys[item.get("key")]["name"]: lines[item] for item in items if item.get("key") in keys}
     if laws := [name for name in names if resembles_law(name)]:
         fact = f"{some_of(laws)} on line {names[laws[0]]} is not used"
-        findings.warn((), f"{fact}; a law is read only from a node or an edge")
+        findings.warn((), f"{fact}; a failure model is read only from a node or an edge")
     for graph in graphs:
         if (default := graph.get("edgedefault", "")).strip().lower() not in ("", "directed", "undirected"):
-            findings.warn((), f"edgedefault={shown(default)} is read as undirected; --directed can say otherwise")
+            findings.warn(
+                (), f"edgedefault={shown(default)} is read as undirected; give --directed if the edges are one-way"
+            )
 
 
-def _one_of(first: Any, second: Any) -> Any:
-    """The value of an attribute that is given twice. A fault is raised only if the attribute is used."""
+def _merged_value(first: Any, second: Any) -> Any:
+    """The value of an attribute that is given twice.
+
+    If the two differ, the value is an error, which is raised only if the attribute is used.
+    """
     if first == second or not (first and second):
         return first or second
     return BadValueError("the attribute is given twice, with different values; keep one")
@@ -124,14 +133,18 @@ def _is_directed(graph: Element) -> bool:
 
 
 def _value(element: Element) -> str | BadValueError:
-    """Its text, which yFiles wraps in a child. A fault is raised only if the attribute is used."""
+    """The element's text, which yFiles wraps in a child.
+
+    If there is no single text, the value is an error, which is raised only if the attribute is used.
+    """
     texts = [text for text in element.itertext() if text.strip()]
     if len(texts) == 1 or not len(element):
         return "".join(texts)
-    return BadValueError("the data holds XML with no single value; write the value as its text")
+    return BadValueError("the <data> element holds XML with no single value; write the value as the element's text")
 
 
 def _with_arrows(edge: RawEdge, element: Element) -> RawEdge:
+    """The edge with the direction that yEd's <Arrows> element draws."""
     arrows = next(element.iter(f"{_YED}Arrows"), None)
     if arrows is None:
         return edge

@@ -1,4 +1,4 @@
-"""A NetworkX graph in memory."""
+"""Builds a network from a NetworkX graph in memory."""
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
@@ -16,21 +16,21 @@ from bddrel.model.faults import Findings
 def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:
     """Build the network of a NetworkX graph.
 
-    Laws come from the attributes of edges and nodes, and the graph's own attributes may hold the question. A node's id
-    is `str(node)`, with `#2` added if another node prints alike.
+    Failure models come from the attributes of edges and nodes, and the graph's own attributes may hold the question.
+    A node's id is `str(node)`, with `#2` added if another node gives the same text.
 
     Args:
         graph: A graph of any of the four classes, with any hashable nodes.
-        fallbacks: The same keys as the overrides, for values that neither they nor the input give.
-        **overrides: Those of `from_dict`: give `source` and `target`, or `terminals`, as the graph's own nodes, and a
-            default law for edges that have none. `two_way`, `columns`, `lengths` and `probability_is` are as for
-            `load`.
+        fallbacks: Values to use where neither the overrides nor the graph give one. The keys are the overrides' keys.
+        **overrides: The overrides of `from_dict`. Give `source` and `target`, or `terminals`, as the graph's own
+            nodes, and a default failure model for edges that have none. `two_way`, `columns`, `lengths` and
+            `probability_is` have the same meaning as for `load`.
 
     Returns:
         A validated network.
 
     Raises:
-        ModelError: With each fault that was found, and its place.
+        ModelError: If the graph is not a valid model. It lists each error that was found, and its place.
 
     Examples:
         >>> import bddrel
@@ -60,7 +60,7 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
                     result[key] = sorted(listed, key=str) if isinstance(nodes, set | frozenset) else listed
             return result
 
-        parts = RawGraph(
+        raw_graph = RawGraph(
             [RawNode(names[node], data) for node, data in graph.nodes(data=True)],
             [RawEdge(names[tail], names[head], data) for tail, head, data in graph.edges(data=True)],
             graph.is_directed(),
@@ -68,12 +68,13 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
             keeps_end_order=graph.is_directed(),
         )
         findings, overrides = Findings(), with_names(overrides)
-        options, joined = take_side_inputs(overrides, fallbacks or {}, options, findings)
-        document = joined(graph_document(parts, options, overrides, findings))
+        options, add_side_inputs = take_side_inputs(overrides, fallbacks or {}, options, findings)
+        document = add_side_inputs(graph_document(raw_graph, options, overrides, findings))
         return build_model(document, options, overrides, with_names(fallbacks or {}), findings)
 
 
 def _distinct_names(nodes: list[Hashable]) -> dict[Hashable, str]:
+    """A different name for each node: its text, with `#2`, `#3` and so on added where texts are equal."""
     texts = {node: values.trimmed(str(node))[: limits.NAME_LENGTH - 10] or repr(node) for node in nodes}
     counts = Counter(texts.values())
     repeats: Counter[str] = Counter()

@@ -9,15 +9,15 @@ from bddrel.formats.writing import document_of
 from bddrel.model.base import Model
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS
 
-_LOST = (*DEPENDENCE_KEYS, "phases")
+_KEYS_NOT_KEPT = (*DEPENDENCE_KEYS, "phases")
 
 
 def graph_of(model: Model) -> tuple[Any, list[str]]:
-    """The graph, and warnings of what it does not hold."""
+    """The model's NetworkX graph, and warnings about the parts of the model that the graph does not hold."""
     import networkx
 
     if model.CALLS_BACK or "links" not in (document := _with_floats(document_of(model, keep_defaults=False))):
-        raise ModelError("model", f"{model.NOUN} with no links has no graph")
+        raise ModelError("model", f"{model.NOUN} with no links cannot be turned into a graph")
     links = document["links"]
     one_way = sum("directed" in link for link in links)
     graph = networkx.MultiDiGraph() if one_way else networkx.MultiGraph()
@@ -34,17 +34,22 @@ def graph_of(model: Model) -> tuple[Any, list[str]]:
     if all(key == 0 for *_, key in graph.edges):
         graph = networkx.DiGraph(graph) if one_way else networkx.Graph(graph)
     warnings = []
-    if lost := [key for key in _LOST if key in document]:
-        warnings.append(f"a graph cannot hold the model's {', '.join(lost)}, so it is another system; `save` keeps all")
+    if lost := [key for key in _KEYS_NOT_KEPT if key in document]:
+        warnings.append(
+            f"a graph cannot hold the model's {', '.join(lost)}, so it describes a different system; "
+            "`save` keeps the whole model"
+        )
     if unread := [key for key in ("transit", "customers") if any(key in node for node in nodes)]:
-        warnings.append(f"the nodes have their {' and '.join(unread)}, but `from_networkx` will not read that back")
+        warnings.append(
+            f"the graph's nodes keep their {' and '.join(unread)}, but `from_networkx` will not read that back"
+        )
     if 0 < one_way < len(links):
         warnings.append("each two-way link is one edge with `directed=False`, which NetworkX's own algorithms ignore")
     return graph, warnings
 
 
 def _with_floats(value: Any) -> Any:
-    """A number stays a Decimal only if no float prints as it does."""
+    """The value with each Decimal as an int or a float. A Decimal stays only if no float prints the same digits."""
     if isinstance(value, dict):
         return {key: _with_floats(item) for key, item in value.items()}
     if isinstance(value, list):

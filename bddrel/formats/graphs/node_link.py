@@ -16,15 +16,15 @@ from bddrel.model.faults import Findings
 def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Findings) -> RawGraph:
     key = "edges" if "edges" in document else "links"
     if "edges" in document and "links" in document:
-        findings.fault(("links",), "give `edges` or `links`, not both")
+        findings.fault(("links",), "the file has both `edges` and `links`; keep one")
     nodes = [
-        RawNode(_node(entry.get("id", path[1])), {k: v for k, v in entry.items() if k != "id"}, path)
+        RawNode(_node_id(entry.get("id", path[1])), {k: v for k, v in entry.items() if k != "id"}, path)
         for path, entry in findings.entries(document["nodes"], ("nodes",))
     ]
     edges = []
     for path, entry in findings.entries(document[key], (key,)):
         attributes = {k: v for k, v in entry.items() if k not in ("source", "target")}
-        edges.append(RawEdge(_node(entry.get("source")), _node(entry.get("target")), attributes, path))
+        edges.append(RawEdge(_node_id(entry.get("source")), _node_id(entry.get("target")), attributes, path))
     directed = findings.read(values.flag, document.get("directed", False), ("directed",))
     findings.raise_faults()
     edges = _with_ids_for_names(nodes, edges, options, findings)
@@ -35,7 +35,7 @@ def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Fin
 
 
 def _graph_attributes(given: Any) -> dict[str, Any]:
-    """Old releases of NetworkX wrote them as a list of pairs."""
+    """The graph's own attributes, as a map. Old releases of NetworkX wrote them as a list of pairs."""
     if isinstance(given, list):
         return {str(pair[0]): pair[1] for pair in given if isinstance(pair, list) and len(pair) == 2}
     return given if isinstance(given, dict) else {}
@@ -44,7 +44,10 @@ def _graph_attributes(given: Any) -> dict[str, Any]:
 def _with_ids_for_names(
     nodes: list[RawNode], edges: list[RawEdge], options: ReadOptions, findings: Findings
 ) -> list[RawEdge]:
-    """D3's edges may give their ends by name. A node with no id has its position for one."""
+    """The edges with node ids as their ends, where the file gives the ends by name, as D3's files may.
+
+    A node with no id has its position in the list as its id.
+    """
     ids = {str(node.id) for node in nodes}
     by_name = {values.look(label_of(node.attributes)): str(node.id) for node in nodes}
     ends = {end: values.look(values.trimmed(end)) for edge in edges for end in (str(edge.tail), str(edge.head))}
@@ -63,6 +66,6 @@ def _with_ids_for_names(
     return [e._replace(tail=owners.get(str(e.tail), e.tail), head=owners.get(str(e.head), e.head)) for e in edges]
 
 
-def _node(value: Any) -> Any:
-    """A tuple, such as a grid's node, was written as a list."""
+def _node_id(value: Any) -> Any:
+    """A node's id. NetworkX writes a tuple, such as a grid's node, as a list, which becomes the tuple's text again."""
     return f"({', '.join(map(str, value))})" if isinstance(value, list) else value

@@ -1,4 +1,4 @@
-"""Whether a graph's nodes go by their labels or by their ids."""
+"""Decides whether a graph's nodes are named by their labels or by their ids."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -15,6 +15,7 @@ LABELS = ("label", "name", "Label", "Name")
 
 
 def label_of(attributes: Mapping[Any, Any]) -> str:
+    """The label or name among the attributes, trimmed and shortened, or "" if there is none."""
     label = next((attributes[key] for key in LABELS if isinstance(attributes.get(key), str | int)), "")
     return values.trimmed(str(label))[: limits.NAME_LENGTH // 2]
 
@@ -26,31 +27,42 @@ def node_names(
     settings: Mapping[str, Any],
     findings: Findings,
 ) -> dict[str, str]:
-    """Each node's name by its id, as `labels` is: its label, or its id if the terminals are given so."""
-    by_id = {own: own for own in labels}
+    """A map from each node's id to its name in the model. `labels` maps each id to its label.
+
+    The names are the labels, unless the terminals are given as ids. If the terminals fit both, `prefers_labels`
+    decides. A label that several nodes share gets `#` and the id added.
+    """
+    by_id = {node_id: node_id for node_id in labels}
     if options.node_names == "id":
         return by_id
     counts = Counter(map(values.look, labels.values()))
-    by_label = {own: label if counts[values.look(label)] == 1 else f"{label}#{own}" for own, label in labels.items()}
-    label_owners = {label: own for own, label in by_label.items()}
+    by_label = {
+        node_id: label if counts[values.look(label)] == 1 else f"{label}#{node_id}" for node_id, label in labels.items()
+    }
+    label_owners = {label: node_id for node_id, label in by_label.items()}
     terminals = _terminal_names(settings, {*by_id, *label_owners, *labels.values()})
     as_ids = sum(terminal in by_id for terminal in terminals)
     as_labels = sum(terminal in label_owners or values.look(terminal) in counts for terminal in terminals)
     if options.node_names is None:
         if as_ids == as_labels == len(terminals) and any(label_owners.get(t) != t for t in terminals):
             chosen, other = ("labels", "id") if prefers_labels else ("ids", "label")
-            findings.warn((), f"the terminals were read as {chosen}; give --node-names {other} if they are not")
+            findings.warn(
+                (), f"the terminals were read as node {chosen}; if they are node {other}s, give --node-names {other}"
+            )
             as_ids += not prefers_labels
         if as_ids > as_labels:
             return by_id
-    for look in map(values.look, terminals):
-        if counts[look] > 1:
-            choices = some_of([by_label[own] for own, label in labels.items() if values.look(label) == look])
-            raise findings.error(f"{counts[look]} nodes have the label {shown(look)}; choose among {choices}")
+    for spelling in map(values.look, terminals):
+        if counts[spelling] > 1:
+            choices = some_of(
+                [by_label[node_id] for node_id, label in labels.items() if values.look(label) == spelling]
+            )
+            raise findings.error(f"{counts[spelling]} nodes have the label {shown(spelling)}; choose among {choices}")
     return by_label
 
 
 def _terminal_names(settings: Mapping[str, Any], known: Collection[str]) -> list[str]:
+    """The names of all the terminals, sources and targets that the settings give."""
     listed = settings.get("terminals")
     if isinstance(listed, str):
         listed = [] if listed.strip().lower() == "all" else [listed]
