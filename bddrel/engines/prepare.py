@@ -29,7 +29,7 @@ def unreduced_graph(workspace: Workspace) -> Graph:
 def _reduce_or_settle(graph: Graph, budget: Budget) -> Graph:
     if graph.demand == 0:
         raise SettledError(works=True)
-    graph = reduce(graph, fatal=disconnecting_risks(graph))
+    graph = reduce(graph, disconnecting=disconnecting_risks(graph))
     residual = ResidualNetwork(graph, Budget())  # uncompiled: two searches are over before a kernel could load
     if not finish(residual.carries(residual.padded(residual.distributions.best)), budget):
         raise SettledError(works=False)

@@ -1,4 +1,8 @@
-"""Satitsatian and Kapur's lower boundary points from seed vectors. See docs/methods/seeds.md."""
+"""The `seeds` engine: Satitsatian and Kapur's lower boundary points from seed vectors.
+
+A *seed vector* gives each chosen cut just enough capacity for the demand. The points that the seeds lead to bound Q
+from above, and the cuts bound it from below. See docs/methods/seeds.md.
+"""
 
 import operator
 from collections.abc import Generator, Iterator, Sequence
@@ -25,13 +29,16 @@ from bddrel.engines.selection.turns import with_helper
 Cut = Sequence[int]
 Seed = dict[int, int]  # the states of the cuts' components; all others are at their best
 
-CUTS_GROWTH = 1.25  # of their number, from one bound to the next
-ALIKE = Distribution((0, 1), (0.1, 0.9))  # makes the smallest cuts the likeliest
+CUTS_GROWTH = 1.25  # the factor by which the number of cuts grows from one bound to the next
+EQUAL_CAPACITY = Distribution((0, 1), (0.1, 0.9))  # for every component, which makes the smallest cuts the likeliest
 
 
 def seeds(graph: Graph, budget: Budget, cuts: int | Sequence[Cut] | None = None) -> Steps:
-    """Use so many cuts, or the given ones. Without `cuts`, take one more for as long as there is time."""
-    yield from paced(Seeding(graph, budget).run(cuts), budget)
+    """Bounds from the seed vectors of so many `cuts`, or of the given ones.
+
+    Without `cuts`, it takes one cut after another for as long as there is time.
+    """
+    yield from paced(SeedSearch(graph, budget).run(cuts), budget)
 
 
 def check_cuts(graph: Graph, cuts: int | Sequence[Cut], budget: Budget) -> None:
@@ -40,7 +47,7 @@ def check_cuts(graph: Graph, cuts: int | Sequence[Cut], budget: Budget) -> None:
         raise ModelError("cuts", "at least one cut is needed")
     if isinstance(cuts, int):
         return
-    residual = NetworkPointFinder(_skeleton(graph), budget).residual
+    residual = NetworkPointFinder(_binary_copy(graph), budget).residual
     for number, cut in enumerate(cuts, 1):
         state = residual.padded(residual.distributions.best)
         for component in cut:
@@ -48,11 +55,11 @@ def check_cuts(graph: Graph, cuts: int | Sequence[Cut], budget: Budget) -> None:
                 raise ModelError(f"cut {number}", f"there is no component number {component}")
             state[component] = 0
         if finish(residual.carries(state), budget):
-            raise ModelError(f"cut {number}", "is not a cut: the terminals stay connected without it")
+            raise ModelError(f"cut {number}", "is not a cut: the terminals stay connected without its components")
 
 
-class Seeding:
-    """The seed vectors of the cuts taken so far that carry the demand, and the lower points that seeds gave."""
+class SeedSearch:
+    """Takes one cut after another, and keeps the seeds that carry the demand and the lower points that they gave."""
 
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self.graph = graph
@@ -61,7 +68,7 @@ class Seeding:
         self.seeds: list[Seed] = [{}]
         self.seed_count = 0  # with those that turned out not to carry the demand
         self.points: set[Point] = set()
-        self._entered: list[Point] = []  # those in the diagram
+        self._entered: list[Point] = []  # the points that are in the BDD
 
     def run(self, cuts: int | Sequence[Cut] | None) -> Progress:
         if cuts is not None:
@@ -79,6 +86,10 @@ class Seeding:
         yield from progress
 
     def _cut_by_cut(self, space: BddManager, cuts: int | Sequence[Cut] | None) -> Progress:
+        """Yield bounds after each cut and each batch of its points, and the exact result if the points are complete.
+
+        The network works wherever the BDD `works` is true, and fails wherever `may_work` or `unrefuted` is false.
+        """
         works, may_work = space.nothing(Side.LOWER), space.nothing(Side.UPPER)
         unrefuted = may_work
         taken = 0
@@ -120,7 +131,7 @@ class Seeding:
         earlier, self.seeds, self.seed_count = self.seeds, [], 0
         room = self.budget.memory // 8
         for seed in earlier:
-            for extended in self._fillings(seed, cut):
+            for extended in self._extensions(seed, cut):
                 self.seed_count += 1
                 ceiling = self.finder.distributions.best.copy()
                 ceiling[list(extended)] = list(extended.values())
@@ -153,8 +164,8 @@ class Seeding:
                 yield (yield from self._bounds(space, works)).from_worse_system()
         return works
 
-    def _fillings(self, seed: Seed, cut: Cut) -> Iterator[Seed]:
-        """The states of the cut's free components that reach the demand, and would not with any one step less."""
+    def _extensions(self, seed: Seed, cut: Cut) -> Iterator[Seed]:
+        """The ways to extend a seed so that the cut just reaches the demand, and would not with any state lower."""
         capacities = {component: self.graph.distributions[component].capacities for component in cut}
         free = [component for component in cut if component not in seed]
         short = self.graph.demand - sum(capacities[c][seed.get(c, 0)] for c in cut)
@@ -174,8 +185,9 @@ class Seeding:
                     pending.append((place + 1, short - amount + amounts[0], spare, raised + step))
 
     def _smallest_cuts(self, count: int | None) -> Iterator[Cut | None]:
-        skeleton = NetworkPointFinder(_skeleton(self.graph), self.budget)
-        search = Search(skeleton, Side.UPPER, None, self.budget.memory // 8)
+        """Up to `count` minimal cuts, the small ones first, with None wherever the search can pause."""
+        binary = NetworkPointFinder(_binary_copy(self.graph), self.budget)
+        search = Search(binary, Side.UPPER, None, self.budget.memory // 8)
         seen: set[Point] = set()
         for point in search.candidates():
             if point is None or point in seen:
@@ -200,11 +212,11 @@ class Seeding:
         return (yield from (yield from flatten(space, root)).bounds(self.budget))
 
 
-def _skeleton(graph: Graph) -> Graph:
-    """The binary network of the same shape, in which all components are alike, except those that never work."""
+def _binary_copy(graph: Graph) -> Graph:
+    """The binary network of the same shape, in which all components are equal, except those that never work."""
 
     def alike(distribution: Distribution) -> Distribution:
-        return ALIKE if distribution.capacities[-1] else distribution
+        return EQUAL_CAPACITY if distribution.capacities[-1] else distribution
 
     links = [link._replace(capacity=alike(link.capacity)) for link in graph.links]
     nodes = {node: alike(distribution) for node, distribution in graph.failing_nodes.items()}

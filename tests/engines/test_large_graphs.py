@@ -20,7 +20,7 @@ from bddrel.engines.graphs.reduce import reduce
 from bddrel.scheduler.contract import Workspace
 
 IN_THIS_PROCESS = "100M"  # too little memory for a worker, which would not be patched
-LAWS = [Distribution((0, 1), (q, 1 - q)) for q in (0.5, 0.25, 0.25)]  # the last two are equal, but not one object
+CAPACITIES = [Distribution((0, 1), (q, 1 - q)) for q in (0.5, 0.25, 0.25)]  # the last two are equal, but not one object
 
 
 @pytest.fixture
@@ -28,17 +28,17 @@ def all_as_columns(monkeypatch):
     monkeypatch.setattr("bddrel.engines.graphs.graph.MOST_LISTED", -1)
 
 
-def tangle(seed):
+def random_links(seed):
     rng = random.Random(seed)
-    return [GraphLink(*rng.sample(range(3), 2), rng.random() < 0.7, rng.choice(LAWS)) for _ in range(30)]
+    return [GraphLink(*rng.sample(range(3), 2), rng.random() < 0.7, rng.choice(CAPACITIES)) for _ in range(30)]
 
 
 def test_columns_read_as_a_list_does():
-    links = tangle(0)
+    links = random_links(0)
     columns = pickle.loads(pickle.dumps(LinkColumns.of(links)))
     assert list(columns) == [columns[index] for index in range(len(columns))] == links
     assert (list(columns[2::3]), columns[-1], list(reversed(columns))) == (links[2::3], links[-1], links[::-1])
-    assert list(columns[:2].without_idle_laws().followed_by(columns[5:])) == links[:2] + links[5:]
+    assert list(columns[:2].without_unused_distributions().followed_by(columns[5:])) == links[:2] + links[5:]
     assert [type(field) for field in columns[0]] == [int, int, bool, Distribution]
 
 
@@ -50,7 +50,7 @@ def test_parallel_links_and_opposite_arcs_are_all_found(seed):
     def back(link):
         return GraphLink(link.head, link.tail, True, link.capacity)
 
-    links = tangle(seed)
+    links = random_links(seed)
     ways = [link[:2] if link.directed else set(link[:2]) for link in links]
     assert parallel_to_earlier(LinkColumns.of(links)).tolist() == [
         way in ways[:index] for index, way in enumerate(ways)
@@ -82,12 +82,12 @@ def reduced(graph, source, target):
     return reduce(graph_of(bddrel.from_dict(network_of(graph, source, target, defaults={"unreliability": 0.01}))))
 
 
-def test_districts_lead_to_the_same_voltages(monkeypatch):
+def test_the_preconditioned_iteration_gives_the_same_voltages(monkeypatch):
     graph = reduced(nx.grid_2d_graph(20, 20), (3, 4), (15, 17))
-    factored = resistors.Resistors(graph).falls
-    for name, value in (("MOST_FACTORED", 10), ("MOST_UNAIDED", 10), ("MOST_ABREAST", 0)):
+    factored = resistors.Resistors(graph).voltage_drops
+    for name, value in (("MOST_FACTORED", 10), ("MOST_WITHOUT_COARSE_GRID", 10), ("MOST_AT_ONE_DISTANCE", 0)):
         monkeypatch.setattr(resistors, name, value)
-    assert resistors.Resistors(graph).falls == pytest.approx(factored, abs=1e-4 * factored.max())
+    assert resistors.Resistors(graph).voltage_drops == pytest.approx(factored, abs=1e-4 * factored.max())
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_every_region_bounds_the_truth_as_it_grows(kind):
     assert proper > 20
 
 
-def test_mending_finds_the_long_way_round_a_weak_link():
+def test_the_bypass_region_finds_the_long_way_round_a_weak_link():
     def street(name, start, end, length, unreliability):
         stops = [start, *(f"{name}{step}" for step in range(length)), end]
         rungs = [*pairwise(stops), *zip(stops, stops[2:], strict=False)]

@@ -17,7 +17,7 @@ from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.decompose import decompose
 from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import graph_of
-from bddrel.engines.seeds import Seeding, seeds
+from bddrel.engines.seeds import SeedSearch, seeds
 from bddrel.engines.selection.candidates import Search
 from bddrel.engines.selection.flow_splice import Flows
 from bddrel.engines.selection.of_networks import select
@@ -125,7 +125,7 @@ def test_the_search_finds_every_point(side, count):
     ],
 )
 def test_four_cuts_settle_the_supply_chain(demand, seed_count, point_count, reliability):
-    seeding = Seeding(supply_chain(demand), Budget())
+    seeding = SeedSearch(supply_chain(demand), Budget())
     counts = []
     for cut in PAPERS_CUTS:
         finish(seeding.add_cut(cut), Budget())

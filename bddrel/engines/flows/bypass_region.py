@@ -63,7 +63,7 @@ class BypassRegion:
     def _grow(self, budget: Budget) -> None:
         """Search the region for its likely cuts, and bypass them. Lower the threshold if that adds too little."""
         graph, kept = self.graph, np.flatnonzero(np.isfinite(self.joined_in))
-        links = replace(graph.columns[kept], kinds=kept, distributions=self.link_capacities)
+        links = replace(graph.columns[kept], distribution_index=kept, distributions=self.link_capacities)
         failing = dict(zip(graph.failing_nodes, self.pieces[len(graph.links) : graph.first_risk], strict=True))
         risk_pieces = self.pieces[graph.first_risk :]
         minor = reduce(replace(graph, links=links, failing_nodes=failing, shared_risks=risk_pieces), record=_merged)

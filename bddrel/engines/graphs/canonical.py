@@ -1,4 +1,4 @@
-"""Numbering a graph by its shape, so that the file's names and order do not steer the heuristics."""
+"""Numbers a graph by its shape, so that the names and the order in the file do not steer the heuristics."""
 
 from dataclasses import replace
 
@@ -8,16 +8,16 @@ from bddrel.engines.graphs.columns import LinkColumns
 from bddrel.engines.graphs.connectivity import Adjacency, hops_from
 from bddrel.engines.graphs.graph import Graph
 
-REFINEMENTS = 6
+REFINEMENTS = 6  # rounds of colour refinement
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def canonical(graph: Graph) -> Graph:
-    """Renumber breadth first from the source, and drop the nodes that neither have a link nor are terminals.
+    """The graph renumbered breadth first from the source, without the nodes that have no link and are no terminal.
 
-    Ties go by colour refinement. Those that remain are nearly always between symmetric nodes.
+    Ties are broken by colour refinement. Those that remain are nearly always between symmetric nodes.
     """
-    links = graph.columns.without_idle_laws()
+    links = graph.columns.without_unused_distributions()
     neighbours = Adjacency.of(graph.node_count, links, forward=True, backward=True)
     neighbours = neighbours.sorted_by(_colours(graph, links, hops_from(graph.terminals[1:], neighbours)))
     ordered = hops_from(graph.terminals[:1], neighbours) | dict.fromkeys(graph.terminals)
@@ -26,8 +26,8 @@ def canonical(graph: Graph) -> Graph:
     unreached = np.flatnonzero((number < 0) & (neighbours.degrees > 0))
     number[unreached] = len(ordered) + np.arange(len(unreached))
     tails, heads = number[links.tails], number[links.heads]
-    turned = ~links.directed & (tails > heads)
-    links = replace(links, tails=np.where(turned, heads, tails), heads=np.where(turned, tails, heads))
+    flipped = ~links.directed & (tails > heads)
+    links = replace(links, tails=np.where(flipped, heads, tails), heads=np.where(flipped, tails, heads))
     failing = sorted(
         (number.item(node), distribution)
         for node, distribution in graph.failing_nodes.items()
@@ -39,23 +39,24 @@ def canonical(graph: Graph) -> Graph:
 
 
 def _sorted(links: LinkColumns) -> LinkColumns:
-    """As `Edge`s sort."""
+    """The links in the order in which `GraphLink` tuples sort."""
     keys = links.tails.astype(np.int64) << 32 | links.heads.astype(np.int64) << 1 | links.directed
     order = np.argsort(keys)
     if not np.diff(keys[order]).all():
         ranks = np.argsort(sorted(range(len(links.distributions)), key=links.distributions.__getitem__))
-        order = np.lexsort((ranks[links.kinds], keys))
+        order = np.lexsort((ranks[links.distribution_index], keys))
     return links[order]
 
 
 def _colours(graph: Graph, links: LinkColumns, hops: dict[int, int]) -> np.ndarray:
+    """A hash for each node, of its distance from the targets and of the shape and probabilities around it."""
     colours = np.zeros(graph.node_count, np.uint64)
     colours[list(hops)] = list(hops.values())
     colours[graph.terminals[0]] = MIXER
     # Single precision hides the rounding differences that the order of the reductions leaves.
-    chances = [distribution.probabilities[0] for distribution in graph.failing_nodes.values()]
-    colours[list(graph.failing_nodes)] ^= np.array(chances, np.float32).view(np.uint32)
-    weights = links.spread([distribution.probabilities[0] for distribution in links.distributions], np.float32).view(
+    downs = [distribution.probabilities[0] for distribution in graph.failing_nodes.values()]
+    colours[list(graph.failing_nodes)] ^= np.array(downs, np.float32).view(np.uint32)
+    weights = links.per_link([distribution.probabilities[0] for distribution in links.distributions], np.float32).view(
         np.uint32
     )
     for _ in range(REFINEMENTS):

@@ -1,4 +1,4 @@
-"""Searches over a graph's links, and the cases that they settle without any arithmetic."""
+"""Searches over a graph's links that need no probabilities: neighbours, distances and cut nodes."""
 
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
@@ -9,28 +9,28 @@ from bddrel.engines.graphs.columns import GraphLink, LinkColumns
 
 
 class Adjacency(Sequence[Sequence[int]]):
-    """Each node's neighbours, in one array."""
+    """Each node's neighbours, stored in one array. `adjacency[node]` gives those of one node."""
 
-    def __init__(self, degrees: np.ndarray, others: np.ndarray, halves: np.ndarray) -> None:
-        """`halves` tells how each is reached: twice the link's number, and one more if that is from its head."""
-        self.degrees, self.others, self.halves = degrees, others, halves
+    def __init__(self, degrees: np.ndarray, others: np.ndarray, half_links: np.ndarray) -> None:
+        """`half_links` has the link to each neighbour: twice its number, plus 1 if it is left from its head."""
+        self.degrees, self.others, self.half_links = degrees, others, half_links
         self.starts = np.concatenate([[0], np.cumsum(degrees)]).data
         self._others = others.data
 
     @classmethod
     def of(cls, node_count: int, links: LinkColumns, *, forward: bool, backward: bool) -> "Adjacency":
-        """In the order of the links, following arcs forward, backward or both."""
+        """The neighbours in the order of the links. Arcs are followed forward, backward or both ways."""
         ends = np.array([links.tails, links.heads]).T.ravel()
-        halves = ends.argsort(kind="stable")
+        half_links = ends.argsort(kind="stable")
         if not (forward and backward):
-            halves = halves[~links.directed[halves >> 1] | (halves & 1 == backward)]
-        return cls(np.bincount(ends[halves], minlength=node_count), ends[halves ^ 1], halves)
+            half_links = half_links[~links.directed[half_links >> 1] | (half_links & 1 == backward)]
+        return cls(np.bincount(ends[half_links], minlength=node_count), ends[half_links ^ 1], half_links)
 
     def sorted_by(self, keys: np.ndarray) -> "Adjacency":
-        """With each node's neighbours in the order of their keys."""
+        """A copy with each node's neighbours in the order of their `keys`."""
         ranks = np.sort(keys).searchsorted(keys)
         order = np.argsort(np.repeat(np.arange(len(self)) << 32, self.degrees) | ranks[self.others], kind="stable")
-        return Adjacency(self.degrees, self.others[order], self.halves[order])
+        return Adjacency(self.degrees, self.others[order], self.half_links[order])
 
     def __len__(self) -> int:
         return len(self.degrees)
@@ -51,7 +51,7 @@ def neighbour_lists(node_count: int, links: Iterable[GraphLink], *, forward: boo
 
 
 def hops_from(starts: Iterable[int], neighbours: Sequence[Sequence[int]]) -> dict[int, int]:
-    """The distance to each node that can be reached, in the order of a breadth-first search."""
+    """The number of links to each node that can be reached from `starts`, in the order of a breadth-first search."""
     hops = dict.fromkeys(starts, 0)
     queue = list(hops)
     for node in queue:
@@ -64,7 +64,10 @@ def hops_from(starts: Iterable[int], neighbours: Sequence[Sequence[int]]) -> dic
 
 
 def nodes_between(terminals: Sequence[int], neighbours: Sequence[Sequence[int]]) -> set[int]:
-    """The nodes that no cut node separates from all terminals, in an undirected graph."""
+    """The nodes of an undirected graph that can lie on a path between terminals.
+
+    It leaves out each part that has no terminal and hangs on a cut node, and all that the first terminal cannot reach.
+    """
     root, found = terminals[0], [terminals[0]]
     discovered, lowest, parent = [0] * len(neighbours), [0] * len(neighbours), [root] * len(neighbours)
     discovered[root] = lowest[root] = 1
@@ -99,6 +102,7 @@ def nodes_between(terminals: Sequence[int], neighbours: Sequence[Sequence[int]])
 
 
 def mask_of(node_count: int, nodes: Collection[int]) -> np.ndarray:
+    """A Boolean array that is true at these `nodes`."""
     marks = np.zeros(node_count, bool)
     marks[np.fromiter(nodes, np.int64, len(nodes))] = True
     return marks

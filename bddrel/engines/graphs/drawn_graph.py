@@ -1,4 +1,4 @@
-"""The graph to draw: the whole network, or the parts that matter with each stretch of the rest as one node."""
+"""Chooses what to draw of a network: all of it, or the parts that matter with each group of the rest as one node."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
@@ -8,18 +8,22 @@ from bddrel.engines.graphs.smaller_networks import MOST_TERMINALS, neighbours_of
 from bddrel.model.networks.coordinates import Place
 from bddrel.model.networks.network import Network
 
-MOST_NODES, MOST_LINKS = 150, 400  # of a whole drawing
-MOST_MAP_NODES, MOST_MAP_LINKS = 4_000, 6_000  # of one whose nodes have coordinates
+MOST_NODES, MOST_LINKS = 150, 400  # of a network that is drawn whole
+MOST_MAP_NODES, MOST_MAP_LINKS = 4_000, 6_000  # the same, if its nodes have coordinates
 NEAR_NODES, NEAR_LINKS = 110, 100  # kept round the terminals and cuts of a larger network
 MOST_GROUPS, MOST_GROUP_LINKS = 10, 30
 
 
 class DrawnNode(NamedTuple):
+    """A node to draw: one of the network's own, or a group of nodes that are not shown."""
+
     id: str  # empty for a group
     size: int = 1  # how many nodes it stands for
 
 
 class DrawnLink(NamedTuple):
+    """A link to draw. Its ends are places in `DrawnGraph.vertices`."""
+
     id: str  # empty for the links to a group
     tail: int
     head: int
@@ -27,19 +31,21 @@ class DrawnLink(NamedTuple):
 
 
 class DrawnGraph(NamedTuple):
+    """What a drawing of a network shows, before it is laid out."""
+
     vertices: Sequence[DrawnNode]  # the source first
     strokes: Sequence[DrawnLink]
-    whole: bool
+    whole: bool  # whether the whole network is shown
     terminals: Sequence[str]
-    failing: frozenset[str]  # the nodes that have a law
+    failing: frozenset[str]  # the nodes that can fail
     node_count: int  # in the whole network
     places: Sequence[Place | None] = ()  # of the vertices, if most have one
-    risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
+    risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of each shared risk that is marked
     sources: frozenset[str] = frozenset()  # among the terminals, if the model names them so
 
 
 def drawn_graph_of(network: Network, marked: Sequence[str]) -> DrawnGraph:
-    """`marked` are the ids of components that should be shown, the most important first."""
+    """What to draw of a network. `marked` has the ids of components to show, the most important first."""
     about = network.terminals, frozenset(node.id for node in network.nodes), len(network.node_ids)
     is_map = 2 * len(set(network.coordinates.values())) > len(network.node_ids)
     most_nodes, most_links = (MOST_MAP_NODES, MOST_MAP_LINKS) if is_map else (MOST_NODES, MOST_LINKS)

@@ -1,4 +1,7 @@
-"""A network with numbered nodes and whole capacities. A binary network is a flow network with demand 1."""
+"""`Graph`, the form in which engines take a network: numbered nodes, and capacities that are whole numbers.
+
+A binary network is a flow network with demand 1.
+"""
 
 import math
 from collections import defaultdict
@@ -17,16 +20,17 @@ from bddrel.model.networks.network import Network
 from bddrel.model.types import States
 from bddrel.model.values import EXACT, ZERO
 
-# Two in the model's probability, and one where states that the demand cannot tell apart are joined.
+# Two roundings in the model's probability, and one where states that the demand cannot tell apart are joined.
 ROUNDINGS_PER_COMPONENT = 3
-MOST_LISTED = 20_000  # links; a list is quicker to read one by one, and columns for all else
+MOST_LISTED = 20_000  # up to so many links are also kept as a list, which is quicker to read one by one
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Works when `terminals[0]` can send `demand` to each other terminal. No capacity exceeds the demand.
+    """A network that works when `terminals[0]` can send `demand` to each other terminal.
 
-    A demand above 1 comes with two terminals. Components are numbered: the links, `failing_nodes`, `shared_risks`.
+    No capacity exceeds the demand, and a demand above 1 comes with exactly two terminals. The components are numbered
+    in this order: the links, the `failing_nodes`, the `shared_risks`.
     """
 
     node_count: int
@@ -35,7 +39,8 @@ class Graph:
     terminals: tuple[int, ...]
     demand: int
     roundings: int  # the relative errors of all components' probabilities, added up, in roundings
-    shared_risks: Sequence[Distribution] = ()  # 0 if it occurs, else the demand; its members' laws are `Exposed`
+    # Capacity 0 if the risk occurs, else the demand; each member has a `CapacityAtRisk`.
+    shared_risks: Sequence[Distribution] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.links, LinkColumns) and len(self.links) <= MOST_LISTED:
@@ -47,7 +52,7 @@ class Graph:
 
     @cached_property
     def columns(self) -> LinkColumns:
-        """The links, for work on all at once."""
+        """The links as arrays, for work on all of them at once."""
         return LinkColumns.of(self.links)
 
     @cached_property
@@ -57,12 +62,12 @@ class Graph:
 
     @property
     def first_risk(self) -> int:
-        """Its number as a component."""
+        """The component number of the first shared risk."""
         return len(self.links) + len(self.failing_nodes)
 
     @cached_property
     def members(self) -> list[list[int]]:
-        """The links of each shared risk."""
+        """For each shared risk, the numbers of the links that it puts down."""
         members: list[list[int]] = [[] for _ in self.shared_risks]
         for index, distribution in enumerate(self.columns.capacities() if members else ()):
             for risk in risks_of(distribution):
@@ -94,7 +99,7 @@ class Graph:
 
 
 def capacity_unit(network: Network) -> Fraction:
-    """The largest amount of which every capacity is a whole multiple. A `Graph` counts in these."""
+    """The largest amount of which every capacity is a whole multiple. A `Graph` counts in this unit."""
     if network.demand is None:
         return Fraction(1)
     parts = network.links + network.nodes
@@ -109,22 +114,22 @@ def common_unit(amounts: Iterable[Decimal]) -> Fraction:
 
 
 def graph_of(network: Network) -> Graph:
-    """The network's own links and nodes in its own order, unreduced. `max_demand` plays no part."""
+    """The network as a `Graph`, unreduced and with its components in their own order. `max_demand` plays no part."""
     unit = capacity_unit(network)
     demand = 1 if network.demand is None else math.ceil(Fraction(network.demand) / unit)
 
     @cache
-    def whole(capacity: Decimal) -> int:
+    def in_units(capacity: Decimal) -> int:
         if network.demand is None or capacity.is_infinite():
             return demand if capacity else 0
         return min(demand, int(Fraction(capacity) / unit))
 
     @cache
-    def wholes(capacities: tuple[Decimal, ...]) -> tuple[int, ...]:
-        return tuple(map(whole, capacities))
+    def all_in_units(capacities: tuple[Decimal, ...]) -> tuple[int, ...]:
+        return tuple(map(in_units, capacities))
 
     def distribution(states: States) -> Distribution:
-        capacities, probabilities = wholes(states.capacities), states.probabilities
+        capacities, probabilities = all_in_units(states.capacities), states.probabilities
         if len(set(capacities)) == len(capacities) > 1 and all(probabilities):
             return Distribution(capacities, probabilities)
         return Distribution.of((c, p) for c, p in zip(capacities, probabilities, strict=True) if p)
@@ -133,39 +138,39 @@ def graph_of(network: Network) -> Graph:
     tails = np.array([number[link.tail] for link in network.links], np.int32)
     heads = np.array([number[link.head] for link in network.links], np.int32)
     directed = np.array([link.directed for link in network.links], np.bool_)
-    kinds, states = index_distinct([link.states for link in network.links])
+    distribution_index, states = index_distinct([link.states for link in network.links])
     distributions = list(map(distribution, states))
     for index, risks in risks_by_link(network).items():
-        distributions.append(with_risks(distributions[kinds[index]], risks))
-        kinds[index] = len(distributions) - 1
+        distributions.append(with_risks(distributions[distribution_index[index]], risks))
+        distribution_index[index] = len(distributions) - 1
     # A risk that does not occur limits nothing.
-    sparing = [risk.states._replace(capacities=(ZERO, Decimal("Infinity"))) for risk in network.risks]
+    risk_states = [risk.states._replace(capacities=(ZERO, Decimal("Infinity"))) for risk in network.risks]
     return Graph(
         node_count=len(number),
-        links=LinkColumns(tails, heads, directed, kinds, distributions),
+        links=LinkColumns(tails, heads, directed, distribution_index, distributions),
         failing_nodes={number[node.id]: distribution(node.states) for node in network.nodes},
         terminals=tuple(number[terminal] for terminal in network.terminals),
         demand=demand,
         roundings=ROUNDINGS_PER_COMPONENT * len(network.components),
-        shared_risks=list(map(distribution, sparing)),
+        shared_risks=list(map(distribution, risk_states)),
     )
 
 
 def risks_by_link(network: Network) -> dict[int, set[int]]:
-    """The risks of each link that has any. To put a node down is to put down all its links."""
-    exposures, at_nodes = defaultdict[int, set[int]](set), defaultdict[str, set[int]](set)
+    """The shared risks of each link that has any. A risk on a node counts as a risk on all the node's links."""
+    link_risks, at_nodes = defaultdict[int, set[int]](set), defaultdict[str, set[int]](set)
     for number, members in enumerate(network.risk_members):
         for member in members:
             is_link = member < len(network.links)
-            (exposures[member] if is_link else at_nodes[network.nodes[member - len(network.links)].id]).add(number)
+            (link_risks[member] if is_link else at_nodes[network.nodes[member - len(network.links)].id]).add(number)
     for index, link in enumerate(network.links if at_nodes else ()):
         for end in at_nodes.keys() & {link.tail, link.head}:
-            exposures[index] |= at_nodes[end]
-    return exposures
+            link_risks[index] |= at_nodes[end]
+    return link_risks
 
 
 def least_excess_flow(network: Network) -> Decimal:
-    """The least flow above `max_demand`."""
+    """The least whole multiple of `capacity_unit` that is above `max_demand`."""
     assert network.max_demand is not None
     numerator, denominator = capacity_unit(network).as_integer_ratio()
     top, scale = network.max_demand.as_integer_ratio()

@@ -1,4 +1,7 @@
-"""Orders of the links that keep the frontier narrow. An order changes how tight a bound is, never if it holds."""
+"""Finds orders of the links that keep a scan's frontier narrow. See docs/methods/frontier.md.
+
+An order changes how tight a bound is, never whether it holds.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,20 +15,25 @@ from bddrel.engines.graphs import order_kernels
 from bddrel.engines.graphs.connectivity import hops_from, neighbour_lists
 from bddrel.engines.graphs.graph import Graph
 
-WIDEST = 250
-FRINGE_WEIGHTS = (0.25, 0.8, 0.05)
+WIDEST = 250  # nodes on the frontier; a search gives up beyond this
+FRINGE_WEIGHTS = (0.25, 0.8, 0.05)  # the values to try of `order_kernels.search`'s `fringe_weight`
 WIDEST_BEAM = 256
-FEW_STATES = 50_000  # are scanned sooner than a better order is found
+FEW_STATES = 50_000  # so few states are scanned sooner than a better order is found
 
 
 class LinkOrder(NamedTuple):
-    links: list[int]  # all but the loops
-    widths: np.ndarray  # the frontier after each, without the terminals when there are two
+    """An order in which to scan a graph's links, and what that would cost."""
+
+    links: list[int]  # the numbers of all links but the loops
+    widths: np.ndarray  # the size of the frontier after each link, without the terminals if there are two
     cost: float  # log2 of a rough count of the states in all layers
 
 
 def order_of(graph: Graph, nodes: Sequence[int] | np.ndarray) -> LinkOrder:
-    """Take each node's links to earlier nodes in turn, starting with those that let a node leave."""
+    """The order of the links that follows this order of the nodes.
+
+    Each node in turn brings its links to earlier nodes, starting with those that let a node leave the frontier.
+    """
     position = np.full(graph.node_count, len(nodes))
     position[nodes] = np.arange(len(nodes))
     tails, heads, _ = graph.ends
@@ -45,27 +53,30 @@ def order_of(graph: Graph, nodes: Sequence[int] | np.ndarray) -> LinkOrder:
     marks = _running_count(first[list(graph.terminals)], len(sequence)).clip(max=2)
     log_states = 1.5 * widths + marks * np.log2(1 + widths / 4)
     if graph.shared_risks:
-        log_states += _outage_bits(graph, indices[sequence])
+        log_states += _risk_mark_bits(graph, indices[sequence])
     return LinkOrder(indices[sequence].tolist(), widths, float(np.logaddexp2.reduce(log_states, initial=0.0)))
 
 
-def _outage_bits(graph: Graph, links: np.ndarray) -> np.ndarray:
-    """After each link: the risks that have members on both sides or, if those are fewer, their members to come."""
+def _risk_mark_bits(graph: Graph, links: np.ndarray) -> np.ndarray:
+    """After each link, an estimate of the bits that shared risks add to a state.
+
+    That is the number of risks with members on both sides, or of their members still to come if those are fewer.
+    """
     position = np.full(len(graph.links), -1)
     position[links] = np.arange(len(links))
-    spans, threatened = [], np.full(len(links), len(links))
+    spans, first_at_risk = [], np.full(len(links), len(links))
     for members in graph.members:
         if len(places := position[members][position[members] >= 0]):
             spans.append((places.min(), places.max()))
-            threatened[places] = np.minimum(threatened[places], places.min())
+            first_at_risk[places] = np.minimum(first_at_risk[places], places.min())
     first, last = np.array(spans, np.int64).reshape(-1, 2).T
     alive = _running_count(first, len(links)) - _running_count(last, len(links))
-    waiting = _running_count(threatened, len(links)) - np.cumsum(threatened < len(links))
+    waiting = _running_count(first_at_risk, len(links)) - np.cumsum(first_at_risk < len(links))
     return np.minimum(alive, waiting)
 
 
 def narrow_orders(graph: Graph, budget: Budget, effort: float) -> list[LinkOrder]:
-    """Search from several starts, for about `effort` operations in all. Return the orders found, narrowest first.
+    """Good orders of the links, narrowest first, from beam searches of about `effort` operations in all.
 
     The list is empty when every search met a frontier of more than WIDEST nodes.
     """
@@ -120,7 +131,7 @@ def _connected_neighbours(graph: Graph) -> list[list[int]]:
 
 
 def _slot_weights(graph: Graph) -> np.ndarray:
-    """1 for a node that multiplies the states while it is on the frontier: with two terminals, neither does."""
+    """For each node, 1 if it multiplies the states while it is on the frontier. Two terminals do not, and get 0."""
     weights = np.ones(graph.node_count, np.int64)
     if len(graph.terminals) == 2:
         weights[list(graph.terminals)] = 0
@@ -128,4 +139,5 @@ def _slot_weights(graph: Graph) -> np.ndarray:
 
 
 def _running_count(positions: np.ndarray, length: int) -> np.ndarray:
+    """For each place up to `length`, how many of the `positions` are at or before it."""
     return np.cumsum(np.bincount(positions, minlength=length + 1)[:length])

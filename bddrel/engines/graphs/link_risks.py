@@ -1,4 +1,7 @@
-"""Links that shared risks can put down. A link's law carries its risks, so a minor keeps just the members it has."""
+"""The shared risks of a link. See docs/methods/risks.md.
+
+A link's capacity object carries its risks, so a minor that drops a link needs no update of the risks' members.
+"""
 
 from collections.abc import Iterable
 
@@ -6,9 +9,9 @@ from bddrel.core.distribution import Distribution
 
 
 class CapacityAtRisk(Distribution):
-    """The link's own capacity, which it has unless one of its `risks` occurs. Then it has none."""
+    """The capacity that a link has unless one of its shared `risks` occurs. Then its capacity is 0."""
 
-    own: Distribution  # the same numbers, in the object that a record of merges knows
+    own: Distribution  # the same numbers without the risks, as the object that a `MergeLog` knows
     risks: frozenset[int]  # places in the graph's `shared_risks`
 
     def __eq__(self, other: object) -> bool:
@@ -22,7 +25,7 @@ class CapacityAtRisk(Distribution):
 
 
 def with_risks(distribution: Distribution, risks: Iterable[int]) -> Distribution:
-    """With these risks in place of any that it had."""
+    """The same capacity, with these shared risks in place of any that it had."""
     own, risks = own_distribution(distribution), frozenset(risks)
     if not risks:
         return own
@@ -32,6 +35,7 @@ def with_risks(distribution: Distribution, risks: Iterable[int]) -> Distribution
 
 
 def own_distribution(distribution: Distribution) -> Distribution:
+    """The capacity without its shared risks."""
     return distribution.own if isinstance(distribution, CapacityAtRisk) else distribution
 
 

@@ -8,32 +8,42 @@ from bddrel.engines.graphs.connectivity import Adjacency, mask_of
 
 
 class LinksAt(dict[int, dict[tuple[int, int, int], Distribution]]):
-    """A node's links by (neighbour, 0 when undirected, 1 when outward, −1 when inward, serial number).
+    """For each node, its links' capacities by the key (neighbour, direction, serial number).
 
-    A node enters when it is first asked for. A link changes only when both its ends have entered, so the rules cost
-    nothing where none applies.
+    The direction is 0 for an undirected link, 1 for an arc out and −1 for an arc in. The serial number tells apart
+    parallel links that were not merged.
+
+    A node's entry is made when it is first asked for. A link changes only when both its ends have entries, so the
+    reductions cost nothing where none applies.
     """
 
     def __init__(self, node_count: int, links: LinkColumns) -> None:
-        """No two of the `links` are parallel."""
+        """Start from these `links`, no two of which may be parallel."""
         self.original, self.adjacency = links, Adjacency.of(node_count, links, forward=True, backward=True)
-        numbers, from_head = np.divmod(self.adjacency.halves, 2)
-        ways = (links.directed[numbers] * (1 - 2 * from_head)).astype(np.int8)
-        self._others, self._ways, self._kinds = self.adjacency.others.data, ways.data, links.kinds[numbers].data
+        numbers, from_head = np.divmod(self.adjacency.half_links, 2)
+        directions = (links.directed[numbers] * (1 - 2 * from_head)).astype(np.int8)
+        self._others, self._directions, self._distribution_index = (
+            self.adjacency.others.data,
+            directions.data,
+            links.distribution_index[numbers].data,
+        )
 
     def __missing__(self, node: int) -> dict[tuple[int, int, int], Distribution]:
         links = self[node] = {}
         for place in range(self.adjacency.starts[node], self.adjacency.starts[node + 1]):
-            links[self._others[place], self._ways[place], 0] = self.original.distributions[self._kinds[place]]
+            links[self._others[place], self._directions[place], 0] = self.original.distributions[
+                self._distribution_index[place]
+            ]
         return links
 
     def columns(self) -> LinkColumns:
+        """All the links as they are now."""
         entered = mask_of(len(self.adjacency), self)
         changed = [
-            GraphLink(node, other, bool(way), capacity)
+            GraphLink(node, other, bool(direction), capacity)
             for node, links in self.items()
-            for (other, way, _), capacity in links.items()
-            if (way == 1 or (way == 0 and node < other)) and other in self
+            for (other, direction, _), capacity in links.items()
+            if (direction == 1 or (direction == 0 and node < other)) and other in self
         ]
         unchanged = self.original[~(entered[self.original.tails] & entered[self.original.heads])]
         return unchanged.followed_by(LinkColumns.of(changed))

@@ -1,7 +1,10 @@
-"""A record of the reductions' merges, with which they hold for any probabilities and can be followed back.
+"""A log of the reductions' merges, with which a reduced graph serves for any probabilities of the components.
 
-Parts are numbered: the user's components with their stated states, then one part that has a single state, then
-the result of each merge. States that cannot occur are kept, since a study may force them or make them possible.
+Sweeps replay the log forward, and importance follows it back to the user's components.
+
+A *part* is anything that has states. The parts are numbered: the user's components, then one constant part that has a
+single state, then the result of each merge. States that cannot occur are kept, since a study may force them or make
+them possible.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,35 +24,42 @@ from bddrel.engines.graphs.risk_reductions import disconnecting_risks
 from bddrel.model.networks.network import Network
 from bddrel.model.types import Component, Link, States
 
-PartProbabilities = list[tuple[float, ...]]  # of each part's states
+PartProbabilities = list[tuple[float, ...]]  # for each part, the probabilities of its states
 
 
 class HasComponents(Protocol):
-    """A network, or a system of any kind."""
+    """Anything that lists its components: a network, or a system of any kind."""
 
     @property
     def components(self) -> Sequence[Link | Component]: ...
 
 
 class NumberedCapacity(Distribution):
-    """A capacity that knows which part it is. Its probabilities only steer."""
+    """A capacity that knows the number of its part. Its probabilities only steer heuristics."""
 
     number: int
 
 
 class Merge(NamedTuple):
+    """One merge of two parts, given by their numbers."""
+
     first: int
     second: int
     outcomes: list[list[int]]  # the result's state for each state of the first and of the second; never descending
 
 
 class MergeLog(NamedTuple):
+    """The merges that reduced one network, in order."""
+
     component_count: int
     merges: list[Merge]
     roundings: int  # in the probabilities of all parts
 
     def probabilities(self, network: HasComponents) -> PartProbabilities:
-        """For the network that was traced, or one that differs in its probabilities. Only the impossible is 0."""
+        """The probabilities of every part, for the logged network or one that differs only in its probabilities.
+
+        Only a state that cannot occur gets 0.
+        """
         parts = [*(component.states.probabilities for component in network.components), (1.0,)]
         for first, second, outcomes in self.merges:
             terms: list[list[float]] = [[] for _ in range(outcomes[-1][-1] + 1)]
@@ -63,8 +73,10 @@ class MergeLog(NamedTuple):
     def backward(
         self, probabilities: PartProbabilities
     ) -> Iterator[tuple[int, int, list[Interval], Sequence[Sequence[int]]]]:
-        """From the last merge to the first, for each of its two parts: the merged part, this part, the other's
-        probabilities, and the merged part's state for each state of this part and of the other.
+        """The merges from the last to the first, each once for either of its two parts.
+
+        An item is: the number of the merged part, the number of this part, the probabilities of the other part, and a
+        table of the merged part's state for each state of this part and of the other.
         """
         roundings = [ROUNDINGS_PER_COMPONENT] * self.component_count + [0]
         for first, second, _ in self.merges:
@@ -75,9 +87,10 @@ class MergeLog(NamedTuple):
 
 
 def logged_reduction(network: Network, *, neutral: bool) -> tuple[Graph, MergeLog]:
-    """The reduced graph, whose capacities are all `NumberedCapacity`s. Opposite arcs stay apart.
+    """The reduced graph, whose capacities are all `NumberedCapacity` objects, and the log of its merges.
 
-    A `neutral` graph has even probabilities, so it is the same whatever the network's are.
+    Opposite arcs stay apart, since each has its own importance. A `neutral` graph gives all states of a component the
+    same probability, so it is the same whatever the network's probabilities are.
     """
     graph = graph_of(_with_every_state_possible(network, neutral))
     recorder = _Recorder(len(network.components))
@@ -95,11 +108,11 @@ def logged_reduction(network: Network, *, neutral: bool) -> tuple[Graph, MergeLo
     ]
     graph = replace(
         graph,
-        links=replace(graph.columns, kinds=np.arange(len(graph.links)), distributions=distributions),
+        links=replace(graph.columns, distribution_index=np.arange(len(graph.links)), distributions=distributions),
         failing_nodes=dict(zip(graph.failing_nodes, parts[len(graph.links) : graph.first_risk], strict=True)),
         shared_risks=parts[graph.first_risk :],
     )
-    graph = reduce(graph, record=recorder, fatal=disconnecting_risks(graph))
+    graph = reduce(graph, record=recorder, disconnecting=disconnecting_risks(graph))
     return graph, MergeLog(len(parts), recorder.merges, graph.roundings)
 
 
@@ -119,6 +132,8 @@ def _numbered(capacity: Distribution, number: int) -> NumberedCapacity:
 
 
 class _Recorder:
+    """The `reduce.Recorder` that logs each merge, and numbers its result."""
+
     def __init__(self, component_count: int) -> None:
         self.constant = component_count
         self.merges: list[Merge] = []

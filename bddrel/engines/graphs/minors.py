@@ -1,8 +1,9 @@
-"""Minors: small networks that bound a large one.
+"""Minors: small networks that bound a large one. See docs/methods/frontier.md.
 
-Every kind of network here is monotone: more capacity never makes it fail. Deleting a link fixes it at capacity
-0, so the minor is a worse system. Contracting a link gives it unlimited capacity both ways and makes its ends
-perfect, so the minor is a better one. Which links are chosen affects only how tight the bound is.
+Every kind of network here is monotone: more capacity never makes it fail. Deleting a link fixes it at capacity 0, so
+the minor is a worse system, and its Q is an upper bound. Contracting a link gives it unlimited capacity both ways and
+makes its ends perfect, so the minor is a better system, and its Q is a lower bound. Which links are chosen affects only
+how tight the bound is.
 """
 
 from dataclasses import replace

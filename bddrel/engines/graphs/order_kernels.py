@@ -1,7 +1,7 @@
-"""Beam search for an order of the nodes that keeps the frontier narrow.
+"""The kernel of `link_order`: a beam search for an order of the nodes that keeps the frontier narrow.
 
-A candidate is a set of placed nodes. Its frontier is those with a neighbour not placed, and its fringe is those
-neighbours. Each candidate has one row of the arrays below, which its first child inherits without a copy.
+A *candidate* is a set of placed nodes. Its frontier is the placed nodes that have an unplaced neighbour, and its
+*fringe* is those neighbours. Each candidate has one row of `nodes`, which its first child inherits without a copy.
 """
 
 import numpy as np
@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 Numbers = NDArray[np.int32]
 
-# A row of `tallies`, for each node and in all.
-UNPLACED_NEIGHBOURS, PLACED, FRINGE = 0, 1, 2
-WIDTH, FRINGE_SIZE, TERMINALS, SIGNATURE = 0, 1, 2, 3
+UNPLACED_NEIGHBOURS, PLACED, FRINGE = 0, 1, 2  # the three arrays in a candidate's row of `nodes`
+WIDTH, FRINGE_SIZE, TERMINALS, SIGNATURE = 0, 1, 2, 3  # the columns of `summaries`
 # Beside a hub, the fringe is too large to try in full.
 MOST_MOVES = 400
 
@@ -45,14 +44,16 @@ def search(
     order: Numbers,
     ended: NDArray[np.uint8],
 ) -> bool:
-    """Fill `order` with a connected graph's nodes from `first`. Give up if the frontier passes `widest`,
-    or the flag `ended` is raised.
+    """Fill `order` with the nodes of a connected graph, starting from `first`. Return whether it finished.
 
-    `traits` has a row (width it adds, is a terminal, random signature) for each node. `nodes` is scratch space,
-    (beam, 3, nodes), and so is `history`, (nodes, beam, 2).
+    It gives up if the frontier grows beyond `widest`, or if the flag `ended` is raised. A node of the fringe counts as
+    `fringe_weight` nodes of the frontier.
+
+    `traits` has a row (width that it adds, is a terminal, random signature) for each node. `nodes` is scratch space of
+    the shape (beam, 3, nodes), and so is `history`, of the shape (nodes, beam, 2).
     """
     beam, count = nodes.shape[0], order.size
-    tallies, new_tallies = np.zeros((beam, 4), np.int64), np.zeros((beam, 4), np.int64)
+    summaries, new_summaries = np.zeros((beam, 4), np.int64), np.zeros((beam, 4), np.int64)
     scores, new_scores = np.zeros(beam), np.zeros(beam)
     rows, new_rows = np.zeros(beam, np.int64), np.zeros(beam, np.int64)
     moves, taken = np.zeros((beam, 2), np.int64), np.zeros(beam, np.int64)
@@ -60,16 +61,16 @@ def search(
         nodes[0, UNPLACED_NEIGHBOURS, node] = starts[node + 1] - starts[node]
         nodes[0, PLACED, node] = 0
     nodes[0, FRINGE, 0] = first
-    tallies[0, FRINGE_SIZE] = 1
+    summaries[0, FRINGE_SIZE] = 1
     alive = 1
     for step in range(count):
         found = 0
         for parent in range(alive):
             row = rows[parent]
-            for position in range(min(tallies[parent, FRINGE_SIZE], MOST_MOVES)):
+            for position in range(min(summaries[parent, FRINGE_SIZE], MOST_MOVES)):
                 node = nodes[row, FRINGE, position]
-                width = tallies[parent, WIDTH] + (traits[node, 0] if nodes[row, UNPLACED_NEIGHBOURS, node] else 0)
-                fringe = tallies[parent, FRINGE_SIZE] - 1
+                width = summaries[parent, WIDTH] + (traits[node, 0] if nodes[row, UNPLACED_NEIGHBOURS, node] else 0)
+                fringe = summaries[parent, FRINGE_SIZE] - 1
                 for at in range(starts[node], starts[node + 1]):
                     other = neighbours[at]
                     left = nodes[row, UNPLACED_NEIGHBOURS, other]
@@ -77,14 +78,14 @@ def search(
                         width -= traits[other, 0] if left == 1 else 0
                     elif left == starts[other + 1] - starts[other]:
                         fringe += 1
-                terminals = min(2, tallies[parent, TERMINALS] + traits[node, 1])
-                # The past fades, so that one wide place does not decide the rest of the search.
+                terminals = min(2, summaries[parent, TERMINALS] + traits[node, 1])
+                # Earlier widths count less and less, so that one wide place does not decide the rest of the search.
                 score = 0.9 * scores[parent] + width + fringe_weight * fringe + 0.7 * terminals
                 if found == beam and score >= new_scores[beam - 1]:
                     continue
-                signature = tallies[parent, SIGNATURE] ^ traits[node, 2]
+                signature = summaries[parent, SIGNATURE] ^ traits[node, 2]
                 rank = 0
-                while rank < found and new_tallies[rank, SIGNATURE] != signature:
+                while rank < found and new_summaries[rank, SIGNATURE] != signature:
                     rank += 1
                 if rank == found:
                     found = min(found + 1, beam)
@@ -95,12 +96,12 @@ def search(
                     new_scores[rank] = new_scores[rank - 1]
                     moves[rank, 0], moves[rank, 1] = moves[rank - 1, 0], moves[rank - 1, 1]
                     for column in range(4):
-                        new_tallies[rank, column] = new_tallies[rank - 1, column]
+                        new_summaries[rank, column] = new_summaries[rank - 1, column]
                     rank -= 1
                 new_scores[rank], moves[rank, 0], moves[rank, 1] = score, parent, node
-                new_tallies[rank, WIDTH], new_tallies[rank, FRINGE_SIZE] = width, tallies[parent, FRINGE_SIZE]
-                new_tallies[rank, TERMINALS], new_tallies[rank, SIGNATURE] = terminals, signature
-        if found == 0 or new_tallies[0, WIDTH] > widest or ended[0]:
+                new_summaries[rank, WIDTH], new_summaries[rank, FRINGE_SIZE] = width, summaries[parent, FRINGE_SIZE]
+                new_summaries[rank, TERMINALS], new_summaries[rank, SIGNATURE] = terminals, signature
+        if found == 0 or new_summaries[0, WIDTH] > widest or ended[0]:
             return False
 
         for child in range(found):
@@ -119,10 +120,10 @@ def search(
                         nodes[spare, column, node] = nodes[row, column, node]
         for child in range(found):
             history[step, child, 0], history[step, child, 1] = moves[child, 0], moves[child, 1]
-            new_tallies[child, FRINGE_SIZE] = place(
-                moves[child, 1], starts, neighbours, nodes[new_rows[child]], new_tallies[child, FRINGE_SIZE]
+            new_summaries[child, FRINGE_SIZE] = place(
+                moves[child, 1], starts, neighbours, nodes[new_rows[child]], new_summaries[child, FRINGE_SIZE]
             )
-        tallies, new_tallies, scores, new_scores = new_tallies, tallies, new_scores, scores
+        summaries, new_summaries, scores, new_scores = new_summaries, summaries, new_scores, scores
         rows, new_rows, alive = new_rows, rows, found
     candidate = 0
     for step in range(count - 1, -1, -1):

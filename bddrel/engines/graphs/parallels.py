@@ -1,4 +1,4 @@
-"""Finding the links that join the same two nodes."""
+"""Finds the links that join the same two nodes: parallel links, and opposite arcs."""
 
 from dataclasses import replace
 
@@ -9,28 +9,35 @@ from bddrel.engines.graphs.columns import LinkColumns
 
 
 def parallel_to_earlier(links: LinkColumns) -> np.ndarray:
-    """Which links are parallel to an earlier one."""
-    return _repeats(*_ends_and_ways(links)) > 0
+    """A mask of the links that are parallel to an earlier link."""
+    return _repeats(*_ends_and_directions(links)) > 0
 
 
 def with_opposite_arcs_joined(links: LinkColumns) -> LinkColumns:
-    """A search from one source tries at most one of two opposite arcs, so a like pair acts as one link."""
+    """The links, with each pair of opposite arcs of equal capacity replaced by one undirected link.
+
+    That keeps a binary network's Q, since a search from one source tries at most one arc of the pair.
+    """
     first_alike: dict[Distribution, int] = {}
-    distributions = links.spread(
-        [first_alike.setdefault(distribution, kind) for kind, distribution in enumerate(links.distributions)], np.int64
+    capacity_ids = links.per_link(
+        [first_alike.setdefault(distribution, index) for index, distribution in enumerate(links.distributions)],
+        np.int64,
     )
-    ends, ways = _ends_and_ways(links)
-    turns = _repeats(ends, distributions, ways)
+    ends, directions = _ends_and_directions(links)
+    occurrences = _repeats(ends, capacity_ids, directions)
     # The nth arc one way and the nth back come to stand side by side, and a link with no direction after them.
-    order = np.lexsort((~links.directed, turns, distributions, ends))
-    paired = _same_as_last(order, ends, distributions, turns) & links.directed[order]
+    order = np.lexsort((~links.directed, occurrences, capacity_ids, ends))
+    paired = _same_as_last(order, ends, capacity_ids, occurrences) & links.directed[order]
     directed, kept = links.directed.copy(), np.ones(len(links), bool)
     directed[order[np.flatnonzero(paired) - 1]] = kept[order[paired]] = False
     return replace(links, directed=directed)[kept]
 
 
-def _ends_and_ways(links: LinkColumns) -> tuple[np.ndarray, np.ndarray]:
-    """A number for each link's pair of nodes, and 1, −1 or 0 for an arc to the higher, one to the lower, or no arc."""
+def _ends_and_directions(links: LinkColumns) -> tuple[np.ndarray, np.ndarray]:
+    """For each link, a number for its pair of nodes, and its direction.
+
+    That is 1 for an arc to the higher node, −1 for an arc to the lower one, and 0 for an undirected link.
+    """
     lower, higher = np.minimum(links.tails, links.heads), np.maximum(links.tails, links.heads)
     return lower.astype(np.int64) << 32 | higher, np.sign(links.heads - links.tails) * links.directed
 

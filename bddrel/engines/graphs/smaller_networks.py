@@ -1,4 +1,4 @@
-"""Smaller views of a large network, in the user's own ids. A cut of either view is a cut of the network."""
+"""Smaller networks made from a large one, in the user's own ids. A cut of the smaller one cuts the large one too."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -11,8 +11,8 @@ from bddrel.model.types import Link
 
 Neighbours = Mapping[str, list[str]]
 
-MOST_TERMINALS = 8  # to look around
-MOST_BRANCHES = 8  # followed from a hub
+MOST_TERMINALS = 8  # whose surroundings are kept
+MOST_BRANCHES = 8  # the most neighbours that are followed from one node
 
 
 def neighbours_of(network: Network) -> Neighbours:
@@ -24,7 +24,7 @@ def neighbours_of(network: Network) -> Neighbours:
 
 
 def nodes_near(centres: Sequence[str], neighbours: Neighbours, most_nodes: int, most_links: int) -> list[str]:
-    """Breadth first from the centres, until there are so many nodes, or so many links among them."""
+    """The nodes breadth first from the `centres`, until there are `most_nodes`, or `most_links` among them."""
     queue: list[str] = []
     kept: set[str] = set()
     links = 0
@@ -39,7 +39,7 @@ def nodes_near(centres: Sequence[str], neighbours: Neighbours, most_nodes: int, 
 
 
 def outside_groups(kept: Collection[str], neighbours: Neighbours) -> Iterator[list[str]]:
-    """The connected parts of the rest that border on the `kept` nodes."""
+    """The connected groups of the other nodes that border on the `kept` nodes."""
     seen = set(kept)
     for start in (other for node in kept for other in neighbours[node]):
         if start not in seen:
@@ -54,14 +54,14 @@ def outside_groups(kept: Collection[str], neighbours: Neighbours) -> Iterator[li
 
 
 def contracted_far_from_terminals(network: Network, size: int) -> Network:
-    """So many nodes near the terminals, with each part of the rest contracted to one node that cannot fail."""
+    """The `size` nodes nearest to the terminals, with each connected group of the others as one perfect node."""
     neighbours = neighbours_of(network)
     kept = dict.fromkeys(nodes_near(network.terminals[:MOST_TERMINALS], neighbours, size, 3 * size))
-    home = {node: node for node in kept}
+    merged_into = {node: node for node in kept}
     for group in outside_groups(kept, neighbours):
-        home |= dict.fromkeys(group, group[0])
+        merged_into |= dict.fromkeys(group, group[0])
     links = [link for link in network.links if link.tail in kept or link.head in kept]
-    terminals = tuple(dict.fromkeys(home.get(terminal, terminal) for terminal in network.terminals))
+    terminals = tuple(dict.fromkeys(merged_into.get(terminal, terminal) for terminal in network.terminals))
     nodes, parts = [node for node in network.nodes if node.id in kept], network.components
     number = {name: index for index, (name, *_) in enumerate(chain(links, nodes))} if network.risks else {}
     return replace(
@@ -70,15 +70,18 @@ def contracted_far_from_terminals(network: Network, size: int) -> Network:
             tuple(number[parts[member].id] for member in members if parts[member].id in number)
             for members in network.risk_members
         ),
-        node_ids=tuple(dict.fromkeys([*home.values(), *terminals])),
-        links=tuple(link._replace(tail=home[link.tail], head=home[link.head]) for link in links),
+        node_ids=tuple(dict.fromkeys([*merged_into.values(), *terminals])),
+        links=tuple(link._replace(tail=merged_into[link.tail], head=merged_into[link.head]) for link in links),
         nodes=tuple(nodes),
         terminals=terminals,
     )
 
 
 def with_series_links_merged(network: Network) -> tuple[Network, dict[str, list[str]]]:
-    """A binary network with each run of undirected links in series as its first link, and the ids in each run."""
+    """A binary network with each run of undirected links in series merged, and the ids of the links in each run.
+
+    A merged link has the id of the run's first link.
+    """
     at: dict[str, list[Link]] = defaultdict(list)
     for link in network.links:
         at[link.tail].append(link)

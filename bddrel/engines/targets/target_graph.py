@@ -48,7 +48,7 @@ class TargetGraph:
         links = graph.columns
         links = replace(links, tails=homes[links.tails], heads=homes[links.heads])
         dead = [node for node, distribution in graph.failing_nodes.items() if not distribution.capacities[-1]]
-        links = links[links.spread([distribution.capacities[-1] > 0 for distribution in links.distributions], bool)]
+        links = links[links.per_link([distribution.capacities[-1] > 0 for distribution in links.distributions], bool)]
         links = links.among(~mask_of(graph.node_count, dead))
         reach = hops_from([self.source], Adjacency.of(graph.node_count, links, forward=True, backward=False))
         in_reach = mask_of(graph.node_count + 1, reach)  # OUT_OF_REACH is the last of these, and of `homes`
@@ -66,8 +66,10 @@ class TargetGraph:
         graph, links = self.graph, self.graph.columns
         others = ~mask_of(len(links), kept)
         ends = {*links.tails[others].tolist(), *links.heads[others].tolist()} - {self.source}
-        kinds = np.where(others, len(links.distributions), links.kinds)
-        links = LinkColumns(links.tails, links.heads, links.directed & ~others, kinds, [*links.distributions, PERFECT])
+        distribution_index = np.where(others, len(links.distributions), links.distribution_index)
+        links = LinkColumns(
+            links.tails, links.heads, links.directed & ~others, distribution_index, [*links.distributions, PERFECT]
+        )
         failing = {node: distribution for node, distribution in graph.failing_nodes.items() if node not in ends}
         return replace(self, graph=replace(graph, links=links, failing_nodes=failing))
 
@@ -80,7 +82,7 @@ class TargetGraph:
         failing = [
             node for node, distribution in graph.failing_nodes.items() if distribution != PERFECT and node != source
         ]
-        links = links[links.spread([distribution == PERFECT for distribution in links.distributions], bool)]
+        links = links[links.per_link([distribution == PERFECT for distribution in links.distributions], bool)]
         links = links.among(~mask_of(graph.node_count, failing))
         homes = np.append(np.arange(graph.node_count, dtype=links.tails.dtype), OUT_OF_REACH)
         sure = hops_from([source], Adjacency.of(graph.node_count, links, forward=True, backward=False))
@@ -102,7 +104,7 @@ class TargetGraph:
             if distribution != PERFECT
         }
         failing.pop(OUT_OF_REACH, None)
-        links = replace(links, tails=number[links.tails], heads=number[links.heads]).without_idle_laws()
+        links = replace(links, tails=number[links.tails], heads=number[links.heads]).without_unused_distributions()
         terminals = tuple(number[list(graph.terminals)].tolist())
         graph = replace(graph, node_count=len(nodes), links=links, failing_nodes=failing, terminals=terminals)
         return replace(self, graph=graph, places=number[self.places])
