@@ -10,12 +10,15 @@ import psutil
 
 
 class Measurement(NamedTuple):
+    """What one run of a command took, and what it printed."""
+
     seconds: float
     peak_bytes: int  # resident, summed over the processes, sampled at least every 20 ms
     output: str | None  # None if it was ended for taking too long or too much
 
 
 def measure(command: list[str], most_seconds: float = 900) -> Measurement:
+    """Run a command, and end it if it takes more than `most_seconds` or most of the memory."""
     most_bytes = 0.8 * psutil.virtual_memory().available
     peak, ended = 0, False
     with tempfile.TemporaryFile("w+") as output:

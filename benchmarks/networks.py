@@ -22,7 +22,7 @@ def document(name: str, graph: nx.Graph, source: Hashable, target: Hashable, q: 
 
 
 def grid(side: int, q: float = 0.1) -> Document:
-    """Between opposite corners."""
+    """A square grid, with the source and the target at opposite corners."""
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
     return document(f"{side}×{side} grid, q = {q}", graph, 0, side * side - 1, q)
 
@@ -36,11 +36,12 @@ def dodecahedron() -> Document:
 
 
 def topology(key: str, q: float) -> Document:
+    """The network that has this key in `topohub`."""
     return across(key, nx.node_link_graph(topohub.get(key), edges="edges"), q)
 
 
 def across(name: str, graph: nx.Graph, q: float) -> Document:
-    """Between two nodes far apart in the graph's 2-core, so that no lone link decides the answer."""
+    """A graph with the source and the target far apart in its 2-core, so that no single link decides the answer."""
     core = nx.k_core(graph, 2)
     block = core.subgraph(max(nx.biconnected_components(core), key=len))
     ends = [min(block)]
@@ -56,7 +57,10 @@ def flow_grid(side: int, demand: int) -> Document:
 
 
 def with_terminals(model: Document, count: int | None = None) -> Document:
-    """So many nodes of the largest block, drawn at random, or all the nodes of that block and no others."""
+    """The model with `count` random terminals in its largest biconnected part.
+
+    With no count, it is that part alone, and every node is a terminal.
+    """
     graph = nx.Graph((link["from"], link["to"]) for link in model["links"])
     block = max(nx.biconnected_components(graph), key=len)
     rest = {key: value for key, value in model.items() if key not in ("source", "target")}
@@ -84,7 +88,7 @@ def streets(key: str, q: float) -> Document:
 
 
 def supply(key: str, q: float, stations: int, share: float) -> Document:
-    """Lines with ratings of their own, and stations that must carry a share of what they could to as many loads."""
+    """A power grid whose lines have their own ratings. Its stations must carry a share of the most that they could."""
     model, draw = topology(key, q), _draw()
     links = [link | {"capacity": draw.randint(50, 400)} for link in model["links"]]
     nodes = draw.sample(sorted({link["from"] for link in links}), 2 * stations)
@@ -105,7 +109,7 @@ def supply(key: str, q: float, stations: int, share: float) -> Document:
 
 
 def loads(key: str, q: float, stations: int, count: int) -> Document:
-    """So many loads, each of which any one of the stations can feed."""
+    """A network with `count` loads, each of which any one of the stations can feed."""
     model = topology(key, q)
     nodes = _draw().sample(sorted({link[end] for link in model["links"] for end in ("from", "to")}), stations + count)
     del model["source"], model["target"]
@@ -123,14 +127,14 @@ def bundle(count: int) -> Document:
 
 
 def walls(side: int, spared: int) -> Document:
-    """A grid with a risk on the links between each two rows, but for so many drawn at random."""
+    """A grid with a risk on the links between each two rows, except for `spared` links drawn at random."""
     draw, name = _draw(), f"{side}×{side} grid, risks across it that spare {spared} links each"
     rows = [[f"{node}-{node + side}" for node in range(row * side, (row + 1) * side)] for row in range(side - 1)]
     return _with_risks(grid(side, 0.01) | {"name": name}, [draw.sample(row, side - spared) for row in rows])
 
 
 def ducts(model: Document) -> Document:
-    """Two links at each node that has three or more share a duct."""
+    """The model with a shared duct for two links at each node that has three or more."""
     draw, graph = _draw(), nx.Graph()
     graph.add_edges_from((link["from"], link["to"], {"id": "{from}-{to}".format(**link)}) for link in model["links"])
     pairs = [draw.sample([link["id"] for link in graph[node].values()], 2) for node in graph if len(graph[node]) > 2]
@@ -143,7 +147,7 @@ def _with_risks(model: Document, members: list[list[str]]) -> Document:
 
 
 def project(count: int) -> Document:
-    """Durations in hundredths. The deadline and the budget are each kept in about four runs of five."""
+    """A project with durations in hundredths. The deadline and the budget are each kept in about four runs of five."""
     draw, activities = _draw(), []
     for index in range(count):
         recent = range(max(0, index - 4), index)

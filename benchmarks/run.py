@@ -22,12 +22,14 @@ scratch = tempfile.TemporaryDirectory()
 
 
 def saved(model: Document) -> str:
+    """The path of a temporary file that holds the model."""
     path = Path(scratch.name) / "model.json"
     path.write_text(json.dumps(model))
     return str(path)
 
 
 def ours(model: Document, *arguments: object) -> tuple[Measurement, dict[str, Any]]:
+    """Run a bddrel command on a model, and return its measurement and its JSON."""
     measured = measure([BDDREL, *map(str, arguments), saved(model), "--json"])
     return measured, json.loads(measured.output or "")
 
@@ -37,6 +39,7 @@ def graphillion(model: Document, order: str, most_seconds: float = 900) -> Measu
 
 
 def cells(measured: Measurement, result: dict[str, Any] | None = None) -> list[str]:
+    """A table's cells for a run: its time, its memory and, given its result, its gap."""
     gap = [] if result is None else ["exact" if result["exact"] else f"{result['relative_gap']:.1e}"]
     return [f"{measured.seconds:.{1 + (measured.seconds < 1)}f} s", f"{measured.peak_bytes / 2**20:,.0f} MB", *gap]
 

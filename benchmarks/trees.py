@@ -85,7 +85,7 @@ def generated(folder: Path) -> Iterator[Path]:
 
 
 def shuffled(path: Path, folder: Path, seed: int) -> Path:
-    """With its definitions and the inputs of its gates in another order, and other names for its gates and events."""
+    """A copy of a file with its definitions and inputs in another order, and other names for its gates and events."""
     chance, tree = random.Random(seed), ElementTree.parse(path)
     kinds = ("gate", "basic-event", "house-event", "event")
     named = [each for each in tree.iter() if each.tag.removeprefix("define-") in kinds]
@@ -102,7 +102,7 @@ def shuffled(path: Path, folder: Path, seed: int) -> Path:
 
 
 def scram(path: Path, seconds: float) -> tuple[float, float | None]:
-    """Its time, and the top event's probability if it found one."""
+    """SCRAM's time, and the top event's probability if it found one."""
     measured = measure([*SCRAM, str(path)], seconds)
     found = ElementTree.fromstring(measured.output).find(".//sum-of-products") if measured.output else None
     return measured.seconds, None if found is None else float(found.attrib["probability"])

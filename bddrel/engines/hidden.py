@@ -1,4 +1,7 @@
-"""What engines find in a system with hidden components, in the numbers of the user's own components."""
+"""Translating what engines find in a system with hidden components into the numbers of the user's own components.
+
+A component is hidden if bddrel added it, as it adds the links that join several sources into one.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
@@ -34,11 +37,12 @@ class Hiding:
     hidden: Sequence[int]  # ascending
 
     def without(self, items: Sequence[T]) -> list[T]:
+        """The items of the visible components."""
         ends = pairwise([-1, *self.hidden, len(items)])
         return [item for before, after in ends for item in items[before + 1 : after]]
 
     def padded(self, states: Any, highest: Any = 0) -> Any:
-        """The states of all components. `highest` has those of the hidden ones, if they have more than one."""
+        """The states of all components, from the visible ones'. `highest` has the hidden ones', if those are not 0."""
         return np.insert(states, self._places, highest)
 
     @cached_property
@@ -49,9 +53,11 @@ class Hiding:
         return bisect_left(self.hidden, component) == bisect_right(self.hidden, component)
 
     def own(self, component: int) -> int:
+        """A component's number among the visible ones."""
         return component - bisect_left(self.hidden, component)
 
     def flat(self, whole: ArrayBdd, distributions: Distributions, budget: Budget) -> ArrayBdd:
+        """The diagram over the visible components, which have these `distributions`."""
         encoding = Encoding(distributions, map(self.own, filter(self.shows, whole.encoding.first_level)))
         if len(encoding.variables) == len(whole.encoding.variables):
             return replace(whole, encoding=encoding)
@@ -64,22 +70,28 @@ class Hiding:
         return finish(flatten(space, finish(unflatten(space, whole, test), budget)), budget)
 
     def point_search(self, whole: PointSearch) -> PointSearch:
+        """The same search, over the visible components."""
         return PointSearch(_OwnFinder(whole.finder, self))
 
     def whole(
         self, model: SupplyNetwork, budget: Budget, most_states: float
     ) -> tuple[Bounds, list[Conditionals | None]]:
+        """`from_whole_diagram` for a network with several sources or targets."""
         bounds, conditionals = from_whole_diagram(joined(model), budget, most_states)
         return bounds, self.without(conditionals)
 
-    def failure_search(self, most: float, gap: float, tell: Callable[[Failures], None]) -> Engine:
-        def tell_own(found: Failures) -> None:
-            tell(found._replace(given={self.own(n): given for n, given in found.given.items() if self.shows(n)}))
+    def failure_search(self, most: float, gap: float, listener: Callable[[Failures], None]) -> Engine:
+        """A `FailureSearch` for a network with several sources or targets."""
 
-        return _JoinedSearch(most, gap, tell_own)
+        def listen(found: Failures) -> None:
+            listener(found._replace(given={self.own(n): given for n, given in found.given.items() if self.shows(n)}))
+
+        return _JoinedSearch(most, gap, listen)
 
 
 class _OwnFinder:
+    """A `PointFinder` over the visible components."""
+
     def __init__(self, whole: PointFinder, hiding: Hiding) -> None:
         self._whole, self._hiding = whole, hiding
         self.distributions = Distributions(
@@ -102,6 +114,8 @@ class _OwnFinder:
 
 
 class _JoinedSearch(FailureSearch):
+    """A `FailureSearch` whose tasks first join the network's sources and targets."""
+
     def propose(self, situation: Situation) -> Task:
         return partial(_on_joined, super().propose(situation))
 

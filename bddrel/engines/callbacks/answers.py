@@ -28,6 +28,8 @@ _ONES, _ZEROS = bytes.maketrans(b"01", b"\0\1"), bytes.maketrans(b"01", b"\1\0")
 
 
 class Answers:
+    """Calls the function only where its earlier answers do not settle a state, and checks that it is monotone."""
+
     def __init__(
         self, ask: Callable[[dict[str, Any]], bool], ids: Sequence[str], capacities: Sequence[Sequence[Decimal]]
     ) -> None:
@@ -36,20 +38,25 @@ class Answers:
         *self.offsets, self.width = itertools.accumulate((len(own) - 1 for own in capacities), initial=0)
         self.best = (1 << self.width) - 1
         self._given: dict[int, bool] = {}
-        self._working, self._missing = _Sets(self.width), _Sets(self.width)  # the latter from the states that fail
+        self._working, self._missing = (
+            _BitSets(self.width),
+            _BitSets(self.width),
+        )  # the latter from the states that fail
         self._checks = 0
         self._unsurveyed = self._to_survey()
         self._contradiction = ""
 
     @property
     def size(self) -> int:
-        """In bytes."""
+        """The bytes that the answers take."""
         return len(self._given) * (BYTES_PER_ANSWER + self.width // 2)
 
     def state_of(self, states: Sequence[int]) -> int:
+        """The integer for a state vector."""
         return sum(((1 << state) - 1) << offset for state, offset in zip(states, self.offsets, strict=True))
 
     def states_of(self, state: int) -> list[int]:
+        """The state vector for an integer."""
         return [self._own(state, component) for component in range(len(self._ids))]
 
     def _own(self, state: int, component: int) -> int:
@@ -60,7 +67,7 @@ class Answers:
         return list(self._working) if works else [self.best ^ missing for missing in self._missing]
 
     def works(self, state: int) -> bool:
-        """Raises ModelError once two answers contradict each other."""
+        """Whether the system works in this state. Raises ModelError once two answers contradict each other."""
         if self._contradiction:
             raise ModelError("works", self._contradiction)
         if (answer := self._given.get(state)) is not None:
@@ -76,7 +83,10 @@ class Answers:
         return self._working.within(state)
 
     def survey(self, seconds: float) -> None:
-        """Look for a contradiction where a search would take the answer for granted. It goes on where it left off."""
+        """Ask about some states that a search would take for granted, to find a contradiction if there is one.
+
+        A later call goes on where this one stopped.
+        """
         until = time.monotonic() + seconds
         for state in self._unsurveyed:
             if state not in self._given:
@@ -85,7 +95,7 @@ class Answers:
                 return
 
     def _to_survey(self) -> Iterator[int]:
-        """Every state of a small system. Of another, the two extremes and some states with few or many failures."""
+        """The states to survey: all of a small system's, or else the extremes and some with few or many failures."""
         sizes, draw = [len(own) for own in self._values], random.Random(0)
         if math.prod(sizes) <= SURVEYED:
             return map(self.state_of, itertools.product(*(reversed(range(size)) for size in sizes)))
@@ -100,11 +110,13 @@ class Answers:
         return itertools.chain([self.best, 0], map(lowered, counts))
 
     def _implied(self, state: int) -> bool | None:
+        """The answer that follows from earlier ones, or None."""
         if next(self._working.within(state), None) is not None:
             return True
         return None if next(self._missing.within(self.best ^ state), None) is None else False
 
     def _learn(self, state: int, implied: bool | None) -> bool:
+        """Call the function, and keep its answer."""
         answer = self._ask(self._named(state))
         if implied is None and answer:
             self._working.add(state)
@@ -131,7 +143,7 @@ class Answers:
         return (bisect(self.offsets, bit) - 1 for bit in bits_of(self.best ^ state))
 
     def _text(self, state: int, other: int) -> str:
-        """Of many components, those that differ come first, and those at their best in both are left out."""
+        """A state for a message. Of many components, it lists those that differ from `other` first, and not all."""
         named = self._named(state)
         if len(named) <= MOST_SHOWN:
             return "{" + ", ".join(f"{shown(name)}: {value}" for name, value in named.items()) + "}"
@@ -142,11 +154,11 @@ class Answers:
 
 
 def bits_of(number: int) -> Iterator[int]:
-    """The places of its ones, from the lowest."""
+    """The places of a number's ones, from the lowest."""
     return itertools.compress(itertools.count(), f"{number:b}"[::-1].encode().translate(_ONES))
 
 
-class _Sets:
+class _BitSets:
     """Sets of bits. A page has an integer for each bit, which tells which of the page's sets have that bit."""
 
     def __init__(self, width: int) -> None:
@@ -166,7 +178,7 @@ class _Sets:
         sets.append(bits)  # last, so that Ctrl-C cannot leave a set that lacks some of its bits
 
     def within(self, bits: int) -> Iterator[int]:
-        """The sets that have no other bits, the latest first."""
+        """The sets that are subsets of `bits`, the latest first."""
         barred = f"{bits:0{self._width}b}"[::-1].encode().translate(_ZEROS)
         for sets, holders in reversed(self._pages):
             found = ~reduce(or_, itertools.compress(holders, barred), 0) & (1 << len(sets)) - 1

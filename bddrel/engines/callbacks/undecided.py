@@ -27,12 +27,12 @@ from bddrel.engines.diagrams.vectors import Distributions, Side
 
 SURVEY_SHARE, MOST_SURVEY_SECONDS = 0.1, 30.0
 REUSED = 64  # known working states, of which a box takes the best
-LEAST_PATIENCE = 2  # refusals, before a search for a lower working state gives up
+LEAST_RETRIES = 2  # failed tries, before a search for a lower working state gives up
 ROUNDINGS_PER_BIT = 10  # its chance, from two sums of inputs; a product; and a sum over a box's children
 BYTES_PER_SPLIT, BYTES_PER_CHILD = 500, 20
 SUMMED = 4096  # terms, before they are put together
 
-_Box = tuple[float, int, int]  # its probability, its lowest state and its highest
+_StateBox = tuple[float, int, int]  # its probability, its lowest state and its highest
 
 
 class _Split(NamedTuple):
@@ -45,18 +45,21 @@ class _Split(NamedTuple):
 
 
 class Undecided:
-    """Splits the states into boxes. A box's top fails, or a state below it works and leaves smaller boxes."""
+    """Splits the undecided states into boxes, each of which is all the states between a lowest and a highest.
+
+    Either a box's highest state fails, and so do all. Or some state in it works, and the rest makes smaller boxes.
+    """
 
     def __init__(self, answers: Answers, probabilities: Sequence[tuple[float, ...]], budget: Budget) -> None:
         self.answers, self.budget = answers, budget
         encoding = Encoding(Distributions(probabilities, 0), range(len(probabilities)))
         self.down, self.up = encoding.down.tolist(), encoding.up.tolist()  # for each bit
         self.from_bit: list[int] = []  # it and its component's higher bits
-        self.frailty: list[float] = []  # the chance that its component is below its best
+        self.below_best: list[float] = []  # the chance that its component is below its best
         for bit, (_, component, state) in enumerate(encoding.variables):
             distribution = probabilities[component]
             self.from_bit.append((1 << len(distribution) - state) - 1 << bit)
-            self.frailty.append(math.fsum(distribution[:-1]))
+            self.below_best.append(math.fsum(distribution[:-1]))
         possible = [np.flatnonzero(distribution).tolist() for distribution in probabilities]
         self.whole = (
             1.0,
@@ -66,12 +69,12 @@ class Undecided:
         self.random = random.Random(0)
         self.decided: dict[bool, list[float]] = {True: [], False: []}  # masses, by whether they work
         self.summings = self.boxes = 0
-        self.splits: list[tuple[float, int, int, int, _Split]] = []  # a heap: rank, ticket, next child, its low, split
-        self.tickets, self.size = itertools.count(), 0
+        self.splits: list[tuple[float, int, int, int, _Split]] = []  # a heap: rank, tie, next child, its low, split
+        self.tie_breakers, self.size = itertools.count(), 0
 
     def run(self) -> Steps:
         self.answers.survey(min(MOST_SURVEY_SECONDS, SURVEY_SHARE * self.budget.seconds_left))
-        box: _Box | None = self.whole
+        box: _StateBox | None = self.whole
         due = 0.0
         while True:
             if box:
@@ -90,10 +93,11 @@ class Undecided:
             box = self._likeliest_box()
 
     def _decide(self, mass: float, low: int, high: int) -> Work[None]:
+        """Count a box as failing, or count the part of it that works and queue the rest."""
         works = self.answers.works(high)
         if works:
             working = yield from self._lowered(low, high)
-            bits = sorted(bits_of(working & ~low), key=self.frailty.__getitem__, reverse=True)
+            bits = sorted(bits_of(working & ~low), key=self.below_best.__getitem__, reverse=True)
             masses = array("d")
             for bit in bits:
                 masses.append(mass * self.down[bit])
@@ -103,35 +107,35 @@ class Undecided:
                 self._push(0, low, _Split(high, array("i", bits), masses, rest))
                 self.size += BYTES_PER_SPLIT + BYTES_PER_CHILD * len(bits) + self.answers.width // 3
         self.boxes += 1
-        masses_alike = self.decided[works]
-        masses_alike.append(mass)
-        if len(masses_alike) > SUMMED:
-            masses_alike[:], self.summings = [math.fsum(masses_alike)], self.summings + 1
+        same_answer = self.decided[works]
+        same_answer.append(mass)
+        if len(same_answer) > SUMMED:
+            same_answer[:], self.summings = [math.fsum(same_answer)], self.summings + 1
 
     def _lowered(self, low: int, high: int) -> Work[int]:
-        """A low state of the box that works. Bits go in ever larger batches, for as long as that pays."""
+        """A low state of the box that works. Bits are cleared in ever larger batches, for as long as that succeeds."""
         known = itertools.islice(self.answers.working_below(high), REUSED)
         state = low | min(known, key=lambda below: (below & ~low).bit_count())
         bits = list(bits_of(state & ~low))
-        self.random.shuffle(bits)  # unlike states serve more of the later boxes
-        bits.sort(key=self.frailty.__getitem__, reverse=True)
-        patience, batch, done = LEAST_PATIENCE, 1, 0
-        while done < len(bits) and patience > 0 and self.budget.seconds_left > 0:
+        self.random.shuffle(bits)  # varied states serve more of the later boxes
+        bits.sort(key=self.below_best.__getitem__, reverse=True)
+        retries, batch, done = LEAST_RETRIES, 1, 0
+        while done < len(bits) and retries > 0 and self.budget.seconds_left > 0:
             yield
             tried = state
             for bit in bits[done : done + batch]:
                 tried &= ~self.from_bit[bit]
             if self.answers.works(tried):
-                state, patience, done, batch = tried, patience + batch, done + batch, 2 * batch
+                state, retries, done, batch = tried, retries + batch, done + batch, 2 * batch
             else:
-                patience, done, batch = patience - 1, done + (batch == 1), max(1, batch // 2)
+                retries, done, batch = retries - 1, done + (batch == 1), max(1, batch // 2)
         return state
 
     def _push(self, child: int, low: int, split: _Split) -> None:
-        heapq.heappush(self.splits, (-max(split.masses[child:]), next(self.tickets), child, low, split))
+        heapq.heappush(self.splits, (-max(split.masses[child:]), next(self.tie_breakers), child, low, split))
 
-    def _likeliest_box(self) -> _Box | None:
-        """None for one whose states cannot occur."""
+    def _likeliest_box(self) -> _StateBox | None:
+        """Take the next box from the queue. It is None if its states cannot occur."""
         _, _, child, low, split = heapq.heappop(self.splits)
         bit = split.bits[child]
         if child + 1 < len(split.bits):
@@ -152,7 +156,7 @@ class Undecided:
 
 
 def whole_diagram(answers: Answers, distributions: Distributions, budget: Budget) -> ArrayBdd:
-    """Once no state is undecided, the answers of either kind describe the system. Raises MemoryError if too large."""
+    """The function's BDD, from its answers once no state is undecided. Raises MemoryError if it does not fit."""
     for _ in Undecided(answers, distributions.probabilities, budget).run():
         budget.check()
     side = min(Side, key=lambda side: len(answers.decisive(works=bool(side))))

@@ -1,1 +1,1 @@
-"""Sets of state vectors as BDDs in `dd`. Nothing here knows of graphs."""
+"""Sets of state vectors as BDDs, in a `dd` manager or as arrays. Only `whole_cut` knows of graphs."""

@@ -25,20 +25,21 @@ class ArrayBdd(BddNodes):
 
     @classmethod
     def of(cls, nodes: BddNodes, encoding: Encoding) -> "ArrayBdd":
+        """The same nodes, whose variables `encoding` describes. The columns are not copied."""
         return cls(np.asarray(nodes.level), np.asarray(nodes.low), np.asarray(nodes.high), nodes.root, encoding)
 
     def masses(self, leaf: int, budget: Budget) -> Work[np.ndarray]:
         """For each node, the probability of going on to `leaf`."""
         budget.used("nodes", len(self) - 2)
-        return self._weigh(leaf, self.encoding.down, self.encoding.up, budget)
+        return self._masses(leaf, self.encoding.down, self.encoding.up, budget)
 
     def bounds(self, budget: Budget) -> Work[Bounds]:
-        """Of the system that works where this diagram is true."""
+        """The system's exact bounds, with the probabilities of the `encoding`."""
         fails, works = (yield from self.masses(0, budget)), (yield from self.masses(1, budget))
         return self.bounds_from(fails[self.root], works[self.root])
 
     def bounds_from(self, fails: float, works: float) -> Bounds:
-        """The same, from the root's two `masses`."""
+        """The system's exact bounds, from the root's two `masses`."""
         if self.root < 2:
             return Bounds.certain(works=bool(self.root))
         return Bounds.exactly(fails=fails, works=works, roundings=self.encoding.roundings)
@@ -48,11 +49,12 @@ class ArrayBdd(BddNodes):
 
         It is 0 only if there is no such state.
         """
-        mass = yield from self._weigh(side.other, *self.encoding.given(side, point), budget)
-        gain = self.encoding.distributions.probability(side, point) * float(mass[self.root])
-        return gain or (0.0 if self._leaf_at(side, point) == side else SMALLEST_DOUBLE)
+        mass = yield from self._masses(side.other, *self.encoding.given(side, point), budget)
+        added = self.encoding.distributions.probability(side, point) * float(mass[self.root])
+        return added or (0.0 if self._leaf_at(side, point) == side else SMALLEST_DOUBLE)
 
     def _leaf_at(self, side: Side, point: Point) -> int:
+        """The leaf that the point's own state vector leads to."""
         states, node = self.encoding.distributions.vector_of(side, point), self.root
         while node > 1:
             _, component, state = self.encoding.variables[self.level[node]]
@@ -62,18 +64,40 @@ class ArrayBdd(BddNodes):
     def draw(self, mass: np.ndarray, random: np.random.Generator, budget: Budget) -> np.ndarray:
         """A random state vector, on the condition that it leads to the leaf whose `masses` are given."""
         up = self.encoding.up
-        luck = random.random(len(up))
-        truth = luck < up
-        call(array_bdd_kernels.draw, budget.compiled, self.level, self.low, self.high, up, mass, self.root, luck, truth)
+        randoms = random.random(len(up))
+        truth = randoms < up
+        call(
+            array_bdd_kernels.draw,
+            budget.compiled,
+            self.level,
+            self.low,
+            self.high,
+            up,
+            mass,
+            self.root,
+            randoms,
+            truth,
+        )
         return self.encoding.decode(truth)
 
-    def _weigh(self, leaf: int, down: np.ndarray, up: np.ndarray, budget: Budget) -> Work[np.ndarray]:
+    def _masses(self, leaf: int, down: np.ndarray, up: np.ndarray, budget: Budget) -> Work[np.ndarray]:
         mass = np.empty(len(self))
         mass[:2] = 1 - leaf, leaf
         start = 2
         while start < len(self):
             stop = min(len(self), start + NODES_PER_PAUSE * (1024 if budget.compiled else 16))
-            call(array_bdd_kernels.weigh, budget.compiled, self.level, self.low, self.high, down, up, mass, start, stop)
+            call(
+                array_bdd_kernels.fill_masses,
+                budget.compiled,
+                self.level,
+                self.low,
+                self.high,
+                down,
+                up,
+                mass,
+                start,
+                stop,
+            )
             start = stop
             yield
         return mass
@@ -85,7 +109,7 @@ def flatten(space: BddManager, root: Function) -> Work[ArrayBdd]:
 
 
 def unflatten(space: BddManager, flat: ArrayBdd, test: Callable[[int], Function] | None = None) -> Work[Function]:
-    """The diagram in a manager that has all of its variables, in any order of the components.
+    """Copy a diagram into a manager that has all of its variables, in any order of the components.
 
     `test` gives a function to stand for the variable of each level.
     """

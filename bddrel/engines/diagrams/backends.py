@@ -12,11 +12,12 @@ BYTES_PER_VARIABLE = 2400  # CUDD's empty table for one level
 
 
 def variable_limit(memory: int) -> int:
+    """The most variables that a manager can have in this many bytes."""
     return min(MOST_VARIABLES, memory // (4 * BYTES_PER_VARIABLE))
 
 
 class Cudd:
-    """CUDD, which `dd` ships for some platforms only."""
+    """The manager in C, which `dd` ships for some platforms only."""
 
     BYTES_PER_NODE = 48
     MOST_NODES = 8_000_000  # an operation cannot be interrupted, and takes time in proportion
@@ -31,10 +32,11 @@ class Cudd:
         self._overhead = 2**18 + 32 * cache_slots + BYTES_PER_VARIABLE * len(names)
 
     def allow(self, nodes: int) -> None:
+        """Set the cap, as a number of nodes."""
         self.manager.configure(max_memory=self._overhead + self.BYTES_PER_NODE * nodes)
 
     def allow_bytes(self, size: int) -> None:
-        """A quarter may go to the cache: with one that is small beside the diagrams, an operation may never end."""
+        """Set the cap in bytes. A quarter may go to the cache, since with a small one an operation may never end."""
         self.manager.configure(max_memory=size, max_cache_hard=size // 128, min_hit=0)
 
     def tidy(self) -> bool:

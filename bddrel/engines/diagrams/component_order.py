@@ -1,4 +1,4 @@
-"""Orders of the components, from nothing but the points that mention them."""
+"""Orders of the components for a BDD, chosen only from the points that mention them."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ def orders_for(points: Sequence[Point]) -> Work[list[list[int]]]:
 
 
 def neighbourly_order(points: Sequence[Point]) -> Work[list[int]]:
-    """Breadth first through shared points, from a far end: good when each point is local, as cuts often are."""
+    """A breadth-first order through shared points, from a far end. It is good for local points, as cuts often are."""
     mentions: dict[int, list[Point]] = {}
     for point in sorted(points, key=len):
         for component, _ in point:
@@ -48,9 +48,9 @@ def neighbourly_order(points: Sequence[Point]) -> Work[list[int]]:
 
 
 def _by_projections(points: Sequence[Point], components: list[int]) -> Work[list[int]]:
-    """Take next the component that leaves the fewest different beginnings and endings of points.
+    """The order that always takes next the component that leaves the fewest different prefixes and suffixes of points.
 
-    Those of a network's points are fewest where the two parts meet in a narrow cut.
+    For a network's points, they are fewest where the two parts meet in a narrow cut.
     """
     row = {component: index for index, component in enumerate(components)}
     hashes = np.zeros((len(components), len(points)), np.int64)
@@ -71,4 +71,5 @@ def _by_projections(points: Sequence[Point], components: list[int]) -> Work[list
 
 
 def _distinct(rows: np.ndarray) -> np.ndarray:
+    """The number of different values in each row."""
     return 1 + np.count_nonzero(np.diff(np.sort(rows, axis=1), axis=1), axis=1)

@@ -14,8 +14,8 @@ import numpy as np
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side, tails
 
 
-class Variable(NamedTuple):
-    """True, together with the component's earlier variables, when `component` is in `state` or a better one."""
+class StateVariable(NamedTuple):
+    """A BDD variable. It and the component's earlier ones are all true when that is in `state` or a better one."""
 
     name: str
     component: int
@@ -27,13 +27,13 @@ class Encoding:
 
     def __init__(self, distributions: Distributions, order: Iterable[int]) -> None:
         self.distributions = distributions
-        self.variables: list[Variable] = []
+        self.variables: list[StateVariable] = []
         self.first_level: dict[int, int] = {}
         chances: list[tuple[float, float]] = []
         for component in order:
             distribution = distributions.probabilities[component]
             self.first_level[component] = len(self.variables)
-            self.variables += [Variable(f"x{component}_{j}", component, j) for j in range(1, len(distribution))]
+            self.variables += [StateVariable(f"x{component}_{j}", component, j) for j in range(1, len(distribution))]
             chances += _conditionals(distribution)
         self.down, self.up = np.array(chances, float).reshape(-1, 2).T.copy()
         self._components = np.array([variable.component for variable in self.variables], np.intp)
@@ -43,7 +43,7 @@ class Encoding:
 
     @property
     def roundings(self) -> int:
-        """For a Shannon pass.
+        """The most roundings in a probability that is computed by Shannon's expansion over these variables.
 
         A path tests the first few variables of a component, whose quotients telescope to one sum of its
         probabilities. That leaves a division, a product and a sum for each variable.
@@ -80,6 +80,7 @@ class Encoding:
 
 @lru_cache(maxsize=2**14)
 def _conditionals(distribution: tuple[float, ...], total: float = 1.0) -> list[tuple[float, float]]:
+    """For each of a component's variables, the probabilities of false and true, if the earlier ones are true."""
     at_least = [total, *tails(distribution)[Side.LOWER][1:]]
     reached = [chance or 1.0 for chance in at_least]  # a variable that no possible state reaches may have any chances
     return [(distribution[j] / reached[j], at_least[j + 1] / reached[j]) for j in range(len(distribution) - 1)]

@@ -21,7 +21,10 @@ CELLS_PER_CALL = {True: 2**24, False: 2**14}  # compiled, or not
 
 
 def failing_sets(flat: ArrayBdd, components: int, budget: Budget) -> list[int]:
-    """For each size from 0 up. Each variable is one of the `components`. Raises MemoryError if it does not fit."""
+    """The number of failing sets of each size, from 0 up.
+
+    Each variable is one of the `components`. Raises MemoryError if the table does not fit.
+    """
     expansion = _Expansion(flat, budget)
     coefficients, product = [0] * expansion.table.shape[1], 1
     for modulus in _moduli(beyond=math.comb(components, components // 2)):
@@ -37,13 +40,15 @@ def failing_sets(flat: ArrayBdd, components: int, budget: Budget) -> list[int]:
 
 
 class _Expansion:
+    """The table in which a BDD's polynomial is worked out, for one modulus at a time."""
+
     def __init__(self, flat: ArrayBdd, budget: Budget) -> None:
         if (memory := budget.memory - BYTES_PER_NODE * len(flat)) < 0:
             raise MemoryError
         parents = np.bincount(np.concatenate([flat.low, flat.high]), minlength=len(flat)).astype(np.int32)
         parents[flat.root] += 1
         rows, free = np.empty((2, len(flat)), np.int32)
-        used = call(kernels.seat, budget.compiled, flat.low, flat.high, parents, rows, free)
+        used = call(kernels.assign_rows, budget.compiled, flat.low, flat.high, parents, rows, free)
         degrees = np.maximum.accumulate(len(flat.encoding.variables) - flat.level)
         if 8 * used * (int(degrees[-1]) + 1) > memory:
             raise MemoryError
@@ -64,7 +69,7 @@ class _Expansion:
 
 
 def _moduli(beyond: int) -> Iterator[int]:
-    """Numbers with no common factor, until their product is beyond this."""
+    """Numbers with no common factor, until their product exceeds `beyond`."""
     product, modulus = 1, LARGEST_MODULUS
     while product <= beyond:
         if math.gcd(product, modulus) == 1:

@@ -1,9 +1,9 @@
-"""Passes over a flattened BDD, whose nodes take turns in the rows of a table. `failing_sets` describes it."""
+"""Passes over an array BDD, whose nodes reuse the rows of one table. `failing_sets` describes the table."""
 
 from numpy import ndarray
 
 
-def seat(low: ndarray, high: ndarray, parents: ndarray, rows: ndarray, free: ndarray) -> int:
+def assign_rows(low: ndarray, high: ndarray, parents: ndarray, rows: ndarray, free: ndarray) -> int:
     """Give each node a row, which is free again when its `parents` have been counted down. Return the rows used."""
     rows[0], rows[1] = 0, 1
     used, spare = 2, 0

@@ -15,7 +15,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
 from bddrel.engines.diagrams import family_kernels
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
-from bddrel.engines.diagrams.family_kernels import DONE, ENTRIES, HIGH, LEVEL, LOW, MOST_ENTRIES, RIVAL, SETS
+from bddrel.engines.diagrams.family_kernels import BELOW, DONE, ENTRIES, HIGH, LEVEL, LOW, MOST_ENTRIES, SETS
 from bddrel.engines.diagrams.node_tables import reachable, runs
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Point, Side
@@ -27,10 +27,12 @@ IMPOSSIBLE = 1e9  # in place of −log 0
 
 
 class Family:
+    """The family of one side's boundary points. A point's price is −log of its probability."""
+
     def __init__(
         self, flat: ArrayBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
     ) -> None:
-        """Only points of `most_members` or fewer will be listed. Raises MemoryError if it does not fit."""
+        """Only points of `most_members` or fewer will be listed. Raises MemoryError if the diagram does not fit."""
         self.variables, self.structure, self.side = flat.encoding.variables, structure, side
         rows = _lower_rows(flat) if side is Side.LOWER else _upper_rows(flat, working=structure.two_sided)
         self.sets, self.root = reachable(*_minimal_sets(*rows, budget))
@@ -50,9 +52,9 @@ class Family:
         self.least = self._least_prices(most_members if most_members and self._step else 0, budget)
 
     def likeliest(self) -> Iterator[Point]:
-        """Each point is the best way on from a branch that an earlier one passed by."""
+        """The points, from the likeliest on. Each is the best way on from a branch that an earlier one did not take."""
         sets, rest, prices = self.sets.data, self.least.data, self.prices
-        tickets, room = count(0, -1), self.least.shape[1] - 2
+        tie_breakers, room = count(0, -1), self.least.shape[1] - 2
         # The levels taken so far are a linked list, which the branches share.
         branches: list[tuple[float, int, int, int, float, tuple]] = [
             (rest[self.root, room], 0, self.root, room, 0.0, ())
@@ -66,18 +68,18 @@ class Family:
                     ways.reverse()
                 (node, room, paid, taken), other = ways
                 if (price := other[2] + rest[other[:2]]) < math.inf:
-                    heapq.heappush(branches, (price, next(tickets), *other))
+                    heapq.heappush(branches, (price, next(tie_breakers), *other))
             yield self._point(taken)
 
     def _layers(self, budget: Budget) -> Iterator[tuple[slice, int, np.ndarray, np.ndarray]]:
-        """From the bottom up: the nodes, their level, and their children."""
+        """For each level from the bottom up: its nodes, the level, and their low and high children."""
         for nodes in runs(self.sets[:, LEVEL])[1:]:
             budget.check()
             level, low, high = self.sets[nodes].T
             yield nodes, level[0], low, high
 
     def _least_prices(self, room: int, budget: Budget) -> np.ndarray:
-        """Of the likeliest way on from each node, with room for 0, 1, ... members. The last column is for −1."""
+        """The least price from each node on, with room for 0, 1, ... members. The last column is for −1."""
         if 8 * (room + 2) * len(self.sets) > budget.memory:
             raise MemoryError
         least, own = np.full((len(self.sets), room + 2), math.inf), np.arange(room + 1)
@@ -87,7 +89,10 @@ class Family:
         return least
 
     def _by_size(self, fewest: np.ndarray, most: np.ndarray, budget: Budget) -> dict[int, int] | None:
-        """None if that does not fit. A node's counts, from its `fewest` members on, are the digits of one number."""
+        """The number of points of each size, or None if counting them does not fit.
+
+        A node's counts, from its `fewest` members on, are the digits of one number.
+        """
         bits, spans = self.count.bit_length(), (most - fewest + 1)[1:]
         if bits * int(spans.sum()) // 8 > min(MOST_COUNTING_BYTES, budget.memory // 2):
             return None
@@ -103,13 +108,13 @@ class Family:
     def _prices(self) -> list[float]:
         """−log of what each variable multiplies a point's probability by."""
 
-        def rarity(component: int, state: int) -> float:
+        def price(component: int, state: int) -> float:
             chance = self.structure.chance(self.side, component, state)
             return -math.log(chance) if chance else IMPOSSIBLE
 
         if self.side is Side.UPPER:
-            return [rarity(component, state - 1) for _, component, state in self.variables]
-        return [rarity(component, state) - rarity(component, state - 1) for _, component, state in self.variables]
+            return [price(component, state - 1) for _, component, state in self.variables]
+        return [price(component, state) - price(component, state - 1) for _, component, state in self.variables]
 
     def _point(self, taken: tuple) -> Point:
         states: dict[int, int] = {}
@@ -121,14 +126,18 @@ class Family:
 
 
 def _lower_rows(flat: ArrayBdd) -> tuple[np.ndarray, int]:
+    """The kernels' table and its root, for the least states that work."""
     return np.column_stack([flat.level, flat.low, flat.high, flat.low]), flat.root
 
 
 def _upper_rows(flat: ArrayBdd, *, working: bool) -> tuple[np.ndarray, int]:
-    """For the greatest states that work, or that fail. One state up from a false variable, the next one is false."""
+    """The kernels' table and its root, for the greatest states that are `working`, or that fail.
+
+    One state up from a false variable, the next variable is false.
+    """
     components = np.array([*(variable.component for variable in flat.encoding.variables), -1])[flat.level]
-    rivals = np.where(components[flat.high] == components, flat.low[flat.high], flat.high)
-    children, root = np.column_stack([flat.high, flat.low, rivals]), flat.root
+    belows = np.where(components[flat.high] == components, flat.low[flat.high], flat.high)
+    children, root = np.column_stack([flat.high, flat.low, belows]), flat.root
     if not working:
         children ^= children < 2
         root ^= root < 2
@@ -136,9 +145,10 @@ def _upper_rows(flat: ArrayBdd, *, working: bool) -> tuple[np.ndarray, int]:
 
 
 def _minimal_sets(bdd: np.ndarray, root: int, budget: Budget) -> tuple[np.ndarray, int]:
+    """The zero-suppressed diagram of a BDD's minimal solutions, and its root."""
     depth = int(bdd[0, LEVEL]) + 1
     minimal, stack = np.arange(len(bdd), dtype=np.int32), np.empty((depth, 3), np.int32)
-    sets, table = bdd[:2, :RIVAL].copy(), np.zeros((0, 4), np.int32)
+    sets, table = bdd[:2, :BELOW].copy(), np.zeros((0, 4), np.int32)
     counters = np.array([2, 2, 0, 0], np.int64)
     while counters[DONE] < len(bdd):
         budget.check()

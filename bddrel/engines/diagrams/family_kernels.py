@@ -1,6 +1,6 @@
 """The minimal solutions of a BDD, as a zero-suppressed diagram.
 
-Both diagrams have a row (level, low, high) for each node, children first. A BDD node also has a rival: the
+Both diagrams have a row (level, low, high) for each node, children first. A BDD node has a fourth column, BELOW: the
 function where its component is one state short of what the high edge asks. In `sets`, node 0 is no set at all and
 node 1 the empty set alone.
 
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 Rows = NDArray[np.int32]
 Counters = NDArray[np.int64]
 
-LEVEL, LOW, HIGH, RIVAL = 0, 1, 2, 3
+LEVEL, LOW, HIGH, BELOW = 0, 1, 2, 3
 DONE, SETS, ENTRIES, MOST_ENTRIES = 0, 1, 2, 3  # the counters
 UNKNOWN = -1
 
@@ -24,7 +24,7 @@ def minimise(bdd: Rows, minimal: Rows, sets: Rows, table: Rows, stack: Rows, cou
     """Fill `minimal` for one BDD node after another. Return early at the most entries; a later call goes on."""
     while counters[DONE] < bdd.shape[0] and counters[ENTRIES] < counters[MOST_ENTRIES]:
         node = counters[DONE]
-        needing = _without(minimal[bdd[node, HIGH]], bdd[node, RIVAL], bdd, sets, table, stack, counters)
+        needing = _without(minimal[bdd[node, HIGH]], bdd[node, BELOW], bdd, sets, table, stack, counters)
         if needing == UNKNOWN:
             return
         minimal[node] = _node(bdd[node, LEVEL], minimal[bdd[node, LOW]], needing, sets, table, counters)

@@ -13,16 +13,17 @@ from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Point, Side
 
 Function = Any  # a BDD of either back end
-Widening = Callable[["BddManager", Point], Work[Function]]  # a diagram that covers the point, and rightly more
+Widening = Callable[["BddManager", Point], Work[Function]]  # a diagram that covers the point and others of its side
 
 HEADROOM = 4  # the manager's nodes for each node of the largest diagram
 FLATTENING_BYTES = 200  # for each node
 
 
 class BddManager:
-    """Diagrams are true where the system works: lower points are joined by "or", and upper points by "and".
+    """Builds diagrams over the variables of an `Encoding`, within a memory limit.
 
-    It holds no node itself, since `dd` complains of a manager that is collected before its nodes.
+    Diagrams are true where the system works: lower points are joined by "or", and upper points by "and". This object
+    holds no node itself, since `dd` complains of a manager that is collected before its nodes.
     """
 
     def __init__(self, encoding: Encoding, memory: int) -> None:
@@ -43,13 +44,14 @@ class BddManager:
         return self.manager.false if side is Side.LOWER else self.manager.true
 
     def branch(self, component: int, state: int, at_least: Function, below: Function) -> Function:
-        """One function if `component` is at least in `state`, and another if not."""
+        """The function that is `at_least` where `component` is in `state` or a better one, and `below` elsewhere."""
         first = self.encoding.first_level[component]
         for name in reversed(self._names[first : first + state]):
             at_least = self.manager.ite(self.manager.var(name), at_least, below)
         return at_least
 
     def of_point(self, side: Side, point: Point) -> Function:
+        """The diagram of one point."""
         true, false = self.manager.true, self.manager.false
         function = self.nothing(side.other)
         for component, state in sorted(point, key=lambda pair: -self.encoding.first_level[pair[0]]):
@@ -71,7 +73,7 @@ class BddManager:
     def with_points(
         self, side: Side, root: Function, points: Iterable[Point], limit: int, widen: Widening | None = None
     ) -> Work[Function]:
-        """Join `points` to `root`: like with like, and in pairs, so that few operations are on large diagrams."""
+        """`root` with `points` joined to it. Similar points are joined first, in pairs, so few operands are large."""
         join = operator.or_ if side is Side.LOWER else operator.and_
         level = self.encoding.first_level
         parts = [root]

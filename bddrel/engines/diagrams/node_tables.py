@@ -20,6 +20,6 @@ def reachable(table: np.ndarray, root: int) -> tuple[np.ndarray, int]:
 
 
 def runs(values: np.ndarray) -> list[slice]:
-    """The stretches of equal values."""
+    """The slices over which `values` stays the same."""
     ends = [0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)]
     return list(map(slice, ends, ends[1:]))

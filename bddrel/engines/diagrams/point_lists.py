@@ -22,7 +22,7 @@ FIRST_NODE_LIMIT = 2**17
 
 
 class Condition(NamedTuple):
-    """That some point covers the state or, when not `wanted`, that none does."""
+    """The condition that some point covers the state or, when not `wanted`, that none does."""
 
     side: Side
     points: tuple[Point, ...]
@@ -36,7 +36,7 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PointLists:
-    """Works when all its conditions hold."""
+    """A system that works when all its conditions hold."""
 
     distributions: Distributions
     capacities: tuple[tuple[Decimal, ...], ...]  # of each component's states: only those that can occur
@@ -47,14 +47,15 @@ class PointLists:
         return [point for condition in self.conditions for point in condition.points]
 
 
-class Diagram(NamedTuple):
-    """A `dd` BDD that is true where the system works."""
+class ManagedBdd(NamedTuple):
+    """A BDD in its manager, true where the system works."""
 
-    space: BddManager  # with its `manager` and its `encoding`
+    space: BddManager
     root: Function
 
 
 def point_lists_of(model: PointsModel) -> PointLists:
+    """The model's lists as points, over just the states that can occur."""
     possible = [[pair for pair in zip(*part.states, strict=True) if pair[1]] for part in model.components]
     capacities = tuple(tuple(capacity for capacity, _ in pairs) for pairs in possible)
     distributions = Distributions(
@@ -88,20 +89,20 @@ def point_lists_of(model: PointsModel) -> PointLists:
     return PointLists(distributions, capacities, tuple(conditions))
 
 
-def diagram_of(system: PointLists, budget: Budget) -> Diagram:
-    """The exact diagram, over the components that some point mentions. MemoryError if it does not fit."""
+def diagram_of(system: PointLists, budget: Budget) -> ManagedBdd:
+    """The exact diagram, over the components that some point mentions. Raises MemoryError if it does not fit."""
     return finish(build_diagram(system, budget.memory), budget)
 
 
-def build_diagram(system: PointLists, memory: int) -> Work[Diagram]:
-    """Try each of a few orders under a limit on the nodes, and raise the limit until one fits."""
+def build_diagram(system: PointLists, memory: int) -> Work[ManagedBdd]:
+    """`diagram_of`, with pauses. It tries a few orders under a limit on the nodes, and raises that until one fits."""
     orders = yield from orders_for(system.points)
     limit = FIRST_NODE_LIMIT
     while True:
         for order in orders:
             space = BddManager(Encoding(system.distributions, order), memory)
             try:
-                return Diagram(space, (yield from _root(system, space, limit)))
+                return ManagedBdd(space, (yield from _root(system, space, limit)))
             except MemoryError:
                 yield
         if limit >= space.node_limit:
@@ -118,7 +119,7 @@ def _root(system: PointLists, space: BddManager, limit: int) -> Work[Function]:
 
 
 def tests_of(conditions: Sequence[Condition]) -> list[Test]:
-    """Whether a state has enough, and whether it has too much."""
+    """Two tests of a state vector: whether it has enough, and whether it has too much."""
 
     def holds(condition: Condition) -> Test:
         rows = [(index, *pair) for index, point in enumerate(condition.points) for pair in point]

@@ -11,14 +11,14 @@ from bddrel.core.errors import ModelError
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side, tails
 from bddrel.model.types import Component, Link, States
 
-Part = TypeVar("Part", bound=Link | Component)
+P = TypeVar("P", bound=Link | Component)
 
-STAND_IN = 1e-300  # for a probability of 0, where an engine would take the state away
+TINY_PROBABILITY = 1e-300  # in place of 0, where an engine would take the state away
 
 
 @dataclass(frozen=True)
 class Structure:
-    """A component's states are numbered by ascending capacity, and an activity's by ascending duration."""
+    """A system's components and their states, numbered by ascending capacity, or for an activity by duration."""
 
     ids: tuple[str, ...]
     states: tuple[States, ...]
@@ -31,7 +31,7 @@ class Structure:
 
     @cached_property
     def distributions(self) -> Distributions:
-        """For steering only."""
+        """The states' probabilities, with a tiny one in place of 0. They may steer a search, but give no bound."""
         return Distributions((_all_possible(states).probabilities for states in self.states), 0)
 
     def is_capped_by(self, side: Side) -> bool:
@@ -39,17 +39,17 @@ class Structure:
         return self.two_sided and side is Side.UPPER
 
     def chance(self, side: Side, component: int, state: int) -> float:
-        """Of this state or a higher one (LOWER), or of this state or a lower one (UPPER)."""
+        """The probability of this state or a higher one (LOWER), or of this state or a lower one (UPPER)."""
         return min(1.0, tails(self.states[component].probabilities)[side][state])
 
     def probability(self, side: Side, point: Point) -> float:
-        """The factors are sorted, so that equal probabilities come out equal."""
+        """The probability of the states that a point covers. Its factors are sorted, so that ties come out equal."""
         if self.cases:
             return math.fsum(weight * case.probability(side, point) for weight, case in self.cases)
         return math.prod(sorted(self.chance(side, *pair) for pair in point), start=1.0)
 
     def timing(self, side: Side, name: str, capacity: Decimal) -> str | None:
-        """In words, what a point asks of a `timed` component."""
+        """What a point asks of a `timed` component, in words. None for any other component."""
         if name not in self.timed:
             return None
         if side is Side.LOWER:
@@ -62,18 +62,20 @@ class Structure:
             raise ModelError("model", cause)
 
     def vector(self, side: Side, point: Point) -> list[Decimal]:
+        """Every component's capacity at a point."""
         capacities = [states.capacities[0 if side is Side.LOWER else -1] for states in self.states]
         for component, state in point:
             capacities[component] = self.states[component].capacities[state]
         return capacities
 
 
-def with_every_state(parts: Iterable[Part]) -> tuple[Part, ...]:
+def with_every_state(parts: Iterable[P]) -> tuple[P, ...]:
+    """The same parts with a tiny probability in place of each 0, so that no engine drops a state."""
     return tuple(
-        part if all(part.states.probabilities) else cast(Part, part._replace(states=_all_possible(part.states)))
+        part if all(part.states.probabilities) else cast(P, part._replace(states=_all_possible(part.states)))
         for part in parts
     )
 
 
 def _all_possible(states: States) -> States:
-    return States(states.capacities, tuple(max(p, STAND_IN) for p in states.probabilities))
+    return States(states.capacities, tuple(max(p, TINY_PROBABILITY) for p in states.probabilities))

@@ -49,12 +49,14 @@ class Distributions:
         return self.worst if side is Side.LOWER else self.best
 
     def vector_of(self, side: Side, point: Point) -> np.ndarray:
+        """The state of every component at a point."""
         vector = self.unbounded(side).copy()
         for component, state in point:
             vector[component] = state
         return vector
 
     def point_of(self, side: Side, vector: np.ndarray) -> Point:
+        """The point of this side that lies at a state vector."""
         components = np.flatnonzero(vector != self.unbounded(side))
         return tuple(zip(components.tolist(), vector[components].tolist(), strict=True))
 

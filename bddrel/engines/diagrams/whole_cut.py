@@ -8,9 +8,9 @@ from bddrel.engines.graphs.graph import Graph
 
 
 def wide_enough(space: BddManager, graph: Graph, cut: Sequence[int], limit: int) -> Work[Function]:
-    """True where the cut's capacity reaches the demand. Components without variables count at their best.
+    """The diagram that is true where a cut's capacity reaches the demand.
 
-    Raises MemoryError if that could take more than `limit` nodes.
+    Components without variables count at their best. Raises MemoryError if it could take more than `limit` nodes.
     """
     level, distributions = space.encoding.first_level, graph.distributions
     members = sorted((component for component in cut if component in level), key=level.__getitem__)

@@ -1,4 +1,4 @@
-"""What the bounds on each phase, and the weights of some cuts, tell of a mission. See docs/methods/missions.md."""
+"""A mission's bounds, from the bounds on each phase and from some cuts. See docs/methods/missions.md."""
 
 from collections.abc import Collection, Sequence
 
@@ -34,7 +34,7 @@ def bracketed(
 
 
 def _as_if_independent(phases: Collection[Bounds]) -> Bounds:
-    """By Harris's inequality, the phases all work at least as often as independent ones would."""
+    """An upper bound on Q. By Harris's inequality, the phases all work at least as often as independent ones would."""
     fails, spared, works = 0.0, 1.0, 1.0
     for bounds in phases:
         most = bounds.unreliability.upper
@@ -51,6 +51,7 @@ def _missed(own: Bounds, found: Interval) -> Interval:
 
 
 def _with_missed(weights: Weights, missed: Sequence[Interval]) -> Bounds:
+    """The mission's bounds, from the failures by the cuts found and from what those cuts may have `missed`."""
     if weights.whole:
         return weights.mission
     found, total = weights.mission, sum(missed, ZERO)

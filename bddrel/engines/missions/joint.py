@@ -14,7 +14,7 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
+from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager, Function
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
@@ -26,7 +26,10 @@ FIRST_CUTS, CUTS_WANTED = 16, 400  # of each phase
 
 
 class Weights(NamedTuple):
-    """Of a mission whose phases fail only by the cuts that are known. With `whole`, that is the mission itself."""
+    """The failure probabilities of a mission whose phases fail only by the known cuts.
+
+    With `whole`, that is the mission itself.
+    """
 
     mission: Bounds
     first: Sequence[Interval]  # that a phase is the first to fail
@@ -35,17 +38,17 @@ class Weights(NamedTuple):
 
 
 class Joint(NamedTuple):
-    """Diagrams that serve for any probabilities."""
+    """A mission's diagrams over one set of variables. They serve for any probabilities."""
 
     works: ArrayBdd
     others: Sequence[ArrayBdd]  # false where each phase is the first to fail and then, unless `whole`, where it fails
     whole: bool
 
     def weights(self, stages: Stages, budget: Budget) -> Work[Weights]:
-        encoding, weighed = Encoding(stages.distributions, self.works.encoding.first_level), []
+        encoding, results = Encoding(stages.distributions, self.works.encoding.first_level), []
         for flat in (self.works, *self.others):
-            weighed.append((yield from replace(flat, encoding=encoding).bounds(budget)))
-        mission, *others = weighed
+            results.append((yield from replace(flat, encoding=encoding).bounds(budget)))
+        mission, *others = results
         for outcome, chances in ((True, encoding.down), (False, encoding.up)):
             if _extreme_leaf(self.works, chances, worst=outcome) == outcome:
                 mission = Bounds.certain(works=outcome)
@@ -54,7 +57,7 @@ class Joint(NamedTuple):
 
 
 def _extreme_leaf(flat: ArrayBdd, chances: Sequence[float], *, worst: bool) -> int:
-    """In the worst state that can occur, given the `chances` of going down; or in the best, given those of going up."""
+    """The leaf of the `worst` state that can occur, or of the best. `chances` are those of down, or those of up."""
     node = flat.root
     while node > 1:
         node = (flat.low if bool(chances[flat.level[node]]) == worst else flat.high)[node]
@@ -62,7 +65,7 @@ def _extreme_leaf(flat: ArrayBdd, chances: Sequence[float], *, worst: bool) -> i
 
 
 def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) -> Work[ArrayBdd]:
-    """True where the mission succeeds. Raises MemoryError if it does not fit."""
+    """The diagram that is true where the mission succeeds. Raises MemoryError if it does not fit."""
     space, phases = yield from _composed(stages, distributions, budget, math.inf)
     works = space.manager.true
     for phase in phases:
@@ -71,28 +74,28 @@ def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) ->
 
 
 def whole_joint(stages: Stages, distributions: Distributions, budget: Budget) -> Work[Joint]:
-    """Raises MemoryError if it does not fit."""
+    """The diagrams of the whole mission. Raises MemoryError if they do not fit."""
     return (yield from _joined(*(yield from _composed(stages, distributions, budget, FIRST_TRY)), whole=True))
 
 
 def _composed(
     stages: Stages, distributions: Distributions, budget: Budget, seconds: float
 ) -> Work[tuple[BddManager, list[Function]]]:
-    """Each phase's own diagram, with "up" put as "lasts through this phase". The largest sets the order."""
-    flats = {0: (yield from _in_tries(stages.phases[0].bdd, budget, seconds))}
+    """One manager with each phase's diagram in it. The largest diagram sets the order of the variables."""
+    bdds = {0: (yield from _in_tries(stages.phases[0].bdd, budget, seconds))}
     for phase in sorted(set(stages.questions) - {0}):
-        build = partial(stages.phases[phase].bdd_along, list(flats[0].encoding.first_level))
-        flats[phase] = yield from _in_tries(build, budget, seconds)
-    order = [component for flat in sorted(flats.values(), key=len)[::-1] for component in flat.encoding.first_level]
+        build = partial(stages.phases[phase].bdd_along, list(bdds[0].encoding.first_level))
+        bdds[phase] = yield from _in_tries(build, budget, seconds)
+    order = [component for flat in sorted(bdds.values(), key=len)[::-1] for component in flat.encoding.first_level]
     space = BddManager(Encoding(distributions, dict.fromkeys([*order, *range(len(stages.timed))])), budget.memory)
     phases = []
     for phase, question in enumerate(stages.questions):
-        phases.append((yield from _in_phase(space, flats[question], stages, phase)))
+        phases.append((yield from _in_phase(space, bdds[question], stages, phase)))
     return space, phases
 
 
 def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: float) -> Work[ArrayBdd]:
-    """A phase's diagram is built without a pause, so it gets these seconds, and then tries again with more."""
+    """A phase's diagram. It is built without a pause, so it gets these seconds, and then tries again with more."""
     while True:
         own = Budget(
             min(budget.deadline, time.monotonic() + seconds), budget.memory, budget.compiled, ended=budget.ended
@@ -105,20 +108,15 @@ def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: floa
 
 
 def _in_phase(space: BddManager, flat: ArrayBdd, stages: Stages, phase: int) -> Work[Function]:
+    """A phase's own diagram over the mission's variables, where "up" means "lasts through this phase"."""
     manager = space.manager
-    nodes = [manager.false, manager.true]
 
     @cache
     def test(level: int) -> Function:
         _, component, state = flat.encoding.variables[level]
         return space.branch(component, phase + 1 if stages.timed[component] else state, manager.true, manager.false)
 
-    def node_of(level: int, low: int, high: int) -> Function:
-        return manager.ite(test(level), nodes[high], nodes[low])
-
-    for row in zip(flat.level[2:].tolist(), flat.low[2:].tolist(), flat.high[2:].tolist(), strict=True):
-        nodes.append((yield from space.apply(node_of, *row)))
-    return nodes[flat.root]
+    return (yield from unflatten(space, flat, test))
 
 
 def _joined(space: BddManager, phases: Sequence[Function], *, whole: bool) -> Work[Joint]:
@@ -133,12 +131,18 @@ def _joined(space: BddManager, phases: Sequence[Function], *, whole: bool) -> Wo
 
 
 def by_likely_cuts(stages: Stages, distributions: Distributions, budget: Budget) -> Iterator[Weights | None]:
-    """With twice as many of each phase's cuts each time. Raises MemoryError when they no longer fit."""
-    quarries = [phase.point_search(Side.UPPER, budget) for phase in stages.phases]
-    memory = budget.memory // (4 * len(quarries))
-    searches = [LikelyPoints(point_search, Side.UPPER, budget, memory, CUTS_WANTED) for point_search in quarries]
-    sources, order = list(map(iter, searches)), dict.fromkeys(c for q in quarries[::-1] for c in q.finder.order())
-    cuts: list[dict[Point, None]] = [{} for _ in quarries]
+    """Ever better probabilities from the phases' likeliest cuts, twice as many each time, and None at each pause.
+
+    Raises MemoryError when the cuts no longer fit.
+    """
+    point_searches = [phase.point_search(Side.UPPER, budget) for phase in stages.phases]
+    memory = budget.memory // (4 * len(point_searches))
+    searches = [LikelyPoints(point_search, Side.UPPER, budget, memory, CUTS_WANTED) for point_search in point_searches]
+    sources, order = (
+        list(map(iter, searches)),
+        dict.fromkeys(c for each in point_searches[::-1] for c in each.finder.order()),
+    )
+    cuts: list[dict[Point, None]] = [{} for _ in point_searches]
     more, drawn = FIRST_CUTS, True
     while drawn:
         drawn = False

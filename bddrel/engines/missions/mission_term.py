@@ -16,11 +16,11 @@ from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTer
 from bddrel.scheduler.stepped import Share
 from bddrel.scheduler.subproblem import Subproblem
 
-Start = Callable[[Workspace, Budget], Iterator[Weights | None]]
+StartWeights = Callable[[Workspace, Budget], Iterator[Weights | None]]
 
 TURN = 0.5  # seconds
 MEMORY_SHARE = 0.4
-LEAST_DOUBT = 0.05  # of the mission's width, for work that only sharpens the figures of single phases
+LEAST_WEIGHT = 0.05  # of the mission's width, for work that only narrows the intervals of single phases
 
 
 class Staged(Protocol):
@@ -34,6 +34,8 @@ class Staged(Protocol):
 
 
 class MissionTerm(Term):
+    """The term that bounds a mission's Q, and the probability of failing in each phase."""
+
     def __init__(
         self,
         system: Staged,
@@ -46,7 +48,7 @@ class MissionTerm(Term):
     ) -> None:
         """`questions` is as in `Stages`, by the phases' ids. `phase_terms` makes a term of so many seconds for each.
 
-        Missions with the same `diagram_cache` share a whole diagram. With None, none is tried.
+        Missions with the same `diagram_cache` share a whole diagram. With None, no whole diagram is tried.
         """
         super().__init__()
         self._questions, self._phase_terms, self._seconds = questions, phase_terms, seconds / 3
@@ -62,29 +64,30 @@ class MissionTerm(Term):
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         width = self.status.bounds.width
-        widths = [max(term.status.bounds.width, LEAST_DOUBT * width / len(self._phases)) for term in self._phases]
-        rest = max(LEAST_DOUBT * width, width - sum(widths))
+        widths = [max(term.status.bounds.width, LEAST_WEIGHT * width / len(self._phases)) for term in self._phases]
+        rest = max(LEAST_WEIGHT * width, width - sum(widths))
         return [*zip(self._phases, widths, strict=True), *((term, rest) for term in self._joints)]
 
-    def _add_joint(self, name: str, start: Start) -> None:
-        plan = self._plan(lambda: [_Joining(name, start, self._learn)])
-        self._joints.append(Subproblem(plan, self._seconds).with_goal(listener=self._hear))
+    def _add_joint(self, name: str, start: StartWeights) -> None:
+        plan = self._plan(lambda: [_JointEngine(name, start, self._learn)])
+        self._joints.append(Subproblem(plan, self._seconds).with_goal(listener=self._update))
 
     def _start_bounding(self) -> None:
         if not self._phases:
             terms = self._phase_terms(self._seconds / len(self._questions))
-            self._phases = [term.with_goal(listener=self._hear) for term in terms]
+            self._phases = [term.with_goal(listener=self._update) for term in terms]
             self._add_joint("cuts", _by_likely_cuts)
 
     def _learn(self, weights: Weights | None) -> None:
-        """Hear of a turn of one of the joint engines."""
+        """Take in what a joint engine found in one turn."""
         if weights is None:
             self._start_bounding()
-        elif weights.whole or not self._weights or _more(weights.mission, self._weights.mission):
+        elif weights.whole or not self._weights or _is_tighter(weights.mission, self._weights.mission):
             self._weights = weights
-            self._hear(self.status)
+            self._update(self.status)
 
-    def _hear(self, _: TermStatus) -> None:
+    def _update(self, _: TermStatus) -> None:
+        """Work out the mission's status from all that is known, and publish it."""
         status, weights = self.status, self._weights
         if status.stopped:
             return
@@ -103,16 +106,16 @@ class MissionTerm(Term):
         self.publish(least_settled([*endings, "exhausted"]) if all(endings) else None)
 
 
-def _more(found: Bounds, before: Bounds) -> bool:
+def _is_tighter(found: Bounds, before: Bounds) -> bool:
     return found.finer(before).lower > before.finer(before).lower
 
 
-class _Joining(Engine):
-    """A generator of weights, taken in turns. It lives in the workspace of the lane that started it."""
+class _JointEngine(Engine):
+    """An engine that runs a generator of `Weights` by turns. The generator stays in the worker that started it."""
 
     stays = True
 
-    def __init__(self, name: str, start: Start, listener: Callable[[Weights | None], None]) -> None:
+    def __init__(self, name: str, start: StartWeights, listener: Callable[[Weights | None], None]) -> None:
         self.name, self._start, self._listener = name, start, listener
 
     def propose(self, situation: Situation) -> Task:
@@ -123,7 +126,7 @@ class _Joining(Engine):
         self._listener(weights)
 
 
-def _take_turn(start: Start, workspace: Workspace) -> Finding:
+def _take_turn(start: StartWeights, workspace: Workspace) -> Finding:
     budget = Share(workspace.budget, MEMORY_SHARE)
     steps, until = workspace.once("steps", lambda: start(workspace, budget)), time.monotonic() + TURN
     for weights in steps:

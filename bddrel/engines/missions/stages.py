@@ -28,12 +28,15 @@ class PhaseSystem(Protocol):
 
 
 class Stages(NamedTuple):
+    """A mission's components and phases."""
+
     distributions: Distributions  # some states may have probability 0
     timed: Sequence[bool]
     phases: Sequence[PhaseSystem]
     questions: Sequence[int]  # for each phase, the first that asks the same
 
     def seen_in(self, phase: int, states: Sequence[int] | np.ndarray) -> np.ndarray:
+        """A state vector of the mission, as the states of one phase's components."""
         return np.where(self.timed, np.greater(states, phase), states).astype(np.int32)
 
     def cut_of(self, phase: int, cut: Point) -> Point:
@@ -42,7 +45,7 @@ class Stages(NamedTuple):
 
 
 class CutFinder:
-    """A mission's upper points, from those of its phases. `distributions` has no state of probability 0."""
+    """Finds a mission's upper points from those of its phases. `distributions` has no state of probability 0."""
 
     def __init__(self, stages: Stages, distributions: Distributions, budget: Budget) -> None:
         self.stages, self.distributions = stages, distributions
@@ -55,7 +58,7 @@ class CutFinder:
         return None
 
     def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
-        """The likeliest of the phases' cuts, after each has been put off for as long as some phase fails by it."""
+        """The likeliest of the phases' cuts, with its failures moved as late as they can be while some phase fails."""
         assert side is Side.UPPER
         cuts = []
         for phase in range(len(self.finders)):

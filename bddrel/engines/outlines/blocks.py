@@ -1,4 +1,4 @@
-"""The part of a block diagram to draw, on a grid with a cell for each box. A long series at the top takes lines."""
+"""The part of a block diagram to draw, on a grid with a cell for each box. A long series at the top is wrapped."""
 
 import heapq
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +14,8 @@ Path = tuple[int, ...]  # from the top, the place of each member in its block
 
 
 class Box(NamedTuple):
+    """One box of the drawing."""
+
     text: str
     is_component: bool  # else it stands for several
     holds: Sequence[str]  # the marked components in it
@@ -24,6 +26,8 @@ class Box(NamedTuple):
 
 
 class Group(NamedTuple):
+    """Boxes and groups that are drawn in series or in parallel."""
+
     members: Sequence["Group | Box"]
     is_series: bool
     quorum: str  # such as `2/3`; empty for plain series and parallel
@@ -31,13 +35,15 @@ class Group(NamedTuple):
 
 
 class BlockOutline(NamedTuple):
+    """What to draw of a block diagram. It is `whole` if every component has a box."""
+
     lines: Sequence[Group]  # in series
     whole: bool
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
 
 
 def block_outline(diagram: Diagram, marked: Sequence[str]) -> BlockOutline:
-    """`marked` are the ids of components that should be shown, the most important first."""
+    """As much of a block diagram as fits. `marked` are the ids that should be shown, the most important first."""
     top = diagram if isinstance(diagram, Block) and diagram.arrangement == "series" else Block("series", 1, (diagram,))
     pruner = _Pruner(top, marked)
     if len(pruner.holds) <= 2 * MOST_COLUMNS * MOST_ROWS:
@@ -50,6 +56,8 @@ def block_outline(diagram: Diagram, marked: Sequence[str]) -> BlockOutline:
 
 
 class _Pruner:
+    """Chooses the members of each block to show."""
+
     def __init__(self, top: Block, marked: Sequence[str]) -> None:
         self.top, self.marked = top, marked
         self.ranks = {name: rank for rank, name in enumerate(marked)}
@@ -67,7 +75,10 @@ class _Pruner:
         return held
 
     def pruned(self) -> list[Group]:
-        """Members join one by one while they fit: those with the likeliest marked components, then the highest."""
+        """The lines of a diagram that does not fit whole.
+
+        Members are added while they fit: first those that hold the most important marked components, then the highest.
+        """
         shown: dict[Path, list[int]] = {(): []}
         waiting = sorted(self._offers(self.top, ()))
         for _ in range(MOST_TRIED):
@@ -87,7 +98,7 @@ class _Pruner:
             yield min(self.holds[own], default=len(self.marked)), len(own), own, block.members[place]
 
     def lines(self, shown: Mapping[Path, Sequence[int]]) -> list[Group]:
-        """With the members `shown` of each block, or none if they do not fit."""
+        """The lines of the drawing with the members `shown` of each block, or no lines if they do not fit."""
         lines: list[list[Group | Box]] = [[]]
         for member in self._members(self.top, (), shown):
             if lines[-1] and sum(each.size[0] for each in (*lines[-1], member)) > MOST_COLUMNS:

@@ -12,6 +12,8 @@ MOST_QUESTIONS = 3
 
 
 class Stretch(NamedTuple):
+    """One phase on the mission's timeline, as text."""
+
     id: str
     duration: str
     stress: str  # empty if it is 1
@@ -19,6 +21,8 @@ class Stretch(NamedTuple):
 
 
 class MissionOutline(NamedTuple):
+    """What to draw of a mission."""
+
     stretches: Sequence[Stretch]
     questions: Sequence[tuple[Sequence[str], "AnyOutline"]]  # each after the ids of the phases that ask it
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked

@@ -15,6 +15,8 @@ MOST_COLUMNS, MOST_LEVELS, MOST_STACKED = 7, 6, 8
 
 
 class Leaf(NamedTuple):
+    """An input that is drawn with nothing under it: an event, a constant, a closed gate, or "so many more"."""
+
     text: str
     shape: Literal["event", "house", "transfer", "rest"]
     holds: Sequence[str]  # the marked events at or under it
@@ -22,6 +24,8 @@ class Leaf(NamedTuple):
 
 @dataclass(eq=False)
 class Branch:
+    """A gate that is drawn with its inputs."""
+
     gate: Gate
     level: int
     closed: list[str]  # its inputs that are not among the `branches`
@@ -34,6 +38,8 @@ class Branch:
 
 
 class TreeOutline(NamedTuple):
+    """What to draw of a fault tree. It is `whole` if nothing is left out."""
+
     top: Branch
     gates_shown: int
     gate_count: int  # under the top
@@ -42,7 +48,7 @@ class TreeOutline(NamedTuple):
 
 
 def tree_outline(tree: FaultTree, marked: Sequence[str]) -> TreeOutline:
-    """`marked` are the ids of events that should be shown, the most important first."""
+    """As much of a fault tree as fits. `marked` are the ids that should be shown, the most important first."""
     gates = {gate.id: gate for gate in tree.gates_under_top()}
     holds = {name: 1 << place for place, name in enumerate(marked)}  # as bits
     for gate in gates.values():
@@ -75,7 +81,10 @@ def tree_outline(tree: FaultTree, marked: Sequence[str]) -> TreeOutline:
 
 
 def _opened(gates: Mapping[str, Gate], top: str, ranks: Mapping[str, int]) -> list[Branch]:
-    """Each gate once at most. Those over the likeliest marked events come first, and of equals the highest."""
+    """The gates to draw with their inputs, each once at most.
+
+    Those over the most important marked events come first, and of equals the highest.
+    """
     opened = {top: Branch(gates[top], 0, list(gates[top].inputs))}
     waiting: list[tuple[int, int, int, str, str]] = []
 

@@ -1,7 +1,7 @@
-"""Which components fail a working system by themselves, for all of them at once. See docs/methods/single-failures.md.
+"""Single points of failure, for all components at once. See docs/methods/single-failures.md.
 
-The answer has an entry for each component: whether the system fails with that one in state 0 and all others as they
-are, or None where that is not settled.
+Each function takes states in which the system works. Its answer has an entry for each component: whether the system
+fails with that one in state 0 and all others as they are, or None where that is not settled.
 """
 
 from collections import Counter
@@ -21,7 +21,10 @@ CHECK_EVERY = 4096
 
 
 def fatal_in_circuit(circuit: Circuit, states: Sequence[int], budget: Budget) -> Fatal:
-    """For each signal in turn, the variables that would change it by turning true. The circuit need not be monotone."""
+    """The single points of failure of a circuit, which need not be monotone.
+
+    For each signal in turn, it finds the variables that would change that signal by turning true.
+    """
     values = circuit.values(not state for state in states)
     changers = [[variable] if state else [] for variable, state in enumerate(states)]
     for signal, node in enumerate(circuit.nodes, circuit.variables):
@@ -35,7 +38,7 @@ def fatal_in_circuit(circuit: Circuit, states: Sequence[int], budget: Budget) ->
 
 
 def fatal_to_flow(residual: ResidualNetwork, states: Sequence[int], budget: Budget) -> Fatal:
-    """Whatever one sufficient flow does not use can be spared."""
+    """False for each component that one sufficient flow does not use, and None for the others."""
     flow = residual.no_flow()
     finish(residual.carries(residual.padded(np.minimum(states, residual.distributions.best)), flow), budget)
     used = set(residual.net.component_of[flow != 0].tolist())
@@ -43,7 +46,10 @@ def fatal_to_flow(residual: ResidualNetwork, states: Sequence[int], budget: Budg
 
 
 def fatal_to_connection(network: Network, states: Sequence[int], needed: int, budget: Budget) -> Fatal:
-    """The first terminal must reach `needed` of the others. A link or a node takes away those that it dominates."""
+    """The single points of failure of a network whose first terminal must reach `needed` of the others.
+
+    A link or a node cuts off the terminals that it dominates.
+    """
     parts, first_risk = network.components, len(network.links) + len(network.nodes)
     is_down = [not part.states.capacities[state] for part, state in zip(parts, states, strict=True)]
     for risk, members in enumerate(network.risk_members, first_risk):
@@ -79,8 +85,9 @@ def fatal_to_connection(network: Network, states: Sequence[int], needed: int, bu
 
 
 def _dominators(exits: Sequence[Sequence[int]], root: int, budget: Budget) -> tuple[list[int], list[int], list[int]]:
-    """By Lengauer and Tarjan's method: the vertices that the root reaches, depth first, and by their places in that
-    order, each one's parent and immediate dominator.
+    """The vertices that the root reaches, depth first, with each one's parent and immediate dominator.
+
+    The last two are given as places in that order. The method is Lengauer and Tarjan's.
     """
     order: list[int] = []
     parents: list[int] = []
@@ -100,7 +107,7 @@ def _dominators(exits: Sequence[Sequence[int]], root: int, budget: Budget) -> tu
     ancestors, buckets = [-1] * len(order), [list[int]() for _ in order]
 
     def lowest(place: int) -> int:
-        """Of those on the way up the forest so far, the one with the earliest semidominator. It shortens the way."""
+        """The ancestor in the forest so far that has the earliest semidominator. The path to it is compressed."""
         way = [place]
         while ancestors[way[-1]] >= 0:
             way.append(ancestors[way[-1]])

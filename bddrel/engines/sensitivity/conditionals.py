@@ -9,7 +9,7 @@ import numpy as np
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.interval import Interval, above, below
+from bddrel.core.interval import ZERO, Interval, above, below
 from bddrel.core.kernels import call, load_kernels
 from bddrel.engines.frontier import layer_kernels
 from bddrel.engines.frontier.layer import ROUNDINGS_PER_LAYER
@@ -20,21 +20,22 @@ from bddrel.engines.sensitivity.difference_kernels import BITS, MASK
 from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram, kept_diagram_of
 from bddrel.model.networks.network import Network
 
-ZERO = Interval(0.0, 0.0)
 LEAST_LIMBS, MOST_LIMBS = 5, 36  # the most reach below the smallest double
-FAILURES_FORESEEN = 14  # that may have to come together before a component matters
+FAILURES_EXPECTED = 14  # that may have to come together before a component matters
 NEGLIGIBLE = 1e-12  # the share of a value that cutting off limbs may cost it
 ROUNDINGS_PER_DROP = 8  # making it a double, its product with a mass, and the sum over a level
 
 
 class Conditionals(NamedTuple):
-    """For each of a component's states, from the lowest."""
+    """The conditional unreliabilities of one component: Q with it held in each of its states, from the lowest."""
 
     unreliabilities: tuple[Interval, ...]
     excesses: tuple[Interval, ...]  # over the unreliability in the highest state
 
 
 class Forward(NamedTuple):
+    """The probabilities of reaching each part of a diagram from its root."""
+
     masses: list[np.ndarray]  # of each branching's states
     failed: list[float]  # before each branching, and after the last
 
@@ -57,7 +58,10 @@ def forward(branchings: Sequence[Branching], probabilities: PartProbabilities, b
 def from_whole_diagram(
     network: Network, budget: Budget, most_states: float
 ) -> tuple[Bounds, list[Conditionals | None]]:
-    """None stands for a component that cannot matter. Raises MemoryError if the diagram does not fit."""
+    """A network's bounds, and each component's `Conditionals`, or None for one that cannot matter.
+
+    Raises MemoryError if the diagram does not fit.
+    """
     budget.memory //= 3  # each state's mass is kept as well as its edges, and two levels of long numbers
     return conditionals_in(kept_diagram_of(network, budget, most_states), network, budget)
 
@@ -66,7 +70,7 @@ def conditionals_in(
     diagram: KeptDiagram, system: HasComponents, budget: Budget
 ) -> tuple[Bounds, list[Conditionals | None]]:
     """The system's bounds and each component's conditionals, from its diagram. No difference loses digits."""
-    probabilities = diagram.trace.probabilities(system)
+    probabilities = diagram.merge_log.probabilities(system)
     found = list(map(_conditionals, _drops(diagram, probabilities, budget, _precisions(diagram, probabilities))))
     if any(own and not own.unreliabilities[-1].lower for own in found):
         # Q is 0, and not merely tiny, if the system works even with all other components at their worst.
@@ -79,11 +83,12 @@ def conditionals_in(
 def _precisions(diagram: KeptDiagram, probabilities: PartProbabilities) -> list[int]:
     """A number of limbs that will probably do, and one that must."""
     rarest = min(p for part, _ in diagram.branchings for p in probabilities[part] if p)
-    guess = LEAST_LIMBS + math.ceil(-FAILURES_FORESEEN * math.log2(rarest) / BITS)
+    guess = LEAST_LIMBS + math.ceil(-FAILURES_EXPECTED * math.log2(rarest) / BITS)
     return [guess, MOST_LIMBS] if guess < 2 * MOST_LIMBS / 3 else [MOST_LIMBS]
 
 
 def _conditionals(drops: list[Interval] | None) -> Conditionals | None:
+    """A component's `Conditionals`, from its entry in `_drops`."""
     if drops is None:
         return None
     excesses = list(accumulate(reversed(drops[:-1]), initial=ZERO))[::-1]
@@ -96,6 +101,7 @@ def _certainly_worst(probabilities: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _with_zeros(own: Conditionals, at_worst: Conditionals) -> Conditionals:
+    """`own`, with an exact 0 for each state in which the system works even with all other components at their worst."""
     never = [interval.upper < 0.5 for interval in at_worst.unreliabilities]
     return Conditionals(*(tuple(ZERO if zero else v for v, zero in zip(values, never, strict=True)) for values in own))
 
@@ -104,19 +110,19 @@ def _drops(
     diagram: KeptDiagram, probabilities: PartProbabilities, budget: Budget, precisions: Sequence[int]
 ) -> list[list[Interval] | None]:
     """For each component, how far Q drops from each state to the next, and from the highest to 0."""
-    trace, branchings = diagram
+    merge_log, branchings = diagram
     passed = forward(branchings, probabilities, budget)
     widths = [edges.shape[1] for _, edges in branchings]
     # The likeliest branch takes what the others leave of 1, and with it their errors.
-    roundings = trace.roundings * max(widths) + (ROUNDINGS_PER_LAYER + 2) * len(widths) + ROUNDINGS_PER_DROP
+    roundings = merge_log.roundings * max(widths) + (ROUNDINGS_PER_LAYER + 2) * len(widths) + ROUNDINGS_PER_DROP
     for limbs in precisions:
         error = math.ldexp(8 * sum(widths), -BITS * (limbs - 2))
         sums = dict(_backward(branchings, probabilities, passed, limbs, budget))
         if error <= NEGLIGIBLE * min(map(min, sums.values())):
             break
     drops = {part: [_enclosed(drop, roundings, error) for drop in own] for part, own in sums.items()}
-    _follow_back(trace, probabilities, drops, budget)
-    return [drops.get(component) for component in range(trace.component_count)]
+    _follow_back(merge_log, probabilities, drops, budget)
+    return [drops.get(component) for component in range(merge_log.component_count)]
 
 
 def _enclosed(value: float, roundings: int, error: float) -> Interval:
@@ -127,6 +133,7 @@ def _enclosed(value: float, roundings: int, error: float) -> Interval:
 def _backward(
     branchings: Sequence[Branching], probabilities: PartProbabilities, passed: Forward, limbs: int, budget: Budget
 ) -> Iterator[tuple[int, list[float]]]:
+    """Each part with its drops, from the bottom level up, computed in fixed point with this many limbs."""
     units, gaps = np.ldexp(1.0, -BITS * np.arange(limbs)), np.zeros(limbs + 2, np.int64)
 
     def level(states: int) -> np.ndarray:
@@ -157,17 +164,20 @@ def _backward(
 
 
 def _in_limbs(probability: float) -> tuple[int, int, int, int]:
-    """The place of its first limb, and the three limbs that hold a double exactly."""
+    """A probability in fixed point: the place of its first limb, and the three limbs that hold a double exactly."""
     place = (BITS - math.frexp(probability)[1]) // BITS
     whole = int(math.ldexp(probability, BITS * (place + 2)))
     return place, whole >> 2 * BITS, whole >> BITS & MASK, whole & MASK
 
 
 def _follow_back(
-    trace: MergeLog, probabilities: PartProbabilities, drops: dict[int, list[Interval]], budget: Budget
+    merge_log: MergeLog, probabilities: PartProbabilities, drops: dict[int, list[Interval]], budget: Budget
 ) -> None:
-    """The chain rule through the merges. Raising a part one state takes the merged part over some of its drops."""
-    for merged, part, chances, table in trace.backward(probabilities):
+    """Add the drops of the parts that reductions merged, by the chain rule.
+
+    Raising a part by one state takes the merged part over some of its own drops.
+    """
+    for merged, part, chances, table in merge_log.backward(probabilities):
         if (own := drops.get(merged)) is not None:
             budget.check()
             drops[part] = [

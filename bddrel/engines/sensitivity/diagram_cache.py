@@ -25,16 +25,19 @@ _keys = itertools.count()
 
 @dataclass
 class DiagramCache:
-    """Systems that probably differ only in their probabilities. A diagram is reused only for an equal structure."""
+    """The key to one diagram for `count` systems that probably differ only in their probabilities.
+
+    The workers keep the diagram itself, and reuse it only for an equal structure.
+    """
 
     count: int
     seconds: float  # for work that serves them all
-    hopeless: bool = False  # that work was tried in vain
+    hopeless: bool = False  # that work was tried, and did not fit
     key: int = field(default_factory=lambda: next(_keys))
 
 
 class SharedDiagram(Engine):
-    """Its problem is a `Network`. Each lane keeps the last diagram that it built."""
+    """The engine that evaluates a cached diagram for a `Network`. Each worker keeps the last diagram that it built."""
 
     name = "frontier"
 
@@ -68,6 +71,7 @@ def _structure_of(network: Network) -> Hashable:
 
 
 def _built(diagram_cache: DiagramCache, workspace: Workspace) -> "KeptDiagram | None":
+    """The network's diagram, or None if it costs more than bounding each network on its own."""
     from bddrel.engines.sensitivity.kept_diagram import kept_diagram_of
 
     budget, served = copy(workspace.budget), min(diagram_cache.count, MOST_SERVED)

@@ -1,6 +1,6 @@
 """Importance where the diagram does not fit: some of the failures, split by each component's state.
 
-They are those that a narrowed scan of a contraction minor settles. What is left of the upper bound on Q limits
+They are the failures that a narrowed scan of a contraction minor finds. What is left of the upper bound on Q limits
 what all other failures can add.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.interval import Interval
+from bddrel.core.interval import ZERO, Interval
 from bddrel.engines.frontier.layer import ROUNDINGS_PER_LAYER, bytes_per_state, first_layer, next_layer
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE, Spec, TooWideError
@@ -22,7 +22,7 @@ from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.frontier.whole_diagram import ScanLevel
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.merge_log import PartProbabilities, logged_reduction
-from bddrel.engines.sensitivity.conditionals import ZERO, forward
+from bddrel.engines.sensitivity.conditionals import forward
 from bddrel.engines.sensitivity.kept_diagram import Branching, branchings_of, order_for
 from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
 
@@ -44,20 +44,23 @@ NO_FAILURES = Failures(ZERO, {})
 
 
 class FailureSearch(Engine):
-    """Grows the minor while its scan loses little, and widens the scan when it loses much."""
+    """Finds ever more of a network's failures.
+
+    It grows the minor while the scan loses little, and widens the scan when it loses much.
+    """
 
     name = "importance"
 
-    def __init__(self, most: float, gap: float, tell: Callable[[Failures], None]) -> None:
-        """It ends once it has found all but the share `gap` of `most`, an upper bound on Q."""
-        self.most, self.gap, self.tell = most, gap, tell
+    def __init__(self, most: float, gap: float, listener: Callable[[Failures], None]) -> None:
+        """The search ends once it has found all but the share `gap` of `most`, an upper bound on Q."""
+        self.most, self.gap, self.listener = most, gap, listener
         self.size, self.width = FIRST_SIZE, FIRST_WIDTH
 
     def propose(self, situation: Situation) -> Task:
         return partial(_find, self.size, self.width)
 
     def learn(self, notes: Failures, known: Bounds) -> None:
-        self.tell(notes)
+        self.listener(notes)
         rest = self.most - notes.probability.lower
         if rest <= self.gap * self.most or (notes.whole and not notes.lost):
             self.ended = "exhausted"
@@ -72,9 +75,12 @@ def _find(size: int, width: int, workspace: Workspace) -> Finding:
 
 
 def settled_failures(size: int, width: int, workspace: Workspace) -> Failures:
-    """From the minor with `size` links, keeping `width` states in a layer. Raises MemoryError if that is too much."""
+    """The failures found in the minor with `size` links, by a scan that keeps `width` states in a layer.
+
+    Raises MemoryError if that does not fit.
+    """
     network, budget = workspace.problem, workspace.budget
-    graph, trace = workspace.once("traced", lambda: logged_reduction(network, neutral=False))
+    graph, merge_log = workspace.once("reduction", lambda: logged_reduction(network, neutral=False))
     budget.check()
     whole = size >= len(graph.links)
     minor = graph if whole else _minor(graph, size, workspace)
@@ -87,13 +93,13 @@ def settled_failures(size: int, width: int, workspace: Workspace) -> Failures:
     levels, lost = _narrowed_diagram(spec, width, budget)
     if not levels:
         return NO_FAILURES._replace(whole=whole)
-    probabilities = trace.probabilities(network)
-    probability, given = _split(branchings_of(minor, levels), probabilities, trace.roundings, budget)
-    for merged, part, chances, table in trace.backward(probabilities):
+    probabilities = merge_log.probabilities(network)
+    probability, given = _split(branchings_of(minor, levels), probabilities, merge_log.roundings, budget)
+    for merged, part, chances, table in merge_log.backward(probabilities):
         if (own := given.get(merged)) is not None:
             given[part] = [sum((p * own[state] for p, state in zip(chances, row, strict=True)), ZERO) for row in table]
     return Failures(
-        probability, {part: own for part, own in given.items() if part < trace.component_count}, lost, whole
+        probability, {part: own for part, own in given.items() if part < merge_log.component_count}, lost, whole
     )
 
 

@@ -1,4 +1,8 @@
-"""The conditional unreliabilities of any monotone system's components, from its BDD."""
+"""The conditional unreliabilities of any monotone system's components, from its BDD.
+
+The components may be multistate. So the BDD is regrouped into one branching for each component, and goes through the
+compiled backward pass of `conditionals`. `diagrams.derivatives` is for binary systems that need not be monotone.
+"""
 
 from collections.abc import Iterator
 from typing import Protocol
@@ -16,11 +20,16 @@ from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram
 
 
 class HasBdd(HasComponents, Protocol):
+    """A system that can build its BDD."""
+
     def bdd(self, budget: Budget) -> ArrayBdd: ...
 
 
 def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds, list[Conditionals | None]]:
-    """As `conditionals.from_whole_diagram` for a network. Raises MemoryError if the diagram does not fit."""
+    """The system's bounds, and each component's `Conditionals`, or None for one that cannot matter.
+
+    Raises MemoryError if the diagram does not fit.
+    """
     flat, count = system.bdd(budget), len(system.components)
     branchings, states, size = [], 0, 0
     for branching in _branchings(flat):

@@ -24,23 +24,27 @@ ESTIMATE_SLACK = 100  # how much a better order may save
 
 
 class Branching(NamedTuple):
+    """One level of a diagram, which branches on all the states of one part: a component, or several merged."""
+
     part: int
     edges: np.ndarray  # (states, the part's states): the child's row in the next branching, or FAILS or WORKS
 
 
 class KeptDiagram(NamedTuple):
-    trace: MergeLog
+    """A network's reductions and the diagram of what they leave, which can be evaluated for any probabilities."""
+
+    merge_log: MergeLog
     branchings: list[Branching]
 
     def bounds(self, network: HasComponents) -> Bounds:
         """Evaluate the diagram for the network that it was built for, or one that differs in its probabilities."""
-        probabilities = [np.array(part) for part in self.trace.probabilities(network)]
+        probabilities = [np.array(part) for part in self.merge_log.probabilities(network)]
         fails, works = self._fold(probabilities, float)
         if not (fails and works):
             can_fail, can_work = self._fold([part > 0 for part in probabilities], bool)
             if not (can_fail and can_work):
                 return Bounds.certain(works=can_work)
-        roundings = self.trace.roundings + sum(edges.shape[1] for _, edges in self.branchings)
+        roundings = self.merge_log.roundings + sum(edges.shape[1] for _, edges in self.branchings)
         return Bounds.exactly(fails=fails, works=works, roundings=roundings)
 
     def _fold(self, weights: Sequence[np.ndarray], kind: type) -> list:
@@ -54,22 +58,25 @@ class KeptDiagram(NamedTuple):
 
 
 def kept_diagram_of(network: Network, budget: Budget, most_states: float) -> KeptDiagram:
-    """Raises MemoryError if the diagram does not fit the budget, or promises far more than `most_states`."""
-    graph, trace = logged_reduction(network, neutral=True)
+    """Reduce a network and build its diagram.
+
+    Raises MemoryError if that does not fit the budget, or is likely to have far more than `most_states`.
+    """
+    graph, merge_log = logged_reduction(network, neutral=True)
     if (verdict := _verdict(graph)) is not None:
-        return KeptDiagram(trace, [Branching(trace.component_count, np.full((1, 1), verdict, np.int32))])
+        return KeptDiagram(merge_log, [Branching(merge_log.component_count, np.full((1, 1), verdict, np.int32))])
     most_states = min(most_states, budget.memory / 8, most_states if budget.compiled else MOST_UNCOMPILED_STATES)
     try:
         order = order_for(graph, budget, most_states)
         if 2 ** min(order.cost, 100) > most_states:
             raise MemoryError
-        return KeptDiagram(trace, branchings_of(graph, build_diagram(spec_for(graph, order.links), budget)))
+        return KeptDiagram(merge_log, branchings_of(graph, build_diagram(spec_for(graph, order.links), budget)))
     except TooWideError:
         raise MemoryError from None
 
 
 def order_for(graph: Graph, budget: Budget, most_states: float, most_effort: float = MOST_EFFORT) -> LinkOrder:
-    """The same order whether compiled or not, so that a row's last digits do not depend on where it ran."""
+    """A narrow order of the links. It is the same whether compiled or not, so a result's last digits are too."""
     orders = narrow_orders(graph, budget, FIRST_EFFORT)
     if not orders:
         raise TooWideError
@@ -83,6 +90,7 @@ def order_for(graph: Graph, budget: Budget, most_states: float, most_effort: flo
 
 
 def branchings_of(graph: Graph, levels: Iterable[ScanLevel]) -> list[Branching]:
+    """A scan's levels, each with the number of its part and a column for each of the part's states."""
     branchings = []
     for component, _, edges in levels:
         part = own_distribution(graph.distributions[component])
@@ -94,7 +102,7 @@ def branchings_of(graph: Graph, levels: Iterable[ScanLevel]) -> list[Branching]:
 
 
 def _verdict(graph: Graph) -> int | None:
-    """FAILS or WORKS, where a scan could not even start."""
+    """FAILS or WORKS if the network does so in every state and a scan could not even start, and otherwise None."""
     if not graph.demand:
         return WORKS
     neighbours = neighbour_lists(graph.node_count, graph.links, forward=True, backward=False)
