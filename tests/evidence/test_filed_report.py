@@ -66,7 +66,7 @@ def test_a_certificate_of_availability_needs_steady_laws():
     link = {"from": "s", "to": "t", "failure_rate": 0.001, "repair_rate": 0.009}
     Path("m.json").write_text(json.dumps({"terminals": "all", "links": [link], "max_unreliability": 0.5}))
     refused = run("availability m.json --certificate c.json")
-    assert (refused.exit_code, "steady-state laws" in refused.stderr) == (2, True)
+    assert (refused.exit_code, "steady-state failure models" in refused.stderr) == (2, True)
     assert run("availability m.json --report r.md").exit_code == 0
     assert_in_order(Page(Path("r.md")), "Q = 0.1000000000", "s-t link 0.1000 100%", "stands for the steady state")
     assert "MET" not in Page(Path("r.md")).text

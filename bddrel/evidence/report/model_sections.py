@@ -1,4 +1,4 @@
-"""What was analysed, and the sections that tell it: the model, its assumptions and its components."""
+"""The sections that say what was analysed: the model, its assumptions and its components."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -61,11 +61,15 @@ def model_sections(reported: ReportedSystem) -> list[Section]:
 
 
 def component_sections(reported: ReportedSystem, in_cuts: Collection[str]) -> list[Section]:
+    """The components and their descriptions. Where there are too many to list, the ids `in_cuts` come first."""
     lists = reported.model.filing.descriptions
     rows = [(name, DESCRIBED[key], " ".join(text.split())) for key in lists for name, text in lists[key].items()]
     note = ""
     if rows[MOST_ROWS:]:
-        note = f"{MOST_ROWS} of {len(rows):,}, with those in the cuts first. The model's file has them all."
+        note = (
+            f"The table shows {MOST_ROWS} of {len(rows):,} descriptions, with the members of the cut sets first. "
+            "The model's file has them all."
+        )
         rows = sorted(rows, key=lambda row: row[0] not in in_cuts)[:MOST_ROWS]
     descriptions = Section("Descriptions", [Table("", ("Id", "Kind", "Description"), rows, note)] if rows else [])
     return [_section(reported.system.inventory(in_cuts)), descriptions]

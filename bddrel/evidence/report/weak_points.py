@@ -1,4 +1,4 @@
-"""The single points of failure, and the likeliest cuts that a short search finds."""
+"""The sections on the single points of failure, and on the most likely cut sets that a short search finds."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -19,7 +19,7 @@ from bddrel.systems import System
 from bddrel.systems.wording import listed, number
 
 CUTS_SHOWN = 10
-LEAST_SHOWN, LEAST_DRAWN = 1e-20, 1e-4  # of the likeliest cut's probability
+LEAST_SHOWN, LEAST_DRAWN = 1e-20, 1e-4  # as a share of the probability of the most likely cut set
 POINTS_SHOWN, POINTS_NAMED = 20, 1000  # in the table, and below it
 
 _FAILS_ANYWAY = "The system fails even with every component in its best state."
@@ -30,18 +30,18 @@ def single_point_section(reported: ReportedSystem, budget: Budget) -> Section:
     if system is None:
         return Section(title, [])
     if not system.components:
-        return Section(title, ["None was sought, since this kind of model has no components that fail."])
+        return Section(title, ["No search was made, since this kind of model has no components that fail."])
     found, complete, works_at_best = single_failures(system, budget)
     if not works_at_best:
-        return Section(title, [f"{_FAILS_ANYWAY} So none can be named."])
-    tried = "component, shared risk and common cause" if reported.model.dependence else "component"
+        return Section(title, [f"{_FAILS_ANYWAY} So it has no single point of failure."])
+    candidates = "component, shared risk and common cause" if reported.model.dependence else "component"
     if complete:
         finding = f"There {'are' if found[1:] else 'is'} {f'{len(found):,}' if found else 'none'}."
-        scope = f"The list is complete: every {tried} that can fail was considered."
+        scope = f"The list is complete: every {candidates} that can fail was considered."
     else:
         finding = f"{counted(len(found), 'was', 'were')} found." if found else "None was found."
-        scope = "The list is NOT complete: the time ended before all had been considered, so there may be others."
-    meaning = "A single point of failure fails the system by itself, while all else is in its best state."
+        scope = "The list is NOT complete: the time ran out before the search ended, so there may be others."
+    meaning = "A single point of failure makes the system fail by itself, while everything else is in its best state."
     blocks: list[Block] = [Emphasis(f"{finding} {scope}"), meaning]
     return Section(title, [*blocks, _point_table(reported, system, found)] if found else blocks)
 
@@ -67,45 +67,49 @@ def _point_table(reported: ReportedSystem, system: System, found: Sequence[Singl
     rows = list(map(row, found[:POINTS_SHOWN]))
     width = len(head) - (not any(own[-1] for own in rows))
     others = listed([system.components[point.component].id for point in found[POINTS_SHOWN:]], most=POINTS_NAMED)
-    note = f"Those are the likeliest. The others are {others}." if others else ""
+    note = f"The table shows the most likely ones. The others are {others}." if others else ""
     return Table("", head[:width], [own[:width] for own in rows], note)
 
 
 class CutSection(NamedTuple):
-    members: Sequence[Sequence[str]]  # the ids in each cut, the likeliest first
+    """The section on the cut sets, and what the drawing and the list of components need to know of them."""
+
+    members: Sequence[Sequence[str]]  # the ids in each cut set, the most likely first
     drawn_count: int  # how many of them are likely enough to be worth drawing
     section: Section
 
 
 def cut_section(reported: ReportedSystem, budget: Budget) -> CutSection:
-    system, title = reported.searched, f"Likeliest cuts{reported.title_suffix}"
+    system, title = reported.searched, f"Most likely cut sets{reported.title_suffix}"
     can_fail = not reported.unreliability or reported.unreliability.upper
     if system is None or (found := system.likely_cuts(budget if can_fail else Budget(0.0))) is None:
         return CutSection([], 0, Section(title, []))
     cuts, finished = (found.likeliest(), found.finished) if can_fail else ([], True)
     block: Block
     if not cuts:
-        block = "There is none." if finished else "None was found in the time that the report was given."
+        block = "There is no cut set." if finished else "No cut set was found in the time that the report was given."
     elif not cuts[0].capacities:
         cuts, block = [], _FAILS_ANYWAY
     else:
-        count, cuts = len(cuts), _down_to(LEAST_SHOWN, cuts[:CUTS_SHOWN])
+        count, cuts = len(cuts), _likely_enough(LEAST_SHOWN, cuts[:CUTS_SHOWN])
         block = _cut_table(reported, system, cuts, count, finished)
     members = [list(chain(*cut.capacities)) for cut in cuts]
-    return CutSection(members, len(_down_to(LEAST_DRAWN, cuts)), Section(title, [block]))
+    return CutSection(members, len(_likely_enough(LEAST_DRAWN, cuts)), Section(title, [block]))
 
 
-def _down_to(share: float, cuts: list[Cut]) -> list[Cut]:
+def _likely_enough(share: float, cuts: list[Cut]) -> list[Cut]:
+    """The cut sets whose probability is at least this share of the first one's."""
     return [cut for cut in cuts if cut.probability.upper >= share * cuts[0].probability.upper]
 
 
 def _cut_table(reported: ReportedSystem, system: System, cuts: Sequence[Cut], count: int, finished: bool) -> Table:
     risks = {part.id for part in system.components if system.role(part) == "risk"} if reported.model.dependence else ()
 
-    def member(run: Sequence[str], capacity: Decimal) -> str:
-        if run[1:]:
-            return f"any of {len(run):,} in series ({run[0]}{' … ' if run[2:] else ', '}{run[-1]})"
-        return _condition(system, run[0], capacity, is_risk=run[0] in risks)
+    def member(in_series: Sequence[str], capacity: Decimal) -> str:
+        first, *others = in_series
+        if others:
+            return f"any of {len(in_series):,} in series ({first}{' … ' if others[1:] else ', '}{others[-1]})"
+        return _condition(system, first, capacity, is_risk=first in risks)
 
     rows = [
         (
@@ -117,33 +121,33 @@ def _cut_table(reported: ReportedSystem, system: System, cuts: Sequence[Cut], co
         for rank, cut in enumerate(cuts, 1)
     ]
     state = "as low as stated" if system.is_multistate else "down"
-    which = f"These are the likeliest of {count:,}" if count > len(cuts) else "These are all"
-    scope = "that there are" if finished else "that a short search found, and a likelier one may exist"
-    note = f"The system fails whenever all the components of one cut are {state}. {which} {scope}."
+    which = f"the most likely of the {count:,} cut sets" if count > len(cuts) else "all the cut sets"
+    scope = "that there are" if finished else "that a short search found. A more likely one may exist"
+    note = f"The system fails whenever all the components of one cut set are {state}. These are {which} {scope}."
     if reported.unreliability:
-        note += " Cuts can occur together, so their shares may add up to more than 100%."
+        note += " Cut sets can occur together, so their shares may add up to more than 100%."
     if system.non_coherence:
-        note += " This system also fails when capacities are too high, which no cut shows."
-    return Table("", ("Cut", "Components", "Probability", "Share of Q")[: len(rows[0])], rows, note)
+        note += " This system is non-coherent. It can also fail because a state is too high, which no cut set shows."
+    return Table("", ("Cut set", "Components", "Probability", "Share of Q")[: len(rows[0])], rows, note)
 
 
 def _condition(system: System, name: str, capacity: Decimal, *, is_risk: bool) -> str:
-    """That a component is at or below a capacity."""
+    """The words for the condition that a component is at or below a capacity."""
     if not system.is_multistate:
         return name
     level = f"{name}\u00a0{'≤' if capacity else '='}\u00a0{number(capacity)}"
     return system.structure.timing(Side.UPPER, name, capacity) or (name if is_risk else level)
 
 
-def _probability(chance: Interval) -> str:
-    return cell_text(chance, 4, exact=True) if chance.lower else "below 3e-300"
+def _probability(probability: Interval) -> str:
+    return cell_text(probability, 4, exact=True) if probability.lower else "below 3e-300"
 
 
-def _share(chance: Interval, reported: ReportedSystem) -> list[str]:
-    """One cell, or none if Q is not known."""
+def _share(probability: Interval, reported: ReportedSystem) -> list[str]:
+    """The cell with a probability as a percentage of Q. The list is empty if Q is not known."""
     if not (total := reported.unreliability):
         return []
-    percent = chance / total * 100 & Interval(0.0, 100.0)
-    if percent.lower > percent.upper:  # a system that can gain by a failure may work in spite of it
+    percent = probability / total * 100 & Interval(0.0, 100.0)
+    if percent.lower > percent.upper:  # a non-coherent system may work although the cut set has occurred
         return [""]
     return [cell_text(percent, 3, exact=True).strip("[]").replace(", ", "% to ") + "%"]
