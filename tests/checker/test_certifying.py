@@ -14,8 +14,8 @@ from mixed_cases import exposed_network, exposed_points, mission, tree
 
 import bddrel
 from bddrel.core.budget import Budget
-from bddrel.engines.witnesses.network_tracks import network_tracks
-from bddrel.engines.witnesses.tracks import Search
+from bddrel.engines.witnesses.network_strategies import network_strategies
+from bddrel.engines.witnesses.strategies import CaseSearch
 from bddrel_checker.arithmetic import rounding_down
 
 
@@ -58,13 +58,13 @@ def test_needs_with_no_coarse_unit_are_rounded_up():
     links = [{"from": a, "to": b, "capacity": 30, "unreliability": 0.1} for a, b in ("sa", "sb", "ab")]
     network = read_model_of({"links": links, "sources": ["s"], "targets": {"a": "7.000001", "b": "9.000002"}})
     with rounding_down(50):
-        search = Search(network, Budget())
-        list(search.run([next(iter(network_tracks(network, Budget())))], lambda _: True))
+        search = CaseSearch(network, Budget())
+        list(search.run([next(iter(network_strategies(network, Budget())))], lambda _: True))
     assert (sorted(search.best["works"].witness["raised"]), float(search.proved.works)) == ([" to a", " to b"], 0.972)
 
 
 def test_a_tree_too_large_for_a_first_try_is_certified_at_a_tolerance(monkeypatch):
-    monkeypatch.setattr("bddrel.engines.witnesses.tree_tracks.EXACT_SECONDS", -1e9)
+    monkeypatch.setattr("bddrel.engines.witnesses.tree_strategies.EXACT_SECONDS", -1e9)
     document, truth = tree("any", 1)
     lower, upper = certified(document).to_dict().values()
     assert lower <= truth <= upper <= lower * (1 + 2e-6)
@@ -75,11 +75,11 @@ def test_each_kind_of_witness_comes_near_the_truth_under_risks(kind):
     document, truth = exposed_network(kind, 2)
     with rounding_down(50):
         network = read_model_of(document)
-        for track in network_tracks(network, Budget()):
-            search = Search(network, Budget())
-            list(search.run([track], lambda _: True))
-            value = 1 - truth if track.side == "works" else truth
-            assert 0.8 * value <= getattr(search.proved, track.side or "fails") <= value
+        for strategy in network_strategies(network, Budget()):
+            search = CaseSearch(network, Budget())
+            list(search.run([strategy], lambda _: True))
+            value = 1 - truth if strategy.side == "works" else truth
+            assert 0.8 * value <= getattr(search.proved, strategy.side or "fails") <= value
 
 
 @pytest.mark.parametrize(

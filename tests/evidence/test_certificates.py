@@ -19,12 +19,12 @@ from project_oracle import project_unreliability, random_project
 import bddrel
 from bddrel.core.budget import Budget
 from bddrel.core.errors import InconsistentBoundsError
-from bddrel.engines.witnesses.chain_drafts import chain_drafts
-from bddrel.engines.witnesses.cut_drafts import cut_drafts
-from bddrel.engines.witnesses.listed_tracks import project_tracks
-from bddrel.engines.witnesses.network_tracks import network_tracks
-from bddrel.engines.witnesses.subject import Subject
-from bddrel.engines.witnesses.tracks import Search, Track
+from bddrel.engines.witnesses.chain_candidates import chain_candidates
+from bddrel.engines.witnesses.cut_candidates import cut_candidates
+from bddrel.engines.witnesses.network_strategies import network_strategies
+from bddrel.engines.witnesses.project_strategies import project_strategies
+from bddrel.engines.witnesses.searched_network import SearchedNetwork
+from bddrel.engines.witnesses.strategies import CaseSearch, Strategy
 from bddrel.evidence.certificates import certify, verify
 from bddrel.evidence.certificates.overrides import KEYS
 from bddrel.model.document import canonical_json, sha256
@@ -80,14 +80,14 @@ def test_a_tiny_probability_gets_the_digits_that_it_needs(law):
     assert_certified(document, oracle.unreliability(document))
 
 
-def follow_to_the_end(model, tracks_of):
-    """Each track's side, with what that track alone comes to."""
+def follow_to_the_end(model, strategies_for):
+    """Each strategy's side, with what that strategy alone comes to."""
     with rounding_down(60):
         checked = read_model(json.loads(canonical_json(model)), Limits())
-        for track in tracks_of(checked, Budget()):
-            search = Search(checked, Budget())
-            assert list(search.run([track], lambda _: True))
-            yield track.side, {side: getattr(trial.proved, side) for side, trial in search.best.items()}
+        for strategy in strategies_for(checked, Budget()):
+            search = CaseSearch(checked, Budget())
+            assert list(search.run([strategy], lambda _: True))
+            yield strategy.side, {side: getattr(trial.proved, side) for side, trial in search.best.items()}
 
 
 @pytest.mark.parametrize("kind", ["mixed-nodes", "k-terminal-nodes", "all-terminal-arcs", "flow-nodes"])
@@ -95,7 +95,7 @@ def test_every_kind_of_witness_reaches_the_truth_alone(kind):
     documents = (random_network(seed, **ALL_KINDS[kind]) for seed in range(50))
     document = next(document for document in documents if 0 < oracle.unreliability(document) < 0.9)
     model, truth = bddrel.from_dict(document), oracle.unreliability(document)
-    ends = list(follow_to_the_end(model, network_tracks))
+    ends = list(follow_to_the_end(model, network_strategies))
     assert len(ends) >= 7
     for side, proved in ends:
         value = 1 - truth if side == "works" else truth
@@ -104,19 +104,20 @@ def test_every_kind_of_witness_reaches_the_truth_alone(kind):
 
 
 @pytest.mark.parametrize("kind", BINARY_KINDS | ROOTED_KINDS)
-def test_the_chains_and_cut_sums_that_are_drafted_are_accepted_and_hold(kind):
+def test_the_chains_and_cut_sums_that_are_proposed_are_accepted_and_hold(kind):
     for seed, make in itertools.product(range(4), (random_network, awkward_network)):
         document = make(seed, **ALL_KINDS[kind])
         if (truth := oracle.unreliability(document)) in (0, 1):
             continue
 
-        def tracks(checked, budget):
-            subject = Subject(checked, budget)
+        def strategies(checked, budget):
+            searched = SearchedNetwork(checked, budget)
             return [
-                Track(drafts(subject, budget), str, heading=subject.heading) for drafts in (chain_drafts, cut_drafts)
+                Strategy(candidates(searched, budget), str, common_keys=searched.common_keys)
+                for candidates in (chain_candidates, cut_candidates)
             ]
 
-        (_, chain), (_, cut_sum) = follow_to_the_end(bddrel.from_dict(document), tracks)
+        (_, chain), (_, cut_sum) = follow_to_the_end(bddrel.from_dict(document), strategies)
         assert cut_sum.get("fails", 0) <= truth <= 1 - Fraction(chain.get("works", 0))
         assert truth < 1e-50 or cut_sum["fails"] >= 0.8 * truth
 
@@ -136,7 +137,7 @@ def test_a_network_with_no_narrow_part_is_certified_by_a_chain(terminals):
 
 def test_a_project_on_ever_finer_grids():
     model = bddrel.load(MODELS / "project.yaml", budget=10**6)
-    for side, proved in follow_to_the_end(model, project_tracks):
+    for side, proved in follow_to_the_end(model, project_strategies):
         exact = getattr(bddrel.exact(model), "reliability" if side == "works" else "unreliability")
         assert exact.upper - 0.1 < proved[side or "fails"] <= exact.upper
 

@@ -14,8 +14,8 @@ from bddrel.core.errors import InconsistentBoundsError, ModelError
 from bddrel.core.interval import Interval
 from bddrel.core.live import Live
 from bddrel.core.settings import Settings, memory_bytes
-from bddrel.engines.witnesses.campaign import Campaign
-from bddrel.engines.witnesses.tracks import Track, Witness, rounding_noise
+from bddrel.engines.witnesses.search import WitnessSearch
+from bddrel.engines.witnesses.strategies import Strategy, Witness, rounding_noise
 from bddrel.evidence.certificates.certificate import Certificate, Witnesses
 from bddrel.evidence.certificates.overrides import apart_from_files, recorded
 from bddrel.evidence.provenance import check_origin
@@ -138,11 +138,11 @@ class _Attempt:
         live.status = lambda: status_text("Proved: Q", self.unreliability)
         with rounding_down(digits), suppress(LimitError):
             self.case = _as_checked(document, budget)
-            campaign = Campaign(self.case, budget)
+            search = WitnessSearch(self.case, budget)
             with suppress(LimitError, OutOfTimeError):
-                self._search(campaign)
-            self._conclude(campaign)
-            self.witnesses, phrases = campaign.outcome()
+                self._search(search)
+            self._conclude(search)
+            self.witnesses, phrases = search.chosen_witnesses()
             self.phrases = Witnesses(*phrases)
 
     @property
@@ -167,9 +167,9 @@ class _Attempt:
         pairs = zip(self.aims, self.reached, strict=True)
         return all(_gap(own) <= max(GAP * _scale(own), NEAR * aim.their_gap) for aim, own in pairs)
 
-    def _search(self, campaign: Campaign) -> None:
+    def _search(self, search: WitnessSearch) -> None:
         self.aims = list(_aims(self.case, self.result))
-        self._conclude(campaign)
+        self._conclude(search)
         weights = {("scenario", each["id"]): float(each["probability"]) for each in self.document.get("scenarios", ())}
 
         def cost(address: Address, gap: float) -> float:
@@ -178,11 +178,11 @@ class _Attempt:
 
         started = halved = next_look = monotonic()
         to_halve = 1.0
-        for _ in campaign.run(cost, self._is_useful):
+        for _ in search.run(cost, self._is_useful):
             if (now := monotonic()) < next_look:
                 continue
-            self._conclude(campaign)
-            next_look = now + SECONDS_PER_CASE * (len(campaign.searches) - 1)
+            self._conclude(search)
+            next_look = now + SECONDS_PER_CASE * (len(search.cases) - 1)
             if self.gap <= to_halve / 2:
                 to_halve, halved = self.gap, now
             stalled = now - halved > max(PATIENCE, 2 * (halved - started))
@@ -196,22 +196,22 @@ class _Attempt:
         is_near = all(Interval(*own.unreliability).relative_gap < 0.01 for own in self.reached)
         return is_near and not (self.decision.verdict == "undecided" and len(self.aims) == 1)
 
-    def _is_useful(self, address: Address, track: Track) -> bool:
+    def _is_useful(self, address: Address, strategy: Strategy) -> bool:
         """The engines' interval tells which of our bounds is the further from the truth."""
         aim, own = self.aims[index := self._aim_of(address)], self.reached[index]
-        if not (self.result and aim.theirs and track.side) or isinstance(aim.case, Split):
+        if not (self.result and aim.theirs and strategy.side) or isinstance(aim.case, Split):
             return True
-        if not (own.unreliability if track.side == "fails" else own.reliability)[0]:
+        if not (own.unreliability if strategy.side == "fails" else own.reliability)[0]:
             return True
         if self.decision.verdict == "undecided" and self.result.verdict in ("met", "violated"):
-            return (track.side == "works") == (self.result.verdict == "met")
+            return (strategy.side == "works") == (self.result.verdict == "met")
         lower, upper = own.unreliability
         lacks = {"fails": aim.theirs.upper - lower, "works": upper - aim.theirs.lower}
-        return lacks[track.side] >= LOPSIDED * max(lacks.values())
+        return lacks[strategy.side] >= LOPSIDED * max(lacks.values())
 
-    def _conclude(self, campaign: Campaign) -> None:
-        self.decision = conclude(combined(self.case, campaign.proved), self.document)
-        self.reached = [conclude(combined(aim.case, campaign.proved, aim.address), {}) for aim in self.aims]
+    def _conclude(self, search: WitnessSearch) -> None:
+        self.decision = conclude(combined(self.case, search.proved), self.document)
+        self.reached = [conclude(combined(aim.case, search.proved, aim.address), {}) for aim in self.aims]
 
 
 def _aims(case: Case, result: Result | None) -> Iterator[_Aim]:

@@ -1,4 +1,4 @@
-"""The order in which a step of a chain forgets its nodes. It decides how large the checker's tables grow."""
+"""The elimination order of a chain's step, in which it *forgets* its nodes. It decides how large the tables grow."""
 
 import heapq
 import math
@@ -8,12 +8,12 @@ from bddrel.core.budget import Budget
 
 
 def forgetting_order(
-    neighbours: dict[str, set[str]], worth: Mapping[str, float], failing: Container[str], entries: int, budget: Budget
+    neighbours: dict[str, set[str]], benefit: Mapping[str, float], failing: Container[str], entries: int, budget: Budget
 ) -> tuple[list[str], int]:
-    """Next is always the node whose neighbours lack the fewest links among themselves. It uses up `neighbours`.
+    """The nodes in a minimum-fill order, and the size of the largest table. It empties `neighbours`.
 
-    Where a table would have more than so many `entries`, the node of least `worth` in it is left out. The size of the
-    largest table comes with the order.
+    The next node is always the one whose neighbours lack the fewest links among themselves. Where a table would have
+    more than so many `entries`, its node of least `benefit` is left out.
     """
 
     def rank(node: str) -> tuple[int, int, str]:
@@ -33,7 +33,7 @@ def forgetting_order(
             order.append(node)
             largest = max(largest, size)
         else:
-            node = min(table, key=worth.__getitem__)
+            node = min(table, key=benefit.__getitem__)
         del ranks[node]
         near = neighbours.pop(node)
         for other in near:

@@ -1,4 +1,4 @@
-"""The cuts that a step of a chain counts, drawn from its tables in proportion to what each adds to its bound."""
+"""Random cuts of a chain's step, drawn from its tables in proportion to what each adds to the step's bound."""
 
 import random
 from collections.abc import Iterator
@@ -7,10 +7,13 @@ from itertools import accumulate, pairwise
 from bddrel_checker.chains import Chain, ChainStep, CutTable
 
 
-def drawn_placements(
+def sampled_cuts(
     chain: Chain, step: ChainStep, tables: list[list[CutTable]], draws: int, rng: random.Random
 ) -> Iterator[tuple[dict[str, int], float]]:
-    """Each is a place for every node, with its share of the draws. Draws go together for as long as they agree."""
+    """The distinct cuts among so many draws. Each is a place for every node, and comes with its share of the draws.
+
+    Draws are made together for as long as they agree.
+    """
     counts, names = chain.places(step), [*step.nodes, *step.conditioned]
     pending = [(len(counts), draws, [0] * len(counts))]
     while pending:

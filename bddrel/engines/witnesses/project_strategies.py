@@ -1,38 +1,24 @@
-"""Witnesses for the models that have no graph: points models and projects."""
+"""Witnesses for a project."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
 from bddrel.core.budget import Budget
-from bddrel.engines.witnesses.tracks import Draft, Track, Witness, with_width
+from bddrel.engines.witnesses.strategies import Candidate, Strategy, Witness, with_width
 from bddrel.model.values import EXACT, number_text
-from bddrel_checker.models import PointsModel, Project
+from bddrel_checker.models import Project
 from bddrel_checker.reading import AMOUNT_SCALE
 
 FIRST_CELLS = 16
 
 
-def points_tracks(model: PointsModel) -> Iterator[Track]:
-    """The components in the model's order, in the order in which the points name them, and the most named first."""
-    named = Counter(
-        name
-        for points, _ in model.lists
-        for point in points
-        for name, (least, most) in point.items()
-        if least > min(model.components[name]) or most < max(model.components[name])
-    )
-    for order in dict.fromkeys([(*model.components,), (*named,), (*dict(named.most_common()),)]):
-        witness = {"type": "components", "order": list(dict.fromkeys([*order, *model.components]))}
-        yield Track([with_width(witness)], lambda _: "a scan of the given points")
-
-
-def project_tracks(project: Project, budget: Budget) -> Iterator[Track]:
+def project_strategies(project: Project, budget: Budget) -> Iterator[Strategy]:
+    """A scan of the activities as they are, and scans with their outcomes rounded each way."""
     witness = {"type": "schedule", "order": _activity_order(project, budget)}
-    yield Track([with_width(witness)], _schedule_phrase)
+    yield Strategy([with_width(witness)], _schedule_phrase)
     for direction, side in (("up", "works"), ("down", "fails")):
-        yield Track(_rounded(project, witness, direction), _schedule_phrase, side, delay=0.5)
+        yield Strategy(_rounded(project, witness, direction), _schedule_phrase, side, delay=0.5)
 
 
 def _schedule_phrase(witness: Witness) -> str:
@@ -41,7 +27,7 @@ def _schedule_phrase(witness: Witness) -> str:
 
 
 def _activity_order(project: Project, budget: Budget) -> list[str]:
-    """Of the activities that are ready, take the one that leaves the fewest others part-way through waiting."""
+    """The order of the scan. Next is the ready activity that leaves the fewest others part-way through waiting."""
     followers: dict[str, list[str]] = {name: [] for name in project.after}
     for name, earlier in project.after.items():
         for other in earlier:
@@ -64,8 +50,8 @@ def _activity_order(project: Project, budget: Budget) -> list[str]:
     return order
 
 
-def _rounded(project: Project, witness: dict, direction: str) -> Iterator[Draft]:
-    """On ever finer grids, until they change nothing."""
+def _rounded(project: Project, witness: dict, direction: str) -> Iterator[Candidate]:
+    """Candidates with the outcomes rounded to ever finer grids, until the rounding changes nothing."""
     spans, finest = {}, {}
     for measure in ("duration", "cost"):
         values = [[getattr(outcome, measure) for outcome in outcomes] for outcomes in project.outcomes.values()]

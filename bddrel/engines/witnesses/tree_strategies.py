@@ -9,11 +9,11 @@ from operator import itemgetter
 from time import monotonic
 
 from bddrel.core.budget import Budget
-from bddrel.engines.witnesses.tracks import (
+from bddrel.engines.witnesses.strategies import (
     FIRST_WIDTH,
     WIDENING,
-    Draft,
-    Track,
+    Candidate,
+    Strategy,
     Witness,
     undecided,
     with_tolerance,
@@ -29,12 +29,13 @@ EXACT_SECONDS, SECONDS_PER_STEP = 0.5, 1e-4  # for a first try with no tolerance
 PILOT_SHARE = 0.01  # of the time, for trying one order
 
 
-def tree_tracks(model: Model, phases: Sequence[Tree], budget: Budget) -> Iterator[Track]:
+def tree_strategies(model: Model, phases: Sequence[Tree], budget: Budget) -> Iterator[Strategy]:
+    """The strategies for one tree or a mission of trees: a brief try at the whole diagram, then tolerances."""
     from bddrel.engines.trees.logic import logic_of
     from bddrel.engines.trees.orders import ORDERS
     from bddrel.engines.trees.rewriting import merged
 
-    circuit, names, gate_names = _flat(phases)
+    circuit, names, gate_names = _circuit_of(phases)
     logic, modules, ids = (
         merged(logic_of(circuit, {})),
         _modules(circuit) & gate_names.keys(),
@@ -49,8 +50,8 @@ def tree_tracks(model: Model, phases: Sequence[Tree], budget: Budget) -> Iterato
     gates = [gate for tree in phases for gate in tree.gates.values()]
     steps = sum(len(gate.inputs) * max(1, min(gate.least, len(gate.inputs) - gate.least)) for gate in gates)
     exact = without_width(witness(ORDERS[0]) | {"tolerance": "0"})
-    yield Track([exact], diagram_phrase, most_seconds=EXACT_SECONDS + SECONDS_PER_STEP * steps)
-    yield Track(_after_pilots(model, map(witness, ORDERS), budget), diagram_phrase, delay=1e-9)
+    yield Strategy([exact], diagram_phrase, most_seconds=EXACT_SECONDS + SECONDS_PER_STEP * steps)
+    yield Strategy(_best_order_candidates(model, map(witness, ORDERS), budget), diagram_phrase, delay=1e-9)
 
 
 def diagram_phrase(witness: Witness) -> str:
@@ -58,24 +59,24 @@ def diagram_phrase(witness: Witness) -> str:
     return f"a decision diagram, at a tolerance of {tolerance:.2g}" if tolerance else "a whole decision diagram"
 
 
-def _after_pilots(model: Model, witnesses: Iterable[Witness], budget: Budget) -> Iterator[Draft]:
-    """The order that leaves least open for its time, from the tolerance that its pilot came to."""
+def _best_order_candidates(model: Model, witnesses: Iterable[Witness], budget: Budget) -> Iterator[Candidate]:
+    """One candidate, in the order that left least open for its time in a pilot run, from that run's tolerance."""
     seconds = PILOT_SHARE * min(budget.seconds_left, 60.0)
 
-    def pilot(witness: Witness) -> tuple[float, int, Draft]:
-        draft, score, width, deadline = with_tolerance(witness), math.inf, 1, monotonic() + 2 * seconds
+    def pilot(witness: Witness) -> tuple[float, int, Candidate]:
+        candidate, score, width, deadline = with_tolerance(witness), math.inf, 1, monotonic() + 2 * seconds
         with suppress(LimitError):
             while score > 0 and (started := monotonic()) < deadline - seconds:
-                proved, _ = prove(model, draft(WIDENING * width), Limits(deadline - started, budget.memory))
+                proved, _ = prove(model, candidate(WIDENING * width), Limits(deadline - started, budget.memory))
                 score, width = undecided(proved) * (monotonic() - started) ** 2, WIDENING * width
-        return score, width, draft
+        return score, width, candidate
 
-    _, first, draft = min(map(pilot, witnesses), key=itemgetter(0))
-    yield lambda width: draft(first * width // FIRST_WIDTH)
+    _, first, candidate = min(map(pilot, witnesses), key=itemgetter(0))
+    yield lambda width: candidate(first * width // FIRST_WIDTH)
 
 
-def _flat(phases: Sequence[Tree]) -> tuple[Circuit, list[str], dict[int, str]]:
-    """With the id of each variable, and of each gate that has one."""
+def _circuit_of(phases: Sequence[Tree]) -> tuple[Circuit, list[str], dict[int, str]]:
+    """One circuit for all the phases, with the id of each variable, and of each gate that has one."""
     names = list(dict.fromkeys(name for tree in phases for name in (*tree.risks, *tree.components)))
     variables, nodes, tops = {name: number for number, name in enumerate(names)}, list[Node](), []
 
@@ -98,22 +99,25 @@ def _flat(phases: Sequence[Tree]) -> tuple[Circuit, list[str], dict[int, str]]:
 
 
 def _modules(circuit: Circuit) -> set[int]:
-    """The nodes under which a depth-first walk sees all between its first two sights of them (Dutuit and Rauzy)."""
-    dates: dict[int, list[int]] = defaultdict(list)
+    """The gates that are modules, by the method of Dutuit and Rauzy.
+
+    A depth-first walk sees all that lies under a module between its first two visits to the module.
+    """
+    visits: dict[int, list[int]] = defaultdict(list)
     waiting, clock = [circuit.top], count()
     while waiting:
-        dates[signal := waiting.pop()].append(next(clock))
-        if signal >= circuit.variables and len(dates[signal]) == 1:
+        visits[signal := waiting.pop()].append(next(clock))
+        if signal >= circuit.variables and len(visits[signal]) == 1:
             waiting += [signal, *circuit.nodes[signal - circuit.variables].inputs]
     spans: dict[int, tuple[int, int]] = {}
     for signal, node in enumerate(circuit.nodes, circuit.variables):
-        if ends := [end for x in node.inputs for end in (dates[x][0], dates[x][-1], *spans.get(x, ()))]:
+        if ends := [end for x in node.inputs for end in (visits[x][0], visits[x][-1], *spans.get(x, ()))]:
             spans[signal] = min(ends), max(ends)
-    return {signal for signal, (first, last) in spans.items() if dates[signal][0] < first and last < dates[signal][1]}
+    return {signal for signal, (first, last) in spans.items() if visits[signal][0] < first and last < visits[signal][1]}
 
 
 def _with_modules(circuit: Circuit, variables: list[int], modules: set[int]) -> list[int]:
-    """All the variables, these first, with each module in the place of its first one."""
+    """An order of all the variables, with these first, and with each module in the place of its first variable."""
     places = {variable: place for place, variable in enumerate(dict.fromkeys([*variables, *range(circuit.variables)]))}
     for signal, node in enumerate(circuit.nodes, circuit.variables):
         places[signal] = min(map(places.__getitem__, node.inputs), default=circuit.variables)
