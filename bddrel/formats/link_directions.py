@@ -10,8 +10,8 @@ from typing import Any
 from bddrel.core.text import counted, shown
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
-from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.laws import LAW_KEYS
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT
 from bddrel.model.quantities.units import Measurement
 from bddrel.model.values import EXACT, ONE, BadValueError
@@ -127,10 +127,10 @@ def _law(link: Entry) -> dict[str, Any]:
     law: dict[str, Any] = {key: str(link[key]) for key in ("type", "risks") if key in link}
     if CAPACITY_UNIT in link:
         law[CAPACITY_UNIT] = link[CAPACITY_UNIT][1:]
-    for key in link.keys() & LAW_READERS.keys():
+    for key in link.keys() & LAW_KEYS.keys():
         value = _without_units(link[key], key, law)
         try:
-            law[key] = LAW_READERS[key](value)
+            law[key] = LAW_KEYS[key].read(value)
         except BadValueError:
             law[key] = repr(value) if isinstance(value, dict | list) else shown(value)
     if type(law.get("reliability")) is Decimal:

@@ -7,8 +7,9 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.formats.names import comparable_name
 from bddrel.formats.tables.side_table import LocatedEntries
-from bddrel.model.components import laws
+from bddrel.model.components.law_keys import overlaid
 from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.laws import LAW_KEYS
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT
 
 
@@ -58,11 +59,11 @@ def merged(document: Mapping[str, Any], key: str, listed: LocatedEntries, findin
             entries.append(dict(new))
         else:
             old = entries[place]
-            law = laws.overlaid({} if "type" in new else {k: old[k] for k in old if k in laws.LAW_READERS}, new)
+            law = overlaid({} if "type" in new else {k: old[k] for k in old if k in LAW_KEYS}, new)
             keeps_capacity = "capacity" in law and "capacity" not in new
             if "capacity" in old and "capacity" not in law:
                 lost.append(name)
-            others = {k: old[k] for k in old if k not in laws.LAW_READERS and (k != CAPACITY_UNIT or keeps_capacity)}
+            others = {k: old[k] for k in old if k not in LAW_KEYS and (k != CAPACITY_UNIT or keeps_capacity)}
             entries[place] = others | law | {"id": old["id"]}
         origins[place] = position
     if lost:

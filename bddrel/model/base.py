@@ -14,14 +14,14 @@ from bddrel.core.errors import InputError, ModelError
 from bddrel.core.text import counted
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS, INDEPENDENT, Dependence
 from bddrel.model.circuits.circuit import NamedCircuit
-from bddrel.model.components.law_book import LawBook
+from bddrel.model.components.law_reader import LawReader
 from bddrel.model.components.law_summary import law_summary
-from bddrel.model.components.states import states_of
 from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.filing import Filing
+from bddrel.model.laws import LawKeys, as_law
 from bddrel.model.spelling import Spelling, compact_json, spelled_out
 from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, UNIT_KEYS, shared_fields
-from bddrel.model.types import Component, Law, Link, States
+from bddrel.model.types import Component, Link, States, with_law_objects
 from bddrel.model.values import ZERO
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Reading(NamedTuple):
 
     settings: Mapping[str, Any]  # the single values at the top of the document, with the overrides applied
     overrides: Mapping[str, Any]
-    book: LawBook
+    law_reader: LawReader
     findings: Findings
 
     @property
@@ -101,7 +101,7 @@ class Model:
     warnings: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     filing: Filing = field(default=Filing(), compare=False)
-    defaults: Law = field(default_factory=dict, compare=False)
+    defaults: LawKeys = field(default_factory=dict, compare=False)
 
     def __init_subclass__(cls) -> None:
         if "KEY" in vars(cls):
@@ -209,9 +209,9 @@ class Model:
         if reason := self.non_coherence():
             raise ModelError(reason.place, f"{reason.cause}, so {otherwise}")
 
-    def states_of(self, law: Law) -> States:
+    def states_of(self, law: LawKeys) -> States:
         """What a shared risk's law comes to in this model."""
-        return states_of(law, self.mission_time or ZERO)
+        return as_law(law).states(self.mission_time or ZERO)
 
     def fails_in_phases(self, part: Link | Component) -> bool:
         """Whether the part's state is the number of phases that it lasts, and not its capacity."""
@@ -305,7 +305,7 @@ class ComponentModel(Model):
         findings = reading.findings
         id_paths: dict[str, KeyPath] = {}
         components = tuple(
-            Component(findings.new_id(entry, path, id_paths), *reading.book.read(entry, COMPONENT_KEYS, path))
+            Component(findings.new_id(entry, path, id_paths), *reading.law_reader.read(entry, COMPONENT_KEYS, path))
             for path, entry in findings.entries(document.get(cls.LIST, []), (cls.LIST,))
         )
         if not components:
@@ -324,7 +324,7 @@ class ComponentModel(Model):
         raise NotImplementedError
 
     def reread(self, reading: Reading) -> "Model":
-        components = reading.book.renewed(self.components, self.LIST) if reading.laws_change else self.components
+        components = reading.law_reader.renewed(self.components, self.LIST) if reading.laws_change else self.components
         reading.findings.raise_faults()
         return replace(self, components=components, **shared_fields(reading.settings))
 
@@ -332,7 +332,7 @@ class ComponentModel(Model):
         return self.components
 
     def with_parts(self, parts: Sequence[Any]) -> Self:
-        return replace(self, components=tuple(parts))
+        return replace(self, components=tuple(with_law_objects(parts)))
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
         return {self.LIST: [{"id": part.id, **spelled(part.law)} for part in self.components]}

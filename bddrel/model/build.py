@@ -15,7 +15,7 @@ from bddrel.model.causes.dependence import DEPENDENCE_KEYS
 from bddrel.model.causes.link_risks import with_members
 from bddrel.model.causes.reading import with_dependence
 from bddrel.model.components.component_types import with_types_spelled_out
-from bddrel.model.components.meaning import MIXED, law_slips
+from bddrel.model.components.meaning import MIXED_WARNING, law_warnings
 from bddrel.model.faults import Findings, suggestion, unknown_key
 from bddrel.model.filing import read_filing
 from bddrel.model.notes import standing
@@ -104,10 +104,10 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
         model = with_dependence(model, document, reading)
     filing = read_filing(document, model.parts(), findings).overridden(record | changes_of(as_given, model))
     model = _finished(replace(model, **plain.units), changes, reading)
-    reading.book.report_warnings()
+    reading.law_reader.report_warnings()
     _warn_of_idle_overrides(reading)
     model = replace(model, filing=replace(filing, assumed=assumed, frozen_laws=frozenset(findings.frozen_laws)))
-    warnings = (*findings.warnings, *model.slips(), *model.question_slips(), *law_slips(model))
+    warnings = (*findings.warnings, *model.slips(), *model.question_slips(), *law_warnings(model))
     notes = (*standing(findings.notes, overrides), *plain.notes)
     return replace(model, warnings=warnings, notes=notes)
 
@@ -149,11 +149,11 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     _warn_of_idle_overrides(reading)
     warnings = [*model.warnings, *findings.warnings]
     if changes or not overrides.keys() <= {"mission_time", "max_unreliability"}:
-        outdated = {*model.question_slips(), MIXED} if model.warnings else set()
+        outdated = {*model.question_slips(), MIXED_WARNING} if model.warnings else set()
         warnings = [
             *(text for text in warnings if text not in outdated),
             *changed.question_slips(),
-            *law_slips(changed),
+            *law_warnings(changed),
         ]
     notes = standing((*standing(model.notes, overrides), *findings.notes, *plain.notes), ())
     return replace(changed, warnings=tuple(dict.fromkeys(warnings)), notes=notes)
@@ -206,11 +206,11 @@ def _checked(
 
 
 def _warn_of_idle_overrides(reading: Reading) -> None:
-    _, overrides, book, findings = reading
+    _, overrides, law_reader, findings = reading
     for key in overrides:
-        if key in (*DEFAULT_LAW_OVERRIDES, "mttr") and not book.uses_defaults:
+        if key in (*DEFAULT_LAW_OVERRIDES, "mttr") and not law_reader.uses_defaults:
             findings.warn((key,), "it changes nothing: it sets the default law, and every component has its own")
-        if key == "mission_time" and not book.uses_mission_time:
+        if key == "mission_time" and not law_reader.uses_mission_time:
             findings.warn((key,), "it changes nothing: no law depends on time")
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from bddrel.core.memo import once_for_each
 from bddrel.model.base import Model
+from bddrel.model.laws import Law, LawKeys
 from bddrel.model.spelling import compact_json, spelled_out
 from bddrel.model.top_keys import FORMAT
-from bddrel.model.types import DefaultedLaw, Law
 
 
 def to_dict(model: Model, *, keep_defaults: bool = False) -> dict[str, Any]:
@@ -36,5 +36,5 @@ def sha256(model: Model) -> str:
     return hashlib.sha256(canonical_json(model).encode()).hexdigest()
 
 
-def _own_keys(law: Law) -> dict[str, Any]:
-    return spelled_out(law.own if isinstance(law, DefaultedLaw) else law)
+def _own_keys(law: LawKeys) -> dict[str, Any]:
+    return spelled_out(law.stated if isinstance(law, Law) and law.is_from_defaults else law)

@@ -3,14 +3,16 @@
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from bddrel.core.errors import InputError, ModelError
 from bddrel.core.text import printable, shown
 from bddrel.model import limits, values
 from bddrel.model.notes import Note
-from bddrel.model.types import FrozenLaw
 from bddrel.model.values import BadValueError
+
+if TYPE_CHECKING:
+    from bddrel.model.types import FrozenLaw
 
 T = TypeVar("T")
 KeyPath = tuple[str | int, ...]  # ("links", 3, "reliability")
@@ -55,7 +57,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     overridden: Collection[str] = ()  # these keys' values are not the file's
     displaced: dict[str, Any] = field(default_factory=dict)  # the file's own values, where a reader put overrides
-    frozen_laws: set[FrozenLaw] = field(default_factory=set)
+    frozen_laws: set["FrozenLaw"] = field(default_factory=set)
     _paths: dict[str, list[KeyPath]] = field(default_factory=dict)  # by cause
 
     def place(self, path: KeyPath) -> str:

@@ -10,9 +10,9 @@ from bddrel.core.errors import InputError
 from bddrel.core.text import counted, shown
 from bddrel.model import limits, values
 from bddrel.model.base import Model, Reading
-from bddrel.model.components import laws
-from bddrel.model.components.states import share
 from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.laws.multistate import round_off_warning, total_of
+from bddrel.model.laws.states import share
 from bddrel.model.spelling import Spelling
 from bddrel.model.top_keys import COMMON_KEYS, shared_fields
 from bddrel.model.types import Activity, Outcome
@@ -116,10 +116,10 @@ def _outcomes(
         rows.append([findings.required(reader, {**implied, **entry}, key, here) for key, reader in readers.items()])
     if any(None in row for row in rows):
         return ()
-    total = findings.read(laws.total_of, [stated for _, _, stated in rows], path)
+    total = findings.read(total_of, [stated for _, _, stated in rows], path)
     if total is None:
         return ()
-    if warning := laws.round_off_warning(total):
+    if warning := round_off_warning(total):
         findings.warn(path, warning)
     return tuple(Outcome(duration, cost, share(stated, total), stated) for duration, cost, stated in rows)
 

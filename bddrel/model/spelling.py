@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from bddrel.model.types import Law
+from bddrel.model.laws import LawKeys
 from bddrel.model.values import number_text
 
-Spelling = Callable[[Law], dict[str, Any]]  # a law as the keys of a document
+Spelling = Callable[[LawKeys], dict[str, Any]]  # a law as the keys of a document
 compact_json = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=number_text).encode
 
 

@@ -5,11 +5,12 @@ from typing import Any
 
 from bddrel.core.text import shown
 from bddrel.model import values
-from bddrel.model.components import laws
+from bddrel.model.components.law_keys import overlaid, read_law_keys
 from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.filing import PARTICULARS
+from bddrel.model.laws import LAW_KEYS, LawKeys
+from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.networks import ends
-from bddrel.model.types import Law
 from bddrel.model.values import BadValueError
 
 FORMAT = 1
@@ -96,41 +97,41 @@ def _make_way_for_terminals(stated: dict[str, Any], overrides: Mapping[str, Any]
             stated.pop("terminals", None)
 
 
-def read_defaults(stated: Any, path: KeyPath, findings: Findings) -> Law | None:
+def read_defaults(stated: Any, path: KeyPath, findings: Findings) -> LawKeys | None:
     """None after a fault."""
     given = findings.read(values.mapping, {} if stated is None else stated, path)
     if given is None:
         return None
-    findings.check_keys(given, laws.LAW_READERS, path)
-    defaults = findings.read(laws.read_law, {k: v for k, v in given.items() if k in laws.LAW_READERS}, path)
-    return defaults if given.keys() <= laws.LAW_READERS.keys() else None
+    findings.check_keys(given, LAW_KEYS, path)
+    defaults = findings.read(read_law_keys, {k: v for k, v in given.items() if k in LAW_KEYS}, path)
+    return defaults if given.keys() <= LAW_KEYS.keys() else None
 
 
 def _defaults(
     document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
-) -> Law | None:
+) -> LawKeys | None:
     stated = overrides.get("defaults", document.get("defaults"))
     defaults = read_defaults(stated, ("defaults",), findings)
     if defaults is None:
         return None
-    options = overrides if laws.gives_probabilities(defaults) else {**fallbacks, **overrides}
+    options = overrides if gives_probabilities(defaults) else {**fallbacks, **overrides}
     key = next((key for source in (overrides, options) for key in DEFAULT_LAW_OVERRIDES if key in source), None)
     given = {name: options[name] for name in (key, "mttr") if name and name in options}
-    law = findings.read(laws.read_law, given, ())
+    law = findings.read(read_law_keys, given, ())
     if law is None:
         return None
     if key and key.startswith("failure_rate") and "mttr" not in law and defaults.keys() >= {"mttf", "mttr"}:
         findings.warn((key,), "it replaces the default `mttf` and `mttr` by a life with no repair; --mttr adds repair")
         defaults = {name: value for name, value in defaults.items() if name != "mttr"}
-    return laws.overlaid(defaults, law)
+    return overlaid(defaults, law)
 
 
-def _node_defaults(document: Mapping[str, Any], overrides: Mapping[str, Any], findings: Findings) -> Law:
+def _node_defaults(document: Mapping[str, Any], overrides: Mapping[str, Any], findings: Findings) -> LawKeys:
     stated = read_defaults(document.get("node_defaults"), ("node_defaults",), findings) or {}
     for key in NODE_LAW_OVERRIDES:
         if key in overrides:
             law_key = key.removeprefix("node_")
-            stated = laws.overlaid(stated, {law_key: findings.read(laws.LAW_READERS[law_key], overrides[key], (key,))})
+            stated = overlaid(stated, {law_key: findings.read(LAW_KEYS[law_key].read, overrides[key], (key,))})
     return {} if findings.has_faults else stated
 
 

@@ -1,41 +1,18 @@
 """What models are made of."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-# A law as the model file states it, with its numbers as Decimals: {"failure_rate": Decimal("1e-7")}.
-Law = Mapping[str, Any]
-
-
-class DefaultedLaw(dict[str, Any]):
-    """A law that came from `defaults`. `own` is what the component itself gave: such as a capacity or a length."""
-
-    own: Law
-
-
-class LawByLength(dict[str, Any]):
-    """A component's own law, whose rate is a product. `own` has the two factors, so that either can be changed."""
-
-    own: Law
+from bddrel.model.laws import Behaviour, Law, as_laws
+from bddrel.model.laws.states import States
 
 
 class FrozenLaw(NamedTuple):
-    """What some fixed probabilities stand for, as their file told: a law's name, and the time that it was taken at."""
+    """A law that a file gave as fixed probabilities: how it behaves, and the time at which it was taken."""
 
-    name: str
+    behaviour: Behaviour
     time: Decimal | None = None
-
-
-class States(NamedTuple):
-    """What a law comes to: ascending capacities, and the probability of each.
-
-    A binary law has two, down and up. A probability is within two roundings of the true value, or is the
-    smallest double when the true value underflows; it is 0.0 only for a state that cannot occur.
-    """
-
-    capacities: tuple[Decimal, ...]
-    probabilities: tuple[float, ...]
 
 
 class Link(NamedTuple):
@@ -56,6 +33,22 @@ class Component(NamedTuple):
     id: str
     law: Law
     states: States
+
+
+def first_with_each_law(owners: Iterable[Any]) -> Iterable[Any]:
+    """Of the components or risks that share a law object, only the first."""
+    firsts: dict[int, Any] = {}
+    for owner in owners:
+        firsts.setdefault(id(owner.law), owner)
+    return firsts.values()
+
+
+def with_law_objects(parts: Sequence[Any]) -> Sequence[Any]:
+    """These links or components, with a `Law` in place of each plain dict that a caller gave as a law."""
+    given = [part.law for part in parts]
+    if (laws := as_laws(given)) is given:
+        return parts
+    return [part._replace(law=law) for part, law in zip(parts, laws, strict=True)]
 
 
 class Outcome(NamedTuple):

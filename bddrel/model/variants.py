@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 from typing import Any, NamedTuple
 
 from bddrel.core.interval import Interval
@@ -12,15 +11,14 @@ from bddrel.core.memo import once_for_each
 from bddrel.model import values
 from bddrel.model.base import Model, Reading
 from bddrel.model.causes.dependence import INDEPENDENT, Scenario, SharedRisk
-from bddrel.model.components.law_book import LawBook
-from bddrel.model.components.ranges import any_ranged, at_corner, at_midpoint
+from bddrel.model.components.law_reader import LawReader
 from bddrel.model.faults import Findings
+from bddrel.model.laws import PERFECT, Law, LawKeys, as_laws, naming
+from bddrel.model.laws.ranges import any_ranged
 from bddrel.model.top_keys import read_settings
-from bddrel.model.types import Component, Law, Link, States
-from bddrel.model.values import ONE
+from bddrel.model.types import Component, Link, States
 
 _SURE = Interval(1.0, 1.0)
-_PERFECT: Law = {"reliability": ONE}
 
 
 class Risk(NamedTuple):
@@ -40,7 +38,8 @@ def reading_of(
     document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> Reading:
     settings = read_settings(document, overrides, fallbacks, findings)
-    return Reading(settings, overrides, LawBook(findings, settings["defaults"], settings.get("mission_time")), findings)
+    law_reader = LawReader(findings, settings["defaults"], settings.get("mission_time"))
+    return Reading(settings, overrides, law_reader, findings)
 
 
 def rereading(model: Model, overrides: Mapping[str, Any], findings: Findings) -> Reading:
@@ -51,15 +50,18 @@ def law_owners(model: Model) -> list[Link | Component | SharedRisk]:
     return [*model.parts(), *model.dependence.shared_risks]
 
 
-def with_laws(model: Model, laws: Mapping[str, Law], findings: Findings | None = None) -> Model:
+def with_laws(model: Model, laws: Mapping[str, LawKeys], findings: Findings | None = None) -> Model:
     """With these whole laws, by id, for components and shared risks. The model's own kind works out their states."""
     if not laws:
         return model
-    parts = [part._replace(law=laws[part.id]) if part.id in laws else part for part in model.parts()]
-    risks = tuple(
-        risk._replace(law=law, states=model.states_of(law)) if (law := laws.get(risk.id)) else risk
-        for risk in model.dependence.shared_risks
-    )
+
+    def changed(risk: SharedRisk) -> SharedRisk:
+        with naming(risk.id):
+            return risk._replace(law=new[risk.id], states=model.states_of(new[risk.id]))
+
+    new = dict(zip(laws, as_laws(list(laws.values())), strict=True))
+    parts = [part._replace(law=new[part.id]) if part.id in new else part for part in model.parts()]
+    risks = tuple(changed(risk) if risk.id in new else risk for risk in model.dependence.shared_risks)
     renewing = rereading(model, {}, findings or Findings())._replace(overrides={"defaults": model.defaults})
     return replace(
         model.with_parts(parts).reread(renewing),
@@ -75,17 +77,17 @@ def with_laws(model: Model, laws: Mapping[str, Law], findings: Findings | None =
 
 def with_spare_parts(model: Model, ids: Iterable[str], reading: Reading) -> Model:
     """With these of its `spare_ids` as components that never fail by themselves."""
-    spares = [Component(name, _PERFECT, model.states_of(_PERFECT)) for name in ids]
+    spares = [Component(name, PERFECT, model.states_of(PERFECT)) for name in ids]
     if not spares:
         return model
-    return with_laws(model.with_parts([*model.parts(), *spares]), {spares[0].id: _PERFECT}, reading.findings)
+    return with_laws(model.with_parts([*model.parts(), *spares]), {spares[0].id: PERFECT}, reading.findings)
 
 
 def lawless_nodes(model: Model) -> frozenset[str]:
     """The nodes that are parts only so that a risk can take them down. No scenario or override gives them a law."""
     if not (named := model.dependence.lawless):
         return frozenset()
-    perfect = frozenset(part.id for part in model.parts() if part.id in named and part.law == _PERFECT)
+    perfect = frozenset(part.id for part in model.parts() if part.id in named and part.law == PERFECT)
     return perfect.difference(*(scenario.laws for scenario in model.dependence.scenarios))
 
 
@@ -96,12 +98,12 @@ def has_ranges(model: Model) -> bool:
 
 def corner(model: Model, *, worst: bool) -> Model:
     """With every range at its worst end, or at its best."""
-    return _without_ranges(model, partial(at_corner, worst=worst))
+    return _without_ranges(model, lambda law: law.at_corner(worst=worst))
 
 
 def midpoint(model: Model) -> Model:
     """With every range at its middle. There every state can occur that any choice within the ranges allows."""
-    return _without_ranges(model, at_midpoint)
+    return _without_ranges(model, lambda law: law.at_midpoint())
 
 
 def _without_ranges(model: Model, choose: Callable[[Law], Law]) -> Model:
@@ -156,7 +158,7 @@ def independent(model: Model) -> tuple[Model, tuple[Risk, ...]]:
 
 
 def _with_share(law: Law, share: Decimal) -> Law:
-    return {**law, "share": share}
+    return law.with_probability_share(share)
 
 
 def with_causes_as_risks(model: Model, part_of: Callable[[Law, Decimal], Law] = _with_share) -> Model:
@@ -168,9 +170,10 @@ def with_causes_as_risks(model: Model, part_of: Callable[[Law, Decimal], Law] = 
     risks = list(model.dependence.shared_risks)
     for group in model.dependence.common_causes:
         shares = group.shares()
-        own_laws |= {member: part_of(laws[member], values.decimal_of(shares[1])) for member in group.members}
-        whole = {key: value for key, value in laws[group.members[0]].items() if key != "capacity"}
-        parts = {share: part_of(whole, values.decimal_of(share)) for share in shares.values()}
+        whole = laws[group.members[0]].without_capacity()
+        with naming(group.members[0]):
+            own_laws |= {member: part_of(laws[member], values.decimal_of(shares[1])) for member in group.members}
+            parts = {share: part_of(whole, values.decimal_of(share)) for share in shares.values()}
         states = {share: model.states_of(law) for share, law in parts.items()}
         risks += [SharedRisk(name, parts[share], states[share], members) for name, members, share in group.events()]
     dependence = replace(model.dependence, shared_risks=tuple(risks), common_causes=())

@@ -9,11 +9,11 @@ from bddrel.core.text import shown, some_of
 from bddrel.model.base import Model, Reading
 from bddrel.model.causes.common_causes import FACTOR_MODELS, CommonCause, read_factors
 from bddrel.model.causes.dependence import RISK_HAS_NO_CAPACITY
-from bddrel.model.components import laws
 from bddrel.model.components.law_changes import changed_law
-from bddrel.model.components.ranges import ENDS
+from bddrel.model.components.law_keys import overlaid
 from bddrel.model.faults import Findings, suggestion
-from bddrel.model.types import Law
+from bddrel.model.laws import Law, LawKeys, gives_capacity
+from bddrel.model.laws.ranges import ENDS
 from bddrel.model.variants import law_owners, with_laws, with_spare_parts
 
 _FORM = "write ID.KEY=VALUE, such as e1.unreliability=1"
@@ -51,11 +51,11 @@ def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> 
         else:
             _put(given.setdefault(owner, {}), old_laws.get(owner, {}), keys, value)
     new_laws = {
-        owner: changed_law(old_laws.get(owner, {}), keys, reading.book, findings, ("set", owner))
+        owner: changed_law(old_laws.get(owner, Law()), keys, reading.law_reader, findings, ("set", owner))
         for owner, keys in given.items()
     }
     for risk in dependence.shared_risks:
-        if laws.gives_capacity(new_laws.get(risk.id, {})):
+        if gives_capacity(new_laws.get(risk.id, {})):
             findings.fault(("set", risk.id), RISK_HAS_NO_CAPACITY)
     findings.raise_faults()
     for owner, change in given.items():
@@ -68,9 +68,9 @@ def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> 
     return with_laws(model, new_laws, findings)
 
 
-def _hides(stated: Law, change: Law) -> bool:
+def _hides(stated: LawKeys, change: LawKeys) -> bool:
     """Whether a scenario's law takes the place of some of the change."""
-    kept = laws.overlaid(change, stated)
+    kept = overlaid(change, stated)
     return any(key in stated or key not in kept for key in change)
 
 
@@ -86,7 +86,7 @@ def _owner_and_keys(name: str, known: Collection[str], findings: Findings) -> tu
     return None
 
 
-def _put(given: dict[str, Any], old: Law, keys: list[str], value: Any) -> None:
+def _put(given: dict[str, Any], old: LawKeys, keys: list[str], value: Any) -> None:
     """`weibull.shape` or `mttf.upper` changes one part of a value, and keeps the others."""
     key, *inner = keys
     if not inner:

@@ -52,7 +52,7 @@ def dependence_inventory(model: Model) -> Table | None:
                 each.id,
                 "shared risk",
                 listed(each.members),
-                f"{law_text(each.law)}: occurs with probability {probability_text(each.states.probabilities[0])}",
+                f"{each.law.text(law_text)}: occurs with probability {probability_text(each.states.probabilities[0])}",
             ]
             for each in sorted(dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
         ),

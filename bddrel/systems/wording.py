@@ -8,9 +8,9 @@ from typing import Any
 from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
-from bddrel.model.components.law_summary import law_summary
-from bddrel.model.components.laws import gives_capacity, is_multistate
-from bddrel.model.components.ranges import Range
+from bddrel.model.components.law_summary import law_counts, law_summary
+from bddrel.model.laws import as_law, gives_capacity
+from bddrel.model.laws.ranges import Range
 from bddrel.model.quantities.units import RATE, unit_text
 from bddrel.model.types import Component, Link
 from bddrel.model.values import EXACT, brief
@@ -20,27 +20,11 @@ ROWS_OF_SUMMARY = 40
 MOST_LISTED = 12  # terminals, states or outcomes
 MOST_IN_ROW = 24  # components that are named
 _ID = attrgetter("id")
-_LAW_MEANINGS = {
-    "fixed": "a fixed probability of being down",
-    "stated availability": "a stated share of the time for which it is up, with repairs",
-    "exponential": "a constant failure rate and no repair, so down with probability 1 − exp(−rate × mission time)",
-    "Weibull": "a Weibull life and no repair, so down with probability 1 − exp(−(age / scale) ^ shape), the age "
-    "being the mission time less any start time",
-    "lognormal": "a lognormal life and no repair, so down with probability Φ(ln(mission time / median) / sigma)",
-    "periodic test": "failures that stay hidden until a periodic test, seen at the mission time and not averaged",
-    "failure on demand and in time": "a probability of being down at time 0, then constant failure and repair rates",
-    "known at one time": "a probability of being down that holds at this mission time only",
-    "steady-state availability": "repair in the steady state, so down with probability MTTR / (MTTF + MTTR), "
-    "where MTTF is one over any failure rate",
-    "availability at the mission time": "constant failure and repair rates, up at time 0 and seen at the mission time",
-    "capacity distribution": "a stated probability for each capacity",
-    "lead time": "a beta-distributed lead time cut into states, the shortest being the highest capacity",
-}
 
 
 def component_assumptions(model: Model) -> list[str]:
     facts = law_summary(model.parts())
-    entries = [f"For {counted(n, 'component')}: {_LAW_MEANINGS.get(law, law)}." for law, n in facts["laws"].items()]
+    entries = [f"For {counted(n, 'component')}: {kind.MEANING}." for kind, n in law_counts(model.parts()).items()]
     if model.mission_time is not None:
         unit = f" {model.time_unit}" if model.time_unit else ", in the time unit of the rates and lives"
         entries.append(f"The mission time is {number(brief(model.mission_time))}{unit}.")
@@ -104,16 +88,14 @@ def number(value: Decimal) -> str:
 
 
 def _law(part: Link | Component) -> str:
-    return "capacity distribution" if is_multistate(part.law) and "capacity" in part.law else law_text(part.law)
+    return as_law(part.law).text(law_text)
 
 
 def law_text(value: Any) -> str:
     if isinstance(value, Range):
         return " to ".join(map(law_text, value.values()))
     if isinstance(value, Mapping):
-        return ", ".join(f"{key.replace('_', ' ')} {law_text(inner)}" for key, inner in value.items()).replace(
-            "lead time ", "lead time: "
-        )
+        return ", ".join(f"{key.replace('_', ' ')} {law_text(inner)}" for key, inner in value.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
     return number(brief(value)) if isinstance(value, Decimal) else " / ".join(map(number, value))

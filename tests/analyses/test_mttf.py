@@ -15,8 +15,9 @@ from command_line import run
 
 import bddrel
 from bddrel.analyses.mttf.mean_life import mttf
-from bddrel.analyses.mttf.quadrature import Life, Quadrature
+from bddrel.analyses.mttf.quadrature import Quadrature
 from bddrel.core.interval import Interval
+from bddrel.model.laws import LifeCurve
 
 
 def parallel(*laws):
@@ -61,7 +62,7 @@ def test_many_parallel_lives_make_a_harmonic_sum():
 
 @pytest.mark.parametrize(("count", "error"), list(itertools.product([1, 400], [0.05, 1e-4])))
 def test_the_rule_keeps_its_error_even_when_coarse(count, error):
-    rule = Quadrature([Life(1.0, 0.0)] * count, error)
+    rule = Quadrature([LifeCurve(1.0, 0.0)] * count, error)
     chances = [-math.expm1(count * math.log1p(-min(math.exp(-math.exp(u)), 1 - 2**-53))) for u in rule.places]
     brackets = rule.brackets({point: Interval(r, r) for point, r in enumerate(chances)}, Interval(1, 1))
     interval = rule.integral(*brackets, Interval(1, 1))

@@ -17,9 +17,8 @@ from bddrel.model import base, points, project
 from bddrel.model.build import from_dict, with_overrides
 from bddrel.model.causes.reading import GROUP_KEYS, SCENARIO_KEYS
 from bddrel.model.circuits import trees
-from bddrel.model.components.laws import LAW_READERS
-from bddrel.model.components.states import lone_states, states_of
 from bddrel.model.document import canonical_json, sha256, to_dict
+from bddrel.model.laws import LAW_KEYS, as_law
 from bddrel.model.networks import links, network
 
 SCHEMA = json.loads(files("bddrel.model").joinpath("schema.json").read_text())
@@ -97,10 +96,10 @@ def test_the_schema_has_the_validators_keys():
         "fault_tree": trees.FaultTree.top_keys(),
         "block_diagram": trees.BlockDiagram.top_keys(),
         "project": project.Project.top_keys(),
-        "link": [*links.LINK_KEYS, "type", *LAW_READERS],
-        "component": [*base.COMPONENT_KEYS, "type", *LAW_READERS],
-        "node": [*links.NODE_KEYS, "type", *LAW_READERS],
-        "shared_risk": [*GROUP_KEYS, "type", *LAW_READERS],
+        "link": [*links.LINK_KEYS, "type", *LAW_KEYS],
+        "component": [*base.COMPONENT_KEYS, "type", *LAW_KEYS],
+        "node": [*links.NODE_KEYS, "type", *LAW_KEYS],
+        "shared_risk": [*GROUP_KEYS, "type", *LAW_KEYS],
         "scenario": SCENARIO_KEYS,
         "activity": project.ACTIVITY_KEYS,
         "outcome": project.OUTCOME_KEYS,
@@ -137,7 +136,7 @@ def test_a_link_and_a_failing_node_never_share_an_id():
         (one_link({"reliability": math.nan}), r"links\[0\].reliability: 'nan'"),
         (one_link({"reliabilty": 1}), "did you mean 'reliability'"),
         (one_link({"reliability": 2}, target="T"), "between 0 and 1.*\n.*did you mean 't'"),
-        (one_link({"reliability": 1, "failure_rate": 1}), "two laws"),
+        (one_link({"reliability": 1, "failure_rate": 1}), "two failure models"),
         (one_link({"failure_rate": 1}), "mission_time"),
         (one_link({"capacity": [0.5, 0.5]}), "give `demand`"),
         (one_link({"capacity": [0.5, 0.4]}, demand=1), "add up to 0.9"),
@@ -157,7 +156,8 @@ def test_the_short_way_to_a_lone_law_agrees_with_the_long(key):
     rng = random.Random(key)
     numbers = [Decimal(rng.randint(1, 999_999)).scaleb(-rng.randint(6, 40)) for _ in range(300)]
     for number in [Decimal(0), Decimal(1), Decimal("0.03125"), *numbers]:
-        short, long = lone_states(key, number, Decimal(1)), states_of({key: number}, Decimal(1))
+        law = as_law({key: number})
+        short, long = law.quick_states(Decimal(1)), law.states(Decimal(1))
         assert short.probabilities == pytest.approx(long.probabilities, rel=2**-52, abs=0)
 
 

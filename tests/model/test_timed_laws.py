@@ -152,7 +152,7 @@ def test_a_probability_known_at_one_time_refuses_another():
         ({"lognormal": {"mu": 1, "sigma": 1}}, "exp.mu."),
         ({"reliability": 0.5, "failure_on_demand": 0.1}, "goes with `failure_rate`"),
         ({"failure_rate": 0.5, "only_at": 1}, "goes with `unreliability`"),
-        ({"failure_rate": 1, "lognormal": {"median": 1, "sigma": 1}}, "two laws"),
+        ({"failure_rate": 1, "lognormal": {"median": 1, "sigma": 1}}, "two failure models"),
     ],
 )
 def test_bad_laws_are_refused(law, cause):

@@ -2,26 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bddrel.analyses.between_corners import corner_ratio
 from bddrel.analyses.cases import Cases
-from bddrel.core.errors import ModelError
-from bddrel.core.text import shown
 from bddrel.model.base import Model
-from bddrel.model.components.laws import needs_mission_time, repair_key
-from bddrel.model.types import Law
+from bddrel.model.laws import LawRefusalError, Repair
+from bddrel.model.laws.stated import fixed_law
+from bddrel.model.types import first_with_each_law
 from bddrel.model.values import decimal_of
 from bddrel.model.variants import law_owners, with_causes_as_risks, with_laws
 from bddrel.systems.system import kind_system, system_of
-
-
-class Repair(NamedTuple):
-    failure_rate: Fraction
-    mean_repair_time: Fraction
-    share: Fraction  # of those failures, for a member or an event of a common cause
 
 
 class Cycle(NamedTuple):
@@ -64,35 +56,14 @@ def _at_corners(models: Sequence[Model]) -> list[Steady]:
 
 
 def _repairs(model: Model) -> dict[str, Repair]:
+    """By id, the repairs of each component or risk that does not stay in one state for ever."""
     by_law: dict[int, Repair | None] = {}
-    for owner in law_owners(model):
-        if id(owner.law) not in by_law:
-            by_law[id(owner.law)] = _repair(owner)
+    for owner in first_with_each_law(law_owners(model)):
+        try:
+            by_law[id(owner.law)] = owner.law.steady_repair()
+        except LawRefusalError as refusal:
+            raise refusal.naming(owner.id) from None
     return {owner.id: repair for owner in law_owners(model) if (repair := by_law[id(owner.law)])}
-
-
-def _repair(owner: Any) -> Repair | None:
-    """None for what stays in one state for ever."""
-    law: Law = owner.law
-    if "mttr" in law or law.get("repair_rate"):
-        rate = 1 / Fraction(law["mttf"]) if "mttf" in law else Fraction(law["failure_rate"])
-        time = Fraction(law["mttr"]) if "mttr" in law else 1 / Fraction(law["repair_rate"])
-        if rate and not time:
-            raise ModelError("model", f"{shown(owner.id)} is repaired in no time; give it an `mttr` above 0")
-        return Repair(rate, time, Fraction(law.get("share", 1)))
-    if "periodic_test" in law:
-        cause = "is down as its `periodic_test` comes and goes, and has no steady state; `bound` gives Q at one time"
-        raise ModelError("model", f"{shown(owner.id)} {cause}")
-    is_timeless = not needs_mission_time(law) or law.get("failure_rate") == 0
-    if is_timeless and sum(map(bool, owner.states.probabilities)) == 1:
-        return None
-    if key := repair_key(law):
-        cause = f"gives only its `{key}`, which does not say how often it fails; give `mttf` and `mttr`, or use `bound`"
-        raise ModelError("model", f"{shown(owner.id)} {cause}")
-    raise ModelError(
-        "model",
-        f"{shown(owner.id)} has no repair law; give it `mttr` with a `failure_rate` or `mttf`, or a `repair_rate`",
-    )
 
 
 @lru_cache(maxsize=1024)
@@ -103,9 +74,6 @@ def _cycle(own: Repair, other: Repair) -> Cycle:
 
 
 def _with_down(model: Model, down: Mapping[str, Decimal]) -> Model:
-    @cache
-    def law(chance: Decimal, capacity: Decimal | None) -> Law:
-        return {"unreliability": chance} | ({} if capacity is None else {"capacity": capacity})
-
+    law = cache(fixed_law)
     changing = (owner for owner in law_owners(model) if owner.id in down)
     return with_laws(model, {owner.id: law(down[owner.id], owner.law.get("capacity")) for owner in changing})

@@ -6,13 +6,12 @@ Where lives start late, each piece between two starts has a rule of its own.
 import math
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Context, Decimal
-from typing import NamedTuple
 
 import numpy as np
 
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import UNDERFLOW, Interval
-from bddrel.model.types import Law
+from bddrel.model.laws import Law, LifeCurve
 from bddrel.model.values import EXACT, ZERO
 
 ROUNDING = 1e-13  # far more than the weights, their products and one exact sum can lose
@@ -22,58 +21,41 @@ FARTHEST, MOST_POINTS = 600.0, 2_000_000
 _TIMES, _LOGS = Context(prec=50), Context(prec=20)
 
 
-class Life(NamedTuple):
-    """Survives to the age e^u with probability exp(−e^z), or Φ(−z) if lognormal, where z = shape (u − log_scale)."""
-
-    shape: float
-    log_scale: float
-    start: Decimal = ZERO
-    is_lognormal: bool = False
-
-    def early(self, odds: float) -> float:
-        """A u by which it has ended with a probability of at most 1 / `odds`."""
-        return self.log_scale - (math.sqrt(2 * math.log(odds)) if self.is_lognormal else math.log(odds)) / self.shape
-
-    def late(self) -> float:
-        """A u at which `hazards` is past LAST_HAZARD, and from which it grows by 3 or more for each unit of u."""
-        if self.is_lognormal:
-            return self.log_scale + max(math.sqrt(2 * LAST_HAZARD), 3 / self.shape) / self.shape
-        return self.log_scale + math.log(max(LAST_HAZARD, 3 / self.shape)) / self.shape
-
-    def hazards(self, log_ages: np.ndarray) -> np.ndarray:
-        """It survives to each age with a probability of at most exp(−hazard)."""
-        z = self.shape * (log_ages - self.log_scale)
-        return z.clip(min=0) ** 2 / 2 if self.is_lognormal else np.exp(z.clip(max=20))
+def life_of(law: Law) -> LifeCurve | None:
+    return law.life_curve()
 
 
-def life_of(law: Law) -> Life | None:
-    if life := law.get("weibull"):
-        return Life(_clipped(life["shape"]), float(_LOGS.ln(life["scale"])), life.get("start", ZERO))
-    if life := law.get("lognormal"):
-        return Life(1 / _clipped(life["sigma"]), float(_LOGS.ln(life["median"])), is_lognormal=True)
-    if "mttf" in law:
-        return Life(1.0, float(_LOGS.ln(law["mttf"])))
-    return Life(1.0, -float(_LOGS.ln(law["failure_rate"]))) if law.get("failure_rate") else None
+def _early(life: LifeCurve, odds: float) -> float:
+    """A u by which the life has ended with a probability of at most 1 / `odds`."""
+    return life.log_scale - (math.sqrt(2 * math.log(odds)) if life.is_lognormal else math.log(odds)) / life.shape
 
 
-def _clipped(shape: Decimal) -> float:
-    """A life at either end is refused as too extreme."""
-    return min(max(float(shape), 1e-9), 1e9)
+def _late(life: LifeCurve) -> float:
+    """A u at which `_hazards` is past LAST_HAZARD, and from which it grows by 3 or more for each unit of u."""
+    if life.is_lognormal:
+        return life.log_scale + max(math.sqrt(2 * LAST_HAZARD), 3 / life.shape) / life.shape
+    return life.log_scale + math.log(max(LAST_HAZARD, 3 / life.shape)) / life.shape
+
+
+def _hazards(life: LifeCurve, log_ages: np.ndarray) -> np.ndarray:
+    """For each age, a hazard such that the life reaches that age with a probability of at most exp(−hazard)."""
+    z = life.shape * (log_ages - life.log_scale)
+    return z.clip(min=0) ** 2 / 2 if life.is_lognormal else np.exp(z.clip(max=20))
 
 
 class Quadrature:
     """For a system that never gains by a failure, and is sure to fail once all `lives` have ended."""
 
-    def __init__(self, lives: Sequence[Life], error: float) -> None:
+    def __init__(self, lives: Sequence[LifeCurve], error: float) -> None:
         """The rule's own relative error will be at most `error`."""
         distinct = set(lives)
         self._starts = sorted({ZERO, *(life.start for life in distinct)})
         self._lengths = list(map(EXACT.subtract, self._starts[1:], self._starts))
         self.error, self.step = error + ROUNDING, _step(lives, error, is_in_pieces=bool(self._lengths))
-        first = min(life.early(2 * len(lives)) for life in distinct) - HEAD_START
+        first = min(_early(life, 2 * len(lives)) for life in distinct) - HEAD_START
         logs = [float(_LOGS.ln(length)) for length in self._lengths]
         spans = [(min(first - log, -HEAD_START), HEAD_START) for log in logs]
-        spans.append((first, max(life.late() for life in distinct)))
+        spans.append((first, max(_late(life) for life in distinct)))
         farthest = np.abs([*logs, *np.ravel(spans)]).max()
         if not (farthest < FARTHEST and np.diff(spans).sum() < MOST_POINTS * self.step):
             raise ModelError("model", "the lives are too extreme to integrate; check the rates, shapes and scales")
@@ -107,14 +89,14 @@ class Quadrature:
         return Interval(max(0.0, least / (1 + self.error) - UNDERFLOW), most / (1 - self.error) + UNDERFLOW)
 
 
-def _any_lasts(distinct: Collection[Life], count: int, log_ages: np.ndarray) -> np.ndarray:
+def _any_lasts(distinct: Collection[LifeCurve], count: int, log_ages: np.ndarray) -> np.ndarray:
     """The system works only while some life lasts. Of each shape, the longest stands for all."""
     longest = {(life.shape, life.is_lognormal): life for life in sorted(distinct)}
-    hazards = np.min([life.hazards(log_ages) for life in longest.values()], axis=0)
+    hazards = np.min([_hazards(life, log_ages) for life in longest.values()], axis=0)
     return count * np.exp(-0.99 * hazards) * 1.01 + UNDERFLOW
 
 
-def _step(lives: Sequence[Life], error: float, *, is_in_pieces: bool) -> float:
+def _step(lives: Sequence[LifeCurve], error: float, *, is_in_pieces: bool) -> float:
     """The longest step that some strip allows. It has few bits, so that its multiples are exact."""
     shapes, counts = np.unique([life.shape for life in lives if not life.is_lognormal], return_counts=True)
     widths = np.geomspace(1e-3, 1.5, 64) / max(float(is_in_pieces), *(life.shape for life in lives))

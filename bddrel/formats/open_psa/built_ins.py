@@ -7,8 +7,7 @@ from typing import Any
 
 from bddrel.formats.open_psa.arithmetic import ONE, ZERO, Arithmetic, Number
 from bddrel.formats.open_psa.grammar import LAW_KEYS
-from bddrel.model.components import inspection
-from bddrel.model.components.laws import law_name
+from bddrel.model.laws import Behaviour, inspection
 from bddrel.model.values import EXACT, BadValueError
 
 _PROBABILITIES = ("failure_on_demand", "failure_at_test", "detection", "failure_after_repair")
@@ -38,10 +37,11 @@ def named_arguments(tag: str, numbers: Sequence[Number]) -> dict[str, Number]:
     return arguments
 
 
-def name_of(tag: str, arguments: Mapping[str, Number]) -> str:
-    """The name of its law, as `check` gives it."""
-    key = {"periodic-test": "periodic_test", "Weibull": "weibull"}.get(tag, "failure_rate")
-    return law_name([key, *["repair_rate"] * (tag == "GLM" and arguments["repair_rate"].high > 0)])
+def behaviour_of(tag: str, arguments: Mapping[str, Number]) -> Behaviour:
+    """How a built-in's probability changes with time."""
+    if tag == "periodic-test":
+        return Behaviour.TESTED
+    return Behaviour.REPAIRED_FROM_START if tag == "GLM" and arguments["repair_rate"].high > 0 else Behaviour.LIFE
 
 
 def law_of(tag: str, arguments: Mapping[str, Number], pace: Number, arithmetic: Arithmetic) -> dict[str, Any]:

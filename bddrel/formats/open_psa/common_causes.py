@@ -10,7 +10,7 @@ from bddrel.formats.open_psa.arithmetic import Number
 from bddrel.formats.open_psa.definitions import Definition, Definitions
 from bddrel.formats.open_psa.expressions import Expressions
 from bddrel.formats.open_psa.grammar import GROUP_KEYS, ElementError, attribute, first_level, whole_number
-from bddrel.model.components.laws import ROUND_OFF
+from bddrel.model.laws.multistate import ROUND_OFF
 
 
 def read_group(

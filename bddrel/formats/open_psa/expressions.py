@@ -180,7 +180,7 @@ class _Evaluation:
         if time.slope is not None and time.slope.low > 0:
             return Value(number, varies=True, law=built_ins.law_of(tag, named, time.slope, self._arithmetic))
         if not time.varies:
-            self._frozen_laws.add(FrozenLaw(built_ins.name_of(tag, named), named["time"].decimal()))
+            self._frozen_laws.add(FrozenLaw(built_ins.behaviour_of(tag, named), named["time"].decimal()))
         return Value(number, time.varies)
 
     def _form(self, tag: str, arguments: Sequence[Value], numbers: Sequence[Number]) -> dict[str, Any]:

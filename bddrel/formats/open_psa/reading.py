@@ -11,8 +11,8 @@ from bddrel.formats.open_psa.definitions import PLACE, Definition, Definitions
 from bddrel.formats.open_psa.formulas import Gates
 from bddrel.formats.open_psa.grammar import DEVIATES, ElementError
 from bddrel.formats.open_psa.timing import Timing
-from bddrel.model.components.laws import needs_mission_time
 from bddrel.model.faults import Findings, KeyPath, path_text
+from bddrel.model.laws.registry import as_law, gives_probabilities
 
 if TYPE_CHECKING:
     from bddrel.formats.open_psa.expressions import Expressions
@@ -84,7 +84,7 @@ class _Reader:
         self._findings.raise_faults()
         self._tell_of_deviates()
         document = {**self._heading(), "gates": gates.entries, "events": events}
-        if any(map(needs_mission_time, events)):
+        if any(gives_probabilities(event) and as_law(event).needs_mission_time for event in events):
             document |= self._timing.keys()
         return document | ({"common_causes": groups} if groups else {})
 

@@ -14,8 +14,7 @@ from bddrel.formats.open_psa.law_writing import expression, holding, number
 from bddrel.model.base import Model
 from bddrel.model.causes.common_causes import CommonCause
 from bddrel.model.circuits.circuit import Circuit, Node
-from bddrel.model.components.laws import needs_mission_time
-from bddrel.model.types import Law
+from bddrel.model.laws import Behaviour, Law
 from bddrel.model.values import ZERO, number_text
 
 Reference = tuple[str, str]  # a tag and a name
@@ -54,7 +53,7 @@ def open_psa_text(model: Model) -> tuple[str, list[str]]:
             writer.event(own, law)
     for group in groups:
         writer.group(group, laws[group.members[0]])
-    is_timed = any(needs_mission_time(law) and "only_at" not in law for law in laws.values())
+    is_timed = any(law.needs_mission_time and law.behaviour != Behaviour.ONE_TIME for law in laws.values())
     return writer.text(model, is_timed=is_timed), _losses(model, laws)
 
 
@@ -67,7 +66,7 @@ def _looks(circuit: Circuit) -> list[bytes]:
 
 def _losses(model: Model, laws: Mapping[str, Law]) -> list[str]:
     warnings = []
-    if frozen := [own for own, law in laws.items() if "only_at" in law]:
+    if frozen := [own for own, law in laws.items() if law.behaviour == Behaviour.ONE_TIME]:
         warnings.append(f"written as fixed, though they hold only at this mission time: {some_of(frozen)}")
     if model.max_unreliability is not None:
         warnings.append("Open-PSA has no requirements, so `max_unreliability` is left out")

@@ -14,8 +14,8 @@ from bddrel.formats.tables.columns import (
     is_user_mapped,
 )
 from bddrel.formats.tables.header_units import words_of
-from bddrel.model.components.meaning import STATED_AVAILABILITY
 from bddrel.model.faults import Findings
+from bddrel.model.laws import Behaviour
 from bddrel.model.types import FrozenLaw
 
 Cells = Callable[[str], Iterable[Any]]  # under a header, row by row; "" or None where there is none
@@ -65,7 +65,7 @@ def select_columns(
             raise findings.error(f"{both}; remove one, or give --column NAME=ignore", where)
     for column in chosen.values():
         if column.key in PROBABILITY_KEYS and _is_availability(column.header, options):
-            findings.frozen_laws.add(FrozenLaw(STATED_AVAILABILITY))
+            findings.frozen_laws.add(FrozenLaw(Behaviour.STATED_AVAILABILITY))
         if column.warning:
             findings.warn((), column.warning, hint=True)
         if column.key == "undirected" and options.directed is None and any(map(_is_empty, cells(column.header))):

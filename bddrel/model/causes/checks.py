@@ -8,10 +8,11 @@ from bddrel.core.text import shown
 from bddrel.model import limits
 from bddrel.model.base import Model, Reading
 from bddrel.model.causes.dependence import Scenario
-from bddrel.model.components import laws
 from bddrel.model.components.law_changes import LOST_CAPACITIES, changed_law
+from bddrel.model.components.law_keys import completed, overlaid
 from bddrel.model.faults import KeyPath
-from bddrel.model.types import DefaultedLaw, Law
+from bddrel.model.laws import Law, gives_capacity
+from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.values import BadValueError
 from bddrel.model.variants import within
 
@@ -20,7 +21,7 @@ def settled(model: Model, reading: Reading) -> Model:
     """Raises ModelError with the faults found."""
     findings, dependence = reading.findings, model.dependence
     risks = tuple(
-        risk._replace(states=reading.book.read(risk.law, (), ("shared_risks", index), node=True)[1])
+        risk._replace(states=reading.law_reader.read(risk.law, (), ("shared_risks", index), node=True)[1])
         for index, risk in enumerate(dependence.shared_risks)
     )
     own_laws = {part.id: part.law for part in model.parts()} | {risk.id: risk.law for risk in risks}
@@ -49,14 +50,16 @@ def _spelled_out(
     findings = reading.findings
     changed = {name: law for name, law in scenario.laws.items() if name in scenario.named}
     for name, given in scenario.stated.items():  # what it leaves open follows the component's law as it is now
-        changed[name] = dict(changed_law(own_laws[name], given, reading.book, findings, (*path, "laws", name)))
+        changed[name] = changed_law(
+            own_laws[name], given, reading.law_reader, findings, (*path, "laws", name)
+        ).replaced()
     findings.raise_faults()
     try:
         changed = _under_defaults(scenario, model) | changed
     except BadValueError as error:
         findings.reject((*path, "defaults"), error)
     for law in {id(law): law for law in changed.values()}.values():
-        reading.book.read(law, (), path, node=True)  # tells of a mission time that it lacks, or uses
+        reading.law_reader.read(law, (), path, node=True)  # tells of a mission time that it lacks, or uses
     findings.raise_faults()
     try:
         changed |= {
@@ -64,22 +67,24 @@ def _spelled_out(
         }
     except ModelError as error:
         findings.fault(path, error.cause)
-    plain = {id(law): dict(law) for law in changed.values()}
+    plain = {id(law): law.replaced() for law in changed.values()}
     return replace(scenario, laws={name: plain[id(law)] for name, law in changed.items()})
 
 
 def _under_defaults(scenario: Scenario, model: Model) -> dict[str, Law]:
     """The laws that come from the model's defaults, with the scenario's laid over those."""
-    defaults = laws.overlaid(model.defaults, scenario.defaults)
+    defaults = overlaid(model.defaults, scenario.defaults)
     by_old_law: dict[int, Law] = {}
     result = {}
     for part in model.parts() if scenario.defaults else ():
-        if isinstance(old := part.law, DefaultedLaw) and part.id not in scenario.named:
+        if (old := part.law).is_from_defaults and part.id not in scenario.named:
             if id(old) not in by_old_law:
-                is_whole = laws.gives_probabilities(old.own)  # it takes only its repairs from the defaults
+                is_whole = gives_probabilities(old.stated)  # it takes only its repairs from the defaults
                 repairs = {key: defaults[key] for key in ("mttr",) if key in defaults}
-                by_old_law[id(old)] = {**old, **repairs} if is_whole else dict(laws.completed(old.own, defaults))
-                if laws.is_multistate(old) and not laws.gives_capacity(by_old_law[id(old)]):
+                by_old_law[id(old)] = (
+                    old.replaced(**repairs) if is_whole else completed(old.stated, defaults).replaced()
+                )
+                if old.IS_MULTISTATE and not gives_capacity(by_old_law[id(old)]):
                     raise BadValueError(LOST_CAPACITIES)
             result[part.id] = by_old_law[id(old)]
     return result
@@ -87,16 +92,10 @@ def _under_defaults(scenario: Scenario, model: Model) -> dict[str, Law]:
 
 def _unlike(members: Mapping[str, Law]) -> str | None:
     """Why these cannot be a common-cause group."""
-
-    def failing(law: Law) -> Law:
-        if (down := laws.stated_down(law)) is not None:
-            return {laws.law_name(law): down}
-        return {key: value for key, value in law.items() if key != "capacity"}
-
     first = next(iter(members))
     for member, law in members.items():
-        if laws.is_multistate(law):
+        if law.IS_MULTISTATE:
             return f"{shown(member)} has more than two states; the members of a common-cause group are up or down"
-        if failing(law) != failing(members[first]):
+        if not law.fails_like(members[first]):
             return f"{shown(first)} and {shown(member)} have different laws; a common-cause group needs equal ones"
     return None

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from bddrel.core.text import counted
 from bddrel.model import limits, values
-from bddrel.model.components.laws import ROUND_OFF
+from bddrel.model.laws.multistate import ROUND_OFF
 from bddrel.model.values import BadValueError
 
 FACTOR_MODELS = ("beta", "mgl", "alpha", "phi")

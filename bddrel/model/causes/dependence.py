@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bddrel.model.causes.common_causes import CommonCause
-from bddrel.model.types import Law, States
+from bddrel.model.laws import Law, LawKeys
+from bddrel.model.types import States
 
 DEPENDENCE_KEYS = ("shared_risks", "common_causes", "scenarios")
 _MULTIPLIED_OUT = ("length", "failure_rate_per_length")  # in a document
@@ -30,8 +31,8 @@ class Scenario:
     probability: Decimal  # as stated; those of all scenarios add up to 1 within 1e-12
     laws: Mapping[str, Law]  # by id: the whole law of each component or shared risk that has another one here
     named: frozenset[str] = field(compare=False)  # those that the file names; the others come from `defaults`
-    defaults: Law = field(compare=False)
-    stated: Mapping[str, Law] = field(default_factory=dict, compare=False)  # the keys that the file gives those
+    defaults: LawKeys = field(compare=False)
+    stated: Mapping[str, LawKeys] = field(default_factory=dict, compare=False)  # the keys that the file gives those
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Dependence:
         for scenario in self.scenarios:
             yield from scenario.laws.values()
 
-    def body(self, spelled: Callable[[Law], dict[str, Any]], *, keep_defaults: bool = False) -> dict[str, Any]:
+    def body(self, spelled: Callable[[LawKeys], dict[str, Any]], *, keep_defaults: bool = False) -> dict[str, Any]:
         """Its part of the model's document."""
 
         def entry(scenario: Scenario) -> dict[str, Any]:

@@ -11,17 +11,16 @@ from bddrel.model import limits, values
 from bddrel.model.base import Model, Reading
 from bddrel.model.causes.common_causes import FACTOR_MODELS, CommonCause, read_factors
 from bddrel.model.causes.dependence import RISK_HAS_NO_CAPACITY, Dependence, Scenario, SharedRisk
-from bddrel.model.components import laws
 from bddrel.model.components.law_changes import changed_law
 from bddrel.model.faults import KeyPath, suggestion
+from bddrel.model.laws import LAW_KEYS, Law, LawKeys, gives_capacity
+from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.top_keys import read_defaults
-from bddrel.model.types import Law
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError, number_text
 from bddrel.model.variants import with_spare_parts
 
 GROUP_KEYS = ("id", "members", "description")
 SCENARIO_KEYS = ("id", "probability", "laws", "defaults", "description")
-_NEVER: Law = {"reliability": ONE}  # in place of a law at fault
 _NO_CAPACITY = "a scenario can change a capacity, but the model itself must give one"
 # Far less than is allowed for a law: what is missing may be the rare scenario that decides the answer.
 _MOST_MISSING = Decimal("1e-12")
@@ -57,7 +56,7 @@ def with_dependence(model: Model, document: Mapping[str, Any], reading: Reading)
 
 class _Reader:
     def __init__(self, model: Model, reading: Reading, stated_link_ids: Collection[str]) -> None:
-        self.book, self.findings = reading.book, reading.findings
+        self.law_reader, self.findings = reading.law_reader, reading.findings
         self.model, self.risk_law = model, reading.settings["risk_law"]
         self.laws: dict[str, Law] = {part.id: part.law for part in model.parts()}
         self.spares = set(model.spare_ids())
@@ -73,10 +72,10 @@ class _Reader:
 
     def shared_risk(self, path: KeyPath, entry: Mapping[str, Any]) -> SharedRisk:
         own_id = self._new_id(entry, path)
-        if entry.keys().isdisjoint(laws.LAW_READERS):
+        if entry.keys().isdisjoint(LAW_KEYS):
             entry = {**entry, **self.risk_law}
-        law, states = self.book.read(entry, GROUP_KEYS, path, node=True)
-        if laws.gives_capacity(law):
+        law, states = self.law_reader.read(entry, GROUP_KEYS, path, node=True)
+        if gives_capacity(law):
             self.findings.fault(path, RISK_HAS_NO_CAPACITY)
         elif not (law or self.findings.has_faults):
             self.findings.fault(path, "no law is given: add one, such as `unreliability`, the chance that it occurs")
@@ -103,18 +102,18 @@ class _Reader:
         own_id = findings.new_id(entry, path, self.scenario_paths)
         probability = findings.required(values.probability, entry, "probability", path) or ZERO
         named: dict[str, Law] = {}
-        stated: dict[str, Law] = {}
+        stated: dict[str, LawKeys] = {}
         for key, given in (findings.read(values.mapping, entry.get("laws") or {}, (*path, "laws")) or {}).items():
             here = (*path, "laws", str(key))
             name = findings.read(self._known, key, here)
             if name and findings.read(values.mapping, given, here) is not None:
-                named[name] = dict(changed_law(self.laws.get(name, {}), given, self.book, findings, here))
-                if laws.gives_capacity(named[name]) and not laws.gives_capacity(self.laws.get(name, {})):
+                named[name] = changed_law(self.laws.get(name, Law()), given, self.law_reader, findings, here).replaced()
+                if gives_capacity(named[name]) and not gives_capacity(self.laws.get(name, {})):
                     findings.fault(here, RISK_HAS_NO_CAPACITY if name in self.id_paths else _NO_CAPACITY)
                 if not findings.has_faults:
-                    stated[name] = {k: None if v is None else laws.LAW_READERS[k](v) for k, v in given.items()}
+                    stated[name] = {k: None if v is None else LAW_KEYS[k].read(v) for k, v in given.items()}
         defaults = read_defaults(entry.get("defaults"), (*path, "defaults"), findings) or {}
-        if laws.gives_capacity(defaults) and not laws.gives_capacity(self.model.defaults):
+        if gives_capacity(defaults) and not gives_capacity(self.model.defaults):
             findings.fault((*path, "defaults"), _NO_CAPACITY)
         elif defaults:
             self._warn_of_own_laws(named, (*path, "defaults"))
@@ -122,7 +121,7 @@ class _Reader:
 
     def _warn_of_own_laws(self, named: Collection[str], path: KeyPath) -> None:
         parts = [part for part in self.model.parts() if part.id not in named]
-        if own := [part.id for part in parts if laws.gives_probabilities(getattr(part.law, "own", part.law))]:
+        if own := [part.id for part in parts if gives_probabilities(part.law.stated)]:
             self.findings.warn(path, f"these have laws of their own, which only `laws` changes: {some_of(own)}")
 
     def _new_id(self, entry: Mapping[str, Any], path: KeyPath) -> str:

@@ -11,8 +11,8 @@ from bddrel.model.base import ComponentModel, Model, Reading
 from bddrel.model.circuits.blocks import Diagram, diagram_circuit, diagram_entry, read_diagram
 from bddrel.model.circuits.circuit import LOWERS, Circuit, NamedCircuit
 from bddrel.model.circuits.gates import Gate, gates_circuit, inputs_first, read_gates, read_top
-from bddrel.model.components.laws import gives_capacity
 from bddrel.model.faults import Findings
+from bddrel.model.laws import gives_capacity
 from bddrel.model.spelling import Spelling
 from bddrel.model.types import Component
 

@@ -1,1 +1,1 @@
-"""What a component's law says, and the states and probabilities that it comes to."""
+"""How the entries of a model get their laws: from their own keys, from types and from defaults."""

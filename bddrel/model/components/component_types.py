@@ -6,10 +6,10 @@ from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.model import values
-from bddrel.model.components import laws
+from bddrel.model.components.law_keys import overlaid
 from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.laws import LawKeys
 from bddrel.model.top_keys import read_defaults
-from bddrel.model.types import Law
 
 _TYPED_LISTS = ("links", "nodes", "components", "events", "shared_risks")
 _TYPED_MAPS = ("defaults", "node_defaults")
@@ -40,8 +40,8 @@ def _names_types(entries: Any) -> bool:
 class _Types:
     def __init__(self, stated: Any, findings: Findings) -> None:
         self._findings = findings
-        self._laws: dict[str, Law] = {}
-        self._kept: dict[tuple[Any, ...], Law] = {}  # by the type, and the keys of the entry
+        self._laws: dict[str, LawKeys] = {}
+        self._kept: dict[tuple[Any, ...], LawKeys] = {}  # by the type, and the keys of the entry
         for key, given in (findings.read(values.mapping, {} if stated is None else stated, ("types",)) or {}).items():
             path = ("types", str(key))
             law = {k: v for k, v in (findings.read(values.mapping, given, path) or {}).items() if k != "description"}
@@ -60,7 +60,7 @@ class _Types:
             return {key: value for key, value in entry.items() if key != "type"}
         shape = name, type(own.get("capacity")), *own
         if shape not in self._kept:
-            self._kept[shape] = {k: v for k, v in laws.overlaid(self._laws[name], own).items() if k not in own}
+            self._kept[shape] = {k: v for k, v in overlaid(self._laws[name], own).items() if k not in own}
         return {**self._kept[shape], **own}
 
     def _named(self, value: Any, path: KeyPath) -> str:

@@ -1,33 +1,35 @@
 """A change to one component's law, as `--set` or a scenario states it."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from bddrel.model.components import laws
-from bddrel.model.components.law_book import LawBook
+from bddrel.model.components.law_keys import ADDED_TO_DEFAULTS, lists_capacities, overlaid
+from bddrel.model.components.law_reader import LawReader
 from bddrel.model.faults import Findings, KeyPath
-from bddrel.model.types import DefaultedLaw, Law, LawByLength
-from bddrel.model.values import ONE
+from bddrel.model.laws import LAW_KEYS, PERFECT, Law, LawKeys, gives_capacity
+from bddrel.model.laws.registry import gives_probabilities
 
 LOST_CAPACITIES = "the component has several capacities; give its `capacity` too"
-_IDLE_LENGTH = "a length changes nothing here, as it does only for a rate per length; give the `failure_rate`"
+_UNUSED_LENGTH = "a length matters only for a rate per length, so it changes nothing here; give the `failure_rate`"
 
 
-def changed_law(old: Law, given: Mapping[str, Any], book: LawBook, findings: Findings, path: KeyPath) -> Law:
-    """The law with the keys given. One that came from the defaults stays with them, unless it is replaced."""
-    is_new = laws.gives_probabilities(given) or isinstance(given.get("capacity"), Mapping | list | tuple)
-    if isinstance(old, DefaultedLaw) and not is_new and "repair_rate" not in given:
-        new = book.read(laws.overlaid(old.own, given), (), path)[0] or old
-        if "length" in given and new == old and getattr(new, "own", None) != old.own:
-            findings.fault(path, _IDLE_LENGTH)
+def changed_law(old: Law, given: LawKeys, reader: LawReader, findings: Findings, path: KeyPath) -> Law:
+    """The old law with the `given` keys, which are as yet unread. `old` is empty for a node that had no law.
+
+    A law that came from the defaults still follows them, unless it is replaced.
+    """
+    is_new = gives_probabilities(given) or lists_capacities(given)
+    if old.is_from_defaults and not is_new and given.keys() & LAW_KEYS.keys() <= ADDED_TO_DEFAULTS:
+        new = reader.read(overlaid(old.stated, given), (), path)[0] or old
+        if "length" in given and new == old and new.own != old.own:
+            findings.fault(path, _UNUSED_LENGTH)
         return new
-    if laws.is_multistate(old) and is_new and not laws.gives_capacity(given):
+    kept: LawKeys = {**old, **{key: value for key, value in old.stated.items() if key == "length"}}
+    if old.IS_MULTISTATE and is_new and not gives_capacity(given):
         findings.fault(path, LOST_CAPACITIES)
-    elif laws.is_multistate(old) and not is_new:
-        findings.fault(path, "the component has several capacities; give them all, or a binary law and a `capacity`")
-    elif "length" in given and not is_new and isinstance(old, LawByLength):
-        old = old.own
+    elif old.IS_MULTISTATE and not is_new and not given.keys() & old.keys() - {"capacity"}:
+        findings.fault(
+            path, "the component has several capacities; give them all, or a two-state failure model and a `capacity`"
+        )
+    elif "length" in given and not is_new and old.own is not None and not old.is_from_defaults:
+        kept = old.own  # a rate per length, and its length
     elif "length" in given and not is_new:
-        findings.fault(path, _IDLE_LENGTH)
-    length = {key: value for key, value in getattr(old, "own", {}).items() if key == "length"}
-    return book.read(laws.overlaid({**old, **length}, given), (), path, node=True)[0] or old or {"reliability": ONE}
+        findings.fault(path, _UNUSED_LENGTH)
+    return reader.read(overlaid(kept, given), (), path, node=True)[0] or old or PERFECT

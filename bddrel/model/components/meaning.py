@@ -1,58 +1,66 @@
-"""Which kinds of law a model has: lives, repairs and tests. They decide what its Q means."""
+"""How a model's laws behave in time: as lives, with repairs or with tests. This decides what its Q means."""
 
 from bddrel.core.memo import once_for_each
 from bddrel.model.base import Model
-from bddrel.model.components.laws import law_name, needs_mission_time
-from bddrel.model.types import Law
+from bddrel.model.laws import Behaviour, Law, as_laws
+from bddrel.model.laws.law import STEADY, TIMELESS
 
-STATED_AVAILABILITY, TESTED = "stated availability", "periodic test"
-STEADY = {"steady-state availability", STATED_AVAILABILITY}
-REPAIRED_FROM_START = "availability at the mission time"
-LIVES = {"exponential", "Weibull", "lognormal"}
-MIXED = (
-    "the model mixes steady-state laws with lives that are never repaired, so Q is the chance that it is down at the "
-    "mission time, and is neither a long-run unavailability nor the chance of a failure during the mission"
+MIXED_WARNING = (
+    "the model mixes steady-state failure models with lives that are never repaired, so Q is the chance that it is "
+    "down at the mission time, and is neither a long-run unavailability nor the chance of a failure during the mission"
 )
-INSTANT_LOST = (
-    "some laws are written as fixed probabilities, so results from the new file may not say that Q is true of one "
-    "instant only"
+INSTANT_LOST_WARNING = (
+    "some failure models are written as fixed probabilities, so results from the new file may not say that Q is true "
+    "of one instant only"
 )
 
 
-def depends_on_time(model: Model) -> bool:
-    return any(map(needs_mission_time, _laws(model)))
-
-
-def law_slips(model: Model) -> list[str]:
-    is_mixed = model.mission_time is not None and (names := law_names(model)) & STEADY and names & LIVES
-    return [MIXED] if is_mixed else []
+def laws_in(model: Model) -> list[Law]:
+    """The laws of a model's components, shared risks and scenarios, with repeats."""
+    return as_laws([*(part.law for part in model.parts()), *model.dependence.laws()])
 
 
 @once_for_each
-def law_names(model: Model) -> set[str]:
-    """The names of the laws of its components, risks and scenarios, and of those that its fixed numbers stand for.
+def _own_behaviours(model: Model) -> set[Behaviour]:
+    return {law.behaviour for law in laws_in(model)}
 
-    A repair rate of 0 leaves a life.
-    """
-    laws = _laws(model)
-    shapes = set(map(tuple, laws))
-    if any("repair_rate" in keys for keys in shapes):
-        shapes = {tuple(key for key in law if key != "repair_rate" or law[key]) for law in laws}
-    names = {law_name([key for key in keys if key != "failure_on_demand"]) for keys in shapes if keys}
-    return names | {law.name for law in model.filing.frozen_laws}
+
+def behaviours(model: Model) -> set[Behaviour]:
+    """The behaviours of a model's laws, and of the laws that its file gave as fixed probabilities."""
+    return _own_behaviours(model) | _frozen_behaviours(model)
+
+
+def _frozen_behaviours(model: Model) -> set[Behaviour]:
+    return {law.behaviour for law in model.filing.frozen_laws}
+
+
+def depends_on_time(model: Model) -> bool:
+    """Whether any of the model's probabilities would change with the mission time."""
+    return not _own_behaviours(model) <= TIMELESS
+
+
+def mixes_lives_and_repairs(found: set[Behaviour]) -> bool:
+    """Whether these behaviours include both a steady state and a life that is never repaired."""
+    return Behaviour.LIFE in found and not STEADY.isdisjoint(found)
+
+
+def law_warnings(model: Model) -> list[str]:
+    """A warning if the model's mixture of laws leaves Q with neither of its usual meanings."""
+    return [MIXED_WARNING] if model.mission_time is not None and mixes_lives_and_repairs(behaviours(model)) else []
 
 
 def instant_lost(model: Model, *, keeps_steady_laws: bool) -> list[str]:
-    """A warning, if a file of the model would no longer tell that its Q is true of one instant only."""
-    names = law_names(model)
-    lost = {law.name for law in model.filing.frozen_laws} | (set() if keeps_steady_laws else names & STEADY)
-    causes = {TESTED, REPAIRED_FROM_START}
-    if names & STEADY and names & LIVES:
-        causes |= STEADY | LIVES
-    if lost & LIVES and model.negated():
-        causes |= LIVES
-    return [INSTANT_LOST] if lost & causes else []
+    """A warning if a file written from the model would no longer tell that its Q is true of one instant only."""
+    found = behaviours(model)
+    lost = _frozen_behaviours(model) | (set() if keeps_steady_laws else found & STEADY)
+    causes = {Behaviour.TESTED, Behaviour.REPAIRED_FROM_START}
+    if mixes_lives_and_repairs(found):
+        causes |= {Behaviour.LIFE, *STEADY}
+    if Behaviour.LIFE in lost and model.negated():
+        causes.add(Behaviour.LIFE)
+    return [INSTANT_LOST_WARNING] if lost & causes else []
 
 
-def _laws(model: Model) -> list[Law]:
-    return [*(part.law for part in model.parts()), *model.dependence.laws()]
+# Other names, for `analyses.meaning`.
+LIVES, TESTED, REPAIRED_FROM_START = {Behaviour.LIFE}, Behaviour.TESTED, Behaviour.REPAIRED_FROM_START
+STATED_AVAILABILITY, law_names = Behaviour.STATED_AVAILABILITY, behaviours

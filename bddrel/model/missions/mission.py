@@ -16,14 +16,14 @@ from bddrel.model import values
 from bddrel.model.base import Model, Reading
 from bddrel.model.circuits.trees import CircuitModel
 from bddrel.model.components.law_summary import law_summary
-from bddrel.model.components.laws import is_multistate
-from bddrel.model.components.states import DOWN_OR_UP
 from bddrel.model.faults import Findings
-from bddrel.model.missions.phase_laws import Spell, phase_chances, unfit_for_mission
+from bddrel.model.laws import LawKeys, LawRefusalError, as_law, is_multistate
+from bddrel.model.laws.states import DOWN_OR_UP
+from bddrel.model.missions.phase_laws import Exposure, phase_chances, unfit_for_mission
 from bddrel.model.missions.phases import ASKING, GROUNDS, Phase, read_phases, reread_phases
 from bddrel.model.spelling import Spelling, compact_json
 from bddrel.model.top_keys import shared_fields
-from bddrel.model.types import Component, Law, Link, States
+from bddrel.model.types import Component, Link, States
 from bddrel.model.values import EXACT, ZERO
 
 _ROUGHLY = Context(prec=30)  # durations that were converted may each be rounded
@@ -60,14 +60,14 @@ class Mission(Model):
         return replace(self, phases=reread_phases(self.phases, reading), **shared_fields(reading.settings))._timed()
 
     def own_settings(self) -> Mapping[str, Mapping[str, Any]]:
-        return {phase.id: phase.spell._asdict() for phase in self.phases}
+        return {phase.id: phase.exposure._asdict() for phase in self.phases}
 
     def with_own_changes(self, changes: Mapping[str, Any], findings: Findings) -> tuple[Model, dict[str, Any]]:
         others, phases = dict(changes), []
         for phase in self.phases:
-            given = {key: others.pop(name) for key in Spell._fields if (name := f"{phase.id}.{key}") in changes}
+            given = {key: others.pop(name) for key in Exposure._fields if (name := f"{phase.id}.{key}") in changes}
             read = {key: findings.read(values.number, value, ("set", phase.id, key)) for key, value in given.items()}
-            phases.append(phase._replace(spell=phase.spell._replace(**cast(Any, read))))
+            phases.append(phase._replace(exposure=phase.exposure._replace(**cast(Any, read))))
         findings.raise_faults()
         return replace(self, phases=tuple(phases))._timed(), others
 
@@ -90,29 +90,32 @@ class Mission(Model):
             return States(capacities, down_and_up(chances, len(self.phases) - 1))
 
         def timed(part: Link | Component) -> Link | Component:
-            if not is_timed(part):
+            if not is_timed(part) or unfit_for_mission(part.law):  # `check_laws` tells of those that are unfit
                 return part
-            return part._replace(states=at_end(part.states.capacities, self.chances(part.law)))
+            try:
+                return part._replace(states=at_end(part.states.capacities, self.chances(part.law)))
+            except LawRefusalError as refusal:
+                raise refusal.naming(part.id) from None
 
         ends = [p._replace(model=p.model.with_parts(list(map(timed, p.model.parts())))) for p in self.phases]
-        total = reduce(EXACT.add, (phase.spell.duration for phase in self.phases), ZERO)
+        total = reduce(EXACT.add, (phase.exposure.duration for phase in self.phases), ZERO)
         return replace(self, phases=tuple(ends), mission_time=total)
 
-    def chances(self, law: Law) -> tuple[float, ...]:
+    def chances(self, law: LawKeys) -> tuple[float, ...]:
         """That a two-state component lasts through just 0, 1, … of the phases."""
         if id(law) not in self._chances:
-            self._chances[id(law)] = law, phase_chances(law, [phase.spell for phase in self.phases])
+            self._chances[id(law)] = law, phase_chances(as_law(law), [phase.exposure for phase in self.phases])
         return self._chances[id(law)][1]
 
     @cached_property
-    def _chances(self) -> dict[int, tuple[Law, tuple[float, ...]]]:
+    def _chances(self) -> dict[int, tuple[LawKeys, tuple[float, ...]]]:
         """By the law's identity, which means nothing in another process."""
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def states_of(self, law: Law) -> States:
+    def states_of(self, law: LawKeys) -> States:
         return States(DOWN_OR_UP, down_and_up(self.chances(law), len(self.phases) - 1))
 
     def fails_in_phases(self, part: Link | Component) -> bool:
@@ -137,7 +140,7 @@ class Mission(Model):
         return _without_question(self.phases[0].model.body_json()) | {"phases": compact_json(self._entries())}
 
     def _entries(self) -> list[dict[str, Any]]:
-        return [{"id": phase.id, **phase.spell._asdict(), **phase.question} for phase in self.phases]
+        return [{"id": phase.id, **phase.exposure._asdict(), **phase.question} for phase in self.phases]
 
     def slips(self) -> Iterable[str]:
         if not self._is_over_links:

@@ -9,7 +9,7 @@ from bddrel.model import limits, values
 from bddrel.model.base import Model, Reading
 from bddrel.model.circuits.trees import BlockDiagram, FaultTree
 from bddrel.model.faults import Findings, KeyPath
-from bddrel.model.missions.phase_laws import Spell
+from bddrel.model.missions.phase_laws import Exposure
 from bddrel.model.networks.network import Network
 from bddrel.model.spelling import spelled_out
 from bddrel.model.top_keys import QUESTION_KEYS, read_settings
@@ -27,9 +27,13 @@ _PHASE_KEYS = ("id", "duration", "stress", "description")
 
 class Phase(NamedTuple):
     id: str
-    spell: Spell
+    exposure: Exposure
     question: Mapping[str, Any]  # as the canonical document has it
     model: Model  # that asks it; in a `Mission`, its components have their states at the mission's end
+
+    @property
+    def spell(self) -> Exposure:
+        return self.exposure
 
 
 def read_phases(document: Mapping[str, Any], reading: Reading) -> tuple[Phase, ...]:
@@ -44,7 +48,7 @@ def read_phases(document: Mapping[str, Any], reading: Reading) -> tuple[Phase, .
     headings = [_heading(entry, path, asking, id_paths, findings) for path, entry in entries]
     findings.raise_faults()
     phases: list[Phase] = []
-    for (path, entry), (own_id, spell) in zip(entries, headings, strict=True):
+    for (path, entry), (own_id, exposure) in zip(entries, headings, strict=True):
         own = {key: entry[key] for key in asking if entry.get(key) is not None}
         asked = _asking(reading, path, {key: document[key] for key in asking if key in document}, own)
         if kind is BlockDiagram and "diagram" not in own | dict(document):
@@ -56,7 +60,7 @@ def read_phases(document: Mapping[str, Any], reading: Reading) -> tuple[Phase, .
         if kind is Network and cast(Network, model).zones.stated:  # each phase would have links of its own
             findings.fault(("nodes",), "a mission cannot have nodes with `transit: false`")
         keys = model.heading() if kind is Network else model.body(spelled_out)
-        phases.append(Phase(own_id, spell, {key: keys[key] for key in asking if key in keys}, model))
+        phases.append(Phase(own_id, exposure, {key: keys[key] for key in asking if key in keys}, model))
     findings.raise_faults()
     return tuple(phases)
 
@@ -85,11 +89,11 @@ def _ground_of(document: Mapping[str, Any], reading: Reading) -> tuple[type[Mode
 
 def _heading(
     entry: Mapping[str, Any], path: KeyPath, asking: Sequence[str], id_paths: dict[str, KeyPath], findings: Findings
-) -> tuple[str, Spell]:
+) -> tuple[str, Exposure]:
     findings.check_keys(entry, (*_PHASE_KEYS, *asking), path)
     own_id, duration = findings.new_id(entry, path, id_paths), findings.required(values.number, entry, "duration", path)
     stress = findings.read(values.number, entry.get("stress", ONE), (*path, "stress"))
-    return own_id, Spell(duration or ZERO, stress or ZERO)
+    return own_id, Exposure(duration or ZERO, stress or ZERO)
 
 
 @dataclass

@@ -4,7 +4,7 @@ from decimal import Decimal
 from operator import attrgetter
 
 from bddrel.model.base import Reading
-from bddrel.model.components import laws
+from bddrel.model.laws import gives_capacity
 from bddrel.model.networks.ends import Ends, demand_of
 from bddrel.model.types import Component, Link
 
@@ -16,7 +16,7 @@ def read_demand(
 ) -> Decimal | None:
     settings, findings = reading.settings, reading.findings
     demand, most = settings.get("demand"), settings.get("max_demand")
-    amounts = "supplies" if ends and ends.supplies else "capacities" * any(map(laws.gives_capacity, map(_LAW, parts)))
+    amounts = "supplies" if ends and ends.supplies else "capacities" * any(map(gives_capacity, map(_LAW, parts)))
     if ends and ends.needs:
         demand = demand_of(ends, demand, reading.overrides, findings)
     elif "demand" not in settings and (most is not None or amounts):

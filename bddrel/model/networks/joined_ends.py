@@ -11,6 +11,7 @@ from typing import Any
 
 from bddrel.core.memo import once_for_each
 from bddrel.model.components.states import DOWN_OR_UP
+from bddrel.model.laws import PERFECT
 from bddrel.model.networks.ends import Ends
 from bddrel.model.networks.network import Network, SupplyNetwork
 from bddrel.model.networks.zones import Zones
@@ -109,4 +110,4 @@ class _Joiner:
 
 def _perfect(index: int, tail: str, head: str, capacity: Decimal, directed: bool) -> Link:
     states = States(DOWN_OR_UP if capacity == ONE else (ZERO, capacity), (0.0, 1.0))
-    return Link(f"{HIDDEN}{index}", tail, head, directed, {"reliability": ONE}, states)
+    return Link(f"{HIDDEN}{index}", tail, head, directed, PERFECT, states)

@@ -9,10 +9,12 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.model import limits, values
 from bddrel.model.base import Reading
-from bddrel.model.components import laws
-from bddrel.model.components.law_book import LawBook
+from bddrel.model.components.law_keys import overlaid, takes_mttr
+from bddrel.model.components.law_reader import LawReader
 from bddrel.model.faults import Findings, KeyPath, suggestion
-from bddrel.model.types import Component, Law, Link
+from bddrel.model.laws import LawKeys
+from bddrel.model.laws.registry import gives_probabilities
+from bddrel.model.types import Component, Link
 from bddrel.model.values import BadValueError
 
 LINK_KEYS = dict.fromkeys(("id", "from", "to", "directed", "risks", "description"))
@@ -28,18 +30,20 @@ def read_links_and_nodes(
     document: Mapping[str, Any], reading: Reading
 ) -> tuple[Collection[str], tuple[Link, ...], tuple[Component, ...]]:
     """The ids of all nodes, the links, and the nodes that have a law."""
-    settings, overrides, book, findings = reading
+    settings, overrides, law_reader, findings = reading
     nodes: list[Component] = []
     node_paths: dict[str, KeyPath] = {}
     defaults = settings["node_defaults"]
     for path, given in findings.entries(document.get("nodes") or [], ("nodes",)):
         entry = _with_defaults(given, defaults) if defaults else given
-        node = Component(findings.new_id(entry, path, node_paths), *book.read(entry, NODE_KEYS, path, node=True))
+        node = Component(findings.new_id(entry, path, node_paths), *law_reader.read(entry, NODE_KEYS, path, node=True))
         if node.law and node.id:
             nodes.append(node)
     directed = bool(settings.get("directed"))
     entries = document["links"]
-    links, node_ids, id_paths = _usual_links(entries, directed, book) or _any_links(entries, directed, book, findings)
+    links, node_ids, id_paths = _usual_links(entries, directed, law_reader) or _any_links(
+        entries, directed, law_reader, findings
+    )
     if "directed" in overrides and (contrary := [link.id for link in links if link.directed != directed]):
         findings.warn(("directed",), f"it overrules what these links say: {some_of(contrary)}")
         links = [link._replace(directed=directed) for link in links]
@@ -48,9 +52,9 @@ def read_links_and_nodes(
         node_ids = dict.fromkeys(spellings.get(node, node) for node in node_ids)
     for node in [node for node in nodes if node.id not in node_ids][:3]:
         findings.warn(node_paths[node.id], f"no link ends at node {shown(node.id)}{suggestion(node.id, node_ids)}")
-    if laws.gives_probabilities(defaults) or "capacity" in defaults:
+    if gives_probabilities(defaults) or "capacity" in defaults:
         unlisted = [name for name in node_ids if name and name not in node_paths]
-        law_and_states = book.read(defaults, (), ("node_defaults",), node=True) if unlisted else ()
+        law_and_states = law_reader.read(defaults, (), ("node_defaults",), node=True) if unlisted else ()
         nodes += [Component(name, *law_and_states) for name in unlisted]
     node_ids |= dict.fromkeys([*(node.id for node in nodes), *node_paths])
     node_ids.pop("", None)
@@ -62,18 +66,18 @@ def read_links_and_nodes(
     return node_ids, named_links, tuple(nodes)
 
 
-def _with_defaults(entry: Mapping[str, Any], defaults: Law) -> Mapping[str, Any]:
+def _with_defaults(entry: Mapping[str, Any], defaults: LawKeys) -> Mapping[str, Any]:
     """Defaults serve a node as they do a link."""
     own = {key: value for key, value in entry.items() if value is not None}
-    law = laws.overlaid(defaults, own)
-    if laws.gives_probabilities(own) and laws.gives_probabilities(defaults):
+    law = overlaid(defaults, own)
+    if gives_probabilities(own) and gives_probabilities(defaults):
         law = {key: value for key, value in law.items() if key in own or key in ("capacity", "length")}
-    elif "mttr" not in own and laws.REPAIRABLE_KEYS.isdisjoint(law):
+    elif "mttr" not in own and not takes_mttr(law):
         law.pop("mttr", None)
     return {**entry, **law}
 
 
-def _usual_links(entries: Any, directed: bool, book: LawBook) -> _Listed | None:
+def _usual_links(entries: Any, directed: bool, law_reader: LawReader) -> _Listed | None:
     """`_any_links` a column at a time, which is far quicker. None unless all but the laws is plainly in order."""
     if type(entries) is not list or len(entries) > limits.ENTRIES or set(map(type, entries)) != {dict}:
         return None
@@ -96,7 +100,7 @@ def _usual_links(entries: Any, directed: bool, book: LawBook) -> _Listed | None:
         one_way = {way: directed if way is None else values.flag(way) for way in set(ways)}
     except BadValueError:
         return None
-    columns = ids, ends[::2], ends[1::2], ways, book.read_all(entries, LINK_KEYS, "links")
+    columns = ids, ends[::2], ends[1::2], ways, law_reader.read_all(entries, LINK_KEYS, "links")
     links = [
         _new_link((own or f"{tail}-{head}", tail, head, one_way[way], law, states))
         for own, tail, head, way, (law, states) in zip(*columns, strict=True)
@@ -104,7 +108,7 @@ def _usual_links(entries: Any, directed: bool, book: LawBook) -> _Listed | None:
     return links, dict.fromkeys(names), {own: ("links", index) for index, own in enumerate(ids) if own}
 
 
-def _any_links(entries: Any, directed: bool, book: LawBook, findings: Findings) -> _Listed:
+def _any_links(entries: Any, directed: bool, law_reader: LawReader, findings: Findings) -> _Listed:
     links = []
     id_paths: dict[str, KeyPath] = {}
     for path, entry in findings.entries(entries, ("links",)):
@@ -116,7 +120,7 @@ def _any_links(entries: Any, directed: bool, book: LawBook, findings: Findings) 
         one_way = directed if one_way is None else bool(findings.read(values.flag, one_way, (*path, "directed")))
         tail = findings.required(values.name, entry, "from", path) or ""
         head = findings.required(values.name, entry, "to", path) or ""
-        links.append(Link(own_id or f"{tail}-{head}", tail, head, one_way, *book.read(entry, LINK_KEYS, path)))
+        links.append(Link(own_id or f"{tail}-{head}", tail, head, one_way, *law_reader.read(entry, LINK_KEYS, path)))
     return links, dict.fromkeys([end for link in links for end in (link.tail, link.head)]), id_paths
 
 

@@ -11,9 +11,9 @@ from bddrel.core.errors import InputError
 from bddrel.core.text import counted, some_of
 from bddrel.model import values
 from bddrel.model.base import Load, Model, Reading
-from bddrel.model.components import laws
 from bddrel.model.components.law_summary import law_summary
-from bddrel.model.components.states import DOWN_OR_UP
+from bddrel.model.laws import gives_capacity
+from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.networks import network_slips
 from bddrel.model.networks.coordinates import Place
 from bddrel.model.networks.demand import read_demand
@@ -25,7 +25,7 @@ from bddrel.model.networks.terminals import read_terminals
 from bddrel.model.networks.zones import Zones
 from bddrel.model.spelling import Spelling, compact_json, spelled_out
 from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, NODE_LAW_OVERRIDES, QUESTION_KEYS, shared_fields
-from bddrel.model.types import Component, Link, States
+from bddrel.model.types import Component, Link, States, with_law_objects
 from bddrel.model.variants import Risk
 
 N = TypeVar("N", bound="Network")
@@ -68,7 +68,7 @@ class Network(Model):
     def reread(self, reading: Reading) -> "Network":
         links, nodes = self.zones.as_stated(self.links), self.nodes
         if reading.laws_change:
-            links, nodes = reading.book.renewed(links, "links"), reading.book.renewed(nodes, "nodes")
+            links, nodes = reading.law_reader.renewed(links, "links"), reading.law_reader.renewed(nodes, "nodes")
         node_facts = {"customers": self.customers, "coordinates": self.coordinates, "zones": self.zones}
         return _assembled(dict.fromkeys(self.node_ids), links, nodes, node_facts, reading)
 
@@ -76,6 +76,7 @@ class Network(Model):
         return self.components
 
     def with_parts(self, parts: Sequence[Any]) -> Self:
+        parts = with_law_objects(parts)
         first_node, first_risk = len(self.links), len(parts) - len(self.risks)
         links, nodes, risks = map(tuple, (parts[:first_node], parts[first_node:first_risk], parts[first_risk:]))
         return replace(self, links=links, nodes=nodes, risks=risks)
@@ -254,7 +255,7 @@ def _assembled(
     network = Network(
         node_ids=tuple(node_ids),
         links=node_facts["zones"].routed(links, sources, targets),
-        nodes=tuple(n if laws.gives_capacity(n.law) else n._replace(states=uncapacitated(n.states)) for n in nodes),
+        nodes=tuple(n if gives_capacity(n.law) else n._replace(states=uncapacitated(n.states)) for n in nodes),
         terminals=terminals,
         demand=demand,
         max_demand=settings.get("max_demand"),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 from bddrel.core.text import counted, shown, some_of
-from bddrel.model.components.laws import gives_capacity
+from bddrel.model.laws import gives_capacity
 from bddrel.model.types import Link
 
 _IDLE_SPELLING = re.compile(r"^0+(?=\d+$)|(?<=\d)\.0+$")  # 01 and 1.0 for 1

@@ -54,15 +54,8 @@ TIME = Quantity(("time",), False, "a time, such as s, min, h, days, weeks, month
 LENGTH = Quantity(("length",), False, "a length, such as m, km, ft or miles")
 RATE = Quantity(("time",), True, "a rate, such as /h, /year or FIT")
 RATE_PER_LENGTH = Quantity(("time", "length"), True, "a rate per length, such as /km/year or FIT/km")
-# Every key whose number has a unit, wherever in a document it stands.
-QUANTITIES = {
-    **dict.fromkeys(("mission_time", "mttf", "mttr", "scale", "start", "median", "only_at"), TIME),
-    **dict.fromkeys(("interval", "first_test", "test_duration", "duration", "deadline"), TIME),
-    **dict.fromkeys(("optimistic", "likely", "pessimistic", "thresholds"), TIME),
-    **dict.fromkeys(("failure_rate", "repair_rate", "failure_rate_in_test"), RATE),
-    "length": LENGTH,
-    "failure_rate_per_length": RATE_PER_LENGTH,
-}
+# Every key whose number has a unit, wherever in a document it stands. Each law adds its own keys when it is defined.
+QUANTITIES = dict.fromkeys(("mission_time", "duration", "deadline"), TIME)
 
 
 class Unit(NamedTuple):

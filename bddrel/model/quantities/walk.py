@@ -6,12 +6,13 @@ from itertools import chain
 from typing import Any
 
 from bddrel.model.faults import KeyPath
+from bddrel.model.laws import LAW_KEYS
 from bddrel.model.quantities.units import QUANTITIES
 
-# The keys that lead to numbers with units. `types` and `laws` hold a law under each name.
+# The keys that lead to numbers with units, apart from those of laws. `types` and `laws` hold a law under each name.
 _HOLDERS = {
     *("links", "nodes", "components", "events", "shared_risks", "scenarios", "phases", "activities", "outcomes"),
-    *("defaults", "node_defaults", "weibull", "lognormal", "periodic_test", "lead_time", "set", "types", "laws"),
+    *("defaults", "node_defaults", "set", "types", "laws"),
 }
 _DEEPEST = 8
 
@@ -63,7 +64,7 @@ def _walk_maps(key: str, maps: Sequence[Any], place: Place, change: _Change, dep
         elif key in QUANTITIES:
             meaning = key if inner in ("lower", "upper") else ""
         else:
-            meaning = inner if inner in QUANTITIES or inner in _HOLDERS else ""
+            meaning = inner if inner in QUANTITIES or inner in _HOLDERS or _has_parts(inner) else ""
         if not meaning:
             continue
         where: Sequence[int] = range(len(maps))
@@ -76,6 +77,10 @@ def _walk_maps(key: str, maps: Sequence[Any], place: Place, change: _Change, dep
             for index, value in zip(where, new, strict=True):
                 result[index][inner] = value
     return result
+
+
+def _has_parts(key: Any) -> bool:
+    return key in LAW_KEYS and bool(LAW_KEYS[key].parts)
 
 
 def _shape(kind: type) -> str:

@@ -6,16 +6,16 @@ from itertools import chain
 from types import EllipsisType
 from typing import Any, TypeVar, cast
 
-from bddrel.model.components import laws
-from bddrel.model.components.laws import LAW_READERS
-from bddrel.model.components.states import quick_states, states_of
+from bddrel.model.components.law_keys import completed, completer, read_law_keys
 from bddrel.model.faults import Findings, KeyPath, unknown_key
-from bddrel.model.types import Component, DefaultedLaw, Law, Link, States
-from bddrel.model.values import ONE, ZERO, BadValueError, usual_numbers
+from bddrel.model.laws import LAW_KEYS, PERFECT, Law, LawKeys
+from bddrel.model.laws.registry import LAWS, check_together, gives_probabilities
+from bddrel.model.types import Component, Link, States
+from bddrel.model.values import ZERO, BadValueError, usual_numbers
 
 Part = TypeVar("Part", Link, Component)
 
-_NO_LAW: tuple[Law, States] = ({}, States((), ()))  # of a perfect node, or after a fault
+_NO_LAW: tuple[Law, States] = (Law(), States((), ()))  # of a perfect node, or after a fault
 _WARNINGS_SHOWN = 5
 _MOST_COMPARED = 100  # laws of a list; hashing Decimals is slow, so later ones are equal only if spelled alike
 
@@ -34,10 +34,10 @@ def _frozen(value: Any, depth: int = 3) -> Hashable:
 
 def _numbers(key: str, texts: Sequence[Any]) -> list[Any] | None:
     """A column as its key's reader reads it, or None if one is at fault. An ellipsis stands for no value, and stays."""
-    read, given = LAW_READERS[key], [text for text in texts if text is not ...]
+    read, given = LAW_KEYS[key].read, [text for text in texts if text is not ...]
     try:
-        numbers: list[Any] | None = usual_numbers(given) if key != "capacity" else None
-        if numbers:  # each reader takes a span of numbers as they are
+        numbers: list[Any] | None = usual_numbers(given) if LAW_KEYS[key].takes_an_interval else None
+        if numbers:
             read(min(numbers)), read(max(numbers))
         else:
             numbers = list(map(read, given))
@@ -47,11 +47,19 @@ def _numbers(key: str, texts: Sequence[Any]) -> list[Any] | None:
     return numbers if len(given) == len(texts) else [text if text is ... else next(rest) for text in texts]
 
 
-class LawBook:
-    def __init__(self, findings: Findings, defaults: Law | None, mission_time: Decimal | None) -> None:
+def _may_need_validation(keys: set[str]) -> bool:
+    """Whether some of these keys state a law that checks its values together, which a column cannot do."""
+    validating = (kind for kind in LAWS.values() if kind.validate is not Law.validate)
+    return any(keys.issuperset(set(form) - {"failure_rate"}) for kind in validating for form in kind.FORMS)
+
+
+class LawReader:
+    """Reads the laws of one model, under its defaults and its mission time."""
+
+    def __init__(self, findings: Findings, defaults: LawKeys | None, mission_time: Decimal | None) -> None:
         """`defaults` is None when they are at fault, which is then not reported again for each link."""
         self._findings = findings
-        self._defaults = {"reliability": ONE} if defaults is None else defaults
+        self._defaults = PERFECT if defaults is None else defaults
         self._mission_time = mission_time
         self._by_spelling: dict[Hashable, tuple[Law, States] | BadValueError] = {}
         self._by_value: dict[Hashable, tuple[Law, States]] = {}
@@ -73,9 +81,9 @@ class LawBook:
             try:
                 given = {key: entry[key] for key in keys}
                 for key in given:
-                    if key not in LAW_READERS:
-                        raise unknown_key(key, [*other_keys, *LAW_READERS])
-                found = self._resolve(laws.read_law(given), path, node)
+                    if key not in LAW_KEYS:
+                        raise unknown_key(key, [*other_keys, *LAW_KEYS])
+                found = self._resolve(read_law_keys(given), path, node)
             except BadValueError as error:
                 found = error.with_traceback(None)
             if spelling is not None:
@@ -90,7 +98,7 @@ class LawBook:
     ) -> list[tuple[Law, States]]:
         """`read` for each entry of the list under `key`, and far sooner where all laws are made of single numbers."""
         keys = [each for each in dict.fromkeys(chain.from_iterable(entries)) if each not in other_keys]
-        known_keys = LAW_READERS.keys() - {"only_at"} >= set(keys)  # each of those must be the mission time
+        known_keys = LAW_KEYS.keys() >= set(keys) and not _may_need_validation({*keys, *self._defaults})
         columns = [[entry.get(each, ...) for entry in entries] for each in keys] if known_keys else []
         kinds = set(map(type, chain(*columns)))
         has_gaps = EllipsisType in kinds
@@ -104,19 +112,19 @@ class LawBook:
             numbers, has_gaps = [[...] * len(firsts)], True
         found: dict[int, tuple[Law, States]] = {}
         # Whether numbers make a law, what to note of it and whether defaults add to it, depends on their keys alone.
-        completers: dict[tuple[str, ...], Callable[[Law], Law]] = {}
+        completers: dict[tuple[str, ...], Callable[[LawKeys], Law]] = {}
         defaults, time = self._defaults, self._mission_time or ZERO
         for index, row in zip(firsts.values(), zip(*cast(Any, numbers), strict=True), strict=True):
             own = dict(zip(keys, row, strict=False))
             if has_gaps:
                 own = {each: number for each, number in own.items() if number is not ...}
-            if own and len(found) > _MOST_COMPARED and (completed := completers.get(tuple(own))):
-                law = completed(own)
-                found[index] = law, quick_states(law, time)
+            if own and len(found) > _MOST_COMPARED and (complete := completers.get(tuple(own))):
+                law = complete(own)
+                found[index] = law, law.quick_states(time)
             elif (result := self.read(entries[index], other_keys, (key, index))) is _NO_LAW:
                 break
             else:
-                found[index], completers[tuple(own)] = result, laws.completer(own, result[0], defaults)
+                found[index], completers[tuple(own)] = result, completer(own, result[0], defaults)
         else:
             return list(map(found.__getitem__, origins))
         # There is a fault, which is told at each place that has it.
@@ -133,8 +141,7 @@ class LawBook:
             law = part.law
             if id(law) not in found:
                 try:
-                    own = getattr(law, "own", law)
-                    found[id(law)] = self._resolve(own, (key, index), key == "nodes")
+                    found[id(law)] = self._resolve(law.stated, (key, index), key == "nodes")
                 except BadValueError as error:
                     self._findings.reject((key, index), error)
                     found[id(law)] = _NO_LAW
@@ -147,38 +154,28 @@ class LawBook:
         if len(self._warnings) > _WARNINGS_SHOWN:
             self._findings.warn((), f"{len(self._warnings) - _WARNINGS_SHOWN:,} more warnings about laws are left out")
 
-    def _resolve(self, own: Law, path: KeyPath, node: bool) -> tuple[Law, States]:
-        if node and not laws.gives_probabilities(own):
-            laws.check_repair(own)
+    def _resolve(self, own: LawKeys, path: KeyPath, node: bool) -> tuple[Law, States]:
+        if node and not gives_probabilities(own):
+            check_together(own)
             if "capacity" not in own:
                 return _NO_LAW
-            own = {**own, "reliability": ONE}
+            own = {**own, **PERFECT}
         value = (node, *[(key, tuple(v.items()) if type(v) is dict else v) for key, v in sorted(own.items())])
         found = self._by_value.get(value)
         if found is None:
-            law = laws.completed(own, {} if node else self._defaults)
+            law = completed(own, {} if node else self._defaults)
             self._note(law, path)
-            found = self._by_value[value] = law, states_of(law, self._mission_time or ZERO)
+            found = self._by_value[value] = law, law.states(self._mission_time or ZERO)
         return found
 
     def _note(self, law: Law, path: KeyPath) -> None:
-        if isinstance(law, DefaultedLaw):
+        if law.is_from_defaults:
             self.uses_defaults = True
             path = ("defaults",)
-        if laws.needs_mission_time(law):
+        if law.needs_mission_time:
             self.uses_mission_time = True
             if self._mission_time is None:
-                key = next(key for key in (*laws.TIMED_KEYS, "failure_rate", "mttf") if key in law)
-                other = "" if key in laws.TIMED_KEYS or "repair_rate" in law else ", or add `mttr`"
-                raise BadValueError(f"`{key}` needs a mission time: give `mission_time` (--mission-time){other}")
-            if law.get("only_at", self._mission_time) != self._mission_time:
-                raise BadValueError(
-                    f"the probability is known only at the mission time {law['only_at']:f}, as none of the laws says "
-                    "how it changes; to use another, read the Open-PSA file with that mission time"
-                )
-            if "mttf" in law:
-                self._warnings.setdefault("`mttf` with no `mttr` is read as an exponential life, never repaired", path)
-        if type(law.get("capacity")) is dict and (
-            text := laws.round_off_warning(laws.total_of(law["capacity"].values()))
-        ):
+                raise law.missing_mission_time()
+        law.validate(self._mission_time or ZERO)
+        if text := law.warning():
             self._warnings.setdefault(text, path)

@@ -1,0 +1,58 @@
+"""The forms in which a law describes itself to the mean life, to the steady state and to Open-PSA."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, Self
+
+from bddrel.model.values import ZERO
+
+_LOGS = Context(prec=20)
+
+
+class LifeCurve(NamedTuple):
+    """A life in one of the two families for which the error of the mean life's integral is proved.
+
+    It survives to the age e^u after its `start` with probability exp(−e^z), or Φ(−z) if it is lognormal, where
+    z = shape (u − log_scale).
+    """
+
+    shape: float
+    log_scale: float
+    start: Decimal = ZERO
+    is_lognormal: bool = False
+
+    @classmethod
+    def weibull(cls, shape: Decimal | int, scale: Decimal, start: Decimal = ZERO) -> Self:
+        return cls(_clipped(shape), float(_LOGS.ln(scale)), start)
+
+    @classmethod
+    def exponential(cls, rate: Decimal) -> Self:
+        return cls(1.0, -float(_LOGS.ln(rate)))
+
+    @classmethod
+    def lognormal(cls, median: Decimal, sigma: Decimal) -> Self:
+        return cls(1 / _clipped(sigma), float(_LOGS.ln(median)), is_lognormal=True)
+
+
+def _clipped(shape: Decimal | int) -> float:
+    """The shape as a finite double above 0. A life at either limit is later refused as too extreme."""
+    return min(max(float(shape), 1e-9), 1e9)
+
+
+class Repair(NamedTuple):
+    """How often a component fails and how long it stays down, in the steady state."""
+
+    failure_rate: Fraction  # while it is up
+    mean_repair_time: Fraction
+    share: Fraction  # of those failures, for a member or an event of a common cause
+
+
+class Operation(NamedTuple):
+    """An Open-PSA expression. Each argument is a Decimal, a bool or another operation.
+
+    The arguments of a built-in, such as `exponential`, are a map with the keys of a model file, and leave out the time.
+    """
+
+    tag: str
+    arguments: Sequence[Any] | Mapping[str, Any]
