@@ -133,10 +133,10 @@ def test_a_system_that_never_fails_is_up_for_ever():
 @pytest.mark.parametrize(
     ("law", "cause"),
     [
-        ({"reliability": 0.9}, "'a' has no repair law"),
-        ({"failure_rate": 1}, "'a' has no repair law"),
-        ({"weibull": {"shape": 1, "scale": 1, "start": 5}}, "'a' has no repair law"),
-        ({"mttf": 1, "mttr": 0}, "repaired in no time"),
+        ({"reliability": 0.9}, "for 'a', the failure model has no repair"),
+        ({"failure_rate": 1}, "for 'a', the failure model has no repair"),
+        ({"weibull": {"shape": 1, "scale": 1, "start": 5}}, "for 'a', the failure model has no repair"),
+        ({"mttf": 1, "mttr": 0}, "a repair takes no time"),
     ],
 )
 def test_a_component_with_no_repair_is_refused(law, cause, tmp_path):
@@ -188,4 +188,4 @@ def test_loads_says_why_it_has_no_frequencies():
     links = [PAIR["links"][0] | {"mttf": 9, "mttr": 1}, PAIR["links"][1] | {"reliability": 0.5}]
     result = bddrel.loads(bddrel.from_dict(PAIR | {"links": links}))
     assert result.indices is None
-    assert "'b' has no repair law" in result.warnings[-1]
+    assert "for 'b', the failure model has no repair" in result.warnings[-1]

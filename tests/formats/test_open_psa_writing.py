@@ -145,7 +145,7 @@ def test_legal_names_stay_and_others_are_kept_in_labels():
 @pytest.mark.parametrize(
     ("keys", "code", "message"),
     [
-        ("components: [{id: a, lognormal: {median: 1, sigma: 1}}], diagram: a", 2, "no lognormal life; give 'a'"),
+        ("components: [{id: a, lognormal: {median: 1, sigma: 1}}], diagram: a", 2, "'a', Open-PSA has no lognormal"),
         ("components: [{id: a, mttf: {lower: 1, upper: 2}}], diagram: a", 2, "no ranges"),
         ("components: [{id: a, mttf: 1}], diagram: a, scenarios: [{id: s, probability: 1}]", 2, "no scenarios"),
         ("components: [{id: a, mttf: 1}], mincuts: [[a]]", 2, "only a fault tree or a block diagram"),

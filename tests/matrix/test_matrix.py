@@ -48,7 +48,7 @@ def refusal(cell, command):
         (command == "loads" and not is_network, "has no targets"),
         (command in ("availability", "mttf") and is_mission, "asks nothing after its last phase"),
         (command in ("loads", "availability", "mttf") and can_gain, "work again|not monotone"),
-        (command == "availability" and family != "repaired", "no repair law|no steady state|gives only its"),
+        (command == "availability" and family != "repaired", "has no repair|no steady state|not say how often"),
         (command == "mttf" and is_repaired, "is repaired"),
         (command == "mttf" and not any("failure_rate" in law for law in laws), "no component ages"),
     ]

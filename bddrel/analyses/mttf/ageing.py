@@ -24,7 +24,7 @@ def ageing_systems(model: Model) -> Cases[System]:
     lives = []
     for part in first_with_each_law(parts):
         with naming(part.id):
-            part.law.require_only_rises("a mean time to failure is for a system that is never repaired")
+            part.law.require_only_rises("a mean time to failure assumes that nothing is repaired")
             lives.append(part.law.life_curve())
     if not any(lives):
         raise ModelError(

@@ -201,7 +201,7 @@ class Law(dict[str, Any]):
             )
         if self.behaviour not in (Behaviour.CONSTANT, Behaviour.LIFE):
             raise self.refusal(
-                f"`{self.repair_key}` says that it is repaired, but {reason}; give a failure model without repair"
+                f"`{self.repair_key}` tells of repair, but {reason}; give a failure model without repair"
             )
 
     def hazard_between(self, begin: Decimal, end: Decimal) -> Decimal | None:

@@ -9,7 +9,7 @@ from bddrel.model.laws import Law, LawRefusalError
 from bddrel.model.laws.states import FOR_HAZARDS, failed_and_alive, rounded
 from bddrel.model.values import EXACT, ONE, ZERO
 
-_NO_REPAIR = "a mission follows each component through its phases, and nothing is repaired during a mission"
+_NO_REPAIR = "nothing is repaired during a mission"
 
 
 class Exposure(NamedTuple):

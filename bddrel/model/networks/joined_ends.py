@@ -10,8 +10,8 @@ from functools import reduce
 from typing import Any
 
 from bddrel.core.memo import once_for_each
-from bddrel.model.components.states import DOWN_OR_UP
 from bddrel.model.laws import PERFECT
+from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.networks.ends import Ends
 from bddrel.model.networks.network import Network, SupplyNetwork
 from bddrel.model.networks.zones import Zones
