@@ -2,7 +2,7 @@
 
 from bddrel.charts.canvas import Canvas
 from bddrel.charts.style import GREY
-from bddrel.engines.outlines.blocks import BlockOutline, Box, Group
+from bddrel.engines.outlines.blocks import BlockOutline, DrawnBox, DrawnGroup
 
 WIDEST_BOX, BOX_HEIGHT, ROW_HEIGHT = 130, 27, 42
 LEAD, VOTE, SIDE = 7, 26, 14  # across: the wire on each side of a member, a vote's sign, and the page's margins
@@ -29,20 +29,20 @@ def block_diagram(canvas: Canvas, outline: BlockOutline) -> None:
     canvas.finish(top - LINE_GAP)
 
 
-def _width(block: Group | Box, box: float) -> float:
-    if isinstance(block, Box):
+def _width(block: DrawnGroup | DrawnBox, box: float) -> float:
+    if isinstance(block, DrawnBox):
         return box + 2 * LEAD
     widths = [_width(member, box) for member in block.members]
     return sum(widths) if block.is_series else max(widths) + 2 * LEAD + (_sign(block) + LEAD if block.quorum else 0)
 
 
-def _sign(group: Group) -> float:
+def _sign(group: DrawnGroup) -> float:
     return max(VOTE, 6.0 * len(group.quorum) + 6)
 
 
-def _draw(canvas: Canvas, block: Group | Box, left: float, y: float, box: float) -> None:
+def _draw(canvas: Canvas, block: DrawnGroup | DrawnBox, left: float, y: float, box: float) -> None:
     right = left + _width(block, box)
-    if isinstance(block, Box):
+    if isinstance(block, DrawnBox):
         colour, numbers = canvas.mark(block.holds)
         canvas.wire((left, y), (right, y))
         style = {"facecolor": canvas.fill(block.holds)} if block.is_component else {"linestyle": ":"}

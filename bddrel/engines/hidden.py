@@ -16,8 +16,9 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work, finish
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
+from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 from bddrel.engines.selection.finder import PointFinder
 from bddrel.engines.selection.likeliest import PointSearch
@@ -61,13 +62,13 @@ class Hiding:
         encoding = Encoding(distributions, map(self.own, filter(self.shows, whole.encoding.first_level)))
         if len(encoding.variables) == len(whole.encoding.variables):
             return replace(whole, encoding=encoding)
-        space, shown = BddManager(encoding, budget.memory), iter(encoding.variables)
+        manager, shown = BddManager(encoding, budget.memory), iter(encoding.variables)
         names = [next(shown).name if self.shows(each.component) else None for each in whole.encoding.variables]
 
-        def test(level: int) -> Function:
-            return space.manager.var(names[level]) if names[level] else space.manager.true
+        def test(level: int) -> DdFunction:
+            return manager.dd.var(names[level]) if names[level] else manager.dd.true
 
-        return finish(flatten(space, finish(unflatten(space, whole, test), budget)), budget)
+        return finish(flatten(manager, finish(unflatten(manager, whole, test), budget)), budget)
 
     def point_search(self, whole: PointSearch) -> PointSearch:
         """The same search, over the visible components."""

@@ -15,8 +15,9 @@ from bddrel.core.distribution import Distribution
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import Progress, Work, finish, paced
 from bddrel.engines.diagrams.array_bdd import flatten
+from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_points import NetworkPointFinder
@@ -77,20 +78,20 @@ class SeedSearch:
         if (yield from residual.carries(residual.padded(residual.distributions.worst))):
             yield Bounds.certain(works=True)  # there may be no cut at all
             return
-        space = yield from Selection(self.finder).space(self.budget)
-        progress = self._cut_by_cut(space, cuts)
+        manager = yield from Selection(self.finder).manager(self.budget)
+        progress = self._cut_by_cut(manager, cuts)
         if cuts is None:
-            progress = with_helper(progress, self._cuts_ahead(space.encoding))
+            progress = with_helper(progress, self._cuts_ahead(manager.encoding))
         if cuts is None and len(residual.net.targets) == 1:
-            progress = with_helper(progress, splice_flows(self._entered, self.finder, space.encoding, self.budget))
+            progress = with_helper(progress, splice_flows(self._entered, self.finder, manager.encoding, self.budget))
         yield from progress
 
-    def _cut_by_cut(self, space: BddManager, cuts: int | Sequence[Cut] | None) -> Progress:
+    def _cut_by_cut(self, manager: BddManager, cuts: int | Sequence[Cut] | None) -> Progress:
         """Yield bounds after each cut and each batch of its points, and the exact result if the points are complete.
 
         The network works wherever the BDD `works` is true, and fails wherever `may_work` or `unrefuted` is false.
         """
-        works, may_work = space.nothing(Side.LOWER), space.nothing(Side.UPPER)
+        works, may_work = manager.nothing(Side.LOWER), manager.nothing(Side.UPPER)
         unrefuted = may_work
         taken = 0
         for cut in self._smallest_cuts(cuts) if cuts is None or isinstance(cuts, int) else cuts:
@@ -98,33 +99,33 @@ class SeedSearch:
             if cut is None:
                 continue
             cut = list(dict.fromkeys(cut))
-            may_work = yield from self._with_cut(space, may_work, cut)
+            may_work = yield from self._with_cut(manager, may_work, cut)
             self.budget.used("cuts", taken := taken + 1)
-            yield (yield from self._bounds(space, may_work)).from_better_system()
-            works = yield from self._with_seeds(space, works, cut)
+            yield (yield from self._bounds(manager, may_work)).from_better_system()
+            works = yield from self._with_seeds(manager, works, cut)
             unrefuted = yield from self._refute(
-                space, works, (yield from space.build(operator.and_, unrefuted, may_work))
+                manager, works, (yield from manager.build(operator.and_, unrefuted, may_work))
             )
             if unrefuted == works:
-                yield (yield from self._bounds(space, works))
+                yield (yield from self._bounds(manager, works))
 
     def _cuts_ahead(self, encoding: Encoding) -> Progress:
         """Bounds from the cuts alone, which need not wait for their seeds."""
         with suppress(MemoryError):
-            space = BddManager(encoding, self.budget.memory // 8)
-            may_work, count, reported = space.nothing(Side.UPPER), 0, 0
+            manager = BddManager(encoding, self.budget.memory // 8)
+            may_work, count, reported = manager.nothing(Side.UPPER), 0, 0
             for cut in self._smallest_cuts(None):
                 yield None
                 if cut is not None:
-                    may_work, count = (yield from self._with_cut(space, may_work, cut)), count + 1
+                    may_work, count = (yield from self._with_cut(manager, may_work, cut)), count + 1
                 if count > CUTS_GROWTH * reported:
                     self.budget.used("cuts", count)
-                    yield (yield from self._bounds(space, may_work)).from_better_system()
+                    yield (yield from self._bounds(manager, may_work)).from_better_system()
                     reported = count
 
-    def _with_cut(self, space: BddManager, may_work: Function, cut: Cut) -> Work[Function]:
-        enough = yield from wide_enough(space, self.graph, cut, space.node_limit)
-        return (yield from space.build(operator.and_, may_work, enough))
+    def _with_cut(self, manager: BddManager, may_work: DdFunction, cut: Cut) -> Work[DdFunction]:
+        enough = yield from wide_enough(manager, self.graph, cut, manager.node_limit)
+        return (yield from manager.build(operator.and_, may_work, enough))
 
     def add_cut(self, cut: Cut) -> Iterator[Point | None]:
         """Extend each seed in every way that just fills the cut, and yield the new lower points that these give."""
@@ -145,23 +146,25 @@ class SeedSearch:
                     self.points.add(point)
                     yield point
 
-    def _with_seeds(self, space: BddManager, works: Function, cut: Cut) -> Generator[Bounds | None, None, Function]:
+    def _with_seeds(
+        self, manager: BddManager, works: DdFunction, cut: Cut
+    ) -> Generator[Bounds | None, None, DdFunction]:
         """Add the lower points of one more cut, in ever larger batches."""
         points, more = self.add_cut(cut), True
         while more:
             batch, more = [], False
             for point in points:
                 yield None
-                if point is not None and space.encoding.holds(point):
+                if point is not None and manager.encoding.holds(point):
                     batch.append(point)
                 if more := len(batch) > len(self.points) // 4:
                     break
             self.budget.used("seeds", self.seed_count)
             if batch:
                 self._entered += batch
-                works = yield from space.with_points(Side.LOWER, works, batch, space.node_limit)
+                works = yield from manager.with_points(Side.LOWER, works, batch, manager.node_limit)
                 self.budget.used("paths", len(self._entered))
-                yield (yield from self._bounds(space, works)).from_worse_system()
+                yield (yield from self._bounds(manager, works)).from_worse_system()
         return works
 
     def _extensions(self, seed: Seed, cut: Cut) -> Iterator[Seed]:
@@ -198,18 +201,20 @@ class SeedSearch:
             if len(seen) == count:
                 return
 
-    def _refute(self, space: BddManager, works: Function, unrefuted: Function) -> Work[Function]:
+    def _refute(self, manager: BddManager, works: DdFunction, unrefuted: DdFunction) -> Work[DdFunction]:
         """Take upper points out of `unrefuted` until it is `works`, or until a state between the two works."""
         while unrefuted != works:
-            between = yield from space.build(operator.and_, unrefuted, ~works)
-            point = yield from self.finder.point(Side.UPPER, space.high_state(between), self.finder.distributions.best)
+            between = yield from manager.build(operator.and_, unrefuted, ~works)
+            point = yield from self.finder.point(
+                Side.UPPER, manager.high_state(between), self.finder.distributions.best
+            )
             if point is None:
                 break
-            unrefuted = yield from space.with_points(Side.UPPER, unrefuted, [point], space.node_limit)
+            unrefuted = yield from manager.with_points(Side.UPPER, unrefuted, [point], manager.node_limit)
         return unrefuted
 
-    def _bounds(self, space: BddManager, root: Function) -> Work[Bounds]:
-        return (yield from (yield from flatten(space, root)).bounds(self.budget))
+    def _bounds(self, manager: BddManager, root: DdFunction) -> Work[Bounds]:
+        return (yield from (yield from flatten(manager, root)).bounds(self.budget))
 
 
 def _binary_copy(graph: Graph) -> Graph:

@@ -109,7 +109,7 @@ def test_a_path_enters_only_if_it_gains_alpha_times_the_bound():
     links = [{"from": "s", "to": "t", "reliability": r} for r in (0.9, 0.3)]
     graph, budget = graph_of(bddrel.from_dict({"source": "s", "target": "t", "links": links})), Budget()
     choice = Choice(
-        finish(Selection(NetworkPointFinder(graph, budget)).space(budget), budget), Side.LOWER, [], budget, None, 0.8
+        finish(Selection(NetworkPointFinder(graph, budget)).manager(budget), budget), Side.LOWER, [], budget, None, 0.8
     )
     for link in (0, 1):
         choice.offer(((link, 1),))

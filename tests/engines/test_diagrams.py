@@ -41,7 +41,7 @@ def test_the_corrected_example_between_boundary_points():
 
 
 def test_a_flattened_diagram_turns_back_into_itself():
-    space, root = diagram_of(point_lists_of(from_dict(PAPERS_EXAMPLE)), Budget())
-    flat = finish(flatten(space, root), Budget())
-    assert len(flat) > 2
-    assert finish(unflatten(space, flat), Budget()) == root
+    manager, root = diagram_of(point_lists_of(from_dict(PAPERS_EXAMPLE)), Budget())
+    bdd = finish(flatten(manager, root), Budget())
+    assert len(bdd) > 2
+    assert finish(unflatten(manager, bdd), Budget()) == root

@@ -11,7 +11,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
 from bddrel.engines.missions import joint
-from bddrel.engines.missions.brackets import bracketed
+from bddrel.engines.missions.from_phases import bounds_from_phases
 from bddrel.formats.writing import yaml_text
 from bddrel.model.document import sha256, to_dict
 from bddrel.systems import system_of
@@ -83,7 +83,7 @@ def test_bounds_from_the_phases_and_from_a_few_cuts_hold(ground, monkeypatch):
         found = [None, *filter(None, joint.by_likely_cuts(system.stages, system.structure.distributions, Budget()))]
         assert found[-1].whole
         for bounds, weights in itertools.product((tight, loose), found):
-            mission, first, cumulative = bracketed(bounds, system.stages.questions, weights)
+            mission, first, cumulative = bounds_from_phases(bounds, system.stages.questions, weights)
             assert sum(firsts) in mission.unreliability
             assert 1 - sum(firsts) in mission.reliability
             assert all(map(Interval.__contains__, [*first, *cumulative], [*firsts, *itertools.accumulate(firsts)]))

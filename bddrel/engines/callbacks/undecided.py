@@ -163,6 +163,6 @@ def whole_diagram(answers: Answers, distributions: Distributions, budget: Budget
     points = [
         distributions.point_of(side, np.array(answers.states_of(each))) for each in answers.decisive(works=bool(side))
     ]
-    space = BddManager(Encoding(distributions, range(len(distributions.best))), budget.memory)
-    root = finish(space.with_points(side, space.nothing(side), points, space.node_limit), budget)
-    return finish(flatten(space, root), budget)
+    manager = BddManager(Encoding(distributions, range(len(distributions.best))), budget.memory)
+    root = finish(manager.with_points(side, manager.nothing(side), points, manager.node_limit), budget)
+    return finish(flatten(manager, root), budget)

@@ -11,9 +11,10 @@ from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.core.kernels import call
 from bddrel.core.pacing import Work
 from bddrel.engines.diagrams import array_bdd_kernels
+from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.bdd_nodes import NODES_PER_PAUSE, BddNodes, read_nodes
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Point, Side
 
 
@@ -103,22 +104,22 @@ class ArrayBdd(BddNodes):
         return mass
 
 
-def flatten(space: BddManager, root: Function) -> Work[ArrayBdd]:
+def flatten(manager: BddManager, root: DdFunction) -> Work[ArrayBdd]:
     """Copy a diagram out of its manager."""
-    return ArrayBdd.of((yield from read_nodes(space.manager, root, len(space.encoding.variables))), space.encoding)
+    return ArrayBdd.of((yield from read_nodes(manager.dd, root, len(manager.encoding.variables))), manager.encoding)
 
 
-def unflatten(space: BddManager, flat: ArrayBdd, test: Callable[[int], Function] | None = None) -> Work[Function]:
+def unflatten(manager: BddManager, bdd: ArrayBdd, test: Callable[[int], DdFunction] | None = None) -> Work[DdFunction]:
     """Copy a diagram into a manager that has all of its variables, in any order of the components.
 
     `test` gives a function to stand for the variable of each level.
     """
-    manager, variables = space.manager, flat.encoding.variables
-    nodes = [manager.false, manager.true]
+    dd, variables = manager.dd, bdd.encoding.variables
+    nodes = [dd.false, dd.true]
 
-    def node_of(level: int, low: int, high: int) -> Function:
-        return manager.ite(test(level) if test else manager.var(variables[level].name), nodes[high], nodes[low])
+    def node_of(level: int, low: int, high: int) -> DdFunction:
+        return dd.ite(test(level) if test else dd.var(variables[level].name), nodes[high], nodes[low])
 
-    for _, level, low, high in flat.rows():
-        nodes.append((yield from space.apply(node_of, level, low, high)))
-    return nodes[flat.root]
+    for _, level, low, high in bdd.rows():
+        nodes.append((yield from manager.apply(node_of, level, low, high)))
+    return nodes[bdd.root]

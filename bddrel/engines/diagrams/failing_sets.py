@@ -20,12 +20,12 @@ BYTES_PER_NODE = 48
 CELLS_PER_CALL = {True: 2**24, False: 2**14}  # compiled, or not
 
 
-def failing_sets(flat: ArrayBdd, components: int, budget: Budget) -> list[int]:
+def failing_sets(bdd: ArrayBdd, components: int, budget: Budget) -> list[int]:
     """The number of failing sets of each size, from 0 up.
 
     Each variable is one of the `components`. Raises MemoryError if the table does not fit.
     """
-    expansion = _Expansion(flat, budget)
+    expansion = _Expansion(bdd, budget)
     coefficients, product = [0] * expansion.table.shape[1], 1
     for modulus in _moduli(beyond=math.comb(components, components // 2)):
         inverse = pow(product, -1, modulus)
@@ -42,19 +42,19 @@ def failing_sets(flat: ArrayBdd, components: int, budget: Budget) -> list[int]:
 class _Expansion:
     """The table in which a BDD's polynomial is worked out, for one modulus at a time."""
 
-    def __init__(self, flat: ArrayBdd, budget: Budget) -> None:
-        if (memory := budget.memory - BYTES_PER_NODE * len(flat)) < 0:
+    def __init__(self, bdd: ArrayBdd, budget: Budget) -> None:
+        if (memory := budget.memory - BYTES_PER_NODE * len(bdd)) < 0:
             raise MemoryError
-        parents = np.bincount(np.concatenate([flat.low, flat.high]), minlength=len(flat)).astype(np.int32)
-        parents[flat.root] += 1
-        rows, free = np.empty((2, len(flat)), np.int32)
-        used = call(kernels.assign_rows, budget.compiled, flat.low, flat.high, parents, rows, free)
-        degrees = np.maximum.accumulate(len(flat.encoding.variables) - flat.level)
+        parents = np.bincount(np.concatenate([bdd.low, bdd.high]), minlength=len(bdd)).astype(np.int32)
+        parents[bdd.root] += 1
+        rows, free = np.empty((2, len(bdd)), np.int32)
+        used = call(kernels.assign_rows, budget.compiled, bdd.low, bdd.high, parents, rows, free)
+        degrees = np.maximum.accumulate(len(bdd.encoding.variables) - bdd.level)
         if 8 * used * (int(degrees[-1]) + 1) > memory:
             raise MemoryError
         self.table = np.empty((used, degrees[-1] + 1), np.int64)
-        self._columns = rows, rows[flat.low], rows[flat.high], degrees
-        self._root, self._budget = rows[flat.root], budget
+        self._columns = rows, rows[bdd.low], rows[bdd.high], degrees
+        self._root, self._budget = rows[bdd.root], budget
 
     def residues(self, modulus: int) -> list[int]:
         """The root's coefficients, from the power 0 up."""

@@ -30,11 +30,11 @@ class Family:
     """The family of one side's boundary points. A point's price is −log of its probability."""
 
     def __init__(
-        self, flat: ArrayBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
+        self, bdd: ArrayBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
     ) -> None:
         """Only points of `most_members` or fewer will be listed. Raises MemoryError if the diagram does not fit."""
-        self.variables, self.structure, self.side = flat.encoding.variables, structure, side
-        rows = _lower_rows(flat) if side is Side.LOWER else _upper_rows(flat, working=structure.two_sided)
+        self.variables, self.structure, self.side = bdd.encoding.variables, structure, side
+        rows = _lower_rows(bdd) if side is Side.LOWER else _upper_rows(bdd, working=structure.two_sided)
         self.sets, self.root = reachable(*_minimal_sets(*rows, budget))
         self.prices = self._prices()
         counts = np.zeros(len(self.sets), object)
@@ -125,23 +125,23 @@ class Family:
         return tuple(sorted(states.items()))
 
 
-def _lower_rows(flat: ArrayBdd) -> tuple[np.ndarray, int]:
+def _lower_rows(bdd: ArrayBdd) -> tuple[np.ndarray, int]:
     """The kernels' table and its root, for the least states that work."""
-    return np.column_stack([flat.level, flat.low, flat.high, flat.low]), flat.root
+    return np.column_stack([bdd.level, bdd.low, bdd.high, bdd.low]), bdd.root
 
 
-def _upper_rows(flat: ArrayBdd, *, working: bool) -> tuple[np.ndarray, int]:
+def _upper_rows(bdd: ArrayBdd, *, working: bool) -> tuple[np.ndarray, int]:
     """The kernels' table and its root, for the greatest states that are `working`, or that fail.
 
     One state up from a false variable, the next variable is false.
     """
-    components = np.array([*(variable.component for variable in flat.encoding.variables), -1])[flat.level]
-    belows = np.where(components[flat.high] == components, flat.low[flat.high], flat.high)
-    children, root = np.column_stack([flat.high, flat.low, belows]), flat.root
+    components = np.array([*(variable.component for variable in bdd.encoding.variables), -1])[bdd.level]
+    belows = np.where(components[bdd.high] == components, bdd.low[bdd.high], bdd.high)
+    children, root = np.column_stack([bdd.high, bdd.low, belows]), bdd.root
     if not working:
         children ^= children < 2
         root ^= root < 2
-    return np.column_stack([flat.level, children]), root
+    return np.column_stack([bdd.level, children]), root
 
 
 def _minimal_sets(bdd: np.ndarray, root: int, budget: Budget) -> tuple[np.ndarray, int]:

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.backends import OVERFLOWS, best_backend, variable_limit
+from bddrel.engines.diagrams.backends import OVERFLOWS, DdFunction, best_backend, variable_limit
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Point, Side
 
-Function = Any  # a BDD of either back end
-Widening = Callable[["BddManager", Point], Work[Function]]  # a diagram that covers the point and others of its side
+Widening = Callable[["BddManager", Point], Work[DdFunction]]  # a diagram that covers the point and others of its side
 
 HEADROOM = 4  # the manager's nodes for each node of the largest diagram
 FLATTENING_BYTES = 200  # for each node
@@ -33,26 +32,26 @@ class BddManager:
             raise MemoryError(f"a diagram of {len(self._names)} variables does not fit")
         backend = best_backend()
         self._backend = backend(self._names, memory)
-        self.manager = self._backend.manager
+        self.dd = self._backend.manager
         affordable = memory // 2 // (HEADROOM * backend.BYTES_PER_NODE + FLATTENING_BYTES)
         self.node_limit = min(affordable, backend.MOST_NODES // HEADROOM)  # of one diagram
         self._allowance = 0
         self._allow(backend.MOST_NODES // 8)
 
-    def nothing(self, side: Side) -> Function:
+    def nothing(self, side: Side) -> DdFunction:
         """The diagram of no points."""
-        return self.manager.false if side is Side.LOWER else self.manager.true
+        return self.dd.false if side is Side.LOWER else self.dd.true
 
-    def branch(self, component: int, state: int, at_least: Function, below: Function) -> Function:
+    def branch(self, component: int, state: int, at_least: DdFunction, below: DdFunction) -> DdFunction:
         """The function that is `at_least` where `component` is in `state` or a better one, and `below` elsewhere."""
         first = self.encoding.first_level[component]
         for name in reversed(self._names[first : first + state]):
-            at_least = self.manager.ite(self.manager.var(name), at_least, below)
+            at_least = self.dd.ite(self.dd.var(name), at_least, below)
         return at_least
 
-    def of_point(self, side: Side, point: Point) -> Function:
+    def of_point(self, side: Side, point: Point) -> DdFunction:
         """The diagram of one point."""
-        true, false = self.manager.true, self.manager.false
+        true, false = self.dd.true, self.dd.false
         function = self.nothing(side.other)
         for component, state in sorted(point, key=lambda pair: -self.encoding.first_level[pair[0]]):
             if side is Side.LOWER:
@@ -61,18 +60,18 @@ class BddManager:
                 function = self.branch(component, state + 1, true, function)
         return function
 
-    def high_state(self, function: Function) -> np.ndarray:
+    def high_state(self, function: DdFunction) -> np.ndarray:
         """A state in which `function` is true, with each component in turn as good as it can be."""
         truth = np.ones(len(self._names), bool)
-        while function != self.manager.true:
+        while function != self.dd.true:
             low, high = (~function.low, ~function.high) if function.negated else (function.low, function.high)
-            truth[function.level] = rises = high != self.manager.false
+            truth[function.level] = rises = high != self.dd.false
             function = high if rises else low
         return self.encoding.decode(truth)
 
     def with_points(
-        self, side: Side, root: Function, points: Iterable[Point], limit: int, widen: Widening | None = None
-    ) -> Work[Function]:
+        self, side: Side, root: DdFunction, points: Iterable[Point], limit: int, widen: Widening | None = None
+    ) -> Work[DdFunction]:
         """`root` with `points` joined to it. Similar points are joined first, in pairs, so few operands are large."""
         join = operator.or_ if side is Side.LOWER else operator.and_
         level = self.encoding.first_level
@@ -88,7 +87,7 @@ class BddManager:
             parts.append((yield from self.build(join, parts.pop(), parts.pop(), limit=limit)))
         return parts[0]
 
-    def build(self, operation: Callable[..., Function], *operands: Any, limit: int | None = None) -> Work[Function]:
+    def build(self, operation: Callable[..., DdFunction], *operands: Any, limit: int | None = None) -> Work[DdFunction]:
         """The result of an operation, or MemoryError when that has more than `limit` nodes or does not fit."""
         limit = self.node_limit if limit is None else min(limit, self.node_limit)
         result = yield from self.apply(operation, *operands, limit=limit)
@@ -97,7 +96,7 @@ class BddManager:
         self._allow(HEADROOM * size)
         return result
 
-    def apply(self, operation: Callable[..., Function], *operands: Any, limit: int | None = None) -> Work[Function]:
+    def apply(self, operation: Callable[..., DdFunction], *operands: Any, limit: int | None = None) -> Work[DdFunction]:
         """`build` without counting the result's nodes.
 
         The manager's cap rises only as needed, so that an operation that explodes is cut short.
@@ -110,7 +109,7 @@ class BddManager:
         yield
         return result
 
-    def _attempt(self, operation: Callable[[], Function]) -> Function | None:
+    def _attempt(self, operation: Callable[[], DdFunction]) -> DdFunction | None:
         for last_try in (False, True):
             try:
                 return operation()

@@ -11,9 +11,10 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work, finish
+from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.component_order import orders_for
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side, Test
 from bddrel.model.points import PointsModel
 
@@ -50,8 +51,8 @@ class PointLists:
 class ManagedBdd(NamedTuple):
     """A BDD in its manager, true where the system works."""
 
-    space: BddManager
-    root: Function
+    manager: BddManager
+    root: DdFunction
 
 
 def point_lists_of(model: PointsModel) -> PointLists:
@@ -100,21 +101,21 @@ def build_diagram(system: PointLists, memory: int) -> Work[ManagedBdd]:
     limit = FIRST_NODE_LIMIT
     while True:
         for order in orders:
-            space = BddManager(Encoding(system.distributions, order), memory)
+            manager = BddManager(Encoding(system.distributions, order), memory)
             try:
-                return ManagedBdd(space, (yield from _root(system, space, limit)))
+                return ManagedBdd(manager, (yield from _root(system, manager, limit)))
             except MemoryError:
                 yield
-        if limit >= space.node_limit:
+        if limit >= manager.node_limit:
             raise MemoryError("the diagram of the points does not fit")
         limit *= 4
 
 
-def _root(system: PointLists, space: BddManager, limit: int) -> Work[Function]:
-    root = space.manager.true
+def _root(system: PointLists, manager: BddManager, limit: int) -> Work[DdFunction]:
+    root = manager.dd.true
     for condition in system.conditions:
-        part = yield from space.with_points(condition.side, space.nothing(condition.side), condition.points, limit)
-        root = yield from space.build(operator.and_, root, part if condition.rising else ~part, limit=limit)
+        part = yield from manager.with_points(condition.side, manager.nothing(condition.side), condition.points, limit)
+        root = yield from manager.build(operator.and_, root, part if condition.rising else ~part, limit=limit)
     return root
 
 

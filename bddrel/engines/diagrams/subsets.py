@@ -21,7 +21,7 @@ _ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 _LEADING = np.array([256 - (1 << byte.bit_length()) for byte in range(256)], np.uint8)
 
 
-class Step(NamedTuple):
+class Transitions(NamedTuple):
     """Transitions from each of the `starts` to its own one of the `ends`, for a component in `state` or better."""
 
     state: int
@@ -29,22 +29,22 @@ class Step(NamedTuple):
     ends: list[int]
 
 
-class Layer(NamedTuple):
+class AutomatonLayer(NamedTuple):
     """The automaton's transitions for one component."""
 
     component: int
-    steps: list[Step]
+    steps: list[Transitions]
     places: int  # after it, with the most useful first
 
 
-def affordable_width(distributions: Distributions, layers: list[Layer], memory: int) -> int:
+def affordable_width(distributions: Distributions, layers: list[AutomatonLayer], memory: int) -> int:
     """The most nodes that a layer may have in this many bytes."""
     states = [len(distributions.probabilities[layer.component]) for layer in layers]
     places = max(layer.places for layer in layers)
     return memory // (BYTES_PER_EDGE * sum(states) + max(states) * (BYTES_PER_CHILD + places) + 4 * places)
 
 
-def accepting(distributions: Distributions, layers: list[Layer], width: int) -> Work[ArrayBdd]:
+def accepting(distributions: Distributions, layers: list[AutomatonLayer], width: int) -> Work[ArrayBdd]:
     """A BDD that is true only where transitions lead from the first place to the last.
 
     It has at most `width` nodes in a layer. If that is ample, it misses no such state.

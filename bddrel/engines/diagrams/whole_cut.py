@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 
 from bddrel.core.pacing import Work
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.backends import DdFunction
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.graphs.graph import Graph
 
 
-def wide_enough(space: BddManager, graph: Graph, cut: Sequence[int], limit: int) -> Work[Function]:
+def wide_enough(manager: BddManager, graph: Graph, cut: Sequence[int], limit: int) -> Work[DdFunction]:
     """The diagram that is true where a cut's capacity reaches the demand.
 
     Components without variables count at their best. Raises MemoryError if it could take more than `limit` nodes.
     """
-    level, distributions = space.encoding.first_level, graph.distributions
+    level, distributions = manager.encoding.first_level, graph.distributions
     members = sorted((component for component in cut if component in level), key=level.__getitem__)
     granted = sum(distributions[component].capacities[-1] for component in cut if component not in level)
     shortfalls = [{max(0, graph.demand - granted)}]
@@ -21,12 +22,12 @@ def wide_enough(space: BddManager, graph: Graph, cut: Sequence[int], limit: int)
         if len(shortfalls[-1]) * len(members) > limit:
             raise MemoryError("the diagram of a cut does not fit")
         yield
-    below = {short: space.manager.false if short else space.manager.true for short in shortfalls.pop()}
+    below = {short: manager.dd.false if short else manager.dd.true for short in shortfalls.pop()}
     for component in reversed(members):
         layer = {}
         for short in shortfalls.pop():
             layer[short], *better = (below[max(0, short - c)] for c in distributions[component].capacities)
             for state, function in enumerate(better, 1):
-                layer[short] = yield from space.apply(space.branch, component, state, function, layer[short])
+                layer[short] = yield from manager.apply(manager.branch, component, state, function, layer[short])
         below = layer
     return below.popitem()[1]

@@ -38,12 +38,12 @@ def network_bdd(network: Network, structure: Structure, budget: Budget, along: S
     if excess is None and not _needs_splitting(enough):
         return first
     components = dict.fromkeys([*first.encoding.first_level, *range(len(structure.ids))])
-    space = BddManager(Encoding(structure.distributions, components), budget.memory)
-    root = finish(unflatten(space, first), budget)
+    manager = BddManager(Encoding(structure.distributions, components), budget.memory)
+    root = finish(unflatten(manager, first), budget)
     for part in parts if excess is None else [_scanned(excess, order, structure, budget)]:
-        other = finish(unflatten(space, part), budget)
-        root = finish(space.build(operator.and_, root, other if excess is None else ~other), budget)
-    return finish(flatten(space, root), budget)
+        other = finish(unflatten(manager, part), budget)
+        root = finish(manager.build(operator.and_, root, other if excess is None else ~other), budget)
+    return finish(flatten(manager, root), budget)
 
 
 def demand_graphs(network: Network) -> tuple[Graph, Graph | None]:

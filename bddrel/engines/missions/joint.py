@@ -15,8 +15,9 @@ from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Work
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
+from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 from bddrel.engines.missions.stages import Stages
 from bddrel.engines.selection.likeliest import LikelyPoints
@@ -25,7 +26,7 @@ FIRST_TRY, GROWTH = 1.0, 3.0  # seconds for one phase's diagram, and how many ti
 FIRST_CUTS, CUTS_WANTED = 16, 400  # of each phase
 
 
-class Weights(NamedTuple):
+class MissionProbabilities(NamedTuple):
     """The failure probabilities of a mission whose phases fail only by the known cuts.
 
     With `whole`, that is the mission itself.
@@ -37,61 +38,61 @@ class Weights(NamedTuple):
     whole: bool
 
 
-class Joint(NamedTuple):
+class JointBdds(NamedTuple):
     """A mission's diagrams over one set of variables. They serve for any probabilities."""
 
     works: ArrayBdd
     others: Sequence[ArrayBdd]  # false where each phase is the first to fail and then, unless `whole`, where it fails
     whole: bool
 
-    def weights(self, stages: Stages, budget: Budget) -> Work[Weights]:
+    def evaluate(self, stages: Stages, budget: Budget) -> Work[MissionProbabilities]:
         encoding, results = Encoding(stages.distributions, self.works.encoding.first_level), []
-        for flat in (self.works, *self.others):
-            results.append((yield from replace(flat, encoding=encoding).bounds(budget)))
+        for bdd in (self.works, *self.others):
+            results.append((yield from replace(bdd, encoding=encoding).bounds(budget)))
         mission, *others = results
         for outcome, chances in ((True, encoding.down), (False, encoding.up)):
             if _extreme_leaf(self.works, chances, worst=outcome) == outcome:
                 mission = Bounds.certain(works=outcome)
         failures = [each.unreliability & Interval(0.0, mission.unreliability.upper) for each in others]
-        return Weights(mission, failures[: len(stages.phases)], failures[len(stages.phases) :], self.whole)
+        return MissionProbabilities(mission, failures[: len(stages.phases)], failures[len(stages.phases) :], self.whole)
 
 
-def _extreme_leaf(flat: ArrayBdd, chances: Sequence[float], *, worst: bool) -> int:
+def _extreme_leaf(bdd: ArrayBdd, chances: Sequence[float], *, worst: bool) -> int:
     """The leaf of the `worst` state that can occur, or of the best. `chances` are those of down, or those of up."""
-    node = flat.root
+    node = bdd.root
     while node > 1:
-        node = (flat.low if bool(chances[flat.level[node]]) == worst else flat.high)[node]
+        node = (bdd.low if bool(chances[bdd.level[node]]) == worst else bdd.high)[node]
     return node
 
 
 def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) -> Work[ArrayBdd]:
     """The diagram that is true where the mission succeeds. Raises MemoryError if it does not fit."""
-    space, phases = yield from _composed(stages, distributions, budget, math.inf)
-    works = space.manager.true
+    manager, phases = yield from _composed(stages, distributions, budget, math.inf)
+    works = manager.dd.true
     for phase in phases:
-        works = yield from space.build(operator.and_, works, phase)
-    return (yield from flatten(space, works))
+        works = yield from manager.build(operator.and_, works, phase)
+    return (yield from flatten(manager, works))
 
 
-def whole_joint(stages: Stages, distributions: Distributions, budget: Budget) -> Work[Joint]:
+def whole_joint(stages: Stages, distributions: Distributions, budget: Budget) -> Work[JointBdds]:
     """The diagrams of the whole mission. Raises MemoryError if they do not fit."""
     return (yield from _joined(*(yield from _composed(stages, distributions, budget, FIRST_TRY)), whole=True))
 
 
 def _composed(
     stages: Stages, distributions: Distributions, budget: Budget, seconds: float
-) -> Work[tuple[BddManager, list[Function]]]:
+) -> Work[tuple[BddManager, list[DdFunction]]]:
     """One manager with each phase's diagram in it. The largest diagram sets the order of the variables."""
     bdds = {0: (yield from _in_tries(stages.phases[0].bdd, budget, seconds))}
     for phase in sorted(set(stages.questions) - {0}):
         build = partial(stages.phases[phase].bdd_along, list(bdds[0].encoding.first_level))
         bdds[phase] = yield from _in_tries(build, budget, seconds)
-    order = [component for flat in sorted(bdds.values(), key=len)[::-1] for component in flat.encoding.first_level]
-    space = BddManager(Encoding(distributions, dict.fromkeys([*order, *range(len(stages.timed))])), budget.memory)
+    order = [component for bdd in sorted(bdds.values(), key=len)[::-1] for component in bdd.encoding.first_level]
+    manager = BddManager(Encoding(distributions, dict.fromkeys([*order, *range(len(stages.timed))])), budget.memory)
     phases = []
     for phase, question in enumerate(stages.questions):
-        phases.append((yield from _in_phase(space, bdds[question], stages, phase)))
-    return space, phases
+        phases.append((yield from _in_phase(manager, bdds[question], stages, phase)))
+    return manager, phases
 
 
 def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: float) -> Work[ArrayBdd]:
@@ -107,30 +108,32 @@ def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: floa
         seconds *= GROWTH
 
 
-def _in_phase(space: BddManager, flat: ArrayBdd, stages: Stages, phase: int) -> Work[Function]:
+def _in_phase(manager: BddManager, bdd: ArrayBdd, stages: Stages, phase: int) -> Work[DdFunction]:
     """A phase's own diagram over the mission's variables, where "up" means "lasts through this phase"."""
-    manager = space.manager
+    dd = manager.dd
 
     @cache
-    def test(level: int) -> Function:
-        _, component, state = flat.encoding.variables[level]
-        return space.branch(component, phase + 1 if stages.timed[component] else state, manager.true, manager.false)
+    def test(level: int) -> DdFunction:
+        _, component, state = bdd.encoding.variables[level]
+        return manager.branch(component, phase + 1 if stages.timed[component] else state, dd.true, dd.false)
 
-    return (yield from unflatten(space, flat, test))
+    return (yield from unflatten(manager, bdd, test))
 
 
-def _joined(space: BddManager, phases: Sequence[Function], *, whole: bool) -> Work[Joint]:
-    so_far, others = space.manager.true, []
+def _joined(manager: BddManager, phases: Sequence[DdFunction], *, whole: bool) -> Work[JointBdds]:
+    so_far, others = manager.dd.true, []
     for phase in phases:
-        spared = yield from space.build(operator.or_, ~so_far, phase)
-        others.append((yield from flatten(space, spared)))
-        so_far = yield from space.build(operator.and_, so_far, phase)
+        spared = yield from manager.build(operator.or_, ~so_far, phase)
+        others.append((yield from flatten(manager, spared)))
+        so_far = yield from manager.build(operator.and_, so_far, phase)
     for phase in () if whole else phases:
-        others.append((yield from flatten(space, phase)))
-    return Joint((yield from flatten(space, so_far)), others, whole)
+        others.append((yield from flatten(manager, phase)))
+    return JointBdds((yield from flatten(manager, so_far)), others, whole)
 
 
-def by_likely_cuts(stages: Stages, distributions: Distributions, budget: Budget) -> Iterator[Weights | None]:
+def by_likely_cuts(
+    stages: Stages, distributions: Distributions, budget: Budget
+) -> Iterator[MissionProbabilities | None]:
     """Ever better probabilities from the phases' likeliest cuts, twice as many each time, and None at each pause.
 
     Raises MemoryError when the cuts no longer fit.
@@ -152,9 +155,9 @@ def by_likely_cuts(stages: Stages, distributions: Distributions, budget: Budget)
                 yield None
         more = max(FIRST_CUTS, *map(len, cuts))
         members = {component: None for own in cuts for cut in own for component, _ in cut}
-        space = BddManager(Encoding(distributions, (c for c in order | members if c in members)), budget.memory // 2)
+        manager = BddManager(Encoding(distributions, (c for c in order | members if c in members)), budget.memory // 2)
         phases = []
         for own in cuts:
-            phases.append((yield from space.with_points(Side.UPPER, space.manager.true, own, space.node_limit)))
-        joint = yield from _joined(space, phases, whole=all(search.complete for search in searches))
-        yield (yield from joint.weights(stages, budget))
+            phases.append((yield from manager.with_points(Side.UPPER, manager.dd.true, own, manager.node_limit)))
+        joint = yield from _joined(manager, phases, whole=all(search.complete for search in searches))
+        yield (yield from joint.evaluate(stages, budget))

@@ -8,15 +8,15 @@ from typing import Protocol
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.engines.diagrams.structure import Structure
-from bddrel.engines.missions.brackets import bracketed
-from bddrel.engines.missions.joint import Weights, by_likely_cuts, whole_joint
+from bddrel.engines.missions.from_phases import bounds_from_phases
+from bddrel.engines.missions.joint import MissionProbabilities, by_likely_cuts, whole_joint
 from bddrel.engines.missions.stages import Stages
 from bddrel.scheduler.contract import Ending, Engine, Finding, Plan, Situation, Task, Workspace
 from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, least_settled
 from bddrel.scheduler.stepped import Share
 from bddrel.scheduler.subproblem import Subproblem
 
-StartWeights = Callable[[Workspace, Budget], Iterator[Weights | None]]
+StartJoint = Callable[[Workspace, Budget], Iterator[MissionProbabilities | None]]
 
 TURN = 0.5  # seconds
 MEMORY_SHARE = 0.4
@@ -54,7 +54,7 @@ class MissionTerm(Term):
         self._questions, self._phase_terms, self._seconds = questions, phase_terms, seconds / 3
         self._plan = partial(Plan, lambda: system, small=small)
         self.status.phases = tuple(PhaseFailure(name, ANY_PROBABILITY, ANY_PROBABILITY) for name in questions)
-        self._weights: Weights | None = None
+        self._best: MissionProbabilities | None = None
         self._phases: Sequence[Term] = ()
         self._joints: list[Term] = []
         if diagram_cache is not None:
@@ -68,7 +68,7 @@ class MissionTerm(Term):
         rest = max(LEAST_WEIGHT * width, width - sum(widths))
         return [*zip(self._phases, widths, strict=True), *((term, rest) for term in self._joints)]
 
-    def _add_joint(self, name: str, start: StartWeights) -> None:
+    def _add_joint(self, name: str, start: StartJoint) -> None:
         plan = self._plan(lambda: [_JointEngine(name, start, self._learn)])
         self._joints.append(Subproblem(plan, self._seconds).with_goal(listener=self._update))
 
@@ -78,24 +78,24 @@ class MissionTerm(Term):
             self._phases = [term.with_goal(listener=self._update) for term in terms]
             self._add_joint("cuts", _by_likely_cuts)
 
-    def _learn(self, weights: Weights | None) -> None:
+    def _learn(self, found: MissionProbabilities | None) -> None:
         """Take in what a joint engine found in one turn."""
-        if weights is None:
+        if found is None:
             self._start_bounding()
-        elif weights.whole or not self._weights or _is_tighter(weights.mission, self._weights.mission):
-            self._weights = weights
+        elif found.whole or not self._best or _is_tighter(found.mission, self._best.mission):
+            self._best = found
             self._update(self.status)
 
     def _update(self, _: TermStatus) -> None:
         """Work out the mission's status from all that is known, and publish it."""
-        status, weights = self.status, self._weights
+        status, found = self.status, self._best
         if status.stopped:
             return
-        is_whole = bool(weights and weights.whole)
+        is_whole = bool(found and found.whole)
         if not is_whole:
             self._start_bounding()
         own = [term.status.bounds for term in self._phases] or [UNKNOWN] * len(self._questions)
-        bounds, first, cumulative = bracketed(own, list(self._questions.values()), weights)
+        bounds, first, cumulative = bounds_from_phases(own, list(self._questions.values()), found)
         is_exact = is_whole or (bounds.exact and all(each.exact for each in own))
         status.bounds &= Bounds(bounds.unreliability, bounds.reliability, is_exact)
         status.phases = tuple(map(PhaseFailure, self._questions, first, cumulative))
@@ -111,39 +111,41 @@ def _is_tighter(found: Bounds, before: Bounds) -> bool:
 
 
 class _JointEngine(Engine):
-    """An engine that runs a generator of `Weights` by turns. The generator stays in the worker that started it."""
+    """An engine that runs a generator of `MissionProbabilities` by turns, in the worker that started it."""
 
     stays = True
 
-    def __init__(self, name: str, start: StartWeights, listener: Callable[[Weights | None], None]) -> None:
+    def __init__(self, name: str, start: StartJoint, listener: Callable[[MissionProbabilities | None], None]) -> None:
         self.name, self._start, self._listener = name, start, listener
 
     def propose(self, situation: Situation) -> Task:
         return partial(_take_turn, self._start)
 
-    def learn(self, notes: tuple[Weights | None, Ending | None], known: Bounds) -> None:
-        weights, self.ended = notes
-        self._listener(weights)
+    def learn(self, notes: tuple[MissionProbabilities | None, Ending | None], known: Bounds) -> None:
+        found, self.ended = notes
+        self._listener(found)
 
 
-def _take_turn(start: StartWeights, workspace: Workspace) -> Finding:
+def _take_turn(start: StartJoint, workspace: Workspace) -> Finding:
     budget = Share(workspace.budget, MEMORY_SHARE)
     steps, until = workspace.once("steps", lambda: start(workspace, budget)), time.monotonic() + TURN
-    for weights in steps:
-        if weights or time.monotonic() >= until:
-            return Finding(UNKNOWN, (weights, None))
+    for found in steps:
+        if found or time.monotonic() >= until:
+            return Finding(UNKNOWN, (found, None))
         budget.check()
     return Finding(UNKNOWN, (None, "exhausted"))
 
 
-def _by_whole_diagram(diagram_cache: Hashable, workspace: Workspace, budget: Budget) -> Iterator[Weights | None]:
+def _by_whole_diagram(
+    diagram_cache: Hashable, workspace: Workspace, budget: Budget
+) -> Iterator[MissionProbabilities | None]:
     system, common = workspace.problem, workspace.common
     if (joint := common.get(diagram_cache)) is None:
         joint = yield from whole_joint(system.stages, system.structure.distributions, budget)
         common.clear()
         common[diagram_cache] = joint
-    yield (yield from joint.weights(system.stages, budget))
+    yield (yield from joint.evaluate(system.stages, budget))
 
 
-def _by_likely_cuts(workspace: Workspace, budget: Budget) -> Iterator[Weights | None]:
+def _by_likely_cuts(workspace: Workspace, budget: Budget) -> Iterator[MissionProbabilities | None]:
     return by_likely_cuts(workspace.problem.stages, workspace.problem.structure.distributions, budget)

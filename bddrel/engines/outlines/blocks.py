@@ -13,7 +13,7 @@ MOST_TRIED = 300  # members, when the whole does not fit
 Path = tuple[int, ...]  # from the top, the place of each member in its block
 
 
-class Box(NamedTuple):
+class DrawnBox(NamedTuple):
     """One box of the drawing."""
 
     text: str
@@ -25,10 +25,10 @@ class Box(NamedTuple):
         return 1, 1
 
 
-class Group(NamedTuple):
+class DrawnGroup(NamedTuple):
     """Boxes and groups that are drawn in series or in parallel."""
 
-    members: Sequence["Group | Box"]
+    members: Sequence["DrawnGroup | DrawnBox"]
     is_series: bool
     quorum: str  # such as `2/3`; empty for plain series and parallel
     size: tuple[int, int]  # columns and rows
@@ -37,7 +37,7 @@ class Group(NamedTuple):
 class BlockOutline(NamedTuple):
     """What to draw of a block diagram. It is `whole` if every component has a box."""
 
-    lines: Sequence[Group]  # in series
+    lines: Sequence[DrawnGroup]  # in series
     whole: bool
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
 
@@ -74,7 +74,7 @@ class _Pruner:
         self.holds[path] = held
         return held
 
-    def pruned(self) -> list[Group]:
+    def pruned(self) -> list[DrawnGroup]:
         """The lines of a diagram that does not fit whole.
 
         Members are added while they fit: first those that hold the most important marked components, then the highest.
@@ -97,9 +97,9 @@ class _Pruner:
             own = (*path, place)
             yield min(self.holds[own], default=len(self.marked)), len(own), own, block.members[place]
 
-    def lines(self, shown: Mapping[Path, Sequence[int]]) -> list[Group]:
+    def lines(self, shown: Mapping[Path, Sequence[int]]) -> list[DrawnGroup]:
         """The lines of the drawing with the members `shown` of each block, or no lines if they do not fit."""
-        lines: list[list[Group | Box]] = [[]]
+        lines: list[list[DrawnGroup | DrawnBox]] = [[]]
         for member in self._members(self.top, (), shown):
             if lines[-1] and sum(each.size[0] for each in (*lines[-1], member)) > MOST_COLUMNS:
                 lines.append([])
@@ -108,27 +108,27 @@ class _Pruner:
         columns, rows = zip(*(group.size for group in groups), strict=True)
         return groups if max(columns) <= MOST_COLUMNS and sum(rows) + len(rows) // 2 <= MOST_ROWS else []
 
-    def _members(self, block: Block, path: Path, shown: Mapping[Path, Sequence[int]]) -> list[Group | Box]:
+    def _members(self, block: Block, path: Path, shown: Mapping[Path, Sequence[int]]) -> list[DrawnGroup | DrawnBox]:
         members = [self._drawn(block.members[place], (*path, place), shown) for place in sorted(shown[path])]
         if rest := len(block.members) - len(members):
             held = (
                 rank for place in self.holders[path] if place not in shown[path] for rank in self.holds[*path, place]
             )
-            members.append(Box(f"{rest:,} more", False, [self.marked[rank] for rank in set(held)]))
+            members.append(DrawnBox(f"{rest:,} more", False, [self.marked[rank] for rank in set(held)]))
         return members
 
-    def _drawn(self, block: Diagram, path: Path, shown: Mapping[Path, Sequence[int]]) -> Group | Box:
+    def _drawn(self, block: Diagram, path: Path, shown: Mapping[Path, Sequence[int]]) -> DrawnGroup | DrawnBox:
         held = [self.marked[rank] for rank in self.holds[path]]
         if isinstance(block, str):
-            return Box(block, True, held)
+            return DrawnBox(block, True, held)
         count, is_vote = len(block.members), block.arrangement == "at_least"
         if path not in shown:
             text = f"{block.least:,} of {count:,}" if is_vote else f"{count:,} in {block.arrangement}"
-            return Box(text, False, held)
+            return DrawnBox(text, False, held)
         quorum = f"{block.least}/{count}" if is_vote else ""
         return _group(self._members(block, path, shown), is_series=block.arrangement == "series", quorum=quorum)
 
 
-def _group(members: Sequence[Group | Box], *, is_series: bool, quorum: str = "") -> Group:
+def _group(members: Sequence[DrawnGroup | DrawnBox], *, is_series: bool, quorum: str = "") -> DrawnGroup:
     columns, rows = zip(*(member.size for member in members), strict=True)
-    return Group(members, is_series, quorum, (sum(columns), max(rows)) if is_series else (max(columns), sum(rows)))
+    return DrawnGroup(members, is_series, quorum, (sum(columns), max(rows)) if is_series else (max(columns), sum(rows)))

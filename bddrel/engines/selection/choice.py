@@ -9,7 +9,8 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Work
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
-from bddrel.engines.diagrams.manager import BddManager, Function, Widening
+from bddrel.engines.diagrams.backends import DdFunction
+from bddrel.engines.diagrams.manager import BddManager, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 
 FIRST_FACTOR = 0.5
@@ -23,7 +24,7 @@ class Choice:
 
     def __init__(
         self,
-        space: BddManager,
+        manager: BddManager,
         side: Side,
         chosen: list[Point],
         budget: Budget,
@@ -31,14 +32,14 @@ class Choice:
         factor: float | None,
     ) -> None:
         """Given a first `factor`, points enter one by one as they qualify. Otherwise the best enter in batches."""
-        self.space = space
+        self.manager = manager
         self.side = side
         self.chosen = chosen
         self.budget = budget
         self.widen = widen
-        self.root: Function = space.nothing(side)
-        bottom, leaves = np.full(2, len(space.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
-        self.flat = ArrayBdd(bottom, leaves, leaves, side.other.value, space.encoding)
+        self.root: DdFunction = manager.nothing(side)
+        bottom, leaves = np.full(2, len(manager.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
+        self.bdd = ArrayBdd(bottom, leaves, leaves, side.other.value, manager.encoding)
         self.masses = np.eye(2)[side.other]  # of the states that are not covered
         self.own_bounds = Bounds.certain(works=side is Side.UPPER)  # of the system with just these points
         self.factor, self._one_by_one = FIRST_FACTOR if factor is None else factor, factor is not None
@@ -51,22 +52,22 @@ class Choice:
 
     @property
     def bounds(self) -> Bounds:
-        if self.flat.root == self.side:  # everything is covered
+        if self.bdd.root == self.side:  # everything is covered
             return self.own_bounds
         own = self.own_bounds
         return UNKNOWN & (own.from_worse_system() if self.side is Side.LOWER else own.from_better_system())
 
     @property
     def uncovered(self) -> float:
-        return float(self.masses[self.flat.root])
+        return float(self.masses[self.bdd.root])
 
     @property
     def full(self) -> bool:
         return self._refusals >= REFUSALS_WHEN_FULL
 
     def offer(self, point: Point) -> None:
-        if self.space.encoding.holds(point):
-            heapq.heappush(self.waiting, (-self.space.encoding.distributions.probability(self.side, point), point))
+        if self.manager.encoding.holds(point):
+            heapq.heappush(self.waiting, (-self.manager.encoding.distributions.probability(self.side, point), point))
         else:
             self.lost_a_point = True
 
@@ -95,7 +96,7 @@ class Choice:
                 self.factor /= 2
                 return
             _, point = heapq.heappop(self.waiting)
-            if gain := (yield from self.flat.added_probability(self.side, point, self.budget)):
+            if gain := (yield from self.bdd.added_probability(self.side, point, self.budget)):
                 if gain >= self.factor * scale:
                     yield from self._add([point])
                     return
@@ -113,7 +114,7 @@ class Choice:
             if best and priority < (best[0] if len(best) == self._batch else min(self.factor * scale, best[0])):
                 break
             _, point = heapq.heappop(self.waiting)
-            if gain := (yield from self.flat.added_probability(self.side, point, self.budget)):
+            if gain := (yield from self.bdd.added_probability(self.side, point, self.budget)):
                 scored.append((gain, point))
                 (heapq.heappush if len(best) < self._batch else heapq.heappushpop)(best, gain)
             yield
@@ -121,10 +122,10 @@ class Choice:
 
     def _add(self, points: list[Point]) -> Work[int]:
         """Return how many of the points need not wait any longer. Batches grow while the diagram grows slowly."""
-        started, size = time.monotonic(), len(self.flat) + SMALL_DIAGRAM
-        limit = 4 * size + sum(map(len, points)) if len(points) > 1 else self.space.node_limit
+        started, size = time.monotonic(), len(self.bdd) + SMALL_DIAGRAM
+        limit = 4 * size + sum(map(len, points)) if len(points) > 1 else self.manager.node_limit
         try:
-            root = yield from self.space.with_points(self.side, self.root, points, limit, self.widen)
+            root = yield from self.manager.with_points(self.side, self.root, points, limit, self.widen)
         except MemoryError:
             self._batch = max(1, len(points) // 4)
             if len(points) > 1:
@@ -132,13 +133,13 @@ class Choice:
             self._refusals += 1
             self.lost_a_point = True
             return 1
-        flat = yield from flatten(self.space, root)
-        fails, works = (yield from flat.masses(0, self.budget)), (yield from flat.masses(1, self.budget))
-        self.root, self.flat, self.masses = root, flat, fails if self.side is Side.LOWER else works
-        self.own_bounds = flat.bounds_from(fails[flat.root], works[flat.root])
+        bdd = yield from flatten(self.manager, root)
+        fails, works = (yield from bdd.masses(0, self.budget)), (yield from bdd.masses(1, self.budget))
+        self.root, self.bdd, self.masses = root, bdd, fails if self.side is Side.LOWER else works
+        self.own_bounds = bdd.bounds_from(fails[bdd.root], works[bdd.root])
         self.chosen += points
         self.budget.used(POINT_NAMES[self.side], len(self.chosen))
-        growth = (len(flat) + SMALL_DIAGRAM) / size
+        growth = (len(bdd) + SMALL_DIAGRAM) / size
         if growth > 1.6:
             self._batch = max(1, len(points) // 2)
         elif growth < 1.25:

@@ -16,7 +16,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress, Work
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.subsets import Layer, Step, accepting, affordable_width
+from bddrel.engines.diagrams.subsets import AutomatonLayer, Transitions, accepting, affordable_width
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.flows.network_points import NetworkPointFinder
 
@@ -40,10 +40,10 @@ def splice_flows(points: list[Point], finder: NetworkPointFinder, encoding: Enco
         width = min(int(WIDTH_GROWTH * width), affordable_width(finder.distributions, layers, budget.memory // 4))
         if width < 2:
             return
-        flat = yield from accepting(finder.distributions, layers, width)
-        yield (yield from flat.bounds(budget)).from_worse_system()
-        missed, count = (yield from flat.masses(0, budget)), FEWEST_NEW + int(NEW_SHARE * len(flows.moves))
-        while not (drawn := (yield from _missed_points(finder, flat, missed, count, random, budget))):
+        bdd = yield from accepting(finder.distributions, layers, width)
+        yield (yield from bdd.bounds(budget)).from_worse_system()
+        missed, count = (yield from bdd.masses(0, budget)), FEWEST_NEW + int(NEW_SHARE * len(flows.moves))
+        while not (drawn := (yield from _missed_points(finder, bdd, missed, count, random, budget))):
             yield UNKNOWN
         chosen = points[taken : taken + int(CHOSEN_SHARE * count)]
         taken += len(chosen)
@@ -53,7 +53,7 @@ def splice_flows(points: list[Point], finder: NetworkPointFinder, encoding: Enco
 
 def _missed_points(
     finder: NetworkPointFinder,
-    flat: ArrayBdd,
+    bdd: ArrayBdd,
     missed: np.ndarray,
     count: int,
     random: np.random.Generator,
@@ -61,8 +61,8 @@ def _missed_points(
 ) -> Work[list[Point]]:
     """Up to `count` lower points, of random states that work although the diagram does not say so."""
     points: list[Point] = []
-    for _ in range(DRAWS_PER_FLOW * count if missed[flat.root] else 0):
-        point = yield from finder.point(Side.LOWER, finder.distributions.worst, flat.draw(missed, random, budget))
+    for _ in range(DRAWS_PER_FLOW * count if missed[bdd.root] else 0):
+        point = yield from finder.point(Side.LOWER, finder.distributions.worst, bdd.draw(missed, random, budget))
         if point is not None:
             points.append(point)
             if len(points) == count:
@@ -105,7 +105,7 @@ class Flows:
     def _unit(self, node: int) -> int:
         return 1 << self._digit_bits * self._digits.setdefault(int(node), len(self._digits))
 
-    def layers(self) -> Work[list[Layer]]:
+    def layers(self) -> Work[list[AutomatonLayer]]:
         """Each move that a flow makes, between any two crossings that flows have. The commonest come first."""
         layers, reached, before = [], [0] * len(self.moves), {0: 0}
         for component in sorted({c for flow in self.moves for c in flow}, key=self.places.__getitem__):
@@ -118,8 +118,8 @@ class Flows:
             steps = []
             for state, change in moves:
                 starts = [crossing for crossing in before if crossing + change in after]
-                steps.append(Step(state, [before[c] for c in starts], [after[c + change] for c in starts]))
+                steps.append(Transitions(state, [before[c] for c in starts], [after[c + change] for c in starts]))
                 yield
-            layers.append(Layer(component, steps, len(after)))
+            layers.append(AutomatonLayer(component, steps, len(after)))
             before = after
         return layers

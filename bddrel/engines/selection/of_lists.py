@@ -49,10 +49,10 @@ def _both_ways(lists: PointLists, budget: Budget) -> Progress:
 
 
 def _exact(lists: PointLists, budget: Budget, memory: int) -> Progress:
-    flat = yield from flatten(*(yield from build_diagram(lists, memory)))
+    bdd = yield from flatten(*(yield from build_diagram(lists, memory)))
     for condition in lists.conditions:
         budget.used(POINT_NAMES[condition.side], len(condition.points))
-    yield (yield from flat.bounds(budget))
+    yield (yield from bdd.bounds(budget))
 
 
 def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors = OWN_FACTORS) -> Progress:
@@ -60,8 +60,8 @@ def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors =
     order = yield from neighbourly_order(lists.points)
     parts = [ListFinder(lists.distributions, condition.side, condition.points, order) for condition in lists.conditions]
     wanted = sorted(lists.points, key=len)
-    space = BddManager(encoding_for(lists.distributions, order, wanted, memory), memory)
-    rounds = [Rounds(Selection(part, factors), space, budget, memory // 4 // len(parts)) for part in parts]
+    manager = BddManager(encoding_for(lists.distributions, order, wanted, memory), memory)
+    rounds = [Rounds(Selection(part, factors), manager, budget, memory // 4 // len(parts)) for part in parts]
     rising = [condition.rising for condition in lists.conditions]
     known = [UNKNOWN] * len(parts)
     runs = dict(enumerate(each.run() for each in rounds))
@@ -78,7 +78,7 @@ def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors =
             yield known[0] if len(parts) == 1 else _all_of(known)
         if len(parts) > 1 and (not runs or time.monotonic() >= next_product):
             started = time.monotonic()
-            yield (yield from _jointly(rounds, rising, space, budget))
+            yield (yield from _jointly(rounds, rising, manager, budget))
             next_product = 2 * time.monotonic() - started
     raise MemoryError("the diagrams of the chosen points do not fit")
 
@@ -90,20 +90,20 @@ def _all_of(conditions: Sequence[Bounds]) -> Bounds:
     return UNKNOWN & Bounds(fails, Interval(0.0, min(bounds.reliability.upper for bounds in conditions)))
 
 
-def _jointly(rounds: Sequence[Rounds], rising: Sequence[bool], space: BddManager, budget: Budget) -> Work[Bounds]:
+def _jointly(rounds: Sequence[Rounds], rising: Sequence[bool], manager: BddManager, budget: Budget) -> Work[Bounds]:
     """Bounds from where all the conditions are sure to hold, and from where they all may."""
-    sure = possible = space.manager.true
+    sure = possible = manager.dd.true
     try:
         for each, rises in zip(rounds, rising, strict=True):
             inner, outer = (
                 each.choices[side if each.complete is None else each.complete].root for side in (Side.LOWER, Side.UPPER)
             )
-            sure = yield from space.build(operator.and_, sure, inner if rises else ~outer)
-            possible = yield from space.build(operator.and_, possible, outer if rises else ~inner)
+            sure = yield from manager.build(operator.and_, sure, inner if rises else ~outer)
+            possible = yield from manager.build(operator.and_, possible, outer if rises else ~inner)
     except MemoryError:
         return UNKNOWN
-    worse = yield from (yield from flatten(space, sure)).bounds(budget)
+    worse = yield from (yield from flatten(manager, sure)).bounds(budget)
     if sure == possible:
         return worse
-    better = yield from (yield from flatten(space, possible)).bounds(budget)
+    better = yield from (yield from flatten(manager, possible)).bounds(budget)
     return worse.from_worse_system() & better.from_better_system()

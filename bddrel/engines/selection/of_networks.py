@@ -5,7 +5,8 @@ from functools import partial
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.pacing import Progress, Work, paced
 from bddrel.core.settings import OWN_FACTORS, Factors
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.backends import DdFunction
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_points import NetworkPointFinder
@@ -24,19 +25,19 @@ def select(graph: Graph, budget: Budget, factors: Factors = OWN_FACTORS) -> Step
 
 def _selected(finder: NetworkPointFinder, budget: Budget, factors: Factors) -> Progress:
     selection = Selection(finder, factors)
-    space = yield from selection.space(budget)
+    manager = yield from selection.manager(budget)
     points, is_binary = selection.chosen[Side.LOWER], finder.graph.demand == 1
     whole_cut = None if is_binary else partial(_whole_cut, finder)
-    progress = Rounds(selection, space, budget, budget.memory // 4, whole_cut).run()
+    progress = Rounds(selection, manager, budget, budget.memory // 4, whole_cut).run()
     if is_binary:
-        progress = with_helper(progress, splice_paths(points, finder.residual.net, space.encoding, budget))
+        progress = with_helper(progress, splice_paths(points, finder.residual.net, manager.encoding, budget))
     elif not finder.graph.shared_risks:
-        progress = with_helper(progress, splice_flows(points, finder, space.encoding, budget))
+        progress = with_helper(progress, splice_flows(points, finder, manager.encoding, budget))
     yield from progress
 
 
-def _whole_cut(finder: NetworkPointFinder, space: BddManager, point: Point) -> Work[Function]:
+def _whole_cut(finder: NetworkPointFinder, manager: BddManager, point: Point) -> Work[DdFunction]:
     try:
-        return (yield from wide_enough(space, finder.graph, (yield from finder.cut_of(point)), LARGEST_CUT))
+        return (yield from wide_enough(manager, finder.graph, (yield from finder.cut_of(point)), LARGEST_CUT))
     except MemoryError:
-        return (yield from space.build(space.of_point, Side.UPPER, point))
+        return (yield from manager.build(manager.of_point, Side.UPPER, point))

@@ -17,11 +17,11 @@ def select_by_probing(distributions: Distributions, test: Test, budget: Budget, 
 def bdd_by_probing(distributions: Distributions, test: Test, budget: Budget) -> ArrayBdd:
     """Select until no state is in doubt. Raises MemoryError if the diagram does not fit."""
     selection = Selection(ProbingFinder(distributions, test))
-    rounds = Rounds(selection, finish(selection.space(budget), budget), budget, budget.memory // 4)
+    rounds = Rounds(selection, finish(selection.manager(budget), budget), budget, budget.memory // 4)
     finish(rounds.run(), budget)
     if rounds.complete is None:
         raise MemoryError
-    return rounds.choices[rounds.complete].flat
+    return rounds.choices[rounds.complete].bdd
 
 
 class ProbingFinder:

@@ -38,7 +38,7 @@ class Selection:
         )
         return [(-rank, point) for rank, point in ranked]
 
-    def space(self, budget: Budget) -> Work[BddManager]:
+    def manager(self, budget: Budget) -> Work[BddManager]:
         """A manager whose variables take in the very likeliest points."""
         firsts: list[tuple[int, Point]] = []
         for side in Side:
@@ -57,25 +57,25 @@ class Selection:
 
     def run(self, budget: Budget) -> Progress:
         """Bounds, to be passed through `paced`."""
-        yield from Rounds(self, (yield from self.space(budget)), budget, budget.memory // 4).run()
+        yield from Rounds(self, (yield from self.manager(budget)), budget, budget.memory // 4).run()
 
 
 class Rounds:
     """One run of a selection. `memory` is for its candidates."""
 
     def __init__(
-        self, selection: Selection, space: BddManager, budget: Budget, memory: int, whole_cut: Widening | None = None
+        self, selection: Selection, manager: BddManager, budget: Budget, memory: int, whole_cut: Widening | None = None
     ) -> None:
         finder = selection.finder
         widenings = {Side.LOWER: None, Side.UPPER: whole_cut}
         self.choices = {
-            side: Choice(space, side, selection.chosen[side], budget, widenings[side], selection.factors[side])
+            side: Choice(manager, side, selection.chosen[side], budget, widenings[side], selection.factors[side])
             for side in Side
         }
         self.complete: Side | None = None  # a side whose diagram is the system's own
         self._found = selection.found
         self._room = dict.fromkeys(Side, memory // 4)
-        self._searches = {side: Search(finder, side, space.encoding, memory // 4) for side in Side}
+        self._searches = {side: Search(finder, side, manager.encoding, memory // 4) for side in Side}
         self._sources = {side: chain(opening(finder, side), self._searches[side].candidates()) for side in Side}
         self._uncovered = Uncovered(finder, self.choices, budget)
         self._hits = dict.fromkeys(Side, 1.0)  # fading counts of the new points among those drawn

@@ -13,8 +13,9 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Progress, Work
 from bddrel.engines.diagrams.array_bdd import flatten
+from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
-from bddrel.engines.diagrams.manager import BddManager, Function
+from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Point
 from bddrel.engines.flows.residual import NetworkArrays
 
@@ -27,7 +28,7 @@ def splice_paths(paths: list[Point], net: NetworkArrays, encoding: Encoding, bud
     usable: set[int] = set()
     taken = 0
     try:
-        space = BddManager(encoding, budget.memory // 4)
+        manager = BddManager(encoding, budget.memory // 4)
         while True:
             for _ in range(PATIENCE):
                 if taken == len(paths):
@@ -39,8 +40,8 @@ def splice_paths(paths: list[Point], net: NetworkArrays, encoding: Encoding, bud
             if len(usable) == size:
                 usable.update(_neighbours(net, usable, encoding)[: 1 + int((GROWTH - 1) * size)])
             if len(usable) > size:
-                flat = yield from flatten(space, (yield from _connected(space, net, usable)))
-                bounds: Bounds = yield from flat.bounds(budget)
+                bdd = yield from flatten(manager, (yield from _connected(manager, net, usable)))
+                bounds: Bounds = yield from bdd.bounds(budget)
                 yield bounds if len(usable) == encoding.distributions.best.sum() else bounds.from_worse_system()
     except MemoryError:
         return
@@ -57,21 +58,21 @@ def _neighbours(net: NetworkArrays, usable: set[int], encoding: Encoding) -> lis
     return np.argsort(-touching, kind="stable")[: np.count_nonzero(touching)].tolist()
 
 
-def _connected(space: BddManager, net: NetworkArrays, usable: set[int]) -> Work[Function]:
+def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Work[DdFunction]:
     """True where the source reaches every target through `usable` components and those that never fail.
 
     Nodes are eliminated as in Gauss's method, targets last: each way through a node becomes an arc round it.
     """
-    true, false = space.manager.true, space.manager.false
-    into: defaultdict[int, dict[int, Function]] = defaultdict(dict)
+    true, false = manager.dd.true, manager.dd.false
+    into: defaultdict[int, dict[int, DdFunction]] = defaultdict(dict)
     out_of: defaultdict[int, set[int]] = defaultdict(set)
 
-    def extended(known: Function, first: Function, second: Function) -> Function:
+    def extended(known: DdFunction, first: DdFunction, second: DdFunction) -> DdFunction:
         return known | (first & second)
 
-    def add_way(tail: int, head: int, first: Function, second: Function) -> Work[None]:
+    def add_way(tail: int, head: int, first: DdFunction, second: DdFunction) -> Work[None]:
         if head not in (tail, net.source):
-            into[head][tail] = yield from space.build(extended, into[head].get(tail, false), first, second)
+            into[head][tail] = yield from manager.build(extended, into[head].get(tail, false), first, second)
             out_of[tail].add(head)
 
     def rank(node: int) -> tuple[bool, int, int]:
@@ -81,7 +82,7 @@ def _connected(space: BddManager, net: NetworkArrays, usable: set[int]) -> Work[
     present[list(usable)] = True
     for arc in np.flatnonzero(present[net.component_of]).tolist():
         component = int(net.component_of[arc])
-        up = space.branch(component, 1, true, false) if component in usable else true
+        up = manager.branch(component, 1, true, false) if component in usable else true
         yield from add_way(int(net.head[arc ^ 1]), int(net.head[arc]), up, true)
 
     left = {*into, *out_of, *net.targets.tolist()} - {net.source}
@@ -108,6 +109,6 @@ def _connected(space: BddManager, net: NetworkArrays, usable: set[int]) -> Work[
     for entrances in targets:
         entered = false
         for way in entrances.values():
-            entered = yield from space.build(operator.or_, entered, way)
-        works = yield from space.build(operator.and_, works, entered)
+            entered = yield from manager.build(operator.or_, entered, way)
+        works = yield from manager.build(operator.and_, works, entered)
     return works

@@ -32,28 +32,28 @@ class Uncovered:
         tighter, looser = sorted(self.choices.values(), key=lambda choice: choice.uncovered)
         covered = looser.own_bounds.unreliability if looser.side is Side.UPPER else looser.own_bounds.reliability
         if covered.lower <= (1 - LEAST_HIT_RATE) * tighter.uncovered:
-            self._source = tighter.flat, tighter.masses
+            self._source = tighter.bdd, tighter.masses
         elif (started := time.monotonic()) >= self._next_product:
-            space, limit = tighter.space, 8 * (len(tighter.flat) + len(looser.flat) + SMALL_DIAGRAM)
+            manager, limit = tighter.manager, 8 * (len(tighter.bdd) + len(looser.bdd) + SMALL_DIAGRAM)
             works, may_work = self.choices[Side.LOWER].root, self.choices[Side.UPPER].root
             try:
-                between = yield from space.build(operator.and_, ~works, may_work, limit=limit)
-                flat = yield from flatten(space, between)
-                self._source, rest = (flat, (yield from flat.masses(1, self.budget))), 2
+                between = yield from manager.build(operator.and_, ~works, may_work, limit=limit)
+                bdd = yield from flatten(manager, between)
+                self._source, rest = (bdd, (yield from bdd.masses(1, self.budget))), 2
             except MemoryError:
-                self._source, rest = (tighter.flat, tighter.masses), 10
+                self._source, rest = (tighter.bdd, tighter.masses), 10
             self._next_product = time.monotonic() + rest * (time.monotonic() - started)
 
     def draw(self) -> Work[tuple[Side, Point] | None]:
         yield
         if self._source is None:
             return None
-        flat, masses = self._source
-        if not masses[flat.root]:
+        bdd, masses = self._source
+        if not masses[bdd.root]:
             return None
-        distributions, state = self.finder.distributions, flat.draw(masses, self._random, self.budget)
+        distributions, state = self.finder.distributions, bdd.draw(masses, self._random, self.budget)
         # What has no variable must not be part of a point.
-        point = yield from self.finder.point(Side.LOWER, distributions.worst, state * ~flat.encoding.left_out)
+        point = yield from self.finder.point(Side.LOWER, distributions.worst, state * ~bdd.encoding.left_out)
         if point is not None:
             return Side.LOWER, point
         point = yield from self.finder.point(Side.UPPER, state, distributions.best)

@@ -30,31 +30,31 @@ def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds
 
     Raises MemoryError if the diagram does not fit.
     """
-    flat, count = system.bdd(budget), len(system.components)
+    bdd, count = system.bdd(budget), len(system.components)
     branchings, states, size = [], 0, 0
-    for branching in _branchings(flat):
+    for branching in _branchings(bdd):
         budget.check()
         branchings.append(branching)
         states, size = states + len(branching.edges), size + branching.edges.nbytes
         if states > most_states or 3 * size > budget.memory:
             raise MemoryError
-    constant = Branching(count, np.full((1, 1), WORKS if flat.root else FAILS, np.int32))
+    constant = Branching(count, np.full((1, 1), WORKS if bdd.root else FAILS, np.int32))
     diagram = KeptDiagram(MergeLog(count, [], ROUNDINGS_PER_COMPONENT * count), branchings or [constant])
     return conditionals_in(diagram, system, budget)
 
 
-def _branchings(flat: ArrayBdd) -> Iterator[Branching]:
+def _branchings(bdd: ArrayBdd) -> Iterator[Branching]:
     """A branching for each component that the BDD tests. A node that skips the component passes through it."""
-    nodes, encoding = np.array([flat.root]), flat.encoding
+    nodes, encoding = np.array([bdd.root]), bdd.encoding
     for component, first in encoding.first_level.items():
         levels = range(first, first + int(encoding.distributions.best[component]))
-        if not len(nodes) or flat.level[nodes].min() not in levels:
+        if not len(nodes) or bdd.level[nodes].min() not in levels:
             continue
         columns = []
         for level in levels:
-            tests = flat.level[nodes] == level
-            columns.append(np.where(tests, flat.low[nodes], nodes))
-            nodes = np.where(tests, flat.high[nodes], nodes)
+            tests = bdd.level[nodes] == level
+            columns.append(np.where(tests, bdd.low[nodes], nodes))
+            nodes = np.where(tests, bdd.high[nodes], nodes)
         children = np.stack([*columns, nodes], axis=1)
         edges = np.where(children == 0, FAILS, WORKS).astype(np.int32)
         nodes, edges[children > 1] = np.unique(children[children > 1], return_inverse=True)

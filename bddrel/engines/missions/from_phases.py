@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.core.interval import ZERO, Interval
-from bddrel.engines.missions.joint import Weights
+from bddrel.engines.missions.joint import MissionProbabilities
 
 
-def bracketed(
-    own: Sequence[Bounds], questions: Sequence[int], weights: Weights | None
+def bounds_from_phases(
+    own: Sequence[Bounds], questions: Sequence[int], probabilities: MissionProbabilities | None
 ) -> tuple[Bounds, list[Interval], list[Interval]]:
     """The mission's bounds, and for each phase the chance of failing first in it, and of failing by its end."""
     latest: dict[int, Bounds] = {}  # a phase that works shows that earlier ones with its question did
@@ -18,12 +18,12 @@ def bracketed(
         best &= bounds.from_better_system()
         by_end.append(bounds if len(latest) == 1 else best & _as_if_independent(latest.values()))
     mission, first = by_end[-1], [Interval(0.0, bounds.unreliability.upper) for bounds in own]
-    if weights:
-        missed = [ZERO] * len(own) if weights.whole else list(map(_missed, own, weights.own))
-        mission &= _with_missed(weights, [missed[n] for n in {q: n for n, q in enumerate(questions)}.values()])
+    if probabilities:
+        missed = [ZERO] * len(own) if probabilities.whole else list(map(_missed, own, probabilities.own))
+        mission &= _with_missed(probabilities, [missed[n] for n in {q: n for n, q in enumerate(questions)}.values()])
         earlier = ZERO
-        for phase, (found, own_missed) in enumerate(zip(weights.first, missed, strict=True)):
-            first[phase] &= found if weights.whole else found + own_missed - earlier
+        for phase, (found, own_missed) in enumerate(zip(probabilities.first, missed, strict=True)):
+            first[phase] &= found if probabilities.whole else found + own_missed - earlier
             earlier += own_missed
     before, cumulative = ZERO, []
     for phase, bounds in enumerate([*by_end[:-1], mission]):
@@ -50,9 +50,9 @@ def _missed(own: Bounds, found: Interval) -> Interval:
     return Interval(0.0, max(0.0, (own.unreliability - found).upper))
 
 
-def _with_missed(weights: Weights, missed: Sequence[Interval]) -> Bounds:
+def _with_missed(probabilities: MissionProbabilities, missed: Sequence[Interval]) -> Bounds:
     """The mission's bounds, from the failures by the cuts found and from what those cuts may have `missed`."""
-    if weights.whole:
-        return weights.mission
-    found, total = weights.mission, sum(missed, ZERO)
+    if probabilities.whole:
+        return probabilities.mission
+    found, total = probabilities.mission, sum(missed, ZERO)
     return Bounds((found.unreliability + total) & ANY_PROBABILITY, (found.reliability - total) & ANY_PROBABILITY)
