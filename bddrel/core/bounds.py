@@ -18,25 +18,31 @@ class Bounds:
 
     @classmethod
     def exactly(cls, *, fails: float, works: float, roundings: float) -> "Bounds":
-        """From the computed probabilities of failing and of working. See `Interval.around` for `roundings`."""
+        """Exact bounds from computed probabilities of failing and working. See `Interval.around` for `roundings`."""
         return UNKNOWN & cls(Interval.around(fails, roundings), Interval.around(works, roundings), exact=True)
 
     @classmethod
     def certain(cls, *, works: bool) -> "Bounds":
-        """For a system whose every possible state works, or fails."""
+        """The exact bounds of a system whose every possible state works, or fails."""
         never, always = Interval(0.0, 0.0), Interval(1.0, 1.0)
         return cls(never, always, exact=True) if works else cls(always, never, exact=True)
 
     def opposite(self) -> "Bounds":
-        """Of the system that works just when this one fails."""
+        """The bounds of the system that works just when this one fails."""
         return Bounds(self.reliability, self.unreliability, self.exact)
 
     def from_worse_system(self) -> "Bounds":
-        """What these bounds say of a system that works whenever theirs does: an upper bound on Q."""
+        """Take these as the bounds of a worse system, and keep what holds for the real one: the upper bound on Q.
+
+        The real system must work whenever the worse one does.
+        """
         return Bounds(Interval(0.0, self.unreliability.upper), Interval(self.reliability.lower, 1.0))
 
     def from_better_system(self) -> "Bounds":
-        """What these bounds say of a system that fails whenever theirs does: a lower bound on Q."""
+        """Take these as the bounds of a better system, and keep what holds for the real one: the lower bound on Q.
+
+        The real system must fail whenever the better one does.
+        """
         return Bounds(Interval(self.unreliability.lower, 1.0), Interval(0.0, self.reliability.upper))
 
     @property
@@ -46,15 +52,15 @@ class Bounds:
 
     @property
     def width(self) -> float:
-        """Of Q or of R, whichever has the digits."""
+        """The width of the interval for Q or for R, whichever is the smaller and so has lost fewer digits."""
         return min(interval.upper - interval.lower for interval in (self.unreliability, self.reliability))
 
     def finer(self, known: "Bounds") -> Interval:
-        """For steering: Q, or −R where `known` shows R to be the smaller, since that one has the digits."""
+        """The interval for Q, or for −R where `known` shows that R is smaller and so has more digits. For steering."""
         return -self.reliability if known.unreliability.lower > 0.5 else self.unreliability
 
     def __and__(self, other: "Bounds") -> "Bounds":
-        """All that two sets of bounds on one system tell together."""
+        """The intersection of two sets of bounds on one system. Raises InconsistentBoundsError if it is empty."""
         unreliability = self.unreliability & other.unreliability
         reliability = self.reliability & other.reliability
         both = (unreliability & reliability.complement(), reliability & unreliability.complement())
@@ -67,6 +73,9 @@ UNKNOWN = Bounds()
 
 
 def between(enough: Bounds, too_much: Bounds) -> Bounds:
-    """For a system that works when the first does and the second, which is no better, does not."""
+    """The bounds of a system that works when `enough` works and `too_much` does not.
+
+    `too_much` must be of a system that works only where that of `enough` does.
+    """
     reliability = (enough.reliability - too_much.reliability) & (too_much.unreliability - enough.unreliability)
     return UNKNOWN & Bounds(enough.unreliability + too_much.reliability, reliability, enough.exact and too_much.exact)

@@ -1,4 +1,4 @@
-"""What an engine may spend."""
+"""The time and the memory that an engine may spend."""
 
 import math
 import time
@@ -9,12 +9,12 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 
 
 class OutOfTimeError(Exception):
-    """Raised through an engine, to end it."""
+    """Raised by `Budget.check` to end a computation whose time is up."""
 
 
 @dataclass
 class Budget:
-    """The scheduler updates it in place between an engine's steps."""
+    """The deadline, the memory and the threads of a computation. A worker updates it in place between tasks."""
 
     deadline: float = math.inf  # on the clock of `time.monotonic`
     memory: int = 2**30  # bytes for this engine's own data
@@ -29,7 +29,7 @@ class Budget:
         return self.deadline - time.monotonic()
 
     def used(self, what: str, count: int) -> None:
-        """Note the `nodes`, `paths` or such behind a bound. Each pass starts afresh, so the largest count stands."""
+        """Record how many `nodes`, `paths` or such a bound took. Passes start afresh, so the largest count stands."""
         self.work[what] = max(self.work.get(what, 0), int(count))
 
     def end(self) -> None:
@@ -37,7 +37,7 @@ class Budget:
         self.deadline, self.ended[0] = -math.inf, 1
 
     def check(self) -> None:
-        """Call this often in long loops, so that they end in time."""
+        """Raise OutOfTimeError if the time is up. Call this often in long loops, so that they end in time."""
         if self.ended[0] or time.monotonic() >= self.deadline:
             raise OutOfTimeError
 
@@ -61,6 +61,6 @@ class _FixedMemoryBudget(Budget):
         self._whole.check()
 
 
-# An engine as a generator: it yields bounds, or None to let others run, about every 0.1 s. It returns when it
-# can do no more, and raises MemoryError when memory is what stops it.
+# A method as a generator, which `scheduler.stepped.Stepped` can run: it yields bounds, or None to let others
+# run, about every 0.1 s. It returns when it can do no more, and raises MemoryError when memory is what stops it.
 Steps = Iterator[Bounds | None]

@@ -17,13 +17,16 @@ KERNELS_LOADED: set[FunctionType] = set()  # each is loaded or compiled when it 
 
 
 class CompiledModule:
-    """A module's kernels. If one cannot be loaded, they are compiled anew, and if that fails too, without a cache."""
+    """The compiled kernels of one module.
+
+    If a kernel cannot be loaded, all are compiled anew, and if that fails too, they are compiled without a cache.
+    """
 
     def __init__(self, module: ModuleType, functions: dict[str, FunctionType]) -> None:
         self._module, self._functions = module, functions
         self._source = Path(str(module.__file__))
         self._lock = threading.Lock()
-        self._remedies = [self._renew_cache, self._do_without_cache]
+        self._fallbacks = [self._renew_cache, self._do_without_cache]
         self.kernels = self._compiled(cached=True)
         if numba.__version__.startswith(TESTED_RELEASES):
             with suppress(AttributeError, ImportError):
@@ -31,6 +34,7 @@ class CompiledModule:
                     _load_sooner(kernel._cache)
 
     def run(self, name: str, *arguments: Any) -> Any:
+        """Call the kernel of this name."""
         KERNELS_LOADED.add(self._functions[name])
         while True:
             kernels = self.kernels
@@ -43,9 +47,10 @@ class CompiledModule:
                     raise
 
     def _replace(self, failed: dict[str, Any]) -> bool:
+        """Replace the kernels that failed by the next fallback. Return False if none is left."""
         with self._lock:
-            if self.kernels is failed and self._remedies:
-                self.kernels = self._remedies.pop(0)()
+            if self.kernels is failed and self._fallbacks:
+                self.kernels = self._fallbacks.pop(0)()
             return self.kernels is not failed
 
     def _renew_cache(self) -> dict[str, Any]:
@@ -56,7 +61,7 @@ class CompiledModule:
         return self._compiled(cached=False)
 
     def _compiled(self, *, cached: bool) -> dict[str, Any]:
-        """Copies with globals of their own call each other's compiled forms, and leave the module plain."""
+        """Compiled copies of the functions. Their own globals let them call each other, and leave the module plain."""
         scope = vars(self._module) | {"prefetch": prefetch}
         compiler = numba.njit(cache=cached and _cache_folder(self._source) is not None, nogil=True)
         for name, function in self._functions.items():
@@ -65,7 +70,7 @@ class CompiledModule:
 
 
 def discard_cache(source: Path | None = None) -> None:
-    """Delete what is cached of a module of kernels, by default of all, as far as that is allowed."""
+    """Delete the cached kernels of one module, or by default of all. Files that cannot be deleted stay."""
     for each in [source] if source else Path(__file__).parents[1].rglob("*_kernels.py"):
         folder = _cache_folder(each)
         for path in folder.glob(f"{each.stem}.*.nb[ci]") if folder else ():
@@ -75,7 +80,7 @@ def discard_cache(source: Path | None = None) -> None:
 
 @cache
 def _cache_folder(source: Path) -> Path | None:
-    """Numba has one for each folder of sources, if the installation or the home folder can hold it."""
+    """The folder in which Numba caches a source file, or None if neither the installation nor the home can hold it."""
     as_if_there = FunctionType((lambda: None).__code__.replace(co_filename=str(source)), globals())
     try:
         kernel: Any = numba.njit(cache=True)(as_if_there)
@@ -85,7 +90,7 @@ def _cache_folder(source: Path) -> Path | None:
 
 
 def _load_sooner(files: Any) -> None:
-    """Before it reads its cache Numba imports its whole compiler, for 0.4 s. Cached code needs only the runtime."""
+    """Have a kernel's cache load only Numba's runtime. Numba would import its whole compiler first, for 0.4 s."""
     from numba.core.runtime import rtsys
 
     initialize, load, guard = rtsys.initialize, files._load_overload, files._guard_against_spurious_io_errors

@@ -7,7 +7,7 @@ from pathlib import Path
 MEMBERSHIP = Path("/proc/self/cgroup")
 GROUPS = Path("/sys/fs/cgroup")
 
-# For each version: the controller, the files of limit and use, and the count of cached files, which give way.
+# For each version: the controller, the files of limit and use, and the count of cached files, which can be freed.
 _MEMORY = (
     ("", "memory.max", "memory.current", "inactive_file"),
     ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
@@ -37,7 +37,7 @@ def core_quotas() -> Iterator[int]:
 
 
 def _folders(controller: str) -> list[Path]:
-    """Those of this process's group and of the groups above it. Version 2 has one controller, with no name."""
+    """The folders of this process's group and of the groups above it. Version 2 has one controller, with no name."""
     for line in _text(MEMBERSHIP).splitlines():
         controllers, _, path = line.partition(":")[2].partition(":")
         if controller in controllers.split(","):

@@ -15,9 +15,10 @@ _WORDS = re.compile(r"[^\t\n]+")  # a cell may keep its tabs and line breaks
 
 
 def csv_text(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
-    """Pass numbers as numbers, since a string that starts like a formula gets an apostrophe. None is an empty cell.
+    """A table as CSV text. None is an empty cell.
 
-    Rows end in a bare line feed, to which a text stream adds what its platform needs.
+    Pass numbers as numbers, since a string that starts like a formula gets an apostrophe. Rows end in a bare line
+    feed, to which a text stream adds what its platform needs.
     """
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in chain([header], rows))
@@ -25,7 +26,7 @@ def csv_text(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
 
 
 def write_csv(path: str | os.PathLike[str], text: str) -> None:
-    """As spreadsheets expect it: with a byte order mark, and CR LF after each row."""
+    """Write CSV text as spreadsheets expect it: with a byte order mark, and CR LF after each row."""
     parts = text.split('"')
     parts[::2] = [unquoted.replace("\n", "\r\n") for unquoted in parts[::2]]
     write_atomically(path, "\ufeff" + '"'.join(parts))

@@ -25,5 +25,6 @@ def distinct_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _ranks(values: np.ndarray) -> tuple[np.ndarray, int]:
+    """Each value's place among the distinct values, and the number of those."""
     distinct, ranks = np.unique(values, return_inverse=True)
     return ranks, len(distinct)

@@ -15,7 +15,7 @@ class Distribution(NamedTuple):
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[int, float]]) -> "Distribution":
-        """From (capacity, probability) pairs of states that can occur, at the cost of one rounding."""
+        """The distribution of these (capacity, probability) pairs, which must all be possible. It adds one rounding."""
         terms: dict[int, list[float]] = {}
         for capacity, probability in pairs:
             terms.setdefault(capacity, []).append(probability)
@@ -25,4 +25,5 @@ class Distribution(NamedTuple):
         return cls(capacities, tuple(max(fsum(terms[c]), SMALLEST_DOUBLE) for c in capacities))
 
     def pairs(self) -> Iterable[tuple[int, float]]:
+        """The (capacity, probability) pairs."""
         return zip(self.capacities, self.probabilities, strict=True)

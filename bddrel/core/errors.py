@@ -8,8 +8,8 @@ class InputError(NamedTuple):
     """One thing that is wrong with the input, in `ModelError.faults`.
 
     Attributes:
-        place: Where it is: a file and a line, a key, or an argument.
-        cause: What it is, and how to mend it.
+        place: Where the error is: a file and a line, a key, or an argument.
+        cause: What is wrong, and how to correct it.
     """
 
     place: str
@@ -26,9 +26,9 @@ class ModelError(ValueError):
     """Bad input: a model, a file or an argument. It is a `ValueError`.
 
     Attributes:
-        place: Where the first fault is.
-        cause: What it is, and how to mend it.
-        faults: All that were found.
+        place: Where the first error is.
+        cause: What is wrong, and how to correct it.
+        faults: All the errors that were found, each an `InputError`.
 
     Examples:
         >>> import bddrel
@@ -54,11 +54,11 @@ class InconsistentBoundsError(RuntimeError):
 
 
 class CallbackError(BaseException):
-    """Carries an exception of a caller's own function past the handlers that are meant for ours."""
+    """Carries an exception from a caller's own function past the handlers that are meant for bddrel's exceptions."""
 
 
 class CallbackErrorsUnwrapped:
-    """Within this context, what a `CallbackError` carries is raised as it was."""
+    """A context that turns a `CallbackError` back into the caller's own exception."""
 
     def __enter__(self) -> None:
         pass

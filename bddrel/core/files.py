@@ -1,4 +1,4 @@
-"""Output files appear whole or not at all."""
+"""Writing output files, so that each appears whole or not at all."""
 
 import contextlib
 import os
@@ -12,11 +12,11 @@ from bddrel.core.text import printable
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise `ModelError` now if `write_atomically` is bound to fail later."""
     try:
-        cause = _obstacle(Path(path))
+        cause = _why_unwritable(Path(path))
     except (OSError, ValueError) as error:
-        raise _refusal(path, getattr(error, "strerror", None) or str(error)) from None
+        raise _write_error(path, getattr(error, "strerror", None) or str(error)) from None
     if cause:
-        raise _refusal(path, cause)
+        raise _write_error(path, cause)
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
@@ -29,15 +29,15 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         else:
             _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
-        raise _refusal(path, error.strerror or str(error)) from None
+        raise _write_error(path, error.strerror or str(error)) from None
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device must be written into, not replaced."""
+    """Whether the path is a pipe or a device, which must be written into and not replaced."""
     return path.exists() and not path.is_file()
 
 
-def _obstacle(path: Path) -> str | None:
+def _why_unwritable(path: Path) -> str | None:
     if path.is_dir():
         return "it is a folder"
     if path.exists() and not os.access(path, os.W_OK):
@@ -51,19 +51,19 @@ def _obstacle(path: Path) -> str | None:
 
 
 def _replace(path: Path, data: bytes) -> None:
-    draft = path.with_name(f".bddrel-{os.urandom(8).hex()}.tmp")
+    temporary = path.with_name(f".bddrel-{os.urandom(8).hex()}.tmp")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             if path.exists():
-                draft.chmod(stat.S_IMODE(path.stat().st_mode))
+                temporary.chmod(stat.S_IMODE(path.stat().st_mode))
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     finally:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
-def _refusal(path: str | os.PathLike[str], cause: str) -> ModelError:
+def _write_error(path: str | os.PathLike[str], cause: str) -> ModelError:
     return ModelError(printable(os.fspath(path)), f"cannot write the file: {cause}")

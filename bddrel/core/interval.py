@@ -84,7 +84,7 @@ class Interval:
         except OverflowError:
             near = inf if number > 0 else -inf
         if math.isnan(near):
-            raise ValueError("no interval holds NaN")
+            raise ValueError("an interval cannot hold NaN")
         same: Any = Decimal.from_float(near) if isinstance(number, Decimal) else near
         return cls(near if same <= number else below(near), near if same >= number else above(near))
 
@@ -100,7 +100,7 @@ class Interval:
 
     @classmethod
     def spanning(cls, least: float, most: float, roundings: float) -> "Interval":
-        """From one such probability to another."""
+        """Enclose the range between two computed probabilities. `around` explains `roundings`."""
         return cls(cls.around(least, roundings).lower, cls.around(most, roundings).upper)
 
     @property
@@ -124,7 +124,7 @@ class Interval:
         return min(max(self.lower / 2 + self.upper / 2, self.lower), self.upper)
 
     def complement(self) -> "Interval":
-        """One minus a probability."""
+        """The interval for one minus this probability."""
         lower = 1.0 if self.upper == 0 else max(0.0, below(1 - self.upper))
         upper = 0.0 if self.lower == 1 else min(1.0, above(1 - self.lower))
         return Interval(lower, upper)
@@ -195,7 +195,7 @@ class Interval:
         return Interval(max(0.0, below(self.lower / other.upper)), most)
 
     def checked(self) -> "Interval":
-        """Itself. Raises InconsistentBoundsError if it is empty, as `&` is for two intervals that do not meet."""
+        """This interval. Raises InconsistentBoundsError if it is empty, as the `&` of two that do not meet is."""
         if not self.lower <= self.upper:
             raise InconsistentBoundsError(f"an interval's ends are the wrong way round: {self!r}")
         return self
@@ -204,7 +204,7 @@ class Interval:
         """`[lower, upper]`, rounded outward.
 
         Args:
-            digits: How many are significant.
+            digits: The number of significant digits.
         """
         self.checked()
         return f"[{rounded_text(self.lower, digits, ROUND_FLOOR)}, {rounded_text(self.upper, digits, ROUND_CEILING)}]"
@@ -213,7 +213,7 @@ class Interval:
         return self.text()
 
     def to_dict(self) -> dict[str, float]:
-        """`lower` and `upper`, as in JSON."""
+        """The interval as in JSON, with the keys `lower` and `upper`."""
         self.checked()
         return {"lower": self.lower, "upper": self.upper}
 
@@ -222,19 +222,21 @@ ZERO, ONE, INFINITE = Interval(0.0, 0.0), Interval(1.0, 1.0), Interval(inf, inf)
 
 
 def _least_sum(a: float, b: float) -> float:
+    """A lower bound on a + b, either of which may be infinite."""
     if inf in (a, b):
         return -inf if -inf in (a, b) else inf
     return (a + b) and below(a + b)
 
 
 def _product(a: float, b: float) -> tuple[float, float]:
+    """Bounds on a × b, where zero times infinity is zero."""
     if not (a and b):
         return 0.0, 0.0
     return (a * b, a * b) if inf in (abs(a), abs(b)) else _signed(a * b)
 
 
 def _quotient(a: float, b: float) -> tuple[float, float]:
-    """`b` is not negative."""
+    """Bounds on a / b, where `b` is not negative."""
     if not a or (b == inf and abs(a) < inf):
         return 0.0, 0.0
     infinite = math.copysign(inf, a)
@@ -249,5 +251,6 @@ def _signed(x: float) -> tuple[float, float]:
 
 
 def _hull(pairs: list[tuple[float, float]]) -> Interval:
+    """The narrowest interval that holds all these (lower, upper) pairs."""
     lowers, uppers = zip(*pairs, strict=True)
     return Interval(min(lowers), max(uppers))

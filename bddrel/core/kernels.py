@@ -41,7 +41,10 @@ def call(kernel: Callable[..., Any], compiled: bool, *arguments: Any) -> Any:
 
 
 def plain_view(value: Any) -> Any:
-    """Python indexes a memoryview several times faster than an array, and gets its own numbers from it."""
+    """A memoryview of an array, or any other value as it is.
+
+    Python indexes a memoryview several times faster than an array, and gets its own kinds of number from it.
+    """
     return value.data if isinstance(value, np.ndarray) and not value.dtype.hasobject else value
 
 

@@ -11,22 +11,26 @@ from typing import ParamSpec, Self
 
 from bddrel.core.text import html_text, printable
 
-News = ParamSpec("News")
+Arguments = ParamSpec("Arguments")
 
 NOTHING_YET = "no bounds yet"
 REFRESH_SECONDS = 0.25
-BAR_WIDTH = 20  # letters
+BAR_WIDTH = 20  # characters
 
 
 def on_terminal() -> bool:
+    """Whether standard error is a terminal."""
     return sys.stderr is not None and sys.stderr.isatty()
 
 
 class Live:
-    """A line of `status` over a bar of the time used. Another thread asks for both, so the work never waits."""
+    """A progress bar: a line of `status` over a bar of the time used. It shows while its context is open.
+
+    Another thread asks for the status and draws the bar, so the work never waits.
+    """
 
     def __init__(self, is_wanted: bool, seconds: float, stopping: str = "stops with these bounds") -> None:
-        """`stopping` is what an interruption does."""
+        """`seconds` is the time limit, and `stopping` tells the user what an interruption does."""
         self.status: Callable[[], str] = lambda: NOTHING_YET
         self.count: Callable[[], tuple[int, int]] | None = None  # finished and planned, if time is no measure
         self._is_wanted, self._seconds, self._stopping = is_wanted, seconds, stopping
@@ -43,16 +47,16 @@ class Live:
         self._stack.close()
 
     def following(
-        self, describe: Callable[News, str], listener: Callable[News, None] | None = None
-    ) -> Callable[News, None] | None:
-        """A listener that makes its latest news the status, and passes it on to the caller's."""
+        self, describe: Callable[Arguments, str], listener: Callable[Arguments, None] | None = None
+    ) -> Callable[Arguments, None] | None:
+        """A listener that shows `describe` of its latest arguments as the status, and passes them on to `listener`."""
 
-        def hear(*news: News.args, **more: News.kwargs) -> None:
-            self.status = partial(describe, *news, **more)
+        def on_update(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> None:
+            self.status = partial(describe, *arguments, **keywords)
             if listener:
-                listener(*news, **more)
+                listener(*arguments, **keywords)
 
-        return hear if self._is_wanted else listener
+        return on_update if self._is_wanted else listener
 
     def _bar(self) -> tuple[float | None, str]:
         """The share that is done, if that is known, and the words beside it."""
@@ -67,6 +71,7 @@ class Live:
 
     @contextmanager
     def _as_text(self) -> Iterator[None]:
+        """Show the bar in a terminal."""
         from rich import console, live, progress_bar, table, text
 
         def view() -> console.Group:
@@ -85,7 +90,7 @@ class Live:
 
     @contextmanager
     def _as_html(self) -> Iterator[None]:
-        """As a plain output that is updated, which needs no widgets."""
+        """Show the bar in a notebook, as a plain output that is updated, which needs no widgets."""
         from IPython.display import display
 
         def view() -> dict[str, str]:
@@ -99,13 +104,13 @@ class Live:
                 output.update(view(), raw=True)
 
         output, ended = display(view(), raw=True, display_id=True), threading.Event()
-        painter = threading.Thread(target=refresh, daemon=True)
-        painter.start()
+        refresher = threading.Thread(target=refresh, daemon=True)
+        refresher.start()
         try:
             yield
         finally:
             ended.set()
-            painter.join()
+            refresher.join()
             output.update({"text/html": "", "text/plain": ""}, raw=True)
 
 

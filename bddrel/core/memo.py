@@ -4,18 +4,21 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TypeVar
 
-Subject = TypeVar("Subject")
+Argument = TypeVar("Argument")
 T = TypeVar("T")
 
 
-def once_for_each(function: Callable[[Subject], T]) -> Callable[[Subject], T]:
-    """Keep the answer on the object, as `functools.cached_property` does. `dataclasses.replace` does not copy it."""
+def once_for_each(function: Callable[[Argument], T]) -> Callable[[Argument], T]:
+    """A decorator that caches a function's result on its one argument, as `functools.cached_property` does.
+
+    `dataclasses.replace` does not copy the cached result.
+    """
     key = f"_{function.__name__}"
 
     @wraps(function)
-    def remembering(subject: Subject) -> T:
-        if key not in vars(subject):
-            vars(subject)[key] = function(subject)
-        return vars(subject)[key]
+    def remembering(argument: Argument) -> T:
+        if key not in vars(argument):
+            vars(argument)[key] = function(argument)
+        return vars(argument)[key]
 
     return remembering

@@ -16,9 +16,12 @@ STEP_SECONDS = 0.1
 
 
 def paced(progress: Progress, budget: Budget) -> Steps:
-    """An engine's steps: the best bounds so far when they have changed, else None. It ends when they are exact."""
+    """Run a computation as an engine's steps, which come every STEP_SECONDS and watch the deadline.
+
+    Each step is the best bounds so far if they have changed, and else None. The steps end when the bounds are exact.
+    """
     best = reported = UNKNOWN
-    shortage = None
+    memory_message = None
     pause = time.monotonic() + STEP_SECONDS
     with closing(progress):
         try:
@@ -32,16 +35,16 @@ def paced(progress: Progress, budget: Budget) -> Steps:
                     budget.check()
                     pause = time.monotonic() + STEP_SECONDS
         except MemoryError as error:
-            shortage = str(error)
+            memory_message = str(error)
     if best != reported:
         yield best
-    if shortage is not None:
+    if memory_message is not None:
         # A new error, since the traceback of the old one would keep the diagrams alive.
-        raise MemoryError(shortage)
+        raise MemoryError(memory_message)
 
 
 def finish(work: Generator[Any, None, T], budget: Budget) -> T:
-    """Do `work` without a pause."""
+    """Run a computation to its end, and return its result. Raises OutOfTimeError at the budget's deadline."""
     with closing(work):
         while True:
             try:

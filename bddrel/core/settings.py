@@ -32,6 +32,8 @@ OWN_FACTORS = Factors()
 
 @dataclass(frozen=True)
 class Settings:
+    """The options that the analyses share. Making it raises ModelError for a value that is not allowed."""
+
     time: float = DEFAULT_TIME
     gap: float | None = None  # None: DEFAULT_GAP, or no more than it takes to decide a requirement
     memory: int | None = None  # bytes, beyond what the calling process holds
@@ -53,13 +55,15 @@ class Settings:
             if count is not None and not (isinstance(count, Integral) and count >= 1):
                 raise ModelError(name, f"{count!r} is not a whole number of 1 or more")
         if self.method not in METHODS:
-            raise ModelError("method", f"{self.method!r} is none of {', '.join(METHODS)}")
+            raise ModelError("method", f"{self.method!r} is not a method; choose one of {', '.join(METHODS)}")
         for name, owners in _METHODS_WITH_OPTION.items():
             if getattr(self, name) is not None and self.method not in owners:
                 named = " or the ".join(f"{owner} method" for owner in owners)
-                raise ModelError(name, f"it is an option of the {named}; choose that method, or leave it out")
+                raise ModelError(name, f"this is an option of the {named}; choose that method, or leave it out")
         if self.cluster is not None and self.jobs is not None:
-            raise ModelError("jobs", "a cluster's own workers and threads decide how much runs at once; leave it out")
+            raise ModelError(
+                "jobs", "leave this option out on a cluster, whose own workers decide how much runs at once"
+            )
 
     @property
     def factors(self) -> Factors:
@@ -67,6 +71,7 @@ class Settings:
 
     @property
     def cores(self) -> int:
+        """The number of cores to use: `jobs`, or else all that this process and its container allow."""
         if self.jobs:
             return self.jobs
         present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -74,13 +79,14 @@ class Settings:
 
 
 def cluster_of(scheduler: str | None, client: Any) -> Any:
+    """The value of `Settings.cluster`, from the two public arguments that can give it."""
     if scheduler is not None and client is not None:
-        raise ModelError("scheduler", "give a scheduler's address or a client, not both")
+        raise ModelError("scheduler", "give either the address of a Dask scheduler or a Dask client, not both")
     return client if scheduler is None else scheduler
 
 
 def memory_bytes(size: int | float | str | None) -> int | None:
-    """A size such as "4G" or "500 MiB", in powers of 1024, or a number of bytes."""
+    """The bytes in a size such as "4G" or "500 MiB", in powers of 1024. A number is taken as bytes."""
     if size is None:
         return None
     if isinstance(size, str) and (match := _SIZE.fullmatch(size)):

@@ -9,13 +9,14 @@ _HARMFUL = f"[{_NONCHARACTERS}\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800
 
 
 def printable(text: str) -> str:
-    """One line of a user's text. What could command a terminal, or is barred from XML, is spelled like `\\x1b`."""
+    """A user's text as one safe line. What could command a terminal, or is barred from XML, is spelled like `\\x1b`."""
     if text.isascii() and text.isprintable():  # the pattern is slow to compile
         return text
     return re.sub(_HARMFUL, lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def html_text(text: str) -> str:
+    """A user's text, made printable and escaped for HTML."""
     import html
 
     return html.escape(printable(text))
@@ -30,7 +31,7 @@ def failure_text(error: BaseException) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    """`1 link`, `2,000 links`."""
+    """A count with its noun, such as `1 link` or `2,000 links`."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
@@ -47,6 +48,6 @@ def shown(value: object) -> str:
 
 
 def some_of(values: Sequence[object], most: int = 5) -> str:
-    """`'a', 'b' and 7 more`."""
+    """The first few of a user's values for a message, such as `'a', 'b' and 7 more`."""
     rest = f" and {len(values) - most:,} more" if len(values) > most else ""
     return ", ".join(map(shown, values[:most])) + rest
