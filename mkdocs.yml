@@ -97,5 +97,6 @@ nav:
       - papers.md
       - benchmarks.md
       - architecture.md
+      - scheduler.md
       - glossary.md
       - bibliography.md
