@@ -209,7 +209,7 @@ def test_a_long_ring_of_terminals_keeps_its_digits():
 
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("kind", ["undirected", "k-terminal", "all-terminal", "all-terminal-nodes"])
-def test_merging_along_ties_holds_the_truth(kind, compiled, monkeypatch):
+def test_merging_by_join_costs_holds_the_truth(kind, compiled, monkeypatch):
     monkeypatch.setattr(partition, "cut_sums_for", lambda *_: None)
     monkeypatch.setattr(join_costs, "PAIRS_PER_PAUSE", {compiled: 50})
     gaps = {}
@@ -227,7 +227,7 @@ def test_merging_along_ties_holds_the_truth(kind, compiled, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_tie_costs_at_least_the_chance_that_the_links_to_come_leave_its_ends_apart(seed):
+def test_a_join_costs_at_least_the_probability_that_the_links_to_come_leave_its_nodes_apart(seed):
     document = random_network(seed)
     graph = graph_of(from_dict(document))
     order = shuffled_order(graph, seed)

@@ -1,11 +1,12 @@
-"""The scan for flow networks. A state is a table of the smallest cut through the components so far.
+"""The scan's state for flow networks: a table of the smallest cut through the components so far.
 
-It has an axis for each frontier node but the terminals, and so an entry for each way of putting those nodes on
-the source's side or the target's. A node with a capacity has a third place: in the cut. Entries stop at the
-demand, and the table is padded with full entries to whole words.
+The table has an axis for each frontier node but the terminals. So it has an entry for each *assignment* of those nodes
+to the source's side or the target's. A node with a capacity has a third place: in the cut. Entries stop at the demand,
+and the table is padded to whole words with entries that equal the demand.
 
-The largest flow is the least, over the entries, of the entry plus the smallest cut through the rest that agrees
-with it. A backward pass bounds that rest, which settles states early and bounds what a dropped state can do.
+The largest flow is the least, over the entries, of the entry plus the smallest cut through the components to come that
+agrees with it. A backward pass bounds that cut, which settles states early and gives a dropped state its failure
+bounds. See docs/methods/frontier.md.
 """
 
 import math
@@ -23,13 +24,16 @@ from bddrel.engines.frontier.slots import IN_CUT, SOURCE_SIDE, TARGET_SIDE, Fron
 from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE, FailureBounds, ScanStep, TooWideError
 from bddrel.engines.graphs.graph import Graph
 
-MOST_ENTRIES = 2**13
+MOST_ENTRIES = 2**13  # in one table
 MOST_ENTRIES_IN_ALL = 2**21  # over all steps
 MOST_SHORTFALL_BYTES = 2**28
 
 
 class _Transition(NamedTuple):
-    """How one component changes the table. Both arrays are (the child's entries, the ways of the leaving nodes)."""
+    """How one component changes the table.
+
+    Both arrays have the shape (the child's entries, the assignments of the nodes that leave).
+    """
 
     component: int
     parent_size: int
@@ -37,20 +41,22 @@ class _Transition(NamedTuple):
     through: np.ndarray  # whether the cut takes this component
 
     def by_parent(self, values: np.ndarray) -> np.ndarray:
-        """Rearrange values laid out like `origins` as (the parent's entries, the ways of the entering nodes)."""
+        """Rearrange values laid out like `origins` as (the parent's entries, the entering nodes' assignments)."""
         flat = values.reshape(self.origins.size, *values.shape[2:])
         return flat[np.argsort(self.origins, axis=None)].reshape(self.parent_size, -1, *values.shape[2:])
 
 
 class CutTableSpec:
+    """The `Spec` of a flow network."""
+
     def __init__(self, graph: Graph, order: Sequence[int], enough: int | None = None) -> None:
-        """With `enough`, only a flow below that fails, and one from there to below the demand stays open."""
+        """With `enough`, only a flow below it fails, and a flow from there to below the demand stays open."""
         if graph.demand >= 2**62:
             raise TooWideError
         self.graph, self.length = graph, len(graph.distributions)
         self.dtype = np.dtype(np.uint8 if graph.demand < 2**7 else np.uint32 if graph.demand < 2**31 else np.uint64)
         self.transitions = list(self._transitions(Frontier(graph, order)))
-        self.moves = self._moves(order)
+        self.pattern_changes = self._pattern_changes(order)
         self.root = self._padded(np.zeros(1), graph.demand).view(np.uint64)
         self.limits = self._limits(enough or graph.demand)
         states = sum(len(distribution.capacities) + 10 for distribution in graph.distributions)
@@ -58,9 +64,11 @@ class CutTableSpec:
 
     def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         kernels = load_kernels(cut_table_kernels, budget.compiled)
-        entries = sum(len(t.origins) * len(m.onward) for t, m in zip(self.transitions, self.moves, strict=False))
+        entries = sum(
+            len(t.origins) * len(m.onward) for t, m in zip(self.transitions, self.pattern_changes, strict=False)
+        )
         room = min(MOST_SHORTFALL_BYTES, TABLE_MEMORY_SHARE * budget.memory / 4)
-        has_risks = 0 < 16 * entries * (self.graph.demand + 1) <= room
+        has_failure_bounds = 0 < 16 * entries * (self.graph.demand + 1) <= room
         yield from terminal_steps(self.graph, len(self.root))
         for position, (component, parent_size, origins, through) in enumerate(self.transitions):
             capacities, probabilities = self.graph.distributions[component]
@@ -68,30 +76,37 @@ class CutTableSpec:
             none = self._padded_size(parent_size)
             both = np.full((2, origins.shape[1], limits.shape[1]), none, np.uint16)
             both[:, :, : len(origins)] = np.where(through, none, origins).T, np.where(through, origins, none).T
-            facts = (both, np.array(capacities, self.dtype), limits, self.graph.demand)
-            risks = partial(self._risks, kernels, position) if has_risks else None
+            arguments = (both, np.array(capacities, self.dtype), limits, self.graph.demand)
+            failure_bounds = partial(self._failure_bounds, kernels, position) if has_failure_bounds else None
             words = limits[0].nbytes // 8
-            yield ScanStep(component, np.array(probabilities), words, partial(self._expand, kernels), facts, risks)
+            yield ScanStep(
+                component, np.array(probabilities), words, partial(self._expand, kernels), arguments, failure_bounds
+            )
 
-    def _expand(self, kernels: Any, keys: np.ndarray, children: np.ndarray, fates: np.ndarray, *facts: Any) -> None:
-        kernels.expand(keys.view(self.dtype), children.view(self.dtype), fates, *facts)
+    def _expand(
+        self, kernels: Any, keys: np.ndarray, children: np.ndarray, statuses: np.ndarray, *arguments: Any
+    ) -> None:
+        kernels.expand(keys.view(self.dtype), children.view(self.dtype), statuses, *arguments)
 
-    def _risks(self, kernels: Any, position: int, keys: np.ndarray, outages: int = 0) -> FailureBounds:
-        risks, pattern = np.empty((2, len(keys))), self.moves[position].patterns.searchsorted(np.uint64(outages))
-        kernels.bound_risks(keys.view(self.dtype), self._shortfalls[position][pattern], risks)
-        return FailureBounds(risks[0], risks[1])
+    def _failure_bounds(self, kernels: Any, position: int, keys: np.ndarray, risk_marks: int = 0) -> FailureBounds:
+        failure_bounds = np.empty((2, len(keys)))
+        pattern = self.pattern_changes[position].patterns.searchsorted(np.uint64(risk_marks))
+        kernels.bound_failure(keys.view(self.dtype), self._shortfalls[position][pattern], failure_bounds)
+        return FailureBounds(failure_bounds[0], failure_bounds[1])
 
-    def _moves(self, order: Sequence[int]) -> list[PatternChange]:
-        """What each step does to the outages that shared risks bring. Empty if they have too many patterns."""
-        moves = [PatternChange.idle(np.zeros(1, np.uint64))]
+    def _pattern_changes(self, order: Sequence[int]) -> list[PatternChange]:
+        """What each step does to the patterns of risk marks. The list is empty if there are too many patterns."""
+        pattern_changes = [PatternChange.unchanged(np.zeros(1, np.uint64))]
         if not self.graph.shared_risks:
-            return moves * len(self.transitions)
-        if (of_links := RiskMarks(self.graph, order).moves()) is None:
+            return pattern_changes * len(self.transitions)
+        if (of_links := RiskMarks(self.graph, order).pattern_changes()) is None:
             return []
         by_link = dict(zip(order, of_links, strict=True))
         for transition in self.transitions:
-            moves.append(by_link.get(transition.component) or PatternChange.idle(moves[-1].patterns))
-        return moves[1:]
+            pattern_changes.append(
+                by_link.get(transition.component) or PatternChange.unchanged(pattern_changes[-1].patterns)
+            )
+        return pattern_changes[1:]
 
     def _padded_size(self, size: int) -> int:
         return size + -size % (8 // self.dtype.itemsize)
@@ -123,8 +138,10 @@ class CutTableSpec:
             origins = np.arange(parent_size).reshape(shape[:parent_axes] + (1,) * (len(shape) - parent_axes))
             nodes = list(axes)
             last = sorted(range(len(nodes)), key=lambda axis: nodes[axis] in leaving)
-            ways = math.prod(axes.pop(node) for node in leaving)
-            origins, through = (np.broadcast_to(a, shape).transpose(last).reshape(-1, ways) for a in (origins, through))
+            assignments = math.prod(axes.pop(node) for node in leaving)
+            origins, through = (
+                np.broadcast_to(a, shape).transpose(last).reshape(-1, assignments) for a in (origins, through)
+            )
             return _Transition(component, parent_size, origins, through)
 
         for index, tail, head in frontier.visits:
@@ -142,7 +159,11 @@ class CutTableSpec:
             yield transition(index, parent_axes, through, [end.node for end in free if end.leaves])
 
     def _limits(self, enough: int) -> list[np.ndarray]:
-        """For each step, `enough` less the best that the rest can add to each entry, and the demand less the worst."""
+        """Two limits for each step and entry: below the first its cut must fall short, and from the second it cannot.
+
+        The first is `enough` less the most that the components to come can add, and the second is the demand less the
+        least that they add.
+        """
         demand = self.graph.demand
         rest = np.zeros((1, 2), np.int64)
         limits = []
@@ -155,24 +176,25 @@ class CutTableSpec:
 
     @cached_property
     def _shortfalls(self) -> list[np.ndarray]:
-        """For each step, pattern of outages, entry and value: bounds on the chance that the rest leaves it short.
+        """Lower and upper bounds on the probability that the components to come leave an entry below the demand.
 
-        Of several cuts, one is too small at least as often as the likeliest, and at most as often as all added up.
+        They are given for each step, pattern of risk marks, entry and value of the entry. Of several cuts, some cut is
+        too small at least as often as the likeliest one is, and at most as often as all of them added up.
         """
         demand = self.graph.demand
-        chances = np.ones((1, 1, demand + 1, 2))  # here the entries come first
-        chances[:, :, demand] = 0.0
+        short = np.ones((1, 1, demand + 1, 2))  # here the entries come first
+        short[:, :, demand] = 0.0
         shortfalls = []
-        for transition, move in zip(reversed(self.transitions), reversed(self.moves), strict=True):
-            shortfalls.append(np.ascontiguousarray(chances.swapaxes(0, 1)))
-            chances = chances[:, move.onward]
-            through = np.zeros_like(chances)
+        for transition, change in zip(reversed(self.transitions), reversed(self.pattern_changes), strict=True):
+            shortfalls.append(np.ascontiguousarray(short.swapaxes(0, 1)))
+            short = short[:, change.onward]
+            through = np.zeros_like(short)
             for capacity, probability in self.graph.distributions[transition.component].pairs():
-                through[:, :, : demand + 1 - capacity] += probability * chances[:, :, capacity:]
-            through[:, move.is_down] = chances[:, move.is_down]
-            ways = transition.by_parent(
-                np.where(transition.through[:, :, None, None, None], through[:, None], chances[:, None])
+                through[:, :, : demand + 1 - capacity] += probability * short[:, :, capacity:]
+            through[:, change.is_down] = short[:, change.is_down]
+            assignments = transition.by_parent(
+                np.where(transition.through[:, :, None, None, None], through[:, None], short[:, None])
             )
-            chances = np.stack([ways[..., 0].max(axis=1), ways[..., 1].sum(axis=1).clip(max=1.0)], axis=-1)
-            chances = move.mixed(chances.swapaxes(0, 1)).swapaxes(0, 1)
+            short = np.stack([assignments[..., 0].max(axis=1), assignments[..., 1].sum(axis=1).clip(max=1.0)], axis=-1)
+            short = change.averaged(short.swapaxes(0, 1)).swapaxes(0, 1)
         return shortfalls[::-1]

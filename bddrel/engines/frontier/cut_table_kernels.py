@@ -1,4 +1,4 @@
-"""Transitions of the flow scan. `bddrel.engines.frontier.cut_table` draws the state's layout.
+"""Kernels of the scan for flow networks. `frontier.cut_table` draws the state's layout.
 
 Entries are unsigned, and wide enough for twice the demand.
 """
@@ -14,7 +14,7 @@ FAILS, WORKS, OPEN = -1, -2, -3  # as in `layer_kernels`
 def expand(
     tables: Entries,
     children: Entries,
-    fates: NDArray[np.int32],
+    statuses: NDArray[np.int32],
     origins: NDArray[np.uint16],
     capacities: Entries,
     limits: Entries,
@@ -38,28 +38,28 @@ def expand(
         for through in range(2):
             for entry in range(size):
                 least[through, entry] = table[origins[through, 0, entry]]
-            for way in range(1, origins.shape[1]):
+            for assignment in range(1, origins.shape[1]):
                 for entry in range(size):
-                    least[through, entry] = min(least[through, entry], table[origins[through, way, entry]])
+                    least[through, entry] = min(least[through, entry], table[origins[through, assignment, entry]])
         for branch in range(capacities.size):
             capacity = capacities[branch]
-            doomed, unsettled = False, False
+            must_fail, unsettled = False, False
             for entry in range(size):
                 cut = min(least[0, entry], tables.dtype.type(least[1, entry] + capacity))
                 binding = cut < limits[1, entry]
-                doomed |= cut < limits[0, entry]
+                must_fail |= cut < limits[0, entry]
                 unsettled |= binding
                 children[child, entry] = cut if binding else full
-            fates[child] = FAILS if doomed else OPEN if unsettled else WORKS
+            statuses[child] = FAILS if must_fail else OPEN if unsettled else WORKS
             child += 1
 
 
-def bound_risks(tables: Entries, shortfalls: NDArray[np.float64], risks: NDArray[np.float64]) -> None:
+def bound_failure(tables: Entries, shortfalls: NDArray[np.float64], bounds: NDArray[np.float64]) -> None:
     """Bound each state's probability of failing: at least its worst entry's, at most the sum of all entries'."""
     for state in range(tables.shape[0]):
         lower = upper = 0.0
         for entry in range(shortfalls.shape[0]):
             lower = max(lower, shortfalls[entry, tables[state, entry], 0])
             upper += shortfalls[entry, tables[state, entry], 1]
-        risks[0, state] = lower
-        risks[1, state] = min(upper, 1.0)
+        bounds[0, state] = lower
+        bounds[1, state] = min(upper, 1.0)

@@ -1,6 +1,7 @@
 """The scan for a flow that must lie in a range: at least `enough`, and below the graph's demand.
 
-As the difference of two demands' probabilities, a small probability of that would lose its digits.
+That probability is also the difference of the probabilities for two demands, but a small one would then lose its
+digits. See "A range of flows" in docs/methods/frontier.md.
 """
 
 import math
@@ -26,7 +27,7 @@ ORDER_EFFORT = {True: 1e7, False: 2e4}  # compiled, or not
 
 
 def flow_range_bounds(graph: Graph, budget: Budget, enough: int) -> Steps:
-    """One scan, as wide as memory allows. `enough` must be above 0 and below the demand."""
+    """Bounds from one scan that is as wide as memory allows. `enough` must be above 0 and below the demand."""
     graph = reduce(_with_perfect_terminals(graph), move_terminals=False)
     if not (orders := narrow_orders(graph, budget, ORDER_EFFORT[budget.compiled])):
         return
@@ -41,7 +42,10 @@ def flow_range_bounds(graph: Graph, budget: Budget, enough: int) -> Steps:
 
 
 class FlowRangeSpec(CutTableSpec):
-    """A terminal must pass the whole demand or nothing."""
+    """The flow scan, changed so that reaching the demand fails, and what is still open at the end works.
+
+    Each terminal must pass the whole demand or nothing.
+    """
 
     def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         for step in super().steps(budget, width):
@@ -50,16 +54,21 @@ class FlowRangeSpec(CutTableSpec):
 
 
 def _expand_in_band(
-    expand: Callable[..., None], is_last: bool, keys: np.ndarray, children: np.ndarray, fates: np.ndarray, *facts: Any
+    expand: Callable[..., None],
+    is_last: bool,
+    keys: np.ndarray,
+    children: np.ndarray,
+    statuses: np.ndarray,
+    *arguments: Any,
 ) -> None:
-    expand(keys, children, fates, *facts)
-    fates[fates == WORKS] = FAILS
+    expand(keys, children, statuses, *arguments)
+    statuses[statuses == WORKS] = FAILS
     if is_last:
-        fates[fates == OPEN] = WORKS
+        statuses[statuses == OPEN] = WORKS
 
 
 def _with_perfect_terminals(graph: Graph) -> Graph:
-    """A terminal that has a capacity becomes an ordinary node, behind a new terminal."""
+    """The graph with each terminal that has a capacity made an ordinary node, behind a new perfect terminal."""
     links, terminals = list(graph.links), list(graph.terminals)
     for place, node in enumerate(graph.terminals):
         if node in graph.failing_nodes:

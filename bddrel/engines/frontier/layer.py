@@ -1,4 +1,4 @@
-"""One layer of states with their masses, and the building of the next."""
+"""One layer of a scan's states with their masses, and the building of the next layer."""
 
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
@@ -22,21 +22,25 @@ BATCHES_AHEAD = 3
 
 
 class ScanLayer(NamedTuple):
+    """The distinct states after some steps, each with its mass: the probability of coming to it."""
+
     keys: np.ndarray  # a row of words for each state
-    masses: np.ndarray  # a row (sum, carry) for each
+    masses: np.ndarray  # a row (sum, carry) for each state; the carry is the rounding error of the sum
 
     def take(self, rows: np.ndarray) -> "ScanLayer":
         return ScanLayer(self.keys.take(rows, axis=0), self.masses.take(rows, axis=0))
 
 
 class Children(NamedTuple):
+    """The next layer, and the masses that the step settled."""
+
     layer: ScanLayer
-    fails: float  # the mass that this step settled
-    works: float
+    fails: float  # the mass that is now sure to fail
+    works: float  # the mass that is now sure to work
 
 
 def bytes_per_state(step: ScanStep) -> int:
-    """The most that one parent can cost while its children are built and then narrowed."""
+    """The most memory that one parent can take while its children are built and then limited in number."""
     state = 8 * step.words + 16
     return 2 * state + len(step.probabilities) * (3 * state + 64)
 
@@ -46,27 +50,32 @@ def first_layer(root: np.ndarray) -> ScanLayer:
 
 
 def next_layer(parents: ScanLayer, step: ScanStep, budget: Budget, edges: np.ndarray | None = None) -> Children:
-    """Build the next layer. `edges`, if given, receives for each parent its children's rows, or FAILS or WORKS."""
-    building = _Building(parents, step, budget, edges)
+    """Branch every parent on the step's component, and merge equal children.
+
+    `edges`, if given, receives for each parent its children's rows, or FAILS or WORKS.
+    """
+    builder = _LayerBuilder(parents, step, budget, edges)
     size = max(1, (BATCH if budget.compiled else INTERPRETED_BATCH) // (step.words * len(step.probabilities)))
     if budget.threads > 1 and len(parents.keys) > BATCHES_AHEAD * size:
-        building.in_two_threads(min(MOST_BATCHES_JOINED * size, max(size, len(parents.keys) // 12)))
+        builder.in_two_threads(min(MOST_BATCHES_JOINED * size, max(size, len(parents.keys) // 12)))
     else:
-        building.in_one_thread(size)
-    masses, count = building.masses, building.count
+        builder.in_one_thread(size)
+    masses, count = builder.masses, builder.count
     works, fails = masses[layer_kernels.WORKS].tolist(), masses[layer_kernels.FAILS].tolist()
-    return Children(ScanLayer(building.keys[:count], masses[:count]), fails[0] + fails[1], works[0] + works[1])
+    return Children(ScanLayer(builder.keys[:count], masses[:count]), fails[0] + fails[1], works[0] + works[1])
 
 
 class _Batch(NamedTuple):
+    """The children of some parents, on their way through `_LayerBuilder`."""
+
     rows: slice  # of the parents
     children: np.ndarray
-    fates: np.ndarray
+    statuses: np.ndarray
     hashes: np.ndarray
 
 
-class _Building:
-    """Each batch of parents is expanded, its children are looked up, and its masses are passed on."""
+class _LayerBuilder:
+    """Builds a layer in batches: it expands the parents, looks up the children, and passes the masses on."""
 
     def __init__(self, parents: ScanLayer, step: ScanStep, budget: Budget, edges: np.ndarray | None) -> None:
         self.parents, self.step, self.budget, self.edges = parents, step, budget, edges
@@ -82,7 +91,7 @@ class _Building:
             self._pass_masses(self._look_up(self._expand(start, size)))
 
     def in_two_threads(self, size: int) -> None:
-        """Looking up is half of the work. A second thread keeps ahead of it with the first stage, and follows."""
+        """This thread looks up, which is half of the work. A second expands ahead of it, and passes the masses."""
         starts = range(0, len(self.parents.keys), size)
         with ThreadPoolExecutor(1) as second:
             ahead = deque(second.submit(self._expand, start, size) for start in starts[:BATCHES_AHEAD])
@@ -100,16 +109,16 @@ class _Building:
         rows = slice(start, start + size)
         keys, step = self.parents.keys[rows], self.step
         count = len(keys) * len(step.probabilities)
-        children, fates = np.empty((count, step.words), np.uint64), np.empty(count, np.int32)
-        step.expand(keys, children, fates, *step.facts)
-        return _Batch(rows, children, fates, self._hashes(children))
+        children, statuses = np.empty((count, step.words), np.uint64), np.empty(count, np.int32)
+        step.expand(keys, children, statuses, *step.arguments)
+        return _Batch(rows, children, statuses, self._hashes(children))
 
     def _look_up(self, batch: _Batch) -> _Batch:
-        if 3 * (self.count + len(batch.fates)) > 2 * len(self.index):
-            self.index = _empty_index(self.count + len(batch.fates))
+        if 3 * (self.count + len(batch.statuses)) > 2 * len(self.index):
+            self.index = _empty_index(self.count + len(batch.statuses))
             self.kernels.reindex(self._hashes(self.keys[: self.count]), self.index)
-        _, children, fates, hashes = batch
-        self.count = self.kernels.find_rows(children, hashes, fates, self.index, self.keys, self.count)
+        _, children, statuses, hashes = batch
+        self.count = self.kernels.find_rows(children, hashes, statuses, self.index, self.keys, self.count)
         return batch
 
     def _hashes(self, keys: np.ndarray) -> np.ndarray:
@@ -118,9 +127,9 @@ class _Building:
         return hashes
 
     def _pass_masses(self, batch: _Batch) -> None:
-        self.kernels.add_masses(self.parents.masses[batch.rows], self.step.probabilities, batch.fates, self.masses)
+        self.kernels.add_masses(self.parents.masses[batch.rows], self.step.probabilities, batch.statuses, self.masses)
         if self.edges is not None:
-            self.edges[batch.rows] = batch.fates.reshape(-1, len(self.step.probabilities))
+            self.edges[batch.rows] = batch.statuses.reshape(-1, len(self.step.probabilities))
 
 
 def _empty_index(rows: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Merging the children of one layer of a scan into the next, whatever a state means.
+"""Kernels that merge the children of one layer of a scan into the next layer, whatever a state means.
 
 A layer is `keys`, a row of words for each state, and `masses`, a row (sum, carry) for each. `index` is an
 open-addressing hash table of row numbers, −1 where empty, whose size is a power of two.
@@ -13,7 +13,7 @@ Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
 Numbers = NDArray[np.int32]
 
-# What a child is. Negative, so that a row number can take the place of OPEN.
+# The status of a child. These are negative, so that a row number can take the place of OPEN.
 FAILS, WORKS, OPEN = -1, -2, -3
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -40,13 +40,13 @@ def reindex(hashes: NDArray[np.uint32], index: Numbers) -> None:
 
 
 def find_rows(
-    children: Words, hashes: NDArray[np.uint32], fates: Numbers, index: Numbers, keys: Words, count: int
+    children: Words, hashes: NDArray[np.uint32], statuses: Numbers, index: Numbers, keys: Words, count: int
 ) -> int:
-    """Replace each OPEN fate with the child's row in `keys`, appending new states. Return the number of rows."""
+    """Replace each OPEN status with the child's row in `keys`, appending new states. Return the number of rows."""
     last, words = np.uint64(index.size - 1), children.shape[1]
-    for child in range(fates.size):
-        prefetch(index, hashes[np.uint64(min(child + LOOKAHEAD, fates.size - 1))] & last)
-        if fates[child] != OPEN:
+    for child in range(statuses.size):
+        prefetch(index, hashes[np.uint64(min(child + LOOKAHEAD, statuses.size - 1))] & last)
+        if statuses[child] != OPEN:
             continue
         # Most keys have one word, so the first is handled apart from the loops.
         slot, first_word = hashes[child] & last, children[child, 0]
@@ -66,11 +66,11 @@ def find_rows(
                 if word == words:
                     break
             slot = (slot + np.uint64(1)) & last
-        fates[child] = row
+        statuses[child] = row
     return count
 
 
-def add_masses(parents: Floats, probabilities: Floats, fates: Numbers, masses: Floats) -> None:
+def add_masses(parents: Floats, probabilities: Floats, statuses: Numbers, masses: Floats) -> None:
     """Pass each parent's mass on to its children. The last two rows of `masses` take FAILS and WORKS.
 
     The carry gathers the exact error of each addition (Knuth's two-sum).
@@ -79,7 +79,7 @@ def add_masses(parents: Floats, probabilities: Floats, fates: Numbers, masses: F
     for parent in range(parents.shape[0]):
         mass = parents[parent, 0] + parents[parent, 1]
         for branch in range(probabilities.size):
-            row = fates[child]
+            row = statuses[child]
             term = mass * probabilities[branch]
             before = masses[row, 0]
             total = before + term

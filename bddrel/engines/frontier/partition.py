@@ -1,10 +1,12 @@
-"""The scan for undirected binary networks. A state is the partition of the frontier into connected blocks.
+"""The scan's state for undirected binary networks: the partition of the frontier into connected blocks.
 
-Each slot is a field of a few bits, and holds the label of its node's block, or 0 when the slot is empty or the
-node is down. A block is named after the member that leaves last, so equal partitions have equal keys.
+Each slot is a field of a few bits, and holds the label of its node's block, or 0 when the slot is empty or the node is
+down. A block is named after the member that leaves last, so equal partitions have equal keys.
 
     two terminals     1: the source's block    2: the target's block    3 + s: the block named after slot s
     more terminals    2 (s + 1) + m: the block named after slot s, with m = 1 when it holds a terminal
+
+See docs/methods/frontier.md.
 """
 
 from collections.abc import Iterator, Sequence
@@ -30,16 +32,18 @@ from bddrel.engines.frontier.slots import (
 from bddrel.engines.frontier.spec import ScanStep, Simplified, failure_bounds_by
 from bddrel.engines.graphs.graph import Graph
 
-NEVER = 2**62
+NEVER = 2**62  # the time at which the source's block and the target's lose their labels
 
 
 class PartitionSpec:
+    """The `Spec` of an undirected binary network, with any number of terminals."""
+
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
         self.graph, self.length = graph, len(graph.distributions)
         self.frontier = Frontier(graph, order)
         self.roundings = roundings_with_cut_sums(graph)
-        self.marked = len(graph.terminals) > 2
-        self.label_count = 2 * self.frontier.width + 2 if self.marked else self.frontier.width + 3
+        self.has_many_terminals = len(graph.terminals) > 2
+        self.label_count = 2 * self.frontier.width + 2 if self.has_many_terminals else self.frontier.width + 3
         self.bits = (self.label_count - 1).bit_length()
         self.slots_per_word = 64 // self.bits
         self.root = np.zeros(max(1, -(-self.frontier.width // self.slots_per_word)), np.uint64)
@@ -48,12 +52,12 @@ class PartitionSpec:
         graph, words = self.graph, len(self.root)
         kernels = load_kernels(partition_kernels, budget.compiled)
         tables = cut_sums_for(graph, self.frontier, budget, width)
-        ties = None if tables else join_costs_for(graph, self.frontier, budget, width)
+        join_costs = None if tables else join_costs_for(graph, self.frontier, budget, width)
         ones = sum(1 << (self.bits * field) for field in range(self.slots_per_word))
-        layout = np.array([ones, self.bits - 1, (1 << self.bits) - 1, self.marked], np.uint64)
+        layout = np.array([ones, self.bits - 1, (1 << self.bits) - 1, self.has_many_terminals], np.uint64)
         labels = np.arange(self.label_count)
-        holds_terminal = labels % 2 == 1 if self.marked else (labels == 1) | (labels == 2)
-        lifetimes = np.zeros(self.label_count, np.int64)
+        holds_terminal = labels % 2 == 1 if self.has_many_terminals else (labels == 1) | (labels == 2)
+        lifetimes = np.zeros(self.label_count, np.int64)  # for each label, when the node that it is named after leaves
         components = node_components(graph)
         terminals_to_come = len(graph.terminals)
         present = [False, False]  # whether the source's block is there to be joined, and the target's
@@ -66,7 +70,7 @@ class PartitionSpec:
                 label, is_terminal = self._label(end), end.node in graph.terminal_set
                 terminals_to_come -= is_terminal
                 lifetimes = lifetimes.copy()
-                if self.marked:
+                if self.has_many_terminals:
                     lifetimes[label & ~1] = lifetimes[label | 1] = self.frontier.last_use[end.node]
                 else:
                     lifetimes[label] = NEVER if is_terminal else self.frontier.last_use[end.node]
@@ -74,10 +78,10 @@ class PartitionSpec:
                         present[label - 1] = True
                 word, shift = self._place(end.slot)
                 if end.node in components and not is_terminal:
-                    marks = np.zeros((2, words), np.uint64)
-                    marks[1, word] = label << shift
+                    bits_to_set = np.zeros((2, words), np.uint64)
+                    bits_to_set[1, word] = label << shift
                     yield bit_setting_step(
-                        components[end.node], down_and_up(graph.failing_nodes[end.node]), marks, [OPEN] * 2
+                        components[end.node], down_and_up(graph.failing_nodes[end.node]), bits_to_set, [OPEN] * 2
                     )
                 else:
                     entering[word] |= np.uint64(label << shift)
@@ -86,7 +90,7 @@ class PartitionSpec:
             for end, (word, shift) in zip((tail, head), places, strict=True):
                 staying[word] ^= end.leaves * ((1 << self.bits) - 1) << shift
             ends = np.array(places, np.uint64)
-            facts: tuple[Any, ...] = (
+            arguments: tuple[Any, ...] = (
                 layout,
                 ends,
                 entering,
@@ -96,15 +100,17 @@ class PartitionSpec:
                 terminals_to_come > 0,
             )
             stage = np.array([*present, terminals_to_come > 0])
-            simplify = risks = None
+            simplify = failure_bounds = None
             if tables:
                 simplify = partial(self._simplify, kernels, layout, stage, lifetimes, tables, position)
-                risks = failure_bounds_by(simplify)
-            elif ties:
+                failure_bounds = failure_bounds_by(simplify)
+            elif join_costs:
                 blocks = lifetimes, holds_terminal
-                simplify = partial(self._tie, kernels, layout, terminals_to_come > 0, blocks, ties, position)
-            chances = down_and_up(graph.links[index].capacity)
-            yield ScanStep(index, chances, words, kernels.expand_link, facts, risks, simplify)
+                simplify = partial(
+                    self._join_pairs, kernels, layout, terminals_to_come > 0, blocks, join_costs, position
+                )
+            probabilities = down_and_up(graph.links[index].capacity)
+            yield ScanStep(index, probabilities, words, kernels.expand_link, arguments, failure_bounds, simplify)
 
     def _simplify(
         self,
@@ -116,38 +122,41 @@ class PartitionSpec:
         position: int,
         keys: np.ndarray,
         allowances: np.ndarray,
-        outages: int = 0,
+        risk_marks: int = 0,
     ) -> Simplified:
-        slots, strides, sums = tables.after(position, outages)
+        """Simplify states by the cut sums after this `position` in the order."""
+        slots, strides, sums = tables.after(position, risk_marks)
         places, results = np.stack(self._place(slots), axis=1).astype(np.uint64), np.empty((3, len(keys)))
         kernels.simplify(keys, allowances, layout, stage, places, strides, sums, lifetimes, results)
         return Simplified(*results)
 
-    def _tie(
+    def _join_pairs(
         self,
         kernels: Any,
         layout: np.ndarray,
         terminals_to_come: bool,
         blocks: tuple[np.ndarray, np.ndarray],
-        ties: JoinCosts,
+        join_costs: JoinCosts,
         position: int,
         keys: np.ndarray,
         allowances: np.ndarray,
     ) -> Simplified:
-        places, results = (
-            np.stack(self._place(ties.slots[position]), axis=2).astype(np.uint64),
-            np.empty((3, len(keys))),
+        """Simplify states by the join costs after this `position` in the order."""
+        places = np.stack(self._place(join_costs.slots[position]), axis=2).astype(np.uint64)
+        results = np.empty((3, len(keys)))
+        kernels.join_pairs(
+            keys, allowances, layout, terminals_to_come, places, join_costs.costs[position], *blocks, results
         )
-        kernels.tie(keys, allowances, layout, terminals_to_come, places, ties.costs[position], *blocks, results)
         return Simplified(*results)
 
     def _place(self, slot: Any) -> tuple[Any, Any]:
+        """The word that holds a slot, and the slot's shift in it."""
         word, field = divmod(slot, self.slots_per_word)
         return word, field * self.bits
 
     def _label(self, end: LinkEnd) -> int:
         """The label of a node that is alone in its block."""
         is_terminal = end.node in self.graph.terminal_set
-        if self.marked:
+        if self.has_many_terminals:
             return 2 * (end.slot + 1) + is_terminal
         return 1 + self.graph.terminals.index(end.node) if is_terminal else 3 + end.slot

@@ -1,4 +1,11 @@
-"""Transitions of the undirected scan. `bddrel.engines.frontier.partition` draws the state's layout."""
+"""Kernels of the scan for undirected networks. `frontier.partition` draws the state's layout.
+
+`layout` is four words: a 1 in every field, the place of a field's top bit, the mask of one field, and the *mark*, which
+is the bit of a label that says that its block holds a terminal. With two terminals the mark is 0.
+
+A cut puts each block on the *near* side, with the source, or on the *far* side. A block is *free* if it can be on
+either, and an *assignment* gives a side to every free block.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +17,9 @@ Floats = NDArray[np.float64]
 FAILS, WORKS, OPEN = -1, -2, -3  # as in `layer_kernels`
 ZERO, ONE = np.uint64(0), np.uint64(1)
 SOURCE, TARGET = np.uint64(1), np.uint64(2)
-RISK, EXCESS, SETTLED = 0, 1, 2  # as in `spec.Simplified`
-ALONE, NEAR, FAR, FIRST = 0, 1, 2, 3  # what a free block is joined to
-MOST_BLOCKS = 12  # that are free; with more, a state's risk is taken as 1
+FAILURE_BOUND, EXCESS, SETTLED = 0, 1, 2  # the rows of `results`, as in `spec.Simplified`
+ALONE, TO_NEAR, TO_FAR, TO_LARGEST = 0, 1, 2, 3  # what a free block is joined to
+MOST_BLOCKS = 12  # free blocks; with more, a state's failure bound is 1
 MOST_TERMS = 2**MOST_BLOCKS
 
 
@@ -26,7 +33,7 @@ def matches(word: np.uint64, label: np.uint64, ones: np.uint64, top: np.uint64) 
 def expand_link(
     keys: Words,
     children: Words,
-    fates: NDArray[np.int32],
+    statuses: NDArray[np.int32],
     layout: Words,
     ends: Words,
     entering: Words,
@@ -65,9 +72,9 @@ def expand_link(
         cut_off = (tail_holds & (tail_members == ZERO)) | (head_holds & (head_members == ZERO))
         cut_off_joined = (tail_holds | head_holds) & ((tail_members | head_members) == ZERO)
         all_joined = joins & tail_holds & head_holds & (other_terminals == ZERO) & (not terminals_to_come)
-        fates[down] = OPEN + cut_off * (FAILS - OPEN)
+        statuses[down] = OPEN + cut_off * (FAILS - OPEN)
         fails_up = (joins & cut_off_joined) | (cut_off & (not joins))
-        fates[up] = WORKS if all_joined else OPEN + fails_up * (FAILS - OPEN)
+        statuses[up] = WORKS if all_joined else OPEN + fails_up * (FAILS - OPEN)
 
 
 def simplify(
@@ -81,18 +88,19 @@ def simplify(
     lifetimes: Numbers,
     results: Floats,
 ) -> None:
-    """Bound each state's risk by the cut sums of all ways of giving its free blocks a side. Then join blocks.
+    """Bound each state's probability of failing by the cut sums of all its assignments, and then join blocks.
 
-    A block is joined to the source's, the target's or the largest free one if the ways that part them add up to no
-    more than the state's allowance. Those ways are the excess. `results` is a `Simplified`.
+    A free block is joined to the source's block, the target's or the largest free one, if the assignments that separate
+    the two add up to no more than the state's allowance. Their sum is the excess. `results` is a `Simplified`.
+
     `stage` says whether the source's block is there to be joined, whether the target's is, and whether terminals are
     still to come. `places` has the (word, shift) of each axis.
     """
     field, mark = layout[2], layout[3]
     offsets, sizes = np.zeros(lifetimes.size, np.int64), np.zeros(lifetimes.size, np.int64)
     renamed, labels = np.zeros(lifetimes.size, np.uint64), np.empty(strides.size, np.uint64)
-    blocks, homes = np.zeros(strides.size + 1, np.uint64), np.empty(strides.size + 1, np.int64)
-    entries, ways = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS)
+    blocks, join_to = np.zeros(strides.size + 1, np.uint64), np.empty(strides.size + 1, np.int64)
+    entries, terms = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS)
     for state in range(keys.shape[0]):
         count = 0
         for axis in range(strides.size):
@@ -108,14 +116,14 @@ def simplify(
             largest = take_largest(blocks, count, sizes, ZERO)
             blocks[count - 1] = blocks[0]
             blocks[0] = largest
-        risk, excess = 1.0, 0.0
-        homes[:count] = ALONE
+        failure_bound, excess = 1.0, 0.0
+        join_to[:count] = ALONE
         if (near or not mark) and count <= MOST_BLOCKS:
             entries[0] = (len(sums) - 1) * sums.shape[1] + 2 * offsets[0] + (0 if mark else offsets[TARGET])
-            risk = min(weigh_ways(blocks, count, offsets, mark, sums, entries, ways), 1.0)
-            excess = choose_homes(ways, count, allowances[state], near != ZERO, stage[1], homes)
-        is_settled = rename(blocks, count, homes, near, mark, lifetimes, renamed) and not stage[2]
-        results[RISK, state], results[EXCESS, state] = risk, min(excess, 1.0)
+            failure_bound = min(sum_assignments(blocks, count, offsets, mark, sums, entries, terms), 1.0)
+            excess = choose_joins(terms, count, allowances[state], near != ZERO, stage[1], join_to)
+        is_settled = relabel(blocks, count, join_to, near, mark, lifetimes, renamed) and not stage[2]
+        results[FAILURE_BOUND, state], results[EXCESS, state] = failure_bound, min(excess, 1.0)
         results[SETTLED, state] = is_settled
         for axis in range(strides.size):
             label = labels[axis]
@@ -125,7 +133,7 @@ def simplify(
 
 
 def take_largest(blocks: Words, count: int, sizes: Numbers, mark: np.uint64) -> np.uint64:
-    """The largest block that has the `mark`, or 0 if there is none. The last block takes its place."""
+    """Remove and return the largest block that has the `mark`, or 0 if there is none. The last takes its place."""
     best = -1
     for block in range(count):
         if blocks[block] & mark == mark and (best < 0 or sizes[blocks[block]] > sizes[blocks[best]]):
@@ -136,79 +144,86 @@ def take_largest(blocks: Words, count: int, sizes: Numbers, mark: np.uint64) -> 
     return largest
 
 
-def weigh_ways(
-    blocks: Words, count: int, offsets: Numbers, mark: np.uint64, sums: Floats, entries: Numbers, ways: Floats
+def sum_assignments(
+    blocks: Words, count: int, offsets: Numbers, mark: np.uint64, sums: Floats, entries: Numbers, terms: Floats
 ) -> float:
-    """Fill `ways`, whose numbers have a bit for each block on the far side, from `entries[0]`. Return their sum."""
+    """Fill `terms` with the cut sum of each assignment, and return their total.
+
+    An assignment's number has a bit for each block on the far side. `entries[0]` is the place in `sums` of assignment
+    0.
+    """
     size, flat = sums.shape[1], sums.reshape(-1)
-    total = ways[0] = flat[entries[0]]
+    total = terms[0] = flat[entries[0]]
     for block in range(count):
         half, offset, holds_terminal = 1 << block, offsets[blocks[block]], (blocks[block] & mark) != ZERO
-        for way in range(half):
-            entry = entries[way] + offset
+        for term in range(half):
+            entry = entries[term] + offset
             entry -= size * (holds_terminal and entry >= size)  # with a terminal far, any cut will do
-            entries[half + way], ways[half + way] = entry, flat[entry]
+            entries[half + term], terms[half + term] = entry, flat[entry]
             total += flat[entry]
     return total
 
 
-def choose_homes(ways: Floats, count: int, allowance: float, has_near: bool, has_far: bool, homes: Numbers) -> float:
-    """From the last block to the first, halving `ways` each time. Return the sum of the ways that were barred."""
+def choose_joins(terms: Floats, count: int, allowance: float, has_near: bool, has_far: bool, join_to: Numbers) -> float:
+    """Fill `join_to` with what each block is joined to, and return the sum of the `terms` that this rules out.
+
+    It goes from the last block to the first, and halves `terms` each time.
+    """
     excess = 0.0
     for block in range(count - 1, -1, -1):
         half = 1 << block
         if_near = if_far = if_apart = 0.0
-        for way in range(0, half - 1, 2):
-            if_near += ways[way] + ways[way + 1]
-            if_far += ways[half + way] + ways[half + way + 1]
-            if_apart += ways[way + 1] + ways[half + way]
+        for term in range(0, half - 1, 2):
+            if_near += terms[term] + terms[term + 1]
+            if_far += terms[half + term] + terms[half + term + 1]
+            if_apart += terms[term + 1] + terms[half + term]
         if not block:
-            if_near, if_far = ways[0], ways[1]
-        home, cost = ALONE, np.inf
+            if_near, if_far = terms[0], terms[1]
+        choice, cost = ALONE, np.inf
         if has_near:
-            home, cost = NEAR, if_far
+            choice, cost = TO_NEAR, if_far
         if has_far and if_near < cost:
-            home, cost = FAR, if_near
+            choice, cost = TO_FAR, if_near
         if block and if_apart < cost:
-            home, cost = FIRST, if_apart
-        if home == ALONE or min(cost, 1.0) > allowance:
-            for way in range(half):
-                ways[way] += ways[half + way]
+            choice, cost = TO_LARGEST, if_apart
+        if choice == ALONE or min(cost, 1.0) > allowance:
+            for term in range(half):
+                terms[term] += terms[half + term]
             continue
-        homes[block] = home
+        join_to[block] = choice
         excess += cost
-        for way in range(half):
-            if home == FAR or (home == FIRST and way & 1):
-                ways[way] = ways[half + way]
+        for term in range(half):
+            if choice == TO_FAR or (choice == TO_LARGEST and term & 1):
+                terms[term] = terms[half + term]
     return excess
 
 
-def rename(
-    blocks: Words, count: int, homes: Numbers, near: np.uint64, mark: np.uint64, lifetimes: Numbers, renamed: Words
+def relabel(
+    blocks: Words, count: int, join_to: Numbers, near: np.uint64, mark: np.uint64, lifetimes: Numbers, renamed: Words
 ) -> bool:
-    """Give each block the label of its home. Return whether that has joined all the marked blocks."""
-    home_label, first = near, blocks[0]
+    """Fill `renamed` with each block's label after the joins. Return whether all marked blocks are now one."""
+    near_label, largest_label = near, blocks[0]
     is_joined = mark != ZERO and near != ZERO
     for block in range(count):
         label = blocks[block]
-        if homes[block] == FIRST and homes[0] != ALONE:
-            homes[block] = homes[0]
-        if homes[block] == NEAR and mark:
-            home_label = joined_label(home_label, label, mark, lifetimes)
-        elif homes[block] == FIRST:
-            first = joined_label(first, label, mark, lifetimes)
-        is_joined = is_joined and (homes[block] == NEAR or not label & mark)
-    renamed[near] = home_label
+        if join_to[block] == TO_LARGEST and join_to[0] != ALONE:
+            join_to[block] = join_to[0]
+        if join_to[block] == TO_NEAR and mark:
+            near_label = joined_label(near_label, label, mark, lifetimes)
+        elif join_to[block] == TO_LARGEST:
+            largest_label = joined_label(largest_label, label, mark, lifetimes)
+        is_joined = is_joined and (join_to[block] == TO_NEAR or not label & mark)
+    renamed[near] = near_label
     for block in range(count):
-        label, home = blocks[block], homes[block]
-        if home == NEAR or home == FAR:  # noqa: SIM109
-            renamed[label] = home_label if home == NEAR else TARGET
+        label, choice = blocks[block], join_to[block]
+        if choice == TO_NEAR or choice == TO_FAR:  # noqa: SIM109
+            renamed[label] = near_label if choice == TO_NEAR else TARGET
         else:
-            renamed[label] = first if home == FIRST or not block else label
+            renamed[label] = largest_label if choice == TO_LARGEST or not block else label
     return is_joined
 
 
-def tie(
+def join_pairs(
     keys: Words,
     allowances: Floats,
     layout: Words,
@@ -219,9 +234,9 @@ def tie(
     holds_terminal: NDArray[np.bool_],
     results: Floats,
 ) -> None:
-    """Join the blocks at the ends of every tie that costs no more than the state's allowance.
+    """Join the blocks of every pair of nodes whose join cost is no more than the state's allowance.
 
-    `places` has the (word, shift) of both ends of each tie. `results` is a `Simplified`.
+    `places` has the (word, shift) of both nodes of each pair. `results` is a `Simplified`.
     """
     ones, top, field, mark = layout[0], layout[1], layout[2], layout[3]
     for state in range(keys.shape[0]):
@@ -234,18 +249,21 @@ def tie(
             if one != other and one != ZERO and other != ZERO:
                 joined, other_terminals = joined_label(one, other, mark, lifetimes), ZERO
                 for word in range(keys.shape[1]):
-                    at_one, at_other = (
-                        matches(keys[state, word], one, ones, top),
-                        matches(keys[state, word], other, ones, top),
-                    )
+                    at_one = matches(keys[state, word], one, ones, top)
+                    at_other = matches(keys[state, word], other, ones, top)
                     other_terminals |= keys[state, word] & (ones * mark) & ~(at_one | at_other)
                     keys[state, word] ^= (at_one * (one ^ joined)) ^ (at_other * (other ^ joined))
                 excess += costs[index]
                 is_settled = (
                     holds_terminal[one] & holds_terminal[other] & (other_terminals == ZERO) & (not terminals_to_come)
                 )
-        results[RISK, state], results[EXCESS, state], results[SETTLED, state] = 1.0, min(excess, 1.0), is_settled
+        results[FAILURE_BOUND, state], results[EXCESS, state], results[SETTLED, state] = (
+            1.0,
+            min(excess, 1.0),
+            is_settled,
+        )
 
 
 def joined_label(one: np.uint64, other: np.uint64, mark: np.uint64, lifetimes: Numbers) -> np.uint64:
+    """The label of two joined blocks: that of the one that stays longer, with the mark if either has it."""
     return (one if lifetimes[one] > lifetimes[other] else other) | ((one | other) & mark)

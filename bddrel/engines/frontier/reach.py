@@ -1,14 +1,14 @@
-"""The scan for binary networks with arcs. A state is who reaches whom on the frontier.
+"""The scan's state for binary networks with arcs: which nodes of the frontier reach which.
 
 With w slots it is a row of masks, each of w bits, packed in words:
 
     mask j < w    the nodes that reach node j; bit j alone if node j is down
     mask w        the nodes that the source reaches
     the rest      for each target that the source has yet to reach, the nodes that reach it; in ascending order,
-                  without those that hold another, and then zeros
+                  without the masks that contain another, and then zeros
 
-A node leaves the masks once it has no way in left, and its own mask is cleared once it has no way out. A key has as
-many words as the states of its layer need.
+A node leaves the masks once no arc into it is left, and its own mask is cleared once no arc out of it is left. A key
+has as many words as the states of its layer need. See docs/methods/frontier.md.
 """
 
 from collections import Counter
@@ -27,10 +27,12 @@ from bddrel.engines.frontier.slots import Frontier, bit_setting_step, down_and_u
 from bddrel.engines.frontier.spec import ScanStep, Simplified, TooWideError, failure_bounds_by
 from bddrel.engines.graphs.graph import Graph
 
-WIDEST = 63
+WIDEST = 63  # slots
 
 
 class ReachSpec:
+    """The `Spec` of a binary network that has arcs, with any number of terminals."""
+
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
         self.graph, self.length = graph, len(graph.distributions)
         self.frontier = Frontier(graph, order)
@@ -47,7 +49,7 @@ class ReachSpec:
         tables = cut_sums_for(graph, self.frontier, budget, width)
         components = node_components(graph)
         arcs = [arc for index, _, _ in self.frontier.visits for arc in self._arcs(index)]
-        ways_out, ways_in = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
+        arcs_out, arcs_in = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
         present: dict[int, int] = {}
         has_source, targets_to_come, waiting, words = False, len(graph.terminals) - 1, 0, len(self.root)
         yield from terminal_steps(graph, words)
@@ -63,36 +65,41 @@ class ReachSpec:
                     targets_to_come, waiting, target_bits = targets_to_come - 1, waiting + 1, target_bits | 1 << slot
                 elif node in components:
                     word, shift = self.places[slot].tolist()
-                    marks = np.zeros((2, words), np.uint64)
-                    marks[0, word] = 1 << (shift + slot)
-                    yield bit_setting_step(components[node], down_and_up(graph.failing_nodes[node]), marks, [OPEN] * 2)
+                    bits_to_set = np.zeros((2, words), np.uint64)
+                    bits_to_set[0, word] = 1 << (shift + slot)
+                    yield bit_setting_step(
+                        components[node], down_and_up(graph.failing_nodes[node]), bits_to_set, [OPEN] * 2
+                    )
             for arc_tail, arc_head in self._arcs(index):
-                ways_out[arc_tail] -= 1
-                ways_in[arc_head] -= 1
+                arcs_out[arc_tail] -= 1
+                arcs_in[arc_head] -= 1
             for end in (tail, head):
                 if end.leaves:
                     del present[end.node]
-            ins, outs = (sum(1 << slot for node, slot in present.items() if ways[node]) for ways in (ways_in, ways_out))
+            ins, outs = (
+                sum(1 << slot for node, slot in present.items() if arcs_left[node]) for arcs_left in (arcs_in, arcs_out)
+            )
             stage = np.array([self.slots, ins, outs, has_source, targets_to_come > 0], np.uint64)
             link = graph.links[index]
             about = np.array([tail.slot, head.slot, link.directed, source_bit, target_bits], np.uint64)
             counts = np.zeros(waiting + 1, np.bool_)  # whether some child has so many targets waiting
             words, places = self._words(waiting), self.places[: self.slots + 1 + waiting]
             simplify = partial(self._simplify, kernels, stage, places, tables, position) if tables else None
-            facts = (self.places, stage, about, counts)
-            chances = down_and_up(link.capacity)
+            arguments = (self.places, stage, about, counts)
+            probabilities = down_and_up(link.capacity)
             yield ScanStep(
                 index,
-                chances,
+                probabilities,
                 words,
                 kernels.expand_link,
-                facts,
+                arguments,
                 failure_bounds_by(simplify) if simplify else None,
                 simplify,
             )
             waiting = int(np.flatnonzero(counts).max(initial=0))
 
     def _words(self, waiting: int) -> int:
+        """The words in a key that has so many targets `waiting`."""
         return int(self.places[self.slots + waiting, 0]) + 1
 
     def _arcs(self, index: int) -> list[tuple[int, int]]:
@@ -108,8 +115,8 @@ class ReachSpec:
         position: int,
         keys: np.ndarray,
         allowances: np.ndarray,
-        outages: int = 0,
+        risk_marks: int = 0,
     ) -> Simplified:
         results = np.empty((3, len(keys)))
-        kernels.simplify(keys, allowances, places, stage, *tables.after(position, outages), results)
+        kernels.simplify(keys, allowances, places, stage, *tables.after(position, risk_marks), results)
         return Simplified(*results)

@@ -1,6 +1,7 @@
-"""Transitions of the directed scan. `reach` draws the state's layout.
+"""Kernels of the scan for networks with arcs. `frontier.reach` draws the state's layout.
 
-`places` has the (word, shift) of each mask. Unpacked, a state is `masks[:end]`.
+`places` has the (word, shift) of each mask. Unpacked, a state is `masks[:end]`. A cut puts each node on the *near*
+side, with the source, or on the *far* side, and an *assignment* gives a side to every node.
 """
 
 import numpy as np
@@ -11,16 +12,16 @@ Numbers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 FAILS, WORKS, OPEN = -1, -2, -3  # as in `layer_kernels`
-RISK, EXCESS, SETTLED = 0, 1, 2  # as in `spec.Simplified`
-# A `stage`: the slots, the nodes that have a way in left and a way out, whether the source has entered, and whether
-# targets are still to come.
+FAILURE_BOUND, EXCESS, SETTLED = 0, 1, 2  # the rows of `results`, as in `spec.Simplified`
+# The entries of a `stage`: the number of slots, the nodes that have an arc in left, those that have an arc out left,
+# whether the source has entered, and whether targets are still to come.
 SLOTS, INS, OUTS, HAS_SOURCE, TO_COME = 0, 1, 2, 3, 4
 ZERO, ONE = np.uint64(0), np.uint64(1)
-MOST_TERMS = 2**13  # in the sum that bounds a state's risk; past that, the bound is 1
+MOST_TERMS = 2**13  # in the sum that is a state's failure bound; with more, the bound is 1
 
 
 def unpack(keys: Words, state: int, places: Words, slots: int, masks: Words) -> int:
-    """Return `end`."""
+    """Copy a state's masks from its key into `masks`, and return their number."""
     field = ~ZERO >> np.uint64(64 - slots)
     for end in range(len(places)):
         if places[end, 0] >= np.uint64(keys.shape[1]):
@@ -31,8 +32,8 @@ def unpack(keys: Words, state: int, places: Words, slots: int, masks: Words) -> 
     return len(places)
 
 
-def reach(masks: Words, slots: int, bit: np.uint64) -> None:
-    """Let the source reach a node, and so all that it reaches."""
+def mark_reached(masks: Words, slots: int, bit: np.uint64) -> None:
+    """Mark a node as reached from the source, along with all the nodes that it reaches."""
     reached = masks[slots] | bit
     for slot in range(slots):
         reached |= np.uint64((masks[slot] & bit) != ZERO) << np.uint64(slot)
@@ -40,12 +41,14 @@ def reach(masks: Words, slots: int, bit: np.uint64) -> None:
 
 
 def add_arc(masks: Words, end: int, slots: int, tail: int, head: int) -> None:
-    """Close the relation under one more arc."""
+    """Add an arc to a state, and keep the masks transitively closed."""
     tail_bit, head_bit = ONE << np.uint64(tail), ONE << np.uint64(head)
-    if (masks[tail] & tail_bit) | (masks[head] & head_bit) | (masks[slots] & head_bit):  # an end is down, or no news
+    if (
+        (masks[tail] & tail_bit) | (masks[head] & head_bit) | (masks[slots] & head_bit)
+    ):  # an end is down, or head reached
         return
     if masks[slots] & tail_bit:
-        reach(masks, slots, head_bit)
+        mark_reached(masks, slots, head_bit)
         return
     behind = masks[tail] | tail_bit
     for slot in range(slots):
@@ -57,7 +60,10 @@ def add_arc(masks: Words, end: int, slots: int, tail: int, head: int) -> None:
 
 
 def pack(masks: Words, end: int, places: Words, stage: Words, waiting: Words, keys: Words, state: int) -> int:
-    """Write what can still matter. Return FAILS, WORKS, or the number of targets waiting. `waiting` is scratch."""
+    """Write what can still matter of `masks` to a key. Return FAILS, WORKS, or the number of targets waiting.
+
+    `waiting` is scratch space.
+    """
     slots, ins, outs = int(np.int64(stage[SLOTS])), stage[INS], stage[OUTS]
     reached, count = masks[slots], 0
     for target in range(slots + 1, end):
@@ -96,7 +102,7 @@ def pack(masks: Words, end: int, places: Words, stage: Words, waiting: Words, ke
 def expand_link(
     keys: Words,
     children: Words,
-    fates: NDArray[np.int32],
+    statuses: NDArray[np.int32],
     places: Words,
     stage: Words,
     link: Words,
@@ -120,9 +126,9 @@ def expand_link(
                 add_arc(masks, end, slots, tail, head)
                 if not link[2]:
                     add_arc(masks, end, slots, head, tail)
-            fates[child] = fate = pack(masks, end, places, stage, waiting, children, child)
-            if fate >= 0:
-                fates[child], counts[fate] = OPEN, True
+            statuses[child] = status = pack(masks, end, places, stage, waiting, children, child)
+            if status >= 0:
+                statuses[child], counts[status] = OPEN, True
 
 
 def simplify(
@@ -135,39 +141,40 @@ def simplify(
     sums: Floats,
     results: Floats,
 ) -> None:
-    """Bound each state's risk by the cut sums of all ways of giving its nodes a side. Then add arcs.
+    """Bound each state's probability of failing by the cut sums of all its assignments, and then add arcs.
 
-    A node is put with the source, the one target or the best-connected other node if the ways that part them add up to
-    no more than the state's allowance. Those ways are the excess. `axes` has the slot of each axis of `sums`.
+    A node is joined to the source, to the one target or to the best-connected other node, if the assignments that
+    separate the two add up to no more than the state's allowance. Their sum is the excess. `axes` has the slot of each
+    axis of `sums`.
     """
     slots = int(np.int64(stage[SLOTS]))
     masks, waiting = np.empty(len(places), np.uint64), np.empty(len(places), np.uint64)
     nears, fars = np.empty(MOST_TERMS, np.uint64), np.empty(MOST_TERMS, np.uint64)
-    entries, ways = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS)
+    entries, terms = np.empty(MOST_TERMS, np.int64), np.empty(MOST_TERMS)
     for state in range(keys.shape[0]):
         end = unpack(keys, state, places, slots, masks)
-        count = list_ways(masks, end, stage, axes, strides, nears, fars, entries)
-        risk = 0.0 if count else 1.0
-        for way in range(count):
+        count = list_assignments(masks, end, stage, axes, strides, nears, fars, entries)
+        failure_bound = 0.0 if count else 1.0
+        for term in range(count):
             table = len(sums) - 1
             for target in range(slots + 1, end):
-                table *= (masks[target] & nears[way]) != ZERO  # with a target far, any cut will do
-            ways[way] = sums[table, entries[way]]
-            risk += ways[way]
+                table *= (masks[target] & nears[term]) != ZERO  # with a target far, any cut will do
+            terms[term] = sums[table, entries[term]]
+            failure_bound += terms[term]
         excess, is_settled = 0.0, False
         if count:
-            excess = join(masks, end, stage, axes, fars, ways, count, allowances[state])
+            excess = add_cheap_arcs(masks, end, stage, axes, fars, terms, count, allowances[state])
             is_settled = pack(masks, end, places, stage, waiting, keys, state) == WORKS
-        results[RISK, state], results[EXCESS, state] = min(risk, 1.0), min(excess, 1.0)
+        results[FAILURE_BOUND, state], results[EXCESS, state] = min(failure_bound, 1.0), min(excess, 1.0)
         results[SETTLED, state] = is_settled
 
 
-def list_ways(
+def list_assignments(
     masks: Words, end: int, stage: Words, axes: Numbers, strides: Numbers, nears: Words, fars: Words, entries: Numbers
 ) -> int:
-    """The sides that the nodes can have if the near ones are all that the source reaches in the end.
+    """List the assignments in which the near nodes could be all that the source reaches in the end.
 
-    Return their number, or 0 if they are too many. A node that leads nowhere is neither far nor near.
+    Return their number, or 0 if there are too many. A node that leads nowhere is neither far nor near.
     """
     slots, ins, leading = int(np.int64(stage[SLOTS])), stage[INS], stage[OUTS]
     for mask in range(end):
@@ -182,27 +189,27 @@ def list_ways(
                 continue
             if 2 * count > MOST_TERMS:
                 return 0
-            for way in range(count):
+            for term in range(count):
                 if behind & bit:
-                    entries[way] += 2 * strides[axis]
-                elif behind & nears[way]:
-                    nears[way] |= bit
+                    entries[term] += 2 * strides[axis]
+                elif behind & nears[term]:
+                    nears[term] |= bit
                 else:
-                    if has_way_in and not fars[way] & bit:
-                        nears[count], fars[count], entries[count] = nears[way] | bit, fars[way], entries[way]
+                    if has_way_in and not fars[term] & bit:
+                        nears[count], fars[count], entries[count] = nears[term] | bit, fars[term], entries[term]
                         count += 1
-                    fars[way] |= behind | bit
-                    entries[way] += strides[axis]
+                    fars[term] |= behind | bit
+                    entries[term] += strides[axis]
     return count
 
 
-def join(
-    masks: Words, end: int, stage: Words, axes: Numbers, fars: Words, ways: Floats, count: int, allowance: float
+def add_cheap_arcs(
+    masks: Words, end: int, stage: Words, axes: Numbers, fars: Words, terms: Floats, count: int, allowance: float
 ) -> float:
-    """Add the arcs that the allowance pays for, and return the sum of the ways that they bar."""
+    """Add the arcs that cost no more than the `allowance`, and return the sum of the `terms` that they rule out."""
     slots, free, hub = int(np.int64(stage[SLOTS])), ZERO, axes[0] if axes.size else 0
-    for way in range(count):
-        free |= fars[way]
+    for term in range(count):
+        free |= fars[term]
     has_one_target, most = end == slots + 2 and not stage[TO_COME], -1
     for slot in axes:
         size, behind = 0, masks[slot]
@@ -217,24 +224,24 @@ def join(
         if not free & bit & ~masks[slots] or (slot == hub and turn < axes.size):
             continue
         if_near = if_far = if_apart = 0.0
-        for way in range(count):
-            is_far = (fars[way] & bit) != ZERO
-            if_far += ways[way] * is_far
-            if_near += ways[way] * (not is_far)
-            if_apart += ways[way] * (is_far != ((fars[way] & hub_bit) != ZERO))
+        for term in range(count):
+            is_far = (fars[term] & bit) != ZERO
+            if_far += terms[term] * is_far
+            if_near += terms[term] * (not is_far)
+            if_apart += terms[term] * (is_far != ((fars[term] & hub_bit) != ZERO))
         if_near, if_apart = if_near if has_one_target else np.inf, if_apart if most >= 0 and slot != hub else np.inf
         cost = min(if_far, if_near, if_apart)
         if min(cost, 1.0) > allowance:
             continue
         excess += cost
         kept = 0
-        for way in range(count):
-            stays_far = cost != if_far and (cost == if_near or (fars[way] & hub_bit) != ZERO)
-            fars[kept], ways[kept] = fars[way], ways[way]
-            kept += ((fars[way] & bit) != ZERO) == stays_far
+        for term in range(count):
+            stays_far = cost != if_far and (cost == if_near or (fars[term] & hub_bit) != ZERO)
+            fars[kept], terms[kept] = fars[term], terms[term]
+            kept += ((fars[term] & bit) != ZERO) == stays_far
         count = kept
         if cost == if_far:
-            reach(masks, slots, bit)
+            mark_reached(masks, slots, bit)
         elif cost == if_near:
             masks[slots + 1] |= masks[slot] | bit
         else:

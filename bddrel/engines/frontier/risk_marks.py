@@ -1,6 +1,7 @@
-"""The part of a scan's state that says which links to come a shared risk has already put down.
+"""The part of a scan's state that marks the links to come which a shared risk has already put down.
 
-Links that have the same risks share a bit. It is in use from the first of those risks to the last of those links.
+Links that have the same risks share one mark, which is a bit. It is in use from the first of those risks to the last of
+those links. A *pattern* is one value of all the bits. See docs/methods/risks.md.
 """
 
 import heapq
@@ -18,33 +19,36 @@ MOST_PATTERNS = 2**21  # in all layers
 
 
 class MarkChange(NamedTuple):
-    """What happens to the bits at one link."""
+    """What happens to the marks at one link."""
 
-    decided: list[tuple[int, int]]  # the risks whose first member it is, each with the bits that it sets
+    decided: list[tuple[int, int]]  # the risks whose first member is this link, each with the bits that it sets
     own: int  # the link's bit, or 0 if it has no risk
     freed: int  # the same, if no later link needs it
 
 
 class PatternChange(NamedTuple):
-    """A `MarkChange` of every pattern of bits that can arise. The arrays hold places in the next stage."""
+    """A `MarkChange` applied to every pattern that can arise. Patterns go by their places in sorted lists."""
 
-    decided: list[tuple[np.ndarray, np.ndarray]]  # each risk's two chances, and where each of them leads
-    is_down: np.ndarray  # whether the link is, once those are decided
-    onward: np.ndarray
+    # For each risk, its two probabilities, and the pattern that each leads to.
+    decided: list[tuple[np.ndarray, np.ndarray]]
+    is_down: np.ndarray  # for each pattern once the risks are decided, whether it marks the link
+    onward: np.ndarray  # for each such pattern, its place in `patterns`
     patterns: np.ndarray  # after the link, ascending
 
     @classmethod
-    def idle(cls, patterns: np.ndarray) -> "PatternChange":
+    def unchanged(cls, patterns: np.ndarray) -> "PatternChange":
         return cls([], np.zeros(len(patterns), bool), np.arange(len(patterns)), patterns)
 
-    def mixed(self, values: np.ndarray) -> np.ndarray:
-        """From a value for each pattern once the risks are decided, to its mean for each before that."""
-        for (occurs, spares), (if_occurs, otherwise) in reversed(self.decided):
-            values = occurs * values[if_occurs] + spares * values[otherwise]
+    def averaged(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each pattern once the risks are decided, the mean for each pattern before that."""
+        for (occurs, does_not_occur), (if_occurs, otherwise) in reversed(self.decided):
+            values = occurs * values[if_occurs] + does_not_occur * values[otherwise]
         return values
 
 
 class RiskMarks:
+    """Gives out the marks along an order of the links. `changes` has one item for each link."""
+
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
         groups = [risks_of(graph.links[index].capacity) for index in order]
         last = {group: position for position, group in enumerate(groups)}
@@ -52,7 +56,7 @@ class RiskMarks:
         for group in last:
             for risk in group:
                 undecided[risk].append(group)
-        self.turns: list[MarkChange] = []
+        self.changes: list[MarkChange] = []
         self.width, self._distributions = 0, graph.shared_risks
         bits: dict[frozenset[int], int] = {}
         free: list[int] = []
@@ -66,25 +70,25 @@ class RiskMarks:
         for position, group in enumerate(groups):
             decided = [(risk, sum(map(bit, undecided.pop(risk)))) for risk in sorted(group) if risk in undecided]
             own = bits.get(group, 0)
-            self.turns.append(MarkChange(decided, own, own if last[group] == position else 0))
-            if self.turns[-1].freed:
+            self.changes.append(MarkChange(decided, own, own if last[group] == position else 0))
+            if self.changes[-1].freed:
                 heapq.heappush(free, bits.pop(group))
 
-    def moves(self) -> list[PatternChange] | None:
-        """None if there are too many patterns to list."""
+    def pattern_changes(self) -> list[PatternChange] | None:
+        """A `PatternChange` for each link, or None if there are too many patterns to list."""
         if self.width > 64:
             return None
-        moves, patterns, room = [], np.zeros(1, np.uint64), MOST_PATTERNS
-        for turn in self.turns:
+        pattern_changes, patterns, room = [], np.zeros(1, np.uint64), MOST_PATTERNS
+        for change in self.changes:
             decided = []
-            for risk, bits in turn.decided:
+            for risk, bits in change.decided:
                 patterns, places = np.unique(np.append(patterns | np.uint64(bits), patterns), return_inverse=True)
                 decided.append((down_and_up(self._distributions[risk]), places.reshape(2, -1)))
                 if (room := room - len(places)) < 0:
                     return None
-            is_down = patterns & np.uint64(turn.own) != 0
-            patterns, onward = np.unique(patterns & ~np.uint64(turn.freed), return_inverse=True)
-            moves.append(PatternChange(decided, is_down, onward, patterns))
+            is_down = patterns & np.uint64(change.own) != 0
+            patterns, onward = np.unique(patterns & ~np.uint64(change.freed), return_inverse=True)
+            pattern_changes.append(PatternChange(decided, is_down, onward, patterns))
             if (room := room - len(onward)) < 0:
                 return None
-        return moves
+        return pattern_changes

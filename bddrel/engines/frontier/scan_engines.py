@@ -1,4 +1,7 @@
-"""The scan engines: what to scan next, and how wide."""
+"""The engines that scan a network or its minors. They choose what to scan next, and how wide.
+
+The scans themselves are in `scan_tasks`. See docs/methods/frontier.md.
+"""
 
 import math
 from functools import partial
@@ -8,13 +11,15 @@ from bddrel.engines.frontier.scan_tasks import ScanPass, scan_minor, scan_whole,
 from bddrel.scheduler.contract import Engine, Situation, Task
 
 FIRST_WIDTH = {True: 4096, False: 512}  # compiled, or not
-WIDENING = 4
+WIDENING = 4  # the factor from one pass's width to the next
 STATES_PER_SECOND = 1e7  # roughly, compiled
-SAFE_SHARE = 0.75  # of the time left, for one pass: one that overruns gives nothing
-ORDERS_TRIED = 4  # at the memory limit
+SAFE_SHARE = 0.75  # of the time left, for one pass: a pass that overruns gives nothing
+ORDERS_TRIED = 4  # once memory limits the width, so many link orders are tried before the engine ends
 
 
 class _ScanEngine(Engine):
+    """What both scan engines share: the last pass, from which they tell how long the next will take."""
+
     last: ScanPass | None = None
 
     def _affordable(self, width: float, situation: Situation, length: float = 1.0) -> float:
@@ -25,7 +30,10 @@ class _ScanEngine(Engine):
 
 
 class WholeScan(_ScanEngine):
-    """Scans the whole network, wider each time."""
+    """The `frontier` engine, which scans the whole network, wider each time.
+
+    With `exact`, it goes straight to an exact scan if that should end in time.
+    """
 
     name = "frontier"
     growth = WIDENING
@@ -34,7 +42,7 @@ class WholeScan(_ScanEngine):
     def __init__(self, *, exact: bool, priority: float = 1.0) -> None:
         self.aims_at_exact = exact
         self.priority = 1000.0 if exact else priority
-        self.variant = 0
+        self.order_number = 0
 
     def propose(self, situation: Situation) -> Task | None:
         if not self.last:
@@ -50,23 +58,28 @@ class WholeScan(_ScanEngine):
         self.wants_all = width == math.inf
         if width < 1.3 * last.width and not last.memory_bound:
             return None
-        return partial(self.later_task, width, self.variant)
+        return partial(self.later_task, width, self.order_number)
 
     def learn(self, notes: ScanPass, known: Bounds) -> None:
         self.last = notes
-        self.variant += notes.memory_bound
-        if notes.too_wide or self.variant >= ORDERS_TRIED:
+        self.order_number += notes.memory_bound
+        if notes.too_wide or self.order_number >= ORDERS_TRIED:
             self.ended = "exhausted" if notes.too_wide else "memory"
 
 
 class MinorScan(_ScanEngine):
-    """Scans a minor. It grows while the scan loses little; when that loses much, the scan widens."""
+    """The engine that scans ever larger minors of one `region`, which is also its name in a result.
+
+    A scan's *loss* is the width of its interval on the minor's own Q. While the loss is small the minor grows, and
+    otherwise the scan widens.
+    """
 
     task = staticmethod(scan_minor)
-    FIRST_SIZE = 64
-    LOSS_TOLERATED = 0.25  # of what the minor still leaves open
-    LOSS_RUINOUS = 10.0  # times the gap
-    MENDING_PRIORITY, EARLY_GAP = 8.0, 5e-3  # it is slow to show its worth
+    FIRST_SIZE = 64  # links
+    LOSS_TOLERATED = 0.25  # a small loss is at most this share of what the minor still leaves open
+    LOSS_EXCESSIVE = 10.0  # a loss of so many times the network's gap sends it back to a smaller minor
+    # For `mending`, which is slow to show its worth, while the gap is above this.
+    BYPASS_PRIORITY, EARLY_GAP = 8.0, 5e-3
     NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
 
     def __init__(self, region: str) -> None:
@@ -74,8 +87,8 @@ class MinorScan(_ScanEngine):
         self.stays = region == "mending"  # which costs more to grow than to scan
         self.size = self.FIRST_SIZE
         self.width = 0.0
-        self.sound_size = 0  # the largest that was scanned with little loss
-        self.ruinous_size = math.inf  # the smallest that was not worth scanning at this width
+        self.good_size = 0  # the largest that was scanned with little loss
+        self.too_large_size = math.inf  # the smallest that was not worth scanning at this width
 
     def propose(self, situation: Situation) -> Task | None:
         self.width = self.width or FIRST_WIDTH[situation.compiled] / 2
@@ -87,7 +100,7 @@ class MinorScan(_ScanEngine):
     def learn(self, notes: ScanPass, known: Bounds) -> None:
         previous, self.last, self.growth = self.last, notes, 1.0
         if self.region == "mending":  # not before now, or it would go ahead of the first whole scan
-            self.priority = self.MENDING_PRIORITY if known.gap > self.EARLY_GAP else 1.0
+            self.priority = self.BYPASS_PRIORITY if known.gap > self.EARLY_GAP else 1.0
         own, best = notes.bounds.finer(known), known.finer(known)
         loss = own.upper - own.lower
         gap = best.upper - best.lower
@@ -96,14 +109,14 @@ class MinorScan(_ScanEngine):
         at_limit = notes.too_wide or notes.memory_bound
         # A region grows in steps, so it may have more links than were asked for.
         asked = min(self.size, notes.links)
-        is_spent = notes.is_short and loses_little and previous and previous.links == notes.links
-        if is_spent or notes.is_whole:  # `WholeScan` goes on from there
+        is_fully_grown = notes.is_short and loses_little and previous and previous.links == notes.links
+        if is_fully_grown or notes.is_whole:  # `WholeScan` goes on from there
             self.ended = "exhausted"
-        elif loses_little or self._widening_was_idle(previous, known):
+        elif loses_little or self._widening_did_not_help(previous, known):
             self._grow(notes)
-        elif (at_limit or loss > self.LOSS_RUINOUS * gap) and asked > self.NEAR * self.sound_size > 0:
-            self.ruinous_size = asked
-            self.size = round(math.sqrt(asked * self.sound_size))
+        elif (at_limit or loss > self.LOSS_EXCESSIVE * gap) and asked > self.NEAR * self.good_size > 0:
+            self.too_large_size = asked
+            self.size = round(math.sqrt(asked * self.good_size))
         elif at_limit:
             self.ended = "exhausted" if notes.too_wide else "memory"
         else:
@@ -112,21 +125,24 @@ class MinorScan(_ScanEngine):
 
     def _grow(self, notes: ScanPass) -> None:
         size = notes.links
-        self.sound_size = max(self.sound_size, size)
+        self.good_size = max(self.good_size, size)
         leap = 4.0 if self.region == "mending" else 1.5  # that region stops short where it is slow to grow
         self.size = math.ceil(size * (leap if notes.bounds.exact and notes.estimated_states < 1000 * size else 1.2))
-        if self.size >= self.ruinous_size:
-            if self.ruinous_size < self.NEAR * size:
+        if self.size >= self.too_large_size:
+            if self.too_large_size < self.NEAR * size:
                 self._widen()
-            self.size = max(size + 1, round(math.sqrt(size * self.ruinous_size)))
+            self.size = max(size + 1, round(math.sqrt(size * self.too_large_size)))
 
     def _widen(self) -> None:
         self.width *= WIDENING
         self.growth = WIDENING
-        self.ruinous_size *= self.NEAR
+        self.too_large_size *= self.NEAR
 
-    def _widening_was_idle(self, previous: ScanPass | None, known: Bounds) -> bool:
-        """A contraction's lower bound can be as good as final while its upper bound, which is no use, is far off."""
+    def _widening_did_not_help(self, previous: ScanPass | None, known: Bounds) -> bool:
+        """Whether a wider scan of the same contraction minor hardly raised the lower bound.
+
+        That bound can be as good as final while the minor's upper bound, which is of no use, is still far off.
+        """
         if self.region != "contraction" or not previous or not self.last or previous.links != self.last.links:
             return False
         advance = self.last.bounds.unreliability.lower - previous.bounds.unreliability.lower

@@ -1,4 +1,4 @@
-"""The tasks of the scan engines: one pass over a network, or over one of its minors."""
+"""The tasks of the scan engines, which run in a worker: one pass over a network, or over one of its minors."""
 
 import math
 import time
@@ -21,31 +21,32 @@ FIRST_EFFORT = {True: 1e6, False: 2e4}  # compiled, or not
 MOST_EFFORT = 2e8
 FIRST_STATES = {True: 1e6, False: 2e4}  # the most that a first pass may visit
 LEAST_WIDTH = 16
-MERGING_COST = 5  # a state of a scan that merges takes about as long as so many of an exact one
+MERGING_COST = 5  # one state of a scan that merges takes about as long as so many states of an exact scan
 PEAK = 4  # the widest layer of an exact scan, over the mean
 
 
 class ScanPass(NamedTuple):
-    """What an engine learns from a pass."""
+    """What one pass tells the engine that proposed it."""
 
     bounds: Bounds = UNKNOWN  # on what was scanned, which for a minor is not the network
     width: float = 0.0
     seconds: float = 0.0  # of the scan alone
     estimated_states: float = math.inf  # of an exact scan, roughly; for a flow, far too few
-    memory_bound: bool = False
-    too_wide: bool = False
-    links: int = 0  # of a minor, before it was reduced
-    is_short: bool = False  # of the size that was asked for
-    is_whole: bool = False
+    memory_bound: bool = False  # as in `ScanResult`
+    too_wide: bool = False  # whether the frontier did not fit in a state
+    links: int = 0  # the number in a minor, before it was reduced
+    is_short: bool = False  # whether the minor had fewer links than were asked for
+    is_whole: bool = False  # whether the minor had all the network's links
 
 
-def scan_whole(width: float, variant: int, workspace: Workspace) -> Finding:
-    done = _scan(reduced_graph(workspace), width, variant, _orders_of_whole(workspace), workspace.budget)
+def scan_whole(width: float, order_number: int, workspace: Workspace) -> Finding:
+    """Scan the whole reduced network at this `width`. `order_number` picks among its orders, and 0 is the best."""
+    done = _scan(reduced_graph(workspace), width, order_number, _orders_of_whole(workspace), workspace.budget)
     return Finding(done.bounds, done)
 
 
 def scan_whole_first(width: float, sure_to_fit: float, workspace: Workspace) -> Finding:
-    """A quick pass, or an exact one if it should have no more states than are `sure_to_fit`."""
+    """The first pass: a quick one, or an exact one if that should have at most `sure_to_fit` states."""
     graph, budget = reduced_graph(workspace), workspace.budget
     width = max(LEAST_WIDTH, min(width, FIRST_STATES[budget.compiled] / len(graph.links)))
     orders = _orders_of_whole(workspace).best(width, budget)
@@ -58,11 +59,15 @@ def _orders_of_whole(workspace: Workspace) -> "OrderSearch":
 
 
 def _log_states(graph: Graph, order: LinkOrder) -> float:
-    """A flow's tables tell far more states apart than partitions do."""
+    """log2 of the estimated states of an exact scan. A flow's tables tell far more apart than partitions do."""
     return min(100.0, order.cost * (1 if graph.demand == 1 else 2))
 
 
 def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
+    """Scan the minor that keeps about `size` links of a `region`.
+
+    A contraction minor bounds the network's Q from below, and any other from above.
+    """
     from bddrel.engines.flows.bypass_region import BypassRegion
     from bddrel.engines.graphs.minors import contraction_minor, deletion_minor
     from bddrel.engines.graphs.regions import REGIONS
@@ -85,7 +90,7 @@ def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Fi
 
 
 class OrderSearch:
-    """Searches harder as the scans that it serves grow."""
+    """Keeps the best link orders of one graph, and searches harder as the scans that it serves grow."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -106,13 +111,14 @@ class OrderSearch:
             self.orders, self.effort = [found[cost] for cost in sorted(found)], effort
 
 
-def _scan(graph: Graph, width: float, variant: int, search: OrderSearch, budget: Budget) -> ScanPass:
+def _scan(graph: Graph, width: float, order_number: int, search: OrderSearch, budget: Budget) -> ScanPass:
+    """One pass over a graph. Where an exact scan would cost about the same, the width is raised to allow one."""
     orders = search.best(width, budget)
     started = time.monotonic()
     try:
         if not orders:
             raise TooWideError
-        order = orders[variant % len(orders)]
+        order = orders[order_number % len(orders)]
         is_near_exact = graph.demand == 1 and 2 ** _log_states(graph, order) <= MERGING_COST * width * len(graph.links)
         done = scan(spec_for(graph, order.links), width * (PEAK * MERGING_COST if is_near_exact else 1), budget)
     except TooWideError:

@@ -1,4 +1,7 @@
-"""Which nodes are on the frontier at each link of an order, and in which slot."""
+"""Which nodes are on the frontier at each link of an order, and the steps that every kind of state shares.
+
+A *slot* is the place in a state that describes one frontier node. It is reused once that node has left.
+"""
 
 import heapq
 from collections.abc import Sequence
@@ -19,12 +22,12 @@ class LinkEnd(NamedTuple):
 
     node: int
     slot: int
-    enters: bool
-    leaves: bool
+    enters: bool  # whether this is the node's first link in the order
+    leaves: bool  # whether this is its last
 
 
 class Frontier:
-    """A node holds one slot from its first link in the order to its last."""
+    """The frontier along an order of the links. A node holds one slot from its first link to its last."""
 
     def __init__(self, graph: Graph, order: Sequence[int]) -> None:
         self.last_use: dict[int, int] = {}  # distinct for all nodes: the tail's turn comes before the head's
@@ -32,7 +35,7 @@ class Frontier:
             link = graph.links[index]
             self.last_use[link.tail], self.last_use[link.head] = 2 * position, 2 * position + 1
         self.visits: list[tuple[int, LinkEnd, LinkEnd]] = []  # link, tail, head
-        self.width = 0
+        self.width = 0  # the number of slots
         slots: dict[int, int] = {}
         free: list[int] = []
         for position, index in enumerate(order):
@@ -55,7 +58,7 @@ def node_components(graph: Graph) -> dict[int, int]:
 
 
 def down_and_up(capacity: Distribution) -> np.ndarray:
-    """A binary component's two probabilities, with a zero for a state that cannot occur."""
+    """A binary component's probabilities of being down and up, with a zero for a state that cannot occur."""
     if len(capacity.capacities) == 2:
         return np.array(capacity.probabilities)
     return np.array([0.0, 1.0] if capacity.capacities[0] else [1.0, 0.0])
@@ -69,19 +72,23 @@ def terminal_steps(graph: Graph, words: int) -> list[ScanStep]:
             capacities, probabilities = graph.failing_nodes[node]
             if graph.demand == 1:
                 capacities, probabilities = (0, 1), tuple(down_and_up(graph.failing_nodes[node]))
-            verdicts = [OPEN if capacity == graph.demand else FAILS for capacity in capacities]
+            branch_statuses = [OPEN if capacity == graph.demand else FAILS for capacity in capacities]
             steps.append(
-                bit_setting_step(component, np.array(probabilities), np.zeros((len(verdicts), words)), verdicts)
+                bit_setting_step(
+                    component, np.array(probabilities), np.zeros((len(branch_statuses), words)), branch_statuses
+                )
             )
     return steps
 
 
-def bit_setting_step(component: int, probabilities: np.ndarray, marks: np.ndarray, verdicts: Sequence[int]) -> ScanStep:
-    """A step whose every branch only sets some bits, its row of `marks`, and has the same fate for all states."""
-    marks = marks.astype(np.uint64)
+def bit_setting_step(
+    component: int, probabilities: np.ndarray, bits: np.ndarray, branch_statuses: Sequence[int]
+) -> ScanStep:
+    """A step in which each branch only sets its row of `bits`, and has the same status for all states."""
+    bits = bits.astype(np.uint64)
 
-    def expand(keys: np.ndarray, children: np.ndarray, fates: np.ndarray) -> None:
-        np.bitwise_or(keys[:, None, :], marks, out=children.reshape(len(keys), *marks.shape))
-        fates.reshape(len(keys), -1)[:] = verdicts
+    def expand(keys: np.ndarray, children: np.ndarray, statuses: np.ndarray) -> None:
+        np.bitwise_or(keys[:, None, :], bits, out=children.reshape(len(keys), *bits.shape))
+        statuses.reshape(len(keys), -1)[:] = branch_statuses
 
-    return ScanStep(component, probabilities, marks.shape[1], expand, provisional=True)
+    return ScanStep(component, probabilities, bits.shape[1], expand, provisional=True)

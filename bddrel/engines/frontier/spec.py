@@ -1,4 +1,4 @@
-"""What a problem supplies to the scan: its steps. The builder owns hashing, memory and arithmetic."""
+"""What a kind of state supplies to the scan: a root and its steps. The scan owns hashing, memory and arithmetic."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -8,34 +8,37 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 
-TABLE_MEMORY_SHARE = 0.3  # of the budget, for a spec's own tables
+TABLE_MEMORY_SHARE = 0.3  # of the budget's memory, for a spec's own tables
 
 
 class TooWideError(Exception):
-    """The frontier does not fit in a state."""
+    """Raised when the frontier has too many nodes to fit in a state."""
 
 
 class FailureBounds(NamedTuple):
-    """For each of some states, bounds on its probability of failing in the end."""
+    """For each of some states, bounds on the probability that the system fails from that state on."""
 
     lower: np.ndarray
     upper: np.ndarray
 
 
 class Simplified(NamedTuple):
-    """For each of some states that have been changed into better ones: those that work whenever the old ones do."""
+    """The result of simplifying some states. Each new state works whenever the old one does."""
 
-    risk: np.ndarray  # at least the probability that the old state fails
-    excess: np.ndarray  # at least the probability that it fails while the new one works
-    settled: np.ndarray  # above 0 where the new one is sure to work, and its key means nothing
+    failure_bound: np.ndarray  # an upper bound on the probability that the old state fails
+    excess: np.ndarray  # an upper bound on the probability that the old state fails while the new one works
+    settled: np.ndarray  # above 0 where the new state is sure to work; its key then means nothing
 
 
-# Changes keys in place. Each step of a change may cost the state's allowance in excess.
+# simplify(keys, allowances) changes the keys in place. Each single change may add the state's allowance to its excess.
 Simplify = Callable[[np.ndarray, np.ndarray], Simplified]
 
 
 def failure_bounds_by(simplify: Simplify) -> Callable[[np.ndarray], FailureBounds]:
-    return lambda keys: FailureBounds(np.zeros(len(keys)), simplify(keys.copy(), np.full(len(keys), -1.0)).risk)
+    """A function that gives states' failure bounds, by calling `simplify` with an allowance that permits nothing."""
+    return lambda keys: FailureBounds(
+        np.zeros(len(keys)), simplify(keys.copy(), np.full(len(keys), -1.0)).failure_bound
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,13 +47,15 @@ class ScanStep:
 
     component: int
     probabilities: np.ndarray  # of the component's states, in the order of each state's children
-    words: int  # in a child's key
-    # expand(parents' keys, children's keys, fates, *facts) fills the children, and FAILS, WORKS or OPEN for each.
+    words: int  # the number of 64-bit words in a child's key
+    # expand(parents' keys, children's keys, statuses, *arguments) fills the children's keys, and gives each child
+    # the status FAILS, WORKS or OPEN.
     expand: Callable[..., None]
-    facts: tuple[Any, ...] = ()
+    arguments: tuple[Any, ...] = ()
     failure_bounds: Callable[[np.ndarray], FailureBounds] | None = None  # of the children with these keys
     simplify: Simplify | None = None
-    provisional: bool = False  # its children are better judged after the next step, so the width waits till then
+    # Whether to wait for the next step before limiting the width, since states are better judged then.
+    provisional: bool = False
 
 
 class Spec(Protocol):
@@ -58,7 +63,7 @@ class Spec(Protocol):
 
     root: np.ndarray  # the key of the one state before the first step
     length: int  # the number of steps, or a few more
-    roundings: int  # in the probabilities and the risks, all told
+    roundings: int  # in the probabilities and the failure bounds, all together
 
     def steps(self, budget: Budget, width: float) -> Iterable[ScanStep]:
         """The steps of a scan that keeps `width` states in a layer, which may be infinite."""

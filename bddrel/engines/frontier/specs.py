@@ -1,4 +1,4 @@
-"""Choosing the scan that suits a network."""
+"""Chooses the kind of state that suits a network."""
 
 from collections.abc import Sequence
 
@@ -11,11 +11,12 @@ from bddrel.engines.graphs.graph import Graph
 
 
 def spec_for(graph: Graph, order: Sequence[int]) -> Spec:
-    """The scan along an order of all links but the loops."""
+    """The `Spec` that scans the graph along `order`, which lists all its links but the loops."""
     return SharedRiskSpec(_own_spec, graph, order) if graph.shared_risks else _own_spec(graph, order)
 
 
 def _own_spec(graph: Graph, order: Sequence[int]) -> Spec:
+    """The `Spec` for the graph as if it had no shared risks."""
     if graph.demand > 1:
         return CutTableSpec(graph, order)
     return ReachSpec(graph, order) if graph.has_arcs else PartitionSpec(graph, order)

@@ -1,4 +1,7 @@
-"""From whole diagrams to reduced BDDs, true where the system works, over the states of its `Structure`."""
+"""Turns the layers of a scan into a reduced BDD that is true where the system works.
+
+The BDD is over the states of the system's `Structure`. See docs/methods/points.md.
+"""
 
 import operator
 from collections.abc import Iterator, Sequence
@@ -22,14 +25,17 @@ from bddrel.engines.graphs.graph import Graph, graph_of, least_excess_flow
 from bddrel.engines.graphs.link_order import narrow_orders
 from bddrel.model.networks.network import Network
 
-HOPELESS_COST = 32  # log2 of an order's estimated states
+HOPELESS_COST = 32  # an order whose `cost` is above this is not tried
 MOST_EFFORT, UNCOMPILED_EFFORT = 1e8, 1e5  # of the search for an order
 MOST_UNCOMPILED_NODES = 1500  # beyond them, that search goes on for seconds without a pause
 BYTES_PER_EDGE = 40  # while the levels are reduced
 
 
 def network_bdd(network: Network, structure: Structure, budget: Budget, along: Sequence[int] = ()) -> ArrayBdd:
-    """Links that `along` lists come last, in its order. Raises MemoryError if it does not fit."""
+    """The BDD of a network, with no reductions. Raises MemoryError if it does not fit.
+
+    The links that `along` lists come last, in that order.
+    """
     enough, excess = demand_graphs(network)
     places = {link: place for place, link in enumerate(along)}
     order = sorted(link_order(enough, budget), key=lambda link: places.get(link, -1))
@@ -54,7 +60,7 @@ def demand_graphs(network: Network) -> tuple[Graph, Graph | None]:
 
 
 def link_order(graph: Graph, budget: Budget) -> list[int]:
-    """Raises MemoryError if no order promises a diagram that could fit."""
+    """A narrow order of the links. Raises MemoryError if none is found whose diagram could fit."""
     if all(link.tail == link.head for link in graph.links):
         return []
     if budget.compiled or graph.node_count <= MOST_UNCOMPILED_NODES:
@@ -69,7 +75,7 @@ def _needs_splitting(graph: Graph) -> bool:
 
 
 def _scannable(graph: Graph) -> Iterator[Graph]:
-    """Graphs that all work just when this one does."""
+    """The graphs to scan: this one, or one for each target. This graph works exactly when they all do."""
     if _needs_splitting(graph):
         yield from (replace(graph, terminals=(graph.terminals[0], target)) for target in graph.terminals[1:])
     else:
@@ -92,7 +98,10 @@ def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: B
 
 
 def bdd_of_levels(levels: list[ScanLevel], structure: Structure, budget: Budget, otherwise: int = 0) -> ArrayBdd:
-    """Each level, which has a branch for each state, becomes a chain of tests. With no levels it is `otherwise`."""
+    """The BDD of a diagram whose levels have a branch for each state. With no levels, it is the leaf `otherwise`.
+
+    Each level becomes a chain of binary tests.
+    """
     if BYTES_PER_EDGE * sum(level.edges.size for level in levels) > budget.memory:
         raise MemoryError
     encoding = Encoding(structure.distributions, (level.component for level in levels))

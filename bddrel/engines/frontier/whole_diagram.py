@@ -1,4 +1,4 @@
-"""The scan with all its layers kept, for work that needs more than one pass over them."""
+"""A scan that keeps all its layers, for work that needs more than one pass over them."""
 
 from typing import NamedTuple
 

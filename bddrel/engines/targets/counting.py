@@ -52,29 +52,29 @@ class CountingSpec:
     def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         graph, components, source = self.graph, node_components(self.graph), self.source
         if source in components:
-            chances, no_marks = down_and_up(graph.failing_nodes[source]), np.zeros((2, len(self.root)))
-            yield bit_setting_step(components[source], chances, no_marks, [FAILS, self.opening])
+            probabilities, no_marks = down_and_up(graph.failing_nodes[source]), np.zeros((2, len(self.root)))
+            yield bit_setting_step(components[source], probabilities, no_marks, [FAILS, self.opening])
         arcs = [arc for index, _, _ in self.frontier.visits for arc in self._arcs(index)]
-        ways_out, ways_in = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
+        arcs_out, arcs_in = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
         slots: dict[int, int] = {}
         to_come, fields = self.total, ROWS + self.frontier.width
 
         def step(component: int, entering: list[int], ways: list[tuple[int, int]]) -> Iterator[ScanStep]:
             nonlocal to_come, fields
             to_come -= sum(self.weights[node] for node in entering)
-            ins, outs = (sum(1 << slot for n, slot in slots.items() if left[n]) for left in (ways_in, ways_out))
+            ins, outs = (sum(1 << slot for n, slot in slots.items() if left[n]) for left in (arcs_in, arcs_out))
             on_node = component >= len(graph.links)
             about = [self.bits, self.frontier.width, self.quota, self.tallies_lost, to_come, ins, outs]
             numbers = (
-                [*about, not ways_out[source], on_node],
+                [*about, not arcs_out[source], on_node],
                 [number for node in entering for number in (slots[node], self.weights[node])],
                 [slots.get(node, SOURCE) for way in ways for node in way],
             )
             most = fields + 2 * sum(self.weights[node] > 0 for node in entering)
             sizes = np.zeros(most + 1, np.bool_)
             expand = partial(_expand, budget.compiled, [np.array(each, np.int64) for each in numbers], sizes)
-            chances = down_and_up(graph.distributions[component])
-            yield ScanStep(component, chances, self._words(most), expand, provisional=on_node)
+            probabilities = down_and_up(graph.distributions[component])
+            yield ScanStep(component, probabilities, self._words(most), expand, provisional=on_node)
             fields = int(np.flatnonzero(sizes).max(initial=ROWS + self.frontier.width))
 
         for index, *ends in self.frontier.visits:
@@ -86,8 +86,8 @@ class CountingSpec:
                 else:
                     perfect.append(node)
             for tail, head in (ways := self._arcs(index)):
-                ways_out[tail] -= 1
-                ways_in[head] -= 1
+                arcs_out[tail] -= 1
+                arcs_in[head] -= 1
             yield from step(index, perfect, ways)
             for end in ends:
                 if end.leaves:
@@ -113,7 +113,7 @@ def _expand(
     sizes: np.ndarray,
     keys: np.ndarray,
     children: np.ndarray,
-    fates: np.ndarray,
+    statuses: np.ndarray,
 ) -> None:
     signed, scratch = (keys.view(np.int64), children.view(np.int64)), np.zeros(len(sizes), np.int64)
-    call(counting_kernels.expand, compiled, *signed, fates, *numbers, scratch, sizes)
+    call(counting_kernels.expand, compiled, *signed, statuses, *numbers, scratch, sizes)

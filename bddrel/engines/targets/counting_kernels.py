@@ -90,7 +90,7 @@ def fate_of(fields: ndarray, count: int, step: ndarray) -> int:
 def expand(
     keys: ndarray,
     children: ndarray,
-    fates: ndarray,
+    statuses: ndarray,
     step: ndarray,
     entering: ndarray,
     arcs: ndarray,
@@ -103,7 +103,7 @@ def expand(
     `sizes` marks each number of fields that a child has.
     """
     bits, rows_end = step[BITS], ROWS + step[SLOTS]
-    for child in range(len(fates)):
+    for child in range(len(statuses)):
         is_up, count, lost, gained = child & 1, unpack(keys, child >> 1, bits, rows_end, scratch), 0, 0
         for index in range(0, len(entering), 2):
             slot, weight = entering[index], entering[index + 1]
@@ -117,7 +117,7 @@ def expand(
             gained += connect(scratch, count, rows_end, arcs[index], arcs[index + 1])
         count, stranded = tidy(scratch, count, step)
         scratch[TALLY] += lost + stranded if step[TALLIES_LOST] else gained
-        fates[child] = fate_of(scratch, count, step)
-        count *= fates[child] == OPEN
+        statuses[child] = fate_of(scratch, count, step)
+        count *= statuses[child] == OPEN
         sizes[count] = True
         pack(scratch, count, bits, children, child)

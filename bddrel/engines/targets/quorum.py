@@ -89,10 +89,10 @@ def _verdict(targets: TargetGraph) -> bool | None:
     return None if finder.works(finder.distributions.best.tolist()) else False
 
 
-def _scan_whole(width: float, variant: int, workspace: Workspace) -> Finding:
+def _scan_whole(width: float, order_number: int, workspace: Workspace) -> Finding:
     targets = _reduced(workspace)
     search = workspace.once("orders", lambda: OrderSearch(targets.graph))
-    done = _scan(targets, width, variant, search, workspace.budget)
+    done = _scan(targets, width, order_number, search, workspace.budget)
     return Finding(done.bounds, done)
 
 
@@ -118,13 +118,13 @@ def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> F
     return Finding(bounds, done._replace(links=len(kept), is_short=len(kept) < size, is_whole=is_whole))
 
 
-def _scan(targets: TargetGraph, width: float, variant: int, search: OrderSearch, budget: Budget) -> ScanPass:
+def _scan(targets: TargetGraph, width: float, order_number: int, search: OrderSearch, budget: Budget) -> ScanPass:
     orders = search.best(width * STATE_COST, budget) if targets.graph.links else [LinkOrder([], np.zeros(0), 0.0)]
     started = time.monotonic()
     try:
         if not orders:
             raise TooWideError
-        order = orders[variant % len(orders)]
+        order = orders[order_number % len(orders)]
         spec = CountingSpec(targets, order.links)
     except TooWideError:
         return ScanPass(width=width, too_wide=True)
