@@ -1,4 +1,4 @@
-"""What all results share. Each gives a view for people and columns for programs, and gets every form from those."""
+"""The base classes of all results. A result describes itself once, and gets its text, HTML, JSON and CSV from that."""
 
 import os
 from abc import ABC, abstractmethod
@@ -15,28 +15,33 @@ if TYPE_CHECKING:
     from bddrel.analyses.reporting.content import ReportContent
     from bddrel.model.base import Model
 
-FORMAT = 1  # of every JSON document
+FORMAT = 1  # the version of every JSON document
 ROWS_SHOWN = 20
-RANKING_DIGITS = 9  # values that agree this far keep the model's order
+RANKING_DIGITS = 9  # values that agree in this many digits keep the model's order
 
 
 def largest_first(*values: float) -> tuple[float, ...]:
-    """A key by which to sort a table's rows."""
+    """A sort key that puts the rows with the largest values first, and ignores differences that are only rounding."""
     return tuple(-float(f"{value:.{RANKING_DIGITS}g}") for value in values)
 
 
 class AnalysisResult(ABC):
-    """A result that prints itself, shows as HTML in a notebook, and becomes JSON, CSV or a data frame."""
+    """A result that prints itself, shows as HTML in a notebook, and becomes JSON, CSV, a data frame or a report.
+
+    A subclass sets `_KEYS`, and defines `_view` and `_columns`. If it defines `_report`, it has a report too.
+    These names start with an underscore because they are for the rest of the package, and not for its users.
+    """
 
     _KEYS: ClassVar[Sequence[str]] = ()  # the attributes that go into its JSON
-    _ROWS_SHOWN: ClassVar[int] = ROWS_SHOWN
+    _ROWS_SHOWN: ClassVar[int] = ROWS_SHOWN  # by `repr` and in a notebook
 
     @abstractmethod
     def _view(self, limit: int | None) -> View:
-        """With at most `limit` rows in a table that can be long."""
+        """The sentences and tables that a person reads, with at most `limit` rows in any table that can be long."""
 
     @abstractmethod
-    def _columns(self) -> Columns: ...
+    def _columns(self) -> Columns:
+        """The columns of the CSV and of the data frame."""
 
     def _report(self, model: "Model") -> "ReportContent | None":
         """What a report shows of this result, or None if it has no report. `model` is the first of its `_models`."""
@@ -50,10 +55,11 @@ class AnalysisResult(ABC):
 
     @property
     def _title(self) -> str:
+        """The line above the view."""
         return getattr(self, "name", "")
 
     def to_dict(self) -> dict[str, Any]:
-        """What its command prints with `--json`."""
+        """The result as plain data, which is what its command prints with `--json`."""
         return {"format": FORMAT} | {key: json_value(getattr(self, key)) for key in self._KEYS}
 
     def text(self, limit: int | None = None) -> str:
@@ -65,7 +71,7 @@ class AnalysisResult(ABC):
         return terminal_text(self._title, self._view(limit))
 
     def to_csv(self) -> str:
-        """The rows and columns of `to_pandas` as CSV. A name that starts like a formula gets an apostrophe."""
+        """The rows and columns of `to_pandas` as CSV. Text that starts like a formula gets an apostrophe in front."""
         return as_csv(self._columns())
 
     def to_pandas(self) -> "DataFrame":
@@ -86,10 +92,11 @@ class AnalysisResult(ABC):
 
 
 class PlottableResult(AnalysisResult):
-    """One that has a chart too."""
+    """A result that also has a chart."""
 
     @abstractmethod
-    def _draw(self, axes: "Axes") -> None: ...
+    def _draw(self, axes: "Axes") -> None:
+        """Draw the chart on these axes, without a title."""
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Draw its chart, which shows both ends of every interval.

@@ -1,4 +1,4 @@
-"""Bounds over a model's ranges on what need not be monotone in them, from its values at the two corners."""
+"""Bounds over a model's ranges on a quantity that need not be monotone in them, from its values at the two corners."""
 
 import math
 
@@ -7,7 +7,10 @@ from bddrel.systems import System
 
 
 def corner_ratio(best: System, worst: System) -> float:
-    """A factor k: with any laws between theirs, k P_best(E) ≤ P(E) ≤ P_worst(E) / k for every event E."""
+    """A factor k from 0 to 1 that says how alike the best and the worst corner of the ranges are.
+
+    For any failure data between the two, and for every event E, k P_best(E) ≤ P(E) ≤ P_worst(E) / k.
+    """
     factor = 1.0
     for good, bad in zip(best.components, worst.components, strict=True):
         if good.law != bad.law and good.states.probabilities[-1]:
@@ -19,7 +22,7 @@ def corner_ratio(best: System, worst: System) -> float:
 
 
 def between_corners(best: Interval, worst: Interval, factor: float) -> Interval:
-    """For a sum of probabilities of any events, from its values at the corners and their `corner_ratio`."""
+    """Bounds on a sum of probabilities of any events, from its values at the corners and their `corner_ratio`."""
     if factor == 1:
         return Interval(best.lower, worst.upper)
     return Interval((best * factor).lower, (worst / factor).upper if factor else math.inf)

@@ -1,4 +1,4 @@
-"""A result for a program: plain values for JSON, and named columns of them for CSV or a data frame."""
+"""A result as a program reads it: plain values for JSON, and named columns for CSV or a data frame."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,12 +12,12 @@ Columns = list[tuple[str, Sequence[Any]]]  # not a map, since a component may be
 
 
 def value_columns(rows: Sequence[object], *keys: str) -> Columns:
-    """A column for each of these attributes."""
+    """One column for each of the rows' attributes that `keys` names."""
     return [(key, [plain_number(getattr(row, key)) for row in rows]) for key in keys]
 
 
 def interval_columns(rows: Sequence[object], *keys: str) -> Columns:
-    """Two columns for each of these attributes, which are intervals or None."""
+    """The columns `KEY_lower` and `KEY_upper` for each attribute in `keys`, which holds an interval or None."""
     return [
         (f"{key}_{end}", [(interval := getattr(row, key)) and getattr(interval.checked(), end) for row in rows])
         for key in keys
@@ -33,7 +33,11 @@ def plain_number(value: Any) -> Any:
 
 
 def json_value(value: Any) -> Any:
-    """JSON has no infinite number. Python's `float` and JavaScript's `Number` both read the text that stands for it."""
+    """A value as data that `json.dumps` accepts.
+
+    JSON has no infinite number, so an infinite bound becomes "Infinity". Python's `float` and JavaScript's `Number`
+    both read that text.
+    """
     if isinstance(value, str | float | int):  # first, since a list of points can hold millions
         return value
     if isinstance(value, Interval):
@@ -51,6 +55,7 @@ def as_csv(columns: Columns) -> str:
 
 
 def as_data_frame(columns: Columns) -> Any:
+    """The columns as a pandas data frame. Raises ModuleNotFoundError if pandas is not installed."""
     try:
         import pandas
     except ModuleNotFoundError as error:

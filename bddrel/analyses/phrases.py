@@ -1,4 +1,4 @@
-"""What every result says in the same way: an interval as a figure, its verdict, its gap, and why the work stopped."""
+"""The wording that all results share: of an interval, a verdict, a gap, and the reason why a run stopped."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 from bddrel.analyses.meaning import Instant
 from bddrel.core.interval import Interval, rounded_text
 
-EXACT_NOTE = "exact, but for rounding to the nearest in the last digit"
+EXACT_NOTE = "exact, except for rounding to the nearest last digit"
 PRECISION_LINE = ("Precision", EXACT_NOTE)
 USUAL_DIGITS, MOST_DIGITS, FEWEST_DIGITS = 10, 12, 3
 
@@ -25,7 +25,7 @@ STOP_REASONS = {
 
 
 def verdict_on(unreliability: Interval, limit: Decimal | None) -> str | None:
-    """Whether Q ≤ `limit`, judged on the safe end of the interval."""
+    """The verdict on Q ≤ `limit`, or None with no limit. It is "met" or "violated" only if the whole interval is."""
     return _verdict((unreliability.lower, unreliability.upper), limit)
 
 
@@ -39,7 +39,7 @@ def _verdict(ends: Sequence[float | str], limit: Decimal | None) -> str | None:
 
 
 def shown_digits(interval: Interval) -> int:
-    """Enough digits to show where the two ends part."""
+    """The number of significant digits that shows where the two ends of an interval differ."""
     gap = abs(interval.upper - interval.lower) / (max(abs(interval.lower), abs(interval.upper)) or 1.0)
     return min(12, 4 - math.ceil(math.log10(gap))) if 0 < gap < math.inf else 12
 
@@ -47,9 +47,9 @@ def shown_digits(interval: Interval) -> int:
 def interval_text(
     interval: Interval, most_digits: int = MOST_DIGITS, *, exact: bool = False, limit: Decimal | None = None
 ) -> str:
-    """An interval rounded outward or, if it is `exact`, the one number that all of it rounds to.
+    """An interval as text, rounded outward. If it is `exact`, the text is the one number that all of it rounds to.
 
-    It takes more digits where the rounded figure would have another verdict against the `limit`.
+    The text gets more digits wherever the rounded value would have a different verdict against the `limit`.
     """
     if interval.checked().lower == math.inf:
         return "infinite"
@@ -62,16 +62,19 @@ def interval_text(
 
 
 def cell_text(interval: Interval, most_digits: int = 7, *, exact: bool = False) -> str:
-    """`interval_text` for a table's cell."""
+    """A shorter `interval_text`, for a table's cell. An interval that is exactly 0 or 1 is always one number."""
     is_certain = interval.lower == interval.upper and interval.lower in (0, 1)
     return interval_text(interval, most_digits, exact=exact or is_certain)
 
 
 def _one_number(interval: Interval, most_digits: int, limit: Decimal | None) -> str | None:
-    """Rounding is monotone, so when both ends round to one number, all between them do."""
+    """The one number that the whole interval rounds to, or None if there is no such number with enough digits.
+
+    Rounding is monotone, so when both ends round to one number, all values between them do.
+    """
     if interval.lower == interval.upper and interval.lower in (0, 1):
         return f"{interval.lower:.0f}"
-    usual = most_digits if 0.99 < interval.lower < 1 else min(most_digits, USUAL_DIGITS)  # nines say little
+    usual = most_digits if 0.99 < interval.lower < 1 else min(most_digits, USUAL_DIGITS)  # leading nines say little
     for digits in (usual, *range(usual + 1, MOST_DIGITS + 3), *range(usual - 1, FEWEST_DIGITS - 1, -1)):
         lower, upper = (rounded_text(end, digits, ROUND_HALF_EVEN) for end in (interval.lower, interval.upper))
         if Decimal(lower) == Decimal(upper) and _verdict((lower, upper), limit) == verdict_on(interval, limit):
@@ -80,7 +83,7 @@ def _one_number(interval: Interval, most_digits: int, limit: Decimal | None) -> 
 
 
 def status_text(label: str, interval: Interval) -> str:
-    """For a progress bar."""
+    """An interval and its gap in a few words, for a progress bar."""
     gap = f", gap {gap_text(interval.relative_gap)}" if interval.upper < math.inf else ""
     return f"{label} in {interval.text(shown_digits(interval))}{gap}"
 
@@ -96,13 +99,13 @@ def q_and_r_labels(measure: str, *instants: Instant | None) -> tuple[str, str]:
 
 
 def time_words(*instants: Instant | None) -> str:
-    """What a label needs after it if any of its figures is true of one instant only."""
+    """The words, such as " at time 100", that follow a label whose values hold at one instant only. Otherwise ""."""
     words = {instant and instant.words for instant in instants}
     return "" if not any(words) else f" {words.pop()}" if len(words) == 1 else " at time t"
 
 
 def limit_text(limit: Decimal) -> str:
-    """A requirement with all its digits."""
+    """The limit of a requirement as text, with all its digits."""
     return f"{limit:e}" if limit and limit.adjusted() < -2 else f"{limit:f}"
 
 
@@ -111,8 +114,10 @@ def requirement_text(limit: Decimal, verdict: str, instant: Instant | None) -> s
 
 
 def gap_text(gap: float) -> str:
+    """A relative gap as text, rounded up to two digits."""
     return rounded_text(gap, 2, ROUND_CEILING)
 
 
 def stop_line(seconds: float, stopped: str | None) -> tuple[str, str]:
+    """The (label, text) pair that says when and why a run stopped."""
     return "Stopped", f"after {seconds:.1f} s: {STOP_REASONS[stopped]}"

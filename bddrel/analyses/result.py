@@ -1,4 +1,4 @@
-"""The answer of `bound` and `exact`."""
+"""The result of `bound` and `exact`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from bddrel.analyses.reporting.content import ReportContent
     from bddrel.model.base import Model
 
-REPORT_GAP = 1e-3  # that a report should have, though a wider interval decides the requirement
+REPORT_GAP = 1e-3  # the relative gap that a report should have, even if a wider interval decides the requirement
 PHASE_HEAD = ("Phase", "Fails in it", "Has failed by its end")
 
 
@@ -50,12 +50,12 @@ class Corners(NamedTuple):
 
     @property
     def input_width(self) -> float:
-        """So much of the interval's width is sure to come from the ranges."""
+        """The part of the interval's width that is certain to come from the ranges."""
         return max(0.0, (self.worst - self.best).lower)
 
     @property
     def open_gap(self) -> float:
-        """The larger relative gap of the two. More time can close only this."""
+        """The larger of the two corners' relative gaps. This is the only gap that more time can close."""
         return max(self.best.relative_gap, self.worst.relative_gap)
 
     def to_dict(self) -> dict[str, Any]:
@@ -66,7 +66,10 @@ class Corners(NamedTuple):
         return [
             ("Q at best", interval_text(self.best, exact=exact, limit=limit)),
             ("Q at worst", interval_text(self.worst, exact=exact, limit=limit)),
-            ("From the ranges", f"a width of {rounded_text(self.input_width, 3, ROUND_FLOOR)}, which no time removes"),
+            (
+                "From the ranges",
+                f"a width of {rounded_text(self.input_width, 3, ROUND_FLOOR)}, which more time cannot remove",
+            ),
         ]
 
 
@@ -94,6 +97,7 @@ class Phases(AnalysisResult, tuple[PhaseFailure, ...]):
 
 
 def result_columns(results: Sequence["Result"]) -> Columns:
+    """The columns of a data frame with one row for each result."""
     own = value_columns(results, "relative_gap", "exact", "stopped", "seconds", "verdict")
     return interval_columns(results, "unreliability", "reliability") + own
 
@@ -111,17 +115,17 @@ class Result(PlottableResult, WithInstant):
         exact: Whether the whole diagram was evaluated. The intervals are then as wide as rounding and any ranges need.
         stopped: Why the work ended: "exact", "gap", "time", "memory", "requirement", "ranges", "interrupted" or
             "exhausted". It is None while the work goes on.
-        seconds: The time that it took.
-        lower_method: What gave the lower bound on Q, or None while that is 0.
-        upper_method: What gave the upper bound, or None while that is 1.
+        seconds: The time that the run took.
+        lower_method: The method that gave the lower bound on Q, or None while that bound is 0.
+        upper_method: The method that gave the upper bound on Q, or None while that bound is 1.
         max_unreliability: The requirement that `verdict` judges, if there is one.
-        warnings: What deserves a look.
-        history: A pair of `seconds` and `unreliability` for each tightening.
+        warnings: Messages about the model or the run that you should read.
+        history: A pair of `seconds` and `unreliability` for each time that the bounds improved.
         sha256: The hash of the model, with the requirement that was judged.
-        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
-        instant: If the figures are true of one instant only, its `time`, the time's `unit` and the `cause`. Else None.
+        measure: "reliability", or "availability" if Q is the probability of being down and not of having failed.
+        instant: None, unless the values hold at one instant only. Then it has the `time`, its `unit` and the `cause`.
         corners: If the model has ranges, Q at their `best` ends and at their `worst`.
-        phases: If the model is a mission, the chance that it fails in each phase.
+        phases: If the model is a mission, the probability that it fails in each phase.
         work: Counts of what the run used, by name.
 
     Examples:
@@ -168,19 +172,19 @@ class Result(PlottableResult, WithInstant):
 
     @property
     def has_ranges(self) -> bool:
-        """Whether some laws are known only within ranges."""
+        """Whether some failure data are given as ranges."""
         return self.corners is not None
 
     @property
     def is_one_number(self) -> bool:
-        """Whether Q is exact, and does not depend on a choice within ranges."""
+        """Whether Q is exact and the model has no ranges, so that Q can be shown as one number."""
         return self.exact and not self.corners
 
     def unreliability_text(self, most_digits: int = MOST_DIGITS) -> str:
-        """Q for a person.
+        """Q as text for a person to read: one number if it is exact, and otherwise an interval.
 
         Args:
-            most_digits: It takes more only where fewer would disagree with the verdict.
+            most_digits: The most significant digits. More are used only where fewer would disagree with the verdict.
         """
         return interval_text(self.unreliability, most_digits, exact=self.is_one_number, limit=self.max_unreliability)
 

@@ -46,7 +46,7 @@ def q_headline(result: Result) -> Headline:
     """A headline that states Q, with the verdict on the requirement if there is one."""
     exact, limit = result.is_one_number, result.max_unreliability
     when = time_words(result.instant)
-    failing = "is down just then" if when else "is down" if result.measure == "availability" else "fails"
+    failing = "is down at that time" if when else "is down" if result.measure == "availability" else "fails"
     meaning = f"Q is the un{result.measure}{when}, the probability that the system {failing}."
     quality, value, explanation, _ = interval_headline("Q", result.unreliability, meaning, exact=exact, limit=limit)
     if result.verdict is None or limit is None:
@@ -63,7 +63,7 @@ def q_headline(result: Result) -> Headline:
 def _phase_table(result: Result) -> Table:
     cell = partial(cell_text, exact=result.is_one_number)
     rows = [(phase.id, cell(phase.probability), cell(phase.cumulative)) for phase in result.phases]
-    note = "The mission fails in the first phase whose question is not met. Those probabilities add up to Q."
+    note = "The mission fails in the first phase whose success condition is not met. These probabilities add up to Q."
     return Table("", PHASE_HEAD, rows, note)
 
 
@@ -75,9 +75,10 @@ def _methods(result: Result) -> list[str]:
 
 
 def _cautions(result: Result) -> list[str]:
+    """The sentences that qualify a verdict."""
     cautions = []
     if result.stopped == "requirement" and result.relative_gap > REPORT_GAP:
-        cautions.append("The run stopped at the verdict. Given a gap to reach, it would have narrowed the interval.")
+        cautions.append("The run stopped at the verdict. With a gap to reach, it would have narrowed the interval.")
     if result.verdict and result.instant:
-        cautions.append("The verdict rests on one instant. It says nothing of the average, or of the worst time.")
+        cautions.append("The verdict rests on one instant. It says nothing about the average or the worst time.")
     return cautions

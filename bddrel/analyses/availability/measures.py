@@ -1,4 +1,4 @@
-"""The answer of `availability`."""
+"""The result of `availability`."""
 
 import math
 from dataclasses import dataclass, replace
@@ -26,11 +26,12 @@ _MEASURES = (
 
 
 def per_year(frequency: Interval, time_unit: str | None) -> Interval | None:
+    """A frequency per year, or None if the model's unit of time is not known."""
     return frequency * (SIZES["years"] / SIZES[time_unit]) if time_unit in SIZES else None
 
 
 def mean_duration(share: Interval, frequency: Interval) -> Interval:
-    """The mean length of the spells that make up this share of the time."""
+    """The mean length of periods that begin with this frequency, and together make up this share of the time."""
     return share.over(frequency) if share.upper else ZERO
 
 
@@ -41,15 +42,15 @@ class Availability(AnalysisResult):
     Attributes:
         name: The model's name.
         unavailability: The share of the time for which the system is down.
-        availability: The share for which it is up.
+        availability: The share of the time for which it is up.
         failure_frequency: How often it goes down, in one `time_unit`.
         time_unit: The model's unit of time, or None if it names none.
         exact: Whether the whole diagram was evaluated. The intervals are then as wide as rounding and any ranges need.
         stopped: Why the work ended, as in `Result`.
-        seconds: The time that it took.
-        warnings: What deserves a look.
+        seconds: The time that the run took.
+        warnings: Messages about the model or the run that you should read.
         sha256: The model's hash.
-        has_ranges: Whether some laws are known only within ranges.
+        has_ranges: Whether some failure data are given as ranges.
 
     Examples:
         >>> import bddrel
@@ -75,22 +76,22 @@ class Availability(AnalysisResult):
 
     @property
     def is_one_number(self) -> bool:
-        """Whether each figure is exact, and does not depend on a choice within ranges."""
+        """Whether each value is exact and the model has no ranges, so that it can be shown as one number."""
         return self.exact and not self.has_ranges
 
     @property
     def downtime_minutes_per_year(self) -> Interval:
-        """In a year of 8,760 hours."""
+        """The mean time for which the system is down in a year of 8,760 hours, in minutes."""
         return self.unavailability * MINUTES_A_YEAR
 
     @property
     def failures_per_year(self) -> Interval | None:
-        """None if the model names no unit of time."""
+        """The failure frequency per year, or None if the model names no unit of time."""
         return per_year(self.failure_frequency, self.time_unit)
 
     @property
     def mean_up_time(self) -> Interval:
-        """From a repair of the system to its next failure, in the `time_unit`."""
+        """The mean time from a repair of the system to its next failure, in the `time_unit`."""
         return mean_duration(self.availability, self.failure_frequency)
 
     @property
@@ -100,7 +101,7 @@ class Availability(AnalysisResult):
 
     @property
     def relative_gap(self) -> float:
-        """The larger of the unavailability's and the failure frequency's."""
+        """The larger of two relative gaps: that of the unavailability, and that of the failure frequency."""
         frequency = self.failure_frequency
         return max(self.unavailability.relative_gap, frequency.relative_gap if frequency.upper < math.inf else 1.0)
 
@@ -144,7 +145,10 @@ class Availability(AnalysisResult):
             "Steady-state availability report",
             q_headline(q_bounds),
             [summary_table(self.lines())],
-            methods=["The failure frequency sums each component's own, times the probability that it is critical."],
+            methods=[
+                "The system's failure frequency is the sum over the components of each one's failure frequency, "
+                "times the probability that it is critical."
+            ],
             basis=basis._replace(unreliability=self.unavailability),
             q_bounds=q_bounds,
         )

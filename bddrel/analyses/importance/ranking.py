@@ -1,4 +1,4 @@
-"""The answer of `importance`."""
+"""The result of `importance`."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -53,7 +53,7 @@ class ComponentImportance:
     risk_reduction_worth: Interval
 
     def to_dict(self) -> dict[str, Any]:
-        """Its part of the JSON."""
+        """The keys and values that this object has in the result's JSON."""
         return json_value(vars(self))
 
 
@@ -66,17 +66,17 @@ class Importance(PlottableResult, WithInstant):
     Attributes:
         name: The model's name.
         components: The most important first.
-        ranked_by: The attribute of theirs that gave this order.
+        ranked_by: The name of the measure that gave this order.
         unreliability: The system's Q.
         reliability: The system's R.
         exact: Whether the intervals are only as wide as rounding and any ranges need.
         stopped: Why the work ended, as in `Result`.
-        seconds: The time that it took.
-        warnings: What deserves a look.
+        seconds: The time that the run took.
+        warnings: Messages about the model or the run that you should read.
         sha256: The model's hash.
-        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
-        instant: If the figures are true of one instant only, its `time`, the time's `unit` and the `cause`. Else None.
-        has_ranges: Whether some laws are known only within ranges.
+        measure: "reliability", or "availability" if Q is the probability of being down and not of having failed.
+        instant: None, unless the values hold at one instant only. Then it has the `time`, its `unit` and the `cause`.
+        has_ranges: Whether some failure data are given as ranges.
 
     Examples:
         >>> import bddrel
@@ -107,7 +107,7 @@ class Importance(PlottableResult, WithInstant):
 
     @property
     def is_one_number(self) -> bool:
-        """Whether each figure is exact, and does not depend on a choice within ranges."""
+        """Whether each value is exact and the model has no ranges, so that it can be shown as one number."""
         return self.exact and not self.has_ranges
 
     def text(self, limit: int | None = ROWS_SHOWN) -> str:
@@ -174,12 +174,12 @@ class Importance(PlottableResult, WithInstant):
         rows = [(part.id, *(cell_text(getattr(part, key), digits, exact=exact) for key in MEASURES)) for part in top]
         perfect = len(self.components) - len(can_fail)
         note = (
-            f"{len(top):,} of {counted(len(can_fail), 'component')}, ranked by {title}"
+            f"The table shows {len(top):,} of {counted(len(can_fail), 'component')}, ranked by {title}"
             f"{f', leaving out {perfect:,} that cannot fail' if perfect else ''}. With "
             f"Q(down) and Q(up) the un{self.measure} when the component is held in its lowest and its highest state, "
             "Birnbaum is Q(down) − Q(up), criticality is (Q − Q(up)) / Q, risk achievement worth (RAW) is Q(down) / Q, "
-            "and risk reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the chance that it is not up, given that "
-            "the system fails."
+            "and risk reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the probability that the component is "
+            "not up, given that the system fails."
         )
         ranked = [(part.id, getattr(part, self.ranked_by)) for part in top]
         remark = "Where the intervals overlap, the order is not proved."

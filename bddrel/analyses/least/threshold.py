@@ -1,4 +1,4 @@
-"""The answer of `least`."""
+"""The result of `least`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,9 +12,9 @@ from bddrel.analyses.views import View
 from bddrel.core.interval import Interval, above, below
 from bddrel.core.tables import label_table
 
-_REASONS = STOP_REASONS | {
+_STOP_REASONS = STOP_REASONS | {
     "exact": "the answer is proved",
-    "exhausted": "in between, R is too near the goal for the bounds to tell",
+    "exhausted": "between these values, R is too near the goal for the bounds to tell",
 }
 
 
@@ -25,16 +25,16 @@ class Threshold(AnalysisResult):
     It lies from `lower` to `upper`.
 
     Attributes:
-        name: The model's.
+        name: The model's name.
         limit: "budget" or "deadline".
         goal: The reliability that was asked for.
-        lower: Every value below this is proved to fall short. None if all are.
-        upper: This value is proved to be enough. None if none is.
+        lower: Every value below this is proved to fall short. None if every value falls short.
+        upper: This value is proved to be enough. None if no value is proved to be enough.
         reliability: R at `upper`, if there is one.
         reliability_below: R just below `lower`, or with no limit at all if `lower` is None.
         stopped: "exact" when the answer is one value or none; else "time", "memory", "exhausted" or "interrupted".
-        seconds: The time taken.
-        warnings: The model's and the run's.
+        seconds: The time that the run took.
+        warnings: The warnings of the model and of the run.
         sha256: The model's hash.
 
     Examples:
@@ -64,7 +64,7 @@ class Threshold(AnalysisResult):
 
     @property
     def exact(self) -> bool:
-        """Whether the answer is proved to be one value, or to be that none will do."""
+        """Whether the answer is proved: either the least value is known, or no value is enough."""
         return self.lower == self.upper
 
     @property
@@ -73,11 +73,13 @@ class Threshold(AnalysisResult):
         return self.upper is not None or (False if self.lower is None else None)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        return super().to_dict() | {"least": {"lower": _number(self.lower, below), "upper": _number(self.upper, above)}}
+        """What `bddrel least --json` prints."""
+        return super().to_dict() | {
+            "least": {"lower": _json_number(self.lower, below), "upper": _json_number(self.upper, above)}
+        }
 
     def _columns(self) -> Columns:
-        lower, upper = _float(self.lower, below), _float(self.upper, above)
+        lower, upper = _outward_float(self.lower, below), _outward_float(self.upper, above)
         ends: Columns = [(f"{self.limit}_lower", [lower]), (f"{self.limit}_upper", [upper])]
         return (
             ends
@@ -86,14 +88,14 @@ class Threshold(AnalysisResult):
         )
 
     def _view(self, limit: int | None) -> View:
-        lines = [("Goal", f"R >= {self.goal:f}"), (f"Least {self.limit}", self._answer())]
+        lines = [("Goal", f"R >= {self.goal:f}"), (f"Least {self.limit}", self._least_text())]
         if self.reliability is not None:
             lines.append((f"R at {self.upper:f}", cell_text(self.reliability)))
         where = "at best" if self.lower is None else f"just below {self.lower:f}"
         lines.append((f"R {where}", cell_text(self.reliability_below)))
-        return [label_table([*lines, ("Stopped", f"after {self.seconds:.1f} s: {_REASONS[self.stopped]}")])]
+        return [label_table([*lines, ("Stopped", f"after {self.seconds:.1f} s: {_STOP_REASONS[self.stopped]}")])]
 
-    def _answer(self) -> str:
+    def _least_text(self) -> str:
         if self.lower is None:
             return "none is enough"
         if self.upper is None:
@@ -101,12 +103,13 @@ class Threshold(AnalysisResult):
         return f"{self.lower:f}" if self.exact else f"from {self.lower:f} to {self.upper:f}"
 
 
-def _number(value: Decimal | None, outward: Callable[[float], float]) -> int | float | None:
-    return int(value) if value is not None and value == int(value) else _float(value, outward)
+def _json_number(value: Decimal | None, outward: Callable[[float], float]) -> int | float | None:
+    """A whole value as an int, and any other as `_outward_float` gives it."""
+    return int(value) if value is not None and value == int(value) else _outward_float(value, outward)
 
 
-def _float(value: Decimal | None, outward: Callable[[float], float]) -> float | None:
-    """One with more digits than a float prints is rounded outward."""
+def _outward_float(value: Decimal | None, outward: Callable[[float], float]) -> float | None:
+    """The value as a float. A value with more digits than a float prints is rounded `outward`."""
     if value is None:
         return None
     return float(value) if Decimal(repr(float(value))) == value else outward(float(value))

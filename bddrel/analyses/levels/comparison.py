@@ -1,4 +1,4 @@
-"""The answer of `compare`."""
+"""The result of `compare`."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DOUBLE_DIGITS = 17
-_FINDINGS = {"decided": "best", "tied": "equal but for rounding", "undecided": "the bounds cannot tell"}
+_FINDINGS = {"decided": "best", "tied": "equal except for rounding", "undecided": "the bounds cannot tell"}
 
 
 def named_designs(models: Model | Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
-    """By the map's keys, or by the models' names, numbered where those are missing or alike."""
+    """The designs by name. The names are a map's keys or the models' own, numbered if any is missing or repeated."""
     if isinstance(models, Model):
         models = [models]
     listed = [checked_model(each, "models") for each in (models.values() if isinstance(models, Mapping) else models)]
@@ -44,10 +44,10 @@ class Measure(NamedTuple):
     Attributes:
         name: "unreliability", "mean", "variance", "utility" or "level".
         of: The utility's name, or the level's demand.
-        higher_is_better: Which way the best design lies.
+        higher_is_better: Whether a higher value is better than a lower one.
         values: Each design's interval, by the design's name.
         exact: The designs whose interval is only as wide as rounding needs.
-        title: A name for a person, where `name` would mislead.
+        title: A name for a person to read, where `name` would mislead.
     """
 
     name: str
@@ -66,7 +66,7 @@ class Measure(NamedTuple):
 
     @property
     def best(self) -> str | None:
-        """The design that is certain to beat all others."""
+        """The design that is certain to beat all others, or None if the bounds show no such design."""
         first, *others = self.contenders
         return None if others else first
 
@@ -79,7 +79,7 @@ class Measure(NamedTuple):
 
     @property
     def label(self) -> str:
-        """Its name, for a person."""
+        """The measure's name, for a person to read."""
         if self.name == "level":
             return f"Q at demand {self.of:f}"
         return self.title or {"mean": "Mean flow", "utility": f"Utility {self.of}"}.get(
@@ -88,12 +88,12 @@ class Measure(NamedTuple):
 
     @property
     def finding(self) -> str:
-        """The outcome, for a person."""
+        """The best design or else the outcome, for a person to read."""
         among = "" if len(self.contenders) == len(self.values) else f" ({', '.join(self.contenders)})"
         return self.best or _FINDINGS[self.outcome] + among
 
     def to_dict(self) -> dict[str, Any]:
-        """Its part of the JSON."""
+        """The keys and values that this object has in the result's JSON."""
         return {
             "measure": self.name,
             **({"utility": self.of} if isinstance(self.of, str) else {}),
@@ -114,9 +114,9 @@ class Comparison(AnalysisResult):
 
     Attributes:
         designs: Each design's own `Levels` or `Result`, by name, in the order given.
-        measures: What they are compared by.
+        measures: The measures by which the designs are compared.
         stopped: Why the work ended, as in `Result`.
-        seconds: The time that it took.
+        seconds: The time that the run took.
 
     Examples:
         >>> import bddrel
@@ -139,7 +139,7 @@ class Comparison(AnalysisResult):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of each design, after its name, and those of the comparison itself."""
+        """The warnings of each design after that design's name, and then those of the comparison itself."""
         warnings = [f"{name}: {warning}" for name, result in self.designs.items() for warning in result.warnings]
         instants = (result.instant for result in self.designs.values())
         return (*warnings, *dict.fromkeys(instant.warning("comparison") for instant in instants if instant))
@@ -149,7 +149,7 @@ class Comparison(AnalysisResult):
         return super().to_dict() | {"designs": [each.to_dict() | {"name": name} for name, each in self.designs.items()]}
 
     def table(self) -> Table:
-        """Its `head` and `rows` as text: a row for each measure or, if there is only one, for each design."""
+        """The table as text, with a `head` and `rows`: a row for each measure or, with one measure, for each design."""
         if len(self.measures) == 1:
             (only,) = self.measures
             marks = dict.fromkeys(only.contenders, _FINDINGS[only.outcome])
@@ -159,7 +159,7 @@ class Comparison(AnalysisResult):
         return Table("", ("Measure", *self.designs, "Best"), rows)
 
     def _cells(self, measure: Measure) -> dict[str, str]:
-        """With enough digits to tell the best design from the others."""
+        """Each design's value as text, with enough digits to tell the best design from the others."""
         for digits in range(7, MOST_DIGITS + 1):
             cells = {
                 name: cell_text(value, digits, exact=self.designs[name].is_one_number)
@@ -170,7 +170,7 @@ class Comparison(AnalysisResult):
         return {name: value.text(DOUBLE_DIGITS) for name, value in measure.values.items()}
 
     def lines(self) -> list[tuple[str, str]]:
-        """What stands below the table, as (label, text) pairs."""
+        """The lines below the table, as (label, text) pairs."""
         exact = [name for name, design in self.designs.items() if design.is_one_number]
         which = "" if len(exact) == len(self.designs) else f"{', '.join(exact)}: "
         return [*[(PRECISION_LINE[0], which + PRECISION_LINE[1])] * bool(exact), stop_line(self.seconds, self.stopped)]
@@ -238,4 +238,4 @@ class Comparison(AnalysisResult):
             legend(figure, dict(zip(lines, flows, strict=True)), loc="lower center", ncols=2, borderaxespad=0)
 
         height = PANEL_HEIGHT + ROW_HEIGHT * ((len(flows) + 1) // 2)
-        return Picture(draw, height, "The chance of carrying and of missing each demand, between its bounds.")
+        return Picture(draw, height, "The probability of carrying and of missing each demand, between its bounds.")

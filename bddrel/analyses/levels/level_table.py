@@ -1,4 +1,4 @@
-"""The answer of `levels`."""
+"""The result of `levels`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -27,12 +27,12 @@ class Level(NamedTuple):
     """A flow that can occur, in `Levels.levels`.
 
     Attributes:
-        demand: The amount.
+        demand: The amount of flow.
         reliability: P(flow ≥ demand).
         unreliability: P(flow < demand).
         probability: P(flow = demand).
         exact: Whether this level's whole diagram was evaluated.
-        work: Counts of what its own bounds used, as in `Result`.
+        work: Counts of the work that this level took, as in `Result`.
     """
 
     demand: Decimal
@@ -43,7 +43,7 @@ class Level(NamedTuple):
     work: Mapping[str, int] = {}
 
     def to_dict(self) -> dict[str, Any]:
-        """Its part of the JSON."""
+        """The keys and values that this object has in the result's JSON."""
         return {
             "demand": plain_number(self.demand),
             "reliability": self.reliability.to_dict(),
@@ -65,7 +65,8 @@ class MeanFlowAt(NamedTuple):
 class Levels(PlottableResult, WithInstant):
     """The distribution of a network's largest flow, from `levels`. Every interval is certain to hold the true value.
 
-    Its table and its data frame have a row for each flow, from 0 up. `plot()` shows the chance of missing each demand.
+    Its table and its data frame have a row for each flow, from 0 up. `plot()` shows the probability of missing each
+    demand.
 
     Attributes:
         name: The model's name.
@@ -77,14 +78,14 @@ class Levels(PlottableResult, WithInstant):
         utilities: The expectation of each utility, by its name.
         exact: Whether the intervals are only as wide as rounding and any ranges need.
         stopped: Why the work ended, as in `Result`.
-        seconds: The time that it took.
-        warnings: What deserves a look.
+        seconds: The time that the run took.
+        warnings: Messages about the model or the run that you should read.
         sha256: The model's hash.
-        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
-        instant: If the figures are true of one instant only, its `time`, the time's `unit` and the `cause`. Else None.
-        has_ranges: Whether some laws are known only within ranges.
-        methods: Those that gave the bounds.
-        history: A pair of `seconds` and `mean` for some of the tightenings.
+        measure: "reliability", or "availability" if Q is the probability of being down and not of having failed.
+        instant: None, unless the values hold at one instant only. Then it has the `time`, its `unit` and the `cause`.
+        has_ranges: Whether some failure data are given as ranges.
+        methods: The methods that gave the bounds.
+        history: A pair of `seconds` and `mean` for some of the times that the bounds improved.
 
     Examples:
         >>> import bddrel
@@ -120,15 +121,15 @@ class Levels(PlottableResult, WithInstant):
 
     @property
     def is_one_number(self) -> bool:
-        """Whether each figure is exact, and does not depend on a choice within ranges."""
+        """Whether each value is exact and the model has no ranges, so that it can be shown as one number."""
         return self.exact and not self.has_ranges
 
     def table(self) -> Table:
-        """Its `title`, `head` and `rows` as text: a row for each flow, from 0 up."""
+        """The table as text, with a `title`, a `head` and `rows`. It has a row for each flow, from 0 up."""
         cell = partial(cell_text, exact=self.is_one_number)
         rows = [
             (f"{level.demand:f}", *map(cell, (level.reliability, level.unreliability, level.probability)))
-            for level in self._from_zero()
+            for level in self._levels_from_zero()
         ]
         return Table(self.name, ("Demand d", "R = P(flow >= d)", "Q = P(flow < d)", "P(flow = d)"), rows)
 
@@ -144,14 +145,14 @@ class Levels(PlottableResult, WithInstant):
             lines.append(("Other flows", "are not ruled out; the intervals allow for them"))
         return [*lines, *[PRECISION_LINE] * self.is_one_number, stop_line(self.seconds, self.stopped)]
 
-    def _from_zero(self) -> list[Level]:
+    def _levels_from_zero(self) -> list[Level]:
         return [Level(Decimal(0), ONE, ZERO, self.no_flow, self.exact), *self.levels]
 
     def _view(self, limit: int | None) -> View:
         return [self.table().first(limit), "", label_table(self.lines())]
 
     def _columns(self) -> Columns:
-        rows = self._from_zero()
+        rows = self._levels_from_zero()
         intervals = interval_columns(rows, "reliability", "unreliability", "probability")
         return value_columns(rows, "demand") + intervals + value_columns(rows, "exact")
 
@@ -171,7 +172,7 @@ class Levels(PlottableResult, WithInstant):
             interval_headline(f"mean flow{time_words(self.instant)}", self.mean, exact=self.is_one_number),
             [summary_table(self.lines()), *levels],
             methods=[
-                "Each level is bounded on its own, and by its neighbours. Measures are summed in exact fractions.",
+                "Each level is bounded on its own, and by its neighbours. The measures are summed in exact fractions.",
                 *(method_sentence("Levels", method) for method in self.methods),
             ],
             basis=ReportBasis(unreliability_by_demand={level.demand: level.unreliability for level in self.levels}),
@@ -188,7 +189,7 @@ class Levels(PlottableResult, WithInstant):
             staircases(left, [by_demand(self, "unreliability")], logarithmic=True)
             columns(right, [(0, self.no_flow), *by_demand(self, "probability")])
 
-        caption = "The chance of missing each demand, shaded between its bounds, and the chance of each flow."
+        caption = "The probability of missing each demand, shaded between its bounds, and that of each flow."
         return Picture(draw, PANEL_HEIGHT, f"{caption} {BARS_CAPTION}")
 
 

@@ -21,7 +21,7 @@ LEFT_OUT = (
 
 
 class TargetInterruptions(NamedTuple):
-    """Of one target, in the steady state."""
+    """How much of the time and how often one target is without service, in the steady state."""
 
     unavailability: Interval
     frequency: Interval
@@ -53,21 +53,22 @@ class Indices:
     def of(
         cls,
         loads: Sequence[Load],
-        services: Sequence[TargetInterruptions],
+        interruptions: Sequence[TargetInterruptions],
         unserved: Interval | None,
         time_unit: str | None,
     ) -> "Indices":
+        """The weighted means of the targets' interruptions. `unserved` is a flow network's mean unserved demand."""
         basis, weights = _weights(loads)
         total = sum(weights)
         shares = [weight / total for weight in weights]
-        down, frequency = (sum(map(Interval.__mul__, each, shares), ZERO) for each in zip(*services, strict=True))
+        down, frequency = (sum(map(Interval.__mul__, each, shares), ZERO) for each in zip(*interruptions, strict=True))
         minutes, energy = down * MINUTES_A_YEAR, unserved and unserved * HOURS_A_YEAR
         return cls(
             basis, time_unit, frequency, per_year(frequency, time_unit), minutes, mean_duration(down, frequency), energy
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Its part of the JSON."""
+        """The keys and values that the indices add to the result's JSON."""
         return json_value(vars(self)) | {"indices_leave_out": LEFT_OUT}
 
     def lines(self, *, exact: bool) -> list[tuple[str, str]]:
@@ -77,11 +78,11 @@ class Indices:
             exact: Whether to give each as one number.
         """
         text = partial(cell_text, exact=exact)
-        whom = {"customers": "a customer", "need": "a unit of need", "targets": "a target"}[self.weighted_by]
+        who = {"customers": "a customer", "need": "a unit of need", "targets": "a target"}[self.weighted_by]
         often = f"{text(self.saifi)} a year" if self.saifi else f"{text(self.failure_frequency)} in a unit of time"
         energy = self.energy_not_served
         return [
-            ("SAIFI", f"{often}: the interruptions of {whom}, on average"),
+            ("SAIFI", f"{often}: the interruptions of {who}, on average"),
             ("SAIDI", f"{text(self.saidi)} minutes a year"),
             ("CAIDI", f"{text(self.caidi)} {self.time_unit or 'units of time'} for each interruption"),
             ("Not counted", LEFT_OUT),
@@ -94,6 +95,7 @@ class Indices:
 
 
 def _weights(loads: Sequence[Load]) -> tuple[str, list[Fraction]]:
+    """What the targets are weighted by, and the weight of each target."""
     for basis in ("customers", "need"):
         given: list[Decimal | None] = [getattr(load, basis) for load in loads]
         if any(given):

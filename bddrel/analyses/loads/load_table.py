@@ -1,4 +1,4 @@
-"""The answer of `loads`."""
+"""The result of `loads`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from bddrel.analyses.loads.indices import Indices
 
 MOST_BARS = 30
-# A target's fields, with their titles. A column is shown if it has one, and some target has a value for it.
-COLUMNS = {
+# A target's fields, with their headings. A column is shown if it has a heading and some target has a value for it.
+TARGET_COLUMNS = {
     "need": "Need",
     "customers": "Customers",
     "unreliability": "Unreliability Q",
@@ -39,7 +39,7 @@ COLUMNS = {
 
 
 def targets_status(what: str, gaps: Sequence[float], count: int) -> str:
-    """For a progress bar, from the relative gaps of the targets that work has begun on."""
+    """The text of a progress bar, from the relative gaps of the targets on which work has begun."""
     known = [gap for gap in gaps if gap < 1]
     widest = f", widest gap {gap_text(max(known))}" if known else ""
     return f"{what}: bounds for {len(known):,} of {counted(count, 'target')}{widest}"
@@ -51,8 +51,8 @@ class TargetLoad:
 
     Attributes:
         id: The node's id.
-        unreliability: The chance that it is not reached or, in a flow network, that its need is not met.
-        need: What it needs, in a flow network.
+        unreliability: The probability that it is not reached or, in a flow network, that its need is not met.
+        need: The flow that it needs, in a flow network.
         customers: Its number of customers, if the model gives one.
         downtime_minutes_per_year: How long it is without service, in the steady state.
         failure_frequency: How often it loses service, in the model's unit of time.
@@ -70,8 +70,8 @@ class TargetLoad:
     mean_down_time: Interval | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Its part of the JSON."""
-        return {"id": self.id} | {key: json_value(v) for key in COLUMNS if (v := getattr(self, key)) is not None}
+        """The keys and values that this object has in the result's JSON."""
+        return {"id": self.id} | {key: json_value(v) for key in TARGET_COLUMNS if (v := getattr(self, key)) is not None}
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,16 +86,16 @@ class Loads(PlottableResult, WithInstant):
         expected_unserved: The mean of the demand that is not served or, with no demand, of the targets not reached.
         demand: The whole demand, in a flow network.
         open_gap: The widest relative gap that more time could close, which is not that of any ranges.
-        indices: SAIFI and its kin, if the network is repaired.
+        indices: SAIFI, SAIDI and CAIDI, if the network is repaired.
         exact: Whether the intervals are only as wide as rounding and any ranges need.
         stopped: Why the work ended, as in `Result`.
-        seconds: The time that it took.
-        warnings: What deserves a look.
+        seconds: The time that the run took.
+        warnings: Messages about the model or the run that you should read.
         sha256: The model's hash.
-        measure: "reliability", or "availability" if Q is the chance of being down and not of having failed.
-        instant: If the figures are true of one instant only, its `time`, the time's `unit` and the `cause`. Else None.
-        has_ranges: Whether some laws are known only within ranges.
-        methods: Those that gave the bounds.
+        measure: "reliability", or "availability" if Q is the probability of being down and not of having failed.
+        instant: None, unless the values hold at one instant only. Then it has the `time`, its `unit` and the `cause`.
+        has_ranges: Whether some failure data are given as ranges.
+        methods: The methods that gave the bounds.
 
     Examples:
         >>> import bddrel
@@ -127,12 +127,12 @@ class Loads(PlottableResult, WithInstant):
 
     @property
     def is_one_number(self) -> bool:
-        """Whether each figure is exact, and does not depend on a choice within ranges."""
+        """Whether each value is exact and the model has no ranges, so that it can be shown as one number."""
         return self.exact and not self.has_ranges
 
     @property
     def q_label(self) -> str:
-        """What each target's `unreliability` is, in words."""
+        """The label of each target's `unreliability`, such as "Unavailability Q"."""
         return q_and_r_labels(self.measure, self.instant)[0]
 
     @property
@@ -144,13 +144,14 @@ class Loads(PlottableResult, WithInstant):
         """What `bddrel loads --json` prints."""
         return super().to_dict() | (self.indices.to_dict() if self.indices else {})
 
-    def _known(self) -> list[str]:
-        return [key for key in COLUMNS if any(getattr(target, key) is not None for target in self.targets)]
+    def _known_keys(self) -> list[str]:
+        """The keys of `TARGET_COLUMNS` for which some target has a value."""
+        return [key for key in TARGET_COLUMNS if any(getattr(target, key) is not None for target in self.targets)]
 
     def _columns(self) -> Columns:
-        amounts = [key for key in self._known() if key in ("need", "customers")]
+        amounts = [key for key in self._known_keys() if key in ("need", "customers")]
         return value_columns(self.targets, "id", *amounts) + interval_columns(
-            self.targets, *self._known()[len(amounts) :]
+            self.targets, *self._known_keys()[len(amounts) :]
         )
 
     def _draw(self, axes: "Axes") -> None:
@@ -165,16 +166,16 @@ class Loads(PlottableResult, WithInstant):
             axes.set_xlabel(f"{label}: {BARS_NOTE}")
 
     def table(self, limit: int | None = None) -> Table:
-        """Its `title`, `head` and `rows` as text.
+        """The table as text, with a `title`, a `head` and `rows`. It has a row for each target, the worst first.
 
         Args:
-            limit: The most targets, the worst first. None gives all.
+            limit: The most targets to list. None gives all.
         """
-        keys = [key for key in self._known() if COLUMNS[key]]
+        keys = [key for key in self._known_keys() if TARGET_COLUMNS[key]]
         if "failures_per_year" in keys:
             keys.remove("failure_frequency")
         rows = [[target.id, *(self._cell(getattr(target, key)) for key in keys)] for target in self.targets[:limit]]
-        titles = COLUMNS | {"unreliability": self.q_label}
+        titles = TARGET_COLUMNS | {"unreliability": self.q_label}
         if self.indices and self.indices.time_unit:
             titles["mean_down_time"] += f" ({self.indices.time_unit})"
         return Table(self.name, ["Target", *map(titles.__getitem__, keys)], rows)
@@ -189,8 +190,8 @@ class Loads(PlottableResult, WithInstant):
         whole = (
             counted(len(self.targets), "target") if self.demand is None else f"a demand of {self._cell(self.demand)}"
         )
-        quality = "exact, but for rounding" if self.exact else "not exact"
-        ranges = [("Ranges", "the intervals hold for every choice within them; the gap leaves their width out")]
+        quality = "exact, except for rounding" if self.exact else "not exact"
+        ranges = [("Ranges", "the intervals hold for every value in the ranges; the gap leaves out their width")]
         return [
             ("Expected unserved", f"{cell_text(self.expected_unserved, 10, exact=self.is_one_number)} of {whole}"),
             *(self.indices.lines(exact=self.is_one_number) if self.indices else []),
@@ -222,8 +223,8 @@ class Loads(PlottableResult, WithInstant):
 
         height = PANEL_HEIGHT if self.targets[MOST_BARS:] else bar_chart_height(len(self.targets))
         chart = Picture(draw, height, f"{self.q_label} of each target on its own, the worst first.")
-        meaning = "is not reached" if self.demand is None else "cannot get its need, with the other targets absent"
+        meaning = "is not reached" if self.demand is None else "cannot get its need when it is the only target"
         note = f"Q is the probability that the target {meaning}."
         if self.targets[MOST_REPORT_ROWS:]:
-            note += f" These are the worst {MOST_REPORT_ROWS} of {len(self.targets):,}; JSON and CSV have them all."
+            note += f" The table shows the worst {MOST_REPORT_ROWS} of {len(self.targets):,}; JSON and CSV have all."
         return [summary_table(self.lines()), chart, replace(self.table(MOST_REPORT_ROWS), note=note)]

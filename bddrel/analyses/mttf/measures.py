@@ -29,8 +29,8 @@ class MeanLife(AnalysisResult):
         share: The share of such systems that have failed by the B life.
         time_unit: The model's unit of time, or None.
         stopped: Why the work ended, as in `Result`.
-        seconds: The time that it took.
-        warnings: What deserves a look.
+        seconds: The time that the run took.
+        warnings: Messages about the model or the run that you should read.
         sha256: The model's hash.
 
     Examples:
@@ -55,12 +55,12 @@ class MeanLife(AnalysisResult):
 
     @property
     def relative_gap(self) -> float:
-        """That of `mttf`, and 1 while only its upper end is infinite."""
+        """The relative gap of `mttf`. It is 1 while only the upper bound is infinite."""
         return self.mttf.relative_gap if self.mttf.upper < math.inf else float(self.mttf.lower < math.inf)
 
     @property
     def b_life_label(self) -> str:
-        """`B10 life`, for a `share` of 0.1."""
+        """The name of the B life, such as "B10 life" for a `share` of 0.1."""
         return f"B{number_text(self.share * 100)} life"
 
     def lines(self) -> list[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""Boundary points as a points model with the same reliability."""
+"""Turns a list of path sets, cut sets or boundary points into a points model with the same reliability."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -15,7 +15,7 @@ from bddrel.model.values import EXACT, number_text
 
 
 def points_model(name: str, structure: Structure, points: Mapping[Side, Sequence[Point]]) -> Model:
-    """`points` has both sides for a two-sided structure, and otherwise one."""
+    """The model that these points define. `points` has both sides for a two-sided structure, and otherwise one."""
     if Side.LOWER not in points and not structure.binary:
         document = _as_mincuts(structure, points[Side.UPPER])
     else:
@@ -31,10 +31,11 @@ def points_model(name: str, structure: Structure, points: Mapping[Side, Sequence
 
 
 def _as_mincuts(structure: Structure, points: Sequence[Point]) -> dict[str, Any]:
-    """The system fails at or below these points, whereas a model works at or below its `upper_points`.
+    """A binary model's document, whose minimal cut sets stand for these upper boundary points of a multistate system.
 
-    So each capacity becomes a binary component, which is up when it is the one taken, given that no higher one is.
-    A component is at or below a state when all its higher capacities are down.
+    The system fails at or below these points, whereas a model works at or below its `upper_points`, so that key does
+    not serve. Instead each capacity becomes a binary component, which is up when it is the capacity taken, given that
+    no higher one is. A component is at or below a state when all its higher capacities are down.
     """
     components, names = [], []
     for own, (capacities, probabilities) in zip(structure.ids, structure.states, strict=True):
@@ -48,15 +49,16 @@ def _as_mincuts(structure: Structure, points: Sequence[Point]) -> dict[str, Any]
 
 
 def _law(states: States, *, binary: bool) -> dict[str, Any]:
+    """The keys of a model file that give a component these states."""
     if binary and len(states.capacities) == 2:
         return _binary_law(*states.probabilities)
-    chances = [Decimal(repr(probability)) for probability in states.probabilities]
-    # The largest takes up the others' rounding, so that they add up to 1.
-    largest = chances.index(max(chances))
-    chances[largest] = reduce(EXACT.subtract, chances[:largest] + chances[largest + 1 :], Decimal(1))
-    return {"capacity": dict(zip(map(number_text, states.capacities), chances, strict=True))}
+    decimals = [Decimal(repr(probability)) for probability in states.probabilities]
+    # The largest probability absorbs the rounding of the others, so that all add up to 1.
+    largest = decimals.index(max(decimals))
+    decimals[largest] = reduce(EXACT.subtract, decimals[:largest] + decimals[largest + 1 :], Decimal(1))
+    return {"capacity": dict(zip(map(number_text, states.capacities), decimals, strict=True))}
 
 
 def _binary_law(down: float, up: float) -> dict[str, Any]:
-    """The smaller probability has the digits."""
+    """The key of a model file that gives the smaller of the two probabilities, since that one has more exact digits."""
     return {"unreliability": down} if down <= up else {"reliability": up}

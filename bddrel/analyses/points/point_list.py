@@ -1,4 +1,4 @@
-"""The answer of `points`."""
+"""The result of `points`."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -18,30 +18,34 @@ from bddrel.engines.selection.likeliest import Found
 from bddrel.model.base import Model
 
 ORDERS_SHOWN = 12
+_SET_NAMES = {"lower": "minimal path set", "upper": "minimal cut set"}
 
 
 @dataclass(frozen=True, repr=False)
 class Points(AnalysisResult):
-    """A model's boundary points of one kind, from `points`: how many there are, and the likeliest of them in order.
+    """A model's minimal cut sets or minimal path sets, from `points`: their number, and the most likely in order.
+
+    In a multistate model, they are the upper or the lower boundary points. Here "point" stands for all four.
 
     Its data frame has a row for each point: the probability, and then its members or a column for each component.
 
     Attributes:
         name: The model's name.
-        kind: "lower" or "upper".
+        kind: "lower" for minimal path sets, or "upper" for minimal cut sets.
         count: The number of all points, listed or not. None if it is unknown.
-        ranked: Whether no point that is left out is likelier. If not, these are the likeliest that a search found.
-        seconds: The time that it took.
+        ranked: Whether the list is proved to hold the most likely points. If not, it holds the most likely that a
+            search found.
+        seconds: The time that the run took.
         sha256: The model's hash.
-        counts_by_order: The number of minpaths or mincuts of each size, if it is known.
+        counts_by_order: The number of minimal path sets or minimal cut sets of each size, if it is known.
         max_order: The largest size that was allowed into the list.
-        warnings: The model's.
+        warnings: The model's warnings.
 
     Examples:
         >>> import bddrel
         >>> links = [{"id": name, "from": "s", "to": "t", "unreliability": 0.5} for name in "ab"]
         >>> bddrel.points(bddrel.from_dict({"source": "s", "target": "t", "links": links}), "upper")
-        1 mincut, all listed.
+        1 minimal cut set, all listed.
           Probability  Point
           0.25         a, b
     """
@@ -65,6 +69,7 @@ class Points(AnalysisResult):
 
     @classmethod
     def of(cls, name: str, structure: Structure, side: Side, found: Found, seconds: float) -> "Points":
+        """The result for the points that a search found, sorted with the most likely first."""
         listed = sorted(found.points, key=lambda point: (-structure.probability(side, point), len(point), point))
         ranked = found.ranked and (not structure.cases or found.total == len(listed))  # chosen as if independent
         kind, by_order = side.name.lower(), found.counts_by_size
@@ -77,7 +82,10 @@ class Points(AnalysisResult):
 
     @cached_property
     def points(self) -> list[Any]:
-        """Lists of ids for a binary model. Otherwise maps from every id to a capacity or duration, a Decimal."""
+        """The points that are listed, the most likely first.
+
+        In a binary model, each is a list of ids. Otherwise each maps every id to a capacity or duration, as a Decimal.
+        """
         ids = self._structure.ids
         if self._structure.binary:
             return [[ids[component] for component, _ in point] for point in self._listed]
@@ -85,29 +93,32 @@ class Points(AnalysisResult):
 
     @cached_property
     def probabilities(self) -> list[float]:
-        """Of a state at or above each lower point, or at or below each upper one: a path all up, a cut all down."""
+        """The probability of each listed point: that a path set is all up, or that a cut set is all down.
+
+        In a multistate model, it is the probability of a state at or above a lower point, or at or below an upper one.
+        """
         return [self._structure.probability(self._side, point) for point in self._listed]
 
     @cached_property
     def descriptions(self) -> list[str]:
-        """Each point in a few words, leaving out the components of which it asks nothing."""
+        """Each listed point in a few words, without the components on which it sets no condition."""
         ids, states, sign = self._structure.ids, self._structure.states, ">=" if self.kind == "lower" else "<="
 
-        def words(component: int, state: int) -> str:
+        def condition(component: int, state: int) -> str:
             capacity = states[component].capacities[state]
             timing = self._structure.timing(self._side, ids[component], capacity)
             return ids[component] if self._structure.binary else timing or f"{ids[component]} {sign} {capacity:f}"
 
-        return [", ".join(words(*pair) for pair in point) or "(any state)" for point in self._listed]
+        return [", ".join(condition(*pair) for pair in point) or "(any state)" for point in self._listed]
 
     @property
     def summary(self) -> str:
-        """How many there are, and which of them are listed."""
-        noun = {"lower": "minpath", "upper": "mincut"}[self.kind] if self._structure.binary else f"{self.kind} point"
+        """A sentence or two that say how many points there are, and which of them are listed."""
+        noun = _SET_NAMES[self.kind] if self._structure.binary else f"{self.kind} boundary point"
         if self.count is None:
-            return f"The {noun}s could not be counted within the limits. The list is partial: the likeliest found."
+            return f"The {noun}s could not be counted within the limits. The list is partial: the most likely found."
         total = f"{Decimal(self.count):,} {noun}{'' if self.count == 1 else 's'}"
-        which = f"the {len(self._listed):,} likeliest" if self.ranked else f"{len(self._listed):,} likely ones"
+        which = f"the {len(self._listed):,} most likely" if self.ranked else f"{len(self._listed):,} likely ones"
         which += "" if self.max_order is None else f" of order {self.max_order:,} or less"
         worst = " Probabilities are at the worst ends of the ranges." if self._structure.blended_by == "ranges" else ""
         return (f"{total}, all listed." if self.complete else f"{total}. Listed: {which}.") + worst
@@ -145,22 +156,22 @@ class Points(AnalysisResult):
         return super().text(most)
 
     def _view(self, limit: int | None) -> View:
-        rows = [(f"{p:.6g}", words) for p, words in zip(self.probabilities[:limit], self.descriptions, strict=False)]
+        rows = [(f"{p:.6g}", text) for p, text in zip(self.probabilities[:limit], self.descriptions, strict=False)]
         table = Table("", ("Probability", "Point") if rows else (), rows).part_of(len(self._listed))
-        return [self.summary, *self._orders(), *([table] if self._listed else [])]
+        return [self.summary, *self._order_lines(), *([table] if self._listed else [])]
 
     def _columns(self) -> Columns:
-        chances: Columns = [("probability", self.probabilities)]
+        probabilities: Columns = [("probability", self.probabilities)]
         if not self._structure.binary:
-            return chances + [(name, [point[name] for point in self.points]) for name in self._structure.ids]
+            return probabilities + [(name, [point[name] for point in self.points]) for name in self._structure.ids]
         members = [(f"member {place}", ids) for place, ids in enumerate(zip_longest(*self.points), 1)]
-        return [*chances, ("size", list(map(len, self.points))), *members]
+        return [*probabilities, ("size", list(map(len, self.points))), *members]
 
     @property
     def _side(self) -> Side:
         return Side[self.kind.upper()]
 
-    def _orders(self) -> list[str]:
+    def _order_lines(self) -> list[str]:
         counts = [f"{Decimal(count):,} of order {order:,}" for order, count in (self.counts_by_order or {}).items()]
         rest = f"; and {len(counts) - ORDERS_SHOWN:,} more orders" if counts[ORDERS_SHOWN:] else ""
         return [f"In all: {'; '.join(counts[:ORDERS_SHOWN])}{rest}."] if counts[1:] else []

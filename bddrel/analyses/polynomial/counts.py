@@ -1,11 +1,11 @@
-"""The answer of `polynomial`."""
+"""The result of `polynomial`."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns
-from bddrel.analyses.phrases import STOP_REASONS
+from bddrel.analyses.phrases import stop_line
 from bddrel.analyses.views import View
 from bddrel.core.tables import Table, label_table
 
@@ -17,12 +17,12 @@ class Polynomial(AnalysisResult):
     Its table and its data frame have a row for each `size`, with the `failed` sets and all `sets` of that size.
 
     Attributes:
-        name: The model's.
+        name: The model's name.
         components: The ids of the n components.
         failed: For k = 0 … n, the number of sets of k failed components that fail the system. None unless `exact`.
         stopped: "exact", or else "time", "memory" or "interrupted".
-        seconds: The time taken.
-        warnings: The model's.
+        seconds: The time that the run took.
+        warnings: The model's warnings.
         sha256: The model's hash.
 
     Examples:
@@ -46,11 +46,11 @@ class Polynomial(AnalysisResult):
 
     @property
     def exact(self) -> bool:
-        """Whether there are counts."""
+        """Whether the sets were counted. If not, `failed` is None."""
         return self.failed is not None
 
     def _columns(self) -> Columns:
-        """As decimals, since Python refuses to print an integer of thousands of digits."""
+        """The sizes and the counts. They are Decimals, since Python refuses to print an int of thousands of digits."""
         failed, sets = self.failed or [], [1]
         for size in range(1, len(failed)):
             sets.append(sets[-1] * (len(failed) - size) // size)
@@ -60,8 +60,8 @@ class Polynomial(AnalysisResult):
     def _view(self, limit: int | None) -> View:
         lines = [("Components", f"{len(self.components):,}")]
         if self.stopped in ("time", "memory"):
-            lines.append(("Not counted", "the whole diagram does not fit the limits; `bound` needs none"))
-        lines.append(("Stopped", f"after {self.seconds:.1f} s: {STOP_REASONS[self.stopped]}"))
+            lines.append(("Not counted", "the whole diagram does not fit the limits; `bound` does not need it"))
+        lines.append(stop_line(self.seconds, self.stopped))
         rows = [[f"{count:,}" for count in row] for row in zip(*dict(self._columns()).values(), strict=True)]
         table: View = [Table("", ("Size", "Failing sets", "All sets"), rows).first(limit), ""] if rows else []
         return [*table, label_table(lines)]

@@ -10,7 +10,7 @@ from bddrel.core.tables import Table, label_table
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 
-ROUNDING = "Throughout, single numbers are rounded to the nearest last digit, intervals outward and gaps upward."
+ROUNDING = "In this report, single numbers are rounded to the nearest last digit, intervals outward and gaps upward."
 
 _SHOWN_ELSEWHERE = ("Requirement", "Method", PRECISION_LINE[0])
 
@@ -43,7 +43,7 @@ def summary_table(lines: Sequence[tuple[str, str]]) -> Table:
 
 def report_table(table: Table) -> Table:
     """A result's table with at most `MOST_REPORT_ROWS` rows, and with `≥` in its head in place of `>=`."""
-    note = f"The first {MOST_REPORT_ROWS} of {len(table.rows):,} rows; the JSON output has them all."
+    note = f"These are the first {MOST_REPORT_ROWS} of {len(table.rows):,} rows; the JSON output has them all."
     head = [heading.replace(">=", "≥") for heading in table.head]
     return Table("", head, table.rows[:MOST_REPORT_ROWS], note if table.rows[MOST_REPORT_ROWS:] else "")
 
@@ -53,5 +53,8 @@ def stand_in_basis(model: Model, mission_time: Decimal, reason: str) -> ReportBa
 
     `reason` says how the time was chosen, as in "is near the B10 life".
     """
-    remark = f"The result depends on no mission time. The one below {reason}, and serves only this report's tables."
+    remark = (
+        f"The result does not depend on a mission time. The mission time below {reason}, and is used only for the "
+        "tables of this report."
+    )
     return ReportBasis(stand_in=with_overrides(model, mission_time=mission_time), remark=remark)

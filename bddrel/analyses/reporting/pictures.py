@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PANEL_HEIGHT, ROW_HEIGHT = 220, 19  # in points
-BARS_CAPTION = "Bars are dark up to the lower bound, and pale up to the upper."
+BARS_CAPTION = "Bars are dark up to the lower bound, and pale up to the upper bound."
 
 
 def panels(figure: "Figure", *titles: str) -> list["Axes"]:
@@ -64,7 +64,7 @@ def history_blocks(
         intervals.convergence(left, history, until, logarithmic=logarithmic, limit=limit)
         intervals.convergence(right, gaps, until, logarithmic=True)
 
-    caption = "Every interval on the way was already certain to hold the true value."
+    caption = "Every interval during the run was already certain to hold the true value."
     if logarithmic:
         caption += " A lower bound of 0 is drawn on the axis."
     return [Picture(draw, PANEL_HEIGHT, caption)]

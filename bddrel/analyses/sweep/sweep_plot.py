@@ -1,10 +1,10 @@
-"""A sweep's picture: the band between the bounds on Q."""
+"""The chart of a sweep, which shows the band between the bounds on Q."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from bddrel.analyses.sweep.sweep_table import Row, labels_in, value_text
+from bddrel.analyses.sweep.sweep_table import Row, common_q_and_r_labels, value_text
 from bddrel.charts.intervals import bands, ranking
 
 if TYPE_CHECKING:
@@ -12,21 +12,24 @@ if TYPE_CHECKING:
 
 
 def draw_sweep(axes: "Axes", over: Sequence[str], rows: Sequence[Row], units: Mapping[str, str]) -> None:
-    """Q against the first parameter, with a band for each value of the others. Pairs alone stand in order of Q."""
+    """Draw Q against the first parameter, with a band for each value of the others.
+
+    A sweep over pairs of nodes alone has no parameter, so the pairs are drawn in order of Q.
+    """
     rows = [row for row in rows if not row.error]
     if parameter := next((name for name in over if name not in ("source", "target")), None):
         curves = defaultdict(list)
         for row in sorted(rows, key=lambda row: row.values[parameter]):
-            others = (f"{_words(name)} {value_text(value)}" for name, value in row.values.items() if name != parameter)
+            others = (f"{_label(name)} {value_text(value)}" for name, value in row.values.items() if name != parameter)
             curves[", ".join(others)].append((float(row.values[parameter]), row.unreliability))
         bands(axes, curves)
         unit = f" ({units[parameter]})" if parameter in units else ""
-        axes.set_xlabel(_words(parameter).capitalize() + unit)
+        axes.set_xlabel(_label(parameter).capitalize() + unit)
     else:
         ranking(axes, [(f"{row.values['source']} to {row.values['target']}", row.unreliability) for row in rows])
         axes.set_xlabel("Pairs of nodes, the least reliable first")
-    axes.set_ylabel(f"{labels_in(rows)[0]}, between its bounds")
+    axes.set_ylabel(f"{common_q_and_r_labels(rows)[0]}, between its bounds")
 
 
-def _words(name: str) -> str:
+def _label(name: str) -> str:
     return name.replace("_", " ")

@@ -1,4 +1,4 @@
-"""The answer of `sweep`."""
+"""The result of `sweep`."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ class Row(Result):
 
     @property
     def label(self) -> str:
-        """Its values in words."""
+        """The row's values in words, such as "mission_time 100"."""
         return ", ".join(f"{name} {value_text(value)}" for name, value in self.values.items())
 
     def to_dict(self) -> dict[str, Any]:
@@ -58,8 +58,8 @@ class SweepTable(PlottableResult):
         over: The keys of each row's `values`.
         rows: A result for each combination of values.
         planned: How many rows were asked for.
-        seconds: The time that all took.
-        warnings: What deserves a look.
+        seconds: The time that the whole sweep took.
+        warnings: Messages about the model or the run that you should read.
         sha256: The model's hash.
         time_unit: The model's unit of time, or None.
         units: The unit of each name in `over` that has one.
@@ -103,7 +103,7 @@ class SweepTable(PlottableResult):
 
     def _view(self, limit: int | None) -> View:
         names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.over]
-        header = [*names, *labels_in(self.rows), "Gap", "Stopped"]
+        header = [*names, *common_q_and_r_labels(self.rows), "Gap", "Stopped"]
         header += ["Requirement"] if any(row.verdict for row in self.rows) else []
         rows = [_cells(row)[: len(header)] for row in self.rows[:limit]]
         if not any(cells[len(names) + 2] for cells in rows):  # no row has a gap
@@ -116,7 +116,7 @@ class SweepTable(PlottableResult):
         return [Table("", header, rows).part_of(len(self.rows)), *notes]
 
 
-def labels_in(rows: Iterable[Row]) -> tuple[str, str]:
+def common_q_and_r_labels(rows: Iterable[Row]) -> tuple[str, str]:
     """The labels of Q and R that suit all these rows."""
     answered = [row for row in rows if not row.error]
     instants = [row.instant for row in answered]
@@ -125,6 +125,7 @@ def labels_in(rows: Iterable[Row]) -> tuple[str, str]:
 
 
 def value_text(value: Decimal | str) -> str:
+    """A value that a row sets, as short text."""
     if isinstance(value, str):
         return value
     value = brief(value)
@@ -132,6 +133,7 @@ def value_text(value: Decimal | str) -> str:
 
 
 def _cells(row: Row) -> list[str]:
+    """A row's values, Q, R, gap, reason for stopping and verdict, as text."""
     values = list(map(value_text, row.values.values()))
     if row.error:
         return [*values, "", "", "", "failed", ""]
