@@ -8,6 +8,7 @@ from bddrel.core.text import counted, shown
 from bddrel.formats.exchange.dot_parser import Attributes, DotParser
 from bddrel.formats.exchange.dot_size import check_dot_size
 from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode
+from bddrel.formats.number_patterns import BELOW_ONE, PERCENT_OR_POWER
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import LAW_KEYS, column_of
 from bddrel.formats.tables.unused_columns import resembles_law
@@ -19,10 +20,8 @@ _DRAWING_ATTRIBUTE = re.compile(
     r"|penwidth|constraint|minlen|width|height|fixedsize|margin|peripheries|rects|tooltip|URL|href|image|group"
 )
 _CAPTIONS = ("label", "xlabel", "headlabel", "taillabel", "tooltip")
-# Unlike the patterns for whole cells, this one searches a caption. So it must pass over `v1.2` and `0.5 km`.
-_PROBABILITY_IN_TEXT = re.compile(
-    r"(?:(?<![\w.,])|\\[nlr])(?:0?[.,]\d+(?![\d.,]*\s*[A-Za-z])|\d[\d.,]*(?: ?%|[eE]-\d+))"
-)
+# This is `looks_like_probability` for a part of a caption, so it must pass over `v1.2` and `0.5 km`.
+_PROBABILITY_IN_TEXT = re.compile(rf"(?:(?<![\w.,])|\\[nlr])(?:{BELOW_ONE}(?![\d.,]*\s*[A-Za-z])|{PERCENT_OR_POWER})")
 _LAW_AND_NUMBER = re.compile(r"(?i)(?:\b|\\[nlr])(?:mt[bt][fr]|fit|lambda|λ|fail\w*|(?:un)?(?:reliab|availab)\w*)\W*\d")
 _NAMED_LAW = re.compile(rf"{_LAW_AND_NUMBER.pattern}|\b[pqr] ?[=:] ?[\d.]")
 

@@ -9,6 +9,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from bddrel.core.text import counted, shown
+from bddrel.formats.number_patterns import looks_like_probability, may_be_probability
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import is_red_or_resistance
 from bddrel.formats.tables.columns import LAW_KEYS, column_of
@@ -24,9 +25,9 @@ _LINES = ("LineString", "MultiLineString")
 _POLYGONS = ("Polygon", "MultiPolygon")
 _DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 _STANDARD_KEYS = {"type", "id", "properties", "geometry", "bbox"}
-_NUMBER_START = re.compile(r"\s*[<>~≈]?\s*[.,]?\d")
-_PROBABILITY = re.compile(r"[01]|[01]?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+|/\d+)")
-_FRACTION = re.compile(r"0?[.,]\d+|\d[\d.,]*[eE]-\d+")
+# This differs from `starts_with_number`. An area with `mttf: ">1000"` must count as a site, or its law would be lost
+# without an error. One with a negative value must not, since a GIS writes -1 or -9999 where it has no data.
+_AMOUNT_START = re.compile(r"\s*[<>~≈]?\s*[.,]?\d")
 
 
 class MapFeature(NamedTuple):
@@ -150,11 +151,11 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
         if key in ("type", "risks"):
             return key == "risks" or str(value).strip() in options.context.types
         if key in ("probability", "state"):
-            return bool(_PROBABILITY.fullmatch(str(value).strip()))
+            return may_be_probability(str(value).strip())
         if key == "scale" and "shape" not in map(meaning, properties):  # a map's own scale
             return False
         if key in (*LAW_KEYS, "mttr", "repair_rate") or (key == "capacity" and options.context.asks_flow):
-            return isinstance(value, dict | list) or bool(_NUMBER_START.match(str(value)))
+            return isinstance(value, dict | list) or bool(_AMOUNT_START.match(str(value)))
         return isinstance(value, dict) and bool(law_header(value))
 
     def law_header(properties: Mapping[str, Any]) -> str:
@@ -172,7 +173,7 @@ def _warn_of_unread(others: list[MapFeature], options: ReadOptions, findings: Fi
     for feature in others:
         for header, value in feature.properties.items():
             is_probability = (
-                type(value) in (str, float) and _FRACTION.fullmatch(str(value)) and header not in ("r", "g", "b")
+                type(value) in (str, float) and looks_like_probability(value) and header not in ("r", "g", "b")
             )
             # A capacity that counts would have made it a site.
             if (is_probability or may_affect_node(header, [value])) and not column_of(header, options, of_nodes=True):

@@ -1,12 +1,12 @@
 """Reads the attributes of a graph's edges, or of its nodes, as if they were the columns of a table."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.graphs.node_names import LABELS
+from bddrel.formats.number_patterns import looks_like_probability, starts_with_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.cells import NumberNormalizer, entry_of
 from bddrel.formats.tables.column_choice import select_columns
@@ -20,8 +20,6 @@ _NOT_DATA = (*LABELS, "key", "graphics", "edgegraphics", "LabelGraphics")
 # No column gives these parts of a law, so they are taken as a model file has them.
 _VERBATIM = ("failure_on_demand", "lognormal", "periodic_test", "only_at")
 _MAX_DEPTH = 4  # of maps within maps
-_NUMBER_START = re.compile(r"\s*[.,]?\d")
-_PROBABILITY = re.compile(r"0?[.,]\d+|\d[\d.,]*(?: ?%|[eE]-\d+)")
 
 
 class AttributeTable:
@@ -71,7 +69,7 @@ class AttributeTable:
     def _warn_of_labels(self) -> None:
         """Warn of edge labels that look like probabilities, since labels are not read as laws."""
         for name in (name for name in LABELS if name in self.names and not is_user_mapped(name, self._options)):
-            if label := next((c for c in self._cells(name) if _PROBABILITY.fullmatch(str(c).strip())), None):
+            if label := next((c for c in self._cells(name) if looks_like_probability(str(c).strip())), None):
                 fact = f"the edges' labels, such as {shown(label)}, are not read as failure models"
                 self._findings.warn((), f"{fact}; say what they mean with --column {name}=KEY", hint=True)
 
@@ -110,11 +108,11 @@ class AttributeTable:
         by_name = {other.lower(): other for other in self._headers}
         if name in ("shape", "scale"):
             pair = [by_name.get(key) for key in ("shape", "scale")]
-            return not any(all(_NUMBER_START.match(str(row.get(key))) for key in pair) for row in self._rows)
+            return not any(all(starts_with_number(row.get(key)) for key in pair) for row in self._rows)
         if name != "r" or {"g", "b"} <= by_name.keys():
             return True
         if not self._all_readable(values.probability, header):
-            return not (header in edges.columns and any(_PROBABILITY.fullmatch(str(c)) for c in self._cells(header)))
+            return not (header in edges.columns and any(map(looks_like_probability, self._cells(header))))
         if "x" in by_name and header not in edges.columns:
             cause = f"the nodes' attribute {shown(header)} could be a radius or a probability"
             raise self._findings.error(f"{cause}; say which with --column r=ignore or --column r=reliability")

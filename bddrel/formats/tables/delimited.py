@@ -9,6 +9,7 @@ from typing import Any
 
 from bddrel.core.text import shown
 from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, graph_document
+from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.size_limits import check_entries
 from bddrel.formats.tables.layout_warnings import warn_of_scale
@@ -20,7 +21,6 @@ from bddrel.formats.tables.rows import (
     filled_rows,
     header_position,
     is_comment,
-    is_number,
     is_weighted_edge,
 )
 from bddrel.model import limits

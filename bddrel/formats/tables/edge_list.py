@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from bddrel.core.text import some_of
+from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import probability_key
 from bddrel.formats.tables.columns import InputColumn, column_of
 from bddrel.formats.tables.layout_warnings import warn_of_scale
-from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_number, is_weighted_edge
+from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_weighted_edge
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 

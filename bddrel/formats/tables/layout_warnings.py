@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bddrel.core.text import counted, shown
+from bddrel.formats.number_patterns import is_number
 from bddrel.formats.tables.columns import LAW_KEYS, InputColumn
 from bddrel.formats.tables.header_units import is_percentage, names_scale, words_of
-from bddrel.formats.tables.rows import NumberedRow, is_comment, is_number
+from bddrel.formats.tables.rows import NumberedRow, is_comment
 from bddrel.model.faults import Findings
 
 _OF_NUMBERS = re.compile(r"rates?\b|reliab|availab|probab|failure|mtbf|mtt[fr]|lambda|λ|values|figures|numbers")

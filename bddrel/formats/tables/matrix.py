@@ -7,6 +7,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 from bddrel.core.text import shown, some_of
+from bddrel.formats.number_patterns import looks_like_probability, starts_with_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of
 from bddrel.formats.tables.layout_warnings import warn_of_scale
@@ -16,8 +17,6 @@ from bddrel.model.faults import Findings
 
 ENTRIES = "entries"  # the header of the table's third column, for --column
 _BLANKS = ("", "-", "–", "—", "nan", "na", "n/a")
-_NUMBER_START = re.compile(r"[+-]?[.,]?\d")
-_FRACTION = re.compile(r"0?[.,]\d+|[\d.,]+(?: ?%|[eE]-\d+)")
 _WHOLE = re.compile(r"(?<=\d)\.0+$")
 
 
@@ -62,7 +61,7 @@ def _labelled(rows: Sequence[NumberedRow]) -> AdjacencyMatrix | None:
         return None
     names = list(map(_name, header[-size:]))
     # With no names, a symmetric matrix too has its first row as its first column.
-    if (len(header) > size and _NUMBER_START.match(str(header[0]))) or any(map(_FRACTION.fullmatch, names)):
+    if (len(header) > size and starts_with_number(header[0])) or any(map(looks_like_probability, names)):
         return None
     by_name = {_name(cells[0]): (line, cells[1:]) for line, cells in body}
     is_user_mapped = by_name.keys() == set(names) and len(by_name) == size and all(names)
@@ -106,7 +105,7 @@ def _amount(cell: Any) -> Decimal | str | None:
 
 
 def _is_entry(cell: Any) -> bool:
-    return bool(_NUMBER_START.match(str(cell))) or not isinstance(_amount(cell), str)
+    return starts_with_number(cell) or not isinstance(_amount(cell), str)
 
 
 def link_rows(matrix: AdjacencyMatrix, noun: str, options: ReadOptions, findings: Findings) -> list[NumberedRow]:

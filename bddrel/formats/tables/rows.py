@@ -1,9 +1,9 @@
 """The rows of a table, from text or from a workbook, and which of them is the header."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from bddrel.formats.number_patterns import is_number, may_be_probability
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of
 from bddrel.model import limits
@@ -16,8 +16,6 @@ ROWS_BEFORE_HEADER = 100
 TOO_LARGE = (
     f"the table is past the limit of {limits.ENTRIES:,} rows, {limits.COLUMNS:,} columns or {limits.VALUES:,} cells"
 )
-_PROBABILITY = re.compile(r"0|1|[01]?[.,]\d+|\d[\d.,]*(?:[eE]-\d+|\s*%|/\d+)")
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,\s]*+(?:[eE][+-]?\d+)?(?:[/⁄] ?\d[\d.,eE]*)?\s*%?|nan", re.IGNORECASE)
 
 
 def filled_rows(rows: Iterable[NumberedRow], findings: Findings) -> list[NumberedRow]:
@@ -40,10 +38,6 @@ def is_comment(cells: Sequence[Any]) -> bool:
     return type(first) is str and first.startswith("#") and (len(cells) == 1 or first[1:2] in ("", " ", "#"))
 
 
-def is_number(cell: Any) -> bool:
-    return bool(_NUMBER.fullmatch(str(cell)))
-
-
 def is_weighted_edge(cells: Sequence[Any]) -> bool:
     return len(cells) == 3 and is_number(cells[2])
 
@@ -51,7 +45,7 @@ def is_weighted_edge(cells: Sequence[Any]) -> bool:
 def header_position(rows: Sequence[NumberedRow], options: ReadOptions) -> int | None:
     """The first row that names both ends of a link, unless links have begun before it."""
     for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
-        if len(cells) == 3 and _PROBABILITY.fullmatch(str(cells[2])) and not is_comment(cells):
+        if len(cells) == 3 and may_be_probability(cells[2]) and not is_comment(cells):
             return None
         if _names_ends(headers_of(cells, options), options) and not is_weighted_edge(cells):
             return position

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from bddrel.core.text import some_of
 from bddrel.formats.names import comparable_name
 from bddrel.formats.node_coordinates import coordinates_in, is_coordinate_header
+from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import select_columns
 from bddrel.formats.tables.columns import LAW_KEYS, InputColumn, column_of, is_user_mapped
@@ -16,7 +17,7 @@ from bddrel.formats.tables.header_units import split_camel_case, words_of
 from bddrel.formats.tables.layout_warnings import warn_of_layout
 from bddrel.formats.tables.link_table import cell_place, cells_under, occurrences_under, row_entries
 from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, name_column
-from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_number
+from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment
 from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
 from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.values import BadValueError

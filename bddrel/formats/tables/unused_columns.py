@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from bddrel.core.text import shown, some_of
+from bddrel.formats.number_patterns import starts_with_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import LAW_KEYS, MAPPABLE_LAW_KEYS, NODE_WORDS, InputColumn, column_of
 from bddrel.formats.tables.header_units import ending_unit, split_camel_case, words_of
@@ -36,7 +37,6 @@ _OUTAGE = re.compile(r"(?i)\s*(?:out.?of.?(?:service|order)|off.?line|down|faile
 _NO = ("false", "no", "n", "0")
 _YES = ("true", "yes", "y", "1", "on", "up", "ok", "active", "in service", "operational", "existing")
 _END_WORDS = ("from", "to", "source", "tail", "head")
-_NUMBER_START = re.compile(r"\s*[+-]?[.,]?\d")
 _POSITIONS = {"x", "y", "z", "lat", "lon", "lng", "latitude", "longitude", "pos", "size", "r", "g", "b", "id", "index"}
 
 
@@ -83,7 +83,7 @@ def _may_matter(header: str, meaning: InputColumn | None, cells: Iterable[Any], 
     filled = [cell for cell in cells if (cell.strip() if isinstance(cell, str) else cell is not None)]
     if meaning and meaning.key == "type" and options.context.types:
         return bool(filled)
-    has_numbers = not _is_telling(header) and header.lower() not in _POSITIONS and any(map(_is_number, filled))
+    has_numbers = not _is_telling(header) and header.lower() not in _POSITIONS and any(map(_holds_number, filled))
     return has_numbers or may_affect_node(header, filled)
 
 
@@ -127,7 +127,7 @@ def _is_dropped_law(header: str, occurrences: Occurrences, of_nodes: bool) -> bo
     )
     if not of_nodes and _is_of_an_end(header):
         instead = set()
-    return any(_is_number(value) and keys.isdisjoint(instead) for value, keys in occurrences(header))
+    return any(_holds_number(value) and keys.isdisjoint(instead) for value, keys in occurrences(header))
 
 
 def _is_of_an_end(header: str) -> bool:
@@ -135,8 +135,8 @@ def _is_of_an_end(header: str) -> bool:
     return words[0] in _END_WORDS or any(word in NODE_WORDS for word in words)
 
 
-def _is_number(value: Any) -> bool:
-    return not isinstance(value, bool) and bool(_NUMBER_START.match(shown(value).lstrip("'")))
+def _holds_number(value: Any) -> bool:
+    return not isinstance(value, bool) and starts_with_number(shown(value).lstrip("'"))
 
 
 def _dropped_law_cause(noun: str, header: str, of_nodes: bool) -> str:
