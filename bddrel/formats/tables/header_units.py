@@ -16,30 +16,100 @@ _PLAIN_ENDINGS = {
     **dict.fromkeys(PROBABILITIES, r"(?:in )?(?:%|percent|pct)"),
     "capacity": r"(?:in )?(?:[kmgt]?(?:bps|bit s|bit|b s|w|va)|units|t|tons)",
 }
+
+# A whole word that scales any number.
 _SCALE_WORD = re.compile(
-    r"pp[mbt]|‰|(?:per|pro)?mille|(?:hundred|thousand|[mb]illion)(?:th)?s?|millionen|mio|mln|mrd|bn|tsd"
-    r"|micro|milli|nano|kilo|mega|[km](?:h|hrs?|hours?|yrs?|years?)|log(?:10)?|nines|000s?"
+    r"""
+      pp[mbt] | ‰ | (?:per|pro)?mille            # ppm, promille
+    | (?:hundred|thousand|[mb]illion)(?:th)?s?   # thousands, millionths
+    | millionen | mio | mln | mrd | bn | tsd     # the same in German, or abbreviated
+    | micro | milli | nano | kilo | mega
+    | [km](?:h|hrs?|hours?|yrs?|years?)          # khours
+    | log(?:10)? | nines                         # not a linear scale at all
+    | 000s?                                      # of '000s
+    """,
+    re.VERBOSE,
 )
-_UNIT_SCALE_WORD = re.compile(r"fits?|fpmh|(?:10+|1e\d*|10[369])[a-z]{0,3}")
-_SCALE = re.compile(
-    r"(?<![a-wyz])(?:e[-+_](?!1\b)\d|\de\d)|10 ?(?:\^|\*\*)|(?<![\d.])10-\d\b|0[.,]0*1\b"  # powers of ten
-    r"|(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*÷]) ?\d|[(\[] ?10+s? ?[)\]]|\bin 10+s?\b"  # factors
-    r"|(?:(?<![a-z])per|(?<!\d\d)/)[ _(]*(?!1\b|(?:19|20)\d\d\W*$)e?\d"  # divisors, but no year
-    r"|(?:\b(?:per|pro|in)|/)[ _]*mill\b|\bmill(?:\.|[ _](?:h|hrs?|hours?)\b)"
+# A whole word that scales a time, a rate or a length.
+_UNIT_SCALE_WORD = re.compile(
+    r"""
+      fits? | fpmh                       # failures in 10⁹ hours, or in 10⁶ hours
+    | (?:10+|1e\d*|10[369]) [a-z]{0,3}   # 1000h, 1e6; and 106, which is what `words_of` makes of 10⁶
+    """,
+    re.VERBOSE,
 )
-_PREFIX = re.compile(r"(?<![^\W_])(?:[kKM]|MM|mm|mil|[eE]\d+)[ _.]+$|[(\[][µμ] ?$")  # as in `k hours`
-_BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]\s*$")
-_SPAN = re.compile(rf"\b(in|per|over|last) \d+ ({_TIME})\b")  # `in 5 years`
+
+# The three ways to write a scale in digits or signs. They are for text in lower case.
+_POWER_OF_TEN = r"""
+      (?<![a-wyz]) (?: e[-+_](?!1\b)\d | \de\d )   # e-6, 1e6; but not `rate-6` or `e-1`
+    | 10 [ ]? (?:\^|\*\*)                          # 10^-6, 10**6
+    | (?<![\d.]) 10-\d\b                           # 10-6
+    | 0[.,]0*1\b                                   # 0.001
+"""
+_FACTOR = r"""
+      (?<!\d) (?<!\d[ ]) (?: (?<![a-z])x | [×*÷] ) [ ]? \d   # x1000; but not `2 x 40` or `max 5`
+    | [(\[] [ ]? 10+s? [ ]? [)\]]                            # (1000s)
+    | \bin [ ] 10+s?\b                                       # in 1000s
+"""
+_DIVISOR = r"""
+      (?: (?<![a-z])per | (?<!\d\d)/ ) [ _(]*       # per 1000, /100; but not `2019/20`
+      (?! 1\b | (?:19|20)\d\d\W*$ ) e?\d            # and not `per 1` or `per 2020`
+    | (?: \b(?:per|pro|in) | / ) [ _]* mill\b       # per mill
+    | \bmill (?: \. | [ _](?:h|hrs?|hours?)\b )     # mill., mill hours
+"""
+_SCALE = re.compile(f"{_POWER_OF_TEN}|{_FACTOR}|{_DIVISOR}", re.VERBOSE)
+
+# A multiple at the end of the text that comes before a unit.
+_MULTIPLE_BEFORE_UNIT = re.compile(
+    r"""
+      (?<![^\W_]) (?:[kKM]|MM|mm|mil|[eE]\d+) [ _.]+ $   # the k of `k hours`
+    | [(\[] [µμ] [ ]? $                                  # the µ of `(µ/h)`
+    """,
+    re.VERBOSE,
+)
+# The brackets that end a header, as in `Rate [1/(km yr)]`.
+_FINAL_BRACKETS = re.compile(
+    r"""
+    [(\[]
+    (?P<inside> (?: [^()\[\]] | \([^()]*\) )+ )   # it may hold one more level of parentheses
+    [)\]] \s* $
+    """,
+    re.VERBOSE,
+)
+_TIME_SPAN = re.compile(rf"\b(?:in|per|over|last) \d+ (?:{_TIME})\b")  # in 5 years
+# This is for a `_phrase`, in which single spaces separate the words.
 _PER_LENGTH = re.compile(
-    rf"\bper (?:(?:\d+|{_TIME}|hundred|thousand|unit|and|cct|circuit|route|line|cable|pipe|track|fib(?:re|er)) )*"
-    rf"(?:{_LENGTH}|length)\b"
-    rf"|(?<!\d )\b(?:km|mi|miles?) (?:{_TIME})\b|\b(?:{_TIME}|fits?) (?:km|miles?)\b"  # as in `faults_km_yr`
+    rf"""
+      \bper [ ]                                                # per km, per 100 circuit miles, per unit length
+      (?: (?: \d+ | {_TIME} | hundred | thousand | unit | and
+            | cct | circuit | route | line | cable | pipe | track | fib(?:re|er) ) [ ] )*
+      (?:{_LENGTH}|length)\b
+    | (?<!\d[ ]) \b(?:km|mi|miles?) [ ] (?:{_TIME})\b          # faults km yr
+    | \b(?:{_TIME}|fits?) [ ] (?:km|miles?)\b                  # faults yr km, fit km
+    """,
+    re.VERBOSE,
 )
-# Words in brackets that change no number.
-_REMARKS = re.compile(
-    r"[01]|(?:19|20)\d\d|in|per|of|to|pu|[pun]|no|fraction|decimal|mean|avg|average|max|min|net|est|estimated?|approx"
-    r"|f|occ|failures?|faults?|outages?|events?|repairs?"
+# A whole word in brackets that changes no number.
+_REMARK = re.compile(
+    r"""
+      [01] | (?:19|20)\d\d | in | per | of | to                             # (0 to 1), (in 2020)
+    | pu | [pun] | no | fraction | decimal                                  # (p.u.), (no.)
+    | mean | avg | average | max | min | net | est | estimated? | approx    # (estimated)
+    | f | occ | failures? | faults? | outages? | events? | repairs?         # what is counted, as in (f/yr)
+    """,
+    re.VERBOSE,
 )
+
+# The patterns below are seldom needed, so they are compiled only when they are used.
+_INVERSE_UNIT = r"([^\W\d_]+)\^?[-−⁻][1¹](?!\d)"  # km⁻¹, km^-1, km-1
+_AROUND_PER = "(?<=[a-z])(?=Per[A-Z0-9])|(?<=Per)(?=[A-Z0-9])"  # the gaps in `faultsPerYear`
+_TIME_PER_TIME = rf"\b(?:{_TIME}) per (?:{_TIME})\b"  # min per yr
+_UNIT_START = rf"[(\[/]|\d+[.,]\d\w*|{WORD.pattern}"  # a bracket, a slash, a decimal number or a word
+# A multiple at the end of the text that comes before a capacity's unit.
+_MULTIPLE_BEFORE_CAPACITY_UNIT = r"""(?x)
+      (?: [(\[] | \b(?:in|of)[ ] ) \s* (?: \d[\d., ]* | [kM][ ] ) \s* $   # of `(100 MW)` or `in k tons`
+    | / \s* $                                                             # of `Capacity/MW`
+"""
 
 
 def words_of(text: str) -> list[str]:
@@ -64,8 +134,8 @@ def _phrase(text: str) -> str:
 
 def split_unit(text: str) -> tuple[str, str]:
     """`mttr` and `h`, of `mttr (h)`."""
-    match = _BRACKETED.search(text)
-    return (text[: match.start()].strip(), match[1].strip()) if match else (text, "")
+    match = _FINAL_BRACKETS.search(text)
+    return (text[: match.start()].strip(), match["inside"].strip()) if match else (text, "")
 
 
 def is_plain_ending(key: str, words: list[str]) -> bool:
@@ -92,7 +162,7 @@ def is_scaled(key: str, text: str) -> bool:
 
 def is_per_length(header: str) -> bool:
     """Whether it gives something per km, per 100 miles or the like."""
-    divided = re.sub(r"([^\W\d_]+)\^?[-−⁻][1¹](?!\d)", r"/\1", MILLION_HOURS.sub("", header))  # km⁻¹
+    divided = re.sub(_INVERSE_UNIT, r"/\1", MILLION_HOURS.sub("", header))
     return bool(_PER_LENGTH.search(_phrase(divided)))
 
 
@@ -125,7 +195,7 @@ def ending_unit(key: str, text: str) -> Unit | None:
 
 def _starts(header: str) -> list[int]:
     """Where a unit at its end could begin."""
-    return [word.start() for word in re.finditer(r"[(\[/]|\d+[.,]\d\w*|" + WORD.pattern, header)]
+    return [word.start() for word in re.finditer(_UNIT_START, header)]
 
 
 def _longest_ending(key: str, header: str) -> tuple[int, Unit | None]:
@@ -139,17 +209,21 @@ def unit_in_header(key: str, header: str) -> tuple[Unit | None, bool]:
     """
     if key not in (*QUANTITIES, *PROBABILITIES):
         return None, True
-    header = re.sub("(?<=[a-z])(?=Per[A-Z0-9])|(?<=Per)(?=[A-Z0-9])", " ", _with_plain_lengths(header))
+    header = re.sub(_AROUND_PER, " ", _with_plain_lengths(header))
     start, unit = _longest_ending(key, header)
     rest = header[:start]
-    is_share_of_time = re.search(rf"\b(?:{_TIME}) per (?:{_TIME})\b", _phrase(header)) and not is_per_length(header)
+    is_share_of_time = re.search(_TIME_PER_TIME, _phrase(header)) and not is_per_length(header)
     is_understood = not (names_length(header) and "length" not in key)
     if key in PROBABILITIES:
         if is_percentage(header):
             unit, rest = None, header
-        rest = _SPAN.sub("", rest.casefold())  # a probability is the same number whatever time it is for
+        rest = _TIME_SPAN.sub("", rest.casefold())  # a probability is the same number whatever time it is for
         return unit, is_understood and not is_share_of_time and not is_scaled(key, rest)
-    if _PREFIX.search(rest) and re.match(rf"(?i)/|(?:{_TIME}|{_LENGTH})\b", header[start:]) and key != "repair_rate":
+    if (
+        _MULTIPLE_BEFORE_UNIT.search(rest)
+        and re.match(rf"(?i)/|(?:{_TIME}|{_LENGTH})\b", header[start:])
+        and key != "repair_rate"
+    ):
         return unit, False
     unit, quantity = unit or Unit(""), QUANTITIES[key]
     names = {"time": unit.time, "length": unit.length}
@@ -164,7 +238,7 @@ def unit_in_header(key: str, header: str) -> tuple[Unit | None, bool]:
                 unit = unit._replace(text=f"{'per ' * quantity.is_rate}{word} {unit.text}".strip())
     if not any(names.values()) and bracketed:
         names[quantity.kinds[0]] = f"({' '.join(bracketed)})"  # so that `m` for months is not taken for a known unit
-    elif quantity.is_rate and unit.multiple == 1 and (span := _SPAN.search(" ".join(words_of(header)))):
+    elif quantity.is_rate and unit.multiple == 1 and (span := _TIME_SPAN.search(" ".join(words_of(header)))):
         names["time"], rest = span[0], re.sub(r"(?i)per(?=[ _]\d)", "", rest, count=1)
     found = unit._replace(time=names["time"], length=names["length"]) if any(names.values()) else None
     return found, is_understood and not (is_share_of_time and not quantity.is_rate) and not is_scaled(key, rest)
@@ -175,8 +249,8 @@ def unread_words(key: str, header: str) -> list[str]:
     outside, inside = split_unit(header)
     if key not in (*QUANTITIES, *PROBABILITIES) or _longest_ending(key, header)[0] <= len(outside) + 1 < len(header):
         return []
-    known = re.compile(f"{_REMARKS.pattern}|{_TIME}|{_LENGTH}|{_PERCENT}|cent")
-    unread = [word for word in words_of(inside) if not known.fullmatch(word)]
+    unit_word = re.compile(f"{_TIME}|{_LENGTH}|{_PERCENT}|cent")
+    unread = [word for word in words_of(inside) if not (_REMARK.fullmatch(word) or unit_word.fullmatch(word))]
     unit = unit_in_header(key, header)[0]
     is_unit_itself = unit and (unit.time or unit.length or "").startswith("(")
     return [] if is_unit_itself else unread
@@ -192,11 +266,11 @@ def capacity_unit_in_header(header: str) -> CapacityUnit | None:
         joined = re.findall("[kMGT](?:W|VA|bps)(?![a-z])", header)  # as in `maxMW`
         words = [*re.findall(r"(?:[^\W_]|[/^]){2,}", header), *joined]
         unit, rest = next(filter(None, map(capacity_unit_of, words)), None), header
-    is_multiple = names_scale(rest) or re.search(r"(?:[(\[]|\b(?:in|of) )\s*(?:\d[\d., ]*|[kM] )\s*$|/\s*$", rest)
+    is_multiple = names_scale(rest) or re.search(_MULTIPLE_BEFORE_CAPACITY_UNIT, rest)
     if unit and not is_multiple:
         return unit
     is_remark = "/" not in inside and all(
-        _REMARKS.fullmatch(w) or (w.isalpha() and len(w) > 3) for w in words_of(inside)
+        _REMARK.fullmatch(w) or (w.isalpha() and len(w) > 3) for w in words_of(inside)
     )
     if is_remark and not is_multiple and not (inside.isupper() and outside):
         return None
