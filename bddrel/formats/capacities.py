@@ -1,4 +1,4 @@
-"""Puts the capacities of a network's tables, and the flows that are asked of it, in one unit."""
+"""Converts the capacities of a network's tables, and the demands, supplies and needs, to one common unit."""
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
@@ -10,90 +10,98 @@ from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, CapacityUnit, capacity_with_unit
 from bddrel.model.values import BadValueError
 
-_LISTS = ("links", "nodes", "shared_risks")
+_ENTRY_LISTS = ("links", "nodes", "shared_risks")
 _POWER = {"power", "apparent power"}
-_NAME_IT = "--column 'NAME=capacity (UNIT)' gives a column's unit"
+_HOW_TO_GIVE_A_UNIT = "give a column's unit with --column 'NAME=capacity (UNIT)'"
 
 _Converter = Callable[[Any, KeyPath], Any]
 
 
 def asks_flow(settings: Mapping[str, Any]) -> bool:
-    """Whether they give a demand, a supply or a need."""
-    return any(amount is not None for amount in _flows(settings))
+    """Whether the settings give a demand, a supply or a need, so that the question is about flow."""
+    return any(amount is not None for amount in _flow_amounts(settings))
 
 
 def in_one_capacity_unit(
     document: Any, overrides: Mapping[str, Any], findings: Findings
 ) -> tuple[Any, Mapping[str, Any]]:
-    """The document and the overrides, with bare numbers only. The unit is the links', unless that needs rounding.
+    """The document and the overrides, with every capacity and flow as a bare number in one unit.
 
-    The readers note a unit in each entry whose capacity has one, and in the document if its format has one.
+    That unit is the links' own, unless converting to it would need rounding. The readers record a unit in each entry
+    whose capacity has one, and in the document itself if its format has a fixed unit.
     """
     if not isinstance(document, Mapping):
         return document, overrides
-    with_units = [(path, entry) for path, entry in _entries(document, CAPACITY_UNIT) if _unit_in(entry)]
-    of_format = _unit_in(document)
-    if not (with_units or of_format):
-        if "links" in document and (asked := _asked_units({"demand": overrides.get("demand")})):
+    with_units = [(path, entry) for path, entry in _entries_with(document, CAPACITY_UNIT) if _unit_in(entry)]
+    format_unit = _unit_in(document)
+    if not (with_units or format_unit):
+        if "links" in document and (asked := _question_units({"demand": overrides.get("demand")})):
             cause = f"the demand is in {shown(asked[0].text)}, but no capacity names a unit; give it as a bare number"
             raise findings.error(f"{cause}, in the unit of the capacities")
         return document, overrides
     document = {key: value for key, value in document.items() if key != CAPACITY_UNIT}
     named = {id(entry[CAPACITY_UNIT]): entry[CAPACITY_UNIT] for _, entry in with_units}
-    units = _Units(of_format, list(named.values()), _asked_units({**document, **overrides}), findings)
-    if bare := next((path for path, entry in _entries(document, "capacity") if CAPACITY_UNIT not in entry), None):
+    units = _CapacityUnits(format_unit, list(named.values()), _question_units({**document, **overrides}), findings)
+    if bare := next((path for path, entry in _entries_with(document, "capacity") if CAPACITY_UNIT not in entry), None):
         units.check_bare_capacity(bare)
     factors = {key: unit.size / units.common.size for key, unit in named.items() if unit.size != units.common.size}
     for path, entry in with_units:
         if (factor := factors.get(id(entry.pop(CAPACITY_UNIT)))) and "capacity" in entry:
-            entry["capacity"] = _times(entry["capacity"], factor, (*path, "capacity"), findings)
+            entry["capacity"] = _scaled(entry["capacity"], factor, (*path, "capacity"), findings)
     findings.overridden = set(overrides)
-    document |= _with_flows({key: value for key, value in document.items() if key not in overrides}, units.flow)
-    overrides = _with_flows(overrides, units.flow)
+    document |= _with_converted_flows(
+        {key: value for key, value in document.items() if key not in overrides}, units.flow
+    )
+    overrides = _with_converted_flows(overrides, units.flow)
     findings.raise_faults()
     return document, overrides
 
 
-class _Units:
-    """Those of a format, of the tables and of the question, and the `common` one to which all are converted."""
+class _CapacityUnits:
+    """The units of a format, of the tables (`named`) and of the question (`asked`), and their `common` unit."""
 
     def __init__(
-        self, of_format: CapacityUnit | None, named: list[CapacityUnit], asked: list[CapacityUnit], findings: Findings
+        self, format_unit: CapacityUnit | None, named: list[CapacityUnit], asked: list[CapacityUnit], findings: Findings
     ) -> None:
-        self._findings, self._has_format = findings, bool(of_format)
-        stated = [of_format, *named] if of_format else named
+        self._findings, self._has_format = findings, bool(format_unit)
+        stated = [format_unit, *named] if format_unit else named
         self._texts = some_of(list(dict.fromkeys(unit.text for unit in stated)))
         every = [*stated, *asked]
         _check_kinds(every, findings)
         self.common = _common_unit(every, findings)
-        is_plain = of_format or len({unit.size for unit in stated}) == 1
-        self._of_bare = stated[0] if is_plain else None
+        is_plain = format_unit or len({unit.size for unit in stated}) == 1
+        self._unit_of_bare_numbers = stated[0] if is_plain else None
         if others := list(dict.fromkeys(unit.text for unit in every if unit.size != self.common.size)):
             fact = f"numbers in {some_of(others)} are converted to {shown(self.common.text)}"
-            if self._of_bare is self.common or {unit.size for unit in asked} == {self.common.size}:
+            if self._unit_of_bare_numbers is self.common or {unit.size for unit in asked} == {self.common.size}:
                 findings.note(f"The {fact}.")
             else:
                 findings.warn((), f"{fact}, which is the unit of every flow in the results")
 
     def check_bare_capacity(self, path: KeyPath) -> None:
-        if self._of_bare is not self.common:
-            self._findings.fault(path, f"the capacity has no unit, and others are in {self._texts}; {_NAME_IT}")
+        """Report a capacity that has no unit: an error if its unit is in doubt, and otherwise at most a warning."""
+        if self._unit_of_bare_numbers is not self.common:
+            self._findings.fault(
+                path, f"this capacity has no unit, but other capacities are in {self._texts}; {_HOW_TO_GIVE_A_UNIT}"
+            )
         elif not self._has_format:
-            self._findings.warn(path, f"capacities with no unit are taken in {self._texts}; {_NAME_IT}")
+            self._findings.warn(
+                path, f"capacities with no unit are taken to be in {self._texts}; {_HOW_TO_GIVE_A_UNIT}"
+            )
 
     def flow(self, amount: Any, path: KeyPath) -> Any:
-        """As a bare number in the common unit."""
-        number, unit = _split(amount) or (amount, self._of_bare)
+        """A demand, a supply or a need, as a bare number in the common unit."""
+        number, unit = _number_and_unit(amount) or (amount, self._unit_of_bare_numbers)
         if unit:
-            return _times(number, unit.size / self.common.size, path, self._findings)
+            return _scaled(number, unit.size / self.common.size, path, self._findings)
         if isinstance(number, Mapping | list | tuple) or _needs_unit(number):
             cause = f"the number has no unit, and the capacities are in {self._texts}"
-            self._findings.fault(path, f"{cause}; give it one, as in {shown(f'2 {self.common.text}')}")
+            self._findings.fault(path, f"{cause}; give it a unit, as in {shown(f'2 {self.common.text}')}")
         return number
 
 
-def _asked_units(settings: Mapping[str, Any]) -> list[CapacityUnit]:
-    return [split[1] for amount in _flows(settings) if (split := _split(amount))]
+def _question_units(settings: Mapping[str, Any]) -> list[CapacityUnit]:
+    return [split[1] for amount in _flow_amounts(settings) if (split := _number_and_unit(amount))]
 
 
 def _unit_in(entry: Mapping[str, Any]) -> CapacityUnit | None:
@@ -101,9 +109,9 @@ def _unit_in(entry: Mapping[str, Any]) -> CapacityUnit | None:
     return unit if isinstance(unit, CapacityUnit) else None
 
 
-def _entries(document: Mapping[str, Any], key: str) -> Iterator[tuple[KeyPath, dict[str, Any]]]:
+def _entries_with(document: Mapping[str, Any], key: str) -> Iterator[tuple[KeyPath, dict[str, Any]]]:
     """Each entry or law that has this key, with its path."""
-    for name in _LISTS:
+    for name in _ENTRY_LISTS:
         if isinstance(entries := document.get(name), list):
             yield from (((name, n), e) for n, e in enumerate(entries) if type(e) is dict and key in e)
     if isinstance(types := document.get("types"), Mapping):
@@ -114,34 +122,40 @@ def _entries(document: Mapping[str, Any], key: str) -> Iterator[tuple[KeyPath, d
 
 
 def _check_kinds(units: list[CapacityUnit], findings: Findings) -> None:
+    """Refuse units of different quantities, such as MW and Gbps. Watts beside volt-amperes only get a warning."""
     kinds = {unit.kind: unit.text for unit in units}
     if kinds.keys() == _POWER:
         findings.warn((), f"{some_of(list(kinds.values()))} are both taken as power, as if the power factor were 1")
     elif len(kinds) > 1:
-        raise findings.error(f"{some_of(list(kinds.values()))} are units that cannot be converted to one; {_NAME_IT}")
+        raise findings.error(
+            f"the units {some_of(list(kinds.values()))} cannot be converted to each other; {_HOW_TO_GIVE_A_UNIT}"
+        )
 
 
 def _common_unit(units: list[CapacityUnit], findings: Findings) -> CapacityUnit:
-    """The first in which the others have an exact decimal size."""
+    """The first of the units in which all the others have an exact decimal size."""
     for unit in units:
         if all(10**20 % (other.size / unit.size).denominator == 0 for other in units):
             return unit
     texts = some_of([unit.text for unit in units])
-    raise findings.error(f"{texts} cannot be converted to one of them without rounding; give them all in one unit")
+    raise findings.error(
+        f"the units {texts} cannot be converted to one of them without rounding; give all capacities in one unit"
+    )
 
 
-def _split(amount: Any) -> tuple[str, CapacityUnit] | None:
+def _number_and_unit(amount: Any) -> tuple[str, CapacityUnit] | None:
     return capacity_with_unit(amount) if isinstance(amount, str) else None
 
 
 def _needs_unit(amount: Any) -> bool:
+    """Whether the amount is a number other than 0, so that its unit matters."""
     try:
         return bool(values.number(amount))
-    except BadValueError:  # a word such as `unlimited`, or a fault that its own reader tells of
+    except BadValueError:  # a word such as `unlimited`, or an error that its own reader reports
         return False
 
 
-def _times(capacity: Any, factor: Fraction, path: KeyPath, findings: Findings) -> Any:
+def _scaled(capacity: Any, factor: Fraction, path: KeyPath, findings: Findings) -> Any:
     """A capacity, or each one of a distribution, times the factor."""
     if factor == 1:
         return capacity
@@ -150,31 +164,35 @@ def _times(capacity: Any, factor: Fraction, path: KeyPath, findings: Findings) -
     if not isinstance(capacity, Mapping):
         is_number = _needs_unit(capacity)
         return str(values.EXACT.multiply(values.number(capacity), values.decimal_of(factor))) if is_number else capacity
-    states = {_times(level, factor, path, findings): probability for level, probability in capacity.items()}
+    states = {_scaled(level, factor, path, findings): probability for level, probability in capacity.items()}
     if len(states) < len(capacity):
-        findings.fault(path, "a capacity is given twice")
+        findings.fault(path, "a capacity is given twice; keep one")
     return states
 
 
-def _flows(settings: Mapping[str, Any]) -> list[Any]:
+def _flow_amounts(settings: Mapping[str, Any]) -> list[Any]:
+    """Each demand, supply, need and changed capacity in the settings."""
     amounts: list[Any] = []
-    _with_flows(settings, lambda amount, _: amounts.append(amount))
+    _with_converted_flows(settings, lambda amount, _: amounts.append(amount))
     return amounts
 
 
-def _with_flows(settings: Mapping[str, Any], convert: _Converter) -> dict[str, Any]:
+def _with_converted_flows(settings: Mapping[str, Any], convert: _Converter) -> dict[str, Any]:
     """The settings, with each demand, supply, need and changed capacity converted."""
     changed = dict(settings)
     for key, value in settings.items():
         if key in ("demand", "max_demand") or str(key).endswith(".capacity"):
             changed[key] = convert(value, (key,))
         elif key in ("sources", "targets", "set"):
-            changed[key] = _with_amounts(value, key, convert)
+            changed[key] = _with_converted_amounts(value, key, convert)
     return changed
 
 
-def _with_amounts(value: Any, key: str, convert: _Converter) -> Any:
-    """For a map from names to amounts, or texts such as `A=100,B=20 kW`."""
+def _with_converted_amounts(value: Any, key: str, convert: _Converter) -> Any:
+    """The value of `sources`, `targets` or `set`, with each amount of flow converted.
+
+    The value may be a map from names to amounts, a text such as `A=100,B=20 kW`, or a list of these.
+    """
 
     def is_flow(name: Any) -> bool:
         return key != "set" or str(name).strip().endswith(".capacity")
@@ -186,5 +204,5 @@ def _with_amounts(value: Any, key: str, convert: _Converter) -> Any:
     if isinstance(value, Mapping):
         return {name: convert(amount, (key,)) if is_flow(name) else amount for name, amount in value.items()}
     if isinstance(value, list | tuple):
-        return [_with_amounts(item, key, convert) for item in value]
+        return [_with_converted_amounts(item, key, convert) for item in value]
     return ",".join(map(in_text, value.split(","))) if isinstance(value, str) else value

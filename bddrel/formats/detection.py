@@ -1,4 +1,4 @@
-"""Tells a file's format from its content and its name."""
+"""Detects a file's format from its content and its name."""
 
 import re
 from pathlib import PurePath
@@ -10,12 +10,12 @@ from bddrel.model.faults import Findings
 
 _SUFFIXES = {name: name for name in CHOICES["input_format"]} | {"yml": "yaml", "xlsm": "xlsx", "edges": "edgelist"}
 _SUFFIXES |= {"inp": "epanet", "m": "matpower", "gv": "dot"}
-_UNREAD_SIGNATURES = {
+_UNREADABLE_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "this is an old .xls workbook, or one with a password; save it as .xlsx or CSV",
     b"\x1f\x8b": "the file is compressed with gzip; unpack it first",
 }
-# Each of these has rows that would pass for a link table, but mean more than that. A pattern begins a line.
-_READ_TEXTS = {
+# These formats have rows that look like a link table, but mean more. Each pattern matches at the start of a line.
+_READABLE_FORMATS = {
     "epanet": r"\[(?i:JUNCTIONS|PIPES|RESERVOIRS)\]",
     "matpower": r"(?:function +(?:mpc|\[baseMVA.*\])|mpc\.\w+) *=",
     "tntp": r"<(?:NUMBER OF \w+|END OF METADATA)>",
@@ -23,7 +23,7 @@ _READ_TEXTS = {
     "dot": r"(?i:(?:strict +)?(?:di)?graph)(?: +(?:\w+|\".*\"))?\s*\{(?!')",
     "relnet": r"p[ \t]+g[ \t]*\n(?:.*\n){0,100}?[ \t]*(?:T(?:[ \t]+\S+){2}|e(?:[ \t]+\S+){3})",
 }
-_UNREAD_TEXTS = {
+_UNREADABLE_FORMATS = {
     "DIMACS": r"p (?:edge|col|sp|max|min) \d+ \d+",
     "Pajek": r"\*(?i:vertices) +\d",
     "Matrix Market": r"%%MatrixMarket",
@@ -36,14 +36,14 @@ _GML_START = re.compile(r"(?:^|[\s\"])graph\s*\[")
 _OPEN_PSA_START = re.compile(
     r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!(?!--)[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?opsa-mef\b"
 )
-_SAMPLE = 2**16
+_SAMPLE_LENGTH = 2**16
 TABLE_FORMATS = ("csv", "tsv", "edgelist", "matrix")
 NODE_LINK_KEYS = ("directed", "multigraph", "graph", "nodes", "links", "edges")
 
 
 def is_workbook(data: bytes, findings: Findings) -> bool:
-    """Other files that are not text are refused."""
-    for signature, cause in _UNREAD_SIGNATURES.items():
+    """Whether the file is a zip archive, as an xlsx workbook is. Old .xls workbooks and gzip files are refused."""
+    for signature, cause in _UNREADABLE_SIGNATURES.items():
         if data.startswith(signature):
             raise findings.error(cause)
     return data.startswith(b"PK\x03\x04")
@@ -54,7 +54,8 @@ def format_by_name(path: str) -> str | None:
 
 
 def text_format(text: str, by_name: str | None, findings: Findings) -> str:
-    start = text[:_SAMPLE].lstrip()
+    """The name of a text's format. `by_name` is the format that the file's name suggests, if any."""
+    start = text[:_SAMPLE_LENGTH].lstrip()
     if _OPEN_PSA_START.match(text):
         return "open-psa"
     if start.startswith("<") and re.search(r"<(?:\w+:)?networkStructure\b", start):
@@ -65,16 +66,16 @@ def text_format(text: str, by_name: str | None, findings: Findings) -> str:
         return "json"
     if by_name and by_name not in ("xlsx", *TABLE_FORMATS):
         return by_name
-    for name, pattern in _READ_TEXTS.items():
+    for name, pattern in _READABLE_FORMATS.items():
         if re.search(rf"^[ \t]*(?:{pattern})", start, re.MULTILINE) and not _YAML_LIST.search(start):
             return name
     if by_name not in TABLE_FORMATS and _YAML_START.search(start) and not _GML_START.search(start):
         return "yaml"
-    for name, pattern in _UNREAD_TEXTS.items():
+    for name, pattern in _UNREADABLE_FORMATS.items():
         if re.search(rf"^[ \t]*(?:{pattern})", start, re.MULTILINE):
             raise findings.error(
-                f"this seems to be in the format of {name}, which is not read; save its links as a table. "
-                "If it is a table, give --input-format csv"
+                f"the file seems to be in the {name} format, which bddrel does not read; "
+                "save its links as a table. If the file is already a table, give --input-format csv"
             )
     if by_name in TABLE_FORMATS:
         return "csv"
@@ -82,6 +83,7 @@ def text_format(text: str, by_name: str | None, findings: Findings) -> str:
 
 
 def is_node_link(document: Any) -> bool:
+    """Whether a parsed JSON document is a graph in node-link form, and not a model file."""
     if not isinstance(document, dict) or "nodes" not in document:
         return False
     edges = document.get("edges", document.get("links"))

@@ -1,4 +1,4 @@
-"""JSON. Numbers stay text, so that no digit is lost."""
+"""Parses JSON. Numbers stay text, so that no digit is lost."""
 
 import json
 import re
@@ -15,8 +15,9 @@ _SKIPPER = json.JSONDecoder(parse_float=str, parse_int=str, strict=False)
 
 
 def read_json(text: str, findings: Findings) -> Any:
+    """The parsed document. Repeated keys are reported, and `findings` learns to give the line of any value."""
     check_json_size(text, findings)
-    repeats: dict[int, tuple[str, object]] = {}  # holding each map keeps its id its own
+    repeats: dict[int, tuple[str, object]] = {}  # by id(); holding the map stops its id from being reused
 
     def to_map(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         result = dict(pairs)
@@ -31,7 +32,7 @@ def read_json(text: str, findings: Findings) -> Any:
         )
     except json.JSONDecodeError as error:
         raise findings.error(_syntax_cause(error), f"line {error.lineno}, column {error.colno}") from None
-    except RecursionError:  # of brackets that never close
+    except RecursionError:  # from brackets that never close
         raise findings.error(f"the file is {limits.TOO_DEEP}") from None
     findings.locate = _JsonLocator(text).locate
     if repeats:
@@ -40,9 +41,10 @@ def read_json(text: str, findings: Findings) -> Any:
 
 
 def _syntax_cause(error: json.JSONDecodeError) -> str:
+    """A message for a syntax error, which names the usual mistakes in plain words."""
     rest = error.doc[error.pos :].strip()
     if error.msg.startswith("Unterminated") or (error.msg != "Extra data" and re.fullmatch(r"[\w.+-]{0,5}", rest)):
-        return "the JSON ends too early; the file seems cut off"
+        return "the JSON text ends too early; the file seems cut off"
     if rest.startswith(("//", "/*", "#")):
         return "JSON has no comments; remove this one, or use YAML"
     if re.match(r",\s*[]}]", rest) or (rest[:1] in "]}" and error.doc[: error.pos].rstrip().endswith(",")):
@@ -63,7 +65,7 @@ def _report_repeats(document: Any, repeats: dict[int, tuple[str, object]], findi
 
 
 class _JsonLocator:
-    """Finds a value's line by scanning the text again, which only a fault or a warning pays for."""
+    """Finds a value's line by scanning the text again. That work is done only for an error or a warning."""
 
     def __init__(self, text: str) -> None:
         self._text = text

@@ -13,7 +13,7 @@ from bddrel.formats.capacities import asks_flow, in_one_capacity_unit
 from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_geojson, is_node_link, is_workbook, text_format
 from bddrel.formats.exchange import FIXED_FORMATS, read_fixed
 from bddrel.formats.file_text import decode_text, read_bytes
-from bddrel.formats.node_coordinates import with_lengths
+from bddrel.formats.node_coordinates import with_measured_lengths
 from bddrel.formats.options import SIDE_TABLES, ReadContext, ReadOptions, split_options
 from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
@@ -29,7 +29,8 @@ _TABLE_OPTIONS = (*_LINK_OPTIONS, "first_line")
 _WORKBOOK_OPTIONS = (*_TABLE_OPTIONS, "sheet", "hidden_rows")
 _GRAPH_OPTIONS = (*_LINK_OPTIONS, "node_names")
 _MAP_OPTIONS = (*_GRAPH_OPTIONS, "snap")
-_NOT_RECORDED = ("input_format", "encoding", "set")  # two change no meaning, and each change has a record of its own
+# The format and the encoding do not change a model's meaning, and each change under `set` gets a record of its own.
+_NOT_RECORDED = ("input_format", "encoding", "set")
 
 
 def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:
@@ -37,18 +38,19 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
 
     Args:
         path: The file, or `-` for standard input. An Open-PSA model may be a list of several files.
-        fallbacks: The same keys as the overrides, for values that neither they nor the input give.
-        **overrides: Those of `from_dict`, and these for what a file does not say itself: `input_format`, `encoding`,
-            `sheet`, `decimal`, `probability_is`, `node_names`, `two_way`, `hidden_rows`, `first_line`, `histogram` and
-            `columns` (a map from header to key). `lengths="coordinates"` measures the links that give no length, and
-            `snap` is the distance within which the ends of a map's lines are one node. `nodes`, `risks` and `types`
-            each give a table of those with their laws: a file's path, or a list or map as in a model file.
+        fallbacks: Values to use where neither the overrides nor the file give one. The keys are the overrides' keys.
+        **overrides: The overrides of `from_dict`, and the options that say what a file does not say itself:
+            `input_format`, `encoding`, `sheet`, `decimal`, `probability_is`, `node_names`, `two_way`, `hidden_rows`,
+            `first_line`, `histogram` and `columns` (a map from header to key). `lengths="coordinates"` measures the
+            links that give no length. `snap` is the distance within which the ends of a map's lines are one node.
+            `nodes`, `risks` and `types` each give a table of names with their failure models, as a file's path or as
+            a list or map like that of a model file.
 
     Returns:
-        A validated model. Its `notes` tell how the file was understood, and its `warnings` what may be a slip.
+        A validated model. Its `notes` tell how the file was understood, and its `warnings` what may be a mistake.
 
     Raises:
-        ModelError: If the file cannot be read; with each fault that was found, and its place.
+        ModelError: If the file cannot be read. It lists each error that was found, and its place.
 
     Examples:
         >>> import bddrel, pathlib, tempfile
@@ -58,7 +60,7 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
         ...     bddrel.load(path, source="s", target="t", reliability=0.9)
         <Network: 3 nodes, 2 links, from 's' to 't'>
     """
-    paths = [_checked(each) for each in (path if isinstance(path, list | tuple) and path else [path])]
+    paths = [_checked_path(each) for each in (path if isinstance(path, list | tuple) and path else [path])]
     given = {key: value for key, value in overrides.items() if value is not None and key not in _NOT_RECORDED}
     options, overrides = split_options(overrides)
     findings = Findings(_origin(paths[0]) if len(paths) == 1 else "")
@@ -66,14 +68,14 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
         fallbacks = {key: value for key, value in (fallbacks or {}).items() if value is not None}
         if _is_same_file(paths[0], overrides.get("nodes")):
             options = replace(options, context=ReadContext(nodes_are_in_file=True))
-        options, joined = take_side_inputs(overrides, fallbacks, options, findings)
-        document, usable = _read(paths, options, overrides, fallbacks, findings)
-        document = joined(document)
+        options, add_side_inputs = take_side_inputs(overrides, fallbacks, options, findings)
+        document, usable_options = _read(paths, options, overrides, fallbacks, findings)
+        document = add_side_inputs(document)
         for key in dict.fromkeys((*_WORKBOOK_OPTIONS, *_MAP_OPTIONS, "histogram")):
-            if key == "directed" and key not in usable:
+            if key == "directed" and key not in usable_options:
                 overrides[key] = options.directed
-            elif getattr(options, key) and key not in usable:
-                findings.warn((), f"`{key}` changes nothing for this kind of file")
+            elif getattr(options, key) and key not in usable_options:
+                findings.warn((), f"the option `{key}` changes nothing for this kind of file")
         model = build_model(document, options, overrides, fallbacks, findings)
     for_readers = {key: value for key, value in given.items() if key not in model.filing.overrides}
     return replace(model, filing=replace(model.filing, files=tuple(paths)).overridden(overrides_of(for_readers, {})))
@@ -83,7 +85,7 @@ def build_model(
     document: Any, options: ReadOptions, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> Model:
     """The model of a reader's document, with its lengths measured and its capacities in one unit."""
-    document, converted = in_one_capacity_unit(with_lengths(document, options, findings), overrides, findings)
+    document, converted = in_one_capacity_unit(with_measured_lengths(document, options, findings), overrides, findings)
     model = build(document, converted, fallbacks, findings)
     as_given = {
         key: value for key, value in overrides.items() if key in model.filing.overrides and value is not converted[key]
@@ -94,17 +96,20 @@ def build_model(
 def take_side_inputs(
     overrides: dict[str, Any], fallbacks: Mapping[str, Any], options: ReadOptions, findings: Findings
 ) -> tuple[ReadOptions, Callable[[Any], Any]]:
-    """Take out `nodes`, `risks` and `types`. Gives the options for the links, and what adds them to a document."""
+    """Remove `nodes`, `risks` and `types` from the overrides, and open them.
+
+    Returns the options with which to read the links, and a function that adds the side inputs to the links' document.
+    """
     options = replace(options, context=replace(options.context, asks_flow=asks_flow({**fallbacks, **overrides})))
     if overrides.keys().isdisjoint(SIDE_TABLES):
         return options, lambda document: document
     from bddrel.formats.side_inputs import SideInputs
 
-    companions = SideInputs(overrides, options, findings)
-    return companions.options, companions.joined
+    side_inputs = SideInputs(overrides, options, findings)
+    return side_inputs.options, side_inputs.added_to
 
 
-def _checked(path: object) -> str:
+def _checked_path(path: object) -> str:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise ModelError("path", f"expected a file's path, not {printable(repr(path)[:60])}")
     return os.fspath(path)
@@ -113,23 +118,27 @@ def _checked(path: object) -> str:
 def _is_same_file(path: str, other: object) -> bool:
     try:
         return isinstance(other, str | os.PathLike) and Path(path).samefile(other)
-    except (OSError, ValueError):  # reading it tells of that
+    except (OSError, ValueError):  # reading the file reports this
         return False
 
 
 def _origin(path: str) -> str:
+    """The file's name as messages give it."""
     return "standard input" if path == "-" else printable(path)
 
 
 def _open_psa_texts(paths: Sequence[str], options: ReadOptions, findings: Findings) -> Iterator[tuple[str, Findings]]:
+    """The text of each file of a model in several files, with the `Findings` for that file."""
     for index, path in enumerate(paths):
         file = Findings(_origin(path), warnings=findings.warnings)
         if path in paths[:index]:
-            raise file.error("it is named twice")
+            raise file.error("this file is named twice; give it once")
         data = read_bytes(path, file)
         text = "" if is_workbook(data, file) else decode_text(data, options.encoding, file)
         if (options.input_format or text_format(text, format_by_name(path), file)) != "open-psa":
-            raise file.error("this is not Open-PSA XML, and only that can be in several files; give one model")
+            raise file.error(
+                "this file is not Open-PSA XML, and only an Open-PSA model can be in several files; give one model"
+            )
         yield text, file
 
 
@@ -140,7 +149,7 @@ def _read(
     fallbacks: dict[str, Any],
     findings: Findings,
 ) -> tuple[Any, tuple[str, ...]]:
-    """The document, and the options that its reader can use."""
+    """The model document of the files, and the names of the options that their reader can use."""
 
     def open_psa(files: Iterable[tuple[str, Findings]]) -> tuple[Any, tuple[str, ...]]:
         from bddrel.formats.open_psa.reading import read_open_psa
@@ -158,51 +167,52 @@ def _read(
     text = decode_text(data, options.encoding, findings)
     del data
     by_name = format_by_name(path)
-    kind = options.input_format or text_format(text, by_name, findings)
-    if kind == "open-psa":
+    format_name = options.input_format or text_format(text, by_name, findings)
+    if format_name == "open-psa":
         return open_psa([(text, findings)])
-    if kind in TABLE_FORMATS:
+    if format_name in TABLE_FORMATS:
         from bddrel.formats.tables.delimited import read_delimited
 
         return read_delimited(text, options, overrides, findings), _TABLE_OPTIONS
-    if kind in FIXED_FORMATS:
-        document = read_fixed(kind, text, options, overrides, fallbacks, findings)
-        unit = {CAPACITY_UNIT: capacity_unit_of("MW")} if kind == "matpower" else {}
-        return document | unit, FIXED_FORMATS[kind]
+    if format_name in FIXED_FORMATS:
+        document = read_fixed(format_name, text, options, overrides, fallbacks, findings)
+        unit = {CAPACITY_UNIT: capacity_unit_of("MW")} if format_name == "matpower" else {}
+        return document | unit, FIXED_FORMATS[format_name]
     content = _parsed(
-        text, kind, not {"json", "geojson"}.isdisjoint((options.input_format, by_name)), options, findings
+        text, format_name, not {"json", "geojson"}.isdisjoint((options.input_format, by_name)), options, findings
     )
-    usable: tuple[str, ...] = _GRAPH_OPTIONS
-    if kind == "geojson" or is_geojson(content):
+    usable_options: tuple[str, ...] = _GRAPH_OPTIONS
+    if format_name == "geojson" or is_geojson(content):
         from bddrel.formats.exchange.geojson import read_geojson
 
-        content, usable = read_geojson(content, options, findings), _MAP_OPTIONS
+        content, usable_options = read_geojson(content, options, findings), _MAP_OPTIONS
     elif is_node_link(content):
         from bddrel.formats.graphs.node_link import read_node_link
 
         content = read_node_link(content, options, findings)
-    elif kind in ("json", "yaml"):
+    elif format_name in ("json", "yaml"):
         return content, ()
     from bddrel.formats.graphs.raw_graph import graph_document
 
-    return graph_document(content, options, overrides, findings), usable
+    return graph_document(content, options, overrides, findings), usable_options
 
 
-def _parsed(text: str, kind: str, surely_json: bool, options: ReadOptions, findings: Findings) -> Any:
-    if kind == "dot":
+def _parsed(text: str, format_name: str, surely_json: bool, options: ReadOptions, findings: Findings) -> Any:
+    """The `RawGraph` of a graph file, or the lists and maps of a JSON or YAML file."""
+    if format_name == "dot":
         from bddrel.formats.exchange.dot import read_dot
 
         return read_dot(text, options, findings)
-    if kind == "graphml":
+    if format_name == "graphml":
         from bddrel.formats.graphs.graphml import read_graphml
 
         return read_graphml(text, findings)
-    if kind == "gml":
+    if format_name == "gml":
         from bddrel.formats.graphs.gml import read_gml
 
         return read_gml(text, findings)
     # YAML can begin with a brace too, but then its first key has no double quotes.
-    if kind in ("json", "geojson") and (surely_json or not re.match(r"\s*\{\s*[^\s\"}]", text)):
+    if format_name in ("json", "geojson") and (surely_json or not re.match(r"\s*\{\s*[^\s\"}]", text)):
         from bddrel.formats.json_text import read_json
 
         return read_json(text, findings)

@@ -1,4 +1,4 @@
-"""What a user can tell the readers, where a file does not say it."""
+"""The options with which a user tells the readers what a file does not say itself."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -36,18 +36,20 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class ReadContext:
-    """What the reader of the links must know of the question, and of the tables that come with them."""
+    """What the reader of the links must know about the question, and about the tables of nodes, risks and types."""
 
     types: Mapping[Any, Any] = field(default_factory=dict)
     has_risks: bool = False
     has_nodes: bool = False
-    headers: tuple[str, ...] = ()
+    headers: tuple[str, ...] = ()  # of those tables, which `--column` may name too
     asks_flow: bool = False
     nodes_are_in_file: bool = False  # `nodes` names the links' own workbook
 
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The keywords of `load` that are for the readers. Each is None or empty unless the user gave it."""
+
     input_format: str | None = None
     encoding: str | None = None
     sheet: str | None = None
@@ -70,7 +72,7 @@ SIDE_TABLES = ("nodes", "risks", "types")  # these name files, so only the user 
 
 
 def split_options(given: Mapping[str, Any]) -> tuple[ReadOptions, dict[str, Any]]:
-    """The readers' options, and the rest: the model's overrides."""
+    """Separate the readers' options from the model's overrides, and check the options' values."""
     overrides = {key: value for key, value in given.items() if value is not None}
     options = {name: overrides.pop(name) for name in OPTION_NAMES if name in overrides}
     if not isinstance(options.get("columns", {}), Mapping):

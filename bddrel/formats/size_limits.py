@@ -1,4 +1,4 @@
-"""Quick measures of a text, so that one past a limit is refused before the slow work of parsing it."""
+"""Quick counts of what a text holds, so that a file past a limit is refused before the slow work of parsing it."""
 
 import re
 from collections import Counter
@@ -9,18 +9,20 @@ from bddrel.model.faults import Findings
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
 _INNERMOST = re.compile(rb"\[,*+\]")
-_YAML_PROSE = re.compile(r""""(?<![^\s\[{,:]")(?:[^"\\]|\\.)*+"?|'(?<![^\s\[{,:]')[^']*+'?|#(?<!\S#).*""")
-_GML_PROSE = re.compile(r'"[^"]*"?|#.*')
-_XML_PROSE = re.compile(r"<!(?:--.*?(?:-->|\Z)|\[CDATA\[.*?(?:\]\]>|\Z))", re.DOTALL)
+_YAML_STRING_OR_COMMENT = re.compile(r""""(?<![^\s\[{,:]")(?:[^"\\]|\\.)*+"?|'(?<![^\s\[{,:]')[^']*+'?|#(?<!\S#).*""")
+_GML_STRING_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
+_XML_COMMENT_OR_CDATA = re.compile(r"<!(?:--.*?(?:-->|\Z)|\[CDATA\[.*?(?:\]\]>|\Z))", re.DOTALL)
 _CHUNK = 2**22
 
 
 def check_entries(count: int, noun: str, findings: Findings) -> None:
+    """Raise `ModelError` if `count` is past the limit for one list. `noun` names the entries, in the plural."""
     if count > limits.ENTRIES:
         raise findings.error(f"the file has more than the limit of {limits.ENTRIES:,} {noun}")
 
 
 def check_values(count: int, findings: Findings) -> None:
+    """Raise `ModelError` if `count` is past the limit on the values in one file."""
     if count > limits.VALUES:
         raise findings.error(f"the file has more than the limit of {limits.VALUES:,} values")
 
@@ -34,7 +36,11 @@ def check_json_size(text: str, findings: Findings) -> None:
 
 
 def _check_brackets(skeleton: bytes, findings: Findings) -> None:
-    """`skeleton` holds only square brackets and commas. Each round takes out the innermost lists."""
+    """Refuse lists that are too long or too deeply nested.
+
+    `skeleton` holds only the text's brackets, all as square ones, and its commas. Each round removes the innermost
+    lists.
+    """
     overlong = b"[" + b"," * limits.ENTRIES
     for _ in range(limits.NESTING + 1):
         if overlong in skeleton:
@@ -46,10 +52,10 @@ def _check_brackets(skeleton: bytes, findings: Findings) -> None:
 
 
 def check_yaml_size(text: str, findings: Findings) -> None:
-    """The parser makes the exact counts."""
+    """Refuse a YAML text that is clearly past a limit. The parser makes the exact counts later."""
     if sum(map(text.count, ",-:")) <= limits.ENTRIES:
         return
-    bare = "\n" + _YAML_PROSE.sub("", text)
+    bare = "\n" + _YAML_STRING_OR_COMMENT.sub("", text)
     keys = bare.count(": ") + bare.count(":\n")
     check_values(max(2 * keys + bare.count("- "), sum(map(bare.count, ",[{"))), findings)
     indents = Counter(re.findall(r"\n( *)-(?=\s)", bare))
@@ -64,15 +70,15 @@ def check_yaml_size(text: str, findings: Findings) -> None:
 def check_gml_size(text: str, findings: Findings) -> None:
     if len(text) <= limits.ENTRIES:
         return
-    bare = _GML_PROSE.sub(lambda prose: " " if prose[0][0] == "#" else " _ ", text)
+    bare = _GML_STRING_OR_COMMENT.sub(lambda match: " " if match[0][0] == "#" else " _ ", text)
     for kind in ("edge", "node"):
         check_entries(len(re.findall(rf"{kind}(?<!\w{kind})\s*\[", bare)), f"{kind}s", findings)
     words = sum(len(bare[start : start + _CHUNK].split()) for start in range(0, len(bare), _CHUNK))
-    check_values((words - bare.count("]")) // 2, findings)  # each has a key
+    check_values((words - bare.count("]")) // 2, findings)  # each value has a key
 
 
 def check_xml_size(text: str, kinds: tuple[str, ...], findings: Findings) -> None:
-    """`kinds` are the tags of the elements that are listed."""
+    """Refuse an XML text that has too many elements in all, or too many with one of the tags in `kinds`."""
     bare = without_xml_prose(text)
     for kind in kinds:
         check_entries(len(re.findall(rf"{kind}(?<=[<:]{kind})\s", bare)), f"{kind}s", findings)
@@ -81,4 +87,4 @@ def check_xml_size(text: str, kinds: tuple[str, ...], findings: Findings) -> Non
 
 def without_xml_prose(text: str) -> str:
     """The text without its comments and CDATA sections."""
-    return _XML_PROSE.sub("", text)
+    return _XML_COMMENT_OR_CDATA.sub("", text)

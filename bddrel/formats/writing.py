@@ -1,4 +1,4 @@
-"""A model as a model file: a line for each component, and every digit of every number."""
+"""Writes a model as a model file, with one line for each component and every digit of every number."""
 
 import json
 import os
@@ -24,7 +24,7 @@ _YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")  # o
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> Sequence[str]:
-    """In the format that the name's ending tells. Returns warnings of what that format does not keep."""
+    """Write the model in the format that the file name's ending gives. Return warnings about what that format loses."""
     name = os.fspath(path).lower()
     if not name.endswith(ENDINGS):
         raise ModelError(printable(os.fspath(path)), ENDINGS_RULE)
@@ -42,7 +42,7 @@ def save(model: Model, path: str | os.PathLike[str]) -> Sequence[str]:
 def json_text(model: Model) -> str:
     lines = []
     for key, value in document_of(model).items():
-        if _is_long(value):
+        if _needs_own_lines(value):
             items = ",\n".join(f"    {_inline(item, _quoted)}" for item in value)
             lines.append(f'  "{key}": [\n{items}\n  ]')
         else:
@@ -53,7 +53,7 @@ def json_text(model: Model) -> str:
 def yaml_text(model: Model) -> str:
     lines = []
     for key, value in document_of(model).items():
-        if _is_long(value):
+        if _needs_own_lines(value):
             lines += [f"{key}:", *(f"  - {_inline(item, _yaml_word)}" for item in value)]
         else:
             lines.append(f"{key}: {_inline(value, _yaml_word)}")
@@ -61,19 +61,26 @@ def yaml_text(model: Model) -> str:
 
 
 def document_of(model: Model, *, keep_defaults: bool = True) -> dict[str, Any]:
-    """All that a model file holds. While `defaults` is kept apart, flags can still replace it."""
+    """Everything that a model file holds, as lists and maps.
+
+    With `keep_defaults`, the default law stays under `defaults`, so that flags can still replace it.
+    """
     if model.CALLS_BACK:
-        raise ModelError("model", "no file can hold a function of yours; `points(model).to_model()` lists its paths")
+        raise ModelError(
+            "model",
+            "no file can hold your own function; "
+            "save `points(model).to_model()` instead, which lists the model's minimal path sets",
+        )
     document = to_dict(model, keep_defaults=keep_defaults)
     model.annotate(document)
     for link in document.get("links", ()):
         if not link["directed"]:
             del link["directed"]
-    _take_back_node_laws(model, document)
+    _drop_implied_node_laws(model, document)
     return model.filing.annotated(document)
 
 
-def _take_back_node_laws(model: Model, document: dict[str, Any]) -> None:
+def _drop_implied_node_laws(model: Model, document: dict[str, Any]) -> None:
     """Remove the `reliability` of 1 from nodes that were given no law.
 
     Reading puts such nodes last, so only those at the end can lose it without a change to the model's hash.
@@ -84,11 +91,12 @@ def _take_back_node_laws(model: Model, document: dict[str, Any]) -> None:
             del node["reliability"]
 
 
-def _is_long(value: Any) -> bool:
+def _needs_own_lines(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
 
 
 def _inline(value: Any, spell: Callable[[str], str]) -> str:
+    """The value on one line, in JSON's syntax. `spell` writes each text, with or without quotes."""
     if isinstance(value, str):
         return spell(value)
     if isinstance(value, dict):
@@ -101,7 +109,7 @@ def _inline(value: Any, spell: Callable[[str], str]) -> str:
 
 
 def _quoted(text: str) -> str:
-    """Valid in JSON and in YAML, which allows fewer characters as they are."""
+    """The text in double quotes, valid in both JSON and YAML. YAML needs more characters to be escaped."""
     quoted = json.dumps(text, ensure_ascii=False)
     return re.sub("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff\ufffe\uffff]", lambda m: f"\\u{ord(m[0]):04x}", quoted)
 

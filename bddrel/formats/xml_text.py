@@ -1,4 +1,4 @@
-"""XML within limits. Entities are refused, since a few can expand without bound or read other files."""
+"""Parses XML within the size limits. Entities are refused, since they can expand without bound or read other files."""
 
 import contextlib
 import itertools
@@ -19,7 +19,7 @@ _MARKUP = re.compile(r"""(?s)<(?:([^/!?])|!--.*?-->|!\[CDATA\[.*?]]>|\?.*?\?>|!(
 
 
 class _RootReachedError(Exception):
-    """Nothing can be declared after this."""
+    """Stops the parser at the root element, after which no entity can be declared."""
 
 
 def _stop(*_: object) -> None:
@@ -27,6 +27,8 @@ def _stop(*_: object) -> None:
 
 
 def _parser(findings: Findings) -> expat.XMLParserType:
+    """An expat parser that refuses declarations of entities and of attributes."""
+
     def refuse(*_: object) -> None:
         cause = "the file declares XML entities or attributes, which are not read; remove its DOCTYPE"
         raise findings.error(cause, f"line {parser.CurrentLineNumber}")
@@ -37,8 +39,10 @@ def _parser(findings: Findings) -> expat.XMLParserType:
 
 
 def _text_parser(text: str, findings: Findings) -> expat.XMLParserType:
+    """Like `_parser`, but it also refuses the use of an entity that another file might declare."""
+
     def refuse_outside_entities() -> int:
-        """Where another file might declare one, the parser would pass over it in silence."""
+        """Refuse any entity other than XML's own five, since expat would skip it silently."""
         if used := re.search(r"&(?!(?:amp|lt|gt|quot|apos);)[\w.:-]+;", text):
             line = text.count("\n", 0, used.start()) + 1
             raise findings.error("XML entities are not read; write out what this one stands for", f"line {line}")
@@ -52,12 +56,16 @@ def _text_parser(text: str, findings: Findings) -> expat.XMLParserType:
 
 def _syntax_error(code: int, line: int, findings: Findings) -> ModelError:
     problem = expat.ErrorString(code)
-    cause = "the XML ends too early; the file seems cut off" if problem in _ENDS_EARLY else f"bad XML: {problem}"
+    cause = (
+        "the XML text ends too early; the file seems cut off"
+        if problem in _ENDS_EARLY
+        else f"this is not valid XML: {problem}"
+    )
     return findings.error(cause, f"line {line}")
 
 
 def refuse_entities(stream: IO[bytes], findings: Findings) -> None:
-    """For XML that a library will read. What is not XML passes."""
+    """Refuse XML that declares entities, before a library reads it. A stream that is not XML is accepted."""
 
     parser = _parser(findings)
     parser.StartElementHandler = _stop
@@ -94,7 +102,7 @@ def read_xml(text: str, namespace: str, findings: Findings) -> tuple[Element, di
 
 
 class XmlFile:
-    """A tree of elements, for a reader that needs few of their lines. It is built much sooner than by `read_xml`."""
+    """A parsed XML file that finds an element's line only when asked. It is much quicker to build than `read_xml`."""
 
     def __init__(self, text: str, findings: Findings) -> None:
         body = text.lstrip()
@@ -120,7 +128,7 @@ class XmlFile:
             raise findings.error(limits.TOO_DEEP, f"line {self.lines[self.indices([parent[0]])[0]]}")
 
     def index(self, element: Element) -> int | None:
-        """Its position among all the elements, or None if it is another file's."""
+        """The element's position among all the file's elements, or None if it belongs to another file."""
         if element not in self._indices:
             for index, later in self._later:
                 self._indices[later] = index
@@ -129,7 +137,7 @@ class XmlFile:
         return self._indices.get(element)
 
     def indices(self, elements: Sequence[Element]) -> Sequence[int]:
-        """The positions of many at once, with -1 for those of another file."""
+        """The positions of many elements at once, with -1 for each that belongs to another file."""
         found = dict.fromkeys(elements, -1)
         is_listed = map(found.__contains__, self.root.iter())
         found.update((element, index) for index, element in itertools.compress(enumerate(self.root.iter()), is_listed))

@@ -1,4 +1,4 @@
-"""YAML, built from the parser's events. Scalars stay text, so `NO`, `010` and `1e-7` are what they look like."""
+"""Parses YAML from the parser's events. Scalars stay text, so that `NO`, `010` and `1e-7` keep their spelling."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,26 +14,27 @@ _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("~", "null", "Null", "NULL")
 _NAME_KEYS = ("id", "from", "to", "source", "target")  # under these, and in lists, `null` is a name
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "map", "seq"))}
-_ALIASED_VALUES = limits.VALUES // 4
+_MAX_ALIASED_VALUES = limits.VALUES // 4
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenCollection:
     """A map or list that is being filled."""
 
     value: Any
     anchor: str | None
     line: int
     size: int = 1  # in values, with aliases written out
-    key: str | None = None  # that waits for its value
+    key: str | None = None  # the key that is waiting for its value
     key_line: int = 0
     lines: dict[str | int, int] = field(default_factory=dict)
     merged: list[Any] = field(default_factory=list)
 
 
 def read_yaml(text: str, findings: Findings) -> Any:
+    """The parsed document. `findings` learns to give the line of any value."""
     check_yaml_size(text, findings)
-    builder = _Builder(findings)
+    builder = _YamlBuilder(findings)
     try:
         for event in yaml.parse(text, _PARSER):
             builder.take(event)
@@ -49,17 +50,19 @@ def read_yaml(text: str, findings: Findings) -> Any:
 def _syntax_cause(error: yaml.MarkedYAMLError, text: str) -> str:
     mark, lines = error.problem_mark, text.rstrip().split("\n")
     if mark is None or (mark.line, mark.column) >= (len(lines) - 1, len(lines[-1])):
-        return "the YAML ends too early; the file seems cut off, or a bracket or quote is not closed"
+        return "the YAML text ends too early; the file seems cut off, or a bracket or quote is not closed"
     if lines[mark.line].lstrip(" ").startswith("\t"):
-        return "YAML is indented with spaces, not tabs"
+        return "YAML must be indented with spaces, not tabs"
     begun = f" {error.context} from line {error.context_mark.line + 1}" if error.context and error.context_mark else ""
     return f"this is not valid YAML: {error.problem}{begun}"
 
 
-class _Builder:
+class _YamlBuilder:
+    """Builds lists and maps from the parser's events, within the size limits, and records each value's line."""
+
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
-        self._documents = _Open([], None, 1)
+        self._documents = _OpenCollection([], None, 1)
         self._open = [self._documents]
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._lines: dict[int, dict[str | int, int]] = {}  # by the id of a map or list
@@ -69,9 +72,11 @@ class _Builder:
         filled = [(index, value) for index, value in enumerate(self._documents.value) if value is not None]
         if len(filled) > 1:
             line = self._documents.lines[filled[1][0]]
-            raise self._findings.error("a second YAML document begins; a file holds one model", f"line {line}")
+            raise self._findings.error(
+                "a second YAML document begins here, but a file can hold only one model", f"line {line}"
+            )
         if not filled:
-            raise self._findings.error("the file is empty but for comments")
+            raise self._findings.error("the file is empty, apart from comments")
         return filled[0][1]
 
     def locate(self, path: KeyPath) -> str:
@@ -92,7 +97,7 @@ class _Builder:
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
             if len(self._open) > limits.NESTING:
                 raise self._findings.error(limits.TOO_DEEP, f"line {line}")
-            self._open.append(_Open({} if kind is yaml.MappingStartEvent else [], event.anchor, line))
+            self._open.append(_OpenCollection({} if kind is yaml.MappingStartEvent else [], event.anchor, line))
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
             done = self._open.pop()
             for other in done.merged:
@@ -108,11 +113,15 @@ class _Builder:
 
     def _add_alias(self, anchor: str, line: int) -> None:
         if anchor not in self._anchors:
-            raise self._findings.error(f"the alias {shown(anchor)} has no complete anchor before it", f"line {line}")
+            raise self._findings.error(
+                f"the alias {shown(anchor)} has no complete anchor before it; define the anchor first", f"line {line}"
+            )
         value, size = self._anchors[anchor]
         self._aliased += size
-        if self._aliased > _ALIASED_VALUES:
-            raise self._findings.error(f"aliases expand past the limit of {_ALIASED_VALUES:,} values", f"line {line}")
+        if self._aliased > _MAX_ALIASED_VALUES:
+            raise self._findings.error(
+                f"aliases expand past the limit of {_MAX_ALIASED_VALUES:,} values", f"line {line}"
+            )
         self._add(value, None, size, line)
 
     def _add(self, value: Any, anchor: str | None, size: int, line: int) -> None:
@@ -135,14 +144,16 @@ class _Builder:
         else:
             raise self._findings.error(f"a key must be a name or a number, not {shown(value)}", f"line {line}")
 
-    def _set(self, parent: _Open, key: str, value: Any) -> None:
+    def _set(self, parent: _OpenCollection, key: str, value: Any) -> None:
         where = f"line {parent.key_line}"
         if key == "<<":
             parent.merged += value if isinstance(value, list) else [value]
             if not all(isinstance(other, dict) for other in parent.merged):
                 raise self._findings.error("`<<` can merge only maps", where)
         elif key in parent.value:
-            raise self._findings.error(f"the key {shown(key)} is given twice, first on line {parent.lines[key]}", where)
+            raise self._findings.error(
+                f"the key {shown(key)} is given twice, first on line {parent.lines[key]}; keep one", where
+            )
         elif value is None and ":" in key:
             raise self._findings.error(f"{shown(key)} needs a space after its colon", where)
         else:

@@ -81,7 +81,7 @@ def test_one_unit_changes_no_number():
     bare, named = network("Capacity", "Capacity", demand=2), network("Capacity (MW)", "Capacity MW", demand=2)
     assert (sha256(named), named.warnings) == (sha256(bare), ())
     for headers, words in [
-        (("Capacity", "Capacity (kW)"), "no unit are taken in 'kW'"),
+        (("Capacity", "Capacity (kW)"), "no unit are taken to be in 'kW'"),
         (("Capacity (MVA)", "Capacity (MW)"), "power factor"),
     ]:
         model = network(*headers, demand=2)

@@ -348,7 +348,7 @@ def test_commands_take_several_files(run):
         ("data.xml gates.xml", "gates.xml, line 3: there are several tops"),
         ("data.xml ./data.xml", "./data.xml, line 2: 'a' is defined twice, first at data.xml, line 2"),
         ("gates.xml gates.xml", "named twice"),
-        (f"gates.xml {MODELS / 'bridge.yaml'}", "bridge.yaml: this is not Open-PSA XML"),
+        (f"gates.xml {MODELS / 'bridge.yaml'}", "bridge.yaml: this file is not Open-PSA XML"),
     ],
 )
 def test_errors_name_their_file(run, files, message):
