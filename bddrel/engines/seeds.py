@@ -22,10 +22,10 @@ from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import Graph
-from bddrel.engines.selection.candidates import Search
-from bddrel.engines.selection.flow_splice import splice_flows
+from bddrel.engines.selection.candidates import ExhaustiveSearch
+from bddrel.engines.selection.flow_splicing import splice_flows
+from bddrel.engines.selection.helper_turns import with_helper
 from bddrel.engines.selection.rounds import BYTES_PER_CONDITION, BYTES_PER_POINT, Selection
-from bddrel.engines.selection.turns import with_helper
 
 Cut = Sequence[int]
 Seed = dict[int, int]  # the states of the cuts' components; all others are at their best
@@ -190,7 +190,7 @@ class SeedSearch:
     def _smallest_cuts(self, count: int | None) -> Iterator[Cut | None]:
         """Up to `count` minimal cuts, the small ones first, with None wherever the search can pause."""
         binary = NetworkPointFinder(_binary_copy(self.graph), self.budget)
-        search = Search(binary, Side.UPPER, None, self.budget.memory // 8)
+        search = ExhaustiveSearch(binary, Side.UPPER, None, self.budget.memory // 8)
         seen: set[Point] = set()
         for point in search.candidates():
             if point is None or point in seen:

@@ -18,7 +18,7 @@ from bddrel.core.pacing import finish
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import graph_of
-from bddrel.engines.selection.choice import Choice
+from bddrel.engines.selection.chosen_points import ChosenPoints
 from bddrel.engines.selection.rounds import Selection
 from bddrel.scheduler.contract import Plan, TaskResult
 from bddrel.scheduler.stepped import Stepped
@@ -108,15 +108,15 @@ def test_selection_holds_for_any_alpha_and_beta(seed, alpha, beta):
 def test_a_path_enters_only_if_it_gains_alpha_times_the_bound():
     links = [{"from": "s", "to": "t", "reliability": r} for r in (0.9, 0.3)]
     graph, budget = graph_of(bddrel.from_dict({"source": "s", "target": "t", "links": links})), Budget()
-    choice = Choice(
+    paths = ChosenPoints(
         finish(Selection(NetworkPointFinder(graph, budget)).manager(budget), budget), Side.LOWER, [], budget, None, 0.8
     )
     for link in (0, 1):
-        choice.offer(((link, 1),))
+        paths.offer(((link, 1),))
     steps = []
     for _ in range(4):
-        finish(choice.improve(60), budget)
-        steps.append((len(choice.chosen), choice.factor))
+        finish(paths.improve(60), budget)
+        steps.append((len(paths.chosen), paths.factor))
     assert steps == [(1, 0.8), (1, 0.4), (1, 0.2), (2, 0.2)]
     assert budget.work["paths"] == 2
 

@@ -18,8 +18,8 @@ from bddrel.engines.flows.decompose import decompose
 from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.seeds import SeedSearch, seeds
-from bddrel.engines.selection.candidates import Search
-from bddrel.engines.selection.flow_splice import Flows
+from bddrel.engines.selection.candidates import ExhaustiveSearch
+from bddrel.engines.selection.flow_splicing import KnownFlows
 from bddrel.engines.selection.of_networks import select
 from bddrel.engines.selection.rounds import Selection
 from bddrel.model.build import from_dict
@@ -99,7 +99,7 @@ def test_points_are_minimal_or_maximal(kind):
 
         assert any(selection.found.values())
         for side in Side:
-            for _, point in selection.likeliest(side, 100):
+            for point in selection.found[side]:
                 states = [dict(point).get(c, s) for c, s in enumerate(selection.finder.distributions.unbounded(side))]
                 assert works(states) == (side is Side.LOWER)
                 for component, state in point:
@@ -109,7 +109,7 @@ def test_points_are_minimal_or_maximal(kind):
 
 @pytest.mark.parametrize(("side", "count"), [(Side.LOWER, 18), (Side.UPPER, 44)])
 def test_the_search_finds_every_point(side, count):
-    search = Search(NetworkPointFinder(supply_chain(2), Budget()), side, None, 2**30)
+    search = ExhaustiveSearch(NetworkPointFinder(supply_chain(2), Budget()), side, None, 2**30)
     assert len(set(search.candidates()) - {None}) == count
     assert search.complete
 
@@ -148,8 +148,10 @@ def test_spliced_flows_cover_only_states_that_work_and_at_last_all_of_them():
     budget, gained = Budget(), 0
     for graph, truth in two_terminal_cases():
         finder = NetworkPointFinder(graph, budget)
-        points = list(dict.fromkeys(p for p in Search(finder, Side.LOWER, None, 2**30).candidates() if p is not None))
-        flows = Flows(finder, finder.order())
+        points = list(
+            dict.fromkeys(p for p in ExhaustiveSearch(finder, Side.LOWER, None, 2**30).candidates() if p is not None)
+        )
+        flows = KnownFlows(finder, finder.order())
         for some in filter(None, (points[::2], points[1::2])):
             for point in some:
                 finish(flows.add(point), budget)
@@ -169,7 +171,7 @@ def test_spliced_flows_cover_only_states_that_work_and_at_last_all_of_them():
 def test_a_flow_through_a_component_with_no_place_is_left_out():
     finder = NetworkPointFinder(supply_chain(2), Budget())
     point = finish(finder.point(Side.LOWER, finder.distributions.worst, finder.distributions.best), Budget())
-    flows = Flows(finder, [component for component, _ in point[1:]])
+    flows = KnownFlows(finder, [component for component, _ in point[1:]])
     finish(flows.add(point), Budget())
     assert not flows.moves
 

@@ -16,8 +16,12 @@ Candidates = Iterator[Point | None]
 BYTES_PER_BOX = 300
 
 
-def opening(finder: PointFinder, side: Side) -> Candidates:
-    """The likeliest point, again and again, with all of each lower point barred or the rarest of each upper point."""
+def diverse_points(finder: PointFinder, side: Side) -> Candidates:
+    """Likely points that have little in common.
+
+    Each is the likeliest that avoids all the conditions of the earlier lower points, or the rarest condition of each
+    earlier upper point.
+    """
     distributions = finder.distributions
     low, high = distributions.worst.copy(), distributions.best.copy()
     while (point := (yield from finder.point(side, low, high))) is not None:
@@ -40,8 +44,8 @@ class _Box(NamedTuple):
     held: int
 
 
-class Search:
-    """Every boundary point of one side, the likely ones first, by Lawler's partition.
+class ExhaustiveSearch:
+    """Finds every boundary point of one side, the likely ones first, by Lawler's partition.
 
     The states of a box that its likeliest point does not cover fall into one box for each of the point's conditions.
     A box is dropped only when it holds no point, or when memory is short.
@@ -51,7 +55,7 @@ class Search:
         self.finder = finder
         self.side = side
         self.complete = False  # all points have been yielded
-        self._barred = encoding.left_out if encoding else np.zeros(len(finder.distributions.best), bool)
+        self._left_out = encoding.left_out if encoding else np.zeros(len(finder.distributions.best), bool)
         self._most_boxes = max(4, memory // BYTES_PER_BOX)
 
     def candidates(self) -> Candidates:
@@ -60,9 +64,9 @@ class Search:
             yield from sorted(listed, key=lambda point: -distributions.probability(side, point))
             self.complete = True
             return
-        whole = not self._barred.any()
-        tickets = itertools.count()
-        boxes: list[tuple[float, int, _Box | None]] = [(-1.0, next(tickets), None)]
+        has_all_boxes = not self._left_out.any()
+        serials = itertools.count()
+        boxes: list[tuple[float, int, _Box | None]] = [(-1.0, next(serials), None)]
         while boxes:
             _, _, box = heapq.heappop(boxes)
             low, high = self._corners(box)
@@ -75,15 +79,16 @@ class Search:
             conditions = tuple((c, state) for c, state in point if beyond(state, granted[c]))
             rank = -_joint_probability(distributions, side, granted, conditions)
             for held in range(len(conditions)):
-                heapq.heappush(boxes, (rank, next(tickets), _Box(box, conditions, held)))
+                heapq.heappush(boxes, (rank, next(serials), _Box(box, conditions, held)))
             if len(boxes) > self._most_boxes:
-                boxes, whole = heapq.nsmallest(self._most_boxes // 2, boxes), False
-        self.complete = whole
+                boxes, has_all_boxes = heapq.nsmallest(self._most_boxes // 2, boxes), False
+        self.complete = has_all_boxes
 
     def _corners(self, box: _Box | None) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest state vector of a box. None is the box of all states."""
         distributions, lower = self.finder.distributions, self.side is Side.LOWER
-        low = distributions.worst.copy() if lower else distributions.best * self._barred
-        high = distributions.best * ~self._barred if lower else distributions.best.copy()
+        low = distributions.worst.copy() if lower else distributions.best * self._left_out
+        high = distributions.best * ~self._left_out if lower else distributions.best.copy()
         nested = []
         while box:
             nested.append(box)
@@ -98,4 +103,5 @@ class Search:
 
 
 def _joint_probability(distributions: Distributions, side: Side, granted: np.ndarray, conditions: Point) -> float:
+    """The probability of the conditions together with all that the box already grants."""
     return distributions.probability(side, tuple(dict(distributions.point_of(side, granted) + conditions).items()))

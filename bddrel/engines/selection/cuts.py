@@ -1,4 +1,4 @@
-"""A system's likeliest cuts in its user's own terms, each with its probability."""
+"""A system's likeliest cut sets, with the ids and capacities of the user's model, each with its probability."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -20,30 +20,36 @@ Member = tuple[str, ...]  # one id, or several in series
 
 
 class Cut(NamedTuple):
-    """The system fails when each member is at or below its capacity."""
+    """One cut set: the system fails when each member is at or below its capacity."""
 
     capacities: dict[Member, Decimal]
     probability: Interval
 
 
 class Cuts:
+    """The distinct cut sets of a system that have been found so far."""
+
     def __init__(self) -> None:
         self._found: dict[frozenset, Cut] = {}
-        self.finished = False  # there are no others
+        self.finished = False  # the system has no other cuts
 
     def likeliest(self) -> list[Cut]:
+        """All the cuts, the likeliest first."""
         return sorted(self._found.values(), key=lambda cut: -cut.probability.upper)
 
     def add(self, capacities: dict[Member, Decimal], probability: Interval) -> None:
         self._found[frozenset(capacities.items())] = Cut(capacities, probability)
 
     def only(self, is_wanted: Callable[[Cut], bool]) -> "Cuts":
-        """Itself, rid of the other cuts."""
+        """Remove the cuts that are not wanted, and return this collection."""
         self._found = {key: cut for key, cut in self._found.items() if is_wanted(cut)}
         return self
 
     def without(self, is_hidden: Callable[[str], bool]) -> "Cuts":
-        """Itself, rid of the ids of components that never fail, which a run of links in series may hold."""
+        """Remove hidden ids from the cuts' members, and return this collection.
+
+        They belong to components that never fail, which a run of links in series may hold.
+        """
         for key, (capacities, probability) in self._found.items():
             own = {tuple(filterfalse(is_hidden, member)): capacity for member, capacity in capacities.items()}
             self._found[key] = Cut(own, probability)
@@ -57,9 +63,10 @@ class Cuts:
         budget: Budget,
         leads: Sequence[Point] = (),
     ) -> bool:
-        """Add cuts of a system that must work for the whole to work, and say whether that was all of its cuts.
+        """Add cuts of a system that must work for the whole to work, and return whether that was all of its cuts.
 
-        `capacity` is that of a component in a state.
+        `members` names each component, `capacity` gives a component's capacity in a state, and `leads` is as in
+        `PointSearch`.
         """
         points = LikelyPoints(PointSearch(finder, leads), Side.UPPER, budget, SEARCH_MEMORY, CUTS_TRIED)
         try:
@@ -74,4 +81,5 @@ class Cuts:
 
 
 def can_set_up(components: float, budget: Budget) -> bool:
+    """Whether there is time to set up a search over so many components, which cannot be interrupted."""
     return budget.seconds_left > SETUP_SECONDS_PER_COMPONENT * components

@@ -1,4 +1,4 @@
-"""What selection asks of a system."""
+"""The protocol through which selection asks a system for boundary points."""
 
 from collections.abc import Iterable, Sequence
 from typing import Protocol
@@ -12,7 +12,7 @@ from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 
 
 class PointFinder(Protocol):
-    """Finds the boundary points of a monotone system: one that no better state of a component makes fail."""
+    """Finds the boundary points of a monotone system, in which a component's better state never causes a failure."""
 
     distributions: Distributions
 
@@ -25,12 +25,15 @@ class PointFinder(Protocol):
     def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
         """A likely lower point at or below `high`, or upper point at or above `low`. None only if there is none.
 
-        The other end of the box is a hint: a point costs nothing for asking what that end already grants.
+        The other end of the box is a hint: a condition that this end already meets costs the point nothing.
         """
 
 
 def encoding_for(distributions: Distributions, order: Sequence[int], wanted: Iterable[Point], memory: int) -> Encoding:
-    """Variables for all of `order` or, if they are too many, for the `wanted` points and then from both ends."""
+    """The BDD variables for the components in `order`.
+
+    If they are too many for the memory, those of the `wanted` points are kept, and then those at the order's ends.
+    """
     room = variable_limit(memory)
     sizes = distributions.best.tolist()
     if sum(sizes[component] for component in order) <= room:

@@ -9,38 +9,50 @@ from typing import NamedTuple
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Point, Side
-from bddrel.engines.selection.candidates import Candidates, Search, opening
+from bddrel.engines.selection.candidates import Candidates, ExhaustiveSearch, diverse_points
 from bddrel.engines.selection.finder import PointFinder
 
-OPENINGS = 30
-# Candidates in a row that are no better than those kept. With capacities they come in a less reliable order.
+MOST_DIVERSE = 30
+# The search ends after so many candidates in a row that are no better than those kept.
+# With capacities they come in a less reliable order.
 BINARY_PATIENCE, MULTISTATE_PATIENCE = 30, 300
 TIE = 1e-9  # in the logarithm of a probability
-BYTES_PER_POINT, BYTES_PER_MEMBER = 200, 70
+BYTES_PER_POINT, BYTES_PER_CONDITION = 200, 70
 
 
 class PointSearch(NamedTuple):
-    """A system's points of one side are those of `finder`; if it is two-sided, those of them at which it works."""
+    """What a system offers for a search of its points of one side.
+
+    Its points are those of `finder`. If the system is two-sided, only those at which it works count.
+    """
 
     finder: PointFinder
     leads: Sequence[Point] = ()  # points that the model lists itself, which may be dominated
 
 
-class Found(NamedTuple):
-    total: int | None
+class FoundPoints(NamedTuple):
+    """The result of a search for the likeliest points."""
+
+    total: int | None  # the number of all the points, if that is known
     points: list[Point]
-    ranked: bool
+    ranked: bool  # they are sure to be the likeliest
     settled: bool = True  # more time would not have changed it
     counts_by_size: dict[int, int] | None = None
 
 
+Found = FoundPoints
+
+
 class LikelyPoints:
-    """The model's own points, then a few that are far apart, and then all, the likely ones first. Some come twice."""
+    """An iterable of boundary points, the likely ones first. Some come twice.
+
+    It gives the model's own points, then a few diverse ones, and then all.
+    """
 
     def __init__(self, point_search: PointSearch, side: Side, budget: Budget, memory: int, wanted: int) -> None:
         """About so many points are `wanted`."""
         self._point_search, self._side, self._budget, self._wanted = point_search, side, budget, wanted
-        self._search = Search(point_search.finder, side, None, memory)
+        self._search = ExhaustiveSearch(point_search.finder, side, None, memory)
 
     @property
     def complete(self) -> bool:
@@ -63,10 +75,10 @@ class LikelyPoints:
                     side, *((distributions.worst, vector) if side is Side.LOWER else (vector, distributions.best))
                 )
             )
-        openings = min(self._wanted, OPENINGS)
-        for point in opening(finder, side):
+        diverse_count = min(self._wanted, MOST_DIVERSE)
+        for point in diverse_points(finder, side):
             yield point
-            if (openings := openings - (point is not None)) <= 0:
+            if (diverse_count := diverse_count - (point is not None)) <= 0:
                 break
         yield from self._search.candidates()
 
@@ -78,8 +90,8 @@ def likeliest(
     side: Side,
     limit: int,
     budget: Budget,
-) -> Found:
-    """It ends when the `limit` likeliest have stopped changing, or with what it has when the budget is spent."""
+) -> FoundPoints:
+    """Search for the `limit` likeliest points. It ends when they have stopped changing, or when the budget is spent."""
     kept: list[tuple[float, Point]] = []  # a heap, the least likely first
     seen: dict[Point, bool] = {}  # and whether it is wanted
     total, settled = None, False
@@ -91,7 +103,7 @@ def likeliest(
             idle += len(kept) == limit
             if point not in seen:
                 seen[point] = not structure.two_sided or works(structure.distributions.vector_of(side, point).tolist())
-                memory -= BYTES_PER_POINT + BYTES_PER_MEMBER * len(point)
+                memory -= BYTES_PER_POINT + BYTES_PER_CONDITION * len(point)
                 likelihood = math.fsum(math.log(structure.distributions.chance(side, *pair)) for pair in point)
                 if seen[point] and (len(kept) < limit or (kept and likelihood > kept[0][0] + TIE)):
                     (heapq.heappush if len(kept) < limit else heapq.heapreplace)(kept, (likelihood, point))
@@ -103,4 +115,4 @@ def likeliest(
         if points.complete:
             total = sum(seen.values())
         settled = True
-    return Found(total, [point for _, point in kept], ranked=total is not None, settled=settled)
+    return FoundPoints(total, [point for _, point in kept], ranked=total is not None, settled=settled)

@@ -1,4 +1,4 @@
-"""A list of points as a system to select from."""
+"""The point finder for a system that is given by a list of points."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 
 
 class ListFinder:
-    """The monotone system that has these `points` of one `side`. Those of the other side are found greedily.
+    """The finder for the monotone system that has these `points` of one `side`. It finds the other side's greedily.
 
     Inside, states count towards the listed points: upward for lower points and downward for upper ones.
     """
@@ -36,10 +36,10 @@ class ListFinder:
         covering = np.bincount(self._owner[missed], minlength=len(self._points)) == 0
         if side is self._side:
             return self._points[covering.argmax()] if covering.any() else None
-        return None if covering.any() else (yield from self._blocking(vector, missed))
+        return None if covering.any() else (yield from self._opposite_point(vector, missed))
 
-    def _blocking(self, vector: np.ndarray, missed: np.ndarray) -> Work[Point]:
-        """Keep as little of `vector` as still misses a condition of every listed point."""
+    def _opposite_point(self, vector: np.ndarray, missed: np.ndarray) -> Work[Point]:
+        """A point of the other side: as little of `vector` as still misses a condition of every listed point."""
         owner, component, need = self._owner[missed], self._component[missed], self._need[missed]
         side = self._side.other
         rarity = np.ones(len(vector))

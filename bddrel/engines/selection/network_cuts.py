@@ -1,4 +1,4 @@
-"""A network's likeliest cuts, from smaller views of it where it is large."""
+"""A network's likeliest cut sets. A large network is first searched in a smaller form."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -16,37 +16,40 @@ from bddrel.model.networks.network import Network
 
 LARGE = 3000  # links: the search begins near the terminals, where it is quick
 NEAR_NODES = 150
-MOST_SPARED = 60.0  # seconds, for the search of the whole
+MOST_RESERVED = 60.0  # seconds, for the search of the whole
 
 
 def network_cuts(network: Network, budget: Budget) -> Cuts:
+    """The likeliest cut sets that can be found within the budget."""
     cuts, size = Cuts(), len(network.components)
-    runs: Mapping[str, list[str]] = {}
+    series: Mapping[str, list[str]] = {}
     if network.risks and can_set_up(size / 4, budget):
-        _add_fatal_risks(cuts, network)
+        _add_disconnecting_risks(cuts, network)
     if network.demand is None and network.links[MOST_LINKS:] and not network.risks and can_set_up(size, budget):
-        network, runs = with_series_links_merged(network)
+        network, series = with_series_links_merged(network)
         size = len(network.components)
     if network.links[LARGE:] and can_set_up(size / 4, budget):
         view = contracted_far_from_terminals(network, NEAR_NODES)
         if can_set_up(len(view.components), budget):  # round a hub, it is nearly the whole network
-            spared = min(budget.seconds_left / 2, MOST_SPARED) if can_set_up(2 * size, budget) else 0.0
-            _collect(cuts, view, runs, Budget(budget.deadline - spared))
-    cuts.finished = can_set_up(size, budget) and _collect(cuts, network, runs, budget)
+            reserved = min(budget.seconds_left / 2, MOST_RESERVED) if can_set_up(2 * size, budget) else 0.0
+            _collect(cuts, view, series, Budget(budget.deadline - reserved))
+    cuts.finished = can_set_up(size, budget) and _collect(cuts, network, series, budget)
     return cuts
 
 
-def _add_fatal_risks(cuts: Cuts, network: Network) -> None:
+def _add_disconnecting_risks(cuts: Cuts, network: Network) -> None:
+    """Add each shared risk that is a cut on its own."""
     for risk in map(network.risks.__getitem__, disconnecting_risks(graph_of(network))):
         if chance := risk.states.probabilities[0]:
             cuts.add({(risk.id,): values.ZERO}, Interval.around(chance, ROUNDINGS_PER_COMPONENT))
 
 
-def _collect(cuts: Cuts, network: Network, runs: Mapping[str, list[str]], budget: Budget) -> bool:
+def _collect(cuts: Cuts, network: Network, series: Mapping[str, list[str]], budget: Budget) -> bool:
+    """Add a network's cuts, and return whether that was all. `series` has the links within each merged link."""
     graph, unit = graph_of(network), capacity_unit(network)
 
     def capacity(component: int, state: int) -> Decimal:
         return values.number(graph.distributions[component].capacities[state] * unit)
 
-    members = [tuple(runs.get(part.id, [part.id])) for part in network.components]
+    members = [tuple(series.get(part.id, [part.id])) for part in network.components]
     return cuts.collect(NetworkPointFinder(graph, budget), members, capacity, budget)

@@ -15,35 +15,36 @@ from bddrel.engines.diagrams.component_order import neighbourly_order
 from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.point_lists import PointLists, build_diagram
 from bddrel.engines.diagrams.vectors import Side
-from bddrel.engines.selection.choice import POINT_NAMES
+from bddrel.engines.selection.chosen_points import POINT_NAMES
 from bddrel.engines.selection.finder import encoding_for
 from bddrel.engines.selection.list_finder import ListFinder
-from bddrel.engines.selection.rounds import Rounds, Selection
+from bddrel.engines.selection.rounds import Selection, SelectionRun
 
 HEAD_START = 0.3  # seconds for the exact diagram alone
-SELECTION_COST = 4  # its time counts so many times, which leaves more for the exact diagram
+SELECTION_PRICE = 4  # its time counts so many times, which leaves more for the exact diagram
 
 
 def evaluate_points(lists: PointLists, budget: Budget) -> Steps:
-    yield from paced(_both_ways(lists, budget), budget)
+    """The steps of the engine: the exact diagram, and selection by turns after a head start."""
+    yield from paced(_exact_and_selected(lists, budget), budget)
 
 
 def select_points(lists: PointLists, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
-    """By selection alone."""
+    """The steps of selection alone."""
     yield from paced(_selected(lists, budget, budget.memory, factors), budget)
 
 
-def _both_ways(lists: PointLists, budget: Budget) -> Progress:
+def _exact_and_selected(lists: PointLists, budget: Budget) -> Progress:
     exact = _exact(lists, budget, budget.memory // 2)
-    ways = TimeSharing({exact: 0.0, _selected(lists, budget, budget.memory // 2): HEAD_START})
-    while ways:
-        way = ways.start_turn()
+    methods = TimeSharing({exact: 0.0, _selected(lists, budget, budget.memory // 2): HEAD_START})
+    while methods:
+        method = methods.start_turn()
         try:
-            bounds = next(way)
+            bounds = next(method)
         except (StopIteration, MemoryError):
-            ways.remove(way)
+            methods.remove(method)
             continue
-        ways.charge(way, ways.end_turn() * (1 if way is exact else SELECTION_COST))
+        methods.charge(method, methods.end_turn() * (1 if method is exact else SELECTION_PRICE))
         yield bounds
     raise MemoryError("the diagram of the points does not fit")
 
@@ -56,15 +57,15 @@ def _exact(lists: PointLists, budget: Budget, memory: int) -> Progress:
 
 
 def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors = OWN_FACTORS) -> Progress:
-    """Each condition has a selection of its own, and all share one manager."""
+    """Bounds by selection. Each condition has a selection of its own, and all share one manager."""
     order = yield from neighbourly_order(lists.points)
     parts = [ListFinder(lists.distributions, condition.side, condition.points, order) for condition in lists.conditions]
     wanted = sorted(lists.points, key=len)
     manager = BddManager(encoding_for(lists.distributions, order, wanted, memory), memory)
-    rounds = [Rounds(Selection(part, factors), manager, budget, memory // 4 // len(parts)) for part in parts]
+    selections = [SelectionRun(Selection(part, factors), manager, budget, memory // 4 // len(parts)) for part in parts]
     rising = [condition.rising for condition in lists.conditions]
     known = [UNKNOWN] * len(parts)
-    runs = dict(enumerate(each.run() for each in rounds))
+    runs = dict(enumerate(each.run() for each in selections))
     next_product = 0.0
     while runs:
         for index, run in list(runs.items()):
@@ -78,25 +79,27 @@ def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors =
             yield known[0] if len(parts) == 1 else _all_of(known)
         if len(parts) > 1 and (not runs or time.monotonic() >= next_product):
             started = time.monotonic()
-            yield (yield from _jointly(rounds, rising, manager, budget))
+            yield (yield from _jointly(selections, rising, manager, budget))
             next_product = 2 * time.monotonic() - started
     raise MemoryError("the diagrams of the chosen points do not fit")
 
 
 def _all_of(conditions: Sequence[Bounds]) -> Bounds:
-    """Fréchet's bounds, which hold however the conditions depend on each other."""
+    """Fréchet's bounds on all the conditions holding, which are right however the conditions depend on each other."""
     union = sum((bounds.unreliability for bounds in conditions), Interval(0.0, 0.0))
     fails = Interval(max(bounds.unreliability.lower for bounds in conditions), min(1.0, union.upper))
     return UNKNOWN & Bounds(fails, Interval(0.0, min(bounds.reliability.upper for bounds in conditions)))
 
 
-def _jointly(rounds: Sequence[Rounds], rising: Sequence[bool], manager: BddManager, budget: Budget) -> Work[Bounds]:
+def _jointly(
+    selections: Sequence[SelectionRun], rising: Sequence[bool], manager: BddManager, budget: Budget
+) -> Work[Bounds]:
     """Bounds from where all the conditions are sure to hold, and from where they all may."""
     sure = possible = manager.dd.true
     try:
-        for each, rises in zip(rounds, rising, strict=True):
+        for each, rises in zip(selections, rising, strict=True):
             inner, outer = (
-                each.choices[side if each.complete is None else each.complete].root for side in (Side.LOWER, Side.UPPER)
+                each.sides[side if each.complete is None else each.complete].root for side in (Side.LOWER, Side.UPPER)
             )
             sure = yield from manager.build(operator.and_, sure, inner if rises else ~outer)
             possible = yield from manager.build(operator.and_, possible, outer if rises else ~inner)

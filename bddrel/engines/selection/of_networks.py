@@ -11,15 +11,16 @@ from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import Graph
-from bddrel.engines.selection.flow_splice import splice_flows
-from bddrel.engines.selection.rounds import Rounds, Selection
-from bddrel.engines.selection.splice import splice_paths
-from bddrel.engines.selection.turns import with_helper
+from bddrel.engines.selection.flow_splicing import splice_flows
+from bddrel.engines.selection.helper_turns import with_helper
+from bddrel.engines.selection.path_splicing import splice_paths
+from bddrel.engines.selection.rounds import Selection, SelectionRun
 
 LARGEST_CUT = 2000  # nodes; beyond them, an upper point enters alone
 
 
 def select(graph: Graph, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
+    """The steps of the `select` engine: ever tighter bounds from chosen points and from splicing."""
     yield from paced(_selected(NetworkPointFinder(graph, budget), budget, factors), budget)
 
 
@@ -28,7 +29,7 @@ def _selected(finder: NetworkPointFinder, budget: Budget, factors: Factors) -> P
     manager = yield from selection.manager(budget)
     points, is_binary = selection.chosen[Side.LOWER], finder.graph.demand == 1
     whole_cut = None if is_binary else partial(_whole_cut, finder)
-    progress = Rounds(selection, manager, budget, budget.memory // 4, whole_cut).run()
+    progress = SelectionRun(selection, manager, budget, budget.memory // 4, whole_cut).run()
     if is_binary:
         progress = with_helper(progress, splice_paths(points, finder.residual.net, manager.encoding, budget))
     elif not finder.graph.shared_risks:
@@ -37,6 +38,7 @@ def _selected(finder: NetworkPointFinder, budget: Budget, factors: Factors) -> P
 
 
 def _whole_cut(finder: NetworkPointFinder, manager: BddManager, point: Point) -> Work[DdFunction]:
+    """The BDD of the point's cut being wide enough for the demand or, if that is too large, of the point alone."""
     try:
         return (yield from wide_enough(manager, finder.graph, (yield from finder.cut_of(point)), LARGEST_CUT))
     except MemoryError:

@@ -7,25 +7,26 @@ from bddrel.core.pacing import Work, finish, paced
 from bddrel.core.settings import Factors
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side, Test
-from bddrel.engines.selection.rounds import Rounds, Selection
+from bddrel.engines.selection.rounds import Selection, SelectionRun
 
 
 def select_by_probing(distributions: Distributions, test: Test, budget: Budget, factors: Factors) -> Steps:
+    """The steps of selection on the system that works where `test` is true."""
     return paced(Selection(ProbingFinder(distributions, test), factors).run(budget), budget)
 
 
 def bdd_by_probing(distributions: Distributions, test: Test, budget: Budget) -> ArrayBdd:
-    """Select until no state is in doubt. Raises MemoryError if the diagram does not fit."""
+    """The system's whole BDD, by selecting until every state is covered. Raises MemoryError if it does not fit."""
     selection = Selection(ProbingFinder(distributions, test))
-    rounds = Rounds(selection, finish(selection.manager(budget), budget), budget, budget.memory // 4)
-    finish(rounds.run(), budget)
-    if rounds.complete is None:
+    run = SelectionRun(selection, finish(selection.manager(budget), budget), budget, budget.memory // 4)
+    finish(run.run(), budget)
+    if run.complete is None:
         raise MemoryError
-    return rounds.choices[rounds.complete].bdd
+    return run.sides[run.complete].bdd
 
 
 class ProbingFinder:
-    """Its points come from moving each component as far as it can go."""
+    """Finds points by testing states. It moves each component in turn for as long as the answer stays the same."""
 
     def __init__(self, distributions: Distributions, test: Test) -> None:
         self.distributions, self.test = distributions, test

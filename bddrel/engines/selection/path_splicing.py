@@ -1,4 +1,4 @@
-"""All the paths that can be pieced together from the chosen ones, in a binary network.
+"""Splicing paths: a diagram of all the paths that can be pieced together from the chosen ones, in a binary network.
 
 They are far more than the chosen paths, and their diagram is often smaller.
 """
@@ -20,17 +20,20 @@ from bddrel.engines.diagrams.vectors import Point
 from bddrel.engines.flows.residual import NetworkArrays
 
 GROWTH = 1.15  # of the usable components, from one diagram to the next
-PATIENCE = 4  # turns of waiting for a chosen path, before neighbouring components are taken instead
+WAITING_TURNS = 4  # turns of waiting for a chosen path, before neighbouring components are taken instead
 
 
 def splice_paths(paths: list[Point], net: NetworkArrays, encoding: Encoding, budget: Budget) -> Progress:
-    """Yields UNKNOWN while it waits for more paths, and ends when its diagrams no longer fit."""
+    """Upper bounds on Q from the components of ever more `paths`, a list that may grow meanwhile.
+
+    It yields UNKNOWN while it waits for more paths, and ends when its diagrams no longer fit.
+    """
     usable: set[int] = set()
     taken = 0
     try:
         manager = BddManager(encoding, budget.memory // 4)
         while True:
-            for _ in range(PATIENCE):
+            for _ in range(WAITING_TURNS):
                 if taken == len(paths):
                     yield UNKNOWN
             size = len(usable)
@@ -59,7 +62,7 @@ def _neighbours(net: NetworkArrays, usable: set[int], encoding: Encoding) -> lis
 
 
 def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Work[DdFunction]:
-    """True where the source reaches every target through `usable` components and those that never fail.
+    """The BDD of the source reaching every target through `usable` components and those that never fail.
 
     Nodes are eliminated as in Gauss's method, targets last: each way through a node becomes an arc round it.
     """
@@ -70,7 +73,7 @@ def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Wor
     def extended(known: DdFunction, first: DdFunction, second: DdFunction) -> DdFunction:
         return known | (first & second)
 
-    def add_way(tail: int, head: int, first: DdFunction, second: DdFunction) -> Work[None]:
+    def add_arc(tail: int, head: int, first: DdFunction, second: DdFunction) -> Work[None]:
         if head not in (tail, net.source):
             into[head][tail] = yield from manager.build(extended, into[head].get(tail, false), first, second)
             out_of[tail].add(head)
@@ -83,7 +86,7 @@ def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Wor
     for arc in np.flatnonzero(present[net.component_of]).tolist():
         component = int(net.component_of[arc])
         up = manager.branch(component, 1, true, false) if component in usable else true
-        yield from add_way(int(net.head[arc ^ 1]), int(net.head[arc]), up, true)
+        yield from add_arc(int(net.head[arc ^ 1]), int(net.head[arc]), up, true)
 
     left = {*into, *out_of, *net.targets.tolist()} - {net.source}
     ranks, targets = sorted(map(rank, left)), []
@@ -95,8 +98,8 @@ def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Wor
         entrances, exits = into.pop(node), out_of.pop(node)
         for head in exits:
             onward = into[head].pop(node)
-            for tail, way in entrances.items():
-                yield from add_way(tail, head, way, onward)
+            for tail, condition in entrances.items():
+                yield from add_arc(tail, head, condition, onward)
         for tail in entrances:
             out_of[tail].remove(node)
         for other in {*entrances, *exits} & left:
@@ -104,11 +107,11 @@ def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Wor
         if net.is_target[node]:
             targets.append(entrances)
 
-    # A target's ways come from the source or from later targets, and all of those must be reached anyway.
+    # A target's arcs come from the source or from later targets, and all of those must be reached anyway.
     works = true
     for entrances in targets:
         entered = false
-        for way in entrances.values():
-            entered = yield from manager.build(operator.or_, entered, way)
+        for condition in entrances.values():
+            entered = yield from manager.build(operator.or_, entered, condition)
         works = yield from manager.build(operator.and_, works, entered)
     return works

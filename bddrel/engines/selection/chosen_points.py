@@ -14,13 +14,16 @@ from bddrel.engines.diagrams.manager import BddManager, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 
 FIRST_FACTOR = 0.5
-REFUSALS_WHEN_FULL = 5
+MISFITS_WHEN_FULL = 5  # single points that did not fit, after which no more are tried
 SMALL_DIAGRAM = 1000  # nodes: its growth is no reason for care
 POINT_NAMES = {Side.LOWER: "paths", Side.UPPER: "cuts"}  # in a result's `work`
 
 
-class Choice:
-    """A candidate enters when its gain is at least `factor` times the bound on Q: α for paths and β for cuts."""
+class ChosenPoints:
+    """The points of one side that are in its diagram, and the candidates that wait to enter.
+
+    A candidate enters when its gain is at least `factor` times the bound on Q: α for paths and β for cuts.
+    """
 
     def __init__(
         self,
@@ -44,14 +47,15 @@ class Choice:
         self.own_bounds = Bounds.certain(works=side is Side.UPPER)  # of the system with just these points
         self.factor, self._one_by_one = FIRST_FACTOR if factor is None else factor, factor is not None
         self.seconds = 0.0  # that the last change to the diagram took
-        self.lost_a_point = False
-        self._refusals = 0
-        self._batch = 1
-        # By an upper bound on the gain: the point's probability at first, and then its last gain.
+        self.lost_a_point = False  # for lack of memory or of variables, so running out of candidates proves nothing
+        self._misfits = 0
+        self._batch = 1  # points to add at once
+        # A heap, by an upper bound on the gain: the point's probability at first, and then its last gain.
         self.waiting: list[tuple[float, Point]] = []
 
     @property
     def bounds(self) -> Bounds:
+        """What these points prove of the real system."""
         if self.bdd.root == self.side:  # everything is covered
             return self.own_bounds
         own = self.own_bounds
@@ -59,13 +63,15 @@ class Choice:
 
     @property
     def uncovered(self) -> float:
+        """The probability of the states that no chosen point covers."""
         return float(self.masses[self.bdd.root])
 
     @property
     def full(self) -> bool:
-        return self._refusals >= REFUSALS_WHEN_FULL
+        return self._misfits >= MISFITS_WHEN_FULL
 
     def offer(self, point: Point) -> None:
+        """Add a candidate to those that wait."""
         if self.manager.encoding.holds(point):
             heapq.heappush(self.waiting, (-self.manager.encoding.distributions.probability(self.side, point), point))
         else:
@@ -85,12 +91,12 @@ class Choice:
         taken = [point for gain, point in scored[: self._batch] if gain >= self.factor * scale]
         if len(taken) < self._batch:
             self.factor /= 2
-        settled = yield from self._add(taken)
-        for gain, point in scored[settled:]:
+        done_count = yield from self._add(taken)
+        for gain, point in scored[done_count:]:
             heapq.heappush(self.waiting, (-gain, point))
 
     def _add_first_qualified(self, scale: float, until: float) -> Work[None]:
-        """The factor halves only when no waiting candidate can qualify."""
+        """Add the first candidate that qualifies. The factor halves only when none that waits can qualify."""
         while self.waiting:
             if -self.waiting[0][0] < self.factor * scale:
                 self.factor /= 2
@@ -106,7 +112,7 @@ class Choice:
                 return
 
     def _score(self, scale: float, until: float) -> Work[list[tuple[float, Point]]]:
-        """Fresh gains, best first, until no waiting candidate can beat a full batch of them."""
+        """Candidates with their present gains, best first. It stops when no other can beat a full batch of them."""
         scored: list[tuple[float, Point]] = []
         best: list[float] = []
         while self.waiting and not (best and time.monotonic() > until):
@@ -121,7 +127,10 @@ class Choice:
         return sorted(scored, reverse=True)
 
     def _add(self, points: list[Point]) -> Work[int]:
-        """Return how many of the points need not wait any longer. Batches grow while the diagram grows slowly."""
+        """Add points to the diagram, and return how many of them need not wait any longer.
+
+        Batches grow while the diagram grows slowly.
+        """
         started, size = time.monotonic(), len(self.bdd) + SMALL_DIAGRAM
         limit = 4 * size + sum(map(len, points)) if len(points) > 1 else self.manager.node_limit
         try:
@@ -130,7 +139,7 @@ class Choice:
             self._batch = max(1, len(points) // 4)
             if len(points) > 1:
                 return 0
-            self._refusals += 1
+            self._misfits += 1
             self.lost_a_point = True
             return 1
         bdd = yield from flatten(self.manager, root)

@@ -1,8 +1,9 @@
-"""All the flows that can be pieced together from the chosen ones.
+"""Splicing flows: a diagram of all the flows that can be pieced together from the chosen ones.
 
-Take the components in order. After each, a flow has left a surplus or a lack at some nodes: its crossing. Any beginning
-of a flow goes with any end that has the same crossing, so a few hundred flows stand for a vast number of lower points.
-A crossing is one integer, with a signed digit for each node, and a move is what one component's flow adds to it.
+Take the components in order. After each, a flow has left a surplus or a lack at some nodes: its *crossing*. Any
+beginning of a flow goes with any end that has the same crossing, so a few hundred flows stand for a vast number of
+lower points. A crossing is one integer, with a signed digit for each node. A *move* is what one component's flow adds
+to the crossing.
 """
 
 from collections import Counter, defaultdict
@@ -28,8 +29,11 @@ BYTES_PER_MOVE = 200
 
 
 def splice_flows(points: list[Point], finder: NetworkPointFinder, encoding: Encoding, budget: Budget) -> Progress:
-    """For a network with one target. Yields UNKNOWN while it finds no new flow, and ends when they no longer fit."""
-    flows, random = Flows(finder, encoding.first_level), np.random.default_rng(0)
+    """Upper bounds on Q of a network with one target, from ever more flows. `points` may grow meanwhile.
+
+    It yields UNKNOWN while it finds no new flow, and ends when the flows no longer fit.
+    """
+    flows, random = KnownFlows(finder, encoding.first_level), np.random.default_rng(0)
     while not flows.moves:
         yield UNKNOWN
         for point in points[:FEWEST_NEW]:
@@ -71,11 +75,13 @@ def _missed_points(
 
 
 class _Move(NamedTuple):
+    """What one component's flow adds to the crossing."""
+
     state: int  # that the component needs for it
     change: int
 
 
-class Flows:
+class KnownFlows:
     """Flows that meet the demand, each as the moves of its components."""
 
     def __init__(self, finder: NetworkPointFinder, order: Iterable[int]) -> None:
@@ -88,7 +94,7 @@ class Flows:
         self._digits: dict[int, int] = {}
 
     def add(self, point: Point) -> Work[None]:
-        """A flow that needs a component with no place in the order is left out."""
+        """Add a flow that the lower point carries, unless it needs a component that has no place in the order."""
         residual, net = self.residual, self.residual.net
         state, flow = residual.padded(residual.distributions.vector_of(Side.LOWER, point)), residual.no_flow()
         if not (yield from residual.carries(state, flow)):
@@ -103,10 +109,11 @@ class Flows:
             self.moves.append({c: _Move(int(state[c]), change) for c, change in changes.items()})
 
     def _unit(self, node: int) -> int:
+        """The crossing that is a surplus of 1 at this node."""
         return 1 << self._digit_bits * self._digits.setdefault(int(node), len(self._digits))
 
     def layers(self) -> Work[list[AutomatonLayer]]:
-        """Each move that a flow makes, between any two crossings that flows have. The commonest come first."""
+        """An automaton with each move that a flow makes, between any two known crossings. The commonest come first."""
         layers, reached, before = [], [0] * len(self.moves), {0: 0}
         for component in sorted({c for flow in self.moves for c in flow}, key=self.places.__getitem__):
             moves = {_Move(0, 0)}

@@ -9,9 +9,10 @@ LONGEST_TURN = 0.5  # seconds
 
 
 def with_helper(method: Progress, helper: Progress) -> Progress:
-    """The bounds of both. The helper has up to half of the time, and yields UNKNOWN when it has to wait.
+    """Run a method and its helper by turns, and yield the bounds of both.
 
-    If the method runs out of memory, the helper goes on for as long as it can.
+    The helper has up to half of the time, and yields UNKNOWN when it has to wait. Unlike with `TimeSharing`, time that
+    it does not use is not saved for it. If the method runs out of memory, the helper goes on for as long as it can.
     """
     credit, started = 0.0, time.monotonic()
     try:
@@ -24,9 +25,9 @@ def with_helper(method: Progress, helper: Progress) -> Progress:
                 yield helped
             credit, started = credit - (time.monotonic() - started), time.monotonic()
     except MemoryError as error:
-        shortage = str(error)  # the error itself would keep the method's diagrams alive
+        memory_message = str(error)  # the error itself would keep the method's diagrams alive
     else:
         return
     while (helped := next(helper, UNKNOWN)) is not UNKNOWN:
         yield helped
-    raise MemoryError(shortage)
+    raise MemoryError(memory_message)
