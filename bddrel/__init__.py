@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from bddrel.analyses.bound import exact as exact
     from bddrel.analyses.evaluator import Evaluator as Evaluator
     from bddrel.analyses.evaluator import evaluator as evaluator
+    from bddrel.analyses.importance.analysis import importance as importance
     from bddrel.analyses.importance.ranking import ComponentImportance as ComponentImportance
     from bddrel.analyses.importance.ranking import Importance as Importance
-    from bddrel.analyses.importance.weighing import importance as importance
     from bddrel.analyses.least.search import least as least
     from bddrel.analyses.least.threshold import Threshold as Threshold
     from bddrel.analyses.levels.compare import compare as compare
@@ -70,7 +70,7 @@ _NAMES_BY_MODULE = {
     "analyses.bound": ["bound", "exact"],
     "analyses.evaluator": ["Evaluator", "evaluator"],
     "analyses.importance.ranking": ["ComponentImportance", "Importance"],
-    "analyses.importance.weighing": ["importance"],
+    "analyses.importance.analysis": ["importance"],
     "analyses.least.search": ["least"],
     "analyses.least.threshold": ["Threshold"],
     "analyses.levels.compare": ["compare"],

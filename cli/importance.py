@@ -60,7 +60,7 @@ def importance(
     RAW             Q(down) / Q, the risk achievement worth
     RRW             Q / Q(up), the risk reduction worth
     """
-    from bddrel.analyses.importance.weighing import importance
+    from bddrel.analyses.importance.analysis import importance
 
     settings = Settings(**limits)
     model = read_model(model_path, reading)

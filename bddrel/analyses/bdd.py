@@ -12,10 +12,9 @@ from bddrel.engines.diagrams.backends import best_backend, variable_limit
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.model.base import Model
-from bddrel.scheduler.contract import SMALL
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
-from bddrel.systems.system import counted_system
+from bddrel.systems.variants.structure_function import StructureFunction
 
 MOST_DRAWN = 500  # nodes
 NO_CAP = 2**40  # nodes: the manager is the caller's
@@ -68,7 +67,7 @@ class Bdd:
         """A Graphviz drawing, with solid edges for true and dashed ones for false. Raises ModelError if too large."""
         flat = self._flat
         if len(flat) > MOST_DRAWN:
-            raise ModelError("model", f"its BDD has {len(flat):,} nodes, and a drawing can have {MOST_DRAWN}")
+            raise ModelError("model", f"its BDD has {len(flat):,} nodes, and a drawing can have at most {MOST_DRAWN}")
         lines = [
             f'n{leaf} [label="{word}", shape=box];'
             for leaf, word in enumerate(("fails", "works"))
@@ -112,15 +111,17 @@ def to_bdd(model: Model, *, time: float = DEFAULT_TIME, memory: int | str | None
     References:
         Bryant (1986), "Graph-based algorithms for Boolean function manipulation".
     """
-    system, backend = counted_system(model), best_backend()
+    function, backend = StructureFunction(model), best_backend()
     limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory)), model.CALLS_BACK)
-    structure = system.structure
+    structure = function.structure
     structure.require_plain("a BDD")
     flat = None
     if structure.distributions.best.sum() <= variable_limit(limits.memory):
-        flat = run_one_off(type(system).bdd, system, limits, small=len(structure.ids) <= SMALL)
+        flat = run_one_off(StructureFunction.bdd, function, limits, small=function.is_small)
     if flat is None or 4 * backend.BYTES_PER_NODE * len(flat) > limits.memory:
-        raise ModelError("model", "its BDD does not fit the time and memory allowed; `bound` needs no whole diagram")
+        raise ModelError(
+            "model", "the BDD does not fit the time and memory allowed; use `bound`, which needs no whole BDD"
+        )
     order = dict.fromkeys([*flat.encoding.first_level, *range(len(structure.ids))])
     variables = tuple(
         _variable(structure, component, state)
@@ -137,6 +138,7 @@ def to_bdd(model: Model, *, time: float = DEFAULT_TIME, memory: int | str | None
 
 
 def _variable(structure: Structure, component: int, state: int) -> Variable:
+    """The variable that is true when the component is in `state` or above, given that it reaches the state below."""
     capacities, probabilities = structure.states[component]
     given = structure.chance(Side.LOWER, component, state - 1)
     true = structure.chance(Side.LOWER, component, state) / given if given else 0.0
@@ -145,5 +147,5 @@ def _variable(structure: Structure, component: int, state: int) -> Variable:
 
 
 def _quoted(text: str) -> str:
-    """Graphviz gives a meaning to backslashes and to HTML entities, even within quotes."""
+    """The text as a Graphviz string. Graphviz gives a meaning to backslashes and HTML entities, even within quotes."""
     return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'

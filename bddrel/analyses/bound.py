@@ -17,12 +17,14 @@ from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.document import sha256
 from bddrel.scheduler.formula import Goal, TermStatus
-from bddrel.systems import System, system_of
+from bddrel.systems import Unreliability
 
-Progress = Callable[[Result], None]
+ResultListener = Callable[[Result], None]
 
 BRIEF_SECONDS, BRIEF_MEMORY = 10.0, 2**28  # for an answer without the scheduler
-TINY = 80  # states of all components; a larger model may need a worker, which had better be starting
+MOST_STATES_WITHOUT_WORKER = (
+    80  # states of all components; a larger model may need a worker, which had better be starting
+)
 
 
 def bound(
@@ -39,7 +41,7 @@ def bound(
     cuts: int | Sequence[Sequence[str]] | None = None,
     scheduler: str | None = None,
     client: Any = None,
-    on_progress: Progress | None = None,
+    on_progress: ResultListener | None = None,
     progress: bool = False,
 ) -> Result:
     """Tighten an interval that is certain to hold the model's true unreliability Q.
@@ -101,7 +103,7 @@ def exact(
     memory: int | str | None = None,
     jobs: int | None = None,
     method: str = "auto",
-    on_progress: Progress | None = None,
+    on_progress: ResultListener | None = None,
     progress: bool = False,
 ) -> Result:
     """Evaluate the model's whole diagram, for its unreliability exact but for rounding.
@@ -143,44 +145,55 @@ def exact(
     )
 
 
-def solve(model: Model, settings: Settings, on_progress: Progress | None = None, *, progress: bool = False) -> Result:
+def solve(
+    model: Model, settings: Settings, on_progress: ResultListener | None = None, *, progress: bool = False
+) -> Result:
+    """The result of `bound` or `exact`, from settings that are already checked."""
     live = Live(progress, settings.time)
-    system, log = system_of(model), Log(model, live.following(q_status, on_progress))
+    unreliability, history = Unreliability(model), BoundsHistory(model, live.following(q_status, on_progress))
     try:
-        if status := quick_answer(system, settings):
-            log.note(status)
-            return log.result(status)
+        if status := quick_answer(unreliability, settings):
+            history.note(status)
+            return history.result(status)
         with live:
-            return log.result(_scheduled(system, settings, log))
+            return history.result(_scheduled(model, unreliability, settings, history))
     except KeyboardInterrupt:  # before the scheduler was there to take it
-        return log.result(TermStatus(stopped="interrupted"))
+        return history.result(TermStatus(stopped="interrupted"))
 
 
-def quick_answer(system: System, settings: Settings) -> TermStatus | None:
-    """The exact answer, if a brief try in this thread finds it. Starting the scheduler would take longer."""
+def quick_answer(unreliability: Unreliability, settings: Settings) -> TermStatus | None:
+    """The exact answer, or None unless a brief try in this thread finds it. Starting the scheduler takes longer."""
     if settings.method != "auto" or settings.cluster is not None:
         return None
     seconds, memory = min(BRIEF_SECONDS, settings.time / 4), min(BRIEF_MEMORY, settings.memory or BRIEF_MEMORY)
-    return system.at_once(Budget(monotonic() + seconds, memory))
+    return unreliability.at_once(Budget(monotonic() + seconds, memory))
 
 
 def q_status(result: Result) -> str:
+    """The text about Q for a progress bar."""
     return status_text("Q", result.unreliability)
 
 
-def _scheduled(system: System, settings: Settings, log: "Log") -> TermStatus:
+def _scheduled(model: Model, unreliability: Unreliability, settings: Settings, history: "BoundsHistory") -> TermStatus:
+    """The status that the scheduler reaches within the limits."""
     from bddrel.scheduler.limits import Limits
     from bddrel.scheduler.run import run_term
 
-    limits = replace(Limits.starting_now(settings, system.model.CALLS_BACK), deadline=log.started + settings.time)
-    if not system.is_small or sum(len(part.states.capacities) for part in system.components) > TINY:
+    limits = replace(Limits.starting_now(settings, model.CALLS_BACK), deadline=history.started + settings.time)
+    system = unreliability.systems.first
+    if (
+        not system.is_small
+        or sum(len(part.states.capacities) for part in system.components) > MOST_STATES_WITHOUT_WORKER
+    ):
         limits.start_workers(1 if system.is_small or settings.exact else limits.jobs)
-    term = system.term(settings).with_goal(goal_of(settings, system.model.max_unreliability), log.note)
-    sha256(system.model)  # now, so that it counts against the time
+    term = unreliability.term(settings).with_goal(goal_of(settings, model.max_unreliability), history.note)
+    sha256(model)  # now, so that it counts against the time
     return run_term(term, limits)
 
 
 def goal_of(settings: Settings, requirement: Decimal | None) -> Goal:
+    """The rule for when to stop short of the exact value: at the gap, or once the requirement is decided."""
+
     def goal(bounds: Bounds) -> str | None:
         verdict = verdict_on(bounds.unreliability, requirement)
         if settings.exact or verdict == "undecided":
@@ -192,16 +205,17 @@ def goal_of(settings: Settings, requirement: Decimal | None) -> Goal:
     return goal
 
 
-class Log:
-    """The history of the bounds on one model, from now on."""
+class BoundsHistory:
+    """A record of the bounds on one model over time, from which its `Result` is made. Its clock starts when it does."""
 
-    def __init__(self, model: Model, on_progress: Progress | None = None) -> None:
+    def __init__(self, model: Model, on_progress: ResultListener | None = None) -> None:
         self._model, self._on_progress = model, on_progress
         self.started, self._last = monotonic(), UNKNOWN
         self._history: list[UnreliabilityAt] = []
         self._work_before = model.work_done()
 
     def note(self, status: TermStatus) -> None:
+        """Record the bounds if they have changed, and pass them to the listener."""
         if status.bounds != self._last:
             self._last = status.bounds
             self._history.append(UnreliabilityAt(monotonic() - self.started, status.bounds.unreliability))

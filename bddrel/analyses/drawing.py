@@ -12,23 +12,23 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import some_of
 from bddrel.engines.outlines.mission import AnyOutline
 from bddrel.model.base import Model
-from bddrel.systems import System, system_of
+from bddrel.systems import Description, description_of
+from bddrel.systems.variants.common_structure import CommonStructure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def outline_of(system: System, cuts: structure.Cuts) -> AnyOutline | None:
-    """With room for these cuts, and for the likeliest shared risks."""
-    risks = sorted(system.model.dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
+def outline_of(description: Description, cuts: structure.Cuts) -> AnyOutline | None:
+    """What to draw of a model, with room for these cuts and the likeliest shared risks. None if it has no drawing."""
+    risks = sorted(description.model.dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
     marked = [*(part for cut in cuts for part in cut), *(risk.id for risk in risks[: len(RISK_COLOURS)])]
-    return system.outline(list(dict.fromkeys(marked)))
+    return description.outline(list(dict.fromkeys(marked)))
 
 
 def plot_model(model: Model, path: FilePath | None, axes: "Axes | None", cuts: Iterable[Iterable[str]]) -> "Axes":
-    system = system_of(model)
-    marked = _read_cuts(system, cuts)
-    if (outline := outline_of(system, marked)) is None:
+    description, marked = description_of(model), _read_cuts(model, cuts)
+    if (outline := outline_of(description, marked)) is None:
         raise ModelError("model", f"{model.NOUN} has no drawing; networks, trees, diagrams and missions do")
     on_axes, on_figure = (
         partial(draw, outline=outline, cuts=marked) for draw in (structure.on_axes, structure.on_figure)
@@ -36,12 +36,13 @@ def plot_model(model: Model, path: FilePath | None, axes: "Axes | None", cuts: I
     return placed(on_axes, on_figure, (WIDTH, structure.first_height(outline)), path, axes)
 
 
-def _read_cuts(system: System, cuts: Iterable[Iterable[str]]) -> list[list[str]]:
+def _read_cuts(model: Model, cuts: Iterable[Iterable[str]]) -> list[list[str]]:
+    """The first cuts, as many as there are colours. Raises ModelError for an id that the model does not have."""
     first = [cut for cut, _ in zip(cuts, CUT_COLOURS, strict=False)]
     if any(isinstance(cut, str | dict) for cut in first):
         raise ModelError("cuts", 'give a list of ids for each cut, such as [["a", "b"]]')
     listed = list(map(list, first))
-    known = {part.id for part in system.components} if listed else set()
+    known = {part.id for part in CommonStructure(model).components} if listed else set()
     if unknown := [name for cut in listed for name in cut if name not in known]:
         raise ModelError("cuts", f"the model has no component {some_of(unknown)}")
     return listed

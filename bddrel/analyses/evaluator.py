@@ -16,10 +16,9 @@ from bddrel.engines.diagrams.structure import Structure
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.variants import has_ranges, midpoint
-from bddrel.scheduler.contract import SMALL
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
-from bddrel.systems.system import counted_system
+from bddrel.systems.variants.structure_function import StructureFunction
 
 BYTES_PER_NODE = 12 + 3 * 8 * LEAST_BATCH  # its row, and at worst three tables of values during a call
 
@@ -98,11 +97,11 @@ def evaluator(model: Model, *, time: float = DEFAULT_TIME, memory: int | str | N
     model = checked_model(model)
     limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory)), model.CALLS_BACK)
     _require_independent_parts(model)
-    system = counted_system(midpoint(model) if has_ranges(model) else model)
-    _require_up_or_down(system.structure)
-    ids = system.structure.ids
+    function = StructureFunction(midpoint(model) if has_ranges(model) else model)
+    _require_up_or_down(function.structure)
+    ids = function.structure.ids
     # One worker does it all, and so has all the memory.
-    bdd = run_one_off(type(system).bdd, system, replace(limits, jobs=1), small=len(ids) <= SMALL)
+    bdd = run_one_off(StructureFunction.bdd, function, replace(limits, jobs=1), small=function.is_small)
     if bdd is None or BYTES_PER_NODE * len(bdd) > limits.memory:
         lacking = "time" if bdd is None and monotonic() >= limits.deadline else "memory"
         cause = f"its BDD does not fit the {lacking} allowed; allow more, or use `bound`, which needs no whole BDD"

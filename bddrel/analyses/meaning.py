@@ -49,7 +49,7 @@ class WithInstant:
 
 @once_for_each
 def instant_of(model: Model) -> Instant | None:
-    """The time at which its laws are taken, if Q is only the chance of being down just then."""
+    """The one time of which the model's Q is true, or None if Q is not just the chance of being down at an instant."""
     times = {law.time for law in model.filing.frozen_laws} - {None}
     if model.mission_time is None and not times:
         return None
@@ -60,7 +60,7 @@ def instant_of(model: Model) -> Instant | None:
         cause = "Some components are repaired, so Q leaves out the failures of the system that have ended by then"
     elif "known at one time" in names:
         cause = "Some probabilities are known at that time only"
-    elif names & LIVES and _can_gain(model):
+    elif names & LIVES and model.non_coherence():
         cause = "A further failure can make this system work again, so Q need not rise with time"
     else:
         return None
@@ -70,14 +70,8 @@ def instant_of(model: Model) -> Instant | None:
     return Instant(times.pop() if len(times) == 1 else None, None, cause)
 
 
-def _can_gain(model: Model) -> bool:
-    from bddrel.systems.system import kind_system  # a command's help loads the results, and needs no systems
-
-    return bool(kind_system(model).non_coherence)
-
-
 def meaning_of(model: Model) -> str:
-    """`availability` if Q is the chance of being down, in the steady state or at an instant, and else `reliability`."""
+    """What Q is called: `availability` if it is the chance of being down at some time, and otherwise `reliability`."""
     return "availability" if law_names(model) & STEADY or instant_of(model) else "reliability"
 
 
@@ -88,6 +82,6 @@ def is_repaired(model: Model) -> bool:
 
 
 def verdict_warnings(model: Model) -> tuple[str, ...]:
-    """What must go with any verdict on the model's requirement."""
+    """The warnings that must go with any verdict on the model's requirement."""
     instant = instant_of(model) if model.max_unreliability is not None else None
     return (instant.warning(),) if instant else ()

@@ -17,7 +17,8 @@ from bddrel.model.function import FunctionModel
 from bddrel.model.variants import Risk
 from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.stepped import Stepped
-from bddrel.systems.layers.overlay import Overlay
+from bddrel.systems.description import Description
+from bddrel.systems.overlay import RiskOverlay
 from bddrel.systems.system import M, System
 
 if TYPE_CHECKING:
@@ -27,12 +28,13 @@ if TYPE_CHECKING:
 SURVEY_SECONDS = 0.1
 
 
-class _Asked(System[M]):
-    """One whose engines work from `answers`."""
+class _QueriedSystem(System[M]):
+    """A system whose engines learn where it works by asking for single states."""
 
     @cached_property
     @abstractmethod
-    def answers(self) -> Answers: ...
+    def answers(self) -> Answers:
+        """The states that have been asked about, with their answers."""
 
     def plan(self, settings: Settings) -> Plan:
         if settings.method != "auto":
@@ -45,10 +47,15 @@ class _Asked(System[M]):
         return whole_diagram(self.answers, self.structure.distributions, budget)
 
 
-class FunctionSystem(_Asked[FunctionModel], of=FunctionModel):
+class FunctionSystem(_QueriedSystem[FunctionModel], of=FunctionModel):
+    """A system whose structure function is a Python function."""
+
     @cached_property
     def answers(self) -> Answers:
-        """A scenario may give a component other capacities, and then its states have other numbers."""
+        """The function's answers so far, which all variants with the same capacities share.
+
+        A scenario may give a component other capacities, and then its states have other numbers.
+        """
         from bddrel.engines.callbacks.answers import Answers
 
         callback, capacities = self.model.function, tuple(part.states.capacities for part in self.components)
@@ -58,14 +65,19 @@ class FunctionSystem(_Asked[FunctionModel], of=FunctionModel):
 
     @cached_property
     def _surveyed(self) -> Answers:
+        """The answers, after a brief check that the function is monotone."""
         self.answers.survey(SURVEY_SECONDS)
         return self.answers
 
     def works(self, states: Sequence[int]) -> bool:
         return self._surveyed.works(self.answers.state_of(states))
 
-    def absorbing(self, risks: Sequence[Risk]) -> System:
-        return _ExposedFunction(self, risks)
+    def with_risks(self, risks: Sequence[Risk]) -> System:
+        return _FunctionUnderRisks(self, risks)
+
+
+class FunctionDescription(Description[FunctionModel], of=FunctionModel):
+    """A model from a function, in words."""
 
     def check_certifiable(self) -> None:
         raise ModelError("model", "the checker cannot call a function of yours, so there is no certificate for it")
@@ -82,8 +94,11 @@ class FunctionSystem(_Asked[FunctionModel], of=FunctionModel):
         ]
 
 
-class _ExposedFunction(_Asked[Model], Overlay):
-    """To the search, the risks are further components. States that differ only under a risk cost one call."""
+class _FunctionUnderRisks(_QueriedSystem[Model], RiskOverlay):
+    """A function's system under shared risks, which are further components to the search.
+
+    States that differ only in the members of a risk that occurs cost one call together.
+    """
 
     @cached_property
     def answers(self) -> Answers:
@@ -98,6 +113,7 @@ class _ExposedFunction(_Asked[Model], Overlay):
 
 
 def _undecided(workspace: Workspace, budget: Budget) -> Steps:
+    """The engine that asks about the likeliest states whose answer is not known yet."""
     from bddrel.engines.callbacks.undecided import Undecided
 
     system = workspace.problem

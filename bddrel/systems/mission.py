@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from decimal import Context, Decimal
@@ -13,10 +13,10 @@ from itertools import accumulate, compress
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from bddrel.core.budget import Budget
-from bddrel.core.errors import ModelError
 from bddrel.core.pacing import finish
 from bddrel.core.settings import Settings
 from bddrel.core.tables import Table
+from bddrel.model.base import Model
 from bddrel.model.causes.dependence import Dependence, SharedRisk
 from bddrel.model.components.states import DOWN_OR_UP
 from bddrel.model.missions.mission import Mission, down_and_up, is_timed
@@ -25,7 +25,11 @@ from bddrel.model.types import Component, Law, Link, States
 from bddrel.model.values import EXACT
 from bddrel.model.variants import Risk, independent
 from bddrel.scheduler.formula import Term
-from bddrel.systems.system import System, kind_system, system_of
+from bddrel.systems.description import Description, description_of
+from bddrel.systems.families import HasPhases
+from bddrel.systems.system import System, system_of
+from bddrel.systems.variants.common_states import CAPACITY_SUFFIX
+from bddrel.systems.wide_risks import plain_term
 from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
@@ -39,22 +43,25 @@ if TYPE_CHECKING:
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
 
-class MissionSystem(System[Mission], of=Mission):
-    """Its components are the model's and then the risks, each of which occurs in some phase or in none."""
+class MissionSystem(System[Mission], HasPhases, of=Mission):
+    """A mission, which works when each of its phases does.
 
-    IS_CERTIFIABLE = True
+    Its components are the model's and then the risks. A risk occurs in one of the phases, or in none.
+    """
+
     TAKES_RISKS = True
 
     def __init__(self, model: Mission) -> None:
         super().__init__(model)
         self._diagram_cache: DiagramCache | None = None
-        self._held: dict[int, int] = {}
+        self._fixed_states: dict[int, int] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.model,), {"_held": self._held}
+        return type(self), (self.model,), {"_fixed_states": self._fixed_states}
 
     @cached_property
     def _independent(self) -> tuple[Mission, Sequence[Risk]]:
+        """The mission without its dependence, and the risks that its components share."""
         return cast(tuple[Mission, Sequence[Risk]], independent(self.model))
 
     @cached_property
@@ -65,11 +72,12 @@ class MissionSystem(System[Mission], of=Mission):
 
     @cached_property
     def _members(self) -> dict[str, tuple[str, ...]]:
-        """Of each risk."""
+        """The ids of each risk's members, by the risk's id."""
         return {risk.id: tuple(self._at_end[n].id for n in risk.members) for risk in self._independent[1]}
 
     @cached_property
     def _timed(self) -> list[bool]:
+        """For each component, whether its state is the number of phases that it lasts."""
         return list(map(is_timed, self._at_end))
 
     @cached_property
@@ -80,7 +88,7 @@ class MissionSystem(System[Mission], of=Mission):
             part._replace(states=States(lasted, plain.chances(part.law))) if timed else part
             for part, timed in zip(parts, self._timed, strict=True)
         ]
-        for component, state in self._held.items():
+        for component, state in self._fixed_states.items():
             capacities = own[component].states.capacities
             certain = tuple(float(other == state) for other in range(len(capacities)))
             own[component] = own[component]._replace(states=States(capacities, certain))
@@ -98,11 +106,14 @@ class MissionSystem(System[Mission], of=Mission):
     def fixed(self, states: Mapping[int, int]) -> Self:
         result = copy(self)
         vars(result).update(
-            _held={**self._held, **states}, _diagram_cache=self._own_diagram_cache(), _independent=self._independent
+            _fixed_states={**self._fixed_states, **states},
+            _diagram_cache=self._own_diagram_cache(),
+            _independent=self._independent,
         )
         return result
 
     def _own_diagram_cache(self) -> DiagramCache:
+        """The cache through which this system and those `fixed` from it share one diagram."""
         from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
         self._diagram_cache = self._diagram_cache or DiagramCache(1, math.inf)
@@ -110,25 +121,29 @@ class MissionSystem(System[Mission], of=Mission):
 
     @cached_property
     def stages(self) -> Stages:
+        """The mission as its engines take it: the system of each phase, and the distribution of each component."""
         from bddrel.engines.diagrams.point_lists import ROUNDINGS_PER_COMPONENT
         from bddrel.engines.diagrams.vectors import Distributions
         from bddrel.engines.missions.stages import Stages
 
         chances = [part.states.probabilities for part in self.components]
-        laws = Distributions(chances, ROUNDINGS_PER_COMPONENT * len(chances))
-        return Stages(laws, self._timed, self._phases, list(self._questions.values()))
+        distributions = Distributions(chances, ROUNDINGS_PER_COMPONENT * len(chances))
+        return Stages(distributions, self._timed, self._phases, list(self._questions.values()))
 
     @cached_property
     def _questions(self) -> dict[str, int]:
-        first: dict[str, int] = {}
-        return {p.id: first.setdefault(compact_json(p.question), n) for n, p in enumerate(self.model.phases)}
+        return _first_with_same_question(self.model)
+
+    @cached_property
+    def _phase_models(self) -> list[Model]:
+        return [self._at_end_of(index) for index in range(len(self.model.phases))]
 
     @cached_property
     def _phases(self) -> list[System]:
-        return [self._at_end_of(index) for index in range(len(self.model.phases))]
+        return list(map(system_of, self._phase_models))
 
-    def _at_end_of(self, index: int) -> System:
-        """A phase on its own, with fixed probabilities for laws."""
+    def _at_end_of(self, index: int) -> Model:
+        """The model of one phase on its own, in which each component has its probability at the end of that phase."""
         plain, members = self._independent[0], self._members.values()
         model, count = plain.phases[index].model, len(plain.parts())
 
@@ -147,7 +162,7 @@ class MissionSystem(System[Mission], of=Mission):
             SharedRisk(risk.id, *seen(DOWN_OR_UP, risk.states.probabilities, None), own)
             for risk, own in zip(self.components[count:], members, strict=True)
         )
-        return system_of(replace(model.with_parts(parts), dependence=Dependence(risks)))
+        return replace(model.with_parts(parts), dependence=Dependence(risks))
 
     def works(self, states: Sequence[int]) -> bool:
         seen = self.stages.seen_in
@@ -157,7 +172,7 @@ class MissionSystem(System[Mission], of=Mission):
         from bddrel.engines.missions.mission_term import MissionTerm
 
         def phase_terms(each: float) -> list[Term]:
-            return [phase.term(settings, each) for phase in self._phases]
+            return [plain_term(*phase, settings, each) for phase in zip(self._phase_models, self._phases, strict=True)]
 
         key = (
             ((diagram_cache or self._own_diagram_cache()).key, self._variable_meanings)
@@ -168,7 +183,7 @@ class MissionSystem(System[Mission], of=Mission):
 
     @cached_property
     def _variable_meanings(self) -> Hashable:
-        """What the variables of its diagram stand for. Missions can share a diagram only if this is equal."""
+        """What the variables of the diagram stand for. Missions can share a diagram only if this is equal."""
         states = tuple((part.id, part.states.capacities) for part in self._at_end)
         return states, tuple(self._timed), tuple(self._members.values())
 
@@ -202,14 +217,18 @@ class MissionSystem(System[Mission], of=Mission):
         least = {part.id: next(compress(*part.states)) for part in self.components}
         return cuts.only(lambda cut: all(least[name] <= most for (name,), most in cut.capacities.items()))
 
-    def require_no_end(self, wanted: str) -> None:
-        raise ModelError("model", f"a mission asks nothing after its last phase, so it has no {wanted}")
 
-    def throughput(self) -> Any:
-        raise ModelError("model", "levels need one demand, and a mission has one for each phase; use `bound`")
+class MissionDescription(Description[Mission], of=Mission):
+    """A mission in words, with a table of its phases and a drawing of what each of them asks."""
 
-    def pairs(self) -> Any:
-        raise ModelError("all_pairs", "each phase of a mission names its own nodes")
+    IS_CERTIFIABLE = True
+
+    @cached_property
+    def _first_phase(self) -> Description:
+        """The description of the first phase, with the mission's time and dependence. All phases share its parts."""
+        model = self.model
+        phase = replace(model.phases[0].model, mission_time=model.mission_time, dependence=model.dependence)
+        return description_of(phase)
 
     def question(self) -> str:
         names = listed([f"“{phase.id}”" for phase in self.model.phases])
@@ -217,50 +236,53 @@ class MissionSystem(System[Mission], of=Mission):
 
     def tables(self) -> list[Table]:
         rows = [
-            [phase.id, *map(number, phase.spell), kind_system(phase.model).question()] for phase in self.model.phases
+            [phase.id, *map(number, phase.spell), description_of(phase.model).question()] for phase in self.model.phases
         ]
         return [Table("Phases", ["Phase", "Duration", "Stress", "Question"], rows)]
 
-    @cached_property
-    def _as_described(self) -> System:
-        model = self.model
-        return kind_system(replace(model.phases[0].model, mission_time=model.mission_time, dependence=model.dependence))
-
     def assumptions(self) -> list[str]:
         return [
-            *self._as_described.assumptions(),
+            *self._first_phase.assumptions(),
             "Nothing is repaired, and every component ages in every phase, needed or not. A fixed probability is that "
             "of being down from the start. A component's probabilities in this report are those at the mission's end.",
             "Through a phase, its stress multiplies the hazard of every life, a shared risk's too. The formulas above "
             "are for a stress of 1.",
         ]
 
-    def inventory(self, in_cuts: Collection[str]) -> Table:
-        return self._as_described.inventory(set(self._taken_down(in_cuts)))
-
-    def role(self, component: Link | Component) -> str:
-        return "risk" if component.id in self._members else self._as_described.role(component)
-
-    def outline(self, marked: Sequence[str]) -> MissionOutline:
+    def outline_with(self, components: Sequence[str]) -> MissionOutline:
         from bddrel.engines.outlines.mission import MOST_QUESTIONS, MissionOutline, Stretch
 
         phases, asking = self.model.phases, defaultdict(list)
-        for name, first in self._questions.items():
+        for name, first in _first_with_same_question(self.model).items():
             asking[first].append(name)
         ends = accumulate((phase.spell.duration for phase in phases), EXACT.add)
         stretches = [
             Stretch(name, _brief(duration), "" if stress == 1 else _brief(stress), _brief(end))
             for (name, (duration, stress), *_), end in zip(phases, ends, strict=True)
         ]
-        firsts, shown = list(asking)[:MOST_QUESTIONS], self._taken_down(marked)
-        questions = [(asking[n], own) for n in firsts if (own := kind_system(phases[n].model).outline(shown))]
-        return MissionOutline(
-            stretches, questions, {name: self._members[name] for name in marked if name in self._members}
-        )
+        firsts = list(asking)[:MOST_QUESTIONS]
+        questions = [(asking[n], own) for n in firsts if (own := description_of(phases[n].model).outline(components))]
+        return MissionOutline(stretches, questions)
 
-    def _taken_down(self, ids: Iterable[str]) -> list[str]:
-        return list({member: None for name in ids for member in self._members.get(name, [name])})
+    def label(self, component: Link | Component) -> str:
+        return self._first_phase.label(component)
+
+    def noun(self, component: Link | Component) -> str:
+        return self._first_phase.noun(component)
+
+    def affected_by(self, ids: Iterable[str]) -> list[str]:
+        """These ids as the model's own components. With scenarios, `ID.capacity` stands for the component `ID`."""
+        own = {part.id for part in self.model.parts()}
+        affected = super().affected_by(ids)
+        return list({name if name in own else name.removesuffix(CAPACITY_SUFFIX): None for name in affected})
+
+
+def _first_with_same_question(mission: Mission) -> dict[str, int]:
+    """By each phase's id, the number of the first phase that asks the same question."""
+    first: dict[str, int] = {}
+    return {phase.id: first.setdefault(compact_json(phase.question), n) for n, phase in enumerate(mission.phases)}
 
 
 def _brief(time: Decimal) -> str:
+    """A time with at most six digits."""
     return number(Context(prec=6).plus(time))

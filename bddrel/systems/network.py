@@ -1,27 +1,27 @@
-"""Networks: binary ones with any terminals, and flow networks."""
+"""Networks with terminals: binary networks, and flow networks from one source to one target."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from bddrel.core.budget import Budget
-from bddrel.core.errors import InputError
+from bddrel.core.errors import ModelError
 from bddrel.core.settings import Settings
-from bddrel.core.tables import Table
 from bddrel.core.text import counted
-from bddrel.model.build import with_overrides
 from bddrel.model.networks.network import Network
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk
 from bddrel.scheduler.formula import Term, TermStatus
+from bddrel.systems.description import Description
+from bddrel.systems.families import NO_SINGLE_FLOW, HasFlow, HasNodePairs, HasTargets
 from bddrel.systems.system import Sensitivity, System, system_of
-from bddrel.systems.wording import component_inventory, listed, number
+from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
@@ -32,37 +32,38 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
-    from bddrel.systems.throughput import Throughput
+
+N = TypeVar("N", bound=Network)
 
 
-class NetworkSystem(System[Network], of=Network):
-    IS_CERTIFIABLE = True
+class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Network):
+    """A network that works when its terminals are connected, or when its largest flow meets the demand."""
 
     @cached_property
     def structure(self) -> Structure:
-        """A node that has no capacity of its own is given one that is ample."""
+        """The links and the nodes. A node that has no capacity of its own is given one that never limits the flow."""
         from bddrel.engines.diagrams.structure import Structure
         from bddrel.engines.graphs.graph import least_excess_flow
 
-        ample = least_excess_flow(self.model) if self.non_coherence else self.model.demand or Decimal(1)
+        ample = least_excess_flow(self.model) if self.model.non_coherence() else self.model.demand or Decimal(1)
         states = tuple(
             States((Decimal(0), ample), states.probabilities) if states.capacities[-1].is_infinite() else states
             for states in (part.states for part in self.components)
         )
         return Structure(
-            tuple(part.id for part in self.components), states, not self.is_multistate, bool(self.non_coherence)
+            tuple(part.id for part in self.components), states, not self.is_multistate, bool(self.model.non_coherence())
         )
 
     def works(self, states: Sequence[int]) -> bool:
-        enough, *least_excess_flow = self._plain_finders
-        return enough.works(states) and not any(finder.works(states) for finder in least_excess_flow)
+        enough, *too_much = self._plain_finders
+        return enough.works(states) and not any(finder.works(states) for finder in too_much)
 
     @cached_property
     def _plain_finders(self) -> list[NetworkPointFinder]:
         return self._finders(Budget())
 
     def _finders(self, budget: Budget) -> list[NetworkPointFinder]:
-        """For the demand and, if there is a range, for the first flow above it."""
+        """A point finder for the demand and, if there is a `max_demand`, one for the first flow above that."""
         from bddrel.engines.flows.network_points import NetworkPointFinder
         from bddrel.engines.frontier.to_bdd import demand_graphs
 
@@ -72,15 +73,7 @@ class NetworkSystem(System[Network], of=Network):
     def is_multistate(self) -> bool:
         return self.model.demand is not None
 
-    @property
-    def non_coherence(self) -> InputError | None:
-        if self.model.max_demand is None:
-            return None
-        return InputError(
-            "max_demand", "with a range in place of a single demand, a failure can make the system work again"
-        )
-
-    def absorbing(self, risks: Sequence[Risk]) -> NetworkSystem:
+    def with_risks(self, risks: Sequence[Risk]) -> NetworkSystem:
         return NetworkSystem(self.model.with_risks(risks))
 
     def at_once(self, budget: Budget) -> TermStatus | None:
@@ -94,7 +87,7 @@ class NetworkSystem(System[Network], of=Network):
         from bddrel.engines.network_plans import network_plan
         from bddrel.scheduler.subproblem import Subproblem
 
-        if self.non_coherence:
+        if self.model.non_coherence():
             from bddrel.engines.flow_range import FlowRange
 
             return FlowRange(self.model, settings, seconds)
@@ -106,7 +99,7 @@ class NetworkSystem(System[Network], of=Network):
         return Subproblem(plan, seconds)
 
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
-        return None if self.carries_flow else surveyed(self.model, self.model, settings)
+        return None if self.is_multistate else shared_target_terms(self.model, self.model, settings)
 
     def bdd(self, budget: Budget) -> ArrayBdd:
         return self.bdd_along((), budget)
@@ -127,26 +120,34 @@ class NetworkSystem(System[Network], of=Network):
 
         return Sensitivity(from_whole_diagram, FailureSearch)
 
-    @property
-    def carries_flow(self) -> bool:
-        return self.is_multistate
-
-    def throughput(self) -> Throughput:
-        """In a binary network, each link carries 1."""
-        from bddrel.systems.throughput import Throughput
-
+    def flow_network(self) -> Network:
         if len(self.model.terminals) > 2:
-            return super().throughput()
-        return (
-            Throughput(self.model)
-            if self.is_multistate
-            else system_of(with_overrides(self.model, demand=1)).throughput()
-        )
+            raise ModelError("model", NO_SINGLE_FLOW)
+        return self.model
 
-    def pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
-        nodes, ordered = self.model.node_ids, any(link.directed for link in self.model.links)
-        count, choose = (math.perm, itertools.permutations) if ordered else (math.comb, itertools.combinations)
-        return count(len(nodes), 2), ({"source": source, "target": target} for source, target in choose(nodes, 2))
+    def flow_route(self) -> str:
+        return "from “{}” to “{}”".format(*self.model.terminals)
+
+    def node_pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
+        return node_pairs_of(self.model)
+
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+        from bddrel.engines.sensitivity.alone import fatal_to_connection, fatal_to_flow
+
+        if self.is_multistate:
+            return fatal_to_flow(self._plain_finders[0].residual, states, budget)
+        return fatal_to_connection(self.model, states, len(self.model.terminals) - 1, budget)
+
+    def likely_cuts(self, budget: Budget) -> Cuts:
+        from bddrel.engines.selection.network_cuts import network_cuts
+
+        return network_cuts(self.model, budget)
+
+
+class NetworkDescription(Description[N], of=Network):
+    """A network in words, and as a drawing."""
+
+    IS_CERTIFIABLE = True
 
     def question(self) -> str:
         model = self.model
@@ -166,41 +167,34 @@ class NetworkSystem(System[Network], of=Network):
         nodes = f"{counted(failing, 'node')} can fail, and any others cannot" if failing else "Nodes do not fail"
         return [*super().assumptions(), f"{ways}. {nodes}."]
 
-    def inventory(self, in_cuts: Collection[str]) -> Table:
-        return component_inventory(self.components, in_cuts, _with_ends)
-
-    def role(self, component: Link | Component) -> str:
+    def noun(self, component: Link | Component) -> str:
         return "link" if isinstance(component, Link) else "node"
 
-    def outline(self, marked: Sequence[str]) -> DrawnGraph:
+    def outline_with(self, components: Sequence[str]) -> DrawnGraph:
         from bddrel.engines.graphs.drawn_graph import drawn_graph_of
 
-        return drawn_graph_of(self.model, marked)
+        return drawn_graph_of(self.model, components)
 
-    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        from bddrel.engines.sensitivity.alone import fatal_to_connection, fatal_to_flow
-
-        if self.is_multistate:
-            return fatal_to_flow(self._plain_finders[0].residual, states, budget)
-        return fatal_to_connection(self.model, states, len(self.model.terminals) - 1, budget)
-
-    def likely_cuts(self, budget: Budget) -> Cuts:
-        from bddrel.engines.selection.network_cuts import network_cuts
-
-        return network_cuts(self.model, budget)
+    def label(self, component: Link | Component) -> str:
+        if not isinstance(component, Link):
+            return f"{component.id} (a node)"
+        name, tail, head = component.id, component.tail, component.head
+        if name == f"{tail}-{head}" and not component.directed:
+            return name
+        return f"{name} ({tail}\u00a0{'→' if component.directed else '–'}\u00a0{head})"
 
 
-def surveyed(model: Network, network: Network, settings: Settings) -> Sequence[Term] | None:
-    """A binary model's `target_terms`. `network` has one source, and a terminal for each target."""
+def node_pairs_of(network: Network) -> tuple[int, Iterable[dict[str, str]]]:
+    """The `node_pairs` of any network. The order within a pair counts only if some link is one-way."""
+    nodes, ordered = network.node_ids, any(link.directed for link in network.links)
+    count, choose = (math.perm, itertools.permutations) if ordered else (math.comb, itertools.combinations)
+    return count(len(nodes), 2), ({"source": source, "target": target} for source, target in choose(nodes, 2))
+
+
+def shared_target_terms(model: Network, network: Network, settings: Settings) -> Sequence[Term] | None:
+    """The `target_terms` of a binary model. `network` is that model with one source, and a terminal for each target."""
     if settings.method != "auto" or len(loads := model.loads()) == 1:
         return None
     from bddrel.engines.targets.each_target import target_terms
 
     return target_terms(network, lambda target: system_of(model.serving(loads[target])).term(settings), settings)
-
-
-def _with_ends(part: Link | Component) -> str:
-    if not isinstance(part, Link):
-        return f"{part.id} (a node)"
-    tell_all = part.id == f"{part.tail}-{part.head}" and not part.directed
-    return part.id if tell_all else f"{part.id} ({part.tail}\u00a0{'→' if part.directed else '–'}\u00a0{part.head})"

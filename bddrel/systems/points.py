@@ -1,4 +1,4 @@
-"""Systems given by their boundary points, minpaths or mincuts."""
+"""Systems that are given by their boundary points, minimal path sets or minimal cut sets."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import InputError, ModelError
+from bddrel.core.errors import ModelError
 from bddrel.core.pacing import finish
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
 from bddrel.model.points import PointsModel
 from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.stepped import Stepped
+from bddrel.systems.description import Description
 from bddrel.systems.system import System
 
 if TYPE_CHECKING:
@@ -28,17 +29,17 @@ if TYPE_CHECKING:
 _CONDITIONS = {
     "lower_points": "the state is at or above some lower point",
     "upper_points": "the state is at or below some upper point",
-    "minpaths": "some minpath is all up",
-    "mincuts": "no mincut is all down",
+    "minpaths": "all the components of some minimal path set are up",
+    "mincuts": "no minimal cut set has all its components down",
 }
 
 
 class PointsSystem(System[PointsModel], of=PointsModel):
-    IS_CERTIFIABLE = True
+    """A system that works in the states that its listed points cover."""
 
     @cached_property
     def structure(self) -> Structure:
-        return replace(super().structure, binary=self.model.lower_points is None and not self.non_coherence)
+        return replace(super().structure, binary=self.model.lower_points is None and not self.model.non_coherence())
 
     def works(self, states: Sequence[int]) -> bool:
         import numpy as np
@@ -48,7 +49,7 @@ class PointsSystem(System[PointsModel], of=PointsModel):
 
     @cached_property
     def _lists(self) -> PointLists:
-        """Over the states of `structure`."""
+        """The model's points, over the states of `structure`."""
         from bddrel.engines.diagrams.point_lists import point_lists_of
         from bddrel.engines.diagrams.structure import with_every_state
 
@@ -56,15 +57,10 @@ class PointsSystem(System[PointsModel], of=PointsModel):
 
     @cached_property
     def _tests(self) -> list[Test]:
+        """Two tests of a state vector: whether it is high enough, and whether it is too high."""
         from bddrel.engines.diagrams.point_lists import tests_of
 
         return tests_of(self._lists.conditions)
-
-    @property
-    def non_coherence(self) -> InputError | None:
-        if self.model.upper_points is None:
-            return None
-        return InputError("upper_points", "with these, a failure can make the system work again")
 
     def plan(self, settings: Settings) -> Plan:
         from bddrel.engines.diagrams.point_lists import point_lists_of
@@ -93,9 +89,6 @@ class PointsSystem(System[PointsModel], of=PointsModel):
         leads = [point for c in self._lists.conditions if c.side is side and c.rising != capped for point in c.points]
         return PointSearch(ProbingFinder(self.structure.distributions, self._tests[capped]), leads)
 
-    def question(self) -> str:
-        return f"The system works when {' and '.join(_CONDITIONS[key] for key in self.model.lists())}."
-
     def likely_cuts(self, budget: Budget) -> Cuts:
         from bddrel.engines.diagrams.point_lists import point_lists_of
         from bddrel.engines.selection.cuts import Cuts, can_set_up
@@ -114,13 +107,24 @@ class PointsSystem(System[PointsModel], of=PointsModel):
         return cuts
 
 
+class PointsDescription(Description[PointsModel], of=PointsModel):
+    """A model that lists its points, in words."""
+
+    IS_CERTIFIABLE = True
+
+    def question(self) -> str:
+        return f"The system works when {' and '.join(_CONDITIONS[key] for key in self.model.lists())}."
+
+
 def _evaluate(workspace: Workspace, budget: Budget) -> Steps:
+    """The engine that builds the BDD of the listed points and evaluates it."""
     from bddrel.engines.selection.of_lists import evaluate_points
 
     return evaluate_points(workspace.problem, budget)
 
 
 def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
+    """The engine that bounds Q from a selection of the listed points."""
     from bddrel.engines.selection.of_lists import select_points
 
     return select_points(workspace.problem, budget, factors)

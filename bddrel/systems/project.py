@@ -9,14 +9,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import InputError, ModelError
+from bddrel.core.errors import ModelError
 from bddrel.core.settings import Settings
 from bddrel.core.tables import Table
 from bddrel.model.project import Project
 from bddrel.model.types import Activity, States
 from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.stepped import Stepped
-from bddrel.systems.system import Scale, System
+from bddrel.systems.description import Description
+from bddrel.systems.families import HasLimits, Scale
+from bddrel.systems.system import System
 from bddrel.systems.wording import MOST_ROWS, listed, number, probability_text
 
 if TYPE_CHECKING:
@@ -26,8 +28,8 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.likeliest import PointSearch
 
 
-class ProjectSystem(System[Project], of=Project):
-    IS_CERTIFIABLE = True
+class ProjectSystem(System[Project], HasLimits, of=Project):
+    """A project, which works when it ends by its deadline and stays within its budget."""
 
     @cached_property
     def structure(self) -> Structure:
@@ -48,13 +50,10 @@ class ProjectSystem(System[Project], of=Project):
 
     @cached_property
     def _tests(self) -> list[Test]:
+        """Two tests of a state vector: whether it is high enough, and whether it is too high."""
         from bddrel.engines.projects.outcomes import project_tests
 
         return project_tests(self.model)
-
-    @property
-    def non_coherence(self) -> InputError:
-        return InputError("model", "a project has activities that take time and money, and nothing that fails")
 
     def plan(self, settings: Settings) -> Plan:
         if settings.method not in ("auto", "frontier"):
@@ -87,6 +86,15 @@ class ProjectSystem(System[Project], of=Project):
         denominator = math.prod(int(sum(own) / _common_unit(own)) for own in stated)
         return Scale(unit, int(sum(map(max, amounts)) / unit), denominator)
 
+    def likely_cuts(self, budget: Budget) -> None:
+        return None
+
+
+class ProjectDescription(Description[Project], of=Project):
+    """A project in words, with a table of its activities."""
+
+    IS_CERTIFIABLE = True
+
     def question(self) -> str:
         model = self.model
         limits = {"is finished by the deadline of": model.deadline, "stays within the budget of": model.budget}
@@ -105,16 +113,14 @@ class ProjectSystem(System[Project], of=Project):
         head = ("Id", "After", "Outcomes: duration, cost (probability)")
         return Table("Activities", head, list(map(_row, activities[:MOST_ROWS])), note)
 
-    def likely_cuts(self, budget: Budget) -> None:
-        return None
-
 
 def _common_unit(numbers: Sequence[Fraction]) -> Fraction:
-    """The largest of which all are whole multiples."""
+    """The largest number of which all of these are whole multiples."""
     return Fraction(math.gcd(*(n.numerator for n in numbers)) or 1, math.lcm(*(n.denominator for n in numbers)))
 
 
 def _row(activity: Activity) -> tuple[str, str, str]:
+    """An activity's row in the report's table."""
     outcomes = [
         f"{number(o.duration)}, {number(o.cost)} ({probability_text(o.probability)})" for o in activity.outcomes
     ]

@@ -15,7 +15,7 @@ from bddrel.model.networks.joined_ends import as_flow, with_one_source
 from bddrel.model.networks.network import Network, QuorumNetwork
 from bddrel.scheduler.contract import Plan
 from bddrel.scheduler.formula import Term
-from bddrel.systems.supply import EndsSystem, SupplySystem
+from bddrel.systems.supply import SourcesAndTargetsSystem, SupplyDescription, SupplySystem
 from bddrel.systems.system import Sensitivity
 
 if TYPE_CHECKING:
@@ -26,10 +26,11 @@ if TYPE_CHECKING:
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.engines.targets.quorum_points import QuorumPointFinder
     from bddrel.engines.targets.target_graph import TargetGraph
-    from bddrel.systems.throughput import Throughput
 
 
-class QuorumSystem(EndsSystem, of=QuorumNetwork):
+class QuorumSystem(SourcesAndTargetsSystem, of=QuorumNetwork):
+    """A network that works when at least k of its n targets are reached."""
+
     @cached_property
     def _network(self) -> Network:
         return with_one_source(self.model)
@@ -41,10 +42,13 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
 
     @cached_property
     def _in_every_state(self) -> TargetGraph:
+        """The graph for the engines, in which even a state of probability 0 can occur."""
         from bddrel.engines.diagrams.structure import with_every_state
         from bddrel.engines.targets.target_graph import TargetGraph
 
-        return TargetGraph.of(self._rigid.with_parts(with_every_state(self._rigid.components)), self._needed)
+        return TargetGraph.of(
+            self._point_network.with_parts(with_every_state(self._point_network.components)), self._needed
+        )
 
     def _finder(self, budget: Budget) -> QuorumPointFinder:
         from bddrel.engines.targets.quorum_points import QuorumPointFinder
@@ -64,7 +68,10 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
         return super().term(settings, seconds)
 
     def sensitivity(self) -> Sensitivity | None:
-        """A flow's diagram is far wider than a count's, so a small network uses its own BDD."""
+        """The ways of the equal flow network, or None for a small network.
+
+        A flow's diagram is far wider than one that counts targets, so a small network does better with its own BDD.
+        """
         if self.is_small:
             return None
         flow = as_flow(self.model)
@@ -79,7 +86,7 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
         from bddrel.engines.diagrams.structure import Structure
         from bddrel.engines.targets.quorum import quorum_bdd
 
-        ids, states = zip(*((part.id, part.states) for part in self._rigid.components), strict=True)
+        ids, states = zip(*((part.id, part.states) for part in self._point_network.components), strict=True)
         whole = quorum_bdd(self._in_every_state, Structure(ids, states, binary=True, two_sided=False), budget)
         return self._hiding.flat(whole, self.structure.distributions, budget)
 
@@ -91,7 +98,9 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         from bddrel.engines.sensitivity.alone import fatal_to_connection
 
-        return self._hiding.without(fatal_to_connection(self._rigid, self._hiding.padded(states), self._needed, budget))
+        return self._hiding.without(
+            fatal_to_connection(self._point_network, self._hiding.padded(states), self._needed, budget)
+        )
 
     def likely_cuts(self, budget: Budget) -> Cuts:
         from bddrel.engines.selection.cuts import Cuts, can_set_up
@@ -104,5 +113,11 @@ class QuorumSystem(EndsSystem, of=QuorumNetwork):
             cuts.finished = cuts.collect(finder, members, lambda component, state: Decimal(0), budget)
         return cuts
 
-    def throughput(self) -> Throughput:
-        raise ModelError("at_least", "it counts targets, and levels are of a flow; `loads` gives each target's own Q")
+    def flow_network(self) -> Network:
+        raise ModelError(
+            "at_least", "this counts targets, but `levels` needs a flow; `loads` gives each target's own Q"
+        )
+
+
+class QuorumDescription(SupplyDescription, of=QuorumNetwork):
+    """A network with `at_least`, which is described as any other with several targets."""

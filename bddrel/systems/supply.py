@@ -1,28 +1,30 @@
-"""Networks with several sources or targets. Each hands its questions to an equal network with plain terminals."""
+"""Networks with several sources or targets.
+
+The engines take an equal network with plain terminals, in which hidden links join the sources, and the targets.
+"""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from bddrel.core.budget import Budget
-from bddrel.core.errors import InputError, ModelError
+from bddrel.core.errors import ModelError
 from bddrel.core.settings import Settings
-from bddrel.core.tables import Table
 from bddrel.core.text import shown
-from bddrel.model.build import with_overrides
 from bddrel.model.networks.joined_ends import HIDDEN, joined, with_one_source
 from bddrel.model.networks.network import Network, SupplyNetwork
-from bddrel.model.types import Component, Link, States
+from bddrel.model.types import States
 from bddrel.model.variants import Risk
 from bddrel.scheduler.formula import Term, TermStatus
-from bddrel.systems.network import NetworkSystem, surveyed
-from bddrel.systems.system import Sensitivity, System, system_of
+from bddrel.systems.families import HasFlow, HasNodePairs, HasTargets
+from bddrel.systems.network import NetworkDescription, NetworkSystem, node_pairs_of, shared_target_terms
+from bddrel.systems.system import Sensitivity, System
 from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
@@ -34,22 +36,19 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
-    from bddrel.systems.throughput import Throughput
 
 
-class EndsSystem(System[SupplyNetwork]):
-    """What is the same whatever the question is."""
-
-    IS_CERTIFIABLE = True
+class SourcesAndTargetsSystem(System[SupplyNetwork], HasFlow, HasTargets, HasNodePairs):
+    """What all networks with several sources or targets share, whatever their question is."""
 
     @property
     @abstractmethod
     def _network(self) -> Network:
-        """What the engines take. Its components are these, with hidden links between the links and the nodes."""
+        """The network that the engines take. Its components are the model's links, the hidden links, and the nodes."""
 
     @cached_property
-    def _rigid(self) -> Network:
-        """For boundary points, which count every state that is listed: the hidden links have only one."""
+    def _point_network(self) -> Network:
+        """`_network` with only one state for each hidden link, since boundary points count every listed state."""
         network, own = self._network, len(self.model.links)
         hidden = (link._replace(states=States(link.states.capacities[1:], (1.0,))) for link in network.links[own:])
         return replace(network, links=(*network.links[:own], *hidden))
@@ -60,35 +59,83 @@ class EndsSystem(System[SupplyNetwork]):
 
         return Hiding(range(len(self.model.links), len(self._network.links)))
 
-    def absorbing(self, risks: Sequence[Risk]) -> Self:
+    def with_risks(self, risks: Sequence[Risk]) -> Self:
         return type(self)(self.model.with_risks(risks))
 
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
-        return None if self.carries_flow else surveyed(self.model, with_one_source(self.model), settings)
+        return None if self.is_multistate else shared_target_terms(self.model, with_one_source(self.model), settings)
+
+    def node_pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
+        return node_pairs_of(self.model)
+
+    def flow_route(self) -> str:
+        return _route(self.model)
+
+
+class SupplySystem(SourcesAndTargetsSystem, of=SupplyNetwork):
+    """A network that must carry a flow to its targets, or reach all of them, or reach any one."""
 
     @cached_property
-    def _as_drawn(self) -> NetworkSystem:
-        """For what does not depend on which of the ends are sources."""
-        terminals = tuple(dict.fromkeys([*self.model.ends.sources, *self.model.ends.targets]))
-        return NetworkSystem(self.model.recast(Network, terminals=terminals))
+    def _joined_system(self) -> NetworkSystem:
+        return NetworkSystem(joined(self.model))
 
-    def pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
-        return self._as_drawn.pairs()
+    @property
+    def _network(self) -> Network:
+        return self._joined_system.model
 
-    def assumptions(self) -> list[str]:
-        ends, failing = self.model.ends, {node.id for node in self.model.nodes}
-        can_fail = not failing.isdisjoint([*ends.sources, *ends.targets])
-        more = ["A failed source supplies nothing, and a failed target is not reached."] if can_fail else []
-        return [*self._as_drawn.assumptions(), *more]
+    @cached_property
+    def _point_system(self) -> NetworkSystem:
+        return NetworkSystem(self._point_network)
 
-    def inventory(self, in_cuts: Collection[str]) -> Table:
-        return self._as_drawn.inventory(in_cuts)
+    @cached_property
+    def structure(self) -> Structure:
+        whole, own = self._point_system.structure, self._hiding.without
+        return replace(whole, ids=tuple(own(whole.ids)), states=tuple(own(whole.states)))
 
-    def role(self, component: Link | Component) -> str:
-        return self._as_drawn.role(component)
+    def works(self, states: Sequence[int]) -> bool:
+        return self._point_system.works(self._hiding.padded(states))
 
-    def outline(self, marked: Sequence[str]) -> DrawnGraph:
-        return self._as_drawn.outline(marked)._replace(sources=frozenset(self.model.ends.sources))
+    @property
+    def is_multistate(self) -> bool:
+        return self.model.demand is not None
+
+    def at_once(self, budget: Budget) -> TermStatus | None:
+        return self._joined_system.at_once(budget)
+
+    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
+        if isinstance(settings.cuts, Sequence):
+            for name in (str(name) for cut in settings.cuts if not isinstance(cut, str) for name in cut):
+                if name.startswith(HIDDEN):
+                    raise ModelError("cuts", f"no link or node has the id {shown(name)}")
+        return self._joined_system.term(settings, seconds, diagram_cache)
+
+    def bdd(self, budget: Budget) -> ArrayBdd:
+        return self.bdd_along((), budget)
+
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
+        links = [component for component in order if component < len(self.model.links)]
+        return self._hiding.flat(self._point_system.bdd_along(links, budget), self.structure.distributions, budget)
+
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        return self._hiding.point_search(self._point_system.point_search(side, budget))
+
+    def sensitivity(self) -> Sensitivity:
+        return Sensitivity(self._hiding.whole, self._hiding.failure_search)
+
+    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
+        return self._hiding.without(self._point_system.single_points_of_failure(self._hiding.padded(states), budget))
+
+    def likely_cuts(self, budget: Budget) -> Cuts:
+        return self._joined_system.likely_cuts(budget).without(lambda name: name.startswith(HIDDEN))
+
+    def flow_network(self) -> Network:
+        if not self.is_multistate and (self.model.ends.targets[1:] or self.model.ends.at_least):
+            raise ModelError("model", "levels need a flow: give one target, the targets' needs, or a demand for them")
+        return self._joined_system.model
+
+
+class SupplyDescription(NetworkDescription[SupplyNetwork], of=SupplyNetwork):
+    """A network with several sources or targets, in words and as a drawing."""
 
     def question(self) -> str:
         model, (sources, targets, _, needs, at_least) = self.model, self.model.ends
@@ -99,87 +146,28 @@ class EndsSystem(System[SupplyNetwork]):
         top = "" if model.max_demand is None else f" and at most {number(model.max_demand)}"
         meaning = ", which meets every need at once" if needs and model.demand == model.ends.total_need else ""
         amount = f"at least {number(model.demand)}{top}{meaning}"
-        return f"The system works when the largest flow {self._route()} is {amount}."
+        return f"The system works when the largest flow {_route(model)} is {amount}."
 
-    def _route(self) -> str:
-        sources, targets, supplies, needs, _ = self.model.ends
-        together = " together" if targets[1:] else ""
-        return f"from {_named(sources, 'supplies up to', supplies)} to {_named(targets, 'needs', needs)}{together}"
+    def assumptions(self) -> list[str]:
+        ends, failing = self.model.ends, {node.id for node in self.model.nodes}
+        can_fail = not failing.isdisjoint([*ends.sources, *ends.targets])
+        more = ["A failed source supplies nothing, and a failed target is not reached."] if can_fail else []
+        return [*super().assumptions(), *more]
+
+    def outline_with(self, components: Sequence[str]) -> DrawnGraph:
+        sources, targets = self.model.ends.sources, self.model.ends.targets
+        drawn = NetworkDescription(self.model.recast(Network, terminals=tuple(dict.fromkeys([*sources, *targets]))))
+        return drawn.outline_with(components)._replace(sources=frozenset(sources))
 
 
-class SupplySystem(EndsSystem, of=SupplyNetwork):
-    @cached_property
-    def plain(self) -> NetworkSystem:
-        return NetworkSystem(joined(self.model))
-
-    @property
-    def _network(self) -> Network:
-        return self.plain.model
-
-    @cached_property
-    def _rigid_system(self) -> NetworkSystem:
-        return NetworkSystem(self._rigid)
-
-    @cached_property
-    def structure(self) -> Structure:
-        whole, own = self._rigid_system.structure, self._hiding.without
-        return replace(whole, ids=tuple(own(whole.ids)), states=tuple(own(whole.states)))
-
-    def works(self, states: Sequence[int]) -> bool:
-        return self._rigid_system.works(self._hiding.padded(states))
-
-    @property
-    def is_multistate(self) -> bool:
-        return self.model.demand is not None
-
-    @property
-    def non_coherence(self) -> InputError | None:
-        return self.plain.non_coherence
-
-    def at_once(self, budget: Budget) -> TermStatus | None:
-        return self.plain.at_once(budget)
-
-    def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
-        if isinstance(settings.cuts, Sequence):
-            for name in (str(name) for cut in settings.cuts if not isinstance(cut, str) for name in cut):
-                if name.startswith(HIDDEN):
-                    raise ModelError("cuts", f"no link or node has the id {shown(name)}")
-        return self.plain.term(settings, seconds, diagram_cache)
-
-    def bdd(self, budget: Budget) -> ArrayBdd:
-        return self.bdd_along((), budget)
-
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
-        links = [component for component in order if component < len(self.model.links)]
-        return self._hiding.flat(self._rigid_system.bdd_along(links, budget), self.structure.distributions, budget)
-
-    def point_search(self, side: Side, budget: Budget) -> PointSearch:
-        return self._hiding.point_search(self._rigid_system.point_search(side, budget))
-
-    def sensitivity(self) -> Sensitivity:
-        return Sensitivity(self._hiding.whole, self._hiding.failure_search)
-
-    def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        return self._hiding.without(self._rigid_system.single_points_of_failure(self._hiding.padded(states), budget))
-
-    def likely_cuts(self, budget: Budget) -> Cuts:
-        return self.plain.likely_cuts(budget).without(lambda name: name.startswith(HIDDEN))
-
-    @property
-    def carries_flow(self) -> bool:
-        return self.is_multistate
-
-    def throughput(self) -> Throughput:
-        """In a binary network, each link carries 1."""
-        from bddrel.systems.throughput import Throughput
-
-        if self.is_multistate:
-            return Throughput(self.model, self.plain.model, self._route())
-        if self.model.ends.targets[1:] or self.model.ends.at_least:
-            raise ModelError("model", "levels need a flow: give one target, the targets' needs, or a demand for them")
-        return system_of(with_overrides(self.model, demand=1)).throughput()
+def _route(model: SupplyNetwork) -> str:
+    """Where the flow goes, in words, with each supply and each need."""
+    sources, targets, supplies, needs, _ = model.ends
+    together = " together" if targets[1:] else ""
+    return f"from {_named(sources, 'supplies up to', supplies)} to {_named(targets, 'needs', needs)}{together}"
 
 
 def _named(nodes: Sequence[str], verb: str = "", amounts: Mapping[str, Decimal] | None = None) -> str:
+    """The nodes in quotation marks, each with its amount if it has one, as in “a” (needs 5)."""
     notes = {node: f" ({verb} {number(amount)})" for node, amount in (amounts or {}).items()}
     return listed([f"“{node}”{notes.get(node, '')}" for node in nodes])

@@ -1,115 +1,86 @@
-"""What analyses and evidence ask of a system, whatever its kind.
+"""A system: independent components, and a structure function that says in which states they work together.
 
-A kind must say whether a state works, and put its question in words. All else has a way that serves any monotone
-system, or else a refusal; a kind overrides what it can do better. Engines load only in the method that needs them.
+A kind must say whether a state works. Every other method has a default that serves any monotone system, and a kind
+overrides what it can do better. Engines are imported only in the method that needs them, so that a run starts quickly.
 """
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import InputError, ModelError
+from bddrel.core.errors import ModelError
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
-from bddrel.core.tables import Table
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.components.laws import gives_capacity
 from bddrel.model.types import Component, Link, States
-from bddrel.model.variants import Risk, has_ranges, lawless_nodes
+from bddrel.model.variants import Risk, has_ranges, independent
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
 from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.scheduler.stepped import Stepped
-from bddrel.systems.dependence_wording import dependence_assumptions
-from bddrel.systems.wording import component_assumptions, component_inventory
 
 if TYPE_CHECKING:
     from bddrel.core.bounds import Bounds
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Distributions, Side, Test
-    from bddrel.engines.outlines.mission import AnyOutline
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.conditionals import Conditionals
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.engines.sensitivity.failures import Failures
-    from bddrel.systems.throughput import Throughput
 
 M = TypeVar("M", bound=Model)
 
 _SYSTEMS: dict[type[Model], type[System]] = {}
 
 
-def system_of(model: object) -> System:
-    """Ranges, scenarios and risks are peeled off in that order, so a kind's own system need not meet them.
+def system_of(model: Model) -> System:
+    """The system of a plain model: one with no ranges and no scenarios, such as those that `variants_of` gives.
 
-    Raises ModelError for what is not a model.
+    The model's shared risks and the events of its common causes become further components, after its own. The
+    system's `model` is then the one that its engines take, which is not the user's.
+
+    Raises ModelError if `model` is not a plain model.
     """
-    checked = checked_model(model)
-    if has_ranges(checked):
-        from bddrel.systems.layers.ranges import RangedSystem
-
-        return RangedSystem(checked)
-    if checked.dependence.scenarios:
-        from bddrel.systems.layers.scenarios import ScenarioSystem
-
-        return ScenarioSystem(checked)
-    if checked.dependence and not _SYSTEMS[type(checked)].TAKES_RISKS:
-        from bddrel.systems.layers.exposed import ExposedSystem
-
-        return ExposedSystem(checked)
-    return kind_system(checked)
-
-
-def counted_system(model: object) -> System:
-    """`system_of` a model for points, failing sets and BDDs: a node that has no law is none of its components."""
-    system = system_of(model)
-    if nodes := lawless_nodes(system.model):
-        from bddrel.systems.layers.lawless_nodes import WithoutLawlessNodes
-
-        return WithoutLawlessNodes(system, nodes)
-    return system
-
-
-def kind_system(model: Model) -> System:
-    """Blind to ranges and dependence, so for a model that has them it serves only to describe it."""
-    return _SYSTEMS[type(model)](model)
+    kind = _SYSTEMS[type(checked_model(model))]
+    if model.dependence.scenarios or has_ranges(model):
+        raise ModelError("model", "a model with ranges or scenarios has no single system; take each of its variants")
+    if not model.dependence or kind.TAKES_RISKS:
+        return kind(model)
+    without_risks, risks = independent(model)
+    return kind(without_risks).with_risks(risks) if risks else kind(without_risks)
 
 
 class Sensitivity(NamedTuple):
-    """Ways to weigh all components at once. The problem of each is the model, unless another is given."""
+    """A kind's own ways to find the conditional unreliabilities of all its components at once, for `importance`.
+
+    Both work on `problem`, or on the system's model if that is None.
+    """
 
     whole: Callable[..., tuple[Bounds, list[Conditionals | None]]]  # as `conditionals.from_whole_diagram`
     failure_search: Callable[[float, float, Callable[[Failures], None]], Engine]  # given Q's bound, a gap, a listener
     problem: Model | None = None
-    is_signed: bool = False  # both hold for a system that can gain by a failure
-
-
-class Scale(NamedTuple):
-    """Whole numbers of `unit`, up to so many `steps` of it."""
-
-    unit: Fraction
-    steps: int
-    denominator: int  # R is a whole number of these parts
+    is_signed: bool = False  # both also hold for a non-coherent system
 
 
 class System(ABC, Generic[M]):
-    """Independent components, and a structure function. Each kind names its model: `class S(System[M], of=M)`."""
+    """Independent components and a structure function. Each kind names its model: `class S(System[M], of=M)`.
 
-    TAKES_RISKS: ClassVar[bool] = False  # it sees to shared risks and common causes itself
-    IS_CERTIFIABLE: ClassVar[bool] = False  # the checker reads its canonical document to mean what it does
+    What only some kinds have is in `families`, and the words for a report are in `description`.
+    """
 
-    def __init_subclass__(cls, of: type[Model] | None = None) -> None:
+    TAKES_RISKS: ClassVar[bool] = False  # its own methods handle shared risks and common causes
+
+    def __init_subclass__(cls, of: type[Model] | tuple[type[Model], ...] = ()) -> None:
         super().__init_subclass__()
-        if of:
-            _SYSTEMS[of] = cls
+        _SYSTEMS.update(dict.fromkeys(of if isinstance(of, tuple) else (of,), cls))
 
     def __init__(self, model: M) -> None:
         self.model = model
@@ -117,39 +88,33 @@ class System(ABC, Generic[M]):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.model,)
 
-    # Its components and its structure.
-
     @cached_property
     def components(self) -> Sequence[Link | Component]:
+        """The components, in the order in which the engines number them."""
         return self.model.parts()
 
     @cached_property
     def structure(self) -> Structure:
+        """The ids and the states of the components. It lists every state, even one whose probability is 0."""
         from bddrel.engines.diagrams.structure import Structure
 
         ids, states = tuple(part.id for part in self.components), tuple(part.states for part in self.components)
-        return Structure(ids, states, binary=not self.is_multistate, two_sided=self.non_coherence is not None)
+        return Structure(ids, states, binary=not self.is_multistate, two_sided=bool(self.model.non_coherence()))
 
     @abstractmethod
     def works(self, states: Sequence[int]) -> bool:
-        """With each component in this state of `structure`: 0 is its lowest, and for a binary one, down."""
+        """Whether the system works with each component in this state of `structure`.
+
+        State 0 is a component's lowest, which for a binary component means that it is down.
+        """
 
     @property
     def is_multistate(self) -> bool:
-        """Whether its components have capacities, and are not just up or down."""
+        """Whether the components have capacities, and are not just up or down."""
         return any(gives_capacity(part.law) for part in self.components)
 
-    @property
-    def non_coherence(self) -> InputError | None:
-        """What lets it gain by a failure. Without that it is monotone."""
-        return None
-
-    def require_monotone(self, otherwise: str) -> None:
-        if reason := self.non_coherence:
-            raise ModelError(reason.place, f"{reason.cause}, so {otherwise}")
-
     def fixed(self, states: Mapping[int, int]) -> Self:
-        """With some components, by number, certain to be in these states."""
+        """The system with some components, given by number, certain to be in these states."""
         parts = list(self.components)
         for component, state in states.items():
             capacities = parts[component].states.capacities
@@ -157,31 +122,32 @@ class System(ABC, Generic[M]):
             parts[component] = parts[component]._replace(states=States(capacities, certain))
         return type(self)(self.model.with_parts(parts))
 
-    def absorbing(self, risks: Sequence[Risk]) -> System | None:
-        """An equal system whose components are its own and then the risks, if its kind has engines for that."""
-        return None
+    def with_risks(self, risks: Sequence[Risk]) -> System:
+        """The system under these shared risks. Its components are those of this system, and then the risks."""
+        from bddrel.systems.overlay import RiskOverlay
 
-    # Its engines.
+        return RiskOverlay(self, risks)
 
     @property
     def is_small(self) -> bool:
+        """Whether the system may well be solved before a worker process could start."""
         return len(self.components) <= SMALL
 
     def at_once(self, budget: Budget) -> TermStatus | None:
-        """The exact answer, if it can be had in less time than the scheduler and the workers take to load."""
+        """The exact answer, or None if finding it may take longer than starting the scheduler and the workers."""
         return None
 
     def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
-        """Its bounds, as work for the scheduler of at most `seconds`. Raises ModelError for an unsuitable method."""
+        """The term of Q, whose tasks take at most `seconds` in all. Raises ModelError for an unsuitable method.
+
+        Systems that are given the same `diagram_cache` may share a diagram.
+        """
         from bddrel.scheduler.subproblem import Subproblem
 
         return Subproblem(self.plan(settings), seconds)
 
-    def target_terms(self, settings: Settings) -> Sequence[Term] | None:
-        """A term for each of the model's `loads`, if it has a way to share the work between them."""
-        return None
-
     def plan(self, settings: Settings) -> Plan:
+        """The engines that work on the term of Q. The default selects likely paths and cuts by calling `works`."""
         if settings.method not in ("auto", "select"):
             raise ModelError("method", f"{settings.method} cannot take {self.model.NOUN}; use select or auto")
         return Plan(
@@ -189,78 +155,34 @@ class System(ABC, Generic[M]):
         )
 
     def bdd(self, budget: Budget) -> ArrayBdd:
-        """Over the states of `structure`, and true where it works. Raises MemoryError if that does not fit."""
+        """The BDD over the states of `structure`, true where the system works. Raises MemoryError if too large."""
         from bddrel.engines.selection.probing import bdd_by_probing
 
         return bdd_by_probing(self.structure.distributions, self._test, budget)
 
     def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
-        """`bdd`, to be joined to one with the components in this order: as near to that order as it can be."""
+        """The BDD with its components as near to this order as the kind allows, so that it can be joined to another."""
         return self.bdd(budget)
 
     def check_has_points(self) -> None:
-        """Raises ModelError if boundary points do not describe it."""
-
-    def require_no_end(self, wanted: str) -> None:
-        """Raises ModelError if its question is asked only for a time, and so has no such thing as is `wanted`."""
+        """Check that boundary points describe this system. Raises ModelError if they do not."""
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        """A search for the boundary points of one side: minimal path sets or minimal cut sets, in a binary system."""
         from bddrel.engines.selection.likeliest import PointSearch
         from bddrel.engines.selection.probing import ProbingFinder
 
         return PointSearch(ProbingFinder(self.structure.distributions, self._test))
 
     def sensitivity(self) -> Sensitivity | None:
-        """Without it, importance comes from `bdd` or, if that does not fit, from each component fixed in turn."""
-        return None
+        """The kind's own ways to `importance`, or None.
 
-    @property
-    def carries_flow(self) -> bool:
-        """Whether its own question is about a `throughput`."""
-        return False
-
-    def throughput(self) -> Throughput:
-        raise ModelError(
-            "model", "levels need a flow network, or one source and one target; use `bound` for this model"
-        )
-
-    def pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
-        """The number of choices of a source and a target, and those choices as overrides."""
-        raise ModelError("all_pairs", "only a network has pairs of nodes")
-
-    def scale(self, limit: str) -> Scale:
-        """The values of its `budget` or `deadline` at which R can change. R never falls as that limit rises."""
-        raise ModelError("model", f"only a project has a {limit}, and this is {self.model.NOUN}")
-
-    # Its evidence.
-
-    def check_certifiable(self) -> None:
-        if not self.IS_CERTIFIABLE:
-            raise ModelError("model", f"the checker cannot read {self.model.NOUN}, so there is no certificate for it")
-
-    @abstractmethod
-    def question(self) -> str:
-        """When it works, as a sentence."""
-
-    def assumptions(self) -> list[str]:
-        return [*dependence_assumptions(self.model), *component_assumptions(self.model)]
-
-    def inventory(self, in_cuts: Collection[str]) -> Table:
-        return component_inventory(self.components, in_cuts)
-
-    def tables(self) -> list[Table]:
-        """Any that its question needs."""
-        return []
-
-    def role(self, component: Link | Component) -> str:
-        return "component"
-
-    def outline(self, marked: Sequence[str]) -> AnyOutline | None:
-        """What to draw of it, with the `marked` components if they fit."""
+        Without them, importance comes from `bdd` or, if that does not fit, from each component fixed in turn.
+        """
         return None
 
     def likely_cuts(self, budget: Budget) -> Cuts | None:
-        """None if it has no such thing."""
+        """The likeliest minimal cuts that a short search finds, or None if cuts do not describe this system."""
         from bddrel.engines.selection.cuts import Cuts
         from bddrel.engines.selection.probing import ProbingFinder
 
@@ -274,17 +196,21 @@ class System(ABC, Generic[M]):
         return cuts
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        """It works in these states. For each component, whether it fails with just that one put in state 0.
+        """For each component, whether the system fails when only that one is moved from `states` to state 0.
 
-        The answer is None wherever the kind has no quicker way to tell than `works`.
+        The system must work in `states`. An entry is None where the kind has no quicker way to tell than `works`.
         """
         return [None] * len(states)
 
     def _test(self, vector: Any) -> bool:
+        """`works`, for a NumPy vector."""
         return bool(self.works(vector.tolist()))
 
     def _in_possible_states(self) -> tuple[Distributions, Test, list[list[int]]]:
-        """Engines know only the states that can occur: their laws, `works` for them, and their own numbers."""
+        """The system as engines take it, without the states whose probability is 0.
+
+        Returns the distributions over the remaining states, `works` for those, and their numbers in `structure`.
+        """
         from bddrel.engines.diagrams.point_lists import ROUNDINGS_PER_COMPONENT
         from bddrel.engines.diagrams.vectors import Distributions
 

@@ -1,4 +1,4 @@
-"""Fault trees and block diagrams. Both are circuits, and differ only in their words."""
+"""Fault trees and reliability block diagrams. Both are Boolean circuits, and differ only in their descriptions."""
 
 from __future__ import annotations
 
@@ -6,12 +6,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.errors import InputError
 from bddrel.core.settings import Settings
-from bddrel.core.text import counted, some_of
+from bddrel.core.text import counted
 from bddrel.model.circuits.blocks import Diagram
 from bddrel.model.circuits.trees import BlockDiagram, CircuitModel, FaultTree, WiredModel
 from bddrel.model.types import Component, Link
@@ -20,6 +19,7 @@ from bddrel.model.variants import Risk
 from bddrel.scheduler.contract import Engine, Plan, Situation, Task, Workspace
 from bddrel.scheduler.formula import TermStatus
 from bddrel.scheduler.stepped import Stepped
+from bddrel.systems.description import Description
 from bddrel.systems.system import Sensitivity, System
 from bddrel.systems.wording import listed
 
@@ -33,14 +33,13 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.trees.solving import CircuitProblem
 
-M = TypeVar("M", bound=CircuitModel)
 
 FIRST_PRIORITY, LATER_PRIORITY = 2.0, 40.0
-DEEPEST_TOLD, MOST_TOLD = 2, 6  # blocks of a diagram in words: levels, and members of each
+LEVELS_IN_WORDS, MEMBERS_IN_WORDS = 2, 6  # blocks of a diagram in words: levels, and members of each
 
 
-class CircuitSystem(System[M], of=WiredModel):
-    IS_CERTIFIABLE = True
+class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, WiredModel)):
+    """A system that fails when its Boolean circuit is true."""
 
     @cached_property
     def structure(self) -> Structure:
@@ -54,14 +53,7 @@ class CircuitSystem(System[M], of=WiredModel):
 
         return fatal_in_circuit(self.model.circuit, states, budget)
 
-    @property
-    def non_coherence(self) -> InputError | None:
-        if negated := self.model.negated():
-            over = some_of(negated, 3)
-            return InputError("gates", f"the tree is not monotone (a `not`, `xor` or `at_most` gate lies over {over})")
-        return None
-
-    def absorbing(self, risks: Sequence[Risk]) -> System:
+    def with_risks(self, risks: Sequence[Risk]) -> System:
         events = (*self.model.components, *(risk.event for risk in risks))
         wiring = self.model.circuit.with_causes([risk.members for risk in risks])
         return CircuitSystem(WiredModel(components=events, wiring=wiring))
@@ -82,12 +74,12 @@ class CircuitSystem(System[M], of=WiredModel):
     def plan(self, settings: Settings) -> Plan:
         if settings.method != "auto":
             plan = super().plan(settings)
-            self.require_monotone("select cannot take it; use auto")
+            self.model.require_monotone("select cannot take it; use the method auto")
             return plan
 
         def engines() -> list[Engine]:
             return [
-                _Exact("modules", _exact, priority=FIRST_PRIORITY, memory_share=0.6),
+                _ExactEngine("modules", _exact, priority=FIRST_PRIORITY, memory_share=0.6),
                 Stepped("truncation", _truncated, memory_share=0.4),
             ]
 
@@ -97,11 +89,11 @@ class CircuitSystem(System[M], of=WiredModel):
         from bddrel.engines.diagrams.vectors import Distributions
         from bddrel.engines.trees.whole_circuit import system_bdd
 
-        laws = Distributions((part.states.probabilities for part in self.components), 2 * len(self.components))
-        return system_bdd(self.model.circuit, laws, budget)
+        distributions = Distributions((part.states.probabilities for part in self.components), 2 * len(self.components))
+        return system_bdd(self.model.circuit, distributions, budget)
 
     def check_has_points(self) -> None:
-        self.require_monotone("minimal cuts and paths do not describe it")
+        self.model.require_monotone("minimal cut sets and minimal path sets do not describe it")
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         from bddrel.engines.trees.cuts import point_search_of
@@ -117,7 +109,7 @@ class CircuitSystem(System[M], of=WiredModel):
         from bddrel.engines.diagrams.vectors import Side
         from bddrel.engines.selection.cuts import Cuts, can_set_up
 
-        if self.non_coherence:
+        if self.model.non_coherence():
             return None
         cuts, members = Cuts(), [(own,) for own in self.model.ids]
         if can_set_up(len(members), budget):
@@ -125,48 +117,57 @@ class CircuitSystem(System[M], of=WiredModel):
             cuts.finished = cuts.collect(finder, members, lambda *_: ZERO, budget, leads)
         return cuts
 
-    def question(self) -> str:
-        return "The system works when its circuit of gates is false."
 
+class FaultTreeDescription(Description[FaultTree], of=FaultTree):
+    """A fault tree in words, and as a drawing."""
 
-class FaultTreeSystem(CircuitSystem[FaultTree], of=FaultTree):
+    IS_CERTIFIABLE = True
+
     def question(self) -> str:
         top, meaning = self.model.top, self.model.filing.by_id().get(self.model.top)
         return f"The system has failed when the top event “{top}”{f' ({meaning})' if meaning else ''} occurs."
 
     def assumptions(self) -> list[str]:
         entries = ["The components are the basic events: one that is down has occurred. Their order plays no part."]
-        if self.non_coherence:
+        if self.model.non_coherence():
             entries.append(
-                "The tree is not monotone, since an event may make the top event false. Q is the probability that the "
-                "top event holds at the mission time, and minimal cuts do not describe the tree."
+                "The tree is non-coherent (not monotone), since an event may make the top event false. Q is the "
+                "probability that the top event holds at the mission time, and minimal cut sets do not describe the "
+                "tree."
             )
         return [*super().assumptions(), *entries]
 
-    def role(self, component: Link | Component) -> str:
+    def noun(self, component: Link | Component) -> str:
         return "event"
 
-    def outline(self, marked: Sequence[str]) -> TreeOutline:
+    def outline_with(self, components: Sequence[str]) -> TreeOutline:
         from bddrel.engines.outlines.tree import tree_outline
 
-        return tree_outline(self.model, marked)
+        return tree_outline(self.model, components)
 
 
-class BlockDiagramSystem(CircuitSystem[BlockDiagram], of=BlockDiagram):
+class BlockDiagramDescription(Description[BlockDiagram], of=BlockDiagram):
+    """A reliability block diagram in words, and as a drawing."""
+
+    IS_CERTIFIABLE = True
+
     def question(self) -> str:
-        return f"The system works when its block diagram does: {_words(self.model.diagram, DEEPEST_TOLD)}."
+        return f"The system works when its block diagram does: {_words(self.model.diagram, LEVELS_IN_WORDS)}."
 
     def assumptions(self) -> list[str]:
         return [*super().assumptions(), "An id that stands in the diagram more than once is one component."]
 
-    def outline(self, marked: Sequence[str]) -> BlockOutline:
+    def outline_with(self, components: Sequence[str]) -> BlockOutline:
         from bddrel.engines.outlines.blocks import block_outline
 
-        return block_outline(self.model.diagram, marked)
+        return block_outline(self.model.diagram, components)
 
 
-class _Exact(Stepped):
-    """It shows no progress until it is done, so it must claim more to keep its share once other bounds are close."""
+class _ExactEngine(Stepped):
+    """The engine for the exact value, which raises its own priority once the other bounds are close.
+
+    It shows no progress until it is done, so it would otherwise lose its share of the time.
+    """
 
     def propose(self, situation: Situation) -> Task:
         self.priority = FIRST_PRIORITY if situation.known.gap >= 0.5 else LATER_PRIORITY
@@ -174,12 +175,13 @@ class _Exact(Stepped):
 
 
 def _words(diagram: Diagram, depth: int) -> str:
+    """A block diagram in words, down to `depth` levels of blocks."""
     if isinstance(diagram, str):
         return diagram
     how = {"series": "all", "parallel": "any"}.get(diagram.arrangement, f"at least {diagram.least:,}")
     if not depth:
         return f"{how} of {counted(len(diagram.members), 'member')}"
-    return f"{how} of ({listed([_words(member, depth - 1) for member in diagram.members], most=MOST_TOLD)})"
+    return f"{how} of ({listed([_words(member, depth - 1) for member in diagram.members], most=MEMBERS_IN_WORDS)})"
 
 
 def _exact(workspace: Workspace, budget: Budget) -> Steps:

@@ -13,9 +13,9 @@ from cases import ALL_KINDS, MODELS, awkward_network, network_of, random_network
 from command_line import run
 
 import bddrel
-from bddrel.analyses.importance.measures import bracketed, idle_measures, measures_of, stakes_of
+from bddrel.analyses.importance.analysis import importance
+from bddrel.analyses.importance.measures import bracketed, conditional_probabilities, irrelevant_measures, measures_of
 from bddrel.analyses.importance.ranking import MEASURES
-from bddrel.analyses.importance.weighing import importance
 from bddrel.core.budget import Budget
 from bddrel.engines.sensitivity.conditionals import from_whole_diagram
 from bddrel.engines.sensitivity.failures import settled_failures
@@ -24,8 +24,8 @@ from bddrel.scheduler.contract import Workspace
 
 def all_measures(own, chances, unreliability):
     if own is None:
-        return idle_measures(chances, unreliability)
-    return measures_of(stakes_of(own, chances, unreliability), unreliability)
+        return irrelevant_measures(chances, unreliability)
+    return measures_of(conditional_probabilities(own, chances, unreliability), unreliability)
 
 
 def true_measures(document):
@@ -178,7 +178,7 @@ def test_what_has_no_importance_is_refused():
     flow = random_network(0, flow=True)
     with pytest.raises(bddrel.ModelError, match="single demand"):
         importance(bddrel.from_dict(flow, max_demand=9))
-    with pytest.raises(bddrel.ModelError, match="none of birnbaum"):
+    with pytest.raises(bddrel.ModelError, match="one of birnbaum"):
         importance(bddrel.from_dict(flow), rank_by="size")
     with pytest.raises(bddrel.ModelError, match="nothing that fails"):
         importance(bddrel.load(MODELS / "project.yaml"))

@@ -15,7 +15,7 @@ from cases import MODELS
 
 import bddrel
 from bddrel.analyses.levels.compare import compare
-from bddrel.analyses.levels.curve import Curve
+from bddrel.analyses.levels.curve import ReliabilityCurve
 from bddrel.analyses.levels.distribution import levels
 from bddrel.analyses.levels.utilities import read_utilities
 from bddrel.core.bounds import UNKNOWN, Bounds
@@ -168,7 +168,7 @@ def test_measures_hold_when_levels_are_only_bounded(seed):
     possible = sorted(rng.sample(range(30), rng.randint(1, 9)))
     weights = [rng.choice([0, 1, 1, 50, 10**9]) for _ in possible[1:]] + [1]
     chances = {Fraction(flow, 4): Fraction(w, sum(weights)) for flow, w in zip(possible, weights, strict=True)}
-    curve = Curve(possible_flows.PossibleFlows(frozenset(), possible), Fraction(1, 4))
+    curve = ReliabilityCurve(possible_flows.PossibleFlows(frozenset(), possible), Fraction(1, 4))
     for demand in rng.sample(possible, rng.randint(0, len(possible))):
         fails, slack = float(sum(p for x, p in chances.items() if 4 * x < demand)), rng.choice([1e-12, 0.01, 0.5])
         curve.learn(demand, UNKNOWN & Bounds(Interval(fails * (1 - slack), min(1.0, fails * (1 + slack)))))
@@ -185,7 +185,7 @@ def test_measures_hold_when_levels_are_only_bounded(seed):
 
 
 def test_neighbours_tighten_each_other():
-    curve = Curve(possible_flows.PossibleFlows(frozenset(), [0, 1, 2, 3]), Fraction(1))
+    curve = ReliabilityCurve(possible_flows.PossibleFlows(frozenset(), [0, 1, 2, 3]), Fraction(1))
     curve.learn(2)
     curve.learn(1, Bounds(Interval(0.25, 0.375)))
     curve.learn(3, Bounds(Interval(0.4375, 0.5)))
@@ -247,7 +247,7 @@ def test_an_interrupt_keeps_the_levels_so_far():
         (["log:x"], "not a number"),
         (["log:0"], "no logarithm"),
         ([math.log], "at the flow 0"),
-        ([lambda x: math.nan], "no finite number"),
+        ([lambda x: math.nan], "not a finite number"),
         ([lambda x: x, lambda x: -x], "two functions"),
     ],
 )

@@ -15,14 +15,15 @@ from scenario_oracle import blended_network
 import bddrel
 from bddrel.analyses.single_failures import single_failures
 from bddrel.core.budget import Budget
-from bddrel.systems import system_of
+from bddrel.systems.variants.common_structure import CommonStructure
 
 SEEDS = range(4)
 
 
 def assert_all_are_found(model):
-    system = system_of(model)
-    possible = [[n for n, chance in enumerate(own.probabilities) if chance] for own in system.structure.states]
+    common = CommonStructure(model)
+    system = common.system
+    possible = [[n for n, chance in enumerate(own.probabilities) if chance] for own in common.structure.states]
     best = [own[-1] for own in possible]
     fatal = {
         component: state
@@ -30,7 +31,7 @@ def assert_all_are_found(model):
         for state in own
         if system.works(best) and not system.works([*best[:component], state, *best[component + 1 :]])
     }
-    found, complete, works_at_best = single_failures(system, Budget())
+    found, complete, works_at_best = single_failures(common, Budget())
     assert ({each.component: each.state for each in found}, complete, works_at_best) == (
         fatal,
         True,
@@ -98,11 +99,11 @@ def test_deep_dominators_agree_with_the_oracle(directed):
                 n for n in range(len(links)) if not oracle.works(document, [int(m != n) for m in range(len(links))])
             ]
             assert [
-                each.component for each in single_failures(system_of(bddrel.from_dict(document)), Budget()).found
+                each.component for each in single_failures(CommonStructure(bddrel.from_dict(document)), Budget()).found
             ] == fatal
 
 
 def test_the_list_is_not_called_complete_when_the_time_ends():
-    system, budget = system_of(bddrel.load(MODELS / "fibre-ring.yaml")), Budget()
+    common, budget = CommonStructure(bddrel.load(MODELS / "fibre-ring.yaml")), Budget()
     budget.ended[0] = 1
-    assert not single_failures(system, budget).complete
+    assert not single_failures(common, budget).complete

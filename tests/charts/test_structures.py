@@ -7,14 +7,14 @@ from cases import MODELS
 import bddrel
 from bddrel.evidence.report.drawings import drawing_section
 from bddrel.evidence.report.pictures import with_pictures_drawn
-from bddrel.systems import system_of
+from bddrel.systems import description_of
 
 ODD = "$a$ <b>&"
 
 
 def drawing(model, cuts=()):
     """The section's title, its captions, and the words in its pictures."""
-    [section] = with_pictures_drawn([drawing_section(system_of(model), cuts)], float("inf"))
+    [section] = with_pictures_drawn([drawing_section(description_of(model), cuts)], float("inf"))
     pictures = [ElementTree.fromstring(figure.svg) for figure in section.blocks]
     words = [element.text for picture in pictures for element in picture.iter() if element.tag.endswith("}text")]
     return section.title, " ".join(figure.caption for figure in section.blocks), words

@@ -18,7 +18,7 @@ from cases import MODELS
 from markdown_it import MarkdownIt
 
 import bddrel
-from bddrel.analyses.importance.weighing import importance
+from bddrel.analyses.importance.analysis import importance
 from bddrel.analyses.levels.compare import compare
 from bddrel.analyses.levels.distribution import levels
 from bddrel.analyses.result import Result, UnreliabilityAt

@@ -12,7 +12,7 @@ from bddrel import ModelError
 from bddrel.charts.layout import map_positions
 from bddrel.formats.writing import json_text, yaml_text
 from bddrel.model.document import sha256
-from bddrel.systems import system_of
+from bddrel.systems import description_of
 
 DEGREE = 6371.0088 * math.pi / 180  # km
 PER_KM = {"failure_rate_per_length": "1/h/km", "mission_time": "1 h"}
@@ -75,6 +75,6 @@ def test_a_drawing_has_north_up_and_a_node_with_no_place_amid_its_neighbours(tmp
     graph = nx.path_graph(3)
     nx.set_node_attributes(graph, {0: (0, 0), 1: "unknown", 2: (4, 2)}, "pos")
     model = bddrel.from_networkx(graph, source=0, target=2, reliability=0.9)
-    assert map_positions(system_of(model).outline([])).ravel() == pytest.approx([0, 0, 2, -1, 4, -2])
+    assert map_positions(description_of(model).outline([])).ravel() == pytest.approx([0, 0, 2, -1, 4, -2])
     bddrel.write_report(tmp_path / "a.html", model, bddrel.exact(model), time=0)
     assert "Nodes lie at their coordinates" in (tmp_path / "a.html").read_text()

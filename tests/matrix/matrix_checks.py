@@ -16,7 +16,7 @@ from bddrel.analyses.single_failures import single_failures
 from bddrel.core.budget import Budget
 from bddrel.model.document import sha256
 from bddrel.model.summary import summary
-from bddrel.systems import system_of
+from bddrel.systems.variants.common_structure import CommonStructure
 
 UNDERFLOW = 1e-290
 
@@ -278,33 +278,33 @@ def check_convert(cell):
 
 def check_weak_points(cell):
     """Each cut fails the system in every scenario, and the single points of failure are just those that do so alone."""
-    system, truth = system_of(cell.model), cell.at_worst
-    names = [part.id for part in system.components]
+    common, truth = CommonStructure(cell.model), cell.at_worst
+    names = [part.id for part in common.components]
     states = [
         (weight * chance, case.fails(state), _variables(cell, case, state, names))
         for weight, case in truth.cases
         for state, chance in case.outcomes
     ]
-    cuts = None if system.non_coherence else system.likely_cuts(Budget())
+    cuts = None if cell.model.non_coherence() else common.likely_cuts(Budget())
     for capacities, probability in cuts.likeliest() if cuts else ():
         within = [s for s in states if all(any(s[2][n] <= most for n in run) for run, most in capacities.items())]
         assert all(fails for _, fails, _ in within), capacities
         assert probability.lower <= sum(chance for chance, *_ in within) <= probability.upper, (capacities, probability)
     assert not (cuts and truth.unreliability) or cuts.likeliest()
-    found, is_complete, works_at_best = single_failures(system, Budget())
+    found, is_complete, works_at_best = single_failures(common, Budget())
     assert is_complete
-    assert works_at_best or system.non_coherence or truth.unreliability == 1
+    assert works_at_best or cell.model.non_coherence() or truth.unreliability == 1
     best = {name: max(variables[name] for *_, variables in states) for name in names}
-    for _, fails, variables in states if works_at_best and not system.non_coherence else ():
+    for _, fails, variables in states if works_at_best and not cell.model.non_coherence() else ():
         if len(lowered := [name for name in names if variables[name] != best[name]]) == 1:
-            own = [system.components[f.component] for f in found], [f.state for f in found]
+            own = [common.components[f.component] for f in found], [f.state for f in found]
             fatal = {part.id: part.states.capacities[state] for part, state in zip(*own, strict=True)}
             assert fails == (variables[lowered[0]] <= fatal.get(lowered[0], -1))
 
 
 def check_report(cell):
     if 0 < len(cell.mix) < len(FEATURES):  # reports are slow to draw, so the other mixes only show any refusal
-        system_of(cell.model)
+        CommonStructure(cell.model)
         return
     bddrel.write_report(cell.folder / "report.md", cell.model, bddrel.exact(cell.model))
     text = (cell.folder / "report.md").read_text("utf-8")

@@ -14,12 +14,12 @@ from bddrel.engines.chain.growth import ChainGrowth
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.sensitivity.failures import settled_failures
-from bddrel.scheduler.blends import Mixture
 from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.formula import within
 from bddrel.scheduler.stepped import Stepped
 from bddrel.scheduler.subproblem import RAISE_ENGINE_ERRORS, Subproblem
 from bddrel.scheduler.worker import Reply, Role
+from bddrel.systems.variants.combined_terms import ScenarioTerm
 
 PAIR = {"source": "s", "target": "t", "links": [{"from": "s", "to": "t"}] * 2, "defaults": {"unreliability": 0.1}}
 
@@ -41,7 +41,7 @@ def test_an_engines_crash_is_a_warning_for_a_user_and_an_error_for_a_test(monkey
 
 def test_a_term_that_is_done_stops_those_within_it_at_every_depth():
     first, second, half = idle_problem(), idle_problem(), Interval(0.5, 0.5)
-    outer = Mixture([Interval(1, 1)], [Mixture([half, half], [first, second])]).with_goal(within(0.9))
+    outer = ScenarioTerm([Interval(1, 1)], [ScenarioTerm([half, half], [first, second])]).with_goal(within(0.9))
     first.tighten(UNKNOWN & Bounds(Interval(0.5, 0.5)), "idle")
     assert outer.status.stopped == second.status.stopped == "gap"
 

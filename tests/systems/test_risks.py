@@ -25,11 +25,11 @@ from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.link_order import order_of
 from bddrel.engines.network_plans import network_plan
 from bddrel.engines.prepare import reduced_graph
+from bddrel.engines.risk_cases import ByCases
 from bddrel.engines.sensitivity.failures import settled_failures
 from bddrel.scheduler.contract import SettledError, Situation, Workspace
 from bddrel.scheduler.formula import Term
-from bddrel.scheduler.risk_cases import ByCases
-from bddrel.systems import system_of
+from bddrel.systems import Unreliability, description_of, system_of
 
 KINDS = list(ALL_KINDS)
 
@@ -68,13 +68,13 @@ class Idle(Term):
 
 
 def workspace_of(model):
-    return Workspace(graph_of(system_of(model).equal.model), Budget())
+    return Workspace(graph_of(system_of(model).model), Budget())
 
 
 @pytest.mark.parametrize("seed", range(14))
 def test_every_engine_holds_the_truth_and_every_method_reaches_it(seed):
     model, _, truth = case(seed)
-    network, workspace = system_of(model).equal.model, workspace_of(model)
+    network, workspace = system_of(model).model, workspace_of(model)
     try:
         reduced_graph(workspace)
     except SettledError as settled:
@@ -128,11 +128,15 @@ def test_the_chain_holds_the_truth(seed):
 def test_the_cases_hold_the_truth_at_every_stage(seed, is_monotone):
     model, _, truth = case(seed)
     system, heard = system_of(model), []
-    risks = {n: part.states.probabilities for n, part in enumerate(system.components) if system.role(part) == "risk"}
+    risks = {
+        n: part.states.probabilities
+        for n, part in enumerate(system.components)
+        if description_of(model).role(part) == "risk"
+    }
     answers = {}
 
     def given(occurring):
-        fixed = system.equal.fixed({risk: int(risk not in occurring) for risk in risks})
+        fixed = system.fixed({risk: int(risk not in occurring) for risk in risks})
         answers[term := Idle()] = scanned(graph_of(fixed.model), math.inf)
         return term
 
@@ -155,7 +159,7 @@ def test_a_large_network_under_a_few_wide_risks_is_taken_by_cases():
     risks = [{"id": f"r{n}", "members": [k["id"] for k in own], "unreliability": 0.25} for n, own in enumerate(groups)]
     document = {"source": "s", "target": "t", "links": links, "defaults": {"reliability": 0.999}, "shared_risks": risks}
     model, strand = bddrel.from_dict(document), Fraction(3, 4) * Fraction(999, 1000) ** 120
-    assert type(system_of(model).term(Settings())) is ByCases
+    assert type(Unreliability(model).term(Settings())) is ByCases
     assert_holds(bddrel.bound(model, jobs=1), 1 - Fraction(3, 4) * (1 - (1 - strand) ** 2), 1e-9)
 
 
@@ -211,7 +215,7 @@ def test_risks_are_ranked_with_the_components(seed):
     system, ranking = system_of(model), bddrel.importance(model, jobs=1)
     assert_holds(ranking, truth, 1e-9)
     assert {part.id for part in ranking.components if part.kind == "risk"} == enumerator.members.keys()
-    found = settled_failures(4, 3, Workspace(system.equal.model, Budget())) if 0 < truth < 1 else None
+    found = settled_failures(4, 3, Workspace(system.model, Budget())) if 0 < truth < 1 else None
     for part in sorted(ranking.components, key=lambda part: part.kind != "risk")[:3]:
         down, up = (enumerator.unreliability(**{part.id: end(enumerator.laws[part.id])}) for end in (min, max))
         assert_within(part.birnbaum, down - up)

@@ -59,9 +59,6 @@ class OpaqueSystem(System, of=Opaque):
     def works(self, states):
         return self.network.works(states)
 
-    def question(self):
-        return "It works when it works."
-
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["mixed", "flow"])

@@ -16,7 +16,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.trees import solving
-from bddrel.systems import system_of
+from bddrel.systems import description_of, system_of
 
 WITH_CERTAIN = (*oracle.CHANCES, "0", "1")
 NOT_MONOTONE = {
@@ -70,7 +70,7 @@ def test_importance_agrees_with_enumeration(whole, monkeypatch):
         model, failed = bddrel.from_dict(document), oracle.failures(document)
         ranking, q = bddrel.importance(model, memory="100M"), oracle.unreliability(document, failed)
         assert ranking.exact == whole
-        gap = 1e-9 if whole and not system_of(model).non_coherence else math.inf
+        gap = 1e-9 if whole and not model.non_coherence() else math.inf
         for part in oracle.parts(document):
             own = next(each for each in ranking.components if each.id == part["id"])
             down, up = (oracle.unreliability(document, failed, **{own.id: state}) for state in (1, 0))
@@ -195,4 +195,4 @@ def test_a_long_chain_does_not_overflow_the_stack(shared):
     ("name", "words"), [("standby-power", "top event “no-power”"), ("pumping-station", "any of (controller")]
 )
 def test_the_question_is_put_in_words(name, words):
-    assert words in system_of(bddrel.load(MODELS / f"{name}.yaml")).question()
+    assert words in description_of(bddrel.load(MODELS / f"{name}.yaml")).question()

@@ -9,7 +9,7 @@ from time import monotonic
 from bddrel.analyses.availability.repairs import Steady
 from bddrel.analyses.availability.tilts import Tilts
 from bddrel.analyses.between_corners import between_corners
-from bddrel.analyses.importance.conditioning import weighing_of
+from bddrel.analyses.importance.conditioning import conditioning_of
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import ZERO, Interval
 from bddrel.core.settings import Settings
@@ -17,7 +17,8 @@ from bddrel.model.base import Load, Model
 from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
-from bddrel.systems import system_of
+from bddrel.systems import Unreliability, Variants
+from bddrel.systems.variants.expansion import weighted_sum
 
 USUAL_GAP = 1e-6  # about the best that secants can do in double precision
 DIAGRAM_SHARE = 0.25  # of the time
@@ -26,8 +27,8 @@ MOST_BLUR = 0.25  # of the width; with less, a shorter step pays
 NARROWING, LONGEST_LEAP = 4, 4  # each step is so many times shorter, and so many can be skipped
 
 
-class Outages:
-    """What is known of one question: the whole system's, or one target's."""
+class OutageBounds:
+    """The bounds on Q and on the failure frequency for one question: the whole system's, or one target's."""
 
     def __init__(self, gap: float) -> None:
         self.bounds, self.frequency = UNKNOWN, Interval(0.0, math.inf)
@@ -47,20 +48,23 @@ class Outages:
 
 
 class Frequencies(Formula):
-    """From each component's Birnbaum importance if the whole diagram fits, and otherwise from tilted models."""
+    """The formula for one variant's failure frequencies.
+
+    They come from each component's Birnbaum importance if the whole diagram fits, and otherwise from tilted models.
+    """
 
     def __init__(self, steady: Steady, settings: Settings, loads: Sequence[Load] = ()) -> None:
-        """With no `loads`, the one question is the model's own."""
+        """There is a question for each of `loads`. With none, the one question is the model's own."""
         self.steady, self._loads = steady, loads
         self.gap = USUAL_GAP if settings.gap is None else settings.gap
         self._settings = replace(settings, gap=max(1e-13, self.gap**2 / 1000))
-        self.outages = [Outages(self.gap) for _ in range(len(loads) or 1)]
+        self.outages = [OutageBounds(self.gap) for _ in range(len(loads) or 1)]
         self.warnings: dict[str, None] = {}
         self._open: list[_Secants] = []
         self.level = cache(self._level)
 
     def work(self, seconds: float) -> str:
-        """Return why it stopped."""
+        """Work for at most `seconds`, and return why the work stopped."""
         limits = Limits.starting_now(replace(self._settings, time=seconds), self.steady.model.CALLS_BACK)
         until = monotonic() + DIAGRAM_SHARE * seconds
         for number in range(len(self.outages)) if len(self.outages) <= MOST_DIAGRAMS else ():
@@ -81,52 +85,62 @@ class Frequencies(Formula):
 
     @cached_property
     def centre(self) -> Callable[[int], Term]:
+        """A function that gives each question's term in the model that is not tilted."""
         return self._terms(self.steady.model)
 
     def _level(self, level: int) -> tuple[Tilts, list[Callable[[int], Term]]]:
+        """The tilts whose step has been shortened `level` times, and the terms of their two models."""
         tilts = Tilts(self.steady, NARROWING**level)
         return tilts, list(map(self._terms, tilts.models))
 
     def _terms(self, model: Model) -> Callable[[int], Term]:
-        """The term of each question in this variant of the model."""
-        if self._loads and (together := system_of(model).target_terms(self._settings)):
+        """A function that gives each question's term in this model."""
+        if self._loads and (together := Unreliability(model).target_terms(self._settings)):
             return together.__getitem__
-        return lambda number: system_of(self._asking(model, number)).term(self._settings)
+        return lambda number: Unreliability(self._asking(model, number)).term(self._settings)
 
     def _asking(self, model: Model, number: int) -> Model:
         return model.serving(self._loads[number]) if self._loads else model
 
     def _from_diagram(self, number: int, limits: Limits, seconds: float) -> bool:
-        weighing = weighing_of(system_of(self._asking(self.steady.model, number)), replace(self._settings, gap=0.0))
-        if not weighing.try_exactly(limits, seconds):
+        """Try to answer one question exactly from its whole diagram, and return whether that succeeded."""
+        conditioning = conditioning_of(self._asking(self.steady.model, number), replace(self._settings, gap=0.0))
+        if not conditioning.try_exactly(limits, seconds):
             return False
         total = ZERO
-        for place, part in enumerate(weighing.system.components):
-            if (cycle := self.steady.cycles.get(part.id)) and (own := weighing.conditionals(place)):
+        for place, part in enumerate(conditioning.system.components):
+            if (cycle := self.steady.cycles.get(part.id)) and (own := conditioning.conditionals(place)):
                 total += own.excesses[0] * cycle.frequency
-        self.outages[number].learn(weighing.bounds, total)
+        self.outages[number].learn(conditioning.bounds, total)
         self.outages[number].ending = "exact"
         return True
 
 
-def frequency_within(corners: Sequence[Frequencies], number: int) -> Interval:
-    """Of one question, for any laws between the corners."""
-    best, worst = (corners[end].outages[number].frequency for end in (0, -1))
-    return between_corners(best, worst, corners[0].steady.corner_ratio)
+def overall_frequency(parts: Variants[Frequencies], number: int) -> Interval:
+    """The failure frequency of one question over all the variants.
+
+    It is not monotone in the components' laws, so its values at the corners bound it only through their ratio.
+    """
+    ratios = [ends[0].steady.corner_ratio for ends in parts.scenarios]
+    frequencies = parts.map(lambda part: part.outages[number].frequency)
+    return frequencies.over_ranges(between_corners, ratios).over_scenarios(weighted_sum).only("a failure frequency")
 
 
 class _Secants(Formula):
-    """One question's three terms. Its step is shortened when that is what keeps the frequency wide."""
+    """The formula for one question's frequency, from three terms: the model, and the model tilted each way.
+
+    The step of the tilt is shortened when that step is what keeps the frequency wide.
+    """
 
     def __init__(self, whole: Frequencies, number: int) -> None:
         self._whole, self._number, self.outages = whole, number, whole.outages[number]
-        self._terms = [whole.centre(number).with_goal(listener=self._hear)]
+        self._terms = [whole.centre(number).with_goal(listener=self._on_status)]
         self._tilts: Tilts | None = None
         if whole.steady.cycles:
             self._follow(0)
         else:
             self._terms[0].with_goal(within(whole.gap))
-            self._hear(self._terms[0].status)
+            self._on_status(self._terms[0].status)
 
     @property
     def is_at_work(self) -> bool:
@@ -147,14 +161,15 @@ class _Secants(Formula):
         return [(term, whole * gap) for term, gap in zip(self._terms, gaps, strict=True)]
 
     def _follow(self, level: int) -> None:
+        """Go on with the tilts of this level."""
         self._level, (self._tilts, sides) = level, self._whole.level(level)
-        self._terms[1:] = [side(self._number).with_goal(listener=self._hear) for side in sides]
-        self._hear(self._terms[0].status)  # a term that shares its work may have bounds already
+        self._terms[1:] = [side(self._number).with_goal(listener=self._on_status) for side in sides]
+        self._on_status(self._terms[0].status)  # a term that shares its work may have bounds already
 
     def _bounds(self) -> list[Bounds]:
         return [term.status.bounds for term in self._terms]
 
-    def _hear(self, status: TermStatus) -> None:
+    def _on_status(self, status: TermStatus) -> None:
         self._whole.warnings |= dict.fromkeys(status.warnings)
         bounds = self._bounds()
         self.outages.learn(bounds[0], self._tilts.frequency(*bounds) if self._tilts else ZERO)

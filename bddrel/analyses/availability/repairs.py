@@ -6,14 +6,14 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from bddrel.analyses.between_corners import corner_ratio
-from bddrel.analyses.cases import Cases
 from bddrel.model.base import Model
 from bddrel.model.laws import LawRefusalError, Repair
 from bddrel.model.laws.stated import fixed_law
 from bddrel.model.types import first_with_each_law
 from bddrel.model.values import decimal_of
 from bddrel.model.variants import law_owners, with_causes_as_risks, with_laws
-from bddrel.systems.system import kind_system, system_of
+from bddrel.systems import Variants, system_of, variants_of
+from bddrel.systems.families import require_no_phases
 
 
 class Cycle(NamedTuple):
@@ -33,12 +33,15 @@ class Steady(NamedTuple):
         return _with_down(self.model, {name: down[cycle] for name, cycle in self.cycles.items()})
 
 
-def steady_cases(model: Model) -> Cases[Steady]:
-    """Raises ModelError if something can fail and has no repair law, or the system can gain by a failure."""
-    kind_system(model).require_no_end("steady state")
-    system_of(model).require_monotone("a repair can fail it, and it has no failure frequency here")
-    models = Cases.of(model).map(with_causes_as_risks)
-    return Cases(models.weights, list(map(_at_corners, models.scenarios)))
+def steady_variants(model: Model) -> Variants[Steady]:
+    """The steady state of each of the model's variants.
+
+    Raises ModelError if something can fail and is not repaired, or if the system is non-coherent.
+    """
+    models = variants_of(model).distinct()
+    require_no_phases(system_of(models.first), "steady state")
+    model.require_monotone("a repair can fail it, and it has no failure frequency here")
+    return Variants(models.weights, list(map(_at_corners, models.map(with_causes_as_risks).scenarios)))
 
 
 def _at_corners(models: Sequence[Model]) -> list[Steady]:

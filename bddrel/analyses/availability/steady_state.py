@@ -2,9 +2,9 @@
 
 from time import monotonic
 
-from bddrel.analyses.availability.frequency import Frequencies, frequency_within
+from bddrel.analyses.availability.frequency import Frequencies, overall_frequency
 from bddrel.analyses.availability.measures import Availability
-from bddrel.analyses.availability.repairs import steady_cases
+from bddrel.analyses.availability.repairs import steady_variants
 from bddrel.analyses.phrases import status_text
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.interval import Interval
@@ -41,7 +41,7 @@ def availability(
         The unavailability, downtime, failure frequency, and mean up and down times, as intervals.
 
     Raises:
-        ModelError: For a bad argument, a component that has no repair law, or a model that can gain by a failure.
+        ModelError: For a bad argument, a component that has no repair data, or a non-coherent model.
 
     Examples:
         >>> import bddrel
@@ -54,23 +54,20 @@ def availability(
         Rausand and Høyland (2004), System Reliability Theory.
     """
     started, settings = monotonic(), Settings(time, gap, memory_bytes(memory), jobs)
-    parts = steady_cases(model).map(lambda steady: Frequencies(steady, settings))
+    parts = steady_variants(model).map(lambda steady: Frequencies(steady, settings))
     identity = sha256(model)
 
     def down() -> Interval:
         return parts.monotone_mean(lambda part: part.outages[0].bounds.unreliability) & ANY_PROBABILITY
 
-    def frequency() -> Interval:
-        return parts.mean(lambda corners: frequency_within(corners, 0))
-
     with Live(progress, time) as live:
-        live.status = lambda: f"{status_text('Q', down())}; {status_text('frequency', frequency())}"
-        stopped = parts.work_through(Frequencies.work, started + time)
+        live.status = lambda: f"{status_text('Q', down())}; {status_text('frequency', overall_frequency(parts, 0))}"
+        stopped = parts.run_in_turn(Frequencies.work, started + time)
     return Availability(
         name=model.name,
         unavailability=down(),
         availability=parts.monotone_mean(lambda part: part.outages[0].bounds.reliability) & ANY_PROBABILITY,
-        failure_frequency=frequency(),
+        failure_frequency=overall_frequency(parts, 0),
         time_unit=model.time_unit,
         exact=stopped == "exact",
         stopped=stopped,

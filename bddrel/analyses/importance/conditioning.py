@@ -1,4 +1,4 @@
-"""Two ways to the unreliability with each component held in each of its states."""
+"""Two ways to find the conditional unreliabilities: Q with each component held in each of its states."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -7,20 +7,22 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from bddrel.analyses.bound import Log, Progress, solve
+from bddrel.analyses.bound import BoundsHistory, ResultListener, solve
 from bddrel.analyses.importance.measures import bracketed, from_unreliabilities
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.core.settings import DEFAULT_GAP, Settings
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.engines.sensitivity.failures import NO_FAILURES, Failures
 from bddrel.engines.sensitivity.from_bdd import from_bdd
+from bddrel.model.base import Model
 from bddrel.scheduler.contract import Plan
 from bddrel.scheduler.formula import Series, Term, least_settled, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
 from bddrel.scheduler.run import run, run_term
 from bddrel.scheduler.subproblem import Subproblem
-from bddrel.systems.system import Sensitivity, System
+from bddrel.systems.system import Sensitivity, System, system_of
+from bddrel.systems.wide_risks import plain_term
 
 STATES_PER_SECOND = 1e7  # by the order's estimate, which is mostly too high
 DIAGRAM_SHARE = 0.6  # of the time
@@ -30,26 +32,29 @@ EXACT_GAP = 1e-9  # a difference of exact values may be far wider
 SECONDS_PER_COMPONENT = 1e-4  # kept back for ranking and printing
 
 
-class Weighing(ABC):
-    """The conditionals from the whole diagram, and a way to bound them if that does not fit."""
+class Conditioning(ABC):
+    """The work on one plain model's conditional unreliabilities: from its whole diagram, or else as bounds."""
 
-    def __init__(self, system: System, settings: Settings, whole: Callable[..., Any], problem: Any) -> None:
-        """`whole` is as in `Sensitivity`, and is given the `problem`."""
-        self.system, self.settings, self.is_monotone = system, settings, not system.non_coherence
+    def __init__(
+        self, model: Model, system: System, settings: Settings, whole: Callable[..., Any], problem: Any
+    ) -> None:
+        """`whole` is a function like `Sensitivity.whole`, and is called with `problem`."""
+        self.model, self.system, self.settings = model, system, settings
+        self.is_monotone = not model.non_coherence()
         self.whole, self.problem = whole, problem
         self.exact: list[Conditionals | None] | None = None
         self.gap = DEFAULT_GAP if settings.gap is None else settings.gap
         self.bounds = UNKNOWN
         self.warnings: list[str] = []
 
-    def run(self, seconds: float, on_progress: Progress | None) -> str:
-        """Return why it stopped."""
+    def run(self, seconds: float, on_progress: ResultListener | None) -> str:
+        """Work for at most `seconds`, and return why the work stopped."""
         kept_back = min(seconds / 2, SECONDS_PER_COMPONENT * len(self.system.components))
-        limits = Limits.starting_now(replace(self.settings, time=seconds - kept_back), self.system.model.CALLS_BACK)
-        return self._weigh(limits, on_progress)
+        limits = Limits.starting_now(replace(self.settings, time=seconds - kept_back), self.model.CALLS_BACK)
+        return self._bound(limits, on_progress)
 
     def try_exactly(self, limits: Limits, seconds: float) -> bool:
-        """Say whether all the conditionals could be had exactly in so many seconds."""
+        """Try to find all the conditionals exactly within `seconds`, and return whether that succeeded."""
         work = partial(self.whole, most_states=seconds * STATES_PER_SECOND)
         early = replace(limits, deadline=monotonic() + seconds)
         if found := run_one_off(work, self.problem, early, small=self.system.is_small):
@@ -57,35 +62,39 @@ class Weighing(ABC):
         return bool(found)
 
     @abstractmethod
-    def _weigh(self, limits: Limits, on_progress: Progress | None) -> str: ...
+    def _bound(self, limits: Limits, on_progress: ResultListener | None) -> str: ...
 
     def conditionals(self, component: int) -> Conditionals | None:
-        """As far as they are known. None for a component that cannot matter."""
+        """One component's conditionals, as far as they are known. None for a component that cannot matter."""
         return self._bounded(component) if self.exact is None else self.exact[component]
 
     @abstractmethod
     def _bounded(self, component: int) -> Conditionals: ...
 
 
-def weighing_of(system: System, settings: Settings) -> Weighing:
+def conditioning_of(model: Model, settings: Settings) -> Conditioning:
+    """The way that suits a plain model. Raises ModelError if its components cannot be ranked."""
+    system = system_of(model)
     sensitivity = system.sensitivity()
     if not (sensitivity and sensitivity.is_signed):
-        system.require_monotone("its components cannot be ranked")
-    return AllAtOnce(system, settings, sensitivity) if sensitivity else OneByOne(system, settings)
+        model.require_monotone("its components cannot be ranked")
+    return AllAtOnce(model, system, settings, sensitivity) if sensitivity else OneByOne(model, system, settings)
 
 
-class OneByOne(Weighing):
-    """For any monotone system: from its BDD or else from a term for each state of each component."""
+class OneByOne(Conditioning):
+    """The way for any monotone system: from its BDD, or else from a term for each state of each component."""
 
-    def __init__(self, system: System, settings: Settings) -> None:
-        super().__init__(system, settings, from_bdd, system)
+    def __init__(self, model: Model, system: System, settings: Settings) -> None:
+        super().__init__(model, system, settings, from_bdd, system)
         self.terms: dict[tuple[int, int], Term] = {}
 
-    def _weigh(self, limits: Limits, on_progress: Progress | None) -> str:
+    def _bound(self, limits: Limits, on_progress: ResultListener | None) -> str:
         if self.try_exactly(limits, BDD_SHARE * _seconds_left(limits)):
             return "exact"
         goal = within(self.gap)
-        whole = self.system.term(self.settings).with_goal(goal, Log(self.system.model, on_progress).note)
+        whole = plain_term(self.model, self.system, self.settings).with_goal(
+            goal, BoundsHistory(self.model, on_progress).note
+        )
 
         def terms() -> Iterator[Term]:
             yield whole
@@ -109,17 +118,17 @@ class OneByOne(Weighing):
         return from_unreliabilities(values, self.bounds.unreliability)
 
 
-class AllAtOnce(Weighing):
-    """From the whole diagram or, if that does not fit, from Q and as many of the failures as can be found."""
+class AllAtOnce(Conditioning):
+    """The way for a kind with a `Sensitivity`: from its whole diagram, or else from Q and the failures it can find."""
 
-    def __init__(self, system: System, settings: Settings, sensitivity: Sensitivity) -> None:
-        super().__init__(system, settings, sensitivity.whole, sensitivity.problem or system.model)
+    def __init__(self, model: Model, system: System, settings: Settings, sensitivity: Sensitivity) -> None:
+        super().__init__(model, system, settings, sensitivity.whole, sensitivity.problem or system.model)
         self.sensitivity = sensitivity
         self.failures = NO_FAILURES
         self._outside: dict[tuple[float, ...], Conditionals] = {}  # of the components that no failure found involves
 
-    def _weigh(self, limits: Limits, on_progress: Progress | None) -> str:
-        model, small = self.system.model, self.system.is_small
+    def _bound(self, limits: Limits, on_progress: ResultListener | None) -> str:
+        model, small = self.model, self.system.is_small
         if self.try_exactly(limits, DIAGRAM_SHARE * _seconds_left(limits)):
             return "exact"
         settings = replace(self.settings, time=BOUND_SHARE * _seconds_left(limits), gap=self.gap / 2)

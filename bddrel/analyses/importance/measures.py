@@ -1,48 +1,56 @@
 """From conditional unreliabilities to the measures of importance."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from bddrel.analyses.between_corners import between_corners
-from bddrel.analyses.cases import hull
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.interval import INFINITE, ONE, ZERO, Interval
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.engines.sensitivity.failures import Failures
+from bddrel.systems.variants.expansion import hull, weighted_sum
 
-ANY_WORTH = Interval(1.0, math.inf)
+AT_LEAST_ONE = Interval(1.0, math.inf)
 
 Measures = tuple[Interval, Interval, Interval, Interval, Interval]  # in the order of MEASURES
 
 
-class Stakes(NamedTuple):
-    """What hangs on one component. Each is a probability, so it mixes over scenarios as Q does."""
+class ConditionalProbabilities(NamedTuple):
+    """The parts of one component's importance. They add up over scenarios as Q does, and the measures do not."""
 
-    down: Interval  # Q with it held in its lowest state
-    up: Interval  # and in its highest
-    birnbaum: Interval  # the difference
+    down: Interval  # Q with the component held in its lowest state
+    up: Interval  # Q with it held in its highest state
+    birnbaum: Interval  # `down` less `up`
     removable: Interval  # Q less `up`
     involved: Interval  # the system has failed, and it is not up
 
 
-def stakes_of(own: Conditionals | None, probabilities: tuple[float, ...], unreliability: Interval) -> Stakes:
-    """`own` is None for a component that cannot matter."""
+def conditional_probabilities(
+    own: Conditionals | None, probabilities: tuple[float, ...], unreliability: Interval
+) -> ConditionalProbabilities:
+    """The parts for a component with these state `probabilities`. `own` is None for a component that cannot matter."""
     chances = _chances(probabilities)[:-1]
     if own is None:
-        return Stakes(unreliability, unreliability, ZERO, ZERO, sum(chances, ZERO) * unreliability)
+        return ConditionalProbabilities(unreliability, unreliability, ZERO, ZERO, sum(chances, ZERO) * unreliability)
     removable, involved = (
         sum(map(Interval.__mul__, chances, each), ZERO) for each in (own.excesses, own.unreliabilities)
     )
     down, up = own.unreliabilities[0], own.unreliabilities[-1]
-    return Stakes(down, up, own.excesses[0], removable, involved)
+    return ConditionalProbabilities(down, up, own.excesses[0], removable, involved)
 
 
-def within_ranges(best: Stakes, worst: Stakes, corner_ratio: float) -> Stakes:
-    """Being critical is no monotone event, so its probability is bounded through `corner_ratio` and by differences."""
-    down, up = hull([best.down, worst.down]), hull([best.up, worst.up])
-    involved = hull([best.involved, worst.involved])
+def within_ranges(
+    best: ConditionalProbabilities, worst: ConditionalProbabilities, corner_ratio: float
+) -> ConditionalProbabilities:
+    """The parts for every choice within the ranges, from those at the two corners.
+
+    Being critical is not a monotone event, so its probability is bounded through `corner_ratio` and by differences.
+    """
+    down, up = hull(best.down, worst.down), hull(best.up, worst.up)
+    involved = hull(best.involved, worst.involved)
     birnbaum = between_corners(best.birnbaum, worst.birnbaum, corner_ratio) & (down - up)
-    return Stakes(
+    return ConditionalProbabilities(
         down,
         up,
         birnbaum,
@@ -51,14 +59,21 @@ def within_ranges(best: Stakes, worst: Stakes, corner_ratio: float) -> Stakes:
     )
 
 
-def measures_of(stakes: Stakes, unreliability: Interval, *, monotone: bool = True) -> Measures:
-    """In a system that cannot fail, 0/0 counts as no change."""
+def over_scenarios(
+    weights: Sequence[Interval], by_scenario: Sequence[ConditionalProbabilities]
+) -> ConditionalProbabilities:
+    """The probabilities over all scenarios. The measures are ratios, so they are formed only from these sums."""
+    return ConditionalProbabilities(*(weighted_sum(weights, column) for column in zip(*by_scenario, strict=True)))
+
+
+def measures_of(parts: ConditionalProbabilities, unreliability: Interval, *, monotone: bool = True) -> Measures:
+    """The five measures of one component. In a system that cannot fail, the ratio 0/0 counts as no change."""
     if not monotone:
-        return _signed_measures(stakes, unreliability)
-    down, up, birnbaum, removable, involved = stakes
+        return _signed_measures(parts, unreliability)
+    down, up, birnbaum, removable, involved = parts
     birnbaum &= ANY_PROBABILITY
     if not unreliability.upper:
-        return birnbaum, ZERO, ZERO, INFINITE if down.lower else ANY_WORTH if down.upper else ONE, ONE
+        return birnbaum, ZERO, ZERO, INFINITE if down.lower else AT_LEAST_ONE if down.upper else ONE, ONE
     criticality, fussell_vesely = (each.over(unreliability) & ANY_PROBABILITY for each in (removable, involved))
     if not birnbaum.upper:
         return birnbaum, criticality, fussell_vesely, ONE, ONE
@@ -66,29 +81,29 @@ def measures_of(stakes: Stakes, unreliability: Interval, *, monotone: bool = Tru
         birnbaum,
         criticality,
         fussell_vesely,
-        down.over(unreliability) & ANY_WORTH,
-        unreliability.over(up) & ANY_WORTH,
+        down.over(unreliability) & AT_LEAST_ONE,
+        unreliability.over(up) & AT_LEAST_ONE,
     )
 
 
-def _signed_measures(stakes: Stakes, unreliability: Interval) -> Measures:
-    """Where a failure can help, Birnbaum's measure and criticality can be negative, and the two worths below 1."""
-    down, up, birnbaum, removable, involved = stakes
+def _signed_measures(parts: ConditionalProbabilities, unreliability: Interval) -> Measures:
+    """The measures in a non-coherent system. Birnbaum's and criticality can be negative, and RAW and RRW below 1."""
+    down, up, birnbaum, removable, involved = parts
     birnbaum &= Interval(-1.0, 1.0)
 
     def ratio(top: Interval, bottom: Interval) -> Interval:
-        return top.over(bottom) if bottom.upper or top.lower else ANY_WORTH if top.upper else ONE
+        return top.over(bottom) if bottom.upper or top.lower else AT_LEAST_ONE if top.upper else ONE
 
-    worths = ratio(down, unreliability), ratio(unreliability, up)
+    raw_and_rrw = ratio(down, unreliability), ratio(unreliability, up)
     if not unreliability.upper:
-        return birnbaum, ZERO, ZERO, *worths
+        return birnbaum, ZERO, ZERO, *raw_and_rrw
     gain, loss = (Interval(max(0.0, each.lower), max(0.0, each.upper)) for each in (removable, -removable))
     criticality = (gain.over(unreliability) & ANY_PROBABILITY) - loss.over(unreliability)
-    return birnbaum, criticality, involved.over(unreliability) & ANY_PROBABILITY, *worths
+    return birnbaum, criticality, involved.over(unreliability) & ANY_PROBABILITY, *raw_and_rrw
 
 
-def idle_measures(probabilities: tuple[float, ...], unreliability: Interval) -> Measures:
-    """Of an independent component that cannot matter: the system's failure tells nothing of it."""
+def irrelevant_measures(probabilities: tuple[float, ...], unreliability: Interval) -> Measures:
+    """The measures of an independent component that cannot matter. The system's failure tells nothing about it."""
     not_up = sum(_chances(probabilities)[:-1], ZERO) & ANY_PROBABILITY
     return ZERO, ZERO, not_up if unreliability.upper else ZERO, ONE, ONE
 
@@ -101,7 +116,7 @@ def bracketed(
     *,
     monotone: bool = True,
 ) -> Conditionals:
-    """A component's conditionals, when all the failures not yet found might fall on any one of its states."""
+    """Bounds on a component's conditionals, from some of the failures. The rest might fall on any one of its states."""
     rest = unreliability - failures.probability
     found = given or [failures.probability] * len(probabilities)
     values = [
@@ -114,11 +129,12 @@ def bracketed(
 
 
 def from_unreliabilities(values: list[Interval], unreliability: Interval) -> Conditionals:
-    """From those in each of a component's states. More capacity never makes the system fail."""
+    """A component's conditionals, from bounds on Q in each of its states. The system must be monotone."""
     values[0] &= Interval(unreliability.lower, 1.0)
     values[-1] &= Interval(0.0, unreliability.upper)
     return Conditionals(tuple(values), (*((value - values[-1]) & ANY_PROBABILITY for value in values[:-1]), ZERO))
 
 
 def _chances(probabilities: tuple[float, ...]) -> list[Interval]:
+    """The probabilities as intervals that allow for their rounding."""
     return [Interval.around(probability, 2) if probability else ZERO for probability in probabilities]

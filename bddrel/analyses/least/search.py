@@ -20,10 +20,11 @@ from bddrel.model.document import sha256
 from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import Outcome, run
-from bddrel.systems import system_of
+from bddrel.systems import Unreliability, any_system_of
+from bddrel.systems.families import HasLimits
 
 LIMITS = ("budget", "deadline")
-PATIENCE, LONGEST_PATIENCE = (
+TIME_SHARE_ALONE, MOST_SECONDS_ALONE = (
     0.02,
     1.0,
 )  # the share of the time, and the seconds, that a value has before others are tried
@@ -77,7 +78,7 @@ def least(
     except values.BadValueError as error:
         raise ModelError("reliability", error.cause) from None
     if not goal:
-        raise ModelError("reliability", f"every {limit} gives at least 0; ask for more")
+        raise ModelError("reliability", f"every {limit} gives at least 0; ask for a reliability above 0")
     search = _Bisection(model, limit, goal, settings)
     with Live(progress, time) as live:
         live.status = search.status
@@ -85,13 +86,17 @@ def least(
 
 
 class _Bisection(Formula):
-    """Its terms are steps of the system's scale. Those up to `short` fall short, and those from `enough` do not.
+    """The formula for `least`, whose terms are steps of the project's scale.
 
-    A step whose R is very near the goal may never be decided, so the search goes on at both sides of it.
+    The steps up to `short` miss the goal, and those from `enough` on reach it. A step whose R is very near the goal may
+    never be decided, so the search goes on at both sides of it.
     """
 
     def __init__(self, model: Model, limit: str, goal: Decimal, settings: Settings) -> None:
-        self.started, self.scale = monotonic(), system_of(model).scale(limit)
+        self.started, system = monotonic(), any_system_of(model)
+        if not isinstance(system, HasLimits):
+            raise ModelError("model", f"only a project has a {limit}, and this is {model.NOUN}")
+        self.scale = system.scale(limit)
         self.model, self.limit, self.goal, self.settings = model, limit, goal, settings
         self.short, self.enough = -1, self.scale.steps + 1
         self.terms: dict[int, Term] = {}
@@ -117,22 +122,25 @@ class _Bisection(Formula):
     def _ask(self, step: int) -> None:
         if self.short < step < self.enough and step not in self.terms:
             change: dict[str, Any] = {self.limit: self._amount(step)}
-            term = system_of(replace(self.model, **change)).term(self.settings)
-            self.terms[step] = term.with_goal(self._decided, partial(self._hear, step))
-            self._due[step] = monotonic() + min(LONGEST_PATIENCE, PATIENCE * self.settings.time)
+            term = Unreliability(replace(self.model, **change)).term(self.settings)
+            self.terms[step] = term.with_goal(self._decided, partial(self._on_status, step))
+            self._due[step] = monotonic() + min(MOST_SECONDS_ALONE, TIME_SHARE_ALONE * self.settings.time)
 
     def _decided(self, bounds: Bounds) -> str | None:
         return None if self._reaches(bounds) is None else "requirement"
 
     def _reaches(self, bounds: Bounds) -> bool | None:
-        """R is a whole number of the scale's parts, which often decides a tie that rounding would leave open."""
+        """Whether R reaches the goal, or None if the bounds do not decide that.
+
+        R is a whole multiple of 1 / denominator, which often decides a tie that rounding would leave open.
+        """
         works, fails, parts = bounds.reliability, bounds.unreliability, self.scale.denominator
         fewest = math.ceil(parts * max(Fraction(works.lower), 1 - Fraction(fails.upper)))
         most = math.floor(parts * min(Fraction(works.upper), 1 - Fraction(fails.lower)))
         needed = parts * Fraction(self.goal)
         return fewest >= needed or (False if most < needed else None)
 
-    def _hear(self, step: int, status: TermStatus) -> None:
+    def _on_status(self, step: int, status: TermStatus) -> None:
         if (reaches := self._reaches(status.bounds)) is None:
             return
         if reaches:

@@ -8,11 +8,10 @@ from fractions import Fraction
 from time import monotonic
 from typing import TypeVar
 
-from bddrel.analyses.bound import Log, Progress, goal_of, q_status, solve
-from bddrel.analyses.cases import LEAST_SECONDS
+from bddrel.analyses.bound import BoundsHistory, ResultListener, goal_of, q_status, solve
 from bddrel.analyses.levels.comparison import Comparison, Measure, named_designs
+from bddrel.analyses.levels.level_formula import SEARCH_SHARE, LevelFormula
 from bddrel.analyses.levels.level_table import Levels
-from bddrel.analyses.levels.study import SEARCH_SHARE, Study
 from bddrel.analyses.levels.utilities import Utilities, Utility, read_utilities
 from bddrel.analyses.phrases import time_words
 from bddrel.analyses.result import Result
@@ -26,7 +25,9 @@ from bddrel.scheduler.contract import SMALL
 from bddrel.scheduler.formula import Formula, Series, Together, least_settled
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import Outcome, run
-from bddrel.systems import system_of
+from bddrel.systems import Unreliability, any_system_of
+from bddrel.systems.families import carries_flow
+from bddrel.systems.variants.expansion import LEAST_SECONDS
 
 R = TypeVar("R", Result, Levels)
 
@@ -42,7 +43,7 @@ def compare(
     memory: int | str | None = None,
     jobs: int | None = None,
     method: str = "auto",
-    on_progress: Progress | None = None,
+    on_progress: ResultListener | None = None,
     progress: bool = False,
 ) -> Comparison:
     """Say for each measure which design is certainly the best, or that the bounds cannot tell.
@@ -79,29 +80,37 @@ def compare(
     designs, functions = named_designs(models), read_utilities(utilities)
     if len(designs) < 2:
         raise ModelError("models", "give two or more designs to compare")
-    systems = {name: system_of(model) for name, model in designs.items()}
-    others = [name for name, system in systems.items() if not system.carries_flow]
+    others = [name for name, model in designs.items() if not carries_flow(any_system_of(model))]
     if others and functions:
         raise ModelError("utility", f"utilities need flow networks, and {shown(others[0])} is not one")
-    for name, system in systems.items():
-        if others and system.carries_flow and not system.throughput().demand and not system.non_coherence:
-            raise ModelError(shown(name), f"give it a `demand` above 0, to compare it with {shown(others[0])}")
+    for name, model in designs.items():
+        if others and name not in others and not model.numbers()["demand"] and not model.non_coherence():
+            raise ModelError(shown(name), f"give this design a `demand` above 0, to compare it with {shown(others[0])}")
     with Live(progress, time) as live:
-        hear = live.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
-        return _by_unreliability(designs, settings, hear) if others else _by_levels(designs, functions, settings, hear)
+        listener = live.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
+        return (
+            _by_unreliability(designs, settings, listener)
+            if others
+            else _by_levels(designs, functions, settings, listener)
+        )
 
 
-def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progress: Progress | None) -> Comparison:
+def _by_unreliability(
+    models: Mapping[str, Model], settings: Settings, on_progress: ResultListener | None
+) -> Comparison:
+    """The comparison of any models by their Q."""
     started, limits = monotonic(), Limits.starting_now(settings, any(model.CALLS_BACK for model in models.values()))
     models = {name: replace(model, max_unreliability=None) for name, model in models.items()}
-    results = _one_at_a_time(models, settings, on_progress, lambda name, own, hear: solve(models[name], own, hear))
-    logs = {name: Log(model, on_progress) for name, model in models.items() if name not in results}
+    results = _one_at_a_time(
+        models, settings, on_progress, lambda name, own, listener: solve(models[name], own, listener)
+    )
+    histories = {name: BoundsHistory(model, on_progress) for name, model in models.items() if name not in results}
     terms = {
-        name: system_of(models[name]).term(settings).with_goal(goal_of(settings, None), logs[name].note)
-        for name in logs
+        name: Unreliability(models[name]).term(settings).with_goal(goal_of(settings, None), histories[name].note)
+        for name in histories
     }
     outcome = _run_remaining(Together(Series([term]) for term in terms.values()), limits, results)
-    results = {name: results.get(name) or logs[name].result(outcome.of(terms[name])) for name in models}
+    results = {name: results.get(name) or histories[name].result(outcome.of(terms[name])) for name in models}
     bounds = {name: Bounds(each.unreliability, each.reliability, each.exact) for name, each in results.items()}
     measure = _titled(_q_measure("unreliability", None, bounds, results), results)
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
@@ -109,31 +118,37 @@ def _by_unreliability(models: Mapping[str, Model], settings: Settings, on_progre
 
 
 def _by_levels(
-    models: Mapping[str, Model], utilities: Mapping[str, Utility], settings: Settings, on_progress: Progress | None
+    models: Mapping[str, Model],
+    utilities: Mapping[str, Utility],
+    settings: Settings,
+    on_progress: ResultListener | None,
 ) -> Comparison:
+    """The comparison of flow networks by all that `levels` gives."""
     started, limits = monotonic(), Limits.starting_now(settings)
     search_seconds = SEARCH_SHARE * settings.time / len(models)
-    studies: dict[str, Study] = {}
+    formulas: dict[str, LevelFormula] = {}
 
-    def alone(name: str, own: Settings, hear: Progress | None) -> Levels:
+    def alone(name: str, own: Settings, listener: ResultListener | None) -> Levels:
         own_limits = Limits.starting_now(own)
-        studies[name] = Study(models[name], utilities, own, hear, min(search_seconds, own.time))
-        return studies[name].result(run(studies[name], own_limits))
+        formulas[name] = LevelFormula(models[name], utilities, own, listener, min(search_seconds, own.time))
+        return formulas[name].result(run(formulas[name], own_limits))
 
     results = _one_at_a_time(models, settings, on_progress, alone)
-    rest = {n: Study(models[n], utilities, settings, on_progress, search_seconds) for n in models if n not in results}
+    rest = {
+        n: LevelFormula(models[n], utilities, settings, on_progress, search_seconds) for n in models if n not in results
+    }
     outcome = _run_remaining(Together(rest.values()), limits, results)
-    studies = {name: rest.get(name) or studies[name] for name in models}
+    formulas = {name: rest.get(name) or formulas[name] for name in models}
     results = {name: results.get(name) or rest[name].result(outcome) for name in models}
     stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
-    return Comparison(results, tuple(_flow_measures(studies, results)), stopped, monotonic() - started)
+    return Comparison(results, tuple(_flow_measures(formulas, results)), stopped, monotonic() - started)
 
 
 def _one_at_a_time(
     models: Mapping[str, Model],
     settings: Settings,
-    on_progress: Progress | None,
-    alone: Callable[[str, Settings, Progress | None], R],
+    on_progress: ResultListener | None,
+    alone: Callable[[str, Settings, ResultListener | None], R],
 ) -> dict[str, R]:
     """The results of the smallest designs, as far as a brief run of each on its own finishes it.
 
@@ -144,12 +159,12 @@ def _one_at_a_time(
     deadline, (*smaller, largest) = monotonic() + settings.time, sorted(models, key=lambda n: len(models[n].parts()))
     brief = replace(settings, time=min(MOST_SECONDS_ALONE, settings.time / (2 * len(models))))
     for name in smaller:
-        heard: list[Result] = []
-        if len(models[name].parts()) > SMALL or (result := alone(name, brief, heard.append)).stopped == "time":
+        results_so_far: list[Result] = []
+        if len(models[name].parts()) > SMALL or (result := alone(name, brief, results_so_far.append)).stopped == "time":
             return results
         results[name] = result
         if on_progress:  # only now, since the bounds of a design that starts again would seem to widen
-            for each in heard:
+            for each in results_so_far:
                 on_progress(each)
         if result.stopped == "interrupted":
             return results
@@ -163,40 +178,44 @@ def _run_remaining(formula: Formula, limits: Limits, so_far: Mapping[str, Result
     return Outcome("interrupted", []) if is_interrupted else run(formula, limits)
 
 
-def _flow_measures(studies: Mapping[str, Study], results: Mapping[str, Levels]) -> Iterator[Measure]:
+def _flow_measures(formulas: Mapping[str, LevelFormula], results: Mapping[str, Levels]) -> Iterator[Measure]:
     exact = frozenset(name for name, result in results.items() if result.is_one_number)
-    if all(study.throughput.demand for study in studies.values()):
-        own = {name: _own_bounds(study) for name, study in studies.items()}
+    if all(formula.throughput.demand for formula in formulas.values()):
+        own = {name: _own_bounds(formula) for name, formula in formulas.items()}
         yield _titled(_q_measure("unreliability", None, own, results), results)
     yield Measure("mean", None, True, {name: result.mean for name, result in results.items()}, exact)
     yield Measure("variance", None, False, {name: result.variance for name, result in results.items()}, exact)
     for utility in next(iter(results.values())).utilities:
         yield Measure("utility", utility, True, {name: r.utilities[utility] for name, r in results.items()}, exact)
     for demand in sorted({level.demand for result in results.values() for level in result.levels}):
-        yield _q_measure("level", demand, {name: _carrying(study, demand) for name, study in studies.items()}, results)
+        yield _q_measure(
+            "level", demand, {name: _carrying(formula, demand) for name, formula in formulas.items()}, results
+        )
 
 
 def _q_measure(
     name: str, demand: Decimal | None, designs: Mapping[str, Bounds], results: Mapping[str, Result | Levels]
 ) -> Measure:
-    """A measure that is a Q. An exact interval over ranges is no single number, so it ties with nothing."""
+    """A measure that is a Q. An exact interval over ranges is not a single number, so it ties with nothing."""
     values = {design: bounds.unreliability for design, bounds in designs.items()}
     ranged = {design for design, result in results.items() if result.has_ranges and values[design].relative_gap}
     return Measure(name, demand, False, values, frozenset(d for d in designs if designs[d].exact and d not in ranged))
 
 
 def _titled(measure: Measure, results: Mapping[str, Result | Levels]) -> Measure:
+    """The measure, with the title "Unavailability" if that is what Q means in these results."""
     if when := time_words(*(result.instant for result in results.values())):
         return measure._replace(title=f"Unavailability{when}")
     is_availability = {result.measure for result in results.values()} == {"availability"}
     return measure._replace(title="Unavailability") if is_availability else measure
 
 
-def _carrying(study: Study, demand: Decimal) -> Bounds:
-    return study.curve.at(math.ceil(Fraction(demand) / study.curve.unit))
+def _carrying(formula: LevelFormula, demand: Decimal) -> Bounds:
+    """The bounds on the system that must carry this demand."""
+    return formula.curve.at(math.ceil(Fraction(demand) / formula.curve.unit))
 
 
-def _own_bounds(study: Study) -> Bounds:
-    """Of the question that the model itself asks."""
-    enough, most = _carrying(study, study.throughput.demand), study.throughput.max_demand
-    return enough if most is None else between(enough, study.curve.at(Fraction(most) // study.curve.unit + 1))
+def _own_bounds(formula: LevelFormula) -> Bounds:
+    """The bounds on the question that the model itself asks."""
+    enough, most = _carrying(formula, formula.throughput.demand), formula.throughput.max_demand
+    return enough if most is None else between(enough, formula.curve.at(Fraction(most) // formula.curve.unit + 1))

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from bddrel.analyses.levels.utilities import Span, Utility, polynomial
+from bddrel.analyses.levels.utilities import FractionInterval, Utility, polynomial
 from bddrel.core.bounds import UNKNOWN, Bounds, between
 from bddrel.core.interval import Interval
 from bddrel.engines.flows.possible_flows import PossibleFlows
@@ -19,8 +19,8 @@ _ALWAYS, _NEVER = Bounds.certain(works=True), Bounds.certain(works=False)
 _FLOW = polynomial(Fraction(0), Fraction(1), Fraction(0))
 
 
-class Curve:
-    """Flows and demands are whole numbers of `unit`."""
+class ReliabilityCurve:
+    """Bounds on P(flow ≥ demand) as a function of the demand. Flows and demands are whole multiples of `unit`."""
 
     def __init__(self, flows: PossibleFlows, unit: Fraction) -> None:
         self.flows, self.unit = flows, unit
@@ -28,7 +28,7 @@ class Curve:
         self._bounds = dict(zip(self.demands, (_ALWAYS, _NEVER), strict=True))
 
     def at(self, demand: int) -> Bounds:
-        """Of carrying any demand: one that was never evaluated lies between its neighbours."""
+        """The bounds at any demand. A demand that was never evaluated lies between its neighbours."""
         reached = demand if demand in self._bounds else self.flows.after(demand - 1)
         if reached is None:
             return _NEVER
@@ -71,30 +71,30 @@ class Curve:
         return self.expectation(_FLOW)
 
     def variance(self) -> Interval:
-        """E[(flow − c)²] − (mean − c)² holds for every c, and is tightest near the mean."""
+        """The variance of the flow. It is E[(flow − c)²] − (mean − c)² for every c, which is tightest near the mean."""
         mean = self._expectation(_FLOW)
         centre, radius = (mean.lower + mean.upper) / 2, (mean.upper - mean.lower) / 2
         spread = self._expectation(polynomial(centre**2, -2 * centre, Fraction(1)))
         widest = ((self.flows.possible[-1] - self.flows.possible[0]) * self.unit / 2) ** 2
-        return _outward(Span(max(Fraction(0), spread.lower - radius**2), min(widest, spread.upper)))
+        return _outward(FractionInterval(max(Fraction(0), spread.lower - radius**2), min(widest, spread.upper)))
 
-    def _expectation(self, utility: Utility) -> Span:
+    def _expectation(self, utility: Utility) -> FractionInterval:
         heights = [utility(cell, self.unit) for cell in self.cells()]
         lower, upper = heights[0]
         for demand, (before, after) in zip(self.demands[1:-1], pairwise(heights), strict=True):
             chances = _reliability(self._bounds[demand])
             lower += min((after.lower - before.lower) * chance for chance in chances)
             upper += max((after.upper - before.upper) * chance for chance in chances)
-        return Span(max(lower, min(h.lower for h in heights)), min(upper, max(h.upper for h in heights)))
+        return FractionInterval(max(lower, min(h.lower for h in heights)), min(upper, max(h.upper for h in heights)))
 
 
-def _reliability(bounds: Bounds) -> Span:
-    """With the digits that only Q has when R is near 1."""
+def _reliability(bounds: Bounds) -> FractionInterval:
+    """R in exact fractions, with the digits that only Q has when R is near 1."""
     works, fails = bounds.reliability, bounds.unreliability
-    return Span(
+    return FractionInterval(
         max(Fraction(works.lower), 1 - Fraction(fails.upper)), min(Fraction(works.upper), 1 - Fraction(fails.lower))
     )
 
 
-def _outward(span: Span) -> Interval:
+def _outward(span: FractionInterval) -> Interval:
     return Interval(Interval.of(span.lower).lower, Interval.of(span.upper).upper)

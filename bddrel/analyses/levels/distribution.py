@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from bddrel.analyses.bound import Progress
+from bddrel.analyses.bound import ResultListener
+from bddrel.analyses.levels.level_formula import SEARCH_SHARE, LevelFormula
 from bddrel.analyses.levels.level_table import Levels
-from bddrel.analyses.levels.study import SEARCH_SHARE, Study
 from bddrel.analyses.levels.utilities import Utilities, read_utilities
 from bddrel.analyses.phrases import status_text
 from bddrel.core.live import NOTHING_YET, Live
@@ -24,7 +24,7 @@ def levels(
     jobs: int | None = None,
     method: str = "auto",
     cuts: int | Sequence[Sequence[str]] | None = None,
-    on_progress: Progress | None = None,
+    on_progress: ResultListener | None = None,
     progress: bool = False,
 ) -> Levels:
     """Bound the probability of each flow that can occur, the flow's mean and variance, and expected utilities.
@@ -69,6 +69,6 @@ def levels(
     settings = Settings(time, gap, memory_bytes(memory), jobs, method, cuts=cuts)
     limits = Limits.starting_now(settings)
     with Live(progress, time) as live:
-        study = Study(model, read_utilities(utilities), settings, on_progress, SEARCH_SHARE * time)
-        live.status = lambda: status_text("Mean flow", study.history[-1].mean) if study.history else NOTHING_YET
-        return study.result(run(study, limits))
+        formula = LevelFormula(model, read_utilities(utilities), settings, on_progress, SEARCH_SHARE * time)
+        live.status = lambda: status_text("Mean flow", formula.history[-1].mean) if formula.history else NOTHING_YET
+        return formula.result(run(formula, limits))

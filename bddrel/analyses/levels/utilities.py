@@ -1,4 +1,4 @@
-"""Functions of the flow whose expectations are wanted, each able to bound itself on a run of flows."""
+"""Utilities: functions of the flow whose expectations are wanted. Each can bound itself on a run of flows."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ MOST_CALLS = 1_000_000  # of a user's function
 _LOGARITHMS = Context(prec=40)
 
 
-class Span(NamedTuple):
+class FractionInterval(NamedTuple):
     """An interval in exact fractions."""
 
     lower: Fraction
@@ -28,11 +28,11 @@ class Span(NamedTuple):
 
 
 # Encloses a function's values on some flows: ascending whole multiples of a unit.
-Utility = Callable[[Sequence[int], Fraction], Span]
+Utility = Callable[[Sequence[int], Fraction], FractionInterval]
 
 
 def read_utilities(given: Utilities) -> dict[str, Utility]:
-    """By name: a map's key, the text such as `log:10`, or a function's own name."""
+    """The utilities by name, which is a map's key, a text such as `log:10`, or a function's own name."""
     if isinstance(given, Mapping):
         return {str(name): _utility(str(name), utility) for name, utility in given.items()}
     named: dict[str, str | Function] = {}
@@ -44,12 +44,14 @@ def read_utilities(given: Utilities) -> dict[str, Utility]:
 
 
 def polynomial(constant: Fraction, linear: Fraction, square: Fraction) -> Utility:
-    def span(flows: Sequence[int], unit: Fraction) -> Span:
+    """The utility constant + linear × flow + square × flow²."""
+
+    def span(flows: Sequence[int], unit: Fraction) -> FractionInterval:
         points = [flows[0] * unit, flows[-1] * unit]
         if square and points[0] < (vertex := -linear / (2 * square)) < points[1]:
             points.append(vertex)
         heights = [constant + x * (linear + x * square) for x in points]
-        return Span(min(heights), max(heights))
+        return FractionInterval(min(heights), max(heights))
 
     return span
 
@@ -71,6 +73,8 @@ def _utility(name: str, given: str | Function) -> Utility:
 
 
 def _logarithm(name: str, shift: Decimal) -> Utility:
+    """The utility ln(flow + shift)."""
+
     def at(flow: Fraction, step: Callable[[Decimal], Decimal]) -> Fraction:
         argument = values.EXACT.add(values.number(flow), shift)
         if not argument:
@@ -78,17 +82,17 @@ def _logarithm(name: str, shift: Decimal) -> Utility:
         # `ln` rounds correctly, so the truth is within one step.
         return Fraction(0 if argument == 1 else step(_LOGARITHMS.ln(argument)))
 
-    return lambda flows, unit: Span(
+    return lambda flows, unit: FractionInterval(
         at(flows[0] * unit, _LOGARITHMS.next_minus), at(flows[-1] * unit, _LOGARITHMS.next_plus)
     )
 
 
 def _tabulated(name: str, function: Function) -> Utility:
-    """Nothing is known of a user's function, so it is called on every flow that may occur."""
+    """A user's function as a utility. Nothing is known about it, so it is called on every flow that may occur."""
     place = f"utility {shown(name)}"
-    table: dict[Fraction, Span] = {}
+    table: dict[Fraction, FractionInterval] = {}
 
-    def at(flow: Fraction) -> Span:
+    def at(flow: Fraction) -> FractionInterval:
         if flow not in table:
             argument = int(flow) if flow.denominator == 1 else float(flow)
             try:
@@ -97,21 +101,21 @@ def _tabulated(name: str, function: Function) -> Utility:
                 raise ModelError(place, f"at the flow {argument} it raised {error!r}") from error
             ends = (value.lower, value.upper) if isinstance(value, Interval) else (value, value)
             if not all(isinstance(end, Real | Decimal) and math.isfinite(end) for end in ends):
-                raise ModelError(place, f"at the flow {argument} it gave {shown(value)}, which is no finite number")
-            table[flow] = Span(*sorted(map(_fraction, ends)))
+                raise ModelError(place, f"at the flow {argument} it gave {shown(value)}, which is not a finite number")
+            table[flow] = FractionInterval(*sorted(map(_fraction, ends)))
         return table[flow]
 
-    def span(flows: Sequence[int], unit: Fraction) -> Span:
+    def span(flows: Sequence[int], unit: Fraction) -> FractionInterval:
         if flows[MOST_CALLS:]:
             raise ModelError(place, f"over {MOST_CALLS:,} flows may occur, too many to try; round the capacities")
         spans = [at(flow * unit) for flow in flows]
-        return Span(min(span.lower for span in spans), max(span.upper for span in spans))
+        return FractionInterval(min(span.lower for span in spans), max(span.upper for span in spans))
 
     return span
 
 
 def _fraction(number: Real | Decimal | float) -> Fraction:
-    """NumPy's integers would overflow inside a `Fraction`, and its short floats are refused."""
+    """Any real number as a fraction. `Fraction` overflows on NumPy's integers, and refuses its short floats."""
     if isinstance(number, Rational):
         return Fraction(int(number.numerator), int(number.denominator))
     return Fraction(number if isinstance(number, Decimal) else float(number))

@@ -20,7 +20,8 @@ from bddrel.model.base import Load, Model
 from bddrel.model.document import sha256
 from bddrel.model.variants import corners, has_ranges
 from bddrel.scheduler.formula import Formula, Series, Term, TermStatus, WeightedTerms, gap_weight, least_settled
-from bddrel.systems import System, system_of
+from bddrel.systems import Unreliability
+from bddrel.systems.families import carries_flow
 
 if TYPE_CHECKING:
     from bddrel.analyses.loads.shortfall import Shortfall
@@ -77,37 +78,38 @@ def loads(
         Billinton and Allan (1996), Reliability Evaluation of Power Systems.
     """
     settings, started = Settings(time, gap, memory_bytes(memory), jobs, method), monotonic()
-    system = system_of(model)
+    whole = Unreliability(model)
     model.loads()
-    system.require_monotone("no part of it is unserved; leave `max_demand` out")
+    model.require_monotone("the unserved demand is not defined; leave `max_demand` out")
     with Live(progress, time) as live:
-        return _loads(system, settings, started, live)
+        return _loads(model, whole, settings, started, live)
 
 
-def _loads(system: System, settings: Settings, started: float, live: Live) -> Loads:
-    model, time = system.model, settings.time
+def _loads(model: Model, whole: Unreliability, settings: Settings, started: float, live: Live) -> Loads:
+    """The result, with the frequencies and durations of outages if the network is repaired."""
+    time = settings.time
     if not is_repaired(model):
-        return _unreliabilities(system, settings, started, live)
-    from bddrel.analyses.availability.repairs import steady_cases
+        return _unreliabilities(model, whole, settings, started, live)
+    from bddrel.analyses.availability.repairs import steady_variants
     from bddrel.analyses.loads.repaired import with_outages
 
     try:
-        steady = steady_cases(model)
+        steady = steady_variants(model)
     except ModelError as error:
-        result = _unreliabilities(system, settings, started, live)
+        result = _unreliabilities(model, whole, settings, started, live)
         return replace(result, warnings=(*result.warnings, f"there are no frequencies or durations: {error.cause}"))
-    result = _unreliabilities(system, replace(settings, time=UNRELIABILITY_SHARE * time), started, live)
+    result = _unreliabilities(model, whole, replace(settings, time=UNRELIABILITY_SHARE * time), started, live)
     if result.stopped != "interrupted":
         kept_back = min(time / 4, 2 * SECONDS_PER_TARGET * len(result.targets))
         result = with_outages(result, model, steady, settings, started + time - kept_back, live)
     return replace(result, seconds=monotonic() - started)
 
 
-def _unreliabilities(system: System, settings: Settings, started: float, live: Live) -> Loads:
-    model, time = system.model, settings.time
-    wanted = model.loads()
+def _unreliabilities(model: Model, whole: Unreliability, settings: Settings, started: float, live: Live) -> Loads:
+    """The result without frequencies: each target's Q, and the mean of what is unserved."""
+    time, wanted, system = settings.time, model.loads(), whole.systems.first
     identity, shortfalls = sha256(model), list["Shortfall"]()
-    statuses = _at_once(system, wanted, settings)
+    statuses = [] if carries_flow(system) else _at_once(model, wanted, settings)
     endings, warnings = list[str | None](), list(model.warnings)
     if len(statuses) < len(wanted):
         from bddrel.scheduler.limits import Limits
@@ -117,11 +119,11 @@ def _unreliabilities(system: System, settings: Settings, started: float, live: L
         limits = replace(Limits.starting_now(settings), deadline=started + time - kept_back)
         if not system.is_small:
             limits.start_workers(limits.jobs)
-        shortfalls = _shortfalls(system, settings)
-        study = _Study(system, wanted, settings, shortfalls)
-        live.status = lambda: targets_status("Q", [term.status.bounds.gap for term in study.terms], len(wanted))
-        outcome = run(study, limits)
-        statuses = [term.status for term in study.terms] + [TermStatus()] * (len(wanted) - len(study.terms))
+        shortfalls = _shortfalls(model, settings) if carries_flow(system) else []
+        formula = _TargetFormula(model, whole, wanted, settings, shortfalls)
+        live.status = lambda: targets_status("Q", [term.status.bounds.gap for term in formula.terms], len(wanted))
+        outcome = run(formula, limits)
+        statuses = [term.status for term in formula.terms] + [TermStatus()] * (len(wanted) - len(formula.terms))
         endings, warnings = [outcome.cut_short, *(each.ending() for each in shortfalls)], warnings + outcome.warnings
     rows = [
         TargetLoad(load.id, own.bounds.unreliability, load.need, load.customers)
@@ -134,7 +136,7 @@ def _unreliabilities(system: System, settings: Settings, started: float, live: L
     statuses += [term.status for each in shortfalls for term in each.terms.values()]
     return Loads(
         name=model.name,
-        targets=tuple(sorted(rows, key=_badness)),
+        targets=tuple(sorted(rows, key=_worst_first)),
         expected_unserved=unserved,
         demand=model.numbers().get("demand"),
         open_gap=max(each.relative_gap for each in [*intervals, *means]),
@@ -150,33 +152,35 @@ def _unreliabilities(system: System, settings: Settings, started: float, live: L
     )
 
 
-def _at_once(system: System, wanted: Sequence[Load], settings: Settings) -> list[TermStatus]:
-    """Those of the first targets, as far as they need no scheduler."""
-    if settings.method != "auto" or system.carries_flow or wanted[MOST_AT_ONCE:]:
+def _at_once(model: Model, wanted: Sequence[Load], settings: Settings) -> list[TermStatus]:
+    """The exact answers for the first targets, as far as they need no scheduler."""
+    if settings.method != "auto" or wanted[MOST_AT_ONCE:]:
         return []
-    statuses = (system_of(system.model.serving(load)).at_once(Budget()) for load in wanted)
+    statuses = (Unreliability(model.serving(load)).at_once(Budget()) for load in wanted)
     return [status for status in takewhile(bool, statuses) if status]
 
 
-def _shortfalls(system: System, settings: Settings) -> list["Shortfall"]:
-    """For a flow: at the best ends of any ranges, and at the worst."""
-    if not system.carries_flow:
-        return []
+def _shortfalls(model: Model, settings: Settings) -> list["Shortfall"]:
+    """The formulas for a flow network's unserved demand. Its mean is monotone, so there is one for each corner."""
     from bddrel.analyses.loads.shortfall import Shortfall
 
     gap, seconds = DEFAULT_GAP if settings.gap is None else settings.gap, SEARCH_SHARE * settings.time / 2
-    return [Shortfall(corner, settings, gap, seconds) for corner in corners(system.model)]
+    return [Shortfall(corner, settings, gap, seconds) for corner in corners(model)]
 
 
-class _Study(Formula):
-    def __init__(self, system: System, wanted: Sequence[Load], settings: Settings, others: Sequence[Formula]) -> None:
+class _TargetFormula(Formula):
+    """The formula for `loads`: a term for each target, beside the `others`, which bound the unserved demand."""
+
+    def __init__(
+        self, model: Model, whole: Unreliability, wanted: Sequence[Load], settings: Settings, others: Sequence[Formula]
+    ) -> None:
         goal, self._others = goal_of(settings, None), others
         self._weight = math.sqrt(len(wanted))  # of the others, against one target
-        self.terms = [term.with_goal(goal) for term in system.target_terms(settings) or ()]
+        self.terms = [term.with_goal(goal) for term in whole.target_terms(settings) or ()]
 
         def one_by_one() -> Iterator[Term]:
             for load in wanted:
-                self.terms.append(system_of(system.model.serving(load)).term(settings).with_goal(goal))
+                self.terms.append(Unreliability(model.serving(load)).term(settings).with_goal(goal))
                 yield self.terms[-1]
 
         self._series = Series(()) if self.terms else Series(one_by_one())
@@ -187,14 +191,19 @@ class _Study(Formula):
         return [
             *((term, gap_weight(term.status.bounds)) for term in self._together),
             *self._series.open_terms(worker_count),
-            *((term, self._weight * doubt) for other in self._others for term, doubt in other.open_terms(worker_count)),
+            *(
+                (term, self._weight * weight)
+                for other in self._others
+                for term, weight in other.open_terms(worker_count)
+            ),
         ]
 
 
 def _total(intervals: Sequence[Interval]) -> Interval:
+    """The sum of these probabilities, rounded outward."""
     lower, upper = (math.fsum(getattr(each, end) for each in intervals) for end in ("lower", "upper"))
     return Interval(lower and below(lower), min(len(intervals) + 0.0, upper and above(upper)))
 
 
-def _badness(row: TargetLoad) -> tuple[float, ...]:
+def _worst_first(row: TargetLoad) -> tuple[float, ...]:
     return largest_first(row.unreliability.upper, row.unreliability.lower)

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from bddrel.analyses.availability.frequency import Frequencies, frequency_within
+from bddrel.analyses.availability.frequency import Frequencies, overall_frequency
 from bddrel.analyses.availability.measures import MINUTES_A_YEAR, mean_duration, per_year
 from bddrel.analyses.availability.repairs import Steady
-from bddrel.analyses.cases import Cases
 from bddrel.analyses.loads.indices import Indices, TargetInterruptions
 from bddrel.analyses.loads.load_table import Loads, TargetLoad, targets_status
 from bddrel.core.bounds import ANY_PROBABILITY
@@ -14,11 +13,13 @@ from bddrel.core.settings import Settings
 from bddrel.core.text import some_of
 from bddrel.model.base import Model
 from bddrel.scheduler.formula import least_settled
+from bddrel.systems import Variants
 
 
 def with_outages(
-    result: Loads, model: Model, steady: Cases[Steady], settings: Settings, deadline: float, live: Live
+    result: Loads, model: Model, steady: Variants[Steady], settings: Settings, deadline: float, live: Live
 ) -> Loads:
+    """The result with each target's failure frequency and mean down time, and with the indices such as SAIFI."""
     wanted = model.loads()
     parts = steady.map(lambda each: Frequencies(each, settings, wanted))
     live.status = lambda: targets_status(
@@ -26,7 +27,7 @@ def with_outages(
         [max(each.gap for each in own) for own in zip(*(part.outages for part in parts), strict=True)],
         len(wanted),
     )
-    stopped = parts.work_through(Frequencies.work, deadline)
+    stopped = parts.run_in_turn(Frequencies.work, deadline)
     is_steady = not any(
         "repair_rate" in law for law in [*(part.law for part in model.parts()), *model.dependence.laws()]
     )
@@ -34,7 +35,7 @@ def with_outages(
 
     def service(number: int) -> TargetInterruptions:
         down = parts.monotone_mean(lambda part: part.outages[number].bounds.unreliability) & found[wanted[number].id]
-        return TargetInterruptions(down.checked(), parts.mean(lambda corners: frequency_within(corners, number)))
+        return TargetInterruptions(down.checked(), overall_frequency(parts, number))
 
     services = {load.id: service(number) for number, load in enumerate(wanted)}
 

@@ -6,36 +6,43 @@ from fractions import Fraction
 from functools import partial
 from time import monotonic
 
-from bddrel.analyses.levels.curve import Curve
-from bddrel.analyses.levels.utilities import Span
+from bddrel.analyses.levels.curve import ReliabilityCurve
+from bddrel.analyses.levels.utilities import FractionInterval
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.interval import Interval
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel.model.values import decimal_of
 from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled, within
-from bddrel.systems import system_of
+from bddrel.systems import Unreliability
+from bddrel.systems.variants.throughput import Throughput
 
 
 class Shortfall(Formula):
-    """Between two demands that were asked, the flow is not known. The stretch where that costs most is halved."""
+    """The formula for the mean unserved demand, with a term for each of some demands.
+
+    The flow is not known between two of those demands. The stretch where that widens the mean most is halved.
+    """
 
     def __init__(self, model: Model, settings: Settings, gap: float, search_seconds: float) -> None:
         self._settings, self._gap = settings, gap
-        self._throughput = throughput = system_of(model).throughput()
-        self._curve = Curve(throughput.flows(monotonic() + search_seconds), throughput.unit)
+        self._throughput = throughput = Throughput(model)
+        self._curve = ReliabilityCurve(throughput.flows(monotonic() + search_seconds), throughput.unit)
         self._demand = Fraction(throughput.demand) / throughput.unit  # in units, as are all flows here
         self.terms: dict[int, Term] = {}
         if enough := self._curve.flows.after(math.ceil(self._demand) - 1):
             self._ask(enough)
 
     def interval(self) -> Interval:
-        def unserved(flows: Sequence[int], unit: Fraction) -> Span:
-            return Span(*(max(Fraction(0), self._demand - flows[end]) * unit for end in (-1, 0)))
+        """The bounds on the mean so far."""
+
+        def unserved(flows: Sequence[int], unit: Fraction) -> FractionInterval:
+            return FractionInterval(*(max(Fraction(0), self._demand - flows[end]) * unit for end in (-1, 0)))
 
         return self._curve.expectation(unserved)
 
     def ending(self) -> str:
+        """Why the work on it stopped."""
         if not self._losses() and all(self._curve.at(demand).exact for demand in self.terms):
             return "exact"
         if self.interval().relative_gap <= self._gap:
@@ -43,7 +50,7 @@ class Shortfall(Formula):
         return "time" if self._losses() else least_settled(term.status.stopped for term in self.terms.values())
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
-        """Each as a share of the upper bound, which is how the targets' own terms weigh theirs."""
+        """The open demands, weighted by their share of the upper bound so that they compare with the targets' terms."""
         known = self.interval()
         if known.relative_gap <= self._gap:
             return []
@@ -57,12 +64,12 @@ class Shortfall(Formula):
         return [(self.terms[demand], share * cost / total) for demand, cost in costs.items()]
 
     def _losses(self) -> list[tuple[float, Sequence[int]]]:
-        """The runs of flows that no demand parts, and at least what each adds to the width."""
+        """The runs of flows that no demand divides, each with the least that it adds to the width."""
         cells = [cell for cell in self._curve.cells() if cell[1:] and cell[0] < self._demand]
         return [(self._curve.probability(c[0], c[-1]).upper * float(c[-1] - c[0]) / 2, c) for c in cells]
 
     def _costs(self) -> dict[int, float]:
-        """What the width of each open term adds."""
+        """What the width of each open term adds to the width of the mean."""
         demands = self._curve.demands
         return {
             demand: self._curve.at(demand).width * (min(after, float(self._demand)) - before) / 2
@@ -73,7 +80,7 @@ class Shortfall(Formula):
     def _ask(self, demand: int) -> None:
         if demand > self._curve.demands[0]:
             model = self._throughput.carrying(decimal_of(demand * self._curve.unit))
-            term = self.terms[demand] = system_of(model).term(self._settings)
+            term = self.terms[demand] = Unreliability(model).term(self._settings)
             term.with_goal(within(self._gap / 4), partial(self._learn, demand))
             self._curve.learn(demand)
 

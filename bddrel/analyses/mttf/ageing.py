@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 
-from bddrel.analyses.cases import Cases
 from bddrel.core.errors import ModelError
 from bddrel.model.base import Model
 from bddrel.model.laws import Law, naming
@@ -10,17 +9,22 @@ from bddrel.model.laws.stated import fixed_law
 from bddrel.model.types import first_with_each_law
 from bddrel.model.values import ZERO
 from bddrel.model.variants import with_causes_as_risks
-from bddrel.systems.system import System, kind_system, system_of
+from bddrel.systems import Variants, system_of, variants_of
+from bddrel.systems.families import require_no_phases
 
 HAZARD_WARNING = "for a life, the common causes' factors share out each member's hazard rather than its probability"
 
 
-def ageing_systems(model: Model) -> Cases[System]:
-    """Raises ModelError for a model that is repaired, does not age, or can gain by a failure."""
-    kind_system(model).require_no_end("mean time to failure")
-    system_of(model).require_monotone("it has no single life")
-    models = Cases.of(model)
-    parts = [part for each in models for part in system_of(each).components]
+def ageing_variants(model: Model) -> Variants[Model]:
+    """The plain models whose lives make up this model's, with their common causes as shared risks.
+
+    Raises ModelError for a model that is repaired, does not age, or is non-coherent.
+    """
+    models = variants_of(model).distinct()
+    systems = models.map(system_of)
+    require_no_phases(systems.first, "mean time to failure")
+    model.require_monotone("it has no single life")
+    parts = [part for system in systems for part in system.components]
     lives = []
     for part in first_with_each_law(parts):
         with naming(part.id):
@@ -30,7 +34,7 @@ def ageing_systems(model: Model) -> Cases[System]:
         raise ModelError(
             "model", "no component ages; give some a `failure_rate` (--failure-rate), `mttf`, `weibull` or `lognormal`"
         )
-    return models.map(lambda each: system_of(with_causes_as_risks(each, _part_of_hazard)))
+    return models.map(lambda each: with_causes_as_risks(each, _part_of_hazard))
 
 
 def _part_of_hazard(law: Law, share: Decimal) -> Law:

@@ -10,14 +10,16 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import Interval
 from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms
 
+TermAt = Callable[[Decimal], Term]  # makes the term of Q at a mission time
+
 STRIDE = 16.0  # the factor between two times, until the answer is bracketed
 EARLIEST, LATEST = 1e-30, 1e30  # times the first guess
 
 
 class BLife(Formula):
-    """The first time at which Q reaches `share` lies from `early` to `late`."""
+    """The formula for the first time at which Q reaches `share`. That time lies between `early` and `late`."""
 
-    def __init__(self, term_at: Callable[[Decimal], Term], share: Decimal, guess: float, gap: float) -> None:
+    def __init__(self, term_at: TermAt, share: Decimal, guess: float, gap: float) -> None:
         self._term_at, self._share, self._guess, self._gap = term_at, share, guess, gap
         self.early, self.late = 0.0, math.inf
         self._terms: dict[float, Term] = {}
@@ -41,6 +43,7 @@ class BLife(Formula):
         return [(term, 1.0) for time, term in self._terms.items() if self.early < time < self.late or not time]
 
     def _middle(self, start: float, end: float) -> float | None:
+        """The next time to try between these two, or None if there is no room."""
         if start and end < math.inf:
             middle = math.sqrt(start) * math.sqrt(end)
         else:
@@ -52,6 +55,7 @@ class BLife(Formula):
             self._terms[time] = self._term_at(Decimal(time)).with_goal(self._side, partial(self._learn, time))
 
     def _side(self, bounds: Bounds) -> str | None:
+        """Whether these bounds are of a time that is "early" or "late". None if they do not decide it."""
         lower, upper = map(Decimal, (bounds.unreliability.lower, bounds.unreliability.upper))
         return "early" if upper < self._share else "late" if lower >= self._share else None
 
@@ -64,4 +68,5 @@ class BLife(Formula):
 
 
 def _length(start: float, end: float) -> float:
+    """The length of a stretch of time on a logarithmic scale."""
     return math.log(end / start) if start else math.inf if end else 0.0

@@ -1,16 +1,14 @@
 """`mttf`: the mean time to failure of a system that is never repaired."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import partial
 from time import monotonic
 from typing import Any
 
-from bddrel.analyses.cases import Cases, hull
-from bddrel.analyses.mttf.ageing import HAZARD_WARNING, ageing_systems
-from bddrel.analyses.mttf.b_life import BLife
+from bddrel.analyses.mttf.ageing import HAZARD_WARNING, ageing_variants
+from bddrel.analyses.mttf.b_life import BLife, TermAt
 from bddrel.analyses.mttf.integral import Integral
 from bddrel.analyses.mttf.measures import DEFAULT_SHARE, MeanLife
 from bddrel.analyses.mttf.quadrature import FARTHEST
@@ -23,10 +21,11 @@ from bddrel.model import values
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.values import BadValueError
-from bddrel.scheduler.blends import Mixture
-from bddrel.scheduler.formula import Term, Together
+from bddrel.scheduler.formula import Together
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
+from bddrel.systems.variants.combined_terms import ScenarioTerm
+from bddrel.systems.variants.expansion import Variants, hull
 
 B_LIFE_SHARE = 0.1  # of the time, and whatever the mean leaves
 
@@ -62,7 +61,7 @@ def mttf(
         Both intervals, in the model's unit of time.
 
     Raises:
-        ModelError: For a bad argument, or a model that is repaired, does not age, or can gain by a failure.
+        ModelError: For a bad argument, or a model that is repaired, does not age, or is non-coherent.
 
     Examples:
         >>> import bddrel
@@ -77,7 +76,7 @@ def mttf(
     started = monotonic()
     settings = Settings(time, DEFAULT_GAP if gap is None else gap, memory_bytes(memory), jobs)
     wanted = _read_share(share)
-    integrals = ageing_systems(model).map(lambda system: Integral(system, settings, lambda: tell()))
+    integrals = ageing_variants(model).map(lambda variant: Integral(variant, settings, lambda: on_change()))
     identity = sha256(model)
     b_lives = _b_lives(integrals, wanted, settings)
 
@@ -96,16 +95,16 @@ def mttf(
             sha256=identity,
             share=wanted,
             time_unit=model.time_unit,
-            b_life=hull([each.interval for each in b_lives]),
+            b_life=hull(*(each.interval for each in b_lives)),
         )
 
-    def tell() -> None:
+    def on_change() -> None:
         if on_progress:
             on_progress(result(None))
 
     with Live(progress, time) as live:
         live.status = lambda: status_text("MTTF", mean())
-        stopped = integrals.work_through(Integral.work, started + (1 - B_LIFE_SHARE) * time)
+        stopped = integrals.run_in_turn(Integral.work, started + (1 - B_LIFE_SHARE) * time)
         if stopped != "interrupted":
             limits = replace(Limits.starting_now(settings, model.CALLS_BACK), deadline=started + time)
             stopped = "interrupted" if run(Together(b_lives), limits).cut_short == "interrupted" else stopped
@@ -122,14 +121,14 @@ def _read_share(share: Any) -> Decimal:
     return wanted
 
 
-def _b_lives(integrals: Cases[Integral], share: Decimal, settings: Settings) -> list[BLife]:
-    """One for each corner of the ranges, over all scenarios."""
+def _b_lives(integrals: Variants[Integral], share: Decimal, settings: Settings) -> list[BLife]:
+    """The search for the B life at each corner of the ranges. It is Q, not the time, that adds up over scenarios."""
     scales = [life.log_scale for integral in integrals for life in integral.lives.values()]
     guess = math.exp(max(-FARTHEST, min(FARTHEST, *scales)))
 
-    def term_at(corner: int, time: Decimal) -> Term:
-        terms = [ends[corner].term_at(time) for ends in integrals.scenarios]
-        return Mixture(integrals.weights, terms) if terms[1:] else terms[0]
+    def over_scenarios(weights: Sequence[Interval], by_scenario: Sequence[TermAt]) -> TermAt:
+        return lambda time: ScenarioTerm(weights, [term_at(time) for term_at in by_scenario])
 
-    corners = (0, -1) if len(integrals) > len(integrals.scenarios) else (0,)
-    return [BLife(partial(term_at, corner), share, guess, settings.gap or DEFAULT_GAP) for corner in corners]
+    terms_at: Variants[TermAt] = integrals.map(lambda integral: integral.term_at)
+    gap = settings.gap or DEFAULT_GAP
+    return [BLife(term_at, share, guess, gap) for term_at in terms_at.over_scenarios(over_scenarios)]

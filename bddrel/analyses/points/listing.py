@@ -18,10 +18,9 @@ from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.selection.likeliest import Found, likeliest
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
-from bddrel.scheduler.contract import SMALL
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
-from bddrel.systems.system import System, counted_system
+from bddrel.systems.variants.structure_function import StructureFunction
 
 DEFAULT_LIMIT = 100
 SHORT_SEARCH_SECONDS = 6.0
@@ -83,30 +82,35 @@ def points(
     for name, number in (("limit", limit), ("max_order", max_order)):
         if number is not None and not (isinstance(number, Integral) and number >= 0):
             raise ModelError(name, f"{number!r} is not a whole number of 0 or more")
-    started, system, side = monotonic(), counted_system(model), Side[kind.upper()]
+    started, function, side = monotonic(), StructureFunction(model), Side[kind.upper()]
     limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory), jobs=jobs), model.CALLS_BACK)
-    system.check_has_points()
-    if max_order is not None and not system.structure.binary:
-        raise ModelError("max_order", "only minpaths and mincuts have an order, and this model's points are capacities")
+    function.check_has_points()
+    if max_order is not None and not function.structure.binary:
+        raise ModelError(
+            "max_order", "only minimal path sets and minimal cut sets have an order, and this model is multistate"
+        )
     identity = sha256(model)
     with Live(progress, time, "gives up") as live:
         live.status = lambda: f"finding the {kind} points"
-        found = _find(system, side, sys.maxsize if limit is None else int(limit), max_order, limits)
+        found = _find(function, side, sys.maxsize if limit is None else int(limit), max_order, limits)
     return replace(
-        Points.of(model.name, system.structure, side, found, monotonic() - started),
+        Points.of(model.name, function.structure, side, found, monotonic() - started),
         sha256=identity,
         max_order=max_order,
         warnings=model.warnings,
     )
 
 
-def _find(system: System, side: Side, limit: int, max_order: int | None, limits: Limits) -> Found:
-    """A large model's diagram seldom fits, so a short search comes first there, and is sure of its time."""
-    small = len(system.structure.ids) <= SMALL
+def _find(function: StructureFunction, side: Side, limit: int, max_order: int | None, limits: Limits) -> Found:
+    """The points from the whole diagram if it fits, and otherwise from a search.
+
+    A large model's diagram seldom fits, so there a short search comes first, and is sure of its time.
+    """
+    small = function.is_small
 
     def search(most: int, deadline: float) -> Found:
         work = partial(_searched, side, most)
-        found = run_one_off(work, system, replace(limits, deadline=deadline), small=small) or NOTHING
+        found = run_one_off(work, function, replace(limits, deadline=deadline), small=small) or NOTHING
         if max_order is None:
             return found
         return found._replace(points=[point for point in found.points if len(point) <= max_order], ranked=False)
@@ -116,18 +120,19 @@ def _find(system: System, side: Side, limit: int, max_order: int | None, limits:
         limits.start_workers(1)
         found = search(short, min(limits.deadline, monotonic() + SHORT_SEARCH_SECONDS))
     early = replace(limits, deadline=_before(limits.deadline, SEARCH_SHARE))
-    if family := run_one_off(partial(_family, side, max_order), system, early, small=small):
+    if family := run_one_off(partial(_family, side, max_order), function, early, small=small):
         return _listed(family, limit, limits)
     if limit == 0 or (short == limit and found.settled):
         return found
     return max(search(limit, limits.deadline), found, key=lambda each: len(each.points))
 
 
-def _family(side: Side, max_order: int | None, system: System, budget: Budget) -> Family:
-    return Family(system.bdd(budget), system.structure, side, budget, max_order)
+def _family(side: Side, max_order: int | None, function: StructureFunction, budget: Budget) -> Family:
+    return Family(function.bdd(budget), function.structure, side, budget, max_order)
 
 
 def _listed(family: Family, limit: int, limits: Limits) -> Found:
+    """The likeliest points of a family, as many as the limit, the time and the memory allow."""
     found = Found(family.count, [], ranked=True, counts_by_size=family.counts_by_size)
     room, until = limits.memory // BYTES_PER_MEMBER, _before(limits.deadline, WRITING_SHARE)
     for _, point in zip(range(limit), family.likeliest(), strict=False):
@@ -137,11 +142,14 @@ def _listed(family: Family, limit: int, limits: Limits) -> Found:
     return found
 
 
-def _searched(side: Side, limit: int, system: System, budget: Budget) -> Found:
-    """The first answer counts, so a compiled search hands over sooner than an uncompiled one."""
+def _searched(side: Side, limit: int, function: StructureFunction, budget: Budget) -> Found:
+    """The likeliest points that a search finds.
+
+    It may run compiled and uncompiled at once, and the first answer counts. So the compiled search hands over sooner.
+    """
     own = copy(budget)
     own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
-    found = likeliest(system.point_search(side, own), system.structure, system.works, side, limit, own)
+    found = likeliest(function.point_search(side, own), function.structure, function.works, side, limit, own)
     if not (found.points or found.settled):
         raise OutOfTimeError  # the other may have more
     return found

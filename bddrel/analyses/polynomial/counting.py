@@ -13,7 +13,7 @@ from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
-from bddrel.systems.system import System, counted_system
+from bddrel.systems.variants.structure_function import StructureFunction
 
 
 def polynomial(
@@ -53,25 +53,26 @@ def polynomial(
     References:
         Colbourn (1987), The Combinatorics of Network Reliability.
     """
-    started, system = monotonic(), counted_system(model)
+    started, function = monotonic(), StructureFunction(model)
     limits = Limits.starting_now(Settings(time, memory=memory_bytes(memory), jobs=jobs), model.CALLS_BACK)
-    components = _two_state_ids(system)
+    if not model.has_parts():
+        raise ModelError("model", f"{model.NOUN} has no components that fail, so it has no failing sets")
+    components = _two_state_ids(function)
     result = Polynomial(model.name, components, None, "interrupted", 0.0, model.warnings, sha256(model))
     try:
         with Live(progress, time, "gives up") as live:
             live.status = lambda: "counting the failing sets"
             # One worker does it all, and so has all the memory.
-            failed = run_one_off(_counted, system, replace(limits, jobs=1), small=system.is_small)
+            failed = run_one_off(_counted, function, replace(limits, jobs=1), small=function.is_small)
     except KeyboardInterrupt:
         return replace(result, seconds=monotonic() - started)
     stopped = "exact" if failed else "time" if monotonic() >= limits.deadline else "memory"
     return replace(result, failed=failed, stopped=stopped, seconds=monotonic() - started)
 
 
-def _two_state_ids(system: System) -> tuple[str, ...]:
-    if not system.model.has_parts():
-        raise ModelError("model", f"{system.model.NOUN} has no components that fail, so it has no failing sets")
-    structure = system.structure
+def _two_state_ids(function: StructureFunction) -> tuple[str, ...]:
+    """The ids of the components that can be up or down. Raises ModelError if some component has more states."""
+    structure = function.structure
     sizes = {name: len(states.capacities) for name, states in zip(structure.ids, structure.states, strict=True)}
     for name, size in sizes.items():
         if size > 2:
@@ -80,7 +81,7 @@ def _two_state_ids(system: System) -> tuple[str, ...]:
     return tuple(name for name, size in sizes.items() if size == 2)
 
 
-def _counted(system: System, budget: Budget) -> list[int]:
+def _counted(function: StructureFunction, budget: Budget) -> list[int]:
     from bddrel.engines.diagrams.failing_sets import failing_sets
 
-    return failing_sets(system.bdd(budget), len(_two_state_ids(system)), budget)
+    return failing_sets(function.bdd(budget), len(_two_state_ids(function)), budget)

@@ -19,6 +19,7 @@ from bddrel.model.quantities.units import QUANTITIES, Measurement, Quantity, mea
 from bddrel.model.quantities.walk import key_set_by
 from bddrel.model.values import EXACT, BadValueError
 from bddrel.systems import System
+from bddrel.systems.families import HasNodePairs, HasPhases
 
 READERS = {
     "mission_time": values.number,
@@ -36,7 +37,7 @@ _WORKING, _SHOWN = Context(prec=30), Context(prec=12)
 
 
 def changes_structure(name: str) -> bool:
-    """Rows that differ only in other parameters can share a diagram."""
+    """Whether this parameter can change the diagram. Rows that differ only in other parameters can share one."""
     return name.rpartition(".")[2] not in _PROBABILITIES_ONLY
 
 
@@ -48,8 +49,8 @@ def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Decimal | Measu
         name = owner + dot + key.replace("-", "_")
         if not dot and name not in READERS:
             known = [known.replace("_", "-") for known in READERS]
-            mend = suggestion(given_name, known) or f"; choose from {', '.join(known)} and ID.KEY"
-            raise ModelError("over", f"{shown(given_name)} cannot be swept{mend}")
+            advice = suggestion(given_name, known) or f"; choose from {', '.join(known)} and ID.KEY"
+            raise ModelError("over", f"{shown(given_name)} cannot be swept{advice}")
         if name in axes:
             raise ModelError("over", f"{shown(given_name)} is given twice; put all its values in one list")
         try:
@@ -65,7 +66,7 @@ def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Decimal | Measu
 def in_model_units(
     model: Model, axes: Mapping[str, list[Decimal | Measurement]]
 ) -> tuple[Model, dict[str, list[Decimal]]]:
-    """All at once, since a model that names no unit takes one from them."""
+    """The model, and the values in the model's units. A model with no unit takes one from all the values."""
     texts = {name: [v if isinstance(v, Measurement) else str(v) for v in axis] for name, axis in axes.items()}
     findings = Findings(locate=lambda path: f"over {path[1]}" if path[0] == "set" else path_text(path))
     plain = converted({}, {"set": texts}, {}, findings, model)
@@ -80,19 +81,23 @@ def in_model_units(
 
 
 def units_of(model: Model, names: Iterable[str]) -> dict[str, str]:
-    """Such as `hours` or `per hour`, for each parameter that has one."""
+    """The unit of each parameter that has one, such as `hours` or `per hour`."""
     quantities = {name: quantity for name in names if (quantity := QUANTITIES.get(key_set_by(name)))}
     return {name: text for name, q in quantities.items() if (text := unit_text(q, model.time_unit, model.length_unit))}
 
 
 def rows_of(system: System, axes: Mapping[str, list[Decimal]], all_pairs: bool) -> list[RowValues]:
-    """Every combination; the last parameter changes fastest."""
+    """Every combination of the values. The last parameter changes fastest."""
     if not axes and not all_pairs:
         raise ModelError("over", "give values to sweep (--over NAME=V1,V2), or ask for all pairs (--all-pairs)")
     count = math.prod(map(len, axes.values()))
     pairs: Iterable[dict[str, str]] = [{}]
     if all_pairs:
-        pair_count, pairs = system.pairs()
+        if isinstance(system, HasPhases):
+            raise ModelError("all_pairs", "each phase of a mission names its own nodes")
+        if not isinstance(system, HasNodePairs):
+            raise ModelError("all_pairs", "only a network has pairs of nodes")
+        pair_count, pairs = system.node_pairs()
         count *= pair_count
     if count > MOST_ROWS:
         raise ModelError("over", f"that makes {count:,} rows, and a sweep takes at most {MOST_ROWS:,}")
@@ -115,7 +120,7 @@ def _listed(given: Any, quantity: Quantity | None) -> Iterable[Any]:
 
 
 def _spaced(text: str, quantity: Quantity | None) -> list[Decimal | Measurement]:
-    """FIRST:LAST:COUNT, evenly spaced, or with `:log` in equal ratios."""
+    """The values of FIRST:LAST:COUNT, evenly spaced, or with `:log` in equal ratios."""
     fields = [field.strip() for field in text.split(":")]
     if len(fields) < 3 or fields[3:] not in ([], ["log"]):
         raise BadValueError(f"{shown(text)} is not a range; write FIRST:LAST:COUNT or FIRST:LAST:COUNT:log")

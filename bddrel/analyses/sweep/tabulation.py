@@ -9,7 +9,7 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from bddrel.analyses.bound import Log, goal_of, q_status, quick_answer
+from bddrel.analyses.bound import BoundsHistory, goal_of, q_status, quick_answer
 from bddrel.analyses.sweep.grid import changes_structure, in_model_units, read_axes, rows_of, units_of
 from bddrel.analyses.sweep.sweep_table import Row, RowValues, SweepTable
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
@@ -23,7 +23,7 @@ from bddrel.model.document import sha256
 from bddrel.scheduler.formula import Series, Term, TermStatus
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
-from bddrel.systems import System, system_of
+from bddrel.systems import Unreliability, any_system_of
 
 RowListener = Callable[[Row, int, int], None]
 
@@ -84,7 +84,7 @@ def sweep(
     """
     started = monotonic()
     settings = Settings(time, gap, memory_bytes(memory), jobs, method, cluster=cluster_of(scheduler, client))
-    system = system_of(model)
+    system = any_system_of(model)
     if not isinstance(over, Mapping | None):
         raise ModelError("over", 'give a map from names to values, such as {"demand": [1, 2]}')
     if max_unreliability is not None:
@@ -93,7 +93,7 @@ def sweep(
     asked = rows_of(system, axes, all_pairs)
     _check_ends(model, asked)
     live = Live(progress, math.inf, "keeps the finished rows")
-    table = _Table(model, asked, settings, live.following(_status, on_progress))
+    table = _RowRunner(model, asked, settings, live.following(_status, on_progress))
     live.status, live.count = lambda: "no row yet", lambda: (len(table.finished), len(asked))
     limits = replace(Limits.starting_now(settings, model.CALLS_BACK), deadline=math.inf)
     with live:
@@ -104,7 +104,9 @@ def sweep(
     return replace(table_of_rows, time_unit=model.time_unit, units=units_of(model, axes))
 
 
-class _Table:
+class _RowRunner:
+    """The work on a sweep's rows, and the rows that are finished."""
+
     def __init__(
         self, model: Model, asked: list[RowValues], settings: Settings, on_progress: RowListener | None
     ) -> None:
@@ -113,7 +115,7 @@ class _Table:
         self._quick_seconds = SCHEDULER_START_SECONDS
 
     def terms(self) -> Iterator[Term]:
-        """Rows that have the same structure come together, since they may share work."""
+        """A term for each row that needs the scheduler. Rows with the same structure come together, to share work."""
         groups: dict[Hashable, list[int]] = defaultdict(list)
         for place, values in enumerate(self.asked):
             groups[tuple(value for name, value in values.items() if changes_structure(name))].append(place)
@@ -122,31 +124,37 @@ class _Table:
             for place in places:
                 try:
                     variant = with_overrides(self.model, **self.asked[place])
-                    system, hear = system_of(variant), partial(self._hear, place, Log(variant))
-                    status = self._quick_answer(system)
-                    term = None if status else system.term(self.settings, self.settings.time, diagram_cache)
+                    unreliability, listener = (
+                        Unreliability(variant),
+                        partial(self._on_status, place, BoundsHistory(variant)),
+                    )
+                    status = self._quick_answer(unreliability)
+                    term = None if status else unreliability.term(self.settings, self.settings.time, diagram_cache)
                 except ModelError as error:
                     self._fail(place, map(str, error.faults))
                     continue
                 if status:
-                    hear(status)
+                    listener(status)
                 elif term:
-                    yield term.with_goal(goal_of(self.settings, variant.max_unreliability), hear)
+                    yield term.with_goal(goal_of(self.settings, variant.max_unreliability), listener)
 
-    def _quick_answer(self, system: System) -> TermStatus | None:
-        """A row's exact answer without the scheduler, until that has cost more than shared diagrams and cores would."""
+    def _quick_answer(self, unreliability: Unreliability) -> TermStatus | None:
+        """A row's exact answer without the scheduler, or None.
+
+        It stops trying once these tries have cost more than shared diagrams and several cores would.
+        """
         if self._quick_seconds <= 0:
             return None
         started = monotonic()
-        status = quick_answer(system, self.settings)
+        status = quick_answer(unreliability, self.settings)
         self._quick_seconds += (SCHEDULED_ROW_SECONDS if status else 0.0) - (monotonic() - started)
         return status
 
-    def _hear(self, place: int, log: Log, status: TermStatus) -> None:
+    def _on_status(self, place: int, history: BoundsHistory, status: TermStatus) -> None:
         if status.stopped and status.warnings and status.bounds == UNKNOWN:
             self._fail(place, status.warnings)
         elif status.stopped:
-            self._finish(place, Row(**vars(log.result(status)), values=self.asked[place]))
+            self._finish(place, Row(**vars(history.result(status)), values=self.asked[place]))
 
     def _fail(self, place: int, causes: Iterable[str]) -> None:
         unknown = ANY_PROBABILITY, ANY_PROBABILITY
@@ -164,7 +172,7 @@ def _status(row: Row, finished: int, planned: int) -> str:
 
 
 def _check_ends(model: Model, asked: list[RowValues]) -> None:
-    """What suits neither the first row nor the last is a fault of the whole sweep."""
+    """Check the first and the last row. Values that suit neither of them are an error of the whole sweep."""
     try:
         with_overrides(model, **asked[-1])
     except ModelError:

@@ -17,8 +17,8 @@ from bddrel.engines.flows.cut_search import CutSearch, ListedCuts
 from bddrel.engines.flows.residual import LARGEST_COMPILED_DEMAND
 from bddrel.engines.flows.union import UnionBounds, union_probability
 from bddrel.engines.prepare import reduced_graph
+from bddrel.engines.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
 from bddrel.scheduler.contract import Ending, Engine, Finding, Situation, Task, Workspace
-from bddrel.scheduler.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
 
 SPARE_PATHS = 8  # that the second engine of a flow network adds to each flow, beyond the demand
 PRIORITY_WITH_WIDE_RISKS = 20.0  # no corridor avoids many wide shared risks, and this engine is slow to show its worth

@@ -20,9 +20,8 @@ from bddrel.evidence.certificates.certificate import Certificate, Witnesses
 from bddrel.evidence.certificates.overrides import apart_from_files, recorded
 from bddrel.evidence.provenance import check_origin
 from bddrel.model.base import Model
-from bddrel.model.build import checked_model
 from bddrel.model.document import canonical_json
-from bddrel.systems.system import kind_system
+from bddrel.systems import description_of
 from bddrel_checker.arithmetic import rounding_down
 from bddrel_checker.cases import Address, Case, Split, combined, read_model
 from bddrel_checker.certificate import FORMAT, Decision, conclude, question_of, sha256
@@ -79,7 +78,7 @@ def certify(
     References:
         McConnell et al. (2011), "Certifying algorithms".
     """
-    kind_system(checked_model(model)).check_certifiable()
+    description_of(model).check_certifiable()
     if result is not None:
         check_origin("result", result, model, result.max_unreliability)
     limits = Settings(time, memory=memory_bytes(memory))

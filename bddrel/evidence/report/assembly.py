@@ -176,7 +176,7 @@ def _sections(
         single_points,
         *findings,
         *model_sections(reported),
-        drawing_section(reported.system, cuts.members[: cuts.drawn_count]),
+        drawing_section(reported.description, cuts.members[: cuts.drawn_count]),
         Section("Bounds against time", content.history),
         cuts.section,
         Section("Importance", content.importance),

@@ -10,13 +10,13 @@ from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.blocks import BlockOutline
 from bddrel.engines.outlines.mission import AnyOutline, MissionOutline
 from bddrel.engines.outlines.tree import TreeOutline
-from bddrel.systems import System
+from bddrel.systems import Description
 from bddrel.systems.wording import listed
 
 
-def drawing_section(system: System, cuts: Cuts) -> Section:
+def drawing_section(description: Description, cuts: Cuts) -> Section:
     cuts = cuts[: len(CUT_COLOURS)]
-    outline = outline_of(system, cuts)
+    outline = outline_of(description, cuts)
     return Section("", []) if outline is None else _section(outline, cuts, "")
 
 

@@ -9,9 +9,9 @@ from bddrel.core.tables import Table, label_table
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.filing import DESCRIBED
-from bddrel.systems import System, system_of
+from bddrel.systems import Description, description_of
 from bddrel.systems.dependence_wording import dependence_inventory
-from bddrel.systems.system import kind_system
+from bddrel.systems.variants.common_structure import CommonStructure
 from bddrel.systems.wording import MOST_ROWS, number
 
 
@@ -19,24 +19,28 @@ class ReportedSystem(NamedTuple):
     """The model and the systems that a report describes."""
 
     model: Model  # as the user gave it
-    system: System  # whose components and assumptions are listed
+    description: Description  # whose components and assumptions are listed
     question: str
-    searched: System | None  # whose single points of failure and cut sets are listed
+    searched: CommonStructure | None  # whose single points of failure and cut sets are listed
     unreliability: Interval | None = None  # of the searched system, if the result has it
     title_suffix: str = ""  # for the titles of those two lists
     remark: str = ""  # for the list of assumptions
 
 
 def reported_system(model: Model, basis: ReportBasis) -> ReportedSystem:
-    system, by_demand = system_of(basis.stand_in or model), basis.unreliability_by_demand
+    shown, by_demand = basis.stand_in or model, basis.unreliability_by_demand
+    description = description_of(shown)
     if by_demand is None:
-        return ReportedSystem(model, system, system.question(), system, basis.unreliability, remark=basis.remark)
-    throughput = system.throughput()
+        question, searched = description.question(), CommonStructure(shown)
+        return ReportedSystem(model, description, question, searched, basis.unreliability, remark=basis.remark)
+    from bddrel.systems.variants.throughput import Throughput
+
+    throughput = Throughput(shown)
     if not by_demand:
-        return ReportedSystem(model, system, throughput.question(), None, remark=basis.remark)
+        return ReportedSystem(model, description, throughput.question(), None, remark=basis.remark)
     demand = next((demand for demand in by_demand if demand >= throughput.demand), max(by_demand))
-    searched, suffix = system_of(throughput.carrying(demand)), f" at demand {number(demand)}"
-    return ReportedSystem(model, system, throughput.question(), searched, by_demand[demand], suffix, basis.remark)
+    searched, suffix = CommonStructure(throughput.carrying(demand)), f" at demand {number(demand)}"
+    return ReportedSystem(model, description, throughput.question(), searched, by_demand[demand], suffix, basis.remark)
 
 
 def model_sections(reported: ReportedSystem) -> list[Section]:
@@ -50,8 +54,8 @@ def model_sections(reported: ReportedSystem) -> list[Section]:
     ]
     paragraphs = (" ".join(text.split()) for text in model.filing.description.split("\n\n"))
     blocks: list[Block] = [*filter(None, paragraphs), label_table(pairs)]
-    assumptions = Bullets([*model.notes, *filter(None, [reported.remark]), *reported.system.assumptions()])
-    own, dependence = map(_section, kind_system(model).tables()), dependence_inventory(reported.system.model)
+    assumptions = Bullets([*model.notes, *filter(None, [reported.remark]), *reported.description.assumptions()])
+    own, dependence = map(_section, description_of(model).tables()), dependence_inventory(reported.description.model)
     return [
         Section("Model", blocks),
         *own,
@@ -72,7 +76,7 @@ def component_sections(reported: ReportedSystem, in_cuts: Collection[str]) -> li
         )
         rows = sorted(rows, key=lambda row: row[0] not in in_cuts)[:MOST_ROWS]
     descriptions = Section("Descriptions", [Table("", ("Id", "Kind", "Description"), rows, note)] if rows else [])
-    return [_section(reported.system.inventory(in_cuts)), descriptions]
+    return [_section(reported.description.inventory(in_cuts)), descriptions]
 
 
 def _section(table: Table) -> Section:

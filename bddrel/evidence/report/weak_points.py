@@ -15,7 +15,7 @@ from bddrel.core.text import counted
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.selection.cuts import ROUNDINGS_PER_COMPONENT, Cut
 from bddrel.evidence.report.model_sections import ReportedSystem
-from bddrel.systems import System
+from bddrel.systems.variants.common_structure import CommonStructure
 from bddrel.systems.wording import listed, number
 
 CUTS_SHOWN = 10
@@ -26,12 +26,12 @@ _FAILS_ANYWAY = "The system fails even with every component in its best state."
 
 
 def single_point_section(reported: ReportedSystem, budget: Budget) -> Section:
-    system, title = reported.searched, f"Single points of failure{reported.title_suffix}"
-    if system is None:
+    common, title = reported.searched, f"Single points of failure{reported.title_suffix}"
+    if common is None:
         return Section(title, [])
-    if not system.components:
+    if not common.components:
         return Section(title, ["No search was made, since this kind of model has no components that fail."])
-    found, complete, works_at_best = single_failures(system, budget)
+    found, complete, works_at_best = single_failures(common, budget)
     if not works_at_best:
         return Section(title, [f"{_FAILS_ANYWAY} So it has no single point of failure."])
     candidates = "component, shared risk and common cause" if reported.model.dependence else "component"
@@ -43,18 +43,18 @@ def single_point_section(reported: ReportedSystem, budget: Budget) -> Section:
         scope = "The list is NOT complete: the time ran out before the search ended, so there may be others."
     meaning = "A single point of failure makes the system fail by itself, while everything else is in its best state."
     blocks: list[Block] = [Emphasis(f"{finding} {scope}"), meaning]
-    return Section(title, [*blocks, _point_table(reported, system, found)] if found else blocks)
+    return Section(title, [*blocks, _point_table(reported, common, found)] if found else blocks)
 
 
-def _point_table(reported: ReportedSystem, system: System, found: Sequence[SingleFailure]) -> Table:
+def _point_table(reported: ReportedSystem, common: CommonStructure, found: Sequence[SingleFailure]) -> Table:
     descriptions, shared = reported.model.filing.by_id(), {risk.id for risk in reported.model.dependence.shared_risks}
 
     def row(point: SingleFailure) -> list[str]:
-        part, kind = system.components[point.component], system.role(system.components[point.component])
+        part, kind = common.components[point.component], reported.description.role(common.components[point.component])
         kind = "shared risk" if part.id in shared else "common cause" if kind == "risk" else kind
-        capacity = system.structure.states[point.component].capacities[point.state]
-        total = Interval.around(point.probability, ROUNDINGS_PER_COMPONENT + 2 * len(system.structure.cases))
-        name = _condition(system, part.id, capacity, is_risk=system.role(part) == "risk")
+        capacity = common.structure.states[point.component].capacities[point.state]
+        total = Interval.around(point.probability, ROUNDINGS_PER_COMPONENT + 2 * len(common.structure.cases))
+        name = _condition(common, part.id, capacity, is_risk=reported.description.role(part) == "risk")
         return [
             name,
             kind,
@@ -66,7 +66,7 @@ def _point_table(reported: ReportedSystem, system: System, found: Sequence[Singl
     head = ["Single point", "Kind", "Probability", *(["Share of Q"] if reported.unreliability else []), "Description"]
     rows = list(map(row, found[:POINTS_SHOWN]))
     width = len(head) - (not any(own[-1] for own in rows))
-    others = listed([system.components[point.component].id for point in found[POINTS_SHOWN:]], most=POINTS_NAMED)
+    others = listed([common.components[point.component].id for point in found[POINTS_SHOWN:]], most=POINTS_NAMED)
     note = f"The table shows the most likely ones. The others are {others}." if others else ""
     return Table("", head[:width], [own[:width] for own in rows], note)
 
@@ -80,9 +80,9 @@ class CutSection(NamedTuple):
 
 
 def cut_section(reported: ReportedSystem, budget: Budget) -> CutSection:
-    system, title = reported.searched, f"Most likely cut sets{reported.title_suffix}"
+    common, title = reported.searched, f"Most likely cut sets{reported.title_suffix}"
     can_fail = not reported.unreliability or reported.unreliability.upper
-    if system is None or (found := system.likely_cuts(budget if can_fail else Budget(0.0))) is None:
+    if common is None or (found := common.likely_cuts(budget if can_fail else Budget(0.0))) is None:
         return CutSection([], 0, Section(title, []))
     cuts, finished = (found.likeliest(), found.finished) if can_fail else ([], True)
     block: Block
@@ -92,7 +92,7 @@ def cut_section(reported: ReportedSystem, budget: Budget) -> CutSection:
         cuts, block = [], _FAILS_ANYWAY
     else:
         count, cuts = len(cuts), _likely_enough(LEAST_SHOWN, cuts[:CUTS_SHOWN])
-        block = _cut_table(reported, system, cuts, count, finished)
+        block = _cut_table(reported, common, cuts, count, finished)
     members = [list(chain(*cut.capacities)) for cut in cuts]
     return CutSection(members, len(_likely_enough(LEAST_DRAWN, cuts)), Section(title, [block]))
 
@@ -102,14 +102,20 @@ def _likely_enough(share: float, cuts: list[Cut]) -> list[Cut]:
     return [cut for cut in cuts if cut.probability.upper >= share * cuts[0].probability.upper]
 
 
-def _cut_table(reported: ReportedSystem, system: System, cuts: Sequence[Cut], count: int, finished: bool) -> Table:
-    risks = {part.id for part in system.components if system.role(part) == "risk"} if reported.model.dependence else ()
+def _cut_table(
+    reported: ReportedSystem, common: CommonStructure, cuts: Sequence[Cut], count: int, finished: bool
+) -> Table:
+    risks = (
+        {part.id for part in common.components if reported.description.role(part) == "risk"}
+        if reported.model.dependence
+        else ()
+    )
 
     def member(in_series: Sequence[str], capacity: Decimal) -> str:
         first, *others = in_series
         if others:
             return f"any of {len(in_series):,} in series ({first}{' … ' if others[1:] else ', '}{others[-1]})"
-        return _condition(system, first, capacity, is_risk=first in risks)
+        return _condition(common, first, capacity, is_risk=first in risks)
 
     rows = [
         (
@@ -120,23 +126,23 @@ def _cut_table(reported: ReportedSystem, system: System, cuts: Sequence[Cut], co
         )
         for rank, cut in enumerate(cuts, 1)
     ]
-    state = "as low as stated" if system.is_multistate else "down"
+    state = "as low as stated" if common.system.is_multistate else "down"
     which = f"the most likely of the {count:,} cut sets" if count > len(cuts) else "all the cut sets"
     scope = "that there are" if finished else "that a short search found. A more likely one may exist"
     note = f"The system fails whenever all the components of one cut set are {state}. These are {which} {scope}."
     if reported.unreliability:
         note += " Cut sets can occur together, so their shares may add up to more than 100%."
-    if system.non_coherence:
+    if common.system.model.non_coherence():
         note += " This system is non-coherent. It can also fail because a state is too high, which no cut set shows."
     return Table("", ("Cut set", "Components", "Probability", "Share of Q")[: len(rows[0])], rows, note)
 
 
-def _condition(system: System, name: str, capacity: Decimal, *, is_risk: bool) -> str:
+def _condition(common: CommonStructure, name: str, capacity: Decimal, *, is_risk: bool) -> str:
     """The words for the condition that a component is at or below a capacity."""
-    if not system.is_multistate:
+    if not common.system.is_multistate:
         return name
     level = f"{name}\u00a0{'≤' if capacity else '='}\u00a0{number(capacity)}"
-    return system.structure.timing(Side.UPPER, name, capacity) or (name if is_risk else level)
+    return common.structure.timing(Side.UPPER, name, capacity) or (name if is_risk else level)
 
 
 def _probability(probability: Interval) -> str:

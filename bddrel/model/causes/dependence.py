@@ -50,6 +50,11 @@ class Dependence:
         for scenario in self.scenarios:
             yield from scenario.laws.values()
 
+    def risk_members(self) -> dict[str, tuple[str, ...]]:
+        """The members of each shared risk, and of each event of a common cause, by the id of that risk or event."""
+        events = {name: members for group in self.common_causes for name, members, _ in group.events()}
+        return {risk.id: risk.members for risk in self.shared_risks} | events
+
     def body(self, spelled: Callable[[LawKeys], dict[str, Any]], *, keep_defaults: bool = False) -> dict[str, Any]:
         """Its part of the model's document."""
 

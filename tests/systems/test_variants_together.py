@@ -9,7 +9,8 @@ from risk_oracle import assert_within
 
 import bddrel
 from bddrel.core.budget import Budget
-from bddrel.systems.system import counted_system, system_of
+from bddrel.systems.variants.common_structure import CommonStructure
+from bddrel.systems.variants.structure_function import StructureFunction
 
 CALM = {"id": "calm", "probability": 0.75}
 ENDS = {"source": "s", "target": "t"}
@@ -58,7 +59,7 @@ def test_a_capacity_that_scenarios_change_is_a_member_of_a_missions_cuts(tmp_pat
 @pytest.mark.parametrize("law", [{"unreliability": 1}, {"capacity": 1}])
 def test_a_cut_of_one_scenario_names_what_that_scenario_has_lost(law):
     links = [link(name, capacity=2, unreliability=0.1) for name in "ab"]
-    system = system_of(bddrel.from_dict(ENDS | {"demand": 2, "links": links} | storm(laws={"b": law})))
+    system = CommonStructure(bddrel.from_dict(ENDS | {"demand": 2, "links": links} | storm(laws={"b": law})))
     cuts = system.likely_cuts(Budget()).likeliest()
     assert cuts
     assert all(set(cut.capacities) == {("a",), ("b",)} for cut in cuts)
@@ -95,7 +96,7 @@ def test_a_node_that_has_no_law_is_in_no_count(tmp_path):
     for model in (hut_on_the_way(), bddrel.load(tmp_path / "hut.yaml")):
         assert bddrel.polynomial(model).failed == [0, 3, 3, 1]
         assert bddrel.points(model, "upper").points == [["fire"], ["in"], ["out"]]
-        assert pickle.loads(pickle.dumps(counted_system(model))).structure.ids == ("in", "out", "fire")
+        assert pickle.loads(pickle.dumps(StructureFunction(model))).structure.ids == ("in", "out", "fire")
 
 
 def test_a_search_for_points_leaves_out_a_node_that_has_no_law(monkeypatch):
@@ -130,7 +131,7 @@ def test_an_exact_importance_has_its_digits_beside_a_large_q(document):
 
 
 def test_importance_by_differences_is_not_called_exact_without_its_digits(monkeypatch):
-    monkeypatch.setattr("bddrel.analyses.importance.conditioning.Weighing.try_exactly", lambda *_: False)
+    monkeypatch.setattr("bddrel.analyses.importance.conditioning.Conditioning.try_exactly", lambda *_: False)
     result, q = bddrel.importance(bddrel.from_dict(CUTS), gap=0), Fraction("1e-20")
     assert (result.exact, result.stopped) == (False, "exhausted")
     assert_within(result.components[-1].birnbaum, q * (1 - q))

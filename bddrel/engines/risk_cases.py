@@ -17,7 +17,10 @@ ROUNDINGS_PER_RISK = 5  # two in its probability, and a product and a sum for ea
 
 @dataclass
 class _Case:
-    """Some risks occur, and no other. Its `rest` is where later ones, from `following` on, occur as well."""
+    """The event that the `occurring` risks occur, and no other.
+
+    Its *rest* is the event that they occur, with one or more of the later risks, from `following` on.
+    """
 
     occurring: frozenset[int]
     parent: "_Case | None"
@@ -28,7 +31,7 @@ class _Case:
 
 
 class ByCases(Term):
-    """The likeliest cases get terms of their own, which run beside the `whole`."""
+    """Q by the law of total probability over the risks. The likeliest cases get terms, which run beside the `whole`."""
 
     def __init__(
         self,
@@ -38,9 +41,9 @@ class ByCases(Term):
         *,
         is_monotone: bool,
     ) -> None:
-        """`chances` are those of each risk's occurring and not. `given` is the system when just some occur."""
+        """`chances` has each risk's probabilities of occurring and of not. `given` makes the term of one case."""
         super().__init__()
-        self._whole, self._given, self._is_monotone = whole.with_goal(listener=self._hear), given, is_monotone
+        self._whole, self._given, self._is_monotone = whole.with_goal(listener=self._update), given, is_monotone
         self._risks = sorted((risk for risk in chances if all(chances[risk])), key=lambda risk: -chances[risk][0])
         self._chances = [chances[risk] for risk in self._risks]
         self._none, self._some = [1.0], [0.0]  # occurs, from each risk on
@@ -55,7 +58,7 @@ class ByCases(Term):
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         if worker_count and self._open(worker_count):
-            self._hear(self.status)
+            self._update(self.status)
         costs = dict.fromkeys(self._terms, 0.0)
         for case in self._cases:
             if case.occurring in costs:
@@ -68,14 +71,14 @@ class ByCases(Term):
         return [(self._whole, BEHIND if is_ahead else 1.0), *((self._terms[k], share * c) for k, c in costs.items())]
 
     def _open(self, worker_count: int) -> bool:
-        """Add cases while a rest leaves more in doubt than any term that is under way. Say whether any did."""
+        """Add cases while some rest adds more width than any term under way. Return whether any was added."""
         count = len(self._cases)
         self._term(self._cases[0].occurring)
-        while len(self._cases) < MOST_CASES and (case := max(self._cases, key=self._rest_doubt)):
+        while len(self._cases) < MOST_CASES and (case := max(self._cases, key=self._rest_width)):
             going = [each for each in self._cases if not self._terms[each.occurring].status.stopped]
             fresh = sum(self._terms[each.occurring].status.bounds == UNKNOWN for each in going)
             most = max((each.mass * each.bounds.width for each in going), default=0.0)
-            if fresh >= worker_count or self._rest_doubt(case) <= most:
+            if fresh >= worker_count or self._rest_width(case) <= most:
                 break
             if self._is_monotone and len(self._cases) > worker_count:
                 self._term(self._all)
@@ -88,19 +91,21 @@ class ByCases(Term):
 
     def _term(self, occurring: frozenset[int]) -> None:
         if occurring not in self._terms:
-            self._terms[occurring] = self._given(occurring).with_goal(listener=self._hear)
+            self._terms[occurring] = self._given(occurring).with_goal(listener=self._update)
 
     def _rest(self, case: _Case) -> float:
+        """The probability of the case's rest."""
         return case.reach * self._some[case.following]
 
-    def _rest_doubt(self, case: _Case) -> float:
+    def _rest_width(self, case: _Case) -> float:
         return self._rest(case) * self._beyond(case).width
 
     def _worst(self) -> Bounds:
+        """The bounds when all the risks occur."""
         return self._terms[self._all].status.bounds if self._all in self._terms else UNKNOWN
 
     def _beyond(self, case: _Case | None) -> Bounds:
-        """Of any case in which these risks and more occur."""
+        """Bounds that hold for any case in which this case's risks occur, and perhaps more."""
         if not self._is_monotone:
             return UNKNOWN
         better, worst = case.bounds if case else UNKNOWN, self._worst()
@@ -109,7 +114,7 @@ class ByCases(Term):
             Interval(worst.reliability.lower, better.reliability.upper),
         )
 
-    def _hear(self, _: TermStatus) -> None:
+    def _update(self, _: TermStatus) -> None:
         if self.status.stopped:
             return
         whole, statuses = self._whole.status, [term.status for term in self._terms.values()]
@@ -121,19 +126,19 @@ class ByCases(Term):
         own.lower_method, own.upper_method = (NAME, NAME) if is_ahead else (whole.lower_method, whole.upper_method)
         own.warnings = [text for each in (whole, *statuses) for text in each.warnings]
         endings = [each.stopped for each in (whole, *statuses)]
-        is_full = len(self._cases) >= MOST_CASES or not any(map(self._rest_doubt, self._cases))
+        is_full = len(self._cases) >= MOST_CASES or not any(map(self._rest_width, self._cases))
         is_over = statuses and is_full and all(endings)
         self.publish(least_settled([*endings, "exhausted"]) if is_over else None)
 
     def _summed(self) -> Bounds:
-        """By the law of total probability."""
+        """The bounds on Q from all the cases and their rests."""
         parts: list[tuple[float, Bounds]] = []
         is_exact = True
         for case in self._cases:  # a parent comes before its children
             case.bounds = self._terms[case.occurring].status.bounds & self._beyond(case.parent)
             parts += (case.mass, case.bounds), (self._rest(case), self._beyond(case))
-            is_fatal = self._is_monotone and not case.bounds.reliability.upper
-            is_exact &= is_fatal or (case.bounds.exact and case.following == len(self._risks))
+            always_fails = self._is_monotone and not case.bounds.reliability.upper
+            is_exact &= always_fails or (case.bounds.exact and case.following == len(self._risks))
 
         def total(intervals: list[Interval]) -> Interval:
             pairs = [(mass * own.lower, mass * own.upper) for (mass, _), own in zip(parts, intervals, strict=True)]

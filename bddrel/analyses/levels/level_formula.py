@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import partial
 from time import monotonic
 
-from bddrel.analyses.bound import Log, Progress, goal_of
-from bddrel.analyses.levels.curve import Curve
+from bddrel.analyses.bound import BoundsHistory, ResultListener, goal_of
+from bddrel.analyses.levels.curve import ReliabilityCurve
 from bddrel.analyses.levels.level_table import Level, Levels, MeanFlowAt
 from bddrel.analyses.levels.utilities import Utility
 from bddrel.analyses.meaning import instant_of, meaning_of
@@ -19,26 +19,27 @@ from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
 from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, gap_weight, least_settled
 from bddrel.scheduler.run import Outcome
-from bddrel.systems import system_of
+from bddrel.systems import Unreliability
+from bddrel.systems.variants.throughput import Throughput
 
 SEARCH_SHARE = 0.2  # of the time, for finding the flows that can occur
 
 
-class Study(Formula):
-    """Its terms are demands. What one of them shows of its neighbours counts for those too."""
+class LevelFormula(Formula):
+    """The formula for `levels`, with a term for each demand. The bounds at one demand also bound its neighbours."""
 
     def __init__(
         self,
         model: Model,
         utilities: Mapping[str, Utility],
         settings: Settings,
-        on_progress: Progress | None,
+        on_progress: ResultListener | None,
         search_seconds: float,
     ) -> None:
         self.started = monotonic()
         self.model, self.utilities, self.settings, self.on_progress = model, utilities, settings, on_progress
-        self.throughput = system_of(model).throughput()
-        self.curve = Curve(self.throughput.flows(self.started + search_seconds), self.throughput.unit)
+        self.throughput = Throughput(model)
+        self.curve = ReliabilityCurve(self.throughput.flows(self.started + search_seconds), self.throughput.unit)
         for utility in utilities.values():
             self.curve.expectation(utility)  # one that cannot be evaluated fails now, not after the run
         sha256(model)  # now, so that it counts against the time
@@ -47,8 +48,8 @@ class Study(Formula):
         self.history: list[MeanFlowAt] = []
         # Each known flow and the next that is possible, which shows whether others lie between.
         flows = self.curve.flows
-        self._ask(_spread(sorted(flows.found)))
-        self._ask(_spread([after for flow in sorted(flows.found) if (after := flows.after(flow))]))
+        self._ask(_middle_first(sorted(flows.found)))
+        self._ask(_middle_first([after for flow in sorted(flows.found) if (after := flows.after(flow))]))
         self._ask([flows.possible[-1]])
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
@@ -58,27 +59,30 @@ class Study(Formula):
         return [(term, gap_weight(self.curve.at(d))) for d, term in self.terms.items() if not self._ending(d)]
 
     def _ending(self, demand: int) -> str | None:
+        """Why no more work is needed on this demand, or None."""
         bounds, own = self.curve.at(demand), self.terms[demand].status
         if bounds.exact:
             return "exact"
         return (self.goal(bounds) if own.bounds != UNKNOWN else None) or own.stopped
 
     def _ask(self, demands: Iterable[int]) -> None:
+        """Add a term for each of these demands that has none."""
         for demand in demands:
             if demand not in self.terms and demand > self.curve.demands[0]:
                 model = self.throughput.carrying(self._amount(demand))
-                listener = partial(self._learn, demand, Log(model, self.on_progress))
-                self.terms[demand] = system_of(model).term(self.settings).with_goal(self.goal, listener)
+                listener = partial(self._learn, demand, BoundsHistory(model, self.on_progress))
+                self.terms[demand] = Unreliability(model).term(self.settings).with_goal(self.goal, listener)
                 self.curve.learn(demand)
 
-    def _learn(self, demand: int, log: Log, status: TermStatus) -> None:
+    def _learn(self, demand: int, level_history: BoundsHistory, status: TermStatus) -> None:
         self.curve.learn(demand, status.bounds)
         seconds = monotonic() - self.started
         if not self.history or seconds > 1.05 * self.history[-1].seconds:
             self.history.append(MeanFlowAt(seconds, self.curve.mean()))
-        log.note(status)
+        level_history.note(status)
 
     def _amount(self, flow: int) -> Decimal:
+        """A flow in the model's own unit."""
         return Decimal(values.number_text(values.number(flow * self.curve.unit)))
 
     def level(self, flow: int) -> Level:
@@ -120,8 +124,8 @@ class Study(Formula):
         )
 
 
-def _spread(values: Sequence[int]) -> Iterator[int]:
-    """The middle first, then the quarters, and so on: if the time runs out, every value has a near neighbour."""
+def _middle_first(values: Sequence[int]) -> Iterator[int]:
+    """The values with the middle first, then the quarters, and so on. If the time ends, each has a near neighbour."""
     parts = deque([values])
     while parts:
         if part := parts.popleft():

@@ -1,16 +1,22 @@
 """`importance`: which links and nodes matter most."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
-from operator import attrgetter
 from time import monotonic
 
 from bddrel.analyses.base_result import largest_first
 from bddrel.analyses.between_corners import corner_ratio
-from bddrel.analyses.bound import Progress
-from bddrel.analyses.cases import Cases
-from bddrel.analyses.importance.conditioning import Weighing, weighing_of
-from bddrel.analyses.importance.measures import Measures, Stakes, idle_measures, measures_of, stakes_of, within_ranges
+from bddrel.analyses.bound import ResultListener
+from bddrel.analyses.importance.conditioning import Conditioning, conditioning_of
+from bddrel.analyses.importance.measures import (
+    Measures,
+    conditional_probabilities,
+    irrelevant_measures,
+    measures_of,
+    over_scenarios,
+    within_ranges,
+)
 from bddrel.analyses.importance.ranking import MEASURES, ComponentImportance, Importance
 from bddrel.analyses.meaning import instant_of, meaning_of
 from bddrel.analyses.phrases import status_text
@@ -23,7 +29,7 @@ from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
-from bddrel.systems import system_of
+from bddrel.systems import Variants, description_of, variants_of
 
 
 def importance(
@@ -34,7 +40,7 @@ def importance(
     memory: int | str | None = None,
     jobs: int | None = None,
     rank_by: str = "birnbaum",
-    on_progress: Progress | None = None,
+    on_progress: ResultListener | None = None,
     progress: bool = False,
 ) -> Importance:
     """Bound each component's measures of importance, and rank the components by one of them.
@@ -58,7 +64,7 @@ def importance(
         The components in order, each with five measures.
 
     Raises:
-        ModelError: For a bad argument, a project, or a network or points model that can gain by a failure.
+        ModelError: For a bad argument, a project, or a non-coherent network or points model.
 
     Examples:
         >>> import bddrel
@@ -73,30 +79,31 @@ def importance(
         Vesely et al. (1983), Measures of Risk Importance and Their Applications.
     """
     settings = Settings(time, gap, memory_bytes(memory), jobs)
-    is_monotone = not system_of(model).non_coherence
+    models = variants_of(model).distinct()
     if rank_by not in MEASURES:
-        raise ModelError("rank_by", f"{rank_by!r} is none of {', '.join(MEASURES)}")
+        raise ModelError("rank_by", f"{rank_by!r} is not a measure; choose one of {', '.join(MEASURES)}")
     started = monotonic()
-    searches = Cases.of(model).map(lambda case: weighing_of(system_of(case), settings))
+    # A requirement is about the whole model, so it must not stop the work on one variant.
+    conditionings = models.map(lambda variant: conditioning_of(replace(variant, max_unreliability=None), settings))
     identity = sha256(model)
-    listener = on_progress if len(searches) == 1 else None
+    listener = on_progress if len(conditionings) == 1 else None
 
     def so_far() -> Interval:
-        return searches.monotone_mean(lambda search: search.bounds.unreliability) & ANY_PROBABILITY
+        return conditionings.monotone_mean(lambda each: each.bounds.unreliability) & ANY_PROBABILITY
 
     with Live(progress, time) as live:
         live.status = lambda: status_text("Q", so_far())
-        stopped = searches.work_through(lambda search, seconds: search.run(seconds, listener), started + time)
+        stopped = conditionings.run_in_turn(lambda each, seconds: each.run(seconds, listener), started + time)
     unreliability = so_far()
-    warnings = [text for search in searches for text in search.warnings]
+    warnings = [text for each in conditionings for text in each.warnings]
     if not unreliability.upper:
         warnings.append("the system cannot fail, so the measures that divide by Q say little")
     return Importance(
         name=model.name,
-        components=_ranked(_components(searches, unreliability, is_monotone), rank_by),
+        components=_ranked(_components(model, conditionings, unreliability), rank_by),
         ranked_by=rank_by,
         unreliability=unreliability,
-        reliability=searches.monotone_mean(lambda search: search.bounds.reliability) & ANY_PROBABILITY,
+        reliability=conditionings.monotone_mean(lambda each: each.bounds.reliability) & ANY_PROBABILITY,
         exact=stopped == "exact",
         stopped=stopped,
         seconds=monotonic() - started,
@@ -108,28 +115,32 @@ def importance(
     )
 
 
-def _components(searches: Cases[Weighing], unreliability: Interval, is_monotone: bool) -> list[ComponentImportance]:
-    corner_ratios = [corner_ratio(ends[0].system, ends[-1].system) if ends[1:] else 1.0 for ends in searches.scenarios]
+def _components(
+    model: Model, conditionings: Variants[Conditioning], unreliability: Interval
+) -> list[ComponentImportance]:
+    """Each component's measures over all the variants, in the model's order."""
+    ratios = [corner_ratio(ends[0].system, ends[1].system) if ends[1:] else 1.0 for ends in conditionings.scenarios]
+    is_monotone = not model.non_coherence()
 
     @cache  # most components of a large network lie outside the minor, and are alike
     def measures(*found: tuple[Conditionals | None, tuple[float, ...]]) -> Measures:
         if len(found) == 1 and found[0][0] is None:
-            return idle_measures(found[0][1], unreliability)
-        each = iter(found)
-        at_corners = searches.map(lambda search: stakes_of(*next(each), search.bounds.unreliability))
-        pairs = zip(at_corners.scenarios, corner_ratios, strict=True)
-        stakes = Cases(
-            searches.weights, [[within_ranges(ends[0], ends[1], k) if ends[1:] else ends[0]] for ends, k in pairs]
+            return irrelevant_measures(found[0][1], unreliability)
+        pairs = zip(found, conditionings, strict=True)
+        parts = conditionings.with_values(
+            conditional_probabilities(*own, each.bounds.unreliability) for own, each in pairs
         )
-        overall = Stakes(*(stakes.monotone_mean(attrgetter(name)) for name in Stakes._fields))
+        overall = parts.over_ranges(within_ranges, ratios).over_scenarios(over_scenarios).only("importance")
         return measures_of(overall, unreliability, monotone=is_monotone)
 
-    def weighed(number: int) -> Iterable[Interval]:
-        found = ((each.conditionals(number), each.system.components[number].states.probabilities) for each in searches)
+    def measures_at(number: int) -> Iterable[Interval]:
+        found = (
+            (each.conditionals(number), each.system.components[number].states.probabilities) for each in conditionings
+        )
         return map(Interval.checked, measures(*found))
 
-    system = next(iter(searches)).system
-    return [ComponentImportance(part.id, system.role(part), *weighed(n)) for n, part in enumerate(system.components)]
+    role, parts = description_of(model).role, conditionings.first.system.components
+    return [ComponentImportance(part.id, role(part), *measures_at(number)) for number, part in enumerate(parts)]
 
 
 def _ranked(components: list[ComponentImportance], measure: str) -> tuple[ComponentImportance, ...]:

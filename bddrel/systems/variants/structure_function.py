@@ -1,0 +1,70 @@
+"""A model's structure function, for the analyses that count states: points, failing sets and BDDs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from bddrel.core.budget import Budget
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
+from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.vectors import Side
+from bddrel.engines.hidden import Hiding
+from bddrel.engines.selection.likeliest import PointSearch
+from bddrel.model.base import Model
+from bddrel.model.variants import lawless_nodes
+from bddrel.scheduler.contract import SMALL
+from bddrel.systems.variants.common_structure import CommonStructure
+
+
+class StructureFunction:
+    """The states in which a model works, over the components that the user can see fail.
+
+    These analyses count a state even if it cannot occur. So this leaves out each node that has no law, and is a
+    component only because a shared risk or a common cause names it.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._common = CommonStructure(model)
+        nodes, parts = lawless_nodes(model), self._common.components
+        hidden = [number for number, part in enumerate(parts) if part.id in nodes] if nodes else []
+        self._hiding = Hiding(hidden) if hidden else None
+        self._hidden_states = [len(parts[number].states.capacities) - 1 for number in hidden]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "structure"}
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The components and their states."""
+        return _without(self._hiding, self._common.structure) if self._hiding else self._common.structure
+
+    @property
+    def is_small(self) -> bool:
+        """Whether its diagram may well be built before a worker process could start."""
+        return len(self.structure.ids) <= SMALL
+
+    def check_has_points(self) -> None:
+        """Check that boundary points describe this function. Raises ModelError if they do not."""
+        self._common.system.check_has_points()
+
+    def works(self, states: Sequence[int]) -> bool:
+        """Whether the model works with each component in this state of `structure`."""
+        whole = self._hiding.padded(states, self._hidden_states).tolist() if self._hiding else states
+        return self._common.system.works(whole)
+
+    def bdd(self, budget: Budget) -> ArrayBdd:
+        """The BDD, which is true where the model works. Raises MemoryError if it does not fit."""
+        whole = self._common.system.bdd(budget)
+        return self._hiding.flat(whole, self.structure.distributions, budget) if self._hiding else whole
+
+    def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        """A search for the boundary points of one side."""
+        whole = self._common.system.point_search(side, budget)
+        return self._hiding.point_search(whole) if self._hiding else whole
+
+
+def _without(hiding: Hiding, whole: Structure) -> Structure:
+    ids, states = tuple(hiding.without(whole.ids)), tuple(hiding.without(whole.states))
+    cases = tuple((weight, _without(hiding, case)) for weight, case in whole.cases)
+    return replace(whole, ids=ids, states=states, cases=cases)
