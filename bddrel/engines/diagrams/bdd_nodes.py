@@ -81,10 +81,11 @@ class BddNodes:
             fails, works = table[self.root].tolist()
             return fails, works
         # A complex number carries both sums at once: times a real one, each part is rounded as it would be alone.
-        values, rows = [1 + 0j, 1j] + [0j] * (len(self) - 2), self.rows()
-        for _ in range(2, len(self), 16 * NODES_PER_PAUSE):
-            for node, level, low, high in islice(rows, 16 * NODES_PER_PAUSE):
-                values[node] = down[level] * values[low] + up[level] * values[high]
+        values = [1 + 0j, 1j]
+        rows = zip(*(memoryview(each)[2:] for each in (self.level, self.low, self.high)), strict=True)
+        while len(values) < len(self):
+            for level, low, high in islice(rows, 16 * NODES_PER_PAUSE):
+                values.append(down[level] * values[low] + up[level] * values[high])
             yield
         return values[self.root].real, values[self.root].imag
 
@@ -138,7 +139,7 @@ def read_nodes(manager: Any, root: Any, depth: int) -> Work[BddNodes]:
         waiting[root.level].append((top, root))
     layers = []  # for each level, the numbers of a node and of its two children, then those of the next node
     for nodes in waiting:
-        layers.append(layer := array("i"))
+        layers.append(layer := list[int]())
         for index, node in nodes:
             low, high = (~node.low, ~node.high) if node.negated else (node.low, node.high)
             fresh = len(number)
@@ -147,7 +148,7 @@ def read_nodes(manager: Any, root: Any, depth: int) -> Work[BddNodes]:
                 fresh += 1
             if (high_number := number.setdefault(int(high), fresh)) == fresh:
                 waiting[high.level].append((fresh, high))
-            layer.extend((index, low_number, high_number))
+            layer += index, low_number, high_number
             if index % NODES_PER_PAUSE == 0:
                 yield
         nodes.clear()
@@ -155,7 +156,7 @@ def read_nodes(manager: Any, root: Any, depth: int) -> Work[BddNodes]:
     return (yield from _from_bottom_up(layers, top))
 
 
-def _from_bottom_up(layers: list[array], root: int) -> Work[BddNodes]:
+def _from_bottom_up(layers: list[list[int]], root: int) -> Work[BddNodes]:
     """The nodes of `layers`, renumbered so that each comes after its children."""
     levels, lows, highs = array("i", [len(layers)] * 2), array("i", [0, 1]), array("i", [0, 1])
     place = [0, 1] + [0] * (sum(map(len, layers)) // 3)
