@@ -166,7 +166,9 @@ class Chain:
             causes = sorted(named[name] for name in (component, *risks) if name in named)
             require(len(causes) <= MOST_CAUSES, f"a step names more than {MOST_CAUSES} risks of one component")
             own = 0.0 if component in named else self.down[component]
-            otherwise = self.network.apart(own, ((risk, copies[risk]) for risk in risks if risk not in named))
+            otherwise = self.network.down_with_split_risks(
+                own, ((risk, copies[risk]) for risk in risks if risk not in named)
+            )
             wider = sorted(scope + causes)
             down = _spread(causes, [1.0] * (2 ** len(causes) - 1) + [otherwise], wider, counts)
             return wider, [

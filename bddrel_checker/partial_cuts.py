@@ -111,7 +111,7 @@ def _with_risks_split(network: Network) -> Network:
     members.update(risk for risks in exposure.values() for risk in risks)
     for name, risks in exposure.items():
         down = components[name][0]
-        most = network.apart(double_above(down.high), ((risk, members[risk]) for risk in risks))
+        most = network.down_with_split_risks(double_above(down.high), ((risk, members[risk]) for risk in risks))
         components[name] = components[name] | {0: Enclosure(down.low, Decimal(most))}
     return replace(network, components=components, nodes={node: components[node] for node in network.nodes})
 

@@ -51,7 +51,7 @@ class Parts:
         """The ids of all risks that have one of these components as a member."""
         return list(dict.fromkeys(risk for name in components for risk in self.exposure.get(name, ())))
 
-    def apart(self, down: float, copies: Iterable[tuple[str, int]]) -> float:
+    def down_with_split_risks(self, down: float, copies: Iterable[tuple[str, int]]) -> float:
         """An upper bound on a component's probability of being down, when its risks are split among their members.
 
         `down` is its own probability, and `copies` gives each of its risks with the number k of members that share it.

@@ -53,7 +53,8 @@ _MODEL_FLAGS = {
     "mttf": ("T", "Give those links or components this mean time to failure."),
     "mttr": (
         "T",
-        "Add this mean time to repair to the default failure model, which then gives a steady-state unavailability.",
+        "Give those links or components this mean time to repair, which makes the result a steady-state availability. "
+        "If there is no default failure model, it applies to every failure rate and MTTF that has no repair data.",
     ),
     "node_reliability": ("R", "Give this reliability to each node that has no failure model of its own."),
     "node_unreliability": ("Q", "Give those nodes this probability of failure."),

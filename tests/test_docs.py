@@ -88,6 +88,12 @@ def test_a_term_that_readers_search_for_is_in_a_heading_the_index_and_the_glossa
     assert any(map(mention.search, glossary_terms))
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_source_files_that_a_page_names_exist(page):
+    paths = re.findall(r"`((?:bddrel|bddrel_checker|cli|tests)/[\w/.-]*)`", page.read_text())
+    assert not [path for path in paths if not (ROOT / path).exists()]
+
+
 @pytest.mark.parametrize("name", bddrel.__all__)
 def test_public_names_are_documented_and_their_examples_run(name):
     public = getattr(bddrel, name)

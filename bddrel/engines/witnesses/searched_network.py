@@ -66,7 +66,9 @@ class SearchedNetwork:
         capacity = {name: distribution(*states.items()) for name, states in network.components.items()}
         for name, risks in network.exposure.items():
             # As if each member had a risk of its own, so likely that two of them are as likely as the one.
-            apart = network.apart(0.0, ((risk, min(2, len(network.risks[risk].members))) for risk in risks))
+            apart = network.down_with_split_risks(
+                0.0, ((risk, min(2, len(network.risks[risk].members))) for risk in risks)
+            )
             lost = Enclosure.of(Fraction(min(apart, 0.5)))
             states = {c: chance * CERTAIN.less(lost) for c, chance in network.components[name].items()}
             capacity[name] = distribution(*(states | {0: states[0] + lost}).items())
