@@ -111,6 +111,6 @@ class PlottableResult(AnalysisResult):
         Raises:
             ModelError: If the file cannot be written, or both arguments are given.
         """
-        from bddrel.charts.plotting import plotted
+        from bddrel.charts.plotting import plot_chart
 
-        return plotted(self._draw, self._title, path, ax)
+        return plot_chart(self._draw, self._title, path, ax)

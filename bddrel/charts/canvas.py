@@ -1,12 +1,12 @@
-"""Boxes, wires and words at given places, in points from the top left corner of a drawing."""
+"""A surface for drawing trees, block diagrams and timelines."""
 
 import math
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from bddrel.charts.marks import CUT_COLOURS, ranks_of, shaded
-from bddrel.charts.style import GREY, INK, LITERAL, PAPER, clipped
+from bddrel.charts.marks import CUT_COLOURS, cut_ranks, shaded_risks
+from bddrel.charts.style import GREY, INK, LITERAL_TEXT, PAPER, clipped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,38 +18,44 @@ MARGIN, LEGEND_HEIGHT = 6, 24
 
 
 class Canvas:
+    """Draws boxes, wires and text at given places, in points from the top left corner.
+
+    It notes which cut sets and shared risks were marked, so that `finish` can put them in the legend.
+    """
+
     def __init__(
         self, axes: "Axes", cuts: Sequence[Collection[str]] = (), risks: Mapping[str, Sequence[str]] | None = None
     ) -> None:
         self.axes, self.width = axes, WIDTH
-        self._ranks, self._ranks_shown = ranks_of(cuts, risks or {}), set[int]()
-        self._risks, self._risks_shown = shaded(risks or {}), dict[str, str]()
+        self._ranks, self._ranks_shown = cut_ranks(cuts, risks or {}), set[int]()
+        self._risks, self._risks_shown = shaded_risks(risks or {}), dict[str, str]()
         self._wires: list[tuple[float, float]] = []
 
-    def mark(self, components: Collection[str]) -> tuple[str, str]:
-        """The colour of what holds these components, and the numbers of their cuts."""
+    def cut_marks(self, components: Collection[str]) -> tuple[str, str]:
+        """The colour for a symbol that stands for these components, and the numbers of their cut sets as text."""
         ranks = sorted({rank for name in components for rank in self._ranks.get(name, ())})
         self._ranks_shown.update(ranks[:1])
         return CUT_COLOURS[ranks[0]] if ranks else INK, ",".join(str(rank + 1) for rank in ranks)
 
-    def fill(self, components: Collection[str]) -> str:
-        """The colour of the first shared risk that has one of these components."""
+    def risk_fill(self, components: Collection[str]) -> str:
+        """The colour of the first shared risk that has one of these components, or else that of the paper."""
         for label, colour, members in self._risks:
             if not members.isdisjoint(components):
                 return self._risks_shown.setdefault(label, colour)
         return PAPER
 
     def wire(self, *places: tuple[float, float]) -> None:
+        """Add a line through these places. All wires are drawn together by `finish`."""
         self._wires += [*places, (float("nan"), float("nan"))]
 
-    def shape(self, outline: str, x: float, y: float, colour: str = INK, **style: Any) -> None:
-        """`outline` is like an SVG path about (x, y): `M`, `L` and `Q`, each point written `x,y`, and `Z`."""
+    def shape(self, path_text: str, x: float, y: float, colour: str = INK, **style: Any) -> None:
+        """Draw a shape at (x, y). `path_text` is like an SVG path: `M`, `L` and `Q` with points `x,y`, and `Z`."""
         from matplotlib.patches import PathPatch
         from matplotlib.path import Path
 
         codes = {"M": Path.MOVETO, "L": Path.LINETO, "Q": Path.CURVE3}
         steps, code = [], Path.MOVETO
-        for word in outline.split():
+        for word in path_text.split():
             if word in codes:
                 code = codes[word]
             elif word == "Z":
@@ -61,7 +67,7 @@ class Canvas:
         self.axes.add_artist(PathPatch(path, **(self._style(colour) | style)))
 
     def box(self, x: float, y: float, width: float, height: float, colour: str = INK, **style: Any) -> None:
-        """About its centre."""
+        """Draw a rectangle whose centre is at (x, y)."""
         a, b = width / 2, height / 2
         self.shape(f"M {-a},{-b} L {a},{-b} {a},{b} {-a},{b} Z", x, y, colour, **style)
 
@@ -73,19 +79,19 @@ class Canvas:
     def _style(self, colour: str) -> dict[str, Any]:
         return {"edgecolor": colour, "facecolor": PAPER, "linewidth": 2 if colour in CUT_COLOURS else 1, "zorder": 2}
 
-    def words(self, x: float, y: float, text: str, room: float, colour: str = INK, **font: Any) -> None:
-        """On one or two lines that are about `room` wide."""
+    def text(self, x: float, y: float, text: str, room: float, colour: str = INK, **font: Any) -> None:
+        """Write a user's text at (x, y), on one or two lines that are about `room` wide."""
         letters = max(2, int(room / LETTER_WIDTH))
         text = clipped(text, 2 * letters)
         lines = textwrap.wrap(text, letters)
         if lines[2:]:
             lines = [text[:letters], text[letters:]]
-        font = {"size": SMALL_FONT, "ha": "center", "va": "center_baseline", "zorder": 3, **LITERAL, **font}
+        font = {"size": SMALL_FONT, "ha": "center", "va": "center_baseline", "zorder": 3, **LITERAL_TEXT, **font}
         for number, line in enumerate(lines):
             self.axes.text(x, y + (number - (len(lines) - 1) / 2) * (SMALL_FONT + 1), line, color=colour, **font)
 
     def finish(self, height: float) -> None:
-        """Fit the axes to a drawing of this height, with a legend of the cuts below."""
+        """Draw the wires and the legend, and fit the axes to a drawing of this height."""
         if self._wires:
             self.axes.plot(*zip(*self._wires, strict=True), color=GREY, linewidth=1, zorder=1, snap=False)
         for rank in sorted(self._ranks_shown):

@@ -1,4 +1,4 @@
-"""A drawing of a fault tree, from the top down, with the usual symbols."""
+"""Draws a fault tree from the top down, with the usual symbols."""
 
 from bddrel.charts.canvas import Canvas
 from bddrel.charts.style import FAINT, GREY
@@ -8,7 +8,7 @@ from bddrel.model.circuits.gates import Gate
 WIDEST_COLUMN = 150
 BOX_HEIGHT, SYMBOL_HEIGHT, LEVEL_HEIGHT, LEAF_HEIGHT = 27, 28, 84, 27
 
-# Each hangs from its top point.
+# The origin of each symbol is its top point.
 _OR = "M 0,0 Q 15,8 15,28 Q 0,19 -15,28 Q -15,8 0,0 Z"
 _GATES = {
     "and": "M -14,27 L -14,14 Q -14,0 0,0 Q 14,0 14,14 L 14,27 Z",
@@ -29,7 +29,10 @@ def fault_tree(canvas: Canvas, outline: TreeOutline) -> None:
 
 
 def _branch(canvas: Canvas, branch: Branch, left: float, top: float, column: float) -> tuple[float, float]:
-    """Return where its box is across the page, and how far down it reaches. An outline has few levels."""
+    """Draw a gate and all below it. Return the x of its box, and the y of the lowest point.
+
+    An outline has few levels, so the recursion is shallow.
+    """
     rail = top + LEVEL_HEIGHT - 10
     drops, bottom, start = [], rail - 10, left
     if branch.leaves:
@@ -48,7 +51,7 @@ def _branch(canvas: Canvas, branch: Branch, left: float, top: float, column: flo
         canvas.wire((min(x, *drops), rail), (max(x, *drops), rail))
     canvas.wire((x, top), (x, rail if drops else top + BOX_HEIGHT + 8))
     canvas.box(x, top + BOX_HEIGHT / 2, column - 8, BOX_HEIGHT, GREY, facecolor=FAINT)
-    canvas.words(x, top + BOX_HEIGHT / 2, branch.gate.id, column - 12)
+    canvas.text(x, top + BOX_HEIGHT / 2, branch.gate.id, column - 12)
     _symbol(canvas, branch.gate, x, top + BOX_HEIGHT + 8)
     return x, bottom
 
@@ -62,16 +65,16 @@ def _symbol(canvas: Canvas, gate: Gate, x: float, y: float) -> None:
         name = f"{gate.least}{'' if gate.most is None else f'–{gate.most}'}/{len(gate.inputs)}"
     elif gate.operator == "constant":
         name = "true" if gate.least else "false"
-    canvas.words(x + 18, y + SYMBOL_HEIGHT / 2, name, 120, GREY, ha="left", size=8.5)
+    canvas.text(x + 18, y + SYMBOL_HEIGHT / 2, name, 120, GREY, ha="left", size=8.5)
 
 
 def _leaf(canvas: Canvas, leaf: Leaf, x: float, y: float, room: float) -> None:
-    colour, numbers = canvas.mark(leaf.holds)
+    colour, numbers = canvas.cut_marks(leaf.holds)
     if leaf.shape == "event":
-        canvas.disc(x, y, 7, colour, facecolor=canvas.fill(leaf.holds))
+        canvas.disc(x, y, 7, colour, facecolor=canvas.risk_fill(leaf.holds))
     elif leaf.shape == "rest":
         canvas.box(x, y, 13, 13, colour, linestyle=":")
     else:
         canvas.shape(_LEAVES[leaf.shape], x, y, colour)
-    canvas.words(x + 11, y, leaf.text, room, colour, ha="left")
-    canvas.words(x - 7, y - 13, numbers, room, colour, ha="left", size=7.5, weight="bold")
+    canvas.text(x + 11, y, leaf.text, room, colour, ha="left")
+    canvas.text(x - 7, y - 13, numbers, room, colour, ha="left", size=7.5, weight="bold")

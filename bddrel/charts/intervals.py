@@ -5,78 +5,86 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle, pairwise
 from typing import TYPE_CHECKING, Any
 
-from bddrel.charts.style import BLUE, INK, LITERAL, PALE_BLUE, PALETTE, RED, clipped, legend
+from bddrel.charts.style import BLUE, INK, LITERAL_TEXT, PALE_BLUE, PALETTE, RED, clipped, legend
 from bddrel.core.interval import Interval
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-Series = Sequence[tuple[float, Interval]]  # in ascending order of the place
-Named = Sequence[tuple[str, Interval]]
+Series = Sequence[tuple[float, Interval]]  # in ascending order of x
+NamedIntervals = Sequence[tuple[str, Interval]]
 
 LEAST_SHOWN, MOST_SHOWN = 1e-280, 1e300  # smaller bounds are the allowance for underflow, and would squash the rest
-LOG_FROM, LOG_BARS_FROM = 200, 50  # the ratio of an axis's ends
+LOG_FROM, LOG_BARS_FROM = 200, 50  # the ratio of an axis's ends from which it is logarithmic
 MOST_TICKS = 6
-MOST_MOMENTS = 200
+MOST_HISTORY_POINTS = 200
 MOST_MARKED = 40
 MOST_NAMED = 30
 BARS_NOTE = "dark up to its lower bound, and pale up to its upper"
 
 
 def convergence(axes: "Axes", history: Series, end: float, *, logarithmic: bool, limit: float = 0) -> None:
-    """Bounds against seconds, with a line at the `limit` that is required."""
-    moments = [*history[: -1 : 1 + len(history) // MOST_MOMENTS], history[-1]]
-    end, last = max(end, moments[-1][0]), moments[-1][1]
-    _scale(axes, "y", [*_ends(moments), limit], logarithmic)
-    _band(axes, [*moments, (end, last)], BLUE, step="post", marker="o", markersize=4, markevery=[-1])
-    _scale(axes, "x", [end], logarithmic=False)
+    """Draw the bounds against seconds up to the `end`, with a line at the requirement's `limit` unless that is 0."""
+    steps = [*history[: -1 : 1 + len(history) // MOST_HISTORY_POINTS], history[-1]]
+    end, last = max(end, steps[-1][0]), steps[-1][1]
+    _set_scale(axes, "y", [*_positive_ends(steps), limit], logarithmic)
+    _band(axes, [*steps, (end, last)], BLUE, step="post", marker="o", markersize=4, markevery=[-1])
+    _set_scale(axes, "x", [end], logarithmic=False)
     axes.set_xlabel("seconds")
     if limit:
         legend(axes, {axes.axhline(limit, color=RED, linestyle="--", linewidth=1, clip_on=False): "requirement"})
 
 
 def staircases(axes: "Axes", curves: Iterable[Series], *, logarithmic: bool) -> list["Artist"]:
-    """Chances against demand, with a line to name each by. A demand between two levels is as good as the higher."""
+    """Draw curves of probability against demand, and return one line of each for a legend.
+
+    A demand between two levels has the probability of the higher level.
+    """
     curves = [[(0, curve[0][1]), *curve] if curve else [] for curve in curves]
-    _scale(axes, "y", [end for curve in curves for end in _ends(curve)] if logarithmic else [1], logarithmic)
+    _set_scale(
+        axes, "y", [end for curve in curves for end in _positive_ends(curve)] if logarithmic else [1], logarithmic
+    )
     lines = [_band(axes, curve, colour, step="pre") for curve, colour in zip(curves, cycle(PALETTE))]
     axes.set(xlim=(0, None), xlabel="demand d")
     return lines
 
 
-def columns(axes: "Axes", chances: Series) -> None:
-    """The chance of each flow: dark up to the lower bound, and pale up to the upper."""
-    flows = [flow for flow, _ in chances]
+def columns(axes: "Axes", probabilities: Series) -> None:
+    """Draw a column for the probability of each flow: dark up to the lower bound, and pale up to the upper bound."""
+    flows = [flow for flow, _ in probabilities]
     span = flows[-1] or 1
     half = max(span / 400, min([span / 25, *(0.35 * (b - a) for a, b in pairwise(flows))]))
-    _scale(axes, "y", _ends(chances), logarithmic=False)
+    _set_scale(axes, "y", _positive_ends(probabilities), logarithmic=False)
     for end, colour in (("upper", PALE_BLUE), ("lower", BLUE)):
-        across, heights = _comb(flows, [getattr(chance, end) for _, chance in chances], half, 0)
+        across, heights = _bar_polygon(flows, [getattr(probability, end) for _, probability in probabilities], half, 0)
         axes.fill_between(across, heights, color=colour, linewidth=0)
     axes.set_xlabel("flow d")
 
 
-def bars(axes: "Axes", rows: Named, *, logarithmic: bool = False) -> None:
-    """Dark up to the lower bound, and pale up to the upper."""
-    ends = _ends(rows)
-    _scale(axes, "x", [*ends, min(ends, default=1) / 2], logarithmic)
+def bars(axes: "Axes", rows: NamedIntervals, *, logarithmic: bool = False) -> None:
+    """Draw a horizontal bar for each named interval: dark up to the lower bound, and pale up to the upper bound."""
+    ends = _positive_ends(rows)
+    _set_scale(axes, "x", [*ends, min(ends, default=1) / 2], logarithmic)
     least, most = axes.get_xlim()
     for end, colour in (("upper", PALE_BLUE), ("lower", BLUE)):
         lengths = [min(max(getattr(value, end), least), most) for _, value in rows]
-        axes.fill(*_comb(range(len(rows)), lengths, 0.32, least)[::-1], color=colour, linewidth=0)
-    axes.set_yticks(range(len(rows)), [clipped(name, 40) for name, _ in rows], color=INK, **LITERAL)
+        axes.fill(*_bar_polygon(range(len(rows)), lengths, 0.32, least)[::-1], color=colour, linewidth=0)
+    axes.set_yticks(range(len(rows)), [clipped(name, 40) for name, _ in rows], color=INK, **LITERAL_TEXT)
     axes.set_ylim(len(rows) - 0.5, -0.5)
     axes.grid(False, axis="y")
 
 
 def bands(axes: "Axes", curves: Mapping[str, Series], *, evenly: bool = False) -> None:
-    """Intervals against a parameter. An axis that spans orders of magnitude is logarithmic, unless x goes `evenly`."""
+    """Draw each curve of intervals against a parameter, as a shaded band.
+
+    An axis that spans orders of magnitude is logarithmic, but the x axis stays linear if it must go `evenly`.
+    """
     points = [point for curve in curves.values() for point in curve]
-    if _spans_orders([value.upper for _, value in points]):
-        _scale(axes, "y", _ends(points), logarithmic=True)
-    if _spans_orders(places := [place for place, _ in points]) and not evenly:
-        _scale(axes, "x", places, logarithmic=True)
+    if _needs_log_axis([value.upper for _, value in points]):
+        _set_scale(axes, "y", _positive_ends(points), logarithmic=True)
+    if _needs_log_axis(places := [place for place, _ in points]) and not evenly:
+        _set_scale(axes, "x", places, logarithmic=True)
     names = {
         _band(axes, curve, colour, marker="." if len(curve) <= MOST_MARKED else "", gid="band"): name
         for (name, curve), colour in zip(curves.items(), cycle(PALETTE))
@@ -85,17 +93,18 @@ def bands(axes: "Axes", curves: Mapping[str, Series], *, evenly: bool = False) -
         legend(axes, names)
 
 
-def ranking(axes: "Axes", rows: Named) -> None:
-    """One band through all the intervals, the highest first."""
+def ranking(axes: "Axes", rows: NamedIntervals) -> None:
+    """Draw one band through all the named intervals, the highest first."""
     rows = sorted(rows, key=lambda row: -row[1].upper)
     bands(axes, {"": [(place, value) for place, (_, value) in enumerate(rows, 1)]}, evenly=True)
     if len(rows) <= MOST_NAMED:
         names = [clipped(name, 40) for name, _ in rows]
         upright: dict[str, Any] = {"rotation": 90, "rotation_mode": "anchor", "ha": "right", "va": "center"}
-        axes.set_xticks(range(1, len(rows) + 1), names, size="small", **upright, **LITERAL)
+        axes.set_xticks(range(1, len(rows) + 1), names, size="small", **upright, **LITERAL_TEXT)
 
 
 def _band(axes: "Axes", series: Series, colour: str, step: Any = None, gid: str = "", **marks: Any) -> "Artist":
+    """Shade the area between the lower and the upper bounds of a series, and return the line of the lower bounds."""
     floor = axes.get_ylim()[0] if axes.get_yscale() == "log" else 0
     places = [place for place, _ in series]
     lower, upper = ([max(floor, getattr(value, end)) for _, value in series] for end in ("lower", "upper"))
@@ -104,13 +113,13 @@ def _band(axes: "Axes", series: Series, colour: str, step: Any = None, gid: str 
     return axes.plot(places, lower, places, upper, color=colour, **marks)[0]
 
 
-def _comb(places: Sequence[float], lengths: Sequence[float], half: float, base: float) -> list[list[float]]:
-    """Bars as the corners of one polygon, since thousands of rectangles take seconds to draw."""
+def _bar_polygon(places: Sequence[float], lengths: Sequence[float], half: float, base: float) -> list[list[float]]:
+    """The corners of one polygon that forms all the bars, since thousands of rectangles take seconds to draw."""
     across = [place + side for place in places for side in (-half, -half, half, half)]
     return [across, [along for length in lengths for along in (base, length, length, base)]]
 
 
-def _scale(axes: "Axes", name: str, values: Iterable[float], logarithmic: bool) -> None:
+def _set_scale(axes: "Axes", name: str, values: Iterable[float], logarithmic: bool) -> None:
     """Make the axis `x` or `y` hold the values: from 0, or over whole decades with 0 drawn at the lower end."""
     shown = [value for value in values if LEAST_SHOWN < value < MOST_SHOWN] or [1]
     axis = getattr(axes, f"{name}axis")
@@ -127,15 +136,15 @@ def _scale(axes: "Axes", name: str, values: Iterable[float], logarithmic: bool) 
         axis.get_major_locator().set_params(nbins=MOST_TICKS, steps=[1, 2, 5, 10])
 
 
-def _ends(rows: Series | Named) -> list[float]:
+def _positive_ends(rows: Series | NamedIntervals) -> list[float]:
     return [end for _, value in rows for end in (value.lower, value.upper) if end > LEAST_SHOWN]
 
 
-def spans_decades(rows: Named) -> bool:
-    """Whether bars need a logarithmic axis."""
+def spans_decades(rows: NamedIntervals) -> bool:
+    """Whether the bars of these rows differ so much in length that they need a logarithmic axis."""
     lengths = [value.upper for _, value in rows if LEAST_SHOWN < value.upper < MOST_SHOWN]
     return bool(lengths) and max(lengths) >= LOG_BARS_FROM * min(lengths)
 
 
-def _spans_orders(numbers: Sequence[float]) -> bool:
+def _needs_log_axis(numbers: Sequence[float]) -> bool:
     return bool(numbers) and 0 < LOG_FROM * min(numbers) <= max(numbers)

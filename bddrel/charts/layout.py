@@ -1,6 +1,6 @@
-"""Where to draw the nodes: at their coordinates, or else by stress majorisation (Gansner, Koren and North).
+"""Chooses where to draw a network's nodes: at their coordinates, or else by stress majorisation.
 
-That starts from a classical scaling of hop counts.
+Stress majorisation is by Gansner, Koren and North. Here it starts from a classical scaling of the hop counts.
 """
 
 import numpy as np
@@ -12,13 +12,13 @@ GROUP_DISTANCE = 2.5  # hops, which leaves room for the group's label
 
 
 def positions(outline: DrawnGraph) -> np.ndarray:
-    """One (x, y) row a vertex, in hops. The drawing is wider than high, with the source on the left."""
+    """One row (x, y) for each vertex, in hops. The drawing is wider than it is high, with the source on the left."""
     distances = _distances(outline)
     count = len(distances)
     centring = np.eye(count) - 1 / count
     sizes, directions = np.linalg.eigh(-0.5 * centring @ distances**2 @ centring)
     points = directions[:, :-3:-1] * np.sqrt(np.maximum(sizes[:-3:-1], 0))
-    points += np.random.default_rng(0).normal(0, 0.05, points.shape)  # parts nodes that have the same neighbours
+    points += np.random.default_rng(0).normal(0, 0.05, points.shape)  # separates nodes with the same neighbours
 
     weights = (1 - np.eye(count)) / (distances + np.eye(count)) ** 2
     inverse = np.linalg.pinv(np.diag(weights.sum(1)) - weights, hermitian=True)
@@ -37,7 +37,7 @@ def positions(outline: DrawnGraph) -> np.ndarray:
 
 
 def map_positions(outline: DrawnGraph) -> np.ndarray:
-    """One (x, y) row a vertex, with y downward. One that has no coordinates lies amid its neighbours."""
+    """One row (x, y) for each vertex, with y downward. A vertex with no coordinates lies among its neighbours."""
     known = np.array([place is not None for place in outline.places])
     given = np.array([place[:2] for place in outline.places if place])
     if all(place.in_degrees for place in outline.places if place):
@@ -46,7 +46,7 @@ def map_positions(outline: DrawnGraph) -> np.ndarray:
         given[:, 0] *= np.cos(np.radians(given[:, 1].mean()))
     points = np.tile(given.mean(0), (len(known), 1))
     points[known] = given
-    ends = np.array([(stroke.tail, stroke.head) for stroke in outline.strokes], dtype=int).reshape(-1, 2)
+    ends = np.array([(link.tail, link.head) for link in outline.strokes], dtype=int).reshape(-1, 2)
     own, other = np.concatenate([ends, ends[:, ::-1]]).T
     own, other = own[~known[own]], other[~known[own]]
     for _ in range(ROUNDS):
@@ -57,6 +57,7 @@ def map_positions(outline: DrawnGraph) -> np.ndarray:
 
 
 def _distances(outline: DrawnGraph) -> np.ndarray:
+    """The matrix of hop counts between vertices. Vertices that are not connected are one more than the most apart."""
     count = len(outline.vertices)
     distances = np.full((count, count), np.inf)
     for link_id, tail, head, _ in outline.strokes:

@@ -1,4 +1,4 @@
-"""From a function that draws on a figure to a picture that is the same whatever the user's Matplotlib settings."""
+"""Renders a drawing as PNG or SVG. The picture is the same whatever the user's own Matplotlib settings are."""
 
 import io
 import re
@@ -14,7 +14,7 @@ from bddrel.core.text import printable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Draw = Callable[["Figure"], None]
+DrawOnFigure = Callable[["Figure"], None]
 
 POINTS_PER_INCH = 72
 
@@ -34,32 +34,32 @@ _SETTINGS = {
     **dict.fromkeys(("axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"), GREY),
     **dict.fromkeys(("axes.spines.top", "axes.spines.right", "xtick.bottom", "ytick.left"), False),
 }
-_ONE_AT_A_TIME = threading.Lock()  # the settings belong to the process until they are put back
+_SETTINGS_LOCK = threading.Lock()  # the settings belong to the process until they are put back
 
 
 def preload() -> None:
-    """Importing Matplotlib takes a third of a second, and longer the first time, when it lists the machine's fonts."""
+    """Import Matplotlib ahead of its use. That takes a third of a second, and longer when it first lists the fonts."""
     import matplotlib.backends.backend_svg
     import matplotlib.figure  # noqa: F401
 
 
-def picture(draw: Draw, width: float, height: float, kind: str, key: str = "bddrel") -> bytes:
-    """A `png` or `svg` file. Sizes are in points, and the ids of an SVG's shapes are made from `key`."""
+def picture(draw: DrawOnFigure, width: float, height: float, kind: str, key: str = "bddrel") -> bytes:
+    """The bytes of a `png` or `svg` file. Sizes are in points, and the ids of an SVG's shapes are made from `key`."""
     from matplotlib import rc_context, rcParamsDefault
     from matplotlib.figure import Figure
 
     settings: Any = {name: rcParamsDefault[name] for name in rcParamsDefault if name != "backend"}
     file = io.BytesIO()
-    with _ONE_AT_A_TIME, rc_context(settings | _SETTINGS | {"svg.hashsalt": key}), warnings.catch_warnings():
+    with _SETTINGS_LOCK, rc_context(settings | _SETTINGS | {"svg.hashsalt": key}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH))
         draw(figure)
-        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(file, format=kind, dpi=150, metadata=unsigned)
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(file, format=kind, dpi=150, metadata=no_metadata)
     return file.getvalue()
 
 
-def inline_svg(draw: Draw, width: float, height: float, description: str, key: str) -> str:
+def inline_svg(draw: DrawOnFigure, width: float, height: float, description: str, key: str) -> str:
     """An `<svg>` element that can stand alone, or in one page with others that have other keys."""
     drawn = ElementTree.fromstring(picture(draw, width, height, "svg", key))
     root = ElementTree.Element(
@@ -70,24 +70,25 @@ def inline_svg(draw: Draw, width: float, height: float, description: str, key: s
         style="stroke-linejoin: round",
     )
     ElementTree.SubElement(root, "desc").text = printable(description)
-    _copy_lean(drawn, root)
+    _copy_compactly(drawn, root)
     return ElementTree.tostring(root, "unicode")
 
 
-def _copy_lean(source: ElementTree.Element, target: ElementTree.Element) -> None:
-    """Without the style sheet and the groups' ids, which would reach into the page, and without needless digits."""
+def _copy_compactly(source: ElementTree.Element, target: ElementTree.Element) -> None:
+    """Copy an SVG tree without needless digits, or the style sheet and group ids that would affect the page."""
     for element in source:
         tag = element.tag.partition("}")[2]
-        attributes = {re.sub("{.*}", "xlink:", name): _lean(value) for name, value in element.items()}
+        attributes = {re.sub("{.*}", "xlink:", name): _shortened(value) for name, value in element.items()}
         if tag == "g":
             attributes.pop("id", None)
-            _copy_lean(element, ElementTree.SubElement(target, tag, attributes) if attributes else target)
+            _copy_compactly(element, ElementTree.SubElement(target, tag, attributes) if attributes else target)
         elif tag != "style":
             copy = ElementTree.SubElement(target, tag, attributes)
             copy.text = element.text if tag == "text" else None
-            _copy_lean(element, copy)
+            _copy_compactly(element, copy)
 
 
-def _lean(value: str) -> str:
+def _shortened(value: str) -> str:
+    """An attribute's value with its numbers rounded, and with a font that browsers have."""
     value = re.sub(r"\d+\.\d{3,}", lambda number: f"{round(float(number[0]), 1):g}", " ".join(value.split()))
     return value.replace("'DejaVu Sans'", "Helvetica, Arial, sans-serif")

@@ -1,4 +1,4 @@
-"""A chart where the user wants it: on given axes, in a file, or on a new pyplot figure."""
+"""Puts a chart where the user wants it: on given axes, in a file, or on a new pyplot figure."""
 
 import os
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bddrel.charts.pictures import POINTS_PER_INCH, picture
-from bddrel.charts.style import LITERAL, clipped
+from bddrel.charts.style import LITERAL_TEXT, clipped
 from bddrel.core.errors import ModelError
 from bddrel.core.files import write_atomically
 
@@ -22,6 +22,7 @@ LONGEST_TITLE = 70  # letters
 
 
 def plot_format(path: FilePath) -> str:
+    """The format of a plot at this path, `png` or `svg`. Raises ModelError for any other extension."""
     if not isinstance(path, str | os.PathLike):
         raise ModelError("path", f"expected a file's name, not {type(path).__name__}; give axes as `ax=`")
     ending = Path(path).suffix.lower()[1:]
@@ -30,13 +31,13 @@ def plot_format(path: FilePath) -> str:
     return ending
 
 
-def plotted(draw: Callable[["Axes"], None], title: str, path: FilePath | None, axes: "Axes | None") -> "Axes":
-    """For a chart with scales and a title."""
+def plot_chart(draw: Callable[["Axes"], None], title: str, path: FilePath | None, axes: "Axes | None") -> "Axes":
+    """Draw a chart that has scales and a title, in the place that `path` and `axes` choose."""
 
     def on_axes(axes: "Axes") -> None:
         draw(axes)
         if title:
-            axes.set_title(clipped(title, LONGEST_TITLE), **LITERAL)
+            axes.set_title(clipped(title, LONGEST_TITLE), **LITERAL_TEXT)
 
     def on_figure(figure: "Figure") -> None:
         figure.set_layout_engine("constrained")
@@ -52,10 +53,14 @@ def placed(
     path: FilePath | None,
     axes: "Axes | None",
 ) -> "Axes":
-    """Only a file is drawn under our settings. Putting them back would undo a notebook's start of its back end."""
+    """Draw on the `axes`, or to the file at `path`, or else on a new pyplot figure. Return the axes that were used.
+
+    Only a file is drawn with bddrel's own Matplotlib settings. On a pyplot figure, restoring the user's settings
+    afterwards would undo a notebook's start of its back end.
+    """
     if axes is not None:
         if path is not None:
-            raise ModelError("path", "give it or `ax`, not both; `ax.figure.savefig` writes a figure of your own")
+            raise ModelError("path", "give `path` or `ax`, not both; `ax.figure.savefig` saves your own figure")
         on_axes(axes)
         return axes
     figures: list[Figure] = []

@@ -1,4 +1,4 @@
-"""The drawing of a system's structure, for each sort of outline."""
+"""Draws a system's structure from its outline, whether that is a network, a tree, a block diagram or a mission."""
 
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
@@ -19,17 +19,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 HEIGHT, MAP_HEIGHT = 334, 520  # points: the most for a network; the other drawings take what they need
-SIDE = 30
+SIDE_MARGIN = 30
 
-Cuts = Sequence[Collection[str]]  # the ids in each, the likeliest first
+Cuts = Sequence[Collection[str]]  # the ids in each cut set, the most likely first
 
 
 def first_height(outline: AnyOutline) -> float:
+    """The height in points of the figure to start with. `on_figure` then fits the height to the drawing."""
     return MAP_HEIGHT if isinstance(outline, DrawnGraph) and outline.places else HEIGHT
 
 
 def on_figure(figure: "Figure", outline: AnyOutline, cuts: Cuts) -> None:
-    """Fill the figure, and give it the height that the drawing needs."""
+    """Draw the outline over the whole figure, and give the figure the height that the drawing needs."""
     figure.set_layout_engine("none")
     _draw(axes := figure.add_axes((0, 0, 1, 1)), outline, cuts)
     bottom, top = axes.get_ylim()
@@ -37,12 +38,12 @@ def on_figure(figure: "Figure", outline: AnyOutline, cuts: Cuts) -> None:
 
 
 def on_axes(axes: "Axes", outline: AnyOutline, cuts: Cuts) -> None:
-    """A drawing that is too large for them shrinks, with its words."""
+    """Draw the outline on the axes. A drawing that is too large for them is shrunk, and so is its text."""
     earlier = len(axes.texts)
     _draw(axes, outline, cuts)
-    if not isinstance(outline, DrawnGraph) and axes.patches:  # it stands in the middle of a page's width
+    if not isinstance(outline, DrawnGraph) and axes.patches:  # the drawing is centred in a page's width
         edges = (patch.get_path().get_extents(patch.get_patch_transform()).x0 for patch in axes.patches)
-        margin = max(0.0, min(edges) - SIDE)
+        margin = max(0.0, min(edges) - SIDE_MARGIN)
         axes.set_xlim(margin, WIDTH - margin)
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     pixels = min(axes.bbox.width / (right - left), axes.bbox.height / (bottom - top))

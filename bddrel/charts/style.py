@@ -1,4 +1,4 @@
-"""The colours, and the way that a user's text gets into a picture."""
+"""The colours of all pictures, and the helpers that put a user's text safely into a picture."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -15,16 +15,18 @@ BLUE, PALE_BLUE, RED = "#1f5fa8", "#cfe0f3", "#c2301c"
 PALETTE = (BLUE, "#d9730d", "#1b8a6b", "#8d4bb0", RED, GREY, "#2aa7c9", "#8c564b", "#d667b3", "#9a9c1c", INK, "#f0b429")
 FONT_SIZE = 11
 
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name with a dollar sign is no formula
+LITERAL_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name with a dollar sign is not a formula
 
 
 def clipped(name: str, letters: int) -> str:
+    """A user's text made printable, and cut short with an ellipsis if it has more than so many `letters`."""
     name = printable(name)
     return name if len(name) <= letters else name[: letters - 1] + "…"
 
 
 def legend(owner: "Axes | Figure", names: Mapping["Artist", str], **placing: Any) -> None:
+    """Add a legend that shows each artist's name as plain text."""
     # The names go in afterwards, since Matplotlib would drop one that starts with an underscore.
     texts = owner.legend(list(names), ["name"] * len(names), **placing).get_texts()
     for text, name in zip(texts, names.values(), strict=True):
-        text.set(text=clipped(name, 60), **LITERAL)
+        text.set(text=clipped(name, 60), **LITERAL_TEXT)

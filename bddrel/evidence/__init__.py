@@ -1,1 +1,1 @@
-"""What an assessor files and rechecks: reports and certificates."""
+"""Reports and certificates, which are the evidence that an assessor can file and recheck."""

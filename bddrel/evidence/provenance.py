@@ -1,4 +1,4 @@
-"""Whether a result or a certificate is of the model that it is given with."""
+"""Checks that a result or a certificate belongs to the model that is given with it."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -11,6 +11,8 @@ from bddrel.model.document import sha256
 
 
 class Traceable(Protocol):
+    """A result or a certificate that records the name and the hash of its model."""
+
     @property
     def name(self) -> str: ...
 
@@ -18,15 +20,16 @@ class Traceable(Protocol):
     def sha256(self) -> str | None: ...
 
 
-def check_origin(place: str, answer: Traceable, model: Model, requirement: Decimal | None) -> None:
-    """Raise ModelError unless `answer` is of `model`, as it stands or with the answer's own `requirement`.
+def check_origin(place: str, evidence: Traceable, model: Model, requirement: Decimal | None) -> None:
+    """Check that `evidence` belongs to `model`, as it stands or with the evidence's own `requirement`.
 
-    A result that a program built by hand has no hash, and is known by its name alone.
+    Otherwise raise a ModelError for the argument `place`. A result that a program built by hand has no hash, so only
+    its name is checked.
     """
-    if answer.name != model.name:
-        raise ModelError(place, f"it is of the model {shown(answer.name)}, not of {shown(model.name)}")
-    if answer.sha256 in (None, sha256(model)):
+    if evidence.name != model.name:
+        raise ModelError(place, f"it is of the model {shown(evidence.name)}, not of {shown(model.name)}")
+    if evidence.sha256 in (None, sha256(model)):
         return
-    if answer.sha256 != sha256(replace(model, max_unreliability=requirement)):
-        hashes = f"its SHA-256 is {answer.sha256}, and this model's is {sha256(model)}"
+    if evidence.sha256 != sha256(replace(model, max_unreliability=requirement)):
+        hashes = f"its SHA-256 is {evidence.sha256}, and this model's is {sha256(model)}"
         raise ModelError(place, f"it is of another model, or of this one with other overrides: {hashes}")

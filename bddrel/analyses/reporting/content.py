@@ -10,7 +10,7 @@ from bddrel.core.tables import Table
 if TYPE_CHECKING:
     from bddrel.analyses.base_result import AnalysisResult
     from bddrel.analyses.result import Result
-    from bddrel.charts.pictures import Draw
+    from bddrel.charts.pictures import DrawOnFigure
     from bddrel.model.base import Model
 
 MOST_REPORT_ROWS = 200  # of a result's own table
@@ -43,7 +43,7 @@ class Form(NamedTuple):
 class Picture(NamedTuple):
     """A chart or a drawing. The report calls `draw` with a Matplotlib figure, and keeps the outcome in `svg`."""
 
-    draw: "Draw"
+    draw: "DrawOnFigure"
     height: float  # in points
     caption: str
     svg: str = ""

@@ -27,7 +27,7 @@ def bar_chart_height(bar_count: int) -> float:
     return ROW_HEIGHT * bar_count + 52
 
 
-def bar_picture(rows: intervals.Named, title: str, remark: str = "", *, logarithmic: bool = False) -> Picture:
+def bar_picture(rows: intervals.NamedIntervals, title: str, remark: str = "", *, logarithmic: bool = False) -> Picture:
     """A chart with one bar for each named interval. `remark` is a further sentence for its caption."""
 
     def draw(figure: "Figure") -> None:

@@ -1,4 +1,4 @@
-"""Certificates: making witnesses for a model's bounds, and having `bddrel_checker` recheck them."""
+"""Certificates. `certify` finds witnesses for a model's bounds, and `verify` has `bddrel_checker` recheck them."""
 
 from bddrel.evidence.certificates.certificate import Certificate
 from bddrel.evidence.certificates.making import certify

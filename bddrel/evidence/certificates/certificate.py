@@ -14,7 +14,7 @@ from bddrel.core.interval import Interval
 
 
 class Witnesses(NamedTuple):
-    """A short phrase for what proves each bound on Q."""
+    """A short phrase for the witness that proves each bound on Q."""
 
     lower: str
     upper: str
@@ -24,7 +24,7 @@ class Witnesses(NamedTuple):
 class Certificate:
     """Evidence for bounds on a model's unreliability, from `certify`, which `verify` rechecks.
 
-    Its intervals and its verdict are those that the witnesses prove, which the engines may have bettered.
+    Its intervals and its verdict are those that its witnesses prove. The engines may have found narrower intervals.
 
     Attributes:
         witnesses: A short phrase for what proves the `lower` bound on Q, and one for the `upper`.
@@ -42,22 +42,22 @@ class Certificate:
 
     @property
     def name(self) -> str:
-        """The model's."""
+        """The model's name."""
         return self._document["model"]["name"]
 
     @property
     def sha256(self) -> str:
-        """The model's."""
+        """The model's hash."""
         return self._document["model"]["sha256"]
 
     @property
     def file_sha256(self) -> str:
-        """Of the file that `save` writes."""
+        """The hash of the file that `save` writes."""
         return hashlib.sha256(self._text().encode()).hexdigest()
 
     @property
     def overrides(self) -> dict[str, Any]:
-        """Those that it records, with which `verify` reads the model."""
+        """The overrides that the certificate records, with which `verify` reads the model."""
         return copy.deepcopy(self._document.get("overrides", {}))
 
     @property
@@ -68,12 +68,12 @@ class Certificate:
 
     @property
     def unreliability(self) -> Interval:
-        """The bounds on Q that it proves."""
+        """The bounds on Q that the certificate proves."""
         return Interval(**self._document["unreliability"])
 
     @property
     def reliability(self) -> Interval:
-        """The bounds on R that it proves."""
+        """The bounds on R that the certificate proves."""
         return Interval(**self._document["reliability"])
 
     @property
@@ -86,13 +86,13 @@ class Certificate:
         return copy.deepcopy(self._document)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it as JSON.
+        """Write the certificate as JSON.
 
         Args:
             path: The file, which appears whole or not at all.
 
         Raises:
-            ModelError: If it cannot be written.
+            ModelError: If the file cannot be written.
         """
         write_atomically(path, self._text())
 

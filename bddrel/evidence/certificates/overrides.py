@@ -1,4 +1,4 @@
-"""What a certificate may say about how its model was read. None of it can name a file."""
+"""The overrides that a certificate may record about how its model was read. None of them can name a file."""
 
 import json
 from collections.abc import Mapping
@@ -15,19 +15,24 @@ KEYS = {"set", *(key for kind in KINDS.values() for key in kind.OVERRIDES), *UNI
 
 
 def recorded(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """As plain JSON, without those that are None. Raises ModelError for what is no override."""
+    """The overrides as plain JSON data, without those that are None. Raises ModelError for an unknown key."""
     given = {key: value for key, value in overrides.items() if value is not None}
     for key in given:
-        if key not in KEYS and "." not in str(key):  # ID.KEY is short for `set`
+        if key not in KEYS and "." not in str(key):  # a key such as `pump.mttr` is short for an entry of `set`
             raise ModelError("overrides", f"there is no override {shown(key)}")
     try:
         return json.loads(json.dumps(_with_text_keys(given), default=str, allow_nan=False))
     except (ValueError, RecursionError):
-        raise ModelError("overrides", "they cannot be written as JSON") from None
+        raise ModelError(
+            "overrides", "a certificate cannot record them, since they cannot be written as JSON"
+        ) from None
 
 
 def apart_from_files(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Those that may be recorded, and the tables of nodes, risks and types, which whoever verifies must give again."""
+    """The overrides in two parts: those that a certificate may record, and the side tables.
+
+    The side tables are the files of nodes, risks and types. Whoever verifies the certificate must give them again.
+    """
     tables = {key: overrides[key] for key in SIDE_TABLES if overrides.get(key) is not None}
     return {key: value for key, value in overrides.items() if key not in SIDE_TABLES}, tables
 

@@ -38,13 +38,13 @@ class Verification(AnalysisResult):
     Attributes:
         reason: Why the certificate was rejected, or None.
         unreliability: The bounds on Q that the checker derived.
-        reliability: Those on R.
+        reliability: The bounds on R that the checker derived.
         verdict: "met", "violated" or "undecided", or None when there is no requirement.
-        model: The model that they are about, with the overrides. None if those do not fit it.
-        overrides: Those that were applied.
+        model: The model that was checked, with the overrides applied. None if the overrides do not fit it.
+        overrides: The overrides that were applied.
         question: What the model asks, such as its source and target.
         sha256: The model's hash.
-        warnings: The model's, and why the certificate may prove less than it seems to.
+        warnings: The model's warnings, and any reason why the certificate may prove less than it seems to.
 
     Examples:
         >>> import bddrel
@@ -68,7 +68,7 @@ class Verification(AnalysisResult):
 
     @property
     def valid(self) -> bool:
-        """Whether the checker accepts the certificate. The outcome is itself true only then."""
+        """Whether the checker accepts the certificate. `bool(verification)` gives the same."""
         return self.reason is None
 
     def __bool__(self) -> bool:
@@ -90,7 +90,7 @@ class Verification(AnalysisResult):
     def _view(self, limit: int | None) -> View:
         lines = []
         if self.model:
-            asked = (
+            question = (
                 f"{key} {some_of(list(value)) if isinstance(value, list | dict) else shown(value)}"
                 for key, value in self.question.items()
             )
@@ -98,7 +98,7 @@ class Verification(AnalysisResult):
             lines += [
                 ("Model", self.model.name or "(no name)"),
                 ("SHA-256", self.sha256 or ""),
-                ("Question", ", ".join(asked) or "as the model's own structure has it"),
+                ("Question", ", ".join(question) or "the one that the model's structure defines"),
                 ("Overrides", ", ".join(changes) or "none"),
             ]
         if self.valid:
@@ -134,16 +134,16 @@ def verify(
 ) -> Verification:
     """Recheck a certificate, with a checker that shares no code with the engines.
 
-    A model's file is read with the overrides that the certificate records. If those change the model, the outcome has a
+    A model's file is read with the overrides that the certificate records. If these change the model, the outcome has a
     warning.
 
     Args:
         certificate: A `Certificate`, its `to_dict()`, or the path of its file.
-        model: The model, or the path of its file, or those of several Open-PSA files.
-        time: A certificate that needs more seconds is rejected.
-        memory: So is one that needs more memory. The default is 2G.
+        model: The model, or the path of its file, or the paths of several Open-PSA files.
+        time: A certificate that needs more seconds than this is rejected.
+        memory: A certificate that needs more memory is rejected. The default is 2G.
         strict: Whether to reject a certificate whose own overrides change the model.
-        **overrides: As for `load`. They take the place of the certificate's.
+        **overrides: As for `load`. They replace the certificate's overrides of the same names.
 
     Returns:
         The outcome, which is true if the certificate is valid. A rejection raises nothing.
@@ -163,45 +163,47 @@ def verify(
         McConnell et al. (2011), "Certifying algorithms".
     """
     limits = Settings(time, memory=memory_bytes(memory))
-    content = _content(certificate)
+    content = _certificate_content(certificate)
     overrides, tables = apart_from_files(overrides)
-    own = recorded(overrides) | {key: os.fspath(t) if isinstance(t, os.PathLike) else t for key, t in tables.items()}
-    stated = content.get("overrides") if isinstance(content, dict) else None
+    tables = {key: os.fspath(table) if isinstance(table, os.PathLike) else table for key, table in tables.items()}
+    from_caller = recorded(overrides) | tables
+    from_certificate = content.get("overrides") if isinstance(content, dict) else None
     try:
-        applied = recorded(stated if isinstance(stated, dict) else {}) | own
+        applied = recorded(from_certificate if isinstance(from_certificate, dict) else {}) | from_caller
     except ModelError as error:
         return Verification(f"the certificate's {error}")
-    lacking = _lacking_tables(content, own)
+    missing_tables = _missing_tables_text(content, from_caller)
     try:
-        asked, applied = _as_asked(model, content, applied, own)
+        checked, applied = _model_with_overrides(model, content, applied, from_caller)
     except ModelError as error:
-        if lacking:
-            raise ModelError("model", f"{lacking}; without that, {error.faults[0]}") from None
-        if applied == own or _read_again(model, own) is None:
+        if missing_tables:
+            raise ModelError("model", f"{missing_tables}; without that, {error.faults[0]}") from None
+        if applied == from_caller or _read_again(model, from_caller) is None:
             raise
         return Verification(f"the certificate's overrides do not fit this model: {error.faults[0]}")
-    document = json.loads(canonical_json(asked))
-    change = _change_by([key for key in applied if key not in own], asked, model, own)
+    document = json.loads(canonical_json(checked))
+    change = _override_warning([key for key in applied if key not in from_caller], checked, model, from_caller)
     if change and strict:
         decision = Decision(change)
     else:
         decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
-    # Only the model's file can tell what its fixed probabilities stand for.
-    is_unwarned = decision.valid and not decision.is_at_instant
+    # The checker cannot tell that a fixed probability holds at one instant only. The model's file can.
+    needs_instant_check = decision.valid and not decision.is_at_instant
     return Verification(
-        decision.reason and "; ".join(filter(None, (lacking, decision.reason))),
+        decision.reason and "; ".join(filter(None, (missing_tables, decision.reason))),
         Interval(*decision.unreliability),
         Interval(*decision.reliability),
         decision.verdict,
-        asked,
+        checked,
         applied,
         question_of(document),
         sha256(document),
-        (*asked.warnings, *decision.warnings(change), *(verdict_warnings(asked) if is_unwarned else ())),
+        (*checked.warnings, *decision.warnings(change), *(verdict_warnings(checked) if needs_instant_check else ())),
     )
 
 
-def _content(certificate: Any) -> Any:
+def _certificate_content(certificate: Any) -> Any:
+    """The certificate's JSON data, from a `Certificate`, a map or the path of a file."""
     if isinstance(certificate, Certificate):
         return certificate.to_dict()
     if isinstance(certificate, Mapping):
@@ -214,40 +216,51 @@ def _content(certificate: Any) -> Any:
     except OSError as error:
         raise ModelError(place, f"cannot read the certificate: {error.strerror or error}") from None
     except ValueError as error:
-        raise ModelError(place, f"this is not a certificate, which is JSON and comes before MODEL: {error}") from None
+        cause = f"this is not a certificate; give the certificate's JSON file before MODEL: {error}"
+        raise ModelError(place, cause) from None
 
 
-def _lacking_tables(content: Any, own: Mapping[str, Any]) -> str | None:
-    """A certificate tells which tables came beside the model's file, but only the user may name their files."""
+def _missing_tables_text(content: Any, from_caller: Mapping[str, Any]) -> str | None:
+    """A message about the side tables that the certificate used and the caller did not give, or None.
+
+    A certificate says which side tables it used, but only the caller may name their files.
+    """
     used = content.get("tables") if isinstance(content, dict) else None
-    flags = [f"--{key} FILE" for key in SIDE_TABLES if isinstance(used, list) and key in used and key not in own]
+    flags = [
+        f"--{key} FILE" for key in SIDE_TABLES if isinstance(used, list) and key in used and key not in from_caller
+    ]
     return f"the certificate was made with {' and '.join(flags)}, which you must give too" if flags else None
 
 
-def _as_asked(model: Any, content: Any, overrides: dict[str, Any], own: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
-    """The model, and the overrides that it took. One that is already built may have had the certificate's."""
+def _model_with_overrides(
+    model: Any, content: Any, overrides: dict[str, Any], from_caller: dict[str, Any]
+) -> tuple[Model, dict[str, Any]]:
+    """The model to check, and the overrides that were applied to it.
+
+    A model that is already built may have had the certificate's overrides. Its hash shows that, and none is applied.
+    """
     if not isinstance(model, Model):
         return load(model, **overrides), overrides
     with suppress(KeyError, TypeError):
-        if not own and content["model"]["sha256"] == sha256(json.loads(canonical_json(model))):
+        if not from_caller and content["model"]["sha256"] == sha256(json.loads(canonical_json(model))):
             return model, {}
-    overrides = {key: value for key, value in overrides.items() if key not in FOR_READING_ONLY} | own
+    overrides = {key: value for key, value in overrides.items() if key not in FOR_READING_ONLY} | from_caller
     return with_overrides(model, **overrides) if overrides else model, overrides
 
 
-def _change_by(keys: list[str], asked: Model, model: Any, own: dict[str, Any]) -> str | None:
-    """A phrase, unless the model is the same without the certificate's overrides of these `keys`."""
+def _override_warning(keys: list[str], checked: Model, model: Any, from_caller: dict[str, Any]) -> str | None:
+    """A message that the certificate's overrides of these `keys` change the model, or None if they do not."""
     if not keys:
         return None
-    plain = _read_again(model, own)
-    if plain is not None and canonical_json(plain) == canonical_json(asked):
+    unchanged = _read_again(model, from_caller)
+    if unchanged is not None and canonical_json(unchanged) == canonical_json(checked):
         return None
-    verb = "decide what the model is" if plain is None else "change the model"
+    verb = "decide what the model is" if unchanged is None else "change the model"
     return f"the certificate's own overrides {verb}: {', '.join(keys)}; if you mean them, give them yourself"
 
 
 def _read_again(model: Any, overrides: dict[str, Any]) -> Model | None:
-    """None if it needs other overrides, or came through a pipe."""
+    """The model with only these overrides. None if it cannot be read without others, or came through a pipe."""
     with suppress(ModelError):
         if isinstance(model, Model):
             return with_overrides(model, **overrides) if overrides else model

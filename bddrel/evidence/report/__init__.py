@@ -1,1 +1,1 @@
-"""Reports for an assessor: sections of plain blocks, which templates set as HTML or Markdown."""
+"""Reports for an assessor. A result gives its own sections, and this package adds the rest and writes the file."""

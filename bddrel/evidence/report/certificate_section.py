@@ -1,4 +1,4 @@
-"""What a certificate proves beside the engines, and how to recheck it."""
+"""The section that compares a certificate's interval with the engines', and says how to recheck the certificate."""
 
 import os
 import shlex
@@ -30,23 +30,25 @@ def certificate_section(
         (source, text, gap_text(q.relative_gap) if "," in text else "exact", verdict_on(q, limit) or "no requirement")
         for source, text, q in sources
     ]
+    q_label, _ = q_and_r_labels(result.measure, result.instant)
     lower, upper = certificate.witnesses
     facts = [("Q's lower bound by", lower), ("Q's upper bound by", upper), ("File's SHA-256", certificate.file_sha256)]
     return Section(
         "Certificate",
         [
-            Table(
-                "", ("Proved by", q_and_r_labels(result.measure, result.instant)[0], "Relative gap", "Verdict"), rows
-            ),
-            _support(result, proved, limit),
+            Table("", ("Proved by", q_label, "Relative gap", "Verdict"), rows),
+            _support_text(result, proved, limit),
             label_table(facts),
-            *_rechecking(certificate, path, model),
+            *_recheck_blocks(certificate, path, model),
         ],
     )
 
 
-def _rechecking(certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model) -> list[Block]:
-    """`verify` takes the overrides from the certificate, but never one that names a file."""
+def _recheck_blocks(certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model) -> list[Block]:
+    """The `verify` command that rechecks the certificate, and a paragraph about that command.
+
+    `verify` takes the overrides from the certificate, but never an override that names a file.
+    """
     overrides, recorded = model.filing.overrides, certificate.overrides
     files = [name for name in model.filing.files if name != "-"] or ["MODEL"]
     words = ["CERTIFICATE" if path is None else os.fspath(path), *files]
@@ -58,14 +60,16 @@ def _rechecking(certificate: "Certificate", path: str | os.PathLike[str] | None,
     if missing:
         text += f" The certificate does not record these overrides, so give them too: {listed(missing)}."
     elif recorded:
-        text += " It applies the overrides that the certificate records, and warns that it does."
+        text += " It applies the overrides that the certificate records, and warns that it has done so."
     return [text, Command(shlex.join(["bddrel", "verify", *words]))]
 
 
-def _support(result: Result, proved: Interval, limit: Decimal | None) -> str:
-    wider = proved & result.unreliability != proved
-    width = "The certificate proves a wider interval than the engines found." if wider else ""
-    width = width or "The certificate proves all that the engines found."
+def _support_text(result: Result, proved: Interval, limit: Decimal | None) -> str:
+    """The sentences that say which interval is narrower, and which of the two supports the verdict."""
+    if proved & result.unreliability == proved:
+        width = "The certificate proves all that the engines found."
+    else:
+        width = "The certificate proves a wider interval than the engines found."
     verdict = verdict_on(proved, limit)
     if verdict is None or verdict == result.verdict == "undecided":
         return width

@@ -1,4 +1,4 @@
-"""What makes a report fit to file: whose it is, what qualifies its headline, and where it is signed."""
+"""The opening and the end of a report: the document details, what qualifies the headline, and the signatures."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -12,19 +12,23 @@ from bddrel.model.filing import Override
 
 
 def document_details(model: Model, given: Mapping[str, object]) -> dict[str, str]:
-    """By label. What is `given` replaces the model's own, and an empty text takes that away."""
+    """The author, the organisation, the document number and the revision, by label, without those that are empty.
+
+    A value in `given` replaces the model's own unless it is None, so an empty text removes that detail.
+    """
     texts = {key: model.filing.particulars.get(key, "") if own is None else str(own) for key, own in given.items()}
     return {key.replace("_", " ").capitalize(): text.strip() for key, text in texts.items() if text.strip()}
 
 
 def override_lines(models: Mapping[str, Model], requirement: Decimal | None) -> list[str]:
-    """In a comparison, one that is not the same for all designs has its design's name."""
+    """One line for each override. In a comparison, an override that not all designs share has its design's name."""
     lines = {name: _overrides(model, requirement) for name, model in models.items()}
     shared = [line for line in next(iter(lines.values())) if all(line in own for own in lines.values())]
     return [*shared, *(f"{name}: {line}" for name, own in lines.items() for line in own if line not in shared)]
 
 
 def _overrides(model: Model, requirement: Decimal | None) -> dict[str, None]:
+    """One model's lines, as an ordered set. A `requirement` that is not the model's own counts as an override."""
     filing, own = model.filing, model.max_unreliability
     if requirement is not None and requirement != own:
         filing = filing.overridden(
@@ -46,7 +50,7 @@ def caution_text(content: ReportContent) -> str:
 
 
 def signature_section(details: Mapping[str, str], headline: Headline) -> Section:
-    """It repeats what is signed for, in case its page is parted from the rest."""
+    """The form to sign. The section repeats the headline, in case its page is separated from the rest."""
     names = {"Prepared by": details.get("Author", ""), "Checked by": "", "Approved by": ""}
     rows = [(role, name, "", "") for role, name in names.items()]
     return Section(

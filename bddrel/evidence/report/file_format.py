@@ -1,4 +1,4 @@
-"""A report's format is told by its file's ending."""
+"""Chooses a report's format by the extension of its file."""
 
 import os
 from pathlib import Path
@@ -11,10 +11,13 @@ _FORMATS = {".html": "html", ".htm": "html", ".md": "md", ".markdown": "md"}
 
 
 def check_report_path(path: str | os.PathLike[str]) -> str:
-    """The format, `html` or `md`. Raises ModelError for another ending, or a file that cannot be written."""
+    """The format of a report at this path, `html` or `md`.
+
+    Raises ModelError for any other extension, or for a file that cannot be written.
+    """
     ending = Path(path).suffix.lower()
     if ending not in _FORMATS:
-        mend = "; for a PDF, print the HTML from a browser" if ending == ".pdf" else ""
-        raise ModelError(printable(os.fspath(path)), f"a report's name must end in .html or .md{mend}")
+        advice = "; for a PDF, print the HTML from a browser" if ending == ".pdf" else ""
+        raise ModelError(printable(os.fspath(path)), f"a report's name must end in .html or .md{advice}")
     check_writable(path)
     return _FORMATS[ending]

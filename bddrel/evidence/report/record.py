@@ -1,4 +1,4 @@
-"""The sections that tell how the result was reached, and how to reach it again."""
+"""The sections that record the run: its warnings, its methods, its limits and versions, and how to repeat it."""
 
 import platform
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +11,7 @@ from bddrel.core.tables import label_table
 
 _GUARANTEE = (
     "Nothing is sampled, and the intervals are not confidence intervals. They allow for floating-point rounding, "
-    "but not for error in the model or its data."
+    "but not for errors in the model or in its data."
 )
 _LIBRARIES = {"dd": "dd", "numpy": "NumPy", "numba": "Numba"}
 
@@ -19,22 +19,22 @@ _LIBRARIES = {"dd": "dd", "numpy": "NumPy", "numba": "Numba"}
 def record_sections(
     warnings: Sequence[str], methods: Sequence[str], limits: Mapping[str, object], command: str | None
 ) -> list[Section]:
-    method: list[Block] = [_GUARANTEE, *([Bullets(list(dict.fromkeys(methods)))] if methods else [])]
+    method_blocks: list[Block] = [_GUARANTEE, *([Bullets(list(dict.fromkeys(methods)))] if methods else [])]
     facts = [
-        ("Limits", ", ".join(_limit(key, value) for key, value in limits.items()) or "not recorded"),
+        ("Limits", ", ".join(_limit_text(key, value) for key, value in limits.items()) or "not recorded"),
         ("Versions", ", ".join(_versions())),
         ("Platform", f"{platform.system()} on {platform.machine()}"),
         ("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
     ]
-    again = "A run that is stopped by time may give another interval, which holds the same true value."
+    remark = "A run that is stopped by its time limit may give a different interval, which holds the same true value."
     return [
         Section("Warnings", [Bullets(warnings) if warnings else "None."]),
-        Section("Method, limits and versions", [*method, label_table(facts)]),
-        Section("To reproduce", [Command(command), again] if command else []),
+        Section("Method, limits and versions", [*method_blocks, label_table(facts)]),
+        Section("To reproduce", [Command(command), remark] if command else []),
     ]
 
 
-def _limit(key: str, value: object) -> str:
+def _limit_text(key: str, value: object) -> str:
     if value is None:
         return {"gap": "the default gap", "jobs": "all cores"}.get(key, f"the default {key} limit")
     if key == "memory" and isinstance(value, int):

@@ -1,4 +1,4 @@
-"""From a report to text. Every value passes through an escape, in each of the two languages."""
+"""Turns a report into HTML or Markdown. Every value is escaped for that language, so a user's text stays text."""
 
 import base64
 import re
@@ -16,6 +16,7 @@ from bddrel.core.text import printable
 
 _INTERVAL = re.compile(r"\[[-+.\de]+, (?:[-+.\de]+|inf)\](?![(\[:])")
 # Markdown's signs, what would start a list or a rule, and what makes a bare address into a link.
+# A whole interval is matched too, so that its brackets are left as they are.
 _MARKDOWN = re.compile(rf"{_INTERVAL.pattern}|[\\`*_\[\]|~#$@{{}}<>&]|^[-+=]|:(?=//)|(?<=[wW]{{3}})\.")
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 _LONG_WORD = re.compile(r"\S{20}")
@@ -44,17 +45,17 @@ class Report(NamedTuple):
 
 
 def rendered(report: Report, language: str) -> str:
-    """`language` is `html` or `md`."""
+    """The text of the report's file. `language` is `html` or `md`."""
     return _environment(language == "md").get_template(f"report.{language}.jinja").render(report=report)
 
 
-def _plain(value: object) -> object:
+def _printable(value: object) -> object:
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
     return printable(value)
 
 
-def _markdown(value: object) -> object:
+def _markdown_escaped(value: object) -> object:
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
     text = _MARKDOWN.sub(
@@ -65,13 +66,15 @@ def _markdown(value: object) -> object:
 
 def _html_table(table: Table, css_class: str) -> Markup:
     """A table with the classes that tell the style sheet where a cell's text may be broken."""
-    is_data = css_class.startswith("rows")
+    is_row_table = css_class.startswith("rows")
 
     def attributes(role: CellRole, text: str) -> str:
         own = [] if role == "data" else [f'scope="{role}"']
-        if is_data and _LONG_WORD.search(text):
+        if is_row_table and _LONG_WORD.search(text):
             own.append('class="breakable"')
-        elif is_data and role == "data" and len(table.head) <= 4 and (len(text) <= 24 or _INTERVAL.fullmatch(text)):
+        elif (
+            is_row_table and role == "data" and len(table.head) <= 4 and (len(text) <= 24 or _INTERVAL.fullmatch(text))
+        ):
             own.append('class="unbroken"')
         return " ".join(own)
 
@@ -79,14 +82,14 @@ def _html_table(table: Table, css_class: str) -> Markup:
 
 
 def _css_text(text: str, letters: int) -> Markup:
-    """A quoted string for the style sheet, in which nothing but a letter or a digit stands as it is."""
+    """A quoted string for the style sheet, with at most so many `letters`. All but letters and digits are escaped."""
     escaped = re.sub("[^A-Za-z0-9]", lambda sign: f"\\{ord(sign[0]):06x}", clipped(text, letters))
     return Markup(f'"{escaped}"')
 
 
 @cache
 def _environment(markdown: bool) -> Environment:
-    finalize: Callable[[object], object] = _markdown if markdown else _plain
+    finalize: Callable[[object], object] = _markdown_escaped if markdown else _printable
     environment = Environment(
         loader=PackageLoader("bddrel.evidence.report", "."),
         autoescape=True,
