@@ -1,12 +1,10 @@
 """`bddrel sweep`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from bddrel.analyses.sweep.grid import read_axes
-from bddrel.analyses.sweep.sweep_table import SweepTable
 from bddrel.core.errors import ModelError
 from bddrel.core.live import on_terminal
 from bddrel.core.settings import Settings
@@ -19,6 +17,9 @@ from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining, scheduler_option
 from bddrel_cli.output import warn
 from bddrel_cli.table_files import check_table_files, output_table, table_file_options
+
+if TYPE_CHECKING:
+    from bddrel.analyses.sweep.sweep_table import SweepTable
 
 
 @click.command(cls=GroupedCommand)
@@ -57,6 +58,7 @@ def sweep(
     --time and --gap apply to each row separately. After Ctrl-C, the finished rows are kept. The exit code is 1 if a row
     violates the requirement, and otherwise 3 if a row is undecided or has an error.
     """
+    from bddrel.analyses.sweep.grid import read_axes
     from bddrel.analyses.sweep.tabulation import sweep
 
     axes = read_axes(map(_name_and_values, over))
@@ -84,7 +86,7 @@ def _name_and_values(text: str) -> tuple[str, str]:
     return name, values
 
 
-def _exit_code(table: SweepTable) -> int:
+def _exit_code(table: "SweepTable") -> int:
     if table.interrupted:
         return exit_codes.INTERRUPTED
     if any(row.verdict == "violated" for row in table.rows):
