@@ -37,7 +37,7 @@ def refusal(cell, command):
     rules = [
         (is_mission and is_repaired, "nothing is repaired during a mission"),
         (can_gain and "ranges" in cell.mix and command not in ("convert", "certificate", "check"), "within ranges"),
-        (can_gain and "ranges" in cell.mix and command == "certificate", "ranges need a model that no failure"),
+        (can_gain and "ranges" in cell.mix and command == "certificate", "ranges need a monotone system"),
         (kind == "function" and command in ("certificate", "convert"), "a function of yours"),
         (command == "importance" and can_gain and kind != "tree with not", "cannot be ranked"),
         (command == "points" and kind == "tree with not", "not monotone"),
