@@ -1,4 +1,4 @@
-"""Gives the links of a table or graph their directions, and settles what a link listed once each way is."""
+"""Gives the links of a table or a graph their directions, and resolves links that are listed once each way."""
 
 import math
 from collections import defaultdict
@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from bddrel.core.text import counted, shown
+from bddrel.formats.names import comparable_name
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
 from bddrel.model.faults import Findings, KeyPath
@@ -19,16 +20,22 @@ from bddrel.model.values import EXACT, ONE, BadValueError
 Entry = dict[str, Any]
 Pair = tuple[int, int]  # the positions of two links between the same nodes, listed opposite ways
 
-_FEW_PAIRS, _FEW_SHARE = 3, 0.1  # of the pairs of nodes that are joined
-_ROUND_OFF = 1e-9  # a street's length is summed from either end
-_CHOICE = "--two-way one (one link), --two-way arcs (an arc each way) or --two-way parallel (two links side by side)"
+_FEW_PAIRS, _FEW_SHARE = 3, 0.1  # opposite pairs are few up to this number, or this share of the joined pairs of nodes
+_ROUND_OFF = 1e-9  # a street's length may have been summed from either end
+_TWO_WAY_CHOICES = (
+    "--two-way one (one link), --two-way arcs (an arc each way) or --two-way parallel (two links side by side)"
+)
 
 
 def with_directions(
     links: list[Entry], directed: bool, options: ReadOptions, findings: Findings, *, streets: bool
 ) -> list[Entry]:
-    """`directed` is for links that do not say. `streets` tells that they say it under `oneway`, as OSMnx's do."""
-    listing = _Listing(links, findings)
+    """The links with their `directed` set, and with each pair such as `a b` and `b a` resolved.
+
+    `directed` is the direction of links that give none. `streets` is true if the links give theirs under `oneway`, as
+    OSMnx's do.
+    """
+    finder = _PairFinder(links, findings)
     two_way_streets = [i for i, link in enumerate(links) if streets and _says_two_way(link)]
     for index, link in enumerate(links):
         if options.directed is not None or (directed and "directed" not in link):
@@ -38,30 +45,33 @@ def with_directions(
     findings.raise_faults()
     undirected = [i for i, link in enumerate(links) if not link.get("directed")]
     if options.two_way:
-        pairs = listing.pairs(undirected)
+        pairs = finder.pairs(undirected)
         if not (streets and undirected):  # two one-way streets are not one street
-            pairs += listing.pairs([i for i, link in enumerate(links) if link.get("directed")])
-        _warn_of_unpaired(listing, undirected, pairs, options, findings)
-        return _settled(listing, pairs, options.two_way, findings)
-    pairs = [] if options.directed else listing.pairs(two_way_streets)
-    if listing.unpaired(two_way_streets, pairs):
+            pairs += finder.pairs([i for i, link in enumerate(links) if link.get("directed")])
+        _warn_of_unpaired(finder, undirected, pairs, options, findings)
+        return _with_pairs_resolved(finder, pairs, options.two_way, findings)
+    pairs = [] if options.directed else finder.pairs(two_way_streets)
+    if finder.unpaired(two_way_streets, pairs):
         pairs = []
-    _check_few_pairs(listing, undirected, pairs, findings)
+    _check_few_pairs(finder, undirected, pairs, findings)
     if pairs:
-        listed = f"{counted(len(pairs), 'two-way street')} listed once each way"
-        findings.warn((), f"of {listed}, each was read as one link; --two-way can say otherwise")
-    return _settled(listing, pairs, "one", findings)
+        listed = f"{counted(len(pairs), 'two-way street is', 'two-way streets are')} listed once each way"
+        findings.warn(
+            (), f"{listed}, and each pair was read as one link; give --two-way if the pairs mean something else"
+        )
+    return _with_pairs_resolved(finder, pairs, "one", findings)
 
 
-class _Listing:
-    """The links, with their ends spelled so that one node is one text."""
+class _PairFinder:
+    """Finds the pairs of links that join the same two nodes in opposite directions."""
 
     def __init__(self, links: list[Entry], findings: Findings) -> None:
         self.links = links
         self._locate = findings.locate
-        self.ends = list(zip(*(_nodes([link.get(key) for link in links]) for key in ("from", "to")), strict=True))
+        self.ends = list(zip(*(_end_names([link.get(key) for link in links]) for key in ("from", "to")), strict=True))
 
     def pairs(self, among: Sequence[int]) -> list[Pair]:
+        """The opposite pairs among the links at these positions. No link is in two pairs."""
         listed = set(map(self.ends.__getitem__, among))
         if listed.isdisjoint(map(itemgetter(1, 0), listed)):
             return []
@@ -74,7 +84,7 @@ class _Listing:
         return sorted((min(pair), max(pair)) for pairs in matched for pair in pairs)
 
     def _matched(self, forward: list[int], backward: list[int]) -> list[Pair]:
-        """Where several links join two nodes, those with the same law go together."""
+        """Pair up the links that join two nodes. Where there are several, links with the same law go together."""
         if len(forward) == len(backward) == 1:
             return [(forward[0], backward[0])]
         waiting = defaultdict(list)
@@ -89,30 +99,27 @@ class _Listing:
         return [*pairs, *zip(unmatched, sorted(i for rest in waiting.values() for i in rest), strict=False)]
 
     def _rounded_law(self, index: int) -> str:
-        return repr([(k, f"{v:.8e}" if type(v) is float else v) for k, v in sorted(_law(self.links[index]).items())])
+        return repr(
+            [(k, f"{v:.8e}" if type(v) is float else v) for k, v in sorted(_comparable_law(self.links[index]).items())]
+        )
 
     def unpaired(self, among: Iterable[int], pairs: Iterable[Pair]) -> list[int]:
-        """Loops are left out."""
+        """The positions of the links that are in none of the pairs, and are not loops."""
         paired = {index for pair in pairs for index in pair}
         return [index for index in among if index not in paired and self.ends[index][0] != self.ends[index][1]]
 
     def described(self, pair: Pair) -> str:
+        """The pair as a message gives it: its two nodes, and the places of its two links."""
         tail, head = self.ends[pair[0]]
         return f"{shown(tail)} to {shown(head)} and back ({'; '.join(self._locate(('links', i)) for i in pair)})"
 
 
-def _nodes(ends: list[Any]) -> Iterable[str]:
-    return map(str.strip if set(map(type, ends)) == {str} and all(map(str.isascii, ends)) else _node, ends)
+def _end_names(ends: list[Any]) -> Iterable[str]:
+    return map(str.strip if set(map(type, ends)) == {str} and all(map(str.isascii, ends)) else _end_name, ends)
 
 
-def _node(end: Any) -> str:
-    """Empty for what is no name, which building the model reports."""
-    if type(end) is str and end.isascii():
-        return end.strip()
-    try:
-        return values.look(values.name(end))
-    except BadValueError:
-        return ""
+def _end_name(end: Any) -> str:
+    return end.strip() if type(end) is str and end.isascii() else comparable_name(end)
 
 
 def _says_two_way(link: Entry) -> bool:
@@ -122,8 +129,8 @@ def _says_two_way(link: Entry) -> bool:
         return False
 
 
-def _law(link: Entry) -> dict[str, Any]:
-    """In a form to compare: numbers are floats, and a reliability is told by its complement too."""
+def _comparable_law(link: Entry) -> dict[str, Any]:
+    """The link's law in a form for comparing. Numbers are floats, and a reliability also gives its complement."""
     law: dict[str, Any] = {key: str(link[key]) for key in ("type", "risks") if key in link}
     if CAPACITY_UNIT in link:
         law[CAPACITY_UNIT] = link[CAPACITY_UNIT][1:]
@@ -139,7 +146,7 @@ def _law(link: Entry) -> dict[str, Any]:
 
 
 def _without_units(value: Any, key: str, units: dict[str, Any]) -> Any:
-    """They go into `units`, to be compared apart from the numbers."""
+    """The value with bare numbers. Its units go into `units`, to be compared apart from the numbers."""
     if type(value) is dict:
         return {inner: _without_units(item, f"{key}.{inner}", units) for inner, item in value.items()}
     if type(value) is list:
@@ -150,8 +157,8 @@ def _without_units(value: Any, key: str, units: dict[str, Any]) -> Any:
     return value
 
 
-def _have_one_law(first: Entry, second: Entry) -> bool:
-    one, other = _law(first), _law(second)
+def _have_same_law(first: Entry, second: Entry) -> bool:
+    one, other = _comparable_law(first), _comparable_law(second)
     return one.keys() == other.keys() and all(
         math.isclose(value, other[key], rel_tol=_ROUND_OFF)
         if type(value) is type(other[key]) is float
@@ -160,20 +167,26 @@ def _have_one_law(first: Entry, second: Entry) -> bool:
     )
 
 
-def _check_few_pairs(listing: _Listing, undirected: list[int], settled: list[Pair], findings: Findings) -> None:
-    """A few opposite pairs among ordinary links are parallel links. Of more, the user must say what they are."""
-    pairs = listing.pairs(listing.unpaired(undirected, settled) if settled else undirected)
+def _check_few_pairs(finder: _PairFinder, undirected: list[int], resolved: list[Pair], findings: Findings) -> None:
+    """Warn that a few opposite pairs among ordinary links are read as parallel links.
+
+    If the pairs are many, or the two links of a pair share an id, refuse the file: the user must say what they mean.
+    """
+    pairs = finder.pairs(finder.unpaired(undirected, resolved) if resolved else undirected)
     if not pairs:
         return
-    opposed = len({frozenset(listing.ends[first]) for first, _ in pairs})
-    joined = len({frozenset(listing.ends[index]) for index in listing.unpaired(undirected, ())})
+    opposed = len({frozenset(finder.ends[first]) for first, _ in pairs})
+    joined = len({frozenset(finder.ends[index]) for index in finder.unpaired(undirected, ())})
     are_few = 2 * opposed < joined and opposed <= max(_FEW_PAIRS, _FEW_SHARE * joined)
-    namesakes = [pair for pair in pairs if _share_an_id(*(listing.links[index] for index in pair))]
+    with_same_id = [pair for pair in pairs if _share_an_id(*(finder.links[index] for index in pair))]
     fact = f"{counted(len(pairs), 'link is', 'links are')} listed once each way"
-    example = listing.described((namesakes or pairs)[0])
-    if namesakes or not are_few:
-        raise findings.error(f"{fact}, as {example}; say what such a pair is with {_CHOICE}")
-    findings.warn((), f"{fact} and read as two parallel links, as {example}; --two-way can say otherwise")
+    example = finder.described((with_same_id or pairs)[0])
+    if with_same_id or not are_few:
+        raise findings.error(f"{fact}, such as {example}; say what such a pair is with {_TWO_WAY_CHOICES}")
+    findings.warn(
+        (),
+        f"{fact} and read as two parallel links, such as {example}; give --two-way if such a pair means something else",
+    )
 
 
 def _share_an_id(first: Entry, second: Entry) -> bool:
@@ -181,25 +194,26 @@ def _share_an_id(first: Entry, second: Entry) -> bool:
 
 
 def _warn_of_unpaired(
-    listing: _Listing, undirected: list[int], pairs: list[Pair], options: ReadOptions, findings: Findings
+    finder: _PairFinder, undirected: list[int], pairs: list[Pair], options: ReadOptions, findings: Findings
 ) -> None:
-    unsaid = [index for index in listing.unpaired(undirected, pairs) if "directed" not in listing.links[index]]
+    unstated = [index for index in finder.unpaired(undirected, pairs) if "directed" not in finder.links[index]]
     if not pairs:
         findings.warn((), "--two-way changes nothing: no link is listed once each way")
-    elif unsaid and options.two_way != "parallel":
-        fact = f"{counted(len(unsaid), 'link is', 'links are')} listed one way only, and read as two-way"
-        findings.warn(("links", unsaid[0]), f"{fact}; add --directed if they are one-way")
+    elif unstated and options.two_way != "parallel":
+        fact = f"{counted(len(unstated), 'link is', 'links are')} listed one way only, and read as two-way"
+        findings.warn(("links", unstated[0]), f"{fact}; add --directed if they are one-way")
 
 
-def _settled(listing: _Listing, pairs: list[Pair], meaning: str, findings: Findings) -> list[Entry]:
-    links = listing.links
+def _with_pairs_resolved(finder: _PairFinder, pairs: list[Pair], meaning: str, findings: Findings) -> list[Entry]:
+    """The links, with each pair made one link, two arcs or two parallel links, as `meaning` says."""
+    links = finder.links
     for pair in pairs:
         first, second = (links[index] for index in pair)
         first["directed"] = second["directed"] = meaning == "arcs"
         if _share_an_id(first, second):
             del second["id"]
-        if meaning == "one" and not _have_one_law(first, second):
-            cause = f"{listing.described(pair)} have different laws, so they are not one link"
+        if meaning == "one" and not _have_same_law(first, second):
+            cause = f"the links from {finder.described(pair)} have different failure models, so they cannot be one link"
             raise findings.error(f"{cause}; make them equal, or give --two-way arcs or --two-way parallel")
     if meaning != "one" or not pairs:
         return links

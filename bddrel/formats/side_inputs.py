@@ -10,7 +10,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import printable, shown, some_of
 from bddrel.formats.detection import format_by_name, is_workbook
 from bddrel.formats.file_text import decode_text, read_bytes
-from bddrel.formats.merging import entries_under, link_end_names, merged, positions_by_name, with_nodes
+from bddrel.formats.merging import entries_under, link_end_names, positions_by_name, with_merged_entries, with_nodes
 from bddrel.formats.names import comparable_name
 from bddrel.formats.options import SIDE_TABLES, ReadOptions
 from bddrel.formats.tables.delimited import read_headed_table
@@ -124,7 +124,7 @@ class SideInputs:
         if isinstance(self._inputs["risks"].content, RawTable):  # a cell of each column that lists members
             for entry in (entry for entry in listed.entries if "members" in entry):
                 entry["members"] = [name for cell in entry["members"] for name in _names_in(_text_of(cell), parts)]
-        document = merged(document, "shared_risks", listed, self._findings)
+        document = with_merged_entries(document, "shared_risks", listed, self._findings)
         risks = document["shared_risks"]
         spellings = {comparable_name(risk.get("id")): risk.get("id") for risk in risks}
         split = {

@@ -132,7 +132,7 @@ def test_a_matpower_case_is_in_megawatts():
 
 
 def test_a_pair_of_rows_must_have_one_unit_and_a_column_of_units_is_refused():
-    with pytest.raises(ModelError, match="different laws"):
+    with pytest.raises(ModelError, match="different failure models"):
         read("a.csv", "from,to,capacity\ns,t,5 MW\nt,s,5 kW\n", two_way="one", reliability=1, demand="1 MW")
     with pytest.raises(ModelError, match="gives the units 'MW', 'kW'"):
         read("a.csv", "from,to,capacity,Unit\ns,t,5,MW\ns,t,5,kW\n", reliability=1, demand=1)

@@ -52,7 +52,7 @@ def test_a_square_frame_is_a_matrix():
     ("links", "message"),
     [
         ([], "expected a pandas DataFrame"),
-        (pd.DataFrame({"a": [1], "b": [3]}), "no columns name the two ends"),
+        (pd.DataFrame({"a": [1], "b": [3]}), "none of the columns 'a', 'b' name the two ends"),
         (LINKS.assign(reliability=[0.9, 7]), "row 1, column 'reliability'"),
         (LINKS.assign(to=[2, None]), "row 1: `to` is missing"),
         (LINKS[:0], "no links"),

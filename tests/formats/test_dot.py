@@ -58,7 +58,7 @@ def test_a_shape_that_is_a_number_is_of_a_weibull_life():
     ("text", "message"),
     [
         ("graph {\ns -- pump-1 -- t }", "line 2: write the name 'pump-1' in double quotes"),
-        ("graph { a -- b [head_reliability=0.5] }", "looks like a law"),
+        ("graph { a -- b [head_reliability=0.5] }", "looks like a failure model"),
     ],
 )
 def test_what_would_be_misread_is_refused(text, message):

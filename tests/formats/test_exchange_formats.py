@@ -234,9 +234,9 @@ def test_a_matrix_of_capacities_keeps_a_node_with_no_link():
         (geojson(feature([], source="a", target="b"), feature([], source="a")), {}, r"features\[1\].properties.target"),
         (",a,b\na,0,.5\nb,.5,0", {}, "--probability-is"),
         (",a,b\na,0,1\nb,0,0", {}, "not symmetric"),
-        (",a,b,c\na,0,0,1\nb,0,0,.5\nc,1,.5,0", {"probability_is": "unreliability"}, "0 could be no link"),
+        (",a,b,c\na,0,0,1\nb,0,0,.5\nc,1,.5,0", {"probability_is": "unreliability"}, "0 could mean no link"),
         (",a,b\na,0,1\nc,1,0", {"input_format": "matrix"}, "not a square matrix"),
-        (",a,b,c\na,0,1,1\nb,1,0,1\nC,1,1,0", {}, "not in both: 'C', 'c'"),
+        (",a,b,c\na,0,1,1\nb,1,0,1\nC,1,1,0", {}, "on one side only: 'C', 'c'"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )

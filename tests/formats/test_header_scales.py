@@ -78,9 +78,9 @@ def test_cells_under_a_scaled_probability():
     ],
 )
 def test_a_scale_that_is_not_certain_is_refused(header, key):
-    with pytest.raises(ModelError, match="not converted"):
+    with pytest.raises(ModelError, match="cannot be converted"):
         one_link(header, key, 0.5, mission_time=1)
-    with pytest.raises(ModelError, match="looks like a law"):
+    with pytest.raises(ModelError, match="looks like a failure model"):
         one_link(header, None, 0.5, mission_time=1, reliability=0.9)
 
 

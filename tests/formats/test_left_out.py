@@ -71,7 +71,7 @@ def test_the_diagonal_of_a_frame_and_of_three_bare_rows():
         ("Unavailability (%)" + matrix("", "", ""), "a unit or a scale"),
         ("1,c,d,0.5\nid,from,to,pf\n2,a,b,0.5\n", "1 row above the header"),
         ("from,to,pf,,note\na,b,0,0.5,x\n", "column 4 has no header"),
-        ("from,to,pf,two-way\na,b,0,yes\nb,c,0,\n", "nothing under 'two-way'"),
+        ("from,to,pf,two-way\na,b,0,yes\nb,c,0,\n", "an empty cell under 'two-way'"),
         (f"from,to,pf,{','.join('abdefhkmn')},In service\na,b,0,{'1,' * 9}no\n", "'In service'"),
     ],
 )
@@ -117,7 +117,7 @@ def test_text_on_nodes(column, cell, is_told):
         ({"nodes": "id,type\nb,hub\n", "types": "type,pf\nrouter,0.5\n"}, "not used: 'type'"),
         ({"types": "type,pf,directed\nvalve,0.5,yes\n"}, "directions under 'directed'"),
         ({"types": "type,pf,SRLG\nvalve,0.5,pit\n"}, "risks under 'SRLG'"),
-        ({"risks": "id,pf,members,Nodes\nstorm,0.5,a-b,c\n"}, "'Nodes' may tell who shares"),
+        ({"risks": "id,pf,members,Nodes\nstorm,0.5,a-b,c\n"}, "'Nodes' may tell which links or nodes share"),
         ({"nodes": "a,0.5\nid,pf\nb,0.5\n"}, "above the header"),
     ],
 )
@@ -134,7 +134,7 @@ def test_members_are_names_in_every_column_that_lists_them():
 def test_a_capacity_that_a_type_displaces():
     text = "links: [{from: a, to: b, reliability: 1}]\nnodes: [{id: b, capacity: 0.5}]\ndemand: 1\n"
     assert warns(
-        beside(text, nodes="id,type\nb,hut\n", types="type,pf\nhut,0.5\n"), "capacities that the file gives 'b'"
+        beside(text, nodes="id,type\nb,hut\n", types="type,pf\nhut,0.5\n"), "capacities that the file gives to 'b'"
     )
 
 
@@ -159,7 +159,7 @@ def test_sheets_that_are_not_read(tmp_path):
 
 def test_a_row_that_is_struck_through():
     data = workbook(ROWS, lambda sheet: setattr(sheet["A3"], "font", Font(strike=True)))
-    assert warns(read("a.xlsx", data), "struck through, from row 3")
+    assert warns(read("a.xlsx", data), "struck through, starting at row 3")
 
 
 def graph_with(node=None, **own):

@@ -37,7 +37,7 @@ def test_a_lone_row_keeps_its_direction():
 
 
 def test_one_link_has_one_law():
-    with pytest.raises(ModelError, match="different laws"):
+    with pytest.raises(ModelError, match="different failure models"):
         read("a.csv", "from,to,reliability\na,b,0.99999999999\nb,a,0.999999999999\n", two_way="one")
 
 

@@ -35,7 +35,7 @@ def test_r_alone_is_a_probability():
     ["Reliabilty,x", "FIT (shifts),x", "MTBF,MTTR (shifts)", "reliability,node_reliability", "pf,From availability"],
 )
 def test_a_law_that_would_not_be_read_is_refused(headers):
-    with pytest.raises(ModelError, match="looks like a law"):
+    with pytest.raises(ModelError, match="looks like a failure model"):
         read("a.csv", f"from,to,{headers}\na,b,0.5,0.5\n", reliability=0.9, mission_time=1)
 
 
@@ -86,7 +86,7 @@ def test_a_named_column_can_give_its_unit():
     [("Rate (FIT x 1000)", "failure_rate"), ("Rate", "failure_rate (1e6/h)"), ("R (ppm)", "reliability")],
 )
 def test_a_scaled_unit_that_is_not_plain_is_refused(header, key):
-    with pytest.raises(ModelError, match="not converted"):
+    with pytest.raises(ModelError, match="cannot be converted"):
         read("a.csv", f"from,to,{header}\na,b,1\n", columns={header: key}, mission_time=1)
 
 

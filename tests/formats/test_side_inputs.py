@@ -71,7 +71,7 @@ def test_pairs_are_compared_with_their_units_and_risks():
     options = {"two_way": "one", "mission_time": 1, "risks": {"x": {"unreliability": 0.5}, "y": {"reliability": 1}}}
     assert shape(read("a.csv", table.format("5.0", "x"), **options)) == "a-b"
     for cells in ((6, "x"), ("5 days", "x"), (5, "y")):
-        with pytest.raises(ModelError, match="different laws"):
+        with pytest.raises(ModelError, match="different failure models"):
             read("a.csv", table.format(*cells), **options)
 
 
@@ -109,7 +109,7 @@ def test_a_sheet_of_nodes_gives_laws_customers_and_places():
         ("id,reliability\nb,1.5\n", "n.csv, line 2, column 'reliability'"),
         ("id,reliability\nb,1\nb,1\n", "line 3.*listed twice"),
         ("id,reliability\na,1\nB,0.5\n", "line 3.*did you mean 'b'"),
-        ("id,reliabilty\nb,0.5\n", "looks like a law"),
+        ("id,reliabilty\nb,0.5\n", "looks like a failure model"),
         ("id,p\nb,0.5\n", "--probability-is"),
         ("b,0.5\n", "no header"),
     ],

@@ -66,7 +66,7 @@ def test_hidden_rows_need_a_word():
 
 def test_a_sheet_of_nodes_laws_is_not_passed_over():
     data = workbook(ROWS, lambda sheet: sheet.parent.create_sheet("Stations").append(["id", "reliability"]))
-    with pytest.raises(ModelError, match=r"nodes' laws.*--sheet"):
+    with pytest.raises(ModelError, match=r"nodes' failure models.*--sheet"):
         read("a.xlsx", data)
     assert not read("a.xlsx", data, sheet="Sheet").nodes
 

@@ -10,7 +10,7 @@ from bddrel.formats.exchange.dot_size import check_dot_size
 from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode
 from bddrel.formats.number_patterns import BELOW_ONE, PERCENT_OR_POWER
 from bddrel.formats.options import ReadOptions
-from bddrel.formats.tables.columns import LAW_KEYS, column_of
+from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, column_of
 from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.model.faults import Findings
 
@@ -75,7 +75,9 @@ def read_dot(text: str, options: ReadOptions, findings: Findings) -> RawGraph:
 def _warn_of_captions(noun: str, items: Iterable[RawNode | RawEdge], options: ReadOptions, findings: Findings) -> None:
     """Warn of the first label that seems to state a law, on a node or an edge that has no law with that number."""
     mapped = {str(name).casefold() for name in options.columns}
-    is_law = cache(lambda key: (column := column_of(key, options, of_nodes=noun == "node")) and column.key in LAW_KEYS)
+    is_law = cache(
+        lambda key: (column := column_of(key, options, of_nodes=noun == "node")) and column.key in LAW_COLUMN_KEYS
+    )
     seems_law = cache(lambda caption: _PROBABILITY_IN_TEXT.search(caption) or _LAW_AND_NUMBER.search(caption))
     keys = [key for key in _CAPTIONS if key not in mapped]
 

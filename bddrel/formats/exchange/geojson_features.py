@@ -12,7 +12,7 @@ from bddrel.core.text import counted, shown
 from bddrel.formats.number_patterns import looks_like_probability, may_be_probability
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import is_red_or_resistance
-from bddrel.formats.tables.columns import LAW_KEYS, column_of
+from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, column_of
 from bddrel.formats.tables.unused_columns import may_affect_node, resembles_law
 from bddrel.model import values
 from bddrel.model.components.laws import LAW_READERS
@@ -154,7 +154,7 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
             return may_be_probability(str(value).strip())
         if key == "scale" and "shape" not in map(meaning, properties):  # a map's own scale
             return False
-        if key in (*LAW_KEYS, "mttr", "repair_rate") or (key == "capacity" and options.context.asks_flow):
+        if key in (*LAW_COLUMN_KEYS, "mttr", "repair_rate") or (key == "capacity" and options.context.asks_flow):
             return isinstance(value, dict | list) or bool(_AMOUNT_START.match(str(value)))
         return isinstance(value, dict) and bool(law_header(value))
 

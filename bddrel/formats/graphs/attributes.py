@@ -10,7 +10,7 @@ from bddrel.formats.number_patterns import looks_like_probability, starts_with_n
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.cells import NumberNormalizer, entry_of
 from bddrel.formats.tables.column_choice import select_columns
-from bddrel.formats.tables.columns import LAW_KEYS, TEXT_KEYS, InputColumn, column_of, is_user_mapped
+from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, TEXT_KEYS, InputColumn, column_of, is_user_mapped
 from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
 from bddrel.model import limits, values
 from bddrel.model.faults import Findings
@@ -62,7 +62,7 @@ class AttributeTable:
         report_unused(
             "edge attribute", self._headers, self.columns.values(), self._occurrences, self._options, self._findings
         )
-        if not any(column.key in LAW_KEYS for column in self.columns.values()):
+        if not any(column.key in LAW_COLUMN_KEYS for column in self.columns.values()):
             self._warn_of_labels()
         return self._entries("links")
 

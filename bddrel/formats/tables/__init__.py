@@ -1,1 +1,1 @@
-"""Tables of links, nodes, risks and types: in text, in workbooks and in data frames."""
+"""Readers of tables of links, nodes, risks and types: from text, from workbooks and from data frames."""

@@ -1,4 +1,4 @@
-"""From the cells of a row, or the attributes of an edge, to an entry of a model document."""
+"""Turns the cells of a row, or the attributes of an edge, into an entry of a model document."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -18,11 +18,11 @@ from bddrel.model.quantities.durations import duration_measurement, is_duration
 from bddrel.model.quantities.units import QUANTITIES, TIME, Measurement, Unit, measurement_of, share_of
 from bddrel.model.values import BadValueError
 
-_GROUPS = {
+_PARENT_KEYS = {  # the columns that together make one map of a model file
     **dict.fromkeys(("shape", "scale"), "weibull"),
     **dict.fromkeys(("optimistic", "likely", "pessimistic", "thresholds"), "lead_time"),
 }
-_LONE_NUMBERS = (
+_SINGLE_NUMBER_KEYS = (
     *("reliability", "unreliability", "failure_rate", "failure_rate_per_length"),
     *("repair_rate", "mttf", "mttr", "length", "capacity"),
 )
@@ -31,18 +31,18 @@ _DIRECTIONS = {
     **dict.fromkeys(("undirected", "two-way", "two way", "both", "bidirectional", "<->"), False),
 }
 _OTHER_FLAGS = {"wahr": True, "falsch": False}
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1.234 and 1,234
-_GROUPED = {
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # in 1.234 and 1,234, the mark may be for decimals or thousands
+_WITH_THOUSANDS = {  # by the decimal mark that each implies
     ".": re.compile(r"[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
     ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
-_PLAIN = re.compile(r"[+-]?[\d\s']*([.,])(?:\d{3}\s)*\d+(?:[eE][+-]?\d+)?\s*%?")
+_WITH_DECIMALS = re.compile(r"[+-]?[\d\s']*([.,])(?:\d{3}\s)*\d+(?:[eE][+-]?\d+)?\s*%?")
 _WITH_SHARE = re.compile(r"([\d.,eE+-]++) ?(pp[mb]|‰)")
 _SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\s\d{3})+(?:[.,]\d+)?")
 
 
 class FormattedNumber(Decimal):
-    """A workbook's number, with the unit that its format shows. As a name, it is the number alone."""
+    """A workbook's number, with the unit that its cell format shows. Used as a name, it is the number alone."""
 
     unit: str
 
@@ -51,15 +51,19 @@ class FormattedNumber(Decimal):
         number.unit = unit
         return number
 
-    def under(self, key: str) -> Decimal | str:
-        """As it is shown, if a number under this key can have such a unit."""
+    def for_key(self, key: str) -> Decimal | str:
+        """The number with its unit, as text, if a value of this key can have such a unit. Otherwise the bare number."""
         if not (key in (*QUANTITIES, "capacity", "level") or (key in PROBABILITY_KEYS and share_of(self.unit))):
             return self
-        return f"{self}{'0' if _EITHER_WAY.fullmatch(str(self)) else ''} {self.unit}"
+        return f"{self}{'0' if _AMBIGUOUS.fullmatch(str(self)) else ''} {self.unit}"
 
 
 class NumberNormalizer:
-    """Respells a file's numbers with a decimal point. Whether 1,234 is a thousand depends on its other numbers."""
+    """Rewrites a file's numbers with a decimal point and no thousands marks.
+
+    Whether `1,234` is above a thousand depends on the option `decimal`, or else on the file's other numbers. If those
+    do not tell, `usually_point` lets `1.234` be read as it stands.
+    """
 
     def __init__(self, decimal: str | None, all_cells: Callable[[], Iterable[Any]], *, usually_point: bool) -> None:
         self._stated = decimal and ("," if decimal == "comma" else ".")
@@ -70,13 +74,14 @@ class NumberNormalizer:
     @cached_property
     def _marks(self) -> set[str | None]:
         """The decimal marks that the file certainly uses."""
-        texts = (cell for cell in self._all_cells() if isinstance(cell, str) and not _EITHER_WAY.fullmatch(cell))
+        texts = (cell for cell in self._all_cells() if isinstance(cell, str) and not _AMBIGUOUS.fullmatch(cell))
         return set(map(_decimal_mark, texts)) - {None}
 
-    def respelled(self, text: str, *, is_probability: bool = False) -> str:
+    def normalized(self, text: str, *, is_probability: bool = False) -> str:
+        """The text with a decimal point. In a probability, an ambiguous mark is always the decimal mark."""
         if text.count("/") == 1:
-            return "/".join(self.respelled(part.strip()) for part in text.split("/"))
-        if _EITHER_WAY.fullmatch(text):
+            return "/".join(self.normalized(part.strip()) for part in text.split("/"))
+        if _AMBIGUOUS.fullmatch(text):
             mark = text[-4] if is_probability else self._stated or self._implied_mark(text)
         elif "," not in text and text.count(".") < 2:
             return text
@@ -87,6 +92,7 @@ class NumberNormalizer:
         return text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", ".")
 
     def _implied_mark(self, text: str) -> str:
+        """The decimal mark that the file's other numbers imply for this text. If none, raise `BadValueError`."""
         marks = self._marks or ({"."} if self._usually_point and "." in text else set())
         if len(marks) != 1:
             raise BadValueError(
@@ -99,16 +105,17 @@ class NumberNormalizer:
 
 
 def _decimal_mark(text: str) -> str | None:
-    if plain := _PLAIN.fullmatch(text):
+    """The decimal mark that a number's own spelling shows, or None."""
+    if plain := _WITH_DECIMALS.fullmatch(text):
         return plain[1]
-    return next((mark for mark, grouped in _GROUPED.items() if grouped.fullmatch(text)), None)
+    return next((mark for mark, grouped in _WITH_THOUSANDS.items() if grouped.fullmatch(text)), None)
 
 
 def plain_entries(
     columns: Mapping[int, InputColumn], rows: Sequence[Sequence[Any]], *, usually_point: bool
 ) -> list[dict[str, Any]] | None:
-    """The entries of the commonest table, whose cells are all filled and need no respelling; else None."""
-    if any(c.key not in ("id", "from", "to", "type", *_LONE_NUMBERS) for c in columns.values()):
+    """A fast path for `entry_of`: the entries of a table whose cells are all filled and plain, or else None."""
+    if any(c.key not in ("id", "from", "to", "type", *_SINGLE_NUMBER_KEYS) for c in columns.values()):
         return None
     if any(c.detail == "%" or (c.unit and c.key in PROBABILITY_KEYS) for c in columns.values()):
         return None
@@ -119,9 +126,9 @@ def plain_entries(
         cells = list(map(itemgetter(index), rows))
         if set(map(type, cells)) != {str} or not all(cells):
             return None
-        if key in _LONE_NUMBERS and not _need_no_respelling(cells):
+        if key in _SINGLE_NUMBER_KEYS and not _are_normalized(cells):
             return None
-        if key in _LONE_NUMBERS and not usually_point and any(map(_EITHER_WAY.fullmatch, cells)):
+        if key in _SINGLE_NUMBER_KEYS and not usually_point and any(map(_AMBIGUOUS.fullmatch, cells)):
             return None
         by_column.append(map(tuple.__new__, repeat(Measurement), zip(cells, repeat(unit))) if unit else cells)
     entries: list[dict[str, Any]] = [{} for _ in rows]
@@ -134,14 +141,14 @@ def plain_entries(
     return entries
 
 
-def _need_no_respelling(cells: list[str]) -> bool:
-    """They have only digits, exponents and one point at most. Any that is no number is left to its reader."""
+def _are_normalized(cells: list[str]) -> bool:
+    """Whether each cell has only digits, an exponent and at most one point. Invalid numbers are reported later."""
     signs = "\n".join(cells).encode(errors="replace").translate(None, b"0123456789eE+-")
     return b".." not in signs and not signs.translate(None, b".\n")
 
 
 def entry_of(cells: Iterable[tuple[InputColumn, Any]], numbers: NumberNormalizer) -> dict[str, Any]:
-    """`cells` holds none that is empty."""
+    """The entry of a model document for one row. `cells` pairs each filled cell with its column."""
     entry: dict[str, Any] = {}
     states: dict[str, dict[str, Any]] = {}
     for (_, key, detail, unit, capacity_unit, _), cell in cells:
@@ -158,7 +165,7 @@ def entry_of(cells: Iterable[tuple[InputColumn, Any]], numbers: NumberNormalizer
             continue
         try:
             if type(cell) is FormattedNumber:
-                cell = cell.under(key)
+                cell = cell.for_key(key)
             if type(cell) is str and not cell[-1].isdigit():  # it may end in a unit of its own
                 if key in ("capacity", "level") and (own := capacity_with_unit(cell)):
                     cell, capacity_unit = own
@@ -167,7 +174,7 @@ def entry_of(cells: Iterable[tuple[InputColumn, Any]], numbers: NumberNormalizer
             if unit and key in PROBABILITY_KEYS:
                 value = _scaled(cell, unit.multiple, numbers)
             else:
-                value = _value(key, cell, numbers) if type(cell) is str else _from_python(key, cell)
+                value = _from_text(key, cell, numbers) if type(cell) is str else _from_python(key, cell)
                 value = _in_unit(value, unit) if unit else value
         except BadValueError as error:
             raise BadValueError(error.cause, key) from None
@@ -177,23 +184,25 @@ def entry_of(cells: Iterable[tuple[InputColumn, Any]], numbers: NumberNormalizer
                 raise BadValueError("the capacities of one row are in different units; give them all in one", key)
         if detail == "%" and not str(value).endswith("%"):
             value = f"{value}%"
-        if key in _GROUPS:
-            if not isinstance(entry.setdefault(_GROUPS[key], {}), dict):
-                raise BadValueError(f"`{_GROUPS[key]}` is given twice", key)
-            entry[_GROUPS[key]] = {**entry[_GROUPS[key]], key: value}
+        if key in _PARENT_KEYS:
+            if not isinstance(entry.setdefault(_PARENT_KEYS[key], {}), dict):
+                raise BadValueError(f"`{_PARENT_KEYS[key]}` is given twice", key)
+            entry[_PARENT_KEYS[key]] = {**entry[_PARENT_KEYS[key]], key: value}
         elif key in ("state", "level"):
             states.setdefault(detail, {})[key] = value
         else:
             entry[key] = value
     if states:
         if "capacity" in entry:
-            raise BadValueError("a capacity and the probabilities of states are two laws; keep one", "capacity")
+            raise BadValueError(
+                "a capacity and the probabilities of states are two different failure models; keep one", "capacity"
+            )
         entry["capacity"] = _distribution((s.get("level", number), s.get("state")) for number, s in states.items())
     return entry
 
 
 def _direction(key: str, cell: Any) -> Any:
-    """Whether the link is one-way, or the cell if it does not say."""
+    """Whether the link is one-way. A cell that is not understood is returned as it is, to be reported later."""
     if type(cell) is str and cell.lower() in _DIRECTIONS:
         return _DIRECTIONS[cell.lower()]
     try:
@@ -204,26 +213,29 @@ def _direction(key: str, cell: Any) -> Any:
 
 
 def _scaled(cell: Any, multiple: Fraction, numbers: NumberNormalizer) -> Any:
-    """A probability under a header such as `Q (ppm)`. A percentage stands as it is."""
+    """A probability times the scale of a header such as `Q (ppm)`. A percentage is not scaled."""
     if isinstance(cell, Mapping):
         return {end: _scaled(number, multiple, numbers) for end, number in cell.items()}
     if isinstance(cell, str) and cell.endswith(("%", "％")):
-        return numbers.respelled(cell, is_probability=True)
-    number = values.ratio(numbers.respelled(cell) if isinstance(cell, str) else cell)
+        return numbers.normalized(cell, is_probability=True)
+    number = values.ratio(numbers.normalized(cell) if isinstance(cell, str) else cell)
     return str(values.EXACT.multiply(number, values.decimal_of(multiple)))
 
 
 def _from_python(key: str, value: Any) -> Any:
-    """A value that is no text, as a model file would have it."""
+    """A cell that is not text, in the form that a model file would have. A duration gets its unit."""
     if type(value) in (float, int) or not is_duration(value):
         return value
     if QUANTITIES.get(key) is not TIME:
-        raise BadValueError(f"{shown(value)} is a time, which `{key}` is not")
+        raise BadValueError(f"{shown(value)} is a time, but `{key}` cannot be a time")
     return duration_measurement(value)
 
 
 def _in_unit(value: Any, unit: Unit) -> Any:
-    """A cell's own unit stands, with any kind that only the header names."""
+    """The value with the header's unit.
+
+    A cell's own unit is kept. If it lacks a time or a length that the header names, that part is added.
+    """
     if isinstance(value, Mapping):
         return {end: _in_unit(number, unit) for end, number in value.items()}
     if type(value) is list:
@@ -232,27 +244,32 @@ def _in_unit(value: Any, unit: Unit) -> Any:
         return Measurement(value, unit)
     whole = value.unit._replace(time=value.unit.time or unit.time, length=value.unit.length or unit.length)
     if whole != value.unit and unit.multiple != 1:
-        raise BadValueError(f"{shown(value)} has a part of the header's unit; give it a whole unit, or none")
+        raise BadValueError(
+            f"{shown(value)} gives only a part of the header's unit; give the cell a complete unit, or no unit"
+        )
     return value if whole == value.unit else Measurement(value.number, whole)
 
 
-def _value(key: str, text: str, numbers: NumberNormalizer) -> Any:
+def _from_text(key: str, text: str, numbers: NumberNormalizer) -> Any:
+    """The value of a text cell under this key: a number, a number with a unit, a list or a distribution."""
     if key in QUANTITIES and key != "thresholds" and (measurement := measurement_of(text, QUANTITIES[key])):
-        return Measurement(numbers.respelled(measurement.number), measurement.unit)
+        return Measurement(numbers.normalized(measurement.number), measurement.unit)
     if key == "thresholds":
-        return [numbers.respelled(item) for item in _items(text)]
+        return [numbers.normalized(item) for item in _list_items(text)]
     if key == "capacity" and not _SPACED_THOUSANDS.fullmatch(text):
-        items = _items(re.sub(r" ?[:=] ?", ":", " ".join(text.split())))
+        items = _list_items(re.sub(r" ?[:=] ?", ":", " ".join(text.split())))
         if ":" in text or "=" in text:
             pairs = (item.replace('"', "").replace("'", "").partition(":") for item in items)
-            return _distribution((numbers.respelled(c), numbers.respelled(p, is_probability=True)) for c, _, p in pairs)
+            return _distribution(
+                (numbers.normalized(c), numbers.normalized(p, is_probability=True)) for c, _, p in pairs
+            )
         if len(items) > 1 or text.startswith("["):
-            return [numbers.respelled(item, is_probability=True) for item in items]
-    return numbers.respelled(text, is_probability=key in PROBABILITY_KEYS)
+            return [numbers.normalized(item, is_probability=True) for item in items]
+    return numbers.normalized(text, is_probability=key in PROBABILITY_KEYS)
 
 
-def _items(text: str) -> list[str]:
-    """The parts of a cell that lists several. A comma between digits parts them only if it cannot be a decimal one."""
+def _list_items(text: str) -> list[str]:
+    """The items of a cell that lists several. A comma between digits separates items only if it cannot be decimal."""
     inner = text.strip("[]{}() ")
     items = [item for item in re.split(r"[;|\s]+|,\s+", inner) if item]
     if len(items) == 1 and not _decimal_mark(inner.rpartition(":")[2] if inner.count(":") == 1 else inner):
@@ -264,6 +281,6 @@ def _distribution(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
     states: dict[str, Any] = {}
     for capacity, probability in pairs:
         if str(capacity) in states:
-            raise BadValueError(f"the capacity {shown(capacity)} is given twice")
+            raise BadValueError(f"the capacity {shown(capacity)} is given twice; keep one")
         states[str(capacity)] = probability
     return states

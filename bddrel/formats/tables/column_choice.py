@@ -1,4 +1,4 @@
-"""Which of a table's columns, or of a graph's attributes, are read."""
+"""Chooses which of a table's columns, or of a graph's attributes, are read."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import (
-    LAW_KEYS,
+    LAW_COLUMN_KEYS,
     PROBABILITY_KEYS,
     InputColumn,
     column_of,
@@ -18,7 +18,7 @@ from bddrel.model.faults import Findings
 from bddrel.model.laws import Behaviour
 from bddrel.model.types import FrozenLaw
 
-Cells = Callable[[str], Iterable[Any]]  # under a header, row by row; "" or None where there is none
+CellsByHeader = Callable[[str], Iterable[Any]]  # a column's cells, with "" or None for an empty one
 
 
 def select_columns(
@@ -29,18 +29,18 @@ def select_columns(
     where: str,
     *,
     of_nodes: bool = False,
-    cells: Cells = lambda _: (),
+    cells: CellsByHeader = lambda _: (),
 ) -> dict[int, InputColumn]:
-    """The columns to read, by position. One that the user named wins over others with the same meaning."""
+    """The columns to read, by position. A column that the user mapped wins over others with the same meaning."""
     found = {
         index: column
         for index, header in enumerate(headers)
         if (column := column_of(header, options, of_nodes=of_nodes))
         and not (column.key == "probability" and is_red_or_resistance(header, headers))
     }
-    idle = _idle_columns(found.values(), options, cells, findings)
-    found = {index: column for index, column in found.items() if column not in idle}
-    named = {column.key for column in found.values() if is_user_mapped(column.header, options)}
+    skipped = _skipped_columns(found.values(), options, cells, findings)
+    found = {index: column for index, column in found.items() if column not in skipped}
+    mapped = {column.key for column in found.values() if is_user_mapped(column.header, options)}
     keys = {column.key for column in found.values()}
     defaults = overrides.get("defaults")
     rate_keys = [*keys, *overrides, *(defaults if isinstance(defaults, Mapping) else ())]
@@ -51,7 +51,7 @@ def select_columns(
     chosen: dict[int, InputColumn] = {}
     first: dict[tuple[str, str], InputColumn] = {}
     for index, column in found.items():
-        if column.key in unwanted or (column.key in named and not is_user_mapped(column.header, options)):
+        if column.key in unwanted or (column.key in mapped and not is_user_mapped(column.header, options)):
             continue
         if column.key == "probability":
             column = column._replace(key=probability_key(shown(column.header), options, findings, where))
@@ -70,34 +70,37 @@ def select_columns(
             findings.warn((), column.warning, hint=True)
         if column.key == "undirected" and options.directed is None and any(map(_is_empty, cells(column.header))):
             findings.warn(
-                (), f"links with nothing under {shown(column.header)} are two-way unless the file is directed"
+                (), f"links with an empty cell under {shown(column.header)} are two-way, unless the file is directed"
             )
     return chosen
 
 
 def _is_availability(header: str, options: ReadOptions) -> bool:
-    """Whether the header, or the key that `--column` gives it, says that the parts are repaired."""
+    """Whether the header, or the key that `--column` gives it, says that the components are repaired."""
     given = (str(key) for name, key in options.columns.items() if comparable_header(name) == comparable_header(header))
     return "availability" in next(given, header).casefold()
 
 
-def _idle_columns(
-    columns: Collection[InputColumn], options: ReadOptions, cells: Cells, findings: Findings
+def _skipped_columns(
+    columns: Collection[InputColumn], options: ReadOptions, cells: CellsByHeader, findings: Findings
 ) -> list[InputColumn]:
-    """Those that are understood but not read: for want of their table, or as they repeat a law."""
-    unnamed = [column for column in columns if not is_user_mapped(column.header, options)]
-    risks = [column for column in unnamed if column.key == "risks" and not options.context.has_risks]
+    """The columns that are understood but not read.
+
+    These are risks or types whose table was not given, capacities where no flow is asked about, and repeats of a law.
+    """
+    unmapped = [column for column in columns if not is_user_mapped(column.header, options)]
+    risks = [column for column in unmapped if column.key == "risks" and not options.context.has_risks]
     if filled := [column.header for column in risks if _filled_rows(cells(column.header))]:
         findings.warn(
             (),
-            f"the shared risks under {some_of(filled)} are left out, so the answer may be far too good; "
-            "give their laws with --risks FILE, or --column NAME=ignore",
+            f"the shared risks under {some_of(filled)} are left out, so the answer may be far too optimistic; "
+            "give their failure models with --risks FILE, or give --column NAME=ignore",
         )
-    types = [column for column in unnamed if column.key == "type"]
+    types = [column for column in unmapped if column.key == "type"]
     typed = next((column for column in types if _names_a_type(cells(column.header), options)), None)
-    flows = [column for column in unnamed if column.detail == "flow" and not options.context.asks_flow]
+    flows = [column for column in unmapped if column.detail == "flow" and not options.context.asks_flow]
     read = [column for column in columns if column not in flows]
-    return [*risks, *(column for column in types if column is not typed), *flows, *_spare_laws(read, cells)]
+    return [*risks, *(column for column in types if column is not typed), *flows, *_repeated_laws(read, cells)]
 
 
 def _names_a_type(cells: Iterable[Any], options: ReadOptions) -> bool:
@@ -105,13 +108,18 @@ def _names_a_type(cells: Iterable[Any], options: ReadOptions) -> bool:
     return bool(known) and any(comparable_header(cell).removesuffix(".0") in known for cell in cells)
 
 
-def _spare_laws(columns: Collection[InputColumn], cells: Cells) -> Iterator[InputColumn]:
-    """A data sheet often gives a law twice, as an MTBF and in FIT. The one in plain units is read."""
+def _repeated_laws(columns: Collection[InputColumn], cells: CellsByHeader) -> Iterator[InputColumn]:
+    """The columns that only repeat a law. A data sheet often gives both an MTBF and FIT, and the plain unit is read."""
     capacities = [column for column in columns if column.key in ("capacity", "state")]
     if any(column.detail != "flow" for column in capacities):
         yield from (column for column in capacities if column.detail == "flow")
     for column in (column for column in columns if column.detail == "alternative"):
-        rivals = {*(LAW_KEYS if column.key in LAW_KEYS else ()), "probability", *PROBABILITY_KEYS, column.key}
+        rivals = {
+            *(LAW_COLUMN_KEYS if column.key in LAW_COLUMN_KEYS else ()),
+            "probability",
+            *PROBABILITY_KEYS,
+            column.key,
+        }
         rivals |= {"mttr", "repair_rate"} if column.key in ("mttr", "repair_rate") else set()
         plain = [
             _filled_rows(cells(other.header))
@@ -131,7 +139,7 @@ def _is_empty(cell: Any) -> bool:
 
 
 def is_red_or_resistance(header: str, headers: Sequence[str]) -> bool:
-    """Beside g and b, r is a colour's red. Beside a reactance x, which has no y, it is a resistance."""
+    """Whether a header `r` is no probability: beside g and b it is red, and beside x with no y a resistance."""
     if words_of(header)[0] != "r":
         return False
     if header.swapcase() in headers:  # then its case tells which it goes with
@@ -141,6 +149,7 @@ def is_red_or_resistance(header: str, headers: Sequence[str]) -> bool:
 
 
 def probability_key(subject: str, options: ReadOptions, findings: Findings, where: str) -> str:
+    """The key of an unlabelled probability, from `--probability-is`. Without that flag, the file is refused."""
     if options.probability_is is None:
         raise findings.error(
             f"{subject} could be the probability of working or of failing; "

@@ -1,4 +1,4 @@
-"""What the headers of a table, or the attribute names of a graph, stand for."""
+"""The meaning of a table's headers, or of a graph's attribute names: which model key each gives, and in which unit."""
 
 import re
 from collections.abc import Iterable
@@ -30,7 +30,7 @@ from bddrel.model.faults import Findings, suggestion
 from bddrel.model.quantities.capacity_units import CapacityUnit, capacity_unit_of
 from bddrel.model.quantities.units import MILLION_HOURS, QUANTITIES, Unit
 
-# Compared without case, spaces or punctuation. `label` serves as the id where there is none.
+# The usual headers for each key, compared without case, spaces or punctuation. `label` is the id if there is no other.
 _HEADERS = {
     "id": "id, link id, edge id, arc id",
     "label": "link, edge, arc, name, link name",
@@ -62,11 +62,11 @@ _HEADERS = {
     "thresholds": "thresholds",
     "type": "type, link type, edge type, line type, cable type, node type, site type, component type, kind",
     "risks": "risks",
-    "probability": "p, q, r, pr, prob, probability, link probability, edge probability",  # up or down?
+    "probability": "p, q, r, pr, prob, probability, link probability, edge probability",  # of working or of failing?
     "ignore": "description, note, notes, comment, comments, remarks",
 }
 _KEYS = {header.replace(" ", ""): key for key, headers in _HEADERS.items() for header in headers.split(", ")}
-_OWN_UNITS = {  # of the headers that hold one
+_IMPLIED_UNITS = {  # of the headers that are themselves a unit, or end in one
     **dict.fromkeys(("fit", "fits", "fitrate"), "FIT"),
     **{f"failurerateper{unit}": f"per {unit}" for unit in ("km", "mile", "m")},
     "fpmh": "FPMH",
@@ -75,12 +75,12 @@ _OWN_UNITS = {  # of the headers that hold one
 RISK_HEADER = re.compile(
     r"(?:srl?g|sharedrisks?(?:link)?(?:group)?|risk(?:group)?|duct|conduit|trench)(?:e?s)?(?:ids?|names?|list|no)?\d*"
 )
-MAPPABLE_KEYS = [key for key in _HEADERS if key not in ("label", "probability")]
+MAPPABLE_KEYS = [key for key in _HEADERS if key not in ("label", "probability")]  # what `--column NAME=KEY` accepts
 TEXT_KEYS = ("id", "label", "from", "to", "directed", "undirected", "type", "risks")
 MAPPABLE_LAW_KEYS = [key for key in MAPPABLE_KEYS if key not in TEXT_KEYS]
 PROBABILITY_KEYS = ("reliability", "unreliability", "state")
-# Those that give a component its probabilities, so that it takes no default law.
-LAW_KEYS = {
+# The keys that give a component its probabilities, so that it takes no default law.
+LAW_COLUMN_KEYS = {
     *PROBABILITY_KEYS,
     "failure_rate",
     "failure_rate_per_length",
@@ -92,15 +92,17 @@ LAW_KEYS = {
 }
 NODE_WORDS = ("node", "nodes", "vertex", "vertices", "site", "sites", "station", "stations", "bus", "buses", "router")
 _LINK_WORDS = ("link", "edge", "arc", "line", "branch")
-_OWNED_KEYS = {*LAW_KEYS, "mttr", "repair_rate", "shape", "length", "probability"}
+_PREFIXED_KEYS = {*LAW_COLUMN_KEYS, "mttr", "repair_rate", "shape", "length", "probability"}
+# The header of one state's probability or capacity, such as `P(0)`, `x1` or `cap_2`.
 _STATE = re.compile(r"(?:(p|pr|prob|probability)[ _(]*)?(?:(capacity|cap|state|c|x)[ _=]*)?(\d+(?:\.\d+)?)\)?")
 
 
 class InputColumn(NamedTuple):
-    """A header and what it stands for.
+    """A column of an input table, or an attribute of a graph, with the model key that it gives.
 
-    `detail` is "%"; the state; "name", for an id that may be repeated; "alternative", for a law that gives way to one
-    in plain units; or "flow", for a capacity that is read only if the question is one of flow.
+    `detail` is "%" for a column of percentages; the state's number, for the keys "state" and "level"; "name" for an id
+    that may be repeated; "alternative" for a law in a multiple such as FIT, which gives way to the same law in plain
+    units; or "flow" for a capacity that is read only if the question is about flow.
     """
 
     header: str
@@ -108,76 +110,77 @@ class InputColumn(NamedTuple):
     detail: str = ""
     unit: Unit | None = None
     capacity_unit: CapacityUnit | None = None
-    warning: str = ""  # a warning, to be given if the column is read
+    warning: str = ""  # to be given if the column is read
 
 
 def column_of(header: str, options: ReadOptions, *, of_nodes: bool = False) -> InputColumn | None:
-    """None for a header that means nothing to us."""
+    """The meaning of a header, or None if it is not understood. A meaning that `--column` gives comes first."""
     if len(header) > 200:
         return None
-    if named := _named_column(header, options):
+    if named := _mapped_column(header, options):
         return named
     if state := _STATE.fullmatch(header.strip().lower()):
         is_level = not state[1] and state[2] in ("capacity", "cap", "c")
         return InputColumn(header, "level" if is_level else "state", state[3])
     if RISK_HEADER.fullmatch("".join(words_of(header))):
         return InputColumn(header, "risks")
-    return _known_column(header, header) or _owned_column(header, of_nodes)
+    return _known_column(header, header) or _prefixed_column(header, of_nodes)
 
 
-def _owned_column(header: str, of_nodes: bool) -> InputColumn | None:
-    """Of a law that also says whose it is, as `node_reliability` does."""
+def _prefixed_column(header: str, of_nodes: bool) -> InputColumn | None:
+    """The column of a law whose header also says that it is for nodes or links, as `node_reliability` does."""
     owners = NODE_WORDS if of_nodes else _LINK_WORDS
     text = WORD.sub(lambda word: "" if word[0].casefold() in owners else word[0], split_camel_case(header))
     column = _known_column(header, text)
-    is_plain = words_of(text) not in (["shape"], ["scale"], ["r"])  # `node_shape` is a picture's, `line_r` a resistance
+    is_plain = words_of(text) not in (["shape"], ["scale"], ["r"])  # `node_shape` is for drawing, `line_r` a resistance
     return (
         column
-        if column and is_plain and (column.key in _OWNED_KEYS or (of_nodes and column.key == "capacity"))
+        if column and is_plain and (column.key in _PREFIXED_KEYS or (of_nodes and column.key == "capacity"))
         else None
     )
 
 
 def _known_column(header: str, text: str) -> InputColumn | None:
-    """`text` is a key's name, and perhaps its unit."""
+    """The column, if `text` is one of the usual headers, perhaps followed by a unit. Otherwise None."""
     for word in reversed([] if MILLION_HOURS.search(text) else list(WORD.finditer(text))):
         name, ending = "".join(words_of(text[: word.end()])), text[word.end() :]
-        if name in _KEYS and (column := _with_unit(header, _KEYS[name], _OWN_UNITS.get(name, ""), ending)):
+        if name in _KEYS and (column := _with_unit(header, _KEYS[name], _IMPLIED_UNITS.get(name, ""), ending)):
             return column
     return None
 
 
-def _with_unit(header: str, key: str, own_unit: str, ending: str) -> InputColumn | None:
-    """None if the ending is no unit of the key."""
+def _with_unit(header: str, key: str, implied_unit: str, ending: str) -> InputColumn | None:
+    """The column of a key in the unit that `ending` names, or None if that is not a unit of the key."""
     if key == "capacity" and words_of(ending):
         unit_of_flow = capacity_unit_of(ending)
         if is_plain_ending(key, words_of(ending)):
             return InputColumn(header, key, capacity_unit=unit_of_flow or capacity_unit_in_header(header))
         is_sure = unit_of_flow and (len(unit_of_flow.text) > 1 or split_unit(ending)[1])  # not `Capacity A`
         return InputColumn(header, key, "flow", capacity_unit=unit_of_flow) if is_sure else None
-    if not (own_unit or words_of(ending)) or is_plain_ending(key, words_of(ending)):
+    if not (implied_unit or words_of(ending)) or is_plain_ending(key, words_of(ending)):
         return InputColumn(header, key, "%" if is_percentage(ending) else "")
-    unit = ending_unit(key, f"{own_unit} {ending}".strip())
-    if not unit and own_unit and (own := ending_unit(key, own_unit)) and (again := ending_unit(key, ending)):
+    unit = ending_unit(key, f"{implied_unit} {ending}".strip())
+    if not unit and implied_unit and (own := ending_unit(key, implied_unit)) and (again := ending_unit(key, ending)):
         unit = again if all(not part or part == other for part, other in zip(own[1:], again[1:], strict=True)) else None
     if not unit and key == "failure_rate" and re.search(r"/|per|[-−⁻]", ending, re.IGNORECASE):
-        column = _with_unit(header, "failure_rate_per_length", own_unit, ending)
+        column = _with_unit(header, "failure_rate_per_length", implied_unit, ending)
         return column and column._replace(detail="alternative")
     is_plain = unit and unit.multiple == 1 and unit.length in (None, "m", "km", "ft", "miles")
     return unit and InputColumn(header, key, "" if is_plain else "alternative", unit)
 
 
 def comparable_header(header: object) -> str:
-    """In the form in which names are compared."""
+    """The header in the form in which it is compared with the names in `--column`."""
     return values.look(str(header)).strip().casefold()
 
 
 def is_user_mapped(header: str, options: ReadOptions) -> bool:
+    """Whether `--column` gives this header a meaning."""
     return comparable_header(header) in map(comparable_header, options.columns)
 
 
-def _named_column(header: str, options: ReadOptions) -> InputColumn | None:
-    """As `--column` has it. The header's own unit stands, unless another is given."""
+def _mapped_column(header: str, options: ReadOptions) -> InputColumn | None:
+    """The column as `--column` gives it, or None. The header's own unit is kept, unless the flag gives another."""
     meaning = next(
         (str(key) for name, key in options.columns.items() if comparable_header(name) == comparable_header(header)),
         None,
@@ -187,21 +190,21 @@ def _named_column(header: str, options: ReadOptions) -> InputColumn | None:
     given, unit = split_unit(meaning)
     key = _KEYS.get("".join(words_of(given)), given)
     if key not in MAPPABLE_KEYS:
-        mend = suggestion(given, MAPPABLE_KEYS) or f"; the keys are {', '.join(MAPPABLE_KEYS)}"
-        raise ModelError("--column", f"there is no key {shown(given)}{mend}")
-    own_unit = _OWN_UNITS.get("".join(words_of(given)), "")
-    column = _in_stated_unit(header, key, own_unit, unit) if unit or own_unit else _in_own_unit(header, key)
+        advice = suggestion(given, MAPPABLE_KEYS) or f"; the keys are {', '.join(MAPPABLE_KEYS)}"
+        raise ModelError("--column", f"there is no key {shown(given)}{advice}")
+    implied_unit = _IMPLIED_UNITS.get("".join(words_of(given)), "")
+    column = _in_stated_unit(header, key, implied_unit, unit) if unit or implied_unit else _in_header_unit(header, key)
     if not column:
         raise ModelError(
             "--column",
-            f"the unit of {shown(meaning if unit else header)} is not known, so it is not converted; "
-            f"name it in full, with any scale, as in --column {_example(header, key)}",
+            f"the unit of {shown(meaning if unit else header)} is not known, so it cannot be converted; "
+            f"name the unit in full, with any scale, as in --column {_example(header, key)}",
         )
     return column._replace(detail="") if column.detail in ("alternative", "flow") else column
 
 
-def _in_own_unit(header: str, key: str) -> InputColumn | None:
-    """The column of a header that `--column` gives a key. None if its unit is not understood."""
+def _in_header_unit(header: str, key: str) -> InputColumn | None:
+    """The column of a header to which `--column` gives a key alone, or None if the header's unit is not understood."""
     if key == "capacity":
         own = capacity_unit_in_header(header)
         warning = f"the capacities under {shown(header)} are read as they stand, so a demand must have the same scale"
@@ -213,18 +216,18 @@ def _in_own_unit(header: str, key: str) -> InputColumn | None:
     column = InputColumn(header, key, "%" if is_percentage(header) and not unit else "", unit)
     if unread := unread_words(key, header):
         fact = f"{some_of(unread)} in the header {shown(header)} may be a scale, but the numbers are read as they stand"
-        column = column._replace(warning=f"{fact}; --column {_example(header, key)} gives a column's unit")
+        column = column._replace(warning=f"{fact}; give the column's unit with --column {_example(header, key)}")
     return column if is_understood else None
 
 
-def _in_stated_unit(header: str, key: str, own_unit: str, unit: str) -> InputColumn | None:
-    """The column of a header that `--column` gives a key and a unit. None if that is not understood."""
+def _in_stated_unit(header: str, key: str, implied_unit: str, unit: str) -> InputColumn | None:
+    """The column of a header to which `--column` gives a key and a unit, or None if the unit is not understood."""
     if key in PROBABILITIES and words_of(unit) == ["fraction"]:
         return InputColumn(header, key)
     keeps_length = is_per_length(header) and unit_in_header("failure_rate_per_length", header)[1]
     if key == "failure_rate" and keeps_length and not may_be_per_month(header):
         key = "failure_rate_per_length"
-    column = _with_unit(header, key, own_unit, f"({unit})" * bool(unit))
+    column = _with_unit(header, key, implied_unit, f"({unit})" * bool(unit))
     if not (column and column.unit):
         return column
     if column.key == "failure_rate_per_length" and not (column.unit.time and column.unit.length):
@@ -243,11 +246,11 @@ def _in_stated_unit(header: str, key: str, own_unit: str, unit: str) -> InputCol
 
 
 def _example(header: str, key: str) -> str:
-    """A value of `--column` that gives this key a unit."""
+    """An example, for a message, of a `--column` value that gives this key a unit."""
     if key.startswith("failure_rate") and (names_length(header) or key != "failure_rate"):
         return "'NAME=failure_rate_per_length (1/100 km/year)'"
     if key in PROBABILITIES:
-        per_length = ". A law per length must be a `failure_rate_per_length`" * names_length(header)
+        per_length = ". A value per length must be a `failure_rate_per_length`" * names_length(header)
         return f"'NAME=unreliability (1e-6)' or 'NAME={key} (fraction)'{per_length}"
     if key in QUANTITIES and not QUANTITIES[key].is_rate:
         return f"'NAME={key} ({'km' if key == 'length' else '1000 h'})'"
@@ -255,13 +258,14 @@ def _example(header: str, key: str) -> str:
 
 
 def has_oneway_column(columns: Iterable[InputColumn]) -> bool:
-    """Whether directions are given under `oneway`, as on a map."""
+    """Whether directions are given under `oneway`, as on a street map."""
     return any(column.key == "directed" and "oneway" in "".join(words_of(column.header)) for column in columns)
 
 
 def check_mapped_columns(headers: Iterable[str], options: ReadOptions, findings: Findings) -> None:
+    """Refuse a `--column` that names a header which neither this file nor a side table has."""
     present = {comparable_header(header): header for header in (*headers, *options.context.headers) if header}
     for name in map(str, options.columns):
         if comparable_header(name) not in present:
-            mend = suggestion(name, list(present.values())) or f"; it has {some_of(list(present.values()), 12)}"
-            raise findings.error(f"--column names {shown(name)}, which the file does not have{mend}")
+            advice = suggestion(name, list(present.values())) or f"; it has {some_of(list(present.values()), 12)}"
+            raise findings.error(f"--column names {shown(name)}, which the file does not have{advice}")

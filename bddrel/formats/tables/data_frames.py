@@ -1,4 +1,4 @@
-"""pandas data frames, read as tables are. pandas itself is never imported."""
+"""Reads pandas data frames in the same way as tables in files. pandas itself is never imported."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -18,22 +18,22 @@ from bddrel.model.quantities.durations import is_duration
 def from_pandas(
     links: Any, nodes: Any = None, *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any
 ) -> Model:
-    """Build the network of a data frame.
+    """Build a network from a pandas data frame.
 
-    Columns are named as in a link table, and an index counts as a column unless it is just unnamed numbers. A missing
-    value is an empty cell.
+    Columns are named as in a link table, and an index counts as a column unless it is only unnamed numbers. A missing
+    value counts as an empty cell.
 
     Args:
-        links: A frame with a link in each row, or a square one with the nodes as its index and its columns.
-        nodes: A frame of nodes and their laws.
-        fallbacks: The same keys as the overrides, for values that neither they nor the input give.
-        **overrides: Those of `load`. `risks` and `types` may be frames too.
+        links: A frame with one link in each row, or a square frame with the nodes as its index and its columns.
+        nodes: A frame of nodes and their failure models.
+        fallbacks: Values to use where neither the overrides nor the frame give one. The keys are the overrides' keys.
+        **overrides: The overrides of `load`. `risks` and `types` may be frames too.
 
     Returns:
         A validated network.
 
     Raises:
-        ModelError: With each fault that was found. Rows are counted from 0, as `iloc` does.
+        ModelError: If the frame is not a valid model. It lists each error, with rows counted from 0 as in `iloc`.
 
     Examples:
         >>> import bddrel
@@ -56,14 +56,14 @@ def from_pandas(
         for key in SIDE_TABLES:
             if _is_frame(overrides.get(key)):
                 overrides[key] = RawTable(_rows(overrides[key], Findings(key)), "row")
-        options, joined = take_side_inputs(overrides, fallbacks or {}, options, findings)
+        options, add_side_inputs = take_side_inputs(overrides, fallbacks or {}, options, findings)
         rows = _rows(links, findings, keeps_index=is_matrix)
         if not is_matrix and header_position(rows[:1], options) is None:
             raise findings.error(
-                f"no columns name the two ends of a link among {some_of(list(links.columns), 8)}; "
-                "call them `from` and `to`, or give columns={NAME: 'from', NAME: 'to'}"
+                f"none of the columns {some_of(list(links.columns), 8)} name the two ends of a link; "
+                f"call two columns `from` and `to`, or give columns={{NAME: 'from', NAME: 'to'}}"
             )
-        document = joined(read_table(rows, "row", False, options, overrides, findings))
+        document = add_side_inputs(read_table(rows, "row", False, options, overrides, findings))
         return build_model(document, options, overrides, fallbacks or {}, findings)
 
 
@@ -72,6 +72,7 @@ def _is_frame(value: Any) -> bool:
 
 
 def _rows(frame: Any, findings: Findings, *, keeps_index: bool = False) -> list[tuple[int, list[Any]]]:
+    """The frame's header and rows, with its index as the first columns where that counts."""
     from bddrel.formats.tables.rows import TOO_LARGE, filled_rows
 
     if len(frame) > limits.ENTRIES or frame.size > limits.VALUES:
@@ -87,7 +88,7 @@ def _rows(frame: Any, findings: Findings, *, keeps_index: bool = False) -> list[
 
 
 def _cells(column: Any) -> list[Any]:
-    # A short float stands for its own shortest text, which widening it would lose.
+    # A float32 stands for its own shortest text. Widened to a double, 0.1 would become 0.10000000149.
     is_short = column.dtype.kind == "f" and column.dtype.itemsize < 8
     cells = map(Decimal, column.to_numpy(column.dtype.type, na_value=0).astype(str)) if is_short else column.tolist()
     return ["" if is_missing else _cell(cell) for cell, is_missing in zip(cells, column.isna().tolist(), strict=True)]

@@ -1,4 +1,4 @@
-"""CSV, TSV and edge lists."""
+"""Splits delimited text into rows: CSV, TSV, and edge lists with spaces between their values."""
 
 import ast
 import csv
@@ -27,26 +27,29 @@ from bddrel.model import limits
 from bddrel.model.faults import Findings
 
 _SEPARATORS = "\t;,| "  # the last is any run of white space
-_DECLARED = re.compile(r'"?sep=([\t;,|:])"?[ \t;,]*\n', re.IGNORECASE)  # Excel's own first line
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,|:])"?[ \t;,]*\n', re.IGNORECASE)  # Excel's own first line
 _WITH_ATTRIBUTES = re.compile(r"^[ \t]*([^\s,;#]+)[ \t]+([^\s,;]+)[ \t]+(\{.*\})[ \t]*$", re.MULTILINE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_SAMPLE = 2**16
+_SAMPLE_LENGTH = 2**16
 _LONGEST_LINE = 2**20
 
 
 def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    """The model document of a link table, an edge list or a matrix in text."""
     if text.count("\n") > 2 * limits.ENTRIES:
         raise findings.error(TOO_LARGE)
-    if declared := _DECLARED.match(text):
+    if declared := _DECLARED_SEPARATOR.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        separator = _separator("\n".join(text[:_SAMPLE].split("\n")[: 5 * ROWS_BEFORE_HEADER]), options, findings)
-    if separator == " " and _WITH_ATTRIBUTES.search(text[:_SAMPLE]):
+        separator = _separator(
+            "\n".join(text[:_SAMPLE_LENGTH].split("\n")[: 5 * ROWS_BEFORE_HEADER]), options, findings
+        )
+    if separator == " " and _WITH_ATTRIBUTES.search(text[:_SAMPLE_LENGTH]):
         return graph_document(_attributed_edges(text, findings), options, overrides, findings)
     rows = filled_rows(_rows(text, separator, findings, whole=True), findings)
     _check_last_line(text, separator, rows, findings)
     if separator == " " and rows:  # its rows have no comments left
-        comments = text[:_SAMPLE].split("\n")[: rows[0][0] - 1]
+        comments = text[:_SAMPLE_LENGTH].split("\n")[: rows[0][0] - 1]
         warn_of_scale(([line] for line in comments), findings, [cell for cell in rows[0][1] if not is_number(cell)])
     return read_table(rows, "line", separator == ";", options, overrides, findings)
 
@@ -54,13 +57,15 @@ def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], f
 def read_headed_table(
     text: str, find_header: Callable[[list[NumberedRow]], int | None], findings: Findings
 ) -> tuple[list[NumberedRow], str]:
-    """The rows of a table that has a header, and its separator."""
+    """The rows of a table that has a header, and its separator, which is the first for which `find_header` succeeds."""
     if text.count("\n") > 2 * limits.ENTRIES:
         raise findings.error(TOO_LARGE)
-    if declared := _DECLARED.match(text):
+    if declared := _DECLARED_SEPARATOR.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        samples = {m: filled_rows(_rows(text[:_SAMPLE], m, findings, whole=False), findings) for m in _SEPARATORS}
+        samples = {
+            m: filled_rows(_rows(text[:_SAMPLE_LENGTH], m, findings, whole=False), findings) for m in _SEPARATORS
+        }
         separator = next((mark for mark, rows in samples.items() if find_header(rows) is not None), ",")
     rows = filled_rows(_rows(text, separator, findings, whole=True), findings)
     _check_last_line(text, separator, rows, findings)
@@ -68,18 +73,20 @@ def read_headed_table(
 
 
 def _check_last_line(text: str, separator: str, rows: list[NumberedRow], findings: Findings) -> None:
-    """A last line that is both unfinished and short would otherwise take the default law."""
+    """Refuse a last line that has no line end and too few cells, since its link would silently take the default law."""
     if len(rows) > 2 and not text.endswith("\n"):
         last = next(_rows(text[text.rfind("\n") + 1 :], separator, findings, whole=False), (0, []))[1]
         needed = min(ROWS_BEFORE_HEADER, *(len(cells) for _, cells in rows[-20:-1]))
         if any(last) and len(last) < needed and not is_comment(last) and rows[-1][0] == text.count("\n") + 1:
             raise findings.error(
-                "the last line is shorter than the others; is the file cut off?", f"line {rows[-1][0]}"
+                "the last line has fewer cells than the others, so the file seems cut off; "
+                "if it is complete, end it with a line break",
+                f"line {rows[-1][0]}",
             )
 
 
 def _separator(sample: str, options: ReadOptions, findings: Findings) -> str:
-    """The one that finds a header; else the one that makes the first row an edge; else the commonest."""
+    """The likely separator: one that reveals a header, else one that makes the first row a link, else the commonest."""
     tables = {mark: filled_rows(_rows(sample, mark, findings, whole=False), findings) for mark in _SEPARATORS}
     for mark, rows in tables.items():
         if header_position(rows, options) is not None:
@@ -103,7 +110,7 @@ def _separator(sample: str, options: ReadOptions, findings: Findings) -> str:
 
 
 def _lines(text: str, findings: Findings) -> Iterator[str]:
-    half = _LONGEST_LINE // 2  # a line that is too long covers one of these stretches
+    half = _LONGEST_LINE // 2  # a line that is too long covers a whole block of this size
     suspect = any(text.find("\n", start, start + half) < 0 for start in range(0, len(text) - half + 1, half))
     if suspect and max(map(len, io.StringIO(text))) > _LONGEST_LINE:
         number = next(number for number, line in enumerate(io.StringIO(text), 1) if len(line) > _LONGEST_LINE)
@@ -112,7 +119,10 @@ def _lines(text: str, findings: Findings) -> Iterator[str]:
 
 
 def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iterator[NumberedRow]:
-    """Of a sample, only the first rows, and no fault."""
+    """Each row with its line number.
+
+    Unless `whole` is true, the text is only a sample: long rows are cut short, and an open quote is not an error.
+    """
     if separator == " ":
         for number, line in enumerate(_lines(text, findings), 1):
             words = [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
@@ -127,7 +137,10 @@ def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iter
         for cells in reader:
             if cells and cells[-1].endswith("\0"):
                 if whole and cells != ["\0"]:
-                    raise findings.error("a quote opens and is never closed; is the file cut off?", f"line {start}")
+                    raise findings.error(
+                        "a quote opens here and is never closed; close it, or check that the file is not cut off",
+                        f"line {start}",
+                    )
                 return
             yield start, [*map(str.strip, cells if whole else cells[:ROWS_BEFORE_HEADER])]
             start = reader.line_num + 1
@@ -137,7 +150,7 @@ def _rows(text: str, separator: str, findings: Findings, *, whole: bool) -> Iter
 
 
 def _attributed_edges(text: str, findings: Findings) -> RawGraph:
-    """NetworkX's own edge lists: `u v {'reliability': 0.9}`."""
+    """The graph of one of NetworkX's own edge lists, whose lines are like `u v {'reliability': 0.9}`."""
     check_entries(len(re.findall(r"^[ \t]*[^\s#]", text, re.MULTILINE)), "links", findings)
     edges = []
     for number, line in enumerate(_lines(text, findings), 1):

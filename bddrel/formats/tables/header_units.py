@@ -1,4 +1,4 @@
-"""The units and scales that headers name."""
+"""Finds the units and scales that headers name, as in `MTBF (years)` and `Rate (1e-6/h)`."""
 
 import re
 import unicodedata
@@ -113,32 +113,34 @@ _MULTIPLE_BEFORE_CAPACITY_UNIT = r"""(?x)
 
 
 def words_of(text: str) -> list[str]:
+    """The words of a text, in lower case and without punctuation. `%` and `‰` are words."""
     return WORD.findall(unicodedata.normalize("NFKC", text).casefold())
 
 
 def split_camel_case(text: str) -> str:
-    """`node Reliability`, of `nodeReliability`."""
+    """The text with a space before each inner capital: `nodeReliability` becomes `node Reliability`."""
     return re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
 
 
 def _with_plain_lengths(header: str) -> str:
-    """`faults per km`, of `faultsperkm`; and `km` for the circuit kilometre, `ckm`."""
+    """The header with its lengths spelled out: `faultsperkm` becomes `faults per km`, and `ckm` (circuit km) `km`."""
     return re.sub(r"(?i)(?<![a-z])ckm(?![a-z])", "km", re.sub(r"(?i)per(c?km|mile)", r" per \1", header))
 
 
 def _phrase(text: str) -> str:
-    """`faults per 100 km`, of `Faults/100km`."""
+    """The text as lower-case words with single spaces: `Faults/100km` becomes `faults per 100 km`."""
     words = " ".join(words_of(re.sub("[/⁄∕]", " per ", split_camel_case(_with_plain_lengths(text)))))
     return re.sub(r"\b(?:pro|je|par|por)\b", "per", re.sub(r"(?<=\d)(?=[a-z])", " ", words))
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """`mttr` and `h`, of `mttr (h)`."""
+    """The text before its final brackets, and the text inside them: `mttr (h)` gives `mttr` and `h`."""
     match = _FINAL_BRACKETS.search(text)
     return (text[: match.start()].strip(), match["inside"].strip()) if match else (text, "")
 
 
 def is_plain_ending(key: str, words: list[str]) -> bool:
+    """Whether these words may follow the key in a header, and leave its numbers as they are."""
     return key in _PLAIN_ENDINGS and bool(re.fullmatch(_PLAIN_ENDINGS[key], " ".join(words)))
 
 
@@ -161,23 +163,23 @@ def is_scaled(key: str, text: str) -> bool:
 
 
 def is_per_length(header: str) -> bool:
-    """Whether it gives something per km, per 100 miles or the like."""
+    """Whether the header gives something per km, per 100 miles or the like."""
     divided = re.sub(_INVERSE_UNIT, r"/\1", MILLION_HOURS.sub("", header))
     return bool(_PER_LENGTH.search(_phrase(divided)))
 
 
 def may_be_per_month(header: str) -> bool:
-    """Whether its only unit is a lone `m`."""
+    """Whether the header's only unit is a lone `m`, which may mean metres or months."""
     return re.findall(rf"\b(?:{_TIME}|{_LENGTH})\b", _phrase(header)) == ["m"]
 
 
 def names_length(header: str) -> bool:
-    """Whether it is per length, or has a word that can only be a unit of length."""
+    """Whether the header is per length, or has a word that can only be a unit of length."""
     return is_per_length(header) or bool(re.search(r"\b(?:kms?|miles?|kilomet\w+)\b", _phrase(header)))
 
 
 def ending_unit(key: str, text: str) -> Unit | None:
-    """None unless all of the text is a unit of this key. Where it has no multiple, its punctuation does not count."""
+    """The unit of this key that the whole text spells, or None. Punctuation counts only if the text has a multiple."""
     if key == "unreliability":
         share = share_of(text)
         return Unit(text.strip(" _,:()[]"), multiple=share) if share else None
@@ -193,24 +195,27 @@ def ending_unit(key: str, text: str) -> Unit | None:
     return unit
 
 
-def _starts(header: str) -> list[int]:
-    """Where a unit at its end could begin."""
+def _unit_starts(header: str) -> list[int]:
+    """The positions at which a unit that ends the header could begin."""
     return [word.start() for word in re.finditer(_UNIT_START, header)]
 
 
-def _longest_ending(key: str, header: str) -> tuple[int, Unit | None]:
-    return next(((at, unit) for at in _starts(header) if (unit := ending_unit(key, header[at:]))), (len(header), None))
+def _longest_unit_ending(key: str, header: str) -> tuple[int, Unit | None]:
+    """The start and the unit of the header's longest ending that is a unit of the key; or its length and None."""
+    return next(
+        ((at, unit) for at in _unit_starts(header) if (unit := ending_unit(key, header[at:]))), (len(header), None)
+    )
 
 
 def unit_in_header(key: str, header: str) -> tuple[Unit | None, bool]:
-    """The unit that a header in its author's own words names, and whether all that scales it is understood.
+    """The unit that a header in the user's own words names, and whether every scale in the header is understood.
 
-    Unknown words in brackets at the end of a time, rate or length are taken for a unit of unknown size.
+    Unknown words in brackets at the end of a time, a rate or a length are taken for a unit of unknown size.
     """
     if key not in (*QUANTITIES, *PROBABILITIES):
         return None, True
     header = re.sub(_AROUND_PER, " ", _with_plain_lengths(header))
-    start, unit = _longest_ending(key, header)
+    start, unit = _longest_unit_ending(key, header)
     rest = header[:start]
     is_share_of_time = re.search(_TIME_PER_TIME, _phrase(header)) and not is_per_length(header)
     is_understood = not (names_length(header) and "length" not in key)
@@ -228,7 +233,7 @@ def unit_in_header(key: str, header: str) -> tuple[Unit | None, bool]:
     unit, quantity = unit or Unit(""), QUANTITIES[key]
     names = {"time": unit.time, "length": unit.length}
     bracketed = [word for word in words_of(split_unit(header)[1]) if word not in ("1", "in", "per")]
-    # Elsewhere than at the end or after `per`, a lone letter or `min` is seldom a unit.
+    # Except at the end or after `per`, a lone letter or `min` is seldom a unit.
     before = [word for word in reversed(words_of(rest)) if len(word) > 1 and word != "min"]
     divisors = re.findall(r"\bper (\w+)", _phrase(rest)) if quantity.is_rate else []
     for word in [*bracketed, *divisors, *before]:
@@ -247,7 +252,9 @@ def unit_in_header(key: str, header: str) -> tuple[Unit | None, bool]:
 def unread_words(key: str, header: str) -> list[str]:
     """The words in the brackets that end a header, if they may scale its numbers in a way that is not understood."""
     outside, inside = split_unit(header)
-    if key not in (*QUANTITIES, *PROBABILITIES) or _longest_ending(key, header)[0] <= len(outside) + 1 < len(header):
+    if key not in (*QUANTITIES, *PROBABILITIES) or _longest_unit_ending(key, header)[0] <= len(outside) + 1 < len(
+        header
+    ):
         return []
     unit_word = re.compile(f"{_TIME}|{_LENGTH}|{_PERCENT}|cent")
     unread = [word for word in words_of(inside) if not (_REMARK.fullmatch(word) or unit_word.fullmatch(word))]
@@ -259,9 +266,9 @@ def unread_words(key: str, header: str) -> list[str]:
 def capacity_unit_in_header(header: str) -> CapacityUnit | None:
     """The unit that a capacity's header names. What looks like a unit but is not known is a kind of its own."""
     outside, inside = split_unit(header)
-    start, unit = next(((at, u) for at in _starts(header) if (u := capacity_unit_of(header[at:]))), (0, None))
+    start, unit = next(((at, u) for at in _unit_starts(header) if (u := capacity_unit_of(header[at:]))), (0, None))
     rest = header[:start]
-    # Elsewhere than in brackets, a lone A or t is seldom a unit.
+    # Outside brackets, a lone A or t is seldom a unit.
     if not unit or (unit.text.lower() in ("a", "t", "l") and unit.text != inside):
         joined = re.findall("[kMGT](?:W|VA|bps)(?![a-z])", header)  # as in `maxMW`
         words = [*re.findall(r"(?:[^\W_]|[/^]){2,}", header), *joined]

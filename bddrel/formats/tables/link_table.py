@@ -1,4 +1,4 @@
-"""A link table: rows of cells, from text or from a workbook."""
+"""Turns the rows of a link table, from text, a workbook or a data frame, into a model document."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -30,35 +30,39 @@ from bddrel.model.values import BadValueError
 
 def read_table(
     rows: list[NumberedRow],
-    noun: str,
+    row_noun: str,
     semicolons: bool,
     options: ReadOptions,
     overrides: Mapping[str, Any],
     findings: Findings,
 ) -> dict[str, Any]:
-    """`noun` is what a row is called in messages."""
+    """The model document of a link table, an edge list or a matrix.
+
+    `row_noun` is what messages call a row. `semicolons` is true if they separate the cells, which suggests decimal
+    commas.
+    """
     position = None if options.input_format == "matrix" else header_position(rows, options)
-    lone_nodes: list[str] = []
+    extra_nodes: list[str] = []
     if position is None and (matrix := find_matrix(rows, options, findings)):
-        rows, position, lone_nodes = link_rows(matrix, noun, options, findings), 0, matrix.names
+        rows, position, extra_nodes = link_rows(matrix, row_noun, options, findings), 0, matrix.names
     if position is None:
-        rows, columns, lone_nodes = read_edge_list(rows, noun, options, findings)
+        rows, columns, extra_nodes = read_edge_list(rows, row_noun, options, findings)
         width = len(columns)
     else:
         header_number, header = rows[position]
         heading = rows[: position + 1]
         rows = [row for row in rows[position + 1 :] if row[1] != header and not is_comment(row[1])]
         columns = _header_columns(
-            headers_of(header, options), rows, options, overrides, findings, f"{noun} {header_number}"
+            headers_of(header, options), rows, options, overrides, findings, f"{row_noun} {header_number}"
         )
-        warn_of_layout(heading, rows, noun, columns, findings)
+        warn_of_layout(heading, rows, row_noun, columns, findings)
         width = len(header)
     check_entries(len(rows), "links", findings)
 
     def locate(path: KeyPath) -> str:
         if path[0] != "links" or len(path) == 1:
             return "" if path[0] == "links" else path_text(path)
-        return cell_place(f"{noun} {rows[int(path[1])][0]}", columns, path[2:])
+        return cell_place(f"{row_noun} {rows[int(path[1])][0]}", columns, path[2:])
 
     findings.locate = locate
     links = row_entries("links", rows, columns, width, semicolons, options, findings)
@@ -66,10 +70,11 @@ def read_table(
     links = with_directions(links, False, options, findings, streets=streets)
     if any(column.key == "id" and column.detail == "name" for column in columns.values()):
         _drop_repeated_names(links, streets, findings)
-    return {"links": links, "nodes": [{"id": node} for node in lone_nodes]}
+    return {"links": links, "nodes": [{"id": node} for node in extra_nodes]}
 
 
 def cell_place(row: str, columns: Mapping[int, InputColumn], keys: KeyPath) -> str:
+    """A cell's place for a message: the row, and the header of the column that gives one of the `keys`."""
     headers = [c.header for key in keys[::-1] for c in columns.values() if key in (c.key, c.detail) and c.header]
     return row + (f", column {shown(headers[0])}" if headers else "")
 
@@ -83,34 +88,40 @@ def row_entries(
     options: ReadOptions,
     findings: Findings,
 ) -> list[dict[str, Any]]:
-    """Those of the list under `key`."""
+    """An entry for each row, for the document's list under `key`. A row may have at most `width` cells."""
     all_cells = [cells for _, cells in rows]
     usually_point = not semicolons and options.decimal != "comma"
     if max(map(len, all_cells), default=0) <= width and (
-        usual := plain_entries(columns, all_cells, usually_point=usually_point)
+        plain := plain_entries(columns, all_cells, usually_point=usually_point)
     ):
-        return usual
+        return plain
     numeric = [index for index, column in columns.items() if column.key not in (*TEXT_KEYS, "members")]
     numbers = NumberNormalizer(
         options.decimal,
         lambda: (cells[index] for _, cells in rows for index in numeric if index < len(cells)),
         usually_point=not semicolons,
     )
-    links = []
+    entries = []
     for index, (_, cells) in enumerate(rows):
         try:
             if len(cells) > width:
                 raise BadValueError(
-                    f"the row has {len(cells)} cells, not {width}; put quotes round any cell that holds the separator, "
-                    "such as a number with a decimal comma"
+                    f"the row has {len(cells)} cells, not {width}; "
+                    "put quotes around any cell that contains the separator, such as a number with a decimal comma"
                 )
-            links.append(entry_of([(columns[i], c) for i, c in enumerate(cells) if c != "" and i in columns], numbers))
+            entries.append(
+                entry_of([(columns[i], c) for i, c in enumerate(cells) if c != "" and i in columns], numbers)
+            )
         except BadValueError as error:
             findings.reject((key, index), error)
     findings.raise_faults()
     if example := numbers.taken_as_thousands:
-        findings.warn((), f"{shown(example)} was read as {example[:-4]}{example[-3:]}; --decimal can say otherwise")
-    return links
+        findings.warn(
+            (),
+            f"{shown(example)} was read as {example[:-4]}{example[-3:]}; "
+            "if that is wrong, give --decimal point or --decimal comma",
+        )
+    return entries
 
 
 def _header_columns(
@@ -121,6 +132,7 @@ def _header_columns(
     findings: Findings,
     where: str,
 ) -> dict[int, InputColumn]:
+    """The columns to read, by position. The other columns are reported, and so are options that change nothing."""
     check_mapped_columns(headers, options, findings)
     columns = select_columns(headers, options, overrides, findings, where, cells=partial(cells_under, headers, rows))
     for index, header in enumerate(headers):
@@ -148,6 +160,7 @@ def cells_under(headers: list[str], rows: list[NumberedRow], header: str) -> lis
 def occurrences_under(
     headers: list[str], rows: list[NumberedRow], columns: Mapping[int, InputColumn], header: str
 ) -> Iterator[tuple[Any, set[str]]]:
+    """Each cell under the header, with the model keys that the same row gives."""
     index = headers.index(header)
     for _, cells in rows:
         if index < len(cells):
@@ -155,11 +168,17 @@ def occurrences_under(
 
 
 def _drop_repeated_names(links: list[dict[str, Any]], streets: bool, findings: Findings) -> None:
-    """A name, unlike an id, may serve several links. Twice on the same ends it stays, to be refused as a slip."""
+    """Remove a name that several links share, so that those links are named after their ends.
+
+    A name, unlike an id, may serve several links. But a name that occurs twice on the same ends stays, so that it is
+    refused as a mistake, unless the links are streets.
+    """
     counts = Counter(str(link["id"]) for link in links if "id" in link)
-    namesakes = [link for link in links if "id" in link and counts[str(link["id"])] > 1]
-    distinct = {(str(link["id"]), str(link.get("from")), str(link.get("to"))) for link in namesakes}
-    if namesakes and (streets or len(distinct) == len(namesakes)):
-        findings.warn((), f"links that share a name, such as {shown(namesakes[0]['id'])}, are named after their ends")
-        for link in namesakes:
+    with_shared_name = [link for link in links if "id" in link and counts[str(link["id"])] > 1]
+    distinct = {(str(link["id"]), str(link.get("from")), str(link.get("to"))) for link in with_shared_name}
+    if with_shared_name and (streets or len(distinct) == len(with_shared_name)):
+        findings.warn(
+            (), f"links that share a name, such as {shown(with_shared_name[0]['id'])}, are named after their ends"
+        )
+        for link in with_shared_name:
             del link["id"]

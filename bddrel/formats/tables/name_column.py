@@ -1,4 +1,4 @@
-"""Which column of a table, or which property of a map's points, holds the names of the things that it lists."""
+"""Decides which column of a table, or which property of a map's points, holds the names of the things listed."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -23,17 +23,17 @@ _NUMBERED = re.compile(r"\D*0*(\d{1,20})(?:\.0+)?")
 
 
 def is_name_header(subject: str, header: str) -> bool:
-    """Whether it is a usual header for the names of the nodes, risks or types."""
+    """Whether this is a usual header for names. `subject` is "nodes", "risks" or "types"."""
     return _matches(f"(?:{_SUBJECTS[subject]})(?:{_NAME_WORDS})?|{_NAME_WORDS}", header)
 
 
 def is_row_number_header(header: str) -> bool:
-    """Whether it is a usual header for numbers that only count the rows, as `No.`, `#` and `FID` are."""
+    """Whether this is a usual header for numbers that only count the rows, as `No.`, `#` and `FID` are."""
     return _matches(_ROW_NUMBERS.pattern, header)
 
 
 def mentions_subject(subject: str, header: str) -> bool:
-    """Whether the header says that its column is of the nodes, risks or types, as `Bus` and `node_ref` do."""
+    """Whether the header says that its column is about the nodes, risks or types, as `Bus` and `node_ref` do."""
     pattern = (
         rf"\w{{0,12}}?(?:{_SUBJECTS[subject]}|{_OTHER_SUBJECTS[subject]})(?:{_NAME_WORDS}|i|idx|index|nr|num|ref)?"
     )
@@ -47,10 +47,10 @@ def _matches(pattern: str, header: str) -> bool:
 def name_column(
     subject: str, columns: Sequence[tuple[str, Sequence[str]]], usual: Sequence[int], known: Collection[str]
 ) -> int:
-    """The position, among headers with their cells, of the column that holds the names.
+    """The position of the column that holds the names. `columns` pairs each header with its cells.
 
-    It is the one of the `usual` with most `known` names, unless another would give the rows other known names. Then
-    row numbers give way to names, and any other doubt raises BadValueError.
+    Of the `usual` columns, the one with the most `known` names is chosen, unless another column would give the rows
+    different known names. Then row numbers give way to names, and any other conflict raises `BadValueError`.
     """
     counts = {index: len({cell for cell in cells if cell in known}) for index, (_, cells) in enumerate(columns)}
     best = max(usual, key=counts.__getitem__)
@@ -80,6 +80,7 @@ def _is_rival(
     other: int,
     known: Collection[str],
 ) -> bool:
+    """Whether the column `other` could hold the names as well as `best`, and would name the rows differently."""
     (best_header, best_cells), (header, cells) = columns[best], columns[other]
     filled = [cell for cell in cells if cell]
     if other == best or len(set(filled)) < len(filled):
@@ -102,4 +103,5 @@ def _is_rival(
 
 
 def _counts_rows(cells: Sequence[str]) -> bool:
+    """Whether the cells are 0, 1, 2, … or 1, 2, 3, …."""
     return any(all(cell == str(number) for number, cell in enumerate(cells, first)) for first in (0, 1))

@@ -1,4 +1,4 @@
-"""The rows of a table, from text or from a workbook, and which of them is the header."""
+"""The rows of a table, from text or from a workbook, and the search for its header."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,13 +12,15 @@ from bddrel.model.faults import Findings
 # A row's number, and its cells up to the last that is filled. Text is trimmed, and an empty cell is "".
 NumberedRow = tuple[int, list[Any]]
 
-ROWS_BEFORE_HEADER = 100
+ROWS_BEFORE_HEADER = 100  # at most
 TOO_LARGE = (
-    f"the table is past the limit of {limits.ENTRIES:,} rows, {limits.COLUMNS:,} columns or {limits.VALUES:,} cells"
+    f"the table is larger than the limit of {limits.ENTRIES:,} rows, {limits.COLUMNS:,} columns or {limits.VALUES:,} "
+    "cells"
 )
 
 
 def filled_rows(rows: Iterable[NumberedRow], findings: Findings) -> list[NumberedRow]:
+    """The rows that are not empty, without their trailing empty cells. A table past the size limits is refused."""
     kept: list[NumberedRow] = []
     cell_count = 0
     for number, cells in rows:
@@ -33,17 +35,18 @@ def filled_rows(rows: Iterable[NumberedRow], findings: Findings) -> list[Numbere
 
 
 def is_comment(cells: Sequence[Any]) -> bool:
-    """A link's id may begin with # too."""
+    """Whether the row is a `#` comment. A row that begins with a link's id such as `#12` is not one."""
     first = cells[0]
     return type(first) is str and first.startswith("#") and (len(cells) == 1 or first[1:2] in ("", " ", "#"))
 
 
 def is_weighted_edge(cells: Sequence[Any]) -> bool:
+    """Whether the row has the form `u v p` of an edge list."""
     return len(cells) == 3 and is_number(cells[2])
 
 
 def header_position(rows: Sequence[NumberedRow], options: ReadOptions) -> int | None:
-    """The first row that names both ends of a link, unless links have begun before it."""
+    """The position of the first row that names both ends of a link. None if there is none, or links come before it."""
     for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
         if len(cells) == 3 and may_be_probability(cells[2]) and not is_comment(cells):
             return None
@@ -53,7 +56,7 @@ def header_position(rows: Sequence[NumberedRow], options: ReadOptions) -> int | 
 
 
 def headers_of(cells: Sequence[Any], options: ReadOptions) -> list[str]:
-    """With `from` and `to` for u and v, or i and j, unless other headers name the ends."""
+    """The cells as headers. `u` and `v`, or `i` and `j`, become `from` and `to` unless other headers name the ends."""
     headers = [str(cell) for cell in cells]
     lowered = [header.lower() for header in headers]
     for pair in (("u", "v"), ("i", "j")):

@@ -1,4 +1,4 @@
-"""The rows of one worksheet, as its owner sees them."""
+"""Reads the rows of one worksheet as its owner sees them."""
 
 import bisect
 import datetime
@@ -21,22 +21,28 @@ from bddrel.model.values import EXACT, BadValueError
 
 _FORMAT_PART = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|.', re.DOTALL)
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it, or paste the values"
-# A cell that cannot be read holds its fault, which is raised only if its column is used.
+# A cell that cannot be read holds its error, which is raised only if its column is used.
 _NO_RESULT = BadValueError(f"the formula has no saved result; {_RECALCULATE}")
 _NOT_CALCULATED = BadValueError(f"the formula's saved result is 0 or empty, as if never calculated; {_RECALCULATE}")
 
 
 class Sheet(NamedTuple):
+    """The filled rows of a worksheet, and what its formatting says about them."""
+
     title: str
     rows: list[NumberedRow]
     layout: SheetLayout
-    struck_rows: set[int]  # those with a cell that is struck through
+    struck_rows: set[int]  # the rows with a cell that is struck through
 
 
 def read_sheet(
     worksheet: Any, layout: SheetLayout, awaits_calculation: bool, has_strikes: bool, findings: Findings
 ) -> Sheet:
-    """`worksheet` is OpenPyXL's, with the saved results of formulas."""
+    """Read an OpenPyXL worksheet that was opened with the saved results of its formulas.
+
+    `awaits_calculation` is true if the workbook asks to be recalculated, and `has_strikes` if any of its fonts is
+    struck through.
+    """
     numbers: dict[CellAddress, float] = {}
     struck_rows: set[int] = set()
     blank_results: list[tuple[CellAddress, list[Any]]] = []  # each with the cells of its row
@@ -72,11 +78,12 @@ def read_sheet(
 
 
 def _content(cell: Any) -> Any:
+    """The cell's value as it is shown, or a `BadValueError` if it holds an error, a date or a time."""
     value = cell.value
     if value is None:
         return ""
     if cell.data_type == "e":
-        return BadValueError(f"the cell holds the error {shown(value)}")
+        return BadValueError(f"the cell holds the error {shown(value)}; correct it in the spreadsheet")
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
@@ -84,13 +91,14 @@ def _content(cell: Any) -> Any:
             f"the cell holds a date or time, {value}; format it as text or a number, and type it again"
         )
     if cell.data_type == "n" and (shift := _percent_shift(cell.number_format)) is not None:
-        return f"{EXACT.scaleb(EXACT.create_decimal(str(value)), shift):f}%"  # as text, lest a % header scale it again
+        return f"{EXACT.scaleb(EXACT.create_decimal(str(value)), shift):f}%"  # as text, so a % header cannot rescale it
     if cell.data_type == "n" and (unit := _unit_shown(cell.number_format)):
         return FormattedNumber(str(value), unit)
     return value
 
 
 def _format_parts(number_format: str) -> list[str]:
+    """The tokens of the part of a number format that is for positive numbers."""
     parts = _FORMAT_PART.findall(number_format)
     return parts[: parts.index(";")] if ";" in parts else parts  # the rest is for negative numbers, 0 and text
 
@@ -109,7 +117,10 @@ def _unit_shown(number_format: str) -> str:
 
 @lru_cache
 def _percent_shift(number_format: str) -> int | None:
-    """The power of 10 from a value to the percentage shown, if one is. A quoted or escaped sign does not multiply."""
+    """The power of 10 that turns a value into the percentage shown, or None if the format shows no percent sign.
+
+    A quoted or escaped sign does not multiply the value.
+    """
     parts = _format_parts(number_format)
     if "%" in parts:
         return 2
@@ -117,7 +128,7 @@ def _percent_shift(number_format: str) -> int | None:
 
 
 def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[NumberedRow]:
-    """With merged cells written out, and without the hidden rows if they are to be skipped."""
+    """The sheet's rows, with merged cells written out, and without the hidden rows if the user chose to skip them."""
     position = header_position(sheet.rows, options)
     start = 0 if position is None else position + 1
     heading, body = sheet.rows[:start], sheet.rows[start:]
@@ -126,7 +137,7 @@ def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[N
     if hidden and not options.hidden_rows:
         raise findings.error(
             f"{counted(len(hidden), 'row is', 'rows are')} hidden or filtered out; "
-            "say whether such rows are links with --hidden-rows use or --hidden-rows skip",
+            "say whether to read such rows with --hidden-rows use or --hidden-rows skip",
             f"sheet {shown(sheet.title)}, row {hidden[0]}",
         )
     if options.hidden_rows and not hidden:
@@ -137,13 +148,17 @@ def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[N
         findings.warn(
             (),
             f"in the sheet {shown(sheet.title)}, {counted(len(struck), 'row has', 'rows have')} text that is struck "
-            f"through, from row {struck[0]}, and it is read like any other; delete what no longer holds",
+            f"through, starting at row {struck[0]}; "
+            "such text is read like any other, so delete what is no longer valid",
         )
     return heading + body
 
 
 def _fill_merged(rows: list[NumberedRow], layout: SheetLayout) -> None:
-    """A merged cell serves each row that it spans. A row with nothing of its own is not among `rows`, and no link."""
+    """Copy each merged cell into every row that it spans.
+
+    A row with no cell of its own is not among `rows`, so it does not become a link.
+    """
     numbers = [number for number, _ in rows]
     for (first_row, column), last_row in layout.merged:
         spanned = rows[bisect.bisect_left(numbers, first_row) : bisect.bisect_right(numbers, last_row)]

@@ -1,4 +1,4 @@
-"""Works out a spreadsheet's plain arithmetic, to tell a formula that comes to 0 from one never calculated."""
+"""Evaluates a spreadsheet's plain arithmetic, to tell a true result of 0 from a formula never calculated."""
 
 import ast
 import math
@@ -21,7 +21,10 @@ _LONGEST = 200
 
 
 def comes_to_zero(formula: str, number_at: Callable[[tuple[int, int]], float]) -> bool | None:
-    """None if it takes more than + − × ÷ and EXP, or `number_at` raises KeyError for a cell's row and column."""
+    """Whether the formula's result is 0, or None if that cannot be worked out.
+
+    Only + − × ÷ and EXP are understood. `number_at` gives the number at a row and column, or raises KeyError.
+    """
 
     def value(node: ast.expr) -> float:
         match node:

@@ -1,4 +1,4 @@
-"""What a worksheet's XML tells besides its values, and OpenPyXL passes over when it streams them."""
+"""Reads a worksheet's hidden rows, merged cells and formulas, which OpenPyXL skips when it streams the values."""
 
 from dataclasses import dataclass, field
 from typing import IO
@@ -11,6 +11,8 @@ CellAddress = tuple[int, int]  # a cell's row and column, from 1
 
 @dataclass
 class SheetLayout:
+    """The hidden rows, merged cells and formulas of a worksheet."""
+
     hidden_rows: set[int] = field(default_factory=set)
     merged: list[tuple[CellAddress, int]] = field(
         default_factory=list
@@ -28,6 +30,8 @@ def read_layout(stream: IO[bytes]) -> SheetLayout:
 
 
 class _LayoutReader:
+    """The expat handlers that fill a `SheetLayout` from a worksheet's XML."""
+
     def __init__(self) -> None:
         self.layout = SheetLayout()
         self._row = self._column = 0

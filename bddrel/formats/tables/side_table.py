@@ -1,4 +1,4 @@
-"""A table of nodes, risks or types: a name a row, with its law."""
+"""Reads a side table: a table of nodes, risks or types, in which each row has a name and its law."""
 
 import re
 from collections.abc import Callable, Collection
@@ -12,7 +12,7 @@ from bddrel.formats.node_coordinates import coordinates_in, is_coordinate_header
 from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import select_columns
-from bddrel.formats.tables.columns import LAW_KEYS, InputColumn, column_of, is_user_mapped
+from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, InputColumn, column_of, is_user_mapped
 from bddrel.formats.tables.header_units import split_camel_case, words_of
 from bddrel.formats.tables.layout_warnings import warn_of_layout
 from bddrel.formats.tables.link_table import cell_place, cells_under, occurrences_under, row_entries
@@ -22,8 +22,8 @@ from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
 from bddrel.model.faults import Findings, KeyPath
 from bddrel.model.values import BadValueError
 
-# Besides a law and a type: headers without spaces, and the key that each gives.
-_OWN_COLUMNS = {
+# The columns that a subject has besides a law and a type: each header without spaces, and the key that it gives.
+_SUBJECT_COLUMNS = {
     "nodes": dict.fromkeys(("customers", "numberofcustomers", "noofcustomers", "customersserved"), "customers"),
     "risks": dict.fromkeys(("members", "links", "components"), "members"),
     "types": {},
@@ -36,23 +36,23 @@ class RawTable(NamedTuple):
     """A table as it came from text, a sheet or a data frame."""
 
     rows: list[NumberedRow]
-    noun: str  # what a row is called in messages
-    semicolons: bool = False
+    row_noun: str  # what a row is called in messages
+    semicolons: bool = False  # they separate the cells, so the numbers may have decimal commas
 
 
 class LocatedEntries(NamedTuple):
-    """Maps with an `id`, as in a model file, and where a path that begins with one's position leads."""
+    """Entries with an `id`, as in a model file. `locate` finds a path that begins with an entry's index."""
 
     entries: list[dict[str, Any]]
     locate: Callable[[KeyPath], str]
 
 
 def side_header_position(rows: list[NumberedRow], subject: str, options: ReadOptions) -> int | None:
-    """The position of the first row that names what the table is of, or a law."""
+    """The position of the first row that has a header for the names or for a law, or None."""
     for position, (_, cells) in enumerate(rows[:ROWS_BEFORE_HEADER]):
         if len(cells) > 1 and not any(map(is_number, cells)):
             keys = {column.key for cell in cells if (column := column_of(str(cell), options, of_nodes=True))}
-            has_law = not keys.isdisjoint({*LAW_KEYS, "capacity", "probability"})
+            has_law = not keys.isdisjoint({*LAW_COLUMN_KEYS, "capacity", "probability"})
             if is_comment(cells):  # `#` may head a column of row numbers
                 below = rows[position + 1 : position + 2]
                 if cells[0] == "#" and has_law and any(str(row[0]).isdecimal() for _, row in below):
@@ -65,15 +65,18 @@ def side_header_position(rows: list[NumberedRow], subject: str, options: ReadOpt
 def read_side_table(
     table: RawTable, subject: str, known: Collection[str], options: ReadOptions, findings: Findings
 ) -> LocatedEntries:
-    """`subject` is nodes, risks or types. The `known` names tell which column holds the names."""
-    position, headers, rows = _parts(table, subject, options, findings)
-    where = f"{table.noun} {table.rows[position][0]}"
+    """The entries of a table of nodes, risks or types, as `subject` says.
+
+    The `known` names, which the links use, help to tell which column holds the names.
+    """
+    position, headers, rows = _header_and_rows(table, subject, options, findings)
+    where = f"{table.row_noun} {table.rows[position][0]}"
     try:
         name_index = _name_index(headers, rows, subject, known, options)
     except BadValueError as error:
         raise findings.error(error.cause, where) from None
-    own = _own_columns(headers, name_index, subject, options, findings, where)
-    apart = {name_index, *own, *(index for index, header in enumerate(headers) if _is_of_links(header, options))}
+    own = _subject_columns(headers, name_index, subject, options, findings, where)
+    apart = {name_index, *own, *(index for index, header in enumerate(headers) if _is_link_column(header, options))}
     others = ["" if index in apart else header for index, header in enumerate(headers)]
     cells = partial(cells_under, headers, rows)
     laws = select_columns(others, options, {}, findings, where, of_nodes=True, cells=cells)
@@ -81,65 +84,71 @@ def read_side_table(
     occurrences = partial(occurrences_under, headers, rows, columns)
     unread = [header for header in others if not is_row_number_header(header)]
     report_unused("column", unread, columns.values(), occurrences, options, findings, of_nodes=True)
-    _warn_of_links([h for i, h in enumerate(headers) if i not in columns and any(cells(h))], subject, options, findings)
-    warn_of_layout(table.rows[: position + 1], rows, table.noun, columns, findings)
+    _warn_of_link_columns(
+        [h for i, h in enumerate(headers) if i not in columns and any(cells(h))], subject, options, findings
+    )
+    warn_of_layout(table.rows[: position + 1], rows, table.row_noun, columns, findings)
 
     def locate(path: KeyPath) -> str:
-        return cell_place(f"{table.noun} {rows[int(path[0])][0]}", columns, path[1:])
+        return cell_place(f"{table.row_noun} {rows[int(path[0])][0]}", columns, path[1:])
 
     own_findings = replace(findings, locate=lambda path: locate(path[1:]), _paths={})
     entries = row_entries(subject, rows, columns, len(headers), table.semicolons, options, own_findings)
     for entry, (_, row) in zip(entries, rows, strict=True) if subject == "nodes" else ():
-        entry |= coordinates_in({h: _pointed(cell) for h, cell in zip(headers, row, strict=False)})
+        entry |= coordinates_in({h: _with_decimal_point(cell) for h, cell in zip(headers, row, strict=False)})
     return LocatedEntries(entries, locate)
 
 
 def possible_names(table: RawTable, subject: str, options: ReadOptions, findings: Findings) -> set[str]:
     """The cells of each column that may hold the names."""
-    _, headers, rows = _parts(table, subject, options, findings)
+    _, headers, rows = _header_and_rows(table, subject, options, findings)
     indices = _usual_indices(headers, subject, options)
     return {comparable_name(cells[index]) for _, cells in rows for index in indices if index < len(cells)} - {""}
 
 
-def _parts(
+def _header_and_rows(
     table: RawTable, subject: str, options: ReadOptions, findings: Findings
 ) -> tuple[int, list[str], list[NumberedRow]]:
     """The header's position, its cells, and the rows under it."""
     position = side_header_position(table.rows, subject, options)
     if position is None:
-        raise findings.error(f"no header tells what the columns of these {subject} are; call them `id` and a law's key")
+        raise findings.error(
+            f"the table of {subject} has no header that is understood; "
+            "add one, with `id` for the names and a key such as `reliability` or `failure_rate` for the failure model"
+        )
     header = table.rows[position][1]
     rows = [row for row in table.rows[position + 1 :] if row[1] != header and not is_comment(row[1])]
     return position, list(map(str, header)), rows
 
 
-def _given_indices(headers: list[str], subject: str, options: ReadOptions) -> list[int]:
-    """`--column Duct=risks` and `--column Kind=type` tell of both tables."""
+def _mapped_indices(headers: list[str], subject: str, options: ReadOptions) -> list[int]:
+    """The columns that `--column` makes the names. `Duct=risks` and `Kind=type` apply to both tables."""
     keys = ("id", {"risks": "risks", "types": "type"}.get(subject))
     named = ((i, column_of(header, options)) for i, header in enumerate(headers) if is_user_mapped(header, options))
     return [index for index, column in named if column and column.key in keys]
 
 
 def _usual_indices(headers: list[str], subject: str, options: ReadOptions) -> list[int]:
+    """The columns that are likely to hold the names: those mapped, or else those with a usual header and the first."""
     usual = [
         i for i, header in enumerate(headers) if is_name_header(subject, header) and not is_user_mapped(header, options)
     ]
     first = [] if column_of(headers[0], options, of_nodes=True) else [0]
-    return _given_indices(headers, subject, options) or [*usual, *first]
+    return _mapped_indices(headers, subject, options) or [*usual, *first]
 
 
 def _name_index(
     headers: list[str], rows: list[NumberedRow], subject: str, known: Collection[str], options: ReadOptions
 ) -> int:
-    """Raises BadValueError."""
+    """The index of the column that holds the names. Raises `BadValueError` if there is no clear choice."""
     usual = _usual_indices(headers, subject, options)
     if not usual:
-        raise BadValueError(f"no column names the {subject}; call it `id`, or give --column NAME=id")
+        raise BadValueError(f"no column names the {subject}; call that column `id`, or give --column NAME=id")
     indices = list(dict.fromkeys(usual))
-    for index, header in enumerate([] if _given_indices(headers, subject, options) else headers):
+    for index, header in enumerate([] if _mapped_indices(headers, subject, options) else headers):
         column = column_of(header, options, of_nodes=True)
         is_other = column and column.key not in ("id", "label")
-        if index not in indices and not (is_other or is_coordinate_header(header) or _own_key(subject, header)):
+        if index not in indices and not (is_other or is_coordinate_header(header) or _subject_key(subject, header)):
             indices.append(index)
     if len(indices) == 1:
         return indices[0]
@@ -151,15 +160,15 @@ def _names(cells: list[Any]) -> list[str]:
     return [cell if type(cell) is str and cell.isascii() else comparable_name(cell) for cell in cells]
 
 
-def _own_key(subject: str, header: str) -> str | None:
-    return _OWN_COLUMNS[subject].get("".join(words_of(header)))
+def _subject_key(subject: str, header: str) -> str | None:
+    return _SUBJECT_COLUMNS[subject].get("".join(words_of(header)))
 
 
-def _own_columns(
+def _subject_columns(
     headers: list[str], name_index: int, subject: str, options: ReadOptions, findings: Findings, where: str
 ) -> dict[int, InputColumn]:
     keys = {
-        i: _own_key(subject, h) for i, h in enumerate(headers) if i != name_index and not is_user_mapped(h, options)
+        i: _subject_key(subject, h) for i, h in enumerate(headers) if i != name_index and not is_user_mapped(h, options)
     }
     own = {index: InputColumn(headers[index], key) for index, key in keys.items() if key}
     if subject == "nodes" and len(own) > 1:
@@ -168,12 +177,12 @@ def _own_columns(
     return own
 
 
-def _is_of_links(header: str, options: ReadOptions) -> bool:
+def _is_link_column(header: str, options: ReadOptions) -> bool:
     return bool((column := column_of(header, options, of_nodes=True)) and column.key in _LINK_KEYS)
 
 
-def _warn_of_links(unread: list[str], subject: str, options: ReadOptions, findings: Findings) -> None:
-    """Of the columns that are not read, and may tell of directions or of who shares a risk."""
+def _warn_of_link_columns(unread: list[str], subject: str, options: ReadOptions, findings: Findings) -> None:
+    """Warn of unread columns that may give directions, or say which components share a risk."""
     keys = {header: column.key if (column := column_of(header, options)) else "" for header in unread}
     if risks := [header for header, key in keys.items() if key == "risks" and subject != "risks"]:
         findings.warn((), MISPLACED_RISKS.format(some_of(risks), "nodes" if subject == "nodes" else "links"))
@@ -187,9 +196,11 @@ def _warn_of_links(unread: list[str], subject: str, options: ReadOptions, findin
     ]
     if members and subject == "risks":
         findings.warn(
-            (), f"{some_of(members)} may tell who shares a risk, but only a column `members` is read for that"
+            (),
+            f"{some_of(members)} may tell which links or nodes share a risk, but only a column called `members` is "
+            "read for that",
         )
 
 
-def _pointed(cell: Any) -> Any:
+def _with_decimal_point(cell: Any) -> Any:
     return cell.replace(",", ".") if type(cell) is str and re.fullmatch(r"-?\d+,\d+", cell) else cell

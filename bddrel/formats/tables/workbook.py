@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Reads Excel workbooks: chooses the sheets, and checks the archive against the size limits."""
 
 import contextlib
 import io
@@ -30,8 +30,8 @@ from bddrel.model import limits
 from bddrel.model.faults import Findings, suggestion
 from bddrel.model.networks.coordinates import GLOBE_KEYS, PLANE_KEYS
 
-_MOST_SHRINKAGE = 100  # real sheets zip to a tenth or a twentieth
-_SMALL = 2**22
+_MAX_COMPRESSION = 100  # real sheets zip to a tenth or a twentieth
+_ALWAYS_ALLOWED_BYTES = 2**22
 _AWAITS_CALCULATION = re.compile(
     rb"""fullCalcOnLoad=["'](?:1|true)|calcMode=["']manual|calcCompleted=["'](?:0|false)"""
 )
@@ -41,19 +41,20 @@ _STRIKE = re.compile(rb"""[<:]strike(?! val=["'](?:0|false))""")
 def read_workbook(
     data: bytes, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
 ) -> dict[str, Any]:
-    sheets, passed = _opened(data, findings, options.sheet)
-    _warn_of_passed(passed, options, findings)
+    """The model document of a workbook's sheet of links, with the nodes from a sheet named Nodes if it has one."""
+    sheets, skipped = _open_sheets(data, findings, options.sheet)
+    _warn_of_skipped_sheets(skipped, options, findings)
     nodes = next((s for s in sheets if _is_sheet_of(s, "nodes") and header_position(s.rows, options) is None), None)
     position = nodes and side_header_position(nodes.rows, "nodes", options)
     if nodes is None or position is None or len(sheets) == 1:
-        return _links(_link_sheet(sheets, options, findings), options, overrides, findings)
+        return _link_document(_link_sheet(sheets, options, findings), options, overrides, findings)
     sheet = _link_sheet([sheet for sheet in sheets if sheet is not nodes], options, findings)
     if options.context.has_nodes:
         if not options.context.nodes_are_in_file:
             findings.warn((), f"the sheet {shown(nodes.title)} is not read, since --nodes gives another table of nodes")
-        return _links(sheet, options, overrides, findings)
+        return _link_document(sheet, options, overrides, findings)
     beside = replace(options.context, headers=(*options.context.headers, *map(str, nodes.rows[position][1])))
-    document = _links(sheet, replace(options, context=beside), overrides, findings)
+    document = _link_document(sheet, replace(options, context=beside), overrides, findings)
     ends = link_end_names(document)
     listed = read_side_table(_rows_of(nodes, options, findings), "nodes", ends, options, findings)
     if not any(entry.keys() - {"id", *GLOBE_KEYS, *PLANE_KEYS} for entry in listed.entries):
@@ -69,12 +70,12 @@ def read_workbook(
 
 
 def read_side_sheet(data: bytes, subject: str, options: ReadOptions, findings: Findings) -> RawTable:
-    """The sheet that is named after the nodes, risks or types, or else the only one that holds no links."""
-    sheets, hidden = _opened(data, findings)
+    """The table of nodes, risks or types: the sheet that is named after them, or else the only one without links."""
+    sheets, hidden = _open_sheets(data, findings)
     fitting = [sheet for sheet in sheets if _is_sheet_of(sheet, subject)]
     fitting = fitting or [sheet for sheet in sheets if header_position(sheet.rows, options) is None]
     if len(fitting) != 1:
-        raise findings.error(f"it is not plain which sheet lists the {subject}; call it {subject.title()}")
+        raise findings.error(f"it is not clear which sheet lists the {subject}; rename that sheet to {subject.title()}")
     others = [s.title for s in sheets if s is not fitting[0] and header_position(s.rows, options) is None]
     if unread := [title for title in (*others, *hidden) if _is_about(title, subject)]:
         findings.warn(
@@ -83,16 +84,20 @@ def read_side_sheet(data: bytes, subject: str, options: ReadOptions, findings: F
     return _rows_of(fitting[0], options, findings)
 
 
-def _warn_of_passed(titles: list[str], options: ReadOptions, findings: Findings) -> None:
-    """Of the sheets that are hidden, or that `--sheet` leaves out."""
+def _warn_of_skipped_sheets(titles: list[str], options: ReadOptions, findings: Findings) -> None:
+    """Warn of the sheets that are hidden, or that `--sheet` leaves out."""
     if not options.sheet:
         if titles:
             findings.warn((), f"hidden sheets are not read: {some_of(titles)}")
         return
     beside = options.context
     for subject, is_given in (("nodes", beside.has_nodes), ("risks", beside.has_risks), ("types", beside.types)):
-        if not is_given and (passed := [title for title in titles if _is_about(title, subject)]):
-            findings.warn((), f"with --sheet, the sheet {shown(passed[0])} is read only as the file of --{subject}")
+        if not is_given and (skipped := [title for title in titles if _is_about(title, subject)]):
+            findings.warn(
+                (),
+                f"because of --sheet, the sheet {shown(skipped[0])} is not read; "
+                f"to read it, give this workbook as --{subject} too",
+            )
 
 
 def _is_about(title: str, subject: str) -> bool:
@@ -108,11 +113,14 @@ def _rows_of(sheet: Sheet, options: ReadOptions, findings: Findings) -> RawTable
     return RawTable(table_rows(sheet, options, findings), f"sheet {shown(sheet.title)}, row")
 
 
-def _links(sheet: Sheet, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
+def _link_document(
+    sheet: Sheet, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
+) -> dict[str, Any]:
     return read_table(*_rows_of(sheet, options, findings), options, overrides, findings)
 
 
-def _opened(data: bytes, findings: Findings, wanted: str | None = None) -> tuple[list[Sheet], list[str]]:
+def _open_sheets(data: bytes, findings: Findings, wanted: str | None = None) -> tuple[list[Sheet], list[str]]:
+    """Like `_sheets`, but a workbook that is damaged or too large raises `ModelError`."""
     try:
         _check_archive(data, findings)
         with _openpyxl_silenced():
@@ -126,9 +134,10 @@ def _opened(data: bytes, findings: Findings, wanted: str | None = None) -> tuple
 
 @contextlib.contextmanager
 def _openpyxl_silenced() -> Iterator[None]:
-    """It warns of styles and extensions, which are not read.
+    """Hide OpenPyXL's warnings, which are about styles and extensions that are not read.
 
-    `catch_warnings` swaps the whole process's list of filters, so with two threads it can put back the wrong one.
+    `catch_warnings` is not used: it swaps the whole process's list of filters, so with two threads it can put back the
+    wrong one.
     """
     filters: Any = warnings.filters
     silence = ("ignore", None, Warning, re.compile(r"openpyxl\b"), 0)
@@ -141,31 +150,34 @@ def _openpyxl_silenced() -> Iterator[None]:
 
 
 def _check_archive(data: bytes, findings: Findings) -> None:
-    """`zipfile` reads no more of a part than its stated size."""
+    """Refuse an archive that is too large when unzipped, or that declares XML entities.
+
+    The stated sizes can be trusted, since `zipfile` reads no more of a part than its stated size.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(part.file_size for part in archive.infolist())
-        if size > min(limits.FILE_BYTES, max(_SMALL, _MOST_SHRINKAGE * len(data))):
-            limit = f"{limits.FILE_BYTES // 2**20} MiB or {_MOST_SHRINKAGE} times its size"
+        if size > min(limits.FILE_BYTES, max(_ALWAYS_ALLOWED_BYTES, _MAX_COMPRESSION * len(data))):
+            limit = f"{limits.FILE_BYTES // 2**20} MiB or {_MAX_COMPRESSION} times its size"
             raise findings.error(f"the workbook unzips to more than the limit of {limit}; save the table as CSV")
         for part in archive.infolist():
             content = archive.read(part)
             refuse_entities(io.BytesIO(content), findings)
-            if _closed(b"row", content) > limits.ENTRIES or _closed(b"c", content) > limits.VALUES:
+            if _end_tag_count(b"row", content) > limits.ENTRIES or _end_tag_count(b"c", content) > limits.VALUES:
                 raise findings.error(TOO_LARGE)
 
 
-def _closed(tag: bytes, xml: bytes) -> int:
+def _end_tag_count(tag: bytes, xml: bytes) -> int:
     return xml.count(b"</%b>" % tag) + xml.count(b":%b>" % tag) // 2
 
 
 def _sheets(data: bytes, wanted: str | None, findings: Findings) -> tuple[list[Sheet], list[str]]:
-    """The wanted sheet, or each visible one, but none that is empty; and the titles of those not opened."""
+    """The `wanted` sheet or else all visible sheets, without empty ones; and the titles of the sheets not opened."""
     reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
     reader.read()
     titles = [worksheet.title for worksheet in reader.wb.worksheets]
     if wanted is not None and wanted not in titles:
-        mend = suggestion(wanted, titles) or f"; the sheets are {some_of(titles)}"
-        raise findings.error(f"there is no sheet {shown(wanted)}{mend}")
+        advice = suggestion(wanted, titles) or f"; the sheets are {some_of(titles)}"
+        raise findings.error(f"there is no sheet {shown(wanted)}{advice}")
     parts = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
     # OpenPyXL's own record of this is true unless the file denies it.
     awaits_calculation = bool(_AWAITS_CALCULATION.search(reader.archive.read(reader.parser.workbook_part_name)))
@@ -180,6 +192,7 @@ def _sheets(data: bytes, wanted: str | None, findings: Findings) -> tuple[list[S
 
 
 def _link_sheet(sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Sheet:
+    """The one sheet that holds the links. Other sheets get a warning, or an error if they seem to hold nodes' laws."""
     if not sheets:
         raise findings.error("the workbook is empty")
     tables = [sheet for sheet in sheets if header_position(sheet.rows, options) is not None]
@@ -190,8 +203,9 @@ def _link_sheet(sheets: list[Sheet], options: ReadOptions, findings: Findings) -
     others = [sheet for sheet in sheets if sheet is not chosen]
     for sheet in filter(_gives_node_laws, () if options.context.has_nodes else others):
         raise findings.error(
-            f"the sheet {shown(sheet.title)} seems to give the nodes' laws, which are read from a sheet named Nodes "
-            f"with a column `id`; for nodes that never fail, give --sheet {shown(chosen.title)}"
+            f"the sheet {shown(sheet.title)} seems to give the nodes' failure models, but those are read only from a "
+            "sheet named Nodes with a column `id`; "
+            f"rename the sheet, or give --sheet {shown(chosen.title)} if the nodes never fail"
         )
     if others:
         findings.warn((), f"only the sheet {shown(chosen.title)} is read, not {some_of([s.title for s in others])}")
