@@ -192,6 +192,17 @@ def check_bdd(cell):
     assert_near(works, 1 - cell.at_worst.unreliability)
 
 
+def check_evaluator(cell):
+    """Q is right for the model's own probabilities, and in every state, also in those that the model rules out."""
+    evaluate, case = bddrel.evaluator(cell.model), cell.at_worst.cases[0][1]
+    assert list(evaluate.components) == case.names
+    for truth in cell.truths:
+        [found] = evaluate([[float(own[0,]) for own in truth.cases[0][1].chances]])
+        assert_near(found, truth.unreliability)
+    states = list(itertools.product(*case.chances))
+    assert evaluate([[value == (0,) for value in state] for state in states]).tolist() == list(map(case.fails, states))
+
+
 def _flow(case, state):
     return oracle.flow(case.document, *oracle.ends(case.document), case.capacities(state))
 

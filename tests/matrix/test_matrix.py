@@ -18,6 +18,7 @@ from bddrel.scheduler.portfolio import EnginePortfolio
 from bddrel_checker.cases import cases_of
 
 SEEDS = range(int(os.environ.get("MATRIX_SEEDS", 1)))
+WITHOUT_CORNERS = ("convert", "certificate", "check", "evaluator")  # commands that need no best and worst corner
 CHECKS = {
     name.removeprefix("check_"): check for name, check in vars(matrix_checks).items() if name.startswith("check_")
 }
@@ -36,13 +37,16 @@ def refusal(cell, command):
     is_network = KINDS[kind][0] == "links" and not is_mission
     rules = [
         (is_mission and is_repaired, "nothing is repaired during a mission"),
-        (can_gain and "ranges" in cell.mix and command not in ("convert", "certificate", "check"), "within ranges"),
         (can_gain and "ranges" in cell.mix and command == "certificate", "ranges need a monotone system"),
+        (can_gain and "ranges" in cell.mix and command not in WITHOUT_CORNERS, "within ranges"),
         (kind == "function" and command in ("certificate", "convert"), "a function of yours"),
         (command == "importance" and can_gain and kind != "tree with not", "cannot be ranked"),
         (command == "points" and kind == "tree with not", "not monotone"),
         (command == "polynomial" and any(len(own) > 2 for own in states.values()), "just up or down"),
         (command == "bdd" and {"ranges", "scenarios"} & set(cell.mix), "one probability for each state"),
+        (command == "evaluator" and "scenarios" in cell.mix, "cannot hold scenarios"),
+        (command == "evaluator" and is_mission, "in which phase"),
+        (command == "evaluator" and any(len(own) != 2 or (0,) not in own for own in states.values()), "either up"),
         (command == "least", "only a project"),
         (command == "levels" and kind not in ("two terminals", "flow", "flow range", "supplies and needs"), "levels"),
         (command == "loads" and not is_network, "has no targets"),
