@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from bddrel.charts import structure
 from bddrel.charts.canvas import WIDTH
 from bddrel.charts.marks import CUT_COLOURS, RISK_COLOURS
-from bddrel.charts.plotting import FilePath, placed
+from bddrel.charts.plotting import FilePath, draw_in_chosen_place
 from bddrel.core.errors import ModelError
 from bddrel.core.text import some_of
 from bddrel.engines.outlines.mission import AnyOutline
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def outline_of(description: Description, cuts: structure.Cuts) -> AnyOutline | None:
+def outline_of(description: Description, cuts: structure.MarkedCuts) -> AnyOutline | None:
     """What to draw of a model, with room for these cuts and the likeliest shared risks. None if it has no drawing."""
     risks = sorted(description.model.dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
     marked = [*(part for cut in cuts for part in cut), *(risk.id for risk in risks[: len(RISK_COLOURS)])]
@@ -33,7 +33,7 @@ def plot_model(model: Model, path: FilePath | None, axes: "Axes | None", cuts: I
     on_axes, on_figure = (
         partial(draw, outline=outline, cuts=marked) for draw in (structure.on_axes, structure.on_figure)
     )
-    return placed(on_axes, on_figure, (WIDTH, structure.first_height(outline)), path, axes)
+    return draw_in_chosen_place(on_axes, on_figure, (WIDTH, structure.initial_height(outline)), path, axes)
 
 
 def _read_cuts(model: Model, cuts: Iterable[Iterable[str]]) -> list[list[str]]:

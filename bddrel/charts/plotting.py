@@ -43,10 +43,10 @@ def plot_chart(draw: Callable[["Axes"], None], title: str, path: FilePath | None
         figure.set_layout_engine("constrained")
         on_axes(figure.add_subplot())
 
-    return placed(on_axes, on_figure, SIZE, path, axes)
+    return draw_in_chosen_place(on_axes, on_figure, SIZE, path, axes)
 
 
-def placed(
+def draw_in_chosen_place(
     on_axes: Callable[["Axes"], None],
     on_figure: Callable[["Figure"], None],
     size: tuple[float, float],

@@ -21,15 +21,15 @@ if TYPE_CHECKING:
 HEIGHT, MAP_HEIGHT = 334, 520  # points: the most for a network; the other drawings take what they need
 SIDE_MARGIN = 30
 
-Cuts = Sequence[Collection[str]]  # the ids in each cut set, the most likely first
+MarkedCuts = Sequence[Collection[str]]  # the ids in each cut set, the most likely first
 
 
-def first_height(outline: AnyOutline) -> float:
+def initial_height(outline: AnyOutline) -> float:
     """The height in points of the figure to start with. `on_figure` then fits the height to the drawing."""
     return MAP_HEIGHT if isinstance(outline, DrawnGraph) and outline.places else HEIGHT
 
 
-def on_figure(figure: "Figure", outline: AnyOutline, cuts: Cuts) -> None:
+def on_figure(figure: "Figure", outline: AnyOutline, cuts: MarkedCuts) -> None:
     """Draw the outline over the whole figure, and give the figure the height that the drawing needs."""
     figure.set_layout_engine("none")
     _draw(axes := figure.add_axes((0, 0, 1, 1)), outline, cuts)
@@ -37,7 +37,7 @@ def on_figure(figure: "Figure", outline: AnyOutline, cuts: Cuts) -> None:
     figure.set_figheight((bottom - top) / POINTS_PER_INCH)
 
 
-def on_axes(axes: "Axes", outline: AnyOutline, cuts: Cuts) -> None:
+def on_axes(axes: "Axes", outline: AnyOutline, cuts: MarkedCuts) -> None:
     """Draw the outline on the axes. A drawing that is too large for them is shrunk, and so is its text."""
     earlier = len(axes.texts)
     _draw(axes, outline, cuts)
@@ -52,7 +52,7 @@ def on_axes(axes: "Axes", outline: AnyOutline, cuts: Cuts) -> None:
         text.set_fontsize(float(text.get_fontsize()) * pixels * POINTS_PER_INCH / axes.figure.dpi)
 
 
-def _draw(axes: "Axes", outline: AnyOutline, cuts: Cuts) -> None:
+def _draw(axes: "Axes", outline: AnyOutline, cuts: MarkedCuts) -> None:
     match outline:
         case TreeOutline():
             fault_tree(Canvas(axes, cuts, outline.risks), outline)

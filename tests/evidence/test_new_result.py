@@ -11,7 +11,7 @@ from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import interval_columns
 from bddrel.analyses.phrases import interval_text, stop_line
 from bddrel.analyses.reporting.blocks import interval_headline
-from bddrel.analyses.reporting.content import ReportBasis, ReportContent
+from bddrel.analyses.reporting.content import ReportBasis, ReportContent, Section
 from bddrel.analyses.reporting.pictures import bar_picture
 from bddrel.core.tables import Table, label_table
 from bddrel.model.document import sha256
@@ -51,6 +51,7 @@ class RichAverage(Average):
             "Average report",
             interval_headline("mean Q", self.mean),
             [HOSTILE[1], "", table, bar_picture([("all flights", self.mean)], "Mean Q")],
+            sections=[Section("Each flight", ["There is one flight."])],
             methods=["The mean is a finite sum."],
             cautions=["The worst flight may be worse."],
             basis=ReportBasis(self.mean, remark="All flights are alike."),
@@ -93,7 +94,8 @@ def test_the_smallest_one_has_a_whole_report(model, path):
 def test_the_optional_parts_of_its_report_are_shown_as_text(model, path):
     bddrel.write_report(path, model, average(model, RichAverage), certificate=bddrel.certify(model), time=30)
     page = Page(path)
-    assert_in_order(page, "worst flight", "The certificate", "All flights are alike", "Share of Q", "a finite sum")
+    assert_in_order(page, "worst flight", "Each flight There is one flight", "The certificate")
+    assert_in_order(page, "The certificate", "All flights are alike", "Share of Q", "a finite sum")
     assert set(HOSTILE) <= set(page.pieces)
     assert "script" not in page.tags
     assert "all flights" in page.pictures[0]

@@ -110,6 +110,7 @@ class ReportContent(NamedTuple):
         kind: What sort of report this is, such as "Mean life report".
         headline: The box at the top.
         blocks: The section "Result". A result's `_view` can serve as it is.
+        sections: Further sections, which follow that one.
         methods: Sentences that say how the result was reached.
         cautions: Sentences that qualify the headline.
         basis: What the sections on the model need.
@@ -118,13 +119,14 @@ class ReportContent(NamedTuple):
         requirement: The requirement that the run judged and hashed, which may have replaced the model's own.
         q_bounds: The bounds on Q with which a certificate is compared. Without them, a certificate is refused.
         designs: The result of each model, if several were compared. Each gets its own sections on the model.
-        design_sections: The sections that this result adds when it is one of those `designs`.
+        design_sections: The sections that this result shows when it is one of those `designs`.
     """
 
     run: FinishedRun
     kind: str
     headline: Headline
     blocks: Sequence[Block]
+    sections: Sequence[Section] = ()
     methods: Sequence[str] = ()
     cautions: Sequence[str] = ()
     basis: ReportBasis = ReportBasis()

@@ -1,4 +1,4 @@
-"""`write_report`: from a model and a result to a file."""
+"""`write_report`, which puts the sections of a report in order and writes them to a file."""
 
 import math
 import os
@@ -55,26 +55,26 @@ def write_report(
 ) -> None:
     """Write a report as one self-contained file.
 
-    With a requirement, `bound` stops as soon as that is decided, perhaps with a very wide interval. Give it a `gap`,
-    such as 1e-3, for a result that is to be reported.
+    If the model has a requirement, `bound` stops as soon as the requirement is decided, perhaps with a very wide
+    interval. So give `bound` a `gap`, such as 1e-3, for a result that is to be reported.
 
     Args:
-        path: Its ending, `.html` or `.md`, chooses the format.
-        model: The model of the result; for `compare`, the same list or map of models.
-        result: What `bound`, `exact`, `levels`, `compare`, `importance`, `loads`, `availability` or `mttf` gave.
-        certificate: From `certify`, for a section with its interval, its SHA-256 and the command to recheck it.
-        certificate_path: Where you have saved that, for the command.
-        importance: From `importance`, for a section of its own.
-        loads: From `loads`, for a section of its own.
-        author: In place of the model's.
-        organisation: In place of the model's.
-        document_number: In place of the model's.
-        revision: In place of the model's.
-        command: A line that reproduces the run, for the record.
-        limits: Those of the run, such as `{"time": 60}`, for the record.
-        time: The most seconds for finding the likeliest cuts; 0 skips that.
-        single_point_time: The same, for the single points of failure.
-        picture_time: The seconds after which pictures beyond the fourth are left out.
+        path: The file to write. Its extension, `.html` or `.md`, chooses the format.
+        model: The model of the result. For `compare`, give the same list or map of models.
+        result: The result of `bound`, `exact`, `levels`, `compare`, `importance`, `loads`, `availability` or `mttf`.
+        certificate: A certificate from `certify`. A section gives its interval, its hash and the command to recheck it.
+        certificate_path: The file in which you saved the certificate, for that command.
+        importance: The result of `importance`, for a section of its own.
+        loads: The result of `loads`, for a section of its own.
+        author: The author, in place of the one that the model gives.
+        organisation: The organisation, in place of the one that the model gives.
+        document_number: The document number, in place of the one that the model gives.
+        revision: The revision, in place of the one that the model gives.
+        command: A command line that reproduces the run, for the record.
+        limits: The limits that the run had, such as `{"time": 60}`, for the record.
+        time: The most seconds to search for the most likely cut sets. 0 skips that search.
+        single_point_time: The most seconds to search for single points of failure. 0 skips that search.
+        picture_time: The seconds after which any picture beyond the fourth is left out.
 
     Raises:
         ModelError: If the file cannot be written, or the arguments do not belong together.
@@ -101,10 +101,10 @@ def write_report(
     given = dict(zip(PARTICULARS, (author, organisation, document_number, revision), strict=True))
     details = cover.document_details(first, given)
 
-    findings = [Section("Result", content.blocks)]
+    findings = [Section("Result", content.blocks), *content.sections]
     if certificate is not None:
         if content.q_bounds is None:
-            raise ModelError("certificate", "it goes with the result of `bound`, `exact` or `availability`")
+            raise ModelError("certificate", "it needs a result with bounds on Q, such as that of `bound` or `exact`")
         check_origin("certificate", certificate, first, certificate.max_unreliability)
         findings.append(certificate_section(certificate, certificate_path, first, content.q_bounds))
     if loads is not None:
@@ -112,7 +112,7 @@ def write_report(
         findings.append(Section("Each target on its own", loads._target_blocks()))
     if importance is not None and not content.importance:
         if content.designs:
-            raise ModelError("importance", "it goes with one model, not with a comparison")
+            raise ModelError("importance", "it needs a report on one model, so leave it out of a comparison")
         check_origin("importance", importance, first, None)
         content = content._replace(importance=importance._ranking_blocks())
     with collector_paused(), CallbackErrorsUnwrapped():

@@ -1,10 +1,10 @@
-"""The drawing of a system's structure, with its likeliest cuts marked: one for each sort of outline."""
+"""The section that draws a system's structure with its most likely cut sets marked, and the captions for it."""
 
 from bddrel.analyses.drawing import outline_of
 from bddrel.analyses.reporting.content import Picture, Section
 from bddrel.charts import timeline
 from bddrel.charts.marks import CUT_COLOURS
-from bddrel.charts.structure import Cuts, first_height, on_figure
+from bddrel.charts.structure import MarkedCuts, initial_height, on_figure
 from bddrel.core.text import counted
 from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.blocks import BlockOutline
@@ -14,77 +14,80 @@ from bddrel.systems import Description
 from bddrel.systems.wording import listed
 
 
-def drawing_section(description: Description, cuts: Cuts) -> Section:
+def drawing_section(description: Description, cuts: MarkedCuts) -> Section:
     cuts = cuts[: len(CUT_COLOURS)]
     outline = outline_of(description, cuts)
     return Section("", []) if outline is None else _section(outline, cuts, "")
 
 
-def _section(outline: AnyOutline, cuts: Cuts, opening: str) -> Section:
+def _section(outline: AnyOutline, cuts: MarkedCuts, opening: str) -> Section:
+    """The section for one outline, with captions that start with `opening`. A mission has several pictures."""
     marks = []
     if cuts:
-        marks.append("Cuts are numbered as in their table; a component in several has the likeliest one's colour.")
+        marks.append("Cut sets are numbered as in their table. A component in several has the colour of the first.")
     if outline.risks:
-        marks.append("Shading shows the members of a few risks: those in these cuts, then the likeliest.")
+        marks.append("Shading shows the members of a few shared risks: those in these cut sets, then the most likely.")
 
     def picture(*sentences: str) -> Picture:
         caption = " ".join(filter(None, (opening, *sentences)))
-        return Picture(lambda figure: on_figure(figure, outline, cuts), first_height(outline), caption)
+        return Picture(lambda figure: on_figure(figure, outline, cuts), initial_height(outline), caption)
 
     match outline:
         case TreeOutline():
-            return Section("Fault tree", [picture(*_of_tree(outline), *marks)])
+            return Section("Fault tree", [picture(*_tree_caption(outline), *marks)])
         case BlockOutline():
-            return Section("Block diagram", [picture(*_of_blocks(outline), *marks)])
+            return Section("Block diagram", [picture(*_block_diagram_caption(outline), *marks)])
         case MissionOutline():
-            phases = picture(*_of_mission(outline))
-            asked = (
+            phases = picture(*_mission_caption(outline))
+            of_phases = (
                 _section(own._replace(risks=outline.risks), cuts, f"In {listed([f'“{name}”' for name in names])}.")
                 for names, own in outline.questions
             )
-            return Section("Mission", [phases, *(block for section in asked for block in section.blocks)])
-    return Section("Network", [picture(*_of_network(outline), *marks, _of_places(outline))])
+            return Section("Mission", [phases, *(block for section in of_phases for block in section.blocks)])
+    return Section("Network", [picture(*_network_caption(outline), *marks, _positions_caption(outline))])
 
 
-def _of_tree(outline: TreeOutline) -> list[str]:
-    symbols = "A circle is a basic event, a house a constant, and a triangle a gate whose inputs are not drawn there."
+def _tree_caption(outline: TreeOutline) -> list[str]:
+    symbols = (
+        "A circle is a basic event, and a house is a constant. A triangle is a gate whose inputs are not drawn there."
+    )
     if outline.whole:
         return ["The whole tree.", symbols]
     shown = f"{outline.gates_shown:,} of {counted(outline.gate_count, 'gate')}"
     return [f"The top of the tree: {shown}, and at most a few inputs of each.", symbols]
 
 
-def _of_blocks(outline: BlockOutline) -> list[str]:
+def _block_diagram_caption(outline: BlockOutline) -> list[str]:
     extent = "The whole diagram." if outline.whole else "Part of the diagram: a dotted box stands for several blocks."
-    return [extent, "Boxes with one name are one component, and k/n means that k of n branches must work."]
+    return [extent, "Boxes with the same name are one component, and k/n means that k of n branches must work."]
 
 
-def _of_mission(outline: MissionOutline) -> list[str]:
+def _mission_caption(outline: MissionOutline) -> list[str]:
     count, drawn = len(outline.stretches), sum(len(names) for names, _ in outline.questions)
     which = f"The first {timeline.MOST_SHOWN} of {count:,} phases" if count > timeline.MOST_SHOWN else "The phases"
     return [
         f"{which}, not to scale, each with its duration and the time at its end.",
-        f"What {drawn:,} of them ask is drawn below." if drawn < count else "",
-        "A cut is marked wherever its components appear; its table tells by which phase they are down.",
+        f"The success conditions of {drawn:,} of them are drawn below." if drawn < count else "",
+        "A cut set is marked wherever its components appear. Its table says by which phase they are down.",
     ]
 
 
-def _of_network(outline: DrawnGraph) -> list[str]:
+def _network_caption(outline: DrawnGraph) -> list[str]:
     if outline.whole:
         return ["The whole network."]
     shown = sum(1 for vertex in outline.vertices if vertex.id)
     rest = outline.node_count - sum(vertex.size for vertex in outline.vertices)
     return [
         f"A summary: {shown:,} of {counted(outline.node_count, 'node')}, those nearest to the terminals and "
-        "the marked cuts.",
-        "A grey disc is a connected part of the rest, with its count of nodes." * (shown < len(outline.vertices)),
+        "the marked cut sets.",
+        "A grey disc is a connected part of the rest, with its number of nodes." * (shown < len(outline.vertices)),
         f"Smaller parts with {counted(rest, 'node')} in all are left out." if rest else "",
     ]
 
 
-def _of_places(outline: DrawnGraph) -> str:
+def _positions_caption(outline: DrawnGraph) -> str:
     if not outline.places:
-        return "Positions have no meaning."
+        return "The positions of the nodes have no meaning."
     if unplaced := outline.places.count(None):
-        return f"Nodes lie at their coordinates, but for {unplaced:,} with none, set amid their neighbours."
+        return f"Nodes lie at their coordinates. Those with none ({unplaced:,}) are placed among their neighbours."
     return "Nodes lie at their coordinates."
