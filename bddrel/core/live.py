@@ -23,7 +23,7 @@ def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
-class Live:
+class ProgressBar:
     """A progress bar: a line of `status` over a bar of the time used. It shows while its context is open.
 
     Another thread asks for the status and draws the bar, so the work never waits.
@@ -116,3 +116,6 @@ class Live:
 
 def _in_notebook() -> bool:
     return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
+Live = ProgressBar

@@ -8,7 +8,7 @@ Argument = TypeVar("Argument")
 T = TypeVar("T")
 
 
-def once_for_each(function: Callable[[Argument], T]) -> Callable[[Argument], T]:
+def cached_on_argument(function: Callable[[Argument], T]) -> Callable[[Argument], T]:
     """A decorator that caches a function's result on its one argument, as `functools.cached_property` does.
 
     `dataclasses.replace` does not copy the cached result.
@@ -22,3 +22,6 @@ def once_for_each(function: Callable[[Argument], T]) -> Callable[[Argument], T]:
         return vars(argument)[key]
 
     return remembering
+
+
+once_for_each = cached_on_argument

@@ -9,13 +9,13 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, Steps
 
 T = TypeVar("T")
-Work = Generator[None, None, T]  # yields wherever it could pause, and returns its result
-Progress = Generator[Bounds | None, None, None]  # the same, yielding bounds as it finds them
+Pausable = Generator[None, None, T]  # yields wherever it could pause, and returns its result
+PausableBounds = Generator[Bounds | None, None, None]  # the same, yielding bounds as it finds them
 
 STEP_SECONDS = 0.1
 
 
-def paced(progress: Progress, budget: Budget) -> Steps:
+def paced(progress: PausableBounds, budget: Budget) -> Steps:
     """Run a computation as an engine's steps, which come every STEP_SECONDS and watch the deadline.
 
     Each step is the best bounds so far if they have changed, and else None. The steps end when the bounds are exact.
@@ -52,3 +52,9 @@ def finish(work: Generator[Any, None, T], budget: Budget) -> T:
             except StopIteration as end:
                 return end.value
             budget.check()
+
+
+Work = Pausable[T]
+
+
+Progress = PausableBounds

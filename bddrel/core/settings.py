@@ -27,7 +27,7 @@ class Factors(NamedTuple):
     cuts: float | None = None
 
 
-OWN_FACTORS = Factors()
+DEFAULT_FACTORS = Factors()
 
 
 @dataclass(frozen=True)
@@ -98,3 +98,6 @@ def memory_bytes(size: int | float | str | None) -> int | None:
     if not LEAST_MEMORY <= amount < math.inf:
         raise ModelError("memory", f"{size!r} is not a size of 16M or more; write it like 500M or 4G")
     return int(amount)
+
+
+OWN_FACTORS = DEFAULT_FACTORS

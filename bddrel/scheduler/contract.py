@@ -15,10 +15,10 @@ from bddrel.core.budget import Budget
 T = TypeVar("T")
 Ending = Literal["exhausted", "memory"]  # why an engine can do no more
 
-SMALL = 200  # components; a larger model is sure to need worker processes
+SMALL_MODEL = 200  # components; a larger model is sure to need worker processes
 
 
-class SettledError(Exception):
+class ConstantSystemError(Exception):
     """Raised by a task when the system turns out to work in every state, or in none. It gives exact bounds."""
 
     def __init__(self, *, works: bool) -> None:
@@ -49,7 +49,6 @@ class TaskResult(NamedTuple):
     notes: Any = None  # for the engine that proposed the task
 
 
-Finding = TaskResult
 Task = Callable[[Workspace], TaskResult]
 
 
@@ -90,3 +89,12 @@ class Plan:
     starters: Callable[[], list[Engine]] | None = None  # the engines for the starter thread, if they are others
     solo: bool = False  # one task will probably take all the cores
     fallback: "Plan | None" = None  # follows if these engines, which watch their own time, end short of the goal
+
+
+Finding = TaskResult
+
+
+SettledError = ConstantSystemError
+
+
+SMALL = SMALL_MODEL

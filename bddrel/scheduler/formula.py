@@ -128,7 +128,10 @@ def within(gap: float) -> Goal:
     return lambda bounds: "gap" if bounds.gap <= gap else None
 
 
-def least_settled(endings: Iterable[str | None]) -> str:
+def combined_stop_reason(endings: Iterable[str | None]) -> str:
     """One reason to stop for several terms: the least satisfying of theirs. A term with none ran out of time."""
     found = {ending or "time" for ending in endings}
     return next((why for why in ("time", "memory", "exhausted", "gap") if why in found), "exact")
+
+
+least_settled = combined_stop_reason

@@ -40,9 +40,6 @@ class RunResult(NamedTuple):
         return replace(status, stopped=stopped, warnings=[*status.warnings, *self.warnings], work=term.work)
 
 
-Outcome = RunResult
-
-
 def run(formula: Formula, limits: Limits) -> RunResult:
     """Work on the formula's terms within the limits. They keep their bounds however it ends, also by Ctrl-C."""
     pool = _pool_for(limits)
@@ -222,3 +219,6 @@ class _Run:
             del self.with_workspaces[key]
             for worker in self.pool.workers:
                 worker.drop(key)
+
+
+Outcome = RunResult

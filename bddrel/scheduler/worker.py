@@ -18,7 +18,7 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.errors import InconsistentBoundsError, ModelError
 from bddrel.core.text import failure_text
-from bddrel.scheduler.contract import SettledError, Task, TaskResult, Workspace
+from bddrel.scheduler.contract import ConstantSystemError, Task, TaskResult, Workspace
 from bddrel.scheduler.memory import resident
 
 LOW_MEMORY = 0.6  # of the memory that a worker began with: with less than this free, idle workspaces are emptied
@@ -151,7 +151,7 @@ class WorkerState:
                 workspace.problem = workspace.problem.get()
             budget.memory = self._make_room(workspace, assignment.memory)
             result = assignment.task(workspace)
-        except SettledError as settled:
+        except ConstantSystemError as settled:
             result = TaskResult(settled.bounds)
         except (OutOfTimeError, MemoryError, ModelError, InconsistentBoundsError) as error:
             result = MemoryError() if isinstance(error, MemoryError) else error.with_traceback(None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.manager import BddManager, Widening
@@ -77,7 +77,7 @@ class ChosenPoints:
         else:
             self.lost_a_point = True
 
-    def improve(self, seconds: float) -> Work[None]:
+    def improve(self, seconds: float) -> Pausable[None]:
         """Score candidates for about so long, and add the best of those that qualify."""
         scale = self.own_bounds.unreliability.upper
         if self._one_by_one:
@@ -95,7 +95,7 @@ class ChosenPoints:
         for gain, point in scored[done_count:]:
             heapq.heappush(self.waiting, (-gain, point))
 
-    def _add_first_qualified(self, scale: float, until: float) -> Work[None]:
+    def _add_first_qualified(self, scale: float, until: float) -> Pausable[None]:
         """Add the first candidate that qualifies. The factor halves only when none that waits can qualify."""
         while self.waiting:
             if -self.waiting[0][0] < self.factor * scale:
@@ -111,7 +111,7 @@ class ChosenPoints:
             if time.monotonic() > until:
                 return
 
-    def _score(self, scale: float, until: float) -> Work[list[tuple[float, Point]]]:
+    def _score(self, scale: float, until: float) -> Pausable[list[tuple[float, Point]]]:
         """Candidates with their present gains, best first. It stops when no other can beat a full batch of them."""
         scored: list[tuple[float, Point]] = []
         best: list[float] = []
@@ -126,7 +126,7 @@ class ChosenPoints:
             yield
         return sorted(scored, reverse=True)
 
-    def _add(self, points: list[Point]) -> Work[int]:
+    def _add(self, points: list[Point]) -> Pausable[int]:
         """Add points to the diagram, and return how many of them need not wait any longer.
 
         Batches grow while the diagram grows slowly.

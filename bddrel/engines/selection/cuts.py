@@ -26,7 +26,7 @@ class Cut(NamedTuple):
     probability: Interval
 
 
-class Cuts:
+class FoundCuts:
     """The distinct cut sets of a system that have been found so far."""
 
     def __init__(self) -> None:
@@ -40,12 +40,12 @@ class Cuts:
     def add(self, capacities: dict[Member, Decimal], probability: Interval) -> None:
         self._found[frozenset(capacities.items())] = Cut(capacities, probability)
 
-    def only(self, is_wanted: Callable[[Cut], bool]) -> "Cuts":
+    def only(self, is_wanted: Callable[[Cut], bool]) -> "FoundCuts":
         """Remove the cuts that are not wanted, and return this collection."""
         self._found = {key: cut for key, cut in self._found.items() if is_wanted(cut)}
         return self
 
-    def without(self, is_hidden: Callable[[str], bool]) -> "Cuts":
+    def without(self, is_hidden: Callable[[str], bool]) -> "FoundCuts":
         """Remove hidden ids from the cuts' members, and return this collection.
 
         They belong to components that never fail, which a run of links in series may hold.
@@ -83,3 +83,6 @@ class Cuts:
 def can_set_up(components: float, budget: Budget) -> bool:
     """Whether there is time to set up a search over so many components, which cannot be interrupted."""
     return budget.seconds_left > SETUP_SECONDS_PER_COMPONENT * components
+
+
+Cuts = FoundCuts

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.backends import variable_limit
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
@@ -22,7 +22,7 @@ class PointFinder(Protocol):
     def listed(self, side: Side) -> Sequence[Point] | None:
         """All the points of this side, if they are at hand."""
 
-    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         """A likely lower point at or below `high`, or upper point at or above `low`. None only if there is none.
 
         The other end of the box is a hint: a condition that this end already meets costs the point nothing.

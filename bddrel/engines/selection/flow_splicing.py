@@ -14,7 +14,7 @@ import numpy as np
 
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Progress, Work
+from bddrel.core.pacing import Pausable, PausableBounds
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.subsets import AutomatonLayer, Transitions, accepting, affordable_width
@@ -28,7 +28,7 @@ DRAWS_PER_FLOW = 20
 BYTES_PER_MOVE = 200
 
 
-def splice_flows(points: list[Point], finder: NetworkPointFinder, encoding: Encoding, budget: Budget) -> Progress:
+def splice_flows(points: list[Point], finder: NetworkPointFinder, encoding: Encoding, budget: Budget) -> PausableBounds:
     """Upper bounds on Q of a network with one target, from ever more flows. `points` may grow meanwhile.
 
     It yields UNKNOWN while it finds no new flow, and ends when the flows no longer fit.
@@ -62,7 +62,7 @@ def _missed_points(
     count: int,
     random: np.random.Generator,
     budget: Budget,
-) -> Work[list[Point]]:
+) -> Pausable[list[Point]]:
     """Up to `count` lower points, of random states that work although the diagram does not say so."""
     points: list[Point] = []
     for _ in range(DRAWS_PER_FLOW * count if missed[bdd.root] else 0):
@@ -93,7 +93,7 @@ class KnownFlows:
         self._digit_bits = (2 * net.demand * len(net.head)).bit_length()  # no arc carries more than the demand
         self._digits: dict[int, int] = {}
 
-    def add(self, point: Point) -> Work[None]:
+    def add(self, point: Point) -> Pausable[None]:
         """Add a flow that the lower point carries, unless it needs a component that has no place in the order."""
         residual, net = self.residual, self.residual.net
         state, flow = residual.padded(residual.distributions.vector_of(Side.LOWER, point)), residual.no_flow()
@@ -112,7 +112,7 @@ class KnownFlows:
         """The crossing that is a surplus of 1 at this node."""
         return 1 << self._digit_bits * self._digits.setdefault(int(node), len(self._digits))
 
-    def layers(self) -> Work[list[AutomatonLayer]]:
+    def layers(self) -> Pausable[list[AutomatonLayer]]:
         """An automaton with each move that a flow makes, between any two known crossings. The commonest come first."""
         layers, reached, before = [], [0] * len(self.moves), {0: 0}
         for component in sorted({c for flow in self.moves for c in flow}, key=self.places.__getitem__):

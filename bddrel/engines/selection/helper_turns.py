@@ -3,12 +3,12 @@
 import time
 
 from bddrel.core.bounds import UNKNOWN
-from bddrel.core.pacing import Progress
+from bddrel.core.pacing import PausableBounds
 
 LONGEST_TURN = 0.5  # seconds
 
 
-def with_helper(method: Progress, helper: Progress) -> Progress:
+def with_helper(method: PausableBounds, helper: PausableBounds) -> PausableBounds:
     """Run a method and its helper by turns, and yield the bounds of both.
 
     The helper has up to half of the time, and yields UNKNOWN when it has to wait. Unlike with `TimeSharing`, time that

@@ -40,9 +40,6 @@ class FoundPoints(NamedTuple):
     counts_by_size: dict[int, int] | None = None
 
 
-Found = FoundPoints
-
-
 class LikelyPoints:
     """An iterable of boundary points, the likely ones first. Some come twice.
 
@@ -116,3 +113,6 @@ def likeliest(
             total = sum(seen.values())
         settled = True
     return FoundPoints(total, [point for _, point in kept], ranked=total is not None, settled=settled)
+
+
+Found = FoundPoints

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 
 
@@ -29,7 +29,7 @@ class ListFinder:
     def listed(self, side: Side) -> Sequence[Point] | None:
         return self._points if side is self._side else None
 
-    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         yield
         vector = high if side is Side.LOWER else low
         missed = np.flatnonzero(self._need > self._sign * vector[self._component])
@@ -38,7 +38,7 @@ class ListFinder:
             return self._points[covering.argmax()] if covering.any() else None
         return None if covering.any() else (yield from self._opposite_point(vector, missed))
 
-    def _opposite_point(self, vector: np.ndarray, missed: np.ndarray) -> Work[Point]:
+    def _opposite_point(self, vector: np.ndarray, missed: np.ndarray) -> Pausable[Point]:
         """A point of the other side: as little of `vector` as still misses a condition of every listed point."""
         owner, component, need = self._owner[missed], self._component[missed], self._need[missed]
         side = self._side.other

@@ -10,7 +10,7 @@ from bddrel.engines.graphs.drawn_graph import MOST_LINKS
 from bddrel.engines.graphs.graph import capacity_unit, graph_of
 from bddrel.engines.graphs.risk_reductions import disconnecting_risks
 from bddrel.engines.graphs.smaller_networks import contracted_far_from_terminals, with_series_links_merged
-from bddrel.engines.selection.cuts import ROUNDINGS_PER_COMPONENT, Cuts, can_set_up
+from bddrel.engines.selection.cuts import ROUNDINGS_PER_COMPONENT, FoundCuts, can_set_up
 from bddrel.model import values
 from bddrel.model.networks.network import Network
 
@@ -19,9 +19,9 @@ NEAR_NODES = 150
 MOST_RESERVED = 60.0  # seconds, for the search of the whole
 
 
-def network_cuts(network: Network, budget: Budget) -> Cuts:
+def network_cuts(network: Network, budget: Budget) -> FoundCuts:
     """The likeliest cut sets that can be found within the budget."""
-    cuts, size = Cuts(), len(network.components)
+    cuts, size = FoundCuts(), len(network.components)
     series: Mapping[str, list[str]] = {}
     if network.risks and can_set_up(size / 4, budget):
         _add_disconnecting_risks(cuts, network)
@@ -37,14 +37,14 @@ def network_cuts(network: Network, budget: Budget) -> Cuts:
     return cuts
 
 
-def _add_disconnecting_risks(cuts: Cuts, network: Network) -> None:
+def _add_disconnecting_risks(cuts: FoundCuts, network: Network) -> None:
     """Add each shared risk that is a cut on its own."""
     for risk in map(network.risks.__getitem__, disconnecting_risks(graph_of(network))):
         if chance := risk.states.probabilities[0]:
             cuts.add({(risk.id,): values.ZERO}, Interval.around(chance, ROUNDINGS_PER_COMPONENT))
 
 
-def _collect(cuts: Cuts, network: Network, series: Mapping[str, list[str]], budget: Budget) -> bool:
+def _collect(cuts: FoundCuts, network: Network, series: Mapping[str, list[str]], budget: Budget) -> bool:
     """Add a network's cuts, and return whether that was all. `series` has the links within each merged link."""
     graph, unit = graph_of(network), capacity_unit(network)
 

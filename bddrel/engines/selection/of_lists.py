@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
-from bddrel.core.pacing import Progress, Work, paced
-from bddrel.core.settings import OWN_FACTORS, Factors
+from bddrel.core.pacing import Pausable, PausableBounds, paced
+from bddrel.core.settings import DEFAULT_FACTORS, Factors
 from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.component_order import neighbourly_order
@@ -29,12 +29,12 @@ def evaluate_points(lists: PointLists, budget: Budget) -> Steps:
     yield from paced(_exact_and_selected(lists, budget), budget)
 
 
-def select_points(lists: PointLists, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
+def select_points(lists: PointLists, budget: Budget, factors: Factors = DEFAULT_FACTORS) -> Steps:
     """The steps of selection alone."""
     yield from paced(_selected(lists, budget, budget.memory, factors), budget)
 
 
-def _exact_and_selected(lists: PointLists, budget: Budget) -> Progress:
+def _exact_and_selected(lists: PointLists, budget: Budget) -> PausableBounds:
     exact = _exact(lists, budget, budget.memory // 2)
     methods = TimeSharing({exact: 0.0, _selected(lists, budget, budget.memory // 2): HEAD_START})
     while methods:
@@ -49,14 +49,14 @@ def _exact_and_selected(lists: PointLists, budget: Budget) -> Progress:
     raise MemoryError("the diagram of the points does not fit")
 
 
-def _exact(lists: PointLists, budget: Budget, memory: int) -> Progress:
+def _exact(lists: PointLists, budget: Budget, memory: int) -> PausableBounds:
     bdd = yield from flatten(*(yield from build_diagram(lists, memory)))
     for condition in lists.conditions:
         budget.used(POINT_NAMES[condition.side], len(condition.points))
     yield (yield from bdd.bounds(budget))
 
 
-def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors = OWN_FACTORS) -> Progress:
+def _selected(lists: PointLists, budget: Budget, memory: int, factors: Factors = DEFAULT_FACTORS) -> PausableBounds:
     """Bounds by selection. Each condition has a selection of its own, and all share one manager."""
     order = yield from neighbourly_order(lists.points)
     parts = [ListFinder(lists.distributions, condition.side, condition.points, order) for condition in lists.conditions]
@@ -93,7 +93,7 @@ def _all_of(conditions: Sequence[Bounds]) -> Bounds:
 
 def _jointly(
     selections: Sequence[SelectionRun], rising: Sequence[bool], manager: BddManager, budget: Budget
-) -> Work[Bounds]:
+) -> Pausable[Bounds]:
     """Bounds from where all the conditions are sure to hold, and from where they all may."""
     sure = possible = manager.dd.true
     try:

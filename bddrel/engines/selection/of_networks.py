@@ -3,8 +3,8 @@
 from functools import partial
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.pacing import Progress, Work, paced
-from bddrel.core.settings import OWN_FACTORS, Factors
+from bddrel.core.pacing import Pausable, PausableBounds, paced
+from bddrel.core.settings import DEFAULT_FACTORS, Factors
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.vectors import Point, Side
@@ -19,12 +19,12 @@ from bddrel.engines.selection.rounds import Selection, SelectionRun
 LARGEST_CUT = 2000  # nodes; beyond them, an upper point enters alone
 
 
-def select(graph: Graph, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
+def select(graph: Graph, budget: Budget, factors: Factors = DEFAULT_FACTORS) -> Steps:
     """The steps of the `select` engine: ever tighter bounds from chosen points and from splicing."""
     yield from paced(_selected(NetworkPointFinder(graph, budget), budget, factors), budget)
 
 
-def _selected(finder: NetworkPointFinder, budget: Budget, factors: Factors) -> Progress:
+def _selected(finder: NetworkPointFinder, budget: Budget, factors: Factors) -> PausableBounds:
     selection = Selection(finder, factors)
     manager = yield from selection.manager(budget)
     points, is_binary = selection.chosen[Side.LOWER], finder.graph.demand == 1
@@ -37,7 +37,7 @@ def _selected(finder: NetworkPointFinder, budget: Budget, factors: Factors) -> P
     yield from progress
 
 
-def _whole_cut(finder: NetworkPointFinder, manager: BddManager, point: Point) -> Work[DdFunction]:
+def _whole_cut(finder: NetworkPointFinder, manager: BddManager, point: Point) -> Pausable[DdFunction]:
     """The BDD of the point's cut being wide enough for the demand or, if that is too large, of the point alone."""
     try:
         return (yield from wide_enough(manager, finder.graph, (yield from finder.cut_of(point)), LARGEST_CUT))

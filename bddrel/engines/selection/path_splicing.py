@@ -11,7 +11,7 @@ import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Progress, Work
+from bddrel.core.pacing import Pausable, PausableBounds
 from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
@@ -23,7 +23,7 @@ GROWTH = 1.15  # of the usable components, from one diagram to the next
 WAITING_TURNS = 4  # turns of waiting for a chosen path, before neighbouring components are taken instead
 
 
-def splice_paths(paths: list[Point], net: NetworkArrays, encoding: Encoding, budget: Budget) -> Progress:
+def splice_paths(paths: list[Point], net: NetworkArrays, encoding: Encoding, budget: Budget) -> PausableBounds:
     """Upper bounds on Q from the components of ever more `paths`, a list that may grow meanwhile.
 
     It yields UNKNOWN while it waits for more paths, and ends when its diagrams no longer fit.
@@ -61,7 +61,7 @@ def _neighbours(net: NetworkArrays, usable: set[int], encoding: Encoding) -> lis
     return np.argsort(-touching, kind="stable")[: np.count_nonzero(touching)].tolist()
 
 
-def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Work[DdFunction]:
+def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Pausable[DdFunction]:
     """The BDD of the source reaching every target through `usable` components and those that never fail.
 
     Nodes are eliminated as in Gauss's method, targets last: each way through a node becomes an arc round it.
@@ -73,7 +73,7 @@ def _connected(manager: BddManager, net: NetworkArrays, usable: set[int]) -> Wor
     def extended(known: DdFunction, first: DdFunction, second: DdFunction) -> DdFunction:
         return known | (first & second)
 
-    def add_arc(tail: int, head: int, first: DdFunction, second: DdFunction) -> Work[None]:
+    def add_arc(tail: int, head: int, first: DdFunction, second: DdFunction) -> Pausable[None]:
         if head not in (tail, net.source):
             into[head][tail] = yield from manager.build(extended, into[head].get(tail, false), first, second)
             out_of[tail].add(head)

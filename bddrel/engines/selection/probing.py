@@ -3,21 +3,21 @@
 import numpy as np
 
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.pacing import Work, finish, paced
+from bddrel.core.pacing import Pausable, finish, paced
 from bddrel.core.settings import Factors
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side, Test
 from bddrel.engines.selection.rounds import Selection, SelectionRun
 
 
-def select_by_probing(distributions: Distributions, test: Test, budget: Budget, factors: Factors) -> Steps:
+def select_black_box(distributions: Distributions, test: Test, budget: Budget, factors: Factors) -> Steps:
     """The steps of selection on the system that works where `test` is true."""
-    return paced(Selection(ProbingFinder(distributions, test), factors).run(budget), budget)
+    return paced(Selection(BlackBoxFinder(distributions, test), factors).run(budget), budget)
 
 
-def bdd_by_probing(distributions: Distributions, test: Test, budget: Budget) -> ArrayBdd:
+def black_box_bdd(distributions: Distributions, test: Test, budget: Budget) -> ArrayBdd:
     """The system's whole BDD, by selecting until every state is covered. Raises MemoryError if it does not fit."""
-    selection = Selection(ProbingFinder(distributions, test))
+    selection = Selection(BlackBoxFinder(distributions, test))
     run = SelectionRun(selection, finish(selection.manager(budget), budget), budget, budget.memory // 4)
     finish(run.run(), budget)
     if run.complete is None:
@@ -25,7 +25,7 @@ def bdd_by_probing(distributions: Distributions, test: Test, budget: Budget) -> 
     return run.sides[run.complete].bdd
 
 
-class ProbingFinder:
+class BlackBoxFinder:
     """Finds points by testing states. It moves each component in turn for as long as the answer stays the same."""
 
     def __init__(self, distributions: Distributions, test: Test) -> None:
@@ -37,7 +37,7 @@ class ProbingFinder:
     def listed(self, side: Side) -> None:
         return None
 
-    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         lower = side is Side.LOWER
         vector, step = (high.copy(), -1) if lower else (low.copy(), 1)
         if self.test(vector) != lower:
@@ -56,3 +56,12 @@ class ProbingFinder:
                         vector[component] -= step
                         break
         return self.distributions.point_of(side, vector)
+
+
+ProbingFinder = BlackBoxFinder
+
+
+select_by_probing = select_black_box
+
+
+bdd_by_probing = black_box_bdd

@@ -5,8 +5,8 @@ from itertools import chain
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Progress, Work
-from bddrel.core.settings import OWN_FACTORS, Factors
+from bddrel.core.pacing import Pausable, PausableBounds
+from bddrel.core.settings import DEFAULT_FACTORS, Factors
 from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.diagrams.manager import BddManager, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
@@ -24,13 +24,13 @@ LEAST_SHARE = 0.15  # of the time, for the side that seems to matter less
 class Selection:
     """The selection of one system's boundary points. Those found stay readable after a run, however it ended."""
 
-    def __init__(self, finder: PointFinder, factors: Factors = OWN_FACTORS) -> None:
+    def __init__(self, finder: PointFinder, factors: Factors = DEFAULT_FACTORS) -> None:
         self.finder = finder
         self.factors = {Side.LOWER: factors.paths, Side.UPPER: factors.cuts}
         self.found: dict[Side, set[Point]] = {side: set() for side in Side}
         self.chosen: dict[Side, list[Point]] = {side: [] for side in Side}  # those in the diagrams, as they entered
 
-    def manager(self, budget: Budget) -> Work[BddManager]:
+    def manager(self, budget: Budget) -> Pausable[BddManager]:
         """A new BDD manager, whose variables are sure to include those of the very likeliest points."""
         firsts: list[tuple[int, Point]] = []
         for side in Side:
@@ -47,7 +47,7 @@ class Selection:
         wanted = [point for _, point in sorted(firsts)]
         return BddManager(encoding_for(self.finder.distributions, order, wanted, budget.memory), budget.memory)
 
-    def run(self, budget: Budget) -> Progress:
+    def run(self, budget: Budget) -> PausableBounds:
         """Select, and yield bounds. Pass the result through `paced`."""
         yield from SelectionRun(self, (yield from self.manager(budget)), budget, budget.memory // 4).run()
 
@@ -76,7 +76,7 @@ class SelectionRun:
             for point in self._found[side]:
                 points.offer(point)
 
-    def run(self) -> Progress:
+    def run(self) -> PausableBounds:
         """Yield bounds after each turn of a side. More time goes to the side for which more new points are drawn."""
         sharing = TimeSharing(dict.fromkeys(Side, 0.0))
         while open_sides := [side for side in Side if self._can_improve(side)]:
@@ -108,7 +108,7 @@ class SelectionRun:
             return points.own_bounds
         return points.bounds
 
-    def _search(self, side: Side, seconds: float) -> Work[None]:
+    def _search(self, side: Side, seconds: float) -> Pausable[None]:
         """Gather candidates from the side's systematic sources."""
         until = time.monotonic() + seconds
         for point in self._sources.get(side, ()):
@@ -121,7 +121,7 @@ class SelectionRun:
             self.sides[side].lost_a_point = True
         self._sources.pop(side, None)
 
-    def _draw(self, seconds: float) -> Work[None]:
+    def _draw(self, seconds: float) -> Pausable[None]:
         """Gather candidates of both sides from random uncovered states."""
         yield from self._uncovered.refresh()
         until = time.monotonic() + seconds

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.chosen_points import SMALL_DIAGRAM, ChosenPoints
@@ -27,7 +27,7 @@ class UncoveredSampler:
         self._source: tuple[ArrayBdd, np.ndarray] | None = None
         self._next_difference = 0.0
 
-    def refresh(self) -> Work[None]:
+    def refresh(self) -> Pausable[None]:
         """Catch up with the two diagrams. Their difference is built only when one alone would mostly miss."""
         tighter, looser = sorted(self.sides.values(), key=lambda side: side.uncovered)
         covered = looser.own_bounds.unreliability if looser.side is Side.UPPER else looser.own_bounds.reliability
@@ -44,7 +44,7 @@ class UncoveredSampler:
                 self._source, rest = (tighter.bdd, tighter.masses), 10
             self._next_difference = time.monotonic() + rest * (time.monotonic() - started)
 
-    def draw(self) -> Work[tuple[Side, Point] | None]:
+    def draw(self) -> Pausable[tuple[Side, Point] | None]:
         """A point that covers a random state, with its side, or None if there is no state to draw."""
         yield
         if self._source is None:
