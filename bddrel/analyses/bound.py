@@ -11,7 +11,7 @@ from bddrel.analyses.phrases import status_text, verdict_on
 from bddrel.analyses.result import Corners, Phases, Result, UnreliabilityAt
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.live import Live
+from bddrel.core.live import ProgressBar
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, cluster_of, memory_bytes
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
@@ -149,7 +149,7 @@ def solve(
     model: Model, settings: Settings, on_progress: ResultListener | None = None, *, progress: bool = False
 ) -> Result:
     """The result of `bound` or `exact`, from settings that are already checked."""
-    live = Live(progress, settings.time)
+    live = ProgressBar(progress, settings.time)
     unreliability, history = Unreliability(model), BoundsHistory(model, live.following(q_status, on_progress))
     try:
         if status := quick_answer(unreliability, settings):

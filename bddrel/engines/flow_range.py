@@ -13,7 +13,7 @@ from bddrel.core.settings import Settings
 from bddrel.engines.graphs.graph import capacity_unit, least_excess_flow
 from bddrel.engines.network_plans import flow_range_plan, network_plan
 from bddrel.model.networks.network import Network
-from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, least_settled
+from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, combined_stop_reason
 from bddrel.scheduler.subproblem import Subproblem
 
 # R is a difference; if it is this many times smaller than its terms, one more scan sums it directly.
@@ -51,4 +51,4 @@ class FlowRange(Term):
             status.lower_method, status.upper_method = excess.upper_method, excess.lower_method
         status.warnings = [*enough.warnings, *excess.warnings, *self.range_scan.status.warnings]
         endings = [subproblem.status.stopped for subproblem in self.working_on]
-        self.publish(least_settled(endings) if all(endings) else None)
+        self.publish(combined_stop_reason(endings) if all(endings) else None)

@@ -14,7 +14,7 @@ import numpy as np
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work, finish
+from bddrel.core.pacing import Pausable, finish
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
@@ -26,7 +26,7 @@ from bddrel.engines.sensitivity.conditionals import Conditionals, from_whole_dia
 from bddrel.engines.sensitivity.failures import Failures, FailureSearch
 from bddrel.model.networks.joined_ends import joined
 from bddrel.model.networks.network import SupplyNetwork
-from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
+from bddrel.scheduler.contract import Engine, Situation, Task, TaskResult, Workspace
 
 T = TypeVar("T")
 
@@ -106,7 +106,7 @@ class _OwnFinder:
     def listed(self, side: Side) -> None:
         return None
 
-    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         hiding = self._hiding
         point = yield from self._whole.point(
             side, hiding.padded(low, self._highest), hiding.padded(high, self._highest)
@@ -121,5 +121,5 @@ class _JoinedSearch(FailureSearch):
         return partial(_on_joined, super().propose(situation))
 
 
-def _on_joined(task: Task, workspace: Workspace) -> Finding:
+def _on_joined(task: Task, workspace: Workspace) -> TaskResult:
     return task(replace(workspace, problem=joined(workspace.problem)))

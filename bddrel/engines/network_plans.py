@@ -21,14 +21,14 @@ from functools import partial
 
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.errors import ModelError
-from bddrel.core.settings import OWN_FACTORS, Factors, Settings
+from bddrel.core.settings import DEFAULT_FACTORS, Factors, Settings
 from bddrel.core.text import shown
 from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
 from bddrel.engines.graphs.graph import Graph, graph_of
 from bddrel.engines.prepare import reduced_graph, unreduced_graph
 from bddrel.engines.sensitivity.diagram_cache import DiagramCache, SharedDiagram
 from bddrel.model.networks.network import Network
-from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
+from bddrel.scheduler.contract import SMALL_MODEL, Engine, Plan, Workspace
 from bddrel.scheduler.stepped import Start, Stepped
 
 BACKUP_PRIORITY = 0.3  # of the engines that seldom give the best bounds
@@ -49,7 +49,7 @@ def network_plan(network: Network, settings: Settings, diagram_cache: DiagramCac
     """
     if network.risks and settings.method == "seeds":
         raise ModelError("method", "seeds cannot take shared risks or common causes; use any other method")
-    small, is_auto = len(network.components) <= SMALL, settings.method == "auto"
+    small, is_auto = len(network.components) <= SMALL_MODEL, settings.method == "auto"
     starters = partial(_starters, network) if is_auto and not small else None
     plan = Plan(partial(graph_of, network), partial(_engines, network, settings), small, starters, settings.exact)
     if diagram_cache and is_auto and not diagram_cache.hopeless:
@@ -71,7 +71,7 @@ def chain_step_plan(make: Callable[[], Graph]) -> Plan:
 
 def flow_range_plan(network: Network, enough: int) -> Plan:
     """The plan for a flow that must be at least `enough` units, and stay below the network's demand."""
-    small = len(network.components) <= SMALL
+    small = len(network.components) <= SMALL_MODEL
     return Plan(partial(graph_of, network), lambda: [Stepped("frontier", partial(_scan_flow_range, enough))], small)
 
 
@@ -141,7 +141,7 @@ def _unless_huge(start: Start, workspace: Workspace, budget: Budget) -> Steps:
     return start(workspace, budget) if len(reduced_graph(workspace).links) <= MOST_BACKED_UP_LINKS else iter(())
 
 
-def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
+def _select(workspace: Workspace, budget: Budget, factors: Factors = DEFAULT_FACTORS) -> Steps:
     from bddrel.engines.selection.of_networks import select
 
     return select(reduced_graph(workspace), budget, factors)

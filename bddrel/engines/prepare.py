@@ -6,13 +6,13 @@ from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.graphs.risk_reductions import disconnecting_risks
-from bddrel.scheduler.contract import SettledError, Workspace
+from bddrel.scheduler.contract import ConstantSystemError, Workspace
 
 
 def reduced_graph(workspace: Workspace) -> Graph:
     """The workspace's graph after the reductions, which are made only once.
 
-    Raises SettledError if the network cannot work, or cannot fail.
+    Raises ConstantSystemError if the network cannot work, or cannot fail.
     """
     return workspace.once("reduced", lambda: _reduce_or_settle(workspace.problem, workspace.budget))
 
@@ -20,7 +20,7 @@ def reduced_graph(workspace: Workspace) -> Graph:
 def unreduced_graph(workspace: Workspace) -> Graph:
     """The workspace's graph as it is, for an engine that speaks of the user's own links.
 
-    Like `reduced_graph`, it raises SettledError if the network cannot work, or cannot fail.
+    Like `reduced_graph`, it raises ConstantSystemError if the network cannot work, or cannot fail.
     """
     reduced_graph(workspace)
     return workspace.problem
@@ -28,11 +28,11 @@ def unreduced_graph(workspace: Workspace) -> Graph:
 
 def _reduce_or_settle(graph: Graph, budget: Budget) -> Graph:
     if graph.demand == 0:
-        raise SettledError(works=True)
+        raise ConstantSystemError(works=True)
     graph = reduce(graph, disconnecting=disconnecting_risks(graph))
     residual = ResidualNetwork(graph, Budget())  # uncompiled: two searches are over before a kernel could load
     if not finish(residual.carries(residual.padded(residual.distributions.best)), budget):
-        raise SettledError(works=False)
+        raise ConstantSystemError(works=False)
     if finish(residual.carries(residual.padded(residual.distributions.worst)), budget):
-        raise SettledError(works=True)
+        raise ConstantSystemError(works=True)
     return graph

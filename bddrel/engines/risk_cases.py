@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import Interval
-from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, least_settled
+from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms, combined_stop_reason
 
 NAME = "cases"
 WIDE_RISK, MOST_WIDE_RISKS = 8, 12  # members, and how many such risks are worth taking by cases
@@ -128,7 +128,7 @@ class ByCases(Term):
         endings = [each.stopped for each in (whole, *statuses)]
         is_full = len(self._cases) >= MOST_CASES or not any(map(self._rest_width, self._cases))
         is_over = statuses and is_full and all(endings)
-        self.publish(least_settled([*endings, "exhausted"]) if is_over else None)
+        self.publish(combined_stop_reason([*endings, "exhausted"]) if is_over else None)
 
     def _summed(self) -> Bounds:
         """The bounds on Q from all the cases and their rests."""

@@ -13,7 +13,7 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
 from bddrel.core.errors import ModelError
-from bddrel.core.pacing import Progress, Work, finish, paced
+from bddrel.core.pacing import Pausable, PausableBounds, finish, paced
 from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
@@ -71,7 +71,7 @@ class SeedSearch:
         self.points: set[Point] = set()
         self._entered: list[Point] = []  # the points that are in the BDD
 
-    def run(self, cuts: int | Sequence[Cut] | None) -> Progress:
+    def run(self, cuts: int | Sequence[Cut] | None) -> PausableBounds:
         if cuts is not None:
             check_cuts(self.graph, cuts, self.budget)
         residual = self.finder.residual
@@ -86,7 +86,7 @@ class SeedSearch:
             progress = with_helper(progress, splice_flows(self._entered, self.finder, manager.encoding, self.budget))
         yield from progress
 
-    def _cut_by_cut(self, manager: BddManager, cuts: int | Sequence[Cut] | None) -> Progress:
+    def _cut_by_cut(self, manager: BddManager, cuts: int | Sequence[Cut] | None) -> PausableBounds:
         """Yield bounds after each cut and each batch of its points, and the exact result if the points are complete.
 
         The network works wherever the BDD `works` is true, and fails wherever `may_work` or `unrefuted` is false.
@@ -109,7 +109,7 @@ class SeedSearch:
             if unrefuted == works:
                 yield (yield from self._bounds(manager, works))
 
-    def _cuts_ahead(self, encoding: Encoding) -> Progress:
+    def _cuts_ahead(self, encoding: Encoding) -> PausableBounds:
         """Bounds from the cuts alone, which need not wait for their seeds."""
         with suppress(MemoryError):
             manager = BddManager(encoding, self.budget.memory // 8)
@@ -123,7 +123,7 @@ class SeedSearch:
                     yield (yield from self._bounds(manager, may_work)).from_better_system()
                     reported = count
 
-    def _with_cut(self, manager: BddManager, may_work: DdFunction, cut: Cut) -> Work[DdFunction]:
+    def _with_cut(self, manager: BddManager, may_work: DdFunction, cut: Cut) -> Pausable[DdFunction]:
         enough = yield from wide_enough(manager, self.graph, cut, manager.node_limit)
         return (yield from manager.build(operator.and_, may_work, enough))
 
@@ -201,7 +201,7 @@ class SeedSearch:
             if len(seen) == count:
                 return
 
-    def _refute(self, manager: BddManager, works: DdFunction, unrefuted: DdFunction) -> Work[DdFunction]:
+    def _refute(self, manager: BddManager, works: DdFunction, unrefuted: DdFunction) -> Pausable[DdFunction]:
         """Take upper points out of `unrefuted` until it is `works`, or until a state between the two works."""
         while unrefuted != works:
             between = yield from manager.build(operator.and_, unrefuted, ~works)
@@ -213,7 +213,7 @@ class SeedSearch:
             unrefuted = yield from manager.with_points(Side.UPPER, unrefuted, [point], manager.node_limit)
         return unrefuted
 
-    def _bounds(self, manager: BddManager, root: DdFunction) -> Work[Bounds]:
+    def _bounds(self, manager: BddManager, root: DdFunction) -> Pausable[Bounds]:
         return (yield from (yield from flatten(manager, root)).bounds(self.budget))
 
 

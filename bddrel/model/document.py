@@ -3,7 +3,7 @@
 import hashlib
 from typing import Any
 
-from bddrel.core.memo import once_for_each
+from bddrel.core.memo import cached_on_argument
 from bddrel.model.base import Model
 from bddrel.model.laws import Law, LawKeys
 from bddrel.model.spelling import compact_json, spelled_out
@@ -30,7 +30,7 @@ def canonical_json(model: Model) -> str:
     return "{" + ",".join(f'"{key}":{texts[key]}' for key in sorted(texts)) + "}"
 
 
-@once_for_each
+@cached_on_argument
 def sha256(model: Model) -> str:
     """The hexadecimal SHA-256 of `canonical_json`. It does not depend on the file's format or spelling."""
     return hashlib.sha256(canonical_json(model).encode()).hexdigest()

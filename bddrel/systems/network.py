@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.flows.network_points import NetworkPointFinder
     from bddrel.engines.graphs.drawn_graph import DrawnGraph
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
@@ -138,7 +138,7 @@ class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Netwo
             return fatal_to_flow(self._plain_finders[0].residual, states, budget)
         return fatal_to_connection(self.model, states, len(self.model.terminals) - 1, budget)
 
-    def likely_cuts(self, budget: Budget) -> Cuts:
+    def likely_cuts(self, budget: Budget) -> FoundCuts:
         from bddrel.engines.selection.network_cuts import network_cuts
 
         return network_cuts(self.model, budget)

@@ -24,11 +24,11 @@ from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.system import System
 
 if TYPE_CHECKING:
-    from bddrel.core.pacing import Progress, Work
+    from bddrel.core.pacing import Pausable, PausableBounds
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Distributions, Side
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
@@ -125,7 +125,9 @@ class RiskOverlay(System[Model]):
         every = [range(len(part.states.capacities)) for part in self.components]
         return finish(self._diagram(self.structure.distributions, every, budget), budget)
 
-    def _diagram(self, distributions: Distributions, listed: Sequence[Sequence[int]], budget: Budget) -> Work[ArrayBdd]:
+    def _diagram(
+        self, distributions: Distributions, listed: Sequence[Sequence[int]], budget: Budget
+    ) -> Pausable[ArrayBdd]:
         """The BDD over the `listed` states of each component, which have these `distributions`."""
         from bddrel.engines.diagrams.substitution import under_risks
 
@@ -155,7 +157,7 @@ class RiskOverlay(System[Model]):
 
         from bddrel.engines.diagrams.vectors import Side
         from bddrel.engines.selection.likeliest import PointSearch
-        from bddrel.engines.selection.probing import ProbingFinder
+        from bddrel.engines.selection.probing import BlackBoxFinder
 
         finder = self._with_zero_states.point_search(
             side, budget
@@ -165,7 +167,7 @@ class RiskOverlay(System[Model]):
             states = np.array(self._in_effect(vector.tolist()), np.int32)
             return finish(finder.point(Side.LOWER, finder.distributions.worst, states), budget) is not None
 
-        return PointSearch(ProbingFinder(self.structure.distributions, test))
+        return PointSearch(BlackBoxFinder(self.structure.distributions, test))
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         own = len(self._lacks_zero)
@@ -173,7 +175,7 @@ class RiskOverlay(System[Model]):
             return super().single_points_of_failure(states, budget)
         return [*self.plain.single_points_of_failure(states[:own], budget), *(None for _ in self.risks)]
 
-    def likely_cuts(self, budget: Budget) -> Cuts | None:
+    def likely_cuts(self, budget: Budget) -> FoundCuts | None:
         return None if self.model.non_coherence() else super().likely_cuts(budget)
 
 
@@ -185,7 +187,7 @@ def _with_zero_state(part: Link | Component) -> Link | Component:
 def _evaluate(workspace: Workspace, budget: Budget) -> Steps:
     """The engine that builds the whole BDD and evaluates it."""
 
-    def progress() -> Progress:
+    def progress() -> PausableBounds:
         distributions, _, possible = workspace.problem._in_possible_states()
         bdd = yield from workspace.problem._diagram(distributions, possible, budget)
         yield (yield from bdd.bounds(budget))

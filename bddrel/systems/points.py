@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import finish
-from bddrel.core.settings import OWN_FACTORS, Factors, Settings
+from bddrel.core.settings import DEFAULT_FACTORS, Factors, Settings
 from bddrel.model.points import PointsModel
 from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.stepped import Stepped
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.point_lists import PointLists
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.vectors import Side, Test
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
 
 _CONDITIONS = {
@@ -83,18 +83,18 @@ class PointsSystem(System[PointsModel], of=PointsModel):
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         from bddrel.engines.selection.likeliest import PointSearch
-        from bddrel.engines.selection.probing import ProbingFinder
+        from bddrel.engines.selection.probing import BlackBoxFinder
 
         capped = self.structure.is_capped_by(side)
         leads = [point for c in self._lists.conditions if c.side is side and c.rising != capped for point in c.points]
-        return PointSearch(ProbingFinder(self.structure.distributions, self._tests[capped]), leads)
+        return PointSearch(BlackBoxFinder(self.structure.distributions, self._tests[capped]), leads)
 
-    def likely_cuts(self, budget: Budget) -> Cuts:
+    def likely_cuts(self, budget: Budget) -> FoundCuts:
         from bddrel.engines.diagrams.point_lists import point_lists_of
-        from bddrel.engines.selection.cuts import Cuts, can_set_up
+        from bddrel.engines.selection.cuts import FoundCuts, can_set_up
         from bddrel.engines.selection.list_finder import ListFinder
 
-        cuts, members = Cuts(), [(part.id,) for part in self.components]
+        cuts, members = FoundCuts(), [(part.id,) for part in self.components]
         if not can_set_up(len(members), budget):
             return cuts
         lists, cuts.finished = point_lists_of(self.model), True
@@ -123,7 +123,7 @@ def _evaluate(workspace: Workspace, budget: Budget) -> Steps:
     return evaluate_points(workspace.problem, budget)
 
 
-def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
+def _select(workspace: Workspace, budget: Budget, factors: Factors = DEFAULT_FACTORS) -> Steps:
     """The engine that bounds Q from a selection of the listed points."""
     from bddrel.engines.selection.of_lists import select_points
 

@@ -74,9 +74,9 @@ class ProjectSystem(System[Project], HasLimits, of=Project):
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         from bddrel.engines.selection.likeliest import PointSearch
-        from bddrel.engines.selection.probing import ProbingFinder
+        from bddrel.engines.selection.probing import BlackBoxFinder
 
-        return PointSearch(ProbingFinder(self.structure.distributions, self._tests[self.structure.is_capped_by(side)]))
+        return PointSearch(BlackBoxFinder(self.structure.distributions, self._tests[self.structure.is_capped_by(side)]))
 
     def scale(self, limit: str) -> Scale:
         outcomes = [activity.outcomes for activity in self.model.activities]

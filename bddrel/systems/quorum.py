@@ -21,7 +21,7 @@ from bddrel.systems.system import Sensitivity
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.vectors import Side
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.engines.targets.quorum_points import QuorumPointFinder
@@ -102,12 +102,12 @@ class QuorumSystem(SourcesAndTargetsSystem, of=QuorumNetwork):
             fatal_to_connection(self._point_network, self._hiding.padded(states), self._needed, budget)
         )
 
-    def likely_cuts(self, budget: Budget) -> Cuts:
-        from bddrel.engines.selection.cuts import Cuts, can_set_up
+    def likely_cuts(self, budget: Budget) -> FoundCuts:
+        from bddrel.engines.selection.cuts import FoundCuts, can_set_up
         from bddrel.engines.targets.quorum_points import QuorumPointFinder
         from bddrel.engines.targets.target_graph import TargetGraph
 
-        cuts, members = Cuts(), [(part.id,) for part in self._network.components]
+        cuts, members = FoundCuts(), [(part.id,) for part in self._network.components]
         if can_set_up(len(members), budget):
             finder = QuorumPointFinder(TargetGraph.of(self._network, self._needed), budget)
             cuts.finished = cuts.collect(finder, members, lambda component, state: Decimal(0), budget)

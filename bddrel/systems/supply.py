@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.graphs.drawn_graph import DrawnGraph
     from bddrel.engines.hidden import Hiding
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
@@ -125,7 +125,7 @@ class SupplySystem(SourcesAndTargetsSystem, of=SupplyNetwork):
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         return self._hiding.without(self._point_system.single_points_of_failure(self._hiding.padded(states), budget))
 
-    def likely_cuts(self, budget: Budget) -> Cuts:
+    def likely_cuts(self, budget: Budget) -> FoundCuts:
         return self._joined_system.likely_cuts(budget).without(lambda name: name.startswith(HIDDEN))
 
     def flow_network(self) -> Network:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.outlines.blocks import BlockOutline
     from bddrel.engines.outlines.tree import TreeOutline
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.trees.solving import CircuitProblem
 
@@ -105,13 +105,13 @@ class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, WiredMode
 
         return Sensitivity(from_whole_diagram, TruncatedFailureSearch, is_signed=True)
 
-    def likely_cuts(self, budget: Budget) -> Cuts | None:
+    def likely_cuts(self, budget: Budget) -> FoundCuts | None:
         from bddrel.engines.diagrams.vectors import Side
-        from bddrel.engines.selection.cuts import Cuts, can_set_up
+        from bddrel.engines.selection.cuts import FoundCuts, can_set_up
 
         if self.model.non_coherence():
             return None
-        cuts, members = Cuts(), [(own,) for own in self.model.ids]
+        cuts, members = FoundCuts(), [(own,) for own in self.model.ids]
         if can_set_up(len(members), budget):
             finder, leads = self.point_search(Side.UPPER, budget)
             cuts.finished = cuts.collect(finder, members, lambda *_: ZERO, budget, leads)

@@ -22,7 +22,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import Interval
 from bddrel.engines.flows import possible_flows
 from bddrel.model.document import to_dict
-from bddrel.scheduler.contract import Engine, Finding
+from bddrel.scheduler.contract import Engine, TaskResult
 
 UTILITIES = ["quadratic:0.1", "log:10"]
 # Table 3 of the paper on lead times and utility: each arc's probabilities of capacity 0, 1, ...
@@ -214,7 +214,7 @@ def test_one_budget_covers_all_levels_and_each_has_a_turn(monkeypatch):
             def task(workspace):
                 clock[0] += 5
                 asked.append(workspace.problem.demand)
-                return Finding(UNKNOWN & Bounds(Interval(0.1, 0.9)))
+                return TaskResult(UNKNOWN & Bounds(Interval(0.1, 0.9)))
 
             return task
 

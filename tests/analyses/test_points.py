@@ -24,7 +24,7 @@ from bddrel.core.csv_text import csv_text
 from bddrel.engines.diagrams.backends import Autoref
 from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
-from bddrel.engines.selection.likeliest import Found, likeliest
+from bddrel.engines.selection.likeliest import FoundPoints, likeliest
 from bddrel.model.document import to_dict
 from bddrel.systems import system_of
 from bddrel_cli.main import main
@@ -69,7 +69,7 @@ def as_values(found, states):
 def by_diagram(model, structure, side, compiled=False):
     budget = Budget(compiled=compiled)
     family = Family(system_of(model).bdd(budget), structure, side, budget)
-    return Found(family.count, list(family.likeliest()), ranked=True)
+    return FoundPoints(family.count, list(family.likeliest()), ranked=True)
 
 
 def by_search(model, structure, side):

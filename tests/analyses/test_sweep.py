@@ -119,7 +119,7 @@ def test_an_interrupt_keeps_the_finished_rows():
 def test_a_lost_worker_process_costs_no_row(monkeypatch):
     acquired, acquire = [], processes.acquire
     monkeypatch.setattr(processes, "acquire", lambda events: acquired.append(acquire(events)) or acquired[-1])
-    monkeypatch.setattr("bddrel.engines.network_plans.SMALL", 0)
+    monkeypatch.setattr("bddrel.engines.network_plans.SMALL_MODEL", 0)
     monkeypatch.setattr(worker.ThreadWorker, "set_paused", lambda thread, is_paused: None)
 
     def lose_one(row, finished, planned):

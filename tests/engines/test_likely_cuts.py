@@ -18,7 +18,7 @@ from bddrel.engines.flows.cut_search import CutSearch
 from bddrel.engines.flows.likely_cuts import LikelyCuts
 from bddrel.engines.flows.union import StepProbabilities, union_probability
 from bddrel.engines.graphs.graph import graph_of
-from bddrel.scheduler.contract import SettledError, Situation, Workspace
+from bddrel.scheduler.contract import ConstantSystemError, Situation, Workspace
 
 KINDS = [kind for kind, options in ALL_KINDS.items() if "terminals" not in options]
 SPARE_PATHS = [0, 8]
@@ -101,7 +101,7 @@ def test_the_engine_ends_with_all_the_digits(kind, make):
                 bounds, notes = engine.propose(Situation(workspace.budget.known, math.inf, False))(workspace)
                 oracle.assert_holds(bounds, truth)
                 engine.learn(notes, bounds)
-        except SettledError:
+        except ConstantSystemError:
             assert truth in (0, 1)
         else:
             assert bounds.unreliability.upper - bounds.unreliability.lower <= 1e-9 * truth + 1e-298

@@ -17,7 +17,7 @@ from bddrel.engines.graphs.minors import contraction_minor, deletion_minor
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.graphs.regions import REGIONS
 from bddrel.model.build import from_dict
-from bddrel.scheduler.contract import SettledError, Workspace
+from bddrel.scheduler.contract import ConstantSystemError, Workspace
 
 KINDS = BINARY_KINDS | FLOW_KINDS
 
@@ -57,7 +57,7 @@ def test_every_region_bounds_the_truth_as_it_grows(kind):
             for size, width in ((1, 4), (3, 2), (5, 1), (7, 3), (100, 1000)):
                 try:
                     bounds = scan_minor(region, size, width, workspace).bounds
-                except SettledError as settled:
+                except ConstantSystemError as settled:
                     bounds = settled.bounds
                 oracle.assert_holds(bounds, truth)
                 proper += not bounds.exact

@@ -19,7 +19,7 @@ from bddrel.engines.selection.likeliest import likeliest
 from bddrel.engines.targets import quorum
 from bddrel.engines.targets.target_graph import TargetGraph
 from bddrel.model.networks.joined_ends import with_one_source
-from bddrel.scheduler.contract import SettledError, Workspace
+from bddrel.scheduler.contract import ConstantSystemError, Workspace
 from bddrel.scheduler.limits import Limits
 from bddrel.systems import system_of
 from bddrel.systems.quorum import QuorumSystem
@@ -131,7 +131,7 @@ def test_minors_narrow_scans_and_markov_bound_a_quorum(kind, seeds=range(4)):
             bounds &= quorum._scan_whole(2, 0, workspace).bounds
             for found in [*quorum._markov(workspace, Budget()), *quorum._chain(workspace, Budget())]:
                 bounds &= found or UNKNOWN
-        except SettledError as settled:
+        except ConstantSystemError as settled:
             bounds = settled.bounds
         oracle.assert_holds(bounds, truth)
 

@@ -27,7 +27,7 @@ from bddrel.engines.network_plans import network_plan
 from bddrel.engines.prepare import reduced_graph
 from bddrel.engines.risk_cases import ByCases
 from bddrel.engines.sensitivity.failures import settled_failures
-from bddrel.scheduler.contract import SettledError, Situation, Workspace
+from bddrel.scheduler.contract import ConstantSystemError, Situation, Workspace
 from bddrel.scheduler.formula import Term
 from bddrel.systems import Unreliability, description_of, system_of
 
@@ -77,7 +77,7 @@ def test_every_engine_holds_the_truth_and_every_method_reaches_it(seed):
     network, workspace = system_of(model).model, workspace_of(model)
     try:
         reduced_graph(workspace)
-    except SettledError as settled:
+    except ConstantSystemError as settled:
         assert_holds(settled.bounds, truth, 0)
         return
     engines = network_plan(network, Settings()).engines()
@@ -116,7 +116,7 @@ def test_the_chain_holds_the_truth(seed):
     model, _, truth = case(seed)
     try:
         graph = reduced_graph(workspace_of(model))
-    except SettledError:
+    except ConstantSystemError:
         assert truth in (0, 1)
         return
     for bounds in filter(None, itertools.islice(ChainGrowth(graph, Budget()).rounds(), 60)):

@@ -14,7 +14,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import ZERO, Interval
 from bddrel.core.settings import Settings
 from bddrel.model.base import Load, Model
-from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled, within
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, combined_stop_reason, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run
 from bddrel.systems import Unreliability, Variants
@@ -73,7 +73,7 @@ class Frequencies(Formula):
         self._waiting = iter([number for number, each in enumerate(self.outages) if not each.ending])
         outcome = run(self, limits)
         self.warnings |= dict.fromkeys(outcome.warnings)
-        return outcome.cut_short or least_settled(each.ending or "exhausted" for each in self.outages)
+        return outcome.cut_short or combined_stop_reason(each.ending or "exhausted" for each in self.outages)
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         self._open = [each for each in self._open if not each.outages.ending]

@@ -23,7 +23,7 @@ from bddrel.analyses.phrases import status_text
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
-from bddrel.core.live import Live
+from bddrel.core.live import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.model.base import Model
@@ -91,7 +91,7 @@ def importance(
     def so_far() -> Interval:
         return conditionings.monotone_mean(lambda each: each.bounds.unreliability) & ANY_PROBABILITY
 
-    with Live(progress, time) as live:
+    with ProgressBar(progress, time) as live:
         live.status = lambda: status_text("Q", so_far())
         stopped = conditionings.run_in_turn(lambda each, seconds: each.run(seconds, listener), started + time)
     unreliability = so_far()

@@ -16,7 +16,7 @@ from bddrel.engines.sensitivity.failures import NO_FAILURES, Failures
 from bddrel.engines.sensitivity.from_bdd import from_bdd
 from bddrel.model.base import Model
 from bddrel.scheduler.contract import Plan
-from bddrel.scheduler.formula import Series, Term, least_settled, within
+from bddrel.scheduler.formula import Series, Term, combined_stop_reason, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
 from bddrel.scheduler.run import run, run_term
@@ -106,7 +106,7 @@ class OneByOne(Conditioning):
         outcome = run(Series(terms()), limits)
         statuses = [outcome.of(term) for term in (whole, *self.terms.values())]
         self.bounds, self.warnings = whole.status.bounds, [text for each in statuses for text in each.warnings]
-        stopped = outcome.cut_short or least_settled(each.stopped for each in statuses)
+        stopped = outcome.cut_short or combined_stop_reason(each.stopped for each in statuses)
         differences = (self._bounded(component).excesses[0] for component in range(len(self.system.components)))
         return "exhausted" if stopped == "exact" and any(d.relative_gap > EXACT_GAP for d in differences) else stopped
 

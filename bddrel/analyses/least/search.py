@@ -11,15 +11,15 @@ from typing import Any
 from bddrel.analyses.least.threshold import Threshold
 from bddrel.core.bounds import Bounds
 from bddrel.core.errors import ModelError
-from bddrel.core.live import Live
+from bddrel.core.live import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model import values
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
-from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, combined_stop_reason
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import Outcome, run
+from bddrel.scheduler.run import RunResult, run
 from bddrel.systems import Unreliability, any_system_of
 from bddrel.systems.families import HasLimits
 
@@ -80,7 +80,7 @@ def least(
     if not goal:
         raise ModelError("reliability", f"every {limit} gives at least 0; ask for a reliability above 0")
     search = _Bisection(model, limit, goal, settings)
-    with Live(progress, time) as live:
+    with ProgressBar(progress, time) as live:
         live.status = search.status
         return search.result(run(search, limits))
 
@@ -155,9 +155,9 @@ class _Bisection(Formula):
         unit = self.scale.unit
         return Decimal(values.number_text(values.EXACT.divide(step * unit.numerator, unit.denominator)))
 
-    def result(self, outcome: Outcome) -> Threshold:
+    def result(self, outcome: RunResult) -> Threshold:
         top, reliabilities = self.scale.steps, {s: t.status.bounds.reliability for s, t in self.terms.items()}
-        ending = least_settled(self.terms[step].status.stopped for step in self._undecided())
+        ending = combined_stop_reason(self.terms[step].status.stopped for step in self._undecided())
         stopped = outcome.cut_short or ("exhausted" if ending == "exact" else ending)
         own_warnings = (text for term in self.terms.values() for text in term.status.warnings)
         return Threshold(

@@ -17,14 +17,14 @@ from bddrel.analyses.phrases import time_words
 from bddrel.analyses.result import Result
 from bddrel.core.bounds import Bounds, between
 from bddrel.core.errors import ModelError
-from bddrel.core.live import Live
+from bddrel.core.live import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
-from bddrel.scheduler.contract import SMALL
-from bddrel.scheduler.formula import Formula, Series, Together, least_settled
+from bddrel.scheduler.contract import SMALL_MODEL
+from bddrel.scheduler.formula import Formula, Series, Together, combined_stop_reason
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import Outcome, run
+from bddrel.scheduler.run import RunResult, run
 from bddrel.systems import Unreliability, any_system_of
 from bddrel.systems.families import carries_flow
 from bddrel.systems.variants.expansion import LEAST_SECONDS
@@ -86,7 +86,7 @@ def compare(
     for name, model in designs.items():
         if others and name not in others and not model.numbers()["demand"] and not model.non_coherence():
             raise ModelError(shown(name), f"give this design a `demand` above 0, to compare it with {shown(others[0])}")
-    with Live(progress, time) as live:
+    with ProgressBar(progress, time) as live:
         listener = live.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
         return (
             _by_unreliability(designs, settings, listener)
@@ -113,7 +113,7 @@ def _by_unreliability(
     results = {name: results.get(name) or histories[name].result(outcome.of(terms[name])) for name in models}
     bounds = {name: Bounds(each.unreliability, each.reliability, each.exact) for name, each in results.items()}
     measure = _titled(_q_measure("unreliability", None, bounds, results), results)
-    stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
+    stopped = outcome.cut_short or combined_stop_reason(result.stopped for result in results.values())
     return Comparison(results, (measure,), stopped, monotonic() - started)
 
 
@@ -140,7 +140,7 @@ def _by_levels(
     outcome = _run_remaining(Together(rest.values()), limits, results)
     formulas = {name: rest.get(name) or formulas[name] for name in models}
     results = {name: results.get(name) or rest[name].result(outcome) for name in models}
-    stopped = outcome.cut_short or least_settled(result.stopped for result in results.values())
+    stopped = outcome.cut_short or combined_stop_reason(result.stopped for result in results.values())
     return Comparison(results, tuple(_flow_measures(formulas, results)), stopped, monotonic() - started)
 
 
@@ -160,7 +160,10 @@ def _one_at_a_time(
     brief = replace(settings, time=min(MOST_SECONDS_ALONE, settings.time / (2 * len(models))))
     for name in smaller:
         results_so_far: list[Result] = []
-        if len(models[name].parts()) > SMALL or (result := alone(name, brief, results_so_far.append)).stopped == "time":
+        if (
+            len(models[name].parts()) > SMALL_MODEL
+            or (result := alone(name, brief, results_so_far.append)).stopped == "time"
+        ):
             return results
         results[name] = result
         if on_progress:  # only now, since the bounds of a design that starts again would seem to widen
@@ -172,10 +175,10 @@ def _one_at_a_time(
     return results | {largest: alone(largest, rest, on_progress)}
 
 
-def _run_remaining(formula: Formula, limits: Limits, so_far: Mapping[str, Result | Levels]) -> Outcome:
+def _run_remaining(formula: Formula, limits: Limits, so_far: Mapping[str, Result | Levels]) -> RunResult:
     """Run any designs that are left, unless Ctrl-C came during the others."""
     is_interrupted = any(result.stopped == "interrupted" for result in so_far.values())
-    return Outcome("interrupted", []) if is_interrupted else run(formula, limits)
+    return RunResult("interrupted", []) if is_interrupted else run(formula, limits)
 
 
 def _flow_measures(formulas: Mapping[str, LevelFormula], results: Mapping[str, Levels]) -> Iterator[Measure]:

@@ -17,8 +17,8 @@ from bddrel.model import values
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
-from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, gap_weight, least_settled
-from bddrel.scheduler.run import Outcome
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, combined_stop_reason, gap_weight
+from bddrel.scheduler.run import RunResult
 from bddrel.systems import Unreliability
 from bddrel.systems.variants.throughput import Throughput
 
@@ -97,9 +97,11 @@ class LevelFormula(Formula):
         proved = {cell[0] for cell in curve.cells() if curve.probability(cell[0], cell[0]).lower > 0}
         return sorted(curve.flows.found | proved)
 
-    def result(self, outcome: Outcome) -> Levels:
+    def result(self, outcome: RunResult) -> Levels:
         occurring, mean, seconds = self.occurring(), self.curve.mean(), monotonic() - self.started
-        stopped = "interrupted" if outcome.cut_short == "interrupted" else least_settled(map(self._ending, self.terms))
+        stopped = (
+            "interrupted" if outcome.cut_short == "interrupted" else combined_stop_reason(map(self._ending, self.terms))
+        )
         statuses = [term.status for term in self.terms.values()]
         methods = {method for each in statuses for method in (each.lower_method, each.upper_method) if method}
         warnings = [*self.throughput.warnings, *(text for each in statuses for text in each.warnings)]

@@ -14,12 +14,12 @@ from bddrel.analyses.meaning import instant_of, is_repaired, meaning_of
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval, above, below
-from bddrel.core.live import Live
+from bddrel.core.live import ProgressBar
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model.base import Load, Model
 from bddrel.model.document import sha256
 from bddrel.model.variants import corners, has_ranges
-from bddrel.scheduler.formula import Formula, Series, Term, TermStatus, WeightedTerms, gap_weight, least_settled
+from bddrel.scheduler.formula import Formula, Series, Term, TermStatus, WeightedTerms, combined_stop_reason, gap_weight
 from bddrel.systems import Unreliability
 from bddrel.systems.families import carries_flow
 
@@ -81,11 +81,11 @@ def loads(
     whole = Unreliability(model)
     model.loads()
     model.require_monotone("the unserved demand is not defined; leave `max_demand` out")
-    with Live(progress, time) as live:
+    with ProgressBar(progress, time) as live:
         return _loads(model, whole, settings, started, live)
 
 
-def _loads(model: Model, whole: Unreliability, settings: Settings, started: float, live: Live) -> Loads:
+def _loads(model: Model, whole: Unreliability, settings: Settings, started: float, live: ProgressBar) -> Loads:
     """The result, with the frequencies and durations of outages if the network is repaired."""
     time = settings.time
     if not is_repaired(model):
@@ -105,7 +105,9 @@ def _loads(model: Model, whole: Unreliability, settings: Settings, started: floa
     return replace(result, seconds=monotonic() - started)
 
 
-def _unreliabilities(model: Model, whole: Unreliability, settings: Settings, started: float, live: Live) -> Loads:
+def _unreliabilities(
+    model: Model, whole: Unreliability, settings: Settings, started: float, live: ProgressBar
+) -> Loads:
     """The result without frequencies: each target's Q, and the mean of what is unserved."""
     time, wanted, system = settings.time, model.loads(), whole.systems.first
     identity, shortfalls = sha256(model), list["Shortfall"]()
@@ -131,7 +133,7 @@ def _unreliabilities(model: Model, whole: Unreliability, settings: Settings, sta
     ]
     means = [each.interval() for each in shortfalls]
     unserved = Interval(means[0].lower, means[-1].upper) if means else _total([row.unreliability for row in rows])
-    stopped = least_settled([*endings[1:], *(own.stopped for own in statuses)])
+    stopped = combined_stop_reason([*endings[1:], *(own.stopped for own in statuses)])
     intervals = [bounds.unreliability for own in statuses for bounds in own.corners or [own.bounds]]
     statuses += [term.status for each in shortfalls for term in each.terms.values()]
     return Loads(

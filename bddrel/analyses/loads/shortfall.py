@@ -13,7 +13,7 @@ from bddrel.core.interval import Interval
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel.model.values import decimal_of
-from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, least_settled, within
+from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, combined_stop_reason, within
 from bddrel.systems import Unreliability
 from bddrel.systems.variants.throughput import Throughput
 
@@ -47,7 +47,7 @@ class Shortfall(Formula):
             return "exact"
         if self.interval().relative_gap <= self._gap:
             return "gap"
-        return "time" if self._losses() else least_settled(term.status.stopped for term in self.terms.values())
+        return "time" if self._losses() else combined_stop_reason(term.status.stopped for term in self.terms.values())
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         """The open demands, weighted by their share of the upper bound so that they compare with the targets' terms."""

@@ -11,11 +11,11 @@ from time import monotonic
 from bddrel.analyses.points.point_list import Points
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.errors import ModelError
-from bddrel.core.live import Live
+from bddrel.core.live import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
-from bddrel.engines.selection.likeliest import Found, likeliest
+from bddrel.engines.selection.likeliest import FoundPoints, likeliest
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.scheduler.limits import Limits
@@ -28,7 +28,7 @@ SEARCH_SHARE = 0.3  # of the time left, kept back from the diagram
 HANDOVER_SHARE = 0.1  # of the time left: for passing a list back before the limit
 WRITING_SHARE = 0.5  # for sorting and writing a long list
 BYTES_PER_MEMBER = 400  # of a listed point, with the branches that it passed by
-NOTHING = Found(None, [], ranked=False, settled=False)
+NOTHING = FoundPoints(None, [], ranked=False, settled=False)
 
 
 def points(
@@ -90,7 +90,7 @@ def points(
             "max_order", "only minimal path sets and minimal cut sets have an order, and this model is multistate"
         )
     identity = sha256(model)
-    with Live(progress, time, "gives up") as live:
+    with ProgressBar(progress, time, "gives up") as live:
         live.status = lambda: f"finding the {kind} points"
         found = _find(function, side, sys.maxsize if limit is None else int(limit), max_order, limits)
     return replace(
@@ -101,14 +101,14 @@ def points(
     )
 
 
-def _find(function: StructureFunction, side: Side, limit: int, max_order: int | None, limits: Limits) -> Found:
+def _find(function: StructureFunction, side: Side, limit: int, max_order: int | None, limits: Limits) -> FoundPoints:
     """The points from the whole diagram if it fits, and otherwise from a search.
 
     A large model's diagram seldom fits, so there a short search comes first, and is sure of its time.
     """
     small = function.is_small
 
-    def search(most: int, deadline: float) -> Found:
+    def search(most: int, deadline: float) -> FoundPoints:
         work = partial(_searched, side, most)
         found = run_one_off(work, function, replace(limits, deadline=deadline), small=small) or NOTHING
         if max_order is None:
@@ -131,9 +131,9 @@ def _family(side: Side, max_order: int | None, function: StructureFunction, budg
     return Family(function.bdd(budget), function.structure, side, budget, max_order)
 
 
-def _listed(family: Family, limit: int, limits: Limits) -> Found:
+def _listed(family: Family, limit: int, limits: Limits) -> FoundPoints:
     """The likeliest points of a family, as many as the limit, the time and the memory allow."""
-    found = Found(family.count, [], ranked=True, counts_by_size=family.counts_by_size)
+    found = FoundPoints(family.count, [], ranked=True, counts_by_size=family.counts_by_size)
     room, until = limits.memory // BYTES_PER_MEMBER, _before(limits.deadline, WRITING_SHARE)
     for _, point in zip(range(limit), family.likeliest(), strict=False):
         found.points.append(point)
@@ -142,7 +142,7 @@ def _listed(family: Family, limit: int, limits: Limits) -> Found:
     return found
 
 
-def _searched(side: Side, limit: int, function: StructureFunction, budget: Budget) -> Found:
+def _searched(side: Side, limit: int, function: StructureFunction, budget: Budget) -> FoundPoints:
     """The likeliest points that a search finds.
 
     It may run compiled and uncompiled at once, and the first answer counts. So the compiled search hands over sooner.

@@ -14,7 +14,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.tables import Table
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Point, Side
-from bddrel.engines.selection.likeliest import Found
+from bddrel.engines.selection.likeliest import FoundPoints
 from bddrel.model.base import Model
 
 ORDERS_SHOWN = 12
@@ -68,7 +68,7 @@ class Points(AnalysisResult):
     )
 
     @classmethod
-    def of(cls, name: str, structure: Structure, side: Side, found: Found, seconds: float) -> "Points":
+    def of(cls, name: str, structure: Structure, side: Side, found: FoundPoints, seconds: float) -> "Points":
         """The result for the points that a search found, sorted with the most likely first."""
         listed = sorted(found.points, key=lambda point: (-structure.probability(side, point), len(point), point))
         ranked = found.ranked and (not structure.cases or found.total == len(listed))  # chosen as if independent

@@ -18,7 +18,7 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
-from bddrel.core.pacing import Work, finish
+from bddrel.core.pacing import Pausable, finish
 from bddrel.engines.callbacks.answers import Answers, bits_of
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
 from bddrel.engines.diagrams.encoding import Encoding
@@ -92,7 +92,7 @@ class Undecided:
                 raise MemoryError
             box = self._likeliest_box()
 
-    def _decide(self, mass: float, low: int, high: int) -> Work[None]:
+    def _decide(self, mass: float, low: int, high: int) -> Pausable[None]:
         """Count a box as failing, or count the part of it that works and queue the rest."""
         works = self.answers.works(high)
         if works:
@@ -112,7 +112,7 @@ class Undecided:
         if len(same_answer) > SUMMED:
             same_answer[:], self.summings = [math.fsum(same_answer)], self.summings + 1
 
-    def _lowered(self, low: int, high: int) -> Work[int]:
+    def _lowered(self, low: int, high: int) -> Pausable[int]:
         """A low state of the box that works. Bits are cleared in ever larger batches, for as long as that succeeds."""
         known = itertools.islice(self.answers.working_below(high), REUSED)
         state = low | min(known, key=lambda below: (below & ~low).bit_count())

@@ -9,7 +9,7 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import SMALLEST_DOUBLE
 from bddrel.core.kernels import call
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams import array_bdd_kernels
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.bdd_nodes import NODES_PER_PAUSE, BddNodes, read_nodes
@@ -29,12 +29,12 @@ class ArrayBdd(BddNodes):
         """The same nodes, whose variables `encoding` describes. The columns are not copied."""
         return cls(np.asarray(nodes.level), np.asarray(nodes.low), np.asarray(nodes.high), nodes.root, encoding)
 
-    def masses(self, leaf: int, budget: Budget) -> Work[np.ndarray]:
+    def masses(self, leaf: int, budget: Budget) -> Pausable[np.ndarray]:
         """For each node, the probability of going on to `leaf`."""
         budget.used("nodes", len(self) - 2)
         return self._masses(leaf, self.encoding.down, self.encoding.up, budget)
 
-    def bounds(self, budget: Budget) -> Work[Bounds]:
+    def bounds(self, budget: Budget) -> Pausable[Bounds]:
         """The system's exact bounds, with the probabilities of the `encoding`."""
         fails, works = (yield from self.masses(0, budget)), (yield from self.masses(1, budget))
         return self.bounds_from(fails[self.root], works[self.root])
@@ -45,7 +45,7 @@ class ArrayBdd(BddNodes):
             return Bounds.certain(works=bool(self.root))
         return Bounds.exactly(fails=fails, works=works, roundings=self.encoding.roundings)
 
-    def added_probability(self, side: Side, point: Point, budget: Budget) -> Work[float]:
+    def added_probability(self, side: Side, point: Point, budget: Budget) -> Pausable[float]:
         """The probability of the states that `point` covers and this diagram's points do not.
 
         It is 0 only if there is no such state.
@@ -81,7 +81,7 @@ class ArrayBdd(BddNodes):
         )
         return self.encoding.decode(truth)
 
-    def _masses(self, leaf: int, down: np.ndarray, up: np.ndarray, budget: Budget) -> Work[np.ndarray]:
+    def _masses(self, leaf: int, down: np.ndarray, up: np.ndarray, budget: Budget) -> Pausable[np.ndarray]:
         mass = np.empty(len(self))
         mass[:2] = 1 - leaf, leaf
         start = 2
@@ -104,12 +104,14 @@ class ArrayBdd(BddNodes):
         return mass
 
 
-def flatten(manager: BddManager, root: DdFunction) -> Work[ArrayBdd]:
+def flatten(manager: BddManager, root: DdFunction) -> Pausable[ArrayBdd]:
     """Copy a diagram out of its manager."""
     return ArrayBdd.of((yield from read_nodes(manager.dd, root, len(manager.encoding.variables))), manager.encoding)
 
 
-def unflatten(manager: BddManager, bdd: ArrayBdd, test: Callable[[int], DdFunction] | None = None) -> Work[DdFunction]:
+def unflatten(
+    manager: BddManager, bdd: ArrayBdd, test: Callable[[int], DdFunction] | None = None
+) -> Pausable[DdFunction]:
     """Copy a diagram into a manager that has all of its variables, in any order of the components.
 
     `test` gives a function to stand for the variable of each level.

@@ -28,7 +28,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 
 if TYPE_CHECKING:
     import numpy as np
@@ -70,7 +70,7 @@ class BddNodes:
         level, low, high = (memoryview(column)[2:][::step] for column in (self.level, self.low, self.high))
         return zip(range(2, len(self))[::step], level, low, high, strict=True)
 
-    def probabilities(self, down: Sequence[float], up: Sequence[float]) -> Work[tuple[float, float]]:
+    def probabilities(self, down: Sequence[float], up: Sequence[float]) -> Pausable[tuple[float, float]]:
         """Q and R, given the probabilities that each level's variable is down and up."""
         if len(self) > MOST_WITHOUT_NUMPY:
             import numpy as np
@@ -119,7 +119,7 @@ class BddNodes:
         return [(level[nodes.start], nodes, low[nodes], high[nodes]) for nodes in runs(level)[1:]]
 
     @staticmethod
-    def _fill(table: np.ndarray, layers: list[Any], down: Any, up: Any) -> Work[None]:
+    def _fill(table: np.ndarray, layers: list[Any], down: Any, up: Any) -> Pausable[None]:
         """Fill in each node's row of `table` by Shannon's expansion, given the rows of the leaves."""
         for level, nodes, low, high in layers:
             if_down, if_up = table.take(low, axis=0), table.take(high, axis=0)
@@ -130,7 +130,7 @@ class BddNodes:
             yield
 
 
-def read_nodes(manager: Any, root: Any, depth: int) -> Work[BddNodes]:
+def read_nodes(manager: Any, root: Any, depth: int) -> Pausable[BddNodes]:
     """Copy a diagram out of a `dd` manager that has `depth` variables."""
     number = {int(manager.false): 0, int(manager.true): 1}  # in the order in which the nodes are found
     top = number.setdefault(int(root), 2)
@@ -156,7 +156,7 @@ def read_nodes(manager: Any, root: Any, depth: int) -> Work[BddNodes]:
     return (yield from _from_bottom_up(layers, top))
 
 
-def _from_bottom_up(layers: list[list[int]], root: int) -> Work[BddNodes]:
+def _from_bottom_up(layers: list[list[int]], root: int) -> Pausable[BddNodes]:
     """The nodes of `layers`, renumbered so that each comes after its children."""
     levels, lows, highs = array("i", [len(layers)] * 2), array("i", [0, 1]), array("i", [0, 1])
     place = [0, 1] + [0] * (sum(map(len, layers)) // 3)

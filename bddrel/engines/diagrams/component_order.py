@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.vectors import Point
 
 MOST_PROJECTED = 2 * 10**7  # components² × points
 LEAST_PROJECTED_POINTS = 30  # fewer are cheap in any order
 
 
-def orders_for(points: Sequence[Point]) -> Work[list[list[int]]]:
+def orders_for(points: Sequence[Point]) -> Pausable[list[list[int]]]:
     """A few different orders of the components that are mentioned, the most promising first."""
     given = sorted({component for point in points for component, _ in point})
     orders = [(yield from neighbourly_order(points)), given]
@@ -21,7 +21,7 @@ def orders_for(points: Sequence[Point]) -> Work[list[list[int]]]:
     return [order for index, order in enumerate(orders) if order not in orders[:index]]
 
 
-def neighbourly_order(points: Sequence[Point]) -> Work[list[int]]:
+def neighbourly_order(points: Sequence[Point]) -> Pausable[list[int]]:
     """A breadth-first order through shared points, from a far end. It is good for local points, as cuts often are."""
     mentions: dict[int, list[Point]] = {}
     for point in sorted(points, key=len):
@@ -47,7 +47,7 @@ def neighbourly_order(points: Sequence[Point]) -> Work[list[int]]:
     return order
 
 
-def _by_projections(points: Sequence[Point], components: list[int]) -> Work[list[int]]:
+def _by_projections(points: Sequence[Point], components: list[int]) -> Pausable[list[int]]:
     """The order that always takes next the component that leaves the fewest different prefixes and suffixes of points.
 
     For a network's points, they are fewest where the two parts meet in a narrow cut.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from bddrel.core.budget import Budget
 from bddrel.core.interval import UNDERFLOW, ZERO, Interval
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.bdd_nodes import NODES_PER_PAUSE, BddNodes
 
 BITS = 1100  # what is cut off, over all the nodes that memory can hold, is far below the 1e-300 allowed for underflow
@@ -30,7 +30,7 @@ class Derivative(NamedTuple):
 
 def derivatives(
     bdd: BddNodes, down: Sequence[float], up: Sequence[float], budget: Budget
-) -> Work[dict[int, Derivative]]:
+) -> Pausable[dict[int, Derivative]]:
     """The `Derivative` of each level that has nodes, given the probabilities that its variable is down and up.
 
     Raises MemoryError if the long numbers do not fit.

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.backends import OVERFLOWS, DdFunction, best_backend, variable_limit
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Point, Side
 
-Widening = Callable[["BddManager", Point], Work[DdFunction]]  # a diagram that covers the point and others of its side
+Widening = Callable[
+    ["BddManager", Point], Pausable[DdFunction]
+]  # a diagram that covers the point and others of its side
 
 HEADROOM = 4  # the manager's nodes for each node of the largest diagram
 FLATTENING_BYTES = 200  # for each node
@@ -71,7 +73,7 @@ class BddManager:
 
     def with_points(
         self, side: Side, root: DdFunction, points: Iterable[Point], limit: int, widen: Widening | None = None
-    ) -> Work[DdFunction]:
+    ) -> Pausable[DdFunction]:
         """`root` with `points` joined to it. Similar points are joined first, in pairs, so few operands are large."""
         join = operator.or_ if side is Side.LOWER else operator.and_
         level = self.encoding.first_level
@@ -87,7 +89,9 @@ class BddManager:
             parts.append((yield from self.build(join, parts.pop(), parts.pop(), limit=limit)))
         return parts[0]
 
-    def build(self, operation: Callable[..., DdFunction], *operands: Any, limit: int | None = None) -> Work[DdFunction]:
+    def build(
+        self, operation: Callable[..., DdFunction], *operands: Any, limit: int | None = None
+    ) -> Pausable[DdFunction]:
         """The result of an operation, or MemoryError when that has more than `limit` nodes or does not fit."""
         limit = self.node_limit if limit is None else min(limit, self.node_limit)
         result = yield from self.apply(operation, *operands, limit=limit)
@@ -96,7 +100,9 @@ class BddManager:
         self._allow(HEADROOM * size)
         return result
 
-    def apply(self, operation: Callable[..., DdFunction], *operands: Any, limit: int | None = None) -> Work[DdFunction]:
+    def apply(
+        self, operation: Callable[..., DdFunction], *operands: Any, limit: int | None = None
+    ) -> Pausable[DdFunction]:
         """`build` without counting the result's nodes.
 
         The manager's cap rises only as needed, so that an operation that explodes is cut short.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work, finish
+from bddrel.core.pacing import Pausable, finish
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.component_order import orders_for
 from bddrel.engines.diagrams.encoding import Encoding
@@ -95,7 +95,7 @@ def diagram_of(system: PointLists, budget: Budget) -> ManagedBdd:
     return finish(build_diagram(system, budget.memory), budget)
 
 
-def build_diagram(system: PointLists, memory: int) -> Work[ManagedBdd]:
+def build_diagram(system: PointLists, memory: int) -> Pausable[ManagedBdd]:
     """`diagram_of`, with pauses. It tries a few orders under a limit on the nodes, and raises that until one fits."""
     orders = yield from orders_for(system.points)
     limit = FIRST_NODE_LIMIT
@@ -111,7 +111,7 @@ def build_diagram(system: PointLists, memory: int) -> Work[ManagedBdd]:
         limit *= 4
 
 
-def _root(system: PointLists, manager: BddManager, limit: int) -> Work[DdFunction]:
+def _root(system: PointLists, manager: BddManager, limit: int) -> Pausable[DdFunction]:
     root = manager.dd.true
     for condition in system.conditions:
         part = yield from manager.with_points(condition.side, manager.nothing(condition.side), condition.points, limit)

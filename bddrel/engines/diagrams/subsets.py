@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.core.distinct_rows import distinct_rows
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Distributions
@@ -44,7 +44,7 @@ def affordable_width(distributions: Distributions, layers: list[AutomatonLayer],
     return memory // (BYTES_PER_EDGE * sum(states) + max(states) * (BYTES_PER_CHILD + places) + 4 * places)
 
 
-def accepting(distributions: Distributions, layers: list[AutomatonLayer], width: int) -> Work[ArrayBdd]:
+def accepting(distributions: Distributions, layers: list[AutomatonLayer], width: int) -> Pausable[ArrayBdd]:
     """A BDD that is true only where transitions lead from the first place to the last.
 
     It has at most `width` nodes in a layer. If that is ample, it misses no such state.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
@@ -18,7 +18,7 @@ def under_risks(
     meanings: Sequence[Sequence[int]],
     risks: Sequence[Sequence[int]],
     budget: Budget,
-) -> Work[ArrayBdd]:
+) -> Pausable[ArrayBdd]:
     """The diagram over `distributions`, in which a component is in the state 0 of `bdd` if one of its `risks` occurs.
 
     Risks are components too. `meanings` has the state in `bdd` for each state of each: for a risk, 0 if it occurs.

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.graphs.graph import Graph
 
 
-def wide_enough(manager: BddManager, graph: Graph, cut: Sequence[int], limit: int) -> Work[DdFunction]:
+def wide_enough(manager: BddManager, graph: Graph, cut: Sequence[int], limit: int) -> Pausable[DdFunction]:
     """The diagram that is true where a cut's capacity reaches the demand.
 
     Components without variables count at their best. Raises MemoryError if it could take more than `limit` nodes.

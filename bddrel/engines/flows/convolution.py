@@ -13,7 +13,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
 from bddrel.core.interval import UNDERFLOW
-from bddrel.core.pacing import Progress, Work, paced
+from bddrel.core.pacing import Pausable, PausableBounds, paced
 from bddrel.engines.flows.lower_tail import LowerTail
 from bddrel.engines.graphs.graph import Graph
 
@@ -55,7 +55,7 @@ def convolution_bounds(groups: Sequence[ParallelGroup], graph: Graph, budget: Bu
     return paced(_passes(groups, graph, budget), budget)
 
 
-def _passes(groups: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> Progress:
+def _passes(groups: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> PausableBounds:
     bounded_groups = []
     for group in groups:
         bounded_groups.append(_GroupBounds(group, graph))
@@ -97,7 +97,7 @@ class _GroupBounds:
             below_best = [Distribution(tuple(cs[-1] - c for c in cs[::-1]), ps[::-1]) for cs, ps in group]
             self.rarer_event = LowerTail(below_best, best - graph.demand, graph.roundings)
 
-    def refine(self, cells: int, budget: Budget) -> Work[None]:
+    def refine(self, cells: int, budget: Budget) -> Pausable[None]:
         """Tighten `bounds` with tables of about so many `cells`."""
         if not self.rarer_event:
             return

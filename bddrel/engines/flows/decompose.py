@@ -16,7 +16,7 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
 from bddrel.core.kernels import plain_view
-from bddrel.core.pacing import STEP_SECONDS, Progress, Work, paced
+from bddrel.core.pacing import STEP_SECONDS, Pausable, PausableBounds, paced
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.engines.graphs.graph import Graph
@@ -53,7 +53,7 @@ def decompose(graph: Graph, budget: Budget, alpha: float | None = None) -> Steps
     yield from paced(_passes(graph, budget, alpha), budget)
 
 
-def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> Progress:
+def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> PausableBounds:
     """Decompose the whole space again and again, with a lower alpha each time, down to `last_alpha`."""
     residual = ResidualNetwork(graph, budget)
     yield None
@@ -77,7 +77,7 @@ def _passes(graph: Graph, budget: Budget, last_alpha: float | None) -> Progress:
         alpha, earlier = max(alpha / factor ** (1 if last_alpha is None else 3), last_alpha or 0.0), light
 
 
-def _first_box(residual: ResidualNetwork) -> Work[BoxStack | None]:
+def _first_box(residual: ResidualNetwork) -> Pausable[BoxStack | None]:
     """A stack whose one box is the whole state space, or None if no state works."""
     low, high = residual.padded(residual.distributions.worst), residual.padded(residual.distributions.best)
     state, flow = low.copy(), residual.no_flow()
@@ -108,7 +108,7 @@ def _first_box(residual: ResidualNetwork) -> Work[BoxStack | None]:
     return stack
 
 
-def _one_pass(residual: ResidualNetwork, stack: BoxStack, alpha: float) -> Progress:
+def _one_pass(residual: ResidualNetwork, stack: BoxStack, alpha: float) -> PausableBounds:
     """Decompose the whole space with one alpha, and yield the bounds so far at each pause."""
     stack.totals[:] = stack.counters[:] = stack.cursors[0] = 0
     stack.masses[0] = 1.0

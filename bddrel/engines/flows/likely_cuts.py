@@ -18,7 +18,7 @@ from bddrel.engines.flows.residual import LARGEST_COMPILED_DEMAND
 from bddrel.engines.flows.union import UnionBounds, union_probability
 from bddrel.engines.prepare import reduced_graph
 from bddrel.engines.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
-from bddrel.scheduler.contract import Ending, Engine, Finding, Situation, Task, Workspace
+from bddrel.scheduler.contract import Ending, Engine, Situation, Task, TaskResult, Workspace
 
 SPARE_PATHS = 8  # that the second engine of a flow network adds to each flow, beyond the demand
 PRIORITY_WITH_WIDE_RISKS = 20.0  # no corridor avoids many wide shared risks, and this engine is slow to show its worth
@@ -74,11 +74,11 @@ class LikelyCuts(Engine):
             self.priority = PRIORITY_WITH_WIDE_RISKS
 
 
-def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Workspace) -> Finding:
+def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Workspace) -> TaskResult:
     """The engine's task: one pass, or several if they are very short."""
     graph = reduced_graph(workspace)
     if sum(capacities[-1] for capacities, _ in graph.distributions) > LARGEST_COMPILED_DEMAND:  # as a flow could be
-        return Finding(UNKNOWN, replace(last, ending="exhausted"))
+        return TaskResult(UNKNOWN, replace(last, ending="exhausted"))
     search = workspace.once("cut search", lambda: CutSearch(graph, workspace.budget))
     wide_risks = sum(len(members) >= WIDE_RISK for members in graph.members)
     bounds, until = UNKNOWN, time.monotonic() + SHORTEST_TASK
@@ -87,7 +87,7 @@ def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Wo
         found, last = _next_pass(search, spare_paths, last, growth)
         bounds &= found
         if last.ending or time.monotonic() >= until:
-            return Finding(bounds, replace(last, seconds=time.monotonic() - started, wide_risks=wide_risks))
+            return TaskResult(bounds, replace(last, seconds=time.monotonic() - started, wide_risks=wide_risks))
 
 
 def _next_pass(search: CutSearch, spare_paths: int, last: CutPass, growth: float) -> tuple[Bounds, CutPass]:

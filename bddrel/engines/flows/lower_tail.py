@@ -14,7 +14,7 @@ from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
 from bddrel.core.interval import UNDERFLOW, Interval
 from bddrel.core.kernels import call
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.flows import convolution_kernels
 
 DEVIATIONS = 10  # roughly how many standard deviations of the sum a table spans
@@ -55,7 +55,7 @@ class LowerTail:
         numerator, denominator = float(span / cells).as_integer_ratio()
         return (self.limit + 1) * numerator // denominator + 1
 
-    def probability(self, unit: int, tolerance: float, budget: Budget) -> Work[Interval]:
+    def probability(self, unit: int, tolerance: float, budget: Budget) -> Pausable[Interval]:
         """An interval that holds the event's probability, from the amounts rounded to `unit`.
 
         What is neglected widens the interval by a few times `tolerance` × Chernoff's bound.
@@ -98,7 +98,9 @@ class LowerTail:
         lows, highs = np.maximum(0, means - radius), np.minimum(np.cumsum(largest), np.ceil(means + radius))
         return np.column_stack([lows, highs + 1]).astype(np.int64)
 
-    def _convolve(self, shifts: np.ndarray, half: slice, windows: np.ndarray, budget: Budget) -> Work[SumDistribution]:
+    def _convolve(
+        self, shifts: np.ndarray, half: slice, windows: np.ndarray, budget: Budget
+    ) -> Pausable[SumDistribution]:
         """The convolution of a half's amounts, without the sums that ever leave their window."""
         size = int(np.diff(windows).max(initial=1))
         if size * BYTES_PER_CELL > budget.memory:

@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work, finish
+from bddrel.core.pacing import Pausable, finish
 from bddrel.engines.diagrams.vectors import Point, Side, tails
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.flows.residual import ResidualNetwork
@@ -74,11 +74,11 @@ class NetworkPointFinder:
     def listed(self, side: Side) -> None:
         return None
 
-    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         padded = self.residual.padded
         return (self._lower_point if side is Side.LOWER else self._upper_point)(padded(low), padded(high))
 
-    def layered_point(self, ceiling: np.ndarray) -> Work[Point | None]:
+    def layered_point(self, ceiling: np.ndarray) -> Pausable[Point | None]:
         """A minimal lower point at or below `ceiling`, from a flow along paths of the fewest links."""
         residual = self.residual
         if len(residual.net.targets) > 1:
@@ -89,19 +89,19 @@ class NetworkPointFinder:
         residual.run(flow_kernels.lower_states, state, np.zeros_like(state), flow)
         return (yield from self._made_minimal(state, flow))
 
-    def cut_of(self, point: Point) -> Work[list[int]]:
+    def cut_of(self, point: Point) -> Pausable[list[int]]:
         """The components of a cut that falls short of the demand at an upper point."""
         yield from self.residual.carries(self.residual.padded(self.distributions.vector_of(Side.UPPER, point)))
         return self._cut().tolist()
 
-    def _lower_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def _lower_point(self, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         """A likely minimal lower point at or below `high`, or None if `high` fails. States up to `low` are free."""
         state, flow = np.zeros_like(low), self.residual.no_flow()
         if (yield from self.residual.send(flow_kernels.grow_flow, state, low, high, flow, amount=self.graph.demand)):
             return None
         return (yield from self._made_minimal(state, flow))
 
-    def _made_minimal(self, state: np.ndarray, flow: np.ndarray) -> Work[Point]:
+    def _made_minimal(self, state: np.ndarray, flow: np.ndarray) -> Pausable[Point]:
         """Lower each component of a working state as far as it can go. In a monotone system one pass is enough."""
         residual = self.residual
         for component in [] if self._trees_are_minimal else np.flatnonzero(state).tolist():
@@ -116,7 +116,7 @@ class NetworkPointFinder:
                 state[component] += not works
         return self.distributions.point_of(Side.LOWER, state[:-1])
 
-    def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         """A likely maximal upper point at or above `low`, from a minimum-weight cut, or None if `low` works."""
         residual, net = self.residual, self.residual.net
         if (yield from residual.carries(low)):
@@ -158,7 +158,7 @@ class NetworkPointFinder:
         others = ranked[TARGETS_TRIED - 1 :]
         return [*ranked[: TARGETS_TRIED - 1], others[self._rotation % len(others)]]
 
-    def _made_maximal(self, state: np.ndarray, cut: list[int]) -> Work[Point]:
+    def _made_maximal(self, state: np.ndarray, cut: list[int]) -> Pausable[Point]:
         """Raise a failing state until any further step would make it work.
 
         The steps that add most to its probability are taken first.

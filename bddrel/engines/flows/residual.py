@@ -11,7 +11,7 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call, plain_view
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.vectors import Distributions, Side, tails
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.graphs.graph import Graph
@@ -72,7 +72,7 @@ class ResidualNetwork:
             net = net._replace(**{name: a if self.compiled else plain_view(a) for name, a in changes.items()})
         return call(kernel, self.compiled, net, *arguments)
 
-    def send(self, kernel: Callable[..., int], *arguments: Any, amount: int, **changes: Any) -> Work[int]:
+    def send(self, kernel: Callable[..., int], *arguments: Any, amount: int, **changes: Any) -> Pausable[int]:
         """Run `push_flow` or `grow_flow` to its end, a few paths at a time. Return what is left of `amount`."""
         while amount:
             paths = max(1, (2_000_000 if self.compiled else 40_000) // (len(self.net.head) + 1))
@@ -92,7 +92,7 @@ class ResidualNetwork:
     def no_flow(self) -> np.ndarray:
         return np.zeros(len(self.net.head), self.net.capacities.dtype)
 
-    def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Work[bool]:
+    def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Pausable[bool]:
         """Whether the network carries the demand in this padded state.
 
         If it does not, `net.via` marks the source's side of a minimum cut.

@@ -13,7 +13,7 @@ from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.link_order import LinkOrder, narrow_orders
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.prepare import reduced_graph
-from bddrel.scheduler.contract import Finding, Workspace
+from bddrel.scheduler.contract import TaskResult, Workspace
 
 # Effort is counted in the order search's operations. About ten take as long as one state of a scan.
 EFFORT_PER_STATE = 1.0
@@ -39,13 +39,13 @@ class ScanPass(NamedTuple):
     is_whole: bool = False  # whether the minor had all the network's links
 
 
-def scan_whole(width: float, order_number: int, workspace: Workspace) -> Finding:
+def scan_whole(width: float, order_number: int, workspace: Workspace) -> TaskResult:
     """Scan the whole reduced network at this `width`. `order_number` picks among its orders, and 0 is the best."""
     done = _scan(reduced_graph(workspace), width, order_number, _orders_of_whole(workspace), workspace.budget)
-    return Finding(done.bounds, done)
+    return TaskResult(done.bounds, done)
 
 
-def scan_whole_first(width: float, sure_to_fit: float, workspace: Workspace) -> Finding:
+def scan_whole_first(width: float, sure_to_fit: float, workspace: Workspace) -> TaskResult:
     """The first pass: a quick one, or an exact one if that should have at most `sure_to_fit` states."""
     graph, budget = reduced_graph(workspace), workspace.budget
     width = max(LEAST_WIDTH, min(width, FIRST_STATES[budget.compiled] / len(graph.links)))
@@ -63,7 +63,7 @@ def _log_states(graph: Graph, order: LinkOrder) -> float:
     return min(100.0, order.cost * (1 if graph.demand == 1 else 2))
 
 
-def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
+def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> TaskResult:
     """Scan the minor that keeps about `size` links of a `region`.
 
     A contraction minor bounds the network's Q from below, and any other from above.
@@ -86,7 +86,7 @@ def scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Fi
     bounds, is_whole = done.bounds, len(kept) == len(graph.links)
     if not is_whole:
         bounds = bounds.from_better_system() if contracts else bounds.from_worse_system()
-    return Finding(bounds, done._replace(links=len(kept), is_short=len(kept) < size, is_whole=is_whole))
+    return TaskResult(bounds, done._replace(links=len(kept), is_short=len(kept) < size, is_whole=is_whole))
 
 
 class OrderSearch:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
@@ -45,7 +45,7 @@ class JointBdds(NamedTuple):
     others: Sequence[ArrayBdd]  # false where each phase is the first to fail and then, unless `whole`, where it fails
     whole: bool
 
-    def evaluate(self, stages: Stages, budget: Budget) -> Work[MissionProbabilities]:
+    def evaluate(self, stages: Stages, budget: Budget) -> Pausable[MissionProbabilities]:
         encoding, results = Encoding(stages.distributions, self.works.encoding.first_level), []
         for bdd in (self.works, *self.others):
             results.append((yield from replace(bdd, encoding=encoding).bounds(budget)))
@@ -65,7 +65,7 @@ def _extreme_leaf(bdd: ArrayBdd, chances: Sequence[float], *, worst: bool) -> in
     return node
 
 
-def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) -> Work[ArrayBdd]:
+def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) -> Pausable[ArrayBdd]:
     """The diagram that is true where the mission succeeds. Raises MemoryError if it does not fit."""
     manager, phases = yield from _composed(stages, distributions, budget, math.inf)
     works = manager.dd.true
@@ -74,14 +74,14 @@ def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) ->
     return (yield from flatten(manager, works))
 
 
-def whole_joint(stages: Stages, distributions: Distributions, budget: Budget) -> Work[JointBdds]:
+def whole_joint(stages: Stages, distributions: Distributions, budget: Budget) -> Pausable[JointBdds]:
     """The diagrams of the whole mission. Raises MemoryError if they do not fit."""
     return (yield from _joined(*(yield from _composed(stages, distributions, budget, FIRST_TRY)), whole=True))
 
 
 def _composed(
     stages: Stages, distributions: Distributions, budget: Budget, seconds: float
-) -> Work[tuple[BddManager, list[DdFunction]]]:
+) -> Pausable[tuple[BddManager, list[DdFunction]]]:
     """One manager with each phase's diagram in it. The largest diagram sets the order of the variables."""
     bdds = {0: (yield from _in_tries(stages.phases[0].bdd, budget, seconds))}
     for phase in sorted(set(stages.questions) - {0}):
@@ -95,7 +95,7 @@ def _composed(
     return manager, phases
 
 
-def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: float) -> Work[ArrayBdd]:
+def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: float) -> Pausable[ArrayBdd]:
     """A phase's diagram. It is built without a pause, so it gets these seconds, and then tries again with more."""
     while True:
         own = Budget(
@@ -108,7 +108,7 @@ def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: floa
         seconds *= GROWTH
 
 
-def _in_phase(manager: BddManager, bdd: ArrayBdd, stages: Stages, phase: int) -> Work[DdFunction]:
+def _in_phase(manager: BddManager, bdd: ArrayBdd, stages: Stages, phase: int) -> Pausable[DdFunction]:
     """A phase's own diagram over the mission's variables, where "up" means "lasts through this phase"."""
     dd = manager.dd
 
@@ -120,7 +120,7 @@ def _in_phase(manager: BddManager, bdd: ArrayBdd, stages: Stages, phase: int) ->
     return (yield from unflatten(manager, bdd, test))
 
 
-def _joined(manager: BddManager, phases: Sequence[DdFunction], *, whole: bool) -> Work[JointBdds]:
+def _joined(manager: BddManager, phases: Sequence[DdFunction], *, whole: bool) -> Pausable[JointBdds]:
     so_far, others = manager.dd.true, []
     for phase in phases:
         spared = yield from manager.build(operator.or_, ~so_far, phase)

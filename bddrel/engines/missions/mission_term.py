@@ -11,9 +11,8 @@ from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.missions.from_phases import bounds_from_phases
 from bddrel.engines.missions.joint import MissionProbabilities, by_likely_cuts, whole_joint
 from bddrel.engines.missions.stages import Stages
-from bddrel.scheduler.contract import Ending, Engine, Finding, Plan, Situation, Task, Workspace
-from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, least_settled
-from bddrel.scheduler.stepped import Share
+from bddrel.scheduler.contract import Ending, Engine, Plan, Situation, Task, TaskResult, Workspace
+from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, combined_stop_reason
 from bddrel.scheduler.subproblem import Subproblem
 
 StartJoint = Callable[[Workspace, Budget], Iterator[MissionProbabilities | None]]
@@ -103,7 +102,7 @@ class MissionTerm(Term):
         statuses = [term.status for term in (*self._phases, *self._joints)]
         status.warnings = [text for each in statuses for text in each.warnings]
         endings = [each.stopped for each in statuses]
-        self.publish(least_settled([*endings, "exhausted"]) if all(endings) else None)
+        self.publish(combined_stop_reason([*endings, "exhausted"]) if all(endings) else None)
 
 
 def _is_tighter(found: Bounds, before: Bounds) -> bool:
@@ -126,14 +125,14 @@ class _JointEngine(Engine):
         self._listener(found)
 
 
-def _take_turn(start: StartJoint, workspace: Workspace) -> Finding:
-    budget = Share(workspace.budget, MEMORY_SHARE)
+def _take_turn(start: StartJoint, workspace: Workspace) -> TaskResult:
+    budget = workspace.budget.with_memory_share(MEMORY_SHARE)
     steps, until = workspace.once("steps", lambda: start(workspace, budget)), time.monotonic() + TURN
     for found in steps:
         if found or time.monotonic() >= until:
-            return Finding(UNKNOWN, (found, None))
+            return TaskResult(UNKNOWN, (found, None))
         budget.check()
-    return Finding(UNKNOWN, (None, "exhausted"))
+    return TaskResult(UNKNOWN, (None, "exhausted"))
 
 
 def _by_whole_diagram(

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 from bddrel.engines.selection.likeliest import PointSearch
@@ -57,7 +57,7 @@ class CutFinder:
     def listed(self, side: Side) -> None:
         return None
 
-    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         """The likeliest of the phases' cuts, with its failures moved as late as they can be while some phase fails."""
         assert side is Side.UPPER
         cuts = []
@@ -73,7 +73,7 @@ class CutFinder:
                 cut, failing = found, self.distributions.vector_of(side, found)
         return cut
 
-    def _cut(self, phase: int, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def _cut(self, phase: int, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         finder = self.finders[phase]  # it may count all the states that are enough for its demand as one
         box = (np.minimum(self.stages.seen_in(phase, corner), finder.distributions.best) for corner in (low, high))
         cut = yield from finder.point(Side.UPPER, *box)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Progress
+from bddrel.core.pacing import PausableBounds
 from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.projects.diagram import Diagram
 from bddrel.engines.projects.enclosure import Enclosure
@@ -43,7 +43,7 @@ class Costing:
 
     def tighten(
         self, schedule: Schedule, diagrams: Enclosure[Diagram], finest: Enclosure[OnTime], seconds: float
-    ) -> Progress:
+    ) -> PausableBounds:
         """Until a tighter enclosure is the better use of the time, given that these took so many `seconds`."""
         if not any(base.on_time is diagrams.worse for base in self._bases):
             self._bases.append(CostSpectrum(schedule, diagrams.worse, self.budget))

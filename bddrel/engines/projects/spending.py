@@ -7,7 +7,7 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.interval import Interval
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects.diagram import LATE, ON_TIME, Diagram
 from bddrel.engines.projects.schedule import Job, Schedule, whole_type
 
@@ -26,7 +26,7 @@ def after_job(
     return table[nodes].ravel(), np.minimum(left.ravel(), still_to_pay)
 
 
-def follow_spending(schedule: Schedule, diagram: Diagram, width: int) -> Work[Bounds]:
+def follow_spending(schedule: Schedule, diagram: Diagram, width: int) -> Pausable[Bounds]:
     """Exact if no layer has more than `width` pairs. Otherwise the lightest are dropped, and their mass is the gap."""
     still_to_pay = schedule.most_extra_cost  # at most
     dtype = whole_type(still_to_pay)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import OutOfTimeError
 from bddrel.model.networks.network import Network
-from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
+from bddrel.scheduler.contract import Engine, Situation, Task, TaskResult, Workspace
 
 if TYPE_CHECKING:
     from bddrel.engines.sensitivity.kept_diagram import KeptDiagram
@@ -52,15 +52,15 @@ class SharedDiagram(Engine):
         self.ended = "memory"
 
 
-def _evaluate(diagram_cache: DiagramCache, workspace: Workspace) -> Finding:
+def _evaluate(diagram_cache: DiagramCache, workspace: Workspace) -> TaskResult:
     key = diagram_cache.key, _structure_of(workspace.problem)
     if key not in workspace.common:
         workspace.common.clear()
         workspace.common[key] = _built(diagram_cache, workspace)
     if diagram := workspace.common[key]:
         workspace.budget.used("nodes", sum(len(edges) for _, edges in diagram.branchings))
-        return Finding(diagram.bounds(workspace.problem))
-    return Finding(UNKNOWN, workspace.budget.compiled)
+        return TaskResult(diagram.bounds(workspace.problem))
+    return TaskResult(UNKNOWN, workspace.budget.compiled)
 
 
 def _structure_of(network: Network) -> Hashable:

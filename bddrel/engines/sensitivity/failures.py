@@ -24,7 +24,7 @@ from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.merge_log import PartProbabilities, logged_reduction
 from bddrel.engines.sensitivity.conditionals import forward
 from bddrel.engines.sensitivity.kept_diagram import Branching, branchings_of, order_for
-from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
+from bddrel.scheduler.contract import Engine, Situation, Task, TaskResult, Workspace
 
 FIRST_SIZE, FIRST_WIDTH = 48, 256
 GROWTH, WIDENING = 1.5, 4
@@ -70,8 +70,8 @@ class FailureSearch(Engine):
             self.size = math.ceil(self.size * GROWTH)
 
 
-def _find(size: int, width: int, workspace: Workspace) -> Finding:
-    return Finding(UNKNOWN, settled_failures(size, width, workspace))
+def _find(size: int, width: int, workspace: Workspace) -> TaskResult:
+    return TaskResult(UNKNOWN, settled_failures(size, width, workspace))
 
 
 def settled_failures(size: int, width: int, workspace: Workspace) -> Failures:

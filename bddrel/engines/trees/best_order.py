@@ -6,7 +6,7 @@ from time import thread_time
 from typing import Protocol
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.diagrams.backends import best_backend
 from bddrel.engines.trees.building import DdBuild
@@ -27,10 +27,10 @@ class BddBuild(Protocol):
     wires_done: int
     bytes: int  # that it may take; it pauses after raising this
 
-    def run(self) -> Work[None]:
+    def run(self) -> Pausable[None]:
         """Build the BDD. Raises MemoryError if it does not fit."""
 
-    def diagram(self) -> Work[CircuitBdd]: ...
+    def diagram(self) -> Pausable[CircuitBdd]: ...
 
     def close(self) -> None: ...
 
@@ -52,7 +52,7 @@ def load_builder(logic: Logic, budget: Budget) -> Callable[[Logic, list[int], Bu
 
 def bdd_in_best_order(
     logic: Logic, budget: Budget, listener: Callable[[float], None] = lambda share: None
-) -> Work[CircuitBdd]:
+) -> Pausable[CircuitBdd]:
     """The circuit's BDD. Most of the time goes to the orders that have come furthest in the time they have had.
 
     `listener` is told the share of the wires that are done. Raises MemoryError if no order fits.
@@ -104,7 +104,7 @@ class _Attempt:
     def __init__(self, start: Callable[[], BddBuild], best_times: list[float]) -> None:
         """`best_times` is shared: for each wire into a gate, the least time in which an attempt has finished it."""
         self._start, self._best_times = start, best_times
-        self._running: tuple[BddBuild, Work[None]] | None = None
+        self._running: tuple[BddBuild, Pausable[None]] | None = None
         self._seconds = self._arrival = 0.0  # now, and when it came to its present wire
         self._done = self.bytes = 0
 

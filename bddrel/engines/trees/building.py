@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.backends import BYTES_PER_VARIABLE, OVERFLOWS, DdFunction, best_backend, variable_limit
 from bddrel.engines.diagrams.bdd_nodes import read_nodes
 from bddrel.engines.trees.circuit_bdd import CircuitBdd
@@ -30,7 +30,7 @@ class DdBuild:
         self._backend: Any = None
         self._root: DdFunction = None
 
-    def run(self) -> Work[None]:
+    def run(self) -> Pausable[None]:
         yield
         self._backend = best_backend()(list(map(str, self._order)), self.bytes)
         self._backend.allow_bytes(self.bytes)
@@ -50,7 +50,7 @@ class DdBuild:
             functions[signal] = yield from self._gate(need, inputs)
         self._root = functions[logic.top >> 1] if logic.top & 1 else ~functions[logic.top >> 1]
 
-    def diagram(self) -> Work[CircuitBdd]:
+    def diagram(self) -> Pausable[CircuitBdd]:
         if BYTES_PER_WALKED_NODE * len(self._root) > self._budget.memory - self.bytes:
             raise MemoryError("the diagram does not fit")
         return CircuitBdd(self._order, (yield from read_nodes(self._backend.manager, self._root, len(self._order))))
@@ -59,7 +59,7 @@ class DdBuild:
         self._root = None  # before its manager, or `dd` complains
         self._backend = None
 
-    def _gate(self, need: int, inputs: list[DdFunction]) -> Work[DdFunction]:
+    def _gate(self, need: int, inputs: list[DdFunction]) -> Pausable[DdFunction]:
         manager = self._backend.manager
         if need in (ALL, ODD):
             result, join = inputs[0], operator.and_ if need == ALL else partial(manager.apply, "xor")
@@ -75,7 +75,7 @@ class DdBuild:
             self.wires_done += 1
         return reached[need]
 
-    def _applied(self, operation: Callable[..., DdFunction], *operands: DdFunction) -> Work[DdFunction]:
+    def _applied(self, operation: Callable[..., DdFunction], *operands: DdFunction) -> Pausable[DdFunction]:
         """The result of an operation. The manager's cap rises only as needed, to cut short one that explodes."""
         is_tidy = False
         while True:

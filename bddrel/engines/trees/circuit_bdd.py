@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.bdd_nodes import ROUNDINGS_PER_LEVEL, BddNodes
 from bddrel.engines.trees.logic import Chances
 
@@ -26,7 +26,7 @@ class CircuitBdd(NamedTuple):
         """The probabilities that each level's variable is down, and that it is up."""
         return [chances[variable][1] for variable in self.order], [chances[variable][0] for variable in self.order]
 
-    def evaluate(self, chances: Sequence[Chances]) -> Work[Chances]:
+    def evaluate(self, chances: Sequence[Chances]) -> Pausable[Chances]:
         fails, works = yield from self.nodes.probabilities(*self.by_level(chances))
         return works, fails
 

@@ -14,7 +14,7 @@ from bddrel.engines.trees.passes import Refiner
 from bddrel.engines.trees.whole_circuit import whole_diagram
 from bddrel.model.circuits.circuit import RAISES
 from bddrel.model.circuits.trees import CircuitModel
-from bddrel.scheduler.contract import Engine, Finding, Situation, Task, Workspace
+from bddrel.scheduler.contract import Engine, Situation, Task, TaskResult, Workspace
 
 
 def from_whole_diagram(
@@ -59,7 +59,7 @@ class TruncatedFailureSearch(Engine):
             self.ended = "exhausted"
 
 
-def _next_failures(workspace: Workspace) -> Finding:
+def _next_failures(workspace: Workspace) -> TaskResult:
     model, budget = workspace.problem, workspace.budget
     components, logic = workspace.once("logic", lambda: finish(prepared(model.circuit), budget))
     refiner, chances = workspace.once("refiner", lambda: Refiner(logic, budget)), model.chances()
@@ -69,4 +69,4 @@ def _next_failures(workspace: Workspace) -> Finding:
     by_level = finish(derivatives(lower.nodes, *lower.by_level(chances), budget), budget)
     given = {lower.order[level]: [if_down, if_up] for level, (if_down, if_up, _) in by_level.items()}
     failures = Failures(Interval.around(finish(lower.evaluate(chances), budget)[1], roundings), given)
-    return Finding(UNKNOWN, (failures, refiner.has_ended))
+    return TaskResult(UNKNOWN, (failures, refiner.has_ended))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.trees.contraction_tree import LEAF, ContractionTree, Factor
 from bddrel.engines.trees.logic import ALL, ODD, Chances, members
 
@@ -63,7 +63,7 @@ class Contraction:
             summed = (shared & ~tree.axes[node]).bit_count()
             self.roundings += 2 ** min(summed, MOST_SUMMED) + max(0, summed - MOST_SUMMED)
 
-    def evaluate(self, chances: Sequence[Chances]) -> Work[Chances]:
+    def evaluate(self, chances: Sequence[Chances]) -> Pausable[Chances]:
         tree, fixed, pool = self._tree, list(members(self._tree.fixed)), _ArrayPool(4 << self._tree.width())
         kept: dict[int, _Tensor] = {}  # those that no fixed signal changes stay from one choice to the next
         results: list[list[float]] = []

@@ -10,7 +10,7 @@ from copy import copy
 from random import Random
 from typing import NamedTuple
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.trees.logic import ALL, Logic, LogicGate, lowest, members
 
 LEAF = -1
@@ -102,7 +102,7 @@ class ContractionTree:
         """The most axes that a table has."""
         return max((axes & ~self.fixed).bit_count() for axes in self.axes)
 
-    def anneal(self, sweeps: int, random: Random, first_coldness: float, last_coldness: float) -> Work[None]:
+    def anneal(self, sweeps: int, random: Random, first_coldness: float, last_coldness: float) -> Pausable[None]:
         """Simulated annealing: turn (a b) c into (a c) b where that is cheaper, and less and less often elsewhere."""
         left, right, axes, free = self.left, self.right, self.axes, ~self.fixed
         costly: list[int] = []

@@ -12,7 +12,7 @@ import numpy as np
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.engines.diagrams.vectors import Distributions, Side
 from bddrel.engines.selection.likeliest import PointSearch
-from bddrel.engines.selection.probing import ProbingFinder
+from bddrel.engines.selection.probing import BlackBoxFinder
 from bddrel.engines.trees.logic import ALL, FALSE, TRUE, Logic, logic_of, members
 from bddrel.engines.trees.rewriting import lowered_size, merged, open_counts
 from bddrel.model.circuits.circuit import Circuit
@@ -34,7 +34,7 @@ def point_search_of(circuit: Circuit, distributions: Distributions, side: Side, 
             masks.add(mask)
     smallest_first = sorted(masks, key=lambda mask: (mask.bit_count(), mask))
     leads = [tuple((signal - 1, int(side)) for signal in members(mask)) for mask in smallest_first]
-    return PointSearch(ProbingFinder(distributions, IncrementalCircuit(circuit).works), leads)
+    return PointSearch(BlackBoxFinder(distributions, IncrementalCircuit(circuit).works), leads)
 
 
 class IncrementalCircuit:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from random import Random
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.trees.contraction_tree import ContractionTree, cliques
 from bddrel.engines.trees.elimination_order import MOST_NEIGHBOURS, EliminationGraph
 from bddrel.engines.trees.logic import Evaluable, Logic
@@ -24,7 +24,7 @@ SLIGHT_SECONDS = 0.02
 MOST_SECONDS = 1e5  # of a plan
 
 
-def plan_elimination(logic: Logic, budget: Budget, is_worth: Callable[[float], bool]) -> Work[Evaluable]:
+def plan_elimination(logic: Logic, budget: Budget, is_worth: Callable[[float], bool]) -> Pausable[Evaluable]:
     """Search for better plans until one `is_worth` the seconds that it should take.
 
     Raises MemoryError if it finds none that fits the budget.
@@ -60,7 +60,7 @@ def plan_elimination(logic: Logic, budget: Budget, is_worth: Callable[[float], b
 
 def _improved(
     tree: ContractionTree, most_width: int, seconds_to_beat: float, random: Random
-) -> Work[ContractionTree | None]:
+) -> Pausable[ContractionTree | None]:
     """The tree, made cheaper and narrow enough to fit. None if it is unlikely to beat `seconds_to_beat`."""
     if tree.seconds() > SLIGHT_SECONDS:
         yield from tree.anneal(FIRST_SWEEPS, random, 6, 20)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from random import Random
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 
 MOST_NEIGHBOURS = 50
 OBVIOUS_FILL = 2  # a vertex that adds no more edges than this goes first in every order
@@ -42,11 +42,11 @@ class EliminationGraph:
             {vertex: set(near) for vertex, near in self.neighbours.items()}, dict(self.fill), [*self.order]
         )
 
-    def drop_obvious(self) -> Work[None]:
+    def drop_obvious(self) -> Pausable[None]:
         """Eliminate the vertices that add so few edges that they go first in every order."""
         yield from self._eliminate(dict.fromkeys(self.fill, 1.0), 0.0, OBVIOUS_FILL, math.inf)
 
-    def finish(self, random: Random, most_cost: float) -> Work[bool]:
+    def finish(self, random: Random, most_cost: float) -> Pausable[bool]:
         """Eliminate all vertices, the least fill first, with some noise. Return False if that passes `most_cost`."""
         noise, by_degree = random.uniform(0.05, 0.5), random.choice((0.5, 1.0, 1.0, 1.3))
         weights = {vertex: 1 + noise * random.random() for vertex in self.fill}
@@ -55,7 +55,7 @@ class EliminationGraph:
 
     def _eliminate(
         self, weights: dict[int, float], by_degree: float, most_score: float, most_cost: float
-    ) -> Work[None]:
+    ) -> Pausable[None]:
         neighbours, fill = self.neighbours, self.fill
         scores: dict[int, float] = {}
         heap: list[tuple[float, int]] = []

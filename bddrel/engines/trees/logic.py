@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.model.circuits.circuit import Circuit, Node
 
 FALSE, TRUE = 0, 1
@@ -51,7 +51,7 @@ class Evaluable(Protocol):
     def work(self) -> dict[str, int]:
         """The function's size, as a result's `work` counts it."""
 
-    def evaluate(self, chances: Sequence[Chances]) -> Work[Chances]:
+    def evaluate(self, chances: Sequence[Chances]) -> Pausable[Chances]:
         """The function's `Chances`, from those of each signal.
 
         They are sums of products, in which each variable is a factor once at most.

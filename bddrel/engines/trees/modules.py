@@ -6,7 +6,7 @@ They are found from the times at which a depth-first walk visits each signal, af
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.trees.canonical import canonical
 from bddrel.engines.trees.logic import ALL, Logic, LogicGate, logic_of, renumbered
 from bddrel.engines.trees.rewriting import merged, simplified
@@ -29,7 +29,7 @@ class Modules(NamedTuple):
     top: int  # a literal
 
 
-def prepared(circuit: Circuit, settled: Sequence[tuple[int, bool]] = ()) -> Work[tuple[list[int], Logic]]:
+def prepared(circuit: Circuit, settled: Sequence[tuple[int, bool]] = ()) -> Pausable[tuple[list[int], Logic]]:
     """The circuit's own number for each variable from 1 on, and the circuit, made `canonical` and simplified."""
     logic = merged(logic_of(circuit, dict(settled)))
     yield
@@ -37,7 +37,7 @@ def prepared(circuit: Circuit, settled: Sequence[tuple[int, bool]] = ()) -> Work
     return [signal - 1 for signal in variables], (yield from simplified(logic))
 
 
-def modules_of(circuit: Circuit, settled: Sequence[tuple[int, bool]]) -> Work[Modules]:
+def modules_of(circuit: Circuit, settled: Sequence[tuple[int, bool]]) -> Pausable[Modules]:
     """The circuit's modules, with the `settled` variables held at their values."""
     components, logic = yield from prepared(circuit, settled)
     gates = list(logic.gates)

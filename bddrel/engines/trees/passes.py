@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.bdd_nodes import BddNodes
 from bddrel.engines.trees.circuit_bdd import CircuitBdd
 from bddrel.engines.trees.logic import Chances, Logic
@@ -31,7 +31,7 @@ class TruncationPasses:
         self._refiners: list[Refiner] = []
         self._turn = 0
 
-    def solve(self, logic: Logic, chances: Sequence[Chances]) -> Work[tuple[CircuitBdd, CircuitBdd]]:
+    def solve(self, logic: Logic, chances: Sequence[Chances]) -> Pausable[tuple[CircuitBdd, CircuitBdd]]:
         """A module's lower and upper diagram in this pass. Each pass must give the same modules in the same order."""
         self._turn += 1
         if self._turn > len(self._refiners):
@@ -58,7 +58,7 @@ class Refiner:
         self._diagrams = NEVER, ALWAYS
         self.has_ended = False
 
-    def refined(self, chances: Sequence[Chances]) -> Work[tuple[CircuitBdd, CircuitBdd]]:
+    def refined(self, chances: Sequence[Chances]) -> Pausable[tuple[CircuitBdd, CircuitBdd]]:
         """A diagram that implies the circuit, and one that the circuit implies. They are one object if exact."""
         try:
             while not self.has_ended:
@@ -70,14 +70,14 @@ class Refiner:
             self.has_ended = True
         return self._diagrams
 
-    def _add_orders(self) -> Work[None]:
+    def _add_orders(self) -> Pausable[None]:
         if not self._orders:
             self._logic = lowered(self._logic, 0)
         while self._untried and (not self._orders or self._pairs > SLIGHT_PAIRS):
             self._orders.append(self._untried.pop(0)(self._logic))
             yield
 
-    def _next_pass(self, chances: Sequence[Chances]) -> Work[None]:
+    def _next_pass(self, chances: Sequence[Chances]) -> Pausable[None]:
         results = []
         for order in self._orders:
             truncation = Truncation(self._logic, order, chances, self._budget)
@@ -97,7 +97,7 @@ class Refiner:
         self._least, self._pairs = self._least / self._step, best.pairs
 
 
-def _width(lower: CircuitBdd, upper: CircuitBdd, chances: Sequence[Chances]) -> Work[float]:
+def _width(lower: CircuitBdd, upper: CircuitBdd, chances: Sequence[Chances]) -> Pausable[float]:
     """The difference of the two diagrams' probabilities, taken from Q or from R, whichever is smaller."""
     most_false, least_true = yield from lower.evaluate(chances)
     least_false, most_true = yield from upper.evaluate(chances)

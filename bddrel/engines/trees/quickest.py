@@ -5,7 +5,7 @@ from time import thread_time
 from typing import Any
 
 from bddrel.core.budget import Budget, OutOfTimeError
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.core.time_sharing import TimeSharing
 from bddrel.engines.trees.best_order import bdd_in_best_order, easy_seconds, load_builder
 from bddrel.engines.trees.logic import Evaluable, Logic
@@ -22,7 +22,7 @@ PLAN_FACTOR = 2.5  # a plan is carried out once it should take no more than this
 LAST_CHANCE_FACTOR = 10.0  # in place of that, when the time left would soon be too short for the plan
 
 
-def quickest(logic: Logic, budget: Budget, most_seconds: float) -> Work[Evaluable]:
+def quickest(logic: Logic, budget: Budget, most_seconds: float) -> Pausable[Evaluable]:
     """The module as a BDD or as an elimination, whichever is ready first.
 
     Raises MemoryError if neither fits, and OutOfTimeError if neither is ready in `most_seconds`.
@@ -41,13 +41,13 @@ def quickest(logic: Logic, budget: Budget, most_seconds: float) -> Work[Evaluabl
         factor = LAST_CHANCE_FACTOR if seconds < budget.seconds_left < 3 * seconds else PLAN_FACTOR
         return seconds <= factor * sum(spent.values())
 
-    def plan() -> Work[Evaluable]:
+    def plan() -> Pausable[Evaluable]:
         from bddrel.engines.trees.elimination import plan_elimination
 
         return (yield from plan_elimination(logic, budget, is_worth))
 
     with closing(bdd_in_best_order(logic, budget, note)) as building, closing(plan()) as planning:
-        methods: dict[int, Work[Any]] = {BUILDING: building, PLANNING: planning}
+        methods: dict[int, Pausable[Any]] = {BUILDING: building, PLANNING: planning}
         while sharing:
             if built < 1 and sum(spent.values()) > most_seconds:
                 raise OutOfTimeError

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.trees.logic import ALL, FALSE, ODD, TRUE, Logic, LogicBuilder, rebuilt
 
 MOST_ROUNDS = 8
@@ -11,7 +11,7 @@ MOST_FACT_BITS = 2**27  # over all gates
 MOST_COUNTING_GATES = 100_000
 
 
-def simplified(logic: Logic) -> Work[Logic]:
+def simplified(logic: Logic) -> Pausable[Logic]:
     """The circuit after some rounds of all the rules. It must be `merged` already."""
     uses = logic.uses()
     for _ in range(MOST_ROUNDS):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import fsum
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.trees.logic import ALL, ODD, Chances, Logic
 
 ROUNDINGS_PER_INPUT = 3
@@ -22,7 +22,7 @@ class SingleGate:
         """Whether a module has one gate, with each variable as an input once."""
         return len(logic.gates) == logic.first_gate + 1 == len(logic.gates[-1][1]) + 2
 
-    def evaluate(self, chances: Sequence[Chances]) -> Work[Chances]:
+    def evaluate(self, chances: Sequence[Chances]) -> Pausable[Chances]:
         inputs = [(chances[each >> 1][each & 1], chances[each >> 1][~each & 1]) for each in self._inputs]
         if self._need == ALL:
             fails, holds = 0.0, 1.0
@@ -37,7 +37,7 @@ class SingleGate:
         return (yield from _vote(self._need, inputs))
 
 
-def _vote(need: int, inputs: list[Chances]) -> Work[Chances]:
+def _vote(need: int, inputs: list[Chances]) -> Pausable[Chances]:
     masses, fewest = [1.0], 0  # of each number of true inputs so far that leaves it open, from the fewest up
     missed, reached = [], []
     for seen, (false, true) in enumerate(inputs, 1):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, OutOfTimeError, Steps
 from bddrel.core.interval import Interval
-from bddrel.core.pacing import Progress, Work, finish, paced
+from bddrel.core.pacing import Pausable, PausableBounds, finish, paced
 from bddrel.engines.trees.logic import FALSE, TRUE, Chances, Evaluable, Logic
 from bddrel.engines.trees.modules import Modules, modules_of
 from bddrel.engines.trees.single_gate import SingleGate
@@ -29,7 +29,7 @@ class CircuitProblem(NamedTuple):
     chances: Sequence[Chances]  # of each variable
     kept: dict[Hashable, Any]  # what `exact_bounds` has worked out already
 
-    def modules(self, kept: dict[Hashable, Any]) -> Work[Modules]:
+    def modules(self, kept: dict[Hashable, Any]) -> Pausable[Modules]:
         """The circuit's modules, without the events that are certain. They are looked up in `kept`, or added to it."""
         settled = tuple((variable, not pair[0]) for variable, pair in enumerate(self.chances) if not all(pair))
         key = self.circuit, settled
@@ -41,7 +41,7 @@ class CircuitProblem(NamedTuple):
 
 
 # For a module and about the probabilities of its variables: a function that implies it, and one that it implies.
-Solver = Callable[[Logic, Sequence[Chances]], Work[tuple[Evaluable, Evaluable]]]
+Solver = Callable[[Logic, Sequence[Chances]], Pausable[tuple[Evaluable, Evaluable]]]
 
 
 def at_once(problem: CircuitProblem, budget: Budget) -> Bounds | None:
@@ -55,7 +55,7 @@ def at_once(problem: CircuitProblem, budget: Budget) -> Bounds | None:
 def exact_steps(workspace: Workspace, budget: Budget) -> Steps:
     """The engine that solves every module exactly."""
 
-    def progress() -> Progress:
+    def progress() -> PausableBounds:
         yield (yield from exact_bounds(workspace.problem, _kept(workspace), budget))
 
     return paced(progress(), budget)
@@ -65,7 +65,7 @@ def truncated_steps(workspace: Workspace, budget: Budget) -> Steps:
     """The engine that gives ever closer bounds by truncation."""
     from bddrel.engines.trees.passes import TruncationPasses
 
-    def progress() -> Progress:
+    def progress() -> PausableBounds:
         modules, passes = (yield from workspace.problem.modules(_kept(workspace))), TruncationPasses(budget)
         while True:
             yield (yield from bounds_of(modules, workspace.problem.chances, passes.solve, budget))
@@ -76,13 +76,13 @@ def truncated_steps(workspace: Workspace, budget: Budget) -> Steps:
 
 def exact_bounds(
     problem: CircuitProblem, kept: dict[Hashable, Any], budget: Budget, most_search: float = math.inf
-) -> Work[Bounds]:
+) -> Pausable[Bounds]:
     """The exact bounds. What does not depend on the probabilities stays in `kept`.
 
     Raises MemoryError if no method fits.
     """
 
-    def solve(logic: Logic, chances: Sequence[Chances]) -> Work[tuple[Evaluable, Evaluable]]:
+    def solve(logic: Logic, chances: Sequence[Chances]) -> Pausable[tuple[Evaluable, Evaluable]]:
         if (function := kept.get(logic) or problem.kept.get(logic)) is None:
             from bddrel.engines.trees.quickest import quickest
 
@@ -94,7 +94,7 @@ def exact_bounds(
 
 def bounds_of(
     modules: Modules, chances: Sequence[Chances], solve: Solver, budget: Budget | None = None
-) -> Work[Bounds]:
+) -> Pausable[Bounds]:
     """The circuit's bounds, module by module from the bottom up.
 
     Each signal gets the least and the most that its two probabilities can be. They are one object where they are exact.

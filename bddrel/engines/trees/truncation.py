@@ -7,7 +7,7 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.bdd_nodes import BddNodes
 from bddrel.engines.trees import truncation_kernels as kernels
 from bddrel.engines.trees.circuit_bdd import CircuitBdd
@@ -62,7 +62,7 @@ class Truncation:
         self.pairs = 0  # the work so far
         self.lacked_memory = False  # for lack of memory, more was left out than was asked
 
-    def diagrams(self, least: float) -> Work[tuple[CircuitBdd, CircuitBdd]]:
+    def diagrams(self, least: float) -> Pausable[tuple[CircuitBdd, CircuitBdd]]:
         """The lower and the upper diagram, which are one object if nothing was left out.
 
         They leave out what would change the top's probability by about `least` at most.
@@ -94,14 +94,16 @@ class Truncation:
         bdd = _KernelBdd(nodes, np.vstack([self._leaves.masses, self._chances[level]]), 2)
         return _Bounding(bdd, bdd)
 
-    def _both(self, one: _Bounding, other: _Bounding, least: float) -> Work[_Bounding]:
+    def _both(self, one: _Bounding, other: _Bounding, least: float) -> Pausable[_Bounding]:
         lower, is_whole = yield from self._and(one.lower, other.lower, least, upward=False)
         if is_whole and one.lower is one.upper and other.lower is other.upper:
             return _Bounding(lower, lower)
         upper, _ = yield from self._and(one.upper, other.upper, least, upward=True)
         return _Bounding(lower, upper)
 
-    def _and(self, one: _KernelBdd, other: _KernelBdd, least: float, *, upward: bool) -> Work[tuple[_KernelBdd, bool]]:
+    def _and(
+        self, one: _KernelBdd, other: _KernelBdd, least: float, *, upward: bool
+    ) -> Pausable[tuple[_KernelBdd, bool]]:
         """The AND of two BDDs, rounded `upward` or downward, and whether nothing was left out."""
         for constant, rest in ((one, other), (other, one)):
             if constant.root < 2:
@@ -153,10 +155,10 @@ class KernelBuild(Truncation):
     def __init__(self, logic: Logic, order: list[int], budget: Budget) -> None:
         super().__init__(logic, order, [(0.5, 0.5)] * logic.first_gate, budget)
 
-    def run(self) -> Work[None]:
+    def run(self) -> Pausable[None]:
         self._diagram, _ = yield from self.diagrams(0.0)
 
-    def diagram(self) -> Work[CircuitBdd]:
+    def diagram(self) -> Pausable[CircuitBdd]:
         yield
         return self._diagram
 

@@ -1,7 +1,7 @@
 """A whole circuit as one BDD, for what needs more than its probability."""
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work, finish
+from bddrel.core.pacing import Pausable, finish
 from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Distributions
@@ -11,7 +11,7 @@ from bddrel.engines.trees.modules import prepared
 from bddrel.model.circuits.circuit import Circuit
 
 
-def whole_diagram(circuit: Circuit, budget: Budget) -> Work[CircuitBdd]:
+def whole_diagram(circuit: Circuit, budget: Budget) -> Pausable[CircuitBdd]:
     """The circuit's BDD, whose `order` has the circuit's own numbers. Raises MemoryError if it does not fit."""
     components, logic = yield from prepared(circuit)
     return (yield from bdd_in_best_order(logic, budget)).renumbered(components)

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import reduce
 from typing import Any
 
-from bddrel.core.memo import once_for_each
+from bddrel.core.memo import cached_on_argument
 from bddrel.model.laws import PERFECT
 from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.networks.ends import Ends
@@ -22,7 +22,7 @@ HIDDEN = " "  # begins the id of all that is hidden; a user's names are trimmed
 ALL_SOURCES, ALL_TARGETS = f"{HIDDEN}sources", f"{HIDDEN}targets"
 
 
-@once_for_each
+@cached_on_argument
 def joined(model: SupplyNetwork) -> Network:
     """For a model that asks for a flow, for all of its targets, or for any one."""
     sources, targets, supplies, needs, at_least = model.ends

@@ -7,7 +7,7 @@ from operator import mul
 
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.core.interval import ZERO, Interval
-from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, least_settled
+from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, combined_stop_reason
 
 
 def scenario_status(weights: Sequence[Interval], statuses: Sequence[TermStatus]) -> TermStatus:
@@ -76,7 +76,7 @@ class ScenarioTerm(Term):
         statuses = [term.status for term in self._terms]
         vars(self.status).update(vars(scenario_status(self._weights, statuses)))
         endings = [each.stopped for each in statuses]
-        self.publish(least_settled(endings) if all(endings) else None)
+        self.publish(combined_stop_reason(endings) if all(endings) else None)
 
 
 class RangeTerm(Term):
@@ -97,6 +97,6 @@ class RangeTerm(Term):
         best, worst = (corner.status for corner in self._corners)
         vars(self.status).update(vars(range_status(best, worst)))
         endings = [best.stopped, worst.stopped]
-        ending = least_settled(endings) if all(endings) else None
+        ending = combined_stop_reason(endings) if all(endings) else None
         # Each corner has a verdict, and they differ: if they were the same, the whole would have that verdict too.
         self.publish("ranges" if ending == "exact" and "requirement" in endings else ending)

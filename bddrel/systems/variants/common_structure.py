@@ -26,7 +26,7 @@ from bddrel.systems.variants.expansion import worst_variants_of
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
 
 ROUNDINGS_PER_MEMBER = 10  # of a cut: in a probability that was normalised again, and in its sums and products
 
@@ -88,16 +88,16 @@ class CommonStructure:
         overall = having([np.dot(shares, own).tolist() for own in zip(*chances, strict=True)])
         return replace(overall, blended_by=self._varied_by, cases=tuple(zip(shares, map(having, chances), strict=True)))
 
-    def likely_cuts(self, budget: Budget) -> Cuts | None:
+    def likely_cuts(self, budget: Budget) -> FoundCuts | None:
         """The likeliest cuts of each scenario, with their probabilities over all. None if the system has no cuts."""
         if not self._systems[1:]:
             return self.system.likely_cuts(budget)
-        from bddrel.engines.selection.cuts import Cuts
+        from bddrel.engines.selection.cuts import FoundCuts
 
         ids = [part.id for part in self.components]
         states = [dict(zip(ids, (part.states for part in each.components), strict=True)) for each in self._systems]
         best = [[_best_state(part.states) for part in each.components] for each in self._systems]
-        highest, result = list(map(max, zip(*best, strict=True))), Cuts()
+        highest, result = list(map(max, zip(*best, strict=True))), FoundCuts()
         result.finished = True
         for place, system in enumerate(self._systems):
             share = copy(budget)
@@ -113,14 +113,14 @@ class CommonStructure:
                     result.add(capacities, chance)
         return result
 
-    def _common_cuts(self, system: System, budget: Budget) -> Cuts | None:
+    def _common_cuts(self, system: System, budget: Budget) -> FoundCuts | None:
         """Cuts that hold in every scenario, with those that are likely in the scenario of `system` first."""
         from bddrel.engines.diagrams.vectors import Side
-        from bddrel.engines.selection.cuts import Cuts, can_set_up
+        from bddrel.engines.selection.cuts import FoundCuts, can_set_up
 
         if system.model.non_coherence():
             return None
-        cuts, parts = Cuts(), self.components
+        cuts, parts = FoundCuts(), self.components
         if can_set_up(len(parts), budget):
             (finder, leads), members = system.point_search(Side.UPPER, budget), [(part.id,) for part in parts]
             cuts.finished = cuts.collect(finder, members, lambda n, s: parts[n].states.capacities[s], budget, leads)

@@ -21,7 +21,7 @@ from bddrel.core.interval import ONE, ZERO, Interval
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.variants import corner, corners, has_ranges, midpoint, weighted_scenarios
-from bddrel.scheduler.formula import least_settled
+from bddrel.scheduler.formula import combined_stop_reason
 from bddrel.systems.system import System, system_of
 
 T = TypeVar("T")
@@ -103,7 +103,7 @@ class Variants(Generic[T]):
                     return "interrupted"
         except KeyboardInterrupt:
             return "interrupted"
-        return least_settled(endings)
+        return combined_stop_reason(endings)
 
 
 def variants_of(model: Model) -> Variants[Model]:

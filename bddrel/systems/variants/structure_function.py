@@ -13,7 +13,7 @@ from bddrel.engines.hidden import Hiding
 from bddrel.engines.selection.likeliest import PointSearch
 from bddrel.model.base import Model
 from bddrel.model.variants import lawless_nodes
-from bddrel.scheduler.contract import SMALL
+from bddrel.scheduler.contract import SMALL_MODEL
 from bddrel.systems.variants.common_structure import CommonStructure
 
 
@@ -42,7 +42,7 @@ class StructureFunction:
     @property
     def is_small(self) -> bool:
         """Whether its diagram may well be built before a worker process could start."""
-        return len(self.structure.ids) <= SMALL
+        return len(self.structure.ids) <= SMALL_MODEL
 
     def check_has_points(self) -> None:
         """Check that boundary points describe this function. Raises ModelError if they do not."""
