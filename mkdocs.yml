@@ -97,6 +97,7 @@ nav:
       - papers.md
       - benchmarks.md
       - architecture.md
+      - adding-a-law.md
       - scheduler.md
       - glossary.md
       - bibliography.md

@@ -9,15 +9,8 @@ from typing import NamedTuple
 
 from bddrel.core.memo import once_for_each
 from bddrel.model.base import Model
-from bddrel.model.components.meaning import (
-    LIVES,
-    REPAIRED_FROM_START,
-    STATED_AVAILABILITY,
-    STEADY,
-    TESTED,
-    depends_on_time,
-    law_names,
-)
+from bddrel.model.components.meaning import behaviours, depends_on_time, mixes_lives_and_repairs
+from bddrel.model.laws.law import STEADY, Behaviour
 from bddrel.model.values import brief, number_text
 
 
@@ -53,14 +46,14 @@ def instant_of(model: Model) -> Instant | None:
     times = {law.time for law in model.filing.frozen_laws} - {None}
     if model.mission_time is None and not times:
         return None
-    names = law_names(model)
-    if TESTED in names:
+    found = behaviours(model)
+    if Behaviour.TESTED in found:
         cause = "A periodic test makes Q fall and rise again"
-    elif REPAIRED_FROM_START in names or (names & STEADY and names & LIVES):
+    elif Behaviour.REPAIRED_FROM_START in found or mixes_lives_and_repairs(found):
         cause = "Some components are repaired, so Q leaves out the failures of the system that have ended by then"
-    elif "known at one time" in names:
+    elif Behaviour.ONE_TIME in found:
         cause = "Some probabilities are known at that time only"
-    elif names & LIVES and model.non_coherence():
+    elif Behaviour.LIFE in found and model.non_coherence():
         cause = "A further failure can make this system work again, so Q need not rise with time"
     else:
         return None
@@ -72,13 +65,13 @@ def instant_of(model: Model) -> Instant | None:
 
 def meaning_of(model: Model) -> str:
     """What Q is called: `availability` if it is the chance of being down at some time, and otherwise `reliability`."""
-    return "availability" if law_names(model) & STEADY or instant_of(model) else "reliability"
+    return "availability" if behaviours(model) & STEADY or instant_of(model) else "reliability"
 
 
 def is_repaired(model: Model) -> bool:
     """Whether some components have rates of failure and of repair, and none has only a life."""
-    names = law_names(model) - {STATED_AVAILABILITY}
-    return bool(names & {*STEADY, REPAIRED_FROM_START, TESTED}) and not names & LIVES
+    found, with_rates = behaviours(model), {Behaviour.STEADY_STATE, Behaviour.REPAIRED_FROM_START, Behaviour.TESTED}
+    return bool(found & with_rates) and Behaviour.LIFE not in found
 
 
 def verdict_warnings(model: Model) -> tuple[str, ...]:

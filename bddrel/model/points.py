@@ -4,13 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from bddrel.core.errors import InputError
 from bddrel.core.text import counted, shown
 from bddrel.model import values
 from bddrel.model.base import ComponentModel
-from bddrel.model.faults import Findings, suggestion
+from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.laws import gives_capacity
 from bddrel.model.spelling import Spelling
 from bddrel.model.types import Component
 from bddrel.model.values import BadValueError
@@ -39,6 +41,21 @@ class PointsModel(ComponentModel):
     ) -> dict[str, Any]:
         return _read_lists(document, components, findings)
 
+    def check_laws(self, findings: Findings) -> None:
+        """The members of a minimal path set or cut set must stay binary under `set` and in every scenario."""
+        if self.minpaths is None and self.mincuts is None:
+            return
+        changed: list[tuple[KeyPath, str]] = [
+            (("set", part.id), part.id) for part in self.components if len(part.states.capacities) != 2
+        ]
+        for index, scenario in enumerate(self.dependence.scenarios):
+            sized = ((name, law) for name, law in scenario.laws.items() if gives_capacity(law))
+            changed += [(("scenarios", index), name) for name, law in sized if len(self.states_of(law).capacities) != 2]
+        members = set(chain(*self.minpaths or (), *self.mincuts or ())) if changed else set()
+        for path, name in changed:
+            if name in members:
+                findings.fault(path, _not_binary(name))
+
     def lists(self) -> dict[str, tuple[tuple[Any, ...], ...]]:
         """Those that it has."""
         return {key: items for key in POINT_LISTS if (items := getattr(self, key)) is not None}
@@ -61,6 +78,10 @@ class PointsModel(ComponentModel):
 
     def sizes(self) -> list[str]:
         return super().sizes() + [counted(len(v), key[:-1].replace("_", " ")) for key, v in self.lists().items()]
+
+
+def _not_binary(member: str) -> str:
+    return f"{shown(member)} is not binary; use `lower_points` or `upper_points`"
 
 
 def _read_lists(document: Mapping[str, Any], components: Sequence[Component], findings: Findings) -> dict[str, Any]:
@@ -86,7 +107,7 @@ def _read_lists(document: Mapping[str, Any], components: Sequence[Component], fi
             if member not in by_id:
                 raise BadValueError(f"there is no component {shown(member)}{suggestion(member, by_id)}")
             if by_id[member].law and len(by_id[member].states.capacities) != 2:
-                raise BadValueError(f"{shown(member)} is not binary; use `lower_points` or `upper_points`")
+                raise BadValueError(_not_binary(member))
         return ids
 
     lists: dict[str, Any] = {

@@ -40,7 +40,7 @@ def first_with_each_law(owners: Iterable[Any]) -> Iterable[Any]:
     firsts: dict[int, Any] = {}
     for owner in owners:
         firsts.setdefault(id(owner.law), owner)
-    return firsts.values()
+    return with_law_objects(list(firsts.values()))
 
 
 def with_law_objects(parts: Sequence[Any]) -> Sequence[Any]:

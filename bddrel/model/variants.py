@@ -16,7 +16,7 @@ from bddrel.model.faults import Findings
 from bddrel.model.laws import PERFECT, Law, LawKeys, as_laws, naming
 from bddrel.model.laws.ranges import any_ranged
 from bddrel.model.top_keys import read_settings
-from bddrel.model.types import Component, Link, States
+from bddrel.model.types import Component, Link, States, with_law_objects
 
 _SURE = Interval(1.0, 1.0)
 
@@ -47,7 +47,7 @@ def rereading(model: Model, overrides: Mapping[str, Any], findings: Findings) ->
 
 
 def law_owners(model: Model) -> list[Link | Component | SharedRisk]:
-    return [*model.parts(), *model.dependence.shared_risks]
+    return list(with_law_objects([*model.parts(), *model.dependence.shared_risks]))
 
 
 def with_laws(model: Model, laws: Mapping[str, LawKeys], findings: Findings | None = None) -> Model:
@@ -165,7 +165,7 @@ def with_causes_as_risks(model: Model, part_of: Callable[[Law, Decimal], Law] = 
     """With a shared risk for each event of its common causes. `part_of` gives the law for a share of a member's."""
     if not model.dependence.common_causes:
         return model
-    laws = {part.id: part.law for part in model.parts()}
+    laws = {owner.id: owner.law for owner in law_owners(model)}
     own_laws: dict[str, Law] = {}
     risks = list(model.dependence.shared_risks)
     for group in model.dependence.common_causes:

@@ -13,6 +13,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.tables import Table
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
+from bddrel.model.components.meaning import require_certifiable_laws
 from bddrel.model.types import Component, Link
 from bddrel.systems.dependence_wording import dependence_assumptions
 from bddrel.systems.wording import component_assumptions, component_inventory
@@ -89,9 +90,10 @@ class Description(Generic[M]):
         return list({member: None for name in ids for member in self._risk_members.get(name, [name])})
 
     def check_certifiable(self) -> None:
-        """Check that the checker can read this kind of model. Raises ModelError if it cannot."""
+        """Check that the checker can read this kind of model and all its laws. Raises ModelError if it cannot."""
         if not self.IS_CERTIFIABLE:
             raise ModelError("model", f"the checker cannot read {self.model.NOUN}, so there is no certificate for it")
+        require_certifiable_laws(self.model)
 
     @cached_property
     def _risk_members(self) -> Mapping[str, Sequence[str]]:

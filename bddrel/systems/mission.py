@@ -18,10 +18,11 @@ from bddrel.core.settings import Settings
 from bddrel.core.tables import Table
 from bddrel.model.base import Model
 from bddrel.model.causes.dependence import Dependence, SharedRisk
-from bddrel.model.components.states import DOWN_OR_UP
+from bddrel.model.laws import Law, as_law
+from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.missions.mission import Mission, down_and_up, is_timed
 from bddrel.model.spelling import compact_json
-from bddrel.model.types import Component, Law, Link, States
+from bddrel.model.types import Component, Link, States
 from bddrel.model.values import EXACT
 from bddrel.model.variants import Risk, independent
 from bddrel.scheduler.formula import Term
@@ -151,7 +152,8 @@ class MissionSystem(System[Mission], HasPhases, of=Mission):
         def seen(capacities: tuple[Decimal, ...], chances: tuple[float, ...], capacity: Any) -> tuple[Law, States]:
             down, up = down_and_up(chances, index)
             law = {"unreliability": Decimal(down)} if down < up else {"reliability": Decimal(up)}
-            return law | ({} if capacity is None else {"capacity": capacity}), States(capacities, (down, up))
+            law |= {} if capacity is None else {"capacity": capacity}
+            return as_law(law), States(capacities, (down, up))
 
         parts = []
         for part, own, timed in zip(model.parts(), self.components, self._timed, strict=False):
@@ -236,7 +238,8 @@ class MissionDescription(Description[Mission], of=Mission):
 
     def tables(self) -> list[Table]:
         rows = [
-            [phase.id, *map(number, phase.spell), description_of(phase.model).question()] for phase in self.model.phases
+            [phase.id, *map(number, phase.exposure), description_of(phase.model).question()]
+            for phase in self.model.phases
         ]
         return [Table("Phases", ["Phase", "Duration", "Stress", "Question"], rows)]
 
@@ -255,7 +258,7 @@ class MissionDescription(Description[Mission], of=Mission):
         phases, asking = self.model.phases, defaultdict(list)
         for name, first in _first_with_same_question(self.model).items():
             asking[first].append(name)
-        ends = accumulate((phase.spell.duration for phase in phases), EXACT.add)
+        ends = accumulate((phase.exposure.duration for phase in phases), EXACT.add)
         stretches = [
             Stretch(name, _brief(duration), "" if stress == 1 else _brief(stress), _brief(end))
             for (name, (duration, stress), *_), end in zip(phases, ends, strict=True)

@@ -18,7 +18,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
-from bddrel.model.components.laws import gives_capacity
+from bddrel.model.laws import gives_capacity
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk, has_ranges, independent
 from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace

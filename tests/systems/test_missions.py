@@ -203,8 +203,8 @@ def with_phase(document, **keys):
 LINK = {"links": [{"from": "s", "to": "t", "failure_rate": 1}]}
 NEGATING = {"events": parts_of(FLIGHT), "gates": [{"id": "g", "xor": ["left", "right"]}]}
 REFUSED = {
-    "for 'nav', `mttr` tells of repair": with_nav(mttf=100, mttr=2),
-    "for 'fire', `repair_rate` tells of repair": FLIGHT
+    "for 'nav', `mttr` says that it is repaired": with_nav(mttf=100, mttr=2),
+    "for 'fire', `repair_rate` says that it is repaired": FLIGHT
     | {"shared_risks": [{"id": "fire", "members": ["nav"], "failure_rate": 1, "repair_rate": 1}]},
     r"phases\[0\].top: a `not`, `xor`": with_phase(NEGATING, top="g"),
     r"phases\[0\].max_demand: with": with_phase(LINK, source="s", target="t", demand=1, max_demand=1),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -15,8 +16,13 @@ from bddrel.model.variants import law_owners, with_causes_as_risks, with_laws
 from bddrel.systems import Variants, system_of, variants_of
 from bddrel.systems.families import require_no_phases
 
+# A law's repairs, and the share of its failures that a member or an event of a common cause has.
+_SharedRepair = tuple[Repair, Fraction]
+
 
 class Cycle(NamedTuple):
+    """How much of the time a component is down in the steady state, and how often it fails."""
+
     down: Decimal  # the share of the time
     frequency: Decimal  # failures in a unit of time
 
@@ -58,21 +64,25 @@ def _at_corners(models: Sequence[Model]) -> list[Steady]:
     return [each._replace(corner_ratio=factor) for each in result]
 
 
-def _repairs(model: Model) -> dict[str, Repair]:
+def _repairs(model: Model) -> dict[str, _SharedRepair]:
     """By id, the repairs of each component or risk that does not stay in one state for ever."""
-    by_law: dict[int, Repair | None] = {}
-    for owner in first_with_each_law(law_owners(model)):
+    owners = law_owners(model)
+    by_law: dict[int, _SharedRepair] = {}
+    for owner in first_with_each_law(owners):
         try:
-            by_law[id(owner.law)] = owner.law.steady_repair()
+            if repair := owner.law.steady_repair():
+                by_law[id(owner.law)] = repair, Fraction(owner.law.get("share", 1))
         except LawRefusalError as refusal:
             raise refusal.naming(owner.id) from None
-    return {owner.id: repair for owner in law_owners(model) if (repair := by_law[id(owner.law)])}
+    return {owner.id: by_law[id(owner.law)] for owner in owners if id(owner.law) in by_law}
 
 
 @lru_cache(maxsize=1024)
-def _cycle(own: Repair, other: Repair) -> Cycle:
-    rate, time, share = own
-    down, frequency = share * rate * time / (1 + rate * time), share * rate / (1 + rate * other.mean_repair_time)
+def _cycle(own: _SharedRepair, at_other_corner: _SharedRepair) -> Cycle:
+    """A component's cycle. Its frequency takes the repair time from the other corner, which makes it a bound."""
+    (rate, time), share = own
+    other_time = at_other_corner[0].mean_repair_time
+    down, frequency = share * rate * time / (1 + rate * time), share * rate / (1 + rate * other_time)
     return Cycle(decimal_of(down), decimal_of(frequency))
 
 

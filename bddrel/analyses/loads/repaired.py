@@ -12,6 +12,8 @@ from bddrel.core.live import Live
 from bddrel.core.settings import Settings
 from bddrel.core.text import some_of
 from bddrel.model.base import Model
+from bddrel.model.components.meaning import behaviours
+from bddrel.model.laws.law import TIMELESS, Behaviour
 from bddrel.scheduler.formula import least_settled
 from bddrel.systems import Variants
 
@@ -28,9 +30,8 @@ def with_outages(
         len(wanted),
     )
     stopped = parts.run_in_turn(Frequencies.work, deadline)
-    is_steady = not any(
-        "repair_rate" in law for law in [*(part.law for part in model.parts()), *model.dependence.laws()]
-    )
+    # What has a life here never fails, or there would be no steady state.
+    is_steady = behaviours(model) <= {*TIMELESS, Behaviour.LIFE}
     found = {row.id: row.unreliability if is_steady else ANY_PROBABILITY for row in result.targets}
 
     def service(number: int) -> TargetInterruptions:

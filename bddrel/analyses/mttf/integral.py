@@ -10,13 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from bddrel.analyses.mttf.quadrature import Quadrature, life_of
+from bddrel.analyses.mttf.quadrature import Quadrature
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.interval import INFINITE, ZERO, Interval
 from bddrel.core.settings import Settings
 from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
+from bddrel.model.laws import as_laws
 from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.run import run, run_term
@@ -36,7 +37,8 @@ class Integral(Formula):
         assert settings.gap is not None
         self.model, self.system = model, system_of(model)
         self.settings, self.gap, self.on_change = settings, settings.gap, on_change
-        self.lives = {n: life for n, part in enumerate(self.system.components) if (life := life_of(part.law))}
+        laws = as_laws([part.law for part in self.system.components])
+        self.lives = {n: life for n, law in enumerate(laws) if (life := law.life_curve())}
         self.diagram_cache = DiagramCache(TIMES_PER_DIAGRAM, 0.0)
         self.interval = Interval(0.0, math.inf)
         self.warnings: list[str] = []

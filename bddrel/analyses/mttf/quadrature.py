@@ -11,7 +11,7 @@ import numpy as np
 
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import UNDERFLOW, Interval
-from bddrel.model.laws import Law, LifeCurve
+from bddrel.model.laws import LifeCurve
 from bddrel.model.values import EXACT, ZERO
 
 ROUNDING = 1e-13  # far more than the weights, their products and one exact sum can lose
@@ -19,10 +19,6 @@ LAST_HAZARD = 800.0  # survived with a probability below UNDERFLOW
 HEAD_START = 33.0  # in u, before the first failures become likely, and at each end of a piece
 FARTHEST, MOST_POINTS = 600.0, 2_000_000
 _TIMES, _LOGS = Context(prec=50), Context(prec=20)
-
-
-def life_of(law: Law) -> LifeCurve | None:
-    return law.life_curve()
 
 
 def _early(life: LifeCurve, odds: float) -> float:

@@ -14,6 +14,7 @@ from bddrel.core.text import shown
 from bddrel.model import values
 from bddrel.model.base import Model
 from bddrel.model.faults import Findings, path_text, suggestion
+from bddrel.model.laws.registry import LAWS
 from bddrel.model.quantities.conversion import converted
 from bddrel.model.quantities.units import QUANTITIES, Measurement, Quantity, measurement_of, size_of, unit_text
 from bddrel.model.quantities.walk import key_set_by
@@ -28,17 +29,14 @@ READERS = {
     "at_least": values.number,
     **dict.fromkeys(("demand", "deadline", "budget"), values.amount),
 }
-_PROBABILITIES_ONLY = (
-    *("mission_time", "reliability", "unreliability", "availability", "unavailability"),
-    *("failure_rate", "repair_rate", "mttf", "mttr"),
-)
 MOST_ROWS = 1_000_000
 _WORKING, _SHOWN = Context(prec=30), Context(prec=12)
 
 
 def changes_structure(name: str) -> bool:
     """Whether this parameter can change the diagram. Rows that differ only in other parameters can share one."""
-    return name.rpartition(".")[2] not in _PROBABILITIES_ONLY
+    key = name.rpartition(".")[2]
+    return key != "mission_time" and not any(key in law.KEYS for law in LAWS.values() if not law.IS_MULTISTATE)
 
 
 def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Decimal | Measurement]]:

@@ -15,8 +15,8 @@ from bddrel.formats.tables.column_choice import is_red_or_resistance
 from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, column_of
 from bddrel.formats.tables.unused_columns import may_affect_node, resembles_law
 from bddrel.model import values
-from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import BadValueError
 
 Position = tuple[float, float]
@@ -143,7 +143,7 @@ def _law_finder(options: ReadOptions) -> Callable[[Mapping[str, Any]], str]:
     def meaning(header: str) -> str:
         if column := column_of(header, options, of_nodes=True):
             return column.key
-        return "reliability" if header in LAW_READERS or resembles_law(header) else ""
+        return "reliability" if header in LAW_KEYS or resembles_law(header) else ""
 
     def is_law(key: str, value: Any, properties: Mapping[str, Any]) -> bool:
         if value in (None, "", [], {}) or key == "ignore":

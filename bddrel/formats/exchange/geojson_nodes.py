@@ -14,8 +14,8 @@ from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of, is_user_mapped
 from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, mentions_subject, name_column
 from bddrel.model import values
-from bddrel.model.components.laws import LAW_READERS
 from bddrel.model.faults import Findings
+from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import BadValueError
 
 
@@ -237,7 +237,7 @@ def _match_by_position(
     """Pairs of a node's name and a site, for each site with a law that lies at or around exactly one node."""
     found = []
     for site, names in _covered_nodes(sites, positions):
-        if names[1:] and (site.law_header in LAW_READERS or _key(site.law_header, options)):
+        if names[1:] and (site.law_header in LAW_KEYS or _key(site.law_header, options)):
             raise findings.error(
                 f"this {site.kind} has a failure model and covers several nodes, such as {some_of(names)}, which "
                 "could fail together or each alone; give each node a Point, list them as the `members` of a shared "

@@ -14,11 +14,10 @@ from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, TEXT_KEYS, InputColum
 from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
 from bddrel.model import limits, values
 from bddrel.model.faults import Findings
+from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import BadValueError
 
 _NOT_DATA = (*LABELS, "key", "graphics", "edgegraphics", "LabelGraphics")
-# No column gives these parts of a law, so they are taken as a model file has them.
-_VERBATIM = ("failure_on_demand", "lognormal", "periodic_test", "only_at")
 _MAX_DEPTH = 4  # of maps within maps
 
 
@@ -32,14 +31,16 @@ class AttributeTable:
         self, rows: Sequence[Mapping[Any, Any]], defaults: Any, options: ReadOptions, findings: Findings
     ) -> None:
         self._options, self._findings = options, findings
+        # No column gives these keys of a law, so they are taken as a model file has them.
+        verbatim = [name for name, key in LAW_KEYS.items() if not key.in_tables]
         self._is_group = cache(
-            lambda key: isinstance(key, str) and key not in (*_NOT_DATA, *_VERBATIM) and not column_of(key, options)
+            lambda key: isinstance(key, str) and key not in (*_NOT_DATA, *verbatim) and not column_of(key, options)
         )
         if isinstance(defaults, Mapping) and defaults:
             rows = [{**defaults, **row} for row in rows]
         self._rows = [self._flattened(row) for row in rows]
         self.names = list(dict.fromkeys(key for row in self._rows for key in row if isinstance(key, str)))
-        self._verbatim = [name for name in self.names if name in _VERBATIM and name not in options.columns]
+        self._verbatim = [name for name in self.names if name in verbatim and name not in options.columns]
         apart = (*_NOT_DATA, *self._verbatim)
         self._headers = [name for name in self.names if name not in apart or name in options.columns]
         if len(self._headers) > limits.COLUMNS:

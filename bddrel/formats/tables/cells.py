@@ -184,10 +184,11 @@ def entry_of(cells: Iterable[tuple[InputColumn, Any]], numbers: NumberNormalizer
                 raise BadValueError("the capacities of one row are in different units; give them all in one", key)
         if detail == "%" and not str(value).endswith("%"):
             value = f"{value}%"
-        if key in _PARENT_KEYS:
-            if not isinstance(entry.setdefault(_PARENT_KEYS[key], {}), dict):
-                raise BadValueError(f"`{_PARENT_KEYS[key]}` is given twice", key)
-            entry[_PARENT_KEYS[key]] = {**entry[_PARENT_KEYS[key]], key: value}
+        if key in _PARENT_KEYS or "." in key:
+            group, part = (_PARENT_KEYS[key], key) if key in _PARENT_KEYS else key.split(".")
+            if not isinstance(entry.setdefault(group, {}), dict):
+                raise BadValueError(f"`{group}` is given twice", key)
+            entry[group] = {**entry[group], part: value}
         elif key in ("state", "level"):
             states.setdefault(detail, {})[key] = value
         else:

@@ -27,6 +27,8 @@ from bddrel.formats.tables.header_units import (
 )
 from bddrel.model import values
 from bddrel.model.faults import Findings, suggestion
+from bddrel.model.laws import Law
+from bddrel.model.laws.registry import COMPANIONS, for_each_law
 from bddrel.model.quantities.capacity_units import CapacityUnit, capacity_unit_of
 from bddrel.model.quantities.units import MILLION_HOURS, QUANTITIES, Unit
 
@@ -95,6 +97,24 @@ _LINK_WORDS = ("link", "edge", "arc", "line", "branch")
 _PREFIXED_KEYS = {*LAW_COLUMN_KEYS, "mttr", "repair_rate", "shape", "length", "probability"}
 # The header of one state's probability or capacity, such as `P(0)`, `x1` or `cap_2`.
 _STATE = re.compile(r"(?:(p|pr|prob|probability)[ _(]*)?(?:(capacity|cap|state|c|x)[ _=]*)?(\d+(?:\.\d+)?)\)?")
+
+
+def _add_columns_of(law: type[Law]) -> None:
+    """Give each key of a law a column of the same name, unless that name has a meaning above.
+
+    Each part of a key whose value is a map has a column too, which stands for the key `KEY.PART`.
+    """
+    for name, declared in law.KEYS.items():
+        if declared.in_tables and _KEYS.setdefault("".join(words_of(name)), name) == name and name not in _HEADERS:
+            keys = [name, *(f"{name}.{part}" for part in declared.parts)]
+            _KEYS.update(("".join(words_of(key.replace(".", " "))), key) for key in keys)
+            MAPPABLE_KEYS.extend(keys)
+            MAPPABLE_LAW_KEYS.extend(keys)
+            _PREFIXED_KEYS.update(keys)
+            LAW_COLUMN_KEYS.update(keys if name in COMPANIONS else ())
+
+
+for_each_law(_add_columns_of)
 
 
 class InputColumn(NamedTuple):

@@ -32,6 +32,12 @@ class CircuitModel(ComponentModel):
     def effects(self) -> Sequence[int]:
         return self.circuit.effects()
 
+    def check_laws(self, findings: Findings) -> None:
+        """A file's entries are checked as they are read, so a capacity can only have come from `set`."""
+        for part in self.components:
+            if gives_capacity(part.law):
+                findings.fault(("set", part.id), _no_capacity(self.LIST))
+
     def chances(self) -> list[tuple[float, float]]:
         """Of each variable of the circuit: that it is false, and that it is true."""
         return [(part.states.probabilities[1], part.states.probabilities[0]) for part in self.components]
@@ -68,7 +74,7 @@ class FaultTree(CircuitModel):
     def read_structure(
         cls, document: Mapping[str, Any], components: Sequence[Component], findings: Findings
     ) -> dict[str, Any]:
-        check_two_states(components, cls.LIST, findings)
+        _check_two_states(components, cls.LIST, findings)
         gates = read_gates(document["gates"], [event.id for event in components], findings)
         return {"gates": gates, "top": read_top(document["top"], gates, findings)}
 
@@ -120,7 +126,7 @@ class BlockDiagram(CircuitModel):
     def read_structure(
         cls, document: Mapping[str, Any], components: Sequence[Component], findings: Findings
     ) -> dict[str, Any]:
-        check_two_states(components, cls.LIST, findings)
+        _check_two_states(components, cls.LIST, findings)
         return {"diagram": read_diagram(document["diagram"], [part.id for part in components], findings)}
 
     @cached_property
@@ -160,13 +166,15 @@ class WiredModel(CircuitModel):
         return self.wiring
 
 
-def check_two_states(components: Sequence[Component], key: str, findings: Findings) -> None:
-    """Note a fault for each of those, listed under `key`, that is not simply up or down."""
+def _check_two_states(components: Sequence[Component], key: str, findings: Findings) -> None:
+    """Note an error for each component, listed under `key`, that is not simply up or down."""
     for index, component in enumerate(components):
         if gives_capacity(component.law):
-            findings.fault(
-                (key, index), f"{key} here have two states and no capacity; give a probability, rate or life"
-            )
+            findings.fault((key, index), _no_capacity(key))
+
+
+def _no_capacity(key: str) -> str:
+    return f"{key} here have two states and no capacity; give a probability, rate or life"
 
 
 def _unused(ids: Sequence[str], noun: str, place: str) -> str:

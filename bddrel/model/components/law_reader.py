@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from bddrel.model.components.law_keys import completed, completer, read_law_keys
 from bddrel.model.faults import Findings, KeyPath, unknown_key
-from bddrel.model.laws import LAW_KEYS, PERFECT, Law, LawKeys
+from bddrel.model.laws import LAW_KEYS, PERFECT, Law, LawKeys, as_law
 from bddrel.model.laws.registry import LAWS, check_together, gives_probabilities
 from bddrel.model.types import Component, Link, States
 from bddrel.model.values import ZERO, BadValueError, usual_numbers
@@ -141,7 +141,7 @@ class LawReader:
             law = part.law
             if id(law) not in found:
                 try:
-                    found[id(law)] = self._resolve(law.stated, (key, index), key == "nodes")
+                    found[id(law)] = self._resolve(as_law(law).stated, (key, index), key == "nodes")
                 except BadValueError as error:
                     self._findings.reject((key, index), error)
                     found[id(law)] = _NO_LAW

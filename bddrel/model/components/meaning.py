@@ -1,5 +1,6 @@
 """How a model's laws behave in time: as lives, with repairs or with tests. This decides what its Q means."""
 
+from bddrel.core.errors import ModelError
 from bddrel.core.memo import once_for_each
 from bddrel.model.base import Model
 from bddrel.model.laws import Behaviour, Law, as_laws
@@ -39,6 +40,14 @@ def depends_on_time(model: Model) -> bool:
     return not _own_behaviours(model) <= TIMELESS
 
 
+def require_certifiable_laws(model: Model) -> None:
+    """Raise ModelError if the model has a law that the certificate checker does not know."""
+    if unknown := sorted(kind.NAME for kind in {type(law) for law in laws_in(model)} if not kind.IS_CERTIFIABLE):
+        raise ModelError(
+            "model", f"the checker does not know the {unknown[0]} failure model, so this model can have no certificate"
+        )
+
+
 def mixes_lives_and_repairs(found: set[Behaviour]) -> bool:
     """Whether these behaviours include both a steady state and a life that is never repaired."""
     return Behaviour.LIFE in found and not STEADY.isdisjoint(found)
@@ -59,8 +68,3 @@ def instant_lost(model: Model, *, keeps_steady_laws: bool) -> list[str]:
     if Behaviour.LIFE in lost and model.negated():
         causes.add(Behaviour.LIFE)
     return [INSTANT_LOST_WARNING] if lost & causes else []
-
-
-# Other names, for `analyses.meaning`.
-LIVES, TESTED, REPAIRED_FROM_START = {Behaviour.LIFE}, Behaviour.TESTED, Behaviour.REPAIRED_FROM_START
-STATED_AVAILABILITY, law_names = Behaviour.STATED_AVAILABILITY, behaviours

@@ -134,7 +134,7 @@ class RepairedFromStart(Exponential):
     def steady_repair(self) -> Repair | None:
         if not self.get("repair_rate"):
             return super().steady_repair()
-        return Repair(Fraction(self["failure_rate"]), 1 / Fraction(self["repair_rate"]), Fraction(self.get("share", 1)))
+        return Repair(Fraction(self["failure_rate"]), 1 / Fraction(self["repair_rate"]))
 
     def open_psa(self) -> Operation | Decimal:
         at_start, repair = self.get("failure_on_demand", ZERO), self.get("repair_rate", ZERO)
@@ -184,7 +184,7 @@ class SteadyState(Law):
         rate = 1 / Fraction(self["mttf"]) if "mttf" in self else Fraction(self["failure_rate"])
         if rate and not self["mttr"]:
             raise self.refusal("a repair takes no time; give an `mttr` above 0")
-        return Repair(rate, Fraction(self["mttr"]), Fraction(self.get("share", 1)))
+        return Repair(rate, Fraction(self["mttr"]))
 
     def open_psa(self) -> Operation:
         down = self["mttr"] if "mttf" in self else EXACT.multiply(self["mttr"], self["failure_rate"])

@@ -25,7 +25,8 @@ class Key:
         is_optional: For one of such `parts`: it may be left out.
         is_kept: It stays when `--set` or a type gives a new value to the first key of the law, as `mttr` stays with a
             new `failure_rate`.
-        in_tables: A table or a graph may give it in a column of its name, and each of its `parts` as `KEY PART`.
+        in_tables: A table may give it in a column of its name, or each of its `parts` in a column named `KEY PART`.
+            A graph may always give it as an attribute.
         hint: The end of the message that says which keys it goes with.
     """
 

@@ -52,9 +52,10 @@ def naming(component: str) -> Iterator[None]:
 class Law(dict[str, Any]):
     """A component's failure model. It is also the dict of its keys, with Decimals for numbers, and is never changed.
 
-    A subclass with a `NAME` of its own is known as soon as it is defined. It must define `down_and_up` or `states`.
-    Each further method opens an analysis to it, which is refused until then. Those methods see no ranges, and their
-    decimal context has 40 digits.
+    A subclass with a `NAME` of its own is known as soon as it is defined. It must define `down_and_up`, or `states`
+    if it is multistate. Each further method opens an analysis to it, which is refused until then. Only `states`,
+    `validate`, `warning` and `text` can meet a range. `down_and_up` and `hazard_between` are called in a decimal
+    context of 40 digits, and any other method must use a context of its own.
 
     Attributes:
         NAME: What `bddrel check` calls it.
@@ -201,15 +202,22 @@ class Law(dict[str, Any]):
             )
         if self.behaviour not in (Behaviour.CONSTANT, Behaviour.LIFE):
             raise self.refusal(
-                f"`{self.repair_key}` tells of repair, but {reason}; give a failure model without repair"
+                f"`{self.repair_key}` says that it is repaired, but {reason}; give a failure model without repair"
             )
+
+    def require_fit_for_mission(self) -> None:
+        """Refuse unless the law has no repair, and has either two states and a hazard or states that never change."""
+        self.require_only_rises("nothing is repaired during a mission")
+        has_hazard = type(self).hazard_between is not Law.hazard_between
+        if self.behaviour != Behaviour.CONSTANT if self.IS_MULTISTATE else not has_hazard:
+            raise self._lacks("has no hazard, which the phases of a mission need")
 
     def hazard_between(self, begin: Decimal, end: Decimal) -> Decimal | None:
         """The cumulative hazard from one age to a later one, to 25 digits, or None if it is exactly 0.
 
         A component that is up at `begin` is still up at `end` with probability exp(−hazard).
         """
-        raise self._lacks("has no hazard, which the phases of a mission need")
+        raise self._lacks("has no hazard")
 
     def life_curve(self) -> LifeCurve | None:
         """The distribution of the life of a component that is up at time 0, or None if it does not age."""
@@ -218,7 +226,10 @@ class Law(dict[str, Any]):
     # With repair.
 
     def steady_repair(self) -> Repair | None:
-        """The rates of failure and repair in the steady state, or None if the component stays in one state for ever."""
+        """The rates of failure and repair in the steady state, or None if the component stays in one state for ever.
+
+        Where the law may have ranges, neither the failure rate nor the repair time may be lower at the worst corner.
+        """
         if not self.needs_mission_time and self.has_one_state():
             return None
         if self.behaviour in (Behaviour.CONSTANT, Behaviour.LIFE, Behaviour.ONE_TIME):

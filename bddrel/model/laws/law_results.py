@@ -45,7 +45,6 @@ class Repair(NamedTuple):
 
     failure_rate: Fraction  # while it is up
     mean_repair_time: Fraction
-    share: Fraction  # of those failures, for a member or an event of a common cause
 
 
 class Operation(NamedTuple):

@@ -97,7 +97,7 @@ class LeadTime(ConstantLaw):
 
     NAME = "lead time"
     MEANING = "a beta-distributed lead time cut into states, the shortest being the highest capacity"
-    KEYS = {"lead_time": Key(_read_lead_time, parts=_LEAD_TIME_PARTS, in_tables=False)}  # as for `weibull`
+    KEYS = {"lead_time": Key(_read_lead_time, parts=_LEAD_TIME_PARTS)}
     IS_MULTISTATE = IS_CERTIFIABLE = True
 
     def states(self, time: Decimal) -> States:

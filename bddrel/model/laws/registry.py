@@ -1,6 +1,6 @@
 """The laws that are known, their keys, and which law a set of keys states. The tables grow as classes are defined."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import combinations, repeat
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,7 @@ _CAPACITY_KEYS = {"capacity"}
 _quantities: dict[str, Quantity | None] = {}  # of the keys at any depth, with those that have no unit
 _by_form: dict[frozenset[str], type["Law"]] = {}
 _by_keys: dict[tuple[str, ...], type["Law"]] = {}  # a cache
+_followers: list[Callable[[type["Law"]], None]] = []
 
 
 def register(kind: type["Law"]) -> None:
@@ -68,6 +69,15 @@ def register(kind: type["Law"]) -> None:
     _CAPACITY_KEYS.update(MULTISTATE_KEYS)
     if "failure_rate" in COMPANIONS:
         COMPANIONS[PER_LENGTH] = COMPANIONS["failure_rate"]
+    for follower in _followers:
+        follower(kind)
+
+
+def for_each_law(follower: Callable[[type["Law"]], None]) -> None:
+    """Call a function with each law's class that is known, and with each that is defined later."""
+    _followers.append(follower)
+    for kind in LAWS.values():
+        follower(kind)
 
 
 def _at_any_depth(keys: Mapping[str, Key]) -> Iterator[tuple[str, Key]]:

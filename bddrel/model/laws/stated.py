@@ -62,9 +62,9 @@ class StatedAvailability(_Stated):
     """An `availability` or an `unavailability`, of something that is repaired."""
 
     NAME, MEANING = "stated availability", "a stated share of the time for which it is up, with repairs"
-    KEYS = {  # a table reads these columns as `reliability` and `unreliability`
-        "availability": Key(values.probability, worst_end="lower", in_tables=False),
-        "unavailability": Key(values.probability, worst_end="upper", in_tables=False),
+    KEYS = {
+        "availability": Key(values.probability, worst_end="lower"),
+        "unavailability": Key(values.probability, worst_end="upper"),
     }
     FORMS = ("availability",), ("unavailability",)
     IS_CERTIFIABLE = True

@@ -33,7 +33,7 @@ class Weibull(LifeLaw):
         "a Weibull life and no repair, so down with probability 1 − exp(−(age / scale) ^ shape), the age "
         "being the mission time less any start time"
     )
-    KEYS = {"weibull": Key(_read, parts=_PARTS, in_tables=False)}  # tables have headers of their own for it
+    KEYS = {"weibull": Key(_read, parts=_PARTS)}
     IS_CERTIFIABLE = True
 
     def _numbers(self) -> tuple[Decimal, Decimal, Decimal]:

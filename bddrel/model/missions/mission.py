@@ -17,7 +17,7 @@ from bddrel.model.base import Model, Reading
 from bddrel.model.circuits.trees import CircuitModel
 from bddrel.model.components.law_summary import law_summary
 from bddrel.model.faults import Findings
-from bddrel.model.laws import LawKeys, LawRefusalError, as_law, is_multistate
+from bddrel.model.laws import LawKeys, as_law, is_multistate
 from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.missions.phase_laws import Exposure, phase_chances, unfit_for_mission
 from bddrel.model.missions.phases import ASKING, GROUNDS, Phase, read_phases, reread_phases
@@ -72,6 +72,7 @@ class Mission(Model):
         return replace(self, phases=tuple(phases))._timed(), others
 
     def check_laws(self, findings: Findings) -> None:
+        self.phases[0].model.check_laws(findings)
         owners: list[Any] = [*self.parts(), *self.dependence.shared_risks]
         laws = [(owner.id, owner.law) for owner in owners]
         laws += [pair for scenario in self.dependence.scenarios for pair in scenario.laws.items()]
@@ -92,10 +93,7 @@ class Mission(Model):
         def timed(part: Link | Component) -> Link | Component:
             if not is_timed(part) or unfit_for_mission(part.law):  # `check_laws` tells of those that are unfit
                 return part
-            try:
-                return part._replace(states=at_end(part.states.capacities, self.chances(part.law)))
-            except LawRefusalError as refusal:
-                raise refusal.naming(part.id) from None
+            return part._replace(states=at_end(part.states.capacities, self.chances(part.law)))
 
         ends = [p._replace(model=p.model.with_parts(list(map(timed, p.model.parts())))) for p in self.phases]
         total = reduce(EXACT.add, (phase.exposure.duration for phase in self.phases), ZERO)

@@ -9,8 +9,6 @@ from bddrel.model.laws import Law, LawRefusalError
 from bddrel.model.laws.states import FOR_HAZARDS, failed_and_alive, rounded
 from bddrel.model.values import EXACT, ONE, ZERO
 
-_NO_REPAIR = "nothing is repaired during a mission"
-
 
 class Exposure(NamedTuple):
     """How long a phase lasts, and the factor by which it multiplies the hazard of every life."""
@@ -22,7 +20,7 @@ class Exposure(NamedTuple):
 def unfit_for_mission(law: Law) -> str | None:
     """Why a mission cannot have a component with this law, or None if it can."""
     try:
-        law.require_only_rises(_NO_REPAIR)
+        law.require_fit_for_mission()
     except LawRefusalError as error:
         return error.cause
     return None
@@ -33,7 +31,7 @@ def phase_chances(law: Law, exposures: Sequence[Exposure]) -> tuple[float, ...]:
 
     They are as accurate as those of `States`. A law with ranges is taken at its worst.
     """
-    law.require_only_rises(_NO_REPAIR)
+    law.require_fit_for_mission()
     law = law.at_corner(worst=True)
     chances = []
     with localcontext(FOR_HAZARDS):

@@ -31,10 +31,6 @@ class Phase(NamedTuple):
     question: Mapping[str, Any]  # as the canonical document has it
     model: Model  # that asks it; in a `Mission`, its components have their states at the mission's end
 
-    @property
-    def spell(self) -> Exposure:
-        return self.exposure
-
 
 def read_phases(document: Mapping[str, Any], reading: Reading) -> tuple[Phase, ...]:
     """Raises ModelError with the faults found."""
