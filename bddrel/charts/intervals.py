@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-Series = Sequence[tuple[float, Interval]]  # in ascending order of x
+IntervalSeries = Sequence[tuple[float, Interval]]  # in ascending order of x
 NamedIntervals = Sequence[tuple[str, Interval]]
 
 LEAST_SHOWN, MOST_SHOWN = 1e-280, 1e300  # smaller bounds are the allowance for underflow, and would squash the rest
@@ -24,7 +24,7 @@ MOST_NAMED = 30
 BARS_NOTE = "dark up to its lower bound, and pale up to its upper"
 
 
-def convergence(axes: "Axes", history: Series, end: float, *, logarithmic: bool, limit: float = 0) -> None:
+def convergence(axes: "Axes", history: IntervalSeries, end: float, *, logarithmic: bool, limit: float = 0) -> None:
     """Draw the bounds against seconds up to the `end`, with a line at the requirement's `limit` unless that is 0."""
     steps = [*history[: -1 : 1 + len(history) // MOST_HISTORY_POINTS], history[-1]]
     end, last = max(end, steps[-1][0]), steps[-1][1]
@@ -36,7 +36,7 @@ def convergence(axes: "Axes", history: Series, end: float, *, logarithmic: bool,
         legend(axes, {axes.axhline(limit, color=RED, linestyle="--", linewidth=1, clip_on=False): "requirement"})
 
 
-def staircases(axes: "Axes", curves: Iterable[Series], *, logarithmic: bool) -> list["Artist"]:
+def staircases(axes: "Axes", curves: Iterable[IntervalSeries], *, logarithmic: bool) -> list["Artist"]:
     """Draw curves of probability against demand, and return one line of each for a legend.
 
     A demand between two levels has the probability of the higher level.
@@ -50,7 +50,7 @@ def staircases(axes: "Axes", curves: Iterable[Series], *, logarithmic: bool) -> 
     return lines
 
 
-def columns(axes: "Axes", probabilities: Series) -> None:
+def columns(axes: "Axes", probabilities: IntervalSeries) -> None:
     """Draw a column for the probability of each flow: dark up to the lower bound, and pale up to the upper bound."""
     flows = [flow for flow, _ in probabilities]
     span = flows[-1] or 1
@@ -75,7 +75,7 @@ def bars(axes: "Axes", rows: NamedIntervals, *, logarithmic: bool = False) -> No
     axes.grid(False, axis="y")
 
 
-def bands(axes: "Axes", curves: Mapping[str, Series], *, evenly: bool = False) -> None:
+def bands(axes: "Axes", curves: Mapping[str, IntervalSeries], *, evenly: bool = False) -> None:
     """Draw each curve of intervals against a parameter, as a shaded band.
 
     An axis that spans orders of magnitude is logarithmic, but the x axis stays linear if it must go `evenly`.
@@ -103,7 +103,7 @@ def ranking(axes: "Axes", rows: NamedIntervals) -> None:
         axes.set_xticks(range(1, len(rows) + 1), names, size="small", **upright, **LITERAL_TEXT)
 
 
-def _band(axes: "Axes", series: Series, colour: str, step: Any = None, gid: str = "", **marks: Any) -> "Artist":
+def _band(axes: "Axes", series: IntervalSeries, colour: str, step: Any = None, gid: str = "", **marks: Any) -> "Artist":
     """Shade the area between the lower and the upper bounds of a series, and return the line of the lower bounds."""
     floor = axes.get_ylim()[0] if axes.get_yscale() == "log" else 0
     places = [place for place, _ in series]
@@ -136,7 +136,7 @@ def _set_scale(axes: "Axes", name: str, values: Iterable[float], logarithmic: bo
         axis.get_major_locator().set_params(nbins=MOST_TICKS, steps=[1, 2, 5, 10])
 
 
-def _positive_ends(rows: Series | NamedIntervals) -> list[float]:
+def _positive_ends(rows: IntervalSeries | NamedIntervals) -> list[float]:
     return [end for _, value in rows for end in (value.lower, value.upper) if end > LEAST_SHOWN]
 
 

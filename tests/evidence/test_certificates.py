@@ -192,8 +192,8 @@ def test_an_engine_that_contradicts_the_checker_stops_it_loudly():
 def test_a_model_with_a_key_that_the_checker_does_not_know_gets_no_certificate(monkeypatch):
     model = bddrel.load(BRIDGE)
     novel = canonical_json(model).replace('"directed"', '"novelty":"1","directed"', 1)
-    monkeypatch.setattr("bddrel.evidence.certificates.making.canonical_json", lambda _: novel)
-    with pytest.raises(bddrel.ModelError, match=r"no certificate for it: .*novelty"):
+    monkeypatch.setattr("bddrel.evidence.certificates.certification.canonical_json", lambda _: novel)
+    with pytest.raises(bddrel.ModelError, match=r"has no certificate: .*novelty"):
         certify(model)
 
 

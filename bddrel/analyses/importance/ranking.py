@@ -7,7 +7,7 @@ from bddrel.analyses.base_result import ROWS_SHOWN, PlottableResult
 from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant, verdict_warnings
 from bddrel.analyses.phrases import cell_text, interval_text, q_and_r_labels, quality_text
-from bddrel.analyses.reporting.content import Block, ReportContent
+from bddrel.analyses.reporting.content import ReportBlock, ReportContent
 from bddrel.analyses.result import Result
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
@@ -160,7 +160,7 @@ class Importance(PlottableResult, WithInstant):
         )
         return q_bounds._report(model)._replace(importance=self._ranking_blocks())
 
-    def _ranking_blocks(self) -> list[Block]:
+    def _ranking_blocks(self) -> list[ReportBlock]:
         """The section "Importance" of a report."""
         from bddrel.analyses.reporting.pictures import bar_picture
         from bddrel.charts.intervals import spans_decades

@@ -11,7 +11,7 @@ from bddrel.analyses.columns import Columns, interval_columns, plain_number, val
 from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import PRECISION_LINE, cell_text, stop_line, time_words
 from bddrel.analyses.reporting.blocks import interval_headline, report_table, summary_table
-from bddrel.analyses.reporting.content import Block, Picture, ReportBasis, ReportContent, Section
+from bddrel.analyses.reporting.content import Picture, ReportBasis, ReportBlock, ReportContent, Section
 from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.views import View
 from bddrel.core.interval import ONE, ZERO, Interval
@@ -165,7 +165,7 @@ class Levels(PlottableResult, WithInstant):
     def _report(self, model: Model) -> ReportContent:
         from bddrel.analyses.reporting.pictures import history_blocks
 
-        levels: list[Block] = [report_table(self.table()), *([self._picture()] if self.levels else [])]
+        levels: list[ReportBlock] = [report_table(self.table()), *([self._picture()] if self.levels else [])]
         return ReportContent(
             self,
             "Flow level report",

@@ -10,7 +10,7 @@ from bddrel.analyses.columns import Columns, interval_columns, json_value, value
 from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import PRECISION_LINE, cell_text, gap_text, q_and_r_labels, stop_line, time_words
 from bddrel.analyses.reporting.blocks import interval_headline, summary_table
-from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, Block, Picture, ReportContent
+from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, Picture, ReportBlock, ReportContent
 from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
@@ -213,7 +213,7 @@ class Loads(PlottableResult, WithInstant):
             methods=[method_sentence("Some bounds", method) for method in self.methods],
         )
 
-    def _target_blocks(self) -> list[Block]:
+    def _target_blocks(self) -> list[ReportBlock]:
         """The summary, the chart and the table of the targets, for a section of a report."""
         from bddrel.analyses.reporting.pictures import PANEL_HEIGHT, bar_chart_height
 

@@ -28,7 +28,7 @@ class Bullets(NamedTuple):
     entries: Sequence[str]
 
 
-class Command(NamedTuple):
+class CommandLine(NamedTuple):
     """A command line that the reader can copy."""
 
     text: str
@@ -49,14 +49,14 @@ class Picture(NamedTuple):
     svg: str = ""
 
 
-Block = str | Table | Emphasis | Bullets | Command | Form | Picture  # a string is a paragraph
+ReportBlock = str | Table | Emphasis | Bullets | CommandLine | Form | Picture  # a string is a paragraph
 
 
 class Section(NamedTuple):
     """A numbered part of a report. A section with no blocks is left out."""
 
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[ReportBlock]
 
 
 class Headline(NamedTuple):
@@ -125,13 +125,13 @@ class ReportContent(NamedTuple):
     run: FinishedRun
     kind: str
     headline: Headline
-    blocks: Sequence[Block]
+    blocks: Sequence[ReportBlock]
     sections: Sequence[Section] = ()
     methods: Sequence[str] = ()
     cautions: Sequence[str] = ()
     basis: ReportBasis = ReportBasis()
-    history: Sequence[Block] = ()
-    importance: Sequence[Block] = ()
+    history: Sequence[ReportBlock] = ()
+    importance: Sequence[ReportBlock] = ()
     requirement: Decimal | None = None
     q_bounds: "Result | None" = None
     designs: Mapping[str, "AnalysisResult"] = {}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from bddrel.analyses.reporting.content import Block, Picture
+from bddrel.analyses.reporting.content import Picture, ReportBlock
 from bddrel.charts import intervals
 from bddrel.charts.pictures import POINTS_PER_INCH
 from bddrel.core.interval import Interval
@@ -45,7 +45,7 @@ def history_blocks(
     until: float = 0.0,
     logarithmic: bool = False,
     limit: float = 0.0,
-) -> list[Block]:
+) -> list[ReportBlock]:
     """Charts of how the bounds and their gap closed in, or a sentence if the bounds came all at once.
 
     Args:

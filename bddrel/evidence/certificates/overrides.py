@@ -14,7 +14,7 @@ FOR_READING_ONLY = (*OPTION_NAMES, *ONLY_WHEN_READ)
 KEYS = {"set", *(key for kind in KINDS.values() for key in kind.OVERRIDES), *UNIT_KEYS, *FOR_READING_ONLY}
 
 
-def recorded(overrides: Mapping[str, Any]) -> dict[str, Any]:
+def recordable_overrides(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The overrides as plain JSON data, without those that are None. Raises ModelError for an unknown key."""
     given = {key: value for key, value in overrides.items() if value is not None}
     for key in given:
@@ -28,7 +28,7 @@ def recorded(overrides: Mapping[str, Any]) -> dict[str, Any]:
         ) from None
 
 
-def apart_from_files(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def split_off_side_tables(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The overrides in two parts: those that a certificate may record, and the side tables.
 
     The side tables are the files of nodes, risks and types. Whoever verifies the certificate must give them again.

@@ -20,7 +20,7 @@ from bddrel.core.settings import Settings, memory_bytes
 from bddrel.core.tables import label_table
 from bddrel.core.text import printable, shown, some_of
 from bddrel.evidence.certificates.certificate import Certificate
-from bddrel.evidence.certificates.overrides import FOR_READING_ONLY, apart_from_files, recorded
+from bddrel.evidence.certificates.overrides import FOR_READING_ONLY, recordable_overrides, split_off_side_tables
 from bddrel.formats.loading import FilePath, load
 from bddrel.formats.options import SIDE_TABLES
 from bddrel.model.base import Model
@@ -164,12 +164,12 @@ def verify(
     """
     limits = Settings(time, memory=memory_bytes(memory))
     content = _certificate_content(certificate)
-    overrides, tables = apart_from_files(overrides)
+    overrides, tables = split_off_side_tables(overrides)
     tables = {key: os.fspath(table) if isinstance(table, os.PathLike) else table for key, table in tables.items()}
-    from_caller = recorded(overrides) | tables
+    from_caller = recordable_overrides(overrides) | tables
     from_certificate = content.get("overrides") if isinstance(content, dict) else None
     try:
-        applied = recorded(from_certificate if isinstance(from_certificate, dict) else {}) | from_caller
+        applied = recordable_overrides(from_certificate if isinstance(from_certificate, dict) else {}) | from_caller
     except ModelError as error:
         return Verification(f"the certificate's {error}")
     missing_tables = _missing_tables_text(content, from_caller)

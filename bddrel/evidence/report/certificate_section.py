@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from bddrel.analyses.phrases import USUAL_DIGITS, gap_text, interval_text, q_and_r_labels, verdict_on
-from bddrel.analyses.reporting.content import Block, Command, Section
+from bddrel.analyses.reporting.content import CommandLine, ReportBlock, Section
 from bddrel.analyses.result import Result
 from bddrel.core.interval import Interval
 from bddrel.core.tables import Table, label_table
@@ -44,7 +44,7 @@ def certificate_section(
     )
 
 
-def _recheck_blocks(certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model) -> list[Block]:
+def _recheck_blocks(certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model) -> list[ReportBlock]:
     """The `verify` command that rechecks the certificate, and a paragraph about that command.
 
     `verify` takes the overrides from the certificate, but never an override that names a file.
@@ -61,7 +61,7 @@ def _recheck_blocks(certificate: "Certificate", path: str | os.PathLike[str] | N
         text += f" The certificate does not record these overrides, so give them too: {listed(missing)}."
     elif recorded:
         text += " It applies the overrides that the certificate records, and warns that it has done so."
-    return [text, Command(shlex.join(["bddrel", "verify", *words]))]
+    return [text, CommandLine(shlex.join(["bddrel", "verify", *words]))]
 
 
 def _support_text(result: Result, proved: Interval, limit: Decimal | None) -> str:

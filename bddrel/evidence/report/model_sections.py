@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from bddrel.analyses.reporting.content import Block, Bullets, ReportBasis, Section
+from bddrel.analyses.reporting.content import Bullets, ReportBasis, ReportBlock, Section
 from bddrel.core.interval import Interval
 from bddrel.core.tables import Table, label_table
 from bddrel.model.base import Model
@@ -53,7 +53,7 @@ def model_sections(reported: ReportedSystem) -> list[Section]:
         ("Question", reported.question),
     ]
     paragraphs = (" ".join(text.split()) for text in model.filing.description.split("\n\n"))
-    blocks: list[Block] = [*filter(None, paragraphs), label_table(pairs)]
+    blocks: list[ReportBlock] = [*filter(None, paragraphs), label_table(pairs)]
     assumptions = Bullets([*model.notes, *filter(None, [reported.remark]), *reported.description.assumptions()])
     own, dependence = map(_section, description_of(model).tables()), dependence_inventory(reported.description.model)
     return [

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from itertools import count
 
-from bddrel.analyses.reporting.content import Block, Picture, Section
+from bddrel.analyses.reporting.content import Picture, ReportBlock, Section
 from bddrel.charts.pictures import inline_svg
 
 WIDTH = 720  # in points
@@ -15,7 +15,7 @@ def with_pictures_drawn(sections: Sequence[Section], deadline: float) -> list[Se
     """The sections with the `svg` of each picture filled in. After the deadline, a note replaces the picture."""
     numbers = count(1)
 
-    def drawn(block: Block) -> Block:
+    def drawn(block: ReportBlock) -> ReportBlock:
         if not isinstance(block, Picture):
             return block
         if (number := next(numbers)) > ALWAYS_DRAWN and time.monotonic() > deadline:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 
 import bddrel
-from bddrel.analyses.reporting.content import Block, Bullets, Command, Section
+from bddrel.analyses.reporting.content import Bullets, CommandLine, ReportBlock, Section
 from bddrel.core.tables import label_table
 
 _GUARANTEE = (
@@ -19,7 +19,7 @@ _LIBRARIES = {"dd": "dd", "numpy": "NumPy", "numba": "Numba"}
 def record_sections(
     warnings: Sequence[str], methods: Sequence[str], limits: Mapping[str, object], command: str | None
 ) -> list[Section]:
-    method_blocks: list[Block] = [_GUARANTEE, *([Bullets(list(dict.fromkeys(methods)))] if methods else [])]
+    method_blocks: list[ReportBlock] = [_GUARANTEE, *([Bullets(list(dict.fromkeys(methods)))] if methods else [])]
     facts = [
         ("Limits", ", ".join(_limit_text(key, value) for key, value in limits.items()) or "not recorded"),
         ("Versions", ", ".join(_versions())),
@@ -30,7 +30,7 @@ def record_sections(
     return [
         Section("Warnings", [Bullets(warnings) if warnings else "None."]),
         Section("Method, limits and versions", [*method_blocks, label_table(facts)]),
-        Section("To reproduce", [Command(command), remark] if command else []),
+        Section("To reproduce", [CommandLine(command), remark] if command else []),
     ]
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from bddrel.analyses.phrases import cell_text
-from bddrel.analyses.reporting.content import Block, Emphasis, Section
+from bddrel.analyses.reporting.content import Emphasis, ReportBlock, Section
 from bddrel.analyses.single_failures import SingleFailure, single_failures
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
@@ -42,7 +42,7 @@ def single_point_section(reported: ReportedSystem, budget: Budget) -> Section:
         finding = f"{counted(len(found), 'was', 'were')} found." if found else "None was found."
         scope = "The list is NOT complete: the time ran out before the search ended, so there may be others."
     meaning = "A single point of failure makes the system fail by itself, while everything else is in its best state."
-    blocks: list[Block] = [Emphasis(f"{finding} {scope}"), meaning]
+    blocks: list[ReportBlock] = [Emphasis(f"{finding} {scope}"), meaning]
     return Section(title, [*blocks, _point_table(reported, common, found)] if found else blocks)
 
 
@@ -85,7 +85,7 @@ def cut_section(reported: ReportedSystem, budget: Budget) -> CutSection:
     if common is None or (found := common.likely_cuts(budget if can_fail else Budget(0.0))) is None:
         return CutSection([], 0, Section(title, []))
     cuts, finished = (found.likeliest(), found.finished) if can_fail else ([], True)
-    block: Block
+    block: ReportBlock
     if not cuts:
         block = "There is no cut set." if finished else "No cut set was found in the time that the report was given."
     elif not cuts[0].capacities:
