@@ -79,12 +79,12 @@ def check_gml_size(text: str, findings: Findings) -> None:
 
 def check_xml_size(text: str, kinds: tuple[str, ...], findings: Findings) -> None:
     """Refuse an XML text that has too many elements in all, or too many with one of the tags in `kinds`."""
-    bare = without_xml_prose(text)
+    bare = without_xml_comments(text)
     for kind in kinds:
         check_entries(len(re.findall(rf"{kind}(?<=[<:]{kind})\s", bare)), f"{kind}s", findings)
     check_values(bare.count("<"), findings)
 
 
-def without_xml_prose(text: str) -> str:
+def without_xml_comments(text: str) -> str:
     """The text without its comments and CDATA sections."""
     return _XML_COMMENT_OR_CDATA.sub("", text)

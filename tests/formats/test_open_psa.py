@@ -186,7 +186,7 @@ def test_the_usual_mission_time_is_told():
 def test_times_are_in_hours_unless_the_user_says_otherwise():
     rate = f'<define-parameter name="p" unit="years-1">{xml("1e-4")}</define-parameter>'
     in_hours = single("exponential(p, t)", rate)
-    assert "'years-1' converts nothing" in in_hours.warnings[0]
+    assert "'years-1' is not converted" in in_hours.warnings[0]
     assert bddrel.with_overrides(in_hours, mission_time="2 days").mission_time == 48
     in_years = single("exponential(p, t)", rate, time_unit="years", mission_time=None)
     assert (in_years.mission_time, len(in_years.warnings)) == (1, 1)
@@ -250,8 +250,8 @@ def test_a_long_chain_of_parameters():
         ("exp(exp(1e3))", "too large"),
         ("pow(10, 1e18)", "too large"),
         ("mod(0.3, 0.1)", "tools disagree"),
-        ("ite(gt(sin(pi()), 0), 1, 0)", "too close to call"),
-        ("floor(mul(sqrt(0.5), sqrt(2)))", "too close to call"),
+        ("ite(gt(sin(pi()), 0), 1, 0)", "too close to decide"),
+        ("floor(mul(sqrt(0.5), sqrt(2)))", "too close to decide"),
         ("histogram(0, bin(1, 0.5))", "--histogram standard"),
         ("exponential(-1, t)", r"argument 1 of <exponential> \(failure rate\) must not be negative"),
         ("exponential(1)", "takes 2 arguments, not 1"),

@@ -1,1 +1,1 @@
-"""The Open-PSA Model Exchange Format, read and written. docs/open-psa.md says what each construct means here."""
+"""Reads and writes the Open-PSA Model Exchange Format. docs/open-psa.md says what each construct means here."""

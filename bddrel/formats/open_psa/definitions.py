@@ -1,4 +1,4 @@
-"""What the files define, where each definition stands, and what a name refers to."""
+"""The definitions in a model's files: where each one stands, and which one a name refers to."""
 
 import re
 import sys
@@ -9,16 +9,18 @@ from xml.etree.ElementTree import Element
 from bddrel.core.text import shown, some_of
 from bddrel.formats.open_psa import grammar
 from bddrel.formats.open_psa.grammar import ElementError, attribute
-from bddrel.formats.open_psa.size import check_size
+from bddrel.formats.open_psa.size_check import check_size
 from bddrel.formats.xml_text import XmlFile
 from bddrel.model import values
 from bddrel.model.faults import Findings, KeyPath, suggestion
 
-PLACE = "place"  # begins a path whose second key is its place in words
+PLACE = "place"  # the first key of a path whose second key is already a place in words, such as "line 3"
 _WHOLE_WORDS = re.compile(r"(?s).{1,100000}\S*")
 
 
 class Definition(NamedTuple):
+    """A named gate, event, parameter or common-cause group."""
+
     id: str  # a public name, or the whole path of a private one
     kind: str  # the tag that refers to it
     element: Element
@@ -27,17 +29,17 @@ class Definition(NamedTuple):
     label: str | None
 
 
-class Names:
-    """One name space."""
+class NameSpace:
+    """The definitions of one kind of name: events (with gates), parameters, or common-cause groups."""
 
     def __init__(self, noun: str) -> None:
         self.noun = noun
         self.by_id: dict[str, Definition] = {}
         self.by_path: dict[str, Definition] = {}
-        self._mends: dict[str, str] = {}  # the search is slow, and many gates may use one missing name
+        self._advice: dict[str, str] = {}  # the search is slow, and many gates may use one missing name
 
     def find(self, reference: Element, scope: str, kind: str | None = None) -> Definition:
-        """First in the container that uses it, then among public names and whole paths."""
+        """The definition that a reference names: first in its container, then among public names and whole paths."""
         name = values.trimmed(attribute(reference, "name"))
         candidates = self.by_path.get(scope + name), self.by_id.get(name), self.by_path.get(name)
         for found in candidates:
@@ -46,27 +48,29 @@ class Names:
         noun = kind.replace("-", " ") if kind else self.noun
         if other := next(filter(None, candidates), None):
             raise ElementError(reference, f"{shown(name)} is a {other.kind.replace('-', ' ')}, not a {noun}")
-        if name not in self._mends:
-            self._mends[name] = self._search_for_mend(name)
-        raise ElementError(reference, f"there is no {noun} {shown(name)}{self._mends[name]}")
+        if name not in self._advice:
+            self._advice[name] = self._advice_for(name)
+        raise ElementError(reference, f"there is no {noun} {shown(name)}{self._advice[name]}")
 
-    def _search_for_mend(self, name: str) -> str:
+    def _advice_for(self, name: str) -> str:
         if private := next((own for own in self.by_id if own.endswith(f".{name}")), None):
             return f" here; {shown(private)} is private"
         return suggestion(name, self.by_id) or "; if another file defines it, name that file too"
 
 
 class Definitions:
+    """All the definitions in the files of one model."""
+
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
-        self.events, self.parameters, self.groups = Names("event"), Names("parameter"), Names("group")
+        self.events, self.parameters, self.groups = NameSpace("event"), NameSpace("parameter"), NameSpace("group")
         self.members: dict[str, list[str]] = {}  # by group
         self.roots: list[Element] = []
         self._files: list[tuple[str, XmlFile]] = []
         self._ignored: set[str] = set()
 
     def read(self, text: str, file: Findings) -> None:
-        """Add one file's. `file` names it in errors."""
+        """Parse one file, and add its definitions. `file` gives the file's name in errors."""
         check_size(text, file)
         tree = XmlFile(text, file)
         root = tree.root
@@ -75,10 +79,10 @@ class Definitions:
             for element in root.iter():
                 element.tag = element.tag.removeprefix(prefix)
         if root.tag != grammar.ROOT:
-            raise file.error(f"an Open-PSA file begins with <{grammar.ROOT}>, not {shown(root.tag)}")
+            raise file.error(f"an Open-PSA file must begin with <{grammar.ROOT}>, not {shown(root.tag)}")
         self.roots.append(root)
         self._files.append(("" if file is self.findings else f"{file.origin}, ", tree))
-        for error in grammar.faults(root):
+        for error in grammar.element_errors(root):
             self.reject(error)
         self.findings.raise_faults()
         if unread := [key for key in root.attrib if key not in ("name", "version") and "}" not in key]:
@@ -86,6 +90,7 @@ class Definitions:
         self._collect(root, "", is_private=False)
 
     def place(self, element: Element) -> str:
+        """The element's line, with its file if the model has several."""
         return next(
             f"{name}line {file.lines[index]}"
             for name, file in self._files
@@ -93,7 +98,7 @@ class Definitions:
         )
 
     def places(self, elements: Sequence[Element]) -> Callable[[int], str]:
-        """What tells the place of each of these by its position, and does not keep them in memory."""
+        """A function from a position in `elements` to that element's place. It does not keep the elements in memory."""
         files = [(name, file.lines, file.indices(elements)) for name, file in self._files]
         return lambda at: next(f"{name}line {lines[indices[at]]}" for name, lines, indices in files if indices[at] >= 0)
 
@@ -103,7 +108,8 @@ class Definitions:
     def reject(self, error: ElementError) -> None:
         self.findings.fault(self.path(error.element), error.cause)
 
-    def all(self, tag: str) -> list[Element]:
+    def elements(self, tag: str) -> list[Element]:
+        """Every element with this tag, in all the files, outside the parts that are ignored."""
         parts = (part for root in self.roots for part in root if part.tag not in grammar.IGNORED)
         return [element for part in parts for element in part.iter(tag)]
 
@@ -127,7 +133,7 @@ class Definitions:
             except ElementError as error:
                 self.reject(error)
 
-    def _define(self, names: Names, element: Element, scope: str, is_private: bool) -> Definition:
+    def _define(self, names: NameSpace, element: Element, scope: str, is_private: bool) -> Definition:
         name = values.trimmed(attribute(element, "name"))
         path, body, label = scope + name, [], None
         for child in element:
@@ -136,18 +142,18 @@ class Definitions:
             elif child.tag != "attributes":
                 body.append(child)
         kind = sys.intern(element.tag.removeprefix("define-"))
-        own = Definition(path if is_private else name, kind, element, scope, (*body,), label)
-        if first := names.by_id.get(own.id) or names.by_path.get(path):
-            mend = (
+        definition = Definition(path if is_private else name, kind, element, scope, (*body,), label)
+        if first := names.by_id.get(definition.id) or names.by_path.get(path):
+            advice = (
                 "; a common-cause group defines its members"
                 if "basic-event" in (element.tag, first.element.tag)
                 else ""
             )
-            raise ElementError(element, f"{shown(name)} is defined twice, first at {self.place(first.element)}{mend}")
+            raise ElementError(element, f"{shown(name)} is defined twice, first at {self.place(first.element)}{advice}")
         if len(body) > 1 and names is not self.groups:
             self.reject(ElementError(body[1], f"{shown(name)} has more than one formula or expression"))
-        names.by_id[own.id] = names.by_path[path] = own
-        return own
+        names.by_id[definition.id] = names.by_path[path] = definition
+        return definition
 
     def _define_group(self, element: Element, scope: str, is_private: bool) -> None:
         members = self.members[self._define(self.groups, element, scope, is_private).id] = []
@@ -159,12 +165,14 @@ class Definitions:
     def _ignore(self, element: Element) -> None:
         if (noun := grammar.IGNORED[element.tag]) not in self._ignored:
             self._ignored.add(noun)
-            text = f"{noun} are not supported: <{element.tag}> is ignored, and only a gate's probability is found"
+            text = (
+                f"{noun} are not supported, so <{element.tag}> is ignored; only the probability of a gate is computed"
+            )
             self.findings.warn(self.path(element), text, hint=True)
 
 
 def _one_line(text: str) -> str:
-    """A long text goes in pieces, since a list of all its words would take far more memory."""
+    """The text with single spaces. A long text is split in pieces, since a list of all its words takes much memory."""
     return " ".join(filter(None, (" ".join(piece.split()) for piece in _WHOLE_WORDS.findall(text))))
 
 
@@ -172,5 +180,5 @@ def _is_private(element: Element, inherited: bool) -> bool:
     if (role := element.get("role")) is None:
         return inherited
     if role.strip() not in ("public", "private"):
-        raise ElementError(element, f"a `role` is public or private, not {shown(role)}")
+        raise ElementError(element, f"a `role` must be public or private, not {shown(role)}")
     return role.strip() == "private"

@@ -14,8 +14,8 @@ EVENT_KINDS = ("gate", "basic-event", "house-event")
 FUNCTIONS = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 COMPARISONS = ("eq", "df", "lt", "gt", "leq", "geq")
 DEVIATES = ("uniform-deviate", "normal-deviate", "lognormal-deviate", "gamma-deviate", "beta-deviate", "histogram")
-# The arguments of each form of a law, by the keys of a document. The time follows them.
-LAW_KEYS: dict[str, list[tuple[str, ...]]] = {
+# The arguments of each form of each built-in, by their keys in a model document. One more follows: the time.
+BUILT_IN_ARGUMENTS: dict[str, list[tuple[str, ...]]] = {
     "exponential": [("failure_rate",)],
     "GLM": [("failure_on_demand", "failure_rate", "repair_rate")],
     "Weibull": [("scale", "shape", "start")],
@@ -29,7 +29,7 @@ LAW_KEYS: dict[str, list[tuple[str, ...]]] = {
     ],
 }
 GROUP_KEYS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
-# The standard keeps these out of a model. Files that we write have them among the root's <attributes>.
+# The standard has no place for these. The files that bddrel writes have them among the root's <attributes>.
 MISSION_TIME, TIME_UNIT = "bddrel-mission-time", "bddrel-time-unit"
 REMARKS = ("label", "attributes")
 # These ask other questions, and cannot change the probability of a gate.
@@ -42,7 +42,8 @@ IGNORED = {
 _INCLUDES = ("include", "{http://www.w3.org/2001/XInclude}include")
 _REFUSED = {
     **dict.fromkeys(
-        _INCLUDES, "a file that a model names is never opened; remove this, and name all the files to read"
+        _INCLUDES,
+        "a file that a model names is never opened; remove this element, and give all the model's files together",
     ),
     "define-substitution": "substitutions are not supported, and they would change the probability",
     **dict.fromkeys(
@@ -53,18 +54,22 @@ _ANY = sys.maxsize
 
 
 class ElementError(Exception):
+    """An error in the input, with the XML element that has it."""
+
     def __init__(self, element: Element, cause: str) -> None:
         self.element, self.cause = element, cause
 
 
-class _Rule(NamedTuple):
-    least: int  # elements inside
+class _ElementRule(NamedTuple):
+    """How many elements an element may hold, and which attributes it may have."""
+
+    least: int
     most: int
     attributes: frozenset[str]
 
 
-def _rules(tags: str | tuple[str, ...], least: int, most: int, attributes: str = "") -> dict[str, _Rule]:
-    rule = _Rule(least, most, frozenset(attributes.split()))
+def _rules(tags: str | tuple[str, ...], least: int, most: int, attributes: str = "") -> dict[str, _ElementRule]:
+    rule = _ElementRule(least, most, frozenset(attributes.split()))
     return dict.fromkeys(tags.split() if isinstance(tags, str) else tags, rule)
 
 
@@ -96,8 +101,8 @@ _RULES = {
 }
 
 
-def faults(root: Element) -> Iterator[ElementError]:
-    """Of each element on its own. Whether it may stand where it does is for its reader to say."""
+def element_errors(root: Element) -> Iterator[ElementError]:
+    """The errors that each element has on its own. Whether it may stand where it does is checked when it is read."""
     for part in root:
         if part.tag in IGNORED:
             yield from (_unknown(element) for element in part.iter() if element.tag in _INCLUDES)
@@ -130,20 +135,21 @@ def _unknown(element: Element) -> ElementError:
     return ElementError(element, f"the element <{name}> is not supported here{suggestion(name, _RULES)}")
 
 
-def _range_text(rule: _Rule) -> str:
+def _range_text(rule: _ElementRule) -> str:
     if rule.least == rule.most:
         return counted(rule.least, "argument")
     return f"{rule.least} or {'more' if rule.most == _ANY else rule.most} arguments"
 
 
 def first_level(model: str, size: int) -> int:
-    """Of the factors of a common-cause group with `size` members."""
+    """The level of the first factor of a common-cause group with `size` members."""
     return {"beta-factor": size, "MGL": 2}.get(model, 1)
 
 
 def attribute(element: Element, key: str) -> str:
+    """The trimmed text of an attribute that the element must have."""
     if not (text := element.get(key, "").strip()):
-        raise ElementError(element, f"<{element.tag}> needs a `{key}`")
+        raise ElementError(element, f"<{element.tag}> needs a `{key}` attribute")
     return text
 
 
@@ -154,7 +160,7 @@ def whole_number(element: Element, key: str) -> int:
     return int(text)
 
 
-def truth(element: Element) -> bool:
+def boolean_value(element: Element) -> bool:
     text = attribute(element, "value")
     if text.lower() not in ("true", "false", "1", "0"):
         raise ElementError(element, f"expected true or false, not {shown(text)}")

@@ -1,4 +1,4 @@
-"""From the files of one Open-PSA model to a document of gates, events and common causes."""
+"""Turns the files of one Open-PSA model into a model document of gates, events and common causes."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -8,14 +8,14 @@ from xml.etree.ElementTree import Element
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.open_psa.definitions import PLACE, Definition, Definitions
-from bddrel.formats.open_psa.formulas import Gates
+from bddrel.formats.open_psa.gates import GateBuilder
 from bddrel.formats.open_psa.grammar import DEVIATES, ElementError
-from bddrel.formats.open_psa.timing import Timing
+from bddrel.formats.open_psa.timing import TimeSettings
 from bddrel.model.faults import Findings, KeyPath, path_text
 from bddrel.model.laws.registry import as_law, gives_probabilities
 
 if TYPE_CHECKING:
-    from bddrel.formats.open_psa.expressions import Expressions
+    from bddrel.formats.open_psa.expressions import ExpressionReader
 
 _PLAIN_PROBABILITY = re.compile(r"0\.[0-9]{1,40}|[0-9](?:\.[0-9]{1,40})?[eE]-0{0,3}[1-9][0-9]?")
 
@@ -27,8 +27,8 @@ def read_open_psa(
     histogram: str | None,
     findings: Findings,
 ) -> dict[str, Any]:
-    """`files` are texts, each with the findings that name it."""
-    reader = _Reader(overrides, fallbacks, histogram, findings)
+    """The model document of the `files`. Each is a text, with the `Findings` that give its name in errors."""
+    reader = _DocumentReader(overrides, fallbacks, histogram, findings)
     findings.locate = partial(_locate, {})
     for text, file in files:
         reader.definitions.read(text, file)
@@ -39,7 +39,7 @@ def read_open_psa(
 
 
 def _locate(places: Mapping[str | int, Callable[[int], str]], path: KeyPath) -> str:
-    """`places` tells where each entry under a key stands."""
+    """The place in the files of a path in the document. `places` tells where each entry under a key stands."""
     if path[0] == PLACE:
         return str(path[1])
     if path[0] in places:
@@ -47,21 +47,26 @@ def _locate(places: Mapping[str | int, Callable[[int], str]], path: KeyPath) -> 
     return path_text(path)
 
 
-class _Reader:
+class _DocumentReader:
+    """Builds the model document, once every file has been read into its `definitions`."""
+
     def __init__(
         self, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], histogram: str | None, findings: Findings
     ) -> None:
         self.definitions = Definitions(findings)
-        self._timing = Timing(self.definitions, overrides, fallbacks)
+        self._timing = TimeSettings(self.definitions, overrides, fallbacks)
         self._histogram, self._findings = histogram, findings
         self._elements: dict[str | int, list[Element]] = {}  # of the entries under each key
 
     def places(self) -> dict[str | int, Callable[[int], str]]:
-        """For the entries under each key. They hold no elements, so that a large file's can be freed."""
+        """For each key of the document, a function from an entry's position to its place.
+
+        The functions hold no elements, so that the memory of a large file's elements can be freed.
+        """
         return {key: self.definitions.places(elements) for key, elements in self._elements.items()}
 
     def document(self) -> dict[str, Any]:
-        gates = Gates(self.definitions.events)
+        gates = GateBuilder(self.definitions.events)
         for each in self.definitions.events.by_id.values():
             if each.kind != "basic-event":
                 try:
@@ -82,20 +87,21 @@ class _Reader:
         groups, member_laws = self._groups()
         events = self._events(gates.used, member_laws)
         self._findings.raise_faults()
-        self._tell_of_deviates()
-        document = {**self._heading(), "gates": gates.entries, "events": events}
+        self._warn_of_deviates()
+        document = {**self._name_and_description(), "gates": gates.entries, "events": events}
         if any(gives_probabilities(event) and as_law(event).needs_mission_time for event in events):
-            document |= self._timing.keys()
+            document |= self._timing.document_keys()
         return document | ({"common_causes": groups} if groups else {})
 
-    def _heading(self) -> dict[str, Any]:
-        roots, trees = self.definitions.roots, self.definitions.all("define-fault-tree")
+    def _name_and_description(self) -> dict[str, Any]:
+        roots, trees = self.definitions.roots, self.definitions.elements("define-fault-tree")
         holders = [*roots, *(trees if len(trees) == 1 else ())]
         name = next((name for each in holders if (name := each.get("name"))), None)
         label = next((child.text for each in holders for child in each if child.tag == "label"), None)
         return {"name": name, "description": label}
 
     def _groups(self) -> tuple[list[dict[str, Any]], dict[str, dict[str, Any]]]:
+        """The entries of `common_causes`, and the law of each member of a group."""
         groups, entries = self.definitions.groups.by_id.values(), []
         laws: dict[str, dict[str, Any]] = {}
         self._elements["common_causes"] = [group.element for group in groups]
@@ -125,11 +131,15 @@ class _Reader:
             entries.append(entry | {"description": event.label} if event.label else entry)
             elements.append(event.element)
         if empty:
-            self._findings.warn((), f"left out, since they have no probability and no gate uses them: {some_of(empty)}")
+            self._findings.warn(
+                (),
+                "these basic events are left out, because they have no probability and no gate uses them: "
+                f"{some_of(empty)}",
+            )
         if frozen := [entry["id"] for entry in entries if "only_at" in entry]:
             self._findings.note(
-                f"The probability of {some_of(frozen)} depends on the mission time in a way that is none of the laws, "
-                "so it holds at this mission time only."
+                f"The probability of {some_of(frozen)} depends on the mission time in a way that matches none of the "
+                "failure models, so it holds at this mission time only."
             )
         return entries
 
@@ -140,21 +150,22 @@ class _Reader:
         try:
             return self._expressions.law(expression, event.scope)
         except ElementError as error:
-            is_own = error.element in expression.iter()  # a parameter's fault is told once, not for each user
+            is_own = error.element in expression.iter()  # a parameter's error is reported once, not for each use
             self.definitions.reject(ElementError(error.element, f"{shown(event.id)}: " * is_own + error.cause))
             return {}
 
     @cached_property
-    def _expressions(self) -> "Expressions":
-        """Most large trees have only plain numbers, and never load this."""
-        from bddrel.formats.open_psa.expressions import Expressions
+    def _expressions(self) -> "ExpressionReader":
+        """The reader of expressions. It is imported late, since most large trees have only plain numbers."""
+        from bddrel.formats.open_psa.expressions import ExpressionReader
 
-        return Expressions(self.definitions, self._timing, self._histogram)
+        return ExpressionReader(self.definitions, self._timing, self._histogram)
 
-    def _tell_of_deviates(self) -> None:
-        if deviates := [each for tag in DEVIATES for each in self.definitions.all(tag)]:
+    def _warn_of_deviates(self) -> None:
+        if deviates := [each for tag in DEVIATES for each in self.definitions.elements(tag)]:
             text = (
-                f"each deviate counts as its mean ({len(deviates):,} in all), so the interval leaves out their spread"
+                f"each random deviate counts as its mean ({len(deviates):,} in all), so the interval does not cover "
+                "their spread"
             )
             self._findings.warn(self.definitions.path(deviates[0]), text)
             self._findings.note("Each random deviate counts as its mean, with no allowance for its spread.")

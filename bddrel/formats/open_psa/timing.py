@@ -1,4 +1,4 @@
-"""The mission time and its unit. The format has a place for neither, and by custom they are a year, in hours."""
+"""The mission time and its unit. The format has no place for either, and by custom they are one year, in hours."""
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -14,30 +14,32 @@ from bddrel.model.quantities.units import Measurement, may_name_unit, unit_name
 from bddrel.model.values import BadValueError
 
 T = TypeVar("T")
-_USUAL_TIME = "8760 hours"
+_DEFAULT_TIME = "8760 hours"
 
 
-class Timing:
+class TimeSettings:
+    """The mission time and the model's unit of time, from the user, from the files' attributes, or by default."""
+
     def __init__(self, definitions: Definitions, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any]) -> None:
         self._definitions, self._overrides, self._fallbacks = definitions, overrides, fallbacks
 
     @cached_property
     def mission_time(self) -> Decimal:
-        given = _USUAL_TIME if self._given_time is None else self._given_time
+        given = _DEFAULT_TIME if self._given_time is None else self._given_time
         return _read("mission_time", partial(time_in, self.unit), given)
 
     @cached_property
     def has_unit(self) -> bool:
-        """Whether the mission time is certain, rather than a bare number that could be meant in a parameter's unit."""
+        """Whether the mission time's unit is certain. A bare number could be meant in a parameter's unit."""
         given = self._given_time
         is_named = given is None or isinstance(given, Measurement) or (isinstance(given, str) and may_name_unit(given))
         return is_named or "time_unit" in self._overrides or bool(self._stated(TIME_UNIT))
 
-    def keys(self) -> dict[str, Any]:
-        """Of a document whose laws depend on time."""
+    def document_keys(self) -> dict[str, Any]:
+        """The keys `mission_time` and `time_unit`, for a document whose laws depend on time."""
         findings = self._definitions.findings
         if self._given_time is None:
-            findings.warn((), f"the mission time is taken as {_USUAL_TIME}; to change it, give --mission-time")
+            findings.warn((), f"the mission time is taken as {_DEFAULT_TIME}; to change it, give --mission-time")
         findings.displaced |= {"mission_time": self._stated(MISSION_TIME), "time_unit": self._stated(TIME_UNIT)}
         return {"mission_time": self.mission_time, "time_unit": self.unit}
 
@@ -52,7 +54,7 @@ class Timing:
         return _read("time_unit", partial(unit_name, kind="time"), unit)
 
     def _stated(self, name: str) -> str | None:
-        """One of our own among the model's <attributes>."""
+        """The value of one of bddrel's own attributes among the model's <attributes>, or None."""
         parts = (part for root in self._definitions.roots for part in root if part.tag == "attributes")
         found = {each.get("value", "") for part in parts for each in part if each.get("name") == name}
         if len(found) > 1:

@@ -1,18 +1,23 @@
-"""From formulas to a document's gates. What has no gate of its own there gets helpers, named like `top#1`."""
+"""Turns Open-PSA's formulas into the gates of a model document.
+
+A nested formula, or an operator that a document lacks, gets helper gates that are named like `top#1`.
+"""
 
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from bddrel.core.text import shown
-from bddrel.formats.open_psa.definitions import Definition, Names
-from bddrel.formats.open_psa.grammar import EVENT_KINDS, ElementError, truth, whole_number
+from bddrel.formats.open_psa.definitions import Definition, NameSpace
+from bddrel.formats.open_psa.grammar import EVENT_KINDS, ElementError, boolean_value, whole_number
 
 _REFERENCES = frozenset((*EVENT_KINDS, "event"))
 _OPERATORS = frozenset(("and", "or", "xor", "not", "nand", "nor", "iff", "imply", "atleast", "cardinality"))
 
 
-class Gates:
-    def __init__(self, events: Names) -> None:
+class GateBuilder:
+    """Collects the document's gate `entries`, and the ids of the events and gates that they use."""
+
+    def __init__(self, events: NameSpace) -> None:
         self.entries: list[dict[str, Any]] = []
         self.elements: list[Element] = []  # of each entry
         self.used: set[str] = set()
@@ -21,11 +26,11 @@ class Gates:
         self._negations: dict[str, str] = {}
 
     def add(self, gate: Definition) -> None:
-        """A gate or a house event."""
+        """Add the entries for a gate or a house event."""
         if gate.kind == "house-event":
             if gate.body and gate.body[0].tag != "constant":
-                raise ElementError(gate.body[0], f"a house event holds a <constant>, not <{gate.body[0].tag}>")
-            logic: dict[str, Any] = {"constant": bool(gate.body) and truth(gate.body[0])}
+                raise ElementError(gate.body[0], f"a house event must hold a <constant>, not <{gate.body[0].tag}>")
+            logic: dict[str, Any] = {"constant": bool(gate.body) and boolean_value(gate.body[0])}
         elif gate.body:
             logic = self._logic(gate.body[0], gate)
         else:
@@ -34,11 +39,12 @@ class Gates:
         self.elements.append(gate.element)
 
     def _logic(self, formula: Element, gate: Definition) -> dict[str, Any]:
+        """The keys of a gate's entry that give the formula's logic."""
         tag = formula.tag
         if tag in _REFERENCES:
             return {"or": [self._input(formula, gate)]}
         if tag == "constant":
-            return {"constant": truth(formula)}
+            return {"constant": boolean_value(formula)}
         if tag not in _OPERATORS:
             raise ElementError(formula, f"expected an event or a formula, not <{tag}>")
         inputs = [self._input(child, gate) for child in formula]
@@ -60,27 +66,31 @@ class Gates:
         return {"at_least": least, "of": inputs} | ({} if least and most == len(inputs) else {"at_most": most})
 
     def _input(self, formula: Element, gate: Definition) -> str:
+        """The id of one input of a formula: the event that it names, or a helper gate for a nested formula."""
         kind: str | None = formula.tag
         if kind not in _REFERENCES:
             return self._helper(self._logic(formula, gate), formula, gate)
         if kind == "event":
             kind = formula.get("type", "").strip() or None
             if kind and kind not in EVENT_KINDS:
-                raise ElementError(formula, f"a `type` is one of {', '.join(EVENT_KINDS)}, not {shown(kind)}")
-        own = self._events.find(formula, gate.scope, kind).id
-        self.used.add(own)
+                raise ElementError(
+                    formula, f"an event's `type` must be one of {', '.join(EVENT_KINDS)}, not {shown(kind)}"
+                )
+        input_id = self._events.find(formula, gate.scope, kind).id
+        self.used.add(input_id)
         formula.clear()  # references take much of a large file's memory, and each is read once
-        return own
+        return input_id
 
     def _helper(self, logic: dict[str, Any], formula: Element, gate: Definition) -> str:
+        """Add a helper gate with this logic, and return its id. The negation of an input is added only once."""
         if logic.get("not") in self._negations:
             return self._negations[logic["not"]]
-        own = gate.id
-        while own in self._events.by_id:
+        helper_id = gate.id
+        while helper_id in self._events.by_id:
             self._helpers[gate.id] = self._helpers.get(gate.id, 0) + 1
-            own = f"{gate.id}#{self._helpers[gate.id]}"
+            helper_id = f"{gate.id}#{self._helpers[gate.id]}"
         if "not" in logic:
-            self._negations[logic["not"]] = own
-        self.entries.append({"id": own, **logic})
+            self._negations[logic["not"]] = helper_id
+        self.entries.append({"id": helper_id, **logic})
         self.elements.append(formula)
-        return own
+        return helper_id

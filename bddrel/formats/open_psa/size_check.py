@@ -1,8 +1,8 @@
-"""Quick measures of an Open-PSA text, so that one past a limit is refused before it is parsed."""
+"""Quick counts of what an Open-PSA text holds, so that a file past a limit is refused before it is parsed."""
 
 import re
 
-from bddrel.formats.size_limits import check_entries, check_values, without_xml_prose
+from bddrel.formats.size_limits import check_entries, check_values, without_xml_comments
 from bddrel.model import limits
 from bddrel.model.faults import Findings
 
@@ -18,7 +18,7 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b"<" + _END + _SELF_CLOSED))
 def check_size(text: str, findings: Findings) -> None:
     if text.count("<") <= limits.ENTRIES:
         return
-    bare = without_xml_prose(text)
+    bare = without_xml_comments(text)
     check_values(bare.count("<"), findings)
     for noun, tag in _TAGS.items():
         check_entries(len(tag.findall(bare)), noun, findings)
