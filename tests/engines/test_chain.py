@@ -41,7 +41,7 @@ def cases(kind, count):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_tiny_balls_still_bound_the_truth(kind):
+def test_very_little_growth_still_bounds_the_truth(kind):
     informative = 0
     for graph, truth in cases(kind, 20):
         for tolerance, states in ((np.inf, 1), (0.0, 2), (0.0, 5), (1e-2, 100), (0.0, 10**6)):

@@ -1,4 +1,4 @@
-"""Bundles of parallel links, against the enumerator and against sums in exact fractions."""
+"""The convolution of parallel links, against the enumerator and against sums in exact fractions."""
 
 import random
 from collections import Counter
@@ -75,8 +75,8 @@ def test_rounded_sums_hold_in_the_middle_and_in_the_tail(seed):
     rng = random.Random(seed)
     choices = [(1 / 16, 15 / 16), (0.5, 0.5), (15 / 16, 1 / 16), (0.25, 0.25, 0.5)][: seed + 1]
     amounts = [
-        Distribution((0, *sorted(rng.sample(range(1, 60), len(law) - 1))), law)
-        for law in rng.choices(choices, k=rng.choice([3, 40, 80]))
+        Distribution((0, *sorted(rng.sample(range(1, 60), len(own) - 1))), own)
+        for own in rng.choices(choices, k=rng.choice([3, 40, 80]))
     ]
     truths = at_most(amounts)
     for limit in (0, *rng.sample(range(len(truths) - 1), 5)):

@@ -1,3 +1,5 @@
+"""The engines for projects, against the enumerator."""
+
 from fractions import Fraction
 from functools import cache
 
@@ -10,14 +12,14 @@ from project_oracle import project_unreliability, random_project
 import bddrel
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
-from bddrel.engines.projects import costing, project_bounds
+from bddrel.engines.projects import cost_methods, project_bounds
+from bddrel.engines.projects.cost_pairs import bounds_by_pairs
 from bddrel.engines.projects.deadline import deadline_diagram
 from bddrel.engines.projects.dominance import dominance_runs
 from bddrel.engines.projects.enclosure import enclose
 from bddrel.engines.projects.meet_in_the_middle import join_halves
 from bddrel.engines.projects.schedule import narrow_schedules, schedule_of
-from bddrel.engines.projects.spectrum import CostSpectrum, beyond
-from bddrel.engines.projects.spending import follow_spending
+from bddrel.engines.projects.spectrum import CostSpectrum, combined_bounds
 from bddrel.engines.projects.split import best_splits
 
 PROJECT = MODELS / "project.yaml"
@@ -74,7 +76,7 @@ def test_rounded_diagrams_and_dropped_pairs_enclose_the_truth():
             enclosure = finish(enclose(deadline_diagram, schedule, width), Budget())
             rounded += enclosure.worse.rounded
             for pairs in (2, 10**4):
-                found = [finish(follow_spending(schedule, d, pairs), Budget()) for d in enclosure.sides]
+                found = [finish(bounds_by_pairs(schedule, d, pairs), Budget()) for d in enclosure.sides]
                 assert_holds(enclosure.joined(found), truth)
     assert rounded > 10
 
@@ -82,8 +84,8 @@ def test_rounded_diagrams_and_dropped_pairs_enclose_the_truth():
 @pytest.mark.parametrize("compiled", [False, True])
 def test_every_step_of_a_run_that_starts_narrow_holds(monkeypatch, compiled):
     monkeypatch.setattr(project_bounds, "FIRST_WIDTH", 2)
-    monkeypatch.setattr(project_bounds, "MEETING_WIDTH", 2)
-    monkeypatch.setattr(costing, "FIRST_PAIRS", 2)
+    monkeypatch.setattr(project_bounds, "HALF_WIDTH_FACTOR", 2)
+    monkeypatch.setattr(cost_methods, "FIRST_PAIRS", 2)
     for seed in range(30):
         model, truth = case(seed)
         for bounds in filter(None, project_bounds._progress(schedule_of(model), Budget(compiled=compiled))):
@@ -110,7 +112,7 @@ def test_the_spectrum_encloses_the_truth_and_closes_on_whole_costs(compiled):
 
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("columns", range(6))
-def test_the_stairs_hold_each_pair_that_fits_once(columns, compiled, monkeypatch):
+def test_the_runs_hold_each_pair_that_fits_once(columns, compiled, monkeypatch):
     monkeypatch.setattr("bddrel.engines.projects.dominance.VISITS_PER_PAUSE", 50)
     random, budget = np.random.default_rng(columns), Budget(compiled=compiled)
     for values in (1, 3, 1000):
@@ -124,18 +126,18 @@ def test_the_stairs_hold_each_pair_that_fits_once(columns, compiled, monkeypatch
         assert (counts == (ready[:, None] <= due).all(axis=2)).all()
 
 
-def meetings_of(schedule, budget, widths):
+def joined_halves_of(schedule, budget, widths):
     halves = finish(best_splits(finish(narrow_schedules(schedule, 1e3), budget), 4), budget)[schedule.deadline % 4]
     return [finish(enclose(join_halves, halves, width, budget), budget) for width in widths]
 
 
 @pytest.mark.parametrize("compiled", [False, True])
-def test_the_halves_meet_in_the_chance_of_being_on_time(compiled):
+def test_the_joined_halves_give_the_probability_of_being_on_time(compiled):
     gaps = []
     for seed in range(60):
         document = {key: value for key, value in random_project(seed).items() if key != "budget"}
         schedule, truth = schedule_of(bddrel.from_dict(document)), project_unreliability(document)
-        narrow, wide = (each.on_time() for each in meetings_of(schedule, Budget(compiled=compiled), (2, 10**4)))
+        narrow, wide = (each.on_time() for each in joined_halves_of(schedule, Budget(compiled=compiled), (2, 10**4)))
         assert_holds(narrow, truth)
         assert_holds(wide, truth)
         assert wide.width < 1e-12
@@ -148,18 +150,18 @@ def test_a_narrow_diagram_lends_its_frequencies_to_a_tighter_enclosure():
     for schedule, truth in binding_cases(60):
         base = CostSpectrum(schedule, finish(deadline_diagram(schedule, 2, round_up=True), budget), budget)
         finish(base.extend(512), budget)
-        for meeting in meetings_of(schedule, budget, (2, 3, 10**4)):
-            worse, better = (CostSpectrum(schedule, side, budget) for side in (meeting.worse, meeting.better))
+        for joined in joined_halves_of(schedule, budget, (2, 3, 10**4)):
+            worse, better = (CostSpectrum(schedule, side, budget) for side in (joined.worse, joined.better))
             for count in (0, 32, 512):
                 for spectrum in (worse, better):
                     finish(spectrum.extend(count), budget)
-                assert_holds(bounds := beyond(base, worse, better)[0], truth)
+                assert_holds(bounds := combined_bounds(base, worse, better)[0], truth)
         closed += bounds.width < 1e-10 and base.on_time.rounded
     assert closed > 3
 
 
 def test_thirty_activities_with_irregular_costs_reach_a_small_gap():
-    """Activity i costs 2^i more in its dear outcome, so the 2^30 totals are equally likely."""
+    """Activity i costs 2^i more in its costly outcome, so the 2^30 totals are equally likely."""
     activities = [
         {"id": i, "outcomes": [{"cost": 0, "probability": 0.5}, {"cost": 2**i, "probability": 0.5}]} for i in range(30)
     ]

@@ -126,7 +126,7 @@ def test_minors_narrow_scans_and_markov_bound_a_quorum(kind, seeds=range(4)):
         targets = TargetGraph.of(with_one_source(bddrel.from_dict(document)), document["at_least"])
         workspace, bounds = Workspace(targets, Budget()), UNKNOWN
         try:
-            for region, size in itertools.product(quorum.REGIONS, (2, 4)):
+            for region, size in itertools.product(quorum.REGION_NAMES, (2, 4)):
                 bounds &= quorum._scan_minor(region, size, 100, workspace).bounds
             bounds &= quorum._scan_whole(2, 0, workspace).bounds
             for found in [*quorum._markov(workspace, Budget()), *quorum._chain(workspace, Budget())]:

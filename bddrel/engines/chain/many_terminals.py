@@ -1,4 +1,7 @@
-"""A network with many terminals as a formula: the network itself, and those steps of its chain that need a scan."""
+"""A network with many terminals as a formula: the network itself, and those steps of its chain that need a scan.
+
+See docs/methods/chain.md.
+"""
 
 import math
 import time
@@ -19,58 +22,65 @@ from bddrel.scheduler.stepped import Share
 from bddrel.scheduler.subproblem import Subproblem
 
 NAME = "chain"
-TURN = 0.3  # seconds
+TURN = 0.3  # seconds, for one task
 MEMORY_SHARE = 0.2
-EAGER_ROUNDS, EAGER_PRIORITY = 3, 1000.0
-AFFORDABLE_STEPS = 40  # with more in doubt, scanning each on its own is slow to pay
-MATERIAL = 0.9  # of the doubt
+EAGER_ROUNDS, EAGER_PRIORITY = 3, 1000.0  # the engine has this priority for so many rounds
+AFFORDABLE_STEPS = 40  # if more steps than this make up most of the gap, scanning each on its own is slow to pay
+MAIN_SHARE = 0.9  # the share of the stalled steps' gaps that counts as most of it
 
 
 class ManyTerminals(Term):
+    """The term of a binary network with more than two terminals.
+
+    The network gets a `ChainEngine` beside its usual engines. A step on which growth stalls becomes a sub-problem of
+    its own, and what that finds tightens Harris's bound.
+    """
+
     def __init__(self, plan: Plan, seconds: float) -> None:
-        """`plan` is the network's own, which gains one engine."""
+        """`plan` is the network's usual plan."""
         super().__init__()
         self.seconds = seconds
-        self.whole = Subproblem(self._with_growing(plan), seconds).with_goal(listener=self._hear_whole)
+        self.whole = Subproblem(self._with_chain_engine(plan), seconds).with_goal(listener=self._update_from_whole)
         self.graph: Graph | None = None  # reduced
         self.steps: StepBounds | None = None
         self.scans: dict[int, Subproblem] = {}  # by step
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
-        """The steps get as much weight as the chain could still take off the upper bound."""
+        """The network and the scans of steps. Those weigh as much as they could still take off the upper bound."""
         known = self.whole.status.bounds
         if not (self.steps and self.graph):
             return [(self.whole, 1.0)]
         lowers, uppers, stalled = self.steps
-        doubts = np.where(stalled, uppers - lowers, 0.0)
-        ranked = np.argsort(-doubts, kind="stable")[: np.count_nonzero(doubts)]
-        gain = known.unreliability.upper - max(
+        gaps = np.where(stalled, uppers - lowers, 0.0)
+        ranked = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
+        possible_gain = known.unreliability.upper - max(
             known.unreliability.lower, union_of_independent(lowers).unreliability.lower
         )
-        if not len(ranked) or gain <= 0:
+        if not len(ranked) or possible_gain <= 0:
             return [(self.whole, 1.0), *((scan, 0.0) for scan in self.scans.values())]
-        material = 1 + np.searchsorted(doubts[ranked].cumsum(), MATERIAL * doubts.sum())
-        weight = min(gain, doubts.sum()) / known.width * min(1.0, AFFORDABLE_STEPS / material) ** 2
+        main_steps = 1 + np.searchsorted(gaps[ranked].cumsum(), MAIN_SHARE * gaps.sum())
+        weight = min(possible_gain, gaps.sum()) / known.width * min(1.0, AFFORDABLE_STEPS / main_steps) ** 2
         fresh = worker_count - sum(not (scan.spent or scan.status.stopped) for scan in self.scans.values())
         for step in [step for step in ranked[: len(self.scans) + worker_count].tolist() if step not in self.scans][
             : max(0, fresh)
         ]:
             plan = chain_step_plan(partial(step_graph, self.graph, step))
-            self.scans[step] = Subproblem(plan).with_goal(listener=partial(self._hear_step, step))
+            self.scans[step] = Subproblem(plan).with_goal(listener=partial(self._update_from_step, step))
         shares = {step: math.sqrt(uppers[step] - lowers[step]) for step in self.scans}
         scale = 2 * weight / (sum(shares.values()) or 1.0)
         return [(self.whole, 1.0), *((scan, scale * shares[step]) for step, scan in self.scans.items())]
 
     def learn(self, graph: Graph | None, found: StepBounds) -> None:
+        """Take in the bounds that growth `found`, and the reduced graph if it is not known yet."""
         self.graph = self.graph or graph
         own = self.steps or found
         self.steps = StepBounds(
             np.maximum(own.lowers, found.lowers), np.minimum(own.uppers, found.uppers), own.stalled | found.stalled
         )
 
-    def _with_growing(self, plan: Plan) -> Plan:
+    def _with_chain_engine(self, plan: Plan) -> Plan:
         if plan.fallback:
-            return replace(plan, fallback=self._with_growing(plan.fallback))
+            return replace(plan, fallback=self._with_chain_engine(plan.fallback))
         starters = plan.starters
         return replace(
             plan,
@@ -78,12 +88,12 @@ class ManyTerminals(Term):
             starters=starters and (lambda: [*starters(), ChainEngine(self)]),
         )
 
-    def _hear_whole(self, status: TermStatus) -> None:
+    def _update_from_whole(self, status: TermStatus) -> None:
         warnings = [text for scan in self.scans.values() for text in scan.status.warnings]
         self.status = replace(status, warnings=[*status.warnings, *warnings])
         self.publish(status.stopped)
 
-    def _hear_step(self, step: int, status: TermStatus) -> None:
+    def _update_from_step(self, step: int, status: TermStatus) -> None:
         assert self.steps
         (lowers, uppers, _), found = self.steps, status.bounds.unreliability
         lowers[step], uppers[step] = max(lowers[step], found.lower), min(uppers[step], found.upper)
@@ -93,7 +103,10 @@ class ManyTerminals(Term):
 
 
 class ChainEngine(Engine):
-    """It holds on to its lane for its first rounds, since in a large network nothing else is as quick to be of use."""
+    """The `chain` engine, whose tasks run `ChainGrowth`.
+
+    It keeps its worker for its first rounds, since in a large network no other engine is of use so soon.
+    """
 
     name, stays, priority = NAME, True, EAGER_PRIORITY
 
@@ -110,6 +123,7 @@ class ChainEngine(Engine):
 
 
 def _grow(known: StepBounds | None, workspace: Workspace) -> Finding:
+    """The engine's task: go on growing for one turn, with the upper bounds that are `known` from the steps' scans."""
     graph = reduced_graph(workspace)
     growth = workspace.once(NAME, lambda: ChainGrowth(graph, Share(workspace.budget, MEMORY_SHARE)))
     rounds, until, found = workspace.once((NAME, "rounds"), growth.rounds), time.monotonic() + TURN, UNKNOWN

@@ -32,8 +32,9 @@ def flow_range_bounds(graph: Graph, budget: Budget, enough: int) -> Steps:
     if not (orders := narrow_orders(graph, budget, ORDER_EFFORT[budget.compiled])):
         return
     try:
-        band, order = partial(FlowRangeSpec, enough=enough), orders[0].links
-        done = scan(SharedRiskSpec(band, graph, order) if graph.shared_risks else band(graph, order), math.inf, budget)
+        spec_for, order = partial(FlowRangeSpec, enough=enough), orders[0].links
+        spec = SharedRiskSpec(spec_for, graph, order) if graph.shared_risks else spec_for(graph, order)
+        done = scan(spec, math.inf, budget)
     except TooWideError:
         return
     yield done.bounds

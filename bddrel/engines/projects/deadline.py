@@ -1,8 +1,11 @@
-"""The diagram of "finished by the deadline", built a job at a time.
+"""Builds the diagram of the outcomes that are finished by the deadline, one job at a time.
 
-A state has a column for each job that waits for one already taken: by how much it becomes ready after its harmless
-start. When a layer has too many states, like ones are merged. With their latest times, they give a project
-that is late whenever the real one is; with their earliest, one that is late only then.
+A state has a column for each job that waits for a job already taken. The column holds by how much that job becomes
+ready after its harmless start (`Schedule.harmless_starts`).
+
+When a layer has too many states, similar ones are merged, and the diagram is *rounded*. With `round_up` a merged state
+has the latest of their times, which gives a project that is late whenever the real one is. Otherwise it has the
+earliest, which gives one that is late only when the real one is. See docs/methods/projects.md.
 """
 
 from collections.abc import Iterator
@@ -13,16 +16,19 @@ import numpy as np
 
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import Work
-from bddrel.engines.projects.diagram import LATE, ON_TIME, Diagram
+from bddrel.engines.projects.diagram import LATE, ON_TIME, DeadlineDiagram
 from bddrel.engines.projects.grouping import groups_of
 from bddrel.engines.projects.schedule import Schedule, whole_type
 
-BYTES_PER_CHILD, COPIES = 110, 4
-COMMON = 0.012  # of the samples; a rarer value is more likely luck than a step
+BYTES_PER_CHILD, COPIES = 110, 4  # a child's fixed cost in memory, and how many copies of its columns exist at once
+COMMON = 0.012  # a value in at least this share of the samples is a jump of the distribution; a rarer one may be luck
 
 
-class Layers(NamedTuple):
-    """The top of a diagram, with tables as in `Diagram`. The states below it are the rows from 2 on."""
+class TopLayers(NamedTuple):
+    """The first layers of a diagram, with tables as in `DeadlineDiagram`, and the states below them.
+
+    The last table refers to those states as the rows from 2 on.
+    """
 
     edges: list[np.ndarray]
     states: np.ndarray
@@ -30,31 +36,35 @@ class Layers(NamedTuple):
     rounded: bool
 
 
-class _Step(NamedTuple):
+class _JobStep(NamedTuple):
+    """The columns of the states before and after the job at this `place`."""
+
     place: int
     before: dict[int, int]  # the column of each waiting job
     after: dict[int, int]
 
 
 def affordable_width(schedule: Schedule, memory: int, count: int | None = None) -> int:
-    """For the layers of the first `count` jobs, or of all."""
+    """The most states in a layer that fit in `memory`, for the first `count` jobs or for all."""
     columns = max(len(step.after) for step in islice(_steps(schedule), count))
     outcomes = [len(job.durations) for job in schedule.jobs[:count]]
     item = 48 if _time_type(schedule).hasobject else _time_type(schedule).itemsize
     return max(4, memory // (max(outcomes) * (BYTES_PER_CHILD + COPIES * item * columns) + 12 * sum(outcomes)))
 
 
-def deadline_diagram(schedule: Schedule, width: int, *, round_up: bool) -> Work[Diagram]:
-    """With at most `width` states in a layer, which must be 2 or more."""
+def deadline_diagram(schedule: Schedule, width: int, *, round_up: bool) -> Work[DeadlineDiagram]:
+    """The diagram of the outcomes that are on time, with at most `width` states in a layer, which must be 2 or more."""
     jobs = schedule.jobs
     if min(schedule.last_starts(min)) < 0:
-        return Diagram(jobs, [_with_leaves(np.zeros((0, len(job.durations)), np.int32)) for job in jobs], LATE, False)
+        return DeadlineDiagram(
+            jobs, [_with_leaves(np.zeros((0, len(job.durations)), np.int32)) for job in jobs], LATE, False
+        )
     edges, _, _, rounded = yield from first_layers(schedule, len(jobs), width, round_up=round_up)
-    return Diagram(jobs, *(yield from _reduced(edges)), rounded)
+    return DeadlineDiagram(jobs, *(yield from _reduced(edges)), rounded)
 
 
-def first_layers(schedule: Schedule, count: int, width: int, *, round_up: bool) -> Work[Layers]:
-    """Those of the first `count` jobs. The shortest durations must meet the deadline."""
+def first_layers(schedule: Schedule, count: int, width: int, *, round_up: bool) -> Work[TopLayers]:
+    """The layers of the first `count` jobs. The project must be on time with its shortest durations."""
     jobs, harmless, dtype = schedule.jobs, schedule.harmless_starts, _time_type(schedule)
     last_starts = schedule.last_starts(min)
     states = np.zeros((1, 0), dtype)
@@ -68,8 +78,11 @@ def first_layers(schedule: Schedule, count: int, width: int, *, round_up: bool) 
         states, masses, rows = _merged(children[alive], np.outer(masses, job.probabilities).ravel()[alive])
         if len(states) > width:
             yield
-            risks = [_risks(schedule, other, tails[other], states[:, column]) for other, column in step.after.items()]
-            order, starts = groups_of(np.array(risks), masses, width)
+            scores = [
+                _lateness_scores(schedule, other, tails[other], states[:, column])
+                for other, column in step.after.items()
+            ]
+            order, starts = groups_of(np.array(scores), masses, width)
             yield
             groups = np.empty(len(order), np.intp)
             groups[order] = np.repeat(np.arange(width), np.diff(starts, append=len(order)))
@@ -79,22 +92,22 @@ def first_layers(schedule: Schedule, count: int, width: int, *, round_up: bool) 
         table[alive] = rows + 2
         edges.append(_with_leaves(table.reshape(-1, len(job.durations))))
         yield
-    return Layers(edges, states, masses, rounded)
+    return TopLayers(edges, states, masses, rounded)
 
 
 def _time_type(schedule: Schedule) -> np.dtype:
     return whole_type(max(schedule.deadline, sum(max(job.durations) for job in schedule.jobs)))
 
 
-def _steps(schedule: Schedule) -> Iterator[_Step]:
+def _steps(schedule: Schedule) -> Iterator[_JobStep]:
     before: dict[int, int] = {}
     for place, successors in enumerate(schedule.successors):
         after = {other: column for column, other in enumerate(sorted({*before, *successors} - {place}))}
-        yield _Step(place, before, after)
+        yield _JobStep(place, before, after)
         before = after
 
 
-def _children(schedule: Schedule, step: _Step, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _children(schedule: Schedule, step: _JobStep, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The states after each outcome of the step's job, and when that job finishes in each."""
     jobs, harmless = schedule.jobs, schedule.harmless_starts
     durations = np.array(jobs[step.place].durations, states.dtype)
@@ -115,17 +128,18 @@ def _children(schedule: Schedule, step: _Step, states: np.ndarray) -> tuple[np.n
 
 
 def _merged(states: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct states, their masses, and for each old state its row among them."""
     chosen, rows = distinct_rows(states)
     return states[chosen], np.bincount(rows, masses, len(chosen)), rows
 
 
-def _risks(schedule: Schedule, place: int, tails: np.ndarray, delays: np.ndarray) -> np.ndarray:
-    """For each delay of a job, a number that rises about as the chance does that a path from it ends late.
+def _lateness_scores(schedule: Schedule, place: int, tails: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """For each delay of a job, a score that rises roughly with the probability that a path from it ends late.
 
-    The common values among the sampled `tails` are its large steps, and a smooth curve stands for the rest.
+    The common values among the sampled `tails` are its large jumps, and a smooth curve stands for the rest.
     """
     if not delays.dtype.hasobject and (count := int(delays.max()) + 1) < len(delays):
-        return _risks(schedule, place, tails, np.arange(count))[delays]
+        return _lateness_scores(schedule, place, tails, np.arange(count))[delays]
     unit = max(1, schedule.deadline)
     left = (2 * (schedule.deadline - schedule.harmless_starts[place]) + 1) / (2 * unit) - np.asarray(
         delays / unit, float

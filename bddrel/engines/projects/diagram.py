@@ -1,4 +1,4 @@
-"""A set of outcomes that are on time, as a layered diagram."""
+"""`DeadlineDiagram`: a set of a project's outcomes that are on time, as a layered decision diagram."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,15 +18,17 @@ LATE, ON_TIME = 0, 1
 BYTES_PER_ROW = 16 * FREQUENCIES
 BATCH = 256  # nodes, in NumPy
 
-# By the number of the activity, a row for each outcome: its probability times the waves of its cost.
-Waves = Mapping[int, np.ndarray]
+# By the number of the activity, a row for each outcome: its probability times the phasors of its cost. The phasor of a
+# cost c at the frequency k is exp(2πi k c / period). `spectrum_kernels` gives the layout of a row.
+Phasors = Mapping[int, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class Diagram:
-    """For each job, a table of (nodes, outcomes): the child's row in the next table.
+class DeadlineDiagram:
+    """An `OnTimeSet` as a diagram with one layer for each job.
 
-    Rows LATE and ON_TIME of every table are the two leaves.
+    `edges` has, for each job, a table of (nodes, outcomes) with the child's row in the next table. Rows LATE and
+    ON_TIME of every table are the two leaves.
     """
 
     jobs: Sequence[Job]
@@ -43,39 +45,42 @@ class Diagram:
         return sum(len(job.probabilities) + 3 for job in self.jobs)
 
     @property
-    def chance(self) -> float:
-        return self._chances[ON_TIME]
+    def probability(self) -> float:
+        return self._leaf_probabilities[ON_TIME]
 
     @property
     def bounds(self) -> Bounds:
-        return Bounds.exactly(fails=self._chances[LATE], works=self.chance, roundings=self.roundings)
+        return Bounds.exactly(fails=self._leaf_probabilities[LATE], works=self.probability, roundings=self.roundings)
 
     @cached_property
-    def _chances(self) -> list[float]:
-        chances = np.eye(2)
+    def _leaf_probabilities(self) -> list[float]:
+        values = np.eye(2)
         for job, table in zip(reversed(self.jobs), reversed(self.edges), strict=True):
-            chances = (chances[table] * np.array(job.probabilities)[:, None]).sum(axis=1)
-        return chances[self.root].tolist()
+            values = (values[table] * np.array(job.probabilities)[:, None]).sum(axis=1)
+        return values[self.root].tolist()
 
-    def transform(self, waves: Waves, budget: Budget) -> Work[np.ndarray]:
+    def transform(self, phasors: Phasors, budget: Budget) -> Work[np.ndarray]:
         gather = load_kernels(spectrum_kernels, True).gather if budget.compiled else _gather_in_numpy
         below, above = np.empty((2, max(map(len, self.edges)), 2 * FREQUENCIES))
         below[LATE], below[ON_TIME] = 0.0, np.repeat([1.0, 0.0], FREQUENCIES)
         for job, table in zip(reversed(self.jobs), reversed(self.edges), strict=True):
-            gather(table, waves[job.number], below, above)
+            gather(table, phasors[job.number], below, above)
             below, above = above, below
             yield
         return as_complex(below[self.root])
 
 
 def as_complex(rows: np.ndarray) -> np.ndarray:
+    """Complex numbers from rows that hold the real parts and then the imaginary parts."""
     real, imaginary = np.split(rows, 2, axis=-1)
     return real + 1j * imaginary
 
 
-def _gather_in_numpy(edges: np.ndarray, waves: np.ndarray, below: np.ndarray, values: np.ndarray) -> None:
-    """The kernel's work at a few times its cost; uncompiled, the kernel itself would take a hundred times as long."""
+def _gather_in_numpy(edges: np.ndarray, phasors: np.ndarray, below: np.ndarray, values: np.ndarray) -> None:
+    """`spectrum_kernels.gather` at a few times its compiled cost. Uncompiled it would take 100 times as long."""
     for start in range(0, len(edges), BATCH):
         batch = edges[start : start + BATCH]
-        total = sum(as_complex(below[column]) * wave for column, wave in zip(batch.T, as_complex(waves), strict=True))
+        total = sum(
+            as_complex(below[column]) * phasor for column, phasor in zip(batch.T, as_complex(phasors), strict=True)
+        )
         values[start : start + len(batch)] = np.hstack([np.real(total), np.imag(total)])

@@ -1,8 +1,10 @@
-"""Listing the pairs of a front and a back state that fit, by Bentley's multidimensional divide and conquer.
+"""Kernels that list the pairs of a front and a back state that fit, by Bentley's multidimensional divide and conquer.
 
 A point has an even rank in each column if it is a front state, and an odd one if it is a back state. A pair fits when
-the front's ranks are all the smaller. The pairs are written as stairs: an entry is a front state's row, or minus a back
-state's, or 0 to begin a new flight, and each back state fits all the front states before it in its flight.
+the front's ranks are all the smaller. The pairs are written as *runs*. An entry is a front state's row, or minus a back
+state's row, or 0 to begin a new run. Each back state fits all the front states before it in its run.
+
+`work` is a `dominance.DominanceState`.
 """
 
 from typing import Any
@@ -14,7 +16,8 @@ START, STOP = 0, 1  # of a task's stretch of the stack
 NO_RANK = 2**31 - 1
 
 
-def measure(work: Any, start: int, stop: int) -> None:
+def find_extremes(work: Any, start: int, stop: int) -> None:
+    """Fill `work.least` and `work.most` for the points in this stretch of the stack."""
     ranks, stack, least, most = work.ranks, work.stack, work.least, work.most
     for side in range(2):
         for column in range(ranks.shape[1]):
@@ -40,18 +43,18 @@ def trim(work: Any, start: int, stop: int) -> int:
     return kept
 
 
-def divide(work: Any, depth: int, stairs: ndarray, visits: int) -> tuple[int, int]:
-    """Go on with the `depth` tasks for about so many visits to points. `stairs.Division` is the state of the work.
+def divide(work: Any, depth: int, runs: ndarray, visits: int) -> tuple[int, int]:
+    """Go on with the `depth` tasks for about so many `visits` to points, and write to `runs`.
 
-    Return the number of tasks left, and of entries written.
+    Return the number of tasks left, and the number of entries written.
     """
-    ranks, stack, tasks, spare, least, most = work.ranks, work.stack, work.tasks, work.spare, work.least, work.most
+    ranks, stack, tasks, scratch, least, most = work.ranks, work.stack, work.tasks, work.scratch, work.least, work.most
     written = 0
     while depth > 0 and visits > 0:
         depth -= 1
         start, stop = tasks[depth, START], tasks[depth, STOP]
         visits -= stop - start + 1
-        measure(work, start, stop)
+        find_extremes(work, start, stop)
         stop = trim(work, start, stop)
         if stop == start:
             continue
@@ -59,9 +62,9 @@ def divide(work: Any, depth: int, stairs: ndarray, visits: int) -> tuple[int, in
         while column > 0 and most[FRONT, column] < least[BACK, column]:
             column -= 1
         if column == 0:  # the points are in the order of this column
-            stairs[written] = 0
+            runs[written] = 0
             for place in range(start, stop):
-                stairs[written + 1 + place - start] = work.rows[stack[place]]
+                runs[written + 1 + place - start] = work.rows[stack[place]]
             written += 1 + stop - start
             continue
 
@@ -71,12 +74,12 @@ def divide(work: Any, depth: int, stairs: ndarray, visits: int) -> tuple[int, in
         for place in range(start, stop):
             point = stack[place]
             is_high = ranks[point, column] > pivot
-            stack[low] = spare[high] = stack[across] = point
+            stack[low] = scratch[high] = stack[across] = point
             low += 1 - is_high
             high += is_high
             across += is_high == ranks[point, column] & 1
         for place in range(high):
-            stack[low + place] = spare[place]
+            stack[low + place] = scratch[place]
         tasks[depth, STOP] = tasks[depth + 1, START] = low
         tasks[depth + 1, STOP] = tasks[depth + 2, START] = stop
         tasks[depth + 2, STOP] = across

@@ -1,4 +1,4 @@
-"""The outcomes that are on time, between two sets that can be worked with."""
+"""Encloses the outcomes that are on time between two sets that are small enough to work with."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,33 +6,40 @@ from typing import Generic, TypeVar
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.pacing import Work
-from bddrel.engines.projects.spectrum import OnTime
+from bddrel.engines.projects.spectrum import OnTimeSet
 
-Form = TypeVar("Form", bound=OnTime, covariant=True)
+Form = TypeVar("Form", bound=OnTimeSet, covariant=True)
 
 
 @dataclass(frozen=True)
-class Enclosure(Generic[Form]):
-    """Those of a project that is no better than the real one, and of one that is no worse. They may be one."""
+class DeadlineEnclosure(Generic[Form]):
+    """The on-time outcomes of a project that is no better than the real one, and of one that is no worse.
+
+    If nothing was rounded, the two are the same object.
+    """
 
     worse: Form
     better: Form
 
     @property
     def sides(self) -> list[Form]:
+        """The distinct sets, the worse first."""
         return [self.worse, self.better] if self.worse.rounded else [self.worse]
 
     def joined(self, bounds: list[Bounds]) -> Bounds:
-        """What bounds for each of the sides say of the real project."""
+        """Bounds on the real project, from `bounds` on each of the `sides`."""
         return bounds[0].from_worse_system() & bounds[1].from_better_system() if self.worse.rounded else bounds[0]
 
     def on_time(self) -> Bounds:
+        """Bounds on meeting the deadline, whatever the cost."""
         return self.joined([side.bounds for side in self.sides])
 
-    def demerit(self) -> tuple[float, int]:
+    def gap_and_size(self) -> tuple[float, int]:
+        """A key by which enclosures are compared: the least is the tightest, and then the smallest."""
         return (self.on_time().gap if self.worse.rounded else 0.0), self.worse.size
 
 
-def enclose(build: Callable[..., Work[Form]], *arguments: object) -> Work[Enclosure[Form]]:
+def enclose(build: Callable[..., Work[Form]], *arguments: object) -> Work[DeadlineEnclosure[Form]]:
+    """Call `build` with times rounded up and, if that rounded anything, again with times rounded down."""
     worse = yield from build(*arguments, round_up=True)
-    return Enclosure(worse, (yield from build(*arguments, round_up=False)) if worse.rounded else worse)
+    return DeadlineEnclosure(worse, (yield from build(*arguments, round_up=False)) if worse.rounded else worse)

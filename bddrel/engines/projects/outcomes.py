@@ -16,7 +16,7 @@ from bddrel.model.types import Activity, Outcome
 
 
 def with_ordered_outcomes(project: Project) -> Project:
-    """Outcomes by duration and then cost, with those joined that the project's limits cannot tell apart."""
+    """The project with outcomes sorted by duration and cost, and merged where its limits cannot tell them apart."""
 
     def ordered(activity: Activity) -> Activity:
         groups: dict[tuple[Decimal, Decimal], list[Outcome]] = {}
@@ -33,7 +33,10 @@ def with_ordered_outcomes(project: Project) -> Project:
 
 
 def cost_rises_with_duration(project: Project) -> bool:
-    """Whether cost rises with duration. Raises ModelError if it does not keep one direction, as points need."""
+    """Whether a longer outcome costs more.
+
+    Raises ModelError if the cost does not keep one direction, since the project then has no boundary points.
+    """
     examples: dict[bool, str] = {}
     for activity in with_ordered_outcomes(project).activities:
         for shorter, longer in zip(activity.outcomes, activity.outcomes[1:], strict=False):
@@ -42,8 +45,8 @@ def cost_rises_with_duration(project: Project) -> bool:
             if shorter.cost != longer.cost:
                 examples.setdefault(longer.cost > shorter.cost, activity.id)
     if len(examples) == 2:
-        dearer, cheaper = shown(examples[True]), shown(examples[False])
-        raise _no_points(f"taking longer can cost more in {dearer} and less in {cheaper}")
+        rising, falling = shown(examples[True]), shown(examples[False])
+        raise _no_points(f"taking longer can cost more in {rising} and less in {falling}")
     return True in examples
 
 
@@ -53,7 +56,10 @@ def _no_points(reason: str) -> ModelError:
 
 
 def project_tests(project: Project) -> list[Test]:
-    """Whether the durations are long enough to be affordable, and whether they are too long."""
+    """Two monotone tests of a vector of outcomes. The project succeeds when the first holds and the second does not.
+
+    They ask whether the durations are long enough to be affordable, and whether they are too long.
+    """
     schedule = schedule_of(with_ordered_outcomes(project))
 
     def finishes(vector: np.ndarray) -> Iterator[int]:

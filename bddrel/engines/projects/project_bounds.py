@@ -1,4 +1,7 @@
-"""The engine for projects: ever tighter enclosures of the deadline, each joined with the budget."""
+"""The engine for projects. Each round builds a tighter enclosure of the deadline, and adds the budget to it.
+
+See docs/methods/projects.md.
+"""
 
 import math
 import time
@@ -7,25 +10,27 @@ from dataclasses import replace
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.pacing import Progress, Work, paced
-from bddrel.engines.projects.costing import Costing
+from bddrel.engines.projects.cost_methods import CostMethods
 from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
 from bddrel.engines.projects.diagram import BYTES_PER_ROW, LATE, ON_TIME
-from bddrel.engines.projects.enclosure import Enclosure, enclose
+from bddrel.engines.projects.enclosure import DeadlineEnclosure, enclose
 from bddrel.engines.projects.meet_in_the_middle import JoinedHalves, affordable_half_width, join_halves
 from bddrel.engines.projects.schedule import Schedule, narrow_schedules, schedule_of
-from bddrel.engines.projects.spectrum import OnTime
+from bddrel.engines.projects.spectrum import OnTimeSet
 from bddrel.engines.projects.split import MOST_JOBS, ProjectSplit, best_splits
 from bddrel.model.project import Project
 
-FIRST_WIDTH, GROWTH = 2**10, 4
+FIRST_WIDTH, GROWTH = 2**10, 4  # the states in a layer in the first round, and the factor for each later round
 EFFORT_PER_STATE, MOST_EFFORT = 30, 6e5  # of the search for an order
-WIDEST_TRIAL = 2**14  # beyond it, the order stays as it is
-MEETING_WIDTH = 16  # against the diagram's
-CUTS_TRIED, TRIAL_WIDTH = 6, 2**12
-LEAST_GROWTH, SAFE_SHARE = 1.5, 0.6  # of the time left, for a round that could be the last
+WIDEST_TRIAL = 2**14  # beyond this width, no new orders are tried
+HALF_WIDTH_FACTOR = 16  # the halves of a split may be so many times wider than the whole diagram
+SPLITS_TRIED, TRIAL_WIDTH = 6, 2**12
+# A round grows by at least the first, and should take at most the second of the time left.
+LEAST_GROWTH, SAFE_SHARE = 1.5, 0.6
 
 
 def project_bounds(project: Project, budget: Budget) -> Steps:
+    """Ever tighter bounds on finishing by the deadline and within the budget."""
     possible = [a._replace(outcomes=tuple(o for o in a.outcomes if o.probability)) for a in project.activities]
     return paced(_progress(schedule_of(replace(project, activities=tuple(possible))), budget), budget)
 
@@ -35,7 +40,7 @@ def _progress(schedule: Schedule, budget: Budget) -> Progress:
         yield Bounds.certain(works=False)
         return
     budget_binds = schedule.spare < schedule.most_extra_cost
-    costing, meetings = Costing(budget), _Meetings(budget, budget_binds)
+    cost_methods, splits = CostMethods(budget), _SplitRefiner(budget, budget_binds)
     width, orders = FIRST_WIDTH, []
     while True:
         began, started = time.monotonic(), time.thread_time()
@@ -45,21 +50,21 @@ def _progress(schedule: Schedule, budget: Budget) -> Progress:
         trials = []
         for order in orders:
             trials.append(((yield from enclose(deadline_diagram, order, min(width, _widest(order, budget)))), order))
-        diagrams, order = min(trials, key=lambda trial: trial[0].demerit())
+        diagrams, order = min(trials, key=lambda trial: trial[0].gap_and_size())
         del trials
         budget.used("nodes", sum(len(table) - 2 for table in diagrams.worse.edges))
         if diagrams.better.root == LATE or (diagrams.worse.root == ON_TIME and not budget_binds):
             yield Bounds.certain(works=diagrams.worse.root == ON_TIME)
             return
         yield diagrams.on_time().from_better_system() if budget_binds else diagrams.on_time()
-        finest: Enclosure[OnTime] = diagrams
-        if diagrams.worse.rounded and (meeting := (yield from meetings.widened(orders, MEETING_WIDTH * width))):
-            yield meeting.on_time().from_better_system() if budget_binds else meeting.on_time()
-            budget.used("nodes", sum(len(table) - 2 for half in meeting.worse.edges for table in half))
-            finest = min(finest, meeting, key=Enclosure.demerit)
+        finest: DeadlineEnclosure[OnTimeSet] = diagrams
+        if diagrams.worse.rounded and (halves_joined := (yield from splits.widened(orders, HALF_WIDTH_FACTOR * width))):
+            yield halves_joined.on_time().from_better_system() if budget_binds else halves_joined.on_time()
+            budget.used("nodes", sum(len(table) - 2 for half in halves_joined.worse.edges for table in half))
+            finest = min(finest, halves_joined, key=DeadlineEnclosure.gap_and_size)
         last = width >= _widest(order, budget) or not diagrams.worse.rounded
         if budget_binds:
-            yield from costing.tighten(order, diagrams, finest, math.inf if last else time.thread_time() - started)
+            yield from cost_methods.tighten(order, diagrams, finest, math.inf if last else time.thread_time() - started)
         if last:
             raise MemoryError("the project's diagram does not fit")
         in_time = SAFE_SHARE * budget.seconds_left / max(time.monotonic() - began, 1e-9)
@@ -70,34 +75,38 @@ def _widest(schedule: Schedule, budget: Budget) -> int:
     return max(4, min(affordable_width(schedule, budget.memory // 2), budget.memory // 8 // BYTES_PER_ROW))
 
 
-class _Meetings:
-    """Ever wider meetings of the project's halves, until one is exact or the next would not fit."""
+class _SplitRefiner:
+    """Joins the project's two halves ever wider, until the result is exact or the next would not fit."""
 
     def __init__(self, budget: Budget, budget_binds: bool) -> None:
         self.budget = budget
         self._widest = budget.memory // 2 // (3 * BYTES_PER_ROW) if budget_binds else budget.memory
-        self._cuts: list[ProjectSplit] = []  # the best first
-        self._latest: Enclosure[JoinedHalves] | None = None
+        self._splits: list[ProjectSplit] = []  # the best first
+        self._latest: DeadlineEnclosure[JoinedHalves] | None = None
         self._width = 0
 
-    def widened(self, orders: list[Schedule], width: int) -> Work[Enclosure[JoinedHalves] | None]:
+    def widened(self, orders: list[Schedule], width: int) -> Work[DeadlineEnclosure[JoinedHalves] | None]:
+        """The enclosure from halves of up to this `width`, or the last one, or None if the method does not apply."""
         if not (self.budget.compiled and 2 <= len(orders[0].jobs) <= MOST_JOBS):
             return None
         if self._latest and not self._latest.worse.rounded:
             return self._latest
-        self._cuts = self._cuts or (yield from best_splits(orders, CUTS_TRIED))
+        self._splits = self._splits or (yield from best_splits(orders, SPLITS_TRIED))
         try:
-            if self._latest and len(self._cuts) > 1:
-                yield from self._keep_best_cut(min(self._width, TRIAL_WIDTH))
-            width = min(width, self._widest, affordable_half_width(self._cuts[0], self.budget.memory // 2))
+            if self._latest and len(self._splits) > 1:
+                yield from self._keep_best_split(min(self._width, TRIAL_WIDTH))
+            width = min(width, self._widest, affordable_half_width(self._splits[0], self.budget.memory // 2))
             if width > self._width:
-                self._latest, self._width = (yield from enclose(join_halves, self._cuts[0], width, self.budget)), width
+                self._latest, self._width = (
+                    (yield from enclose(join_halves, self._splits[0], width, self.budget)),
+                    width,
+                )
         except MemoryError:
-            self._widest, self._cuts = self._width, self._cuts[:1]
+            self._widest, self._splits = self._width, self._splits[:1]
         return self._latest
 
-    def _keep_best_cut(self, width: int) -> Work[None]:
-        demerits = []
-        for halves in self._cuts:
-            demerits.append((yield from enclose(join_halves, halves, width, self.budget)).demerit())
-        self._cuts = [self._cuts[demerits.index(min(demerits))]]
+    def _keep_best_split(self, width: int) -> Work[None]:
+        scores = []
+        for halves in self._splits:
+            scores.append((yield from enclose(join_halves, halves, width, self.budget)).gap_and_size())
+        self._splits = [self._splits[scores.index(min(scores))]]

@@ -1,4 +1,4 @@
-"""A project in whole numbers, with its activities in an order that keeps the diagram narrow."""
+"""A project in whole numbers, and orders of its activities that keep the diagram narrow."""
 
 import graphlib
 import math
@@ -15,22 +15,25 @@ from bddrel.core.pacing import Work
 from bddrel.engines.graphs.graph import common_unit
 from bddrel.model.project import Project
 
-SAMPLES = 512
+SAMPLES = 512  # random outcomes of the whole project, which only steer heuristics
 
 
 class Job(NamedTuple):
-    """An activity, with an entry for each of its outcomes."""
+    """An activity in a `Schedule`. The last three fields have an entry for each of its outcomes."""
 
     number: int  # its place in the model
-    after: tuple[int, ...]  # places in the schedule, all before its own
+    after: tuple[int, ...]  # the places in the schedule of the jobs that it waits for, all before its own
     durations: tuple[int, ...]
-    extra_costs: tuple[int, ...]  # over its cheapest outcome
+    extra_costs: tuple[int, ...]  # what each outcome costs more than the cheapest
     probabilities: tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Without a deadline all durations are 0, and without a budget all costs."""
+    """A project's jobs, in an order that respects the precedences, and its limits.
+
+    Without a deadline all durations are 0, and without a budget all costs are 0.
+    """
 
     jobs: Sequence[Job]
     deadline: int
@@ -70,7 +73,7 @@ class Schedule:
 
     @cached_property
     def sampled_finishes(self) -> np.ndarray:
-        """For steering: when each job is finished in some random outcomes, counted in deadlines."""
+        """When each job is finished in some random outcomes, in units of the deadline. This only steers heuristics."""
         random, unit = np.random.default_rng(0), max(1, self.deadline)
         finishes = np.zeros((len(self.jobs), SAMPLES))
         for place, job in enumerate(self.jobs):
@@ -85,13 +88,13 @@ class Schedule:
         return Schedule(jobs, self.deadline, self.spare)
 
     def backwards(self) -> "Schedule":
-        """Every precedence turned round, which leaves the longest path as it is."""
+        """The schedule with every precedence reversed, which leaves the longest path as it is."""
         jobs = [job._replace(after=tuple(after)) for job, after in zip(self.jobs, self.successors, strict=True)]
         return Schedule(jobs, self.deadline, self.spare).reordered(range(len(jobs))[::-1])
 
 
 def schedule_of(project: Project) -> Schedule:
-    """With the outcomes that the project lists, in its own order of them."""
+    """The project in whole numbers. Each job has the outcomes that the project lists, in the same order."""
     activities = project.activities
     numbers = {activity.id: number for number, activity in enumerate(activities)}
     durations, deadline = _whole([[o.duration for o in a.outcomes] for a in activities], project.deadline)
@@ -113,6 +116,7 @@ def schedule_of(project: Project) -> Schedule:
 
 
 def _whole(rows: list[list[Decimal]], limit: Decimal | None) -> tuple[list[list[int]], int]:
+    """The amounts in their common unit, and the limit in that unit, rounded down and capped at their largest sum."""
     if limit is None:
         return [[0] * len(row) for row in rows], 0
     unit = common_unit({amount for row in rows for amount in row})
@@ -121,7 +125,7 @@ def _whole(rows: list[list[Decimal]], limit: Decimal | None) -> tuple[list[list[
 
 
 def whole_type(largest: int) -> np.dtype:
-    """A type for sums of a few numbers of this size. Python's own integers take over from 64 bits."""
+    """A NumPy type for sums of a few numbers up to `largest`. Beyond 64 bits it is Python's own integers."""
     return np.dtype(np.int32 if largest < 2**28 else np.int64 if largest < 2**60 else object)
 
 
@@ -129,12 +133,12 @@ def narrow_schedules(schedule: Schedule, effort: float) -> Work[list[Schedule]]:
     """The same project in two good orders, one from each end. `effort` is roughly the operations spent."""
     both = []
     for direction in (schedule, schedule.backwards()):
-        both.append((yield from _narrowest(_without_idle_precedences(direction), effort / 2)))
+        both.append((yield from _narrowest(_without_harmless_precedences(direction), effort / 2)))
     return both
 
 
-def _without_idle_precedences(schedule: Schedule) -> Schedule:
-    """Keep only those that lie on a path that can be late."""
+def _without_harmless_precedences(schedule: Schedule) -> Schedule:
+    """The schedule with only the precedences that lie on a path that can be late."""
     jobs, starts, safe = schedule.jobs, schedule.starts(max), schedule.last_starts(max)
     kept = [
         job._replace(after=tuple(other for other in job.after if starts[other] + max(jobs[other].durations) > last))
@@ -144,6 +148,8 @@ def _without_idle_precedences(schedule: Schedule) -> Schedule:
 
 
 class _Prefix(NamedTuple):
+    """The first jobs of an order, as a candidate in the beam search."""
+
     states: float  # an estimate, over all its layers
     places: tuple[int, ...]
     free: tuple[int, ...]  # the jobs that can come next
@@ -151,7 +157,7 @@ class _Prefix(NamedTuple):
 
 
 def _narrowest(schedule: Schedule, effort: float) -> Work[Schedule]:
-    """A beam search over the sets of jobs that can come first."""
+    """The schedule in an order with few states, from a beam search over the sets of jobs that can come first."""
     jobs, harmless = schedule.jobs, schedule.harmless_starts
     finishes = [start + max(job.durations) for start, job in zip(schedule.starts(max), jobs, strict=True)]
     needs = [sum(1 << other for other in job.after) for job in jobs]
@@ -159,7 +165,7 @@ def _narrowest(schedule: Schedule, effort: float) -> Work[Schedule]:
     width = max(1, int(effort / 30 / len(jobs) / choices))
 
     def layer_size(done: int, waiting: frozenset[int]) -> float:
-        """Jobs that wait for the same ones become ready together."""
+        """An estimate of the states in a layer. Jobs that wait for the same jobs become ready together."""
         spans: dict[int, int] = {}
         for place in waiting:
             span = max(finishes[other] for other in jobs[place].after if done >> other & 1) - harmless[place]

@@ -1,4 +1,4 @@
-"""The Fourier transform of a project's cost over the outcomes that a diagram accepts, for a few frequencies at once.
+"""Kernels of the Fourier transform of a project's cost over a set of outcomes, for a few frequencies at once.
 
 A row of values is the real parts for those frequencies, and then the imaginary parts.
 """
@@ -11,8 +11,8 @@ Floats = NDArray[np.float64]
 FREQUENCIES = 32
 
 
-def gather(edges: NDArray[np.int32], waves: Floats, below: Floats, values: Floats) -> None:
-    """Each node's value is the sum, over the outcomes, of the outcome's wave times its child's value."""
+def gather(edges: NDArray[np.int32], phasors: Floats, below: Floats, values: Floats) -> None:
+    """Set each node's value to the sum, over the outcomes, of the outcome's phasor times its child's value."""
     count = values.shape[1] // 2  # a constant would get the loops unrolled in place of vectorised
     for node in range(edges.shape[0]):
         for k in range(2 * count):
@@ -23,12 +23,12 @@ def gather(edges: NDArray[np.int32], waves: Floats, below: Floats, values: Float
                 continue
             for k in range(count):
                 real, imaginary = below[child, k], below[child, count + k]
-                values[node, k] += waves[outcome, k] * real - waves[outcome, count + k] * imaginary
-                values[node, count + k] += waves[outcome, k] * imaginary + waves[outcome, count + k] * real
+                values[node, k] += phasors[outcome, k] * real - phasors[outcome, count + k] * imaginary
+                values[node, count + k] += phasors[outcome, k] * imaginary + phasors[outcome, count + k] * real
 
 
-def scatter(edges: NDArray[np.int32], waves: Floats, above: Floats, values: Floats) -> None:
-    """The other way: add each node's value, times each outcome's wave, to the value of that outcome's child."""
+def scatter(edges: NDArray[np.int32], phasors: Floats, above: Floats, values: Floats) -> None:
+    """Add each node's value, times each outcome's phasor, to the value of that outcome's child."""
     count = values.shape[1] // 2
     for node in range(edges.shape[0]):
         for outcome in range(edges.shape[1]):
@@ -37,14 +37,14 @@ def scatter(edges: NDArray[np.int32], waves: Floats, above: Floats, values: Floa
                 continue
             for k in range(count):
                 real, imaginary = above[node, k], above[node, count + k]
-                values[child, k] += waves[outcome, k] * real - waves[outcome, count + k] * imaginary
-                values[child, count + k] += waves[outcome, k] * imaginary + waves[outcome, count + k] * real
+                values[child, k] += phasors[outcome, k] * real - phasors[outcome, count + k] * imaginary
+                values[child, count + k] += phasors[outcome, k] * imaginary + phasors[outcome, count + k] * real
 
 
-def climb(stairs: NDArray[np.int32], front: Floats, back: Floats, passed: Floats, total: Floats) -> None:
-    """Add to `total` the product of the values of each pair on the stairs, which `stairs_kernels` describes."""
+def sum_runs(runs: NDArray[np.int32], front: Floats, back: Floats, passed: Floats, total: Floats) -> None:
+    """Add to `total` the product of the values of each pair in the `runs`, which `dominance_kernels` describes."""
     count = len(total) // 2
-    for entry in stairs:
+    for entry in runs:
         row = np.uint64(abs(entry))
         if entry > 0:
             for k in range(2 * count):

@@ -1,4 +1,4 @@
-"""The whole diagram of "by the deadline and within the budget", for work on a project's structure."""
+"""The whole diagram of "by the deadline and within the budget", from which a project's BDD is made."""
 
 import numpy as np
 
@@ -7,10 +7,10 @@ from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import finish
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.whole_diagram import ScanLevel
+from bddrel.engines.projects.cost_pairs import affordable_pairs, after_job
 from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
 from bddrel.engines.projects.diagram import LATE
 from bddrel.engines.projects.schedule import narrow_schedules, schedule_of, whole_type
-from bddrel.engines.projects.spending import affordable_pairs, after_job
 from bddrel.model.project import Project
 
 ORDER_EFFORT = 1e5

@@ -1,13 +1,14 @@
-"""The scan that counts the targets reached, for links, arcs and failing nodes alike.
+"""The scan's state for a quorum, which counts the targets. It holds for links, arcs and failing nodes alike.
 
 With w slots a state is a row of equal fields, packed in words:
 
-    0           the tally: of the targets that are lost for good or, if its quota is smaller, of those reached
+    0           the tally of the targets that are lost for good or, if that needs a smaller quota, of those reached
     1           the mask of the nodes that the source reaches
     2 + j       the mask of the nodes that reach node j, which is empty if that is reached or down
     the rest    groups of undecided targets: the mask of the nodes that reach them, and their number; ascending
 
-A node leaves the masks once it has no way in left, and its own mask is cleared once it has no way out.
+The *quota* is the tally that settles the system. A node leaves the masks once no arc into it is left, and its own mask
+is cleared once no arc out of it is left. See "A quorum" in docs/methods/ends.md.
 """
 
 from collections import Counter
@@ -27,6 +28,8 @@ from bddrel.engines.targets.target_graph import TargetGraph
 
 
 class CountingSpec:
+    """The `Spec` of a quorum, without the graph's shared risks. `with_risk_steps` adds those."""
+
     def __init__(self, targets: TargetGraph, order: Sequence[int]) -> None:
         graph = self.graph = targets.graph
         self.weights, self.source = targets.weights, targets.source
@@ -36,30 +39,33 @@ class CountingSpec:
         needed = targets.needed - self.weights[self.source]
         self.tallies_lost = self.total - needed < needed
         self.quota = self.total - needed + 1 if self.tallies_lost else needed
-        self.opening = WORKS if needed <= 0 else FAILS if needed > self.total else OPEN  # once the source is up
+        self.first_status = WORKS if needed <= 0 else FAILS if needed > self.total else OPEN  # once the source is up
         self.bits = max(self.frontier.width, self.quota.bit_length(), 1)
         if self.bits >= WORD:
             raise TooWideError
         self.root = np.zeros(self._words(ROWS + self.frontier.width), np.uint64)
 
     @property
-    def verdict(self) -> bool | None:
-        """Whether it works, if no component has a say in that. Such a system has no steps."""
-        if self.opening == OPEN or (self.opening == WORKS and self.source in self.graph.failing_nodes):
+    def constant_value(self) -> bool | None:
+        """Whether the system works, if that depends on no component, and otherwise None.
+
+        A system with a constant value has no steps to scan.
+        """
+        if self.first_status == OPEN or (self.first_status == WORKS and self.source in self.graph.failing_nodes):
             return None
-        return self.opening == WORKS
+        return self.first_status == WORKS
 
     def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         graph, components, source = self.graph, node_components(self.graph), self.source
         if source in components:
             probabilities, no_marks = down_and_up(graph.failing_nodes[source]), np.zeros((2, len(self.root)))
-            yield bit_setting_step(components[source], probabilities, no_marks, [FAILS, self.opening])
+            yield bit_setting_step(components[source], probabilities, no_marks, [FAILS, self.first_status])
         arcs = [arc for index, _, _ in self.frontier.visits for arc in self._arcs(index)]
         arcs_out, arcs_in = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
         slots: dict[int, int] = {}
         to_come, fields = self.total, ROWS + self.frontier.width
 
-        def step(component: int, entering: list[int], ways: list[tuple[int, int]]) -> Iterator[ScanStep]:
+        def step(component: int, entering: list[int], link_arcs: list[tuple[int, int]]) -> Iterator[ScanStep]:
             nonlocal to_come, fields
             to_come -= sum(self.weights[node] for node in entering)
             ins, outs = (sum(1 << slot for n, slot in slots.items() if left[n]) for left in (arcs_in, arcs_out))
@@ -68,7 +74,7 @@ class CountingSpec:
             numbers = (
                 [*about, not arcs_out[source], on_node],
                 [number for node in entering for number in (slots[node], self.weights[node])],
-                [slots.get(node, SOURCE) for way in ways for node in way],
+                [slots.get(node, SOURCE) for pair in link_arcs for node in pair],
             )
             most = fields + 2 * sum(self.weights[node] > 0 for node in entering)
             sizes = np.zeros(most + 1, np.bool_)
@@ -85,10 +91,10 @@ class CountingSpec:
                     yield from step(components[node], [node], [])
                 else:
                     perfect.append(node)
-            for tail, head in (ways := self._arcs(index)):
+            for tail, head in (link_arcs := self._arcs(index)):
                 arcs_out[tail] -= 1
                 arcs_in[head] -= 1
-            yield from step(index, perfect, ways)
+            yield from step(index, perfect, link_arcs)
             for end in ends:
                 if end.leaves:
                     slots.pop(end.node, None)
@@ -97,8 +103,9 @@ class CountingSpec:
         return -(-fields // (WORD // self.bits))
 
     def _arcs(self, index: int) -> list[tuple[int, int]]:
+        """The (tail, head) of each way along a link, except a way into the source."""
         tail, head, directed, _ = self.graph.links[index]
-        return [way for way in [(tail, head), (head, tail)][: 2 - directed] if way[1] != self.source]
+        return [pair for pair in [(tail, head), (head, tail)][: 2 - directed] if pair[1] != self.source]
 
 
 def with_risk_steps(spec: CountingSpec) -> Spec:

@@ -1,17 +1,19 @@
-"""Transitions of the counting scan. `bddrel.engines.targets.counting` draws the state's layout."""
+"""Kernels of the counting scan. `targets.counting` draws the state's layout."""
 
 from numpy import ndarray
 
 FAILS, WORKS, OPEN = -1, -2, -3  # as in `layer_kernels`
-TALLY, REACHED, ROWS = 0, 1, 2  # fields
-# The numbers of a step.
+TALLY, REACHED, ROWS = 0, 1, 2  # the first fields of a state
+# The entries of `step`: the bits in a field, the number of slots, the quota, whether the tally is of lost targets, the
+# targets still to come, the nodes with an arc in left and with an arc out left, whether the source has no arc out left,
+# and whether the step's component is a node.
 BITS, SLOTS, QUOTA, TALLIES_LOST, TO_COME, INS, OUTS, SOURCE_SPENT, ON_NODE = 0, 1, 2, 3, 4, 5, 6, 7, 8
 SOURCE = -1  # in place of a slot
-WORD = 63  # bits that are used
+WORD = 63  # the bits that are used of each word
 
 
 def unpack(keys: ndarray, row: int, bits: int, rows_end: int, fields: ndarray) -> int:
-    """Return the number of fields."""
+    """Copy a state from its key into `fields`, and return the number of fields."""
     count, ones = 0, (1 << bits) - 1
     for word in range(keys.shape[1]):
         packed = keys[row, word]
@@ -34,7 +36,7 @@ def pack(fields: ndarray, count: int, bits: int, keys: ndarray, row: int) -> Non
         keys[row, word] = packed
 
 
-def connect(fields: ndarray, count: int, rows_end: int, tail: int, head: int) -> int:
+def add_arc(fields: ndarray, count: int, rows_end: int, tail: int, head: int) -> int:
     """Add an arc, and return the number of targets that it makes reached."""
     is_fed, bit, gained = tail == SOURCE or (fields[REACHED] >> tail) & 1 == 1, 1 << head, 0
     above = 0 if is_fed else fields[ROWS + tail]
@@ -51,8 +53,11 @@ def connect(fields: ndarray, count: int, rows_end: int, tail: int, head: int) ->
     return gained
 
 
-def tidy(fields: ndarray, count: int, step: ndarray) -> tuple[int, int]:
-    """Forget what no later arc can use, and sort and merge the groups. Return the fields, and the targets lost."""
+def normalise(fields: ndarray, count: int, step: ndarray) -> tuple[int, int]:
+    """Forget what no later arc can use, and sort and merge the groups.
+
+    Return the number of fields, and the number of targets that are now lost for good.
+    """
     rows_end, ins, outs = ROWS + step[SLOTS], step[INS], step[OUTS]
     fields[REACHED] &= outs
     for slot in range(step[SLOTS]):
@@ -74,8 +79,11 @@ def tidy(fields: ndarray, count: int, step: ndarray) -> tuple[int, int]:
     return end, lost
 
 
-def fate_of(fields: ndarray, count: int, step: ndarray) -> int:
-    """Also cut each group's weight down to what the tally lacks, since more would make no difference."""
+def status_of(fields: ndarray, count: int, step: ndarray) -> int:
+    """Whether the state FAILS, WORKS or is OPEN.
+
+    It also cuts each group's number down to what the tally lacks, since more would make no difference.
+    """
     lacking, in_play = step[QUOTA] - fields[TALLY], step[TO_COME]
     if lacking <= 0:
         return FAILS if step[TALLIES_LOST] else WORKS
@@ -114,10 +122,10 @@ def expand(
             if weight:
                 scratch[count], scratch[count + 1], count = 1 << slot, weight, count + 2
         for index in range(0, len(arcs) * is_up, 2):
-            gained += connect(scratch, count, rows_end, arcs[index], arcs[index + 1])
-        count, stranded = tidy(scratch, count, step)
+            gained += add_arc(scratch, count, rows_end, arcs[index], arcs[index + 1])
+        count, stranded = normalise(scratch, count, step)
         scratch[TALLY] += lost + stranded if step[TALLIES_LOST] else gained
-        statuses[child] = fate_of(scratch, count, step)
+        statuses[child] = status_of(scratch, count, step)
         count *= statuses[child] == OPEN
         sizes[count] = True
         pack(scratch, count, bits, children, child)

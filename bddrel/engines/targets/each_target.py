@@ -1,4 +1,8 @@
-"""A term for each target of a binary network. One survey serves them all, and those that it fails go on alone."""
+"""A term for each target of a binary network, as `loads` needs. See docs/methods/ends.md.
+
+One sub-problem first bounds all the targets by `target_growth`. A target whose interval stays too wide then goes on as
+a two-terminal network of its own.
+"""
 
 import time
 from collections import defaultdict
@@ -16,19 +20,21 @@ from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms
 from bddrel.scheduler.subproblem import Subproblem
 
 NAME = "growth"
-TURN = 0.3  # seconds
-FEWEST_SHARED = 20  # targets for each engine
-SURVEY_WEIGHT = 50.0  # against one target on its own
+TURN = 0.3  # seconds, for one task
+FEWEST_SHARED = 20  # the fewest targets that are worth an engine of their own
+GROWTH_WEIGHT = 50.0  # the weight of the shared sub-problem, where one target on its own has 1
 
-News = list[tuple[list[int], TargetBounds]]  # with the targets at each node
+GrowthResults = list[tuple[list[int], TargetBounds]]  # each with the targets at its node
 
 
 def target_terms(network: Network, alone: Callable[[int], Term], settings: Settings) -> Sequence[Term]:
-    """`network` is as for `TargetGraph.of`. `alone` makes the term of one target's own system."""
+    """A term for each target. `network` is as for `TargetGraph.of`, and `alone` makes one target's own term."""
     return _Targets(network, alone, DEFAULT_GAP if settings.gap is None else settings.gap, settings.cores).terms
 
 
 class _Targets:
+    """What the targets' terms share: the growth sub-problem, and the limit on starting terms of their own."""
+
     def __init__(self, network: Network, alone: Callable[[int], Term], gap: float, cores: int) -> None:
         self.alone, count = alone, len(network.terminals) - 1
         self.terms = [_TargetTerm(self, target) for target in range(count)]
@@ -36,40 +42,46 @@ class _Targets:
         shares = max(1, min(cores, count // FEWEST_SHARED))
 
         def engines() -> list[Engine]:
-            return [_Surveying(self, (share, shares, gap)) for share in range(shares)]
+            return [_GrowthEngine(self, (share, shares, gap)) for share in range(shares)]
 
         plan = Plan(partial(TargetGraph.of, network), engines, len(network.components) <= SMALL)
-        self.survey = Subproblem(plan if plan.small else replace(plan, starters=engines))
+        self.growth = Subproblem(plan if plan.small else replace(plan, starters=engines))
 
     def has_room(self, worker_count: int) -> bool:
+        """Whether one more target may start its own term: fewer than `worker_count` are still without bounds."""
         self.fresh = [term for term in self.fresh if term.status.bounds == UNKNOWN and not term.status.stopped]
         return len(self.fresh) < worker_count
 
 
 class _TargetTerm(Term):
+    """One target's bounds: the intersection of those from the shared growth and those from its own term."""
+
     def __init__(self, targets: _Targets, target: int) -> None:
         super().__init__()
         self._targets, self._target = targets, target
         self._own: Term | None = None
-        self._is_surveyed = False
+        self._has_grown = False
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
-        """With no lanes, which is how a term stops those below it, it spares the survey."""
+        """The shared growth, and the target's own term once growth is done with it.
+
+        A `worker_count` of 0 is how a term stops those below it. Growth is then left out, since other targets need it.
+        """
         targets = self._targets
-        is_left = self._is_surveyed or targets.survey.status.stopped
-        if is_left and not self._own and targets.has_room(worker_count):
-            self._own = targets.alone(self._target).with_goal(listener=self._hear)
+        is_on_its_own = self._has_grown or targets.growth.status.stopped
+        if is_on_its_own and not self._own and targets.has_room(worker_count):
+            self._own = targets.alone(self._target).with_goal(listener=self._update)
             targets.fresh.append(self._own)
         return [
             *([(self._own, 1.0)] if self._own else []),
-            *([(targets.survey, SURVEY_WEIGHT)] if worker_count else []),
+            *([(targets.growth, GROWTH_WEIGHT)] if worker_count else []),
         ]
 
-    def sight(self, sighting: TargetBounds) -> None:
-        self._is_surveyed |= sighting.is_last
-        self._hear(TermStatus(sighting.bounds, NAME, NAME))
+    def take_growth_result(self, result: TargetBounds) -> None:
+        self._has_grown |= result.is_last
+        self._update(TermStatus(result.bounds, NAME, NAME))
 
-    def _hear(self, found: TermStatus) -> None:
+    def _update(self, found: TermStatus) -> None:
         own = self.status
         if own.stopped:
             return
@@ -78,38 +90,43 @@ class _TargetTerm(Term):
             own.lower_method = found.lower_method
         if own.bounds.unreliability.upper < before.upper:
             own.upper_method = found.upper_method
-        own.warnings = list(dict.fromkeys([*found.warnings, *self._targets.survey.status.warnings, *own.warnings]))
+        own.warnings = list(dict.fromkeys([*found.warnings, *self._targets.growth.status.warnings, *own.warnings]))
         self.publish(found.stopped)
 
 
-class _Surveying(Engine):
+class _GrowthEngine(Engine):
+    """Grows one share of the targets. `part` is (this share's number, the number of shares, the gap to reach)."""
+
     name, stays = NAME, True
 
     def __init__(self, targets: _Targets, part: tuple[int, int, float]) -> None:
         self.targets, self.part = targets, part
 
     def propose(self, situation: Situation) -> Task:
-        return partial(_survey, *self.part)
+        return partial(_grow_targets, *self.part)
 
-    def learn(self, notes: tuple[News, bool], known: Bounds) -> None:
-        news, is_done = notes
+    def learn(self, notes: tuple[GrowthResults, bool], known: Bounds) -> None:
+        results, is_done = notes
         self.ended = "exhausted" if is_done else None
-        for targets, sighting in news:
+        for targets, result in results:
             for target in targets:
-                self.targets.terms[target].sight(sighting)
+                self.targets.terms[target].take_growth_result(result)
 
 
-def _survey(share: int, shares: int, gap: float, workspace: Workspace) -> Finding:
+def _grow_targets(share: int, shares: int, gap: float, workspace: Workspace) -> Finding:
+    """The engine's task: go on for one turn. Its notes are the new bounds, and whether it has finished."""
     reduced = workspace.once("targets", workspace.problem.reduced)
-    held = defaultdict(list)
+    targets_at = defaultdict(list)
     for target, node in enumerate(reduced.places.tolist()):
-        held[node].append(target)
-    survey = workspace.once(NAME, lambda: TargetGrowth(reduced, workspace.budget))
-    sightings = workspace.once((NAME, share), lambda: survey.sightings(list(held)[share::shares], gap))
-    news: News = []
+        targets_at[node].append(target)
+    growth = workspace.once(NAME, lambda: TargetGrowth(reduced, workspace.budget))
+    bounds_by_round = workspace.once(
+        (NAME, share), lambda: growth.bounds_by_round(list(targets_at)[share::shares], gap)
+    )
+    results: GrowthResults = []
     until = time.monotonic() + min(TURN, workspace.budget.seconds_left / 3)
-    for sighting in sightings:
-        news.append((held[sighting.node], sighting))
+    for result in bounds_by_round:
+        results.append((targets_at[result.node], result))
         if time.monotonic() >= until:
-            return Finding(UNKNOWN, (news, False))
-    return Finding(UNKNOWN, (news, True))
+            return Finding(UNKNOWN, (results, False))
+    return Finding(UNKNOWN, (results, True))

@@ -1,4 +1,11 @@
-"""The engines for a network that works when enough of its targets are reached."""
+"""The engines for a network that works when enough of its targets are reached. See docs/methods/ends.md.
+
+frontier                        both bounds, from the counting scan of the whole network
+contraction, corridor, paths    the same scan of minors: the first bounds Q from below, and the others from above
+chain                           an upper bound on Q: the probability that any target is lost
+markov                          both bounds, from each target's own Q
+select                          both bounds, from chosen paths and cuts
+"""
 
 import math
 import time
@@ -32,23 +39,23 @@ from bddrel.model.networks.network import Network
 from bddrel.scheduler.contract import SMALL, Engine, Finding, Plan, SettledError, Workspace
 from bddrel.scheduler.stepped import Stepped
 
-REGIONS = ("contraction", "corridor", "paths")
-ROUGH_GAP = 1e-2  # for what goes into an inequality that loses more
+REGION_NAMES = ("contraction", "corridor", "paths")
+ROUGH_GAP = 1e-2  # close enough for the input of an inequality that loses more than this
 EARLY_PRIORITY = 10.0  # in a large network the chain is the first to give an upper bound, and it soon ends
 ROUNDINGS_PER_COUNT = 3
-STATE_COST = 8  # of a counting state, in those of a plain scan
+STATE_COST = 8  # a state of the counting scan takes about as long as so many of a plain scan
 
 
 def quorum_plan(network: Network, needed: int, settings: Settings) -> Plan:
-    """`network` is as for `TargetGraph.of`. The method is auto, frontier or select."""
+    """The plan for reaching `needed` targets, under auto, frontier or select. `network` is as for `TargetGraph.of`."""
     small = len(network.components) <= SMALL
 
     def engines() -> list[Engine]:
         if settings.method == "select":
             return [Stepped("select", partial(_select, factors=settings.factors))]
-        regions = REGIONS if len(network.terminals) <= MOST_TERMINALS_FOR_DELETION else REGIONS[:1]
-        scans: list[Engine] = [_WholeCount(exact=settings.exact)]
-        scans += map(_MinorCount, regions if network.links[FEW_LINKS:] else ())
+        regions = REGION_NAMES if len(network.terminals) <= MOST_TERMINALS_FOR_DELETION else REGION_NAMES[:1]
+        scans: list[Engine] = [_WholeCountingScan(exact=settings.exact)]
+        scans += map(_MinorCountingScan, regions if network.links[FEW_LINKS:] else ())
         if settings.method == "frontier":
             return scans
         backup = partial(Stepped, priority=BACKUP_PRIORITY, memory_share=BACKUP_MEMORY_SHARE)
@@ -59,13 +66,13 @@ def quorum_plan(network: Network, needed: int, settings: Settings) -> Plan:
 
 
 def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> ArrayBdd:
-    """Raises MemoryError if it does not fit."""
+    """The BDD that is true where enough targets are reached. Raises MemoryError if it does not fit."""
     try:
         spec = CountingSpec(targets, link_order(targets.graph, budget))
     except TooWideError:
         raise MemoryError from None
-    if spec.verdict is not None:
-        return bdd_of_levels([], structure, budget, otherwise=int(spec.verdict))
+    if spec.constant_value is not None:
+        return bdd_of_levels([], structure, budget, otherwise=int(spec.constant_value))
     distributions = targets.graph.distributions
     levels = [
         own._replace(edges=own.edges[:, distributions[own.component].capacities])
@@ -75,14 +82,15 @@ def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> Ar
 
 
 def _reduced(workspace: Workspace) -> TargetGraph:
-    """Raises SettledError if the network cannot work, or cannot fail."""
+    """The workspace's graph after the reductions. Raises SettledError if it cannot work, or cannot fail."""
     targets = workspace.once("reduced", workspace.problem.reduced)
-    if (verdict := workspace.once("verdict", lambda: _verdict(targets))) is not None:
-        raise SettledError(works=verdict)
+    if (constant_value := workspace.once("constant value", lambda: _constant_value(targets))) is not None:
+        raise SettledError(works=constant_value)
     return targets
 
 
-def _verdict(targets: TargetGraph) -> bool | None:
+def _constant_value(targets: TargetGraph) -> bool | None:
+    """True if the system works in every state, False if it works in none, and otherwise None."""
     finder = QuorumPointFinder(targets, Budget())
     if finder.works(finder.distributions.worst.tolist()):
         return True
@@ -119,6 +127,7 @@ def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> F
 
 
 def _scan(targets: TargetGraph, width: float, order_number: int, search: OrderSearch, budget: Budget) -> ScanPass:
+    """One pass of the counting scan. It and the three tasks above mirror those of `frontier.scan_tasks`."""
     orders = search.best(width * STATE_COST, budget) if targets.graph.links else [LinkOrder([], np.zeros(0), 0.0)]
     started = time.monotonic()
     try:
@@ -128,17 +137,21 @@ def _scan(targets: TargetGraph, width: float, order_number: int, search: OrderSe
         spec = CountingSpec(targets, order.links)
     except TooWideError:
         return ScanPass(width=width, too_wide=True)
-    if spec.verdict is not None:
-        return ScanPass(Bounds.certain(works=spec.verdict), width, estimated_states=0.0)
+    if spec.constant_value is not None:
+        return ScanPass(Bounds.certain(works=spec.constant_value), width, estimated_states=0.0)
     done, states = scan(with_risk_steps(spec), width, budget), STATE_COST * spec.quota**2 * 2 ** min(order.cost, 100)
     return ScanPass(done.bounds, width, time.monotonic() - started, states, done.memory_bound)
 
 
-class _WholeCount(WholeScan):
+class _WholeCountingScan(WholeScan):
+    """`WholeScan` with the counting scan."""
+
     first_task, later_task = staticmethod(_scan_whole_first), staticmethod(_scan_whole)
 
 
-class _MinorCount(MinorScan):
+class _MinorCountingScan(MinorScan):
+    """`MinorScan` with the counting scan."""
+
     task = staticmethod(_scan_minor)
 
 
@@ -147,7 +160,7 @@ def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS
 
 
 def _chain(workspace: Workspace, budget: Budget) -> Steps:
-    """The system works when every target that can be reached is."""
+    """Upper bounds on Q from the chain, since the system works when every target that can be reached is."""
 
     def progress() -> Progress:
         if (graph := _reduced(workspace).graph).terminals[1:]:
@@ -161,11 +174,13 @@ def _chain(workspace: Workspace, budget: Budget) -> Steps:
 
 
 def _markov(workspace: Workspace, budget: Budget) -> Steps:
+    """Bounds from Markov's inequality, as growth tightens each target's own Q."""
+
     def progress() -> Progress:
         targets = _reduced(workspace)
         nodes, places = np.unique(targets.places, return_inverse=True)
         ends, due = np.tile([0.0, 1.0], (len(nodes), 1)), len(nodes)
-        for node, bounds, _ in TargetGrowth(targets, budget).sightings(nodes.tolist(), ROUGH_GAP):
+        for node, bounds, _ in TargetGrowth(targets, budget).bounds_by_round(nodes.tolist(), ROUGH_GAP):
             ends[np.searchsorted(nodes, node)] = bounds.unreliability.lower, bounds.unreliability.upper
             due = (due - 1) % (1 + len(nodes) // 8)
             yield None if due else markov_bounds(ends[places], targets.needed)
@@ -175,9 +190,10 @@ def _markov(workspace: Workspace, budget: Budget) -> Steps:
 
 
 def markov_bounds(ends: np.ndarray, needed: int) -> Bounds:
-    """From a row for each target, with the ends of its own Q.
+    """Bounds on a quorum from `ends`, which has the lower and the upper bound on each target's own Q.
 
-    If the system fails, at least j of any `needed` − 1 + j targets are lost. If it works, at most `spare` of any are.
+    If the system fails, at least j of any `needed` − 1 + j targets are lost. If it works, at most `spare` of any set of
+    targets are lost.
     """
     lowers, uppers = ends.T
     spare, roundings = len(uppers) - needed, len(uppers) + ROUNDINGS_PER_COUNT

@@ -1,4 +1,4 @@
-"""The likely minpaths and cuts of a network in which a quorum of the targets must be reached."""
+"""Finds the likely minimal path sets and cut sets of a network in which a quorum of the targets must be reached."""
 
 import numpy as np
 
@@ -14,13 +14,15 @@ from bddrel.engines.targets.target_graph import TargetGraph
 
 
 def exits_of(graph: Graph, net: NetworkArrays) -> np.ndarray:
-    """For each of the graph's nodes, the node of its net that is reached only when it is up as well."""
+    """For each of the graph's nodes, the node of `net` that is reached only when that node is up as well."""
     exits = np.arange(graph.node_count)
     exits[list(graph.failing_nodes)] = np.arange(len(net.via) - len(graph.failing_nodes), len(net.via))
     return exits
 
 
-class _Counting(ResidualNetwork):
+class _CountingNetwork(ResidualNetwork):
+    """A residual network that works when the source reaches enough targets."""
+
     def __init__(self, targets: TargetGraph, budget: Budget) -> None:
         super().__init__(targets.graph, budget)
         self.needed, self.weights = targets.needed, np.zeros(len(self.net.via), np.int64)
@@ -38,11 +40,13 @@ class _Counting(ResidualNetwork):
 
 
 class QuorumPointFinder(NetworkPointFinder):
-    residual: _Counting
+    """The `PointFinder` of a quorum: its paths are trees to enough targets, and its cuts surround too many."""
+
+    residual: _CountingNetwork
 
     def __init__(self, targets: TargetGraph, budget: Budget) -> None:
         super().__init__(targets.graph, budget)
-        self.residual = _Counting(targets, budget)
+        self.residual = _CountingNetwork(targets, budget)
         # A tree to just enough targets has no link to spare.
         self._trees_are_minimal &= max(targets.weights.values(), default=1) == 1
 
@@ -65,7 +69,7 @@ class QuorumPointFinder(NetworkPointFinder):
         return self.distributions.point_of(Side.LOWER, state[:-1])
 
     def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
-        """The likeliest cut round enough of the missed targets: each in turn, with those nearest to it."""
+        """The likeliest cut round enough of the missed targets. Each call takes the next target as the centre."""
         residual, net = self.residual, self.residual.net
         if (yield from residual.carries(low)):
             return None
@@ -78,6 +82,7 @@ class QuorumPointFinder(NetworkPointFinder):
         return (yield from self._made_maximal(state, cut.tolist()))
 
     def _cluster(self, missed: np.ndarray, size: int) -> list[int]:
+        """The nodes of at least `size` missed targets: the next one in rotation, and those nearest to it."""
         residual, candidates = self.residual, np.flatnonzero(missed)
         self._rotation += 1
         centre, anywhere = int(candidates[self._rotation % len(candidates)]), residual.no_flow() - 1
@@ -89,7 +94,10 @@ class QuorumPointFinder(NetworkPointFinder):
         return nearest[: 1 + np.searchsorted(missed[nearest].cumsum(), size)].tolist()
 
     def _lightest_cut(self, nodes: list[int], low: np.ndarray, high: np.ndarray) -> Work[np.ndarray]:
-        """Of components that are down at `low`. A flow to one node after another is a largest flow to them all."""
+        """The likeliest cut between the source and all these `nodes`, of components that are down at `low`.
+
+        Sending a flow to one node after another gives a largest flow to them all.
+        """
         residual, net = self.residual, self.residual.net
         costs = np.where(high < residual.padded(self.distributions.best), 0, self._failure_costs[net.first_state + low])
         weights = np.where(net.capacities[net.first_state + low] > 0, WEIGHT_OF_DEMAND, costs * WEIGHT_OF_LOG + 1)

@@ -1,4 +1,7 @@
-"""Adding the budget to a deadline diagram by following each pair of a node and the money left."""
+"""Adds the budget to a deadline diagram, by following each pair of a node and the money that is left.
+
+See "The budget" in docs/methods/projects.md.
+"""
 
 from math import fsum
 
@@ -8,26 +11,34 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Pausable
-from bddrel.engines.projects.diagram import LATE, ON_TIME, Diagram
+from bddrel.engines.projects.diagram import LATE, ON_TIME, DeadlineDiagram
 from bddrel.engines.projects.schedule import Job, Schedule, whole_type
 
 BYTES_PER_CHILD = 160
 
 
 def affordable_pairs(schedule: Schedule, memory: int) -> int:
+    """The most pairs in a layer that fit in `memory`."""
     return max(1, memory // (BYTES_PER_CHILD * max(len(job.durations) for job in schedule.jobs)))
 
 
 def after_job(
     job: Job, table: np.ndarray, nodes: np.ndarray, money: np.ndarray, still_to_pay: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair after each outcome. Money beyond the most that is still to pay makes no difference."""
+    """The node and the money left, for each pair and each outcome of the job.
+
+    Money beyond the most that is still to pay makes no difference, and is cut off.
+    """
     left = money[:, None] - np.array(job.extra_costs, money.dtype)
     return table[nodes].ravel(), np.minimum(left.ravel(), still_to_pay)
 
 
-def follow_spending(schedule: Schedule, diagram: Diagram, width: int) -> Pausable[Bounds]:
-    """Exact if no layer has more than `width` pairs. Otherwise the lightest are dropped, and their mass is the gap."""
+def bounds_by_pairs(schedule: Schedule, diagram: DeadlineDiagram, width: int) -> Pausable[Bounds]:
+    """Bounds on being on time by this `diagram`, and within the budget.
+
+    They are exact if no layer has more than `width` pairs. Otherwise the lightest pairs are dropped, and their mass is
+    the gap.
+    """
     still_to_pay = schedule.most_extra_cost  # at most
     dtype = whole_type(still_to_pay)
     nodes, money = np.array([diagram.root]), np.array([min(schedule.spare, still_to_pay)], dtype)

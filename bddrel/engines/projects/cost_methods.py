@@ -1,4 +1,4 @@
-"""Joining the budget to ever tighter enclosures of the deadline, by two methods in turn."""
+"""Adds the budget to an enclosure of the deadline, by the two methods `cost_pairs` and `spectrum` in turn."""
 
 import math
 import time
@@ -9,32 +9,34 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import PausableBounds
 from bddrel.core.time_sharing import TimeSharing
-from bddrel.engines.projects.diagram import Diagram
-from bddrel.engines.projects.enclosure import Enclosure
+from bddrel.engines.projects.cost_pairs import affordable_pairs, bounds_by_pairs
+from bddrel.engines.projects.diagram import DeadlineDiagram
+from bddrel.engines.projects.enclosure import DeadlineEnclosure
 from bddrel.engines.projects.schedule import Schedule
-from bddrel.engines.projects.spectrum import BYTES_PER_FREQUENCY, CostSpectrum, OnTime, beyond
-from bddrel.engines.projects.spending import affordable_pairs, follow_spending
+from bddrel.engines.projects.spectrum import BYTES_PER_FREQUENCY, CostSpectrum, OnTimeSet, combined_bounds
 
-FIRST_PAIRS, GROWTH = 2**14, 4
-TRAILING_SHARE = 0.15  # of the leading method's time, for the other
-MOST_SHARE = 8  # of the time that an enclosure took, before a tighter one is worth having anyway
+FIRST_PAIRS, GROWTH = 2**14, 4  # the pairs in a layer in the first round, and the factor for each later round
+TRAILING_SHARE = 0.15  # the other method gets this share of the time of the one with the narrower interval
+MOST_SHARE = 8  # after so many times an enclosure's own time, a tighter one is worth building in any case
 
 
-class _Found(NamedTuple):
+class _RoundResult(NamedTuple):
+    """The bounds from one round of one method."""
+
     bounds: Bounds
-    doubt: float  # the part of their width that is not the enclosure's
+    cost_width: float  # the part of their width that comes from the budget, and not from the enclosure
 
     @property
     def share(self) -> float:
         """The time that the budget deserves, for each second that went into the enclosure."""
-        return min(MOST_SHARE, self.doubt / max(self.bounds.width - self.doubt, 1e-300))
+        return min(MOST_SHARE, self.cost_width / max(self.bounds.width - self.cost_width, 1e-300))
 
 
-_Rounds = Generator[_Found | None, None, None]
+_Rounds = Generator[_RoundResult | None, None, None]
 
 
-class Costing:
-    """It keeps the spectra that a later round may go on with."""
+class CostMethods:
+    """Shares time between the two methods, and keeps the spectra that a later enclosure can go on with."""
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
@@ -42,9 +44,16 @@ class Costing:
         self._finest: list[CostSpectrum] = []
 
     def tighten(
-        self, schedule: Schedule, diagrams: Enclosure[Diagram], finest: Enclosure[OnTime], seconds: float
+        self,
+        schedule: Schedule,
+        diagrams: DeadlineEnclosure[DeadlineDiagram],
+        finest: DeadlineEnclosure[OnTimeSet],
+        seconds: float,
     ) -> PausableBounds:
-        """Until a tighter enclosure is the better use of the time, given that these took so many `seconds`."""
+        """Yield ever tighter bounds, until a tighter enclosure is the better use of the time.
+
+        `finest` is the tightest enclosure so far, which may be the `diagrams`. Building them took so many `seconds`.
+        """
         if not any(base.on_time is diagrams.worse for base in self._bases):
             self._bases.append(CostSpectrum(schedule, diagrams.worse, self.budget))
         kept = {spectrum.on_time: spectrum for spectrum in self._bases + self._finest}
@@ -72,34 +81,39 @@ class Costing:
                 if method is leader() and sum(methods.spent.values()) > found.share * seconds:
                     return
 
-    def _by_pairs(self, schedule: Schedule, diagrams: Enclosure[Diagram]) -> _Rounds:
+    def _by_pairs(self, schedule: Schedule, diagrams: DeadlineEnclosure[DeadlineDiagram]) -> _Rounds:
         width, most = FIRST_PAIRS, affordable_pairs(schedule, self.budget.memory // 2 // len(diagrams.sides))
         while width < most * GROWTH or width == FIRST_PAIRS:
             found = []
             for diagram in diagrams.sides:
-                found.append((yield from follow_spending(schedule, diagram, min(width, most))))
-            yield _Found(diagrams.joined(found), max(bounds.width for bounds in found))
+                found.append((yield from bounds_by_pairs(schedule, diagram, min(width, most))))
+            yield _RoundResult(diagrams.joined(found), max(bounds.width for bounds in found))
             if all(bounds.exact for bounds in found):
                 return
             width *= GROWTH
 
-    def _by_spectrum(self, enclosure: Enclosure[OnTime]) -> _Rounds:
-        """A doubt falls as its work grows, so the one that is the larger beside its work so far gets more."""
+    def _by_spectrum(self, enclosure: DeadlineEnclosure[OnTimeSet]) -> _Rounds:
+        """Rounds that add frequencies, to the spectrum of a narrow diagram or to those of the tightest enclosure.
+
+        Each part of the width falls as its work grows. So the part that is larger for its work so far gets more.
+        """
         finest, size = self._finest, sum(side.size for side in enclosure.sides)
 
         def root_of_work(base: CostSpectrum) -> float:
-            lacking = max(0.0, enclosure.better.chance - base.on_time.chance)
-            return math.sqrt(base.on_time.chance * base.on_time.size) + math.sqrt(lacking * size)
+            lacking = max(0.0, enclosure.better.probability - base.on_time.probability)
+            return math.sqrt(base.on_time.probability * base.on_time.size) + math.sqrt(lacking * size)
 
         base = min(self._bases, key=root_of_work)
         behind, most = [base, *finest], self.budget.memory // 8 // BYTES_PER_FREQUENCY
         while (count := len(behind[-1].values) * 4 // 3 + 1) <= most:
             for spectrum in behind:
                 yield from spectrum.extend(count)
-            bounds, doubt = beyond(base, finest[0], finest[-1])
-            base_doubt = base.bounds().width
-            yield _Found(bounds & enclosure.joined([spectrum.bounds() for spectrum in finest]), base_doubt + doubt)
+            bounds, cost_width = combined_bounds(base, finest[0], finest[-1])
+            base_width = base.bounds().width
+            yield _RoundResult(
+                bounds & enclosure.joined([spectrum.bounds() for spectrum in finest]), base_width + cost_width
+            )
             if finest[-1].complete:
                 return
-            base_leads = base_doubt * len(finest[-1].values) * size > doubt * len(base.values) * base.on_time.size
+            base_leads = base_width * len(finest[-1].values) * size > cost_width * len(base.values) * base.on_time.size
             behind = [base] if base_leads and not base.complete else [base, *finest]
