@@ -99,11 +99,11 @@ class PlottableResult(AnalysisResult):
         """Draw the chart on these axes, without a title."""
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw its chart, which shows both ends of every interval.
+        """Draw the result's chart, which shows both ends of every interval.
 
         Args:
             path: A .png or .svg file to write, in bddrel's own style. No window opens.
-            ax: Matplotlib axes to draw on. With neither, it draws on a new pyplot figure, in your style.
+            ax: Matplotlib axes to draw on. With neither, the chart goes on a new pyplot figure, in your style.
 
         Returns:
             The axes.

@@ -93,7 +93,7 @@ def quality_text(exact: bool) -> str:
 
 
 def q_and_r_labels(measure: str, *instants: Instant | None) -> tuple[str, str]:
-    """The labels of Q and R. `measure` is `reliability` or `availability`, and `instants` are those of the figures."""
+    """The labels of Q and R. `measure` is `reliability` or `availability`, and `instants` are those of the values."""
     when = time_words(*instants)
     return f"Un{measure} Q{when}", f"{measure.capitalize()} R{when}"
 

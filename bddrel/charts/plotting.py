@@ -25,10 +25,10 @@ def plot_format(path: FilePath) -> str:
     """The format of a plot at this path, `png` or `svg`. Raises ModelError for any other extension."""
     if not isinstance(path, str | os.PathLike):
         raise ModelError("path", f"expected a file's name, not {type(path).__name__}; give axes as `ax=`")
-    ending = Path(path).suffix.lower()[1:]
-    if ending not in FORMATS:
+    extension = Path(path).suffix.lower()[1:]
+    if extension not in FORMATS:
         raise ModelError(os.fspath(path), "a plot's name must end in .png or .svg")
-    return ending
+    return extension
 
 
 def plot_chart(draw: Callable[["Axes"], None], title: str, path: FilePath | None, axes: "Axes | None") -> "Axes":

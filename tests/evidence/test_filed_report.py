@@ -1,4 +1,4 @@
-"""What an assessor needs of a report: its particulars, overrides, single points, certificate and a useful interval."""
+"""What an assessor needs of a report: its document details, overrides, single points, certificate and gap."""
 
 import hashlib
 import json
@@ -99,7 +99,7 @@ def test_a_library_caller_is_told_of_a_run_that_stopped_at_its_verdict():
 
 
 @pytest.mark.parametrize("ending", ["html", "md"])
-def test_particulars_and_descriptions_stay_text(ending):
+def test_document_details_and_descriptions_stay_text(ending):
     links = [{"id": f"e{n}", "from": "s", "to": "t", "description": text} for n, text in enumerate(HOSTILE)]
     heading = {"description": HOSTILE[0], "author": "The model's", "document_number": '"}</style><img src=x>'}
     model = bddrel.from_dict({"terminals": "all", "links": links, **heading}, reliability=0.5)

@@ -150,9 +150,8 @@ class Loads(PlottableResult, WithInstant):
 
     def _columns(self) -> Columns:
         amounts = [key for key in self._known_keys() if key in ("need", "customers")]
-        return value_columns(self.targets, "id", *amounts) + interval_columns(
-            self.targets, *self._known_keys()[len(amounts) :]
-        )
+        intervals = [key for key in self._known_keys() if key not in amounts]
+        return value_columns(self.targets, "id", *amounts) + interval_columns(self.targets, *intervals)
 
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import BARS_NOTE, bars, ranking

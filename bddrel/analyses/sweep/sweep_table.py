@@ -137,13 +137,13 @@ def _cells(row: Row) -> list[str]:
     values = list(map(value_text, row.values.values()))
     if row.error:
         return [*values, "", "", "", "failed", ""]
-    figures = (
+    intervals = (
         row.unreliability_text(DIGITS_SHOWN),
         interval_text(row.reliability, DIGITS_SHOWN, exact=row.is_one_number),
     )
     return [
         *values,
-        *figures,
+        *intervals,
         "" if row.is_one_number else gap_text(row.relative_gap),
         row.stopped or "",
         row.verdict or "",

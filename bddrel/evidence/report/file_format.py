@@ -15,9 +15,9 @@ def check_report_path(path: str | os.PathLike[str]) -> str:
 
     Raises ModelError for any other extension, or for a file that cannot be written.
     """
-    ending = Path(path).suffix.lower()
-    if ending not in _FORMATS:
-        advice = "; for a PDF, print the HTML from a browser" if ending == ".pdf" else ""
+    extension = Path(path).suffix.lower()
+    if extension not in _FORMATS:
+        advice = "; for a PDF, print the HTML from a browser" if extension == ".pdf" else ""
         raise ModelError(printable(os.fspath(path)), f"a report's name must end in .html or .md{advice}")
     check_writable(path)
-    return _FORMATS[ending]
+    return _FORMATS[extension]

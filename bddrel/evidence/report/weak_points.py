@@ -128,8 +128,14 @@ def _cut_table(
     ]
     state = "as low as stated" if common.system.is_multistate else "down"
     which = f"the most likely of the {count:,} cut sets" if count > len(cuts) else "all the cut sets"
-    scope = "that there are" if finished else "that a short search found. A more likely one may exist"
-    note = f"The system fails whenever all the components of one cut set are {state}. These are {which} {scope}."
+    if finished:
+        scope = "That search was complete, so it missed no minimal cut set that can occur."
+    else:
+        scope = "That search was short, and a more likely cut set may exist."
+    note = (
+        f"The system fails whenever all the components of one cut set are {state}. "
+        f"These are {which} that a search found. {scope}"
+    )
     if reported.unreliability:
         note += " Cut sets can occur together, so their shares may add up to more than 100%."
     if common.system.model.non_coherence():
