@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from bddrel.core.errors import ModelError
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import counted, printable
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.backends import best_backend, variable_limit
 from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.model.base import Model
 from bddrel.scheduler.limits import Limits
@@ -60,7 +60,7 @@ class Bdd:
     root: Any
     manager: Any
     variables: tuple[Variable, ...]
-    _flat: ArrayBdd
+    _flat: SystemBdd
     _binary: bool
 
     def to_dot(self) -> str:

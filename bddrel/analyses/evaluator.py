@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from bddrel.core.errors import ModelError
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import counted, shown
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
-from bddrel.engines.diagrams.bdd_nodes import LEAST_BATCH
+from bddrel.engines.diagrams.array_bdd import LEAST_BATCH
 from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.variants import has_ranges, midpoint
@@ -40,7 +40,7 @@ class Evaluator:
     """
 
     components: tuple[str, ...]
-    _bdd: ArrayBdd
+    _bdd: SystemBdd
 
     def __call__(self, q: ArrayLike) -> np.ndarray:
         """Compute Q for each row of probabilities.

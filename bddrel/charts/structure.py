@@ -59,6 +59,6 @@ def _draw(axes: "Axes", outline: AnyOutline, cuts: MarkedCuts) -> None:
         case BlockOutline():
             block_diagram(Canvas(axes, cuts, outline.risks), outline)
         case MissionOutline():
-            timeline(Canvas(axes), outline.stretches)
+            timeline(Canvas(axes), outline.phases)
         case DrawnGraph():
             network(axes, outline, cuts)

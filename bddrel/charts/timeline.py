@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from bddrel.charts.canvas import Canvas
 from bddrel.charts.style import BLUE, GREY, PALE_BLUE, PAPER
-from bddrel.engines.outlines.mission import Stretch
+from bddrel.engines.outlines.mission import DrawnPhase
 
 PER_ROW, MOST_SHOWN = 6, 24
 WIDEST, HEIGHT, ARROW_TIP, ROW_HEIGHT = 170, 52, 10, 76
 
 
-def timeline(canvas: Canvas, stretches: Sequence[Stretch]) -> None:
-    shown = stretches[:MOST_SHOWN]
+def timeline(canvas: Canvas, phases: Sequence[DrawnPhase]) -> None:
+    shown = phases[:MOST_SHOWN]
     across = min(PER_ROW, len(shown))
     width = min(WIDEST, (canvas.width - 4 * ARROW_TIP) / across)
     left, tip, middle = (canvas.width - across * width) / 2, width - 3, HEIGHT / 2

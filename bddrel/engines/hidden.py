@@ -1,6 +1,7 @@
 """Translating what engines find in a system with hidden components into the numbers of the user's own components.
 
-A component is hidden if bddrel added it, as it adds the links that join several sources into one.
+Hidden components are those that bddrel adds: links that join several sources or targets into one, and nodes that have
+no failure model but belong to a shared risk.
 """
 
 from bisect import bisect_left, bisect_right
@@ -15,10 +16,10 @@ import numpy as np
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable, finish
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
+from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten, unflatten
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 from bddrel.engines.selection.finder import PointFinder
 from bddrel.engines.selection.likeliest import PointSearch
@@ -32,14 +33,14 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Hiding:
+class HiddenComponents:
     """A renumbering that leaves out the hidden components, which stay in their highest states."""
 
-    hidden: Sequence[int]  # ascending
+    numbers: Sequence[int]  # ascending
 
-    def without(self, items: Sequence[T]) -> list[T]:
+    def visible(self, items: Sequence[T]) -> list[T]:
         """The items of the visible components."""
-        ends = pairwise([-1, *self.hidden, len(items)])
+        ends = pairwise([-1, *self.numbers, len(items)])
         return [item for before, after in ends for item in items[before + 1 : after]]
 
     def padded(self, states: Any, highest: Any = 0) -> Any:
@@ -48,22 +49,24 @@ class Hiding:
 
     @cached_property
     def _places(self) -> np.ndarray:
-        return np.array(self.hidden, np.intp) - np.arange(len(self.hidden))
+        return np.array(self.numbers, np.intp) - np.arange(len(self.numbers))
 
-    def shows(self, component: int) -> bool:
-        return bisect_left(self.hidden, component) == bisect_right(self.hidden, component)
+    def is_visible(self, component: int) -> bool:
+        return bisect_left(self.numbers, component) == bisect_right(self.numbers, component)
 
-    def own(self, component: int) -> int:
+    def visible_number(self, component: int) -> int:
         """A component's number among the visible ones."""
-        return component - bisect_left(self.hidden, component)
+        return component - bisect_left(self.numbers, component)
 
-    def flat(self, whole: ArrayBdd, distributions: Distributions, budget: Budget) -> ArrayBdd:
+    def visible_bdd(self, whole: SystemBdd, distributions: Distributions, budget: Budget) -> SystemBdd:
         """The diagram over the visible components, which have these `distributions`."""
-        encoding = Encoding(distributions, map(self.own, filter(self.shows, whole.encoding.first_level)))
+        encoding = Encoding(
+            distributions, map(self.visible_number, filter(self.is_visible, whole.encoding.first_level))
+        )
         if len(encoding.variables) == len(whole.encoding.variables):
             return replace(whole, encoding=encoding)
         manager, shown = BddManager(encoding, budget.memory), iter(encoding.variables)
-        names = [next(shown).name if self.shows(each.component) else None for each in whole.encoding.variables]
+        names = [next(shown).name if self.is_visible(each.component) else None for each in whole.encoding.variables]
 
         def test(level: int) -> DdFunction:
             return manager.dd.var(names[level]) if names[level] else manager.dd.true
@@ -72,46 +75,49 @@ class Hiding:
 
     def point_search(self, whole: PointSearch) -> PointSearch:
         """The same search, over the visible components."""
-        return PointSearch(_OwnFinder(whole.finder, self))
+        return PointSearch(_VisibleFinder(whole.finder, self))
 
-    def whole(
+    def conditionals(
         self, model: SupplyNetwork, budget: Budget, most_states: float
     ) -> tuple[Bounds, list[Conditionals | None]]:
         """`from_whole_diagram` for a network with several sources or targets."""
         bounds, conditionals = from_whole_diagram(joined(model), budget, most_states)
-        return bounds, self.without(conditionals)
+        return bounds, self.visible(conditionals)
 
     def failure_search(self, most: float, gap: float, listener: Callable[[Failures], None]) -> Engine:
         """A `FailureSearch` for a network with several sources or targets."""
 
         def listen(found: Failures) -> None:
-            listener(found._replace(given={self.own(n): given for n, given in found.given.items() if self.shows(n)}))
+            given = {self.visible_number(n): own for n, own in found.given.items() if self.is_visible(n)}
+            listener(found._replace(given=given))
 
         return _JoinedSearch(most, gap, listen)
 
 
-class _OwnFinder:
+class _VisibleFinder:
     """A `PointFinder` over the visible components."""
 
-    def __init__(self, whole: PointFinder, hiding: Hiding) -> None:
-        self._whole, self._hiding = whole, hiding
+    def __init__(self, whole: PointFinder, hidden: HiddenComponents) -> None:
+        self._whole, self._hidden = whole, hidden
         self.distributions = Distributions(
-            hiding.without(whole.distributions.probabilities), whole.distributions.roundings
+            hidden.visible(whole.distributions.probabilities), whole.distributions.roundings
         )
-        self._highest = whole.distributions.best[list(hiding.hidden)]
+        self._highest = whole.distributions.best[list(hidden.numbers)]
 
     def order(self) -> list[int]:
-        return [*map(self._hiding.own, filter(self._hiding.shows, self._whole.order()))]
+        return [*map(self._hidden.visible_number, filter(self._hidden.is_visible, self._whole.order()))]
 
     def listed(self, side: Side) -> None:
         return None
 
     def point(self, side: Side, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
-        hiding = self._hiding
+        hidden = self._hidden
         point = yield from self._whole.point(
-            side, hiding.padded(low, self._highest), hiding.padded(high, self._highest)
+            side, hidden.padded(low, self._highest), hidden.padded(high, self._highest)
         )
-        return point and tuple((hiding.own(component), state) for component, state in point if hiding.shows(component))
+        return point and tuple(
+            (hidden.visible_number(component), state) for component, state in point if hidden.is_visible(component)
+        )
 
 
 class _JoinedSearch(FailureSearch):

@@ -14,10 +14,10 @@ from bddrel.core.budget import Budget, Steps
 from bddrel.core.distribution import Distribution
 from bddrel.core.errors import ModelError
 from bddrel.core.pacing import Pausable, PausableBounds, finish, paced
-from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
+from bddrel.engines.diagrams.system_bdd import flatten
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.diagrams.whole_cut import wide_enough
 from bddrel.engines.flows.network_points import NetworkPointFinder

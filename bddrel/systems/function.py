@@ -22,8 +22,8 @@ from bddrel.systems.overlay import RiskOverlay
 from bddrel.systems.system import M, System
 
 if TYPE_CHECKING:
-    from bddrel.engines.callbacks.answers import Answers
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
+    from bddrel.engines.callbacks.answers import AnswerCache
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
 
 SURVEY_SECONDS = 0.1
 
@@ -33,7 +33,7 @@ class _QueriedSystem(System[M]):
 
     @cached_property
     @abstractmethod
-    def answers(self) -> Answers:
+    def answers(self) -> AnswerCache:
         """The states that have been asked about, with their answers."""
 
     def plan(self, settings: Settings) -> Plan:
@@ -41,7 +41,7 @@ class _QueriedSystem(System[M]):
             return super().plan(settings)
         return Plan(lambda: self, lambda: [Stepped("states", _undecided)], small=True)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         from bddrel.engines.callbacks.undecided import whole_diagram
 
         return whole_diagram(self.answers, self.structure.distributions, budget)
@@ -51,20 +51,20 @@ class FunctionSystem(_QueriedSystem[FunctionModel], of=FunctionModel):
     """A system whose structure function is a Python function."""
 
     @cached_property
-    def answers(self) -> Answers:
+    def answers(self) -> AnswerCache:
         """The function's answers so far, which all variants with the same capacities share.
 
         A scenario may give a component other capacities, and then its states have other numbers.
         """
-        from bddrel.engines.callbacks.answers import Answers
+        from bddrel.engines.callbacks.answers import AnswerCache
 
         callback, capacities = self.model.function, tuple(part.states.capacities for part in self.components)
         if capacities not in callback.answers:
-            callback.answers[capacities] = Answers(callback, [part.id for part in self.components], capacities)
+            callback.answers[capacities] = AnswerCache(callback, [part.id for part in self.components], capacities)
         return callback.answers[capacities]
 
     @cached_property
-    def _surveyed(self) -> Answers:
+    def _surveyed(self) -> AnswerCache:
         """The answers, after a brief check that the function is monotone."""
         self.answers.survey(SURVEY_SECONDS)
         return self.answers
@@ -101,20 +101,20 @@ class _FunctionUnderRisks(_QueriedSystem[Model], RiskOverlay):
     """
 
     @cached_property
-    def answers(self) -> Answers:
-        from bddrel.engines.callbacks.answers import Answers
+    def answers(self) -> AnswerCache:
+        from bddrel.engines.callbacks.answers import AnswerCache
 
         kept = cast(FunctionModel, self.model).function.answers
         key = tuple(part.states.capacities for part in self.components), tuple(risk.members for risk in self.risks)
         if key not in kept:
             numbers = [list(map(Decimal, range(len(own)))) for own in key[0]]
-            kept[key] = Answers(lambda state: self.works(list(state.values())), self.structure.ids, numbers)
+            kept[key] = AnswerCache(lambda state: self.works(list(state.values())), self.structure.ids, numbers)
         return kept[key]
 
 
 def _undecided(workspace: Workspace, budget: Budget) -> Steps:
     """The engine that asks about the likeliest states whose answer is not known yet."""
-    from bddrel.engines.callbacks.undecided import Undecided
+    from bddrel.engines.callbacks.undecided import UndecidedStates
 
     system = workspace.problem
-    return Undecided(system.answers, [part.states.probabilities for part in system.components], budget).run()
+    return UndecidedStates(system.answers, [part.states.probabilities for part in system.components], budget).run()

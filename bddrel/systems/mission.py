@@ -34,10 +34,10 @@ from bddrel.systems.wide_risks import plain_term
 from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side
-    from bddrel.engines.missions.stages import Stages
+    from bddrel.engines.missions.problem import MissionProblem
     from bddrel.engines.outlines.mission import MissionOutline
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
@@ -121,15 +121,15 @@ class MissionSystem(System[Mission], HasPhases, of=Mission):
         return self._diagram_cache
 
     @cached_property
-    def stages(self) -> Stages:
+    def mission_problem(self) -> MissionProblem:
         """The mission as its engines take it: the system of each phase, and the distribution of each component."""
         from bddrel.engines.diagrams.point_lists import ROUNDINGS_PER_COMPONENT
         from bddrel.engines.diagrams.vectors import Distributions
-        from bddrel.engines.missions.stages import Stages
+        from bddrel.engines.missions.problem import MissionProblem
 
         chances = [part.states.probabilities for part in self.components]
         distributions = Distributions(chances, ROUNDINGS_PER_COMPONENT * len(chances))
-        return Stages(distributions, self._timed, self._phases, list(self._questions.values()))
+        return MissionProblem(distributions, self._timed, self._phases, list(self._questions.values()))
 
     @cached_property
     def _questions(self) -> dict[str, int]:
@@ -167,7 +167,7 @@ class MissionSystem(System[Mission], HasPhases, of=Mission):
         return replace(model.with_parts(parts), dependence=Dependence(risks))
 
     def works(self, states: Sequence[int]) -> bool:
-        seen = self.stages.seen_in
+        seen = self.mission_problem.seen_in
         return all(phase.works(seen(index, states).tolist()) for index, phase in enumerate(self._phases))
 
     def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
@@ -189,31 +189,34 @@ class MissionSystem(System[Mission], HasPhases, of=Mission):
         states = tuple((part.id, part.states.capacities) for part in self._at_end)
         return states, tuple(self._timed), tuple(self._members.values())
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         from bddrel.engines.missions.joint import mission_bdd
 
-        return finish(mission_bdd(self.stages, self.structure.distributions, budget), budget)
+        return finish(mission_bdd(self.mission_problem, self.structure.distributions, budget), budget)
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
-        from bddrel.engines.missions.stages import CutFinder
+        from bddrel.engines.missions.problem import CutFinder
         from bddrel.engines.selection.likeliest import PointSearch
 
         if side is side.LOWER:
             return super().point_search(side, budget)
-        return PointSearch(CutFinder(self.stages, self.structure.distributions, budget))
+        return PointSearch(CutFinder(self.mission_problem, self.structure.distributions, budget))
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        seen = (self.stages.seen_in(index, states).tolist() for index in range(len(self._phases)))
+        seen = (self.mission_problem.seen_in(index, states).tolist() for index in range(len(self._phases)))
         answers = [phase.single_points_of_failure(own, budget) for phase, own in zip(self._phases, seen, strict=True)]
         return [any(own) or (None if None in own else False) for own in zip(*answers, strict=True)]
 
     def likely_cuts(self, budget: Budget) -> Cuts:
-        from bddrel.engines.missions.stages import CutFinder
+        from bddrel.engines.missions.problem import CutFinder
         from bddrel.engines.selection.cuts import Cuts, can_set_up
 
         cuts, members = Cuts(), [(part.id,) for part in self.components]
         if can_set_up(len(members) * len(self.model.phases), budget):
-            finder, states = CutFinder(self.stages, self.structure.distributions, budget), self.structure.states
+            finder, states = (
+                CutFinder(self.mission_problem, self.structure.distributions, budget),
+                self.structure.states,
+            )
             cuts.finished = cuts.collect(finder, members, lambda n, state: states[n].capacities[state], budget)
         # The search takes every state as possible.
         least = {part.id: next(compress(*part.states)) for part in self.components}
@@ -253,19 +256,19 @@ class MissionDescription(Description[Mission], of=Mission):
         ]
 
     def outline_with(self, components: Sequence[str]) -> MissionOutline:
-        from bddrel.engines.outlines.mission import MOST_QUESTIONS, MissionOutline, Stretch
+        from bddrel.engines.outlines.mission import MOST_QUESTIONS, DrawnPhase, MissionOutline
 
         phases, asking = self.model.phases, defaultdict(list)
         for name, first in _first_with_same_question(self.model).items():
             asking[first].append(name)
         ends = accumulate((phase.exposure.duration for phase in phases), EXACT.add)
-        stretches = [
-            Stretch(name, _brief(duration), "" if stress == 1 else _brief(stress), _brief(end))
+        drawn = [
+            DrawnPhase(name, _brief(duration), "" if stress == 1 else _brief(stress), _brief(end))
             for (name, (duration, stress), *_), end in zip(phases, ends, strict=True)
         ]
         firsts = list(asking)[:MOST_QUESTIONS]
         questions = [(asking[n], own) for n in firsts if (own := description_of(phases[n].model).outline(components))]
-        return MissionOutline(stretches, questions)
+        return MissionOutline(drawn, questions)
 
     def label(self, component: Link | Component) -> str:
         return self._first_phase.label(component)

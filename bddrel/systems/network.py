@@ -24,8 +24,8 @@ from bddrel.systems.system import Sensitivity, System, system_of
 from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.flows.network_points import NetworkPointFinder
     from bddrel.engines.graphs.drawn_graph import DrawnGraph
@@ -101,10 +101,10 @@ class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Netwo
     def target_terms(self, settings: Settings) -> Sequence[Term] | None:
         return None if self.is_multistate else shared_target_terms(self.model, self.model, settings)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         return self.bdd_along((), budget)
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> SystemBdd:
         from bddrel.engines.frontier.to_bdd import network_bdd
 
         return network_bdd(self.model, self.structure, budget, order)
@@ -132,11 +132,11 @@ class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Netwo
         return node_pairs_of(self.model)
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        from bddrel.engines.sensitivity.alone import fatal_to_connection, fatal_to_flow
+        from bddrel.engines.sensitivity.single_failures import single_failures_of_connection, single_failures_of_flow
 
         if self.is_multistate:
-            return fatal_to_flow(self._plain_finders[0].residual, states, budget)
-        return fatal_to_connection(self.model, states, len(self.model.terminals) - 1, budget)
+            return single_failures_of_flow(self._plain_finders[0].residual, states, budget)
+        return single_failures_of_connection(self.model, states, len(self.model.terminals) - 1, budget)
 
     def likely_cuts(self, budget: Budget) -> FoundCuts:
         from bddrel.engines.selection.network_cuts import network_cuts

@@ -25,8 +25,8 @@ from bddrel.systems.system import System
 
 if TYPE_CHECKING:
     from bddrel.core.pacing import Pausable, PausableBounds
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Distributions, Side
     from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
@@ -121,13 +121,13 @@ class RiskOverlay(System[Model]):
 
         return replace(selection, engines=engines) if settings.method == "auto" else selection
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         every = [range(len(part.states.capacities)) for part in self.components]
         return finish(self._diagram(self.structure.distributions, every, budget), budget)
 
     def _diagram(
         self, distributions: Distributions, listed: Sequence[Sequence[int]], budget: Budget
-    ) -> Pausable[ArrayBdd]:
+    ) -> Pausable[SystemBdd]:
         """The BDD over the `listed` states of each component, which have these `distributions`."""
         from bddrel.engines.diagrams.substitution import under_risks
 

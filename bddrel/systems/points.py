@@ -19,9 +19,9 @@ from bddrel.systems.description import Description
 from bddrel.systems.system import System
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.point_lists import PointLists
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side, Test
     from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
@@ -75,9 +75,9 @@ class PointsSystem(System[PointsModel], of=PointsModel):
         )
         return Plan(partial(point_lists_of, self.model), lambda: [Stepped(*engine)], self.is_small)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
-        from bddrel.engines.diagrams.array_bdd import flatten
+    def bdd(self, budget: Budget) -> SystemBdd:
         from bddrel.engines.diagrams.point_lists import diagram_of
+        from bddrel.engines.diagrams.system_bdd import flatten
 
         return finish(flatten(*diagram_of(self._lists, budget)), budget)
 

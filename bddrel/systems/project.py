@@ -22,8 +22,8 @@ from bddrel.systems.system import System
 from bddrel.systems.wording import MOST_ROWS, listed, number, probability_text
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side, Test
     from bddrel.engines.selection.likeliest import PointSearch
 
@@ -60,7 +60,7 @@ class ProjectSystem(System[Project], HasLimits, of=Project):
             raise ModelError("method", f"{settings.method} cannot take a project; use frontier or auto")
         return Plan(lambda: self.model, lambda: [Stepped("frontier", _bounds)], small=True)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         from bddrel.engines.frontier.to_bdd import bdd_of_levels
         from bddrel.engines.projects.outcomes import with_ordered_outcomes
         from bddrel.engines.projects.whole_diagram import project_levels

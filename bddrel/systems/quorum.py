@@ -19,7 +19,7 @@ from bddrel.systems.supply import SourcesAndTargetsSystem, SupplyDescription, Su
 from bddrel.systems.system import Sensitivity
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
@@ -60,7 +60,7 @@ class QuorumSystem(SourcesAndTargetsSystem, of=QuorumNetwork):
         return self._finder(Budget())
 
     def works(self, states: Sequence[int]) -> bool:
-        return self._plain_finder.works(self._hiding.padded(states))
+        return self._plain_finder.works(self._hidden.padded(states))
 
     def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         if settings.method in ("decompose", "seeds"):
@@ -82,24 +82,24 @@ class QuorumSystem(SourcesAndTargetsSystem, of=QuorumNetwork):
 
         return quorum_plan(self._network, self._needed, settings)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         from bddrel.engines.diagrams.structure import Structure
         from bddrel.engines.targets.quorum import quorum_bdd
 
         ids, states = zip(*((part.id, part.states) for part in self._point_network.components), strict=True)
         whole = quorum_bdd(self._in_every_state, Structure(ids, states, binary=True, two_sided=False), budget)
-        return self._hiding.flat(whole, self.structure.distributions, budget)
+        return self._hidden.visible_bdd(whole, self.structure.distributions, budget)
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         from bddrel.engines.selection.likeliest import PointSearch
 
-        return self._hiding.point_search(PointSearch(self._finder(budget)))
+        return self._hidden.point_search(PointSearch(self._finder(budget)))
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        from bddrel.engines.sensitivity.alone import fatal_to_connection
+        from bddrel.engines.sensitivity.single_failures import single_failures_of_connection
 
-        return self._hiding.without(
-            fatal_to_connection(self._point_network, self._hiding.padded(states), self._needed, budget)
+        return self._hidden.visible(
+            single_failures_of_connection(self._point_network, self._hidden.padded(states), self._needed, budget)
         )
 
     def likely_cuts(self, budget: Budget) -> FoundCuts:

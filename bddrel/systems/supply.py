@@ -28,11 +28,11 @@ from bddrel.systems.system import Sensitivity, System
 from bddrel.systems.wording import listed, number
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.graphs.drawn_graph import DrawnGraph
-    from bddrel.engines.hidden import Hiding
+    from bddrel.engines.hidden import HiddenComponents
     from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
@@ -54,10 +54,10 @@ class SourcesAndTargetsSystem(System[SupplyNetwork], HasFlow, HasTargets, HasNod
         return replace(network, links=(*network.links[:own], *hidden))
 
     @cached_property
-    def _hiding(self) -> Hiding:
-        from bddrel.engines.hidden import Hiding
+    def _hidden(self) -> HiddenComponents:
+        from bddrel.engines.hidden import HiddenComponents
 
-        return Hiding(range(len(self.model.links), len(self._network.links)))
+        return HiddenComponents(range(len(self.model.links), len(self._network.links)))
 
     def with_risks(self, risks: Sequence[Risk]) -> Self:
         return type(self)(self.model.with_risks(risks))
@@ -89,11 +89,11 @@ class SupplySystem(SourcesAndTargetsSystem, of=SupplyNetwork):
 
     @cached_property
     def structure(self) -> Structure:
-        whole, own = self._point_system.structure, self._hiding.without
+        whole, own = self._point_system.structure, self._hidden.visible
         return replace(whole, ids=tuple(own(whole.ids)), states=tuple(own(whole.states)))
 
     def works(self, states: Sequence[int]) -> bool:
-        return self._point_system.works(self._hiding.padded(states))
+        return self._point_system.works(self._hidden.padded(states))
 
     @property
     def is_multistate(self) -> bool:
@@ -109,21 +109,23 @@ class SupplySystem(SourcesAndTargetsSystem, of=SupplyNetwork):
                     raise ModelError("cuts", f"no link or node has the id {shown(name)}")
         return self._joined_system.term(settings, seconds, diagram_cache)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         return self.bdd_along((), budget)
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> SystemBdd:
         links = [component for component in order if component < len(self.model.links)]
-        return self._hiding.flat(self._point_system.bdd_along(links, budget), self.structure.distributions, budget)
+        return self._hidden.visible_bdd(
+            self._point_system.bdd_along(links, budget), self.structure.distributions, budget
+        )
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
-        return self._hiding.point_search(self._point_system.point_search(side, budget))
+        return self._hidden.point_search(self._point_system.point_search(side, budget))
 
     def sensitivity(self) -> Sensitivity:
-        return Sensitivity(self._hiding.whole, self._hiding.failure_search)
+        return Sensitivity(self._hidden.conditionals, self._hidden.failure_search)
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        return self._hiding.without(self._point_system.single_points_of_failure(self._hiding.padded(states), budget))
+        return self._hidden.visible(self._point_system.single_points_of_failure(self._hidden.padded(states), budget))
 
     def likely_cuts(self, budget: Budget) -> FoundCuts:
         return self._joined_system.likely_cuts(budget).without(lambda name: name.startswith(HIDDEN))

@@ -27,8 +27,8 @@ from bddrel.scheduler.stepped import Stepped
 
 if TYPE_CHECKING:
     from bddrel.core.bounds import Bounds
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Distributions, Side, Test
     from bddrel.engines.selection.cuts import Cuts
     from bddrel.engines.selection.likeliest import PointSearch
@@ -154,13 +154,13 @@ class System(ABC, Generic[M]):
             lambda: self, lambda: [Stepped("select", partial(_select, factors=settings.factors))], self.is_small
         )
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         """The BDD over the states of `structure`, true where the system works. Raises MemoryError if too large."""
         from bddrel.engines.selection.probing import bdd_by_probing
 
         return bdd_by_probing(self.structure.distributions, self._test, budget)
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd:
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> SystemBdd:
         """The BDD with its components as near to this order as the kind allows, so that it can be joined to another."""
         return self.bdd(budget)
 

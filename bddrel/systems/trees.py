@@ -24,8 +24,8 @@ from bddrel.systems.system import Sensitivity, System
 from bddrel.systems.wording import listed
 
 if TYPE_CHECKING:
-    from bddrel.engines.diagrams.array_bdd import ArrayBdd
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.outlines.blocks import BlockOutline
     from bddrel.engines.outlines.tree import TreeOutline
@@ -49,9 +49,9 @@ class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, WiredMode
         return not self.model.circuit.fails(not state for state in states)
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
-        from bddrel.engines.sensitivity.alone import fatal_in_circuit
+        from bddrel.engines.sensitivity.single_failures import single_failures_of_circuit
 
-        return fatal_in_circuit(self.model.circuit, states, budget)
+        return single_failures_of_circuit(self.model.circuit, states, budget)
 
     def with_risks(self, risks: Sequence[Risk]) -> System:
         events = (*self.model.components, *(risk.event for risk in risks))
@@ -85,12 +85,12 @@ class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, WiredMode
 
         return Plan(lambda: self._problem, engines, self.is_small)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         from bddrel.engines.diagrams.vectors import Distributions
-        from bddrel.engines.trees.whole_circuit import system_bdd
+        from bddrel.engines.trees.whole_circuit import system_bdd_of
 
         distributions = Distributions((part.states.probabilities for part in self.components), 2 * len(self.components))
-        return system_bdd(self.model.circuit, distributions, budget)
+        return system_bdd_of(self.model.circuit, distributions, budget)
 
     def check_has_points(self) -> None:
         self.model.require_monotone("minimal cut sets and minimal path sets do not describe it")

@@ -154,7 +154,7 @@ def pair(**keys):
 
 
 def test_many_inputs_keep_their_digits_in_every_batch(monkeypatch):
-    monkeypatch.setattr("bddrel.engines.diagrams.bdd_nodes.VALUES_PER_BATCH", 100)
+    monkeypatch.setattr("bddrel.engines.diagrams.array_bdd.VALUES_PER_BATCH", 100)
     q = 10.0 ** np.random.default_rng(0).uniform(-200, 0, (1003, 2))
     q.flags.writeable = False
     with np.errstate(all="raise"):

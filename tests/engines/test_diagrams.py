@@ -8,8 +8,8 @@ from points_oracle import random_points, unreliability
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
-from bddrel.engines.diagrams.array_bdd import flatten, unflatten
 from bddrel.engines.diagrams.point_lists import diagram_of, point_lists_of
+from bddrel.engines.diagrams.system_bdd import flatten, unflatten
 from bddrel.engines.selection.of_lists import evaluate_points, select_points
 from bddrel.model.build import from_dict
 

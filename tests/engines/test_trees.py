@@ -92,7 +92,7 @@ def test_diagrams_need_no_cudd_and_grow_as_they_must(monkeypatch):
 
 def test_kernels_build_the_whole_diagram_too(monkeypatch):
     monkeypatch.setattr(best_order, "KERNEL_ANDS", range(10**6))
-    monkeypatch.setattr("bddrel.engines.diagrams.bdd_nodes.MOST_WITHOUT_NUMPY", 0)
+    monkeypatch.setattr("bddrel.engines.diagrams.array_bdd.MOST_WITHOUT_NUMPY", 0)
     for seed in SEEDS[:16]:
         assert_exact_by(lambda logic: best_order.bdd_in_best_order(logic, Budget(compiled=True)), seed)
 

@@ -77,13 +77,16 @@ def test_bounds_from_the_phases_and_from_a_few_cuts_hold(ground, monkeypatch):
     for seed in range(6, 10):
         document = random_mission(seed, ground)
         system, firsts = system_of(bddrel.from_dict(document)), first_failures(document)
-        own = [bddrel.exact(phase.model) for phase in system.stages.phases]
+        own = [bddrel.exact(phase.model) for phase in system.mission_problem.phases]
         tight = [Bounds(each.unreliability, each.reliability) for each in own]
         loose = [UNKNOWN & Bounds(each.unreliability * Interval(0.9, 1.2)) for each in own]
-        found = [None, *filter(None, joint.by_likely_cuts(system.stages, system.structure.distributions, Budget()))]
+        found = [
+            None,
+            *filter(None, joint.by_likely_cuts(system.mission_problem, system.structure.distributions, Budget())),
+        ]
         assert found[-1].whole
         for bounds, weights in itertools.product((tight, loose), found):
-            mission, first, cumulative = bounds_from_phases(bounds, system.stages.questions, weights)
+            mission, first, cumulative = bounds_from_phases(bounds, system.mission_problem.questions, weights)
             assert sum(firsts) in mission.unreliability
             assert 1 - sum(firsts) in mission.reliability
             assert all(map(Interval.__contains__, [*first, *cumulative], [*firsts, *itertools.accumulate(firsts)]))

@@ -27,7 +27,7 @@ MOST_SHOWN = 40  # components of a state
 _ONES, _ZEROS = bytes.maketrans(b"01", b"\0\1"), bytes.maketrans(b"01", b"\1\0")
 
 
-class Answers:
+class AnswerCache:
     """Calls the function only where its earlier answers do not settle a state, and checks that it is monotone."""
 
     def __init__(

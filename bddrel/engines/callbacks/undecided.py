@@ -19,10 +19,10 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Pausable, finish
-from bddrel.engines.callbacks.answers import Answers, bits_of
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
+from bddrel.engines.callbacks.answers import AnswerCache, bits_of
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
+from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten
 from bddrel.engines.diagrams.vectors import Distributions, Side
 
 SURVEY_SHARE, MOST_SURVEY_SECONDS = 0.1, 30.0
@@ -44,13 +44,13 @@ class _Split(NamedTuple):
     rest: array  # the sum of the masses from each child on
 
 
-class Undecided:
+class UndecidedStates:
     """Splits the undecided states into boxes, each of which is all the states between a lowest and a highest.
 
     Either a box's highest state fails, and so do all. Or some state in it works, and the rest makes smaller boxes.
     """
 
-    def __init__(self, answers: Answers, probabilities: Sequence[tuple[float, ...]], budget: Budget) -> None:
+    def __init__(self, answers: AnswerCache, probabilities: Sequence[tuple[float, ...]], budget: Budget) -> None:
         self.answers, self.budget = answers, budget
         encoding = Encoding(Distributions(probabilities, 0), range(len(probabilities)))
         self.down, self.up = encoding.down.tolist(), encoding.up.tolist()  # for each bit
@@ -155,9 +155,9 @@ class Undecided:
         return UNKNOWN & Bounds(unreliability, Interval.spanning(works, works + open_mass, roundings), not self.splits)
 
 
-def whole_diagram(answers: Answers, distributions: Distributions, budget: Budget) -> ArrayBdd:
+def whole_diagram(answers: AnswerCache, distributions: Distributions, budget: Budget) -> SystemBdd:
     """The function's BDD, from its answers once no state is undecided. Raises MemoryError if it does not fit."""
-    for _ in Undecided(answers, distributions.probabilities, budget).run():
+    for _ in UndecidedStates(answers, distributions.probabilities, budget).run():
         budget.check()
     side = min(Side, key=lambda side: len(answers.decisive(works=bool(side))))
     points = [

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from bddrel.core.budget import Budget
 from bddrel.core.interval import UNDERFLOW, ZERO, Interval
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.bdd_nodes import NODES_PER_PAUSE, BddNodes
+from bddrel.engines.diagrams.array_bdd import NODES_PER_PAUSE, ArrayBdd
 
 BITS = 1100  # what is cut off, over all the nodes that memory can hold, is far below the 1e-300 allowed for underflow
 ONE = 1 << BITS
@@ -29,7 +29,7 @@ class Derivative(NamedTuple):
 
 
 def derivatives(
-    bdd: BddNodes, down: Sequence[float], up: Sequence[float], budget: Budget
+    bdd: ArrayBdd, down: Sequence[float], up: Sequence[float], budget: Budget
 ) -> Pausable[dict[int, Derivative]]:
     """The `Derivative` of each level that has nodes, given the probabilities that its variable is down and up.
 
@@ -68,7 +68,7 @@ def derivatives(
     return found
 
 
-def can_fail(bdd: BddNodes, down: Sequence[float], up: Sequence[float]) -> list[bool]:
+def can_fail(bdd: ArrayBdd, down: Sequence[float], up: Sequence[float]) -> list[bool]:
     """For each node, whether some path of probability above 0 leads from it to the leaf "fails"."""
     can = [True] + [False] * (len(bdd) - 1)
     for node, level, low, high in bdd.rows():
@@ -82,7 +82,7 @@ def _as_fraction(down: float, up: float) -> tuple[int, int]:
     return numerator if down <= up else denominator - numerator, denominator.bit_length() - 1
 
 
-def _can_fail_when_held(bdd: BddNodes, down: Sequence[float], up: Sequence[float]) -> list[list[bool]]:
+def _can_fail_when_held(bdd: ArrayBdd, down: Sequence[float], up: Sequence[float]) -> list[list[bool]]:
     """For each level, whether the system can fail with its variable held down, and held up.
 
     It can if a path to the leaf "fails" takes that edge at the level, or skips the level.

@@ -13,14 +13,14 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call, load_kernels
 from bddrel.engines.diagrams import failing_sets_kernels as kernels
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 
 LARGEST_MODULUS = 2**62
 BYTES_PER_NODE = 48
 CELLS_PER_CALL = {True: 2**24, False: 2**14}  # compiled, or not
 
 
-def failing_sets(bdd: ArrayBdd, components: int, budget: Budget) -> list[int]:
+def failing_sets(bdd: SystemBdd, components: int, budget: Budget) -> list[int]:
     """The number of failing sets of each size, from 0 up.
 
     Each variable is one of the `components`. Raises MemoryError if the table does not fit.
@@ -42,7 +42,7 @@ def failing_sets(bdd: ArrayBdd, components: int, budget: Budget) -> list[int]:
 class _Expansion:
     """The table in which a BDD's polynomial is worked out, for one modulus at a time."""
 
-    def __init__(self, bdd: ArrayBdd, budget: Budget) -> None:
+    def __init__(self, bdd: SystemBdd, budget: Budget) -> None:
         if (memory := budget.memory - BYTES_PER_NODE * len(bdd)) < 0:
             raise MemoryError
         parents = np.bincount(np.concatenate([bdd.low, bdd.high]), minlength=len(bdd)).astype(np.int32)

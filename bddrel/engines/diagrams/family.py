@@ -14,10 +14,10 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
 from bddrel.engines.diagrams import family_kernels
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.family_kernels import BELOW, DONE, ENTRIES, HIGH, LEVEL, LOW, MOST_ENTRIES, SETS
 from bddrel.engines.diagrams.node_tables import reachable, runs
 from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Point, Side
 
 BYTES_PER_SLOT, MOST_SLOTS = 36, 2**29  # with the table that it replaces, and the nodes
@@ -30,7 +30,7 @@ class Family:
     """The family of one side's boundary points. A point's price is −log of its probability."""
 
     def __init__(
-        self, bdd: ArrayBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
+        self, bdd: SystemBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
     ) -> None:
         """Only points of `most_members` or fewer will be listed. Raises MemoryError if the diagram does not fit."""
         self.variables, self.structure, self.side = bdd.encoding.variables, structure, side
@@ -125,12 +125,12 @@ class Family:
         return tuple(sorted(states.items()))
 
 
-def _lower_rows(bdd: ArrayBdd) -> tuple[np.ndarray, int]:
+def _lower_rows(bdd: SystemBdd) -> tuple[np.ndarray, int]:
     """The kernels' table and its root, for the least states that work."""
     return np.column_stack([bdd.level, bdd.low, bdd.high, bdd.low]), bdd.root
 
 
-def _upper_rows(bdd: ArrayBdd, *, working: bool) -> tuple[np.ndarray, int]:
+def _upper_rows(bdd: SystemBdd, *, working: bool) -> tuple[np.ndarray, int]:
     """The kernels' table and its root, for the greatest states that are `working`, or that fail.
 
     One state up from a false variable, the next variable is false.

@@ -9,8 +9,8 @@ import numpy as np
 
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Distributions
 
 BYTES_PER_EDGE, BYTES_PER_CHILD = 64, 100  # for this diagram and the last; while a layer is made
@@ -44,7 +44,7 @@ def affordable_width(distributions: Distributions, layers: list[AutomatonLayer],
     return memory // (BYTES_PER_EDGE * sum(states) + max(states) * (BYTES_PER_CHILD + places) + 4 * places)
 
 
-def accepting(distributions: Distributions, layers: list[AutomatonLayer], width: int) -> Pausable[ArrayBdd]:
+def accepting(distributions: Distributions, layers: list[AutomatonLayer], width: int) -> Pausable[SystemBdd]:
     """A BDD that is true only where transitions lead from the first place to the last.
 
     It has at most `width` nodes in a layer. If that is ample, it misses no such state.
@@ -86,7 +86,7 @@ def _merged(sets: np.ndarray, masses: np.ndarray, width: int) -> tuple[np.ndarra
     return np.bitwise_and.reduceat(sets, starts), np.bincount(groups, masses), groups[rows]
 
 
-def _as_bdd(encoding: Encoding, tables: list[np.ndarray], leaves: np.ndarray) -> ArrayBdd:
+def _as_bdd(encoding: Encoding, tables: list[np.ndarray], leaves: np.ndarray) -> SystemBdd:
     """The tables as a BDD. Each has a row for each state of its component, and becomes a chain of tests."""
     parts = [np.array([[len(encoding.variables)] * 2, [0, 1], [0, 1]], np.int32)]
     count, below = 2, leaves.astype(np.int32)
@@ -98,4 +98,4 @@ def _as_bdd(encoding: Encoding, tables: list[np.ndarray], leaves: np.ndarray) ->
             below[tested] = count + np.arange(len(tested))
             count += len(tested)
     level, low, high = np.hstack(parts)
-    return ArrayBdd(level, low, high, int(below[0]), encoding)
+    return SystemBdd(level, low, high, int(below[0]), encoding)

@@ -5,20 +5,20 @@ from functools import cache
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
+from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten, unflatten
 from bddrel.engines.diagrams.vectors import Distributions
 
 
 def under_risks(
-    bdd: ArrayBdd,
+    bdd: SystemBdd,
     distributions: Distributions,
     meanings: Sequence[Sequence[int]],
     risks: Sequence[Sequence[int]],
     budget: Budget,
-) -> Pausable[ArrayBdd]:
+) -> Pausable[SystemBdd]:
     """The diagram over `distributions`, in which a component is in the state 0 of `bdd` if one of its `risks` occurs.
 
     Risks are components too. `meanings` has the state in `bdd` for each state of each: for a risk, 0 if it occurs.

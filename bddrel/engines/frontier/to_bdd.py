@@ -12,11 +12,11 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.distinct_rows import distinct_rows
 from bddrel.core.pacing import finish
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.node_tables import reachable
 from bddrel.engines.diagrams.structure import Structure, with_every_state
+from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten, unflatten
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.spec import TooWideError
 from bddrel.engines.frontier.specs import spec_for
@@ -31,7 +31,7 @@ MOST_UNCOMPILED_NODES = 1500  # beyond them, that search goes on for seconds wit
 BYTES_PER_EDGE = 40  # while the levels are reduced
 
 
-def network_bdd(network: Network, structure: Structure, budget: Budget, along: Sequence[int] = ()) -> ArrayBdd:
+def network_bdd(network: Network, structure: Structure, budget: Budget, along: Sequence[int] = ()) -> SystemBdd:
     """The BDD of a network, with no reductions. Raises MemoryError if it does not fit.
 
     The links that `along` lists come last, in that order.
@@ -82,7 +82,7 @@ def _scannable(graph: Graph) -> Iterator[Graph]:
         yield graph
 
 
-def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: Budget) -> ArrayBdd:
+def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: Budget) -> SystemBdd:
     if graph.demand == 0:
         return bdd_of_levels([], structure, budget, otherwise=1)
     try:
@@ -97,7 +97,7 @@ def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: B
     return bdd_of_levels(levels, structure, budget)
 
 
-def bdd_of_levels(levels: list[ScanLevel], structure: Structure, budget: Budget, otherwise: int = 0) -> ArrayBdd:
+def bdd_of_levels(levels: list[ScanLevel], structure: Structure, budget: Budget, otherwise: int = 0) -> SystemBdd:
     """The BDD of a diagram whose levels have a branch for each state. With no levels, it is the leaf `otherwise`.
 
     Each level becomes a chain of binary tests.
@@ -122,4 +122,4 @@ def bdd_of_levels(levels: list[ScanLevel], structure: Structure, budget: Budget,
             count += len(chosen)
     table, root = reachable(np.concatenate(tables), int(below[0]))
     level, low, high = table.T.copy()
-    return ArrayBdd(level, low, high, root, encoding)
+    return SystemBdd(level, low, high, root, encoding)

@@ -14,12 +14,12 @@ from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten, unflatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
+from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten, unflatten
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
-from bddrel.engines.missions.stages import Stages
+from bddrel.engines.missions.problem import MissionProblem
 from bddrel.engines.selection.likeliest import LikelyPoints
 
 FIRST_TRY, GROWTH = 1.0, 3.0  # seconds for one phase's diagram, and how many times more each next try gets
@@ -41,12 +41,12 @@ class MissionProbabilities(NamedTuple):
 class JointBdds(NamedTuple):
     """A mission's diagrams over one set of variables. They serve for any probabilities."""
 
-    works: ArrayBdd
-    others: Sequence[ArrayBdd]  # false where each phase is the first to fail and then, unless `whole`, where it fails
+    works: SystemBdd
+    others: Sequence[SystemBdd]  # false where each phase is the first to fail and then, unless `whole`, where it fails
     whole: bool
 
-    def evaluate(self, stages: Stages, budget: Budget) -> Pausable[MissionProbabilities]:
-        encoding, results = Encoding(stages.distributions, self.works.encoding.first_level), []
+    def evaluate(self, problem: MissionProblem, budget: Budget) -> Pausable[MissionProbabilities]:
+        encoding, results = Encoding(problem.distributions, self.works.encoding.first_level), []
         for bdd in (self.works, *self.others):
             results.append((yield from replace(bdd, encoding=encoding).bounds(budget)))
         mission, *others = results
@@ -54,10 +54,12 @@ class JointBdds(NamedTuple):
             if _extreme_leaf(self.works, chances, worst=outcome) == outcome:
                 mission = Bounds.certain(works=outcome)
         failures = [each.unreliability & Interval(0.0, mission.unreliability.upper) for each in others]
-        return MissionProbabilities(mission, failures[: len(stages.phases)], failures[len(stages.phases) :], self.whole)
+        return MissionProbabilities(
+            mission, failures[: len(problem.phases)], failures[len(problem.phases) :], self.whole
+        )
 
 
-def _extreme_leaf(bdd: ArrayBdd, chances: Sequence[float], *, worst: bool) -> int:
+def _extreme_leaf(bdd: SystemBdd, chances: Sequence[float], *, worst: bool) -> int:
     """The leaf of the `worst` state that can occur, or of the best. `chances` are those of down, or those of up."""
     node = bdd.root
     while node > 1:
@@ -65,37 +67,37 @@ def _extreme_leaf(bdd: ArrayBdd, chances: Sequence[float], *, worst: bool) -> in
     return node
 
 
-def mission_bdd(stages: Stages, distributions: Distributions, budget: Budget) -> Pausable[ArrayBdd]:
+def mission_bdd(problem: MissionProblem, distributions: Distributions, budget: Budget) -> Pausable[SystemBdd]:
     """The diagram that is true where the mission succeeds. Raises MemoryError if it does not fit."""
-    manager, phases = yield from _composed(stages, distributions, budget, math.inf)
+    manager, phases = yield from _composed(problem, distributions, budget, math.inf)
     works = manager.dd.true
     for phase in phases:
         works = yield from manager.build(operator.and_, works, phase)
     return (yield from flatten(manager, works))
 
 
-def whole_joint(stages: Stages, distributions: Distributions, budget: Budget) -> Pausable[JointBdds]:
+def whole_joint(problem: MissionProblem, distributions: Distributions, budget: Budget) -> Pausable[JointBdds]:
     """The diagrams of the whole mission. Raises MemoryError if they do not fit."""
-    return (yield from _joined(*(yield from _composed(stages, distributions, budget, FIRST_TRY)), whole=True))
+    return (yield from _joined(*(yield from _composed(problem, distributions, budget, FIRST_TRY)), whole=True))
 
 
 def _composed(
-    stages: Stages, distributions: Distributions, budget: Budget, seconds: float
+    problem: MissionProblem, distributions: Distributions, budget: Budget, seconds: float
 ) -> Pausable[tuple[BddManager, list[DdFunction]]]:
     """One manager with each phase's diagram in it. The largest diagram sets the order of the variables."""
-    bdds = {0: (yield from _in_tries(stages.phases[0].bdd, budget, seconds))}
-    for phase in sorted(set(stages.questions) - {0}):
-        build = partial(stages.phases[phase].bdd_along, list(bdds[0].encoding.first_level))
+    bdds = {0: (yield from _in_tries(problem.phases[0].bdd, budget, seconds))}
+    for phase in sorted(set(problem.questions) - {0}):
+        build = partial(problem.phases[phase].bdd_along, list(bdds[0].encoding.first_level))
         bdds[phase] = yield from _in_tries(build, budget, seconds)
     order = [component for bdd in sorted(bdds.values(), key=len)[::-1] for component in bdd.encoding.first_level]
-    manager = BddManager(Encoding(distributions, dict.fromkeys([*order, *range(len(stages.timed))])), budget.memory)
+    manager = BddManager(Encoding(distributions, dict.fromkeys([*order, *range(len(problem.timed))])), budget.memory)
     phases = []
-    for phase, question in enumerate(stages.questions):
-        phases.append((yield from _in_phase(manager, bdds[question], stages, phase)))
+    for phase, question in enumerate(problem.questions):
+        phases.append((yield from _in_phase(manager, bdds[question], problem, phase)))
     return manager, phases
 
 
-def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: float) -> Pausable[ArrayBdd]:
+def _in_tries(build: Callable[[Budget], SystemBdd], budget: Budget, seconds: float) -> Pausable[SystemBdd]:
     """A phase's diagram. It is built without a pause, so it gets these seconds, and then tries again with more."""
     while True:
         own = Budget(
@@ -108,14 +110,14 @@ def _in_tries(build: Callable[[Budget], ArrayBdd], budget: Budget, seconds: floa
         seconds *= GROWTH
 
 
-def _in_phase(manager: BddManager, bdd: ArrayBdd, stages: Stages, phase: int) -> Pausable[DdFunction]:
+def _in_phase(manager: BddManager, bdd: SystemBdd, problem: MissionProblem, phase: int) -> Pausable[DdFunction]:
     """A phase's own diagram over the mission's variables, where "up" means "lasts through this phase"."""
     dd = manager.dd
 
     @cache
     def test(level: int) -> DdFunction:
         _, component, state = bdd.encoding.variables[level]
-        return manager.branch(component, phase + 1 if stages.timed[component] else state, dd.true, dd.false)
+        return manager.branch(component, phase + 1 if problem.timed[component] else state, dd.true, dd.false)
 
     return (yield from unflatten(manager, bdd, test))
 
@@ -132,13 +134,13 @@ def _joined(manager: BddManager, phases: Sequence[DdFunction], *, whole: bool) -
 
 
 def by_likely_cuts(
-    stages: Stages, distributions: Distributions, budget: Budget
+    problem: MissionProblem, distributions: Distributions, budget: Budget
 ) -> Iterator[MissionProbabilities | None]:
     """Ever better probabilities from the phases' likeliest cuts, twice as many each time, and None at each pause.
 
     Raises MemoryError when the cuts no longer fit.
     """
-    point_searches = [phase.point_search(Side.UPPER, budget) for phase in stages.phases]
+    point_searches = [phase.point_search(Side.UPPER, budget) for phase in problem.phases]
     memory = budget.memory // (4 * len(point_searches))
     searches = [LikelyPoints(point_search, Side.UPPER, budget, memory, CUTS_WANTED) for point_search in point_searches]
     sources, order = (
@@ -151,7 +153,7 @@ def by_likely_cuts(
         drawn = False
         for phase, source in enumerate(sources):
             for cut in islice(source, more):
-                cuts[phase][stages.cut_of(phase, cut)], drawn = None, True
+                cuts[phase][problem.cut_of(phase, cut)], drawn = None, True
                 yield None
         more = max(FIRST_CUTS, *map(len, cuts))
         members = {component: None for own in cuts for cut in own for component, _ in cut}
@@ -160,4 +162,4 @@ def by_likely_cuts(
         for own in cuts:
             phases.append((yield from manager.with_points(Side.UPPER, manager.dd.true, own, manager.node_limit)))
         joint = yield from _joined(manager, phases, whole=all(search.complete for search in searches))
-        yield (yield from joint.evaluate(stages, budget))
+        yield (yield from joint.evaluate(problem, budget))

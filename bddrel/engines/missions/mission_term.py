@@ -10,7 +10,7 @@ from bddrel.core.budget import Budget
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.missions.from_phases import bounds_from_phases
 from bddrel.engines.missions.joint import MissionProbabilities, by_likely_cuts, whole_joint
-from bddrel.engines.missions.stages import Stages
+from bddrel.engines.missions.problem import MissionProblem
 from bddrel.scheduler.contract import Ending, Engine, Plan, Situation, Task, TaskResult, Workspace
 from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, combined_stop_reason
 from bddrel.scheduler.subproblem import Subproblem
@@ -22,11 +22,11 @@ MEMORY_SHARE = 0.4
 LEAST_WEIGHT = 0.05  # of the mission's width, for work that only narrows the intervals of single phases
 
 
-class Staged(Protocol):
+class HasPhases(Protocol):
     """The problem of a mission's engines."""
 
     @property
-    def stages(self) -> Stages: ...
+    def mission_problem(self) -> MissionProblem: ...
 
     @property
     def structure(self) -> Structure: ...
@@ -37,7 +37,7 @@ class MissionTerm(Term):
 
     def __init__(
         self,
-        system: Staged,
+        system: HasPhases,
         questions: dict[str, int],
         phase_terms: Callable[[float], Sequence[Term]],
         seconds: float,
@@ -45,9 +45,10 @@ class MissionTerm(Term):
         small: bool,
         diagram_cache: Hashable | None,
     ) -> None:
-        """`questions` is as in `Stages`, by the phases' ids. `phase_terms` makes a term of so many seconds for each.
+        """`questions` is as in `MissionProblem`, by the phases' ids.
 
-        Missions with the same `diagram_cache` share a whole diagram. With None, no whole diagram is tried.
+        `phase_terms` makes a term of so many seconds for each phase. Missions with the same `diagram_cache` share a
+        whole diagram. With None, no whole diagram is tried.
         """
         super().__init__()
         self._questions, self._phase_terms, self._seconds = questions, phase_terms, seconds / 3
@@ -140,11 +141,11 @@ def _by_whole_diagram(
 ) -> Iterator[MissionProbabilities | None]:
     system, common = workspace.problem, workspace.common
     if (joint := common.get(diagram_cache)) is None:
-        joint = yield from whole_joint(system.stages, system.structure.distributions, budget)
+        joint = yield from whole_joint(system.mission_problem, system.structure.distributions, budget)
         common.clear()
         common[diagram_cache] = joint
-    yield (yield from joint.evaluate(system.stages, budget))
+    yield (yield from joint.evaluate(system.mission_problem, budget))
 
 
 def _by_likely_cuts(workspace: Workspace, budget: Budget) -> Iterator[MissionProbabilities | None]:
-    return by_likely_cuts(workspace.problem.stages, workspace.problem.structure.distributions, budget)
+    return by_likely_cuts(workspace.problem.mission_problem, workspace.problem.structure.distributions, budget)

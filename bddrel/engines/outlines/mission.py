@@ -11,7 +11,7 @@ from bddrel.engines.outlines.tree import TreeOutline
 MOST_QUESTIONS = 3
 
 
-class Stretch(NamedTuple):
+class DrawnPhase(NamedTuple):
     """One phase on the mission's timeline, as text."""
 
     id: str
@@ -23,7 +23,7 @@ class Stretch(NamedTuple):
 class MissionOutline(NamedTuple):
     """What to draw of a mission."""
 
-    stretches: Sequence[Stretch]
+    phases: Sequence[DrawnPhase]
     questions: Sequence[tuple[Sequence[str], "AnyOutline"]]  # each after the ids of the phases that ask it
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
 

@@ -8,9 +8,9 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.manager import BddManager, Widening
+from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten
 from bddrel.engines.diagrams.vectors import Point, Side
 
 FIRST_FACTOR = 0.5
@@ -42,7 +42,7 @@ class ChosenPoints:
         self.widen = widen
         self.root: DdFunction = manager.nothing(side)
         bottom, leaves = np.full(2, len(manager.encoding.variables), np.int32), np.arange(2, dtype=np.int32)
-        self.bdd = ArrayBdd(bottom, leaves, leaves, side.other.value, manager.encoding)
+        self.bdd = SystemBdd(bottom, leaves, leaves, side.other.value, manager.encoding)
         self.masses = np.eye(2)[side.other]  # of the states that are not covered
         self.own_bounds = Bounds.certain(works=side is Side.UPPER)  # of the system with just these points
         self.factor, self._one_by_one = FIRST_FACTOR if factor is None else factor, factor is not None

@@ -15,9 +15,9 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable, PausableBounds
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.subsets import AutomatonLayer, Transitions, accepting, affordable_width
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.flows.network_points import NetworkPointFinder
 
@@ -57,7 +57,7 @@ def splice_flows(points: list[Point], finder: NetworkPointFinder, encoding: Enco
 
 def _missed_points(
     finder: NetworkPointFinder,
-    bdd: ArrayBdd,
+    bdd: SystemBdd,
     missed: np.ndarray,
     count: int,
     random: np.random.Generator,

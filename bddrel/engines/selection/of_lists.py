@@ -10,10 +10,10 @@ from bddrel.core.interval import Interval
 from bddrel.core.pacing import Pausable, PausableBounds, paced
 from bddrel.core.settings import DEFAULT_FACTORS, Factors
 from bddrel.core.time_sharing import TimeSharing
-from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.component_order import neighbourly_order
 from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.point_lists import PointLists, build_diagram
+from bddrel.engines.diagrams.system_bdd import flatten
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.selection.chosen_points import POINT_NAMES
 from bddrel.engines.selection.finder import encoding_for

@@ -12,10 +12,10 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable, PausableBounds
-from bddrel.engines.diagrams.array_bdd import flatten
 from bddrel.engines.diagrams.backends import DdFunction
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
+from bddrel.engines.diagrams.system_bdd import flatten
 from bddrel.engines.diagrams.vectors import Point
 from bddrel.engines.flows.residual import NetworkArrays
 

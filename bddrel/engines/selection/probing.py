@@ -5,7 +5,7 @@ import numpy as np
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.pacing import Pausable, finish, paced
 from bddrel.core.settings import Factors
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side, Test
 from bddrel.engines.selection.rounds import Selection, SelectionRun
 
@@ -15,7 +15,7 @@ def select_black_box(distributions: Distributions, test: Test, budget: Budget, f
     return paced(Selection(BlackBoxFinder(distributions, test), factors).run(budget), budget)
 
 
-def black_box_bdd(distributions: Distributions, test: Test, budget: Budget) -> ArrayBdd:
+def black_box_bdd(distributions: Distributions, test: Test, budget: Budget) -> SystemBdd:
     """The system's whole BDD, by selecting until every state is covered. Raises MemoryError if it does not fit."""
     selection = Selection(BlackBoxFinder(distributions, test))
     run = SelectionRun(selection, finish(selection.manager(budget), budget), budget, budget.memory // 4)

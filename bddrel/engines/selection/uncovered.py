@@ -8,7 +8,7 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.array_bdd import ArrayBdd, flatten
+from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.chosen_points import SMALL_DIAGRAM, ChosenPoints
 from bddrel.engines.selection.finder import PointFinder
@@ -24,7 +24,7 @@ class UncoveredSampler:
         self.sides = sides
         self.budget = budget
         self._random = np.random.default_rng(0)
-        self._source: tuple[ArrayBdd, np.ndarray] | None = None
+        self._source: tuple[SystemBdd, np.ndarray] | None = None
         self._next_difference = 0.0
 
     def refresh(self) -> Pausable[None]:

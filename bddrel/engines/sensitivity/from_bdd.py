@@ -11,7 +11,7 @@ import numpy as np
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.graphs.graph import ROUNDINGS_PER_COMPONENT
 from bddrel.engines.graphs.merge_log import HasComponents, MergeLog
@@ -22,7 +22,7 @@ from bddrel.engines.sensitivity.kept_diagram import Branching, KeptDiagram
 class HasBdd(HasComponents, Protocol):
     """A system that can build its BDD."""
 
-    def bdd(self, budget: Budget) -> ArrayBdd: ...
+    def bdd(self, budget: Budget) -> SystemBdd: ...
 
 
 def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds, list[Conditionals | None]]:
@@ -43,7 +43,7 @@ def from_bdd(system: HasBdd, budget: Budget, most_states: float) -> tuple[Bounds
     return conditionals_in(diagram, system, budget)
 
 
-def _branchings(bdd: ArrayBdd) -> Iterator[Branching]:
+def _branchings(bdd: SystemBdd) -> Iterator[Branching]:
     """A branching for each component that the BDD tests. A node that skips the component passes through it."""
     nodes, encoding = np.array([bdd.root]), bdd.encoding
     for component, first in encoding.first_level.items():

@@ -19,8 +19,8 @@ from bddrel.core.interval import Interval
 from bddrel.core.pacing import Progress, paced
 from bddrel.core.settings import OWN_FACTORS, Factors, Settings
 from bddrel.engines.chain.growth import ChainGrowth
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.frontier.scan_engines import MinorScan, WholeScan
 from bddrel.engines.frontier.scan_tasks import FIRST_STATES, LEAST_WIDTH, OrderSearch, ScanPass
 from bddrel.engines.frontier.scanning import scan
@@ -65,7 +65,7 @@ def quorum_plan(network: Network, needed: int, settings: Settings) -> Plan:
     return Plan(partial(TargetGraph.of, network, needed), engines, small, solo=settings.exact)
 
 
-def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> ArrayBdd:
+def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> SystemBdd:
     """The BDD that is true where enough targets are reached. Raises MemoryError if it does not fit."""
     try:
         spec = CountingSpec(targets, link_order(targets.graph, budget))

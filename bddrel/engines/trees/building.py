@@ -7,8 +7,8 @@ from typing import Any
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable
+from bddrel.engines.diagrams.array_bdd import read_nodes
 from bddrel.engines.diagrams.backends import BYTES_PER_VARIABLE, OVERFLOWS, DdFunction, best_backend, variable_limit
-from bddrel.engines.diagrams.bdd_nodes import read_nodes
 from bddrel.engines.trees.circuit_bdd import CircuitBdd
 from bddrel.engines.trees.logic import ALL, ODD, Logic
 from bddrel.engines.trees.rewriting import open_counts

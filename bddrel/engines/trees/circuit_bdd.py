@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.bdd_nodes import ROUNDINGS_PER_LEVEL, BddNodes
+from bddrel.engines.diagrams.array_bdd import ROUNDINGS_PER_LEVEL, ArrayBdd
 from bddrel.engines.trees.logic import Chances
 
 
@@ -12,7 +12,7 @@ class CircuitBdd(NamedTuple):
     """A circuit as an `Evaluable`. A signal that is true has failed, so it is "down" or "fails" in the `nodes`."""
 
     order: Sequence[int]  # the variable of each level
-    nodes: BddNodes
+    nodes: ArrayBdd
 
     @property
     def roundings(self) -> int:
@@ -31,5 +31,5 @@ class CircuitBdd(NamedTuple):
         return works, fails
 
     def renumbered(self, components: Sequence[int]) -> "CircuitBdd":
-        """With the model's own numbers in `order`. `components` has those of the signals from 1 on."""
+        """A copy with the model's own numbers in `order`. `components` has those of the signals from 1 on."""
         return self._replace(order=[components[signal - 1] for signal in self.order])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.bdd_nodes import BddNodes
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.trees.circuit_bdd import CircuitBdd
 from bddrel.engines.trees.logic import Chances, Logic
 from bddrel.engines.trees.orders import ORDERS
@@ -17,7 +17,7 @@ GROWTH = 2.5  # of the work from pass to pass, below which the steps lengthen
 SLIGHT_PAIRS = 2**13  # a pass that takes fewer is followed by another at once
 COMPARING_PAIRS = 2**18  # once a pass takes more, the worse half of the orders is dropped
 SMALL_ANDS = 200
-NEVER, ALWAYS = (CircuitBdd((), BddNodes.constant(works=works)) for works in (True, False))
+NEVER, ALWAYS = (CircuitBdd((), ArrayBdd.constant(works=works)) for works in (True, False))
 
 
 class TruncationPasses:

@@ -8,7 +8,7 @@ import numpy as np
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.bdd_nodes import BddNodes
+from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.trees import truncation_kernels as kernels
 from bddrel.engines.trees.circuit_bdd import CircuitBdd
 from bddrel.engines.trees.logic import Chances, Logic
@@ -32,11 +32,11 @@ class _KernelBdd(NamedTuple):
         return _KernelBdd(self.nodes, self.masses, self.root, self.flip ^ 1)
 
     def diagram(self, order: Sequence[int]) -> CircuitBdd:
-        """The same as `BddNodes`. The kernels' variables and leaves are true on failure, so both are swapped."""
+        """A copy as an `ArrayBdd`. The kernels' variables and leaves are true on failure, so both are swapped."""
         level, high, low = self.nodes.T.copy()
         for children in (low[2:], high[2:]):
             children ^= (children < 2) & (not self.flip)
-        return CircuitBdd(order, BddNodes(level, low, high, self.root ^ (self.root < 2 and not self.flip)))
+        return CircuitBdd(order, ArrayBdd(level, low, high, self.root ^ (self.root < 2 and not self.flip)))
 
 
 class _Bounding(NamedTuple):

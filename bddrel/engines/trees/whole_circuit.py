@@ -2,8 +2,8 @@
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable, finish
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.encoding import Encoding
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Distributions
 from bddrel.engines.trees.best_order import bdd_in_best_order
 from bddrel.engines.trees.circuit_bdd import CircuitBdd
@@ -17,7 +17,7 @@ def whole_diagram(circuit: Circuit, budget: Budget) -> Pausable[CircuitBdd]:
     return (yield from bdd_in_best_order(logic, budget)).renumbered(components)
 
 
-def system_bdd(circuit: Circuit, distributions: Distributions, budget: Budget) -> ArrayBdd:
+def system_bdd_of(circuit: Circuit, distributions: Distributions, budget: Budget) -> SystemBdd:
     """The same diagram, over components that have these `distributions`."""
     order, nodes = finish(whole_diagram(circuit, budget), budget)
-    return ArrayBdd.of(nodes, Encoding(distributions, order))
+    return SystemBdd.of(nodes, Encoding(distributions, order))

@@ -63,7 +63,7 @@ def _block_diagram_caption(outline: BlockOutline) -> list[str]:
 
 
 def _mission_caption(outline: MissionOutline) -> list[str]:
-    count, drawn = len(outline.stretches), sum(len(names) for names, _ in outline.questions)
+    count, drawn = len(outline.phases), sum(len(names) for names, _ in outline.questions)
     which = f"The first {timeline.MOST_SHOWN} of {count:,} phases" if count > timeline.MOST_SHOWN else "The phases"
     return [
         f"{which}, not to scale, each with its duration and the time at its end.",

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from bddrel.core.budget import Budget
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
 from bddrel.engines.diagrams.structure import Structure
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Side
-from bddrel.engines.hidden import Hiding
+from bddrel.engines.hidden import HiddenComponents
 from bddrel.engines.selection.likeliest import PointSearch
 from bddrel.model.base import Model
 from bddrel.model.variants import lawless_nodes
@@ -28,7 +28,7 @@ class StructureFunction:
         self._common = CommonStructure(model)
         nodes, parts = lawless_nodes(model), self._common.components
         hidden = [number for number, part in enumerate(parts) if part.id in nodes] if nodes else []
-        self._hiding = Hiding(hidden) if hidden else None
+        self._hidden = HiddenComponents(hidden) if hidden else None
         self._hidden_states = [len(parts[number].states.capacities) - 1 for number in hidden]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -37,7 +37,7 @@ class StructureFunction:
     @cached_property
     def structure(self) -> Structure:
         """The components and their states."""
-        return _without(self._hiding, self._common.structure) if self._hiding else self._common.structure
+        return _without(self._hidden, self._common.structure) if self._hidden else self._common.structure
 
     @property
     def is_small(self) -> bool:
@@ -50,21 +50,21 @@ class StructureFunction:
 
     def works(self, states: Sequence[int]) -> bool:
         """Whether the model works with each component in this state of `structure`."""
-        whole = self._hiding.padded(states, self._hidden_states).tolist() if self._hiding else states
+        whole = self._hidden.padded(states, self._hidden_states).tolist() if self._hidden else states
         return self._common.system.works(whole)
 
-    def bdd(self, budget: Budget) -> ArrayBdd:
+    def bdd(self, budget: Budget) -> SystemBdd:
         """The BDD, which is true where the model works. Raises MemoryError if it does not fit."""
         whole = self._common.system.bdd(budget)
-        return self._hiding.flat(whole, self.structure.distributions, budget) if self._hiding else whole
+        return self._hidden.visible_bdd(whole, self.structure.distributions, budget) if self._hidden else whole
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         """A search for the boundary points of one side."""
         whole = self._common.system.point_search(side, budget)
-        return self._hiding.point_search(whole) if self._hiding else whole
+        return self._hidden.point_search(whole) if self._hidden else whole
 
 
-def _without(hiding: Hiding, whole: Structure) -> Structure:
-    ids, states = tuple(hiding.without(whole.ids)), tuple(hiding.without(whole.states))
-    cases = tuple((weight, _without(hiding, case)) for weight, case in whole.cases)
+def _without(hidden: HiddenComponents, whole: Structure) -> Structure:
+    ids, states = tuple(hidden.visible(whole.ids)), tuple(hidden.visible(whole.states))
+    cases = tuple((weight, _without(hidden, case)) for weight, case in whole.cases)
     return replace(whole, ids=ids, states=states, cases=cases)

@@ -15,12 +15,12 @@ from bddrel.engines.flows.residual import ResidualNetwork
 from bddrel.model.circuits.circuit import Circuit
 from bddrel.model.networks.network import Network
 
-Fatal = Sequence[bool | None]
+FailsAlone = Sequence[bool | None]
 
 CHECK_EVERY = 4096
 
 
-def fatal_in_circuit(circuit: Circuit, states: Sequence[int], budget: Budget) -> Fatal:
+def single_failures_of_circuit(circuit: Circuit, states: Sequence[int], budget: Budget) -> FailsAlone:
     """The single points of failure of a circuit, which need not be monotone.
 
     For each signal in turn, it finds the variables that would change that signal by turning true.
@@ -33,11 +33,11 @@ def fatal_in_circuit(circuit: Circuit, states: Sequence[int], budget: Budget) ->
         for each in node.inputs:
             (shifts.subtract if values[each] else shifts.update)(changers[each])
         changers.append([variable for variable, shift in shifts.items() if node.holds(count + shift) != values[signal]])
-    fatal = set(changers[circuit.top])
-    return [variable in fatal for variable in range(circuit.variables)]
+    fails_alone = set(changers[circuit.top])
+    return [variable in fails_alone for variable in range(circuit.variables)]
 
 
-def fatal_to_flow(residual: ResidualNetwork, states: Sequence[int], budget: Budget) -> Fatal:
+def single_failures_of_flow(residual: ResidualNetwork, states: Sequence[int], budget: Budget) -> FailsAlone:
     """False for each component that one sufficient flow does not use, and None for the others."""
     flow = residual.no_flow()
     finish(residual.carries(residual.padded(np.minimum(states, residual.distributions.best)), flow), budget)
@@ -45,7 +45,7 @@ def fatal_to_flow(residual: ResidualNetwork, states: Sequence[int], budget: Budg
     return [None if component in used else False for component in range(len(states))]
 
 
-def fatal_to_connection(network: Network, states: Sequence[int], needed: int, budget: Budget) -> Fatal:
+def single_failures_of_connection(network: Network, states: Sequence[int], needed: int, budget: Budget) -> FailsAlone:
     """The single points of failure of a network whose first terminal must reach `needed` of the others.
 
     A link or a node cuts off the terminals that it dominates.
@@ -73,12 +73,12 @@ def fatal_to_connection(network: Network, states: Sequence[int], needed: int, bu
     for place in range(len(order) - 1, 0, -1):
         dominated[dominators[place]] += dominated[place]
         served[parents[place]] += served[place]
-    fatal = {each for each, lost in zip(order, dominated, strict=True) if dominated[0] - lost < needed}
+    fails_alone = {each for each, lost in zip(order, dominated, strict=True) if dominated[0] - lost < needed}
     used = {each for each, count in zip(order, served, strict=True) if count}
     return [
-        *(number in fatal and not parts[number].states.capacities[0] for number in range(first_risk)),
+        *(number in fails_alone and not parts[number].states.capacities[0] for number in range(first_risk)),
         *(
-            False if used.isdisjoint(members) else None if fatal.isdisjoint(members) else True
+            False if used.isdisjoint(members) else None if fails_alone.isdisjoint(members) else True
             for members in network.risk_members
         ),
     ]

@@ -1,4 +1,4 @@
-"""Passes over a BDD's arrays. `bdd_nodes` gives the layout."""
+"""Passes over a BDD's arrays. `array_bdd` gives the layout."""
 
 from numpy import ndarray
 

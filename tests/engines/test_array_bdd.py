@@ -12,9 +12,9 @@ import pytest
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import finish
-from bddrel.engines.diagrams import bdd_nodes
+from bddrel.engines.diagrams import array_bdd
+from bddrel.engines.diagrams.array_bdd import read_nodes
 from bddrel.engines.diagrams.backends import Autoref, best_backend
-from bddrel.engines.diagrams.bdd_nodes import read_nodes
 from bddrel.engines.diagrams.derivatives import derivatives
 
 NAMES = [*"abcde"]
@@ -53,7 +53,7 @@ def test_every_pass_keeps_the_digits_of_a_system_that_is_not_monotone(seed, monk
 
     fails, works = finish(nodes.probabilities(down, up), Budget())
     assert (fails, works) == (near(unreliability({})), near(1 - unreliability({})))
-    monkeypatch.setattr(bdd_nodes, "MOST_WITHOUT_NUMPY", 0)
+    monkeypatch.setattr(array_bdd, "MOST_WITHOUT_NUMPY", 0)
     assert finish(nodes.probabilities(down, up), Budget()) == (near(fails), near(works))
     assert nodes.unreliabilities(np.array([down[::-1]]), np.arange(len(NAMES))[::-1])[0] == near(fails)
     for level, found in finish(derivatives(nodes, down, up, Budget()), Budget()).items():

@@ -10,7 +10,7 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.pacing import Pausable
-from bddrel.engines.diagrams.array_bdd import ArrayBdd
+from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
 from bddrel.engines.selection.likeliest import PointSearch
 
@@ -20,14 +20,14 @@ class PhaseSystem(Protocol):
 
     def works(self, states: Sequence[int]) -> bool: ...
 
-    def bdd(self, budget: Budget) -> ArrayBdd: ...
+    def bdd(self, budget: Budget) -> SystemBdd: ...
 
-    def bdd_along(self, order: Sequence[int], budget: Budget) -> ArrayBdd: ...
+    def bdd_along(self, order: Sequence[int], budget: Budget) -> SystemBdd: ...
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch: ...
 
 
-class Stages(NamedTuple):
+class MissionProblem(NamedTuple):
     """A mission's components and phases."""
 
     distributions: Distributions  # some states may have probability 0
@@ -47,9 +47,9 @@ class Stages(NamedTuple):
 class CutFinder:
     """Finds a mission's upper points from those of its phases. `distributions` has no state of probability 0."""
 
-    def __init__(self, stages: Stages, distributions: Distributions, budget: Budget) -> None:
-        self.stages, self.distributions = stages, distributions
-        self.finders = [phase.point_search(Side.UPPER, budget).finder for phase in stages.phases]
+    def __init__(self, problem: MissionProblem, distributions: Distributions, budget: Budget) -> None:
+        self.problem, self.distributions = problem, distributions
+        self.finders = [phase.point_search(Side.UPPER, budget).finder for phase in problem.phases]
 
     def order(self) -> list[int]:
         return self.finders[-1].order()
@@ -75,6 +75,6 @@ class CutFinder:
 
     def _cut(self, phase: int, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         finder = self.finders[phase]  # it may count all the states that are enough for its demand as one
-        box = (np.minimum(self.stages.seen_in(phase, corner), finder.distributions.best) for corner in (low, high))
+        box = (np.minimum(self.problem.seen_in(phase, corner), finder.distributions.best) for corner in (low, high))
         cut = yield from finder.point(Side.UPPER, *box)
-        return None if cut is None else self.stages.cut_of(phase, cut)
+        return None if cut is None else self.problem.cut_of(phase, cut)
