@@ -53,7 +53,7 @@ class Indices:
     def of(
         cls,
         loads: Sequence[Load],
-        interruptions: Sequence[TargetInterruptions],
+        services: Sequence[TargetInterruptions],
         unserved: Interval | None,
         time_unit: str | None,
     ) -> "Indices":
@@ -61,7 +61,7 @@ class Indices:
         basis, weights = _weights(loads)
         total = sum(weights)
         shares = [weight / total for weight in weights]
-        down, frequency = (sum(map(Interval.__mul__, each, shares), ZERO) for each in zip(*interruptions, strict=True))
+        down, frequency = (sum(map(Interval.__mul__, each, shares), ZERO) for each in zip(*services, strict=True))
         minutes, energy = down * MINUTES_A_YEAR, unserved and unserved * HOURS_A_YEAR
         return cls(
             basis, time_unit, frequency, per_year(frequency, time_unit), minutes, mean_duration(down, frequency), energy
