@@ -46,7 +46,7 @@ def map_positions(outline: DrawnGraph) -> np.ndarray:
         given[:, 0] *= np.cos(np.radians(given[:, 1].mean()))
     points = np.tile(given.mean(0), (len(known), 1))
     points[known] = given
-    ends = np.array([(link.tail, link.head) for link in outline.strokes], dtype=int).reshape(-1, 2)
+    ends = np.array([(link.tail, link.head) for link in outline.edges], dtype=int).reshape(-1, 2)
     own, other = np.concatenate([ends, ends[:, ::-1]]).T
     own, other = own[~known[own]], other[~known[own]]
     for _ in range(ROUNDS):
@@ -60,7 +60,7 @@ def _distances(outline: DrawnGraph) -> np.ndarray:
     """The matrix of hop counts between vertices. Vertices that are not connected are one more than the most apart."""
     count = len(outline.vertices)
     distances = np.full((count, count), np.inf)
-    for link_id, tail, head, _ in outline.strokes:
+    for link_id, tail, head, _ in outline.edges:
         distances[tail, head] = distances[head, tail] = 1 if link_id else GROUP_DISTANCE
     np.fill_diagonal(distances, 0)
     for via in range(count):

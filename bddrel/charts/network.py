@@ -94,7 +94,7 @@ class _Drawing:
         lines: dict[str, list[complex]] = defaultdict(list)
         arrowheads: dict[str, list[complex]] = defaultdict(list)
         bundles = defaultdict(list)
-        for link in self.outline.strokes:
+        for link in self.outline.edges:
             bundles[frozenset((link.tail, link.head))].append(link)
         middles, curves = {}, {}
         for bundle in bundles.values():
@@ -144,7 +144,7 @@ class _Drawing:
     def _name_node(self, index: int, text: str) -> None:
         """Label a node above, below or beside it, as far from its links as possible."""
         place, half = self.places[index], LETTER_WIDTH * len(text) / 2
-        ends = [s.tail + s.head - index for s in self.outline.strokes if index in (s.tail, s.head)]
+        ends = [s.tail + s.head - index for s in self.outline.edges if index in (s.tail, s.head)]
         headings = [_unit_vector(self.places[end] - place) for end in ends]
         sides = sorted((-1j, 1j, -1, 1), key=lambda side: -min((abs(side - h) for h in headings), default=0))
         choices = [place + side * (self.radii[index] + 9) + side.real * (half - 3) for side in sides]
@@ -153,7 +153,7 @@ class _Drawing:
 
     def _name_links(self, middles: dict[DrawnLink, complex]) -> None:
         runs = defaultdict(list)
-        for link in self.outline.strokes:
+        for link in self.outline.edges:
             runs[tuple(self._link_ranks(link))].append(link)
         has_room = self.outline.whole and len(middles) <= MOST_NAMED
         for ranks, run in sorted(runs.items(), key=lambda item: item[0] or (len(CUT_COLOURS),)):

@@ -56,6 +56,7 @@ def convolution_bounds(groups: Sequence[ParallelGroup], graph: Graph, budget: Bu
 
 
 def _passes(groups: Sequence[ParallelGroup], graph: Graph, budget: Budget) -> PausableBounds:
+    """Refine every group with ever more cells, and yield the network's bounds after each pass."""
     bounded_groups = []
     for group in groups:
         bounded_groups.append(_GroupBounds(group, graph))

@@ -36,7 +36,7 @@ class CutSearchState(NamedTuple):
     bounds: np.ndarray  # an upper bound on the probability of the branch
     listed: np.ndarray  # the cuts that were found, laid out like `ListedCuts.cuts`
     counters: np.ndarray
-    at_most: np.ndarray  # the probability of each state or a worse one, laid out like `Net.probabilities`
+    at_most: np.ndarray  # the probability of each state or a worse one, laid out like `net.probabilities`
     prices: np.ndarray  # the cost of relying on each component, which steers the flow to reliable ones
     via: np.ndarray  # scratch, as is all that follows
     seen: np.ndarray

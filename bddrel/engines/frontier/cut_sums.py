@@ -82,13 +82,8 @@ class CutSumTables:
     def __init__(
         self, graph: Graph, frontier: Frontier, budget: Budget, lasts: list[int], pattern_changes: list[PatternChange]
     ) -> None:
-        self.graph, self.frontier, self.budget, self.lasts, self.pattern_changes = (
-            graph,
-            frontier,
-            budget,
-            lasts,
-            pattern_changes,
-        )
+        self.graph, self.frontier, self.budget = graph, frontier, budget
+        self.lasts, self.pattern_changes = lasts, pattern_changes
         self.pinned = _pinned(graph)
         # A terminal that has no link is always still to come, and the empty cut puts it on the far side.
         has_isolated_terminal = not graph.terminal_set <= frontier.last_use.keys()

@@ -117,6 +117,7 @@ class CutTableSpec:
         return padded
 
     def _transitions(self, frontier: Frontier) -> Iterator[_Transition]:
+        """A `_Transition` for each link in the order, and before it one for each failing node that enters."""
         graph = self.graph
         components = node_components(graph)
         pinned = dict(zip(graph.terminals, (SOURCE_SIDE, TARGET_SIDE), strict=True))

@@ -50,11 +50,11 @@ class FlowRangeSpec(CutTableSpec):
 
     def steps(self, budget: Budget, width: float) -> Iterator[ScanStep]:
         for step in super().steps(budget, width):
-            expand = partial(_expand_in_band, step.expand, step.component == self.transitions[-1].component)
+            expand = partial(_expand_in_range, step.expand, step.component == self.transitions[-1].component)
             yield replace(step, expand=expand, failure_bounds=None)
 
 
-def _expand_in_band(
+def _expand_in_range(
     expand: Callable[..., None],
     is_last: bool,
     keys: np.ndarray,
@@ -62,6 +62,7 @@ def _expand_in_band(
     statuses: np.ndarray,
     *arguments: Any,
 ) -> None:
+    """Expand as the flow scan does, except that reaching the demand fails and being open at the end works."""
     expand(keys, children, statuses, *arguments)
     statuses[statuses == WORKS] = FAILS
     if is_last:

@@ -117,6 +117,7 @@ class ReachSpec:
         allowances: np.ndarray,
         risk_marks: int = 0,
     ) -> Simplified:
+        """Simplify states by the cut sums after this `position` in the order."""
         results = np.empty((3, len(keys)))
         kernels.simplify(keys, allowances, places, stage, *tables.after(position, risk_marks), results)
         return Simplified(*results)

@@ -98,6 +98,7 @@ class MinorScan(_ScanEngine):
         return partial(self.task, self.region, self.size, max(1.0, width))
 
     def learn(self, notes: ScanPass, known: Bounds) -> None:
+        """Decide from the last pass whether to grow the minor, shrink it, widen the scan, or end."""
         previous, self.last, self.growth = self.last, notes, 1.0
         if self.region == "mending":  # not before now, or it would go ahead of the first whole scan
             self.priority = self.BYPASS_PRIORITY if known.gap > self.EARLY_GAP else 1.0
@@ -124,6 +125,7 @@ class MinorScan(_ScanEngine):
             self._widen()
 
     def _grow(self, notes: ScanPass) -> None:
+        """Choose a larger size, short of one that has proved too large."""
         size = notes.links
         self.good_size = max(self.good_size, size)
         leap = 4.0 if self.region == "mending" else 1.5  # that region stops short where it is slow to grow

@@ -92,10 +92,8 @@ class SharedRiskSpec:
         inner[down], inner_statuses[down] = inner[down, :1], inner_statuses[down, :1]
         own_branches = len(statuses) // count
         children = children.reshape(count, own_branches, -1)
-        children[:, :, : -self.words], children[:, :, -self.words :] = (
-            inner[:, -own_branches:],
-            (risk_marks & staying)[:, None],
-        )
+        children[:, :, : -self.words] = inner[:, -own_branches:]
+        children[:, :, -self.words :] = (risk_marks & staying)[:, None]
         statuses[:] = inner_statuses[:, -own_branches:].ravel()
 
     def _as_words(self, bits: int) -> np.ndarray:

@@ -83,6 +83,7 @@ def _scannable(graph: Graph) -> Iterator[Graph]:
 
 
 def _scanned(graph: Graph, order: Sequence[int], structure: Structure, budget: Budget) -> SystemBdd:
+    """The BDD of one graph, from an exact scan along `order`."""
     if graph.demand == 0:
         return bdd_of_levels([], structure, budget, otherwise=1)
     try:

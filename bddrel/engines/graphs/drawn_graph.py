@@ -34,7 +34,7 @@ class DrawnGraph(NamedTuple):
     """What a drawing of a network shows, before it is laid out."""
 
     vertices: Sequence[DrawnNode]  # the source first
-    strokes: Sequence[DrawnLink]
+    edges: Sequence[DrawnLink]
     whole: bool  # whether the whole network is shown
     terminals: Sequence[str]
     failing: frozenset[str]  # the nodes that can fail
@@ -52,9 +52,9 @@ def drawn_graph_of(network: Network, marked: Sequence[str]) -> DrawnGraph:
     if len(network.node_ids) <= most_nodes and len(network.links) <= most_links:
         number = _numbered([network.terminals[0], *network.node_ids])
         links = network.zones.as_stated(network.links)
-        strokes = [DrawnLink(k.id, number[k.tail], number[k.head], k.directed) for k in links if k.tail != k.head]
+        edges = [DrawnLink(k.id, number[k.tail], number[k.head], k.directed) for k in links if k.tail != k.head]
         places = list(map(network.coordinates.get, number)) if is_map else []
-        return DrawnGraph(list(map(DrawnNode, number)), strokes, True, *about, places)
+        return DrawnGraph(list(map(DrawnNode, number)), edges, True, *about, places)
 
     neighbours, wanted = neighbours_of(network), set(marked)
     ends = {link.id: (link.tail, link.head) for link in network.links if link.id in wanted}
@@ -63,18 +63,18 @@ def drawn_graph_of(network: Network, marked: Sequence[str]) -> DrawnGraph:
     inner = [k for k in network.links if k.tail in number and k.head in number and k.tail != k.head]
     inner = sorted(inner, key=lambda link: link.id not in wanted)[:MOST_LINKS]
     vertices = list(map(DrawnNode, number))
-    strokes = [DrawnLink(k.id, number[k.tail], number[k.head], k.directed) for k in inner]
+    edges = [DrawnLink(k.id, number[k.tail], number[k.head], k.directed) for k in inner]
     borders = [
         (len(group), {number[node] for member in group for node in neighbours[member] if node in number})
         for group in outside_groups(number, neighbours)
     ]
     # A group that touches one kept node is a dead end, so those that join several come first.
     for size, touched in sorted(borders, key=lambda border: (len(border[1]) < 2, -border[0]))[:MOST_GROUPS]:
-        if len(strokes) - len(inner) > MOST_GROUP_LINKS:
+        if len(edges) - len(inner) > MOST_GROUP_LINKS:
             break
-        strokes += [DrawnLink("", other, len(vertices), False) for other in sorted(touched)]
+        edges += [DrawnLink("", other, len(vertices), False) for other in sorted(touched)]
         vertices.append(DrawnNode("", size))
-    return DrawnGraph(vertices, strokes, False, *about)
+    return DrawnGraph(vertices, edges, False, *about)
 
 
 def _numbered(nodes: Iterable[str]) -> dict[str, int]:

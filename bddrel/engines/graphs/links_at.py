@@ -22,11 +22,8 @@ class LinksAt(dict[int, dict[tuple[int, int, int], Distribution]]):
         self.original, self.adjacency = links, Adjacency.of(node_count, links, forward=True, backward=True)
         numbers, from_head = np.divmod(self.adjacency.half_links, 2)
         directions = (links.directed[numbers] * (1 - 2 * from_head)).astype(np.int8)
-        self._others, self._directions, self._distribution_index = (
-            self.adjacency.others.data,
-            directions.data,
-            links.distribution_index[numbers].data,
-        )
+        self._others, self._directions = self.adjacency.others.data, directions.data
+        self._distribution_index = links.distribution_index[numbers].data
 
     def __missing__(self, node: int) -> dict[tuple[int, int, int], Distribution]:
         links = self[node] = {}

@@ -221,9 +221,8 @@ class _Merger:
             if states <= MOST_MERGED_STATES and risks_of(parallel) == risks_of(capacity):
                 capacity = self.combine(lambda a, b: min(a + b, demand), parallel, capacity)
             else:
-                serial = self.last_serials[tail, head, direction] = self.last_serials[head, tail, -direction] = (
-                    serial + 1
-                )
+                serial += 1
+                self.last_serials[tail, head, direction] = self.last_serials[head, tail, -direction] = serial
         self.links[tail][head, direction, serial] = self.links[head][tail, -direction, serial] = capacity
 
     def _remove(self, node: int) -> None:

@@ -63,6 +63,7 @@ class DisjointPaths:
         return np.flatnonzero(self.joined_in <= last_round)
 
     def _add_paths(self) -> None:
+        """Add a shortest path to each target, on which nodes and links that are in use count as longer."""
         resistors, graph = self.resistors, self.resistors.graph
         crowding = np.median(resistors.arc_lengths) * self.uses * (self.uses + 2)
         lengths = (

@@ -82,6 +82,7 @@ class CostMethods:
                     return
 
     def _by_pairs(self, schedule: Schedule, diagrams: DeadlineEnclosure[DeadlineDiagram]) -> _Rounds:
+        """Rounds that keep ever more pairs, until the result is exact or they do not fit."""
         width, most = FIRST_PAIRS, affordable_pairs(schedule, self.budget.memory // 2 // len(diagrams.sides))
         while width < most * GROWTH or width == FIRST_PAIRS:
             found = []

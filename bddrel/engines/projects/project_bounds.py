@@ -36,6 +36,7 @@ def project_bounds(project: Project, budget: Budget) -> Steps:
 
 
 def _progress(schedule: Schedule, budget: Budget) -> Progress:
+    """Yield bounds round by round, with wider diagrams each time, until they are exact or do not fit."""
     if schedule.spare < 0:
         yield Bounds.certain(works=False)
         return
@@ -97,10 +98,8 @@ class _SplitRefiner:
                 yield from self._keep_best_split(min(self._width, TRIAL_WIDTH))
             width = min(width, self._widest, affordable_half_width(self._splits[0], self.budget.memory // 2))
             if width > self._width:
-                self._latest, self._width = (
-                    (yield from enclose(join_halves, self._splits[0], width, self.budget)),
-                    width,
-                )
+                self._latest = yield from enclose(join_halves, self._splits[0], width, self.budget)
+                self._width = width
         except MemoryError:
             self._widest, self._splits = self._width, self._splits[:1]
         return self._latest

@@ -111,9 +111,8 @@ class CostSpectrum:
         error = (
             2 * probability * (float((errors * (1 / k + 2 / (count + 1))).sum()) + 2 * roundings * ROUNDOFF) + 1e-290
         )
-        return Interval(within, within) + Interval(-error, error), Interval(error_mean, error_mean) + Interval(
-            -error, error
-        )
+        rounding = Interval(-error, error)
+        return Interval(within, within) + rounding, Interval(error_mean, error_mean) + rounding
 
     def _angles(self, half_costs: list[int]) -> np.ndarray:
         """The angle of each cost, which is given in halves of a unit, in parts of FULL_TURN."""

@@ -82,6 +82,7 @@ class _TargetTerm(Term):
         self._update(TermStatus(result.bounds, NAME, NAME))
 
     def _update(self, found: TermStatus) -> None:
+        """Intersect the target's bounds with new ones, and publish the result."""
         own = self.status
         if own.stopped:
             return

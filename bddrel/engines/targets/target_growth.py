@@ -65,6 +65,7 @@ class TargetGrowth:
             searches = unfinished
 
     def _refinements(self, node: int, gap: float) -> Iterator[TargetBounds]:
+        """The bounds on one node after each round, with a lower tolerance or more states each time."""
         if node in (OUT_OF_REACH, self._source):
             own = Bounds.certain(works=node == self._source)
             yield TargetBounds(node, self._with_source(own) if node == self._source else own, is_last=True)
