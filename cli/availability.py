@@ -47,7 +47,7 @@ def availability(
     if "mission_time" in reading:
         raise ModelError("--mission-time", "the steady state does not depend on the mission time; leave it out")
     model = read_model(model_path, reading, mission_time=1)
-    if "mission_time" in model.filing.assumed and not depends_on_time(model):
+    if "mission_time" in model.metadata.assumed and not depends_on_time(model):
         model = replace(model, mission_time=None)  # as `verify` will read it
     if certificate_path and depends_on_time(model):
         raise ModelError(

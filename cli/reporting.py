@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from bddrel.core.settings import LEAST_MEMORY, Settings
-from bddrel.model.filing import PARTICULARS
+from bddrel.model.metadata import DETAIL_KEYS
 from bddrel_cli.clock import elapsed
 from bddrel_cli.option_groups import OptionGroup
 from bddrel_cli.options import stacked
@@ -65,7 +65,7 @@ report_option = stacked(
             callback=_store_document_detail,
             help=f"Name this {key.replace('_', ' ')} in the report, in place of the model's.",
         )
-        for key in PARTICULARS
+        for key in DETAIL_KEYS
     ),
 )
 

@@ -43,7 +43,7 @@ class WithInstant:
 @once_for_each
 def instant_of(model: Model) -> Instant | None:
     """The one time of which the model's Q is true, or None if Q is not just the chance of being down at an instant."""
-    times = {law.time for law in model.filing.frozen_laws} - {None}
+    times = {law.time for law in model.metadata.frozen_laws} - {None}
     if model.mission_time is None and not times:
         return None
     found = behaviours(model)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.model import values
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, CapacityUnit, capacity_with_unit
 from bddrel.model.values import BadValueError
 
@@ -53,7 +53,7 @@ def in_one_capacity_unit(
         {key: value for key, value in document.items() if key not in overrides}, units.flow
     )
     overrides = _with_converted_flows(overrides, units.flow)
-    findings.raise_faults()
+    findings.raise_errors()
     return document, overrides
 
 
@@ -81,7 +81,7 @@ class _CapacityUnits:
     def check_bare_capacity(self, path: KeyPath) -> None:
         """Report a capacity that has no unit: an error if its unit is in doubt, and otherwise at most a warning."""
         if self._unit_of_bare_numbers is not self.common:
-            self._findings.fault(
+            self._findings.add_error(
                 path, f"this capacity has no unit, but other capacities are in {self._texts}; {_HOW_TO_GIVE_A_UNIT}"
             )
         elif not self._has_format:
@@ -96,7 +96,7 @@ class _CapacityUnits:
             return _scaled(number, unit.size / self.common.size, path, self._findings)
         if isinstance(number, Mapping | list | tuple) or _needs_unit(number):
             cause = f"the number has no unit, and the capacities are in {self._texts}"
-            self._findings.fault(path, f"{cause}; give it a unit, as in {shown(f'2 {self.common.text}')}")
+            self._findings.add_error(path, f"{cause}; give it a unit, as in {shown(f'2 {self.common.text}')}")
         return number
 
 
@@ -166,7 +166,7 @@ def _scaled(capacity: Any, factor: Fraction, path: KeyPath, findings: Findings) 
         return str(values.EXACT.multiply(values.number(capacity), values.decimal_of(factor))) if is_number else capacity
     states = {_scaled(level, factor, path, findings): probability for level, probability in capacity.items()}
     if len(states) < len(capacity):
-        findings.fault(path, "a capacity is given twice; keep one")
+        findings.add_error(path, "a capacity is given twice; keep one")
     return states
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from bddrel.formats.options import CHOICES
 from bddrel.model.base import KINDS
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _SUFFIXES = {name: name for name in CHOICES["input_format"]} | {"yml": "yaml", "xlsm": "xlsx", "edges": "edgelist"}
 _SUFFIXES |= {"inp": "epanet", "m": "matpower", "gv": "dot"}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bddrel.core.text import shown
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _BYTE_ORDER_MARKS = {  # the longer first, since UTF-32's begins like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

@@ -8,7 +8,7 @@ from typing import Any
 from bddrel.core.text import shown
 from bddrel.formats.size_limits import check_json_size
 from bddrel.model import limits
-from bddrel.model.faults import Findings, KeyPath, path_text
+from bddrel.model.findings import Findings, KeyPath, path_text
 
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _SKIPPER = json.JSONDecoder(parse_float=str, parse_int=str, strict=False)
@@ -59,7 +59,7 @@ def _report_repeats(document: Any, repeats: dict[int, tuple[str, object]], findi
     for path, value in waiting:
         if id(value) in repeats:
             key = repeats[id(value)][0]
-            findings.fault((*path, key), f"the key {shown(key)} is given twice; keep one")
+            findings.add_error((*path, key), f"the key {shown(key)} is given twice; keep one")
         items = value.items() if isinstance(value, dict) else enumerate(value)
         waiting += [((*path, key), item) for key, item in items if isinstance(item, dict | list)]
 

@@ -11,7 +11,7 @@ from bddrel.core.text import counted, shown
 from bddrel.formats.names import comparable_name
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.laws import LAW_KEYS
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT
 from bddrel.model.quantities.units import Measurement
@@ -42,7 +42,7 @@ def with_directions(
             link["directed"] = directed if options.directed is None else options.directed
         elif "directed" in link:
             link["directed"] = findings.read(values.flag, link["directed"], ("links", index, "directed"))
-    findings.raise_faults()
+    findings.raise_errors()
     undirected = [i for i, link in enumerate(links) if not link.get("directed")]
     if options.two_way:
         pairs = finder.pairs(undirected)

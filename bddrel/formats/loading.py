@@ -17,7 +17,7 @@ from bddrel.formats.node_coordinates import with_measured_lengths
 from bddrel.formats.options import SIDE_TABLES, ReadContext, ReadOptions, split_options
 from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.override_record import overrides_of
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, capacity_unit_of
 
@@ -77,8 +77,8 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
             elif getattr(options, key) and key not in usable_options:
                 findings.warn((), f"the option `{key}` changes nothing for this kind of file")
         model = build_model(document, options, overrides, fallbacks, findings)
-    for_readers = {key: value for key, value in given.items() if key not in model.filing.overrides}
-    return replace(model, filing=replace(model.filing, files=tuple(paths)).overridden(overrides_of(for_readers, {})))
+    for_readers = {key: value for key, value in given.items() if key not in model.metadata.overrides}
+    return replace(model, filing=replace(model.metadata, files=tuple(paths)).overridden(overrides_of(for_readers, {})))
 
 
 def build_model(
@@ -88,9 +88,11 @@ def build_model(
     document, converted = in_one_capacity_unit(with_measured_lengths(document, options, findings), overrides, findings)
     model = build(document, converted, fallbacks, findings)
     as_given = {
-        key: value for key, value in overrides.items() if key in model.filing.overrides and value is not converted[key]
+        key: value
+        for key, value in overrides.items()
+        if key in model.metadata.overrides and value is not converted[key]
     }
-    return replace(model, filing=model.filing.overridden(overrides_of(as_given, {}))) if as_given else model
+    return replace(model, filing=model.metadata.overridden(overrides_of(as_given, {}))) if as_given else model
 
 
 def take_side_inputs(

@@ -8,7 +8,7 @@ from bddrel.core.text import shown, some_of
 from bddrel.formats.names import comparable_name
 from bddrel.formats.tables.side_table import LocatedEntries
 from bddrel.model.components.law_keys import overlaid
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.laws import LAW_KEYS
 from bddrel.model.quantities.capacity_units import CAPACITY_UNIT
 
@@ -64,7 +64,7 @@ def with_merged_entries(
     appended.
     """
     entries = [dict(entry) for _, entry in findings.entries(document.get(key) or [], (key,))]
-    findings.raise_faults()
+    findings.raise_errors()
     indices = {comparable_name(entry.get("id")): index for index, entry in enumerate(entries)}
     origins: dict[Any, int] = {}
     lost: list[str] = []

@@ -12,6 +12,6 @@ def comparable_name(value: Any) -> str:
     It is empty if the value is not a valid name. That error is reported later, when the model is built.
     """
     try:
-        return values.look(values.name(value))
+        return values.as_typed(values.name(value))
     except BadValueError:
         return ""

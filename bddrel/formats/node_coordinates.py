@@ -8,7 +8,7 @@ from bddrel.core.text import counted, some_of
 from bddrel.formats.names import comparable_name
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.networks.coordinates import GLOBE_KEYS, PLANE_KEYS, Place, coordinate, read_place
 from bddrel.model.values import BadValueError
 
@@ -78,7 +78,7 @@ def with_measured_lengths(document: Any, options: ReadOptions, findings: Finding
     places = {
         comparable_name(entry.get("id")): place for path, entry in nodes if (place := read_place(entry, path, findings))
     }
-    findings.raise_faults()
+    findings.raise_errors()
     if not (without_length := [link for link in links if link.get("length") is None]):
         return document
     if not places or not all(place.fits_globe for place in places.values()):

@@ -22,7 +22,7 @@ from bddrel.formats.tables.side_table import (
     side_header_position,
 )
 from bddrel.model import values
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 
 _DOCUMENT_KEYS = {"nodes": "nodes", "risks": "shared_risks", "types": "types"}  # the key of each side input
 _NO_RISK = ("", "-", "–", "—", "none", "n/a", "na", "nan")
@@ -159,7 +159,7 @@ def _component_names(document: Mapping[str, Any]) -> set[str]:
 
 def _text_of(cell: Any) -> str:
     """A cell's text in comparable form. It may list many names, so the limit on a name's length does not apply."""
-    return values.look(cell) if isinstance(cell, str) else comparable_name(cell)
+    return values.as_typed(cell) if isinstance(cell, str) else comparable_name(cell)
 
 
 def _types_named_in(document: Mapping[str, Any]) -> set[str]:
@@ -216,7 +216,7 @@ def _entries_of_document(content: Any, subject: str, findings: Findings) -> Loca
     else:
         entries = [dict(entry) for _, entry in findings.entries(content, start)]
         keys = list(range(len(entries)))
-    findings.raise_faults()
+    findings.raise_errors()
     locate = findings.locate
     return LocatedEntries(entries, lambda path: locate((*start, keys[int(path[0])], *path[1:])))
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")

@@ -77,7 +77,7 @@ def document_of(model: Model, *, keep_defaults: bool = True) -> dict[str, Any]:
         if not link["directed"]:
             del link["directed"]
     _drop_implied_node_laws(model, document)
-    return model.filing.annotated(document)
+    return model.metadata.annotated(document)
 
 
 def _drop_implied_node_laws(model: Model, document: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from xml.parsers import expat
 
 from bddrel.core.errors import ModelError
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _ENDS_EARLY = ("no element found", "unclosed token", "partial character", "unclosed CDATA section")
 # Its group matches at a start tag. The rest is whatever else begins with `<` and may hold another.

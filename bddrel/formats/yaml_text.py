@@ -8,7 +8,7 @@ import yaml
 from bddrel.core.text import shown
 from bddrel.formats.size_limits import check_yaml_size
 from bddrel.model import limits
-from bddrel.model.faults import Findings, KeyPath, path_text
+from bddrel.model.findings import Findings, KeyPath, path_text
 
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("~", "null", "Null", "NULL")

@@ -16,9 +16,9 @@ from bddrel.model.causes.dependence import DEPENDENCE_KEYS, INDEPENDENT, Depende
 from bddrel.model.circuits.circuit import NamedCircuit
 from bddrel.model.components.law_reader import LawReader
 from bddrel.model.components.law_summary import law_summary
-from bddrel.model.faults import Findings, KeyPath
-from bddrel.model.filing import Filing
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.laws import LawKeys, as_law
+from bddrel.model.metadata import DocumentMetadata
 from bddrel.model.spelling import Spelling, compact_json, spelled_out
 from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, UNIT_KEYS, shared_fields
 from bddrel.model.types import Component, Link, States, with_law_objects
@@ -30,11 +30,12 @@ if TYPE_CHECKING:
 
 KINDS: dict[str, type["Model"]] = {}  # by `KEY`
 COMPONENT_KEYS = ("id", "description")
+_SAME_METHODS = (("structure_warnings", "slips"), ("question_warnings", "question_slips"))
 _NUMBERS = ("mission_time", "demand", "max_demand", "deadline", "budget", "max_unreliability")
 
 
 class Reading(NamedTuple):
-    """What is in force while a model is built."""
+    """What a kind's class needs while it builds a model: the settings, the overrides, and where to note errors."""
 
     settings: Mapping[str, Any]  # the single values at the top of the document, with the overrides applied
     overrides: Mapping[str, Any]
@@ -43,11 +44,12 @@ class Reading(NamedTuple):
 
     @property
     def laws_change(self) -> bool:
+        """Whether an override can change some component's law or its probabilities."""
         return not self.overrides.keys().isdisjoint(LAW_OVERRIDES)
 
 
 class Load(NamedTuple):
-    """One of the targets that a model serves."""
+    """One of the targets that a network serves, with what that target needs."""
 
     id: str
     need: Decimal | None  # in a flow network
@@ -65,13 +67,13 @@ class Model:
         name: Its name, which may be empty.
         mission_time: The time at which components' lives are judged, or None.
         time_unit: The unit of every time and rate in it, such as "hours", or None. It is outside the hash.
-        length_unit: That of its lengths, or None.
+        length_unit: The unit of its lengths, or None.
         max_unreliability: Its requirement, or None.
         dependence: Its `shared_risks`, `common_causes` and `scenarios`.
-        defaults: The law of the components that gave none.
-        warnings: What is valid, but probably a slip.
+        defaults: The failure model of the components that gave none.
+        warnings: What is valid, but probably a mistake.
         notes: How its file was understood.
-        filing: What a report files with it: its author, its descriptions and its overrides.
+        filing: Its metadata: the author, the descriptions and the overrides. `metadata` is the same object.
 
     Examples:
         >>> import bddrel
@@ -84,28 +86,37 @@ class Model:
     """
 
     KEY: ClassVar[str]  # a document that has this key is of this kind
-    NOUN: ClassVar[str]
-    KEYS: ClassVar[tuple[str, ...]]  # all that may stand at the top of its document
-    OVERRIDES: ClassVar[tuple[str, ...]]
-    FALLBACKS: ClassVar[Mapping[str, Any]] = {}  # that its documents are always read with
+    NOUN: ClassVar[str]  # for messages, such as "a network"
+    KEYS: ClassVar[tuple[str, ...]]  # all the keys that may stand at the top of its document
+    OVERRIDES: ClassVar[tuple[str, ...]]  # the names of the overrides that it takes
+    FALLBACKS: ClassVar[Mapping[str, Any]] = {}  # the fallbacks that its documents are always read with
     CALLS_BACK: ClassVar[bool] = False  # it holds a function of the caller's, so no other process or file can have it
 
     name: str = ""
     mission_time: Decimal | None = None
     time_unit: str | None = field(default=None, compare=False)
     length_unit: str | None = field(default=None, compare=False)
-    # The kind and name of each unit that it names, but for a kind whose unit it states.
+    # The kind and the name of each unit that its numbers name, except for a kind that has a `time_unit` or the like.
     units_named: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     max_unreliability: Decimal | None = None
     dependence: Dependence = INDEPENDENT
     warnings: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
-    filing: Filing = field(default=Filing(), compare=False)
+    filing: DocumentMetadata = field(default=DocumentMetadata(), compare=False)
     defaults: LawKeys = field(default_factory=dict, compare=False)
 
     def __init_subclass__(cls) -> None:
         if "KEY" in vars(cls):
             KINDS[cls.KEY] = cls
+        for names in _SAME_METHODS:  # a kind may define either name, and a program may call either
+            if defined := [vars(cls)[name] for name in names if name in vars(cls)]:
+                for name in names:
+                    setattr(cls, name, defined[0])
+
+    @property
+    def metadata(self) -> DocumentMetadata:
+        """The document's details, descriptions and overrides. The field that holds them is called `filing`."""
+        return self.filing
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file, as `bddrel convert` does. It appears whole or not at all.
@@ -124,10 +135,10 @@ class Model:
     def to_networkx(self) -> "Graph":
         """A network as a NetworkX graph, from which `from_networkx` reads the same network.
 
-        Edges and nodes have their laws as attributes, each edge has its link's `id`, and the graph's own attributes
-        hold the question. A graph keeps no order of links, so the hash may differ. It cannot hold shared risks, common
-        causes, scenarios or phases, and leaves them out with a warning. It also warns of nodes' `transit` and
-        `customers`, which are not read back.
+        Edges and nodes have their failure models as attributes, each edge has its link's `id`, and the graph's own
+        attributes hold the question. A graph keeps no order of links, so the hash may differ. It cannot hold shared
+        risks, common causes, scenarios or phases, and leaves them out with a warning. It also warns of nodes' `transit`
+        and `customers`, which are not read back.
 
         Returns:
             A `Graph`, or a `DiGraph` if any link is one-way, and their `Multi` kinds if links run side by side. In a
@@ -168,16 +179,17 @@ class Model:
 
     @classmethod
     def has_parts(cls) -> bool:
+        """Whether this kind of model has components with laws."""
         return cls.parts is not Model.parts
 
     @classmethod
     def top_keys(cls) -> tuple[str, ...]:
-        """Its own, and those that every kind with components takes."""
+        """The keys that may stand at the top of its document: its `KEYS`, and those of every kind with components."""
         return (*cls.KEYS, "length_unit", "types", *DEPENDENCE_KEYS) if cls.has_parts() else cls.KEYS
 
     @classmethod
     def read(cls, document: Mapping[str, Any], reading: Reading) -> "Model":
-        """Raises ModelError with the faults found."""
+        """Build a model of this kind from its document. Raises ModelError with all the errors that were found."""
         raise NotImplementedError
 
     def reread(self, reading: Reading) -> "Model":
@@ -185,15 +197,15 @@ class Model:
         raise NotImplementedError
 
     def parts(self) -> Sequence[Link | Component]:
-        """All that has a law, in the order in which engines number it."""
+        """The links and components that have a law, in the order in which engines number them."""
         return ()
 
     def with_parts(self, parts: Sequence[Any]) -> Self:
-        """With other `states` for the same parts."""
+        """The model with these in place of its `parts`, in the same order. Their laws and states are taken as given."""
         raise NotImplementedError
 
     def spare_ids(self) -> Iterable[str]:
-        """What has no law, but can be given one: `with_parts` takes it after the others."""
+        """The ids of what has no law but can be given one, such as a perfect node. `with_parts` takes those last."""
         return ()
 
     def negated(self) -> list[str]:
@@ -210,49 +222,50 @@ class Model:
             raise ModelError(reason.place, f"{reason.cause}, so {otherwise}")
 
     def states_of(self, law: LawKeys) -> States:
-        """What a shared risk's law comes to in this model."""
+        """The states of a shared risk, or of any component, that had this law in this model. A plain dict will do."""
         return as_law(law).states(self.mission_time or ZERO)
 
     def fails_in_phases(self, part: Link | Component) -> bool:
-        """Whether the part's state is the number of phases that it lasts, and not its capacity."""
+        """Whether this component's state is the number of phases that it lasts, and not its capacity."""
         return False
 
     def own_settings(self) -> Mapping[str, Mapping[str, Any]]:
-        """By id, what `with_own_changes` can change."""
+        """The values that `set` can change and that belong to no law, such as a phase's duration, by id and key."""
         return {}
 
     def with_own_changes(self, changes: Mapping[str, Any], findings: Findings) -> tuple["Model", dict[str, Any]]:
-        """With those changes of the form ID.KEY made that are not to a law, and the others."""
+        """Make those changes of the form ID.KEY that are to `own_settings`. Return the model and the other changes."""
         return self, dict(changes)
 
     def check_laws(self, findings: Findings) -> None:
-        """Note a fault for any law that this kind cannot have, be it a component's, a risk's or a scenario's."""
+        """Note an error for each law that this kind cannot have, whether of a component, a risk or a scenario."""
 
     def named_circuit(self) -> NamedCircuit | None:
-        """Its logic over `parts`, if it is made of gates or blocks."""
+        """The model's logic as a circuit over its `parts`, or None unless it is made of gates or blocks."""
         return None
 
     def loads(self) -> Sequence[Load]:
-        """Raises ModelError if it has no targets."""
+        """The targets that the model serves. Raises ModelError unless it is a network."""
         raise ModelError("model", f"{self.NOUN} has no targets, which only a network has; use `bound` for this model")
 
     def serving(self, load: Load) -> "Model":
-        """With this as its only target, and no requirement."""
+        """The model with this load as its only target, and with no requirement."""
         raise NotImplementedError
 
     def heading(self, overrides: Iterable[str] = ()) -> dict[str, Any]:
-        """The single values of its document, as they must stand for these overrides to apply."""
+        """The single values at the top of its document, in the form that lets these overrides apply."""
         return ({"name": self.name} if self.name else {}) | self.numbers()
 
     def units(self) -> dict[str, str]:
-        """The keys of its document that tell them."""
+        """The `time_unit` and `length_unit` of its document, where it has them."""
         return {key: unit for key in UNIT_KEYS if (unit := getattr(self, key))}
 
     def numbers(self) -> dict[str, Decimal]:
+        """The numbers of its question that it has, such as `mission_time` and `demand`."""
         return {key: value for key in _NUMBERS if (value := getattr(self, key, None)) is not None}
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
-        """The rest of its document."""
+        """The lists and the structure of its canonical document. `spelled` gives the keys of each law."""
         raise NotImplementedError
 
     def body_json(self) -> dict[str, str]:
@@ -262,16 +275,18 @@ class Model:
     def annotate(self, document: dict[str, Any]) -> None:
         """Add to its canonical document what a model file keeps besides, outside the hash."""
 
-    def slips(self) -> Iterable[str]:
-        """Warnings about what is valid but probably not meant, whatever the overrides."""
+    def structure_warnings(self) -> Iterable[str]:
+        """Warnings about what is valid but probably not meant, which no override can change."""
         return ()
 
-    def question_slips(self) -> Iterable[str]:
-        """Those that overrides can bring or take away."""
+    def question_warnings(self) -> Iterable[str]:
+        """Warnings about what is valid but probably not meant, which an override can bring or take away."""
         return ()
+
+    slips, question_slips = structure_warnings, question_warnings  # their names in the first releases
 
     def summary(self) -> dict[str, Any]:
-        """What `bddrel check` tells of it, beginning with `kind`."""
+        """The facts that `bddrel check` prints, beginning with `kind`."""
         raise NotImplementedError
 
     def facts(self) -> list[str]:
@@ -279,10 +294,11 @@ class Model:
         return self.sizes() + [f"{key} {value:f}" for key, value in self.numbers().items() if key in _NUMBERS[1:-1]]
 
     def sizes(self) -> list[str]:
+        """The model's size in a few words for each count, such as "5 links"."""
         return []
 
     def work_done(self) -> dict[str, int]:
-        """Running counts of what all analyses so far have asked of it."""
+        """Counts of the work that all analyses so far have asked of the model itself, such as calls of a function."""
         return {}
 
     def __repr__(self) -> str:
@@ -292,7 +308,7 @@ class Model:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ComponentModel(Model):
-    """The start of a kind that lists its `components`, and says with further keys when they make it work."""
+    """The base class of a kind that lists its `components`, and says with further keys when the system works."""
 
     KEYS: ClassVar[tuple[str, ...]] = (*COMMON_KEYS, "mission_time", "defaults", "components")
     OVERRIDES: ClassVar[tuple[str, ...]] = ("max_unreliability", *LAW_OVERRIDES)
@@ -309,23 +325,23 @@ class ComponentModel(Model):
             for path, entry in findings.entries(document.get(cls.LIST, []), (cls.LIST,))
         )
         if not components:
-            findings.raise_faults()
-            findings.fault((cls.LIST,), f"the model has no {cls.LIST}")
-            findings.raise_faults()
+            findings.raise_errors()
+            findings.add_error((cls.LIST,), f"the model has no {cls.LIST}")
+            findings.raise_errors()
         own = cls.read_structure(document, components, findings)
-        findings.raise_faults()
+        findings.raise_errors()
         return cls(components=components, **own, **shared_fields(reading.settings))
 
     @classmethod
     def read_structure(
         cls, document: Mapping[str, Any], components: Sequence[Component], findings: Findings
     ) -> dict[str, Any]:
-        """The kind's own fields."""
+        """Read the kind's own keys, and return the values of its own fields. Errors go to `findings`."""
         raise NotImplementedError
 
     def reread(self, reading: Reading) -> "Model":
-        components = reading.law_reader.renewed(self.components, self.LIST) if reading.laws_change else self.components
-        reading.findings.raise_faults()
+        components = reading.law_reader.reread(self.components, self.LIST) if reading.laws_change else self.components
+        reading.findings.raise_errors()
         return replace(self, components=components, **shared_fields(reading.settings))
 
     def parts(self) -> Sequence[Component]:

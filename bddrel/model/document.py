@@ -37,4 +37,5 @@ def sha256(model: Model) -> str:
 
 
 def _own_keys(law: LawKeys) -> dict[str, Any]:
+    """A law's keys for a document that keeps `defaults`: without those that came from there."""
     return spelled_out(law.stated if isinstance(law, Law) and law.is_from_defaults else law)

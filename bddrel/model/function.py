@@ -1,4 +1,4 @@
-"""Systems that are known only through a function of the caller's."""
+"""Systems whose logic is a Python function that the caller gives."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from bddrel.core.errors import CallbackError, ModelError
 from bddrel.core.text import shown
 from bddrel.model.base import ComponentModel, Model
 from bddrel.model.build import from_dict
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.spelling import Spelling, compact_json, spelled_out
 from bddrel.model.types import Component
 
@@ -50,7 +50,7 @@ def from_function(components: Sequence[Mapping[str, Any]], works: Works, **keys:
 
 
 class Callback:
-    """The caller's function. A model and all its variants share one, and with it the answers so far."""
+    """The caller's function, with its answers so far. A model and all its variants share one such object."""
 
     def __init__(self, works: Works) -> None:
         self._works = works
@@ -75,6 +75,8 @@ class Callback:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FunctionModel(ComponentModel):
+    """A system that works when the caller's function says so."""
+
     KEY, NOUN = "function", "a model from a function"
     KEYS = (*ComponentModel.KEYS, "function")
     CALLS_BACK = True
@@ -86,7 +88,7 @@ class FunctionModel(ComponentModel):
         cls, document: Mapping[str, Any], components: Sequence[Component], findings: Findings
     ) -> dict[str, Any]:
         if not callable(works := document["function"]):
-            findings.fault(("function",), "a file cannot name a function; use `bddrel.from_function` in Python")
+            findings.add_error(("function",), "a file cannot name a function; use `bddrel.from_function` in Python")
         return {"function": works if isinstance(works, Callback) else Callback(works)}
 
     def body(self, spelled: Spelling) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The largest input that is read. docs/input-files.md states these."""
+"""The limits on the size of an input. docs/input-files.md states them."""
 
 FILE_BYTES = 256 * 2**20  # a workbook's unzipped size too
 ENTRIES = 2_000_000  # links, nodes, components, activities, or points in one list
@@ -13,6 +13,6 @@ COLUMNS = 16_384
 NAME_LENGTH = 1_000
 DIGITS = 1_000  # in one number, and the size of its exponent
 AMOUNT_DIGITS = 24  # on each side of the point, in numbers that are scaled to integers
-FAULTS = 20  # reported at once
+ERRORS = 20  # reported at once
 
 TOO_DEEP = f"nested deeper than the limit of {NESTING} levels"

@@ -15,7 +15,7 @@ class Note(str):
         return note
 
 
-def standing(notes: Iterable[str], overrides: Iterable[str]) -> tuple[str, ...]:
-    """Those that these overrides leave true, each once."""
+def still_true(notes: Iterable[str], overrides: Iterable[str]) -> tuple[str, ...]:
+    """The notes that these overrides leave true, each once."""
     given = set(overrides)
     return tuple(dict.fromkeys(note for note in notes if not isinstance(note, Note) or given.isdisjoint(note.until)))

@@ -1,14 +1,14 @@
-"""The record of overrides: each one's value, and what it took the place of."""
+"""The record of overrides for reports: each override's value, and the value that it replaced."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from bddrel.model.base import Model
-from bddrel.model.filing import Override, spelled
+from bddrel.model.metadata import Override, value_text
 from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES, NODE_LAW_OVERRIDES
 
 # Where a document may say in other words what an override says.
-_RIVALS = {
+_EQUIVALENT_KEYS = {
     **dict.fromkeys(("source", "sources"), ("source", "sources", "terminals")),
     **dict.fromkeys(("target", "targets"), ("target", "targets", "terminals")),
     "terminals": ("source", "sources", "target", "targets"),
@@ -18,18 +18,20 @@ _RIVALS = {
 
 
 def overrides_of(overrides: Mapping[str, Any], document: Mapping[str, Any]) -> dict[str, Override]:
-    def displaced(key: str) -> str:
-        if document.get(key) is not None:
-            return spelled(document[key])
-        if isinstance(defaults := document.get("defaults"), Mapping) and key in defaults:
-            return f"the default {spelled(defaults[key])}"
-        return spelled({rival: document[rival] for rival in _RIVALS.get(key, ()) if document.get(rival)})
+    """The record of each plain override, with what the document said in its place."""
 
-    return {key: Override(spelled(value), displaced(key)) for key, value in overrides.items()}
+    def replaced(key: str) -> str:
+        if document.get(key) is not None:
+            return value_text(document[key])
+        if isinstance(defaults := document.get("defaults"), Mapping) and key in defaults:
+            return f"the default {value_text(defaults[key])}"
+        return value_text({other: document[other] for other in _EQUIVALENT_KEYS.get(key, ()) if document.get(other)})
+
+    return {key: Override(value_text(value), replaced(key)) for key, value in overrides.items()}
 
 
 def changes_of(changes: Mapping[str, Any], before: Model) -> dict[str, Override]:
-    """Of those named ID.KEY. An id may hold dots itself, so the longest that fits is meant."""
+    """The record of each change that is named ID.KEY. An id may hold dots itself, so the longest that fits is meant."""
     if not changes:
         return {}
     laws: dict[str, Mapping[str, Any]] = {**before.own_settings()}
@@ -37,11 +39,11 @@ def changes_of(changes: Mapping[str, Any], before: Model) -> dict[str, Override]
     laws |= {risk.id: risk.law for risk in before.dependence.shared_risks}
     laws |= {group.id: {group.factor_model: group.factors} for group in before.dependence.common_causes}
 
-    def displaced(name: str) -> str:
+    def replaced(name: str) -> str:
         owner = name
         while owner and (owner := owner.rpartition(".")[0]) not in laws:
             pass
         law = laws.get(owner, {})
-        return spelled(law.get(name[len(owner) + 1 :], law))
+        return value_text(law.get(name[len(owner) + 1 :], law))
 
-    return {name: Override(spelled(value), displaced(name)) for name, value in changes.items()}
+    return {name: Override(value_text(value), replaced(name)) for name, value in changes.items()}

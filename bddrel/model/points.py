@@ -1,4 +1,4 @@
-"""Systems given by their boundary points, minpaths or mincuts, as a model file has them."""
+"""Systems that are given by their boundary points, minimal path sets or minimal cut sets."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from bddrel.core.errors import InputError
 from bddrel.core.text import counted, shown
 from bddrel.model import values
 from bddrel.model.base import ComponentModel
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.laws import gives_capacity
 from bddrel.model.spelling import Spelling
 from bddrel.model.types import Component
@@ -22,9 +22,10 @@ POINT_LISTS = ("lower_points", "upper_points", "minpaths", "mincuts")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class PointsModel(ComponentModel):
-    """Works at or above some lower point and at or below some upper point, and when no mincut is all down.
+    """A system that is given by lists of boundary points, minimal path sets or minimal cut sets.
 
-    Points are capacities, one for each component. A list that is None asks nothing.
+    It works at or above some lower point, at or below some upper point, when some path set is all up, and when no
+    cut set is all down. A point has one capacity for each component. A list that is None sets no condition.
     """
 
     KEY, NOUN = "components", "a points model"
@@ -54,10 +55,10 @@ class PointsModel(ComponentModel):
         members = set(chain(*self.minpaths or (), *self.mincuts or ())) if changed else set()
         for path, name in changed:
             if name in members:
-                findings.fault(path, _not_binary(name))
+                findings.add_error(path, _not_binary(name))
 
     def lists(self) -> dict[str, tuple[tuple[Any, ...], ...]]:
-        """Those that it has."""
+        """The lists that the model has, by key."""
         return {key: items for key in POINT_LISTS if (items := getattr(self, key)) is not None}
 
     def non_coherence(self) -> InputError | None:
@@ -68,7 +69,7 @@ class PointsModel(ComponentModel):
     def body(self, spelled: Spelling) -> dict[str, Any]:
         return super().body(spelled) | {key: list(map(list, items)) for key, items in self.lists().items()}
 
-    def question_slips(self) -> Iterable[str]:
+    def question_warnings(self) -> Iterable[str]:
         empty = [key for key, items in self.lists().items() if not items and key != "mincuts"]
         return [f"`{key}` is empty, so the system never works" for key in empty]
 
@@ -119,5 +120,5 @@ def _read_lists(document: Mapping[str, Any], components: Sequence[Component], fi
         if document.get(key) is not None
     }
     if not lists:
-        findings.fault((), "give `lower_points`, `upper_points`, `minpaths` or `mincuts`")
+        findings.add_error((), "give `lower_points`, `upper_points`, `minpaths` or `mincuts`")
     return lists

@@ -1,4 +1,4 @@
-"""Projects, as a model file has them."""
+"""Projects: activities with uncertain durations and costs."""
 
 import graphlib
 from collections.abc import Collection, Iterable, Mapping
@@ -10,7 +10,7 @@ from bddrel.core.errors import InputError
 from bddrel.core.text import counted, shown
 from bddrel.model import limits, values
 from bddrel.model.base import Model, Reading
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.laws.multistate import round_off_warning, total_of
 from bddrel.model.laws.states import share
 from bddrel.model.spelling import Spelling
@@ -24,7 +24,7 @@ _CYCLE_SHOWN = 12
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Project(Model):
-    """Works when it is finished by the deadline and within the budget."""
+    """A project, which succeeds when it is finished by the deadline and within the budget."""
 
     KEY, NOUN = "activities", "a project"
     KEYS = (*COMMON_KEYS, "deadline", "budget", "activities")
@@ -39,7 +39,7 @@ class Project(Model):
         return cls(activities=_read_activities(document, reading.findings)).reread(reading)
 
     def reread(self, reading: Reading) -> "Project":
-        reading.findings.raise_faults()
+        reading.findings.raise_errors()
         limits: dict[str, Any] = {key: reading.settings.get(key) for key in ("deadline", "budget")}
         return Project(activities=self.activities, **limits, **shared_fields(reading.settings))
 
@@ -54,7 +54,7 @@ class Project(Model):
 
         return {"activities": list(map(entry, self.activities))}
 
-    def question_slips(self) -> Iterable[str]:
+    def question_warnings(self) -> Iterable[str]:
         outcomes = [outcome for activity in self.activities for outcome in activity.outcomes]
         if self.deadline is None and self.budget is None:
             yield "the project has no `deadline` and no `budget`, so it cannot fail"
@@ -74,7 +74,7 @@ class Project(Model):
 def _read_activities(document: Mapping[str, Any], findings: Findings) -> tuple[Activity, ...]:
     entries = list(findings.entries(document["activities"], ("activities",)))
     outcomes = [list(findings.entries(entry.get("outcomes", []), (*path, "outcomes"))) for path, entry in entries]
-    # Durations or costs may be left out, but only everywhere: one that is missing among others is a slip.
+    # Durations or costs may be left out, but only everywhere: one that is missing among others is a mistake.
     measures = {key for group in outcomes for _, outcome in group for key in ("duration", "cost") if key in outcome}
     id_paths: dict[str, KeyPath] = {}
     activities = []
@@ -84,12 +84,14 @@ def _read_activities(document: Mapping[str, Any], findings: Findings) -> tuple[A
         own_id = findings.new_id(entry, path, id_paths)
         activities.append(Activity(own_id, after, _outcomes(group, measures, (*path, "outcomes"), findings)))
     if not activities:
-        findings.raise_faults()
-        findings.fault(("activities",), "the project has no activities")
+        findings.raise_errors()
+        findings.add_error(("activities",), "the project has no activities")
     for (path, _), activity in zip(entries, activities, strict=True):
         for other in activity.after:
             if other not in id_paths:
-                findings.fault((*path, "after"), f"there is no activity {shown(other)}{suggestion(other, id_paths)}")
+                findings.add_error(
+                    (*path, "after"), f"there is no activity {shown(other)}{suggestion(other, id_paths)}"
+                )
     _check_for_cycle(activities, id_paths, findings)
     return tuple(activities)
 
@@ -103,8 +105,9 @@ def _predecessors(value: Any) -> tuple[str, ...]:
 def _outcomes(
     entries: list[tuple[KeyPath, Mapping[str, Any]]], measures: Collection[str], path: KeyPath, findings: Findings
 ) -> tuple[Outcome, ...]:
+    """Read one activity's outcomes, or return none after an error. `measures` are the keys that the project uses."""
     if not 1 <= len(entries) <= limits.STATES:
-        findings.fault(path, f"an activity needs from 1 to {limits.STATES:,} `outcomes`, not {len(entries):,}")
+        findings.add_error(path, f"an activity needs from 1 to {limits.STATES:,} `outcomes`, not {len(entries):,}")
         return ()
     implied = {key: 0 for key in ("duration", "cost") if key not in measures}
     if len(entries) == 1:
@@ -130,4 +133,4 @@ def _check_for_cycle(activities: list[Activity], id_paths: Mapping[str, KeyPath]
     except graphlib.CycleError as error:
         cycle = error.args[1][::-1]
         chain = " after ".join(map(shown, cycle[:_CYCLE_SHOWN])) + (" after ..." if cycle[_CYCLE_SHOWN:] else "")
-        findings.fault((*id_paths[cycle[0]], "after"), f"the activities form a cycle: {chain}; remove one of these")
+        findings.add_error((*id_paths[cycle[0]], "after"), f"the activities form a cycle: {chain}; remove one of these")

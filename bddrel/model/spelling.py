@@ -13,6 +13,7 @@ compact_json = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=n
 
 
 def spelled_out(law: Mapping[Any, Any]) -> dict[str, Any]:
+    """A law's keys as a document has them: plain dicts and lists, with text for any key that is a number."""
     return {
         number_text(key) if isinstance(key, Decimal) else key: (
             spelled_out(value) if isinstance(value, dict) else list(value) if isinstance(value, tuple) else value

@@ -16,6 +16,7 @@ def summary(model: Model) -> dict[str, Any]:
 
 
 def summary_lines(model: Model) -> list[str]:
+    """What `bddrel check` prints as text."""
     facts = _facts(model)
     name, kind = facts.pop("name"), facts.pop("kind")
     lines = [f"{name}: a valid {kind}" if name else f"A valid {kind}"]

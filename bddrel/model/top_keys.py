@@ -6,10 +6,10 @@ from typing import Any
 from bddrel.core.text import shown
 from bddrel.model import values
 from bddrel.model.components.law_keys import overlaid, read_law_keys
-from bddrel.model.faults import Findings, KeyPath
-from bddrel.model.filing import PARTICULARS
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.laws import LAW_KEYS, LawKeys
 from bddrel.model.laws.registry import gives_probabilities
+from bddrel.model.metadata import DETAIL_KEYS
 from bddrel.model.networks import ends
 from bddrel.model.values import BadValueError
 
@@ -17,7 +17,7 @@ FORMAT = 1
 RISK_FALLBACK = "risk_unreliability"  # for shared risks that give no law, where probabilities play no part
 DEFAULT_LAW_OVERRIDES = ("reliability", "unreliability", "failure_rate", "failure_rate_per_length", "mttf")
 LAW_OVERRIDES = ("mission_time", "defaults", *DEFAULT_LAW_OVERRIDES, "mttr")
-COMMON_KEYS = ("format", "name", "description", *PARTICULARS, "time_unit", "max_unreliability")
+COMMON_KEYS = ("format", "name", "description", *DETAIL_KEYS, "time_unit", "max_unreliability")
 UNIT_KEYS = ("time_unit", "length_unit")  # overrides for every kind of model
 NODE_LAW_OVERRIDES = ("node_reliability", "node_unreliability")
 ONLY_WHEN_READ = ("directed", "defaults", *NODE_LAW_OVERRIDES)
@@ -33,7 +33,7 @@ def _means_all(terminals: Any) -> bool:
 
 
 def _terminals(value: Any) -> str | tuple[str, ...]:
-    """A text may list several nodes. Only the network can tell, since a name may hold a comma."""
+    """Read `terminals`. A text with commas is kept whole, since only the network can tell a list from one name."""
     if _means_all(value):
         return "all"
     texts = [value] if isinstance(value, str) else values.sequence(value)
@@ -45,8 +45,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "source": values.name,
     "target": values.name,
     "terminals": _terminals,
-    **dict.fromkeys(("sources", "targets"), ends.side),
-    "at_least": ends.quorum,
+    **dict.fromkeys(("sources", "targets"), ends.read_side),
+    "at_least": ends.read_quorum,
     "directed": values.flag,
     "mission_time": values.number,
     "max_unreliability": values.probability,
@@ -55,6 +55,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
 
 
 def check_format(value: Any) -> None:
+    """Raise BadValueError unless this version of bddrel reads files of this `format`."""
     version = values.number(value)
     if version > FORMAT:
         raise BadValueError(f"format {shown(value)} is newer than the {FORMAT} that this bddrel reads; upgrade bddrel")
@@ -65,7 +66,10 @@ def check_format(value: Any) -> None:
 def read_settings(
     document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> dict[str, Any]:
-    """The single values in force. A key that is not given is absent, and one at fault is None."""
+    """Read the single values at the top of a document, with the overrides and fallbacks applied.
+
+    A key that is not given is absent, and a key whose value has an error is None.
+    """
     stated = {key: document[key] for key in _READERS if document.get(key) is not None}
     _make_way_for_terminals(stated, overrides)
     # What stands in for terminals and the demand depends on the network, which takes those fallbacks itself.
@@ -98,7 +102,7 @@ def _make_way_for_terminals(stated: dict[str, Any], overrides: Mapping[str, Any]
 
 
 def read_defaults(stated: Any, path: KeyPath, findings: Findings) -> LawKeys | None:
-    """None after a fault."""
+    """Read a map of law keys that need not make a whole law, such as `defaults`. Return None after an error."""
     given = findings.read(values.mapping, {} if stated is None else stated, path)
     if given is None:
         return None
@@ -110,6 +114,7 @@ def read_defaults(stated: Any, path: KeyPath, findings: Findings) -> LawKeys | N
 def _defaults(
     document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> LawKeys | None:
+    """The default law keys in force: the document's, under any overrides. Fallbacks serve only if it gives no law."""
     stated = overrides.get("defaults", document.get("defaults"))
     defaults = read_defaults(stated, ("defaults",), findings)
     if defaults is None:
@@ -132,9 +137,9 @@ def _node_defaults(document: Mapping[str, Any], overrides: Mapping[str, Any], fi
         if key in overrides:
             law_key = key.removeprefix("node_")
             stated = overlaid(stated, {law_key: findings.read(LAW_KEYS[law_key].read, overrides[key], (key,))})
-    return {} if findings.has_faults else stated
+    return {} if findings.has_errors else stated
 
 
 def shared_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields that every kind of model has, but for its warnings."""
+    """The values of the fields that every kind of model has, as far as the settings give them."""
     return {key: settings[key] for key in ("name", "mission_time", "max_unreliability", "defaults") if key in settings}

@@ -1,4 +1,4 @@
-"""What models are made of."""
+"""The records that models are made of: links, components and activities."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -16,6 +16,8 @@ class FrozenLaw(NamedTuple):
 
 
 class Link(NamedTuple):
+    """A link of a network, from its `tail` to its `head`, with its law and the states that the law gives."""
+
     id: str
     tail: str
     head: str
@@ -25,7 +27,7 @@ class Link(NamedTuple):
 
 
 class Component(NamedTuple):
-    """A node that has a law, or a component of a points model.
+    """A basic event, a block, a component of a points model, or a node that has a law.
 
     In a flow network, a node whose law gives no capacity has `Decimal("Infinity")` when it is up.
     """
@@ -36,7 +38,7 @@ class Component(NamedTuple):
 
 
 def first_with_each_law(owners: Iterable[Any]) -> Iterable[Any]:
-    """Of the components or risks that share a law object, only the first."""
+    """For each law object among these components or risks, the first of them that has it."""
     firsts: dict[int, Any] = {}
     for owner in owners:
         firsts.setdefault(id(owner.law), owner)
@@ -52,6 +54,8 @@ def with_law_objects(parts: Sequence[Any]) -> Sequence[Any]:
 
 
 class Outcome(NamedTuple):
+    """One way in which an activity of a project can turn out."""
+
     duration: Decimal
     cost: Decimal
     probability: float  # as accurate as those of `States`
@@ -59,6 +63,8 @@ class Outcome(NamedTuple):
 
 
 class Activity(NamedTuple):
+    """An activity of a project, which starts when all those in `after` are finished."""
+
     id: str
     after: tuple[str, ...]
     outcomes: tuple[Outcome, ...]

@@ -1,4 +1,4 @@
-"""Single values of a model document: numbers, names and flags. Each reader raises `BadValueError`."""
+"""Readers of the single values in a model document: numbers, names and flags. Each raises `BadValueError`."""
 
 import numbers
 import re
@@ -24,7 +24,7 @@ _DIGIT_GROUPING = re.compile(r"(?<=\d)[_\s'’](?=\d{3}(?!\d))")
 _DECIMAL_GROUPS = re.compile(r"\.(?:\d{3}[_\s'’])+\d{1,4}(?!\d)")  # 0.000 25
 _SLASH = re.compile("[/⁄∕]")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
-_LOOKS = str.maketrans(
+_TYPED_FORMS = str.maketrans(
     dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " ")
     | dict.fromkeys([0x2010, 0x2011], "-")
     | dict.fromkeys(map(ord, _INVISIBLE + "\u00ad\u2060"), "")
@@ -33,7 +33,7 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(("
 
 
 class BadValueError(Exception):
-    """Why a value cannot stand, and the keys that lead to it from the entry being read."""
+    """Why a value is not valid, and the keys that lead to it from the entry that is being read."""
 
     def __init__(self, cause: str, *keys: str | int) -> None:
         self.cause = cause
@@ -41,18 +41,18 @@ class BadValueError(Exception):
 
 
 def number(value: Any) -> Decimal:
-    """A finite number that is not negative. A float stands for its shortest decimal text."""
+    """Read a finite number that is not negative. A float stands for its shortest decimal text."""
     text = value if type(value) is str else _text_of(value)
     if _USUAL_NUMBER.fullmatch(text):
         return Decimal(text) or ZERO
     if len(text) > limits.DIGITS:
         raise BadValueError(f"{shown(text)} has more than {limits.DIGITS:,} digits")
     if not _NUMBER.fullmatch(text):
-        text = _DECIMAL_GROUPS.sub(lambda groups: re.sub(r"[^.\d]", "", groups[0]), look(trimmed(text)))
+        text = _DECIMAL_GROUPS.sub(lambda groups: re.sub(r"[^.\d]", "", groups[0]), as_typed(trimmed(text)))
         text = _DIGIT_GROUPING.sub("", text.translate(_RESPELLING))
         if not _NUMBER.fullmatch(text):
-            mend = "; write a decimal point, and no commas" if re.search(r"\d,\d", text) else ""
-            raise BadValueError(f"{shown(value)} is not a number{mend}")
+            advice = "; write a decimal point, and no commas" if re.search(r"\d,\d", text) else ""
+            raise BadValueError(f"{shown(value)} is not a number{advice}")
     result = Decimal(text)
     if not result:
         return ZERO
@@ -64,7 +64,7 @@ def number(value: Any) -> Decimal:
 
 
 def usual_numbers(texts: Sequence[str]) -> list[Decimal] | None:
-    """`number` of each, sooner; or None unless all are plainly spelled."""
+    """Read many numbers at once, more quickly than `number` does. Return None unless all are in plain notation."""
     joined = "\0".join(texts)
     if joined.count("\0") >= len(texts) or not _USUAL_NUMBERS.fullmatch(joined):
         return None
@@ -80,12 +80,13 @@ def _text_of(value: Any) -> str:
 
 
 def decimal_of(fraction: numbers.Rational | Fraction) -> Decimal:
-    """With enough digits that a fraction which terminates is exact, and that 1 − x keeps its own."""
+    """A fraction as a Decimal, with enough digits to be exact if it terminates, and for 1 − x to be accurate too."""
     top, bottom = Decimal(int(fraction.numerator)), Decimal(int(fraction.denominator))
     return Context(prec=top.adjusted() + 4 * bottom.adjusted() + 40, traps=[]).divide(top, bottom)
 
 
 def positive(value: Any) -> Decimal:
+    """Read a number above 0."""
     result = number(value)
     if not result:
         raise BadValueError("it must be above 0")
@@ -93,7 +94,7 @@ def positive(value: Any) -> Decimal:
 
 
 def ratio(value: Any) -> Decimal:
-    """A number, or a fraction such as 2/3. One that does not terminate is kept to 40 digits or more."""
+    """Read a number, or a fraction such as 2/3. A fraction that does not terminate is kept to 40 digits or more."""
     if not isinstance(value, str) or (value.isascii() and "/" not in value):
         return number(value)
     parts = _SLASH.split(unicodedata.normalize("NFKC", value) if len(value) == 1 else value)  # ½ is one character
@@ -109,7 +110,7 @@ def ratio(value: Any) -> Decimal:
 
 
 def probability(value: Any) -> Decimal:
-    """A number or fraction from 0 to 1, or a percentage with its sign."""
+    """Read a number or a fraction from 0 to 1, or a percentage with its sign."""
     if type(value) is str and _USUAL_NUMBER.fullmatch(value):
         result = Decimal(value) or ZERO
     elif isinstance(value, str) and (text := value.rstrip()).endswith(("%", "％")):
@@ -117,13 +118,13 @@ def probability(value: Any) -> Decimal:
     else:
         result = ratio(value)
     if result > ONE:
-        mend = "; if it is a percentage, add %" if result <= 100 and "%" not in str(value) else ""
-        raise BadValueError(f"{shown(value)} is not a probability: it must lie between 0 and 1{mend}")
+        advice = "; if it is a percentage, add %" if result <= 100 and "%" not in str(value) else ""
+        raise BadValueError(f"{shown(value)} is not a probability: it must lie between 0 and 1{advice}")
     return result
 
 
 def amount(value: Any) -> Decimal:
-    """A capacity, demand, duration or cost. Engines scale these to integers, so their digits are limited."""
+    """Read a capacity, demand, duration or cost. Engines scale these to integers, so their digits are limited."""
     if type(value) is str and value.isdecimal() and len(value) <= limits.AMOUNT_DIGITS:
         return Decimal(value)
     result = EXACT.normalize(number(value))
@@ -137,34 +138,34 @@ def amount(value: Any) -> Decimal:
 
 
 def number_text(value: Decimal) -> str:
-    """The one spelling of a number: plain decimal notation, with no zero that can be left out after the point."""
+    """The canonical text of a number: plain decimal notation, with no zero that can be left out after the point."""
     return f"{EXACT.normalize(value):f}"
 
 
 def is_rounded(value: Decimal) -> bool:
-    """Whether it has so many digits that it may stand for a fraction that does not terminate."""
+    """Whether a number has so many digits that it may stand for a fraction that does not terminate."""
     return len(value.as_tuple().digits) > 30
 
 
 def brief(value: Decimal) -> Decimal:
-    """For display: nine digits of a number that `is_rounded`, and any other as it is."""
+    """A number for display: nine digits of one that `is_rounded`, and any other unchanged."""
     return _BRIEF.normalize(value) if is_rounded(value) else value
 
 
 def trimmed(text: str) -> str:
-    """Without the spaces round it, and with accents composed, so that text which looks the same is the same."""
+    """The text without the spaces round it, and with accents composed, so that text which looks the same is equal."""
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
 
 
-def look(text: str) -> str:
-    """As it would be typed: with plain spaces and hyphens, and nothing invisible."""
-    return text if text.isascii() else text.translate(_LOOKS)
+def as_typed(text: str) -> str:
+    """The text as it would be typed: with plain spaces and hyphens, and without invisible characters."""
+    return text if text.isascii() else text.translate(_TYPED_FORMS)
 
 
 def name(value: Any) -> str:
-    """An id. Node 1 and node "1" are one node."""
+    """Read an id. Node 1 and node "1" are one node."""
     if type(value) is not str:
         value = _name_text(value)
     text = trimmed(value)
@@ -178,7 +179,7 @@ def name(value: Any) -> str:
 
 
 def are_names(values: Collection[Any]) -> bool:
-    """Whether `name` takes each as it stands."""
+    """Whether `name` would return each of these values unchanged."""
     if not set(map(type, values)) <= {str} or not all(values) or max(map(len, values), default=0) > limits.NAME_LENGTH:
         return False
     try:
@@ -189,8 +190,8 @@ def are_names(values: Collection[Any]) -> bool:
 
 def _name_text(value: Any) -> str:
     if value is None or isinstance(value, bool) or not isinstance(value, Hashable):
-        mend = "; put it in quotes" if value is None or isinstance(value, bool) else ""
-        raise BadValueError(f"expected a name, not {shown(value)}{mend}")
+        advice = "; put it in quotes" if value is None or isinstance(value, bool) else ""
+        raise BadValueError(f"expected a name, not {shown(value)}{advice}")
     if isinstance(value, numbers.Real | Decimal):
         text = _text_of(value)
         if not _NUMBER.fullmatch(text):
@@ -200,6 +201,7 @@ def _name_text(value: Any) -> str:
 
 
 def flag(value: Any) -> bool:
+    """Read true or false, which may also be written as yes, no, on, off, 1 or 0."""
     if value is True or value is False:
         return value
     result = _FLAGS.get(shown(value).strip("' ").lower())
@@ -209,11 +211,12 @@ def flag(value: Any) -> bool:
 
 
 def is_sequence(value: Any) -> bool:
-    """A list, a tuple or a NumPy array."""
+    """Whether the value is a list, a tuple or a NumPy array."""
     return isinstance(value, list | tuple) or (hasattr(value, "ndim") and value.ndim > 0)
 
 
 def sequence(value: Any, most: int = limits.ENTRIES) -> Sequence[Any]:
+    """Read a list of at most `most` items."""
     if not is_sequence(value):
         raise BadValueError(f"expected a list, not {shown(value)}")
     if len(value) > most:
@@ -222,7 +225,7 @@ def sequence(value: Any, most: int = limits.ENTRIES) -> Sequence[Any]:
 
 
 def check_nesting(value: Any) -> None:
-    """For the value of a top-level key that no reader looks into."""
+    """Raise BadValueError if a value is nested too deeply. This is for values that no other reader looks into."""
     level = [value]
     for _ in range(limits.NESTING):
         containers = {id(item): item for item in level if isinstance(item, Mapping | list | tuple)}.values()
@@ -233,6 +236,7 @@ def check_nesting(value: Any) -> None:
 
 
 def mapping(value: Any) -> Mapping[Any, Any]:
+    """Read a map of keys to values."""
     if type(value) is not dict and not isinstance(value, Mapping):
         raise BadValueError(f"expected keys with values, not {shown(value)}")
     return value

@@ -12,7 +12,7 @@ from bddrel.model import values
 from bddrel.model.base import Model, Reading
 from bddrel.model.causes.dependence import INDEPENDENT, Scenario, SharedRisk
 from bddrel.model.components.law_reader import LawReader
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.laws import PERFECT, Law, LawKeys, as_laws, naming
 from bddrel.model.laws.ranges import any_ranged
 from bddrel.model.top_keys import read_settings
@@ -22,7 +22,7 @@ _SURE = Interval(1.0, 1.0)
 
 
 class Risk(NamedTuple):
-    """A shared risk, or one event of a common cause. Its `members` are numbers into the model's parts."""
+    """A shared risk, or one event of a common cause. Its `members` are positions in the model's parts."""
 
     id: str
     law: Law
@@ -31,27 +31,31 @@ class Risk(NamedTuple):
 
     @property
     def event(self) -> Component:
+        """The risk as a component, which is down when the risk occurs."""
         return Component(self.id, self.law, self.states)
 
 
 def reading_of(
     document: Mapping[str, Any], overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> Reading:
+    """Read a document's settings, and prepare to read the rest of it."""
     settings = read_settings(document, overrides, fallbacks, findings)
     law_reader = LawReader(findings, settings["defaults"], settings.get("mission_time"))
     return Reading(settings, overrides, law_reader, findings)
 
 
 def rereading(model: Model, overrides: Mapping[str, Any], findings: Findings) -> Reading:
+    """Prepare to build a model again with other overrides."""
     return reading_of({**model.heading(overrides), "defaults": model.defaults}, overrides, model.FALLBACKS, findings)
 
 
 def law_owners(model: Model) -> list[Link | Component | SharedRisk]:
+    """The model's components, and then its shared risks."""
     return list(with_law_objects([*model.parts(), *model.dependence.shared_risks]))
 
 
 def with_laws(model: Model, laws: Mapping[str, LawKeys], findings: Findings | None = None) -> Model:
-    """With these whole laws, by id, for components and shared risks. The model's own kind works out their states."""
+    """The model with these whole laws, by id, for components and shared risks. Its kind works out their states."""
     if not laws:
         return model
 
@@ -68,7 +72,7 @@ def with_laws(model: Model, laws: Mapping[str, LawKeys], findings: Findings | No
         dependence=replace(model.dependence, shared_risks=risks),
         warnings=model.warnings,
         notes=model.notes,
-        filing=model.filing,
+        filing=model.metadata,
         time_unit=model.time_unit,
         length_unit=model.length_unit,
         units_named=model.units_named,
@@ -76,7 +80,7 @@ def with_laws(model: Model, laws: Mapping[str, LawKeys], findings: Findings | No
 
 
 def with_spare_parts(model: Model, ids: Iterable[str], reading: Reading) -> Model:
-    """With these of its `spare_ids` as components that never fail by themselves."""
+    """The model with these of its `spare_ids` as components that never fail by themselves."""
     spares = [Component(name, PERFECT, model.states_of(PERFECT)) for name in ids]
     if not spares:
         return model
@@ -85,7 +89,7 @@ def with_spare_parts(model: Model, ids: Iterable[str], reading: Reading) -> Mode
 
 def lawless_nodes(model: Model) -> frozenset[str]:
     """The nodes that are parts only so that a risk can take them down. No scenario or override gives them a law."""
-    if not (named := model.dependence.lawless):
+    if not (named := model.dependence.nodes_without_laws):
         return frozenset()
     perfect = frozenset(part.id for part in model.parts() if part.id in named and part.law == PERFECT)
     return perfect.difference(*(scenario.laws for scenario in model.dependence.scenarios))
@@ -93,16 +97,17 @@ def lawless_nodes(model: Model) -> frozenset[str]:
 
 @once_for_each
 def has_ranges(model: Model) -> bool:
+    """Whether any law of a component, a shared risk or a scenario has a range."""
     return any_ranged([part.law for part in model.parts()]) or any_ranged(model.dependence.laws())
 
 
 def corner(model: Model, *, worst: bool) -> Model:
-    """With every range at its worst end, or at its best."""
+    """The model with every range at its worst end, or at its best."""
     return _without_ranges(model, lambda law: law.at_corner(worst=worst))
 
 
 def midpoint(model: Model) -> Model:
-    """With every range at its middle. There every state can occur that any choice within the ranges allows."""
+    """The model with every range at its middle. There, every state can occur that any choice in the ranges allows."""
     return _without_ranges(model, lambda law: law.at_midpoint())
 
 
@@ -125,7 +130,7 @@ def _without_ranges(model: Model, choose: Callable[[Law], Law]) -> Model:
 
 
 def corners(model: Model) -> list[Model]:
-    """The best and the worst, or the model alone if it has no ranges."""
+    """The model at its best corner and at its worst, or the model alone if it has no ranges."""
     return [corner(model, worst=False), corner(model, worst=True)] if has_ranges(model) else [model]
 
 
@@ -162,7 +167,10 @@ def _with_share(law: Law, share: Decimal) -> Law:
 
 
 def with_causes_as_risks(model: Model, part_of: Callable[[Law, Decimal], Law] = _with_share) -> Model:
-    """With a shared risk for each event of its common causes. `part_of` gives the law for a share of a member's."""
+    """The model with a shared risk for each event of its common causes.
+
+    `part_of` gives the law of an event, or of a member on its own, from the members' law and the event's share.
+    """
     if not model.dependence.common_causes:
         return model
     laws = {owner.id: owner.law for owner in law_owners(model)}

@@ -11,7 +11,7 @@ from bddrel.model.causes.common_causes import FACTOR_MODELS, CommonCause, read_f
 from bddrel.model.causes.dependence import RISK_HAS_NO_CAPACITY
 from bddrel.model.components.law_changes import changed_law
 from bddrel.model.components.law_keys import overlaid
-from bddrel.model.faults import Findings, suggestion
+from bddrel.model.findings import Findings, suggestion
 from bddrel.model.laws import Law, LawKeys, gives_capacity
 from bddrel.model.laws.ranges import ENDS
 from bddrel.model.variants import law_owners, with_laws, with_spare_parts
@@ -20,23 +20,27 @@ _FORM = "write ID.KEY=VALUE, such as e1.unreliability=1"
 
 
 def take_changes(overrides: dict[str, Any], findings: Findings) -> dict[str, Any]:
-    """Take out `set`, which is a map or a list of ID.KEY=VALUE, and the overrides that are named ID.KEY."""
+    """Remove the changes to single components from the overrides, and return them by ID.KEY.
+
+    They are under `set`, as a map or a list of ID.KEY=VALUE, or are overrides that are themselves named ID.KEY.
+    """
     given = overrides.pop("set", {})
     pairs = list(given.items()) if isinstance(given, Mapping) else []
     for text in () if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else [given]:
         name, equals, value = str(text).rpartition("=")
         if not equals:
-            findings.fault(("set",), f"{shown(text)} gives no value; {_FORM}")
+            findings.add_error(("set",), f"{shown(text)} gives no value; {_FORM}")
         pairs.append((name.strip(), value.strip()))
     pairs += [(name, overrides.pop(name)) for name in list(overrides) if "." in name]
     changes: dict[str, Any] = {}
     for name, value in pairs:
         if (first := changes.setdefault(str(name), value)) is not value and first != value:
-            findings.fault(("set",), f"{shown(name)} is given two values")
+            findings.add_error(("set",), f"{shown(name)} is given two values")
     return changes
 
 
 def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> Model:
+    """The model with these changes, by ID.KEY, made to its laws and its common-cause groups."""
     findings, dependence = reading.findings, model.dependence
     old_laws: dict[str, Law] = {owner.id: owner.law for owner in law_owners(model)}
     groups = {group.id: group for group in dependence.common_causes}
@@ -47,7 +51,7 @@ def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> 
             continue
         owner, keys = found
         if owner in groups:
-            groups[owner] = _refactored(groups[owner], keys, value, findings)
+            groups[owner] = _with_factors(groups[owner], keys, value, findings)
         else:
             _put(given.setdefault(owner, {}), old_laws.get(owner, {}), keys, value)
     new_laws = {
@@ -56,38 +60,38 @@ def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> 
     }
     for risk in dependence.shared_risks:
         if gives_capacity(new_laws.get(risk.id, {})):
-            findings.fault(("set", risk.id), RISK_HAS_NO_CAPACITY)
-    findings.raise_faults()
+            findings.add_error(("set", risk.id), RISK_HAS_NO_CAPACITY)
+    findings.raise_errors()
     for owner, change in given.items():
         if f"link {owner}" in old_laws:
             findings.warn(("set", owner), f"this changes the node; the link of that id is {shown(f'link {owner}')}")
         if keeping := [each.id for each in dependence.scenarios if _hides(each.stated.get(owner, {}), change)]:
-            findings.warn(("set", owner), f"these scenarios keep their own law for it: {some_of(keeping)}")
+            findings.warn(("set", owner), f"these scenarios keep their own failure model for it: {some_of(keeping)}")
     model = replace(model, dependence=replace(dependence, common_causes=tuple(groups.values())))
     model = with_spare_parts(model, [owner for owner in given if owner not in old_laws], reading)
     return with_laws(model, new_laws, findings)
 
 
 def _hides(stated: LawKeys, change: LawKeys) -> bool:
-    """Whether a scenario's law takes the place of some of the change."""
+    """Whether the keys that a scenario states take the place of some of the change."""
     kept = overlaid(change, stated)
     return any(key in stated or key not in kept for key in change)
 
 
 def _owner_and_keys(name: str, known: Collection[str], findings: Findings) -> tuple[str, list[str]] | None:
-    """An id may hold dots itself, so the longest that fits is meant."""
+    """Split ID.KEY into the id and the keys. An id may hold dots itself, so the longest that fits is meant."""
     pieces = name.split(".")
     for length in range(len(pieces) - 1, 0, -1):
         if (owner := ".".join(pieces[:length])) in known:
             return owner, pieces[length:]
     owner = name.rpartition(".")[0]
     cause = f"there is no component {shown(owner)}{suggestion(owner, known)}"
-    findings.fault(("set",), cause if owner else f"{shown(name)} names no key; {_FORM}")
+    findings.add_error(("set",), cause if owner else f"{shown(name)} names no key; {_FORM}")
     return None
 
 
 def _put(given: dict[str, Any], old: LawKeys, keys: list[str], value: Any) -> None:
-    """`weibull.shape` or `mttf.upper` changes one part of a value, and keeps the others."""
+    """Put a value into `given`. Keys such as `weibull.shape` or `mttf.upper` change one part, and keep the others."""
     key, *inner = keys
     if not inner:
         given[key] = value
@@ -99,10 +103,11 @@ def _put(given: dict[str, Any], old: LawKeys, keys: list[str], value: Any) -> No
     _put(given[key], {}, inner, value)
 
 
-def _refactored(group: CommonCause, keys: list[str], value: Any, findings: Findings) -> CommonCause:
+def _with_factors(group: CommonCause, keys: list[str], value: Any, findings: Findings) -> CommonCause:
+    """The common-cause group with new factors, or unchanged after an error."""
     key, path = ".".join(keys), ("set", group.id, *keys)
     if key not in FACTOR_MODELS:
-        findings.fault(path, f"of a common-cause group, only {', '.join(FACTOR_MODELS)} can be set")
+        findings.add_error(path, f"for a common-cause group, only {', '.join(FACTOR_MODELS)} can be set")
         return group
     if isinstance(value, str) and key != "beta":
         value = [factor.strip() for factor in value.strip("[]").split(",")]

@@ -11,11 +11,12 @@ MOST_ROWS = 100
 
 
 def dependence_assumptions(model: Model) -> list[str]:
+    """The sentences that say how the components depend on each other, and whether there are ranges."""
     dependence, entries = model.dependence, []
     if not dependence:
         entries.append("Components fail independently. No common cause, shared risk or dependent repair is modelled.")
     else:
-        entries.append("Components fail independently, but for what the table “Dependence” lists.")
+        entries.append("Components fail independently, except for what the table “Dependence” lists.")
     if risks := dependence.shared_risks:
         entries.append(
             f"The model has {counted(len(risks), 'shared risk')}. Each occurs independently of all else, and then "
@@ -23,20 +24,21 @@ def dependence_assumptions(model: Model) -> list[str]:
         )
     if groups := dependence.common_causes:
         entries.append(
-            f"The model has {counted(len(groups), 'common-cause group')}. A member's law gives its total probability "
-            "of failure, which the factors share out among independent events, one for each set of members."
+            f"The model has {counted(len(groups), 'common-cause group')}. A member's failure model gives its total "
+            "probability of failure. The factors share that out among independent events, one for each set of members."
         )
     if scenarios := dependence.scenarios:
         entries.append(f"Exactly one of {counted(len(scenarios), 'scenario')} holds, and does so throughout.")
     if has_ranges(model):
         entries.append(
-            "Some laws are known only within ranges, and the interval holds for every choice within them. Single "
-            "probabilities in this report are those at the worst ends."
+            "Some failure data are known only within ranges, and the interval holds for every choice within them. "
+            "Single probabilities in this report are those at the worst ends of the ranges."
         )
     return entries
 
 
 def dependence_inventory(model: Model) -> Table | None:
+    """The table of scenarios, common-cause groups and shared risks, or None if there are none."""
     dependence = model.dependence
     rows = [
         *(
@@ -57,5 +59,9 @@ def dependence_inventory(model: Model) -> Table | None:
             for each in sorted(dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
         ),
     ]
-    note = f"The first {MOST_ROWS} of {len(rows):,}; the model has them all." if rows[MOST_ROWS:] else ""
-    return Table("Dependence", ["Id", "Kind", "Affects", "Law"], rows[:MOST_ROWS], note) if rows else None
+    note = f"The table shows the first {MOST_ROWS} of {len(rows):,} entries." if rows[MOST_ROWS:] else ""
+    return (
+        Table("Dependence", ["Id", "Kind", "Affects", "Failure model or factors"], rows[:MOST_ROWS], note)
+        if rows
+        else None
+    )

@@ -1,4 +1,4 @@
-"""The words in which systems describe their components."""
+"""The words and tables in which a report describes a model's components."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from decimal import Decimal
@@ -23,6 +23,7 @@ _ID = attrgetter("id")
 
 
 def component_assumptions(model: Model) -> list[str]:
+    """The sentences that say which laws the components have, and in which units."""
     facts = law_summary(model.parts())
     entries = [f"For {counted(n, 'component')}: {kind.MEANING}." for kind, n in law_counts(model.parts()).items()]
     if model.mission_time is not None:
@@ -39,15 +40,22 @@ def component_assumptions(model: Model) -> list[str]:
 def component_inventory(
     parts: Sequence[Link | Component], in_cuts: Collection[str], named: Callable[[Link | Component], str] = _ID
 ) -> Table:
-    """A row for each law. Of very many, it has those of the cuts listed, and those likeliest to be down."""
+    """The table of components, with a row for each law.
+
+    Of very many laws, it has those of the components `in_cuts`, and those that are likeliest to be down.
+    """
     groups, note = _by_law(parts), "The analysis used the probabilities in full."
     if any(group[MOST_IN_ROW:] for group in groups):
-        note = f"Components with the same law share a row. Of many, it names some that are in the cuts. {note}"
+        note = (
+            "Components with the same failure model share a row. A row with many names some that are in the cut sets. "
+            + note
+        )
     if len(groups) > MOST_ROWS:
         groups.sort(key=lambda group: -group[0].states.probabilities[0] - 2 * any(p.id in in_cuts for p in group))
         note = (
-            f"{ROWS_OF_SUMMARY} of {len(groups):,} laws: first those in the cuts listed, then those likeliest to be in "
-            f"their lowest state. The model with the SHA-256 above has all {len(parts):,} components. {note}"
+            f"The table shows {ROWS_OF_SUMMARY} of {len(groups):,} failure models: first those in the cut sets that "
+            "are listed, then those likeliest to be in their lowest state. The model with the SHA-256 above has all "
+            f"{len(parts):,} components. {note}"
         )
         groups = groups[:ROWS_OF_SUMMARY]
 
@@ -57,15 +65,16 @@ def component_inventory(
             first = [part for part in group if part.id in in_cuts][:MOST_LISTED] or group[:1]
         return ", ".join(map(named, first)) + (f" and {len(group) - len(first):,} more" if group[len(first) :] else "")
 
-    graded = any(gives_capacity(group[0].law) for group in groups)
-    head = ["Components", "Count", "Law", "Capacity: probability" if graded else "P(down)"]
-    rows = [[names(group), f"{len(group):,}", _law(group[0]), _states(group[0], graded)] for group in groups]
+    has_capacities = any(gives_capacity(group[0].law) for group in groups)
+    head = ["Components", "Count", "Failure model", "Capacity: probability" if has_capacities else "P(down)"]
+    rows = [[names(group), f"{len(group):,}", _law(group[0]), _states(group[0], has_capacities)] for group in groups]
     if all(len(group) == 1 for group in groups):
         head, *rows = ([row[0], *row[2:]] for row in (head, *rows))
     return Table("Components", head, rows, note)
 
 
 def _by_law(parts: Sequence[Link | Component]) -> list[list[Link | Component]]:
+    """The components in groups that have equal laws and states."""
     groups: dict[Hashable, list[Link | Component]] = {}
     known: dict[tuple[int, int], list[Link | Component]] = {}  # most large models share their laws' objects
     for part in parts:
@@ -77,12 +86,13 @@ def _by_law(parts: Sequence[Link | Component]) -> list[list[Link | Component]]:
 
 
 def listed(texts: Collection[str], separator: str = ", ", most: int = MOST_LISTED) -> str:
+    """The first few texts joined, with the count of any others."""
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return separator.join(list(texts)[:most]) + rest
 
 
 def number(value: Decimal) -> str:
-    """Every digit, and an exponent in place of many zeros."""
+    """A number as text with every digit, and with an exponent in place of many zeros."""
     value = EXACT.normalize(value)
     return f"{value:f}" if -4 <= value.adjusted() < 12 else f"{value:e}"
 
@@ -92,6 +102,7 @@ def _law(part: Link | Component) -> str:
 
 
 def law_text(value: Any) -> str:
+    """A law's keys and values, or one of those values, in words."""
     if isinstance(value, Range):
         return " to ".join(map(law_text, value.values()))
     if isinstance(value, Mapping):
@@ -101,8 +112,8 @@ def law_text(value: Any) -> str:
     return number(brief(value)) if isinstance(value, Decimal) else " / ".join(map(number, value))
 
 
-def _states(part: Link | Component, graded: bool) -> str:
-    if not graded:
+def _states(part: Link | Component, has_capacities: bool) -> str:
+    if not has_capacities:
         return probability_text(part.states.probabilities[0])
     states = zip(*part.states, strict=True)
     return listed([f"{number(c) if c.is_finite() else 'any'}:\u00a0{probability_text(p)}" for c, p in states], "; ")

@@ -47,7 +47,7 @@ def test_units_are_converted_to_that_of_the_links(of_links, of_nodes, carried):
 def test_a_small_site_limits_the_flow():
     model = network("Capacity (MW)", "capacity_kw", demand="900 kW")
     assert (model.demand, bddrel.exact(model).unreliability.lower) == (Decimal("0.9"), 1)
-    assert model.filing.overrides["demand"].value == "900 kW"
+    assert model.metadata.overrides["demand"].value == "900 kW"
     assert "unit of every flow" in model.warnings[0]
 
 

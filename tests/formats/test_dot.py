@@ -9,7 +9,7 @@ from bddrel import ModelError
 from bddrel.formats.exchange.dot_parser import DotParser
 from bddrel.formats.exchange.dot_size import check_dot_size
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 
 def drawing(text, **options):

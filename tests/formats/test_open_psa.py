@@ -212,7 +212,7 @@ def test_private_names_hide_public_ones():
         "T.A.fails": ("T.A.a", "b"),
     }
     assert [part.states.probabilities[0] for part in model.components] == [0.2, 0.3, 0.3, 0.1]
-    assert (model.name, model.filing.by_id()) == ("T", {"top": "No flow"})
+    assert (model.name, model.metadata.by_id()) == ("T", {"top": "No flow"})
 
 
 @pytest.mark.parametrize(

@@ -137,8 +137,8 @@ def test_risks_from_columns(saved):
     assert "'Spare'" in model.warnings[0]
     assert "--risks" in read("a.csv", DUCTS).warnings[0]
     for links, table, message in [
-        (DUCTS, risks.replace("Main", "High"), "line 2.*'Main Street' has no law"),
-        (DUCTS, risks.replace("1,0.5", "1,"), "r.csv, line 2: no law is given"),
+        (DUCTS, risks.replace("Main", "High"), "line 2.*'Main Street' has no failure model"),
+        (DUCTS, risks.replace("1,0.5", "1,"), "r.csv, line 2: no failure model is given"),
         (LINKS, "id,unreliability\n1,0.5\n", "no link names a risk"),
     ]:
         with pytest.raises(ModelError, match=message):

@@ -284,7 +284,7 @@ def check_convert(cell):
     cell.model.save(cell.folder / "model.yaml")
     again = bddrel.load(cell.folder / "model.yaml")
     assert sha256(again) == sha256(cell.model)
-    assert again.dependence.lawless == cell.model.dependence.lawless
+    assert again.dependence.nodes_without_laws == cell.model.dependence.nodes_without_laws
 
 
 def check_weak_points(cell):

@@ -56,13 +56,17 @@ def test_a_common_cause_expands_as_in_open_psa(factors, shares):
         ({"shared_risks": [RISK | {"members": []}]}, "shared_risks[0].members", "one member or more"),
         ({"shared_risks": [RISK | {"id": "a"}]}, "shared_risks[0].id", "already in use"),
         ({"shared_risks": [RISK | {"capacity": 2}]}, "shared_risks[0]", "no capacity"),
-        ({"shared_risks": [{"id": "r", "members": ["a"]}]}, "shared_risks[0]", "no law is given"),
+        ({"shared_risks": [{"id": "r", "members": ["a"]}]}, "shared_risks[0]", "no failure model is given"),
         ({"common_causes": [GROUP | {"beta": 0.1}]}, "common_causes[0]", "give one of"),
         ({"common_causes": [GROUP | {"mgl": [0.1, 1.5]}]}, "common_causes[0].mgl", "not a probability"),
         ({"common_causes": [GROUP | {"mgl": [0.1] * 3}]}, "common_causes[0].mgl", "from 1 to 2 factors"),
         ({"common_causes": [{"id": "g", "members": ALL, "alpha": [0.5, 0.2]}]}, "common_causes[0].alpha", "add up"),
         ({"common_causes": [GROUP, GROUP | {"id": "h"}]}, "common_causes[1].members", "already in the group 'g'"),
-        ({"common_causes": [GROUP | {"members": ["a", "b", "t"]}]}, "common_causes[0].members", "different laws"),
+        (
+            {"common_causes": [GROUP | {"members": ["a", "b", "t"]}]},
+            "common_causes[0].members",
+            "different failure models",
+        ),
         (
             {"links": MANY, "common_causes": [{"id": "g", "members": [e["id"] for e in MANY], "mgl": [0.1] * 12}]},
             "common_causes[0]",
@@ -82,7 +86,7 @@ def test_a_common_cause_expands_as_in_open_psa(factors, shares):
         ({"defaults": {"reliability": {"lower": 0, "upper": 200}}}, "defaults.reliability.upper", "not a probability"),
     ],
 )
-def test_a_fault_is_told_with_its_place(change, place, cause):
+def test_an_error_is_told_with_its_place(change, place, cause):
     with pytest.raises(bddrel.ModelError) as caught:
         bddrel.from_dict(BASE | change)
     assert caught.value.place == place
@@ -128,7 +132,7 @@ def test_a_scenarios_defaults_replace_the_models_and_warn_of_what_they_leave():
         "a": {"mttf": 3, "mttr": 1, "capacity": 5},
         "b": {"unreliability": Decimal("0.5")},
     }
-    assert any("laws of their own" in warning and "'b'" in warning for warning in model.warnings)
+    assert any("failure models of their own" in warning and "'b'" in warning for warning in model.warnings)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +181,7 @@ def test_set_reaches_a_perfect_node_and_an_id_with_a_dot():
         ("a.length=1", "changes nothing"),
         ("a.reliability=200", "not a probability"),
         ("g.mttf=1", "only beta"),
-        ("a.reliability=0.5", "different laws"),
+        ("a.reliability=0.5", "different failure models"),
         (["a.mttf=1", "a.mttf=2"], "two values"),
     ],
 )

@@ -146,7 +146,7 @@ def test_a_link_and_a_failing_node_never_share_an_id():
         ({"activities": [activity("a", "z")]}, "no activity 'z'"),
     ],
 )
-def test_faults_name_their_cause(document, message):
+def test_errors_name_their_cause(document, message):
     with pytest.raises(ModelError, match=message):
         from_dict(document)
 
@@ -195,7 +195,7 @@ def test_a_long_list_reads_by_columns_as_it_does_link_by_link():
 
 
 @pytest.mark.parametrize(
-    "fault",
+    "error",
     [
         {"reliability": "1.5"},
         {"reliability": ""},
@@ -210,9 +210,9 @@ def test_a_long_list_reads_by_columns_as_it_does_link_by_link():
         {},
     ],
 )
-def test_a_fault_late_in_a_long_list_is_told_alike(fault):
+def test_an_error_late_in_a_long_list_is_told_alike(error):
     document = long_list(2)
-    document["links"] += [{"from": "a", "to": "b"} | fault] * 2
+    document["links"] += [{"from": "a", "to": "b"} | error] * 2
     messages = []
     for read in (from_dict, read_one_by_one):
         with pytest.raises(ModelError, match=r"links\[40[01]\]") as caught:

@@ -5,7 +5,7 @@ import pickle
 import bddrel
 from bddrel.model.build import build
 from bddrel.model.document import sha256
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.summary import summary, summary_lines
 
 DOCUMENT = {"source": "a", "target": "c", "links": [{"from": a, "to": b, "reliability": 0.9} for a, b in ("ab", "bc")]}

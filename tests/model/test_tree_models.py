@@ -49,7 +49,7 @@ def load(tmp_path, text, **overrides):
         (BLOCKS + "  {series: [a], parallel: [b]}", 4, "keep one"),
     ],
 )
-def test_a_fault_is_told_with_its_line(text, line, cause, tmp_path):
+def test_an_error_is_told_with_its_line(text, line, cause, tmp_path):
     with pytest.raises(bddrel.ModelError, match=cause) as error:
         load(tmp_path, text)
     assert f"line {line}" in error.value.place

@@ -52,10 +52,10 @@ def test_all_that_has_a_law_may_have_a_type():
         (path({"reliability": 1}, nodes=[{"id": 0, "mttr": 1}]), "`mttr` goes with"),
         (path({"mttr": 1}, defaults={"reliability": 1}), "`mttr` goes with"),
         (path({"reliability": 1}, node_defaults={"mttf": 1}), "node_defaults: `mttf` needs a mission time"),
-        (path({"reliability": 1, "risks": ["duct"]}), "the risk 'duct' has no law"),
+        (path({"reliability": 1, "risks": ["duct"]}), "the risk 'duct' has no failure model"),
     ],
 )
-def test_faults(document, message):
+def test_errors(document, message):
     with pytest.raises(ModelError, match=message):
         from_dict(document)
 

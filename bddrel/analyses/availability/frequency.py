@@ -23,7 +23,7 @@ from bddrel.systems.variants.expansion import weighted_sum
 USUAL_GAP = 1e-6  # about the best that secants can do in double precision
 DIAGRAM_SHARE = 0.25  # of the time
 MOST_DIAGRAMS = 50  # with more targets, the tilted models share their work better
-MOST_BLUR = 0.25  # of the width; with less, a shorter step pays
+MOST_WIDTH_FROM_BOUNDS = 0.25  # of the width; with less, a shorter step pays
 NARROWING, LONGEST_LEAP = 4, 4  # each step is so many times shorter, and so many can be skipped
 
 
@@ -149,7 +149,9 @@ class _Secants(Formula):
     def open_terms(self, worker_count: int) -> WeightedTerms:
         frequency = self.outages.frequency
         while not self.outages.ending and self._tilts and frequency.lower:
-            if self._tilts.blur(*self._bounds()) >= MOST_BLUR * (frequency.upper - frequency.lower):
+            if self._tilts.width_from_bounds(*self._bounds()) >= MOST_WIDTH_FROM_BOUNDS * (
+                frequency.upper - frequency.lower
+            ):
                 break
             needed = math.log(1.5 * frequency.relative_gap / max(self._whole.gap, 1e-12), NARROWING)
             self._follow(self._level + (max(1, math.ceil(needed)) if needed <= LONGEST_LEAP else LONGEST_LEAP - 1))

@@ -35,7 +35,7 @@ class Steady(NamedTuple):
     corner_ratio: float = 1.0  # with the other corner, if there are ranges
 
     def with_down(self, down: Mapping[Cycle, Decimal]) -> Model:
-        """With another probability of being down for each cycle."""
+        """The model with another probability of being down for each cycle."""
         return _with_down(self.model, {name: down[cycle] for name, cycle in self.cycles.items()})
 
 
@@ -51,7 +51,10 @@ def steady_variants(model: Model) -> Variants[Steady]:
 
 
 def _at_corners(models: Sequence[Model]) -> list[Steady]:
-    """Failures are rarest with the best rate and the worst repairs, and commonest the other way round."""
+    """The steady state of a model at its best and its worst corner, or of the one model if there are no ranges.
+
+    Failures are rarest with the best rate and the worst repairs, and commonest the other way round.
+    """
     repairs = list(map(_repairs, models))
     result = []
     for model, own, other in zip(models, repairs, reversed(repairs), strict=True):

@@ -20,7 +20,7 @@ _SLACK = Decimal("1e-38")  # in a logarithm: far more than the rounding of the l
 
 
 class Tilts:
-    """The model tilted each way, by a step that is `shortening` times shorter than the first."""
+    """The model tilted each way, by a step that is `shortening` times shorter than the first step."""
 
     def __init__(self, steady: Steady, shortening: int) -> None:
         self._steady, self._counts = steady, Counter(steady.cycles.values())
@@ -29,37 +29,37 @@ class Tilts:
             self._all_failures = sum((count * cycle.frequency for cycle, count in self._counts.items()), Decimal(0))
             self._all_speeds = sum((count * self._speeds[cycle] for cycle, count in self._counts.items()), Decimal(0))
             self.step = FIRST_STEP / shortening / max([self._all_failures, *self._speeds.values()])
-            self.models, self._bends = zip(*(self._tilted(sign * self.step) for sign in (-1, 1)), strict=True)
+            self.models, self._excesses = zip(*(self._tilted(sign * self.step) for sign in (-1, 1)), strict=True)
 
     def frequency(self, centre: Bounds, before: Bounds, after: Bounds) -> Interval:
-        """From the bounds on the model itself, and on the two `models`."""
+        """Bounds on the failure frequency, from the bounds on the model itself and on the two tilted `models`."""
         rise = self._slope(before.unreliability, centre.unreliability, after.unreliability)
         fall = self._slope(before.reliability, centre.reliability, after.reliability)
         most = min((centre.unreliability * self._all_speeds).upper, above(float(self._all_failures)))
         return (rise & -fall & Interval(0.0, most)).checked()
 
-    def blur(self, centre: Bounds, before: Bounds, after: Bounds) -> float:
-        """About the width that `frequency` has for want of tighter bounds, and not for too long a step."""
+    def width_from_bounds(self, centre: Bounds, before: Bounds, after: Bounds) -> float:
+        """An estimate of the width of `frequency` that is due to the width of these bounds, and not to the step."""
         return (before.width + 2 * centre.width + after.width) / float(self.step)
 
     def _tilted(self, tilt: Decimal) -> tuple[Model, Decimal]:
-        """The model, and by how much the logarithm of the normalising factor lies above its tangent."""
+        """The tilted model, and by how much the logarithm of its normalising factor lies above the tangent."""
         down: dict[Cycle, Decimal] = {}
-        bend = Decimal(0)
+        excess = Decimal(0)
         for cycle, count in self._counts.items():
             exponent = self._speeds[cycle] * tilt
             weight = cycle.down * exponent.exp()
             total = 1 - cycle.down + weight
             down[cycle] = weight / total if 2 * weight < total else EXACT.subtract(1, (1 - cycle.down) / total)
-            bend += count * (total.ln() - cycle.down * exponent)
-        return self._steady.with_down(down), bend
+            excess += count * (total.ln() - cycle.down * exponent)
+        return self._steady.with_down(down), excess
 
     def _slope(self, before: Interval, centre: Interval, after: Interval) -> Interval:
-        """Of the probability of any one event."""
+        """Bounds on the slope of an event's probability at no tilt, from that probability in the three models."""
         if not centre.lower:
             return Interval(-math.inf, math.inf)
         with localcontext(_WORKING):
             start = Decimal(centre.lower).ln()
-            least = (start - Decimal(before.upper).ln() - self._bends[0] - _SLACK) / self.step
-            most = (Decimal(after.upper).ln() - start + self._bends[1] + _SLACK) / self.step
+            least = (start - Decimal(before.upper).ln() - self._excesses[0] - _SLACK) / self.step
+            most = (Decimal(after.upper).ln() - start + self._excesses[1] + _SLACK) / self.step
         return Interval(Interval.of(least).lower, Interval.of(most).upper) * centre

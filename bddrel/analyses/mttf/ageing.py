@@ -12,7 +12,10 @@ from bddrel.model.variants import with_causes_as_risks
 from bddrel.systems import Variants, system_of, variants_of
 from bddrel.systems.families import require_no_phases
 
-HAZARD_WARNING = "for a life, the common causes' factors share out each member's hazard rather than its probability"
+HAZARD_WARNING = (
+    "for a mean time to failure, the factors of a common-cause group share out each member's hazard, "
+    "and not its probability of failure"
+)
 
 
 def ageing_variants(model: Model) -> Variants[Model]:
@@ -38,5 +41,8 @@ def ageing_variants(model: Model) -> Variants[Model]:
 
 
 def _part_of_hazard(law: Law, share: Decimal) -> Law:
-    """Sharing out the probability instead would leave every event a chance never to occur, and no life would end."""
+    """The law of a common cause's event, which has this share of the members' hazard.
+
+    A share of the probability would leave every event a chance never to occur, and then no life would end.
+    """
     return law.with_hazard_share(share) if share else fixed_law(ZERO, law.get("capacity"))

@@ -16,7 +16,7 @@ from bddrel.model.values import EXACT, ZERO
 
 ROUNDING = 1e-13  # far more than the weights, their products and one exact sum can lose
 LAST_HAZARD = 800.0  # survived with a probability below UNDERFLOW
-HEAD_START = 33.0  # in u, before the first failures become likely, and at each end of a piece
+LOG_MARGIN = 33.0  # in u, before the first failures become likely, and at each end of a piece
 FARTHEST, MOST_POINTS = 600.0, 2_000_000
 _TIMES, _LOGS = Context(prec=50), Context(prec=20)
 
@@ -40,17 +40,20 @@ def _hazards(life: LifeCurve, log_ages: np.ndarray) -> np.ndarray:
 
 
 class Quadrature:
-    """For a system that never gains by a failure, and is sure to fail once all `lives` have ended."""
+    """The times and weights at which R(t) is integrated, with proved bounds on the rule's error.
+
+    The system must be coherent, and sure to have failed once all its `lives` have ended.
+    """
 
     def __init__(self, lives: Sequence[LifeCurve], error: float) -> None:
-        """The rule's own relative error will be at most `error`."""
+        """Choose the points so that the rule's own relative error is at most `error`."""
         distinct = set(lives)
         self._starts = sorted({ZERO, *(life.start for life in distinct)})
         self._lengths = list(map(EXACT.subtract, self._starts[1:], self._starts))
         self.error, self.step = error + ROUNDING, _step(lives, error, is_in_pieces=bool(self._lengths))
-        first = min(_early(life, 2 * len(lives)) for life in distinct) - HEAD_START
+        first = min(_early(life, 2 * len(lives)) for life in distinct) - LOG_MARGIN
         logs = [float(_LOGS.ln(length)) for length in self._lengths]
-        spans = [(min(first - log, -HEAD_START), HEAD_START) for log in logs]
+        spans = [(min(first - log, -LOG_MARGIN), LOG_MARGIN) for log in logs]
         spans.append((first, max(_late(life) for life in distinct)))
         farthest = np.abs([*logs, *np.ravel(spans)]).max()
         if not (farthest < FARTHEST and np.diff(spans).sum() < MOST_POINTS * self.step):
@@ -63,6 +66,7 @@ class Quadrature:
         self.ceilings = np.concatenate([np.ones(self._firsts[-1]), _any_lasts(distinct, len(lives), pieces[-1])])
 
     def time(self, point: int) -> Decimal:
+        """The mission time of the point with this index."""
         piece = int(self._firsts.searchsorted(point, "right")) - 1
         offset = _TIMES.exp(Decimal(self.places[point]))
         if piece < len(self._lengths):
@@ -70,14 +74,17 @@ class Quadrature:
         return EXACT.add(self._starts[piece], offset)
 
     def brackets(self, known: Mapping[int, Interval], at_start: Interval) -> tuple[np.ndarray, np.ndarray]:
-        """Bounds on R at every point, from those at some: it never rises."""
+        """Lower and upper bounds on R at every point, from the `known` bounds at some, since R never rises."""
         lower, upper = np.zeros(len(self.weights)), np.minimum(self.ceilings, at_start.upper)
         for point, interval in known.items():
             lower[point], upper[point] = interval.lower, min(upper[point], interval.upper)
         return np.maximum.accumulate(lower[::-1])[::-1], np.minimum.accumulate(upper)
 
     def integral(self, lower: np.ndarray, upper: np.ndarray, at_start: Interval) -> Interval:
-        """The points that are left out at each end of a piece weigh less than a geometric series."""
+        """Bounds on the integral, from bounds on R at every point.
+
+        The points that are left out at each end of a piece weigh less than a geometric series.
+        """
         series, lasts = 1.01 / math.expm1(self.step), self._firsts[1:] - 1
         heads = self.weights[self._firsts] * series * [at_start.upper, *upper[lasts]]
         tails = *(self.weights[lasts] * series * upper[lasts]), self.weights[-1] * series * self.ceilings[-1]
@@ -86,14 +93,20 @@ class Quadrature:
 
 
 def _any_lasts(distinct: Collection[LifeCurve], count: int, log_ages: np.ndarray) -> np.ndarray:
-    """The system works only while some life lasts. Of each shape, the longest stands for all."""
+    """For each age, an upper bound on the probability that any of `count` lives lasts so long, and so on R.
+
+    Of the lives with one shape, the longest stands for all.
+    """
     longest = {(life.shape, life.is_lognormal): life for life in sorted(distinct)}
     hazards = np.min([_hazards(life, log_ages) for life in longest.values()], axis=0)
     return count * np.exp(-0.99 * hazards) * 1.01 + UNDERFLOW
 
 
 def _step(lives: Sequence[LifeCurve], error: float, *, is_in_pieces: bool) -> float:
-    """The longest step that some strip allows. It has few bits, so that its multiples are exact."""
+    """The longest step in u that keeps the error within bounds, over several widths of the strip in the proof.
+
+    The step has few bits, so that its multiples are exact.
+    """
     shapes, counts = np.unique([life.shape for life in lives if not life.is_lognormal], return_counts=True)
     widths = np.geomspace(1e-3, 1.5, 64) / max(float(is_in_pieces), *(life.shape for life in lives))
     log_secants = _log_secant(np.outer(widths, shapes))

@@ -13,7 +13,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model import values
 from bddrel.model.base import Model
-from bddrel.model.faults import Findings, path_text, suggestion
+from bddrel.model.findings import Findings, path_text, suggestion
 from bddrel.model.laws.registry import LAWS
 from bddrel.model.quantities.conversion import converted
 from bddrel.model.quantities.units import QUANTITIES, Measurement, Quantity, measurement_of, size_of, unit_text

@@ -24,7 +24,7 @@ from bddrel.evidence.report.rendering import Report, rendered
 from bddrel.evidence.report.weak_points import cut_section, single_point_section
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model, collector_paused
-from bddrel.model.filing import PARTICULARS
+from bddrel.model.metadata import DETAIL_KEYS
 
 if TYPE_CHECKING:
     from bddrel.analyses.importance.ranking import Importance
@@ -98,7 +98,7 @@ def write_report(
     models = result._models(model)
     first = next(iter(models.values()))
     content = _content_of(result, first)
-    given = dict(zip(PARTICULARS, (author, organisation, document_number, revision), strict=True))
+    given = dict(zip(DETAIL_KEYS, (author, organisation, document_number, revision), strict=True))
     details = cover.document_details(first, given)
 
     findings = [Section("Result", content.blocks), *content.sections]

@@ -49,8 +49,8 @@ def _recheck_blocks(certificate: "Certificate", path: str | os.PathLike[str] | N
 
     `verify` takes the overrides from the certificate, but never an override that names a file.
     """
-    overrides, recorded = model.filing.overrides, certificate.overrides
-    files = [name for name in model.filing.files if name != "-"] or ["MODEL"]
+    overrides, recorded = model.metadata.overrides, certificate.overrides
+    files = [name for name in model.metadata.files if name != "-"] or ["MODEL"]
     words = ["CERTIFICATE" if path is None else os.fspath(path), *files]
     words = [f"./{word}" if word.startswith("-") else word for word in words]
     words += [f"--{key}={overrides[key].value}" for key in SIDE_TABLES if key in overrides]

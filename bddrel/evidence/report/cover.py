@@ -8,7 +8,7 @@ from bddrel.analyses.reporting.content import Form, Headline, ReportContent, Sec
 from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
-from bddrel.model.filing import Override
+from bddrel.model.metadata import Override
 
 
 def document_details(model: Model, given: Mapping[str, object]) -> dict[str, str]:
@@ -16,7 +16,7 @@ def document_details(model: Model, given: Mapping[str, object]) -> dict[str, str
 
     A value in `given` replaces the model's own unless it is None, so an empty text removes that detail.
     """
-    texts = {key: model.filing.particulars.get(key, "") if own is None else str(own) for key, own in given.items()}
+    texts = {key: model.metadata.details.get(key, "") if own is None else str(own) for key, own in given.items()}
     return {key.replace("_", " ").capitalize(): text.strip() for key, text in texts.items() if text.strip()}
 
 
@@ -29,14 +29,14 @@ def override_lines(models: Mapping[str, Model], requirement: Decimal | None) -> 
 
 def _overrides(model: Model, requirement: Decimal | None) -> dict[str, None]:
     """One model's lines, as an ordered set. A `requirement` that is not the model's own counts as an override."""
-    filing, own = model.filing, model.max_unreliability
+    metadata, own = model.metadata, model.max_unreliability
     if requirement is not None and requirement != own:
-        filing = filing.overridden(
+        metadata = metadata.overridden(
             {"max_unreliability": Override(limit_text(requirement), "" if own is None else limit_text(own))}
         )
     return dict.fromkeys(
-        f"{key} = {value}" + (f", in place of {displaced}" if displaced else "")
-        for key, (value, displaced) in filing.overrides.items()
+        f"{key} = {value}" + (f", in place of {replaced}" if replaced else "")
+        for key, (value, replaced) in metadata.overrides.items()
     )
 
 

@@ -8,7 +8,7 @@ from bddrel.core.interval import Interval
 from bddrel.core.tables import Table, label_table
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
-from bddrel.model.filing import DESCRIBED
+from bddrel.model.metadata import DESCRIBED
 from bddrel.systems import Description, description_of
 from bddrel.systems.dependence_wording import dependence_inventory
 from bddrel.systems.variants.common_structure import CommonStructure
@@ -47,12 +47,12 @@ def model_sections(reported: ReportedSystem) -> list[Section]:
     model = reported.model
     pairs = [
         ("Name", model.name or "none"),
-        *([("Read from", ", ".join(model.filing.files))] if model.filing.files not in ((), ("-",)) else []),
+        *([("Read from", ", ".join(model.metadata.files))] if model.metadata.files not in ((), ("-",)) else []),
         ("SHA-256", sha256(model)),
         ("Kind", f"{model.summary()['kind']}: {', '.join(model.sizes())}"),
         ("Question", reported.question),
     ]
-    paragraphs = (" ".join(text.split()) for text in model.filing.description.split("\n\n"))
+    paragraphs = (" ".join(text.split()) for text in model.metadata.description.split("\n\n"))
     blocks: list[ReportBlock] = [*filter(None, paragraphs), label_table(pairs)]
     assumptions = Bullets([*model.notes, *filter(None, [reported.remark]), *reported.description.assumptions()])
     own, dependence = map(_section, description_of(model).tables()), dependence_inventory(reported.description.model)
@@ -66,7 +66,7 @@ def model_sections(reported: ReportedSystem) -> list[Section]:
 
 def component_sections(reported: ReportedSystem, in_cuts: Collection[str]) -> list[Section]:
     """The components and their descriptions. Where there are too many to list, the ids `in_cuts` come first."""
-    lists = reported.model.filing.descriptions
+    lists = reported.model.metadata.descriptions
     rows = [(name, DESCRIBED[key], " ".join(text.split())) for key in lists for name, text in lists[key].items()]
     note = ""
     if rows[MOST_ROWS:]:

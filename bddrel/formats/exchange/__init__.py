@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from bddrel.formats.options import ReadOptions
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 # The formats whose columns have a fixed meaning, each with the read options that it can use.
 FIXED_FORMATS = {

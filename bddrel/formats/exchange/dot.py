@@ -12,7 +12,7 @@ from bddrel.formats.number_patterns import BELOW_ONE, PERCENT_OR_POWER
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, column_of
 from bddrel.formats.tables.unused_columns import resembles_law
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _LABEL_BREAK = re.compile(r"\\[nlr]|\s+")
 _DRAWING_ATTRIBUTE = re.compile(

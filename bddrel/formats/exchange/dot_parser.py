@@ -12,7 +12,7 @@ from bddrel.formats.graphs.raw_graph import RawEdge, RawNode
 from bddrel.formats.size_limits import check_entries, check_values
 from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 SPACE_OR_COMMENT = r"\s++|//.*|\#.*|/\*(?s:.*?)\*/"
 WORD = r"-?[\d.]++[eE][+-]\d++|-?[\w.\x80-\U0010ffff]++"

@@ -11,7 +11,7 @@ from collections.abc import Collection
 from bddrel.formats.exchange.dot_parser import KEYWORDS, QUOTED, SPACE_OR_COMMENT, WORD
 from bddrel.formats.size_limits import check_entries, check_values
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _HTML = r"<(?:[^<>]++|<[^<>]*+>)*+>"
 _ID = rf'(?>{WORD}|"{QUOTED}"|{_HTML})'

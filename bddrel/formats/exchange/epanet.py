@@ -30,7 +30,7 @@ from bddrel.formats.exchange.fixed_format import (
 from bddrel.formats.node_coordinates import coordinate_keys
 from bddrel.formats.options import ReadOptions
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _LENGTH_UNITS = {  # by the unit of flow
     **dict.fromkeys(("CFS", "GPM", "MGD", "IMGD", "AFD"), "ft"),

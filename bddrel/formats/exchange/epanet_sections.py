@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from bddrel.core.text import shown
 from bddrel.formats.exchange.fixed_format import numbered_lines
 from bddrel.formats.size_limits import check_entries
-from bddrel.model.faults import Findings, suggestion
+from bddrel.model.findings import Findings, suggestion
 
 NODE_SECTIONS, LINK_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS"), ("PIPES", "PUMPS", "VALVES")
 # How many values a row must have, in each section that is read.

@@ -10,7 +10,7 @@ from bddrel.core.text import counted, shown, some_of
 from bddrel.formats.exchange.epanet_controls import LinkAction, link_actions
 from bddrel.formats.exchange.epanet_sections import RowsById, SectionRow, Sections, check_known, number_at
 from bddrel.formats.exchange.fixed_format import signed_number
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _ONE_WAY_VALVES = ("PRV", "PSV")
 _VALVES = (*_ONE_WAY_VALVES, "PBV", "FCV", "TCV", "GPV", "PCV")

@@ -10,7 +10,7 @@ from bddrel.formats.link_directions import with_directions
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.size_limits import check_entries
 from bddrel.model import values
-from bddrel.model.faults import Findings, KeyPath, path_text
+from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.values import BadValueError
 
 # The overrides that replace each part of a file's own question.

@@ -12,7 +12,7 @@ from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode
 from bddrel.formats.node_coordinates import coordinate_keys, great_circle_km, length_text
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of, is_user_mapped
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _ROW_NUMBERS = ("fid", "objectid", "ogc_fid")  # properties that a GIS adds
 

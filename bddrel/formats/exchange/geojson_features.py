@@ -15,7 +15,7 @@ from bddrel.formats.tables.column_choice import is_red_or_resistance
 from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, column_of
 from bddrel.formats.tables.unused_columns import may_affect_node, resembles_law
 from bddrel.model import values
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import BadValueError
 
@@ -106,7 +106,7 @@ def read_features(document: Any, options: ReadOptions, findings: Findings) -> Ma
                 findings.reject(feature.path, error)
         else:
             others.append(feature)
-    findings.raise_faults()
+    findings.raise_errors()
     if not lines:
         raise findings.error("the GeoJSON file has no LineString, so it has no links")
     if others:

@@ -14,7 +14,7 @@ from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of, is_user_mapped
 from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, mentions_subject, name_column
 from bddrel.model import values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import BadValueError
 
@@ -58,7 +58,7 @@ def ends_by_name(
         for name, at in zip(names[-1], _end_positions(line) or (None, None), strict=True):
             if name not in nodes or nodes[name].at is None:
                 nodes[name] = MapNode(at)
-    findings.raise_faults()
+    findings.raise_errors()
     certain = _certain_positions(lines, names) if sites else {}
     id_header = _id_header(sites, nodes, {at: name for name, at in certain.items()}, options, findings)
     unnamed = []
@@ -93,7 +93,7 @@ def ends_by_position(
     from bddrel.formats.exchange.geojson_snapping import snap_line_ends
 
     routes = [_route(line, findings) for line in lines]
-    findings.raise_faults()
+    findings.raise_errors()
     point_sites = [(site.point, site) for site in sites if site.point]
     points = [point for point, _ in point_sites]
     snapped = snap_line_ends(routes, points, [line.path for line in lines], in_degrees, options.snap, findings)
@@ -318,5 +318,5 @@ def _route(line: MapFeature, findings: Findings) -> list[Position]:
             break
     if not route:
         fact = "the line's parts do not follow on from each other" if line.parts else "the feature has no geometry"
-        findings.fault(line.path, f"{fact}; make each link one line, or give all lines `from` and `to` properties")
+        findings.add_error(line.path, f"{fact}; make each link one line, or give all lines `from` and `to` properties")
     return route

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from bddrel.formats.node_coordinates import EARTH_RADIUS
 from bddrel.model import limits, values
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 
 Position = tuple[float, float]
 
@@ -43,7 +43,7 @@ def snap_line_ends(
     reach = _ROUND_OFF * in_degrees
     if snap is not None:
         near = reach = reach + min(float(findings.read(values.number, snap, ("snap",)) or 0), 1e12)
-        findings.raise_faults()
+        findings.raise_errors()
     if tree.count_neighbors(tree, near) > limits.VALUES:
         raise findings.error("too many line ends lie close together; give a smaller --snap")
     node = _first_in_group(len(positions), tree.query_pairs(reach))

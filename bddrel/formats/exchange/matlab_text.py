@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Context, Decimal, DecimalException
 
 from bddrel.formats.size_limits import check_values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 ARITHMETIC = Context(prec=17, Emax=400, Emin=-400)  # the digits of MATLAB's own numbers
 _OPERATIONS = {

@@ -17,7 +17,7 @@ from bddrel.formats.exchange.fixed_format import (
 )
 from bddrel.formats.exchange.matpower_case import MatpowerCase
 from bddrel.formats.options import ReadOptions
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.values import EXACT, ZERO
 
 _COLUMNS = {

@@ -16,7 +16,7 @@ from bddrel.core.text import shown
 from bddrel.formats.exchange.matlab_text import ARITHMETIC, CONTINUATION, statements, value_of, without_spaces
 from bddrel.formats.size_limits import check_entries
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _ASSIGNMENT = re.compile(r"([^=]*+)(?<![<>~!])=(?!=)\s*(.*)", re.DOTALL)
 _FUNCTION = re.compile(r"function\s*(?:(\w+)\s*=|\[\s*(\w+)\s*\]\s*=|(\[[^]]*\])\s*=)?\s*(\w*)")

@@ -6,7 +6,7 @@ from typing import Any
 from bddrel.core.text import shown
 from bddrel.formats.exchange.fixed_format import SOURCE_OVERRIDES, TARGET_OVERRIDES, DocumentBuilder, numbered_lines
 from bddrel.formats.options import ReadOptions
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 
 def read_relnet(text: str, options: ReadOptions, settings: Mapping[str, Any], findings: Findings) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from bddrel.formats.node_coordinates import coordinate_keys
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.size_limits import check_xml_size
 from bddrel.formats.xml_text import read_xml
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _NAMESPACE = "http://sndlib.zib.de/network"
 _OTHER_TYPE = re.compile(r"\s*\?SNDlib.*type: *(model|solution)")

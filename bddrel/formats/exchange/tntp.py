@@ -11,7 +11,7 @@ from bddrel.formats.exchange.fixed_format import DocumentBuilder, asks_lengths
 from bddrel.formats.exchange.tntp_columns import TntpColumns
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.size_limits import check_entries
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _METADATA = re.compile(r"<([^>]*)>(.*)")
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,18}")

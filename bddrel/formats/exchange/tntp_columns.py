@@ -12,7 +12,7 @@ from typing import NamedTuple
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown, some_of
 from bddrel.formats.tables.unused_columns import resembles_law
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _HEADER = re.compile(r"^[ \t]*~.*(?:capacity|length|\b(?:cap|len|dist|distance)\b).*", re.MULTILINE)
 _VALUE = re.compile(r"[^\s;]+")

@@ -13,7 +13,7 @@ from bddrel.formats.tables.column_choice import select_columns
 from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, TEXT_KEYS, InputColumn, column_of, is_user_mapped
 from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
 from bddrel.model import limits, values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import BadValueError
 

@@ -9,7 +9,7 @@ from bddrel.core.text import shown
 from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode, as_drawn
 from bddrel.formats.size_limits import check_gml_size
 from bddrel.model import limits, values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[][]|[^][\s"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

@@ -18,7 +18,7 @@ from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode, as_drawn
 from bddrel.formats.size_limits import check_xml_size
 from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.formats.xml_text import read_xml
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.values import BadValueError
 
 _GRAPHML = f"{{{GraphMLReader.NS_GRAPHML}}}"

@@ -10,7 +10,7 @@ from bddrel.formats.options import split_options
 from bddrel.model import limits, values
 from bddrel.model.base import Model
 from bddrel.model.build import collector_paused
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 
 def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:

@@ -10,13 +10,13 @@ from bddrel.formats.graphs.node_names import label_of
 from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, RawNode
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 
 def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Findings) -> RawGraph:
     key = "edges" if "edges" in document else "links"
     if "edges" in document and "links" in document:
-        findings.fault(("links",), "the file has both `edges` and `links`; keep one")
+        findings.add_error(("links",), "the file has both `edges` and `links`; keep one")
     nodes = [
         RawNode(_node_id(entry.get("id", path[1])), {k: v for k, v in entry.items() if k != "id"}, path)
         for path, entry in findings.entries(document["nodes"], ("nodes",))
@@ -26,7 +26,7 @@ def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Fin
         attributes = {k: v for k, v in entry.items() if k not in ("source", "target")}
         edges.append(RawEdge(_node_id(entry.get("source")), _node_id(entry.get("target")), attributes, path))
     directed = findings.read(values.flag, document.get("directed", False), ("directed",))
-    findings.raise_faults()
+    findings.raise_errors()
     edges = _with_ids_for_names(nodes, edges, options, findings)
     settings = _graph_attributes(document.get("graph"))
     return RawGraph(
@@ -49,8 +49,8 @@ def _with_ids_for_names(
     A node with no id has its position in the list as its id.
     """
     ids = {str(node.id) for node in nodes}
-    by_name = {values.look(label_of(node.attributes)): str(node.id) for node in nodes}
-    ends = {end: values.look(values.trimmed(end)) for edge in edges for end in (str(edge.tail), str(edge.head))}
+    by_name = {values.as_typed(label_of(node.attributes)): str(node.id) for node in nodes}
+    ends = {end: values.as_typed(values.trimmed(end)) for edge in edges for end in (str(edge.tail), str(edge.head))}
     owners = {end: by_name[name] for end, name in ends.items() if name and name in by_name}
     if len(by_name) < len(nodes) or (len(owners) < len(ends) and not ids.isdisjoint(ends)):
         return edges

@@ -7,7 +7,7 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
 from bddrel.model import limits, values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.networks.ends import named_in
 from bddrel.model.networks.terminals import listed_nodes, node_finder
 
@@ -35,14 +35,15 @@ def node_names(
     by_id = {node_id: node_id for node_id in labels}
     if options.node_names == "id":
         return by_id
-    counts = Counter(map(values.look, labels.values()))
+    counts = Counter(map(values.as_typed, labels.values()))
     by_label = {
-        node_id: label if counts[values.look(label)] == 1 else f"{label}#{node_id}" for node_id, label in labels.items()
+        node_id: label if counts[values.as_typed(label)] == 1 else f"{label}#{node_id}"
+        for node_id, label in labels.items()
     }
     label_owners = {label: node_id for node_id, label in by_label.items()}
     terminals = _terminal_names(settings, {*by_id, *label_owners, *labels.values()})
     as_ids = sum(terminal in by_id for terminal in terminals)
-    as_labels = sum(terminal in label_owners or values.look(terminal) in counts for terminal in terminals)
+    as_labels = sum(terminal in label_owners or values.as_typed(terminal) in counts for terminal in terminals)
     if options.node_names is None:
         if as_ids == as_labels == len(terminals) and any(label_owners.get(t) != t for t in terminals):
             chosen, other = ("labels", "id") if prefers_labels else ("ids", "label")
@@ -52,10 +53,10 @@ def node_names(
             as_ids += not prefers_labels
         if as_ids > as_labels:
             return by_id
-    for spelling in map(values.look, terminals):
+    for spelling in map(values.as_typed, terminals):
         if counts[spelling] > 1:
             choices = some_of(
-                [by_label[node_id] for node_id, label in labels.items() if values.look(label) == spelling]
+                [by_label[node_id] for node_id, label in labels.items() if values.as_typed(label) == spelling]
             )
             raise findings.error(f"{counts[spelling]} nodes have the label {shown(spelling)}; choose among {choices}")
     return by_label

@@ -16,7 +16,7 @@ from bddrel.formats.tables.columns import check_mapped_columns, has_oneway_colum
 from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.model import values
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS
-from bddrel.model.faults import Findings, KeyPath, path_text
+from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.networks.ends import named_in
 from bddrel.model.top_keys import UNIT_KEYS
 
@@ -101,7 +101,7 @@ def graph_document(
     ids: dict[str, KeyPath] = {}
     for index, node in enumerate(graph.nodes):
         findings.new_id({"id": node.id}, ("nodes", index), ids)
-    findings.raise_faults()
+    findings.raise_errors()
     labels = {node_id: label_of(node.attributes) or node_id for node_id, node in zip(ids, graph.nodes, strict=True)}
     names = node_names(labels, graph.prefers_labels, options, {**graph.attributes, **overrides}, findings)
     document = _top_keys(graph.attributes, names)
@@ -178,13 +178,13 @@ def _add_ends(
                 ends = noted
             elif not graph.keeps_end_order:
                 cause = "the edge is one-way, but an undirected graph does not record its direction"
-                findings.fault(("links", index), f"{cause}; use a DiGraph, or give directed=False")
+                findings.add_error(("links", index), f"{cause}; use a DiGraph, or give directed=False")
         for key, end in zip(("from", "to"), ends, strict=True):
             node_id = findings.read(values.name, end, ("links", index))
             if node_id is not None and names and node_id not in names:
-                findings.fault(("links", index), f"the edge ends at {shown(node_id)}, which is not a node's id")
+                findings.add_error(("links", index), f"the edge ends at {shown(node_id)}, which is not a node's id")
             link[key] = names.get(node_id or "", node_id)
-    findings.raise_faults()
+    findings.raise_errors()
 
 
 def _locator(graph: RawGraph, findings: Findings) -> Any:

@@ -12,7 +12,7 @@ from bddrel.formats.open_psa.grammar import ElementError, attribute
 from bddrel.formats.open_psa.size_check import check_size
 from bddrel.formats.xml_text import XmlFile
 from bddrel.model import values
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 
 PLACE = "place"  # the first key of a path whose second key is already a place in words, such as "line 3"
 _WHOLE_WORDS = re.compile(r"(?s).{1,100000}\S*")
@@ -84,7 +84,7 @@ class Definitions:
         self._files.append(("" if file is self.findings else f"{file.origin}, ", tree))
         for error in grammar.element_errors(root):
             self.reject(error)
-        self.findings.raise_faults()
+        self.findings.raise_errors()
         if unread := [key for key in root.attrib if key not in ("name", "version") and "}" not in key]:
             self.findings.warn(self.path(root), f"these attributes of <{grammar.ROOT}> are not read: {some_of(unread)}")
         self._collect(root, "", is_private=False)
@@ -106,7 +106,7 @@ class Definitions:
         return PLACE, self.place(element)
 
     def reject(self, error: ElementError) -> None:
-        self.findings.fault(self.path(error.element), error.cause)
+        self.findings.add_error(self.path(error.element), error.cause)
 
     def elements(self, tag: str) -> list[Element]:
         """Every element with this tag, in all the files, outside the parts that are ignored."""

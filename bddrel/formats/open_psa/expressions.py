@@ -17,7 +17,7 @@ from bddrel.formats.open_psa.operations import apply_operator, histogram_mean
 from bddrel.formats.open_psa.timing import TimeSettings
 from bddrel.formats.open_psa.units import UnitTracker
 from bddrel.model import values
-from bddrel.model.circuits.gates import round_trip
+from bddrel.model.circuits.gates import cycle_text
 from bddrel.model.types import FrozenLaw
 from bddrel.model.values import BadValueError
 
@@ -98,7 +98,7 @@ def _sorted_parameters(definitions: Definitions) -> list[Definition]:
         return [names.by_id[own] for own in graphlib.TopologicalSorter(uses).static_order()]
     except graphlib.CycleError as error:
         cycle = error.args[1][:0:-1]
-        raise ElementError(names.by_id[cycle[0]].element, f"the parameters form a cycle: {round_trip(cycle)}") from None
+        raise ElementError(names.by_id[cycle[0]].element, f"the parameters form a cycle: {cycle_text(cycle)}") from None
 
 
 class _Evaluation:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from bddrel.core.text import counted, printable, shown
-from bddrel.model.faults import suggestion
+from bddrel.model.findings import suggestion
 
 ROOT = "opsa-mef"
 CONTAINERS = ("define-fault-tree", "define-component", "model-data")

@@ -11,7 +11,7 @@ from bddrel.formats.open_psa.definitions import PLACE, Definition, Definitions
 from bddrel.formats.open_psa.gates import GateBuilder
 from bddrel.formats.open_psa.grammar import DEVIATES, ElementError
 from bddrel.formats.open_psa.timing import TimeSettings
-from bddrel.model.faults import Findings, KeyPath, path_text
+from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.laws.registry import as_law, gives_probabilities
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def read_open_psa(
     findings.locate = partial(_locate, {})
     for text, file in files:
         reader.definitions.read(text, file)
-    findings.raise_faults()
+    findings.raise_errors()
     document = reader.document()
     findings.locate = partial(_locate, reader.places())
     return document
@@ -73,7 +73,7 @@ class _DocumentReader:
                     gates.add(each)
                 except ElementError as error:
                     self.definitions.reject(error)
-        self._findings.raise_faults()
+        self._findings.raise_errors()
         if not gates.used:
             raise self._findings.error(
                 "no gate uses an event; if the fault tree is in another file, name that file too"
@@ -86,7 +86,7 @@ class _DocumentReader:
                 raise self._findings.error(error.cause, self.definitions.place(error.element)) from None
         groups, member_laws = self._groups()
         events = self._events(gates.used, member_laws)
-        self._findings.raise_faults()
+        self._findings.raise_errors()
         self._warn_of_deviates()
         document = {**self._name_and_description(), "gates": gates.entries, "events": events}
         if any(gives_probabilities(event) and as_law(event).needs_mission_time for event in events):
@@ -115,7 +115,7 @@ class _DocumentReader:
                 continue
             entries.append(entry)
             laws |= dict.fromkeys(entry["members"], law)
-        self._findings.raise_faults()
+        self._findings.raise_errors()
         return entries, laws
 
     def _events(self, used: set[str], member_laws: Mapping[str, dict[str, Any]]) -> list[dict[str, Any]]:

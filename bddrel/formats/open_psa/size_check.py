@@ -4,7 +4,7 @@ import re
 
 from bddrel.formats.size_limits import check_entries, check_values, without_xml_comments
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _TAGS = {
     "basic events": re.compile(r"define-basic-event\s"),

@@ -40,7 +40,7 @@ class TimeSettings:
         findings = self._definitions.findings
         if self._given_time is None:
             findings.warn((), f"the mission time is taken as {_DEFAULT_TIME}; to change it, give --mission-time")
-        findings.displaced |= {"mission_time": self._stated(MISSION_TIME), "time_unit": self._stated(TIME_UNIT)}
+        findings.replaced_values |= {"mission_time": self._stated(MISSION_TIME), "time_unit": self._stated(TIME_UNIT)}
         return {"mission_time": self.mission_time, "time_unit": self.unit}
 
     @cached_property

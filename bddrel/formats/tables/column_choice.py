@@ -14,7 +14,7 @@ from bddrel.formats.tables.columns import (
     is_user_mapped,
 )
 from bddrel.formats.tables.header_units import words_of
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.laws import Behaviour
 from bddrel.model.types import FrozenLaw
 

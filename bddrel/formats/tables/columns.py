@@ -26,7 +26,7 @@ from bddrel.formats.tables.header_units import (
     words_of,
 )
 from bddrel.model import values
-from bddrel.model.faults import Findings, suggestion
+from bddrel.model.findings import Findings, suggestion
 from bddrel.model.laws import Law
 from bddrel.model.laws.registry import COMPANIONS, for_each_law
 from bddrel.model.quantities.capacity_units import CapacityUnit, capacity_unit_of
@@ -191,7 +191,7 @@ def _with_unit(header: str, key: str, implied_unit: str, ending: str) -> InputCo
 
 def comparable_header(header: object) -> str:
     """The header in the form in which it is compared with the names in `--column`."""
-    return values.look(str(header)).strip().casefold()
+    return values.as_typed(str(header)).strip().casefold()
 
 
 def is_user_mapped(header: str, options: ReadOptions) -> bool:

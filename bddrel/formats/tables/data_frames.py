@@ -11,7 +11,7 @@ from bddrel.formats.options import SIDE_TABLES, split_options
 from bddrel.model import limits
 from bddrel.model.base import Model
 from bddrel.model.build import collector_paused
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.quantities.durations import is_duration
 
 

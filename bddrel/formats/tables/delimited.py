@@ -24,7 +24,7 @@ from bddrel.formats.tables.rows import (
     is_weighted_edge,
 )
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _SEPARATORS = "\t;,| "  # the last is any run of white space
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,|:])"?[ \t;,]*\n', re.IGNORECASE)  # Excel's own first line

@@ -12,7 +12,7 @@ from bddrel.formats.tables.columns import InputColumn, column_of
 from bddrel.formats.tables.layout_warnings import warn_of_scale
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_weighted_edge
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _COUNTS_OR_LINK = "say which with --first-line counts or --first-line link"
 

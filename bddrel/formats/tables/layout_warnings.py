@@ -9,7 +9,7 @@ from bddrel.formats.number_patterns import is_number
 from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, InputColumn
 from bddrel.formats.tables.header_units import is_percentage, names_scale, words_of
 from bddrel.formats.tables.rows import NumberedRow, is_comment
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _ABOUT_NUMBERS = re.compile(r"rates?\b|reliab|availab|probab|failure|mtbf|mtt[fr]|lambda|λ|values|figures|numbers")
 _YEAR = re.compile(r"(?:19|20)\d\d")

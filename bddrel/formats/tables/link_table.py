@@ -24,7 +24,7 @@ from bddrel.formats.tables.layout_warnings import warn_of_layout
 from bddrel.formats.tables.matrix import find_matrix, link_rows
 from bddrel.formats.tables.rows import NumberedRow, header_position, headers_of, is_comment
 from bddrel.formats.tables.unused_columns import report_unused
-from bddrel.model.faults import Findings, KeyPath, path_text
+from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.values import BadValueError
 
 
@@ -114,7 +114,7 @@ def row_entries(
             )
         except BadValueError as error:
             findings.reject((key, index), error)
-    findings.raise_faults()
+    findings.raise_errors()
     if example := numbers.taken_as_thousands:
         findings.warn(
             (),

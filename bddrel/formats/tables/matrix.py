@@ -13,7 +13,7 @@ from bddrel.formats.tables.columns import column_of
 from bddrel.formats.tables.layout_warnings import warn_of_scale
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_weighted_edge
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 _ENTRIES_HEADER = "entries"  # the header of the table's third column, for --column
 _BLANKS = ("", "-", "–", "—", "nan", "na", "n/a")

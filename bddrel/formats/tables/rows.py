@@ -7,7 +7,7 @@ from bddrel.formats.number_patterns import is_number, may_be_probability
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import column_of
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 
 # A row's number, and its cells up to the last that is filled. Text is trimmed, and an empty cell is "".
 NumberedRow = tuple[int, list[Any]]

@@ -14,7 +14,7 @@ from bddrel.formats.tables.rows import NumberedRow, filled_rows, header_position
 from bddrel.formats.tables.sheet_formulas import comes_to_zero
 from bddrel.formats.tables.sheet_layout import CellAddress, SheetLayout
 from bddrel.model import limits
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.quantities.capacity_units import capacity_unit_of
 from bddrel.model.quantities.units import QUANTITIES, share_of, unit_of
 from bddrel.model.values import EXACT, BadValueError

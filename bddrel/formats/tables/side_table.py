@@ -19,7 +19,7 @@ from bddrel.formats.tables.link_table import cell_place, cells_under, occurrence
 from bddrel.formats.tables.name_column import is_name_header, is_row_number_header, name_column
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment
 from bddrel.formats.tables.unused_columns import MISPLACED_RISKS, report_unused
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.values import BadValueError
 
 # The columns that a subject has besides a law and a type: each header without spaces, and the key that it gives.

@@ -11,7 +11,7 @@ from bddrel.formats.number_patterns import starts_with_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, MAPPABLE_LAW_KEYS, NODE_WORDS, InputColumn, column_of
 from bddrel.formats.tables.header_units import ending_unit, split_camel_case, words_of
-from bddrel.model.faults import Findings, suggestion
+from bddrel.model.findings import Findings, suggestion
 from bddrel.model.quantities.capacity_units import capacity_unit_of
 
 MISPLACED_RISKS = "the risks under {} are left out; list the {} as the risks' `members`"

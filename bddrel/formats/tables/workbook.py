@@ -27,7 +27,7 @@ from bddrel.formats.tables.side_table import RawTable, read_side_table, side_hea
 from bddrel.formats.tables.unused_columns import resembles_law
 from bddrel.formats.xml_text import refuse_entities
 from bddrel.model import limits
-from bddrel.model.faults import Findings, suggestion
+from bddrel.model.findings import Findings, suggestion
 from bddrel.model.networks.coordinates import GLOBE_KEYS, PLANE_KEYS
 
 _MAX_COMPRESSION = 100  # real sheets zip to a tenth or a twentieth

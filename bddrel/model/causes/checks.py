@@ -10,15 +10,15 @@ from bddrel.model.base import Model, Reading
 from bddrel.model.causes.dependence import Scenario
 from bddrel.model.components.law_changes import LOST_CAPACITIES, changed_law
 from bddrel.model.components.law_keys import completed, overlaid
-from bddrel.model.faults import KeyPath
+from bddrel.model.findings import KeyPath
 from bddrel.model.laws import Law, gives_capacity
 from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.values import BadValueError
 from bddrel.model.variants import within
 
 
-def settled(model: Model, reading: Reading) -> Model:
-    """Raises ModelError with the faults found."""
+def with_checked_dependence(model: Model, reading: Reading) -> Model:
+    """The model with the states of its risks and the whole laws of its scenarios. Raises ModelError for any errors."""
     findings, dependence = reading.findings, model.dependence
     risks = tuple(
         risk._replace(states=reading.law_reader.read(risk.law, (), ("shared_risks", index), node=True)[1])
@@ -26,53 +26,55 @@ def settled(model: Model, reading: Reading) -> Model:
     )
     own_laws = {part.id: part.law for part in model.parts()} | {risk.id: risk.law for risk in risks}
     scenarios = tuple(
-        _spelled_out(scenario, model, own_laws, reading, ("scenarios", index))
+        _with_whole_laws(scenario, model, own_laws, reading, ("scenarios", index))
         for index, scenario in enumerate(dependence.scenarios)
     )
-    findings.raise_faults()
+    findings.raise_errors()
     for index, group in enumerate(dependence.common_causes):
         if group.event_count() > limits.COMMON_CAUSE_EVENTS:
             cause = f"the group expands into more events than the limit of {limits.COMMON_CAUSE_EVENTS:,}"
-            findings.fault(("common_causes", index), f"{cause}; give fewer members or factors, or use `beta`")
+            findings.add_error(("common_causes", index), f"{cause}; give fewer members or factors, or use `beta`")
         for name, changed in [("", {}), *((scenario.id, scenario.laws) for scenario in scenarios)]:
-            if difference := _unlike({member: changed.get(member) or own_laws[member] for member in group.members}):
+            if difference := _why_not_a_group(
+                {member: changed.get(member) or own_laws[member] for member in group.members}
+            ):
                 where = f"in the scenario {shown(name)}, " if name else ""
-                findings.fault(("common_causes", index, "members"), where + difference)
+                findings.add_error(("common_causes", index, "members"), where + difference)
                 break
-    findings.raise_faults()
+    findings.raise_errors()
     return replace(model, dependence=replace(dependence, shared_risks=risks, scenarios=scenarios))
 
 
-def _spelled_out(
+def _with_whole_laws(
     scenario: Scenario, model: Model, own_laws: Mapping[str, Law], reading: Reading, path: KeyPath
 ) -> Scenario:
-    """With the whole law of all that it changes, just as the model within it has them."""
+    """The scenario with the whole law of everything that it changes, as the model has them in that scenario."""
     findings = reading.findings
     changed = {name: law for name, law in scenario.laws.items() if name in scenario.named}
-    for name, given in scenario.stated.items():  # what it leaves open follows the component's law as it is now
+    for name, given in scenario.stated.items():  # the keys that it leaves out follow the component's present law
         changed[name] = changed_law(
             own_laws[name], given, reading.law_reader, findings, (*path, "laws", name)
         ).replaced()
-    findings.raise_faults()
+    findings.raise_errors()
     try:
         changed = _under_defaults(scenario, model) | changed
     except BadValueError as error:
         findings.reject((*path, "defaults"), error)
     for law in {id(law): law for law in changed.values()}.values():
-        reading.law_reader.read(law, (), path, node=True)  # tells of a mission time that it lacks, or uses
-    findings.raise_faults()
+        reading.law_reader.read(law, (), path, node=True)  # checks it, and notes its use of the mission time
+    findings.raise_errors()
     try:
         changed |= {
             part.id: part.law for part in within(model, replace(scenario, laws=changed)).parts() if part.id in changed
         }
     except ModelError as error:
-        findings.fault(path, error.cause)
+        findings.add_error(path, error.cause)
     plain = {id(law): law.replaced() for law in changed.values()}
     return replace(scenario, laws={name: plain[id(law)] for name, law in changed.items()})
 
 
 def _under_defaults(scenario: Scenario, model: Model) -> dict[str, Law]:
-    """The laws that come from the model's defaults, with the scenario's laid over those."""
+    """The new law of each component that follows the model's defaults, with the scenario's defaults laid over those."""
     defaults = overlaid(model.defaults, scenario.defaults)
     by_old_law: dict[int, Law] = {}
     result = {}
@@ -90,12 +92,13 @@ def _under_defaults(scenario: Scenario, model: Model) -> dict[str, Law]:
     return result
 
 
-def _unlike(members: Mapping[str, Law]) -> str | None:
-    """Why these cannot be a common-cause group."""
+def _why_not_a_group(members: Mapping[str, Law]) -> str | None:
+    """Why components with these laws cannot be a common-cause group, or None if they can."""
     first = next(iter(members))
     for member, law in members.items():
         if law.IS_MULTISTATE:
             return f"{shown(member)} has more than two states; the members of a common-cause group are up or down"
         if not law.fails_like(members[first]):
-            return f"{shown(first)} and {shown(member)} have different laws; a common-cause group needs equal ones"
+            pair = f"{shown(first)} and {shown(member)}"
+            return f"{pair} have different failure models; a common-cause group needs equal ones"
     return None

@@ -16,13 +16,15 @@ FACTOR_MODELS = ("beta", "mgl", "alpha", "phi")
 
 
 class CommonCause(NamedTuple):
+    """A common-cause failure (CCF) group: components with equal laws, and the factors that share out their failures."""
+
     id: str
     members: tuple[str, ...]
     factor_model: str
     factors: tuple[Decimal, ...]
 
     def shares(self) -> dict[int, Fraction]:
-        """For k = 1 and each larger k that can occur: the part of a member's Q that each set of k members has."""
+        """By k, the share of a member's Q that each set of k members has. Sizes above 1 with no share are left out."""
         size, factors = len(self.members), list(map(Fraction, self.factors))
         match self.factor_model:
             case "beta":
@@ -45,14 +47,17 @@ class CommonCause(NamedTuple):
                 yield f"{self.id}[{','.join(members)}]", members, share
 
     def event_count(self) -> int:
+        """The number of `events`, without listing them."""
         return sum(math.comb(len(self.members), size) for size in self.shares() if size > 1)
 
     def entry(self) -> dict[str, Any]:
+        """The group as a document has it."""
         factors = self.factors[0] if self.factor_model == "beta" else list(self.factors)
         return {"id": self.id, "members": list(self.members), self.factor_model: factors}
 
 
 def read_factors(factor_model: str, size: int, value: Any) -> tuple[Decimal, ...]:
+    """Read the value of `beta`, `mgl`, `alpha` or `phi` for a group of this size."""
     if factor_model == "beta":
         return (values.probability(value),)
     given: Sequence[Any] = values.sequence(value) if values.is_sequence(value) else [value]

@@ -10,12 +10,12 @@ from bddrel.model.laws import Law, LawKeys
 from bddrel.model.types import States
 
 DEPENDENCE_KEYS = ("shared_risks", "common_causes", "scenarios")
-_MULTIPLIED_OUT = ("length", "failure_rate_per_length")  # in a document
+_MULTIPLIED_OUT = ("length", "failure_rate_per_length")  # keys that a built law no longer has
 RISK_HAS_NO_CAPACITY = "a shared risk occurs or does not, so it has no capacity"
 
 
 class SharedRisk(NamedTuple):
-    """An independent event. When it is down, which means that it occurs, so are all its members."""
+    """An independent event that takes down all its members. The state "down" means that it occurs."""
 
     id: str
     law: Law
@@ -30,22 +30,27 @@ class Scenario:
     id: str
     probability: Decimal  # as stated; those of all scenarios add up to 1 within 1e-12
     laws: Mapping[str, Law]  # by id: the whole law of each component or shared risk that has another one here
-    named: frozenset[str] = field(compare=False)  # those that the file names; the others come from `defaults`
+    named: frozenset[str] = field(compare=False)  # the ids under its `laws`; the others follow its `defaults`
     defaults: LawKeys = field(compare=False)
-    stated: Mapping[str, LawKeys] = field(default_factory=dict, compare=False)  # the keys that the file gives those
+    stated: Mapping[str, LawKeys] = field(default_factory=dict, compare=False)  # the keys under its `laws`
 
 
 @dataclass(frozen=True)
 class Dependence:
+    """A model's shared risks, common-cause groups and scenarios. It is false if there are none."""
+
     shared_risks: tuple[SharedRisk, ...] = ()
     common_causes: tuple[CommonCause, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
-    lawless: frozenset[str] = field(default=frozenset(), compare=False)  # the nodes that these name, and had no law
+    nodes_without_laws: frozenset[str] = field(
+        default=frozenset(), compare=False
+    )  # the nodes that it names, and that had no law
 
     def __bool__(self) -> bool:
         return bool(self.shared_risks or self.common_causes or self.scenarios)
 
     def laws(self) -> Iterator[Law]:
+        """The laws of the shared risks, and those that the scenarios give."""
         yield from (risk.law for risk in self.shared_risks)
         for scenario in self.scenarios:
             yield from scenario.laws.values()
@@ -56,7 +61,7 @@ class Dependence:
         return {risk.id: risk.members for risk in self.shared_risks} | events
 
     def body(self, spelled: Callable[[LawKeys], dict[str, Any]], *, keep_defaults: bool = False) -> dict[str, Any]:
-        """Its part of the model's document."""
+        """The keys `shared_risks`, `common_causes` and `scenarios` of the model's document."""
 
         def entry(scenario: Scenario) -> dict[str, Any]:
             stated = {key: law for key, law in scenario.stated.items() if law.keys().isdisjoint(_MULTIPLIED_OUT)}
@@ -73,6 +78,7 @@ class Dependence:
         return {key: entries for key, entries in zip(DEPENDENCE_KEYS, lists, strict=True) if entries}
 
     def counts(self) -> dict[str, int]:
+        """The length of each of the three lists that is not empty, by key."""
         return {key: count for key in DEPENDENCE_KEYS if (count := len(getattr(self, key)))}
 
 

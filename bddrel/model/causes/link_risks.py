@@ -1,4 +1,4 @@
-"""A link's `risks`: the shared risks that it is a member of, as a link table tells them."""
+"""A link's `risks`: the shared risks that it is a member of, as a table of links gives them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,20 +6,23 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.model import values
 from bddrel.model.base import Model
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 
 
 def with_members(
     document: Mapping[str, Any], model: Model, findings: Findings, *, need_laws: bool
 ) -> Mapping[str, Any]:
-    """The document, with each such link among the `members` of its risks. `model` has the links' final ids."""
+    """The document with each link that names `risks` added to the `members` of those risks.
+
+    `model` has the links' final ids. Without `need_laws`, a risk that is not listed is added with no law.
+    """
     named = [(index, link["risks"]) for index, link in enumerate(document.get("links", ())) if "risks" in link]
     if not named:
         return document
     risks = [dict(entry) for _, entry in findings.entries(document.get("shared_risks") or [], ("shared_risks",))]
     paths: dict[str, KeyPath] = {}
     by_id = {findings.new_id(risk, ("shared_risks", index), paths): risk for index, risk in enumerate(risks)}
-    findings.raise_faults()
+    findings.raise_errors()
     parts = model.parts()
     members: dict[str, dict[str, None]] = {name: {} for name in by_id}
     for index, given in named:
@@ -30,8 +33,8 @@ def with_members(
             if name in by_id:
                 members[name][parts[index].id] = None
             else:
-                mend = suggestion(name, by_id) or "; give it one in `shared_risks` (--risks FILE)"
-                findings.fault(("links", index, "risks"), f"the risk {shown(name)} has no law{mend}")
+                advice = suggestion(name, by_id) or "; give it one in `shared_risks` (--risks FILE)"
+                findings.add_error(("links", index, "risks"), f"the risk {shown(name)} has no failure model{advice}")
     taken = {*(part.id for part in parts), *model.spare_ids()}
     for name, risk in by_id.items():
         if members[name]:
@@ -41,7 +44,7 @@ def with_members(
             risk["id"] = f"risk {name}"
     if renamed := [f"risk {name}" for name in by_id if name in taken]:
         findings.note(f"Risks that have the id of a link or a node are called {some_of(renamed)}.")
-    findings.raise_faults()
+    findings.raise_errors()
     return {**document, "shared_risks": risks}
 
 

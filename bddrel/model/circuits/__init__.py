@@ -1,1 +1,1 @@
-"""Fault trees and block diagrams, and the Boolean circuit that both come to."""
+"""Fault trees and block diagrams, and the Boolean circuit into which both are turned."""

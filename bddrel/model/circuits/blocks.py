@@ -7,14 +7,14 @@ from bddrel.core.text import shown, some_of
 from bddrel.model import limits, values
 from bddrel.model.circuits.circuit import Circuit, Node
 from bddrel.model.circuits.gates import only_key, read_count, read_members, repeated_names
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.values import BadValueError
 
 ARRANGEMENTS = ("series", "parallel", "at_least")
 
 
 class Block(NamedTuple):
-    """Works when `least` of its members do."""
+    """A group in a block diagram, which works when `least` of its members work."""
 
     arrangement: str  # one of ARRANGEMENTS
     least: int
@@ -25,15 +25,15 @@ Diagram = Block | str  # a component stands as its id
 
 
 def read_diagram(value: Any, ids: Collection[str], findings: Findings, path: KeyPath = ("diagram",)) -> Diagram:
-    """Over the components with these ids. What it returns means nothing if it has noted a fault."""
+    """Read a diagram over the components with these ids. The result means nothing if an error was noted."""
     known, seen = dict.fromkeys(ids), 0
 
     def read(item: Any, here: KeyPath, depth: int) -> Diagram:
         nonlocal seen
         seen += 1
         if depth > limits.NESTING or seen > limits.ENTRIES:
-            findings.fault(path, limits.TOO_DEEP if seen <= limits.ENTRIES else "the diagram has too many blocks")
-            findings.raise_faults()
+            findings.add_error(path, limits.TOO_DEEP if seen <= limits.ENTRIES else "the diagram has too many blocks")
+            findings.raise_errors()
         try:
             if not isinstance(item, Mapping):
                 return _component(item, known)
@@ -57,7 +57,7 @@ def read_diagram(value: Any, ids: Collection[str], findings: Findings, path: Key
 
 
 def diagram_entry(diagram: Diagram) -> Any:
-    """As a document has it."""
+    """The diagram as a document has it."""
     if isinstance(diagram, str):
         return diagram
     members = list(map(diagram_entry, diagram.members))
@@ -67,7 +67,10 @@ def diagram_entry(diagram: Diagram) -> Any:
 
 
 def diagram_circuit(diagram: Diagram, ids: Sequence[str]) -> Circuit:
-    """Variable i is `ids[i]` down. A block of n members that needs k fails when n − k + 1 of them do."""
+    """The diagram as a circuit, whose variable i is true when `ids[i]` is down.
+
+    A block of n members that needs k of them fails when n − k + 1 fail.
+    """
     variables = {own: signal for signal, own in enumerate(ids)}
     nodes: list[Node] = []
 

@@ -1,6 +1,6 @@
-"""A Boolean circuit in one flat, numbered form: what trees, diagrams and phases come to, and what engines take.
+"""A Boolean circuit in one flat, numbered form. Engines take fault trees, block diagrams and phases in this form.
 
-A *signal* is a number. Those below `Circuit.variables` are the variables, and the rest are the nodes in turn. A true
+A *signal* is a number. Signals below `Circuit.variables` are the variables, and the rest are the nodes in turn. A true
 signal is a failure: variable i is true when component i is down, and the top is true when the system has failed.
 """
 
@@ -11,7 +11,10 @@ RAISES, LOWERS = 1, 2  # bits: a signal that turns true can turn the top true, o
 
 
 class Node(NamedTuple):
-    """True when `least` to `most` of its inputs are or, with `parity`, an odd number. A repeated input counts again."""
+    """A gate of a circuit. It is true when from `least` to `most` of its inputs are or, with `parity`, an odd number.
+
+    An input that is repeated counts each time.
+    """
 
     inputs: tuple[int, ...]
     least: int
@@ -24,19 +27,19 @@ class Node(NamedTuple):
         return cls(inputs, least, len(inputs))
 
     def holds(self, count: int) -> bool:
-        """With this many true inputs."""
+        """Whether the node is true when this many of its inputs are."""
         return count % 2 == 1 if self.parity else self.least <= count <= self.most
 
 
 class Circuit(NamedTuple):
-    """Each node comes after its inputs, so one loop evaluates it, however deep it is."""
+    """A Boolean circuit. Each node comes after its inputs, so one loop evaluates it, however deep it is."""
 
     variables: int
     nodes: tuple[Node, ...]
     top: int
 
     def values(self, variables: Iterable[bool]) -> list[bool]:
-        """Of all signals."""
+        """The value of every signal, given those of the variables."""
         values = list(variables)
         for node in self.nodes:
             values.append(node.holds(sum(map(values.__getitem__, node.inputs))))
@@ -46,23 +49,23 @@ class Circuit(NamedTuple):
         return self.values(variables)[self.top]
 
     def with_causes(self, causes: Sequence[Iterable[int]]) -> "Circuit":
-        """With a further variable for each cause, which makes the variables that it lists count as true."""
+        """The circuit with a further variable for each cause, which makes the variables that it lists count as true."""
         count = self.variables + len(causes)
-        struck: dict[int, list[int]] = {}
+        with_own_causes: dict[int, list[int]] = {}
         for cause, members in enumerate(causes, self.variables):
             for member in members:
-                struck.setdefault(member, [member]).append(cause)
-        ors = {member: signal for signal, member in enumerate(struck, count)}
+                with_own_causes.setdefault(member, [member]).append(cause)
+        ors = {member: signal for signal, member in enumerate(with_own_causes, count)}
 
         def moved(signal: int) -> int:
             return ors.get(signal, signal) if signal < self.variables else signal + len(causes) + len(ors)
 
-        nodes = [Node.at_least(1, inputs) for inputs in struck.values()]
+        nodes = [Node.at_least(1, inputs) for inputs in with_own_causes.values()]
         nodes += [node._replace(inputs=tuple(map(moved, node.inputs))) for node in self.nodes]
         return Circuit(count, tuple(nodes), moved(self.top))
 
     def effects(self) -> Sequence[int]:
-        """For each signal, the ways in which the wiring lets it act on the top. They are 0 if it is not under it."""
+        """For each signal, the bits RAISES and LOWERS for how it can act on the top, or 0 if it is not under it."""
         effects = [0] * (self.variables + len(self.nodes))
         effects[self.top] = RAISES
         for signal in reversed(range(self.variables, self.top + 1)):
@@ -79,6 +82,8 @@ class Circuit(NamedTuple):
 
 
 class NamedCircuit(NamedTuple):
+    """A circuit with an id for each node, and the descriptions of its nodes and variables."""
+
     circuit: Circuit
     node_ids: Sequence[str]
     descriptions: Mapping[str, str]  # by id

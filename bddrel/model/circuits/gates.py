@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bddrel.core.text import counted, printable, shown, some_of
 from bddrel.model import values
 from bddrel.model.circuits.circuit import Circuit, Node
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.values import BadValueError
 
 OPERATORS = ("and", "or", "xor", "not", "at_least", "constant")
@@ -15,7 +15,7 @@ _MOST_NAMED = 12  # gates of a cycle
 
 
 class Gate(NamedTuple):
-    """A true gate or event is a failure. `xor` is parity."""
+    """A gate of a fault tree. A true gate or event is a failure, and `xor` is true for an odd number of true inputs."""
 
     id: str
     operator: str  # one of OPERATORS
@@ -24,7 +24,7 @@ class Gate(NamedTuple):
     most: int | None = None  # `at_most`
 
     def entry(self) -> dict[str, Any]:
-        """As a document has it."""
+        """The gate as a document has it."""
         if self.operator == "constant":
             return {"id": self.id, "constant": bool(self.least)}
         if self.operator == "at_least":
@@ -33,6 +33,7 @@ class Gate(NamedTuple):
         return {"id": self.id, self.operator: self.inputs[0] if self.operator == "not" else list(self.inputs)}
 
     def node(self, signals: Mapping[str, int]) -> Node:
+        """The gate as a node of a circuit, given the signal of each of its inputs."""
         inputs = tuple(map(signals.__getitem__, self.inputs))
         count = len(inputs)
         match self.operator:
@@ -50,12 +51,14 @@ class Gate(NamedTuple):
 
 
 class CycleError(Exception):
+    """The gates with these `ids` form a cycle."""
+
     def __init__(self, ids: list[str]) -> None:
         self.ids = ids
 
 
 def read_gates(items: Any, events: Sequence[str], findings: Findings, events_key: str = "events") -> tuple[Gate, ...]:
-    """A document's `gates`, over the ids listed under `events_key`. Raises ModelError with the faults found so far."""
+    """Read a document's `gates`, over the events listed under `events_key`. Raises ModelError for any errors so far."""
     paths: dict[str, KeyPath] = {own: (events_key, index) for index, own in enumerate(events)}
     gates = []
     for path, entry in findings.entries(items, ("gates",)):
@@ -69,43 +72,46 @@ def read_gates(items: Any, events: Sequence[str], findings: Findings, events_key
         for index, name in enumerate(gate.inputs):
             if name not in paths:
                 cause = f"there is no gate or event {shown(name)}{suggestion(name, paths)}"
-                findings.fault((*path, *_place_of_input(gate, index)), cause)
+                findings.add_error((*path, *_place_of_input(gate, index)), cause)
         if gate.operator in ("xor", "at_least") and (repeated := repeated_names(gate.inputs)):
             findings.warn(path, f"{shown(gate.id)} lists {some_of(repeated)} more than once, and each time counts")
-    findings.raise_faults()
+    findings.raise_errors()
     if not gates:
-        findings.fault(("gates",), "the tree has no gates")
+        findings.add_error(("gates",), "the tree has no gates")
     found = {gate.id: gate for _, gate in gates}
     try:
         inputs_first(found, found)
     except CycleError as cycle:
-        findings.fault(paths[cycle.ids[0]], f"the gates form a cycle: {round_trip(cycle.ids)}")
-    findings.raise_faults()
+        findings.add_error(paths[cycle.ids[0]], f"the gates form a cycle: {cycle_text(cycle.ids)}")
+    findings.raise_errors()
     return tuple(found.values())
 
 
 def read_top(value: Any, gates: Sequence[Gate], findings: Findings, path: KeyPath = ("top",)) -> str:
-    """The gate that `value` names or, if that is None, the only one that feeds no other. It is empty after a fault."""
+    """The id of the top gate: the one that `value` names or, if that is None, the only one that is no gate's input.
+
+    It is empty after an error.
+    """
     if value is None:
-        tops = free_gates(gates)
+        tops = top_candidates(gates)
         if len(tops) == 1:
             return tops[0].id
         names = [gate.id for gate in tops]
-        findings.fault(
+        findings.add_error(
             ("gates", gates.index(tops[1])),
-            f"there are several tops, since {counted(len(tops), 'gate')} feed no other: {some_of(names, 8)}; "
-            "choose one with `top` (--top)",
+            f"there are several tops, since {counted(len(tops), 'gate')} are inputs of no other gate: "
+            f"{some_of(names, 8)}; choose one with `top` (--top)",
         )
         return ""
     top, ids = findings.read(values.name, value, path), dict.fromkeys(gate.id for gate in gates)
     if top is not None and top not in ids:
-        findings.fault(path, f"there is no gate {shown(top)}{suggestion(top, ids)}")
+        findings.add_error(path, f"there is no gate {shown(top)}{suggestion(top, ids)}")
         return ""
     return top or ""
 
 
-def free_gates(gates: Sequence[Gate]) -> list[Gate]:
-    """Those that feed no other. A constant is a spare switch rather than a tree, unless there is nothing else."""
+def top_candidates(gates: Sequence[Gate]) -> list[Gate]:
+    """The gates that are no gate's input. A constant is an unused switch, so it counts only if nothing else does."""
     fed = {name for gate in gates for name in gate.inputs}
     free = [gate for gate in gates if gate.id not in fed]
     return [gate for gate in free if gate.operator != "constant"] or free
@@ -132,7 +138,7 @@ def inputs_first(gates: Mapping[str, Gate], tops: Iterable[str]) -> list[Gate]:
 
 
 def gates_circuit(gates: Iterable[Gate], top: str, events: Sequence[str]) -> Circuit:
-    """Variable i is `events[i]`. The nodes are the gates under `top`, in the order of `inputs_first`."""
+    """The gates under `top` as a circuit, in the order of `inputs_first`. Variable i is `events[i]`."""
     signals = {own: signal for signal, own in enumerate(events)}
     nodes: list[Node] = []
     for gate in inputs_first({gate.id: gate for gate in gates}, [top]):
@@ -142,7 +148,7 @@ def gates_circuit(gates: Iterable[Gate], top: str, events: Sequence[str]) -> Cir
 
 
 def read_count(entry: Mapping[str, Any], key: str, least: int, most: int) -> int:
-    """The whole number under `key`, where `of` lists `most` things."""
+    """Read the whole number under `key`, where `of` lists `most` things."""
     try:
         count = values.number(entry[key])
     except BadValueError as error:
@@ -154,6 +160,7 @@ def read_count(entry: Mapping[str, Any], key: str, least: int, most: int) -> int
 
 
 def read_members(entry: Mapping[str, Any], key: str) -> Sequence[Any]:
+    """Read the list under `key`, which must not be empty."""
     if key not in entry:
         raise BadValueError(f"`{key}` is missing")
     try:
@@ -166,7 +173,7 @@ def read_members(entry: Mapping[str, Any], key: str) -> Sequence[Any]:
 
 
 def only_key(entry: Collection[str], keys: Sequence[str], noun: str) -> str:
-    """The one of `keys` that the entry has."""
+    """The one of these `keys` that the entry has. Raises BadValueError if it has none, or several."""
     given = [key for key in keys if key in entry]
     if len(given) > 1:
         raise BadValueError(f"{noun} has both `{given[0]}` and `{given[1]}`; keep one", given[1])
@@ -176,6 +183,7 @@ def only_key(entry: Collection[str], keys: Sequence[str], noun: str) -> str:
 
 
 def repeated_names(names: Sequence[str]) -> list[str]:
+    """The names that occur more than once."""
     if len(set(names)) == len(names):
         return []
     first = {name: index for index, name in reversed(list(enumerate(names)))}
@@ -212,8 +220,8 @@ def _names(items: Sequence[Any], key: str) -> tuple[str, ...]:
         for item in items:
             names.append(values.name(item))
     except BadValueError as error:
-        mend = "; give that gate an entry and an id of its own" if isinstance(items[len(names)], Mapping) else ""
-        raise BadValueError(error.cause + mend, key, len(names)) from None
+        advice = "; give that gate an entry and an id of its own" if isinstance(items[len(names)], Mapping) else ""
+        raise BadValueError(error.cause + advice, key, len(names)) from None
     return tuple(names)
 
 
@@ -221,7 +229,8 @@ def _place_of_input(gate: Gate, index: int) -> KeyPath:
     return ("not",) if gate.operator == "not" else ("of" if gate.operator == "at_least" else gate.operator, index)
 
 
-def round_trip(ids: Sequence[str]) -> str:
+def cycle_text(ids: Sequence[str]) -> str:
+    """A cycle of ids as text, such as "a -> b -> a". The middle of a long one is left out."""
     names = [printable(own[:60]) for own in (*ids, ids[0])]
     if len(ids) > _MOST_NAMED:
         names[_MOST_NAMED - 2 : -2] = [f"({len(ids) - _MOST_NAMED + 1:,} more)"]

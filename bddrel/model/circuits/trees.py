@@ -11,7 +11,7 @@ from bddrel.model.base import ComponentModel, Model, Reading
 from bddrel.model.circuits.blocks import Diagram, diagram_circuit, diagram_entry, read_diagram
 from bddrel.model.circuits.circuit import LOWERS, Circuit, NamedCircuit
 from bddrel.model.circuits.gates import Gate, gates_circuit, inputs_first, read_gates, read_top
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.laws import gives_capacity
 from bddrel.model.spelling import Spelling
 from bddrel.model.types import Component
@@ -19,9 +19,11 @@ from bddrel.model.types import Component
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CircuitModel(ComponentModel):
+    """The base class of models whose logic is a Boolean circuit over two-state components."""
+
     @property
     def circuit(self) -> Circuit:
-        """True when the system has failed. Variable i is true when component i is down."""
+        """The circuit, whose top is true when the system has failed. Variable i is true when component i is down."""
         raise NotImplementedError
 
     @cached_property
@@ -36,13 +38,14 @@ class CircuitModel(ComponentModel):
         """A file's entries are checked as they are read, so a capacity can only have come from `set`."""
         for part in self.components:
             if gives_capacity(part.law):
-                findings.fault(("set", part.id), _no_capacity(self.LIST))
+                findings.add_error(("set", part.id), _no_capacity(self.LIST))
 
     def chances(self) -> list[tuple[float, float]]:
-        """Of each variable of the circuit: that it is false, and that it is true."""
+        """For each variable of the circuit, the probabilities that it is false and that it is true."""
         return [(part.states.probabilities[1], part.states.probabilities[0]) for part in self.components]
 
     def unused(self) -> list[str]:
+        """The ids of the components that are not under the top."""
         return [own for own, effect in zip(self.ids, self.effects, strict=False) if not effect]
 
     def negated(self) -> list[str]:
@@ -50,14 +53,17 @@ class CircuitModel(ComponentModel):
 
     def non_coherence(self) -> InputError | None:
         if negated := self.negated():
-            over = some_of(negated, 3)
-            return InputError("gates", f"the tree is not monotone (a `not`, `xor` or `at_most` gate lies over {over})")
+            gate = f"a `not`, `xor` or `at_most` gate lies over {some_of(negated, 3)}"
+            return InputError("gates", f"the tree is non-coherent (not monotone, since {gate})")
         return None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FaultTree(CircuitModel):
-    """Fails when its `top` gate is true. Its `components` are the basic events, and one that is down has occurred."""
+    """A fault tree, which fails when its `top` gate is true.
+
+    Its `components` are the basic events. An event that is down has occurred.
+    """
 
     KEY, NOUN, LIST = "gates", "a fault tree", "events"
     KEYS = (*(key for key in ComponentModel.KEYS if key != "components"), "top", "gates", "events")
@@ -87,22 +93,22 @@ class FaultTree(CircuitModel):
         return gates_circuit(self.gates, self.top, self.ids)
 
     def gates_under_top(self) -> list[Gate]:
-        """The nodes of `circuit`, in its order: the top comes last."""
+        """The gates that are the nodes of `circuit`, in the same order. The top comes last."""
         return inputs_first({gate.id: gate for gate in self.gates}, [self.top])
 
     def named_circuit(self) -> NamedCircuit:
-        return NamedCircuit(self.circuit, [gate.id for gate in self.gates_under_top()], self.filing.by_id())
+        return NamedCircuit(self.circuit, [gate.id for gate in self.gates_under_top()], self.metadata.by_id())
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
         return {"top": self.top, "gates": [gate.entry() for gate in self.gates], **super().body(spelled)}
 
-    def question_slips(self) -> Iterable[str]:
-        idle = []
+    def question_warnings(self) -> Iterable[str]:
+        unused_gates = []
         if len(self.circuit.nodes) < len(self.gates):
             used = {gate.id for gate in self.gates_under_top()}
-            idle = [gate.id for gate in self.gates if gate.id not in used]
+            unused_gates = [gate.id for gate in self.gates if gate.id not in used]
         place = f"under the top gate {shown(self.top)}"
-        return [_unused(ids, noun, place) for ids, noun in ((idle, "gate"), (self.unused(), "event")) if ids]
+        return [_unused(ids, noun, place) for ids, noun in ((unused_gates, "gate"), (self.unused(), "event")) if ids]
 
     def summary(self) -> dict[str, Any]:
         kind, count, *laws = super().summary().items()
@@ -115,7 +121,7 @@ class FaultTree(CircuitModel):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BlockDiagram(CircuitModel):
-    """Works when its `diagram` does. An id that stands in it more than once is one component."""
+    """A reliability block diagram (RBD). An id that stands in its `diagram` more than once is one component."""
 
     KEY, NOUN = "diagram", "a block diagram"
     KEYS = (*ComponentModel.KEYS, "diagram")
@@ -136,13 +142,13 @@ class BlockDiagram(CircuitModel):
     def named_circuit(self) -> NamedCircuit:
         count = len(self.circuit.nodes)
         return NamedCircuit(
-            self.circuit, [f"block-{count - index}-fails" for index in range(count)], self.filing.by_id()
+            self.circuit, [f"block-{count - index}-fails" for index in range(count)], self.metadata.by_id()
         )
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
         return super().body(spelled) | {"diagram": diagram_entry(self.diagram)}
 
-    def slips(self) -> Iterable[str]:
+    def structure_warnings(self) -> Iterable[str]:
         return [_unused(ids, "component", "in the diagram")] if (ids := self.unused()) else []
 
     def summary(self) -> dict[str, Any]:
@@ -155,7 +161,7 @@ class BlockDiagram(CircuitModel):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class WiredModel(CircuitModel):
-    """No file's model, but one that is made from another."""
+    """A model that is given directly as a circuit. It is derived from another model, and no file holds one."""
 
     NOUN = "a fault tree or block diagram"
 
@@ -170,7 +176,7 @@ def _check_two_states(components: Sequence[Component], key: str, findings: Findi
     """Note an error for each component, listed under `key`, that is not simply up or down."""
     for index, component in enumerate(components):
         if gives_capacity(component.law):
-            findings.fault((key, index), _no_capacity(key))
+            findings.add_error((key, index), _no_capacity(key))
 
 
 def _no_capacity(key: str) -> str:

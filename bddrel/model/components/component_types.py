@@ -7,7 +7,7 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.model import values
 from bddrel.model.components.law_keys import overlaid
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.laws import LawKeys
 from bddrel.model.top_keys import read_defaults
 
@@ -16,7 +16,7 @@ _TYPED_MAPS = ("defaults", "node_defaults")
 
 
 def with_types_spelled_out(document: Mapping[str, Any], findings: Findings) -> Mapping[str, Any]:
-    """Each entry has its type's keys in place of `type`, but for those that its own replace."""
+    """The document with each entry's `type` replaced by that type's keys. An entry's own keys take precedence."""
     types = _Types(document.get("types"), findings)
     result = dict(document)
     for key in _TYPED_LISTS:
@@ -26,7 +26,7 @@ def with_types_spelled_out(document: Mapping[str, Any], findings: Findings) -> M
     for key in _TYPED_MAPS:
         if key in document:
             result[key] = types.applied(document[key], (key,))
-    findings.raise_faults()
+    findings.raise_errors()
     return result
 
 
@@ -38,6 +38,8 @@ def _names_types(entries: Any) -> bool:
 
 
 class _Types:
+    """A document's `types`, checked and ready to be applied to entries."""
+
     def __init__(self, stated: Any, findings: Findings) -> None:
         self._findings = findings
         self._laws: dict[str, LawKeys] = {}
@@ -47,11 +49,12 @@ class _Types:
             law = {k: v for k, v in (findings.read(values.mapping, given, path) or {}).items() if k != "description"}
             read_defaults(law, path, findings)
             name = findings.read(values.name, key, path) or ""
-            if self._laws.setdefault(values.look(name), law) is not law:
-                findings.fault(path, f"the type {shown(name)} is given twice")
-        findings.raise_faults()
+            if self._laws.setdefault(values.as_typed(name), law) is not law:
+                findings.add_error(path, f"the type {shown(name)} is given twice")
+        findings.raise_errors()
 
     def applied(self, entry: Any, path: KeyPath) -> Any:
+        """The entry with the keys of its type in place of `type`."""
         if not (type(entry) is dict or isinstance(entry, Mapping)) or "type" not in entry:
             return entry
         own = {key: value for key, value in entry.items() if value is not None and key != "type"}
@@ -64,11 +67,11 @@ class _Types:
         return {**self._kept[shape], **own}
 
     def _named(self, value: Any, path: KeyPath) -> str:
-        """Empty after a fault."""
-        name = values.look(self._findings.read(values.name, value, (*path, "type")) or "")
+        """Read the name of a type. It is empty after an error."""
+        name = values.as_typed(self._findings.read(values.name, value, (*path, "type")) or "")
         if name and name not in self._laws:
             known = f"; the types are {some_of(list(self._laws), 8)}" if self._laws else "; give `types` (--types FILE)"
-            self._findings.fault(
+            self._findings.add_error(
                 (*path, "type"), f"there is no type {shown(name)}{suggestion(name, self._laws) or known}"
             )
             return ""

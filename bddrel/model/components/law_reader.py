@@ -7,7 +7,7 @@ from types import EllipsisType
 from typing import Any, TypeVar, cast
 
 from bddrel.model.components.law_keys import completed, completer, read_law_keys
-from bddrel.model.faults import Findings, KeyPath, unknown_key
+from bddrel.model.findings import Findings, KeyPath, unknown_key
 from bddrel.model.laws import LAW_KEYS, PERFECT, Law, LawKeys, as_law
 from bddrel.model.laws.registry import LAWS, check_together, gives_probabilities
 from bddrel.model.types import Component, Link, States
@@ -15,25 +15,25 @@ from bddrel.model.values import ZERO, BadValueError, usual_numbers
 
 Part = TypeVar("Part", Link, Component)
 
-_NO_LAW: tuple[Law, States] = (Law(), States((), ()))  # of a perfect node, or after a fault
+_NO_LAW: tuple[Law, States] = (Law(), States((), ()))  # of a perfect node, or after an error
 _WARNINGS_SHOWN = 5
 _MOST_COMPARED = 100  # laws of a list; hashing Decimals is slow, so later ones are equal only if spelled alike
 
 
-def _frozen(value: Any, depth: int = 3) -> Hashable:
-    """A key that is equal only for values that read alike. Types count, since True == 1."""
+def _hashable(value: Any, depth: int = 3) -> Hashable:
+    """A hashable key that is equal only for values that are read alike. Types count, since True == 1."""
     kind: Any = type(value)
     if kind is str:
         return value
     if depth and kind is dict:
-        return kind, *[(_frozen(key, 0), _frozen(item, depth - 1)) for key, item in value.items()]
+        return kind, *[(_hashable(key, 0), _hashable(item, depth - 1)) for key, item in value.items()]
     if depth and kind is list:
-        return kind, *[_frozen(item, depth - 1) for item in value]
+        return kind, *[_hashable(item, depth - 1) for item in value]
     return kind, value
 
 
 def _numbers(key: str, texts: Sequence[Any]) -> list[Any] | None:
-    """A column as its key's reader reads it, or None if one is at fault. An ellipsis stands for no value, and stays."""
+    """Read a column of one key's values, or return None if one has an error. An ellipsis is no value, and stays."""
     read, given = LAW_KEYS[key].read, [text for text in texts if text is not ...]
     try:
         numbers: list[Any] | None = usual_numbers(given) if LAW_KEYS[key].takes_an_interval else None
@@ -57,7 +57,7 @@ class LawReader:
     """Reads the laws of one model, under its defaults and its mission time."""
 
     def __init__(self, findings: Findings, defaults: LawKeys | None, mission_time: Decimal | None) -> None:
-        """`defaults` is None when they are at fault, which is then not reported again for each link."""
+        """`defaults` is None if they have an error, which is then not reported again for each link."""
         self._findings = findings
         self._defaults = PERFECT if defaults is None else defaults
         self._mission_time = mission_time
@@ -70,9 +70,9 @@ class LawReader:
     def read(
         self, entry: Mapping[str, Any], other_keys: Collection[str], path: KeyPath, *, node: bool = False
     ) -> tuple[Law, States]:
-        """The law in an entry. A node takes no defaults, and its law is empty if it states none."""
+        """Read the law in an entry, and work out its states. A node takes no defaults, so its law may be empty."""
         keys = [key for key in entry if key not in other_keys]
-        spelling: Hashable = (node, *[(key, _frozen(entry[key])) for key in keys])
+        spelling: Hashable = (node, *[(key, _hashable(entry[key])) for key in keys])
         try:
             found = self._by_spelling.get(spelling)
         except TypeError:  # an array, or something that is no law at all
@@ -96,7 +96,7 @@ class LawReader:
     def read_all(
         self, entries: Sequence[Mapping[str, Any]], other_keys: Collection[str], key: str
     ) -> list[tuple[Law, States]]:
-        """`read` for each entry of the list under `key`, and far sooner where all laws are made of single numbers."""
+        """`read` each entry of the list under `key`. This is far quicker where all laws are made of single numbers."""
         keys = [each for each in dict.fromkeys(chain.from_iterable(entries)) if each not in other_keys]
         known_keys = LAW_KEYS.keys() >= set(keys) and not _may_need_validation({*keys, *self._defaults})
         columns = [[entry.get(each, ...) for entry in entries] for each in keys] if known_keys else []
@@ -127,14 +127,14 @@ class LawReader:
                 found[index], completers[tuple(own)] = result, completer(own, result[0], defaults)
         else:
             return list(map(found.__getitem__, origins))
-        # There is a fault, which is told at each place that has it.
+        # There is an error, which is reported at each place that has it.
         return [
             found.get(origin) or (_NO_LAW if place == index else self.read(entries[place], other_keys, (key, place)))
             for place, origin in enumerate(origins)
         ]
 
-    def renewed(self, parts: Iterable[Part], key: str) -> tuple[Part, ...]:
-        """Components of a built model, under this book's defaults and mission time."""
+    def reread(self, parts: Iterable[Part], key: str) -> tuple[Part, ...]:
+        """The components of a built model, with their laws and states under this reader's defaults and mission time."""
         found: dict[int, tuple[Law, States]] = {}
         result: list[Part] = []
         for index, part in enumerate(parts):
@@ -149,10 +149,13 @@ class LawReader:
         return tuple(result)
 
     def report_warnings(self) -> None:
+        """Pass the first few warnings about the laws on to the findings."""
         for text, path in list(self._warnings.items())[:_WARNINGS_SHOWN]:
             self._findings.warn(path, text)
         if len(self._warnings) > _WARNINGS_SHOWN:
-            self._findings.warn((), f"{len(self._warnings) - _WARNINGS_SHOWN:,} more warnings about laws are left out")
+            self._findings.warn(
+                (), f"{len(self._warnings) - _WARNINGS_SHOWN:,} more warnings about failure models are left out"
+            )
 
     def _resolve(self, own: LawKeys, path: KeyPath, node: bool) -> tuple[Law, States]:
         if node and not gives_probabilities(own):
@@ -169,6 +172,7 @@ class LawReader:
         return found
 
     def _note(self, law: Law, path: KeyPath) -> None:
+        """Check a new law, and record what it uses and any warning about it."""
         if law.is_from_defaults:
             self.uses_defaults = True
             path = ("defaults",)

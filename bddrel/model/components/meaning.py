@@ -32,7 +32,7 @@ def behaviours(model: Model) -> set[Behaviour]:
 
 
 def _frozen_behaviours(model: Model) -> set[Behaviour]:
-    return {law.behaviour for law in model.filing.frozen_laws}
+    return {law.behaviour for law in model.metadata.frozen_laws}
 
 
 def depends_on_time(model: Model) -> bool:

@@ -1,4 +1,4 @@
-"""A beta-distributed lead time, cut into states."""
+"""The probabilities of the slices into which thresholds cut a beta-distributed lead time."""
 
 import itertools
 import threading
@@ -16,7 +16,7 @@ _MP_LOCK = threading.Lock()  # its precision is shared state
 def state_probabilities(
     optimistic: Decimal, likely: Decimal, pessimistic: Decimal, thresholds: tuple[Decimal, ...]
 ) -> tuple[Decimal, ...]:
-    """From state 0, later than the last threshold, to the highest, no later than the first.
+    """The probability of each state, from 0, later than the last threshold, to the highest, no later than the first.
 
     The mean (o + 4m + p) / 6 and the standard deviation (p − o) / 6 fix the beta distribution on [o, p].
     """

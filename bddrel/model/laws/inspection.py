@@ -1,7 +1,7 @@
-"""A standby component whose failures stay hidden until a periodic test finds them.
+"""The probabilities of a standby component whose failures stay hidden until a periodic test finds them.
 
-It is working, failed unseen or in repair, and each stretch of time is a matrix of transitions between the three.
-Their entries are not negative, so nothing cancels in their products.
+The component is working, failed unseen or in repair, and each stretch of time is a matrix of transitions between the
+three. The entries are not negative, so nothing cancels in their products.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,29 +25,30 @@ _PERFECT_TEST = {
 
 
 def whole_test(given: Mapping[str, Any]) -> dict[str, Any]:
-    """One of the three canonical forms: with instant repair, with a `repair_rate`, or with every key."""
+    """A `periodic_test` in one of its three canonical forms: with instant repair, with a `repair_rate`, or in full."""
     test = {"first_test": given["interval"], **given}
     perfect = {"failure_rate_in_test": test["failure_rate"], **_PERFECT_TEST}
-    if flaws := [key for key in perfect if test.get(key, perfect[key]) != perfect[key]]:
+    if imperfections := [key for key in perfect if test.get(key, perfect[key]) != perfect[key]]:
         if "repair_rate" not in test:
-            raise BadValueError(f"`{flaws[0]}` needs a `repair_rate`", flaws[0])
+            raise BadValueError(f"`{imperfections[0]}` needs a `repair_rate`", imperfections[0])
         if test.get("test_duration", ZERO) > test["interval"]:
             raise BadValueError("a test cannot last longer than the `interval` between tests", "test_duration")
     plain: dict[str, Any] = {
         key: test[key] for key in ("failure_rate", "repair_rate", "interval", "first_test") if key in test
     }
-    return plain | perfect | test if flaws else plain
+    return plain | perfect | test if imperfections else plain
 
 
 def down_and_up(test: Mapping[str, Any], time: Decimal) -> tuple[Decimal, Decimal]:
+    """The probabilities of being down and of being up at a time."""
     rate, interval, first = test["failure_rate"], test["interval"], test["first_test"]
     with localcontext(_WORKING):
         if time <= first:
-            return _ended(rate * time), _lasting(rate * time)
+            return _failure(rate * time), _survival(rate * time)
         periods, since = EXACT.divmod(EXACT.subtract(time, first), interval)
         if "repair_rate" not in test:
             hazard = rate * (since or interval)
-            return _ended(hazard), _lasting(hazard)
+            return _failure(hazard), _survival(hazard)
         if periods > MOST_TESTS:
             raise BadValueError(f"the mission holds more than {MOST_TESTS:,} tests", "periodic_test")
         test = {"failure_rate_in_test": rate, **_PERFECT_TEST, **test}
@@ -69,27 +70,40 @@ def down_and_up(test: Mapping[str, Any], time: Decimal) -> tuple[Decimal, Decima
 
 
 def _waiting(test: Mapping[str, Any], time: Decimal) -> Matrix:
-    """Between tests."""
-    wear, mending = EXACT.multiply(test["failure_rate"], time), EXACT.multiply(test["repair_rate"], time)
-    botched = test["failure_after_repair"]
+    """The transitions over a time in which there is no test."""
+    failure_hazard, repair_hazard = (
+        EXACT.multiply(test["failure_rate"], time),
+        EXACT.multiply(test["repair_rate"], time),
+    )
+    bad_repair = test["failure_after_repair"]
     with localcontext() as wider:
-        wider.prec += max(0, -wear.adjusted())  # as many digits as cancel in `failed_again`
-        apart = abs(wear - mending)
-        mended = mending * _lasting(min(wear, mending)) * (_ended(apart) / apart if apart else ONE)
-        failed_again = _ended(mending) - mended if wear else ZERO
+        wider.prec += max(0, -failure_hazard.adjusted())  # as many digits as cancel in `failed_again`
+        apart = abs(failure_hazard - repair_hazard)
+        repaired = (
+            repair_hazard * _survival(min(failure_hazard, repair_hazard)) * (_failure(apart) / apart if apart else ONE)
+        )
+        failed_again = _failure(repair_hazard) - repaired if failure_hazard else ZERO
     return (
-        (_lasting(wear), _ended(wear), ZERO),
+        (_survival(failure_hazard), _failure(failure_hazard), ZERO),
         (ZERO, ONE, ZERO),
-        ((1 - botched) * mended, botched * _ended(mending) + (1 - botched) * failed_again, _lasting(mending)),
+        (
+            (1 - bad_repair) * repaired,
+            bad_repair * _failure(repair_hazard) + (1 - bad_repair) * failed_again,
+            _survival(repair_hazard),
+        ),
     )
 
 
 def _testing(test: Mapping[str, Any], time: Decimal) -> Matrix:
-    """Through a test that lasts for `time`. What is in repair is not tested."""
-    shock, found, wear = test["failure_at_test"], test["detection"], test["failure_rate_in_test"] * time
-    broken = shock + (1 - shock) * _ended(wear)
+    """The transitions over a test that lasts for `time`. A component in repair is not tested."""
+    caused_by_test, found, failure_hazard = (
+        test["failure_at_test"],
+        test["detection"],
+        test["failure_rate_in_test"] * time,
+    )
+    broken = caused_by_test + (1 - caused_by_test) * _failure(failure_hazard)
     return (
-        ((1 - shock) * _lasting(wear), broken * (1 - found), broken * found),
+        ((1 - caused_by_test) * _survival(failure_hazard), broken * (1 - found), broken * found),
         (ZERO, 1 - found, found),
         _waiting(test, time)[2],
     )
@@ -107,11 +121,13 @@ def _product(first: Matrix, second: Matrix) -> Matrix:
     return [[a * x + b * y + c * z for x, y, z in zip(*second, strict=True)] for a, b, c in first]
 
 
-def _lasting(hazard: Decimal) -> Decimal:
+def _survival(hazard: Decimal) -> Decimal:
+    """exp(−hazard)."""
     return (-min(hazard, _MOST_HAZARD)).exp()
 
 
-def _ended(hazard: Decimal) -> Decimal:
+def _failure(hazard: Decimal) -> Decimal:
+    """1 − exp(−hazard), with as many more digits as cancel."""
     with localcontext() as wider:
         wider.prec += max(0, -hazard.adjusted())
-        return 1 - _lasting(hazard)
+        return 1 - _survival(hazard)

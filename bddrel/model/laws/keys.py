@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, Literal, Self
 
 from bddrel.model import values
-from bddrel.model.faults import unknown_key
+from bddrel.model.findings import unknown_key
 from bddrel.model.laws.ranges import or_range
 from bddrel.model.quantities.units import Quantity
 from bddrel.model.values import BadValueError

@@ -1,4 +1,4 @@
-"""A life whose logarithm is normal."""
+"""The tails of the normal distribution, to the digits that a lognormal life needs."""
 
 import threading
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
@@ -23,7 +23,7 @@ def failed_and_alive(time: Decimal, median: Decimal, sigma: Decimal) -> tuple[De
 
 
 def hazard_between(begin: Decimal, end: Decimal, digits: int, median: Decimal, sigma: Decimal) -> Decimal:
-    """ln(S(begin) / S(end)), where S is the chance of surviving. Each logarithm is worked out to so many digits."""
+    """ln(S(begin) / S(end)), where S is the chance of surviving. Each logarithm is worked out to this many `digits`."""
     with _MP_LOCK, _MP.workdps(digits + abs(sigma.adjusted())):
 
         def hazard(age: Decimal) -> mpmath.mpf:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any
 
-from bddrel.model.faults import unknown_key
+from bddrel.model.findings import unknown_key
 from bddrel.model.values import EXACT, BadValueError
 
 ENDS = ("lower", "upper")

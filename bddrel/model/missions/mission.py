@@ -16,11 +16,11 @@ from bddrel.model import values
 from bddrel.model.base import Model, Reading
 from bddrel.model.circuits.trees import CircuitModel
 from bddrel.model.components.law_summary import law_summary
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.laws import LawKeys, as_law, is_multistate
 from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.missions.phase_laws import Exposure, phase_chances, unfit_for_mission
-from bddrel.model.missions.phases import ASKING, GROUNDS, Phase, read_phases, reread_phases
+from bddrel.model.missions.phases import PHASE_KINDS, PHASE_QUESTION_KEYS, Phase, read_phases, reread_phases
 from bddrel.model.spelling import Spelling, compact_json
 from bddrel.model.top_keys import shared_fields
 from bddrel.model.types import Component, Link, States
@@ -32,11 +32,11 @@ _COUNTED = ("phases", "nodes", "links", "gates", "events", "components")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Mission(Model):
-    """Succeeds when each phase's model works at the end of that phase. Nothing is repaired."""
+    """A phased mission, which succeeds when each phase's model works at the end of that phase. Nothing is repaired."""
 
     KEY, NOUN = "phases", "a mission"
-    KEYS = (*dict.fromkeys(key for kind, _ in GROUNDS.values() for key in kind.KEYS), "phases")
-    OVERRIDES = tuple({key for kind, _ in GROUNDS.values() for key in kind.OVERRIDES} - {*ASKING})
+    KEYS = (*dict.fromkeys(key for kind, _ in PHASE_KINDS.values() for key in kind.KEYS), "phases")
+    OVERRIDES = tuple({key for kind, _ in PHASE_KINDS.values() for key in kind.OVERRIDES} - {*PHASE_QUESTION_KEYS})
     FALLBACKS = {"mission_time": 1}  # noqa: RUF012  # so that lives can be read; `states_of` makes no use of it
 
     phases: tuple[Phase, ...]
@@ -51,8 +51,8 @@ class Mission(Model):
         )
         if document.get("mission_time") is not None and stated != total:
             cause = f"the phases last {total:f} in all, and that is the mission time; remove this one"
-            findings.fault(("mission_time",), cause)
-        findings.raise_faults()
+            findings.add_error(("mission_time",), cause)
+        findings.raise_errors()
         return mission
 
     def reread(self, reading: Reading) -> "Mission":
@@ -68,7 +68,7 @@ class Mission(Model):
             given = {key: others.pop(name) for key in Exposure._fields if (name := f"{phase.id}.{key}") in changes}
             read = {key: findings.read(values.number, value, ("set", phase.id, key)) for key, value in given.items()}
             phases.append(phase._replace(exposure=phase.exposure._replace(**cast(Any, read))))
-        findings.raise_faults()
+        findings.raise_errors()
         return replace(self, phases=tuple(phases))._timed(), others
 
     def check_laws(self, findings: Findings) -> None:
@@ -81,10 +81,10 @@ class Mission(Model):
             if cause := unfit_for_mission(law):
                 unfit.setdefault(cause, {})[name] = None
         for cause, names in unfit.items():
-            findings.fault((), f"for {some_of(list(names))}, {cause}")
+            findings.add_error((), f"for {some_of(list(names))}, {cause}")
 
     def _timed(self) -> Self:
-        """With the mission time, and the components' states at its end."""
+        """The mission with its total time, and with the components' states at its end."""
 
         @cache
         def at_end(capacities: tuple[Decimal, ...], chances: tuple[float, ...]) -> States:
@@ -100,14 +100,14 @@ class Mission(Model):
         return replace(self, phases=tuple(ends), mission_time=total)
 
     def chances(self, law: LawKeys) -> tuple[float, ...]:
-        """That a two-state component lasts through just 0, 1, … of the phases."""
+        """The probabilities that a two-state component with this law lasts through exactly 0, 1, … of the phases."""
         if id(law) not in self._chances:
             self._chances[id(law)] = law, phase_chances(as_law(law), [phase.exposure for phase in self.phases])
         return self._chances[id(law)][1]
 
     @cached_property
     def _chances(self) -> dict[int, tuple[LawKeys, tuple[float, ...]]]:
-        """By the law's identity, which means nothing in another process."""
+        """The cache of `chances`. It is keyed by the law's identity, so it is not pickled."""
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -140,17 +140,17 @@ class Mission(Model):
     def _entries(self) -> list[dict[str, Any]]:
         return [{"id": phase.id, **phase.exposure._asdict(), **phase.question} for phase in self.phases]
 
-    def slips(self) -> Iterable[str]:
+    def structure_warnings(self) -> Iterable[str]:
         if not self._is_over_links:
             unused = [set(cast(CircuitModel, phase.model).unused()) for phase in self.phases]
-            idle = [part.id for part in self.parts() if all(part.id in own for own in unused)]
-            return [f"no phase depends on {some_of(idle)}"] if idle else []
-        return self.phases[0].model.slips()
+            not_needed = [part.id for part in self.parts() if all(part.id in own for own in unused)]
+            return [f"no phase depends on {some_of(not_needed)}"] if not_needed else []
+        return self.phases[0].model.structure_warnings()
 
-    def question_slips(self) -> Iterable[str]:
+    def question_warnings(self) -> Iterable[str]:
         first_in: dict[str, str] = {}
         for phase in self.phases if self._is_over_links else ():
-            for text in phase.model.question_slips():
+            for text in phase.model.question_warnings():
                 first_in.setdefault(text, phase.id)
         return [f"in the phase {shown(name)}, {text}" for text, name in first_in.items()]
 
@@ -175,12 +175,12 @@ class Mission(Model):
 
 
 def is_timed(part: Link | Component) -> bool:
-    """Whether it is up until it fails. Any other has one capacity from the start of a mission to its end."""
+    """Whether a component is up until it fails. Any other has one capacity from the start of a mission to its end."""
     return len(part.states.capacities) == 2 and not is_multistate(part.law)
 
 
 def down_and_up(chances: Sequence[float], index: int) -> tuple[float, float]:
-    """At the end of the phase with this index, from the `chances` of lasting through just so many phases."""
+    """The probabilities of being down and up at the end of the phase with this index, from `Mission.chances`."""
     down, up = math.fsum(chances[: index + 1]), math.fsum(chances[index + 1 :])
     return min(1.0, down) if up else 1.0, min(1.0, up) if down else 1.0
 
@@ -188,9 +188,9 @@ def down_and_up(chances: Sequence[float], index: int) -> tuple[float, float]:
 def _refuse_mission_time(reading: Reading) -> None:
     if "mission_time" in reading.overrides:
         cause = "a mission lasts as long as its phases do; change one of those, as in PHASE.duration=10"
-        reading.findings.fault(("mission_time",), f"{cause} with --set or --over")
-        reading.findings.raise_faults()
+        reading.findings.add_error(("mission_time",), f"{cause} with --set or --over")
+        reading.findings.raise_errors()
 
 
 def _without_question(keys: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if key not in ASKING}
+    return {key: value for key, value in keys.items() if key not in PHASE_QUESTION_KEYS}

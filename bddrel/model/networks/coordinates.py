@@ -1,4 +1,4 @@
-"""Where a network's nodes lie. That is for drawings, and is outside the hash."""
+"""Where a network's nodes lie. This is only for drawings, and is outside the hash."""
 
 import math
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bddrel.core.text import shown
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.values import BadValueError
 
 PLANE_KEYS, GLOBE_KEYS = ("x", "y"), ("longitude", "latitude")
@@ -14,6 +14,8 @@ FARTHEST = 1e15
 
 
 class Place(NamedTuple):
+    """The position of a node, on a plane or on the globe."""
+
     x: float
     y: float  # upward
     in_degrees: bool = False  # of longitude and latitude
@@ -23,6 +25,7 @@ class Place(NamedTuple):
         return abs(self.x) <= 360 and abs(self.y) <= 90
 
     def document(self) -> dict[str, Decimal]:
+        """The position as the keys of a node's entry."""
         return {
             key: Decimal(repr(value))
             for key, value in zip(GLOBE_KEYS if self.in_degrees else PLANE_KEYS, self, strict=False)
@@ -30,6 +33,7 @@ class Place(NamedTuple):
 
 
 def coordinate(value: Any) -> float:
+    """Read one coordinate, which may be negative."""
     try:
         number = (
             math.nan if isinstance(value, bool) else float(value.replace("−", "-") if type(value) is str else value)
@@ -42,7 +46,7 @@ def coordinate(value: Any) -> float:
 
 
 def read_place(entry: Mapping[str, Any], path: KeyPath, findings: Findings) -> Place | None:
-    """None if a node's entry gives none, or after a fault."""
+    """Read the position in a node's entry. Return None if it gives none, or after an error."""
     for keys in (GLOBE_KEYS, PLANE_KEYS):
         if any(entry.get(key) is not None for key in keys):
             x, y = (findings.required(coordinate, entry, key, path) for key in keys)
@@ -50,8 +54,8 @@ def read_place(entry: Mapping[str, Any], path: KeyPath, findings: Findings) -> P
                 return None
             place = Place(x, y, keys is GLOBE_KEYS)
             if place.in_degrees and not place.fits_globe:
-                findings.fault(
-                    path, "a latitude lies within ±90 degrees and a longitude within ±360; else use `x` and `y`"
+                findings.add_error(
+                    path, "a latitude lies within ±90 degrees and a longitude within ±360; otherwise use `x` and `y`"
                 )
             return place
     return None

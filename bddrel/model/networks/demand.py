@@ -14,6 +14,7 @@ _LAW = attrgetter("law")
 def read_demand(
     parts: tuple[Link | Component, ...], terminal_count: int, ends: Ends | None, reading: Reading
 ) -> Decimal | None:
+    """The flow that the network must carry, or None if it is not a flow network."""
     settings, findings = reading.settings, reading.findings
     demand, most = settings.get("demand"), settings.get("max_demand")
     amounts = "supplies" if ends and ends.supplies else "capacities" * any(map(gives_capacity, map(_LAW, parts)))
@@ -24,11 +25,11 @@ def read_demand(
         if demand is None:
             reason = f"{amounts} make this a flow network" if most is None else "`max_demand` is the top of a range"
             needs = ", or what each target needs, as in `targets: {a: 30, b: 50}`" if ends else ""
-            findings.fault((), f"{reason}: give `demand` (--demand), the flow that must get through{needs}")
+            findings.add_error((), f"{reason}: give `demand` (--demand), the flow that must get through{needs}")
         elif most is not None:
             demand = min(demand, most)
     if demand is not None and terminal_count > 2:
-        findings.fault(("demand",), f"a flow needs one source and one target, not {terminal_count:,} terminals")
+        findings.add_error(("demand",), f"a flow needs one source and one target, not {terminal_count:,} terminals")
     if demand is not None and most is not None and most < demand:
-        findings.fault(("max_demand",), f"`max_demand` is {most:f}, below the `demand` of {demand:f}")
+        findings.add_error(("max_demand",), f"`max_demand` is {most:f}, below the `demand` of {demand:f}")
     return demand

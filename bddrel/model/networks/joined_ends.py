@@ -1,6 +1,6 @@
-"""A network with several sources or targets as an equal one with plain terminals. See docs/methods/ends.md.
+"""Turns a network with several sources or targets into an equal one with plain terminals. See docs/methods/ends.md.
 
-Its links are the model's own and then some that are hidden, which never fail. No result may show those.
+The new network has the model's own links, and then some hidden links that never fail. No result may show those.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,13 +18,13 @@ from bddrel.model.networks.zones import Zones
 from bddrel.model.types import Link, States
 from bddrel.model.values import EXACT, ONE, ZERO
 
-HIDDEN = " "  # begins the id of all that is hidden; a user's names are trimmed
+HIDDEN = " "  # begins each hidden id; no id of a user's can, since those are trimmed
 ALL_SOURCES, ALL_TARGETS = f"{HIDDEN}sources", f"{HIDDEN}targets"
 
 
 @cached_on_argument
 def joined(model: SupplyNetwork) -> Network:
-    """For a model that asks for a flow, for all of its targets, or for any one."""
+    """The equal network with plain terminals, for a model that asks for a flow, for all targets, or for any one."""
     sources, targets, supplies, needs, at_least = model.ends
     assert at_least in (None, 1, len(targets))
     joiner = _Joiner(model)
@@ -41,7 +41,10 @@ def joined(model: SupplyNetwork) -> Network:
 
 
 def with_one_source(model: SupplyNetwork) -> Network:
-    """For engines that count a binary model's targets: a terminal for each, though that may be the source again."""
+    """The network with its sources joined into one, and a terminal for each target, which may be that source again.
+
+    This is for engines that count the targets of a binary network that are reached.
+    """
     joiner = _Joiner(model)
     # A shared risk puts a node down through its links, so a source that is a target must lie beyond one.
     source = joiner.join(model.ends.sources, {}, ALL_SOURCES, always=model.ends.sources[0] in model.ends.targets)
@@ -49,7 +52,7 @@ def with_one_source(model: SupplyNetwork) -> Network:
 
 
 def as_flow(model: SupplyNetwork) -> SupplyNetwork:
-    """A quorum as a flow: each target takes one unit, and a component that is up can carry the whole quorum."""
+    """A network with `at_least` as a flow: each target takes one unit, and whatever is up can carry all the units."""
     sources, targets, _, _, at_least = model.ends
     quorum = Decimal(at_least or len(targets))
 
@@ -62,14 +65,19 @@ def as_flow(model: SupplyNetwork) -> SupplyNetwork:
 
 
 class _Joiner:
+    """Merges nodes and adds hidden links, and then builds the network that has them."""
+
     def __init__(self, model: SupplyNetwork) -> None:
         self.model = model
         self.failing = {node.id for node in model.nodes}
-        self.homes: dict[str, str] = {}  # of the nodes that are merged
+        self.homes: dict[str, str] = {}  # the hub of each node that is merged
         self.hidden: list[tuple[str, str, Decimal]] = []
 
     def join(self, nodes: Sequence[str], limits: Mapping[str, Decimal], hub: str, *, always: bool = False) -> str:
-        """One node for all. Those that cannot fail and have no limit merge into it, and the others get a link."""
+        """Join these nodes into the `hub`, and return the one node that stands for them all.
+
+        A node that cannot fail and has no limit merges into the hub. Any other gets a hidden link to it.
+        """
         if len(nodes) == 1 and not (always or limits or nodes[0] in self.homes):
             return nodes[0]
         ample = self._ample()
@@ -82,7 +90,7 @@ class _Joiner:
         return hub
 
     def _ample(self) -> Decimal:
-        """More than can pass any one node."""
+        """A capacity that no flow through one node can exceed."""
         if self.model.demand is None:
             return ONE
         ends, tops = self.model.ends, [link.states.capacities[-1] for link in self.model.links]
@@ -109,5 +117,6 @@ class _Joiner:
 
 
 def _perfect(index: int, tail: str, head: str, capacity: Decimal, directed: bool) -> Link:
+    """A hidden link, which never fails."""
     states = States(DOWN_OR_UP if capacity == ONE else (ZERO, capacity), (0.0, 1.0))
     return Link(f"{HIDDEN}{index}", tail, head, directed, PERFECT, states)

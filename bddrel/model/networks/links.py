@@ -11,7 +11,7 @@ from bddrel.model import limits, values
 from bddrel.model.base import Reading
 from bddrel.model.components.law_keys import overlaid, takes_mttr
 from bddrel.model.components.law_reader import LawReader
-from bddrel.model.faults import Findings, KeyPath, suggestion
+from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.laws import LawKeys
 from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.types import Component, Link
@@ -29,7 +29,7 @@ _Listed = tuple[list[Link], dict[str, None], dict[str, KeyPath]]
 def read_links_and_nodes(
     document: Mapping[str, Any], reading: Reading
 ) -> tuple[Collection[str], tuple[Link, ...], tuple[Component, ...]]:
-    """The ids of all nodes, the links, and the nodes that have a law."""
+    """Read a network's graph. Return the ids of all nodes, the links, and the nodes that have a law."""
     settings, overrides, law_reader, findings = reading
     nodes: list[Component] = []
     node_paths: dict[str, KeyPath] = {}
@@ -59,15 +59,15 @@ def read_links_and_nodes(
     node_ids |= dict.fromkeys([*(node.id for node in nodes), *node_paths])
     node_ids.pop("", None)
     if not node_ids:
-        findings.raise_faults()
-        findings.fault(("links",), "the network has no links")
-        findings.raise_faults()
+        findings.raise_errors()
+        findings.add_error(("links",), "the network has no links")
+        findings.raise_errors()
     named_links = _with_distinct_ids(links, id_paths, {node.id for node in nodes}, findings)
     return node_ids, named_links, tuple(nodes)
 
 
 def _with_defaults(entry: Mapping[str, Any], defaults: LawKeys) -> Mapping[str, Any]:
-    """Defaults serve a node as they do a link."""
+    """A node's entry with `node_defaults` applied, by the rules by which `defaults` apply to a link."""
     own = {key: value for key, value in entry.items() if value is not None}
     law = overlaid(defaults, own)
     if gives_probabilities(own) and gives_probabilities(defaults):
@@ -78,7 +78,10 @@ def _with_defaults(entry: Mapping[str, Any], defaults: LawKeys) -> Mapping[str, 
 
 
 def _usual_links(entries: Any, directed: bool, law_reader: LawReader) -> _Listed | None:
-    """`_any_links` a column at a time, which is far quicker. None unless all but the laws is plainly in order."""
+    """Read the links a column at a time, which is far quicker than `_any_links`.
+
+    Return None unless everything but their laws is plainly valid.
+    """
     if type(entries) is not list or len(entries) > limits.ENTRIES or set(map(type, entries)) != {dict}:
         return None
     keys = set(chain.from_iterable(entries))
@@ -109,11 +112,12 @@ def _usual_links(entries: Any, directed: bool, law_reader: LawReader) -> _Listed
 
 
 def _any_links(entries: Any, directed: bool, law_reader: LawReader, findings: Findings) -> _Listed:
+    """Read the links one by one, and note each error."""
     links = []
     id_paths: dict[str, KeyPath] = {}
     for path, entry in findings.entries(entries, ("links",)):
         if "source" in entry:
-            findings.fault(path, "a link's ends are `from` and `to`, not `source` and `target`")
+            findings.add_error(path, "a link's ends are `from` and `to`, not `source` and `target`")
             entry = {_END_KEYS.get(key, key): value for key, value in entry.items()}
         own_id = "" if entry.get("id") is None else findings.new_id(entry, path, id_paths)
         one_way = entry.get("directed")
@@ -125,12 +129,12 @@ def _any_links(entries: Any, directed: bool, law_reader: LawReader, findings: Fi
 
 
 def _one_spelling_each(ends: Collection[str], declared: Mapping[str, KeyPath], findings: Findings) -> dict[str, str]:
-    """What to call the ends that look just like another node, as a name pasted with a no-break space does."""
+    """The name to use for each end that looks just like another node, as a name with a no-break space does."""
     alike: dict[str, list[str]] = {}
     for node in dict.fromkeys(node for node in (*declared, *ends) if not node.isascii()):
-        look = values.look(node)
-        if look != node:
-            alike.setdefault(look, [look] if look in ends or look in declared else []).append(node)
+        typed = values.as_typed(node)
+        if typed != node:
+            alike.setdefault(typed, [typed] if typed in ends or typed in declared else []).append(node)
     spellings = {}
     for names in alike.values():
         kept, *others = sorted(names, key=lambda name: name not in declared)
@@ -138,7 +142,7 @@ def _one_spelling_each(ends: Collection[str], declared: Mapping[str, KeyPath], f
             spellings[other] = kept
             if other in declared:
                 both = f"{shown(ascii(kept)[1:-1])} and {shown(ascii(other)[1:-1])}"
-                findings.fault(declared[other], f"the nodes {both} look the same; make them one, or rename one")
+                findings.add_error(declared[other], f"the nodes {both} look the same; make them one, or rename one")
     return spellings
 
 
@@ -150,7 +154,7 @@ def _respelled(link: Link, spellings: Mapping[str, str], has_own_id: bool) -> Li
 def _with_distinct_ids(
     links: list[Link], id_paths: Mapping[str, KeyPath], node_ids: set[str], findings: Findings
 ) -> tuple[Link, ...]:
-    """Tell apart the links that are named after the same ends, and keep links' ids apart from failing nodes'."""
+    """The links, renamed where two are named after the same ends, or where one has the id of a failing node."""
     if len({*node_ids, *(link.id for link in links)}) == len(links) + len(node_ids):
         return tuple(links)
     taken = id_paths.keys() | node_ids

@@ -1,4 +1,4 @@
-"""Networks, as a model file has them."""
+"""The models of networks: with plain terminals, or with several sources and targets."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -14,7 +14,7 @@ from bddrel.model.base import Load, Model, Reading
 from bddrel.model.components.law_summary import law_summary
 from bddrel.model.laws import gives_capacity
 from bddrel.model.laws.states import DOWN_OR_UP
-from bddrel.model.networks import network_slips
+from bddrel.model.networks import network_warnings
 from bddrel.model.networks.coordinates import Place
 from bddrel.model.networks.demand import read_demand
 from bddrel.model.networks.ends import Ends, check_flow_ends, read_ends
@@ -36,7 +36,10 @@ _DOWN_OR_UNLIMITED = (values.ZERO, Decimal("Infinity"))
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Network(Model):
-    """Works when the first terminal reaches all the others or, with a demand, can send that much to the second."""
+    """A network, which works when its first terminal reaches all the others.
+
+    With a `demand` it is a flow network, which works when the first terminal can send that much to the second.
+    """
 
     KEY, NOUN = "links", "a network"
     KEYS = (*COMMON_KEYS, *QUESTION_KEYS, "directed", "mission_time", "defaults", "node_defaults", "links", "nodes")
@@ -68,7 +71,7 @@ class Network(Model):
     def reread(self, reading: Reading) -> "Network":
         links, nodes = self.zones.as_stated(self.links), self.nodes
         if reading.laws_change:
-            links, nodes = reading.law_reader.renewed(links, "links"), reading.law_reader.renewed(nodes, "nodes")
+            links, nodes = reading.law_reader.reread(links, "links"), reading.law_reader.reread(nodes, "nodes")
         node_facts = {"customers": self.customers, "coordinates": self.coordinates, "zones": self.zones}
         return _assembled(dict.fromkeys(self.node_ids), links, nodes, node_facts, reading)
 
@@ -82,6 +85,7 @@ class Network(Model):
         return replace(self, links=links, nodes=nodes, risks=risks)
 
     def with_risks(self, risks: Sequence[Risk]) -> Self:
+        """The network with these risks as further components, as the engines take them."""
         return replace(self, risks=tuple(risk.event for risk in risks), risk_members=tuple(r.members for r in risks))
 
     def spare_ids(self) -> Iterable[str]:
@@ -101,7 +105,7 @@ class Network(Model):
         return replace(self, terminals=(self.terminals[0], load.id), max_unreliability=None)
 
     def recast(self, kind: type[N], **changes: Any) -> N:
-        """The same network with another kind of question."""
+        """The same network as another class of network, with these changes to its fields."""
         return kind(**{field.name: getattr(self, field.name) for field in fields(Network)} | changes)
 
     def heading(self, overrides: Iterable[str] = ()) -> dict[str, Any]:
@@ -136,13 +140,15 @@ class Network(Model):
             nodes.setdefault(node, {"id": node})["customers"] = count
         return {"nodes": list(nodes.values())} if nodes else {}
 
-    def slips(self) -> Iterable[str]:
-        return network_slips.name_slips(self.node_ids)
+    def structure_warnings(self) -> Iterable[str]:
+        return network_warnings.name_warnings(self.node_ids)
 
-    def question_slips(self) -> Iterable[str]:
-        yield from network_slips.connection_slips(self.node_ids, self.links, self.terminals[:1], self.terminals[1:])
+    def question_warnings(self) -> Iterable[str]:
+        yield from network_warnings.connection_warnings(
+            self.node_ids, self.links, self.terminals[:1], self.terminals[1:]
+        )
         if self.demand is not None:
-            yield from network_slips.capacity_slips(self.links)
+            yield from network_warnings.capacity_warnings(self.links)
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -170,9 +176,10 @@ class Network(Model):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SupplyNetwork(Network):
-    """Works when each target is reached from some source or, with a demand, when the targets get that much in all.
+    """A network with several sources or targets, which works when each target is reached from some source.
 
-    It has `ends` and no `terminals`, so code that knows only those fails on it, and cannot answer another question.
+    With a demand, it works when the targets get that much in all. It has `ends` and no `terminals`, so code that
+    knows only terminals fails on it, and cannot answer the wrong question.
     """
 
     terminals: tuple[str, ...] = ()
@@ -194,10 +201,10 @@ class SupplyNetwork(Network):
             numbers.pop("demand", None)
         return ({"name": self.name} if self.name else {}) | self.ends.document() | numbers
 
-    def question_slips(self) -> Iterable[str]:
-        yield from network_slips.connection_slips(self.node_ids, self.links, self.ends.sources, self.ends.targets)
+    def question_warnings(self) -> Iterable[str]:
+        yield from network_warnings.connection_warnings(self.node_ids, self.links, self.ends.sources, self.ends.targets)
         if self.demand is not None:
-            yield from network_slips.capacity_slips(self.links)
+            yield from network_warnings.capacity_warnings(self.links)
             if self.ends.targets[1:] and not self.ends.needs:
                 yield "the demand is for all the targets together, shared in any way; to ask more, give each its need"
 
@@ -218,7 +225,7 @@ class SupplyNetwork(Network):
 
 
 class QuorumNetwork(SupplyNetwork):
-    """One whose `at_least` is more than one and fewer than all, which no plain terminals can ask."""
+    """A network that must reach `at_least` some of its targets: more than one, and fewer than all."""
 
     NOUN = "a network with `at_least`"
 
@@ -234,7 +241,7 @@ def _assembled(
     node_facts: Mapping[str, Any],
     reading: Reading,
 ) -> Network:
-    """Put the question of the settings to these parts."""
+    """Build the network that has these links and nodes, and the question that the settings ask."""
     settings, findings = reading.settings, reading.findings
     ends = read_ends(node_ids, settings, reading.overrides, findings)
     terminals = () if ends else read_terminals(node_ids, links, settings, findings)
@@ -242,10 +249,10 @@ def _assembled(
     if ends and demand is not None:
         check_flow_ends(ends, findings)
         if both := set(ends.sources).intersection(ends.targets, node_facts["zones"].nodes):
-            findings.fault(
+            findings.add_error(
                 ("targets",), f"with `transit: false`, {some_of(sorted(both))} cannot both supply and need a flow"
             )
-    findings.raise_faults()
+    findings.raise_errors()
     sources, targets = (ends.sources, ends.targets) if ends else (terminals[:1], terminals[1:])
 
     @cache

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from bddrel.model import values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.networks.coordinates import read_place
 from bddrel.model.networks.terminals import node_finder
 from bddrel.model.networks.zones import Zones
@@ -14,7 +14,7 @@ from bddrel.model.types import Link
 def read_node_facts(
     document: Mapping[str, Any], node_ids: Collection[str], links: Sequence[Link], findings: Findings
 ) -> dict[str, Any]:
-    """As fields of a `Network`."""
+    """Read the values of a `Network`'s fields `customers`, `coordinates` and `zones`."""
     find, customers, coordinates, zones = node_finder(node_ids), {}, {}, set()
     for path, entry in findings.entries(document.get("nodes") or [], ("nodes",)):
         node = len(entry) > 1 and "id" in entry and find(findings.read(values.name, entry["id"], (*path, "id")) or "")

@@ -7,25 +7,25 @@ from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.model import values
-from bddrel.model.faults import Findings, suggestion
+from bddrel.model.findings import Findings, suggestion
 from bddrel.model.types import Link
 
 
 def node_finder(node_ids: Collection[str]) -> Callable[[str], str]:
-    """From a name as it was typed to the node that looks the same, if there is one."""
-    by_look = {values.look(node): node for node in node_ids if not node.isascii()}
+    """A function from a name as it was typed to the node that looks the same, or to that name if there is none."""
+    by_typed_name = {values.as_typed(node): node for node in node_ids if not node.isascii()}
 
     def find(name: str) -> str:
         if name in node_ids:
             return name
-        look = values.look(name)
-        return look if look in node_ids else by_look.get(look, name)
+        typed = values.as_typed(name)
+        return typed if typed in node_ids else by_typed_name.get(typed, name)
 
     return find
 
 
 def listed_nodes(texts: Iterable[str], node_ids: Collection[str]) -> list[str]:
-    """Each text is a node's whole name, or else names with commas between them, quoted as in CSV."""
+    """The nodes that these texts name. Each text is one whole name, or names with commas between them, as in CSV."""
     find = node_finder(node_ids)
     nodes = []
     for text in texts:
@@ -45,15 +45,16 @@ def splittings(text: str) -> Iterator[list[str]]:
         yield next(csv.reader([text], skipinitialspace=True)) or [text]
 
 
-def no_node(name: str, node_ids: Collection[str]) -> str:
-    mend = suggestion(name, node_ids) or f"; the nodes are {some_of(list(node_ids), 8)}"
-    return f"there is no node {shown(name)}{mend}"
+def unknown_node_message(name: str, node_ids: Collection[str]) -> str:
+    """The message for a name that is no node's, with a suggestion or a list of the nodes."""
+    advice = suggestion(name, node_ids) or f"; the nodes are {some_of(list(node_ids), 8)}"
+    return f"there is no node {shown(name)}{advice}"
 
 
 def read_terminals(
     node_ids: Collection[str], links: tuple[Link, ...], settings: Mapping[str, Any], findings: Findings
 ) -> tuple[str, ...]:
-    """The source first. They are of no use after a fault."""
+    """Read the terminals, with the source first. The result means nothing if an error was noted."""
     given = _given(settings, next(iter(node_ids)))
     if None in given.values():
         return ()
@@ -64,26 +65,30 @@ def read_terminals(
     for key, nodes in (("source", [source]), ("target", [target]), ("terminals", named)):
         for node in nodes:
             if node is not None and node not in node_ids:
-                findings.fault((key,), no_node(node, node_ids))
+                findings.add_error((key,), unknown_node_message(node, node_ids))
     if listed is None:
         if source is None or target is None:
             missing = " and ".join(f"`{key}` (--{key})" for key in ("source", "target") if key not in given)
-            findings.fault((), f"give {missing}, or `terminals` (--terminals); the nodes are {some_of(list(node_ids))}")
+            findings.add_error(
+                (), f"give {missing}, or `terminals` (--terminals); the nodes are {some_of(list(node_ids))}"
+            )
             return ()
         if source == target:
-            findings.fault(("target",), f"the source and the target are both {shown(source)}; they must differ")
+            findings.add_error(("target",), f"the source and the target are both {shown(source)}; they must differ")
         return source, target
     if target is not None:
-        findings.fault(("target",), "give `target` or `terminals`, not both")
+        findings.add_error(("target",), "give `target` or `terminals`, not both")
     if listed == "all":
         named = list(node_ids)
         if source is None and any(link.directed for link in links):
-            findings.fault(("terminals",), "with directed links, `terminals: all` needs a `source` (--source)")
+            findings.add_error(("terminals",), "with directed links, `terminals: all` needs a `source` (--source)")
     elif source is not None and source not in named:
-        findings.fault(("source",), f"the source {shown(source)} is not among the terminals; add it, or give a target")
+        findings.add_error(
+            ("source",), f"the source {shown(source)} is not among the terminals; add it, or give a target"
+        )
     terminals = tuple(dict.fromkeys(named if source is None else (source, *named)))
     if len(terminals) < 2:
-        findings.fault(("terminals",), "give two or more different terminals, or `all`")
+        findings.add_error(("terminals",), "give two or more different terminals, or `all`")
     return terminals
 
 

@@ -12,19 +12,23 @@ from bddrel.model.types import Link
 
 
 class Zones(NamedTuple):
+    """The nodes with `transit: false`, and the links at them as the document stated them."""
+
     nodes: Collection[str] = ()
     stated: Mapping[int, tuple[str, str, bool]] = {}  # by position: the ends and direction of each link at one
 
     @classmethod
     def among(cls, nodes: Collection[str], links: Sequence[Link]) -> "Zones":
+        """The zones at these nodes, for links that are still as the document stated them."""
         at_zones = [(i, k) for i, k in enumerate(links) if k.tail in nodes or k.head in nodes] if nodes else []
         return cls(nodes, {index: (link.tail, link.head, link.directed) for index, link in at_zones})
 
     def as_stated(self, links: Sequence[Link]) -> tuple[Link, ...]:
+        """The links with the ends and directions that the document gave them."""
         return _with_ends(links, self.stated)
 
     def routed(self, links: Sequence[Link], sources: Collection[str], targets: Collection[str]) -> tuple[Link, ...]:
-        """The links, so that routes from the sources to the targets pass through no zone."""
+        """The links, changed so that no route from the sources to the targets passes through a zone."""
         if not self.stated:
             return tuple(links)
         sources, targets = set(sources), set(targets)

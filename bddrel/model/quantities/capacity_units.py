@@ -56,7 +56,7 @@ _WITH_UNIT = re.compile(r"\s*(\d[\d.,'’ \xa0]*+(?:[eE][+-]?\d+)?+)\s*+([^\W\d]
 
 
 class CapacityUnit(NamedTuple):
-    """`size` of what `kind` names. A unit that is not known is a kind of its own."""
+    """A unit of capacity: `size` times the base unit of its `kind`. A unit that is not known is a kind of its own."""
 
     text: str  # as it was written
     kind: str
@@ -65,7 +65,7 @@ class CapacityUnit(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def capacity_unit_of(text: str) -> CapacityUnit | None:
-    """None unless the whole text is such a unit. Case counts only between MB/s, in bytes, and Mb/s."""
+    """The unit of capacity that the whole text names, or None. Case counts only between MB/s, in bytes, and Mb/s."""
     text = text.strip(" _,:-()[]")
     plain = _BYTES.sub(r"\1byte", unicodedata.normalize("NFKC", text)).casefold().replace("^", "").replace("−", "-")
     plain = re.sub("|".join(_LONG_PREFIXES), lambda prefix: _LONG_PREFIXES[prefix[0]], plain)

@@ -17,7 +17,7 @@ from bddrel.core.text import shown, some_of
 from bddrel.model import values
 from bddrel.model.base import Model
 from bddrel.model.document import to_dict
-from bddrel.model.faults import Findings, KeyPath
+from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.notes import Note
 from bddrel.model.quantities.durations import TIMEDELTA
 from bddrel.model.quantities.units import (
@@ -32,7 +32,7 @@ from bddrel.model.quantities.units import (
     unit_name,
     unit_text,
 )
-from bddrel.model.quantities.walk import Place, with_changed_numbers
+from bddrel.model.quantities.walk import PathOfValue, with_changed_numbers
 from bddrel.model.values import EXACT, ZERO, BadValueError
 
 _KEPT = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
@@ -42,10 +42,12 @@ _HAS_TIMEDELTA = ("time", "Timedelta")  # among the units that a model names
 
 
 class Converted(NamedTuple):
+    """A document, its overrides and its fallbacks with bare numbers, and the units that those numbers are in."""
+
     document: Mapping[str, Any]
     overrides: Mapping[str, Any]
     fallbacks: Mapping[str, Any]
-    units: Mapping[str, Any]  # the fields of a model that tell them
+    units: Mapping[str, Any]  # the values of the model's fields for them
     notes: Sequence[str]
 
 
@@ -56,31 +58,32 @@ def converted(
     findings: Findings,
     model: Model | None = None,
 ) -> Converted:
-    """Raises ModelError. With a `model` that is already built, the document is empty, and the model's units stay.
+    """Choose the model's units, and convert every number that has a unit. Raises ModelError if that is not possible.
 
-    A fallback names no unit, and may be bare in any model. So may a Decimal that overrides a built model's number.
+    With a `model` that is already built, the document is empty, and the model's units stay. A fallback names no unit,
+    and may be bare in any model. So may a Decimal that overrides a built model's number.
     """
-    survey = _Survey(findings, model)
+    survey = _UnitSurvey(findings, model)
     survey.read_stated(document, overrides)
     document = survey.parsed(document, "file", replaced=overrides.keys())
     overrides = survey.parsed(overrides, "overrides")
     fallbacks = survey.parsed(fallbacks, "fallbacks", replaced={*document, *overrides} & set(_QUESTION_KEYS))
     if model and survey.names_new_kind():
         survey.parsed(to_dict(model, keep_defaults=True), "model", replaced=overrides.keys())
-    findings.raise_faults()
-    units = survey.settled()
-    if not survey.has_measures:
+    findings.raise_errors()
+    units = survey.chosen_units()
+    if not survey.has_measurements:
         return Converted(document, overrides, fallbacks, units, ())
     conversion = _Conversion(units["time_unit"], units["length_unit"], findings)
     document, overrides, fallbacks = (
         with_changed_numbers(part, conversion.bare) for part in (document, overrides, fallbacks)
     )
-    findings.raise_faults()
+    findings.raise_errors()
     return Converted(document, overrides, fallbacks, units, [*conversion.notes(), *survey.notes])
 
 
 def time_in(unit: str, time: Any) -> Decimal:
-    """A time that has a unit, or else is in this one. Raises BadValueError."""
+    """Read a time, and convert it to this unit if it names another. Raises BadValueError."""
     measurement = (measurement_of(time, TIME) if isinstance(time, str) else None) or time
     if type(measurement) is not Measurement:
         return values.number(time)
@@ -95,7 +98,7 @@ def _times(numbers: Iterable[Decimal], factor: Fraction) -> list[Decimal]:
 
 
 def _by_unit(items: Sequence[Any]) -> Iterable[Sequence[int]]:
-    """The positions of the measures that share each unit."""
+    """For each unit, the positions of the measurements that have it."""
     kinds = set(map(type, items))
     if kinds == {Measurement} and all(map(is_, map(itemgetter(1), items), repeat(items[0].unit))):
         return [range(len(items))]
@@ -107,19 +110,21 @@ def _by_unit(items: Sequence[Any]) -> Iterable[Sequence[int]]:
 
 
 class _Column(NamedTuple):
+    """All the values that one key has in one list of a document."""
+
     key: str
     items: Sequence[Any]
-    place: Place
+    place: PathOfValue
     source: str  # file, overrides, or model for one that is built
 
 
 @dataclass
-class _Survey:
-    """Finds the units that a model names, and the numbers that name none."""
+class _UnitSurvey:
+    """Finds the units that a model names, and the numbers that name none, and chooses the model's units."""
 
     findings: Findings
     model: Model | None
-    has_measures: bool = False
+    has_measurements: bool = False
     notes: list[str] = field(default_factory=list)
     _stated: dict[str, str] = field(default_factory=dict)
     _named: dict[tuple[str, str], None] = field(default_factory=dict)
@@ -129,6 +134,7 @@ class _Survey:
     _columns: list[_Column] = field(default_factory=list)
 
     def read_stated(self, document: Mapping[str, Any], overrides: Mapping[str, Any]) -> None:
+        """Read `time_unit` and `length_unit`, and check that the overrides agree with the document."""
         if self.model:
             self._named = dict.fromkeys(self.model.units_named)
         for kind in _COMMON_UNITS:
@@ -139,22 +145,24 @@ class _Survey:
             )
             own = self._kept(kind) or own
             if own and given and own != given:
-                self.findings.fault((key,), f"the model's numbers are in {own}, and cannot be read in {given}")
+                self.findings.add_error((key,), f"the model's numbers are in {own}, and cannot be read in {given}")
             if given:
                 self._named = {named: None for named in self._named if named[0] != kind}
             if (own or given) and kind not in dict(self._named.keys()):
                 self._stated[kind] = own or given or ""
 
     def _kept(self, kind: str) -> str | None:
+        """The unit of this kind that the built model has, if there is such a model."""
         return getattr(self.model, f"{kind}_unit", None)
 
     def names_new_kind(self) -> bool:
-        return self.has_measures and not all(self._kept(kind) for kind, _ in self._named)
+        """Whether a unit is named of a kind, time or length, for which the built model has none."""
+        return self.has_measurements and not all(self._kept(kind) for kind, _ in self._named)
 
     def parsed(self, part: Mapping[str, Any], source: str, replaced: Collection[str] = ()) -> Mapping[str, Any]:
-        """With a `Measurement` for each text that has a unit, and without the single numbers that are `replaced`.
+        """The document with a `Measurement` for each text that has a unit, and without the numbers that are `replaced`.
 
-        A file's own still tell what its bare numbers are in.
+        A file's replaced numbers still tell what its bare numbers are in.
         """
         unused = {key: part[key] for key in _QUESTION_KEYS if key in replaced and key in part}
         if source == "file":
@@ -163,21 +171,21 @@ class _Survey:
             {key: value for key, value in part.items() if key not in unused}, partial(self._parse, source)
         )
 
-    def _parse(self, source: str, key: str, items: Sequence[Any], place: Place) -> Sequence[Any]:
+    def _parse(self, source: str, key: str, items: Sequence[Any], place: PathOfValue) -> Sequence[Any]:
         kinds = set(map(type, items))
         texts = items if kinds == {str} else [item for item in items if isinstance(item, str)]
         if may_name_unit(" ".join(texts)):
-            quantity, measures = QUANTITIES[key], {}
+            quantity, measurements = QUANTITIES[key], {}
             for text in dict.fromkeys(texts):
                 try:
-                    measures[text] = measurement_of(text, quantity) or text
+                    measurements[text] = measurement_of(text, quantity) or text
                 except BadValueError as error:
                     if source != "replaced":
                         self.findings.reject(place(items.index(text)), error)
-            items = [measures.get(item, item) if isinstance(item, str) else item for item in items]
+            items = [measurements.get(item, item) if isinstance(item, str) else item for item in items]
             kinds = set(map(type, items))
         if Measurement in kinds:
-            self.has_measures = True
+            self.has_measurements = True
             for positions in _by_unit(items):
                 self._name(key, items[positions[0]].unit, source)
         if source not in ("replaced", "fallbacks"):
@@ -185,6 +193,7 @@ class _Survey:
         return items
 
     def _name(self, key: str, unit: Unit, source: str) -> None:
+        """Record that a number under this key names this unit."""
         for kind, name in (("time", unit.time), ("length", unit.length)):
             if name and kind not in self._stated and source != "fallbacks":
                 self._named[kind, name] = None
@@ -198,12 +207,14 @@ class _Survey:
                 if leads[kind]:
                     self._leading[kind, name] = None
 
-    def settled(self) -> dict[str, Any]:
+    def chosen_units(self) -> dict[str, Any]:
+        """The values of the model's fields `time_unit`, `length_unit` and `units_named`."""
         time, length = (self._stated.get(kind) or self._implied(kind) for kind in _COMMON_UNITS)
-        self.findings.raise_faults()
+        self.findings.raise_errors()
         return {"time_unit": time, "length_unit": length, "units_named": tuple(self._named)}
 
     def _implied(self, kind: str) -> str | None:
+        """The model's unit of time or of length where none is stated, from the units that its numbers name."""
         names = [named[1] for named in self._named if named[0] == kind and named != _HAS_TIMEDELTA]
         leading = [name for of, name in self._leading if of == kind]
         if not names:
@@ -227,16 +238,17 @@ class _Survey:
         has_timedelta = kind == "time" and _HAS_TIMEDELTA in self._named
         reason = "a Timedelta does not tell which is meant" if has_timedelta else f"the model names {some_of(names)}"
         for _, path, _ in bare if len(names) > 1 or has_timedelta else ():
-            self.findings.fault(
+            self.findings.add_error(
                 path,
                 f"the number has no unit of {kind}, and {reason}; give it a unit, "
                 f"or give `{kind}_unit` (--{kind}-unit) for all bare numbers",
             )
         if len(names) == 1 and not kept:
-            self._tell_of_bare(kind, unit, bare)
+            self._note_bare_numbers(kind, unit, bare)
         return unit
 
-    def _tell_of_bare(self, kind: str, unit: str, bare: Sequence[tuple[str, KeyPath, str]]) -> None:
+    def _note_bare_numbers(self, kind: str, unit: str, bare: Sequence[tuple[str, KeyPath, str]]) -> None:
+        """Note that bare numbers are taken in this unit, and warn where that may not be what was meant."""
         keys = list(dict.fromkeys(key for key, _, _ in bare))
         fact = f"with no unit are taken in {unit}, the one unit of {kind} that the model names"
         if keys:
@@ -261,20 +273,22 @@ class _Survey:
             return False
         try:
             return bool(values.ratio(item.number if type(item) is Measurement else item))
-        except BadValueError:  # its own reader tells of that
+        except BadValueError:  # its own reader reports that
             return False
 
 
 @dataclass
 class _Conversion:
+    """Converts measurements to the model's units of time and length, and keeps an example of each for the notes."""
+
     time: str | None
     length: str | None
     findings: Findings
     _counts: dict[tuple[str, str | None, str | None], int] = field(default_factory=dict)
     _examples: dict[tuple[str, str | None, str | None], str] = field(default_factory=dict)
 
-    def bare(self, key: str, items: Sequence[Any], place: Place) -> Sequence[Any]:
-        """Texts, since long lists of those are read soonest."""
+    def bare(self, key: str, items: Sequence[Any], place: PathOfValue) -> Sequence[Any]:
+        """One key's values, with each measurement as a bare number. Those are texts, which are read soonest in bulk."""
         if not (groups := _by_unit(items)):
             return items
         result = [item[0] if type(item) is Measurement else item for item in items]
@@ -298,7 +312,7 @@ class _Conversion:
             if name in SIZES and own:
                 size *= SIZES[name] / SIZES[own]
             elif name and own:
-                self.findings.fault(path, f"the unit {shown(name)} is not known, so it is not converted to {own}")
+                self.findings.add_error(path, f"the unit {shown(name)} is not known, so it is not converted to {own}")
         return unit.multiple * (1 / size if QUANTITIES[key].is_rate else size)
 
     def _count(self, key: str, first: Measurement, factor: Fraction, number: Decimal, count: int) -> None:

@@ -11,11 +11,12 @@ TIMEDELTA = Unit("s", "seconds")
 
 
 def is_duration(value: Any) -> bool:
+    """Whether the value is a time difference of Python, pandas or NumPy."""
     return isinstance(value, timedelta) or type(value).__name__ == "timedelta64"
 
 
 def duration_measurement(value: Any) -> Measurement:
-    """Raises BadValueError."""
+    """A time difference as a number of seconds. Raises BadValueError if it has no fixed length."""
     if not isinstance(value, timedelta):
         has_fixed_unit = value.dtype.name.partition("[")[2] not in ("", "Y]", "M]")
         if not has_fixed_unit or not isinstance(value := value.astype("timedelta64[us]").item(), timedelta):

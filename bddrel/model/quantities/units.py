@@ -43,7 +43,7 @@ NAMES = {  # by kind, then by spelling
 
 
 class Quantity(NamedTuple):
-    """What a number measures: these kinds of unit multiplied, or for a rate, one over that."""
+    """What a number measures: the product of these kinds of unit or, for a rate, one over that product."""
 
     kinds: tuple[str, ...]
     is_rate: bool
@@ -59,7 +59,10 @@ QUANTITIES = dict.fromkeys(("mission_time", "duration", "deadline"), TIME)
 
 
 class Unit(NamedTuple):
-    """`multiple` of the quantity in these units. A name that is not in `SIZES` is a header's own, of unknown size."""
+    """A unit as it was read: a `multiple` of these units of time and length.
+
+    A name that is not in `SIZES` comes from a table's header, and its size is not known.
+    """
 
     text: str  # as it was written
     time: str | None = None
@@ -103,12 +106,16 @@ _MEASURE = re.compile(
 
 
 def may_name_unit(text: str) -> bool:
+    """Whether a text has any letter that cannot be part of a number."""
     is_plain = text.isascii() and not text.encode().translate(None, b"0123456789.eE+- ")  # a quicker test
     return not is_plain and bool(_SIGN_OF_UNIT.search(text))
 
 
 def measurement_of(text: str, quantity: Quantity) -> Measurement | None:
-    """None if the text is a bare number, or does not begin with a number. Raises BadValueError for a wrong unit."""
+    """The number and the unit in a text such as `15 years`. Raises BadValueError for a wrong unit.
+
+    Return None if the text is a bare number, or does not begin with a number.
+    """
     match = may_name_unit(text) and _MEASURE.fullmatch(text)
     if not match:
         return None
@@ -122,7 +129,7 @@ def measurement_of(text: str, quantity: Quantity) -> Measurement | None:
 
 @lru_cache(maxsize=4096)
 def unit_of(text: str, quantity: Quantity, *, in_header: bool = False) -> Unit | None:
-    """None unless the whole text is a unit of this quantity. A rate per length may leave out either kind.
+    """The unit of this quantity that the whole text names, or None. A rate per length may leave out either kind.
 
     A header may leave out the `per` of a rate, as in `lambda_h`. Its multiples must be powers of ten.
     """
@@ -164,13 +171,13 @@ def _is_power_of_ten(number: Fraction) -> bool:
 
 
 def size_of(unit: Unit, quantity: Quantity) -> Fraction:
-    """In seconds and metres."""
+    """The size of a unit, in seconds and metres."""
     size = SIZES.get(unit.time or "", Fraction(1)) * SIZES.get(unit.length or "", 1)
     return unit.multiple * (1 / size if quantity.is_rate else size)
 
 
 def unit_name(value: Any, kind: str) -> str:
-    """The value of `time_unit` or `length_unit`."""
+    """Read the value of `time_unit` or `length_unit`, and return the unit's standard name."""
     name = NAMES[kind].get(value.strip().casefold()) if isinstance(value, str) else None
     if name is None:
         raise BadValueError(f"{shown(value)} is not a unit of {kind}; choose from {', '.join(_TABLE[kind])}")
@@ -178,7 +185,7 @@ def unit_name(value: Any, kind: str) -> str:
 
 
 def unit_text(quantity: Quantity, time: str | None, length: str | None = None) -> str:
-    """`hours`, `per hour` or `per km per hour`."""
+    """The unit of a quantity in words, such as `hours`, `per hour` or `per km per hour`."""
     names = [name for kind, name in (("length", length), ("time", time)) if name and kind in quantity.kinds]
     if not quantity.is_rate:
         return "".join(names)
@@ -186,7 +193,10 @@ def unit_text(quantity: Quantity, time: str | None, length: str | None = None) -
 
 
 def _factors(text: str) -> list[tuple[Fraction | str, bool]] | None:
-    """Its numbers and words, each with whether it divides. All that follows a slash or `per` does."""
+    """The numbers and words of a unit, each with whether it divides, as all do after a slash or `per`.
+
+    Return None if the text cannot be a unit.
+    """
     if len(text) > 100:
         return None
     text = _SUPERSCRIPTS.sub(r"^\g<0>", text).replace("**", "^")

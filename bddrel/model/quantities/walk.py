@@ -5,7 +5,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from bddrel.model.faults import KeyPath
+from bddrel.model.findings import KeyPath
 from bddrel.model.laws import LAW_KEYS
 from bddrel.model.quantities.units import QUANTITIES
 
@@ -16,21 +16,24 @@ _HOLDERS = {
 }
 _DEEPEST = 8
 
-Place = Callable[[int], KeyPath]  # of a value, by its position among those of one key
-_Change = Callable[[str, Sequence[Any], Place], Sequence[Any]]
+PathOfValue = Callable[[int], KeyPath]  # of a value, by its position among those of one key
+_Change = Callable[[str, Sequence[Any], PathOfValue], Sequence[Any]]
 
 
 def key_set_by(name: str) -> str:
-    """`mttf`, of `e1.mttf` or `e1.mttf.upper`."""
+    """The key whose number a change sets: `mttf` for `e1.mttf` or `e1.mttf.upper`."""
     return name.removesuffix(".lower").removesuffix(".upper").rpartition(".")[2]
 
 
 def with_changed_numbers(document: Mapping[str, Any], change: _Change) -> Mapping[str, Any]:
-    """`change` is given a key, values under it and their places. It returns new values, or the same list."""
+    """The document with `change` applied to all its times, rates and lengths.
+
+    `change` is given a key, a list of that key's values, and their places. It returns new values, or the same list.
+    """
     return _walk_maps("", [document], lambda _: (), change, 0)[0]
 
 
-def _walk(key: str, items: Sequence[Any], place: Place, change: _Change, depth: int) -> Sequence[Any]:
+def _walk(key: str, items: Sequence[Any], place: PathOfValue, change: _Change, depth: int) -> Sequence[Any]:
     """The values of one key, with `change` made to the numbers in them, a column at a time, since that is quick.
 
     What holds no change is not copied, and nothing is changed in place.
@@ -54,7 +57,7 @@ def _walk(key: str, items: Sequence[Any], place: Place, change: _Change, depth: 
     return result
 
 
-def _walk_maps(key: str, maps: Sequence[Any], place: Place, change: _Change, depth: int) -> Sequence[Any]:
+def _walk_maps(key: str, maps: Sequence[Any], place: PathOfValue, change: _Change, depth: int) -> Sequence[Any]:
     result = maps
     for inner in dict.fromkeys(chain.from_iterable(maps)):
         if key in ("types", "laws"):
@@ -87,9 +90,9 @@ def _shape(kind: type) -> str:
     return "map" if issubclass(kind, Mapping) else "list" if kind in (list, tuple) else "single"
 
 
-def _picked(place: Place, where: Sequence[int], keys: KeyPath, position: int) -> KeyPath:
+def _picked(place: PathOfValue, where: Sequence[int], keys: KeyPath, position: int) -> KeyPath:
     return *place(where[position]), *keys
 
 
-def _listed(place: Place, which: int, position: int) -> KeyPath:
+def _listed(place: PathOfValue, which: int, position: int) -> KeyPath:
     return *place(which), position

@@ -25,13 +25,13 @@ DESCRIBED = PLAIN | {
 
 
 @pytest.mark.parametrize("text_of", [yaml_text, json_text])
-def test_particulars_and_descriptions_are_outside_the_hash_and_are_written_back(tmp_path, text_of):
+def test_details_and_descriptions_are_outside_the_hash_and_are_written_back(tmp_path, text_of):
     model = bddrel.from_dict(DESCRIBED)
     assert sha256(model) == sha256(bddrel.from_dict(PLAIN))
     (tmp_path / "model").write_text(text_of(bddrel.with_overrides(model, set={"b.reliability": 0.5})))
-    again = bddrel.load(tmp_path / "model").filing
+    again = bddrel.load(tmp_path / "model").metadata
     assert again.by_id() == {"s-7": "West span", "7": "Hut", "duct": "Under the road"}
-    assert (again.description, again.particulars) == (DESCRIBED["description"], {"author": "A. Nowak", "revision": "3"})
+    assert (again.description, again.details) == (DESCRIBED["description"], {"author": "A. Nowak", "revision": "3"})
     assert not again.overrides
 
 
@@ -40,10 +40,10 @@ def test_a_particular_is_a_single_value():
         bddrel.from_dict(PLAIN | {"author": ["A", "B"]})
 
 
-def test_overrides_are_remembered_with_what_they_displaced():
+def test_overrides_are_remembered_with_what_they_replaced():
     model = bddrel.from_dict(PLAIN, target=7, max_unreliability="1e-3", **{"duct.unreliability": 1})
     model = bddrel.with_overrides(model, target="t", unreliability="0.2", set=["b.reliability=0.5"])
-    assert model.filing.overrides == {
+    assert model.metadata.overrides == {
         "target": ("t", "t"),
         "max_unreliability": ("1e-3", ""),
         "duct.unreliability": ("1", "0.01"),
@@ -69,4 +69,20 @@ def test_overrides_are_remembered_with_what_they_displaced():
     ],
 )
 def test_overrides_that_a_reader_takes_are_remembered_too(file, overrides, wanted):
-    assert bddrel.load(MODELS / file, **overrides).filing.overrides == wanted
+    assert bddrel.load(MODELS / file, **overrides).metadata.overrides == wanted
+
+
+def test_the_first_releases_names_still_work():
+    model = bddrel.from_dict(DESCRIBED)
+    assert model.filing is model.metadata
+    assert model.filing.particulars == model.metadata.details
+    network = bddrel.from_dict(
+        {"links": [{"from": "a", "to": "A"}] * 2, "source": "a", "target": "A"}, reliability=1, demand=1
+    )
+    assert (*network.slips(), *network.question_slips()) == network.warnings
+
+    class Older(type(network)):
+        def slips(self):
+            return ["mine", *super().slips()]
+
+    assert list(network.recast(Older).structure_warnings()) == ["mine", network.warnings[0]]

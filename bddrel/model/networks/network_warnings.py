@@ -8,15 +8,15 @@ from bddrel.core.text import counted, shown, some_of
 from bddrel.model.laws import gives_capacity
 from bddrel.model.types import Link
 
-_IDLE_SPELLING = re.compile(r"^0+(?=\d+$)|(?<=\d)\.0+$")  # 01 and 1.0 for 1
+_NEEDLESS_ZEROS = re.compile(r"^0+(?=\d+$)|(?<=\d)\.0+$")  # 01 and 1.0 for 1
 
 
-def name_slips(node_ids: Sequence[str]) -> Iterator[str]:
-    """Node names that look like one name typed twice. Elsewhere a mistyped id is an error anyway."""
+def name_warnings(node_ids: Sequence[str]) -> Iterator[str]:
+    """Warn of node names that look like one name typed in two ways. Outside the links, a mistyped id is an error."""
     first: dict[str, str] = {}
     pairs = []
     for node in node_ids:
-        plain = _IDLE_SPELLING.sub("", node) if node[0] == "0" or "." in node else node
+        plain = _NEEDLESS_ZEROS.sub("", node) if node[0] == "0" or "." in node else node
         plain = "".join(plain.split())
         if (other := first.setdefault(plain.casefold(), node)) != node:
             pairs.append(f"{shown(other)} and {shown(node)}")
@@ -25,14 +25,16 @@ def name_slips(node_ids: Sequence[str]) -> Iterator[str]:
         yield f"different nodes have names that differ only by case, spaces or zeros: {'; '.join(pairs[:3])}{rest}"
 
 
-def capacity_slips(links: Sequence[Link]) -> Iterator[str]:
+def capacity_warnings(links: Sequence[Link]) -> Iterator[str]:
+    """Warn of links in a flow network that give no capacity."""
     if bare := [link.id for link in links if not gives_capacity(link.law)]:
         yield f"links that give no capacity carry 1 when up: {some_of(bare)}"
 
 
-def connection_slips(
+def connection_warnings(
     node_ids: Sequence[str], links: Sequence[Link], sources: Sequence[str], targets: Sequence[str]
 ) -> Iterator[str]:
+    """Warn of targets that cannot be reached, and of links that no path between the terminals can use."""
     number = dict(zip(node_ids, range(len(node_ids)), strict=True))
     tails, heads = [number[link.tail] for link in links], [number[link.head] for link in links]
     exits: list[list[int]] = [[] for _ in node_ids]
@@ -55,12 +57,12 @@ def connection_slips(
     ends = zip(compress(tails, usable), compress(heads, usable), strict=True)
     dead_ends = _dead_ends(len(node_ids), ends, {number[terminal] for terminal in (*sources, *targets)})
     if dead_ends or not all(usable):
-        idle = [
+        useless = [
             link.id
             for link, tail, head, is_usable in zip(links, tails, heads, usable, strict=True)
             if not is_usable or tail in dead_ends or head in dead_ends
         ]
-        yield f"{counted(len(idle), 'link')} cannot matter (loops, dead ends or out of reach): {some_of(idle)}"
+        yield f"{counted(len(useless), 'link')} cannot matter (loops, dead ends or out of reach): {some_of(useless)}"
 
 
 def _dead_ends(node_count: int, ends: Iterable[tuple[int, int]], terminals: set[int]) -> set[int]:

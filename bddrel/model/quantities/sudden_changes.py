@@ -4,14 +4,14 @@ from decimal import Decimal
 
 from bddrel.model.base import Model
 from bddrel.model.components.meaning import laws_in
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.laws import Law
 from bddrel.model.values import EXACT, is_rounded
 
 _MARGIN = Decimal("1e-15")  # of the mission time
 
 
-def check_margins(model: Model, findings: Findings) -> None:
+def check_sudden_changes(model: Model, findings: Findings) -> None:
     """Raise ModelError for such a mission time. Only a model that has a unit of time can have been rounded."""
     if not (model.time_unit and (time := model.mission_time)):
         return

@@ -1,4 +1,4 @@
-"""What a report files with a model, all outside its hash: whose it is, what it describes, and what overrode it."""
+"""A model's metadata, which lies outside its hash: the document's details, the descriptions and the overrides."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bddrel.model import values
-from bddrel.model.faults import Findings
+from bddrel.model.findings import Findings
 from bddrel.model.types import FrozenLaw
 
-PARTICULARS = ("author", "organisation", "document_number", "revision")
+DETAIL_KEYS = ("author", "organisation", "document_number", "revision")
 # The lists whose entries may have a description, and what an entry is.
 DESCRIBED = {
     "gates": "gate",
@@ -24,17 +24,21 @@ DESCRIBED = {
     "common_causes": "common cause",
     "scenarios": "scenario",
 }
-MOST_SPELLED = 12  # items of a list
+_MOST_ITEMS = 12  # items of a list
 
 
 class Override(NamedTuple):
+    """The record of one override, as text for a report."""
+
     value: str
-    displaced: str = ""  # what the model had, if anything
+    replaced: str = ""  # what the model had, if anything
 
 
 @dataclass(frozen=True)
-class Filing:
-    particulars: Mapping[str, str] = field(default_factory=dict)  # by a key of PARTICULARS
+class DocumentMetadata:
+    """What a report tells of a model's document, and what a saved file keeps of it, besides the model itself."""
+
+    details: Mapping[str, str] = field(default_factory=dict)  # by a key of DETAIL_KEYS
     description: str = ""
     descriptions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by a key of DESCRIBED, then by id
     files: tuple[str, ...] = ()  # that it was read from
@@ -42,22 +46,27 @@ class Filing:
     assumed: tuple[str, ...] = ()  # the keys that were left to a fallback
     frozen_laws: frozenset[FrozenLaw] = frozenset()  # the laws that its file gave as fixed probabilities
 
+    @property
+    def particulars(self) -> Mapping[str, str]:
+        """`details`, by its name in the first releases."""
+        return self.details
+
     def by_id(self) -> dict[str, str]:
-        """The descriptions of gates and of all that can fail."""
+        """The descriptions of gates and of everything that can fail, by id."""
         lists = (texts for key, texts in self.descriptions.items() if key not in ("phases", "scenarios"))
         return {name: text for texts in lists for name, text in texts.items()}
 
-    def overridden(self, overrides: Mapping[str, Override]) -> "Filing":
-        """With these too. A key that is given again still displaces what it did at first."""
+    def overridden(self, overrides: Mapping[str, Override]) -> "DocumentMetadata":
+        """The metadata with these overrides too. A key that is given again keeps the value that it first replaced."""
         again = {
             key: self.overrides[key]._replace(value=overrides[key].value) for key in overrides if key in self.overrides
         }
         return replace(self, overrides={**self.overrides, **overrides, **again})
 
     def annotated(self, document: Mapping[str, Any]) -> dict[str, Any]:
-        """A canonical document, with the particulars and the descriptions that a model file keeps."""
+        """A canonical document with the details and the descriptions added, as a model file keeps them."""
         heading = {key: document[key] for key in ("format", "name") if key in document}
-        result = {**heading, **({"description": self.description} if self.description else {}), **self.particulars}
+        result = {**heading, **({"description": self.description} if self.description else {}), **self.details}
         result |= document
         for key, texts in self.descriptions.items():
             entries = {entry["id"]: entry for entry in document.get(key, ())}
@@ -67,11 +76,14 @@ class Filing:
         return result
 
 
-def read_filing(document: Mapping[str, Any], parts: Sequence[Any], findings: Findings) -> Filing:
-    """Of a document that is otherwise valid. Its links, which need give no id, are the first of the `parts`."""
-    given = (key for key in PARTICULARS if document.get(key) not in (None, ""))
-    particulars = {key: findings.read(values.name, document[key], (key,)) or "" for key in given}
-    findings.raise_faults()
+def read_metadata(document: Mapping[str, Any], parts: Sequence[Any], findings: Findings) -> DocumentMetadata:
+    """Read the metadata of a document that is otherwise valid.
+
+    The document's links need give no id, so their ids are taken from the first of the `parts`.
+    """
+    given = (key for key in DETAIL_KEYS if document.get(key) not in (None, ""))
+    details = {key: findings.read(values.name, document[key], (key,)) or "" for key in given}
+    findings.raise_errors()
 
     def described(key: str) -> Iterator[tuple[str, str]]:
         for index, entry in enumerate(document.get(key) or ()):
@@ -79,22 +91,22 @@ def read_filing(document: Mapping[str, Any], parts: Sequence[Any], findings: Fin
                 yield parts[index].id if key == "links" else values.name(entry["id"]), text
 
     descriptions = {key: texts for key in DESCRIBED if (texts := dict(described(key)))}
-    return Filing(particulars, _prose(document.get("description")), descriptions)
+    return DocumentMetadata(details, _prose(document.get("description")), descriptions)
 
 
 def _prose(value: Any) -> str:
     return str(value).strip() if isinstance(value, str | int | float | Decimal) else ""
 
 
-def spelled(value: Any) -> str:
-    """A value of a document or of an override, much as a file would have it."""
+def value_text(value: Any) -> str:
+    """A value of a document or of an override as short text, much as a file would have it."""
     if isinstance(value, Mapping | list | tuple):
         items = list(value.items() if isinstance(value, Mapping) else value)
         texts = [
-            f"{spelled(item[0])}: {_inner(item[1])}" if isinstance(value, Mapping) else _inner(item)
-            for item in items[:MOST_SPELLED]
+            f"{value_text(item[0])}: {_inner(item[1])}" if isinstance(value, Mapping) else _inner(item)
+            for item in items[:_MOST_ITEMS]
         ]
-        return ", ".join(texts) + (f" and {len(items) - MOST_SPELLED:,} more" if items[MOST_SPELLED:] else "")
+        return ", ".join(texts) + (f" and {len(items) - _MOST_ITEMS:,} more" if items[_MOST_ITEMS:] else "")
     if isinstance(value, Decimal) and value.is_finite():
         return f"{value:f}" if -5 < value.adjusted() < 12 else f"{value.normalize(values.EXACT):e}"
     if isinstance(value, bool):
@@ -103,4 +115,4 @@ def spelled(value: Any) -> str:
 
 
 def _inner(value: Any) -> str:
-    return f"({spelled(value)})" if isinstance(value, Mapping | list | tuple) else spelled(value)
+    return f"({value_text(value)})" if isinstance(value, Mapping | list | tuple) else value_text(value)
