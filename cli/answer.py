@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from bddrel.analyses.phrases import STOP_REASONS
 from bddrel.analyses.result import REPORT_GAP, Result
 from bddrel.core.bounds import ANY_PROBABILITY
-from bddrel.core.live import on_terminal
+from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel_cli import exit_codes

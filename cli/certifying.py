@@ -7,7 +7,7 @@ import click
 
 from bddrel.analyses.phrases import interval_text
 from bddrel.analyses.result import Result
-from bddrel.core.live import on_terminal
+from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel_cli.option_groups import OptionGroup

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bddrel.core.errors import ModelError
-from bddrel.core.live import on_terminal
+from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.option_groups import Decorated, OptionGroup

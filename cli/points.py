@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from bddrel.core.csv_text import write_csv
-from bddrel.core.live import on_terminal
+from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bddrel.core.errors import ModelError
-from bddrel.core.live import on_terminal
+from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import Settings
 from bddrel.core.text import shown
 from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES

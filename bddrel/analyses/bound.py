@@ -11,7 +11,7 @@ from bddrel.analyses.phrases import status_text, verdict_on
 from bddrel.analyses.result import Corners, Phases, Result, UnreliabilityAt
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, cluster_of, memory_bytes
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
@@ -149,13 +149,13 @@ def solve(
     model: Model, settings: Settings, on_progress: ResultListener | None = None, *, progress: bool = False
 ) -> Result:
     """The result of `bound` or `exact`, from settings that are already checked."""
-    live = ProgressBar(progress, settings.time)
-    unreliability, history = Unreliability(model), BoundsHistory(model, live.following(q_status, on_progress))
+    bar = ProgressBar(progress, settings.time)
+    unreliability, history = Unreliability(model), BoundsHistory(model, bar.following(q_status, on_progress))
     try:
         if status := quick_answer(unreliability, settings):
             history.note(status)
             return history.result(status)
-        with live:
+        with bar:
             return history.result(_scheduled(model, unreliability, settings, history))
     except KeyboardInterrupt:  # before the scheduler was there to take it
         return history.result(TermStatus(stopped="interrupted"))

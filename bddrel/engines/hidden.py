@@ -21,8 +21,8 @@ from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.manager import BddManager
 from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten, unflatten
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
-from bddrel.engines.selection.finder import PointFinder
 from bddrel.engines.selection.likeliest import PointSearch
+from bddrel.engines.selection.point_finder import PointFinder
 from bddrel.engines.sensitivity.conditionals import Conditionals, from_whole_diagram
 from bddrel.engines.sensitivity.failures import Failures, FailureSearch
 from bddrel.model.networks.joined_ends import joined

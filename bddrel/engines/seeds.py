@@ -25,7 +25,7 @@ from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.selection.candidates import ExhaustiveSearch
 from bddrel.engines.selection.flow_splicing import splice_flows
 from bddrel.engines.selection.helper_turns import with_helper
-from bddrel.engines.selection.rounds import BYTES_PER_CONDITION, BYTES_PER_POINT, Selection
+from bddrel.engines.selection.point_selection import BYTES_PER_CONDITION, BYTES_PER_POINT, Selection
 
 Cut = Sequence[int]
 Seed = dict[int, int]  # the states of the cuts' components; all others are at their best

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.missions.problem import MissionProblem
     from bddrel.engines.outlines.mission import MissionOutline
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
@@ -207,11 +207,11 @@ class MissionSystem(System[Mission], HasPhases, of=Mission):
         answers = [phase.single_points_of_failure(own, budget) for phase, own in zip(self._phases, seen, strict=True)]
         return [any(own) or (None if None in own else False) for own in zip(*answers, strict=True)]
 
-    def likely_cuts(self, budget: Budget) -> Cuts:
+    def likely_cuts(self, budget: Budget) -> FoundCuts:
         from bddrel.engines.missions.problem import CutFinder
-        from bddrel.engines.selection.cuts import Cuts, can_set_up
+        from bddrel.engines.selection.cuts import FoundCuts, can_set_up
 
-        cuts, members = Cuts(), [(part.id,) for part in self.components]
+        cuts, members = FoundCuts(), [(part.id,) for part in self.components]
         if can_set_up(len(members) * len(self.model.phases), budget):
             finder, states = (
                 CutFinder(self.mission_problem, self.structure.distributions, budget),

@@ -156,8 +156,8 @@ class RiskOverlay(System[Model]):
         import numpy as np
 
         from bddrel.engines.diagrams.vectors import Side
+        from bddrel.engines.selection.black_box import BlackBoxFinder
         from bddrel.engines.selection.likeliest import PointSearch
-        from bddrel.engines.selection.probing import BlackBoxFinder
 
         finder = self._with_zero_states.point_search(
             side, budget

@@ -82,12 +82,14 @@ class PointsSystem(System[PointsModel], of=PointsModel):
         return finish(flatten(*diagram_of(self._lists, budget)), budget)
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.selection.black_box import BlackBoxFinder
         from bddrel.engines.selection.likeliest import PointSearch
-        from bddrel.engines.selection.probing import BlackBoxFinder
 
         capped = self.structure.is_capped_by(side)
-        leads = [point for c in self._lists.conditions if c.side is side and c.rising != capped for point in c.points]
-        return PointSearch(BlackBoxFinder(self.structure.distributions, self._tests[capped]), leads)
+        known_points = [
+            point for c in self._lists.conditions if c.side is side and c.rising != capped for point in c.points
+        ]
+        return PointSearch(BlackBoxFinder(self.structure.distributions, self._tests[capped]), known_points)
 
     def likely_cuts(self, budget: Budget) -> FoundCuts:
         from bddrel.engines.diagrams.point_lists import point_lists_of

@@ -73,8 +73,8 @@ class ProjectSystem(System[Project], HasLimits, of=Project):
         cost_rises_with_duration(self.model)
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
+        from bddrel.engines.selection.black_box import BlackBoxFinder
         from bddrel.engines.selection.likeliest import PointSearch
-        from bddrel.engines.selection.probing import BlackBoxFinder
 
         return PointSearch(BlackBoxFinder(self.structure.distributions, self._tests[self.structure.is_capped_by(side)]))
 

@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, Type
 
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.errors import ModelError
-from bddrel.core.settings import OWN_FACTORS, Factors, Settings
+from bddrel.core.settings import DEFAULT_FACTORS, Factors, Settings
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.laws import gives_capacity
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk, has_ranges, independent
-from bddrel.scheduler.contract import SMALL, Engine, Plan, Workspace
+from bddrel.scheduler.contract import SMALL_MODEL, Engine, Plan, Workspace
 from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.scheduler.stepped import Stepped
 
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
     from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Distributions, Side, Test
-    from bddrel.engines.selection.cuts import Cuts
+    from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.conditionals import Conditionals
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
@@ -131,7 +131,7 @@ class System(ABC, Generic[M]):
     @property
     def is_small(self) -> bool:
         """Whether the system may well be solved before a worker process could start."""
-        return len(self.components) <= SMALL
+        return len(self.components) <= SMALL_MODEL
 
     def at_once(self, budget: Budget) -> TermStatus | None:
         """The exact answer, or None if finding it may take longer than starting the scheduler and the workers."""
@@ -156,9 +156,9 @@ class System(ABC, Generic[M]):
 
     def bdd(self, budget: Budget) -> SystemBdd:
         """The BDD over the states of `structure`, true where the system works. Raises MemoryError if too large."""
-        from bddrel.engines.selection.probing import bdd_by_probing
+        from bddrel.engines.selection.black_box import black_box_bdd
 
-        return bdd_by_probing(self.structure.distributions, self._test, budget)
+        return black_box_bdd(self.structure.distributions, self._test, budget)
 
     def bdd_along(self, order: Sequence[int], budget: Budget) -> SystemBdd:
         """The BDD with its components as near to this order as the kind allows, so that it can be joined to another."""
@@ -169,10 +169,10 @@ class System(ABC, Generic[M]):
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         """A search for the boundary points of one side: minimal path sets or minimal cut sets, in a binary system."""
+        from bddrel.engines.selection.black_box import BlackBoxFinder
         from bddrel.engines.selection.likeliest import PointSearch
-        from bddrel.engines.selection.probing import ProbingFinder
 
-        return PointSearch(ProbingFinder(self.structure.distributions, self._test))
+        return PointSearch(BlackBoxFinder(self.structure.distributions, self._test))
 
     def sensitivity(self) -> Sensitivity | None:
         """The kind's own ways to `importance`, or None.
@@ -181,18 +181,18 @@ class System(ABC, Generic[M]):
         """
         return None
 
-    def likely_cuts(self, budget: Budget) -> Cuts | None:
+    def likely_cuts(self, budget: Budget) -> FoundCuts | None:
         """The likeliest minimal cuts that a short search finds, or None if cuts do not describe this system."""
-        from bddrel.engines.selection.cuts import Cuts
-        from bddrel.engines.selection.probing import ProbingFinder
+        from bddrel.engines.selection.black_box import BlackBoxFinder
+        from bddrel.engines.selection.cuts import FoundCuts
 
         distributions, test, possible = self._in_possible_states()
 
         def capacity(component: int, state: int) -> Decimal:
             return self.components[component].states.capacities[possible[component][state]]
 
-        cuts, members = Cuts(), [(part.id,) for part in self.components]
-        cuts.finished = cuts.collect(ProbingFinder(distributions, test), members, capacity, budget)
+        cuts, members = FoundCuts(), [(part.id,) for part in self.components]
+        cuts.finished = cuts.collect(BlackBoxFinder(distributions, test), members, capacity, budget)
         return cuts
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
@@ -226,8 +226,8 @@ class System(ABC, Generic[M]):
         )
 
 
-def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
-    from bddrel.engines.selection.probing import select_by_probing
+def _select(workspace: Workspace, budget: Budget, factors: Factors = DEFAULT_FACTORS) -> Steps:
+    from bddrel.engines.selection.black_box import select_black_box
 
     distributions, test, _ = workspace.problem._in_possible_states()
-    return select_by_probing(distributions, test, budget, factors)
+    return select_black_box(distributions, test, budget, factors)

@@ -113,8 +113,8 @@ class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, WiredMode
             return None
         cuts, members = FoundCuts(), [(own,) for own in self.model.ids]
         if can_set_up(len(members), budget):
-            finder, leads = self.point_search(Side.UPPER, budget)
-            cuts.finished = cuts.collect(finder, members, lambda *_: ZERO, budget, leads)
+            finder, known_points = self.point_search(Side.UPPER, budget)
+            cuts.finished = cuts.collect(finder, members, lambda *_: ZERO, budget, known_points)
         return cuts
 
 

@@ -19,7 +19,7 @@ from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.flows.network_points import NetworkPointFinder
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.selection.chosen_points import ChosenPoints
-from bddrel.engines.selection.rounds import Selection
+from bddrel.engines.selection.point_selection import Selection
 from bddrel.scheduler.contract import Plan, TaskResult
 from bddrel.scheduler.stepped import Stepped
 from bddrel.scheduler.subproblem import Subproblem

@@ -21,7 +21,7 @@ from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.prepare import reduced_graph
-from bddrel.scheduler.contract import SettledError, Workspace
+from bddrel.scheduler.contract import ConstantSystemError, Workspace
 
 KINDS = {name: options for name, options in (BINARY_KINDS | ROOTED_KINDS).items() if "terminals" in options} | {
     "all-terminal-only-arcs": {"terminals": "all", "arcs": 0.8, "failing_nodes": 1},
@@ -35,7 +35,7 @@ def cases(kind, count):
         document = draw(seed, **KINDS[kind])
         try:
             graph = reduced_graph(Workspace(graph_of(bddrel.from_dict(document)), Budget()))
-        except SettledError:
+        except ConstantSystemError:
             continue
         yield graph, oracle.unreliability(document)
 

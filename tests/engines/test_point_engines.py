@@ -21,7 +21,7 @@ from bddrel.engines.seeds import SeedSearch, seeds
 from bddrel.engines.selection.candidates import ExhaustiveSearch
 from bddrel.engines.selection.flow_splicing import KnownFlows
 from bddrel.engines.selection.of_networks import select
-from bddrel.engines.selection.rounds import Selection
+from bddrel.engines.selection.point_selection import Selection
 from bddrel.model.build import from_dict
 
 SEEDS = range(3)
@@ -218,7 +218,7 @@ def test_capacities_beyond_machine_words(engine):
 
 @pytest.mark.parametrize("kind", ALL_KINDS)
 def test_bounds_hold_when_some_components_get_no_variables(kind, monkeypatch):
-    monkeypatch.setattr("bddrel.engines.selection.finder.variable_limit", lambda memory: 5)
+    monkeypatch.setattr("bddrel.engines.selection.point_finder.variable_limit", lambda memory: 5)
     graph, truth = case(kind, 0)
     for steps in (select(graph, Budget()), seeds(graph, Budget(), 3)):
         found = []

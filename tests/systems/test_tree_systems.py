@@ -107,9 +107,9 @@ def test_minimal_cuts_and_paths_agree_with_enumeration(monkeypatch):
                 abs=0,
             )
             system = system_of(model)
-            leads = system.point_search(Side[kind.upper()], Budget()).leads
+            known_points = system.point_search(Side[kind.upper()], Budget()).known_points
             assert {
-                frozenset(system.structure.ids[number] for number, _ in lead) for lead in leads
+                frozenset(system.structure.ids[number] for number, _ in known) for known in known_points
             } == truth or truth == {frozenset()}
         cuts = system_of(model).likely_cuts(Budget())
         assert cuts.finished
@@ -123,7 +123,7 @@ def test_a_single_cut_is_found_among_the_many_events_of_wide_gates():
         "gates": [{"id": "top", "and": ["a", "b"]}, *gates],
         "events": [*events, {"id": "shared", "unreliability": 0.005}],
     }
-    assert system_of(bddrel.from_dict(document)).point_search(Side.UPPER, Budget()).leads[0] == ((120, 0),)
+    assert system_of(bddrel.from_dict(document)).point_search(Side.UPPER, Budget()).known_points[0] == ((120, 0),)
 
 
 def test_the_bdd_is_true_where_the_system_works():

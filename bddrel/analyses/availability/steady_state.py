@@ -8,7 +8,7 @@ from bddrel.analyses.availability.repairs import steady_variants
 from bddrel.analyses.phrases import status_text
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.interval import Interval
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
@@ -60,8 +60,8 @@ def availability(
     def down() -> Interval:
         return parts.monotone_mean(lambda part: part.outages[0].bounds.unreliability) & ANY_PROBABILITY
 
-    with ProgressBar(progress, time) as live:
-        live.status = lambda: f"{status_text('Q', down())}; {status_text('frequency', overall_frequency(parts, 0))}"
+    with ProgressBar(progress, time) as bar:
+        bar.status = lambda: f"{status_text('Q', down())}; {status_text('frequency', overall_frequency(parts, 0))}"
         stopped = parts.run_in_turn(Frequencies.work, started + time)
     return Availability(
         name=model.name,

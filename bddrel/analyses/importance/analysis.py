@@ -23,7 +23,7 @@ from bddrel.analyses.phrases import status_text
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.model.base import Model
@@ -91,8 +91,8 @@ def importance(
     def so_far() -> Interval:
         return conditionings.monotone_mean(lambda each: each.bounds.unreliability) & ANY_PROBABILITY
 
-    with ProgressBar(progress, time) as live:
-        live.status = lambda: status_text("Q", so_far())
+    with ProgressBar(progress, time) as bar:
+        bar.status = lambda: status_text("Q", so_far())
         stopped = conditionings.run_in_turn(lambda each, seconds: each.run(seconds, listener), started + time)
     unreliability = so_far()
     warnings = [text for each in conditionings for text in each.warnings]

@@ -11,7 +11,7 @@ from typing import Any
 from bddrel.analyses.least.threshold import Threshold
 from bddrel.core.bounds import Bounds
 from bddrel.core.errors import ModelError
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model import values
@@ -80,8 +80,8 @@ def least(
     if not goal:
         raise ModelError("reliability", f"every {limit} gives at least 0; ask for a reliability above 0")
     search = _Bisection(model, limit, goal, settings)
-    with ProgressBar(progress, time) as live:
-        live.status = search.status
+    with ProgressBar(progress, time) as bar:
+        bar.status = search.status
         return search.result(run(search, limits))
 
 

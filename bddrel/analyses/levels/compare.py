@@ -17,7 +17,7 @@ from bddrel.analyses.phrases import time_words
 from bddrel.analyses.result import Result
 from bddrel.core.bounds import Bounds, between
 from bddrel.core.errors import ModelError
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
@@ -86,8 +86,8 @@ def compare(
     for name, model in designs.items():
         if others and name not in others and not model.numbers()["demand"] and not model.non_coherence():
             raise ModelError(shown(name), f"give this design a `demand` above 0, to compare it with {shown(others[0])}")
-    with ProgressBar(progress, time) as live:
-        listener = live.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
+    with ProgressBar(progress, time) as bar:
+        listener = bar.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
         return (
             _by_unreliability(designs, settings, listener)
             if others

@@ -7,7 +7,7 @@ from bddrel.analyses.levels.level_formula import SEARCH_SHARE, LevelFormula
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.levels.utilities import Utilities, read_utilities
 from bddrel.analyses.phrases import status_text
-from bddrel.core.live import NOTHING_YET, ProgressBar
+from bddrel.core.progress_bar import NOTHING_YET, ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model.base import Model
 from bddrel.scheduler.limits import Limits
@@ -68,7 +68,7 @@ def levels(
     method = "seeds" if cuts is not None and method == "auto" else method
     settings = Settings(time, gap, memory_bytes(memory), jobs, method, cuts=cuts)
     limits = Limits.starting_now(settings)
-    with ProgressBar(progress, time) as live:
+    with ProgressBar(progress, time) as bar:
         formula = LevelFormula(model, read_utilities(utilities), settings, on_progress, SEARCH_SHARE * time)
-        live.status = lambda: status_text("Mean flow", formula.history[-1].mean) if formula.history else NOTHING_YET
+        bar.status = lambda: status_text("Mean flow", formula.history[-1].mean) if formula.history else NOTHING_YET
         return formula.result(run(formula, limits))

@@ -14,7 +14,7 @@ from bddrel.analyses.meaning import instant_of, is_repaired, meaning_of
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval, above, below
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model.base import Load, Model
 from bddrel.model.document import sha256
@@ -81,33 +81,31 @@ def loads(
     whole = Unreliability(model)
     model.loads()
     model.require_monotone("the unserved demand is not defined; leave `max_demand` out")
-    with ProgressBar(progress, time) as live:
-        return _loads(model, whole, settings, started, live)
+    with ProgressBar(progress, time) as bar:
+        return _loads(model, whole, settings, started, bar)
 
 
-def _loads(model: Model, whole: Unreliability, settings: Settings, started: float, live: ProgressBar) -> Loads:
+def _loads(model: Model, whole: Unreliability, settings: Settings, started: float, bar: ProgressBar) -> Loads:
     """The result, with the frequencies and durations of outages if the network is repaired."""
     time = settings.time
     if not is_repaired(model):
-        return _unreliabilities(model, whole, settings, started, live)
+        return _unreliabilities(model, whole, settings, started, bar)
     from bddrel.analyses.availability.repairs import steady_variants
     from bddrel.analyses.loads.repaired import with_outages
 
     try:
         steady = steady_variants(model)
     except ModelError as error:
-        result = _unreliabilities(model, whole, settings, started, live)
+        result = _unreliabilities(model, whole, settings, started, bar)
         return replace(result, warnings=(*result.warnings, f"there are no frequencies or durations: {error.cause}"))
-    result = _unreliabilities(model, whole, replace(settings, time=UNRELIABILITY_SHARE * time), started, live)
+    result = _unreliabilities(model, whole, replace(settings, time=UNRELIABILITY_SHARE * time), started, bar)
     if result.stopped != "interrupted":
         kept_back = min(time / 4, 2 * SECONDS_PER_TARGET * len(result.targets))
-        result = with_outages(result, model, steady, settings, started + time - kept_back, live)
+        result = with_outages(result, model, steady, settings, started + time - kept_back, bar)
     return replace(result, seconds=monotonic() - started)
 
 
-def _unreliabilities(
-    model: Model, whole: Unreliability, settings: Settings, started: float, live: ProgressBar
-) -> Loads:
+def _unreliabilities(model: Model, whole: Unreliability, settings: Settings, started: float, bar: ProgressBar) -> Loads:
     """The result without frequencies: each target's Q, and the mean of what is unserved."""
     time, wanted, system = settings.time, model.loads(), whole.systems.first
     identity, shortfalls = sha256(model), list["Shortfall"]()
@@ -123,7 +121,7 @@ def _unreliabilities(
             limits.start_workers(limits.jobs)
         shortfalls = _shortfalls(model, settings) if carries_flow(system) else []
         formula = _TargetFormula(model, whole, wanted, settings, shortfalls)
-        live.status = lambda: targets_status("Q", [term.status.bounds.gap for term in formula.terms], len(wanted))
+        bar.status = lambda: targets_status("Q", [term.status.bounds.gap for term in formula.terms], len(wanted))
         outcome = run(formula, limits)
         statuses = [term.status for term in formula.terms] + [TermStatus()] * (len(wanted) - len(formula.terms))
         endings, warnings = [outcome.cut_short, *(each.ending() for each in shortfalls)], warnings + outcome.warnings

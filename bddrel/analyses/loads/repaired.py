@@ -8,23 +8,23 @@ from bddrel.analyses.availability.repairs import Steady
 from bddrel.analyses.loads.indices import Indices, TargetInterruptions
 from bddrel.analyses.loads.load_table import Loads, TargetLoad, targets_status
 from bddrel.core.bounds import ANY_PROBABILITY
-from bddrel.core.live import Live
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import Settings
 from bddrel.core.text import some_of
 from bddrel.model.base import Model
 from bddrel.model.components.meaning import behaviours
 from bddrel.model.laws.law import TIMELESS, Behaviour
-from bddrel.scheduler.formula import least_settled
+from bddrel.scheduler.formula import combined_stop_reason
 from bddrel.systems import Variants
 
 
 def with_outages(
-    result: Loads, model: Model, steady: Variants[Steady], settings: Settings, deadline: float, live: Live
+    result: Loads, model: Model, steady: Variants[Steady], settings: Settings, deadline: float, bar: ProgressBar
 ) -> Loads:
     """The result with each target's failure frequency and mean down time, and with the indices such as SAIFI."""
     wanted = model.loads()
     parts = steady.map(lambda each: Frequencies(each, settings, wanted))
-    live.status = lambda: targets_status(
+    bar.status = lambda: targets_status(
         "Frequency",
         [max(each.gap for each in own) for own in zip(*(part.outages for part in parts), strict=True)],
         len(wanted),
@@ -57,7 +57,7 @@ def with_outages(
             f"these targets give no `customers`, and have no weight in SAIFI and SAIDI: {some_of(uncounted)}"
         )
     unserved = result.expected_unserved if is_steady and result.demand is not None else None
-    stopped = stopped if stopped == "interrupted" else least_settled([result.stopped, stopped])
+    stopped = stopped if stopped == "interrupted" else combined_stop_reason([result.stopped, stopped])
     return replace(
         result,
         targets=tuple(map(extended, result.targets)),

@@ -15,7 +15,7 @@ from bddrel.analyses.mttf.quadrature import FARTHEST
 from bddrel.analyses.phrases import status_text
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model import values
 from bddrel.model.base import Model
@@ -102,8 +102,8 @@ def mttf(
         if on_progress:
             on_progress(result(None))
 
-    with ProgressBar(progress, time) as live:
-        live.status = lambda: status_text("MTTF", mean())
+    with ProgressBar(progress, time) as bar:
+        bar.status = lambda: status_text("MTTF", mean())
         stopped = integrals.run_in_turn(Integral.work, started + (1 - B_LIFE_SHARE) * time)
         if stopped != "interrupted":
             limits = replace(Limits.starting_now(settings, model.CALLS_BACK), deadline=started + time)

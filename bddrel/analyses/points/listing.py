@@ -11,7 +11,7 @@ from time import monotonic
 from bddrel.analyses.points.point_list import Points
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.errors import ModelError
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.vectors import Side
@@ -28,7 +28,7 @@ SEARCH_SHARE = 0.3  # of the time left, kept back from the diagram
 HANDOVER_SHARE = 0.1  # of the time left: for passing a list back before the limit
 WRITING_SHARE = 0.5  # for sorting and writing a long list
 BYTES_PER_MEMBER = 400  # of a listed point, with the branches that it passed by
-NOTHING = FoundPoints(None, [], ranked=False, settled=False)
+NOTHING = FoundPoints(None, [], ranked=False, is_final=False)
 
 
 def points(
@@ -90,8 +90,8 @@ def points(
             "max_order", "only minimal path sets and minimal cut sets have an order, and this model is multistate"
         )
     identity = sha256(model)
-    with ProgressBar(progress, time, "gives up") as live:
-        live.status = lambda: f"finding the {kind} points"
+    with ProgressBar(progress, time, "gives up") as bar:
+        bar.status = lambda: f"finding the {kind} points"
         found = _find(function, side, sys.maxsize if limit is None else int(limit), max_order, limits)
     return replace(
         Points.of(model.name, function.structure, side, found, monotonic() - started),
@@ -122,7 +122,7 @@ def _find(function: StructureFunction, side: Side, limit: int, max_order: int | 
     early = replace(limits, deadline=_before(limits.deadline, SEARCH_SHARE))
     if family := run_one_off(partial(_family, side, max_order), function, early, small=small):
         return _listed(family, limit, limits)
-    if limit == 0 or (short == limit and found.settled):
+    if limit == 0 or (short == limit and found.is_final):
         return found
     return max(search(limit, limits.deadline), found, key=lambda each: len(each.points))
 
@@ -150,7 +150,7 @@ def _searched(side: Side, limit: int, function: StructureFunction, budget: Budge
     own = copy(budget)
     own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
     found = likeliest(function.point_search(side, own), function.structure, function.works, side, limit, own)
-    if not (found.points or found.settled):
+    if not (found.points or found.is_final):
         raise OutOfTimeError  # the other may have more
     return found
 

@@ -6,7 +6,7 @@ from time import monotonic
 from bddrel.analyses.polynomial.counts import Polynomial
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
@@ -60,8 +60,8 @@ def polynomial(
     components = _two_state_ids(function)
     result = Polynomial(model.name, components, None, "interrupted", 0.0, model.warnings, sha256(model))
     try:
-        with ProgressBar(progress, time, "gives up") as live:
-            live.status = lambda: "counting the failing sets"
+        with ProgressBar(progress, time, "gives up") as bar:
+            bar.status = lambda: "counting the failing sets"
             # One worker does it all, and so has all the memory.
             failed = run_one_off(_counted, function, replace(limits, jobs=1), small=function.is_small)
     except KeyboardInterrupt:

@@ -14,7 +14,7 @@ from bddrel.analyses.sweep.grid import changes_structure, in_model_units, read_a
 from bddrel.analyses.sweep.sweep_table import Row, RowValues, SweepTable
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
 from bddrel.core.errors import ModelError
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, cluster_of, memory_bytes
 from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 from bddrel.model.base import Model
@@ -92,11 +92,11 @@ def sweep(
     model, axes = in_model_units(model, read_axes((over or {}).items()))
     asked = rows_of(system, axes, all_pairs)
     _check_ends(model, asked)
-    live = ProgressBar(progress, math.inf, "keeps the finished rows")
-    table = _RowRunner(model, asked, settings, live.following(_status, on_progress))
-    live.status, live.count = lambda: "no row yet", lambda: (len(table.finished), len(asked))
+    bar = ProgressBar(progress, math.inf, "keeps the finished rows")
+    table = _RowRunner(model, asked, settings, bar.following(_status, on_progress))
+    bar.status, bar.count = lambda: "no row yet", lambda: (len(table.finished), len(asked))
     limits = replace(Limits.starting_now(settings, model.CALLS_BACK), deadline=math.inf)
-    with live:
+    with bar:
         outcome = run(Series(table.terms(), in_turn=True), limits)
     rows = tuple(table.finished[place] for place in sorted(table.finished))
     seconds, warnings = monotonic() - started, (*_warnings(model, rows), *outcome.warnings)

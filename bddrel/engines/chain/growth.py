@@ -14,7 +14,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
 from bddrel.core.kernels import plain_view
-from bddrel.core.pacing import Progress, Work
+from bddrel.core.pacing import Pausable, PausableBounds
 from bddrel.engines.chain import growth_kernels
 from bddrel.engines.chain.growth_kernels import CUTS, DOWN, MEMBERS, STATES
 from bddrel.engines.chain.inequalities import conditional_cut_probabilities, harris_bound, union_of_independent
@@ -96,7 +96,7 @@ class ChainGrowth:
             first = Interval.around(down_and_up(graph.failing_nodes[source])[0], graph.roundings)
         self.steps.lowers[0], self.steps.uppers[0] = first.lower, first.upper
 
-    def rounds(self) -> Progress:
+    def rounds(self) -> PausableBounds:
         """Yield bounds on Q after each round, until no step gains any more.
 
         A step that ran out of states keeps its tolerance, and gets more states in the next round.
@@ -137,7 +137,7 @@ class ChainGrowth:
         lowers[step], uppers[step] = max(lowers[step], found.lower), min(uppers[step], found.upper)
         return states >= most_states
 
-    def lower_bounds(self) -> Work[Bounds]:
+    def lower_bounds(self) -> Pausable[Bounds]:
         """The lower bound on Q that the cuts found so far give."""
         by_size = defaultdict(list)
         for rows in (rows for own in self.cuts.values() for rows in own):

@@ -12,7 +12,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import ROUNDOFF, UNDERFLOW, Interval
 from bddrel.core.kernels import call
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.chain import growth_kernels
 
 ROUNDINGS_OF_LIBRARY = 16  # far more than log1p, exp and expm1 make, with the sum between them
@@ -44,7 +44,7 @@ def harris_bound(uppers: np.ndarray) -> Bounds:
 
 def conditional_cut_probabilities(
     cuts: Sequence[np.ndarray], down: np.ndarray, roundings: int, budget: Budget
-) -> Work[np.ndarray]:
+) -> Pausable[np.ndarray]:
     """For each cut, a lower bound on its probability, given that no likelier cut has failed.
 
     Their `union_of_independent` is a lower bound on Q. Each array of `cuts` is for one size, and has a row of

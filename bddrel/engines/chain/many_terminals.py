@@ -16,9 +16,8 @@ from bddrel.engines.chain.inequalities import harris_bound, union_of_independent
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.network_plans import chain_step_plan
 from bddrel.engines.prepare import reduced_graph
-from bddrel.scheduler.contract import Ending, Engine, Finding, Plan, Situation, Task, Workspace
+from bddrel.scheduler.contract import Ending, Engine, Plan, Situation, Task, TaskResult, Workspace
 from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms
-from bddrel.scheduler.stepped import Share
 from bddrel.scheduler.subproblem import Subproblem
 
 NAME = "chain"
@@ -122,10 +121,10 @@ class ChainEngine(Engine):
         self.chain.learn(graph, steps)
 
 
-def _grow(known: StepBounds | None, workspace: Workspace) -> Finding:
+def _grow(known: StepBounds | None, workspace: Workspace) -> TaskResult:
     """The engine's task: go on growing for one turn, with the upper bounds that are `known` from the steps' scans."""
     graph = reduced_graph(workspace)
-    growth = workspace.once(NAME, lambda: ChainGrowth(graph, Share(workspace.budget, MEMORY_SHARE)))
+    growth = workspace.once(NAME, lambda: ChainGrowth(graph, workspace.budget.with_memory_share(MEMORY_SHARE)))
     rounds, until, found = workspace.once((NAME, "rounds"), growth.rounds), time.monotonic() + TURN, UNKNOWN
     if known:
         np.minimum(growth.steps.uppers, known.uppers, out=growth.steps.uppers)
@@ -140,4 +139,4 @@ def _grow(known: StepBounds | None, workspace: Workspace) -> Finding:
     except MemoryError:
         ending = "memory"
     steps = StepBounds(*(array.copy() for array in growth.steps))
-    return Finding(found & harris_bound(steps.uppers), (None if known else graph, steps, growth.round, ending))
+    return TaskResult(found & harris_bound(steps.uppers), (None if known else graph, steps, growth.round, ending))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.core.distinct_rows import distinct_rows
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects.diagram import LATE, ON_TIME, DeadlineDiagram
 from bddrel.engines.projects.grouping import groups_of
 from bddrel.engines.projects.schedule import Schedule, whole_type
@@ -52,7 +52,7 @@ def affordable_width(schedule: Schedule, memory: int, count: int | None = None) 
     return max(4, memory // (max(outcomes) * (BYTES_PER_CHILD + COPIES * item * columns) + 12 * sum(outcomes)))
 
 
-def deadline_diagram(schedule: Schedule, width: int, *, round_up: bool) -> Work[DeadlineDiagram]:
+def deadline_diagram(schedule: Schedule, width: int, *, round_up: bool) -> Pausable[DeadlineDiagram]:
     """The diagram of the outcomes that are on time, with at most `width` states in a layer, which must be 2 or more."""
     jobs = schedule.jobs
     if min(schedule.last_starts(min)) < 0:
@@ -63,7 +63,7 @@ def deadline_diagram(schedule: Schedule, width: int, *, round_up: bool) -> Work[
     return DeadlineDiagram(jobs, *(yield from _reduced(edges)), rounded)
 
 
-def first_layers(schedule: Schedule, count: int, width: int, *, round_up: bool) -> Work[TopLayers]:
+def first_layers(schedule: Schedule, count: int, width: int, *, round_up: bool) -> Pausable[TopLayers]:
     """The layers of the first `count` jobs. The project must be on time with its shortest durations."""
     jobs, harmless, dtype = schedule.jobs, schedule.harmless_starts, _time_type(schedule)
     last_starts = schedule.last_starts(min)
@@ -155,7 +155,7 @@ def _with_leaves(table: np.ndarray) -> np.ndarray:
     return np.vstack([np.array([[LATE], [ON_TIME]], np.int32).repeat(table.shape[1], axis=1), table])
 
 
-def _reduced(edges: list[np.ndarray]) -> Work[tuple[list[np.ndarray], int]]:
+def _reduced(edges: list[np.ndarray]) -> Pausable[tuple[list[np.ndarray], int]]:
     """Merge the nodes that have the same future, from the bottom up."""
     rows = np.array([LATE, ON_TIME, ON_TIME], np.int32)
     for place in reversed(range(len(edges))):

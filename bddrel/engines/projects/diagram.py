@@ -9,7 +9,7 @@ import numpy as np
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects import spectrum_kernels
 from bddrel.engines.projects.schedule import Job
 from bddrel.engines.projects.spectrum_kernels import FREQUENCIES
@@ -59,7 +59,7 @@ class DeadlineDiagram:
             values = (values[table] * np.array(job.probabilities)[:, None]).sum(axis=1)
         return values[self.root].tolist()
 
-    def transform(self, phasors: Phasors, budget: Budget) -> Work[np.ndarray]:
+    def transform(self, phasors: Phasors, budget: Budget) -> Pausable[np.ndarray]:
         gather = load_kernels(spectrum_kernels, True).gather if budget.compiled else _gather_in_numpy
         below, above = np.empty((2, max(map(len, self.edges)), 2 * FREQUENCIES))
         below[LATE], below[ON_TIME] = 0.0, np.repeat([1.0, 0.0], FREQUENCIES)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import load_kernels
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects import dominance_kernels
 
 VISITS_PER_PAUSE = 2**19
@@ -28,7 +28,9 @@ class DominanceState(NamedTuple):
     most: np.ndarray
 
 
-def dominance_runs(ready: np.ndarray, due: np.ndarray, masses: np.ndarray, budget: Budget) -> Work[list[np.ndarray]]:
+def dominance_runs(
+    ready: np.ndarray, due: np.ndarray, masses: np.ndarray, budget: Budget
+) -> Pausable[list[np.ndarray]]:
     """The runs that list each pair of a row of `ready` and a row of `due` that is nowhere smaller.
 
     They come in pieces, and count the rows from 2. Raises MemoryError if they are too long.
@@ -51,7 +53,7 @@ def dominance_runs(ready: np.ndarray, due: np.ndarray, masses: np.ndarray, budge
     return pieces
 
 
-def _ranks(times: np.ndarray, is_back: np.ndarray, masses: np.ndarray) -> Work[np.ndarray]:
+def _ranks(times: np.ndarray, is_back: np.ndarray, masses: np.ndarray) -> Pausable[np.ndarray]:
     """Each point's rank in each column: even for a front state, and odd for a back state.
 
     The column in which most pairs clash comes first, where it needs no dividing. The others follow, by rising number of

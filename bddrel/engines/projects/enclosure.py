@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from bddrel.core.bounds import Bounds
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects.spectrum import OnTimeSet
 
 Form = TypeVar("Form", bound=OnTimeSet, covariant=True)
@@ -39,7 +39,7 @@ class DeadlineEnclosure(Generic[Form]):
         return (self.on_time().gap if self.worse.rounded else 0.0), self.worse.size
 
 
-def enclose(build: Callable[..., Work[Form]], *arguments: object) -> Work[DeadlineEnclosure[Form]]:
+def enclose(build: Callable[..., Pausable[Form]], *arguments: object) -> Pausable[DeadlineEnclosure[Form]]:
     """Call `build` with times rounded up and, if that rounded anything, again with times rounded down."""
     worse = yield from build(*arguments, round_up=True)
     return DeadlineEnclosure(worse, (yield from build(*arguments, round_up=False)) if worse.rounded else worse)

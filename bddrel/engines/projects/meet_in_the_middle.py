@@ -10,7 +10,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
 from bddrel.core.kernels import load_kernels
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects import spectrum_kernels
 from bddrel.engines.projects.deadline import affordable_width, first_layers
 from bddrel.engines.projects.diagram import Phasors, as_complex
@@ -39,7 +39,7 @@ class JoinedHalves:
     def bounds(self) -> Bounds:
         return UNKNOWN & Bounds(reliability=Interval.around(self.probability, self.roundings))
 
-    def transform(self, phasors: Phasors, budget: Budget) -> Work[np.ndarray]:
+    def transform(self, phasors: Phasors, budget: Budget) -> Pausable[np.ndarray]:
         kernels, length = load_kernels(spectrum_kernels, budget.compiled), next(iter(phasors.values())).shape[1]
         ends, above = [], np.empty((self._most_rows, length))
         for jobs, edges in zip(self.jobs, self.edges, strict=True):
@@ -67,7 +67,7 @@ def affordable_half_width(halves: ProjectSplit, memory: int) -> int:
     )
 
 
-def join_halves(halves: ProjectSplit, width: int, budget: Budget, *, round_up: bool) -> Work[JoinedHalves]:
+def join_halves(halves: ProjectSplit, width: int, budget: Budget, *, round_up: bool) -> Pausable[JoinedHalves]:
     """Build both halves with at most `width` states in a layer, and pair their last states.
 
     Raises MemoryError if the runs of pairs do not fit.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.graphs.graph import common_unit
 from bddrel.model.project import Project
 
@@ -129,7 +129,7 @@ def whole_type(largest: int) -> np.dtype:
     return np.dtype(np.int32 if largest < 2**28 else np.int64 if largest < 2**60 else object)
 
 
-def narrow_schedules(schedule: Schedule, effort: float) -> Work[list[Schedule]]:
+def narrow_schedules(schedule: Schedule, effort: float) -> Pausable[list[Schedule]]:
     """The same project in two good orders, one from each end. `effort` is roughly the operations spent."""
     both = []
     for direction in (schedule, schedule.backwards()):
@@ -156,7 +156,7 @@ class _Prefix(NamedTuple):
     waiting: frozenset[int]  # the other jobs with a predecessor among its places
 
 
-def _narrowest(schedule: Schedule, effort: float) -> Work[Schedule]:
+def _narrowest(schedule: Schedule, effort: float) -> Pausable[Schedule]:
     """The schedule in an order with few states, from a beam search over the sets of jobs that can come first."""
     jobs, harmless = schedule.jobs, schedule.harmless_starts
     finishes = [start + max(job.durations) for start, job in zip(schedule.starts(max), jobs, strict=True)]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects.schedule import SAMPLES, Job, Schedule
 
 MOST_JOBS = 62  # so that a set of jobs is the bits of one integer
@@ -33,7 +33,7 @@ class ProjectSplit(NamedTuple):
     milestones: int
 
 
-def best_splits(schedules: Iterable[Schedule], count: int) -> Work[list[ProjectSplit]]:
+def best_splits(schedules: Iterable[Schedule], count: int) -> Pausable[list[ProjectSplit]]:
     """The `count` splits with the least expected work.
 
     The `schedules` must come from `narrow_schedules`, so that every precedence can make the project late.
@@ -86,7 +86,7 @@ def _half(schedule: Schedule, count: int, groups: list[Group], beyond: list[tupl
     return Schedule([*schedule.jobs[:count], *milestones], schedule.deadline, 0)
 
 
-def _splits_by_size(schedule: Schedule) -> Work[list[tuple[float, int, Schedule]]]:
+def _splits_by_size(schedule: Schedule) -> Pausable[list[tuple[float, int, Schedule]]]:
     """For each size of the front half, the work expected, that size, and the best order that a beam search finds."""
     forwards, backwards = _LongestPaths(schedule), _LongestPaths(schedule.backwards())
     needs = [sum(1 << other for other in set(job.after)) for job in schedule.jobs]

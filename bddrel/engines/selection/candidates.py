@@ -9,7 +9,7 @@ import numpy as np
 
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side
-from bddrel.engines.selection.finder import PointFinder
+from bddrel.engines.selection.point_finder import PointFinder
 
 Candidates = Iterator[Point | None]
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.interval import Interval
 from bddrel.engines.diagrams.vectors import Point, Side
-from bddrel.engines.selection.finder import PointFinder
 from bddrel.engines.selection.likeliest import LikelyPoints, PointSearch
+from bddrel.engines.selection.point_finder import PointFinder
 
 CUTS_TRIED = 400
 SEARCH_MEMORY = 2**26
@@ -61,14 +61,14 @@ class FoundCuts:
         members: Sequence[Member],
         capacity: Callable[[int, int], Decimal],
         budget: Budget,
-        leads: Sequence[Point] = (),
+        known_points: Sequence[Point] = (),
     ) -> bool:
         """Add cuts of a system that must work for the whole to work, and return whether that was all of its cuts.
 
-        `members` names each component, `capacity` gives a component's capacity in a state, and `leads` is as in
+        `members` names each component, `capacity` gives a component's capacity in a state, and `known_points` is as in
         `PointSearch`.
         """
-        points = LikelyPoints(PointSearch(finder, leads), Side.UPPER, budget, SEARCH_MEMORY, CUTS_TRIED)
+        points = LikelyPoints(PointSearch(finder, known_points), Side.UPPER, budget, SEARCH_MEMORY, CUTS_TRIED)
         try:
             for point in islice(points, CUTS_TRIED):
                 capacities = {members[component]: capacity(component, state) for component, state in point}

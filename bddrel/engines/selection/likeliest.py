@@ -10,7 +10,7 @@ from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.candidates import Candidates, ExhaustiveSearch, diverse_points
-from bddrel.engines.selection.finder import PointFinder
+from bddrel.engines.selection.point_finder import PointFinder
 
 MOST_DIVERSE = 30
 # The search ends after so many candidates in a row that are no better than those kept.
@@ -27,7 +27,7 @@ class PointSearch(NamedTuple):
     """
 
     finder: PointFinder
-    leads: Sequence[Point] = ()  # points that the model lists itself, which may be dominated
+    known_points: Sequence[Point] = ()  # points that the model lists itself, which may be dominated
 
 
 class FoundPoints(NamedTuple):
@@ -36,7 +36,7 @@ class FoundPoints(NamedTuple):
     total: int | None  # the number of all the points, if that is known
     points: list[Point]
     ranked: bool  # they are sure to be the likeliest
-    settled: bool = True  # more time would not have changed it
+    is_final: bool = True  # more time would not have changed it
     counts_by_size: dict[int, int] | None = None
 
 
@@ -63,10 +63,12 @@ class LikelyPoints:
             self._budget.check()
 
     def _candidates(self) -> Candidates:
-        (finder, leads), side = self._point_search, self._side
+        (finder, known_points), side = self._point_search, self._side
         distributions = finder.distributions
-        for lead in sorted(leads, key=lambda point: -distributions.probability(side, point))[: 2 * self._wanted]:
-            vector = distributions.vector_of(side, lead)
+        for known in sorted(known_points, key=lambda point: -distributions.probability(side, point))[
+            : 2 * self._wanted
+        ]:
+            vector = distributions.vector_of(side, known)
             yield (
                 yield from finder.point(
                     side, *((distributions.worst, vector) if side is Side.LOWER else (vector, distributions.best))
@@ -91,7 +93,7 @@ def likeliest(
     """Search for the `limit` likeliest points. It ends when they have stopped changing, or when the budget is spent."""
     kept: list[tuple[float, Point]] = []  # a heap, the least likely first
     seen: dict[Point, bool] = {}  # and whether it is wanted
-    total, settled = None, False
+    total, is_final = None, False
     least_patience = BINARY_PATIENCE if structure.binary else MULTISTATE_PATIENCE
     idle, patience, memory = 0, least_patience, budget.memory // 2
     points = LikelyPoints(point_search, side, budget, memory, limit)
@@ -111,8 +113,8 @@ def likeliest(
                 break
         if points.complete:
             total = sum(seen.values())
-        settled = True
-    return FoundPoints(total, [point for _, point in kept], ranked=total is not None, settled=settled)
+        is_final = True
+    return FoundPoints(total, [point for _, point in kept], ranked=total is not None, is_final=is_final)
 
 
 Found = FoundPoints

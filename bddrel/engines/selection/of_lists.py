@@ -16,9 +16,9 @@ from bddrel.engines.diagrams.point_lists import PointLists, build_diagram
 from bddrel.engines.diagrams.system_bdd import flatten
 from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.selection.chosen_points import POINT_NAMES
-from bddrel.engines.selection.finder import encoding_for
 from bddrel.engines.selection.list_finder import ListFinder
-from bddrel.engines.selection.rounds import Selection, SelectionRun
+from bddrel.engines.selection.point_finder import encoding_for
+from bddrel.engines.selection.point_selection import Selection, SelectionRun
 
 HEAD_START = 0.3  # seconds for the exact diagram alone
 SELECTION_PRICE = 4  # its time counts so many times, which leaves more for the exact diagram

@@ -14,7 +14,7 @@ from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.selection.flow_splicing import splice_flows
 from bddrel.engines.selection.helper_turns import with_helper
 from bddrel.engines.selection.path_splicing import splice_paths
-from bddrel.engines.selection.rounds import Selection, SelectionRun
+from bddrel.engines.selection.point_selection import Selection, SelectionRun
 
 LARGEST_CUT = 2000  # nodes; beyond them, an upper point enters alone
 

@@ -11,7 +11,7 @@ from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.system_bdd import SystemBdd, flatten
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.chosen_points import SMALL_DIAGRAM, ChosenPoints
-from bddrel.engines.selection.finder import PointFinder
+from bddrel.engines.selection.point_finder import PointFinder
 
 LEAST_HIT_RATE = 0.2
 

@@ -16,8 +16,8 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.interval import Interval
-from bddrel.core.pacing import Progress, paced
-from bddrel.core.settings import OWN_FACTORS, Factors, Settings
+from bddrel.core.pacing import PausableBounds, paced
+from bddrel.core.settings import DEFAULT_FACTORS, Factors, Settings
 from bddrel.engines.chain.growth import ChainGrowth
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.system_bdd import SystemBdd
@@ -30,13 +30,13 @@ from bddrel.engines.frontier.whole_diagram import build_diagram
 from bddrel.engines.graphs.link_order import LinkOrder
 from bddrel.engines.graphs.reduce import reduce
 from bddrel.engines.network_plans import BACKUP_MEMORY_SHARE, BACKUP_PRIORITY, FEW_LINKS, MOST_TERMINALS_FOR_DELETION
-from bddrel.engines.selection.rounds import Selection
+from bddrel.engines.selection.point_selection import Selection
 from bddrel.engines.targets.counting import CountingSpec, with_risk_steps
 from bddrel.engines.targets.quorum_points import QuorumPointFinder
 from bddrel.engines.targets.target_graph import TargetGraph
 from bddrel.engines.targets.target_growth import TargetGrowth
 from bddrel.model.networks.network import Network
-from bddrel.scheduler.contract import SMALL, Engine, Finding, Plan, SettledError, Workspace
+from bddrel.scheduler.contract import SMALL_MODEL, ConstantSystemError, Engine, Plan, TaskResult, Workspace
 from bddrel.scheduler.stepped import Stepped
 
 REGION_NAMES = ("contraction", "corridor", "paths")
@@ -48,7 +48,7 @@ STATE_COST = 8  # a state of the counting scan takes about as long as so many of
 
 def quorum_plan(network: Network, needed: int, settings: Settings) -> Plan:
     """The plan for reaching `needed` targets, under auto, frontier or select. `network` is as for `TargetGraph.of`."""
-    small = len(network.components) <= SMALL
+    small = len(network.components) <= SMALL_MODEL
 
     def engines() -> list[Engine]:
         if settings.method == "select":
@@ -82,10 +82,10 @@ def quorum_bdd(targets: TargetGraph, structure: Structure, budget: Budget) -> Sy
 
 
 def _reduced(workspace: Workspace) -> TargetGraph:
-    """The workspace's graph after the reductions. Raises SettledError if it cannot work, or cannot fail."""
+    """The workspace's graph after the reductions. Raises ConstantSystemError if it cannot work, or cannot fail."""
     targets = workspace.once("reduced", workspace.problem.reduced)
     if (constant_value := workspace.once("constant value", lambda: _constant_value(targets))) is not None:
-        raise SettledError(works=constant_value)
+        raise ConstantSystemError(works=constant_value)
     return targets
 
 
@@ -97,25 +97,25 @@ def _constant_value(targets: TargetGraph) -> bool | None:
     return None if finder.works(finder.distributions.best.tolist()) else False
 
 
-def _scan_whole(width: float, order_number: int, workspace: Workspace) -> Finding:
+def _scan_whole(width: float, order_number: int, workspace: Workspace) -> TaskResult:
     targets = _reduced(workspace)
     search = workspace.once("orders", lambda: OrderSearch(targets.graph))
     done = _scan(targets, width, order_number, search, workspace.budget)
-    return Finding(done.bounds, done)
+    return TaskResult(done.bounds, done)
 
 
-def _scan_whole_first(width: float, sure_to_fit: float, workspace: Workspace) -> Finding:
+def _scan_whole_first(width: float, sure_to_fit: float, workspace: Workspace) -> TaskResult:
     most = FIRST_STATES[workspace.budget.compiled] / max(1, len(_reduced(workspace).graph.links))
     return _scan_whole(max(LEAST_WIDTH, min(width, most)), 0, workspace)
 
 
-def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> Finding:
+def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> TaskResult:
     from bddrel.engines.graphs import regions
     from bddrel.engines.graphs.resistors import Resistors
 
     targets, budget, contracts = _reduced(workspace), workspace.budget, region == "contraction"
     if not targets.graph.links:
-        return Finding(UNKNOWN, ScanPass(is_whole=True))
+        return TaskResult(UNKNOWN, ScanPass(is_whole=True))
     resistors = workspace.once("resistors", lambda: Resistors(targets.graph))
     kept = workspace.once(("region", region), lambda: regions.REGIONS[region](resistors)).links(size, budget)
     minor = (targets.contracting if contracts else targets.deleting)(kept).reduced()
@@ -123,7 +123,7 @@ def _scan_minor(region: str, size: int, width: float, workspace: Workspace) -> F
     bounds, is_whole = done.bounds, len(kept) == len(targets.graph.links)
     if not is_whole:
         bounds = bounds.from_better_system() if contracts else bounds.from_worse_system()
-    return Finding(bounds, done._replace(links=len(kept), is_short=len(kept) < size, is_whole=is_whole))
+    return TaskResult(bounds, done._replace(links=len(kept), is_short=len(kept) < size, is_whole=is_whole))
 
 
 def _scan(targets: TargetGraph, width: float, order_number: int, search: OrderSearch, budget: Budget) -> ScanPass:
@@ -155,14 +155,14 @@ class _MinorCountingScan(MinorScan):
     task = staticmethod(_scan_minor)
 
 
-def _select(workspace: Workspace, budget: Budget, factors: Factors = OWN_FACTORS) -> Steps:
+def _select(workspace: Workspace, budget: Budget, factors: Factors = DEFAULT_FACTORS) -> Steps:
     return paced(Selection(QuorumPointFinder(_reduced(workspace), budget), factors).run(budget), budget)
 
 
 def _chain(workspace: Workspace, budget: Budget) -> Steps:
     """Upper bounds on Q from the chain, since the system works when every target that can be reached is."""
 
-    def progress() -> Progress:
+    def progress() -> PausableBounds:
         if (graph := _reduced(workspace).graph).terminals[1:]:
             known = UNKNOWN
             for bounds in ChainGrowth(reduce(graph), budget).rounds():
@@ -176,7 +176,7 @@ def _chain(workspace: Workspace, budget: Budget) -> Steps:
 def _markov(workspace: Workspace, budget: Budget) -> Steps:
     """Bounds from Markov's inequality, as growth tightens each target's own Q."""
 
-    def progress() -> Progress:
+    def progress() -> PausableBounds:
         targets = _reduced(workspace)
         nodes, places = np.unique(targets.places, return_inverse=True)
         ends, due = np.tile([0.0, 1.0], (len(nodes), 1)), len(nodes)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bddrel.core.budget import Budget
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.flows import flow_kernels
 from bddrel.engines.flows.flow_kernels import ALL_TARGETS, START, UNREACHED
@@ -33,7 +33,7 @@ class _CountingNetwork(ResidualNetwork):
         """The nodes of the last search, in its order."""
         return self.net.queue[: self.net.reached[0]]
 
-    def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Work[bool]:
+    def carries(self, state: np.ndarray, flow: np.ndarray | None = None) -> Pausable[bool]:
         yield
         self.run(flow_kernels.breadth_first, state, self.no_flow(), self.net.source, ALL_TARGETS)
         return bool(self.weights[self.reached].sum() >= self.needed)
@@ -50,7 +50,7 @@ class QuorumPointFinder(NetworkPointFinder):
         # A tree to just enough targets has no link to spare.
         self._trees_are_minimal &= max(targets.weights.values(), default=1) == 1
 
-    def _lower_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def _lower_point(self, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         """A tree to the targets that Prim's method meets first."""
         residual, net, state = self.residual, self.residual.net, np.zeros_like(low)
         if not (yield from residual.carries(high)):
@@ -68,7 +68,7 @@ class QuorumPointFinder(NetworkPointFinder):
             state[component] = not (yield from residual.carries(state))
         return self.distributions.point_of(Side.LOWER, state[:-1])
 
-    def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Work[Point | None]:
+    def _upper_point(self, low: np.ndarray, high: np.ndarray) -> Pausable[Point | None]:
         """The likeliest cut round enough of the missed targets. Each call takes the next target as the centre."""
         residual, net = self.residual, self.residual.net
         if (yield from residual.carries(low)):
@@ -93,7 +93,7 @@ class QuorumPointFinder(NetworkPointFinder):
         nearest = np.concatenate([residual.reached[missed[residual.reached] > 0], apart])
         return nearest[: 1 + np.searchsorted(missed[nearest].cumsum(), size)].tolist()
 
-    def _lightest_cut(self, nodes: list[int], low: np.ndarray, high: np.ndarray) -> Work[np.ndarray]:
+    def _lightest_cut(self, nodes: list[int], low: np.ndarray, high: np.ndarray) -> Pausable[np.ndarray]:
         """The likeliest cut between the source and all these `nodes`, of components that are down at `low`.
 
         Sending a flow to one node after another gives a largest flow to them all.

@@ -11,8 +11,8 @@ import numpy as np
 
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.engines.diagrams.vectors import Distributions, Side
+from bddrel.engines.selection.black_box import BlackBoxFinder
 from bddrel.engines.selection.likeliest import PointSearch
-from bddrel.engines.selection.probing import BlackBoxFinder
 from bddrel.engines.trees.logic import ALL, FALSE, TRUE, Logic, logic_of, members
 from bddrel.engines.trees.rewriting import lowered_size, merged, open_counts
 from bddrel.model.circuits.circuit import Circuit
@@ -33,8 +33,8 @@ def point_search_of(circuit: Circuit, distributions: Distributions, side: Side, 
         for mask in _ones_and_pairs(logic, prices, side, own):
             masks.add(mask)
     smallest_first = sorted(masks, key=lambda mask: (mask.bit_count(), mask))
-    leads = [tuple((signal - 1, int(side)) for signal in members(mask)) for mask in smallest_first]
-    return PointSearch(BlackBoxFinder(distributions, IncrementalCircuit(circuit).works), leads)
+    known_points = [tuple((signal - 1, int(side)) for signal in members(mask)) for mask in smallest_first]
+    return PointSearch(BlackBoxFinder(distributions, IncrementalCircuit(circuit).works), known_points)
 
 
 class IncrementalCircuit:

@@ -11,7 +11,7 @@ from bddrel.analyses.result import Result
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
-from bddrel.core.live import Live
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.engines.witnesses.search import WitnessSearch
 from bddrel.engines.witnesses.strategies import Strategy, Witness, rounding_noise
 from bddrel.evidence.certificates.certificate import Witnesses
@@ -43,7 +43,13 @@ class Attempt:
     """One search for witnesses, in arithmetic with so many `digits`. The constructor runs the search."""
 
     def __init__(
-        self, model: Model, document: dict[str, Any], result: Result | None, budget: Budget, digits: int, live: Live
+        self,
+        model: Model,
+        document: dict[str, Any],
+        result: Result | None,
+        budget: Budget,
+        digits: int,
+        bar: ProgressBar,
     ) -> None:
         self.document, self.result, self.digits = document, result, digits
         self.decision = Decision(verdict="undecided" if model.max_unreliability is not None else None)
@@ -51,7 +57,7 @@ class Attempt:
         self.phrases = Witnesses("none", "none")
         self.goals: list[_Goal] = []
         self.goal_decisions = [self.decision]
-        live.status = lambda: status_text("Proved: Q", self.unreliability)
+        bar.status = lambda: status_text("Proved: Q", self.unreliability)
         with rounding_down(digits), suppress(LimitError):
             self.case = _read_by_checker(document, budget)
             search = WitnessSearch(self.case, budget)

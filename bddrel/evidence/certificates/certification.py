@@ -8,7 +8,7 @@ from typing import Any
 from bddrel.analyses.result import Result
 from bddrel.core.budget import Budget
 from bddrel.core.errors import InconsistentBoundsError
-from bddrel.core.live import Live
+from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import Settings, memory_bytes
 from bddrel.evidence.certificates.attempt import Attempt, is_tiny
 from bddrel.evidence.certificates.certificate import Certificate
@@ -80,11 +80,11 @@ def certify(
         **({"tables": list(tables)} if tables else {}),
     }
     digits = ALL_DIGITS if result and is_tiny(result) else USUAL_DIGITS
-    with Live(progress, time, "gives up") as live:
-        attempt = Attempt(model, document, result, budget, digits, live)
+    with ProgressBar(progress, time, "gives up") as bar:
+        attempt = Attempt(model, document, result, budget, digits, bar)
         if attempt.digits < ALL_DIGITS and is_tiny(attempt) and not attempt.is_good_enough():
             attempt = min(
-                attempt, Attempt(model, document, result, budget, ALL_DIGITS, live), key=lambda each: each.width
+                attempt, Attempt(model, document, result, budget, ALL_DIGITS, bar), key=lambda each: each.width
             )
     if result and (overlap := attempt.unreliability & result.unreliability).lower > overlap.upper:
         raise InconsistentBoundsError(f"the checker has Q in {attempt.unreliability}, not {result.unreliability}")

@@ -122,8 +122,10 @@ class CommonStructure:
             return None
         cuts, parts = FoundCuts(), self.components
         if can_set_up(len(parts), budget):
-            (finder, leads), members = system.point_search(Side.UPPER, budget), [(part.id,) for part in parts]
-            cuts.finished = cuts.collect(finder, members, lambda n, s: parts[n].states.capacities[s], budget, leads)
+            (finder, known_points), members = system.point_search(Side.UPPER, budget), [(part.id,) for part in parts]
+            cuts.finished = cuts.collect(
+                finder, members, lambda n, s: parts[n].states.capacities[s], budget, known_points
+            )
         return cuts
 
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import bddrel
-from bddrel.core.live import ProgressBar
+from bddrel.core.progress_bar import ProgressBar
 
 NASTY = "<b>[bold]\x1b[2J"
 
@@ -73,8 +73,8 @@ def test_a_notebook_gets_html_that_is_updated_and_then_emptied_even_after_an_err
     shell, output = SimpleNamespace(kernel=None), SimpleNamespace(update=update)
     monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
     monkeypatch.setitem(sys.modules, "IPython.display", SimpleNamespace(display=lambda *_, **__: output))
-    with pytest.raises(KeyboardInterrupt), ProgressBar(True, 60) as live:
-        live.status = lambda: NASTY
+    with pytest.raises(KeyboardInterrupt), ProgressBar(True, 60) as bar:
+        bar.status = lambda: NASTY
         updated.wait(30)
         raise KeyboardInterrupt
     assert "&lt;b&gt;[bold]\\x1b[2J<br><progress value=" in pages[-2]

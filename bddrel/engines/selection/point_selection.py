@@ -12,7 +12,7 @@ from bddrel.engines.diagrams.manager import BddManager, Widening
 from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.candidates import ExhaustiveSearch, diverse_points
 from bddrel.engines.selection.chosen_points import ChosenPoints
-from bddrel.engines.selection.finder import PointFinder, encoding_for
+from bddrel.engines.selection.point_finder import PointFinder, encoding_for
 from bddrel.engines.selection.uncovered import UncoveredSampler
 
 SHORTEST_TURN = 0.004  # seconds

@@ -7,7 +7,7 @@ from bddrel.core.pacing import Pausable, finish, paced
 from bddrel.core.settings import Factors
 from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Distributions, Point, Side, Test
-from bddrel.engines.selection.rounds import Selection, SelectionRun
+from bddrel.engines.selection.point_selection import Selection, SelectionRun
 
 
 def select_black_box(distributions: Distributions, test: Test, budget: Budget, factors: Factors) -> Steps:
