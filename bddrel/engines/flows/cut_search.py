@@ -140,7 +140,7 @@ class CutSearch:
         cells[kernels.SCALARS, kernels.PIN_COUNT] = 2
         frames = np.zeros((MOST_DEPTH, kernels.END + 1), np.int64)
         frames[0, kernels.END] = kernels.UNEXPANDED
-        has_risks = net.first_risk < len(net.first_arc)  # one that occurs can change every arc's capacity and flow
+        has_risks = net.first_risk < len(net.first_arc)  # a risk can change every arc's capacity and flow
         room, headroom = min(self.budget.memory // 200, 2**23), 6 * (nodes + has_risks * arcs) + 60
         trail = np.zeros(room + headroom + 1, np.int64)
         trail[0] = 1

@@ -77,7 +77,8 @@ class LikelyCuts(Engine):
 def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Workspace) -> TaskResult:
     """The engine's task: one pass, or several if they are very short."""
     graph = reduced_graph(workspace)
-    if sum(capacities[-1] for capacities, _ in graph.distributions) > LARGEST_COMPILED_DEMAND:  # as a flow could be
+    # With its spare paths, a flow can reach the sum of all capacities, which must fit in a machine word.
+    if sum(capacities[-1] for capacities, _ in graph.distributions) > LARGEST_COMPILED_DEMAND:
         return TaskResult(UNKNOWN, replace(last, ending="exhausted"))
     search = workspace.once("cut search", lambda: CutSearch(graph, workspace.budget))
     wide_risks = sum(len(members) >= WIDE_RISK for members in graph.members)
@@ -109,7 +110,7 @@ def _next_pass(search: CutSearch, spare_paths: int, last: CutPass, growth: float
     exponent = min(2.0, max(0.25, 0.7 * last.exponent, measured))
     ending: Ending | None = None
     if found.unlisted + union.left_out <= max(2 * UNDERFLOW, (probability.upper - probability.lower) / 4):
-        ending = "exhausted"  # the width is mostly rounding
+        ending = "exhausted"  # the interval's width is mostly rounding, so no pass could narrow it
     elif (found.memory_bound and found.unlisted > 0.9 * last.unlisted) or (union_lags and union_threshold <= UNDERFLOW):
         ending = "memory"
     done = CutPass(

@@ -154,7 +154,7 @@ def _arrays_of(graph: Graph, distributions: Distributions) -> NetworkArrays:
     next_arc[by_component] = np.roll(by_component, -1)
     next_arc[by_component[firsts[1 : count + 1] - 1]] = first_arc
 
-    # Any state meets a demand of 0, at one target as at all.
+    # Every state meets a demand of 0, so the source can then stand in for the targets.
     targets = graph.terminals[1:] if graph.demand and graph.terminals[1:] else graph.terminals[:1]
     is_target = np.zeros(node_count, np.bool_)
     is_target[exit_of[list(targets)]] = True

@@ -84,7 +84,7 @@ class MinorScan(_ScanEngine):
 
     def __init__(self, region: str) -> None:
         self.name = self.region = region
-        self.stays = region == "mending"  # which costs more to grow than to scan
+        self.stays = region == "mending"  # that region costs more to grow than to scan
         self.size = self.FIRST_SIZE
         self.width = 0.0
         self.good_size = 0  # the largest that was scanned with little loss
@@ -100,7 +100,7 @@ class MinorScan(_ScanEngine):
     def learn(self, notes: ScanPass, known: Bounds) -> None:
         """Decide from the last pass whether to grow the minor, shrink it, widen the scan, or end."""
         previous, self.last, self.growth = self.last, notes, 1.0
-        if self.region == "mending":  # not before now, or it would go ahead of the first whole scan
+        if self.region == "mending":  # only after its first pass, so as not to delay the first whole scan
             self.priority = self.BYPASS_PRIORITY if known.gap > self.EARLY_GAP else 1.0
         own, best = notes.bounds.finer(known), known.finer(known)
         loss = own.upper - own.lower

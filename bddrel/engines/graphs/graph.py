@@ -47,7 +47,7 @@ class Graph:
             vars(self).update(columns=self.links, links=list(self.links))
 
     def __getstate__(self) -> dict[str, object]:
-        """The fields alone: another thread may be adding cached properties while this one pickles."""
+        """Pickle only the fields, since another thread may be adding cached properties meanwhile."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property

@@ -138,7 +138,7 @@ class _Merger:
     """Applies the local rules, for series and parallel links and for terminals, until none is left to apply."""
 
     def __init__(self, graph: Graph, links: LinkColumns, roundings: int, record: Recorder | None) -> None:
-        """`links` and `roundings` take the place of the graph's own."""
+        """Start from the graph, with these `links` and `roundings` in place of its own."""
         self.graph, self.roundings, self.record = graph, roundings, record
         self.source = graph.terminals[0]
         self.terminals = set(graph.terminals)

@@ -61,7 +61,7 @@ class Resistors:
         currents = np.zeros(len(nodes))
         currents[terminals[1:]] = -1.0
         diagonal = adjacency.sum(axis=1)
-        diagonal[terminals[0]] += MOST_STRENGTH  # earthed
+        diagonal[terminals[0]] += MOST_STRENGTH  # the source is grounded
         laplacian = sparse.diags_array(diagonal) - adjacency
         if len(nodes) <= MOST_FACTORED or _is_narrow(adjacency):
             solution = linalg.splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(currents)

@@ -28,7 +28,7 @@ class _RoundResult(NamedTuple):
 
     @property
     def share(self) -> float:
-        """The time that the budget deserves, for each second that went into the enclosure."""
+        """The seconds that these two methods deserve, for each second that went into the enclosure."""
         return min(MOST_SHARE, self.cost_width / max(self.bounds.width - self.cost_width, 1e-300))
 
 

@@ -64,7 +64,7 @@ class CostSpectrum:
 
     @property
     def complete(self) -> bool:
-        """Whether it has all the frequencies that whole costs can have."""
+        """Whether the spectrum has all the frequencies that whole costs can have."""
         return len(self.values) == self.period // 2
 
     def extend(self, count: int) -> Work[None]:
