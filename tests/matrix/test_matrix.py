@@ -39,7 +39,7 @@ def refusal(cell, command):
         (is_mission and is_repaired, "nothing is repaired during a mission"),
         (can_gain and "ranges" in cell.mix and command == "certificate", "ranges need a monotone system"),
         (can_gain and "ranges" in cell.mix and command not in WITHOUT_CORNERS, "within ranges"),
-        (kind == "function" and command in ("certificate", "convert"), "a function of yours"),
+        (kind == "function" and command in ("certificate", "convert"), "a function of yours|your own function"),
         (command == "importance" and can_gain and kind != "tree with not", "cannot be ranked"),
         (command == "points" and kind == "tree with not", "not monotone"),
         (command == "polynomial" and any(len(own) > 2 for own in states.values()), "just up or down"),
