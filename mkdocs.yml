@@ -97,7 +97,5 @@ nav:
       - papers.md
       - benchmarks.md
       - architecture.md
-      - adding-a-law.md
-      - scheduler.md
       - glossary.md
       - bibliography.md
