@@ -7,7 +7,7 @@ With repairs in the steady state, Q is the same at all times. In any other model
 from decimal import Decimal
 from typing import NamedTuple
 
-from bddrel.core.memo import once_for_each
+from bddrel.core.memo import cached_on_argument
 from bddrel.model.base import Model
 from bddrel.model.components.meaning import behaviours, depends_on_time, mixes_lives_and_repairs
 from bddrel.model.laws.law import STEADY, Behaviour
@@ -40,7 +40,7 @@ class WithInstant:
         return self.instant.time if self.instant else None
 
 
-@once_for_each
+@cached_on_argument
 def instant_of(model: Model) -> Instant | None:
     """The one time of which the model's Q is true, or None if Q is not just the chance of being down at an instant."""
     times = {law.time for law in model.metadata.frozen_laws} - {None}

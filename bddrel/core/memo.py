@@ -22,6 +22,3 @@ def cached_on_argument(function: Callable[[Argument], T]) -> Callable[[Argument]
         return vars(argument)[key]
 
     return remembering
-
-
-once_for_each = cached_on_argument

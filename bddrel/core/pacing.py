@@ -55,6 +55,3 @@ def finish(work: Generator[Any, None, T], budget: Budget) -> T:
 
 
 Work = Pausable[T]
-
-
-Progress = PausableBounds

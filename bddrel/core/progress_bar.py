@@ -116,6 +116,3 @@ class ProgressBar:
 
 def _in_notebook() -> bool:
     return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
-
-
-Live = ProgressBar

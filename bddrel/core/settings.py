@@ -98,6 +98,3 @@ def memory_bytes(size: int | float | str | None) -> int | None:
     if not LEAST_MEMORY <= amount < math.inf:
         raise ModelError("memory", f"{size!r} is not a size of 16M or more; write it like 500M or 4G")
     return int(amount)
-
-
-OWN_FACTORS = DEFAULT_FACTORS

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bddrel.core.interval import Interval
-from bddrel.core.memo import once_for_each
+from bddrel.core.memo import cached_on_argument
 from bddrel.model import values
 from bddrel.model.base import Model, Reading
 from bddrel.model.causes.dependence import INDEPENDENT, Scenario, SharedRisk
@@ -95,7 +95,7 @@ def lawless_nodes(model: Model) -> frozenset[str]:
     return perfect.difference(*(scenario.laws for scenario in model.dependence.scenarios))
 
 
-@once_for_each
+@cached_on_argument
 def has_ranges(model: Model) -> bool:
     """Whether any law of a component, a shared risk or a scenario has a range."""
     return any_ranged([part.law for part in model.parts()]) or any_ranged(model.dependence.laws())

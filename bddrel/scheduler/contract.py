@@ -89,12 +89,3 @@ class Plan:
     starters: Callable[[], list[Engine]] | None = None  # the engines for the starter thread, if they are others
     solo: bool = False  # one task will probably take all the cores
     fallback: "Plan | None" = None  # follows if these engines, which watch their own time, end short of the goal
-
-
-Finding = TaskResult
-
-
-SettledError = ConstantSystemError
-
-
-SMALL = SMALL_MODEL

@@ -132,6 +132,3 @@ def combined_stop_reason(endings: Iterable[str | None]) -> str:
     """One reason to stop for several terms: the least satisfying of theirs. A term with none ran out of time."""
     found = {ending or "time" for ending in endings}
     return next((why for why in ("time", "memory", "exhausted", "gap") if why in found), "exact")
-
-
-least_settled = combined_stop_reason

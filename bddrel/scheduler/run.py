@@ -219,6 +219,3 @@ class _Run:
             del self.with_workspaces[key]
             for worker in self.pool.workers:
                 worker.drop(key)
-
-
-Outcome = RunResult

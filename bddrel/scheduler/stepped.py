@@ -37,9 +37,6 @@ class Stepped(Engine):
         self.ended = notes
 
 
-Share = Budget.with_memory_share
-
-
 def _take_turn(name: str, start: Start, memory_share: float, seconds: float, workspace: Workspace) -> TaskResult:
     steps = workspace.once(name, lambda: start(workspace, workspace.budget.with_memory_share(memory_share)))
     until = min(time.monotonic() + seconds, workspace.budget.deadline)

@@ -63,7 +63,7 @@ def scanned(graph, width):
 
 
 class Idle(Term):
-    def open_terms(self, lanes):
+    def open_terms(self, worker_count):
         return ()
 
 

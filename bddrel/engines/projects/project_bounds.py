@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from bddrel.core.bounds import Bounds
 from bddrel.core.budget import Budget, Steps
-from bddrel.core.pacing import Progress, Work, paced
+from bddrel.core.pacing import Pausable, PausableBounds, paced
 from bddrel.engines.projects.cost_methods import CostMethods
 from bddrel.engines.projects.deadline import affordable_width, deadline_diagram
 from bddrel.engines.projects.diagram import BYTES_PER_ROW, LATE, ON_TIME
@@ -35,7 +35,7 @@ def project_bounds(project: Project, budget: Budget) -> Steps:
     return paced(_progress(schedule_of(replace(project, activities=tuple(possible))), budget), budget)
 
 
-def _progress(schedule: Schedule, budget: Budget) -> Progress:
+def _progress(schedule: Schedule, budget: Budget) -> PausableBounds:
     """Yield bounds round by round, with wider diagrams each time, until they are exact or do not fit."""
     if schedule.spare < 0:
         yield Bounds.certain(works=False)
@@ -86,7 +86,7 @@ class _SplitRefiner:
         self._latest: DeadlineEnclosure[JoinedHalves] | None = None
         self._width = 0
 
-    def widened(self, orders: list[Schedule], width: int) -> Work[DeadlineEnclosure[JoinedHalves] | None]:
+    def widened(self, orders: list[Schedule], width: int) -> Pausable[DeadlineEnclosure[JoinedHalves] | None]:
         """The enclosure from halves of up to this `width`, or the last one, or None if the method does not apply."""
         if not (self.budget.compiled and 2 <= len(orders[0].jobs) <= MOST_JOBS):
             return None
@@ -104,7 +104,7 @@ class _SplitRefiner:
             self._widest, self._splits = self._width, self._splits[:1]
         return self._latest
 
-    def _keep_best_split(self, width: int) -> Work[None]:
+    def _keep_best_split(self, width: int) -> Pausable[None]:
         scores = []
         for halves in self._splits:
             scores.append((yield from enclose(join_halves, halves, width, self.budget)).gap_and_size())

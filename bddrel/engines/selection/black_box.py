@@ -56,12 +56,3 @@ class BlackBoxFinder:
                         vector[component] -= step
                         break
         return self.distributions.point_of(side, vector)
-
-
-ProbingFinder = BlackBoxFinder
-
-
-select_by_probing = select_black_box
-
-
-bdd_by_probing = black_box_bdd

@@ -83,6 +83,3 @@ class FoundCuts:
 def can_set_up(components: float, budget: Budget) -> bool:
     """Whether there is time to set up a search over so many components, which cannot be interrupted."""
     return budget.seconds_left > SETUP_SECONDS_PER_COMPONENT * components
-
-
-Cuts = FoundCuts

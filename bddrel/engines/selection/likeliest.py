@@ -115,6 +115,3 @@ def likeliest(
             total = sum(seen.values())
         is_final = True
     return FoundPoints(total, [point for _, point in kept], ranked=total is not None, is_final=is_final)
-
-
-Found = FoundPoints

@@ -15,7 +15,7 @@ from bddrel.core.settings import DEFAULT_GAP, Settings
 from bddrel.engines.targets.target_graph import TargetGraph
 from bddrel.engines.targets.target_growth import TargetBounds, TargetGrowth
 from bddrel.model.networks.network import Network
-from bddrel.scheduler.contract import SMALL, Engine, Finding, Plan, Situation, Task, Workspace
+from bddrel.scheduler.contract import SMALL_MODEL, Engine, Plan, Situation, Task, TaskResult, Workspace
 from bddrel.scheduler.formula import Term, TermStatus, WeightedTerms
 from bddrel.scheduler.subproblem import Subproblem
 
@@ -44,7 +44,7 @@ class _Targets:
         def engines() -> list[Engine]:
             return [_GrowthEngine(self, (share, shares, gap)) for share in range(shares)]
 
-        plan = Plan(partial(TargetGraph.of, network), engines, len(network.components) <= SMALL)
+        plan = Plan(partial(TargetGraph.of, network), engines, len(network.components) <= SMALL_MODEL)
         self.growth = Subproblem(plan if plan.small else replace(plan, starters=engines))
 
     def has_room(self, worker_count: int) -> bool:
@@ -114,7 +114,7 @@ class _GrowthEngine(Engine):
                 self.targets.terms[target].take_growth_result(result)
 
 
-def _grow_targets(share: int, shares: int, gap: float, workspace: Workspace) -> Finding:
+def _grow_targets(share: int, shares: int, gap: float, workspace: Workspace) -> TaskResult:
     """The engine's task: go on for one turn. Its notes are the new bounds, and whether it has finished."""
     reduced = workspace.once("targets", workspace.problem.reduced)
     targets_at = defaultdict(list)
@@ -129,5 +129,5 @@ def _grow_targets(share: int, shares: int, gap: float, workspace: Workspace) -> 
     for result in bounds_by_round:
         results.append((targets_at[result.node], result))
         if time.monotonic() >= until:
-            return Finding(UNKNOWN, (results, False))
-    return Finding(UNKNOWN, (results, True))
+            return TaskResult(UNKNOWN, (results, False))
+    return TaskResult(UNKNOWN, (results, True))

@@ -1,7 +1,7 @@
 """How a model's laws behave in time: as lives, with repairs or with tests. This decides what its Q means."""
 
 from bddrel.core.errors import ModelError
-from bddrel.core.memo import once_for_each
+from bddrel.core.memo import cached_on_argument
 from bddrel.model.base import Model
 from bddrel.model.laws import Behaviour, Law, as_laws
 from bddrel.model.laws.law import STEADY, TIMELESS
@@ -21,7 +21,7 @@ def laws_in(model: Model) -> list[Law]:
     return as_laws([*(part.law for part in model.parts()), *model.dependence.laws()])
 
 
-@once_for_each
+@cached_on_argument
 def _own_behaviours(model: Model) -> set[Behaviour]:
     return {law.behaviour for law in laws_in(model)}
 
