@@ -74,10 +74,9 @@ class Subproblem(Term):
             engine.ended = "exhausted"
             status.warnings.append(f"the {engine.name} engine failed ({result}); the interval still holds")
         # Worker processes can do what the starter thread lacks the memory for, or what it was not given to try.
-        if portfolio.ended and (
-            role is not Role.STARTER or (portfolio.ended == "exhausted" and not self.plan.starters)
-        ):
-            self._end_plan(portfolio.ended)
+        ending = portfolio.ended
+        if ending and (role is not Role.STARTER or (ending == "exhausted" and not self.plan.starters)):
+            self._end_plan(ending)
         elif self.seconds_left <= 0:
             self.publish("time")
 
