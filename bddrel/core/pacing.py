@@ -52,6 +52,3 @@ def finish(work: Generator[Any, None, T], budget: Budget) -> T:
             except StopIteration as end:
                 return end.value
             budget.check()
-
-
-Work = Pausable[T]

@@ -13,7 +13,7 @@ import numpy as np
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import ROUNDOFF, Interval
-from bddrel.core.pacing import Work
+from bddrel.core.pacing import Pausable
 from bddrel.engines.projects.diagram import Phasors
 from bddrel.engines.projects.schedule import Schedule
 from bddrel.engines.projects.spectrum_kernels import FREQUENCIES
@@ -47,7 +47,7 @@ class OnTimeSet(Protocol):
     def bounds(self) -> Bounds:
         """Bounds on the project that succeeds with just these outcomes."""
 
-    def transform(self, phasors: Phasors, budget: Budget) -> Work[np.ndarray]:
+    def transform(self, phasors: Phasors, budget: Budget) -> Pausable[np.ndarray]:
         """For each frequency, the sum over the outcomes of the product of their phasors."""
 
 
@@ -67,7 +67,7 @@ class CostSpectrum:
         """Whether the spectrum has all the frequencies that whole costs can have."""
         return len(self.values) == self.period // 2
 
-    def extend(self, count: int) -> Work[None]:
+    def extend(self, count: int) -> Pausable[None]:
         """Compute further frequencies, until there are at least `count` or the spectrum is complete."""
         jobs = self.schedule.jobs
         angles = self._angles([2 * cost for job in jobs for cost in job.extra_costs])
