@@ -88,6 +88,7 @@ class _YamlBuilder:
         return path_text(path) if line is None else f"line {line}, {path_text(path)}"
 
     def take(self, event: Any) -> None:
+        """Handle the parser's next event."""
         kind, line = type(event), event.start_mark.line + 1
         if getattr(event, "tag", None) not in _TAGS:
             raise self._findings.error(f"the tag {shown(event.tag)} is not supported; remove it", f"line {line}")
@@ -125,6 +126,7 @@ class _YamlBuilder:
         self._add(value, None, size, line)
 
     def _add(self, value: Any, anchor: str | None, size: int, line: int) -> None:
+        """Put a finished value into the open list or map, as an item, a key or a key's value."""
         parent = self._open[-1]
         parent.size += size
         self._size += 1

@@ -18,7 +18,7 @@ def read(name, content, **options):
         return load(path, fallbacks={"terminals": "all"}, **options)
 
 
-def beside(links, **tables):
+def read_with_tables(links, **tables):
     """Load a table of links, with each table of nodes, risks or types that is given as text or bytes."""
     with tempfile.TemporaryDirectory() as folder:
         for key in {"nodes", "risks", "types"} & tables.keys():
@@ -33,7 +33,7 @@ def shape(model):
     return " ".join(f"{link.tail}{'>' if link.directed else '-'}{link.head}" for link in model.links)
 
 
-def downs(parts):
+def failure_probabilities(parts):
     return [part.states.probabilities[0] for part in parts]
 
 

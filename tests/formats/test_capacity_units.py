@@ -5,7 +5,7 @@ from decimal import Decimal
 import networkx as nx
 import pytest
 from command_line import run
-from reading import beside, read, workbook
+from reading import read, read_with_tables, workbook
 
 import bddrel
 from bddrel import ModelError
@@ -16,7 +16,7 @@ ENDS = {"source": "s", "target": "t"}
 
 def network(link_header, node_header, node_cell=800, **options):
     links = f"from,to,unreliability,{link_header}\ns,a,0.5,5\na,t,0,5\n"
-    return beside(links, nodes=f"id,{node_header}\na,{node_cell}\n", **ENDS, **options)
+    return read_with_tables(links, nodes=f"id,{node_header}\na,{node_cell}\n", **ENDS, **options)
 
 
 def capacities(model):
@@ -99,12 +99,12 @@ def test_types_risks_distributions_and_supplies():
     links = "from,to,type,Capacity (MW)\ns,a,cable,\na,t,,0:0.5 2:0.5\nt,u,,500 kW\n"
     types = "type,Capacity (kW)\ncable,0:0.25 1500:0.75\n"
     asked = {"sources": "s=1 GW", "targets": {"t": "250 kW", "u": "0.25 MW"}, "reliability": 1}
-    model = beside(links, types=types, **asked)
+    model = read_with_tables(links, types=types, **asked)
     assert capacities(model) == [{0: 0.25, 1.5: 0.75}, {0: 0.5, 2: 0.5}, 0.5]
     assert bddrel.exact(model).unreliability_text(3) == "0.625"
     for bare in ({"sources": "s=100"}, {"set": ["t-u.capacity=3"]}, {"nodes": "id,capacity\na,3\n"}):
         with pytest.raises(ModelError, match="has no unit"):
-            beside(links, types=types, **asked | bare)
+            read_with_tables(links, types=types, **asked | bare)
 
 
 def test_attributes_of_a_graph():
@@ -127,7 +127,7 @@ def test_a_workbook_with_a_sheet_of_nodes_and_units_in_its_formats():
 
 def test_a_matpower_case_is_in_megawatts():
     case = "mpc.bus = [1 1 0; 2 1 9]; mpc.gen = [];\nmpc.branch = [1 2 0 0 0 5 0 0 0 0 1];\n"
-    model = beside(case, nodes="id,Capacity (kW)\n2,800\n", source=1, target=2, demand=2, reliability=0.5)
+    model = read_with_tables(case, nodes="id,Capacity (kW)\n2,800\n", source=1, target=2, demand=2, reliability=0.5)
     assert (capacities(model), model.demand) == ([5, Decimal("0.8")], 2)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reading import downs, read, shape
+from reading import failure_probabilities, read, shape
 
 from bddrel import ModelError, from_pandas
 
@@ -39,13 +39,13 @@ def test_nodes_durations_and_distributions():
         {"mttf": pd.to_timedelta(["7 h", None]), "MTTR (h)": [1, None], "lat": 5, "lon": [-1.5, 2]}, ["a", "b"]
     )
     model = from_pandas(links, nodes, source="a", target="b", demand=1)
-    assert downs(model.components) == pytest.approx([0.5, 0.25, 0.125])
+    assert failure_probabilities(model.components) == pytest.approx([0.5, 0.25, 0.125])
     assert model.coordinates == {"a": (-1.5, 5, True), "b": (2, 5, True)}
 
 
 def test_a_square_frame_is_a_matrix():
     model = from_pandas(pd.DataFrame([[0, 0.75], [0.75, 0]]), terminals="all", probability_is="reliability")
-    assert (shape(model), downs(model.links)) == ("0-1", [0.25])
+    assert (shape(model), failure_probabilities(model.links)) == ("0-1", [0.25])
 
 
 @pytest.mark.parametrize(

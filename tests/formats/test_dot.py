@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from reading import downs, read
+from reading import failure_probabilities, read
 
 from bddrel import ModelError
 from bddrel.formats.exchange.dot_parser import DotParser
@@ -51,7 +51,7 @@ def test_a_plain_drawing_gives_no_warning(text):
 
 def test_a_shape_that_is_a_number_is_of_a_weibull_life():
     model = read("a.dot", "graph { a -- b [shape=2, scale=10] }", mission_time=10)
-    assert downs(model.links) == [pytest.approx(0.6321205588)]
+    assert failure_probabilities(model.links) == [pytest.approx(0.6321205588)]
 
 
 @pytest.mark.parametrize(

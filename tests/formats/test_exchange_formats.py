@@ -5,7 +5,7 @@ import json
 import random
 
 import pytest
-from reading import downs, read, shape, workbook
+from reading import failure_probabilities, read, shape, workbook
 
 import bddrel
 from bddrel import ModelError
@@ -127,7 +127,11 @@ def test_capacities_are_read_only_for_a_demand():
 
 def test_relnet_gives_terminals_and_probabilities_of_working():
     model = read("a.txt", "c a ring\np g\nT 1\nT 3\ne 1 2 0.75\ne 2 1 0.5\ne 2 3 1\n")
-    assert (model.terminals, shape(model), downs(model.links)) == (("1", "3"), "1-2 2-1 2-3", [0.25, 0.5, 0])
+    assert (model.terminals, shape(model), failure_probabilities(model.links)) == (
+        ("1", "3"),
+        "1-2 2-1 2-3",
+        [0.25, 0.5, 0],
+    )
 
 
 @pytest.mark.parametrize(
@@ -153,19 +157,24 @@ def test_dot_defaults_hold_for_what_follows_them():
     text = """strict graph { a -- b; edge [pf=0.5]; node [pf=0.25, shape=box]; b -- c [color=red];
         { edge [pf=1e-3] c -- a } b -- d [pf=""]; a -- b; c -- b [pf=0.75] }"""
     model = read("a.dot", text, unreliability=0.125)
-    assert downs(model.links) == [0.125, 0.75, 0.001, 0.125]
+    assert failure_probabilities(model.links) == [0.125, 0.75, 0.001, 0.125]
     assert ([node.id for node in model.nodes], model.warnings) == (["c", "d"], ())
-    assert downs(read("a.dot", "graph { a -- b [label=0.75] }", columns={"label": "reliability"}).links) == [0.25]
+    assert failure_probabilities(
+        read("a.dot", "graph { a -- b [label=0.75] }", columns={"label": "reliability"}).links
+    ) == [0.25]
 
 
 def test_points_name_a_maps_nodes_and_give_their_laws():
     parts = [[[170, 0], [180, 0]], [[-170, 0], [-180, 0]]]
     point = feature([-170, 0, 12], "Point", name="Isle", pf=0.5)
     model = read("a.json", geojson(feature(parts, "MultiLineString", name="cable"), point), reliability=0.9)
-    assert (shape(model), model.links[0].id, downs(model.nodes)) == ("170.0 0.0-Isle", "cable", [0.5])
+    assert (shape(model), model.links[0].id, failure_probabilities(model.nodes)) == ("170.0 0.0-Isle", "cable", [0.5])
     named = feature([[0, 0], [1, 1]], source="a survey", From="Isle", To="b")
     model = read("a.json", geojson(point, named), reliability=0.9)
-    assert (downs(model.nodes), model.coordinates) == ([0.5], {"Isle": (-170, 0, True), "b": (1, 1, True)})
+    assert (failure_probabilities(model.nodes), model.coordinates) == (
+        [0.5],
+        {"Isle": (-170, 0, True), "b": (1, 1, True)},
+    )
 
 
 NEAR_MISS = geojson(feature([[0, 50], [0.01, 50]]), feature([[0.010005, 50], [0.02, 50]]))
@@ -193,7 +202,7 @@ def test_ends_that_nearly_meet_join_only_when_asked():
 )
 def test_matrices(text, options, links):
     model = read("a", text, probability_is="reliability", **options)
-    assert (shape(model), downs(model.links)) == (links, [0.5, 0.25])
+    assert (shape(model), failure_probabilities(model.links)) == (links, [0.5, 0.25])
 
 
 def test_a_short_edge_list_is_no_matrix():

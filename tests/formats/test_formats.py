@@ -163,5 +163,5 @@ def test_headers_go_by_their_usual_names(read, header, row, down):
         ("NO,010,.9,red", "colour"),
     ],
 )
-def test_likely_slips_get_a_warning(read, rows, warning):
+def test_likely_mistakes_get_a_warning(read, rows, warning):
     assert warning in " ".join(read("a.csv", f"from,to,reliability,colour\n{rows}\n").warnings)

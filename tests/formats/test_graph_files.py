@@ -4,7 +4,7 @@ import json
 
 import networkx as nx
 import pytest
-from reading import downs, read, shape
+from reading import failure_probabilities, read, shape
 
 from bddrel import ModelError, from_networkx
 
@@ -33,7 +33,7 @@ def test_a_node_may_be_called_none(loaded):
     "law", [{"node_reliability": 0.75}, {"siteAvailability": "75%"}, {"node_mtbf": 3, "node_mttr": 1}]
 )
 def test_a_law_may_say_that_it_is_a_nodes(loaded, law):
-    assert downs(loaded(with_node(**law)).nodes) == [0.25]
+    assert failure_probabilities(loaded(with_node(**law)).nodes) == [0.25]
 
 
 @in_every_form
@@ -41,13 +41,13 @@ def test_a_law_may_say_that_it_is_a_nodes(loaded, law):
 def test_a_law_on_nodes_is_never_dropped(loaded, name):
     with pytest.raises(ModelError, match=f"{name}.*--column"):
         loaded(with_node(**{name: 0.75}))
-    assert downs(loaded(with_node(**{name: 0.75}), columns={name: "reliability"}).nodes) == [0.25]
+    assert failure_probabilities(loaded(with_node(**{name: 0.75}), columns={name: "reliability"}).nodes) == [0.25]
     assert not loaded(with_node(**{name: 0.75}), columns={name: "ignore"}).nodes
 
 
 @in_every_form
 @pytest.mark.parametrize("picture", [{"r": 1, "g": 0, "b": 0}, {"r": 12, "x": 0}, {"shape": "box", "scale": 2}])
-def test_a_picture_is_no_law(loaded, picture):
+def test_attributes_for_drawing_are_no_law(loaded, picture):
     model = loaded(with_node(**picture), probability_is="reliability")
     assert not model.nodes
     assert not model.warnings
@@ -55,7 +55,7 @@ def test_a_picture_is_no_law(loaded, picture):
 
 def test_what_may_be_a_picture_or_a_law():
     assert FORMS["memory"](with_node(shape=2, scale=10), mission_time=1).nodes
-    assert downs(FORMS["memory"](with_node(r=0.75), probability_is="reliability").nodes) == [0.25]
+    assert failure_probabilities(FORMS["memory"](with_node(r=0.75), probability_is="reliability").nodes) == [0.25]
     with pytest.raises(ModelError, match="radius"):
         FORMS["memory"](with_node(r=0.75, x=0, y=0), probability_is="reliability")
 
@@ -68,7 +68,7 @@ def test_a_law_inside_a_map_is_not_dropped():
     graph = with_node(data={"reliability": 0.75})
     with pytest.raises(ModelError, match=r"data\.reliability"):
         FORMS["json"](graph)
-    assert downs(FORMS["json"](graph, columns={"data.reliability": "reliability"}).nodes) == [0.25]
+    assert failure_probabilities(FORMS["json"](graph, columns={"data.reliability": "reliability"}).nodes) == [0.25]
 
 
 def test_links_and_nodes_share_their_unit_of_time():
@@ -82,7 +82,7 @@ def test_links_and_nodes_share_their_unit_of_time():
 def test_defaults_that_networkx_read_from_graphml_apply():
     graph = with_node()
     graph.graph["node_default"] = {"reliability": 0.75}
-    assert downs(FORMS["memory"](graph).nodes) == [0.25, 0.25]
+    assert failure_probabilities(FORMS["memory"](graph).nodes) == [0.25, 0.25]
 
 
 def test_graphml_values_may_be_wrapped_or_stand_in_the_tag():
@@ -91,7 +91,7 @@ def test_graphml_values_may_be_wrapped_or_stand_in_the_tag():
         '<node id="a"/><node id="b"/><edge source="a" target="b"/><edge source="a" target="b" reliability="1"/>'
         '<edge source="a" target="b"><data key="k">\n{}\n</data></edge></graph></graphml>'
     )
-    assert downs(read("a.graphml", text.format("<Double>0.75</Double>")).links) == [0.5, 0, 0.25]
+    assert failure_probabilities(read("a.graphml", text.format("<Double>0.75</Double>")).links) == [0.5, 0, 0.25]
     with pytest.raises(ModelError, match="no single value"):
         read("a.graphml", text.format('<Double value="0.75"/>'))
 

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from reading import downs, read, workbook
+from reading import failure_probabilities, read, workbook
 
 from bddrel import ModelError, from_networkx, from_pandas, with_overrides
 
@@ -54,14 +54,14 @@ def test_millionths_per_hour(unit, key):
     [("(ppm)", 2e-6), ("(1e-6)", 2e-6), ("x10-3", 2e-3), ("(per million)", 2e-6), ("[‰]", 2e-3), ("E-4", 2e-4)],
 )
 def test_a_scaled_probability(scale, down, key):
-    assert downs(one_link(f"Unavailability {scale}", key).links) == [down]
+    assert failure_probabilities(one_link(f"Unavailability {scale}", key).links) == [down]
 
 
 def test_cells_under_a_scaled_probability():
-    assert downs(one_link("Q (per cent)", "unreliability").links) == [0.02]
-    assert downs(one_link("Q (ppm)", "unreliability", "25%").links) == [0.25]
-    assert downs(one_link("Q (%)", "unreliability", "25 ppm").links) == [25e-6]
-    assert downs(one_link("Q (1e-6)", "unreliability (fraction)", 0.25).links) == [0.25]
+    assert failure_probabilities(one_link("Q (per cent)", "unreliability").links) == [0.02]
+    assert failure_probabilities(one_link("Q (ppm)", "unreliability", "25%").links) == [0.25]
+    assert failure_probabilities(one_link("Q (%)", "unreliability", "25 ppm").links) == [25e-6]
+    assert failure_probabilities(one_link("Q (1e-6)", "unreliability (fraction)", 0.25).links) == [0.25]
     with pytest.raises(ModelError, match="--decimal"):
         one_link("Q (ppm)", "unreliability", '"1,250"')
 
@@ -124,7 +124,7 @@ def test_a_graphs_attribute_keeps_its_length_and_scale():
     graph = nx.Graph([("a", "b", {"cuts_per_km": 0.5, "length_m": 500})])
     graph.nodes["a"]["unavailability_ppm"] = 30
     model = from_networkx(graph, terminals="all", mission_time=1, columns={"cuts_per_km": "failure_rate"})
-    assert downs(model.components) == pytest.approx([-math.expm1(-0.25), 30e-6], rel=1e-14)
+    assert failure_probabilities(model.components) == pytest.approx([-math.expm1(-0.25), 30e-6], rel=1e-14)
 
 
 def test_a_number_format_gives_a_cell_its_unit():
@@ -135,7 +135,7 @@ def test_a_number_format_gives_a_cell_its_unit():
     rows = [["from", "to", "MTBF", "MTTR", "Unavailability"], [1.5, "b", 1.125, 5], ["b", "c", None, None, 40]]
     model = read("a.xlsx", workbook(rows, prepare))
     assert model.links[0].tail == "1.5"
-    assert downs(model.links) == pytest.approx([5 / (5 + 1.125 * 8760), 40e-6], rel=1e-14)
+    assert failure_probabilities(model.links) == pytest.approx([5 / (5 + 1.125 * 8760), 40e-6], rel=1e-14)
 
 
 def frame(**laws):
@@ -160,7 +160,7 @@ def test_a_timedelta_beside_units():
     life = frame(mttf=pd.Timedelta(days=10))
     model = from_pandas(life, terminals="all", mission_time="24 h")
     for same in (model, from_pandas(life, terminals="all", mission_time=24, time_unit="h")):
-        assert downs(same.links) == pytest.approx([-math.expm1(-0.1)], rel=1e-14)
+        assert failure_probabilities(same.links) == pytest.approx([-math.expm1(-0.1)], rel=1e-14)
     with pytest.raises(ModelError, match="a Timedelta"):
         with_overrides(model, mission_time=48)
     with pytest.raises(ModelError, match="is a time"):
@@ -169,6 +169,6 @@ def test_a_timedelta_beside_units():
 
 def test_numpy_durations_keep_their_unit():
     graph = nx.Graph([("a", "b", {"mttf": np.timedelta64(1, "D"), "mttr": np.timedelta64(8 * 3600 * 10**9, "ns")})])
-    assert downs(from_networkx(graph, terminals="all").links) == [0.25]
+    assert failure_probabilities(from_networkx(graph, terminals="all").links) == [0.25]
     with pytest.raises(ModelError, match="no fixed length"):
         from_networkx(nx.Graph([("a", "b", {"mttf": np.timedelta64(1, "M"), "mttr": 1})]), terminals="all")

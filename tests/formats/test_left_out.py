@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from command_line import run
 from openpyxl.styles import Font
-from reading import beside, downs, read, workbook
+from reading import failure_probabilities, read, read_with_tables, workbook
 
 from bddrel import ModelError, from_networkx, from_pandas, load
 
@@ -75,7 +75,7 @@ def test_the_diagonal_of_a_frame_and_of_three_bare_rows():
         (f"from,to,pf,{','.join('abdefhkmn')},In service\na,b,0,{'1,' * 9}no\n", "'In service'"),
     ],
 )
-def test_what_stands_round_a_table(text, words):
+def test_titles_and_columns_with_no_header_get_a_warning(text, words):
     assert warns(read("a", text, probability_is="unreliability"), words)
 
 
@@ -107,7 +107,10 @@ def test_ordinary_titles_and_row_numbers_get_no_warning(text):
 def test_text_on_nodes(column, cell, is_told):
     graph = nx.Graph([("a", "b", {"pf": 0.5})])
     graph.nodes["b"][column] = cell
-    for model in (beside(LINKS, nodes=f"id,pf,{column}\nb,0.5,{cell}\n"), from_networkx(graph, terminals="all")):
+    for model in (
+        read_with_tables(LINKS, nodes=f"id,pf,{column}\nb,0.5,{cell}\n"),
+        from_networkx(graph, terminals="all"),
+    ):
         assert warns(model, column) == is_told
 
 
@@ -122,19 +125,20 @@ def test_text_on_nodes(column, cell, is_told):
     ],
 )
 def test_columns_of_the_other_tables(tables, words):
-    assert warns(beside(LINKS, **tables), words)
+    assert warns(read_with_tables(LINKS, **tables), words)
 
 
 def test_members_are_names_in_every_column_that_lists_them():
     links = "id,from,to,pf\n10,a,b,0\n200,b,c,0\n3,a,c,0\n"
-    [risk] = beside(links, risks='id,pf,Links,Members\nstorm,0.5,"10,200",3\n').dependence.shared_risks
+    [risk] = read_with_tables(links, risks='id,pf,Links,Members\nstorm,0.5,"10,200",3\n').dependence.shared_risks
     assert sorted(risk.members) == ["10", "200", "3"]
 
 
 def test_a_capacity_that_a_type_displaces():
     text = "links: [{from: a, to: b, reliability: 1}]\nnodes: [{id: b, capacity: 0.5}]\ndemand: 1\n"
     assert warns(
-        beside(text, nodes="id,type\nb,hut\n", types="type,pf\nhut,0.5\n"), "capacities that the file gives to 'b'"
+        read_with_tables(text, nodes="id,type\nb,hut\n", types="type,pf\nhut,0.5\n"),
+        "capacities that the file gives to 'b'",
     )
 
 
@@ -152,7 +156,7 @@ def test_sheets_that_are_not_read(tmp_path):
     assert warns(read("a.xlsx", with_sheet("Nodes", "hidden")), "hidden sheets are not read: 'Nodes'")
     assert warns(read("a.xlsx", with_sheet("Our sites"), sheet="Sheet"), "'Our sites'")
     assert warns(read("a.xlsx", with_sheet("SRLG"), sheet="Sheet"), "--risks")
-    assert warns(beside(with_sheet("Nodes"), nodes="id,pf\na,0.5\n"), "the sheet 'Nodes' is not read")
+    assert warns(read_with_tables(with_sheet("Nodes"), nodes="id,pf\na,0.5\n"), "the sheet 'Nodes' is not read")
     (path := tmp_path / "a.xlsx").write_bytes(with_sheet("Nodes"))
     assert not load(path, nodes=path, terminals="all").warnings
 
@@ -173,7 +177,7 @@ def test_attributes_of_graphs():
         return from_networkx(graph, terminals="all", **options)
 
     assert warns(built(graph_with(shared_risks=[{"id": "x"}], reliability=0.5)), "'shared_risks', 'reliability'")
-    assert downs(built(graph_with(node_defaults={"reliability": 0.75})).nodes) == [0.25, 0.25]
+    assert failure_probabilities(built(graph_with(node_defaults={"reliability": 0.75})).nodes) == [0.25, 0.25]
     assert warns(built(graph_with({"transit": False})), "'transit'")
     assert warns(
         built(graph_with({"srlg": "x"}), risks=[{"id": "x", "members": ["a-b"], "mttf": 1, "mttr": 1}]), "srlg"
@@ -183,7 +187,7 @@ def test_attributes_of_graphs():
         built(graph_with({"data": {"law": {"reliability": 0.5}}}))
     assert warns(read("a.dot", 'graph {a -- b [label="0.5"]}', reliability=0.9), "--column label=KEY")
     old = {"graph": [["defaults", {"reliability": 0.75}]], "nodes": [{}, {}], "links": [{"source": 0, "target": 1}]}
-    assert downs(read("a.json", json.dumps(old)).links) == [0.25]
+    assert failure_probabilities(read("a.json", json.dumps(old)).links) == [0.25]
 
 
 def graphml(edge, node="", keys="", graph=""):
@@ -198,7 +202,7 @@ def test_graphml_overwrites_and_drops_nothing():
         read("a", graphml(half + whole))
     with pytest.raises(ModelError, match="declared twice"):
         read("a", graphml(half, keys='<key id="p" attr.name="weight"/>'))
-    assert downs(read("a", graphml(half + '<data key="q"/>')).links) == [0.5]
+    assert failure_probabilities(read("a", graphml(half + '<data key="q"/>')).links) == [0.5]
     assert warns(read("a", graphml(half, f'<port name="n">{half}</port>')), "only from a node or an edge")
     assert warns(read("a", graphml(half, graph='edgedefault="true"')), "read as undirected")
 

@@ -4,7 +4,7 @@ import json
 
 import networkx as nx
 import pytest
-from reading import downs, read, shape
+from reading import failure_probabilities, read, shape
 
 from bddrel import ModelError, from_networkx
 
@@ -42,10 +42,12 @@ def test_one_link_has_one_law():
 
 
 def test_parallel_links_pair_up_by_their_laws():
-    assert downs(read("a.csv", "from,to,pf\na,b,.1\na,b,.2\nb,a,.20\nb,a,.1\n", two_way="one").links) == [0.1, 0.2]
+    assert failure_probabilities(
+        read("a.csv", "from,to,pf\na,b,.1\na,b,.2\nb,a,.20\nb,a,.1\n", two_way="one").links
+    ) == [0.1, 0.2]
 
 
-def test_faults_keep_their_lines_after_pairs_are_joined():
+def test_errors_keep_their_lines_after_pairs_are_joined():
     with pytest.raises(ModelError, match="line 6"):
         read("a.csv", EACH_WAY + "c,d,7\n", two_way="one")
 

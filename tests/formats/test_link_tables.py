@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 from command_line import run
-from reading import downs, read, shape
+from reading import failure_probabilities, read, shape
 
 from bddrel import ModelError
 
@@ -16,9 +16,9 @@ COMMAS = 'from,to,reliability\n"a, b",c,0.9\nc,d,0.9\nd,"e,f",0.9\n'
 
 
 @pytest.mark.parametrize("headers", ["r,g,b", "R,X,B", "R,X (pu),Rating", "r,reactance,kV"])
-def test_r_beside_its_companions_is_no_probability(headers):
+def test_r_as_a_colour_or_a_resistance_is_no_probability(headers):
     model = read("a.csv", f"from,to,{headers},q\na,b,0.5,0.5,0.5,0.25\n", probability_is="unreliability")
-    assert downs(model.links) == [0.25]
+    assert failure_probabilities(model.links) == [0.25]
 
 
 @pytest.mark.parametrize(("header", "columns"), [("u,v", {}), ("U,V", {}), ("v,u", {"v": "from", "u": "to"})])
@@ -27,7 +27,7 @@ def test_u_and_v_are_the_ends_wherever_they_stand(header, columns):
 
 
 def test_r_alone_is_a_probability():
-    assert downs(read("a.csv", "from,to,R\na,b,0.75\n", probability_is="reliability").links) == [0.25]
+    assert failure_probabilities(read("a.csv", "from,to,R\na,b,0.75\n", probability_is="reliability").links) == [0.25]
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_a_law_that_would_not_be_read_is_refused(headers):
 
 @pytest.mark.parametrize("headers", ["Link availability,Target availability", "reliability,Repair cost"])
 def test_other_figures_beside_a_law_are_passed_over(headers):
-    assert downs(read("a.csv", f"from,to,{headers}\na,b,0.75,0.5\n").links) == [0.25]
+    assert failure_probabilities(read("a.csv", f"from,to,{headers}\na,b,0.75,0.5\n").links) == [0.25]
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_other_figures_beside_a_law_are_passed_over(headers):
 )
 def test_two_units_are_converted(headers, columns, down):
     model = read("a.csv", f"from,to,{headers}\na,b,3,1\n", columns=columns, mission_time=1 if "km" in headers else None)
-    assert downs(model.links) == pytest.approx([down], rel=1e-14, abs=0)
+    assert failure_probabilities(model.links) == pytest.approx([down], rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize("headers", ["Up (Jahre),Down (Std)", "Up (Jahre),Down (h)", "Up (m),Down (h)"])
@@ -77,8 +77,12 @@ def test_two_units_are_refused_if_one_is_unknown(headers):
 
 def test_a_named_column_can_give_its_unit():
     table = "from,to,Up (y),Down (hours)\na,b,3,1\n"
-    assert downs(read("a.csv", table, columns={"Up (y)": "mttf (h)", "Down (hours)": "mttr"}).links) == [0.25]
-    assert downs(read("a.csv", "from,to,Up\na,b,75\n", columns={"Up": "reliability (%)"}).links) == [0.25]
+    assert failure_probabilities(
+        read("a.csv", table, columns={"Up (y)": "mttf (h)", "Down (hours)": "mttr"}).links
+    ) == [0.25]
+    assert failure_probabilities(read("a.csv", "from,to,Up\na,b,75\n", columns={"Up": "reliability (%)"}).links) == [
+        0.25
+    ]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +99,7 @@ def test_a_scaled_unit_that_is_not_plain_is_refused(header, key):
     [("0.000\u00a025", 25e-5), ("0,001\u202f5", 15e-4), ("0.000 000 1", 1e-7), ("1/3", 1 / 3), ("¼", 0.25)],
 )
 def test_numbers_as_they_are_printed(cell, down):
-    assert downs(read("a.csv", f"from;to;unreliability\na;b;{cell}\n").links) == [down]
+    assert failure_probabilities(read("a.csv", f"from;to;unreliability\na;b;{cell}\n").links) == [down]
 
 
 def test_fractions_are_for_probabilities_and_rates():
@@ -148,7 +152,7 @@ def test_the_flag_settles_the_first_line():
 @pytest.mark.parametrize("separator", [" ", "\t"])
 def test_two_numbers_above_rows_of_three_are_counts(separator):
     rows = WEIGHTED_RING.replace(" ", separator)
-    assert downs(read("a.txt", f"4 5\n{rows}", probability_is="unreliability").links) == [0.25] * 5
+    assert failure_probabilities(read("a.txt", f"4 5\n{rows}", probability_is="unreliability").links) == [0.25] * 5
     with pytest.raises(ModelError, match="cut off"):
         read("a.txt", f"4 6\n{rows}", probability_is="unreliability", reliability=0.9)
 

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from reading import downs, read
+from reading import failure_probabilities, read
 
 from bddrel import ModelError
 
@@ -34,8 +34,8 @@ def loaded(*sites, named=True, drawn=True, members=None, **options):
     return read("a.geojson", text, **options)
 
 
-def node_downs(model):
-    return {node.id: down for node, down in zip(model.nodes, downs(model.nodes), strict=True)}
+def node_failure_probabilities(model):
+    return {node.id: down for node, down in zip(model.nodes, failure_probabilities(model.nodes), strict=True)}
 
 
 GEOMETRIES = [
@@ -49,13 +49,15 @@ GEOMETRIES = [
 @pytest.mark.parametrize("named", [True, False])
 @pytest.mark.parametrize(("kind", "coordinates"), GEOMETRIES)
 def test_any_geometry_gives_a_node_its_law(kind, coordinates, named):
-    assert node_downs(loaded(feature(kind, coordinates, id=2, unreliability=0.25), named=named)) == {"2": 0.25}
+    assert node_failure_probabilities(loaded(feature(kind, coordinates, id=2, unreliability=0.25), named=named)) == {
+        "2": 0.25
+    }
 
 
 @pytest.mark.parametrize(("kind", "coordinates"), [("Point", [6, 40]), *GEOMETRIES])
 def test_a_site_that_names_no_node_goes_by_its_position(kind, coordinates):
     model = loaded(feature(kind, coordinates, name="Yard", unreliability=0.25))
-    assert node_downs(model) == {"2": 0.25}
+    assert node_failure_probabilities(model) == {"2": 0.25}
     assert "by its position" in model.warnings[0]
 
 
@@ -77,7 +79,7 @@ def test_polygons_with_no_law_are_passed_over_in_silence():
 def test_a_layer_of_multipoints_names_the_nodes():
     sites = [feature("MultiPoint", [at], name=f"N{n}", pf=0.25 if n == "2" else None) for n, at in SPOTS.items()]
     model = loaded(*sites, named=False)
-    assert (sorted(model.node_ids), node_downs(model)) == (["N1", "N2", "N3"], {"N2": 0.25})
+    assert (sorted(model.node_ids), node_failure_probabilities(model)) == (["N1", "N2", "N3"], {"N2": 0.25})
 
 
 def numbered(numbers, names="node_id"):
@@ -91,7 +93,7 @@ def numbered(numbers, names="node_id"):
 @pytest.mark.parametrize("names", ["node_id", "Ort", ""])
 @pytest.mark.parametrize("numbers", ["OBJECTID", "FID", "gid", ""])
 def test_row_numbers_give_way_to_the_coordinates(numbers, names):
-    assert node_downs(loaded(*numbered(numbers, names))) == {"3": 0.5, "1": 0.25, "2": 0.125}
+    assert node_failure_probabilities(loaded(*numbered(numbers, names))) == {"3": 0.5, "1": 0.25, "2": 0.125}
 
 
 @pytest.mark.parametrize("layout", [{"drawn": False}, {"named": False}])
@@ -99,14 +101,16 @@ def test_with_no_coordinates_to_compare_two_ids_are_refused(layout):
     with pytest.raises(ModelError, match="--column 'node_id=id'"):
         loaded(*numbered("OBJECTID"), **layout)
     model = loaded(*numbered("OBJECTID"), columns={"node_id": "id"}, **layout)
-    assert (node_downs(model), model.warnings) == ({"3": 0.5, "1": 0.25, "2": 0.125}, ())
+    assert (node_failure_probabilities(model), model.warnings) == ({"3": 0.5, "1": 0.25, "2": 0.125}, ())
 
 
-def test_a_name_that_its_position_denies_is_refused():
+def test_a_name_that_contradicts_its_position_is_refused():
     with pytest.raises(ModelError, match="is the node '1', but it lies at the node '2'"):
         loaded(feature("Point", [6, 40], name="1", pf=0.25))
 
 
 def test_what_stands_outside_the_properties():
-    assert node_downs(loaded(feature("Point", [6, 40], {"id": 2, "unreliability": 0.25}))) == {"2": 0.25}
+    assert node_failure_probabilities(loaded(feature("Point", [6, 40], {"id": 2, "unreliability": 0.25}))) == {
+        "2": 0.25
+    }
     assert "'shared_risks'" in loaded(members={"shared_risks": [{"id": "storm"}]}).warnings[0]

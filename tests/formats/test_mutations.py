@@ -107,7 +107,7 @@ def test_damaged_text(name):
         ("types", "t.csv", "type,FIT,MTTR (min)\nt,300,4\nu,5,6\n"),
     ],
 )
-def test_a_damaged_companion(key, name, text, tmp_path):
+def test_a_damaged_side_input(key, name, text, tmp_path):
     rng, outcomes = random.Random(name), set()
     tables = {"types": {"t": {"reliability": 0.5}}, "risks": {"x": {"reliability": 1}, "y": {"reliability": 1}}}
     for _ in range(ROUNDS // 2):

@@ -1,7 +1,7 @@
 """Row numbers are not taken for the names of nodes, risks or types."""
 
 import pytest
-from reading import beside, downs, workbook
+from reading import failure_probabilities, read_with_tables, workbook
 
 from bddrel import ModelError
 
@@ -9,20 +9,20 @@ LINKS = "from,to,unreliability\n1,2,0\n2,3,0\n"
 ROW_HEADERS = ["No", "No.", "#", "FID", "OBJECTID", "index", "Unnamed: 0", "", "Row", "S/N", "Nr", "Sl. No."]
 
 
-def node_downs(model):
-    return {node.id: down for node, down in zip(model.nodes, downs(model.nodes), strict=True)}
+def node_failure_probabilities(model):
+    return {node.id: down for node, down in zip(model.nodes, failure_probabilities(model.nodes), strict=True)}
 
 
 @pytest.mark.parametrize("names", ["Bus", "node_id", "Substation", "bus_i", "Name"])
 @pytest.mark.parametrize("numbers", ROW_HEADERS)
 def test_row_numbers_give_way_to_names(numbers, names):
-    model = beside(LINKS, nodes=f"{numbers},{names},unreliability\n1,3,0.5\n2,1,0.25\n3,2,0.125\n")
-    assert (node_downs(model), model.warnings) == ({"3": 0.5, "1": 0.25, "2": 0.125}, ())
+    model = read_with_tables(LINKS, nodes=f"{numbers},{names},unreliability\n1,3,0.5\n2,1,0.25\n3,2,0.125\n")
+    assert (node_failure_probabilities(model), model.warnings) == ({"3": 0.5, "1": 0.25, "2": 0.125}, ())
 
 
 def test_in_a_workbook_and_with_the_numbers_last():
     rows = [["Bus", "unreliability", "No"], [3, 0.5, 1], [1, 0.25, 2]]
-    assert node_downs(beside(LINKS, nodes=workbook(rows))) == {"3": 0.5, "1": 0.25}
+    assert node_failure_probabilities(read_with_tables(LINKS, nodes=workbook(rows))) == {"3": 0.5, "1": 0.25}
 
 
 @pytest.mark.parametrize(
@@ -37,16 +37,18 @@ def test_in_a_workbook_and_with_the_numbers_last():
 )
 def test_two_columns_that_could_name_the_nodes_are_refused(table):
     with pytest.raises(ModelError, match=r"could each name the nodes.*--column"):
-        beside(LINKS, nodes=table)
+        read_with_tables(LINKS, nodes=table)
     first, second, _ = table.split(",", 2)
-    assert node_downs(beside(LINKS, nodes=table, columns={first: "id"}))["1"] == 0.5
-    assert node_downs(beside(LINKS, nodes=table, columns={second: "id"}))["3"] == 0.5
+    assert node_failure_probabilities(read_with_tables(LINKS, nodes=table, columns={first: "id"}))["1"] == 0.5
+    assert node_failure_probabilities(read_with_tables(LINKS, nodes=table, columns={second: "id"}))["3"] == 0.5
 
 
 @pytest.mark.parametrize("spelling", ["Bus {}", "0{}", "{}.0"])
 def test_row_numbers_do_not_win_because_the_names_are_spelled_otherwise(spelling):
     with pytest.raises(ModelError, match="could each name the nodes"):
-        beside(LINKS, nodes=f"No,Bus,unreliability\n1,{spelling.format(3)},0.5\n2,{spelling.format(1)},0.25\n")
+        read_with_tables(
+            LINKS, nodes=f"No,Bus,unreliability\n1,{spelling.format(3)},0.5\n2,{spelling.format(1)},0.25\n"
+        )
 
 
 @pytest.mark.parametrize(
@@ -61,7 +63,7 @@ def test_row_numbers_do_not_win_because_the_names_are_spelled_otherwise(spelling
     ],
 )
 def test_numbers_that_are_the_only_names_stay(table):
-    assert node_downs(beside(LINKS, nodes=table)) == {"1": 0.5, "2": 0.25}
+    assert node_failure_probabilities(read_with_tables(LINKS, nodes=table)) == {"1": 0.5, "2": 0.25}
 
 
 @pytest.mark.parametrize(
@@ -73,11 +75,15 @@ def test_numbers_that_are_the_only_names_stay(table):
     ],
 )
 def test_types_go_by_the_column_that_the_links_use(table, cells):
-    assert downs(beside("from,to,type\na,b,{}\nb,c,{}\n".format(*cells), types=table).links) == [0.5, 0.25]
+    assert failure_probabilities(
+        read_with_tables("from,to,type\na,b,{}\nb,c,{}\n".format(*cells), types=table).links
+    ) == [0.5, 0.25]
 
 
 def test_risks_do_not_go_by_row_numbers():
-    model = beside("from,to,reliability,SRLG\na,b,1,1\nb,c,1,2\n", risks="No,SRLG,unreliability\n1,2,0.5\n2,1,0.25\n")
+    model = read_with_tables(
+        "from,to,reliability,SRLG\na,b,1,1\nb,c,1,2\n", risks="No,SRLG,unreliability\n1,2,0.5\n2,1,0.25\n"
+    )
     assert {risk.members: risk.law["unreliability"] for risk in model.dependence.shared_risks} == {
         ("b-c",): 0.5,
         ("a-b",): 0.25,

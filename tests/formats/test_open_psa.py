@@ -176,7 +176,7 @@ def test_any_other_function_of_time_refuses_a_change(expression):
         bddrel.mttf(model)
 
 
-def test_the_usual_mission_time_is_told():
+def test_the_default_mission_time_gets_a_warning():
     model = single("exponential(1e-4, t)", mission_time=None)
     assert model.mission_time == 8760
     assert "taken as 8760" in model.warnings[0]

@@ -153,7 +153,7 @@ def test_legal_names_stay_and_others_are_kept_in_labels():
         ("components: [{id: a, unreliability: 0.1, only_at: 1}], diagram: a", 0, "written as fixed"),
     ],
 )
-def test_what_cannot_be_written_is_told(keys, code, message, tmp_path):
+def test_what_cannot_be_written_is_reported(keys, code, message, tmp_path):
     output = tmp_path / "out.xml"
     done = CliRunner().invoke(main, ["convert", "-o", str(output)], input=f"{{mission_time: 1, {keys}}}")
     assert (done.exit_code, output.exists()) == (code, code == 0)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 from click.testing import CliRunner
-from reading import downs, read, shape, workbook
+from reading import failure_probabilities, read, shape, workbook
 
 from bddrel import ModelError
 from bddrel.model.document import sha256
@@ -62,8 +62,10 @@ def test_a_header_with_one_unit_leaves_the_hash_alone():
 
 
 def test_a_law_given_twice_is_read_in_its_plain_unit():
-    assert downs(read("a.csv", "from,to,FIT,Availability\na,b,9,0.75\n").links) == [0.25]
-    assert downs(read("a.csv", "from,to,FIT,Availability\na,b,,0.75\nb,c,0,\n", mission_time=1).links) == [0.25, 0]
+    assert failure_probabilities(read("a.csv", "from,to,FIT,Availability\na,b,9,0.75\n").links) == [0.25]
+    assert failure_probabilities(
+        read("a.csv", "from,to,FIT,Availability\na,b,,0.75\nb,c,0,\n", mission_time=1).links
+    ) == [0.25, 0]
 
 
 def test_pairs_are_compared_with_their_units_and_risks():
@@ -88,10 +90,10 @@ def test_pairs_are_compared_with_their_units_and_risks():
 )
 def test_a_table_of_nodes(name, content, saved):
     [node] = read("a.csv", LINKS, nodes=saved(name, content)).nodes
-    assert (node.id, downs([node])) == ("b", [0.25])
+    assert (node.id, failure_probabilities([node])) == ("b", [0.25])
 
 
-def test_a_sheet_of_nodes_gives_laws_customers_and_places():
+def test_a_sheet_of_nodes_gives_laws_customers_and_coordinates():
     def prepare(sheet):
         nodes = sheet.parent.create_sheet("Nodes")
         for row in [["Name", "Up", "Customers", "Lat", "Lon"], ["a", 0.75, 10, 60, 10], ["b", None, 5, 61, 11]]:
@@ -99,7 +101,11 @@ def test_a_sheet_of_nodes_gives_laws_customers_and_places():
 
     data = workbook([["from", "to", "reliability"], ["a", "b", 1]], prepare)
     model = read("a.xlsx", data, columns={"Up": "reliability"})
-    assert (downs(model.nodes), model.customers, set(model.coordinates)) == ([0.25], {"a": 10, "b": 5}, {"a", "b"})
+    assert (failure_probabilities(model.nodes), model.customers, set(model.coordinates)) == (
+        [0.25],
+        {"a": 10, "b": 5},
+        {"a", "b"},
+    )
     assert "--nodes" in read("a.xlsx", data, sheet="Sheet").warnings[0]
 
 
@@ -114,7 +120,7 @@ def test_a_sheet_of_nodes_gives_laws_customers_and_places():
         ("b,0.5\n", "no header"),
     ],
 )
-def test_faults_in_a_table_of_nodes(table, message, saved):
+def test_errors_in_a_table_of_nodes(table, message, saved):
     with pytest.raises(ModelError, match=message):
         read("a.csv", LINKS, nodes=saved("n.csv", table))
 
@@ -123,8 +129,8 @@ def test_types_from_a_column(saved):
     types = saved("t.csv", "Type,Failure rate (1/km/yr),MTTR (yr)\nburied,0.25,2\n")
     table = "from,to,Type,Cable type,Length (m),reliability\na,b,Undirected,buried,2000\nb,c,Directed,,,0.75\n"
     model = read("a.csv", table, types=types)
-    assert (shape(model), downs(model.links)) == ("a-b b>c", [0.5, 0.25])
-    assert downs(read("a.csv", table, reliability=1).links) == [0, 0.25]
+    assert (shape(model), failure_probabilities(model.links)) == ("a-b b>c", [0.5, 0.25])
+    assert failure_probabilities(read("a.csv", table, reliability=1).links) == [0, 0.25]
     with pytest.raises(ModelError, match=r"line 4, column 'Cable type'.*no type 'aerial'"):
         read("a.csv", f"{table}c,d,Directed,aerial\n", types=types)
 

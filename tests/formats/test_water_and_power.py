@@ -1,7 +1,7 @@
 """EPANET and MATPOWER files."""
 
 import pytest
-from reading import downs, read, shape
+from reading import failure_probabilities, read, shape
 
 import bddrel
 from bddrel import ModelError
@@ -88,7 +88,7 @@ def test_listed_demands_replace_the_junctions_own():
 @pytest.mark.parametrize(
     "more", ["[CONTROLS]\nLINK 4 OPEN AT TIME 1", "[RULES]\nIF TANK t LEVEL < 1\nTHEN PIPE 4 STATUS IS OPEN"]
 )
-def test_a_closed_link_that_controls_may_open_is_told_of(more):
+def test_a_closed_link_that_controls_may_open_gets_a_warning(more):
     assert any("controls act on '4'" in warning for warning in water(more).warnings)
 
 
@@ -115,7 +115,7 @@ def test_pipes_lengths_are_in_the_files_units(units, metres):
         ("[STATUS]\n2 closed", "check valve"),
         ("[STATUS]\n1 3 closed", "row of its own"),
         ("[DEMANDS]\na 1,5", "decimal point"),
-        ("[DEMANDS]\na 0\nc 0", "no junction with demand"),
+        ("[DEMANDS]\na 0\nc 0", "no junctions with demand"),
     ],
 )
 def test_bad_water_networks(more, message):
@@ -125,9 +125,9 @@ def test_bad_water_networks(more, message):
 
 def test_types_give_each_kind_of_link_its_law():
     types = {"Pumps": {"unreliability": 0.5}, "valve": {"unreliability": 0.25}, "transformer": {"unreliability": 0.75}}
-    assert downs(water(types=types).links) == [0.1, 0.1, 0.1, 0.5, 0.25, 0.25]
+    assert failure_probabilities(water(types=types).links) == [0.1, 0.1, 0.1, 0.5, 0.25, 0.25]
     model = read("a.m", GRID.replace("2 3 0 0 0 0 0 0 0", "2 3 0 0 0 0 0 0 1"), unreliability=0.1, types=types)
-    assert downs(model.links) == [0.1, 0.1, 0.75, 0.1]
+    assert failure_probabilities(model.links) == [0.1, 0.1, 0.75, 0.1]
 
 
 def test_a_water_network_has_no_capacities():

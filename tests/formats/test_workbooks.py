@@ -4,7 +4,7 @@ import threading
 import warnings
 
 import pytest
-from reading import downs, edited, read, shape, workbook
+from reading import edited, failure_probabilities, read, shape, workbook
 
 from bddrel import ModelError
 from bddrel.formats.tables import workbook as reader
@@ -30,9 +30,9 @@ def test_formulas_that_were_never_calculated_are_refused(results, formula, await
 
 
 def test_saved_results_are_read_and_a_true_zero_too():
-    assert downs(read("a.xlsx", with_results([25, 0], [0.25, 0])).links) == [0.25, 0]
+    assert failure_probabilities(read("a.xlsx", with_results([25, 0], [0.25, 0])).links) == [0.25, 0]
     calculated = with_results([25, 0], [0.25, 0], "=SUM(C{})/100", awaits_calculation=False)
-    assert downs(read("a.xlsx", calculated).links) == [0.25, 0]
+    assert failure_probabilities(read("a.xlsx", calculated).links) == [0.25, 0]
 
 
 @pytest.mark.parametrize("header", ["unreliability", "unreliability (%)"])
@@ -44,7 +44,7 @@ def test_a_percentage_is_the_one_shown(header, number_format, down):
     data = workbook(
         [["from", "to", header], ["a", "b", 0.5]], lambda s: setattr(s["C2"], "number_format", number_format)
     )
-    assert downs(read("a.xlsx", data).links) == [down]
+    assert failure_probabilities(read("a.xlsx", data).links) == [down]
 
 
 def test_a_merged_cell_serves_each_of_its_rows():
@@ -53,10 +53,10 @@ def test_a_merged_cell_serves_each_of_its_rows():
             sheet.merge_cells(cells)
 
     model = read("a.xlsx", workbook(ROWS, merge), reliability=1)
-    assert (shape(model), downs(model.links)) == ("a-b a-c a-c", [0.25, 0.25, 0.125])
+    assert (shape(model), failure_probabilities(model.links)) == ("a-b a-c a-c", [0.25, 0.25, 0.125])
 
 
-def test_hidden_rows_need_a_word():
+def test_hidden_rows_need_a_flag():
     data = workbook(ROWS, lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
     with pytest.raises(ModelError, match=r"row 3.*--hidden-rows"):
         read("a.xlsx", data)

@@ -20,7 +20,7 @@ _DRAWING_ATTRIBUTE = re.compile(
     r"|penwidth|constraint|minlen|width|height|fixedsize|margin|peripheries|rects|tooltip|URL|href|image|group"
 )
 _CAPTIONS = ("label", "xlabel", "headlabel", "taillabel", "tooltip")
-# This is `looks_like_probability` for a part of a caption, so it must pass over `v1.2` and `0.5 km`.
+# Like `looks_like_probability`, but for a part of a caption, so it must pass over `v1.2` and `0.5 km`.
 _PROBABILITY_IN_TEXT = re.compile(rf"(?:(?<![\w.,])|\\[nlr])(?:{BELOW_ONE}(?![\d.,]*\s*[A-Za-z])|{PERCENT_OR_POWER})")
 _LAW_AND_NUMBER = re.compile(r"(?i)(?:\b|\\[nlr])(?:mt[bt][fr]|fit|lambda|λ|fail\w*|(?:un)?(?:reliab|availab)\w*)\W*\d")
 _NAMED_LAW = re.compile(rf"{_LAW_AND_NUMBER.pattern}|\b[pqr] ?[=:] ?[\d.]")

@@ -125,6 +125,7 @@ class DotParser:
                 self._statement(scopes)
 
     def _statement(self, scopes: list[_Scope]) -> None:
+        """Read one statement: defaults, a setting of the graph, nodes, a subgraph, or a chain of edges."""
         kind, _, line = self._next
         if kind in scopes[-1].defaults:
             self._accept(kind)

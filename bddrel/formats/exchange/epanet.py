@@ -64,12 +64,12 @@ def read_epanet(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
     note_terminals(
         "sources",
         len(sources),
-        "reservoir or tank",
+        "reservoirs and tanks",
         ". Any one of them is enough, and none runs dry",
         settings,
         findings,
     )
-    note_terminals("targets", len(targets), "junction with demand", "", settings, findings)
+    note_terminals("targets", len(targets), "junctions with demand", "", settings, findings)
     if inflows:
         findings.note(f"Junctions with a negative demand are not sources: {some_of(inflows)}.", until=SOURCE_OVERRIDES)
     if settings.keys().isdisjoint(SOURCE_OVERRIDES):
@@ -88,6 +88,7 @@ def _add_links(
     options: ReadOptions,
     findings: Findings,
 ) -> None:
+    """Add the pipes, pumps and valves that are open at the start."""
     links = rows_by_id(sections, LINK_SECTIONS, findings)
     is_one_way = open_link_directions(sections, nodes, links, findings)
     unit = _length_unit(sections, findings) if with_lengths else ""

@@ -52,6 +52,7 @@ class _LinkStatuses:
         return status == "CV" or kind == "PUMP" or (kind in _ONE_WAY_VALVES and status == "ACTIVE")
 
     def _status_in_row(self, section: str, row: SectionRow) -> str:
+        """The status that a link's own row gives it. A valve's setting is recorded too."""
         cells, where = row.cells, f"line {row.line}"
         if section == "PUMPS":
             return self._pump_status(row)

@@ -71,17 +71,18 @@ def signed_number(text: str, what: str, line: int, findings: Findings) -> Decima
 
 
 def note_terminals(
-    side: str, count: int, kind: str, remark: str, settings: Mapping[str, Any], findings: Findings
+    side: str, count: int, kinds: str, remark: str, settings: Mapping[str, Any], findings: Findings
 ) -> None:
     """Add a note that says which nodes the file makes the `side`, which is "sources" or "targets".
 
-    `kind` describes such a node. If there are none, add a hint that explains why the user must name them.
+    `kinds` describes such nodes, in the plural. If there are none, add a hint that explains why the user must name
+    them.
     """
     overrides = SOURCE_OVERRIDES if side == "sources" else TARGET_OVERRIDES
     if count:
-        findings.note(f"The {side} are every {kind} ({count:,} in all){remark}.", until=overrides)
+        findings.note(f"The {side} are the {kinds} ({count:,} in all){remark}.", until=overrides)
     elif settings.keys().isdisjoint(overrides):
-        findings.hints.append(f"the file has no {kind}")
+        findings.hints.append(f"the file has no {kinds}")
 
 
 def asks_lengths(options: ReadOptions, settings: Mapping[str, Any]) -> bool:

@@ -73,8 +73,8 @@ def read_matpower(
         )
     limit = "Each supplies up to its generators' Pmax" if is_flow else "Any one of them is enough, whatever its size"
     share = ". They share the demand, and each takes up to its Pd" if is_flow else ""
-    note_terminals("sources", len(supplies), "bus with generators in service", f". {limit}", settings, findings)
-    note_terminals("targets", len(needs), "bus whose load Pd is above 0", share, settings, findings)
+    note_terminals("sources", len(supplies), "buses with generators in service", f". {limit}", settings, findings)
+    note_terminals("targets", len(needs), "buses whose load Pd is above 0", share, settings, findings)
     keeps_needs = is_flow and settings.keys().isdisjoint(TARGET_OVERRIDES)
     if str(settings.get("demand")).strip().lower() == _ALL_LOADS:
         keeps_needs = True
@@ -124,6 +124,7 @@ class _PowerGrid:
         return self._names[number]
 
     def add_branches(self, more_columns: list[int], types: Mapping[str, Mapping[str, str]]) -> None:
+        """Add a link for each branch in service. `more_columns` are the optional columns that were read."""
         out_of_service = 0
         for line, (start, end, status, *more) in self._case.rows("branch"):
             tail, head = self._bus(start, line), self._bus(end, line)

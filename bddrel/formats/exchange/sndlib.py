@@ -57,7 +57,10 @@ def read_sndlib(text: str, options: ReadOptions, settings: Mapping[str, Any], fi
             names.add(item.id)
             continue
         for end in {item.tail, item.head} - names:
-            raise findings.error(f"the link ends at {shown(end)}, which is not among the nodes", f"line {item.line}")
+            raise findings.error(
+                f"the link ends at {shown(end)}, which is not among the nodes; correct the name, or add the node",
+                f"line {item.line}",
+            )
         capacity = {"capacity": item.installed or "0"} if is_flow else {}
         has_capacity |= is_flow and signed_number(capacity["capacity"], "the capacity", item.line, findings) > 0
         unbuilt += [item.id] * (not item.installed.strip("0."))

@@ -65,7 +65,9 @@ def _counts_and_rows(text: str, findings: Findings) -> tuple[dict[str, int], dic
                 if counts.setdefault(name, count) != count:
                     raise findings.error(f"{name} is given twice, as {counts[name]:,} and {count:,}; keep one", where)
             elif "FIRST" in name or "THRU" in name:
-                raise findings.error(f"TNTP has no {shown(metadata[1])}; did you mean 'FIRST THRU NODE'?", where)
+                raise findings.error(
+                    f"TNTP has no metadata called {shown(metadata[1])}; did you mean 'FIRST THRU NODE'?", where
+                )
         elif line.lower().startswith(("origin", "node")):
             cause = "this TNTP file lists trips or nodes; give the network file, whose name ends in _net"
             raise findings.error(cause, f"line {number}")

@@ -39,6 +39,7 @@ class _GmlBlock(dict[str, Any]):
 
 
 def read_gml(text: str, findings: Findings) -> RawGraph:
+    """The graph of a GML file. In a yEd drawing, the arrowheads give the edges' directions."""
     check_gml_size(text, findings)
     file = _parsed(text, findings)
     graphs = file.take_blocks("graph", findings)
@@ -52,7 +53,7 @@ def read_gml(text: str, findings: Findings) -> RawGraph:
         for edge in graph.take_blocks("edge", findings)
     ]
     if edges and not nodes:
-        raise findings.error("the graph has edges, but no nodes")
+        raise findings.error("the graph has edges, but no nodes; list each node as `node [ id … ]`")
     is_drawing = "yfiles" in str(file.get("Creator")).lower()
     drawn = [_with_arrows(edge) for edge in edges] if is_drawing and directed else edges
     return RawGraph(

@@ -27,6 +27,7 @@ _STRUCTURE = ("id", "source", "target", "sourceport", "targetport", "edgedefault
 
 
 def read_graphml(text: str, findings: Findings) -> RawGraph:
+    """The graph of a GraphML file, with the nodes and edges of any graphs that are nested in it."""
     check_xml_size(text, ("edge", "node"), findings)
     root, lines = read_xml(text, GraphMLReader.NS_GRAPHML, findings)
     graphs = root.findall(f"{_GRAPHML}graph")
@@ -52,6 +53,7 @@ def read_graphml(text: str, findings: Findings) -> RawGraph:
     reader = GraphMLReader()
 
     def data(element: Element, kind: str) -> dict[str, Any]:
+        """The attributes of a node, an edge or a graph: the keys' defaults, its XML attributes and its <data>."""
         where = f"line {lines[element]}"
         items = element.findall(f"{_GRAPHML}data")
         given = [item.get("key") for item in items]
@@ -62,7 +64,9 @@ def read_graphml(text: str, findings: Findings) -> RawGraph:
         try:
             decoded = reader.decode_data_elements(keys, element)
         except nx.NetworkXError as error:
-            raise findings.error(f"{printable(str(error))}; declare it with <key>", where) from None
+            raise findings.error(
+                f"a <data> element cannot be read ({printable(str(error))}); declare its key with <key>", where
+            ) from None
         in_tag = {name: text for name, text in element.items() if name.isidentifier() and name not in _STRUCTURE}
         stated: dict[str, Any] = dict(in_tag)
         for item, key in zip(items, given, strict=True):

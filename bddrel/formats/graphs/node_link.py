@@ -14,6 +14,7 @@ from bddrel.model.findings import Findings
 
 
 def read_node_link(document: dict[str, Any], options: ReadOptions, findings: Findings) -> RawGraph:
+    """The graph of a parsed node-link document. Unknown top-level keys count as attributes of the graph."""
     key = "edges" if "edges" in document else "links"
     if "edges" in document and "links" in document:
         findings.add_error(("links",), "the file has both `edges` and `links`; keep one")

@@ -182,7 +182,10 @@ def _add_ends(
         for key, end in zip(("from", "to"), ends, strict=True):
             node_id = findings.read(values.name, end, ("links", index))
             if node_id is not None and names and node_id not in names:
-                findings.add_error(("links", index), f"the edge ends at {shown(node_id)}, which is not a node's id")
+                findings.add_error(
+                    ("links", index),
+                    f"the edge ends at {shown(node_id)}, which is not a node's id; correct it, or add the node",
+                )
             link[key] = names.get(node_id or "", node_id)
     findings.raise_errors()
 

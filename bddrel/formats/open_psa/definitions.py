@@ -114,6 +114,7 @@ class Definitions:
         return [element for part in parts for element in part.iter(tag)]
 
     def _collect(self, container: Element, scope: str, *, is_private: bool) -> None:
+        """Record every definition in the container, and in the containers inside it."""
         for element in container:
             tag = element.tag
             try:
@@ -134,6 +135,7 @@ class Definitions:
                 self.reject(error)
 
     def _define(self, names: NameSpace, element: Element, scope: str, is_private: bool) -> Definition:
+        """Record the element's definition in the name space. A name that is defined twice is refused."""
         name = values.trimmed(attribute(element, "name"))
         path, body, label = scope + name, [], None
         for child in element:

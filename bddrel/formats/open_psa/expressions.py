@@ -185,6 +185,7 @@ class _Evaluation:
     def _built_in(
         self, tag: str, arguments: Sequence[ExpressionValue], numbers: Sequence[RationalInterval]
     ) -> ExpressionValue:
+        """The value of a built-in. It has a law if only its time varies, as a multiple of the mission time."""
         named = built_ins.named_arguments(tag, numbers)
         number = cache(partial(built_ins.value_of, tag, named, self._arithmetic))
         *parameters, time = arguments

@@ -11,6 +11,7 @@ _SIGNS = {"eq": (0,), "df": (-1, 1), "lt": (-1,), "gt": (1,), "leq": (-1, 0), "g
 
 
 def apply_operator(tag: str, numbers: Sequence[RationalInterval], arithmetic: IntervalArithmetic) -> RationalInterval:
+    """The result of the operator, function or deviate with this tag, for these arguments."""
     if tag in grammar.FUNCTIONS:
         return arithmetic.function(tag, numbers[0])
     if tag in grammar.COMPARISONS:

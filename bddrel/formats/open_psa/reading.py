@@ -119,6 +119,7 @@ class _DocumentReader:
         return entries, laws
 
     def _events(self, used: set[str], member_laws: Mapping[str, dict[str, Any]]) -> list[dict[str, Any]]:
+        """The entries of the basic events, without those that have no probability and that no gate uses."""
         entries, empty = [], []
         elements = self._elements["events"] = []
         for event in self.definitions.events.by_id.values():

@@ -16,6 +16,7 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b"<" + _END + _SELF_CLOSED))
 
 
 def check_size(text: str, findings: Findings) -> None:
+    """Raise `ModelError` if the text has more events, gates, inputs of one formula or values than the limits allow."""
     if text.count("<") <= limits.ENTRIES:
         return
     bare = without_xml_comments(text)

@@ -123,7 +123,7 @@ class UnitTracker:
     def _conversion(
         self, built_in: Element, arguments: Sequence[_UnitInfo]
     ) -> tuple[list[Fraction], dict[str, tuple[Element, str]]]:
-        """The factor of each argument, and the warnings."""
+        """The conversion factor for each argument of a built-in, and the warnings about its units, by topic."""
         keys = next((keys for keys in BUILT_IN_ARGUMENTS[built_in.tag] if len(keys) == len(arguments) - 1), ())
         quantities = [QUANTITIES.get(key) for key in (*keys, "mission_time")]
         factors, own = [Fraction(1)] * len(arguments), self._timing.unit

@@ -140,6 +140,7 @@ class _XmlWriter:
         self._groups.append(definition)
 
     def text(self, model: Model, *, is_timed: bool) -> str:
+        """The finished file. If `is_timed`, it records the mission time."""
         root, flags = Element(grammar.ROOT), ["--probability true"]
         if is_timed and model.mission_time is not None:
             timing = {grammar.MISSION_TIME: number_text(model.mission_time), grammar.TIME_UNIT: model.time_unit}

@@ -158,7 +158,9 @@ def _attributed_edges(text: str, findings: Findings) -> RawGraph:
             match = _WITH_ATTRIBUTES.match(line)
             attributes = match and _literal(match[3])
             if not match or not isinstance(attributes, Mapping):
-                raise findings.error(f"expected `u v {{'key': value}}`, not {shown(line.strip())}", f"line {number}")
+                raise findings.error(
+                    f"expected a line of the form `u v {{'key': value}}`, not {shown(line.strip())}", f"line {number}"
+                )
             edges.append(RawEdge(match[1], match[2], attributes, f"line {number}"))
     return RawGraph([], edges)
 

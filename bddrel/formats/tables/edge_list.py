@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from bddrel.core.text import some_of
+from bddrel.core.text import shown, some_of
 from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import probability_key
@@ -43,7 +43,8 @@ def read_edge_list(rows: list[NumberedRow], row_noun: str, options: ReadOptions,
     elif len(first) == 2 and ends and ends.isdisjoint(map(str, first)) and not options.first_line:
         findings.warn(
             (),
-            f"{where} was read as a link between {some_of(first)}; if it is a header, call the columns `from` and `to`",
+            f"{where} was read as a link from {shown(first[0])} to {shown(first[1])}; "
+            "if it is a header, call the columns `from` and `to`",
         )
     columns = {0: InputColumn("", "from"), 1: InputColumn("", "to")}
     if any(is_weighted_edge(cells) for _, cells in rows):

@@ -146,7 +146,9 @@ def _header_columns(
     if options.probability_is and not any(
         (plain := column_of(column.header, options)) and plain.key == "probability" for column in columns.values()
     ):
-        findings.warn((), "--probability-is changes nothing: every header that is read says what its column is")
+        findings.warn(
+            (), "--probability-is changes nothing, because every header that is read already says what its column holds"
+        )
     if options.first_line:
         findings.warn((), "--first-line changes nothing: the table has a header")
     return columns

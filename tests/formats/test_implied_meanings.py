@@ -10,10 +10,10 @@ import bddrel
 ENDS = {"source": "1", "target": "2"}
 
 
-def loaded(folder, name, text, beside=None, **options):
+def loaded(folder, name, text, read_with_tables=None, **options):
     (folder / name).write_text(text)
-    if beside:
-        (folder / "nodes.csv").write_text(beside)
+    if read_with_tables:
+        (folder / "nodes.csv").write_text(read_with_tables)
         options["nodes"] = folder / "nodes.csv"
     return bddrel.load(folder / name, **options)
 
