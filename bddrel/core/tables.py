@@ -3,20 +3,24 @@
 Cells are plain text. Both forms escape them, so a name from a user's model cannot become markup or a terminal command.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
 
 from bddrel.core.text import html_text, printable
 
 CellRole = Literal["col", "row", "data"]  # a column's heading, a row's label, or any other cell
 
 
-@dataclass(frozen=True)
-class Table:
+class _TitleHeadAndRows(NamedTuple):
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+class Table(_TitleHeadAndRows):
     """Rows of text for a person to read.
 
-    The public `table()` methods promise the tuple `(title, head, rows)`, so a table unpacks to those three.
+    The public `table()` methods promise the tuple `(title, head, rows)`, so the note is not part of the tuple.
 
     Attributes:
         title: A name for the table, or "". The renderers leave it to their caller to show.
@@ -25,28 +29,24 @@ class Table:
         note: Text that stands below the table, or "".
     """
 
-    title: str
-    head: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
+    note = ""
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.title, self.head, self.rows))
+    def __new__(cls, title: str, head: Sequence[str], rows: Sequence[Sequence[str]], note: str = "") -> "Table":
+        table = super().__new__(cls, title, head, rows)
+        table.note = note
+        return table
 
-    def __getitem__(self, index: int | slice) -> Any:
-        return (self.title, self.head, self.rows)[index]
-
-    def __len__(self) -> int:
-        return 3
+    def with_note(self, note: str) -> "Table":
+        return Table(*self, note)
 
     def first(self, limit: int | None) -> "Table":
         """This table with at most `limit` rows, and a note that counts the others. None keeps all rows."""
-        return replace(self, rows=self.rows[:limit]).part_of(len(self.rows))
+        return Table(self.title, self.head, self.rows[:limit], self.note).part_of(len(self.rows))
 
     def part_of(self, row_count: int) -> "Table":
         """This table as the first rows of `row_count`, with a note that counts the others if there are any."""
         left_out = row_count - len(self.rows)
-        return replace(self, note=f"and {left_out:,} more") if left_out else self
+        return self.with_note(f"and {left_out:,} more") if left_out else self
 
 
 def label_table(lines: Sequence[tuple[str, str]]) -> Table:

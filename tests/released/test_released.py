@@ -1,6 +1,7 @@
 """What the releases promised still holds. Commits acd9417 and 98df302 wrote every data file in this folder."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,9 @@ def test_a_model_keeps_its_hash_and_its_answer_and_its_certificate_verifies(name
     assert result.sha256 == claim["model"]["sha256"]
     for end, value in claim["not_proved"]["unreliability"].items():
         assert getattr(result.unreliability, end) == pytest.approx(value, rel=1e-10, abs=0)
+
+
+def test_a_result_gives_its_table_as_a_tuple_of_three():
+    table = bddrel.levels(bddrel.load(HERE / "flow.model.json")).table()
+    assert isinstance(table, tuple)
+    assert table == (table.title, table.head, table.rows) == pickle.loads(pickle.dumps(table))

@@ -1,7 +1,7 @@
 """The result of `loads`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -226,4 +226,4 @@ class Loads(PlottableResult, WithInstant):
         note = f"Q is the probability that the target {meaning}."
         if self.targets[MOST_REPORT_ROWS:]:
             note += f" The table shows the worst {MOST_REPORT_ROWS} of {len(self.targets):,}; JSON and CSV have all."
-        return [summary_table(self.lines()), chart, replace(self.table(MOST_REPORT_ROWS), note=note)]
+        return [summary_table(self.lines()), chart, self.table(MOST_REPORT_ROWS).with_note(note)]
