@@ -64,7 +64,7 @@ def test_with_no_time_nothing_is_claimed():
     [
         (["budget", "--reliability", "90%"], 0, "Least budget 35"),
         (["deadline", "--reliability", "0.9"], 1, "none is enough"),
-        (["budget", "--reliability", "0"], 2, "ask for more"),
+        (["budget", "--reliability", "0"], 2, "ask for a reliability above 0"),
         (["budget", "--reliability", "2"], 2, "not a probability"),
         (["budget", "--reliability", "0.9", "--budget", "5"], 2, "leave it out"),
     ],

@@ -39,7 +39,7 @@ def test_compare_names_the_best(tmp_path):
     ("arguments", "cause"),
     [
         (["compare", A], "two or more"),
-        (["compare", "-", BRIDGE], "give it a `demand`"),
+        (["compare", "-", BRIDGE], "give this design a `demand`"),
         (["levels", A, "--utility", "log"], "neither"),
         (["levels", A, "--time", "0"], "above 0"),
         (["levels", "absent.yaml", "--report", "r.pdf"], "must end in .html or .md"),
