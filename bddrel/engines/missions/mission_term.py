@@ -22,7 +22,7 @@ MEMORY_SHARE = 0.4
 LEAST_WEIGHT = 0.05  # of the mission's width, for work that only narrows the intervals of single phases
 
 
-class HasPhases(Protocol):
+class PhasedSystem(Protocol):
     """The problem of a mission's engines."""
 
     @property
@@ -37,7 +37,7 @@ class MissionTerm(Term):
 
     def __init__(
         self,
-        system: HasPhases,
+        system: PhasedSystem,
         questions: dict[str, int],
         phase_terms: Callable[[float], Sequence[Term]],
         seconds: float,

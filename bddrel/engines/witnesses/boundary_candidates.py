@@ -15,7 +15,7 @@ from bddrel_checker.reading import AMOUNT_SCALE
 
 FIRST_POINTS, POINT_GROWTH = 16, 3
 
-Point = list[str] | dict[str, str]
+WrittenPoint = list[str] | dict[str, str]
 
 
 def boundary_candidates(searched: SearchedNetwork, kind: str, budget: Budget) -> Iterator[Candidate]:
@@ -51,9 +51,9 @@ def _diagrams(networks: Sequence[SearchedNetwork], kind: str, budget: Budget) ->
     yield without_width(witness | {"tolerance": "0"})
 
 
-def _lists(sources: Sequence["_PointSource"]) -> Iterator[tuple[list[list[Point]], list[str]]]:
+def _lists(sources: Sequence["_PointSource"]) -> Iterator[tuple[list[list[WrittenPoint]], list[str]]]:
     """Ever longer lists of points, one for each source, with the components that they name, in order."""
-    lists: list[list[Point]] = [[] for _ in sources]
+    lists: list[list[WrittenPoint]] = [[] for _ in sources]
     wanted, order = FIRST_POINTS, dict.fromkeys(name for source in sources for name in source.order)
     while True:
         lists = [[*own, *islice(source.points, wanted - len(own))] for own, source in zip(lists, sources, strict=True)]
@@ -73,13 +73,13 @@ class _PointSource:
         self.searched, self.kind, self.budget = searched, kind, budget
         self.order: list[str] = []
         if (outcome := constant_outcome(searched.network, budget)) is not None:
-            self.points: Iterator[Point] = iter([[]] if outcome == (kind == "paths") else [])
+            self.points: Iterator[WrittenPoint] = iter([[]] if outcome == (kind == "paths") else [])
         else:
             self.finder = NetworkPointFinder(searched.graph, budget)
             self.order = [searched.component_ids[component] for component in self.finder.order()]
             self.points = self._likeliest()
 
-    def _likeliest(self) -> Iterator[Point]:
+    def _likeliest(self) -> Iterator[WrittenPoint]:
         from bddrel.engines.diagrams.vectors import Side
         from bddrel.engines.selection.likeliest import LikelyPoints, PointSearch
 
