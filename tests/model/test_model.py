@@ -18,7 +18,7 @@ from bddrel.model.build import from_dict, with_overrides
 from bddrel.model.causes.reading import GROUP_KEYS, SCENARIO_KEYS
 from bddrel.model.circuits import trees
 from bddrel.model.document import canonical_json, sha256, to_dict
-from bddrel.model.laws import LAW_KEYS, as_law
+from bddrel.model.laws import LAW_KEYS, Law, as_law
 from bddrel.model.networks import links, network
 
 SCHEMA = json.loads(files("bddrel.model").joinpath("schema.json").read_text())
@@ -157,7 +157,7 @@ def test_the_short_way_to_a_lone_law_agrees_with_the_long(key):
     numbers = [Decimal(rng.randint(1, 999_999)).scaleb(-rng.randint(6, 40)) for _ in range(300)]
     for number in [Decimal(0), Decimal(1), Decimal("0.03125"), *numbers]:
         law = as_law({key: number})
-        short, long = law.quick_states(Decimal(1)), law.states(Decimal(1))
+        short, long = law.quick_states(Decimal(1)), Law.states(law, Decimal(1))
         assert short.probabilities == pytest.approx(long.probabilities, rel=2**-52, abs=0)
 
 

@@ -66,6 +66,8 @@ def overlaid(base: LawKeys, own: LawKeys) -> dict[str, Any]:
 
 def completed(own: LawKeys, defaults: LawKeys) -> Law:
     """The whole law of a component whose entry has the keys `own`."""
+    if not defaults and "length" not in own and PER_LENGTH not in own and not BINARY_KEYS.isdisjoint(own):
+        return class_of(own)(own)  # the commonest case, sooner
     keys, is_from_defaults = _with_defaults(own, defaults)
     stated = own if is_from_defaults else dict(keys) if PER_LENGTH in keys else None
     length = keys.pop("length", None)

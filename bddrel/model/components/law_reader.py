@@ -113,8 +113,13 @@ class LawReader:
         found: dict[int, tuple[Law, States]] = {}
         # Whether numbers make a law, what to note of it and whether defaults add to it, depends on their keys alone.
         completers: dict[tuple[str, ...], Callable[[LawKeys], Law]] = {}
+        kind_of_rest: type[Law] | None = None  # if all entries have the same keys, and those are a whole law
         defaults, time = self._defaults, self._mission_time or ZERO
         for index, row in zip(firsts.values(), zip(*cast(Any, numbers), strict=True), strict=True):
+            if kind_of_rest and len(found) > _MOST_COMPARED:
+                law = kind_of_rest(zip(keys, row, strict=False))
+                found[index] = law, law.quick_states(time)
+                continue
             own = dict(zip(keys, row, strict=False))
             if has_gaps:
                 own = {each: number for each, number in own.items() if number is not ...}
@@ -125,6 +130,7 @@ class LawReader:
                 break
             else:
                 found[index], completers[tuple(own)] = result, completer(own, result[0], defaults)
+                kind_of_rest = type(result[0]) if not has_gaps and result[0].keys() == own.keys() else None
         else:
             return list(map(found.__getitem__, origins))
         # There is an error, which is reported at each place that has it.

@@ -12,7 +12,7 @@ from bddrel.model.laws.keys import Key
 from bddrel.model.laws.law_results import LifeCurve, Operation, Repair
 from bddrel.model.laws.ranges import Range, any_ranged
 from bddrel.model.laws.registry import LAW_KEYS, LawKeys, register
-from bddrel.model.laws.states import DOWN_OR_UP, FOR_HAZARDS, WORKING, States, failed_and_alive, rounded
+from bddrel.model.laws.states import DOWN_OR_UP, FOR_HAZARDS, WORKING, States, failed_and_alive, new_states, rounded
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
 
 
@@ -30,6 +30,7 @@ class Behaviour(StrEnum):
 
 STEADY = frozenset((Behaviour.STEADY_STATE, Behaviour.STATED_AVAILABILITY))
 TIMELESS = STEADY | {Behaviour.CONSTANT}
+_ONLY_NUMBERS = frozenset((Decimal,))
 
 
 class LawRefusalError(ModelError):
@@ -154,12 +155,12 @@ class Law(dict[str, Any]):
         capacity = self.get("capacity", ONE)
         if not capacity:
             return States((ZERO,), (1.0,))
-        is_ranged = not all(type(number) is Decimal for number in self.values()) and any_ranged([self])
+        is_ranged = not _ONLY_NUMBERS.issuperset(map(type, self.values())) and any_ranged([self])
         with localcontext(FOR_HAZARDS):
             down, up = (self.at_corner(worst=True) if is_ranged else self).down_and_up(time)
         if (part := self.get("share")) is not None:
             down, up = WORKING.multiply(part, down), WORKING.fma(part, up, EXACT.subtract(ONE, part))
-        return States(DOWN_OR_UP if capacity is ONE else (ZERO, capacity), (rounded(down), rounded(up)))
+        return new_states((DOWN_OR_UP if capacity is ONE else (ZERO, capacity), (rounded(down), rounded(up))))
 
     def quick_states(self, time: Decimal) -> States:
         """`states`, by any shortcut that the law has. It is used in lists of very many different laws."""

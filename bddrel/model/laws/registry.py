@@ -125,6 +125,8 @@ def as_laws(laws: list[Any]) -> list["Law"]:
 
 def check_together(keys: Collection[str]) -> None:
     """Raise BadValueError unless some law has just these keys, of which at most one is a first key."""
+    if tuple(keys) in _by_keys:
+        return
     form = _form_of("failure_rate" if key == PER_LENGTH else key for key in keys)
     if form in _by_form:
         return

@@ -44,15 +44,18 @@ class FixedProbability(_Stated, ConstantLaw):
     FORMS = ("reliability",), ("unreliability",)
     IS_CERTIFIABLE = True
 
-    def quick_states(self, time: Decimal) -> States:
+    def states(self, time: Decimal) -> States:
         """Dividing whole numbers rounds correctly, and is quicker than converting a Decimal."""
-        is_up = "reliability" in self
+        is_up, capacity = "reliability" in self, self.get("capacity", ONE)
         number = self["reliability" if is_up else "unreliability"]
-        if len(self) > 1 or type(number) is not Decimal or not LEAST_QUICK < number <= _MOST_QUICK:
-            return self.states(time)
+        if not capacity or "share" in self or type(number) is not Decimal or not LEAST_QUICK < number <= _MOST_QUICK:
+            return super().states(time)
         part, whole = number.as_integer_ratio()
         stated, other = part / whole, (whole - part) / whole
-        return new_states((DOWN_OR_UP, (other, stated) if is_up else (stated, other)))
+        capacities = DOWN_OR_UP if capacity is ONE else (ZERO, capacity)
+        return new_states((capacities, (other, stated) if is_up else (stated, other)))
+
+    quick_states = states
 
     def with_hazard_share(self, share: Decimal) -> Law:
         return fixed_law(EXACT.multiply(share, self.down_and_up(ZERO)[0]), self.get("capacity"))
