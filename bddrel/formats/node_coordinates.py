@@ -9,7 +9,7 @@ from bddrel.formats.names import comparable_name
 from bddrel.formats.options import ReadOptions
 from bddrel.model import values
 from bddrel.model.findings import Findings
-from bddrel.model.networks.coordinates import GLOBE_KEYS, PLANE_KEYS, Place, coordinate, read_place
+from bddrel.model.networks.coordinates import GLOBE_KEYS, PLANE_KEYS, NodePosition, coordinate, read_position
 from bddrel.model.values import BadValueError
 
 EARTH_RADIUS = 6371.0088  # km, the mean
@@ -23,7 +23,7 @@ def coordinate_keys(x: Any, y: Any, in_degrees: bool) -> dict[str, float]:
     The result is empty if they are not valid coordinates, since a bad drawing should not prevent an answer.
     """
     try:
-        place = Place(coordinate(x), coordinate(y))
+        place = NodePosition(coordinate(x), coordinate(y))
     except BadValueError:
         return {}
     return dict(zip(GLOBE_KEYS if in_degrees and place.fits_globe else PLANE_KEYS, place, strict=False))
@@ -76,7 +76,9 @@ def with_measured_lengths(document: Any, options: ReadOptions, findings: Finding
     links = [dict(entry) for _, entry in findings.entries(document["links"], ("links",))]
     nodes = findings.entries(document.get("nodes") or [], ("nodes",))
     places = {
-        comparable_name(entry.get("id")): place for path, entry in nodes if (place := read_place(entry, path, findings))
+        comparable_name(entry.get("id")): place
+        for path, entry in nodes
+        if (place := read_position(entry, path, findings))
     }
     findings.raise_errors()
     if not (without_length := [link for link in links if link.get("length") is None]):

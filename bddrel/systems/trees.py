@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.settings import Settings
 from bddrel.core.text import counted
-from bddrel.model.circuits.blocks import Diagram
-from bddrel.model.circuits.trees import BlockDiagram, CircuitModel, FaultTree, WiredModel
+from bddrel.model.circuits.blocks import BlockOrId
+from bddrel.model.circuits.trees import BlockDiagram, CircuitModel, DerivedCircuitModel, FaultTree
 from bddrel.model.types import Component, Link
 from bddrel.model.values import ZERO
 from bddrel.model.variants import Risk
@@ -38,7 +38,7 @@ FIRST_PRIORITY, LATER_PRIORITY = 2.0, 40.0
 LEVELS_IN_WORDS, MEMBERS_IN_WORDS = 2, 6  # blocks of a diagram in words: levels, and members of each
 
 
-class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, WiredModel)):
+class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, DerivedCircuitModel)):
     """A system that fails when its Boolean circuit is true."""
 
     @cached_property
@@ -56,7 +56,7 @@ class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, WiredMode
     def with_risks(self, risks: Sequence[Risk]) -> System:
         events = (*self.model.components, *(risk.event for risk in risks))
         wiring = self.model.circuit.with_causes([risk.members for risk in risks])
-        return CircuitSystem(WiredModel(components=events, wiring=wiring))
+        return CircuitSystem(DerivedCircuitModel(components=events, wiring=wiring))
 
     @cached_property
     def _problem(self) -> CircuitProblem:
@@ -124,7 +124,7 @@ class FaultTreeDescription(Description[FaultTree], of=FaultTree):
     IS_CERTIFIABLE = True
 
     def question(self) -> str:
-        top, meaning = self.model.top, self.model.filing.by_id().get(self.model.top)
+        top, meaning = self.model.top, self.model.metadata.by_id().get(self.model.top)
         return f"The system has failed when the top event “{top}”{f' ({meaning})' if meaning else ''} occurs."
 
     def assumptions(self) -> list[str]:
@@ -174,7 +174,7 @@ class _ExactEngine(Stepped):
         return super().propose(situation)
 
 
-def _words(diagram: Diagram, depth: int) -> str:
+def _words(diagram: BlockOrId, depth: int) -> str:
     """A block diagram in words, down to `depth` levels of blocks."""
     if isinstance(diagram, str):
         return diagram

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from bddrel.engines.graphs.smaller_networks import MOST_TERMINALS, neighbours_of, nodes_near, outside_groups
-from bddrel.model.networks.coordinates import Place
+from bddrel.model.networks.coordinates import NodePosition
 from bddrel.model.networks.network import Network
 
 MOST_NODES, MOST_LINKS = 150, 400  # of a network that is drawn whole
@@ -39,7 +39,7 @@ class DrawnGraph(NamedTuple):
     terminals: Sequence[str]
     failing: frozenset[str]  # the nodes that can fail
     node_count: int  # in the whole network
-    places: Sequence[Place | None] = ()  # of the vertices, if most have one
+    places: Sequence[NodePosition | None] = ()  # of the vertices, if most have one
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of each shared risk that is marked
     sources: frozenset[str] = frozenset()  # among the terminals, if the model names them so
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from bddrel.model.circuits.blocks import Block, Diagram
+from bddrel.model.circuits.blocks import Block, BlockOrId
 
 MOST_COLUMNS, MOST_ROWS = 6, 16
 MOST_TRIED = 300  # members, when the whole does not fit
@@ -42,7 +42,7 @@ class BlockOutline(NamedTuple):
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
 
 
-def block_outline(diagram: Diagram, marked: Sequence[str]) -> BlockOutline:
+def block_outline(diagram: BlockOrId, marked: Sequence[str]) -> BlockOutline:
     """As much of a block diagram as fits. `marked` are the ids that should be shown, the most important first."""
     top = diagram if isinstance(diagram, Block) and diagram.arrangement == "series" else Block("series", 1, (diagram,))
     pruner = _Pruner(top, marked)
@@ -65,7 +65,7 @@ class _Pruner:
         self.holders: dict[Path, list[int]] = {}  # the places of a block's members that hold some
         self._survey(top, ())
 
-    def _survey(self, block: Diagram, path: Path) -> frozenset[int]:
+    def _survey(self, block: BlockOrId, path: Path) -> frozenset[int]:
         if isinstance(block, str):
             held = frozenset([self.ranks[block]] if block in self.ranks else [])
         else:
@@ -92,7 +92,7 @@ class _Pruner:
                     heapq.heappush(waiting, offer)
         return self.lines(shown)
 
-    def _offers(self, block: Block, path: Path) -> Iterator[tuple[int, int, Path, Diagram]]:
+    def _offers(self, block: Block, path: Path) -> Iterator[tuple[int, int, Path, BlockOrId]]:
         for place in dict.fromkeys([*self.holders[path][:MOST_TRIED], *range(min(len(block.members), 2 * MOST_ROWS))]):
             own = (*path, place)
             yield min(self.holds[own], default=len(self.marked)), len(own), own, block.members[place]
@@ -117,7 +117,7 @@ class _Pruner:
             members.append(DrawnBox(f"{rest:,} more", False, [self.marked[rank] for rank in set(held)]))
         return members
 
-    def _drawn(self, block: Diagram, path: Path, shown: Mapping[Path, Sequence[int]]) -> DrawnGroup | DrawnBox:
+    def _drawn(self, block: BlockOrId, path: Path, shown: Mapping[Path, Sequence[int]]) -> DrawnGroup | DrawnBox:
         held = [self.marked[rank] for rank in self.holds[path]]
         if isinstance(block, str):
             return DrawnBox(block, True, held)

@@ -47,7 +47,7 @@ def single_point_section(reported: ReportedSystem, budget: Budget) -> Section:
 
 
 def _point_table(reported: ReportedSystem, common: CommonStructure, found: Sequence[SingleFailure]) -> Table:
-    descriptions, shared = reported.model.filing.by_id(), {risk.id for risk in reported.model.dependence.shared_risks}
+    descriptions, shared = reported.model.metadata.by_id(), {risk.id for risk in reported.model.dependence.shared_risks}
 
     def row(point: SingleFailure) -> list[str]:
         part, kind = common.components[point.component], reported.description.role(common.components[point.component])

@@ -21,14 +21,14 @@ class Block(NamedTuple):
     members: tuple["Block | str", ...]
 
 
-Diagram = Block | str  # a component stands as its id
+BlockOrId = Block | str  # a component stands as its id
 
 
-def read_diagram(value: Any, ids: Collection[str], findings: Findings, path: KeyPath = ("diagram",)) -> Diagram:
+def read_diagram(value: Any, ids: Collection[str], findings: Findings, path: KeyPath = ("diagram",)) -> BlockOrId:
     """Read a diagram over the components with these ids. The result means nothing if an error was noted."""
     known, seen = dict.fromkeys(ids), 0
 
-    def read(item: Any, here: KeyPath, depth: int) -> Diagram:
+    def read(item: Any, here: KeyPath, depth: int) -> BlockOrId:
         nonlocal seen
         seen += 1
         if depth > limits.NESTING or seen > limits.ENTRIES:
@@ -56,7 +56,7 @@ def read_diagram(value: Any, ids: Collection[str], findings: Findings, path: Key
     return read(value, path, 0)
 
 
-def diagram_entry(diagram: Diagram) -> Any:
+def diagram_entry(diagram: BlockOrId) -> Any:
     """The diagram as a document has it."""
     if isinstance(diagram, str):
         return diagram
@@ -66,7 +66,7 @@ def diagram_entry(diagram: Diagram) -> Any:
     return {diagram.arrangement: members}
 
 
-def diagram_circuit(diagram: Diagram, ids: Sequence[str]) -> Circuit:
+def diagram_circuit(diagram: BlockOrId, ids: Sequence[str]) -> Circuit:
     """The diagram as a circuit, whose variable i is true when `ids[i]` is down.
 
     A block of n members that needs k of them fails when n − k + 1 fail.
@@ -74,7 +74,7 @@ def diagram_circuit(diagram: Diagram, ids: Sequence[str]) -> Circuit:
     variables = {own: signal for signal, own in enumerate(ids)}
     nodes: list[Node] = []
 
-    def wire(block: Diagram) -> int:
+    def wire(block: BlockOrId) -> int:
         if isinstance(block, str):
             return variables[block]
         nodes.append(Node.at_least(len(block.members) - block.least + 1, map(wire, block.members)))

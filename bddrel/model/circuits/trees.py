@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 from bddrel.core.errors import InputError
 from bddrel.core.text import counted, shown, some_of
 from bddrel.model.base import ComponentModel, Model, Reading
-from bddrel.model.circuits.blocks import Diagram, diagram_circuit, diagram_entry, read_diagram
+from bddrel.model.circuits.blocks import BlockOrId, diagram_circuit, diagram_entry, read_diagram
 from bddrel.model.circuits.circuit import LOWERS, Circuit, NamedCircuit
 from bddrel.model.circuits.gates import Gate, gates_circuit, inputs_first, read_gates, read_top
 from bddrel.model.findings import Findings
@@ -126,7 +126,7 @@ class BlockDiagram(CircuitModel):
     KEY, NOUN = "diagram", "a block diagram"
     KEYS = (*ComponentModel.KEYS, "diagram")
 
-    diagram: Diagram
+    diagram: BlockOrId
 
     @classmethod
     def read_structure(
@@ -160,7 +160,7 @@ class BlockDiagram(CircuitModel):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class WiredModel(CircuitModel):
+class DerivedCircuitModel(CircuitModel):
     """A model that is given directly as a circuit. It is derived from another model, and no file holds one."""
 
     NOUN = "a fault tree or block diagram"

@@ -50,7 +50,7 @@ class Exponential(LifeLaw):
         return failed_and_alive(WORKING.multiply(self["failure_rate"], time))
 
     def quick_states(self, time: Decimal) -> States:
-        """By Padé's [4/4] approximant of exp in whole numbers, which is within a relative 1e-19 for both states."""
+        """The states, by Padé's [4/4] approximant of exp in whole numbers. Both are within a relative 1e-19."""
         rate = self.get("failure_rate")
         if len(self) > 1 or type(rate) is not Decimal:
             return self.states(time)
@@ -168,7 +168,7 @@ class SteadyState(Law):
         return WORKING.divide(down, cycle), WORKING.divide(up, cycle)
 
     def quick_states(self, time: Decimal) -> States:
-        """In whole numbers, whose division rounds correctly."""
+        """The states, by dividing whole numbers, which rounds correctly."""
         if len(self) > 2 or not type(self["mttr"]) is type(self.get("mttf", self.get("failure_rate"))) is Decimal:
             return self.states(time)
         down, up = self["mttr"].as_integer_ratio()

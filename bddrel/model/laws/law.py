@@ -209,8 +209,8 @@ class Law(dict[str, Any]):
     def require_fit_for_mission(self) -> None:
         """Refuse unless the law has no repair, and has either two states and a hazard or states that never change."""
         self.require_only_rises("nothing is repaired during a mission")
-        has_hazard = type(self).hazard_between is not Law.hazard_between
-        if self.behaviour != Behaviour.CONSTANT if self.IS_MULTISTATE else not has_hazard:
+        has_hazard = not self.IS_MULTISTATE and type(self).hazard_between is not Law.hazard_between
+        if not (has_hazard or (self.IS_MULTISTATE and self.behaviour == Behaviour.CONSTANT)):
             raise self._lacks("has no hazard, which the phases of a mission need")
 
     def hazard_between(self, begin: Decimal, end: Decimal) -> Decimal | None:

@@ -45,10 +45,15 @@ class FixedProbability(_Stated, ConstantLaw):
     IS_CERTIFIABLE = True
 
     def states(self, time: Decimal) -> States:
-        """Dividing whole numbers rounds correctly, and is quicker than converting a Decimal."""
+        """The states of a plain number, by dividing whole numbers, which rounds correctly and is quick."""
         is_up, capacity = "reliability" in self, self.get("capacity", ONE)
         number = self["reliability" if is_up else "unreliability"]
-        if not capacity or "share" in self or type(number) is not Decimal or not LEAST_QUICK < number <= _MOST_QUICK:
+        if (
+            not capacity
+            or len(self) > 1 + ("capacity" in self)
+            or type(number) is not Decimal
+            or not LEAST_QUICK < number <= _MOST_QUICK
+        ):
             return super().states(time)
         part, whole = number.as_integer_ratio()
         stated, other = part / whole, (whole - part) / whole

@@ -13,7 +13,7 @@ PLANE_KEYS, GLOBE_KEYS = ("x", "y"), ("longitude", "latitude")
 FARTHEST = 1e15
 
 
-class Place(NamedTuple):
+class NodePosition(NamedTuple):
     """The position of a node, on a plane or on the globe."""
 
     x: float
@@ -45,17 +45,17 @@ def coordinate(value: Any) -> float:
     return number
 
 
-def read_place(entry: Mapping[str, Any], path: KeyPath, findings: Findings) -> Place | None:
+def read_position(entry: Mapping[str, Any], path: KeyPath, findings: Findings) -> NodePosition | None:
     """Read the position in a node's entry. Return None if it gives none, or after an error."""
     for keys in (GLOBE_KEYS, PLANE_KEYS):
         if any(entry.get(key) is not None for key in keys):
             x, y = (findings.required(coordinate, entry, key, path) for key in keys)
             if x is None or y is None:
                 return None
-            place = Place(x, y, keys is GLOBE_KEYS)
-            if place.in_degrees and not place.fits_globe:
+            position = NodePosition(x, y, keys is GLOBE_KEYS)
+            if position.in_degrees and not position.fits_globe:
                 findings.add_error(
                     path, "a latitude lies within ±90 degrees and a longitude within ±360; otherwise use `x` and `y`"
                 )
-            return place
+            return position
     return None

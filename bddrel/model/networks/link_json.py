@@ -12,7 +12,7 @@ from bddrel.model.types import Link
 
 
 def links_json(links: Iterable[Link]) -> str:
-    """Each law is written once, with gaps for the names."""
+    """The list of links in canonical JSON. Each law is written only once, with gaps for the names."""
     forms: dict[int, str] = {}
     texts = []
     for name, tail, head, directed, law, _ in links:

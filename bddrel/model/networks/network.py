@@ -15,7 +15,7 @@ from bddrel.model.components.law_summary import law_summary
 from bddrel.model.laws import gives_capacity
 from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.networks import network_warnings
-from bddrel.model.networks.coordinates import Place
+from bddrel.model.networks.coordinates import NodePosition
 from bddrel.model.networks.demand import read_demand
 from bddrel.model.networks.ends import Ends, check_flow_ends, read_ends
 from bddrel.model.networks.link_json import links_json
@@ -55,7 +55,7 @@ class Network(Model):
     risks: tuple[Component, ...] = ()
     risk_members: tuple[tuple[int, ...], ...] = ()  # numbers into `components`
     customers: Mapping[str, Decimal] = field(default_factory=dict)  # at the nodes that give their number
-    coordinates: Mapping[str, Place] = field(default_factory=dict, compare=False)
+    coordinates: Mapping[str, NodePosition] = field(default_factory=dict, compare=False)
     zones: Zones = field(default_factory=Zones, compare=False)  # already applied to the links
 
     @property
@@ -126,8 +126,8 @@ class Network(Model):
             document["links"][index] |= {"from": tail, "to": head, "directed": directed}
         nodes = {entry["id"]: entry for entry in document.get("nodes", ())}
         for node in self.node_ids:
-            place = self.coordinates[node].document() if node in self.coordinates else {}
-            if keys := place | ({"transit": False} if node in self.zones.nodes else {}):
+            position = self.coordinates[node].document() if node in self.coordinates else {}
+            if keys := position | ({"transit": False} if node in self.zones.nodes else {}):
                 nodes.setdefault(node, {"id": node}).update(keys)
         if nodes:
             document["nodes"] = list(nodes.values())

@@ -5,7 +5,7 @@ from typing import Any
 
 from bddrel.model import values
 from bddrel.model.findings import Findings
-from bddrel.model.networks.coordinates import read_place
+from bddrel.model.networks.coordinates import read_position
 from bddrel.model.networks.terminals import node_finder
 from bddrel.model.networks.zones import Zones
 from bddrel.model.types import Link
@@ -24,6 +24,6 @@ def read_node_facts(
             customers[node] = findings.read(values.amount, entry["customers"], (*path, "customers")) or values.ZERO
         if entry.get("transit") is not None and not findings.read(values.flag, entry["transit"], (*path, "transit")):
             zones.add(node)
-        if place := read_place(entry, path, findings):
-            coordinates[node] = place
+        if position := read_position(entry, path, findings):
+            coordinates[node] = position
     return {"customers": customers, "coordinates": coordinates, "zones": Zones.among(zones, links)}
