@@ -35,9 +35,13 @@ class CircuitModel(ComponentModel):
         return self.circuit.effects()
 
     def check_laws(self, findings: Findings) -> None:
-        """A file's entries are checked as they are read, so a capacity can only have come from `set`."""
+        """Note an error for each component that is not simply down or up.
+
+        A file's entries are checked as they are read, so a capacity can only have come from `set`. A single
+        capacity above 0 does no harm, since the component is still either down or up.
+        """
         for part in self.components:
-            if gives_capacity(part.law):
+            if gives_capacity(part.law) and (len(part.states.capacities) != 2 or part.states.capacities[0]):
                 findings.add_error(("set", part.id), _no_capacity(self.LIST))
 
     def chances(self) -> list[tuple[float, float]]:
