@@ -170,3 +170,27 @@ def test_new_laws_are_one_class_each():
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", Path(__file__).with_name("new_laws.py")]
     done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=ROOT)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("kind", TWO_STATE_MODELS)
+def test_a_single_capacity_leaves_a_two_state_component_as_it_was(kind):
+    model = bddrel.from_dict(TWO_STATE_MODELS[kind])
+    sized = bddrel.with_overrides(model, set={"a.capacity": 2})
+    assert bddrel.exact(sized).unreliability == bddrel.exact(model).unreliability
+
+
+def test_a_column_of_availabilities_is_not_taken_for_components_that_are_never_repaired(tmp_path):
+    links, nodes, mission = (tmp_path / name for name in ("links.csv", "nodes.csv", "mission.json"))
+    links.write_text("from,to,availability,failure_rate\ns,m,0.5,\nm,t,,0.1\n")
+    question = {"source": "s", "target": "t", "mission_time": 1}
+    with pytest.raises(bddrel.ModelError, match=r"a column gives availabilities.*mean time to failure"):
+        bddrel.mttf(bddrel.load(links, **question))
+    from_the_start = bddrel.load(links, columns={"availability": "reliability"}, **question)
+    life = bddrel.mttf(from_the_start, gap=1e-6).mttf
+    assert life.lower <= 5 <= life.upper <= 5.0001
+
+    nodes.write_text("id,availability\nt,0.5\n")
+    phases = [{"id": "p", "duration": 1, "source": "s", "target": "t"}]
+    mission.write_text(json.dumps({"links": [{"from": "s", "to": "t", "failure_rate": 0.1}], "phases": phases}))
+    with pytest.raises(bddrel.ModelError, match=r"a column gives availabilities.*during a mission"):
+        bddrel.load(mission, nodes=nodes)

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from bddrel.core.errors import ModelError
 from bddrel.model.base import Model
+from bddrel.model.components.meaning import availability_column_error
 from bddrel.model.laws import Law, naming
 from bddrel.model.laws.stated import fixed_law
 from bddrel.model.types import first_with_each_law
@@ -16,6 +17,7 @@ HAZARD_WARNING = (
     "for a mean time to failure, the factors of a common-cause group share out each member's hazard, "
     "and not its probability of failure"
 )
+_NO_REPAIR = "a mean time to failure assumes that nothing is repaired"
 
 
 def ageing_variants(model: Model) -> Variants[Model]:
@@ -27,11 +29,13 @@ def ageing_variants(model: Model) -> Variants[Model]:
     systems = models.map(system_of)
     require_no_phases(systems.first, "mean time to failure")
     model.require_monotone("it has no single life")
+    if cause := availability_column_error(model.metadata.frozen_laws, _NO_REPAIR):
+        raise ModelError("model", cause)
     parts = [part for system in systems for part in system.components]
     lives = []
     for part in first_with_each_law(parts):
         with naming(part.id):
-            part.law.require_only_rises("a mean time to failure assumes that nothing is repaired")
+            part.law.require_only_rises(_NO_REPAIR)
             lives.append(part.law.life_curve())
     if not any(lives):
         raise ModelError(

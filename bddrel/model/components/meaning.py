@@ -1,10 +1,13 @@
 """How a model's laws behave in time: as lives, with repairs or with tests. This decides what its Q means."""
 
+from collections.abc import Iterable
+
 from bddrel.core.errors import ModelError
 from bddrel.core.memo import cached_on_argument
 from bddrel.model.base import Model
 from bddrel.model.laws import Behaviour, Law, as_laws
 from bddrel.model.laws.law import STEADY, TIMELESS
+from bddrel.model.types import FrozenLaw
 
 MIXED_WARNING = (
     "the model mixes steady-state failure models with lives that are never repaired, so Q is the chance that it is "
@@ -46,6 +49,16 @@ def require_certifiable_laws(model: Model) -> None:
         raise ModelError(
             "model", f"the checker does not know the {unknown[0]} failure model, so this model can have no certificate"
         )
+
+
+def availability_column_error(frozen_laws: Iterable[FrozenLaw], reason: str) -> str | None:
+    """The cause to refuse a table's column of availabilities, or None. `reason` says why nothing may be repaired."""
+    if not any(law.behaviour == Behaviour.STATED_AVAILABILITY for law in frozen_laws):
+        return None
+    return (
+        f"a column gives availabilities, which tell of repair, but {reason}; if they are probabilities of working "
+        "from the start, say so with --column NAME=reliability or --column NAME=unreliability"
+    )
 
 
 def mixes_lives_and_repairs(found: set[Behaviour]) -> bool:

@@ -16,6 +16,7 @@ from bddrel.model import values
 from bddrel.model.base import Model, Reading
 from bddrel.model.circuits.trees import CircuitModel
 from bddrel.model.components.law_summary import law_summary
+from bddrel.model.components.meaning import availability_column_error
 from bddrel.model.findings import Findings
 from bddrel.model.laws import LawKeys, as_law, is_multistate
 from bddrel.model.laws.states import DOWN_OR_UP
@@ -73,6 +74,8 @@ class Mission(Model):
 
     def check_laws(self, findings: Findings) -> None:
         self.phases[0].model.check_laws(findings)
+        if cause := availability_column_error(findings.frozen_laws, "nothing is repaired during a mission"):
+            findings.add_error(("phases",), cause)
         owners: list[Any] = [*self.parts(), *self.dependence.shared_risks]
         laws = [(owner.id, owner.law) for owner in owners]
         laws += [pair for scenario in self.dependence.scenarios for pair in scenario.laws.items()]
