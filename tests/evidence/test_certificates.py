@@ -31,6 +31,7 @@ from bddrel.model.document import canonical_json, sha256
 from bddrel_checker.arithmetic import rounding_down
 from bddrel_checker.cases import read_model
 from bddrel_checker.limits import Limits
+from bddrel_checker.scan import MOST_WIDTH
 
 BRIDGE = MODELS / "bridge.yaml"
 
@@ -331,3 +332,13 @@ def test_names_stay_text(tmp_path):
     assert text.count("<b>é") == 3
     assert text.replace("\n", "").isprintable()
     assert json.loads(run("verify", file, path, "--json").stdout)["model"]["name"] == name
+
+
+def test_a_scan_is_not_widened_past_what_the_checker_takes(monkeypatch):
+    """Loose enclosures of the laws can keep the search from ever being content with a width."""
+    monkeypatch.setattr("bddrel.engines.witnesses.strategies.undecided", lambda proved: 1)
+    monkeypatch.setattr("bddrel.engines.witnesses.strategies.LOSS_TOLERATED", 0)
+    monkeypatch.setattr("bddrel.engines.witnesses.strategies.FIRST_WIDTH", MOST_WIDTH // 2)
+    monkeypatch.setattr("bddrel.evidence.certificates.attempt.Attempt.is_good_enough", lambda *_: False)
+    model = bddrel.load(MODELS / "bridge.yaml")
+    assert verify(certify(model, time=5), model).valid

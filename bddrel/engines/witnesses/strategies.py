@@ -104,7 +104,8 @@ class CaseSearch:
                 behind = best._replace(**{strategy.side: getattr(own, strategy.side)}) if strategy.side else best
                 if undecided(own) <= max(LOSS_TOLERATED * undecided(behind), rounding_noise()):
                     break
-                width = math.ceil(width * min(WIDENING, 0.7 * self._seconds_allowed(strategy) / max(seconds, 1e-3)))
+                factor = min(WIDENING, 0.7 * self._seconds_allowed(strategy) / max(seconds, 1e-3))
+                width = min(math.ceil(width * factor), MOST_WIDTH)
 
     def _seconds_allowed(self, strategy: Strategy) -> float:
         return min(self.most_seconds, strategy.most_seconds, self.budget.deadline - monotonic())
@@ -137,7 +138,7 @@ def without_width(witness: Witness) -> Candidate:
 
 def with_width(witness: Witness) -> Candidate:
     """The candidate for a scan, which takes the width as it is."""
-    return lambda width: witness | {"width": min(width, MOST_WIDTH)}
+    return lambda width: witness | {"width": width}
 
 
 def with_tolerance(witness: Witness) -> Candidate:
