@@ -7,11 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel_checker.cases import Case, is_monotone
-from bddrel_checker.laws import Law
+from bddrel_checker.laws import LIFE_KEYS, STEADY_KEYS, Law
 
 _LISTS = ("links", "nodes", "components", "events", "shared_risks")
-_LIFE_KEYS = ("failure_rate", "mttf", "weibull", "lognormal")
-_STEADY_KEYS = ("mttr", "availability", "unavailability")
 
 
 def is_at_instant(model: Case, document: Mapping[str, Any]) -> bool:
@@ -23,6 +21,6 @@ def is_at_instant(model: Case, document: Mapping[str, Any]) -> bool:
     laws += [law for scenario in document.get("scenarios", ()) for law in scenario["laws"].values()]
     if any("periodic_test" in law or "only_at" in law or law.get("repair_rate", "0") != "0" for law in laws):
         return True
-    unsteady = [law for law in laws if law.keys().isdisjoint(_STEADY_KEYS)]
-    has_lives = any(key in law for law in unsteady for key in _LIFE_KEYS)
+    unsteady = [law for law in laws if law.keys().isdisjoint(STEADY_KEYS)]
+    has_lives = any(key in law for law in unsteady for key in LIFE_KEYS)
     return has_lives and (len(unsteady) < len(laws) or not is_monotone(model, document))

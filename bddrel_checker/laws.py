@@ -31,6 +31,11 @@ Law = Mapping[str, Any]
 States = dict[int, Enclosure]  # from a capacity, ascending, to its probability
 
 UNLIMITED = AMOUNT_SCALE**3  # above any demand
+# The keys that make a law a life, and those that put it in the steady state. They decide the warning of `instants`.
+LIFE_KEYS = ("failure_rate", "mttf", "weibull", "lognormal")
+STEADY_KEYS = ("mttr", "availability", "unavailability")
+# The keys that may be ranges, and the keys whose values are maps that may have such keys in them.
+_MAPS_WITH_RANGES = ("weibull",)
 _GOOD_WHEN_LARGE = ("reliability", "availability", "mttf", "repair_rate", "scale")
 _BAD_WHEN_LARGE = ("unreliability", "unavailability", "failure_rate", "mttr")
 
@@ -129,7 +134,7 @@ def _at_corner(law: Law, corner: str | None) -> Law:
     """
     chosen = dict(law)
     for key, value in law.items():
-        if key == "weibull":
+        if key in _MAPS_WITH_RANGES:
             chosen[key] = _at_corner(field(law, key, dict), corner)
         elif isinstance(value, dict) and key in _GOOD_WHEN_LARGE + _BAD_WHEN_LARGE:
             only_keys(value, ("lower", "upper"))

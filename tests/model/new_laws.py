@@ -56,7 +56,7 @@ class Cycling(Law):
         return self["down_time"] / self["cycle_time"], (self["cycle_time"] - self["down_time"]) / self["cycle_time"]
 
     def steady_repair(self):
-        return Repair(1 / Fraction(self["cycle_time"] - self["down_time"]), Fraction(self["down_time"]))
+        return Repair(1 / Fraction(self["cycle_time"] - self["down_time"]), self["down_time"])
 
 
 class Silent(LifeLaw):
@@ -67,6 +67,29 @@ class Silent(LifeLaw):
 
     def down_and_up(self, time):
         return time / (time + self["silent"]), self["silent"] / (time + self["silent"])
+
+
+class Gompertz(LifeLaw):
+    """Has the textbook's formula, in which digits cancel."""
+
+    NAME, MEANING = "Gompertz", "a rate that grows exponentially"
+    KEYS: ClassVar = {"gompertz": Key.group(rate=Key(values.ratio, RATE), growth=Key(values.ratio, RATE))}
+
+    def hazard_between(self, begin, end):
+        rate, growth = self["gompertz"]["rate"], self["gompertz"]["growth"]
+        return rate / growth * ((growth * end).exp() - (growth * begin).exp())
+
+
+class Careless(Law):
+    """Subtracts from 1, which leaves 0 of a small probability."""
+
+    NAME, MEANING = "careless", "an exponential life"
+    KEYS: ClassVar = {"careless": Key(values.ratio, RATE)}
+    behaviour = Behaviour.LIFE
+
+    def down_and_up(self, time):
+        up = (-self["careless"] * time).exp()
+        return 1 - up, up
 
 
 BRIEF, WEAR = {"failure_rate": 0.1, "time_at_risk": 2}, {"wear": {"failure_rate": 0.1, "doubling": 10}}
@@ -170,7 +193,7 @@ def test_what_a_law_does_not_define_is_refused(tmp_path):
         "for 'r', the silent failure model has no hazard": lambda: bddrel.bound(
             block(BRIEF, phases=[{"id": "p", "duration": 1}], shared_risks=[{"id": "r", "members": ["a"], **SILENT}])
         ),
-        "for 'a', the silent failure model has no life": lambda: bddrel.mttf(model),
+        "for 'a', the silent failure model is not exponential": lambda: bddrel.mttf(model),
         "for 'a', the failure model has no repair": lambda: bddrel.availability(model),
         "for 'a', Open-PSA has no silent": lambda: model.save(tmp_path / "tree.xml"),
         "the checker does not know the silent failure model": lambda: bddrel.certify(model),
@@ -179,3 +202,30 @@ def test_what_a_law_does_not_define_is_refused(tmp_path):
     for cause, question in questions.items():
         with pytest.raises(ModelError, match=cause):
             question()
+
+
+def in_phases(law):
+    phases = [{"id": name, "duration": "2.5", "diagram": "a"} for name in "pq"]
+    return bddrel.from_dict({"components": [{"id": "a", **law}], "phases": phases})
+
+
+def at_time_five(law):
+    return bddrel.from_dict({"components": [{"id": "a", **law}], "diagram": "a", "mission_time": 5})
+
+
+@pytest.mark.parametrize("built", [at_time_five, in_phases])
+@pytest.mark.parametrize("growth", ["1e-20", "1e-37", "1e-50", "1e-200"])
+def test_a_hazard_whose_digits_cancel_is_still_right(built, growth):
+    found = bddrel.exact(built({"gompertz": {"rate": "0.01", "growth": growth}})).unreliability
+    assert (found.lower, found.upper) == pytest.approx((-math.expm1(-0.05),) * 2, rel=1e-12)
+
+
+def test_a_probability_whose_digits_cancel_is_still_right():
+    found = bddrel.exact(at_time_five({"careless": "1e-60"})).unreliability
+    assert found.lower <= Fraction(5, 10**60) <= found.upper <= 5.00001e-60
+
+
+@pytest.mark.parametrize("growth", ["1e20", "0"])
+def test_a_hazard_that_is_not_a_number_is_refused(growth):
+    with pytest.raises(ModelError, match="cannot compute its hazard"):
+        bddrel.exact(in_phases({"gompertz": {"rate": "0.01", "growth": growth}}))

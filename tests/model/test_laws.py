@@ -11,11 +11,14 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from deciding import read_model_of
 
 import bddrel
 from bddrel import ModelError
-from bddrel.model.laws import Behaviour, Key, Law, LifeLaw, as_law
+from bddrel.model.document import canonical_json
+from bddrel.model.laws import LAW_KEYS, Behaviour, Key, Law, LifeLaw, as_law
 from bddrel.model.laws.registry import LAWS
+from bddrel_checker.instants import is_at_instant
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = {
@@ -65,6 +68,43 @@ def test_the_checker_agrees_with_each_shipped_law(name):
     assert type(model.links[0].law) is LAWS[name]
     down, proved = model.links[0].states.probabilities[0], bddrel.certify(model).unreliability
     assert (proved.lower, proved.upper) == pytest.approx((down, down), rel=1e-9)
+
+
+def with_each_range(keys, declared):
+    """The keys with one number widened to a range, for each number that may be one."""
+    for name, value in keys.items():
+        if declared[name].worst_end:
+            yield keys | {name: {"lower": value / 2, "upper": value}}
+        elif declared[name].parts:
+            yield from (keys | {name: inner} for inner in with_each_range(value, declared[name].parts))
+
+
+@pytest.mark.parametrize("keys", [ranged for keys in EXAMPLES.values() for ranged in with_each_range(keys, LAW_KEYS)])
+def test_the_checker_takes_each_range_to_the_same_corners(keys):
+    """If this fails for a new law, add its keys to the lists at the top of bddrel_checker/laws.py."""
+    model = one_link(keys)
+    found, proved = bddrel.exact(model).unreliability, bddrel.certify(model).unreliability
+    assert (proved.lower, proved.upper) == pytest.approx((found.lower, found.upper), rel=1e-9)
+
+
+@each_law
+@pytest.mark.parametrize("other", [{"availability": 0.9}, {"failure_rate": 0.1}], ids=["steady", "life"])
+def test_the_checker_knows_when_a_law_makes_q_true_of_one_instant(name, other):
+    """If this fails for a new law, add its keys to the lists at the top of bddrel_checker/laws.py."""
+    links = [{"from": "s", "to": "t", **keys} for keys in (EXAMPLES[name], other)]
+    model = one_link({}, links=links)
+    document = json.loads(canonical_json(model))
+    assert is_at_instant(read_model_of(document), document) == (bddrel.exact(model).at_time is not None)
+
+
+@each_law
+def test_a_shipped_law_is_evaluated_once(name, monkeypatch):
+    """It must round in contexts of its own, or large models would take twice as long to load."""
+    law, times = example(name).links[0].law, []
+    own = type(law).down_and_up
+    monkeypatch.setattr(type(law), "down_and_up", lambda self, time: times.append(time) or own(self, time))
+    law.states(Decimal(5))
+    assert len(times) <= 1
 
 
 @each_law

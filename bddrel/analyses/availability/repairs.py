@@ -83,8 +83,9 @@ def _repairs(model: Model) -> dict[str, _SharedRepair]:
 @lru_cache(maxsize=1024)
 def _cycle(own: _SharedRepair, at_other_corner: _SharedRepair) -> Cycle:
     """A component's cycle. Its frequency takes the repair time from the other corner, which makes it a bound."""
-    (rate, time), share = own
-    other_time = at_other_corner[0].mean_repair_time
+    repair, share = own
+    rate, time = Fraction(repair.failure_rate), Fraction(repair.mean_repair_time)
+    other_time = Fraction(at_other_corner[0].mean_repair_time)
     down, frequency = share * rate * time / (1 + rate * time), share * rate / (1 + rate * other_time)
     return Cycle(decimal_of(down), decimal_of(frequency))
 

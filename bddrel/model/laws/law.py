@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from enum import StrEnum
 from typing import Any, ClassVar, Self
 
@@ -10,9 +10,10 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model.laws.keys import Key
 from bddrel.model.laws.law_results import LifeCurve, Operation, Repair
+from bddrel.model.laws.precision import with_enough_digits
 from bddrel.model.laws.ranges import Range, any_ranged
 from bddrel.model.laws.registry import LAW_KEYS, LawKeys, register
-from bddrel.model.laws.states import DOWN_OR_UP, FOR_HAZARDS, WORKING, States, failed_and_alive, new_states, rounded
+from bddrel.model.laws.states import DOWN_OR_UP, WORKING, States, failed_and_alive, new_states, rounded
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
 
 
@@ -55,8 +56,9 @@ class Law(dict[str, Any]):
 
     A subclass with a `NAME` of its own is known as soon as it is defined. It must define `down_and_up`, or `states`
     if it is multistate. Each further method opens an analysis to it, which is refused until then. Only `states`,
-    `validate`, `warning` and `text` can meet a range. `down_and_up` and `hazard_between` are called in a decimal
-    context of 40 digits, and any other method must use a context of its own.
+    `validate`, `warning` and `text` can meet a range. `down_and_up` and `hazard_between` may use Decimal's plain
+    operators, and are then called again with more digits until their results settle. Any other method must use a
+    decimal context of its own.
 
     Attributes:
         NAME: What `bddrel check` calls it.
@@ -150,14 +152,19 @@ class Law(dict[str, Any]):
         """
         raise self._lacks("gives no probability of being down")
 
+    def checked_down_and_up(self, time: Decimal) -> tuple[Decimal, Decimal]:
+        """`down_and_up`, with as many digits as its formula needs. Callers use this, and a law does not override it."""
+        if (chances := with_enough_digits(lambda: self.down_and_up(time))) is None:
+            raise self._lacks("cannot compute its probabilities accurately from these values")
+        return chances
+
     def states(self, time: Decimal) -> States:
         """The capacities and their probabilities at a time. A law with ranges is taken at its worst."""
         capacity = self.get("capacity", ONE)
         if not capacity:
             return States((ZERO,), (1.0,))
         is_ranged = not _ONLY_NUMBERS.issuperset(map(type, self.values())) and any_ranged([self])
-        with localcontext(FOR_HAZARDS):
-            down, up = (self.at_corner(worst=True) if is_ranged else self).down_and_up(time)
+        down, up = (self.at_corner(worst=True) if is_ranged else self).checked_down_and_up(time)
         if (part := self.get("share")) is not None:
             down, up = WORKING.multiply(part, down), WORKING.fma(part, up, EXACT.subtract(ONE, part))
         return new_states((DOWN_OR_UP if capacity is ONE else (ZERO, capacity), (rounded(down), rounded(up))))
@@ -220,9 +227,19 @@ class Law(dict[str, Any]):
         """
         raise self._lacks("has no hazard")
 
+    def checked_hazard(self, begin: Decimal, end: Decimal) -> Decimal | None:
+        """`hazard_between`, with as many digits as its formula needs. Callers use this, as for `down_and_up`."""
+        found = with_enough_digits(lambda: [] if (hazard := self.hazard_between(begin, end)) is None else [hazard])
+        if found is None:
+            raise self._lacks("cannot compute its hazard accurately from these values")
+        return found[0] if found else None
+
     def life_curve(self) -> LifeCurve | None:
-        """The distribution of the life of a component that is up at time 0, or None if it does not age."""
-        raise self._lacks("has no life that can be integrated to a mean time to failure")
+        """The distribution of the life of a component that is up at time 0, or None if it does not age.
+
+        The error of the mean life's integral is proved only for the families that `LifeCurve` has.
+        """
+        raise self._lacks("is not exponential, Weibull or lognormal, and a mean time to failure needs one of those")
 
     # With repair.
 
@@ -289,7 +306,7 @@ class LifeLaw(Law):
     behaviour = Behaviour.LIFE
 
     def down_and_up(self, time: Decimal) -> tuple[Decimal, Decimal]:
-        hazard = self.hazard_between(ZERO, time) if time else None
+        hazard = self.checked_hazard(ZERO, time) if time else None
         return (ZERO, ONE) if hazard is None else failed_and_alive(hazard)
 
 

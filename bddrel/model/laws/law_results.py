@@ -43,8 +43,8 @@ def _clipped(shape: Decimal | int) -> float:
 class Repair(NamedTuple):
     """How often a component fails and how long it stays down, in the steady state."""
 
-    failure_rate: Fraction  # while it is up
-    mean_repair_time: Fraction
+    failure_rate: Fraction | Decimal  # while it is up
+    mean_repair_time: Fraction | Decimal
 
 
 class Operation(NamedTuple):

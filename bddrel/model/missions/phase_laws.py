@@ -35,7 +35,7 @@ def phase_chances(law: Law, exposures: Sequence[Exposure]) -> tuple[float, ...]:
     law = law.at_corner(worst=True)
     chances = []
     with localcontext(FOR_HAZARDS):
-        failed, alive = law.down_and_up(ZERO)
+        failed, alive = law.checked_down_and_up(ZERO)
         for hazard in _hazards(law, exposures):
             fails, lasts = (ZERO, ONE) if hazard is None else failed_and_alive(hazard)
             chances.append(alive.fma(fails, failed))
@@ -48,5 +48,5 @@ def _hazards(law: Law, exposures: Sequence[Exposure]) -> Iterator[Decimal | None
     """The hazard that the law meets in each phase, or None where it is exactly 0."""
     times = accumulate((exposure.duration for exposure in exposures), EXACT.add, initial=ZERO)
     for (begin, end), (duration, stress) in zip(pairwise(times), exposures, strict=True):
-        hazard = law.hazard_between(begin, end) if stress and duration else None
+        hazard = law.checked_hazard(begin, end) if stress and duration else None
         yield None if hazard is None else FOR_HAZARDS.multiply(hazard, stress)
