@@ -87,7 +87,7 @@ def check_bound(cell):
 
 def _is_of_one_instant(cell):
     laws = [law for _, case in cell.at_worst.cases for law in case.laws.values()]
-    has_lives = any("failure_rate" in law and "mttr" not in law for law in laws)
+    has_lives = any(law.keys() & {"failure_rate", "weibull"} and "mttr" not in law for law in laws)
     can_recover = any("availability" in law for law in laws) or cell.kind in NOT_MONOTONE
     return any("periodic_test" in law for law in laws) or (has_lives and can_recover)
 
@@ -269,7 +269,14 @@ def check_availability(cell):
 
 
 def check_mttf(cell):
-    cell.assert_holds(bddrel.mttf(cell.model, gap=0.1).mttf, lambda truth: truth.mean(Case.mean_life), gap=0.2)
+    """The oracle's chain needs constant rates. For other lives, the B life must be the time at which Q is a tenth."""
+    life = bddrel.mttf(cell.model, gap=0.1)
+    if cell.family != "ageing":
+        cell.assert_holds(life.mttf, lambda truth: truth.mean(Case.mean_life), gap=0.2)
+    elif "causes" not in cell.mix:  # a common cause shares out the hazard of a life, and not its probability
+        for time, side in ((life.b_life.lower, -1), (life.b_life.upper, 1)):
+            truths = oracle.choices(cell.document | {"mission_time": Fraction(time)}) if 0 < time < math.inf else []
+            assert all(side * (truth.unreliability - Fraction(1, 10)) >= 0 for truth in truths), life
 
 
 def check_least(cell):

@@ -8,7 +8,7 @@ import random
 
 FEATURES = ("ranges", "scenarios", "risks", "causes")
 MIXES = [mix for size in range(5) for mix in itertools.combinations(FEATURES, size)]
-FAMILIES = ("fixed", "lives", "repaired", "instant")  # of laws
+FAMILIES = ("fixed", "lives", "repaired", "instant", "ageing")  # of laws
 IDS = ["c0", "c1", "c2", "c3"]
 
 _GATES = [
@@ -82,7 +82,7 @@ def model_document(kind, mix, family, seed):
     if "phases" in question:
         spells = [{"duration": rng.choice([0, 1, 3]), "stress": rng.choice([1, 2])}, {"duration": 2}]
         document["phases"] = [{"id": f"p{n}", **spells[n], **asks} for n, asks in enumerate(question["phases"])]
-    elif family in ("lives", "instant"):
+    elif family in ("lives", "instant", "ageing"):
         document["mission_time"] = 5
     if "risks" in mix:
         document["shared_risks"] = [{"id": "duct", "members": rng.sample(members, rng.randint(1, 3)), **law()}]
@@ -116,6 +116,8 @@ def _law(rng, family, is_ranged):
         return {"unreliability": number("0.3", "0.1", "0.01", "1e-9", "1e-200", ends=("0", "1"))}
     if family == "lives":
         return {"failure_rate": number("0.2", "0.03", "1e-9")}
+    if family == "ageing":
+        return {"weibull": {"shape": rng.choice(["0.5", "2"]), "scale": number("4", "30", "1e6")}}
     if family == "repaired":
         return {"failure_rate": number("0.2", "0.03", "1e-9", ends=("0",)), "mttr": rng.choice(["0.5", "4"])}
     tested = {"periodic_test": {"failure_rate": rng.choice(["0.2", "1e-6"]), "interval": rng.choice([2, 4])}}

@@ -79,8 +79,8 @@ class Case:
             return {(capacity,) * count: Fraction(chance) for capacity, chance in sorted(law["capacity"].items())}
         if not (full := law.get("capacity", math.inf if name == "a" else 1)):
             return {(0,) * count: Fraction(1)}
-        spells = [each.get("duration", each.get("mission_time", 0)) * each.get("stress", 1) for each in self.phases]
-        down = [0, *(self.shares[name] * _down(law, time) for time in itertools.accumulate(spells)), 1]
+        exposures = [(each.get("duration", each.get("mission_time", 0)), each.get("stress", 1)) for each in self.phases]
+        down = [0, *(self.shares[name] * _down(law, exposures[: n + 1]) for n in range(count)), 1]
         return {(full,) * n + (0,) * (count - n): down[n + 1] - down[n] for n in range(count + 1)}
 
     @cached_property
@@ -223,22 +223,40 @@ def _overlaid(law, change):
 
 def _chosen(law, badness):
     def number(key, value):
+        if key == "weibull":
+            return _chosen(value, badness)
         if not isinstance(value, dict):
             return Fraction(value)
-        best, worst = map(Fraction, list(value.values())[:: -1 if key == "availability" else 1])
+        best, worst = map(Fraction, list(value.values())[:: -1 if key in ("availability", "scale") else 1])
         return best + (worst - best) * badness()
 
     return {key: value if key in ("capacity", "periodic_test") else number(key, value) for key, value in law.items()}
 
 
-def _down(law, time):
+def _down(law, exposures):
+    """The probability of being down after these phases, each a duration and a stress."""
     if "availability" in law:
         return 1 - law["availability"]
     if "mttr" in law:
         return law["failure_rate"] * law["mttr"] / (1 + law["failure_rate"] * law["mttr"])
+    if "unreliability" in law:
+        return law["unreliability"]
     if test := law.get("periodic_test"):
-        law, time = {"failure_rate": Fraction(test["failure_rate"])}, time % test["interval"] or test["interval"]
-    if "failure_rate" in law:
-        hazard = law["failure_rate"] * time
-        return Fraction(MP.nstr(-MP.expm1(-MP.mpf(hazard.numerator) / hazard.denominator), 50))
-    return law["unreliability"]
+        [(time, _)], interval = exposures, test["interval"]
+        law, exposures = {"failure_rate": Fraction(test["failure_rate"])}, [(time % interval or interval, 1)]
+    age = hazard = 0
+    for duration, stress in exposures:
+        hazard += stress * (_hazard(law, age + duration) - _hazard(law, age))
+        age += duration
+    return Fraction(MP.nstr(-MP.expm1(-hazard), 50))
+
+
+def _hazard(life, age):
+    """The cumulative hazard of a life up to this age."""
+
+    def real(fraction):
+        return MP.mpf(fraction.numerator) / fraction.denominator
+
+    if weibull := life.get("weibull"):
+        return real(age / weibull["scale"]) ** real(weibull["shape"])
+    return real(life["failure_rate"] * age)

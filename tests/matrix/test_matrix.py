@@ -54,7 +54,7 @@ def refusal(cell, command):
         (command in ("loads", "availability", "mttf") and can_gain, "work again|not monotone"),
         (command == "availability" and family != "repaired", "has no repair|no steady state|not say how often"),
         (command == "mttf" and is_repaired, "is repaired"),
-        (command == "mttf" and not any("failure_rate" in law for law in laws), "no component ages"),
+        (command == "mttf" and not any(law.keys() & {"failure_rate", "weibull"} for law in laws), "no component ages"),
     ]
     return next((pattern for applies, pattern in rules if applies), None)
 
