@@ -33,7 +33,7 @@ def availability(
     as_json: bool,
     **limits: Any,
 ) -> None:
-    """Bound how long and how often the repairable system in MODEL is down, in the steady state.
+    """Compute bounds on how long and how often the repairable system in MODEL is down, in the steady state.
 
     The result has the unavailability, the minutes of downtime per year, the failure frequency, and the mean up and down
     times. Every component that can fail needs an `mttr` or a `repair_rate`. A certificate proves only the

@@ -17,7 +17,7 @@ from bddrel_cli.tabulate import read_design, tabulate, tabulate_options
 def levels(
     model_path: ModelPath, reading: dict[str, Any], cuts: int | None, own_cuts: tuple[str, ...], **options: Any
 ) -> None:
-    """Bound the probability of each flow level that the network in MODEL can carry.
+    """Compute bounds on the probability of each flow level that the network in MODEL can carry.
 
     The result also bounds the mean and the variance of the maximum flow, and any utilities that you ask for. MODEL
     needs no demand. --time is the limit for all levels together, and --gap applies to each level. Giving --cuts or

@@ -46,7 +46,7 @@ def loads(
     as_json: bool,
     **limits: Any,
 ) -> None:
-    """Bound the unreliability of each target of MODEL separately, and list the worst first.
+    """Compute bounds on the unreliability of each target of MODEL separately, and list the worst first.
 
     The result also bounds how much is unserved on average: the number of targets that are not reached or, in a flow
     network, the part of the demand that is not served. If MODEL has terminals, the first of them is the source.

@@ -47,17 +47,20 @@ _QUESTION_FLAGS = {
 }
 _MODEL_FLAGS = {
     "reliability": ("R", "Give this reliability to each link or component that has no failure model of its own."),
-    "unreliability": ("Q", "Give those links or components this probability of failure."),
-    "failure_rate": ("RATE", "Give those links or components this failure rate, such as 0.3/year or '300 FIT'."),
-    "failure_rate_per_length": ("RATE", "Give each of those links this failure rate multiplied by its length."),
-    "mttf": ("T", "Give those links or components this mean time to failure."),
+    "unreliability": ("Q", "Give this probability of failure to each link or component that has no failure model."),
+    "failure_rate": (
+        "RATE",
+        "Give this failure rate to each link or component that has no failure model. Examples: 0.3/year, '300 FIT'.",
+    ),
+    "failure_rate_per_length": ("RATE", "Give each link that has no failure model this rate times its length."),
+    "mttf": ("T", "Give this mean time to failure to each link or component that has no failure model."),
     "mttr": (
         "T",
-        "Give those links or components this mean time to repair, which makes the result a steady-state availability. "
+        "Add this mean time to repair to the default failure model, which makes Q a steady-state unavailability. "
         "If there is no default failure model, it applies to every failure rate and MTTF that has no repair data.",
     ),
     "node_reliability": ("R", "Give this reliability to each node that has no failure model of its own."),
-    "node_unreliability": ("Q", "Give those nodes this probability of failure."),
+    "node_unreliability": ("Q", "Give this probability of failure to each node that has no failure model."),
 }
 _READING_FLAGS = {
     "input_format": (

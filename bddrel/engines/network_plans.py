@@ -12,7 +12,9 @@ that a result prints:
     select                      both bounds, from chosen paths and cuts             selection.of_networks
     decompose                   both bounds, from boxes of states                   flows.decompose
 
-The constants below leave some of them out for very small or very large networks. A binary network with more than two
+A minor that has grown to the whole network gives both bounds, still under its own name.
+
+The constants below leave some engines out for very small or very large networks. A binary network with more than two
 terminals also gets the engine of `chain.many_terminals`. See docs/methods/README.md.
 """
 

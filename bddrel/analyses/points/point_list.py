@@ -157,7 +157,8 @@ class Points(AnalysisResult):
 
     def _view(self, limit: int | None) -> View:
         rows = [(f"{p:.6g}", text) for p, text in zip(self.probabilities[:limit], self.descriptions, strict=False)]
-        table = Table("", ("Probability", "Point") if rows else (), rows).part_of(len(self._listed))
+        heading = _SET_NAMES[self.kind].capitalize() if self._structure.binary else "Point"
+        table = Table("", ("Probability", heading) if rows else (), rows).part_of(len(self._listed))
         return [self.summary, *self._order_lines(), *([table] if self._listed else [])]
 
     def _columns(self) -> Columns:
