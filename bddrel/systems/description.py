@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
+from bddrel.systems.variants.expansion import any_system_of
 from bddrel.core.errors import ModelError
 from bddrel.core.tables import Table
 from bddrel.model.base import Model
@@ -49,6 +50,8 @@ class Description(Generic[M]):
 
     def question(self) -> str:
         """A sentence that says when the system works."""
+        if question := getattr(any_system_of(self.model), "question", None):  # where the first releases had it
+            return question()
         raise ModelError("model", f"{self.model.NOUN} has no description of its question, so it has no report")
 
     def assumptions(self) -> list[str]:

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -33,3 +35,19 @@ def test_a_result_gives_its_table_as_a_tuple_of_three():
     table = bddrel.levels(bddrel.load(HERE / "flow.model.json")).table()
     assert isinstance(table, tuple)
     assert table == (table.title, table.head, table.rows) == pickle.loads(pickle.dumps(table))
+
+
+def test_renamed_attributes_inside_a_model_keep_their_released_names():
+    mission = bddrel.load(HERE / "mission.model.json")
+    assert mission.phases[0].spell == mission.phases[0].exposure
+    assert mission.filing.particulars == {}
+    links, risks = [{"from": "s", "to": "t", "reliability": 1}], [{"id": "r", "members": ["t"], "reliability": 1}]
+    network = bddrel.from_dict({"source": "s", "target": "t", "links": links, "shared_risks": risks})
+    assert network.dependence.lawless == {"t"}
+    assert bddrel.Fault is bddrel.InputError
+
+
+def test_a_kind_that_follows_the_released_manual_still_works(tmp_path):
+    done = subprocess.run([sys.executable, HERE / "released_kind.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "quorum: it must be above 0\n[0.499, 0.501]\n", done.stderr
+    assert "At least 2 are up." in (tmp_path / "vote.md").read_text("utf-8")

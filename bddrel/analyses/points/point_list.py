@@ -46,7 +46,7 @@ class Points(AnalysisResult):
         >>> links = [{"id": name, "from": "s", "to": "t", "unreliability": 0.5} for name in "ab"]
         >>> bddrel.points(bddrel.from_dict({"source": "s", "target": "t", "links": links}), "upper")
         1 minimal cut set, all listed.
-          Probability  Point
+          Probability  Minimal cut set
           0.25         a, b
     """
 

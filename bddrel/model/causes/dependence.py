@@ -42,9 +42,12 @@ class Dependence:
     shared_risks: tuple[SharedRisk, ...] = ()
     common_causes: tuple[CommonCause, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
-    nodes_without_laws: frozenset[str] = field(
-        default=frozenset(), compare=False
-    )  # the nodes that it names, and that had no law
+    nodes_without_laws: frozenset[str] = field(default=frozenset(), compare=False)  # among those that it names
+
+    @property
+    def lawless(self) -> frozenset[str]:
+        """`nodes_without_laws`, by its name in the first releases."""
+        return self.nodes_without_laws
 
     def __bool__(self) -> bool:
         return bool(self.shared_risks or self.common_causes or self.scenarios)

@@ -33,6 +33,11 @@ class Phase(NamedTuple):
     question: Mapping[str, Any]  # as the canonical document has it
     model: Model  # with that question; in a `Mission`, its components have their states at the mission's end
 
+    @property
+    def spell(self) -> Exposure:
+        """`exposure`, by its name in the first releases."""
+        return self.exposure
+
 
 def read_phases(document: Mapping[str, Any], reading: Reading) -> tuple[Phase, ...]:
     """Read a document's `phases`. Raises ModelError with all the errors that were found."""
