@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
-from bddrel.systems.variants.expansion import any_system_of
 from bddrel.core.errors import ModelError
 from bddrel.core.tables import Table
 from bddrel.model.base import Model
@@ -17,6 +16,7 @@ from bddrel.model.build import checked_model
 from bddrel.model.components.meaning import require_certifiable_laws
 from bddrel.model.types import Component, Link
 from bddrel.systems.dependence_wording import dependence_assumptions
+from bddrel.systems.variants.expansion import any_system_of
 from bddrel.systems.wording import component_assumptions, component_inventory
 
 if TYPE_CHECKING:

@@ -242,7 +242,7 @@ def _down(law, exposures):
     if "unreliability" in law:
         return law["unreliability"]
     if test := law.get("periodic_test"):
-        [(time, _)], interval = exposures, test["interval"]
+        time, interval = sum(duration for duration, _ in exposures), test["interval"]
         law, exposures = {"failure_rate": Fraction(test["failure_rate"])}, [(time % interval or interval, 1)]
     age = hazard = 0
     for duration, stress in exposures:
