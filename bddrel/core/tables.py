@@ -12,6 +12,8 @@ CellRole = Literal["col", "row", "data"]  # a column's heading, a row's label, o
 
 
 class _TitleHeadAndRows(NamedTuple):
+    """The part of a `Table` that is a tuple."""
+
     title: str
     head: Sequence[str]
     rows: Sequence[Sequence[str]]

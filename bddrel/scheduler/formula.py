@@ -32,7 +32,7 @@ class PhaseFailure(NamedTuple):
     cumulative: Interval
 
     def to_dict(self) -> dict[str, Any]:
-        """Its part of the JSON."""
+        """The phase as it stands in a result's JSON."""
         return {"id": self.id, "probability": self.probability.to_dict(), "cumulative": self.cumulative.to_dict()}
 
 

@@ -54,6 +54,8 @@ class Autoref:
         from dd import autoref, bdd
 
         class Capped(bdd.BDD):
+            """A manager that refuses a new node past its `cap`, and stays usable."""
+
             cap = sys.maxsize
 
             def find_or_add(self, *node: int) -> int:

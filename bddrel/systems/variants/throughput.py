@@ -33,7 +33,7 @@ class Throughput:
     """
 
     def __init__(self, model: Model) -> None:
-        """Raises ModelError if the model has no single flow."""
+        """Find the model's flow networks. Raises ModelError if the model has no single flow."""
         systems = _flow_systems(model)
         if systems[0].flow_network().demand is None:
             model = with_overrides(model, demand=1)
