@@ -136,6 +136,9 @@ def _read_mission(document: Mapping[str, Any], context: LawContext) -> Case:
         phases = {other: pair for other, pair in phases.items() if pair[0] != question} | {name: (question, model)}
     require(phases, "a mission needs a phase")
     models = {name: model for name, (_, model) in phases.items()}
+    # A phase knows only the risks that can occur by its end, so a clash with another phase's risk shows only here.
+    risks = {risk for model in models.values() for risk in model.risks}
+    require(all(risks.isdisjoint(model.components) for model in models.values()), "a name stands for two things")
 
     def whole_mission(whole: Proved, *each: Proved) -> Proved:
         """The better of the bounds for the whole mission and those from its phases (by Harris's inequality)."""

@@ -1,6 +1,7 @@
 """The checker on shared risks, common causes, scenarios and ranges: whatever a witness says, what it proves is true."""
 
 import itertools
+import math
 import random
 from fractions import Fraction
 
@@ -167,3 +168,22 @@ def test_scenarios_are_weighed_with_their_own_laws_risks_and_capacities():
     assert upper - lower == pytest.approx(0.25)
     for wrong in ({"scenario": "fog"}, {"scenario": []}, {"corner": "best"}, {"excess": True}):
         assert not decide(document, calm | wrong).valid
+
+
+def test_a_risk_may_not_have_the_name_of_a_link_that_joins_a_source_in_another_phase():
+    """The risk cannot occur in the first phase, so that phase on its own sees no clash."""
+    links = [{"id": "a", "from": "s", "to": "t", "unreliability": "0.001"}]
+    phases = [
+        {"id": "p", "duration": 0, "sources": ["s"], "targets": ["t"]},
+        {"id": "q", "duration": 10, "source": "s", "target": "t"},
+    ]
+    risks = [{"id": "r", "members": ["a"], "failure_rate": "0.1"}]
+    document = canonical({"links": links, "phases": phases, "shared_risks": risks})
+
+    def decision(name):
+        document["shared_risks"][0]["id"] = name
+        paths = {"type": "diagram", "paths": [[["a"]]] * 2, "order": ["a", name], "tolerance": "0"}
+        return decide_canonical(document, paths)
+
+    assert decision("r").unreliability[1] == pytest.approx(1 - 0.999 * math.exp(-1))
+    assert not (clashing := decision(" from s")).valid and "a name stands for two things" in clashing.reason
