@@ -42,7 +42,8 @@ def in_one_capacity_unit(
     document = {key: value for key, value in document.items() if key != CAPACITY_UNIT}
     named = {id(entry[CAPACITY_UNIT]): entry[CAPACITY_UNIT] for _, entry in with_units}
     units = _CapacityUnits(format_unit, list(named.values()), _question_units({**document, **overrides}), findings)
-    if bare := next((path for path, entry in _entries_with(document, "capacity") if CAPACITY_UNIT not in entry), None):
+    with_capacity = _entries_with({**document, **overrides}, "capacity")
+    if bare := next((path for path, entry in with_capacity if CAPACITY_UNIT not in entry), None):
         units.check_bare_capacity(bare)
     factors = {key: unit.size / units.common.size for key, unit in named.items() if unit.size != units.common.size}
     for path, entry in with_units:
@@ -119,6 +120,17 @@ def _entries_with(document: Mapping[str, Any], key: str) -> Iterator[tuple[KeyPa
     for name in ("defaults", "node_defaults"):
         if type(law := document.get(name)) is dict and key in law:
             yield (name,), law
+    for n, scenario in _maps_in(document.get("scenarios")):
+        by_id = scenario.get("laws")
+        laws = [scenario.get("defaults"), *(by_id.values() if isinstance(by_id, Mapping) else ())]
+        yield from ((("scenarios", n), law) for law in laws if type(law) is dict and key in law)
+
+
+def _maps_in(entries: Any) -> Iterator[tuple[int, Mapping[str, Any]]]:
+    """Each map in a list, with its position. Anything else is left for the model's reader to refuse."""
+    return (
+        (n, entry) for n, entry in enumerate(entries if isinstance(entries, list) else ()) if isinstance(entry, Mapping)
+    )
 
 
 def _check_kinds(units: list[CapacityUnit], findings: Findings) -> None:
@@ -177,32 +189,35 @@ def _flow_amounts(settings: Mapping[str, Any]) -> list[Any]:
     return amounts
 
 
-def _with_converted_flows(settings: Mapping[str, Any], convert: _Converter) -> dict[str, Any]:
-    """The settings, with each demand, supply, need and changed capacity converted."""
+def _with_converted_flows(settings: Mapping[str, Any], convert: _Converter, place: KeyPath = ()) -> dict[str, Any]:
+    """The settings at `place`, with each demand, supply, need and changed capacity converted, those of phases too."""
     changed = dict(settings)
     for key, value in settings.items():
         if key in ("demand", "max_demand") or str(key).endswith(".capacity"):
-            changed[key] = convert(value, (key,))
+            changed[key] = convert(value, (*place, key))
         elif key in ("sources", "targets", "set"):
-            changed[key] = _with_converted_amounts(value, key, convert)
+            changed[key] = _with_converted_amounts(value, (*place, key), convert)
+        elif key == "phases" and isinstance(value, list):
+            phases = {n: _with_converted_flows(phase, convert, (key, n)) for n, phase in _maps_in(value)}
+            changed[key] = [phases.get(n, phase) for n, phase in enumerate(value)]
     return changed
 
 
-def _with_converted_amounts(value: Any, key: str, convert: _Converter) -> Any:
+def _with_converted_amounts(value: Any, path: KeyPath, convert: _Converter) -> Any:
     """The value of `sources`, `targets` or `set`, with each amount of flow converted.
 
     The value may be a map from names to amounts, a text such as `A=100,B=20 kW`, or a list of these.
     """
 
     def is_flow(name: Any) -> bool:
-        return key != "set" or str(name).strip().endswith(".capacity")
+        return path[-1] != "set" or str(name).strip().endswith(".capacity")
 
     def in_text(part: str) -> str:
         name, equals, amount = part.rpartition("=")
-        return f"{name}={convert(amount, (key,))}" if equals and is_flow(name) else part
+        return f"{name}={convert(amount, path)}" if equals and is_flow(name) else part
 
     if isinstance(value, Mapping):
-        return {name: convert(amount, (key,)) if is_flow(name) else amount for name, amount in value.items()}
+        return {name: convert(amount, path) if is_flow(name) else amount for name, amount in value.items()}
     if isinstance(value, list | tuple):
-        return [_with_converted_amounts(item, key, convert) for item in value]
+        return [_with_converted_amounts(item, path, convert) for item in value]
     return ",".join(map(in_text, value.split(","))) if isinstance(value, str) else value

@@ -1,5 +1,6 @@
 """Capacities and flows in different units."""
 
+import json
 from decimal import Decimal
 
 import networkx as nx
@@ -143,3 +144,61 @@ def test_a_certificate_records_the_demand_with_its_unit(tmp_path):
     links.write_text("from,to,reliability,capacity\ns,t,0.5,5 MW\ns,t,0.5,800 kW\n")
     made = run("exact", str(links), "--terminals", "s,t", "--demand", "900 kW", "--certificate", proof)
     assert (made.exit_code, run("verify", proof, str(links)).exit_code) == (0, 0)
+
+
+def one_link(capacity, demand):
+    return read("links.csv", f"from,to,reliability,capacity\ns,t,0.99,{capacity}\n", demand=demand, **ENDS)
+
+
+@pytest.mark.parametrize(
+    ("demand", "gigabits"),
+    [
+        *((f"200 {unit}", "1.6") for unit in ("MB/s", "MBps", "MB per second", "MB_per_s", "MB s-1", "in_MB/s")),
+        *((f"200 {unit}", "0.2") for unit in ("Mb/s", "Mbps", "MBit/s", "Mb per second")),
+        ("900 GB/h", "2"),
+        ("15 GB/min", "2"),
+    ],
+)
+def test_a_capital_b_is_a_byte_however_the_rate_is_written(demand, gigabits):
+    model = one_link("1 Gbps", demand)
+    assert model.demand / model.links[0].law["capacity"] == Decimal(gigabits)
+
+
+@pytest.mark.parametrize("tons", ["tons/h", "tph"])
+def test_tons_are_not_taken_for_tonnes(tons):
+    model = one_link(f"100 {tons}", "2400 tons/day")
+    assert model.demand == model.links[0].law["capacity"]
+    with pytest.raises(ModelError, match="cannot be converted to each other"):
+        one_link(f"100 {tons}", "95000 kg/h")
+
+
+def with_types(tmp_path, types, keys, **options):
+    (tmp_path / "types.csv").write_text("type,reliability,capacity\n" + types)
+    links = [{"id": "x", "from": "s", "to": "t", "type": "big"}, {"id": "y", "from": "s", "to": "t", "type": "small"}]
+    return read("model.json", json.dumps({"links": links, **keys}), types=tmp_path / "types.csv", **options)
+
+
+def storm(**changes):
+    return {"scenarios": [{"id": "calm", "probability": 0.5}, {"id": "storm", "probability": 0.5, **changes}]}
+
+
+BARE = {"capacity": 10, "reliability": 0.9}
+
+
+@pytest.mark.parametrize(("keys", "options"), [(storm(laws={"y": BARE}), {}), ({}, {"defaults": BARE})])
+def test_a_capacity_with_no_unit_never_takes_that_of_the_demand(tmp_path, keys, options):
+    types = "big,0.9,100 l/s\nsmall,0.9,50 l/s\n"
+    model = with_types(tmp_path, types, ENDS | keys, demand="50 l/s", **options)
+    assert any("no unit are taken to be in 'l/s'" in warning for warning in model.warnings)
+    with pytest.raises(ModelError, match="this capacity has no unit"):
+        with_types(tmp_path, types, ENDS | keys, demand="3 m3/min", **options)
+
+
+def test_the_demand_of_a_phase_needs_a_unit_as_any_other_does(tmp_path):
+    def mission(demand):
+        phases = [{"id": "p", "duration": 1, "demand": demand, **ENDS}]
+        return with_types(tmp_path, "big,0.9,2 MW\nsmall,0.9,500 kW\n", {"phases": phases})
+
+    assert bddrel.exact(mission("600 kW")).unreliability.upper == pytest.approx(0.1)
+    with pytest.raises(ModelError, match=r"phases\[0\].*the number has no unit"):
+        mission(0.4)

@@ -37,7 +37,8 @@ _AMOUNTS: dict[str, tuple[str, Fraction]] = {
     **dict.fromkeys(("m3", "cbm"), ("volume", Fraction(1000))),
     "ft3": ("volume", 1000 * SIZES["ft"] ** 3),
     "kg": ("mass", Fraction(1)),
-    **dict.fromkeys(("t", "tons", "tonne", "tonnes"), ("mass", Fraction(1000))),
+    **dict.fromkeys(("t", "tonne", "tonnes"), ("mass", Fraction(1000))),
+    "tons": ("tons", Fraction(1)),  # a kind of its own, since a ton is 907, 1,000 or 1,016 kg
     **dict.fromkeys(("veh", "vehicles"), ("vehicles", Fraction(1))),
     "units": ("units", Fraction(1)),
 }
@@ -47,11 +48,11 @@ _SHORT_FORMS = {
     "cmh": "m3/h",
     "m3h": "m3/h",
     "cfs": "ft3/s",
-    "tph": "t/h",
+    "tph": "tons/h",
     "vph": "veh/h",
 }
 _RATE = re.compile(r"(?:in[ _])?([a-z]+3?)(?:(?: ?/ ?|[ _]per[ _]|[ _·.])([a-z]+)(?:-1)?)?")
-_BYTES = re.compile(r"\b([kKMGT]?)B(?=ps\b| ?/ ?s)")
+_BYTES = re.compile(r"(?<![^\W_])([kKMGT]?)B(?=ps\b| ?/|[ _·.])")
 _WITH_UNIT = re.compile(r"\s*(\d[\d.,'’ \xa0]*+(?:[eE][+-]?\d+)?+)\s*+([^\W\d].{0,40})")
 
 
