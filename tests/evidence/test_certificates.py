@@ -342,3 +342,12 @@ def test_a_scan_is_not_widened_past_what_the_checker_takes(monkeypatch):
     monkeypatch.setattr("bddrel.evidence.certificates.attempt.Attempt.is_good_enough", lambda *_: False)
     model = bddrel.load(MODELS / "bridge.yaml")
     assert verify(certify(model, time=5), model).valid
+
+
+def test_the_limit_on_width_does_not_limit_the_tolerance_of_a_diagram():
+    """Q is 2.25e-20, so the proof of this requirement needs a tolerance below 1e-21."""
+    grid = network_of(nx.grid_2d_graph(6, 6), (0, 0), (5, 5), defaults={"failure_rate": 1e-11})
+    corner = network_of(nx.grid_2d_graph(6, 6), (0, 0), (0, 5))["target"]
+    phases = [{"id": "a", "duration": 5}, {"id": "b", "duration": 5, "target": corner}]
+    model = bddrel.from_dict(grid | {"phases": phases, "max_unreliability": 2.3e-20})
+    assert verify(certify(model, time=60), model).verdict == "met"

@@ -166,7 +166,7 @@ class _NetworkCandidates:
             witness["raised"] = raised
         entries = levels * float(cut_counts.sum())
         return lambda width: (
-            witness | {"width": width, "risks": entries <= max(CHEAP_RISKS, RISKS_PER_STATE * width * len(kept))}
+            with_width(witness)(width) | {"risks": entries <= max(CHEAP_RISKS, RISKS_PER_STATE * width * len(kept))}
         )
 
     def _to_raise(self, kept: list[str], levels: int) -> list[str]:

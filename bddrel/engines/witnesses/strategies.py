@@ -105,7 +105,7 @@ class CaseSearch:
                 if undecided(own) <= max(LOSS_TOLERATED * undecided(behind), rounding_noise()):
                     break
                 factor = min(WIDENING, 0.7 * self._seconds_allowed(strategy) / max(seconds, 1e-3))
-                width = min(math.ceil(width * factor), MOST_WIDTH)
+                width = math.ceil(width * factor)
 
     def _seconds_allowed(self, strategy: Strategy) -> float:
         return min(self.most_seconds, strategy.most_seconds, self.budget.deadline - monotonic())
@@ -137,8 +137,8 @@ def without_width(witness: Witness) -> Candidate:
 
 
 def with_width(witness: Witness) -> Candidate:
-    """The candidate for a scan, which takes the width as it is."""
-    return lambda width: witness | {"width": width}
+    """The candidate for a scan, whose width stops at the most that the checker takes."""
+    return lambda width: witness | {"width": min(width, MOST_WIDTH)}
 
 
 def with_tolerance(witness: Witness) -> Candidate:
