@@ -142,14 +142,21 @@ def _checked_inputs(q: Any, components: tuple[str, ...]) -> np.ndarray:
     if inputs.ndim != 2 or inputs.shape[1] != len(components):
         cause = f"its shape is {inputs.shape}, and must be (n, {len(components)}), with a column for each component"
         raise ModelError("q", cause + ("; for a single input, pass [q]" if inputs.shape == (len(components),) else ""))
-    labels = tuple(map(str, getattr(q, "columns", components)))  # of a data frame
-    if labels != components and set(labels) == set(components):
+    if _is_out_of_order(tuple(getattr(q, "columns", components)), components):
         raise ModelError("q", "its columns are not in the order of `components`; pass q[list(evaluate.components)]")
     if inputs.size and not (inputs.min() >= 0 and inputs.max() <= 1):  # NaN fails both
         row, column = np.argwhere(~((inputs >= 0) & (inputs <= 1)))[0]
         cause = f"the probability of {shown(components[column])} must be from 0 to 1, and is {inputs[row, column]}"
         raise ModelError(f"q[{row}, {column}]", cause)
     return inputs
+
+
+def _is_out_of_order(labels: tuple[Any, ...], components: tuple[str, ...]) -> bool:
+    """Whether a data frame has a column labelled for another component. Numbers count only if they give every id."""
+    ids = set(components)
+    if set(map(str, labels)) == ids:
+        labels = tuple(map(str, labels))
+    return any(label != own and label in ids for label, own in zip(labels, components, strict=True))
 
 
 def _as_numbers(q: Any) -> np.ndarray:

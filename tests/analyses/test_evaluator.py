@@ -196,6 +196,7 @@ def test_a_small_call_loads_no_compiler():
         ([[-1e-300, 0.2]], r"q\[0, 0\].*from 0 to 1"),
         ([[0.1, math.inf]], "from 0 to 1"),
         (pd.DataFrame({"b": [0.1], "a": [0.2]}), "not in the order"),
+        (pd.DataFrame({"B": [0.1], "a": [0.2]}), "not in the order"),
     ],
 )
 def test_bad_input_is_refused(q, message):
