@@ -24,6 +24,7 @@ _EXACT_REASONS = {
 _WITHIN_RANGES = (
     "The requirement is met at the best ends of the ranges and not at the worst, so more time cannot decide it."
 )
+_NO_NARROWER = "The requirement lies between the bounds, so it is not shown to be met. More time cannot narrow them."
 
 
 def result_report(result: Result) -> ReportContent:
@@ -54,6 +55,8 @@ def q_headline(result: Result) -> Headline:
         return Headline(f"{quality}; no requirement was set", value, explanation)
     if {verdict_on(corner, limit) for corner in result.corners or ()} == {"met", "violated"}:
         reason = _WITHIN_RANGES
+    elif result.verdict == "undecided" and result.stopped == "exact" and not exact:
+        reason = _NO_NARROWER
     else:
         reason = (_EXACT_REASONS if exact else _REASONS)[result.verdict]
     finding = f"Requirement Q ≤ {number(limit)}: {result.verdict.upper()}{when}"

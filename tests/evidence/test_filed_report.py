@@ -115,3 +115,11 @@ def test_importance_leaves_out_what_cannot_fail_and_spans_decades():
     model = bddrel.load("my ring.yaml", set={"ex-north.unreliability": 0})
     page = read(model, bddrel.importance(model))
     assert_in_order(page, "The axis is logarithmic", "8 of 8 components, ranked by Birnbaum, leaving out 1 that cannot")
+
+
+@pytest.mark.parametrize("analysis", [bddrel.bound, bddrel.importance, bddrel.availability])
+def test_a_report_does_not_ask_for_more_time_when_only_the_ranges_are_left(analysis):
+    pump = {"id": "a", "mttf": {"lower": 10, "upper": 100}, "mttr": 1}
+    model = bddrel.from_dict({"components": [pump], "diagram": {"series": ["a"]}, "max_unreliability": 0.05})
+    text = read(model, analysis(model)).text.lower()
+    assert "more time cannot" in text and "more time may" not in text

@@ -33,7 +33,7 @@ def single_point_section(reported: ReportedSystem, budget: Budget) -> Section:
         return Section(title, ["No search was made, since this kind of model has no components that fail."])
     found, complete, works_at_best = single_failures(common, budget)
     if not works_at_best:
-        return Section(title, [f"{_FAILS_ANYWAY} So it has no single point of failure."])
+        return Section(title, [f"{_FAILS_ANYWAY} So no single point of failure can be named."])
     candidates = "component, shared risk and common cause" if reported.model.dependence else "component"
     if complete:
         finding = f"There {'are' if found[1:] else 'is'} {f'{len(found):,}' if found else 'none'}."
