@@ -30,12 +30,12 @@ def convert(model_path: ModelPath, output: str | None, as_json: bool, reading: d
     Open-PSA XML.
     """
     from bddrel.formats.writing import ENDINGS, ENDINGS_RULE, json_text, save, yaml_text
-    from bddrel.model.components.meaning import instant_lost
+    from bddrel.model.components.meaning import lost_meaning_warnings
 
     output = None if output == "-" else output
     if output is not None and not output.lower().endswith(ENDINGS):
         raise click.UsageError(ENDINGS_RULE)
     model = read_model(model_path, reading)
-    warn(instant_lost(model, keeps_steady_laws=True) if output is None else save(model, output))
+    warn(lost_meaning_warnings(model, keeps_steady_laws=True) if output is None else save(model, output))
     if as_json or output is None:
         click.echo((json_text(model) if as_json else yaml_text(model)).encode(), nl=False)

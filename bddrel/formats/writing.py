@@ -12,7 +12,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.files import write_atomically
 from bddrel.core.text import printable
 from bddrel.model.base import Model
-from bddrel.model.components.meaning import instant_lost
+from bddrel.model.components.meaning import lost_meaning_warnings
 from bddrel.model.document import to_dict
 from bddrel.model.values import EXACT, number_text
 from bddrel.model.variants import lawless_nodes
@@ -36,7 +36,7 @@ def save(model: Model, path: str | os.PathLike[str]) -> Sequence[str]:
     else:
         text = json_text(model) if name.endswith(".json") else yaml_text(model)
     write_atomically(path, text)
-    return [*warnings, *instant_lost(model, keeps_steady_laws=not name.endswith(".xml"))]
+    return [*warnings, *lost_meaning_warnings(model, keeps_steady_laws=not name.endswith(".xml"))]
 
 
 def json_text(model: Model) -> str:

@@ -59,13 +59,19 @@ def test_an_availability_column_beside_a_life_is_of_one_instant(tmp_path, header
     text = f"from,to,{header},failure_rate\n1,m,0.99,\nm,2,,0.001\n"
     model = loaded(tmp_path, "links.csv", text, **ENDS, mission_time=7, columns=columns)
     assert bddrel.bound(model, max_unreliability=0.5).at_time == 7
-    with pytest.warns(UserWarning, match="one instant only"):
+    with pytest.warns(UserWarning, match="are repaired"), pytest.warns(UserWarning, match="one instant only"):
         model.save(tmp_path / "model.yaml")
 
 
 def test_a_table_of_availabilities_gives_an_unavailability(tmp_path):
     result = bddrel.exact(loaded(tmp_path, "links.csv", "from,to,availability\n1,2,0.99\n", **ENDS))
     assert (result.measure, result.at_time, result.warnings) == ("availability", None, ())
+
+
+def test_saving_a_table_of_availabilities_warns_that_the_repair_is_lost(tmp_path):
+    model = loaded(tmp_path, "links.csv", "from,to,availability\n1,2,0.99\n", **ENDS)
+    with pytest.warns(UserWarning, match="no longer says that these components are repaired"):
+        model.save(tmp_path / "model.yaml")
 
 
 def feature(kind, coordinates, **properties):

@@ -17,6 +17,10 @@ INSTANT_LOST_WARNING = (
     "some failure models are written as fixed probabilities, so results from the new file may not say that Q is true "
     "of one instant only"
 )
+AVAILABILITY_LOST_WARNING = (
+    "a column's availabilities are written as plain probabilities, so the new file no longer says that these "
+    "components are repaired; to keep that, change their key to `availability` or `unavailability`"
+)
 
 
 def laws_in(model: Model) -> list[Law]:
@@ -71,8 +75,8 @@ def law_warnings(model: Model) -> list[str]:
     return [MIXED_WARNING] if model.mission_time is not None and mixes_lives_and_repairs(behaviours(model)) else []
 
 
-def instant_lost(model: Model, *, keeps_steady_laws: bool) -> list[str]:
-    """A warning if a file written from the model would no longer tell that its Q is true of one instant only."""
+def lost_meaning_warnings(model: Model, *, keeps_steady_laws: bool) -> list[str]:
+    """Warnings if a file written from the model would no longer tell of repair, or that Q is of one instant only."""
     found = behaviours(model)
     lost = _frozen_behaviours(model) | (set() if keeps_steady_laws else found & STEADY)
     causes = {Behaviour.TESTED, Behaviour.REPAIRED_FROM_START}
@@ -80,4 +84,7 @@ def instant_lost(model: Model, *, keeps_steady_laws: bool) -> list[str]:
         causes |= {Behaviour.LIFE, *STEADY}
     if Behaviour.LIFE in lost and model.negated():
         causes.add(Behaviour.LIFE)
-    return [INSTANT_LOST_WARNING] if lost & causes else []
+    warnings = [INSTANT_LOST_WARNING] if lost & causes else []
+    if Behaviour.STATED_AVAILABILITY in _frozen_behaviours(model):
+        warnings.append(AVAILABILITY_LOST_WARNING)
+    return warnings
