@@ -5,7 +5,7 @@ rule that turns lower bounds for its parts into lower bounds F (failing) and W (
 
 - Ranges. A monotone system fails least often at the best corner, and works least often at the worst. So F of the best
   corner and W of the worst hold for every value in the ranges.
-- Scenarios. They exclude each other, so F and W are the means that their probabilities weight (total probability).
+- Scenarios. They exclude each other, so F and W are sums over the scenarios, weighted by their probabilities.
 - Phases. A mission fails whenever one phase does, so the greatest F of a phase holds. The phases are monotone in the
   same independent components, so all work with at least the product of their W (Harris's inequality).
 - A `max_demand`. The flow is out of range if it misses the demand or reaches the *excess*, the least flow above the

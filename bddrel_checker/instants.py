@@ -13,7 +13,7 @@ _LISTS = ("links", "nodes", "components", "events", "shared_risks")
 
 
 def is_at_instant(model: Case, document: Mapping[str, Any]) -> bool:
-    """Whether Q may be higher at some time before the mission time. `model` has been read from `document`.
+    """Whether Q is only the chance of being down at the mission time. `model` has been read from `document`.
 
     It is not so if all laws are the same at all times, or if nothing is repaired and the system is monotone.
     """

@@ -25,9 +25,9 @@ from bddrel_cli.paths import OUTPUT_OR_DASH
 def convert(model_path: ModelPath, output: str | None, as_json: bool, reading: dict[str, Any]) -> None:
     """Convert MODEL, which may have any format that bddrel reads, to a model file.
 
-    The values that the options give are written into the file. The file is YAML, or JSON if you give --json or a name
-    that ends in .json. If the name ends in .xml, a fault tree or a reliability block diagram (RBD) is written as
-    Open-PSA XML.
+    The values that the options give are written into the file. The file is YAML, or JSON if its name ends in .json. If
+    the name ends in .xml, a fault tree or a reliability block diagram (RBD) is written as Open-PSA XML. --json prints
+    the model as JSON.
     """
     from bddrel.formats.writing import ENDINGS, ENDINGS_RULE, json_text, save, yaml_text
     from bddrel.model.components.meaning import lost_meaning_warnings

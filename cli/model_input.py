@@ -33,8 +33,8 @@ _QUESTION_FLAGS = {
     "at_least": ("K", "Require only K of the targets to be reached (k-out-of-n).  [default: all]"),
     "demand": (
         "D",
-        "Require this flow to get through, such as 40 or '2 MW'. For a MATPOWER case, `loads` requires every load to "
-        "be served in full.",
+        "Require this flow to get through, such as 40 or '2 MW'. For a MATPOWER case, `--demand loads` requires every "
+        "load to be served in full.",
     ),
     "max_demand": ("D", "Ask for the probability that the maximum flow lies between --demand and this value."),
     "mission_time": (

@@ -35,7 +35,7 @@ def mttf(
 ) -> None:
     """Print an interval that is certain to contain the mean time to failure (MTTF) of MODEL.
 
-    The result is in the time unit of the model's rates. Components that are repaired are not allowed. A component with
+    The result is in the model's time unit. Components that are repaired are not allowed. A component with
     a fixed probability of failure stays in the state in which it starts.
     """
     from bddrel.analyses.mttf.mean_life import mttf

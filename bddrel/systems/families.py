@@ -71,6 +71,6 @@ class HasPhases:
 
 
 def require_no_phases(system: System, wanted: str) -> None:
-    """Check that the system's question holds at all times, as what is `wanted` needs. Raises ModelError if not."""
+    """Raise ModelError for a mission, which has no answer for all times. `wanted` names the measure that needs one."""
     if isinstance(system, HasPhases):
         raise ModelError("model", f"a mission asks nothing after its last phase, so it has no {wanted}")

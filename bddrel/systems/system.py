@@ -182,7 +182,7 @@ class System(ABC, Generic[M]):
         return None
 
     def likely_cuts(self, budget: Budget) -> FoundCuts | None:
-        """The likeliest minimal cuts that a short search finds, or None if cuts do not describe this system."""
+        """The likeliest cuts that a short search finds, or None if cuts do not describe this system."""
         from bddrel.engines.selection.black_box import BlackBoxFinder
         from bddrel.engines.selection.cuts import FoundCuts
 

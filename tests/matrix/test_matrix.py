@@ -1,4 +1,4 @@
-"""Every kind of model, with every mix of ranges, scenarios, risks and common causes, through every command.
+"""Every kind of model but projects, with every mix of ranges, scenarios, risks and causes, through every command.
 
 Each cell agrees with the oracle, or is refused for the reason that `refusal` expects. A new kind joins in
 `matrix_models`, a new law in its families, and a new command in `matrix_checks`. MATRIX_SEEDS=20 searches further.

@@ -64,7 +64,7 @@ class Shortfall(Formula):
         return [(self.terms[demand], share * cost / total) for demand, cost in costs.items()]
 
     def _losses(self) -> list[tuple[float, Sequence[int]]]:
-        """The runs of flows that no demand divides, each with the least that it adds to the width."""
+        """The runs of flows that no demand divides, each with an estimate of what it adds to the width."""
         cells = [cell for cell in self._curve.cells() if cell[1:] and cell[0] < self._demand]
         return [(self._curve.probability(c[0], c[-1]).upper * float(c[-1] - c[0]) / 2, c) for c in cells]
 

@@ -26,8 +26,8 @@ from bddrel.engines.graphs.graph import Graph
 DEEPEST = 400  # the most decisions on one branch
 # The next tolerance is the last, or this share of the gap if that is less, over TIGHTENING.
 FIRST_TOLERANCE, SHARE_OF_GAP, TIGHTENING = 1e-5, 0.01, 10.0
-# A step rests while its gap is below this share of the mean gap, or that of the mean step.
-NEGLIGIBLE, ROUNDING = 0.01, 1e-11
+NEGLIGIBLE = 0.01  # a step rests while its gap is below this share of the steps' mean gap
+ROUNDING = 1e-11  # it also rests while its gap is below this share of their mean upper bound
 FIRST_STATES, MORE_STATES = 100, 4  # for one terminal in the first round, and the factor for each later round
 SEARCH_STEPS = {True: 2e8, False: 3e5}  # the most for one terminal, compiled or not, so that a pause is never far
 STALLED = 0.5  # a step has stalled if a round leaves more than this share of its gap

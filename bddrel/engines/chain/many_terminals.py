@@ -104,7 +104,7 @@ class ManyTerminals(Term):
 class ChainEngine(Engine):
     """The `chain` engine, whose tasks run `ChainGrowth`.
 
-    It keeps its worker for its first rounds, since in a large network no other engine is of use so soon.
+    It has a high priority for its first rounds, since in a large network no other engine is of use so soon.
     """
 
     name, stays, priority = NAME, True, EAGER_PRIORITY

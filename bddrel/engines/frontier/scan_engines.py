@@ -78,7 +78,7 @@ class MinorScan(_ScanEngine):
     FIRST_SIZE = 64  # links
     LOSS_TOLERATED = 0.25  # a small loss is at most this share of what the minor still leaves open
     LOSS_EXCESSIVE = 10.0  # a loss of so many times the network's gap sends it back to a smaller minor
-    # For `mending`, which is slow to show its worth, while the gap is above this.
+    # The region `mending` is slow to show its worth, so it has this priority while the gap is above `EARLY_GAP`.
     BYPASS_PRIORITY, EARLY_GAP = 8.0, 5e-3
     NEAR = 1.06  # the ratio of two sizes that are not worth telling apart
 

@@ -24,7 +24,7 @@ NO_CHANGE = MarkChange([], 0, 0)
 
 
 class SharedRiskSpec:
-    """The `Spec` of a graph with shared risks. It wraps the spec that `spec_for` gives for the links alone."""
+    """The `Spec` of a graph with shared risks. It adds a step for each risk to the spec that `spec_for` gives."""
 
     def __init__(self, spec_for: Callable[[Graph, Sequence[int]], Spec], graph: Graph, order: Sequence[int]) -> None:
         self.graph, risk_marks = graph, RiskMarks(graph, order)

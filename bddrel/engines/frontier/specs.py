@@ -16,7 +16,7 @@ def spec_for(graph: Graph, order: Sequence[int]) -> Spec:
 
 
 def _own_spec(graph: Graph, order: Sequence[int]) -> Spec:
-    """The `Spec` for the graph as if it had no shared risks."""
+    """The `Spec` without steps for the shared risks. Its failure bounds allow for them, so the graph must keep them."""
     if graph.demand > 1:
         return CutTableSpec(graph, order)
     return ReachSpec(graph, order) if graph.has_arcs else PartitionSpec(graph, order)

@@ -1,8 +1,8 @@
 """Chooses the links that a minor keeps, which are called its *region*. See "Minors" in docs/methods/frontier.md.
 
 `REGIONS` has each kind under the name that a result prints, and `flows.bypass_region` adds one more. A region grows
-with the size that is asked for, and the same requests always give the same links. These are heuristics only: any region
-gives a valid bound.
+with the size that is asked for, and those in `REGIONS` always give the same links for the same requests. These are
+heuristics only: any region gives a valid bound.
 """
 
 from collections.abc import Callable

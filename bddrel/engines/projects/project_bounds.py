@@ -25,8 +25,8 @@ EFFORT_PER_STATE, MOST_EFFORT = 30, 6e5  # of the search for an order
 WIDEST_TRIAL = 2**14  # beyond this width, no new orders are tried
 HALF_WIDTH_FACTOR = 16  # the halves of a split may be so many times wider than the whole diagram
 SPLITS_TRIED, TRIAL_WIDTH = 6, 2**12
-# A round grows by at least the first, and should take at most the second of the time left.
-LEAST_GROWTH, SAFE_SHARE = 1.5, 0.6
+LEAST_GROWTH = 1.5  # of the width, from one round to the next
+SAFE_SHARE = 0.6  # of the time left: the most that the next round should take
 
 
 def project_bounds(project: Project, budget: Budget) -> Steps:

@@ -26,7 +26,7 @@ FIRST_TOLERANCE, TIGHTENING = 1e-5, 300.0  # the tolerance of the first round, a
 FIRST_STATES, MORE_STATES = 100, 4  # for one target in the first round, and the factor when it runs out
 FIRST_STEPS = {True: 1e7, False: 3e5}  # the most links that a target's first round may visit, compiled or not
 LONGEST_SEARCH = 0.2  # seconds, so that a pause is never far
-STALLED = 0.5  # a round was slow if it left more than this share of the target's gap
+STALLED = 0.5  # a round was slow if it left more than this share of the width of the target's interval
 
 
 class TargetBounds(NamedTuple):
@@ -72,9 +72,9 @@ class TargetGrowth:
             return
         known, tolerance, states, was_slow = UNKNOWN, FIRST_TOLERANCE, self._first_states, False
         while True:
-            started, gap_before = time.thread_time(), known.width
+            started, width_before = time.thread_time(), known.width
             known &= self._with_source(self._grown(node, tolerance, states))
-            ran_out, is_slow = self._arrays.counters[STATES] >= states, known.width > STALLED * gap_before
+            ran_out, is_slow = self._arrays.counters[STATES] >= states, known.width > STALLED * width_before
             may_grow = (time.thread_time() - started) * MORE_STATES < LONGEST_SEARCH
             is_last = known.exact or known.gap <= gap or (not may_grow if ran_out else is_slow and was_slow)
             yield TargetBounds(node, known, is_last)

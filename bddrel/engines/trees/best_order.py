@@ -41,7 +41,7 @@ def easy_seconds(logic: Logic) -> float:
 
 
 def load_builder(logic: Logic, budget: Budget) -> Callable[[Logic, list[int], Budget], BddBuild]:
-    """The way to build this circuit's BDD. Call it before timing a build, since loading `dd` takes longer than most."""
+    """The way to build this circuit's BDD. It may load `dd`, which is slow, so call it before timing a build."""
     if budget.compiled and lowered_size(logic) in KERNEL_ANDS:
         from bddrel.engines.trees.truncation import KernelBuild
 

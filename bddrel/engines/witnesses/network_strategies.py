@@ -187,7 +187,7 @@ class _NetworkCandidates:
 
 
 def _best_order(minor: Graph, budget: Budget) -> LinkOrder | None:
-    """A narrow order of the links, best from one terminal to another: a scan across that way loses far more."""
+    """A narrow order of the links, preferably from one terminal to another, which loses least by dropped states."""
     at_terminal = np.isin(minor.ends[0], minor.terminals) | np.isin(minor.ends[1], minor.terminals)
 
     def cost(order: LinkOrder) -> float:

@@ -56,9 +56,9 @@ class Law(dict[str, Any]):
 
     A subclass with a `NAME` of its own is known as soon as it is defined. It must define `down_and_up`, or `states`
     if it is multistate. Each further method opens an analysis to it, which is refused until then. Only `states`,
-    `validate`, `warning` and `text` can meet a range. `down_and_up` and `hazard_between` may use Decimal's plain
-    operators, and are then called again with more digits until their results settle. Any other method must use a
-    decimal context of its own.
+    `validate`, `warning`, `text`, `behaviour` and `fails_like` can meet a range. `down_and_up` and `hazard_between` may
+    use Decimal's plain operators, and are then called again with more digits until their results settle. Any other
+    method must use a decimal context of its own.
 
     Attributes:
         NAME: What `bddrel check` calls it.

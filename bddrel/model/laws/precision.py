@@ -3,6 +3,8 @@
 A formula such as 1 − exp(−x) loses digits to cancellation, and a result of 0 would claim that a component cannot fail.
 So a formula that rounds in the current decimal context is repeated with more digits, until two results agree. The laws
 that ship use contexts of their own, with formulas that do not cancel, and are evaluated only once.
+
+This is a check and not a proof. It misses a term of a sum that cancels to 0 at both precisions.
 """
 
 from collections.abc import Callable, Sequence
