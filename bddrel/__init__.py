@@ -42,9 +42,9 @@ if TYPE_CHECKING:
     from bddrel.analyses.sweep.sweep_table import Row as Row
     from bddrel.analyses.sweep.sweep_table import SweepTable as SweepTable
     from bddrel.analyses.sweep.tabulation import sweep as sweep
+    from bddrel.core.errors import ErrorDetail as ErrorDetail
     from bddrel.core.errors import Fault as Fault
     from bddrel.core.errors import InconsistentBoundsError as InconsistentBoundsError
-    from bddrel.core.errors import InputError as InputError
     from bddrel.core.errors import ModelError as ModelError
     from bddrel.core.interval import Interval as Interval
     from bddrel.evidence.certificates import Certificate as Certificate
@@ -89,7 +89,7 @@ _NAMES_BY_MODULE = {
     "analyses.result": ["Phases", "Result"],
     "analyses.sweep.sweep_table": ["Row", "SweepTable"],
     "analyses.sweep.tabulation": ["sweep"],
-    "core.errors": ["Fault", "InconsistentBoundsError", "InputError", "ModelError"],
+    "core.errors": ["ErrorDetail", "Fault", "InconsistentBoundsError", "ModelError"],
     "core.interval": ["Interval"],
     "evidence.certificates": ["Certificate", "Verification", "certify", "verify"],
     "evidence.report.assembly": ["write_report"],

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class InputError(NamedTuple):
+class ErrorDetail(NamedTuple):
     """One thing that is wrong with the input, in `ModelError.faults`.
 
     Attributes:
@@ -19,7 +19,7 @@ class InputError(NamedTuple):
         return f"{self.place}: {self.cause}" if self.place else self.cause
 
 
-Fault = InputError  # its name in the first releases
+Fault = ErrorDetail  # its name in the first releases
 
 
 class ModelError(ValueError):
@@ -28,7 +28,7 @@ class ModelError(ValueError):
     Attributes:
         place: Where the first error is.
         cause: What is wrong, and how to correct it.
-        faults: All the errors that were found, each an `InputError`.
+        faults: All the errors that were found, each an `ErrorDetail`.
 
     Examples:
         >>> import bddrel
@@ -39,11 +39,11 @@ class ModelError(ValueError):
         links[0].reliability
     """
 
-    def __init__(self, place: str, cause: str, more: Sequence[InputError] = ()) -> None:
+    def __init__(self, place: str, cause: str, more: Sequence[ErrorDetail] = ()) -> None:
         super().__init__(place, cause, tuple(more))
         self.place = place
         self.cause = cause
-        self.faults = (InputError(place, cause), *more)
+        self.faults = (ErrorDetail(place, cause), *more)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 from warnings import warn
 
-from bddrel.core.errors import InputError, ModelError
+from bddrel.core.errors import ErrorDetail, ModelError
 from bddrel.core.text import counted
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS, INDEPENDENT, Dependence
 from bddrel.model.circuits.circuit import NamedCircuit
@@ -212,7 +212,7 @@ class Model:
         """The components that lie under a negating gate, so that their failure might make the system work again."""
         return []
 
-    def non_coherence(self) -> InputError | None:
+    def non_coherence(self) -> ErrorDetail | None:
         """Why a failure can make this system work again. None if the system is monotone."""
         return None
 

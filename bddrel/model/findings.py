@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from bddrel.core.errors import InputError, ModelError
+from bddrel.core.errors import ErrorDetail, ModelError
 from bddrel.core.text import printable, shown
 from bddrel.model import limits, values
 from bddrel.model.notes import Note
@@ -78,7 +78,7 @@ class Findings:
         """Note an error and carry on. Raises ModelError once there are too many different ones."""
         self._paths.setdefault(cause, []).append(path)
         if len(self._paths) >= limits.ERRORS:
-            self.raise_errors(InputError(self.origin, f"stopped after {limits.ERRORS} errors; there may be more"))
+            self.raise_errors(ErrorDetail(self.origin, f"stopped after {limits.ERRORS} errors; there may be more"))
 
     def reject(self, path: KeyPath, error: BadValueError) -> None:
         """Note a reader's error, whose own keys continue the path."""
@@ -86,7 +86,7 @@ class Findings:
 
     def warn(self, path: KeyPath, text: str, *, hint: bool = False) -> None:
         """Note a warning. With `hint`, it is also added to any error, which it may explain."""
-        self.warnings.append(str(InputError(self.place(path), text)))
+        self.warnings.append(str(ErrorDetail(self.place(path), text)))
         if hint:
             self.hints.append(text)
 
@@ -98,14 +98,14 @@ class Findings:
         """The exception to raise for an error after which reading cannot go on."""
         return ModelError(", ".join(filter(None, (self.origin, where))), cause, self._hints())
 
-    def _hints(self) -> list[InputError]:
-        return [InputError(self.origin, f"note that {text}") for text in self.hints]
+    def _hints(self) -> list[ErrorDetail]:
+        return [ErrorDetail(self.origin, f"note that {text}") for text in self.hints]
 
-    def raise_errors(self, *more: InputError) -> None:
+    def raise_errors(self, *more: ErrorDetail) -> None:
         """Raise `ModelError` if anything is wrong so far."""
         if self._paths:
             first, *others = (
-                InputError(self.place(paths[0]), cause + self._repeats(paths[1:]))
+                ErrorDetail(self.place(paths[0]), cause + self._repeats(paths[1:]))
                 for cause, paths in self._paths.items()
             )
             raise ModelError(*first, [*others, *more, *self._hints()])

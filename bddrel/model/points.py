@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
-from bddrel.core.errors import InputError
+from bddrel.core.errors import ErrorDetail
 from bddrel.core.text import counted, shown
 from bddrel.model import values
 from bddrel.model.base import ComponentModel
@@ -61,10 +61,10 @@ class PointsModel(ComponentModel):
         """The lists that the model has, by key."""
         return {key: items for key in POINT_LISTS if (items := getattr(self, key)) is not None}
 
-    def non_coherence(self) -> InputError | None:
+    def non_coherence(self) -> ErrorDetail | None:
         if self.upper_points is None:
             return None
-        return InputError("upper_points", "with these, a failure can make the system work again")
+        return ErrorDetail("upper_points", "with these, a failure can make the system work again")
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
         return super().body(spelled) | {key: list(map(list, items)) for key, items in self.lists().items()}

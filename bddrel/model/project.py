@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from bddrel.core.errors import InputError
+from bddrel.core.errors import ErrorDetail
 from bddrel.core.text import counted, shown
 from bddrel.model import limits, values
 from bddrel.model.base import Model, Reading
@@ -43,8 +43,8 @@ class Project(Model):
         limits: dict[str, Any] = {key: reading.settings.get(key) for key in ("deadline", "budget")}
         return Project(activities=self.activities, **limits, **shared_fields(reading.settings))
 
-    def non_coherence(self) -> InputError:
-        return InputError("model", "a project has activities that take time and money, and nothing that fails")
+    def non_coherence(self) -> ErrorDetail:
+        return ErrorDetail("model", "a project has activities that take time and money, and nothing that fails")
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
         def entry(activity: Activity) -> dict[str, Any]:

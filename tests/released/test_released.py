@@ -44,7 +44,7 @@ def test_renamed_attributes_inside_a_model_keep_their_released_names():
     links, risks = [{"from": "s", "to": "t", "reliability": 1}], [{"id": "r", "members": ["t"], "reliability": 1}]
     network = bddrel.from_dict({"source": "s", "target": "t", "links": links, "shared_risks": risks})
     assert network.dependence.lawless == {"t"}
-    assert bddrel.Fault is bddrel.InputError
+    assert bddrel.Fault is bddrel.ErrorDetail
 
 
 def test_a_kind_that_follows_the_released_manual_still_works(tmp_path):

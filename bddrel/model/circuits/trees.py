@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, cast
 
-from bddrel.core.errors import InputError
+from bddrel.core.errors import ErrorDetail
 from bddrel.core.text import counted, shown, some_of
 from bddrel.model.base import ComponentModel, Model, Reading
 from bddrel.model.circuits.blocks import BlockOrId, diagram_circuit, diagram_entry, read_diagram
@@ -55,10 +55,10 @@ class CircuitModel(ComponentModel):
     def negated(self) -> list[str]:
         return [own for own, effect in zip(self.ids, self.effects, strict=False) if effect & LOWERS]
 
-    def non_coherence(self) -> InputError | None:
+    def non_coherence(self) -> ErrorDetail | None:
         if negated := self.negated():
             gate = f"a `not`, `xor` or `at_most` gate lies over {some_of(negated, 3)}"
-            return InputError("gates", f"the tree is non-coherent (not monotone, since {gate})")
+            return ErrorDetail("gates", f"the tree is non-coherent (not monotone, since {gate})")
         return None
 
 

@@ -7,7 +7,7 @@ from functools import cache
 from operator import attrgetter
 from typing import Any, Self, TypeVar
 
-from bddrel.core.errors import InputError
+from bddrel.core.errors import ErrorDetail
 from bddrel.core.text import counted, some_of
 from bddrel.model import values
 from bddrel.model.base import Load, Model, Reading
@@ -92,11 +92,11 @@ class Network(Model):
         failing = {node.id for node in self.nodes}
         return [node for node in self.node_ids if node not in failing]
 
-    def non_coherence(self) -> InputError | None:
+    def non_coherence(self) -> ErrorDetail | None:
         if self.max_demand is None:
             return None
         cause = "with a range in place of a single demand, a failure can make the system work again"
-        return InputError("max_demand", cause)
+        return ErrorDetail("max_demand", cause)
 
     def loads(self) -> Sequence[Load]:
         return [Load(target, self.demand, self.customers.get(target)) for target in self.terminals[1:]]
