@@ -22,9 +22,8 @@ from bddrel.systems import Unreliability
 ResultListener = Callable[[Result], None]
 
 BRIEF_SECONDS, BRIEF_MEMORY = 10.0, 2**28  # for an answer without the scheduler
-MOST_STATES_WITHOUT_WORKER = (
-    80  # states of all components; a larger model may need a worker, which had better be starting
-)
+# The states of all components together. A larger model may need a worker, so one is started at once.
+MOST_STATES_WITHOUT_WORKER = 80
 
 
 def bound(

@@ -46,7 +46,8 @@ class ByCases(Term):
         self._whole, self._given, self._is_monotone = whole.with_goal(listener=self._update), given, is_monotone
         self._risks = sorted((risk for risk in chances if all(chances[risk])), key=lambda risk: -chances[risk][0])
         self._chances = [chances[risk] for risk in self._risks]
-        self._none, self._some = [1.0], [0.0]  # occurs, from each risk on
+        # The probabilities that none, and that some, of the risks from each one on occur.
+        self._none, self._some = [1.0], [0.0]
         for occurs, spares in reversed(self._chances):
             self._some.insert(0, occurs + spares * self._some[0])
             self._none.insert(0, spares * self._none[0])
@@ -54,7 +55,7 @@ class ByCases(Term):
         self._all = certain.union(self._risks)
         self._terms: dict[frozenset[int], Term] = {}
         self._cases = [_Case(certain, None, self._none[0], 0, 1.0)]
-        self._own = UNKNOWN
+        self._from_cases = UNKNOWN
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         if worker_count and self._open(worker_count):
@@ -66,7 +67,7 @@ class ByCases(Term):
             if self._all in costs:
                 costs[self._all] += self._rest(case) * self._worst().width
         total = math.fsum(costs.values()) or 1.0
-        is_ahead = self._own.width < self._whole.status.bounds.width
+        is_ahead = self._from_cases.width < self._whole.status.bounds.width
         share = (1.0 if is_ahead else BEHIND) / total
         return [(self._whole, BEHIND if is_ahead else 1.0), *((self._terms[k], share * c) for k, c in costs.items())]
 
@@ -119,12 +120,13 @@ class ByCases(Term):
             return
         whole, statuses = self._whole.status, [term.status for term in self._terms.values()]
         if statuses:
-            self._own = self._summed()
-        is_ahead = self._own.exact or (self._own.width < whole.bounds.width and not whole.bounds.exact)
-        own = self.status
-        own.bounds &= whole.bounds & self._own
-        own.lower_method, own.upper_method = (NAME, NAME) if is_ahead else (whole.lower_method, whole.upper_method)
-        own.warnings = [text for each in (whole, *statuses) for text in each.warnings]
+            self._from_cases = self._summed()
+        is_ahead = self._from_cases.exact or (self._from_cases.width < whole.bounds.width and not whole.bounds.exact)
+        status = self.status
+        status.bounds &= whole.bounds & self._from_cases
+        methods = (NAME, NAME) if is_ahead else (whole.lower_method, whole.upper_method)
+        status.lower_method, status.upper_method = methods
+        status.warnings = [text for each in (whole, *statuses) for text in each.warnings]
         endings = [each.stopped for each in (whole, *statuses)]
         is_full = len(self._cases) >= MOST_CASES or not any(map(self._rest_width, self._cases))
         is_over = statuses and is_full and all(endings)

@@ -55,11 +55,11 @@ class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Netwo
         )
 
     def works(self, states: Sequence[int]) -> bool:
-        enough, *too_much = self._plain_finders
+        enough, *too_much = self._uncompiled_finders
         return enough.works(states) and not any(finder.works(states) for finder in too_much)
 
     @cached_property
-    def _plain_finders(self) -> list[NetworkPointFinder]:
+    def _uncompiled_finders(self) -> list[NetworkPointFinder]:
         return self._finders(Budget())
 
     def _finders(self, budget: Budget) -> list[NetworkPointFinder]:
@@ -135,7 +135,7 @@ class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Netwo
         from bddrel.engines.sensitivity.single_failures import single_failures_of_connection, single_failures_of_flow
 
         if self.is_multistate:
-            return single_failures_of_flow(self._plain_finders[0].residual, states, budget)
+            return single_failures_of_flow(self._uncompiled_finders[0].residual, states, budget)
         return single_failures_of_connection(self.model, states, len(self.model.terminals) - 1, budget)
 
     def likely_cuts(self, budget: Budget) -> FoundCuts:

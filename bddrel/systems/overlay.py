@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
-FIRST_TRY_SECONDS = 0.5  # seconds
+FIRST_TRY_SECONDS = 0.5  # for the diagram without the risks
 
 
 class RiskOverlay(System[Model]):
@@ -159,9 +159,8 @@ class RiskOverlay(System[Model]):
         from bddrel.engines.selection.black_box import BlackBoxFinder
         from bddrel.engines.selection.likeliest import PointSearch
 
-        finder = self._with_zero_states.point_search(
-            side, budget
-        ).finder  # of the monotone condition that has this side's points
+        # This is the finder of the monotone condition that has this side's points.
+        finder = self._with_zero_states.point_search(side, budget).finder
 
         def test(vector: Any) -> bool:
             states = np.array(self._in_effect(vector.tolist()), np.int32)

@@ -56,11 +56,11 @@ class QuorumSystem(SourcesAndTargetsSystem, of=QuorumNetwork):
         return QuorumPointFinder(self._in_every_state, budget)
 
     @cached_property
-    def _plain_finder(self) -> QuorumPointFinder:
+    def _uncompiled_finder(self) -> QuorumPointFinder:
         return self._finder(Budget())
 
     def works(self, states: Sequence[int]) -> bool:
-        return self._plain_finder.works(self._hidden.padded(states))
+        return self._uncompiled_finder.works(self._hidden.padded(states))
 
     def term(self, settings: Settings, seconds: float = math.inf, diagram_cache: DiagramCache | None = None) -> Term:
         if settings.method in ("decompose", "seeds"):

@@ -82,7 +82,7 @@ def test_the_terms_of_a_formula_add_up(method):
     assert four == 4 * one > 0
 
 
-def test_work_that_another_lane_repeats_counts_once():
+def test_work_that_another_worker_repeats_counts_once():
     term = Subproblem(Plan(dict, lambda: [Stepped(name, None) for name in "ab"], small=True))
     for role, which, count in (
         (Role.STARTER, 0, 5),

@@ -10,10 +10,10 @@ import bddrel
 ENDS = {"source": "1", "target": "2"}
 
 
-def loaded(folder, name, text, read_with_tables=None, **options):
+def loaded(folder, name, text, node_table=None, **options):
     (folder / name).write_text(text)
-    if read_with_tables:
-        (folder / "nodes.csv").write_text(read_with_tables)
+    if node_table:
+        (folder / "nodes.csv").write_text(node_table)
         options["nodes"] = folder / "nodes.csv"
     return bddrel.load(folder / name, **options)
 

@@ -35,7 +35,7 @@ def test_details_and_descriptions_are_outside_the_hash_and_are_written_back(tmp_
     assert not again.overrides
 
 
-def test_a_particular_is_a_single_value():
+def test_a_detail_is_a_single_value():
     with pytest.raises(bddrel.ModelError, match="author"):
         bddrel.from_dict(PLAIN | {"author": ["A", "B"]})
 

@@ -24,10 +24,8 @@ from bddrel.systems import Unreliability, any_system_of
 from bddrel.systems.families import HasLimits
 
 LIMITS = ("budget", "deadline")
-TIME_SHARE_ALONE, MOST_SECONDS_ALONE = (
-    0.02,
-    1.0,
-)  # the share of the time, and the seconds, that a value has before others are tried
+# The share of the time, and the seconds, that a value has before others are tried.
+TIME_SHARE_ALONE, MOST_SECONDS_ALONE = 0.02, 1.0
 
 
 def least(

@@ -120,7 +120,7 @@ class Points(AnalysisResult):
         total = f"{Decimal(self.count):,} {noun}{'' if self.count == 1 else 's'}"
         which = f"the {len(self._listed):,} most likely" if self.ranked else f"{len(self._listed):,} likely ones"
         which += "" if self.max_order is None else f" of order {self.max_order:,} or less"
-        worst = " Probabilities are at the worst ends of the ranges." if self._structure.blended_by == "ranges" else ""
+        worst = " Probabilities are at the worst ends of the ranges." if self._structure.varied_by == "ranges" else ""
         return (f"{total}, all listed." if self.complete else f"{total}. Listed: {which}.") + worst
 
     @property

@@ -124,10 +124,8 @@ class _RowRunner:
             for place in places:
                 try:
                     variant = with_overrides(self.model, **self.asked[place])
-                    unreliability, listener = (
-                        Unreliability(variant),
-                        partial(self._on_status, place, BoundsHistory(variant)),
-                    )
+                    unreliability = Unreliability(variant)
+                    listener = partial(self._on_status, place, BoundsHistory(variant))
                     status = self._quick_answer(unreliability)
                     term = None if status else unreliability.term(self.settings, self.settings.time, diagram_cache)
                 except ModelError as error:

@@ -38,10 +38,8 @@ class AnswerCache:
         *self.offsets, self.width = itertools.accumulate((len(own) - 1 for own in capacities), initial=0)
         self.best = (1 << self.width) - 1
         self._given: dict[int, bool] = {}
-        self._working, self._missing = (
-            _BitSets(self.width),
-            _BitSets(self.width),
-        )  # the latter from the states that fail
+        self._working = _BitSets(self.width)
+        self._missing = _BitSets(self.width)  # from the states that fail
         self._checks = 0
         self._unsurveyed = self._to_survey()
         self._contradiction = ""

@@ -12,9 +12,8 @@ from bddrel.engines.diagrams.backends import OVERFLOWS, DdFunction, best_backend
 from bddrel.engines.diagrams.encoding import Encoding
 from bddrel.engines.diagrams.vectors import Point, Side
 
-Widening = Callable[
-    ["BddManager", Point], Pausable[DdFunction]
-]  # a diagram that covers the point and others of its side
+# Gives a diagram that covers the point and others of its side.
+Widening = Callable[["BddManager", Point], Pausable[DdFunction]]
 
 HEADROOM = 4  # the manager's nodes for each node of the largest diagram
 FLATTENING_BYTES = 200  # for each node

@@ -24,7 +24,7 @@ class Structure:
     states: tuple[States, ...]
     binary: bool  # a point is a set of ids
     two_sided: bool  # the model can fail by too much, so its upper points are the largest states that work
-    blended_by: str = ""  # `ranges` or `scenarios`: its components are not independent with just these probabilities
+    varied_by: str = ""  # `ranges` or `scenarios`: its components are not independent with just these probabilities
     cases: tuple[tuple[float, "Structure"], ...] = ()  # the scenarios, each with its probability
     phases: tuple[str, ...] = ()  # of a mission
     timed: frozenset[str] = frozenset()  # the ids of those whose capacity is the number of phases that they last
@@ -57,8 +57,8 @@ class Structure:
         return f"{name} down by {self.phases[int(capacity)]}"
 
     def require_plain(self, wanted: str) -> None:
-        if self.blended_by:
-            cause = f"{wanted} has one probability for each state, and so cannot hold the model's {self.blended_by}"
+        if self.varied_by:
+            cause = f"{wanted} has one probability for each state, and so cannot hold the model's {self.varied_by}"
             raise ModelError("model", cause)
 
     def vector(self, side: Side, point: Point) -> list[Decimal]:

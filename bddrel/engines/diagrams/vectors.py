@@ -65,7 +65,6 @@ class Distributions:
 def tails(distribution: tuple[float, ...]) -> tuple[list[float], list[float]]:
     """P(state <= j) and P(state >= j) for each j, indexed by `Side`. Each sum is rounded once."""
     states = range(len(distribution))
-    return [*(math.fsum(distribution[: j + 1]) for j in states[:-1]), 1.0], [
-        1.0,
-        *(math.fsum(distribution[j:]) for j in states[1:]),
-    ]
+    at_most = [*(math.fsum(distribution[: j + 1]) for j in states[:-1]), 1.0]
+    at_least = [1.0, *(math.fsum(distribution[j:]) for j in states[1:])]
+    return at_most, at_least

@@ -43,10 +43,8 @@ def mark_reached(masks: Words, slots: int, bit: np.uint64) -> None:
 def add_arc(masks: Words, end: int, slots: int, tail: int, head: int) -> None:
     """Add an arc to a state, and keep the masks transitively closed."""
     tail_bit, head_bit = ONE << np.uint64(tail), ONE << np.uint64(head)
-    if (
-        (masks[tail] & tail_bit) | (masks[head] & head_bit) | (masks[slots] & head_bit)
-    ):  # an end is down, or head reached
-        return
+    if (masks[tail] & tail_bit) | (masks[head] & head_bit) | (masks[slots] & head_bit):
+        return  # an end is down, or the head is reached already
     if masks[slots] & tail_bit:
         mark_reached(masks, slots, head_bit)
         return

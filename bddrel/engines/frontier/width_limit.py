@@ -115,9 +115,9 @@ def _dropping_threshold(layer: ScanLayer, step: ScanStep, kept: float) -> float:
 def _masses_and_failure_bounds(layer: ScanLayer, step: ScanStep) -> tuple[np.ndarray, FailureBounds]:
     """Each state's mass and failure bounds. Those are 0 and 1 if the step knows nothing better."""
     masses = layer.masses[:, 0] + layer.masses[:, 1]
-    return masses, step.failure_bounds(layer.keys) if step.failure_bounds else FailureBounds(
-        np.zeros_like(masses), np.ones_like(masses)
-    )
+    if step.failure_bounds:
+        return masses, step.failure_bounds(layer.keys)
+    return masses, FailureBounds(np.zeros_like(masses), np.ones_like(masses))
 
 
 def _lowest(scores: np.ndarray, count: int) -> np.ndarray:

@@ -143,10 +143,8 @@ def by_likely_cuts(
     point_searches = [phase.point_search(Side.UPPER, budget) for phase in problem.phases]
     memory = budget.memory // (4 * len(point_searches))
     searches = [LikelyPoints(point_search, Side.UPPER, budget, memory, CUTS_WANTED) for point_search in point_searches]
-    sources, order = (
-        list(map(iter, searches)),
-        dict.fromkeys(c for each in point_searches[::-1] for c in each.finder.order()),
-    )
+    sources = list(map(iter, searches))
+    order = dict.fromkeys(c for each in point_searches[::-1] for c in each.finder.order())
     cuts: list[dict[Point, None]] = [{} for _ in point_searches]
     more, drawn = FIRST_CUTS, True
     while drawn:

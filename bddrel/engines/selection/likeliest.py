@@ -65,9 +65,8 @@ class LikelyPoints:
     def _candidates(self) -> Candidates:
         (finder, known_points), side = self._point_search, self._side
         distributions = finder.distributions
-        for known in sorted(known_points, key=lambda point: -distributions.probability(side, point))[
-            : 2 * self._wanted
-        ]:
+        ranked = sorted(known_points, key=lambda point: -distributions.probability(side, point))
+        for known in ranked[: 2 * self._wanted]:
             vector = distributions.vector_of(side, known)
             yield (
                 yield from finder.point(

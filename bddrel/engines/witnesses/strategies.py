@@ -22,9 +22,8 @@ FIRST_WIDTH, WIDENING = 100, 3
 LOSS_TOLERATED = 0.2  # of what is still open: the most that dropped states may cost before the width grows
 COST_GROWTH = 2.0  # the least that a strategy's next witness is expected to cost, over its last
 MOST_PENALTY = 8.0  # what multiplies the seconds of a strategy that has long brought nothing
-PREPARATION_WEIGHT = (
-    0.25  # of the seconds spent on making candidates, which grow far more slowly than those of checking
-)
+# The weight of the seconds spent on making candidates, which grow far more slowly than those of checking.
+PREPARATION_WEIGHT = 0.25
 
 
 class CheckedWitness(NamedTuple):

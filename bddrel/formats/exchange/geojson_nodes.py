@@ -50,10 +50,7 @@ def ends_by_name(
     for line in lines:
         path = (*line.path, "properties")
         names.append(
-            [
-                findings.read(values.name, line.properties.get(id_header), (*path, id_header)) or ""
-                for id_header in headers
-            ]
+            [findings.read(values.name, line.properties.get(header), (*path, header)) or "" for header in headers]
         )
         for name, at in zip(names[-1], _end_positions(line) or (None, None), strict=True):
             if name not in nodes or nodes[name].at is None:

@@ -152,12 +152,10 @@ def _prefixed_column(header: str, of_nodes: bool) -> InputColumn | None:
     owners = NODE_WORDS if of_nodes else _LINK_WORDS
     text = WORD.sub(lambda word: "" if word[0].casefold() in owners else word[0], split_camel_case(header))
     column = _known_column(header, text)
-    is_plain = words_of(text) not in (["shape"], ["scale"], ["r"])  # `node_shape` is for drawing, `line_r` a resistance
-    return (
-        column
-        if column and is_plain and (column.key in _PREFIXED_KEYS or (of_nodes and column.key == "capacity"))
-        else None
-    )
+    # `node_shape` is for drawing, and `line_r` is a resistance.
+    if not column or words_of(text) in (["shape"], ["scale"], ["r"]):
+        return None
+    return column if column.key in _PREFIXED_KEYS or (of_nodes and column.key == "capacity") else None
 
 
 def _known_column(header: str, text: str) -> InputColumn | None:

@@ -61,7 +61,7 @@ def from_pandas(
         if not is_matrix and header_position(rows[:1], options) is None:
             raise findings.error(
                 f"none of the columns {some_of(list(links.columns), 8)} name the two ends of a link; "
-                f"call two columns `from` and `to`, or give columns={{NAME: 'from', NAME: 'to'}}"
+                "call two columns `from` and `to`, or give columns={NAME: 'from', NAME: 'to'}"
             )
         document = add_side_inputs(read_table(rows, "row", False, options, overrides, findings))
         return build_model(document, options, overrides, fallbacks or {}, findings)

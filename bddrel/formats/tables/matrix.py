@@ -66,8 +66,8 @@ def _labelled(rows: Sequence[NumberedRow]) -> AdjacencyMatrix | None:
     if (len(header) > size and starts_with_number(header[0])) or any(map(looks_like_probability, names)):
         return None
     by_name = {_name(cells[0]): (line, cells[1:]) for line, cells in body}
-    is_user_mapped = by_name.keys() == set(names) and len(by_name) == size and all(names)
-    return _square(names, [by_name[name] for name in names]) if is_user_mapped else None
+    names_match = by_name.keys() == set(names) and len(by_name) == size and all(names)
+    return _square(names, [by_name[name] for name in names]) if names_match else None
 
 
 def _unlabelled(rows: Sequence[NumberedRow], is_stated: bool) -> AdjacencyMatrix | None:

@@ -53,8 +53,8 @@ def read_workbook(
         if not options.context.nodes_are_in_file:
             findings.warn((), f"the sheet {shown(nodes.title)} is not read, since --nodes gives another table of nodes")
         return _link_document(sheet, options, overrides, findings)
-    beside = replace(options.context, headers=(*options.context.headers, *map(str, nodes.rows[position][1])))
-    document = _link_document(sheet, replace(options, context=beside), overrides, findings)
+    context = replace(options.context, headers=(*options.context.headers, *map(str, nodes.rows[position][1])))
+    document = _link_document(sheet, replace(options, context=context), overrides, findings)
     ends = link_end_names(document)
     listed = read_side_table(_rows_of(nodes, options, findings), "nodes", ends, options, findings)
     if not any(entry.keys() - {"id", *GLOBE_KEYS, *PLANE_KEYS} for entry in listed.entries):
@@ -90,8 +90,8 @@ def _warn_of_skipped_sheets(titles: list[str], options: ReadOptions, findings: F
         if titles:
             findings.warn((), f"hidden sheets are not read: {some_of(titles)}")
         return
-    beside = options.context
-    for subject, is_given in (("nodes", beside.has_nodes), ("risks", beside.has_risks), ("types", beside.types)):
+    context = options.context
+    for subject, is_given in (("nodes", context.has_nodes), ("risks", context.has_risks), ("types", context.types)):
         if not is_given and (skipped := [title for title in titles if _is_about(title, subject)]):
             findings.warn(
                 (),

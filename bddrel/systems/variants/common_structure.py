@@ -73,7 +73,7 @@ class CommonStructure:
         """The states of each component, with their probabilities over all scenarios."""
         first = self.system.structure
         if not self._systems[1:]:
-            return replace(first, blended_by=self._varied_by) if self._varied_by else first
+            return replace(first, varied_by=self._varied_by) if self._varied_by else first
         import numpy as np
 
         shares, ids = [float(weight.upper) for weight in self._weights], tuple(part.id for part in self.components)
@@ -86,7 +86,7 @@ class CommonStructure:
             return replace(first, ids=ids, timed=timed, states=states)
 
         overall = having([np.dot(shares, own).tolist() for own in zip(*chances, strict=True)])
-        return replace(overall, blended_by=self._varied_by, cases=tuple(zip(shares, map(having, chances), strict=True)))
+        return replace(overall, varied_by=self._varied_by, cases=tuple(zip(shares, map(having, chances), strict=True)))
 
     def likely_cuts(self, budget: Budget) -> FoundCuts | None:
         """The likeliest cuts of each scenario, with their probabilities over all. None if the system has no cuts."""
