@@ -19,7 +19,6 @@ from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
 from bddrel.model.findings import Findings
 from bddrel.model.override_record import overrides_of
-from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, capacity_unit_of
 
 FilePath = str | os.PathLike[str]
 
@@ -177,9 +176,7 @@ def _read(
 
         return read_delimited(text, options, overrides, findings), _TABLE_OPTIONS
     if format_name in FIXED_FORMATS:
-        document = read_fixed(format_name, text, options, overrides, fallbacks, findings)
-        unit = {CAPACITY_UNIT: capacity_unit_of("MW")} if format_name == "matpower" else {}
-        return document | unit, FIXED_FORMATS[format_name]
+        return read_fixed(format_name, text, options, overrides, fallbacks, findings), FIXED_FORMATS[format_name]
     content = _parsed(
         text, format_name, not {"json", "geojson"}.isdisjoint((options.input_format, by_name)), options, findings
     )

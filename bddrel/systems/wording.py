@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from decimal import Decimal
-from operator import attrgetter
 from typing import Any
 
 from bddrel.core.tables import Table
@@ -19,7 +18,6 @@ MOST_ROWS = 300
 ROWS_OF_SUMMARY = 40
 MOST_LISTED = 12  # terminals, states or outcomes
 MOST_IN_ROW = 24  # components that are named
-_ID = attrgetter("id")
 
 
 def component_assumptions(model: Model) -> list[str]:
@@ -38,7 +36,7 @@ def component_assumptions(model: Model) -> list[str]:
 
 
 def component_inventory(
-    parts: Sequence[Link | Component], in_cuts: Collection[str], named: Callable[[Link | Component], str] = _ID
+    parts: Sequence[Link | Component], in_cuts: Collection[str], named: Callable[[Link | Component], str]
 ) -> Table:
     """The table of components, with a row for each law.
 

@@ -18,6 +18,7 @@ from bddrel.formats.exchange.fixed_format import (
 from bddrel.formats.exchange.matpower_case import MatpowerCase
 from bddrel.formats.options import ReadOptions
 from bddrel.model.findings import Findings
+from bddrel.model.quantities.capacity_units import CAPACITY_UNIT, capacity_unit_of
 from bddrel.model.values import EXACT, ZERO
 
 _COLUMNS = {
@@ -83,7 +84,8 @@ def read_matpower(
     if is_flow and any(Decimal(link["capacity"]) == _NO_LIMIT for link in grid.builder.links):
         findings.note(f"A rateA of 0 means no limit, and is given the capacity {_NO_LIMIT:,}.")
     sources, targets = supplies if keeps_supplies else list(supplies), needs if keeps_needs else list(needs)
-    return grid.builder.document(options, name=case.name, sources=sources, targets=targets)
+    document = grid.builder.document(options, name=case.name, sources=sources, targets=targets)
+    return document | {CAPACITY_UNIT: capacity_unit_of("MW")}
 
 
 class _PowerGrid:

@@ -12,6 +12,7 @@ from bddrel.formats.tables.columns import (
     column_of,
     comparable_header,
     is_user_mapped,
+    mapped_meaning,
 )
 from bddrel.formats.tables.header_units import words_of
 from bddrel.model.findings import Findings
@@ -77,8 +78,7 @@ def select_columns(
 
 def _is_availability(header: str, options: ReadOptions) -> bool:
     """Whether the header, or the key that `--column` gives it, says that the components are repaired."""
-    given = (str(key) for name, key in options.columns.items() if comparable_header(name) == comparable_header(header))
-    return "availability" in next(given, header).casefold()
+    return "availability" in (mapped_meaning(header, options) or header).casefold()
 
 
 def _skipped_columns(

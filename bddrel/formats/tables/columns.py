@@ -192,17 +192,20 @@ def comparable_header(header: object) -> str:
     return values.as_typed(str(header)).strip().casefold()
 
 
+def mapped_meaning(header: str, options: ReadOptions) -> str | None:
+    """The meaning that `--column` gives this header, or None."""
+    wanted = comparable_header(header)
+    return next((str(key) for name, key in options.columns.items() if comparable_header(name) == wanted), None)
+
+
 def is_user_mapped(header: str, options: ReadOptions) -> bool:
     """Whether `--column` gives this header a meaning."""
-    return comparable_header(header) in map(comparable_header, options.columns)
+    return mapped_meaning(header, options) is not None
 
 
 def _mapped_column(header: str, options: ReadOptions) -> InputColumn | None:
     """The column as `--column` gives it, or None. The header's own unit is kept, unless the flag gives another."""
-    meaning = next(
-        (str(key) for name, key in options.columns.items() if comparable_header(name) == comparable_header(header)),
-        None,
-    )
+    meaning = mapped_meaning(header, options)
     if meaning is None:
         return None
     given, unit = split_unit(meaning)

@@ -65,7 +65,7 @@ def read_phases(document: Mapping[str, Any], reading: Reading) -> tuple[Phase, .
             if is_first
             else phases[0].model.reread(_same_laws(phase_reading))
         )
-        _check_monotone(model, kind, phase_reading.findings)
+        _check_monotone(model, phase_reading.findings)
         if kind is Network and cast(Network, model).zones.stated:  # each phase would have links of its own
             findings.add_error(("nodes",), "a mission cannot have nodes with `transit: false`")
         keys = model.heading() if kind is Network else model.body(spelled_out)
@@ -149,10 +149,10 @@ def _same_laws(reading: Reading) -> Reading:
     )
 
 
-def _check_monotone(model: Model, kind: type[Model], findings: Findings) -> None:
+def _check_monotone(model: Model, findings: Findings) -> None:
     """Note an error for a non-coherent phase, which might work at its end and yet have failed on the way."""
     reason = "but each phase must be coherent, so that no failure can help it"
     if "max_demand" in model.numbers():
         findings.add_error(("max_demand",), f"with `max_demand` a failure can make the network work again, {reason}")
-    if kind is FaultTree and (negated := cast(FaultTree, model).negated()):
+    if negated := model.negated():
         findings.add_error(("top",), f"a `not`, `xor` or `at_most` gate lies over {some_of(negated, 3)}, {reason}")

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import mul
 
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.core.interval import ZERO, Interval
 from bddrel.scheduler.formula import PhaseFailure, Term, TermStatus, WeightedTerms, combined_stop_reason
+from bddrel.systems.variants.expansion import weighted_sum
 
 
 def scenario_status(weights: Sequence[Interval], statuses: Sequence[TermStatus]) -> TermStatus:
@@ -15,10 +15,9 @@ def scenario_status(weights: Sequence[Interval], statuses: Sequence[TermStatus])
 
     Q and R are each a sum of terms that are not negative, so neither loses digits.
     """
-    scenarios = list(zip(weights, statuses, strict=True))
-    fails = [weight * each.bounds.unreliability for weight, each in scenarios]
-    works = [weight * each.bounds.reliability for weight, each in scenarios]
-    bounds = UNKNOWN & Bounds(sum(fails, ZERO), sum(works, ZERO), all(each.bounds.exact for each in statuses))
+    fails = [weight * each.bounds.unreliability for weight, each in zip(weights, statuses, strict=True)]
+    works = weighted_sum(weights, [each.bounds.reliability for each in statuses])
+    bounds = UNKNOWN & Bounds(sum(fails, ZERO), works, all(each.bounds.exact for each in statuses))
     _, leading = max(zip(fails, statuses, strict=True), key=lambda pair: pair[0].lower)
     warnings = [text for each in statuses for text in each.warnings]
     by_phase = zip(*(each.phases for each in statuses), strict=True)
@@ -29,7 +28,7 @@ def scenario_status(weights: Sequence[Interval], statuses: Sequence[TermStatus])
 
 def _phase_over_scenarios(weights: Sequence[Interval], by_scenario: Sequence[PhaseFailure]) -> PhaseFailure:
     ids, *columns = zip(*by_scenario, strict=True)
-    return PhaseFailure(ids[0], *(sum(map(mul, weights, column), ZERO) & ANY_PROBABILITY for column in columns))
+    return PhaseFailure(ids[0], *(weighted_sum(weights, column) & ANY_PROBABILITY for column in columns))
 
 
 def range_status(best: TermStatus, worst: TermStatus) -> TermStatus:

@@ -22,7 +22,7 @@ from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import has_ranges
 from bddrel.systems.system import System, system_of
 from bddrel.systems.variants.common_states import CAPACITY_SUFFIX, changing_capacities, with_common_states
-from bddrel.systems.variants.expansion import worst_variants_of
+from bddrel.systems.variants.expansion import weighted_sum, worst_variants_of
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
@@ -108,8 +108,8 @@ class CommonStructure:
                 return None
             result.finished &= found.finished
             for capacities, _ in found.likeliest():
-                pairs = zip(self._weights, states, strict=True)
-                if (chance := sum((weight * _cut_probability(capacities, own) for weight, own in pairs), ZERO)).upper:
+                chance = weighted_sum(self._weights, [_cut_probability(capacities, own) for own in states])
+                if chance.upper:
                     result.add(capacities, chance)
         return result
 
