@@ -9,6 +9,7 @@ from deciding import assert_holds, canonical, decide, decide_canonical, read_mod
 from mixed_cases import exposed_points, mission, tree
 
 import bddrel
+from bddrel.engines.witnesses import strategies
 from bddrel_checker.cases import cases_of
 
 TOLERANCES = ("0", "0.001", "0.03", "0.3")
@@ -160,4 +161,7 @@ def test_a_certificate_keeps_its_digits_far_in_a_lognormals_tail():
 
 def test_the_search_ends_when_no_witness_can_close_the_gap(monkeypatch):
     monkeypatch.setattr("bddrel_checker.distributions.TAIL_START", 1000)
+    checked, prove = [], strategies.prove
+    monkeypatch.setattr(strategies, "prove", lambda *arguments: checked.append(arguments[1]) or prove(*arguments))
     assert bddrel.certify(bddrel.from_dict(LONG_STORED)).unreliability.upper == 1
+    assert 0 < len(checked) < 200  # a search that ended only with its time would check thousands

@@ -32,7 +32,7 @@ def one_link(header, key, cell=2, **options):
 )
 def test_a_named_rate_keeps_its_length(header, yearly):
     model = one_link(header, "failure_rate", mission_time="1 h", time_unit="years")
-    assert float(model.links[0].law["failure_rate"]) == pytest.approx(yearly, rel=1e-14)
+    assert float(model.links[0].law["failure_rate"]) == pytest.approx(yearly, rel=1e-14, abs=0)
 
 
 def test_a_unit_of_time_in_the_flag_leaves_the_length_of_the_header():
@@ -124,7 +124,7 @@ def test_a_graphs_attribute_keeps_its_length_and_scale():
     graph = nx.Graph([("a", "b", {"cuts_per_km": 0.5, "length_m": 500})])
     graph.nodes["a"]["unavailability_ppm"] = 30
     model = from_networkx(graph, terminals="all", mission_time=1, columns={"cuts_per_km": "failure_rate"})
-    assert failure_probabilities(model.components) == pytest.approx([-math.expm1(-0.25), 30e-6], rel=1e-14)
+    assert failure_probabilities(model.components) == pytest.approx([-math.expm1(-0.25), 30e-6], rel=1e-14, abs=0)
 
 
 def test_a_number_format_gives_a_cell_its_unit():
@@ -135,7 +135,7 @@ def test_a_number_format_gives_a_cell_its_unit():
     rows = [["from", "to", "MTBF", "MTTR", "Unavailability"], [1.5, "b", 1.125, 5], ["b", "c", None, None, 40]]
     model = read("a.xlsx", workbook(rows, prepare))
     assert model.links[0].tail == "1.5"
-    assert failure_probabilities(model.links) == pytest.approx([5 / (5 + 1.125 * 8760), 40e-6], rel=1e-14)
+    assert failure_probabilities(model.links) == pytest.approx([5 / (5 + 1.125 * 8760), 40e-6], rel=1e-14, abs=0)
 
 
 def frame(**laws):
@@ -160,7 +160,7 @@ def test_a_timedelta_beside_units():
     life = frame(mttf=pd.Timedelta(days=10))
     model = from_pandas(life, terminals="all", mission_time="24 h")
     for same in (model, from_pandas(life, terminals="all", mission_time=24, time_unit="h")):
-        assert failure_probabilities(same.links) == pytest.approx([-math.expm1(-0.1)], rel=1e-14)
+        assert failure_probabilities(same.links) == pytest.approx([-math.expm1(-0.1)], rel=1e-14, abs=0)
     with pytest.raises(ModelError, match="a Timedelta"):
         with_overrides(model, mission_time=48)
     with pytest.raises(ModelError, match="is a time"):

@@ -73,12 +73,12 @@ def test_a_built_in_converts_its_arguments(mixed, plain):
     ],
 )
 def test_the_mission_time_is_converted_where_its_unit_is_certain(expression, options, hazard):
-    assert down(model_of(expression, **options)) == pytest.approx(-math.expm1(-hazard), rel=1e-14)
+    assert down(model_of(expression, **options)) == pytest.approx(-math.expm1(-hazard), rel=1e-14, abs=0)
 
 
 def test_a_converted_law_follows_the_mission_time():
     later = bddrel.with_overrides(model_of("exponential(RATE, t)"), mission_time="20 years")
-    assert down(later) == pytest.approx(-math.expm1(-1.752), rel=1e-14)
+    assert down(later) == pytest.approx(-math.expm1(-1.752), rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(

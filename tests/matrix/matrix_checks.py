@@ -73,16 +73,19 @@ def check_exact(cell):
 
 
 def check_bound(cell):
-    """The verdict is never false, and says when it is of one instant."""
-    limit = Fraction("0.05")
+    """The verdict is the true one, and says when it is of one instant."""
     result = bddrel.bound(cell.model, max_unreliability="0.05")
     cell.assert_holds(result.unreliability, unreliability, gap=None)
-    verdicts = {"met" if truth.unreliability <= limit else "violated" for truth in cell.truths}
-    assert result.verdict in (*verdicts, "undecided") if len(verdicts) == 1 else result.verdict == "undecided"
+    assert result.verdict == _verdict(cell)
     is_instant = _is_of_one_instant(cell)
     assert any("one instant" in warning for warning in result.warnings) == is_instant
     assert ("at time 5" in result.text()) == is_instant == (result.to_dict()["at_time"] == 5)
     assert not (is_instant and "nreliability" in result.text())
+
+
+def _verdict(cell):
+    verdicts = {"met" if truth.unreliability <= Fraction("0.05") else "violated" for truth in cell.truths}
+    return verdicts.pop() if len(verdicts) == 1 else "undecided"
 
 
 def _is_of_one_instant(cell):
@@ -96,6 +99,7 @@ def check_certificate(cell):
     model = bddrel.with_overrides(cell.model, max_unreliability="0.05")
     outcome = bddrel.verify(bddrel.certify(model, time=10), model)
     assert outcome.valid, outcome.reason
+    assert outcome.verdict == _verdict(cell)
     assert outcome.unreliability.upper - outcome.unreliability.lower < 1 or "ranges" in cell.mix
     cell.assert_holds(outcome.unreliability, unreliability, gap=None)
     assert any("one instant" in warning for warning in outcome.warnings) == _is_of_one_instant(cell)

@@ -105,7 +105,7 @@ def link(law, **keys):
 
 
 def down(model):
-    return pytest.approx(model.parts()[0].states.probabilities[0], rel=1e-14)
+    return pytest.approx(model.parts()[0].states.probabilities[0], rel=1e-14, abs=0)
 
 
 def mission(law):
@@ -217,7 +217,7 @@ def at_time_five(law):
 @pytest.mark.parametrize("growth", ["1e-20", "1e-37", "1e-50", "1e-200"])
 def test_a_hazard_whose_digits_cancel_is_still_right(built, growth):
     found = bddrel.exact(built({"gompertz": {"rate": "0.01", "growth": growth}})).unreliability
-    assert (found.lower, found.upper) == pytest.approx((-math.expm1(-0.05),) * 2, rel=1e-12)
+    assert (found.lower, found.upper) == pytest.approx((-math.expm1(-0.05),) * 2, rel=1e-12, abs=0)
 
 
 def test_a_probability_whose_digits_cancel_is_still_right():

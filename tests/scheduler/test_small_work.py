@@ -79,8 +79,9 @@ def test_the_chain_takes_a_graph_with_no_links():
     network = bddrel.from_dict(PAIR | {"links": [{"from": "s", "to": "t", "reliability": 0}]})
     graph = reduce(graph_of(network))
     assert not graph.links
-    for bounds in filter(None, ChainGrowth(graph, Budget()).rounds()):
-        assert bounds.unreliability.upper == 1
+    rounds = list(filter(None, ChainGrowth(graph, Budget()).rounds()))
+    assert all(bounds.unreliability.upper == 1 for bounds in rounds)
+    assert rounds[-1].unreliability.lower > 1 - 1e-12
 
 
 def test_the_search_for_failures_takes_a_scan_with_no_steps():
