@@ -164,4 +164,4 @@ def test_the_search_ends_when_no_witness_can_close_the_gap(monkeypatch):
     checked, prove = [], strategies.prove
     monkeypatch.setattr(strategies, "prove", lambda *arguments: checked.append(arguments[1]) or prove(*arguments))
     assert bddrel.certify(bddrel.from_dict(LONG_STORED)).unreliability.upper == 1
-    assert 0 < len(checked) < 200  # a search that ended only with its time would check thousands
+    assert 0 < len(checked) < 200  # a search that ended only with its time would check far more

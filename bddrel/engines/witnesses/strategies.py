@@ -19,6 +19,7 @@ Candidate = Callable[[int], Witness]  # makes a witness, given the width: the nu
 
 MOST_SECONDS = 15.0  # for checking one witness
 FIRST_WIDTH, WIDENING = 100, 3
+LAST_WIDTH = 10**17  # no candidate changes beyond it, since a diagram's tolerance is 0 there
 LOSS_TOLERATED = 0.2  # of what is still open: the most that dropped states may cost before the width grows
 COST_GROWTH = 2.0  # the least that a strategy's next witness is expected to cost, over its last
 MOST_PENALTY = 8.0  # what multiplies the seconds of a strategy that has long brought nothing
@@ -104,7 +105,7 @@ class CaseSearch:
                 if undecided(own) <= max(LOSS_TOLERATED * undecided(behind), rounding_noise()):
                     break
                 factor = min(WIDENING, 0.7 * self._seconds_allowed(strategy) / max(seconds, 1e-3))
-                width = math.ceil(width * factor)
+                width = min(math.ceil(width * factor), LAST_WIDTH)
 
     def _seconds_allowed(self, strategy: Strategy) -> float:
         return min(self.most_seconds, strategy.most_seconds, self.budget.deadline - monotonic())
