@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from cases import MODELS
 from click.testing import CliRunner
-from test_report import HOSTILE, OWN_TAGS, Page, bounded
+from test_report import HOSTILE, OWN_TAGS, Page, assert_in_order, bounded
 
 import bddrel
 from bddrel.analyses.result import REPORT_GAP
@@ -35,11 +35,6 @@ def run(line):
 def read(model, result, ending="html", **keywords):
     bddrel.write_report(f"r.{ending}", model, result, **keywords)
     return Page(Path(f"r.{ending}"))
-
-
-def assert_in_order(page, *texts):
-    places = [page.text.index(text) for text in texts]
-    assert places == sorted(places)
 
 
 @pytest.mark.parametrize("command", ["bound --max-unreliability 1e-5", "availability"])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pytest
 from cases import MODELS
-from test_report import HOSTILE, Page
+from test_report import HOSTILE, Page, assert_in_order
 
 import bddrel
 from bddrel.analyses.base_result import AnalysisResult
@@ -71,11 +71,6 @@ def path(request, tmp_path):
 
 def average(model, kind=Average):
     return kind(model.name, sha256(model), bddrel.Interval(2**-13, 2**-12), "time", 1.0, ("Mind this",))
-
-
-def assert_in_order(page, *texts):
-    places = [page.text.index(text) for text in texts]
-    assert places == sorted(places)
 
 
 def test_it_has_text_json_and_csv(model):

@@ -83,6 +83,11 @@ def read(request, tmp_path):
     return written
 
 
+def assert_in_order(page, *texts):
+    places = [page.text.index(text) for text in texts]
+    assert places == sorted(places)
+
+
 def bounded(model, lower, upper, **fields):
     interval = Interval(lower, upper)
     history = (UnreliabilityAt(0.1, Interval(0.0, 1.0)), UnreliabilityAt(0.5, interval))

@@ -37,6 +37,15 @@ def failure_probabilities(parts):
     return [part.states.probabilities[0] for part in parts]
 
 
+def node_failure_probabilities(model):
+    return {node.id: down for node, down in zip(model.nodes, failure_probabilities(model.nodes), strict=True)}
+
+
+def feature(kind, coordinates, outside=None, **properties):
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry, **(outside or {})}
+
+
 def workbook(rows, prepare=None):
     book, stream = openpyxl.Workbook(), io.BytesIO()
     for row in rows:

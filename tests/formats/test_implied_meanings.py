@@ -4,6 +4,7 @@ import json
 from contextlib import nullcontext
 
 import pytest
+from reading import feature
 
 import bddrel
 
@@ -72,10 +73,6 @@ def test_saving_a_table_of_availabilities_warns_that_the_repair_is_lost(tmp_path
     model = loaded(tmp_path, "links.csv", "from,to,availability\n1,2,0.99\n", **ENDS)
     with pytest.warns(UserWarning, match="no longer says that these components are repaired"):
         model.save(tmp_path / "model.yaml")
-
-
-def feature(kind, coordinates, **properties):
-    return {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
 
 
 def square(x, radius, **properties):

@@ -3,16 +3,11 @@
 import json
 
 import pytest
-from reading import failure_probabilities, read
+from reading import feature, node_failure_probabilities, read
 
 from bddrel import ModelError
 
 SPOTS = {"1": [5, 40], "2": [6, 40], "3": [7, 41]}
-
-
-def feature(kind, coordinates, outside=None, **properties):
-    geometry = {"type": kind, "coordinates": coordinates}
-    return {"type": "Feature", "properties": properties, "geometry": geometry, **(outside or {})}
 
 
 def square(x, y, half=0.1):
@@ -32,10 +27,6 @@ def loaded(*sites, named=True, drawn=True, members=None, **options):
     ]
     text = json.dumps({"type": "FeatureCollection", "features": [*lines, *sites], **(members or {})})
     return read("a.geojson", text, **options)
-
-
-def node_failure_probabilities(model):
-    return {node.id: down for node, down in zip(model.nodes, failure_probabilities(model.nodes), strict=True)}
 
 
 GEOMETRIES = [

@@ -1,16 +1,12 @@
 """Row numbers are not taken for the names of nodes, risks or types."""
 
 import pytest
-from reading import failure_probabilities, read_with_tables, workbook
+from reading import failure_probabilities, node_failure_probabilities, read_with_tables, workbook
 
 from bddrel import ModelError
 
 LINKS = "from,to,unreliability\n1,2,0\n2,3,0\n"
 ROW_HEADERS = ["No", "No.", "#", "FID", "OBJECTID", "index", "Unnamed: 0", "", "Row", "S/N", "Nr", "Sl. No."]
-
-
-def node_failure_probabilities(model):
-    return {node.id: down for node, down in zip(model.nodes, failure_probabilities(model.nodes), strict=True)}
 
 
 @pytest.mark.parametrize("names", ["Bus", "node_id", "Substation", "bus_i", "Name"])
