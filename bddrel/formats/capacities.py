@@ -23,7 +23,7 @@ def asks_flow(settings: Mapping[str, Any]) -> bool:
 
 
 def in_one_capacity_unit(
-    document: Any, overrides: Mapping[str, Any], findings: Findings
+    document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> tuple[Any, Mapping[str, Any]]:
     """The document and the overrides, with every capacity and flow as a bare number in one unit.
 
@@ -42,6 +42,8 @@ def in_one_capacity_unit(
     document = {key: value for key, value in document.items() if key != CAPACITY_UNIT}
     named = {id(entry[CAPACITY_UNIT]): entry[CAPACITY_UNIT] for _, entry in with_units}
     units = _CapacityUnits(format_unit, list(named.values()), _question_units({**document, **overrides}), findings)
+    if any(map(_needs_unit, _flow_amounts(fallbacks))):
+        units.warn_of_unconverted_flows()
     with_capacity = _entries_with({**document, **overrides}, "capacity")
     if bare := next((path for path, entry in with_capacity if CAPACITY_UNIT not in entry), None):
         units.check_bare_capacity(bare)
@@ -88,6 +90,13 @@ class _CapacityUnits:
         elif not self._has_format:
             self._findings.warn(
                 path, f"capacities with no unit are taken to be in {self._texts}; {_HOW_TO_GIVE_A_UNIT}"
+            )
+
+    def warn_of_unconverted_flows(self) -> None:
+        """Say which unit a fallback or a swept value is in, if that is not plain from the capacities."""
+        if self._unit_of_bare_numbers is not self.common:
+            self._findings.warn(
+                (), f"a flow that is swept, or given as a fallback, is taken to be in {shown(self.common.text)}"
             )
 
     def flow(self, amount: Any, path: KeyPath) -> Any:

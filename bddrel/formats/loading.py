@@ -84,7 +84,8 @@ def build_model(
     document: Any, options: ReadOptions, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
 ) -> Model:
     """The model of a reader's document, with its lengths measured and its capacities in one unit."""
-    document, converted = in_one_capacity_unit(with_measured_lengths(document, options, findings), overrides, findings)
+    measured = with_measured_lengths(document, options, findings)
+    document, converted = in_one_capacity_unit(measured, overrides, fallbacks, findings)
     model = build(document, converted, fallbacks, findings)
     as_given = {
         key: value

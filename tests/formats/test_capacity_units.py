@@ -202,3 +202,12 @@ def test_the_demand_of_a_phase_needs_a_unit_as_any_other_does(tmp_path):
     assert bddrel.exact(mission("600 kW")).unreliability.upper == pytest.approx(0.1)
     with pytest.raises(ModelError, match=r"phases\[0\].*the number has no unit"):
         mission(0.4)
+
+
+@pytest.mark.parametrize(("supply", "is_warned"), [("9 m3/min", True), ("150 l/s", False)])
+def test_a_swept_demand_is_told_its_unit_if_the_capacities_were_converted(tmp_path, supply, is_warned):
+    links = tmp_path / "links.csv"
+    links.write_text("from,to,reliability,capacity\ns,t,0.9,100 l/s\ns,t,0.9,50 l/s\n")
+    swept = run("sweep", str(links), "--sources", f"s={supply}", "--targets", "t", "--over", "demand=5,100")
+    assert swept.exit_code == 0
+    assert ("is taken to be in 'm3/min'" in swept.stderr) == is_warned
