@@ -56,8 +56,11 @@ nav:
       - functions.md
       - dependence.md
       - periodic-tests.md
+      - standby.md
+      - varying-demand.md
   - Ask a question:
       - commands.md
+      - averages.md
       - availability.md
       - design-studies.md
       - flow-levels.md
@@ -94,6 +97,8 @@ nav:
           - methods/levels.md
           - methods/studies.md
           - methods/availability.md
+          - methods/averages.md
+          - methods/standby.md
       - papers.md
       - benchmarks.md
       - architecture.md

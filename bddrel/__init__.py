@@ -9,6 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bddrel.analyses.availability.measures import Availability as Availability
     from bddrel.analyses.availability.steady_state import availability as availability
+    from bddrel.analyses.average.analysis import average as average
+    from bddrel.analyses.average.latent_cuts import LatentCut as LatentCut
+    from bddrel.analyses.average.longest import longest as longest
+    from bddrel.analyses.average.longest_interval import LongestInterval as LongestInterval
+    from bddrel.analyses.average.measures import Average as Average
     from bddrel.analyses.bdd import Bdd as Bdd
     from bddrel.analyses.bdd import Variable as Variable
     from bddrel.analyses.bdd import to_bdd as to_bdd
@@ -31,6 +36,7 @@ if TYPE_CHECKING:
     from bddrel.analyses.loads.indices import Indices as Indices
     from bddrel.analyses.loads.load_table import Loads as Loads
     from bddrel.analyses.loads.load_table import TargetLoad as TargetLoad
+    from bddrel.analyses.loss_of_load import LossOfLoad as LossOfLoad
     from bddrel.analyses.mttf.mean_life import mttf as mttf
     from bddrel.analyses.mttf.measures import MeanLife as MeanLife
     from bddrel.analyses.points.listing import points as points
@@ -66,6 +72,11 @@ __version__ = "0.1.0"
 _NAMES_BY_MODULE = {
     "analyses.availability.measures": ["Availability"],
     "analyses.availability.steady_state": ["availability"],
+    "analyses.average.analysis": ["average"],
+    "analyses.average.latent_cuts": ["LatentCut"],
+    "analyses.average.longest": ["longest"],
+    "analyses.average.longest_interval": ["LongestInterval"],
+    "analyses.average.measures": ["Average"],
     "analyses.bdd": ["Bdd", "Variable", "to_bdd"],
     "analyses.bound": ["bound", "exact"],
     "analyses.evaluator": ["Evaluator", "evaluator"],
@@ -80,6 +91,7 @@ _NAMES_BY_MODULE = {
     "analyses.loads.each_load": ["loads"],
     "analyses.loads.indices": ["Indices"],
     "analyses.loads.load_table": ["Loads", "TargetLoad"],
+    "analyses.loss_of_load": ["LossOfLoad"],
     "analyses.mttf.mean_life": ["mttf"],
     "analyses.mttf.measures": ["MeanLife"],
     "analyses.points.listing": ["points"],

@@ -15,10 +15,12 @@ Read the modules in this order:
 
 1. The tools: `reading` (strict JSON), `arithmetic` (directed rounding) and `limits` (time and memory).
 2. The whole check: `certificate`, `cases` and `__main__`. `instants` only decides a warning.
-3. What a model means: `laws` with `distributions` and `periodic_tests`; then `parts`, `networks`, `models` and `trees`.
+3. What a model means: `laws` with `distributions`, `periodic_tests`, `channels` and `standby`; then `parts`,
+   `networks`, `models` and `trees`.
 4. The calculation that several witnesses share: `scan`.
 5. The witnesses: `minors` with `partial_cuts`, `points`, `diagrams`, `boundary` and `projects`.
 6. What serves only binary networks: `binary`, `reductions`, `chains` and `cut_sums`.
+7. What serves only averages over time: `curves`, `flights` and `averages`.
 
 The page "Certificates" of the manual specifies the format.
 """

@@ -63,11 +63,16 @@ def _answer() -> dict[str, Any]:
         "valid": decision.valid,
         "reason": decision.reason,
         "question": question_of(document) if decision.valid else None,
-        "unreliability": dict(zip(("lower", "upper"), decision.unreliability, strict=True)),
-        "reliability": dict(zip(("lower", "upper"), decision.reliability, strict=True)),
+        "unreliability": _ends(decision.unreliability),
+        "reliability": _ends(decision.reliability),
+        **({"average": {key: _ends(own) for key, own in decision.average.items()}} if decision.average else {}),
         "verdict": decision.verdict,
         "warnings": decision.warnings(change),
     }
+
+
+def _ends(interval: tuple[float, float] | None) -> dict[str, float] | None:
+    return interval and {"lower": interval[0], "upper": interval[1]}
 
 
 def _overrides_warning(certificate: Any) -> str | None:

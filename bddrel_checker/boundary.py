@@ -31,7 +31,7 @@ def prove_by_boundary(network: Network, witness: Mapping[str, Any], limits: Limi
     only_keys(witness, ("type", "points", "order", "width"))
     require(not network.risks, "a network with risks needs a `diagram` for its paths or cuts")
     are_paths = witness["type"] == "paths"
-    own = scan_points(_checked_points(network, field(witness, "points", list), are_paths, limits), witness, limits)
+    own = scan_points(checked_points(network, field(witness, "points", list), are_paths, limits), witness, limits)
     return Proved(works=own.works) if are_paths else Proved(fails=own.fails), own
 
 
@@ -41,14 +41,14 @@ def prove_by_listed(phases: Sequence[Network], witness: Mapping[str, Any], limit
     only_keys(witness, ("type", key, "order", "tolerance"))
     require(len(lists := items(witness, key, list)) == len(phases), f"`{key}` needs one list for each phase")
     trees = [
-        tree_of(_checked_points(network, points, are_paths, limits))
+        tree_of(checked_points(network, points, are_paths, limits))
         for network, points in zip(phases, lists, strict=True)
     ]
     own = prove_by_diagram(trees, witness, limits)
     return Proved(works=own.works) if are_paths else Proved(fails=own.fails), own
 
 
-def _checked_points(network: Network, entries: list[Any], are_paths: bool, limits: Limits) -> PointsModel:
+def checked_points(network: Network, entries: list[Any], are_paths: bool, limits: Limits) -> PointsModel:
     """The listed paths or cuts as a points model. The witness is rejected if one is not really a path, or a cut."""
     worst, best = ({name: end(states) for name, states in network.components.items()} for end in (min, max))
     named, unnamed = (best, worst) if are_paths else (worst, best)

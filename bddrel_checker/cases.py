@@ -17,6 +17,7 @@ from math import prod
 from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import ONE, ZERO
+from bddrel_checker.flights import FLIGHT_KEYS
 from bddrel_checker.laws import LawContext, RangeError, normalised
 from bddrel_checker.limits import Limits
 from bddrel_checker.models import PointsModel, Project, read_points_model, read_project
@@ -49,14 +50,18 @@ class Split(NamedTuple):
 Case = Model | Split
 
 
-def read_model(document: Mapping[str, Any], limits: Limits) -> Case:
-    """The model as a tree of cases. It is read at two corners if reading it meets a range."""
+def read_model(document: Mapping[str, Any], limits: Limits, *, is_over_time: bool = False) -> Case:
+    """The model as a tree of cases, at its mission time or over time. It is read at two corners if it has a range."""
     count(document, "format", 1, 1)
+    if "flight_time" in document:
+        require(is_over_time, "a model with flights has a certificate only for its average")
+        document = without(document, *FLIGHT_KEYS)
     time = number(document["mission_time"]) if "mission_time" in document else None
+    context = LawContext(limits, time=time, is_over_time=is_over_time)
     try:
-        return _read_scenarios(document, LawContext(limits, time=time))
+        return _read_scenarios(document, context)
     except RangeError:
-        corners = {end: _read_scenarios(document, LawContext(limits, end, time=time)) for end in ("best", "worst")}
+        corners = {end: _read_scenarios(document, context._replace(corner=end)) for end in ("best", "worst")}
     ranged = Split("corner", corners, lambda best, worst: Proved(best.fails, worst.works))
     require(is_monotone(ranged, document), "ranges need a monotone system, which no failure can make work again")
     return ranged

@@ -7,22 +7,26 @@
 4. It combines the cases. Q is then in [F, 1 − W], and comparing that with the requirement gives the verdict.
 5. It accepts the certificate only if the claimed intervals contain its own, and the claimed verdict agrees.
 
+A certificate that has the key `average` is about the mean over the mission. `averages` then does steps 3 and 4.
+
 The claim is looked at only in the last step, so it cannot influence the bounds.
 """
 
 import hashlib
 import json
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any
 
-from bddrel_checker.arithmetic import ONE, Chances, outward, rounding_down, upward
+from bddrel_checker.arithmetic import ONE, ZERO, Chances, Enclosure, outward, rounding_down, upward
+from bddrel_checker.averages import Averager, Averages
 from bddrel_checker.boundary import prove_by_boundary, prove_by_listed
 from bddrel_checker.cases import Address, Mission, Model, case_of_witness, combined, read_model
 from bddrel_checker.chains import prove_by_chain
 from bddrel_checker.cut_sums import prove_by_cut_sum
 from bddrel_checker.diagrams import prove_by_diagram
+from bddrel_checker.flights import hours_of_flight
 from bddrel_checker.instants import is_at_instant
 from bddrel_checker.limits import Limits
 from bddrel_checker.minors import prove_by_minor
@@ -37,6 +41,7 @@ from bddrel_checker.reading import (
     items,
     number,
     only_keys,
+    probability,
     quoted,
     require,
     typed,
@@ -49,15 +54,20 @@ from bddrel_checker.trees import Tree
 FORMAT = 1
 LEAST_DIGITS, MOST_DIGITS = 20, 400
 PROVES_NOTHING = "it proves only that Q is in [0, 1], which is true of any model"
-ONE_INSTANT = "the verdict rests on one instant; Q may be higher at other times, and on average"
+ONE_INSTANT = (
+    "the verdict rests on one instant; Q may be higher at other times, and on average; "
+    "`bddrel average` gives its mean and its peak"
+)
 QUESTION_KEYS = (
     *("source", "target", "terminals", "sources", "targets", "at_least", "demand", "max_demand", "top"),
-    *("mission_time", "deadline", "budget", "max_unreliability"),
+    *("mission_time", "flight_time", "deadline", "budget"),
+    *("max_unreliability", "max_per_flight_hour", "max_failure_frequency"),
 )
 _KEYS = (
     *("format", "model", "question", "overrides", "unreliability", "reliability", "verdict"),
     *("digits", "witnesses", "not_proved", "tables"),
 )
+_AVERAGE_KEYS = ("format", "model", "question", "overrides", "average", "verdict", "digits", "divisions", "witnesses")
 _NETWORK_WITNESSES: dict[str, Callable[[Network, Mapping[str, Any], Limits], tuple[Proved, Proved]]] = {
     "minor": prove_by_minor,
     "paths": prove_by_boundary,
@@ -79,6 +89,7 @@ class Decision:
     reliability: Interval = (0.0, 1.0)
     verdict: str | None = None
     is_at_instant: bool = False  # Q is the chance of being down at the mission time, and may be higher at others
+    average: Mapping[str, Interval | None] | None = None  # its figures; `unreliability` is then the mean of Q
 
     @property
     def valid(self) -> bool:
@@ -101,22 +112,30 @@ def check(certificate: Any, document: Any, limits: Limits) -> Decision:
         _check_heading(typed(certificate, dict, "a certificate"), typed(document, dict, "a model"))
         witnesses = items(certificate, "witnesses", dict)
         with rounding_down(count(certificate, "digits", LEAST_DIGITS, MOST_DIGITS)):
-            model = read_model(document, limits)
-            best: dict[Address, Proved] = {}
-            for index, witness in enumerate(witnesses, 1):
-                try:
-                    address, case = case_of_witness(model, witness)
-                    proved = prove(case, without(witness, *dict(address)), limits)[0]
-                    best[address] = proved.joined(best.get(address, Proved()))
-                except RejectedError as error:
-                    raise RejectedError(f"witness {index}: {error}") from None
-            decision = replace(conclude(combined(model, best), document), is_at_instant=is_at_instant(model, document))
+            if "average" in certificate:
+                averager = Averager(read_model(document, limits, is_over_time=True), document, witnesses, limits)
+                divisions = list(map(probability, field(certificate, "divisions", list)))
+                decision = conclude_average(averager.averages(divisions), document)
+            else:
+                decision = _decide(witnesses, document, limits)
         _check_claims(certificate, decision)
     except RejectedError as error:
         return replace(decision, reason=str(error))
     except RecursionError:
         return Decision("the model is nested too deeply")
     return decision
+
+
+def _decide(witnesses: list[dict[str, Any]], document: Mapping[str, Any], limits: Limits) -> Decision:
+    model, best = read_model(document, limits), dict[Address, Proved]()
+    for index, witness in enumerate(witnesses, 1):
+        try:
+            address, case = case_of_witness(model, witness)
+            proved = prove(case, without(witness, *dict(address)), limits)[0]
+            best[address] = proved.joined(best.get(address, Proved()))
+        except RejectedError as error:
+            raise RejectedError(f"witness {index}: {error}") from None
+    return replace(conclude(combined(model, best), document), is_at_instant=is_at_instant(model, document))
 
 
 def sha256(document: Mapping[str, Any]) -> str:
@@ -171,17 +190,34 @@ def conclude(proved: Proved, document: Mapping[str, Any]) -> Decision:
     fails, works = proved
     unreliability = outward(fails, upward().subtract(ONE, works))
     reliability = outward(works, upward().subtract(ONE, fails))
-    verdict = None
-    if "max_unreliability" in document:
-        limit, (lower, upper) = number(document["max_unreliability"]), map(Fraction, unreliability)
-        verdict = "met" if upper <= limit else "violated" if lower > limit else "undecided"
-    return Decision(None, unreliability, reliability, verdict)
+    return Decision(None, unreliability, reliability, _verdict({"max_unreliability": unreliability}, document))
+
+
+def conclude_average(proved: Averages | None, document: Mapping[str, Any]) -> Decision:
+    """The intervals and the verdict that follow from the bounds on an average, or from none."""
+    mean, peak, frequency = proved or Averages(Enclosure(ZERO, ONE), Enclosure(ZERO, ONE), None)
+    hourly = mean / Enclosure.of(hours_of_flight(document)) if "flight_time" in document else None
+    enclosures = {"mean": mean, "peak": peak, "failure_frequency": frequency, "per_flight_hour": hourly}
+    figures = {key: outward(own.low, own.high) if own else None for key, own in enclosures.items()}
+    judged = {f"max_{key}": figures[key] for key in ("failure_frequency", "per_flight_hour")}
+    verdict = _verdict(judged | {"max_unreliability": figures["mean"]}, document)
+    reliability = outward(ONE - mean.high, upward().subtract(ONE, mean.low))
+    return Decision(None, outward(mean.low, mean.high), reliability, verdict, average=figures)
+
+
+def _verdict(figures: Mapping[str, Interval | None], document: Mapping[str, Any]) -> str | None:
+    """The verdict on those of these limits that the model has. All must be met, and one that is violated decides."""
+    verdicts = set()
+    for key in figures.keys() & document.keys():
+        limit, (lower, upper) = number(document[key]), figures[key] or (0.0, math.inf)
+        verdicts.add("met" if upper <= limit else "violated" if lower > limit else "undecided")
+    return next((verdict for verdict in ("violated", "undecided", "met") if verdict in verdicts), None)
 
 
 def _check_heading(certificate: Mapping[str, Any], document: Mapping[str, Any]) -> None:
     """Reject a certificate that has another format or an unknown key, or that is about another model or question."""
     require(field(certificate, "format", int) == FORMAT, f"this checker reads only certificates of format {FORMAT}")
-    only_keys(certificate, _KEYS)
+    only_keys(certificate, (*_AVERAGE_KEYS, "not_proved", "tables") if "average" in certificate else _KEYS)
     field(certificate, "overrides", dict)
     named, actual = field(certificate, "model", dict), sha256(document)
     require(named.get("sha256") == actual, f"the certificate is for another model: this one's SHA-256 is {actual}")
@@ -191,11 +227,17 @@ def _check_heading(certificate: Mapping[str, Any], document: Mapping[str, Any]) 
 
 def _check_claims(certificate: Mapping[str, Any], decision: Decision) -> None:
     """Reject a certificate that claims more than the witnesses prove."""
-    for key, (lower, upper) in (("unreliability", decision.unreliability), ("reliability", decision.reliability)):
-        claim = field(certificate, key, dict)
+    figures = decision.average or {"unreliability": decision.unreliability, "reliability": decision.reliability}
+    claims = field(certificate, "average", dict) if decision.average else certificate
+    if decision.average:
+        only_keys(claims, figures)
+    for key, proved in figures.items():
+        if decision.average and claims.get(key) is None:
+            continue
+        claim, (lower, upper) = field(claims, key, dict), proved or (0.0, math.inf)
         only_keys(claim, ("lower", "upper"))
         require(all(type(claim.get(end)) in (int, float) for end in ("lower", "upper")), f"`{key}` needs two numbers")
-        holds = 0 <= claim["lower"] <= lower and upper <= claim["upper"] <= 1
+        holds = 0 <= claim["lower"] <= lower and upper <= claim["upper"] <= (math.inf if decision.average else 1)
         require(holds, f"the witnesses prove the {key} to be in [{lower!r}, {upper!r}], which is not within the claim")
     claimed = certificate.get("verdict")
     holds = claimed == decision.verdict or (claimed == "undecided" and decision.verdict is not None)

@@ -50,7 +50,15 @@ def prove_by_diagram(phases: Sequence[Tree], witness: Mapping[str, Any], limits:
     gates = {name for name in phases[0].gates if isinstance(name, str) and len(phases) == 1}
     order = ids(witness, "order", parts | gates)
     _check_modules(phases[0], modules := gates.intersection(order))
-    diagrams = _Diagrams(float(probability(witness.get("tolerance"))), limits)
+    diagrams, tops, _ = built_diagrams(phases, order, modules, float(probability(witness.get("tolerance"))), limits)
+    return diagrams.proved(diagrams.any(tops))
+
+
+def built_diagrams(
+    phases: Sequence[Tree], order: Sequence[str], modules: set[str], tolerance: float, limits: Limits
+) -> tuple["_Diagrams", list[Bracket], Mapping[Signal, list[tuple[Cause, int]]]]:
+    """The diagrams, the two that enclose the top of each tree, and each name's causes with their variables."""
+    diagrams = _Diagrams(tolerance, limits)
     causes: dict[Signal, list[tuple[Cause, int]]] = {}
     for name in order:
         own = [Cause(0, 0, Chances())] if name in modules else _causes_of(name, phases)
@@ -77,7 +85,7 @@ def prove_by_diagram(phases: Sequence[Tree], witness: Mapping[str, Any], limits:
                 diagrams.set_chances(variable, *diagrams.proved(built[signal]))
                 built[signal] = variable, variable
         tops.append(built[signal])
-    return diagrams.proved(diagrams.any(tops))
+    return diagrams, tops, causes
 
 
 def _check_modules(tree: Tree, modules: set[str]) -> None:
@@ -161,18 +169,21 @@ class _Diagrams:
 
     def proved(self, bracket: Bracket) -> Proved:
         """Lower bounds on the probabilities that the lower diagram is true, and that the upper one is false."""
-        roots = bracket[0], bracket[1] ^ 1
+        roots, chance = (bracket[0], bracket[1] ^ 1), {FALSE: ZERO, TRUE: ONE}
+        for node in (needed := self.nodes_under(roots)):
+            self.limits.check(len(needed) * BYTES_PER_NODE)
+            true, false = self.weights[self.level[node]]
+            chance[node] = true * chance[self.if_true[node]] + false * chance[self.if_false[node]]
+        return Proved(*map(chance.__getitem__, roots))
+
+    def nodes_under(self, roots: Iterable[int]) -> list[int]:
+        """These diagrams and all that follow them, except FALSE and TRUE. Each comes after those that follow it."""
         needed, waiting = {FALSE, TRUE}, list(roots)
         while waiting:
             if (node := waiting.pop()) not in needed:
                 needed.add(node)
                 waiting += self.if_true[node], self.if_false[node]
-        chance = {FALSE: ZERO, TRUE: ONE}
-        for node in sorted(needed)[2:]:
-            self.limits.check(len(needed) * BYTES_PER_NODE)
-            true, false = self.weights[self.level[node]]
-            chance[node] = true * chance[self.if_true[node]] + false * chance[self.if_false[node]]
-        return Proved(*map(chance.__getitem__, roots))
+        return sorted(needed)[2:]
 
     def any(self, inputs: list[Bracket]) -> Bracket:
         return self.gate(Gate([], 1), inputs)

@@ -6,10 +6,13 @@ that is not repaired.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from bddrel_checker.arithmetic import CERTAIN, IMPOSSIBLE, ZERO, Chances, Enclosure, in_series
+from bddrel_checker.arithmetic import CERTAIN, IMPOSSIBLE, ONE, ZERO, Chances, Enclosure, in_series
+from bddrel_checker.channels import is_channel, modes_of
 from bddrel_checker.distributions import lead_time_chances, lognormal_survival
 from bddrel_checker.limits import Limits
 from bddrel_checker.periodic_tests import chance_of_working
@@ -26,22 +29,34 @@ from bddrel_checker.reading import (
     require,
     without,
 )
+from bddrel_checker.standby import chances_of_group
 
 Law = Mapping[str, Any]
 States = dict[int, Enclosure]  # from a capacity, ascending, to its probability
 
 UNLIMITED = AMOUNT_SCALE**3  # above any demand
 # The keys that make a law a life, and those that put it in the steady state. They decide the warning of `instants`.
-LIFE_KEYS = ("failure_rate", "mttf", "weibull", "lognormal")
+LIFE_KEYS = ("failure_rate", "mttf", "weibull", "lognormal", "standby")
 STEADY_KEYS = ("mttr", "availability", "unavailability")
 # The keys that may be ranges, and the keys whose values are maps that may have such keys in them.
 _MAPS_WITH_RANGES = ("weibull",)
 _GOOD_WHEN_LARGE = ("reliability", "availability", "mttf", "repair_rate", "scale")
-_BAD_WHEN_LARGE = ("unreliability", "unavailability", "failure_rate", "mttr")
+_BAD_WHEN_LARGE = ("unreliability", "unavailability", "failure_rate", "mttr", "exposure_time")
 
 
 class RangeError(RejectedError):
     """A law has a range, but no corner has been chosen. The model is then read again at each corner."""
+
+
+@dataclass(frozen=True, slots=True)
+class Varying(Enclosure):
+    """A probability of being down, in a model that is read for an average: this `share` of that of the `law`.
+
+    As an interval it is [0, 1], which holds at every time.
+    """
+
+    law: Law = dataclass_field(hash=False)
+    share: Fraction = Fraction(1)
 
 
 class LawContext(NamedTuple):
@@ -52,6 +67,7 @@ class LawContext(NamedTuple):
     replaced: Mapping[str, Law] = {}  # a scenario's laws, by id
     time: Fraction | None = None
     phases: tuple[tuple[Fraction, Fraction], ...] = ()  # the duration and stress of each phase of a mission so far
+    is_over_time: bool = False  # read each law as `Varying`, unless it is a fixed probability
 
 
 def states_of(law: Law, plain_capacity: int, context: LawContext) -> States:
@@ -86,8 +102,18 @@ def normalised(stated: Sequence[Any]) -> list[Enclosure]:
 
 def chances_of_law(law: Law, context: LawContext) -> Chances:
     """The probabilities of being down and of being up, for a law with two states."""
-    law, time = _at_corner(law, context.corner), context.time
+    law, time = spelled_out(at_corner(law, context.corner)), context.time
     keys = sorted(law)
+    if context.is_over_time and keys not in (["reliability"], ["unreliability"]):
+        if keys in (["availability"], ["unavailability"]):  # so that equal laws compare equal
+            law = {"unavailability": abs(("availability" in law) - probability(law[keys[0]]))}
+        return Chances(Varying(ZERO, ONE, law), Enclosure(ZERO, ONE))
+    if is_channel(law):
+        return in_series(chances_of_law(mode, context) for mode in modes_of(law))
+    if keys == ["exposure_time", "failure_rate"]:
+        return Chances.after_hazard(Enclosure.of(number(law["failure_rate"]) * number(law["exposure_time"])))
+    if keys == ["standby"] and not context.phases:
+        return chances_of_group(field(law, "standby", dict), time, context.limits)
     if keys == ["reliability"]:
         return Chances.of(1 - probability(law["reliability"]))
     if keys == ["unreliability"] or (keys == ["only_at", "unreliability"] and number(law["only_at"]) == time):
@@ -116,6 +142,14 @@ def chances_of_law(law: Law, context: LawContext) -> Chances:
     return Chances(steady.down * settled + start.down * transient, steady.up * settled + start.up * transient)
 
 
+def with_share(whole: Chances, share: Fraction) -> Chances:
+    """The chances of an event that has this share of the probability of being down."""
+    if share and isinstance(whole.down, Varying):
+        return whole._replace(down=replace(whole.down, share=share))
+    part, rest = Chances.of(share)
+    return Chances(part * whole.down, rest + part * whole.up) if share else Chances()
+
+
 def _chances_of_life(law: Law, context: LawContext) -> Chances:
     """The chances of a life at the mission time or, in a phased mission, at the end of the phases so far."""
     age, hazard = Fraction(0), _hazard(law, Fraction(0))
@@ -127,7 +161,15 @@ def _chances_of_life(law: Law, context: LawContext) -> Chances:
     return Chances.after_hazard(hazard)
 
 
-def _at_corner(law: Law, corner: str | None) -> Law:
+def spelled_out(law: Law) -> Law:
+    """The law, with a `failure_rate` and a `test_interval` as the `periodic_test` that they stand for."""
+    if law.keys() != {"failure_rate", "test_interval"}:
+        return law
+    interval = law["test_interval"]
+    return {"periodic_test": {"failure_rate": law["failure_rate"], "interval": interval, "first_test": interval}}
+
+
+def at_corner(law: Law, corner: str | None) -> Law:
     """The law with each range replaced by the end that makes failure least likely (best) or most likely (worst).
 
     That end is the same at every time.
@@ -135,7 +177,7 @@ def _at_corner(law: Law, corner: str | None) -> Law:
     chosen = dict(law)
     for key, value in law.items():
         if key in _MAPS_WITH_RANGES:
-            chosen[key] = _at_corner(field(law, key, dict), corner)
+            chosen[key] = at_corner(field(law, key, dict), corner)
         elif isinstance(value, dict) and key in _GOOD_WHEN_LARGE + _BAD_WHEN_LARGE:
             only_keys(value, ("lower", "upper"))
             require(number(value.get("lower")) <= number(value.get("upper")), "a range is reversed")

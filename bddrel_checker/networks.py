@@ -10,12 +10,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from bddrel_checker.arithmetic import CERTAIN
-from bddrel_checker.laws import UNLIMITED, LawContext, States
+from bddrel_checker.arithmetic import CERTAIN, IMPOSSIBLE
+from bddrel_checker.laws import UNLIMITED, LawContext, States, normalised
 from bddrel_checker.parts import PART_KEYS, Parts, possible_states, read_parts
 from bddrel_checker.reading import AMOUNT_SCALE, amount, by_id, field, items, only_keys, require, whole, without
 
 SOURCES, TARGETS = " sources", " targets"  # the nodes that are added to join several sources, or several targets
+DEMAND = " demand"  # the link that is added for a demand that varies
 
 
 class Link(NamedTuple):
@@ -43,7 +44,11 @@ def read_network(document: Mapping[str, Any], context: LawContext) -> tuple[Netw
     """The network and, if the model has a `max_demand`, the same network with the least demand above that."""
     ends = ["terminals"] if "terminals" in document else ["source", "target"]
     ends = ["sources", "targets", "at_least"] if "sources" in document else ends
-    only_keys(document, (*PART_KEYS, *ends, "demand", "max_demand", "links", "nodes"))
+    only_keys(document, (*PART_KEYS, *ends, "demand", "max_demand", "hours_per_year", "links", "nodes"))
+    demands = field(document, "demand", dict) if isinstance(document.get("demand"), dict) else {}
+    if demands:
+        require("max_demand" not in document, "a range of flows needs one demand")
+        document = {**document, "demand": max(demands, key=amount)}
     is_flow = "demand" in document or isinstance(document.get("targets"), dict)
     require(("at_least" if is_flow else "max_demand") not in document, "the question mixes flow and connection")
     terminals, joins, demand = _question(document, is_flow)
@@ -77,9 +82,29 @@ def read_network(document: Mapping[str, Any], context: LawContext) -> tuple[Netw
     unit = math.gcd(*{c for states in components.values() for c in states if c != UNLIMITED}) or AMOUNT_SCALE
     network = replace(network, demand=-(-demand // unit) * unit)
     if "max_demand" not in document:
-        return network, None
+        return _with_varying_demand(network, demands, unit) if demands else network, None
     require(demand <= (most := amount(document["max_demand"])), "`max_demand` is below `demand`")
     return network, replace(network, demand=(most // unit + 1) * unit)
+
+
+def _with_varying_demand(network: Network, demands: Mapping[str, Any], unit: int) -> Network:
+    """The network, whose demand is the peak, with a link that carries what the demand is below that peak.
+
+    The flow with this link meets the peak exactly when the flow without it meets the demand. The link passes by a
+    terminal that can fail.
+    """
+    slack: States = {}
+    for text, chance in zip(demands, normalised(list(demands.values())), strict=True):
+        below_peak = network.demand + (-amount(text) // unit) * unit
+        slack[below_peak] = slack.get(below_peak, IMPOSSIBLE) + chance
+    links, components, ends = dict(network.links), dict(network.components), list(network.terminals)
+    taken = {*components, *network.risks, *ends, *(end for link in links.values() for end in link[:2])}
+    require(not any(name.startswith(DEMAND) for name in taken), "a name stands for two things")
+    for side, name in enumerate((f"{DEMAND} source", f"{DEMAND} target")):
+        if ends[side] in network.nodes:
+            links[name], components[name], ends[side] = Link(name, ends[side], False), {UNLIMITED: CERTAIN}, name
+    links[DEMAND], components[DEMAND] = Link(ends[0], ends[1], False), dict(sorted(slack.items()))
+    return replace(network, links=links, components=components, terminals=ends)
 
 
 def _question(document: Mapping[str, Any], is_flow: bool) -> tuple[list[str], dict[str, tuple[Link, int]], int]:

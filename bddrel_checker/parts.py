@@ -6,7 +6,7 @@ down at once. A common-cause group is turned into such risks: one for each set o
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from decimal import Decimal
@@ -17,10 +17,19 @@ from operator import mul
 from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import IMPOSSIBLE, Chances, Enclosure, above, double_above
-from bddrel_checker.laws import Law, LawContext, States, chances_of_law, states_of, two_states
+from bddrel_checker.channels import is_channel, modes_of, with_shares
+from bddrel_checker.laws import Law, LawContext, States, chances_of_law, states_of, two_states, with_share
 from bddrel_checker.reading import by_id, field, ids, probability, quoted, require, without
 
-PART_KEYS = ("format", "name", "max_unreliability", "mission_time", "shared_risks", "common_causes")
+PART_KEYS = (
+    "format",
+    "name",
+    "max_unreliability",
+    "max_failure_frequency",
+    "mission_time",
+    "shared_risks",
+    "common_causes",
+)
 MOST_EVENTS = 10**5  # of a common cause
 
 
@@ -104,19 +113,36 @@ def read_parts(
             "a common-cause group needs two or more members, none of them in another group",
         )
         grouped.update(members)
-        whole, *others = {chances_of_law(without(laws[member][0], "capacity"), context) for member in members}
-        require(not others, f"the members of {quoted(name)} have different failure models")
-        for size, share in _common_cause_shares(without(entry, "id", "members"), len(members)).items():
-            part, rest = Chances.of(share)
-            chances = Chances(part * whole.down, rest + part * whole.up)
+        own_laws = [without(laws[member][0], "capacity") for member in members]
+        first, *others = (modes_of(law) if is_channel(law) else chances_of_law(law, context) for law in own_laws)
+        require(all(other == first for other in others), f"the members of {quoted(name)} have different failure models")
+        for size, chances in _events(own_laws[0], without(entry, "id", "members"), len(members), context):
             if size == 1:
                 components |= {member: two_states(*laws[member], chances) for member in members}
-            elif share:
+            elif chances.down.high:
                 require(math.comb(len(members), size) <= MOST_EVENTS, f"{quoted(name)} has too many events")
                 context.limits.reserve(100 * size * math.comb(len(members), size))
                 risks += [(f"{name}[{','.join(some)}]", Risk(chances, some)) for some in combinations(members, size)]
     require(len({*laws, *dict(risks)}) == len(laws) + len(risks), "a risk's id is already in use")
     return Parts(components, risks={name: risk for name, risk in risks if risk.chances.down.high})
+
+
+def _events(law: Law, factors: Mapping[str, Any], size: int, context: LawContext) -> Iterator[tuple[int, Chances]]:
+    """For each k, the chances of the event that takes down one set of k members of a common-cause group.
+
+    It has a share of the members' probability of being down or, if they are channels, shares of their two rates.
+    """
+    shares = _common_cause_shares(without(factors, "beta_detected"), size)
+    require("beta" in factors or not (is_channel(law) or "beta_detected" in factors), "this group needs a `beta`")
+    detected = _common_cause_shares({"beta": factors["beta_detected"]}, size) if "beta_detected" in factors else shares
+    for k, share in shares.items():
+        if is_channel(law):
+            yield (
+                k,
+                chances_of_law(with_shares(law, share, detected[k]), context) if share or detected[k] else Chances(),
+            )
+        else:
+            yield k, with_share(chances_of_law(law, context), share)
 
 
 def _common_cause_shares(factors: Mapping[str, Any], size: int) -> dict[int, Fraction]:

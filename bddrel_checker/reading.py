@@ -87,7 +87,12 @@ def ids(entry: Mapping[str, Any], key: str, known: Collection[str]) -> list[str]
 
 
 def number(text: Any) -> Fraction:
-    """The exact value of a string in plain decimal notation. It is never negative."""
+    """The exact value of a string in plain decimal notation. It is never negative.
+
+    A Fraction stands for itself. JSON has none, so it can only be a number that the checker has worked out.
+    """
+    if isinstance(text, Fraction):
+        return text
     if not (isinstance(text, str) and _NUMBER.fullmatch(text)):
         raise RejectedError(f"expected a decimal number in a string, not {quoted(text)}")
     return Fraction(Decimal(text))

@@ -11,3 +11,7 @@ INTERRUPTED = 130
 def for_stop_reason(stopped: str | None) -> int:
     """The exit code of a command that checks no requirement, given the reason why its work stopped."""
     return INTERRUPTED if stopped == "interrupted" else ANSWERED
+
+
+def for_verdict(verdict: str | None) -> int:
+    return {"violated": REJECTED, "undecided": UNDECIDED}.get(verdict or "", ANSWERED)

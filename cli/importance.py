@@ -12,7 +12,7 @@ from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
 from bddrel_cli.option_groups import GroupedCommand, OptionGroup
-from bddrel_cli.options import gap_option, json_option, limit_options, run_arguments
+from bddrel_cli.options import average_option, gap_option, json_option, limit_options, run_arguments
 from bddrel_cli.output import print_result, warn
 from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 
@@ -34,6 +34,7 @@ from bddrel_cli.reporting import report, report_option, reserving_time_for_repor
     metavar="N",
     help="Show this many components. JSON always has all of them.",
 )
+@average_option
 @limit_options
 @gap_option
 @report_option
@@ -44,6 +45,7 @@ def importance(
     reading: dict[str, Any],
     rank_by: str,
     limit: int,
+    average: bool,
     report_path: str | None,
     as_json: bool,
     **limits: Any,
@@ -65,7 +67,9 @@ def importance(
     settings = Settings(**limits)
     model = read_model(model_path, reading)
     arguments = run_arguments(reserving_time_for_report(settings, report_path, model))
-    result = replace(importance(model, rank_by=rank_by.replace("-", "_"), **limits | arguments), seconds=elapsed())
+    result = replace(
+        importance(model, rank_by=rank_by.replace("-", "_"), average=average, **limits | arguments), seconds=elapsed()
+    )
     warn(result.warnings, already_printed=model.warnings)
     print_result(result, as_json, limit)
     report(report_path, model, result, settings)

@@ -14,6 +14,7 @@ from bddrel_cli.failures import code_for_lost_output, fail_if_a_library_exits, f
 COMMANDS = {
     "bound": "Compute bounds on the unreliability of a model. More time gives tighter bounds.",
     "exact": "Compute the exact unreliability, if the limits allow it.",
+    "average": "Compute bounds on PFDavg, PFH and the SIL band, or on the probability per flight hour.",
     "check": "Validate a model, and summarise how it was understood.",
     "levels": "Compute bounds on the probability of every flow level of a flow network.",
     "loads": "Compute bounds on the unreliability of each target or load separately.",
@@ -23,6 +24,7 @@ COMMANDS = {
     "importance": "Rank the components by Birnbaum, Fussell-Vesely, RAW, RRW or criticality.",
     "sweep": "Tabulate the bounds over values of parameters, or over pairs of nodes.",
     "least": "Find the least budget or deadline that gives a project a required reliability.",
+    "longest": "Find the longest test interval that keeps a limit on the average.",
     "mttf": "Compute bounds on the mean time to failure (MTTF).",
     "availability": "Compute bounds on the downtime and the failure frequency of a repairable system.",
     "verify": "Check a certificate with the independent checker.",

@@ -36,10 +36,19 @@ _QUESTION_FLAGS = {
         "Require this flow to get through, such as 40 or '2 MW'. For a MATPOWER case, `--demand loads` requires every "
         "load to be served in full.",
     ),
+    "demand_profile": (
+        "FILE",
+        "Take the demand from this table of equally long periods, such as a year's hourly loads. Q is then the "
+        "loss-of-load probability.",
+    ),
     "max_demand": ("D", "Ask for the probability that the maximum flow lies between --demand and this value."),
     "mission_time": (
         "T",
         "Evaluate failure rates and life distributions at this time. A unit may follow, as in '15 years'.",
+    ),
+    "flight_time": (
+        "T",
+        "Take the mission time as a service life of flights that each last this long. See `bddrel average`.",
     ),
     "top": ("GATE", "Take this gate of a fault tree as the top event."),
     "deadline": ("T", "Require the project to finish within this time."),
@@ -171,7 +180,7 @@ _model_options = stacked(
         multiple=True,
         metavar="ID.KEY=VALUE",
         callback=lambda context, parameter, texts: list(texts) or None,
-        help="Change a value of one component, as in e1.unreliability=1. You may repeat the option.",
+        help="Change a value of one component or of a type, as in e1.unreliability=1. You may repeat the option.",
     ),
     OptionGroup.MODEL.option(
         "--directed/--undirected", default=None, help="Make every link one-way, or two-way, whatever the file says."

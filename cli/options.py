@@ -9,6 +9,7 @@ import click
 from bddrel.core.errors import ModelError
 from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
+from bddrel.model.top_keys import REQUIREMENTS
 from bddrel_cli.clock import elapsed
 from bddrel_cli.option_groups import Decorated, OptionGroup
 
@@ -66,6 +67,36 @@ method_option = OptionGroup.RESEARCH.option(
     show_default=True,
     help="Use only this method. `auto` runs every method that suits the model, and keeps the tightest bounds.",
 )
+
+average_option = OptionGroup.EVERYDAY.option(
+    "--average", is_flag=True, help="Take the mean of Q over the mission, as `bddrel average` does, in the place of Q."
+)
+average_only_limit_options = stacked(
+    OptionGroup.EVERYDAY.option(
+        "--max-per-flight-hour",
+        metavar="P",
+        help="Check the requirement that the average probability per flight hour is at most P, such as 1e-9/FH.",
+    ),
+    OptionGroup.EVERYDAY.option(
+        "--max-failure-frequency",
+        metavar="RATE",
+        help="Check the requirement that the failure frequency (PFH) is at most RATE, such as 1e-7/h.",
+    ),
+)
+average_limit_options = stacked(
+    OptionGroup.EVERYDAY.option(
+        "--max-unreliability",
+        metavar="Q",
+        help="Check the requirement that the mean of Q (PFDavg) is at most Q.  [default: the model's requirement]",
+    ),
+    average_only_limit_options,
+)
+
+
+def take_requirements(options: dict[str, Any]) -> dict[str, str]:
+    """Remove the `average_limit_options` from a command's options, and return those that were given."""
+    return {key: limit for key in REQUIREMENTS if (limit := options.pop(key, None)) is not None}
+
 
 cut_options = stacked(
     OptionGroup.RESEARCH.option(

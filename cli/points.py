@@ -95,6 +95,7 @@ def points(
 
     found = find("lower" if lower else "upper")
     other = find("upper" if lower else "lower") if export_path and found.needs_both_kinds else None
+    warn(found.warnings, already_printed=model.warnings)
     if csv_path:
         write_csv(csv_path, found.to_csv())
     if export_path:

@@ -9,12 +9,21 @@ from bddrel.core.errors import ModelError
 from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import Settings
 from bddrel.core.text import shown
-from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES
+from bddrel.model.top_keys import AVERAGE_LIMITS, DEFAULT_LAW_OVERRIDES
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
 from bddrel_cli.option_groups import GroupedCommand, OptionGroup
-from bddrel_cli.options import gap_option, json_option, limit_options, method_option, remaining, scheduler_option
+from bddrel_cli.options import (
+    average_only_limit_options,
+    average_option,
+    gap_option,
+    json_option,
+    limit_options,
+    method_option,
+    remaining,
+    scheduler_option,
+)
 from bddrel_cli.output import warn
 from bddrel_cli.table_files import check_table_files, output_table, table_file_options
 
@@ -28,11 +37,13 @@ if TYPE_CHECKING:
     "--over",
     multiple=True,
     metavar="NAME=V1,V2",
-    help="Vary NAME over these values. NAME is mission-time, failure-rate, unreliability, reliability, demand, "
-    "at-least, deadline, budget, or ID.KEY for one component. FIRST:LAST:COUNT gives evenly spaced values, and "
-    "FIRST:LAST:COUNT:log gives values in equal ratios. A value may have a unit. Repeat the option to make a grid.",
+    help="Vary NAME over these values. NAME is mission-time, flight-time, failure-rate, unreliability, "
+    "reliability, demand, at-least, deadline, budget, or ID.KEY for a component or a type. FIRST:LAST:COUNT gives "
+    "evenly spaced values, and FIRST:LAST:COUNT:log gives values in equal ratios. A value may have a unit. Repeat the "
+    "option to make a grid.",
 )
 @OptionGroup.EVERYDAY.option("--all-pairs", is_flag=True, help="Take each pair of nodes as the source and the target.")
+@average_option
 @table_file_options(rows="the table", chart="the band between the bounds")
 @scheduler_option
 @limit_options
@@ -41,6 +52,7 @@ if TYPE_CHECKING:
 @OptionGroup.EVERYDAY.option(
     "--max-unreliability", metavar="Q", help="Check in each row the requirement that the unreliability is at most Q."
 )
+@average_only_limit_options
 @json_option
 @model_options
 def sweep(
@@ -67,6 +79,7 @@ def sweep(
             raise ModelError(
                 f"--{name.replace('_', '-')}", "this value is also swept by --over; give only one of the two"
             )
+    reading |= {key: limit for key in AVERAGE_LIMITS if (limit := options.pop(key)) is not None}
     check_table_files(csv_path, plot_path, as_json)
     fallbacks: dict[str, Any] = {name: values[0] for name, values in axes.items()}
     for name in axes.keys() & DEFAULT_LAW_OVERRIDES:  # it decides what else the file needs
@@ -74,7 +87,7 @@ def sweep(
     model = read_model(model_path, reading, **fallbacks, terminals="all" if options["all_pairs"] else None)
     memory = remaining(Settings(memory=memory, cluster=options["scheduler"])).memory
     table = replace(sweep(model, axes, memory=memory, progress=on_terminal(), **options), seconds=elapsed())
-    warn(table.warnings[len(model.warnings) :])
+    warn(table.warnings, already_printed=model.warnings)
     output_table(table, csv_path, plot_path, as_json)
     raise SystemExit(_exit_code(table))
 

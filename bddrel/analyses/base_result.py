@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+    from bddrel.analyses.average.measures import Average
     from bddrel.analyses.reporting.content import ReportContent
     from bddrel.model.base import Model
 
@@ -45,6 +46,11 @@ class AnalysisResult(ABC):
 
     def _report(self, model: "Model") -> "ReportContent | None":
         """What a report shows of this result, or None if it has no report. `model` is the first of its `_models`."""
+        return None
+
+    @property
+    def _average(self) -> "Average | None":
+        """The average over time that this result is about, if it is about one. A certificate is then of that."""
         return None
 
     def _models(self, given: Any) -> dict[str, "Model"]:

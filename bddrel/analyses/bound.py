@@ -4,23 +4,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from bddrel.analyses.meaning import instant_of, meaning_of, verdict_warnings
 from bddrel.analyses.phrases import status_text, verdict_on
-from bddrel.analyses.result import Corners, Phases, Result, UnreliabilityAt
+from bddrel.analyses.result import REPORT_GAP, Corners, Phases, Result, UnreliabilityAt
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
+from bddrel.core.interval import Interval
 from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, cluster_of, memory_bytes
 from bddrel.model.base import Model
-from bddrel.model.build import with_overrides
+from bddrel.model.build import checked_model, with_overrides
 from bddrel.model.document import sha256
+from bddrel.model.networks.network import Network
 from bddrel.scheduler.formula import Goal, TermStatus
 from bddrel.systems import Unreliability
 
+if TYPE_CHECKING:
+    from bddrel.analyses.loss_of_load import LossOfLoad
+
 ResultListener = Callable[[Result], None]
 
+LOSS_OF_LOAD_SHARE = 0.6  # of the time, for Q under a varying demand; the rest is for the energy not served
 BRIEF_SECONDS, BRIEF_MEMORY = 10.0, 2**28  # for an answer without the scheduler
 # The states of all components together. A larger model may need a worker, so one is started at once.
 MOST_STATES_WITHOUT_WORKER = 80
@@ -148,6 +154,32 @@ def solve(
     model: Model, settings: Settings, on_progress: ResultListener | None = None, *, progress: bool = False
 ) -> Result:
     """The result of `bound` or `exact`, from settings that are already checked."""
+    if not checked_model(model).demand_distribution():
+        return _solve(model, settings, on_progress, progress=progress)
+    from bddrel.analyses.loss_of_load import energy_not_served
+
+    started = monotonic()
+    result = _solve(model, replace(settings, time=LOSS_OF_LOAD_SHARE * settings.time), on_progress, progress=progress)
+    if result.stopped == "interrupted" or not result.loss_of_load:
+        return result
+    # The energy is not sought more closely than Q was found.
+    gap = min(
+        REPORT_GAP, max(settings.gap or DEFAULT_GAP, result.corners.open_gap if result.corners else result.relative_gap)
+    )
+    others: list[Result] = []
+
+    def bounds_of(other: Model, left: int) -> Interval:
+        is_interrupted = any(each.stopped == "interrupted" for each in others)
+        seconds = 1e-3 if is_interrupted else max(1e-3, (started + settings.time - monotonic()) / left)
+        others.append(_solve(other, replace(settings, time=seconds, gap=gap, exact=False), None, progress=False))
+        return others[-1].unreliability
+
+    losses = result.loss_of_load._replace(energy_not_served=energy_not_served(cast(Network, model), bounds_of))
+    stopped = "interrupted" if any(each.stopped == "interrupted" for each in others) else result.stopped
+    return replace(result, loss_of_load=losses, stopped=stopped, seconds=monotonic() - started)
+
+
+def _solve(model: Model, settings: Settings, on_progress: ResultListener | None, *, progress: bool) -> Result:
     bar = ProgressBar(progress, settings.time)
     unreliability, history = Unreliability(model), BoundsHistory(model, bar.following(q_status, on_progress))
     try:
@@ -221,6 +253,13 @@ class BoundsHistory:
             if self._on_progress:
                 self._on_progress(self.result(replace(status, stopped=None)))
 
+    def _loss_of_load(self, status: TermStatus) -> "LossOfLoad | None":
+        if not self._model.demand_distribution():
+            return None
+        from bddrel.analyses.loss_of_load import loss_of_load
+
+        return loss_of_load(cast(Network, self._model), status.bounds.unreliability)
+
     def result(self, status: TermStatus) -> Result:
         asked = {key: count - self._work_before[key] for key, count in self._model.work_done().items()}
         return Result(
@@ -240,5 +279,6 @@ class BoundsHistory:
             instant=instant_of(self._model),
             corners=status.corners and Corners(*(each.unreliability for each in status.corners)),
             phases=Phases(status.phases),
+            loss_of_load=self._loss_of_load(status),
             work=asked | dict(sorted(status.work.items())),
         )

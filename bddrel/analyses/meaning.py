@@ -11,6 +11,7 @@ from bddrel.core.memo import cached_on_argument
 from bddrel.model.base import Model
 from bddrel.model.components.meaning import behaviours, depends_on_time, mixes_lives_and_repairs
 from bddrel.model.laws.law import STEADY, Behaviour
+from bddrel.model.top_keys import AVERAGE_LIMITS
 from bddrel.model.values import brief, number_text
 
 
@@ -22,11 +23,25 @@ class Instant(NamedTuple):
     cause: str
 
     @property
+    def is_worst_flight(self) -> bool:
+        return self == WORST_FLIGHT
+
+    @property
     def words(self) -> str:
+        if self.is_worst_flight:
+            return "in the worst flight"
         return "at time " + ("t" if self.time is None else f"{number_text(brief(self.time))} {self.unit or ''}".strip())
 
     def warning(self, finding: str = "verdict") -> str:
-        return f"the {finding} rests on one instant. {self.cause}. Q may be higher at other times, and on average"
+        if self.is_worst_flight:
+            return f"the {finding} is for the worst flight; `average` gives the mean flight, and Q per flight hour"
+        return (
+            f"the {finding} rests on one instant. {self.cause}. Q may be higher at other times, and on average; "
+            "`average` gives its mean and its peak"
+        )
+
+
+WORST_FLIGHT = Instant(None, None, "Every latent failure has its longest exposure")
 
 
 class WithInstant:
@@ -43,6 +58,8 @@ class WithInstant:
 @cached_on_argument
 def instant_of(model: Model) -> Instant | None:
     """The one time of which the model's Q is true, or None if Q is not just the chance of being down at an instant."""
+    if model.flight_time is not None:
+        return WORST_FLIGHT
     times = {law.time for law in model.metadata.frozen_laws} - {None}
     if model.mission_time is None and not times:
         return None
@@ -65,16 +82,19 @@ def instant_of(model: Model) -> Instant | None:
 
 def meaning_of(model: Model) -> str:
     """What Q is called: `availability` if it is the chance of being down at some time, and otherwise `reliability`."""
+    if model.flight_time is not None:
+        return "reliability"
     return "availability" if behaviours(model) & STEADY or instant_of(model) else "reliability"
 
 
 def is_repaired(model: Model) -> bool:
     """Whether some components have rates of failure and of repair, and none has only a life."""
     found, with_rates = behaviours(model), {Behaviour.STEADY_STATE, Behaviour.REPAIRED_FROM_START, Behaviour.TESTED}
-    return bool(found & with_rates) and Behaviour.LIFE not in found
+    return model.flight_time is None and bool(found & with_rates) and Behaviour.LIFE not in found
 
 
 def verdict_warnings(model: Model) -> tuple[str, ...]:
-    """The warnings that must go with any verdict on the model's requirement."""
+    """The warnings that must go with any verdict on the model's Q, or with the lack of one."""
     instant = instant_of(model) if model.max_unreliability is not None else None
-    return (instant.warning(),) if instant else ()
+    unjudged = (f"`{key}` is not judged here; use `average`" for key in AVERAGE_LIMITS if key in model.numbers())
+    return *([instant.warning()] if instant else []), *unjudged

@@ -28,6 +28,7 @@ from bddrel.scheduler.formula import PhaseFailure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from bddrel.analyses.loss_of_load import LossOfLoad
     from bddrel.analyses.reporting.content import ReportContent
     from bddrel.model.base import Model
 
@@ -99,6 +100,8 @@ class Phases(AnalysisResult, tuple[PhaseFailure, ...]):
 def result_columns(results: Sequence["Result"]) -> Columns:
     """The columns of a data frame with one row for each result."""
     own = value_columns(results, "relative_gap", "exact", "stopped", "seconds", "verdict")
+    if all(losses := [result.loss_of_load for result in results]) and losses:
+        own += interval_columns(losses, "hours_per_year", "energy_not_served")
     return interval_columns(results, "unreliability", "reliability") + own
 
 
@@ -126,6 +129,7 @@ class Result(PlottableResult, WithInstant):
         instant: None, unless the values hold at one instant only. Then it has the `time`, its `unit` and the `cause`.
         corners: If the model has ranges, Q at their `best` ends and at their `worst`.
         phases: If the model is a mission, the probability that it fails in each phase.
+        loss_of_load: If the demand varies, the `hours_per_year` in which it is not met, and the `energy_not_served`.
         work: Counts of what the run used, by name.
 
     Examples:
@@ -153,6 +157,7 @@ class Result(PlottableResult, WithInstant):
     instant: Instant | None = field(default=None, kw_only=True)
     corners: Corners | None = field(default=None, kw_only=True)
     phases: Phases = field(default=Phases(), kw_only=True)
+    loss_of_load: "LossOfLoad | None" = field(default=None, kw_only=True)
     work: Mapping[str, int] = field(default_factory=dict, kw_only=True, compare=False)
 
     _KEYS = (
@@ -195,6 +200,7 @@ class Result(PlottableResult, WithInstant):
             "methods": {"lower": self.lower_method, "upper": self.upper_method},
             **({"ranges": self.corners.to_dict()} if self.corners else {}),
             **(self.phases.to_dict() if self.phases else {}),
+            **({"loss_of_load": self.loss_of_load.to_dict()} if self.loss_of_load else {}),
         }
 
     def lines(self) -> list[tuple[str, str]]:
@@ -203,7 +209,8 @@ class Result(PlottableResult, WithInstant):
         lower, upper = self.lower_method or "none yet", self.upper_method or "none yet"
         q, r = q_and_r_labels(self.measure, self.instant)
         lines = [
-            (q, self.unreliability_text()),
+            (f"{q} (LOLP)" if self.loss_of_load else q, self.unreliability_text()),
+            *(self.loss_of_load.lines(exact=self.is_one_number) if self.loss_of_load else []),
             (r, interval_text(self.reliability, exact=self.is_one_number)),
             *(self.corners.lines(exact=self.exact, limit=self.max_unreliability) if self.corners else []),
             PRECISION_LINE if self.is_one_number else (gap[0], f"{gap_text(gap[1])} ({quality_text(self.exact)})"),

@@ -47,7 +47,7 @@ def q_headline(result: Result) -> Headline:
     """A headline that states Q, with the verdict on the requirement if there is one."""
     exact, limit = result.is_one_number, result.max_unreliability
     when = time_words(result.instant)
-    failing = "is down at that time" if when else "is down" if result.measure == "availability" else "fails"
+    failing = "fails" if result.measure == "reliability" else "is down at that time" if when else "is down"
     meaning = f"Q is the un{result.measure}{when}, the probability that the system {failing}."
     quality, value, explanation, _ = interval_headline("Q", result.unreliability, meaning, exact=exact, limit=limit)
     if result.verdict is None or limit is None:
@@ -82,6 +82,6 @@ def _cautions(result: Result) -> list[str]:
     cautions = []
     if result.stopped == "requirement" and result.relative_gap > REPORT_GAP:
         cautions.append("The run stopped at the verdict. With a gap to reach, it would have narrowed the interval.")
-    if result.verdict and result.instant:
+    if result.verdict and result.instant and not result.instant.is_worst_flight:
         cautions.append("The verdict rests on one instant. It says nothing about the average or the worst time.")
     return cautions

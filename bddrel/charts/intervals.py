@@ -36,6 +36,21 @@ def convergence(axes: "Axes", history: IntervalSeries, end: float, *, logarithmi
         legend(axes, {axes.axhline(limit, color=RED, linestyle="--", linewidth=1, clip_on=False): "requirement"})
 
 
+def over_time(axes: "Axes", spans: Sequence[tuple[float, float, Interval]], mean: Interval, limit: float) -> None:
+    """Draw the bounds on Q in each span of time, with a line at the `mean`, and one at the `limit` unless that is 0."""
+    steps = [(begin, q) for begin, _, q in spans] + [(end, q) for _, end, q in spans[-1:]]
+    peak = max([mean.upper, *(q.upper for _, q in steps)])
+    is_far = bool(limit) and _needs_log_axis([peak, limit])
+    _set_scale(axes, "y", [1.25 * peak, 1.25 * limit, *([mean.lower / 10] if is_far else [])], logarithmic=is_far)
+    names = {_band(axes, steps, BLUE, step="post", linewidth=0.7, alpha=0.6): "Q"}
+    _set_scale(axes, "x", [time / 1.04 for time, _ in steps[-1:]], logarithmic=False)
+    axes.axhspan(mean.lower, mean.upper, color=INK, alpha=0.2, linewidth=0)
+    names[axes.axhline(mean.upper, color=INK, linewidth=1.8, zorder=4)] = "mean"
+    if limit:
+        names[axes.axhline(limit, color=RED, linestyle="--", linewidth=1.8, zorder=4)] = "limit on the mean"
+    legend(axes, names, ncols=len(names), loc="upper left")
+
+
 def staircases(axes: "Axes", curves: Iterable[IntervalSeries], *, logarithmic: bool) -> list["Artist"]:
     """Draw curves of probability against demand, and return one line of each for a legend.
 

@@ -17,6 +17,19 @@ _HOW_TO_GIVE_A_UNIT = "give a column's unit with --column 'NAME=capacity (UNIT)'
 _Converter = Callable[[Any, KeyPath], Any]
 
 
+class ProfileDemand(dict[str, str]):
+    """The distribution of the demand in a load profile. `bare` is the same without the `unit` of its header."""
+
+    bare: dict[str, str]
+    unit: str | None
+
+    @classmethod
+    def of(cls, shares: dict[str, str], unit: str | None) -> "ProfileDemand":
+        demand = cls({f"{amount} {unit}": share for amount, share in shares.items()} if unit else shares)
+        demand.bare, demand.unit = shares, unit
+        return demand
+
+
 def asks_flow(settings: Mapping[str, Any]) -> bool:
     """Whether the settings give a demand, a supply or a need, so that the question is about flow."""
     return any(amount is not None for amount in _flow_amounts(settings))
@@ -35,6 +48,11 @@ def in_one_capacity_unit(
     with_units = [(path, entry) for path, entry in _entries_with(document, CAPACITY_UNIT) if _unit_in(entry)]
     format_unit = _unit_in(document)
     if not (with_units or format_unit):
+        if isinstance(profile := overrides.get("demand"), ProfileDemand) and profile.unit:
+            findings.warn(
+                (), f"no capacity names a unit, so they are taken to be in the profile's {shown(profile.unit)}"
+            )
+            return document, {**overrides, "demand": profile.bare}
         if "links" in document and (asked := _question_units({"demand": overrides.get("demand")})):
             cause = f"the demand is in {shown(asked[0].text)}, but no capacity names a unit; give it as a bare number"
             raise findings.error(f"{cause}, in the unit of the capacities")
@@ -202,7 +220,9 @@ def _with_converted_flows(settings: Mapping[str, Any], convert: _Converter, plac
     """The settings at `place`, with each demand, supply, need and changed capacity converted, those of phases too."""
     changed = dict(settings)
     for key, value in settings.items():
-        if key in ("demand", "max_demand") or str(key).endswith(".capacity"):
+        if key == "demand" and isinstance(value, Mapping):
+            changed[key] = {convert(amount, (*place, key)): probability for amount, probability in value.items()}
+        elif key in ("demand", "max_demand") or str(key).endswith(".capacity"):
             changed[key] = convert(value, (*place, key))
         elif key in ("sources", "targets", "set"):
             changed[key] = _with_converted_amounts(value, (*place, key), convert)

@@ -9,12 +9,12 @@ from typing import Any
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import printable
-from bddrel.formats.capacities import asks_flow, in_one_capacity_unit
+from bddrel.formats.capacities import ProfileDemand, asks_flow, in_one_capacity_unit
 from bddrel.formats.detection import TABLE_FORMATS, format_by_name, is_geojson, is_node_link, is_workbook, text_format
 from bddrel.formats.exchange import FIXED_FORMATS, read_fixed
 from bddrel.formats.file_text import decode_text, read_bytes
 from bddrel.formats.node_coordinates import with_measured_lengths
-from bddrel.formats.options import SIDE_TABLES, ReadContext, ReadOptions, split_options
+from bddrel.formats.options import ENTRY_TABLES, ReadContext, ReadOptions, split_options
 from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
 from bddrel.model.findings import Findings
@@ -43,7 +43,8 @@ def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | 
             `first_line`, `histogram` and `columns` (a map from header to key). `lengths="coordinates"` measures the
             links that give no length. `snap` is the distance within which the ends of a map's lines are one node.
             `nodes`, `risks` and `types` each give a table of names with their failure models, as a file's path or as
-            a list or map like that of a model file.
+            a list or map like that of a model file. `demand_profile` gives the demand in each of some equally long
+            periods, as a table's path or as a list of numbers.
 
     Returns:
         A validated model. Its `notes` tell how the file was understood, and its `warnings` what may be a mistake.
@@ -87,6 +88,9 @@ def build_model(
     measured = with_measured_lengths(document, options, findings)
     document, converted = in_one_capacity_unit(measured, overrides, fallbacks, findings)
     model = build(document, converted, fallbacks, findings)
+    if isinstance(overrides.get("demand"), ProfileDemand):  # the record names the profile instead
+        record = {key: own for key, own in model.metadata.overrides.items() if key not in ("demand", "hours_per_year")}
+        model = replace(model, filing=replace(model.metadata, overrides=record))
     as_given = {
         key: value
         for key, value in overrides.items()
@@ -98,12 +102,18 @@ def build_model(
 def take_side_inputs(
     overrides: dict[str, Any], fallbacks: Mapping[str, Any], options: ReadOptions, findings: Findings
 ) -> tuple[ReadOptions, Callable[[Any], Any]]:
-    """Remove `nodes`, `risks` and `types` from the overrides, and open them.
+    """Remove `nodes`, `risks` and `types` from the overrides, and open them. A `demand_profile` becomes a `demand`.
 
     Returns the options with which to read the links, and a function that adds the side inputs to the links' document.
     """
+    if "demand_profile" in overrides:
+        from bddrel.formats.demand_profile import profile_overrides
+
+        if "demand" in overrides:
+            raise ModelError("demand_profile", "a profile takes the place of `demand`; give only one of the two")
+        overrides |= profile_overrides(overrides.pop("demand_profile"), options, findings) | overrides
     options = replace(options, context=replace(options.context, asks_flow=asks_flow({**fallbacks, **overrides})))
-    if overrides.keys().isdisjoint(SIDE_TABLES):
+    if overrides.keys().isdisjoint(ENTRY_TABLES):
         return options, lambda document: document
     from bddrel.formats.side_inputs import SideInputs
 

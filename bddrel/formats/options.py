@@ -68,7 +68,8 @@ class ReadOptions:
 
 
 OPTION_NAMES = tuple(option.name for option in fields(ReadOptions) if option.name != "context")
-SIDE_TABLES = ("nodes", "risks", "types")  # these name files, so only the user may give them
+ENTRY_TABLES = ("nodes", "risks", "types")
+SIDE_TABLES = (*ENTRY_TABLES, "demand_profile")  # these name files, so only the user may give them
 
 
 def split_options(given: Mapping[str, Any]) -> tuple[ReadOptions, dict[str, Any]]:

@@ -12,7 +12,7 @@ from bddrel.formats.detection import format_by_name, is_workbook
 from bddrel.formats.file_text import decode_text, read_bytes
 from bddrel.formats.merging import entries_under, link_end_names, positions_by_name, with_merged_entries, with_nodes
 from bddrel.formats.names import comparable_name
-from bddrel.formats.options import SIDE_TABLES, ReadOptions
+from bddrel.formats.options import ENTRY_TABLES, ReadOptions
 from bddrel.formats.tables.delimited import read_headed_table
 from bddrel.formats.tables.side_table import (
     LocatedEntries,
@@ -45,7 +45,7 @@ class SideInputs:
         """Open the side inputs, and remove them from `overrides`. The links must then be read with `self.options`."""
         self._findings = findings
         self._inputs = {
-            key: _open_input(overrides.pop(key), key, options, findings) for key in SIDE_TABLES if key in overrides
+            key: _open_input(overrides.pop(key), key, options, findings) for key in ENTRY_TABLES if key in overrides
         }
         tables = {key: content.rows for key, (content, _) in self._inputs.items() if isinstance(content, RawTable)}
         headers = [

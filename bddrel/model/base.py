@@ -14,15 +14,14 @@ from bddrel.core.errors import ErrorDetail, ModelError
 from bddrel.core.text import counted
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS, INDEPENDENT, Dependence
 from bddrel.model.circuits.circuit import NamedCircuit
-from bddrel.model.components.law_reader import LawReader
+from bddrel.model.components.law_reader import LawReader, time_of_states
 from bddrel.model.components.law_summary import law_summary
 from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.laws import LawKeys, as_law
 from bddrel.model.metadata import DocumentMetadata
 from bddrel.model.spelling import Spelling, compact_json, spelled_out
-from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, UNIT_KEYS, shared_fields
+from bddrel.model.top_keys import AVERAGE_LIMITS, COMMON_KEYS, LAW_OVERRIDES, REQUIREMENTS, UNIT_KEYS, shared_fields
 from bddrel.model.types import Component, Link, States, with_law_objects
-from bddrel.model.values import ZERO
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +30,8 @@ if TYPE_CHECKING:
 KINDS: dict[str, type["Model"]] = {}  # by `KEY`
 COMPONENT_KEYS = ("id", "description")
 _SAME_METHODS = (("structure_warnings", "slips"), ("question_warnings", "question_slips"))
-_NUMBERS = ("mission_time", "demand", "max_demand", "deadline", "budget", "max_unreliability")
+_LIMITS = ("demand", "max_demand", "deadline", "budget")
+_NUMBERS = ("mission_time", "flight_time", *_LIMITS, *REQUIREMENTS)
 
 
 class Reading(NamedTuple):
@@ -65,10 +65,13 @@ class Model:
 
     Attributes:
         name: Its name, which may be empty.
-        mission_time: The time at which components' lives are judged, or None.
+        mission_time: The time at which components' lives are judged, or None. With flights, the service life.
+        flight_time: The length of each flight, or None if it has no flights.
         time_unit: The unit of every time and rate in it, such as "hours", or None. It is outside the hash.
         length_unit: The unit of its lengths, or None.
-        max_unreliability: Its requirement, or None.
+        max_unreliability: Its requirement on Q, or None.
+        max_per_flight_hour: Its requirement on the average probability per flight hour, or None.
+        max_failure_frequency: Its requirement on the mean frequency of failures, or None.
         dependence: Its `shared_risks`, `common_causes` and `scenarios`.
         defaults: The failure model of the components that gave none.
         warnings: What is valid, but probably a mistake.
@@ -94,11 +97,14 @@ class Model:
 
     name: str = ""
     mission_time: Decimal | None = None
+    flight_time: Decimal | None = None
     time_unit: str | None = field(default=None, compare=False)
     length_unit: str | None = field(default=None, compare=False)
     # The kind and the name of each unit that its numbers name, except for a kind that has a `time_unit` or the like.
     units_named: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     max_unreliability: Decimal | None = None
+    max_per_flight_hour: Decimal | None = None
+    max_failure_frequency: Decimal | None = None
     dependence: Dependence = INDEPENDENT
     warnings: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
@@ -185,7 +191,11 @@ class Model:
     @classmethod
     def top_keys(cls) -> tuple[str, ...]:
         """The keys that may stand at the top of its document: its `KEYS`, and those of every kind with components."""
-        return (*cls.KEYS, "length_unit", "types", *DEPENDENCE_KEYS) if cls.has_parts() else cls.KEYS
+        return (
+            (*cls.KEYS, "length_unit", "types", "flight_time", *AVERAGE_LIMITS, *DEPENDENCE_KEYS)
+            if cls.has_parts()
+            else cls.KEYS
+        )
 
     @classmethod
     def read(cls, document: Mapping[str, Any], reading: Reading) -> "Model":
@@ -223,7 +233,7 @@ class Model:
 
     def states_of(self, law: LawKeys) -> States:
         """The states of a shared risk, or of any component, that had this law in this model. A plain dict will do."""
-        return as_law(law).states(self.mission_time or ZERO)
+        return (own := as_law(law)).states(time_of_states(own, self.mission_time, self.flight_time))
 
     def fails_in_phases(self, part: Link | Component) -> bool:
         """Whether this component's state is the number of phases that it lasts, and not its capacity."""
@@ -243,6 +253,10 @@ class Model:
     def named_circuit(self) -> NamedCircuit | None:
         """The model's logic as a circuit over its `parts`, or None unless it is made of gates or blocks."""
         return None
+
+    def demand_distribution(self) -> Mapping[Decimal, Decimal]:
+        """The probability of each demand, if the demand varies. Otherwise it is empty."""
+        return {}
 
     def loads(self) -> Sequence[Load]:
         """The targets that the model serves. Raises ModelError unless it is a network."""
@@ -291,7 +305,7 @@ class Model:
 
     def facts(self) -> list[str]:
         """The model's size and its question, in a few words each."""
-        return self.sizes() + [f"{key} {value:f}" for key, value in self.numbers().items() if key in _NUMBERS[1:-1]]
+        return self.sizes() + [f"{key} {value:f}" for key, value in self.numbers().items() if key in _LIMITS]
 
     def sizes(self) -> list[str]:
         """The model's size in a few words for each count, such as "5 links"."""
@@ -311,7 +325,7 @@ class ComponentModel(Model):
     """The base class of a kind that lists its `components`, and says with further keys when the system works."""
 
     KEYS: ClassVar[tuple[str, ...]] = (*COMMON_KEYS, "mission_time", "defaults", "components")
-    OVERRIDES: ClassVar[tuple[str, ...]] = ("max_unreliability", *LAW_OVERRIDES)
+    OVERRIDES: ClassVar[tuple[str, ...]] = (*REQUIREMENTS, *LAW_OVERRIDES)
     LIST: ClassVar[str] = "components"  # the key that lists them
 
     components: tuple[Component, ...]

@@ -17,6 +17,7 @@ from bddrel.model.causes.reading import with_dependence
 from bddrel.model.components.component_types import with_types_spelled_out
 from bddrel.model.components.meaning import MIXED_WARNING, law_warnings
 from bddrel.model.findings import Findings, suggestion, unknown_key
+from bddrel.model.flights import check_flights
 from bddrel.model.metadata import read_metadata
 from bddrel.model.notes import still_true
 from bddrel.model.override_record import changes_of, overrides_of
@@ -30,6 +31,7 @@ from bddrel.model.top_keys import (
     UNIT_KEYS,
     check_format,
 )
+from bddrel.model.type_changes import type_uses, with_type_changes
 from bddrel.model.variants import reading_of, rereading
 from bddrel.model.what_if import take_changes, with_changes
 
@@ -42,11 +44,12 @@ def from_dict(document: Mapping[str, Any], *, fallbacks: Mapping[str, Any] | Non
         fallbacks: The same keys as the overrides, for values that neither they nor the document give. Its `demand` is
             used only by a network that needs one.
         **overrides: These replace the document's `source`, `target`, `terminals`, `sources`, `targets`, `at_least`,
-            `top`, `demand`, `max_demand`, `mission_time`, `deadline`, `budget`, `max_unreliability` or `defaults`.
+            `top`, `demand`, `max_demand`, `mission_time`, `flight_time`, `deadline`, `budget`, `max_unreliability`,
+            `max_per_flight_hour`, `max_failure_frequency` or `defaults`.
             `reliability`, `unreliability`, `failure_rate`, `failure_rate_per_length`, `mttf` and `mttr` set the default
             failure model, and `node_reliability` or `node_unreliability` sets that of the nodes. `directed` holds for
             every link, whatever the link says. A time, a rate or a length may be text with a unit, such as "15 years".
-            `time_unit` and `length_unit` are the units of bare numbers. `set` changes single components, as in
+            `time_unit` and `length_unit` are the units of bare numbers. `set` changes a component or a type, as in
             `set={"e1.unreliability": 1}`.
 
     Returns:
@@ -92,6 +95,8 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
     document = {key: document[key] for key in kind.top_keys() if key in document}
     known = (*kind.OVERRIDES, RISK_FALLBACK)
     fallbacks = {key: value for key, value in fallbacks.items() if value is not None and key in known}
+    if overrides.get("flight_time", document.get("flight_time")) is not None:
+        fallbacks.pop("mission_time", None)  # flights have a service life of their own
     record, as_given = overrides_of(overrides, document | findings.replaced_values), changes
     assumed = tuple(key for key in fallbacks if document.get(key) is None and key not in overrides)
     plain = converted(document, {**overrides, "set": changes}, {**fallbacks, **kind.FALLBACKS}, findings)
@@ -102,11 +107,16 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
     document = with_members(document, model, findings, need_laws=RISK_FALLBACK not in fallbacks)
     if not document.keys().isdisjoint(DEPENDENCE_KEYS):
         model = with_dependence(model, document, reading)
-    metadata = read_metadata(document, model.parts(), findings).overridden(record | changes_of(as_given, model))
-    model = _finished(replace(model, **plain.units), changes, reading)
+    metadata = replace(
+        read_metadata(document, model.parts(), findings),
+        assumed=assumed,
+        frozen_laws=frozenset(findings.frozen_laws),
+        types=type_uses(plain.document, model.parts()),
+    )
+    record |= changes_of(as_given, replace(model, filing=metadata))
+    model = _finished(replace(model, filing=metadata.overridden(record), **plain.units), changes, reading)
     reading.law_reader.report_warnings()
     _warn_of_unused_overrides(reading)
-    model = replace(model, filing=replace(metadata, assumed=assumed, frozen_laws=frozenset(findings.frozen_laws)))
     warnings = (*findings.warnings, *model.structure_warnings(), *model.question_warnings(), *law_warnings(model))
     notes = (*still_true(findings.notes, overrides), *plain.notes)
     return replace(model, warnings=warnings, notes=notes)
@@ -144,8 +154,8 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     plain = converted({}, {**overrides, "set": changes}, {}, findings, model)
     overrides, changes = _split_overrides(plain.overrides)
     reading = rereading(model, overrides, findings)
-    changed = _finished(replace(model.reread(reading), dependence=model.dependence, **plain.units), changes, reading)
-    changed = replace(changed, filing=metadata)
+    changed = replace(model.reread(reading), dependence=model.dependence, filing=metadata, **plain.units)
+    changed = _finished(changed, changes, reading)
     _warn_of_unused_overrides(reading)
     warnings = [*model.warnings, *findings.warnings]
     if changes or not overrides.keys() <= {"mission_time", "max_unreliability"}:
@@ -174,6 +184,7 @@ def _split_overrides(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict
 def _finished(model: Model, changes: Mapping[str, Any], reading: Reading) -> Model:
     """Apply the changes to single components, bring the dependence up to date, and check all the laws."""
     if changes:
+        model, changes = with_type_changes(model, changes, reading.findings)
         model = with_changes(*model.with_own_changes(changes, reading.findings), reading)
     model.check_laws(reading.findings)
     reading.findings.raise_errors()
@@ -181,6 +192,7 @@ def _finished(model: Model, changes: Mapping[str, Any], reading: Reading) -> Mod
         model = with_checked_dependence(model, reading)
         model.check_laws(reading.findings)  # only now has each scenario the laws that its defaults give
         reading.findings.raise_errors()
+    check_flights(model, reading.findings)
     check_sudden_changes(model, reading.findings)
     return model
 

@@ -23,8 +23,13 @@ def to_dict(model: Model, *, keep_defaults: bool = False) -> dict[str, Any]:
 
 
 def canonical_json(model: Model) -> str:
-    """`to_dict` but for the units' names, as ASCII JSON with sorted keys and no spaces. Decimals are plain strings."""
+    """`to_dict` but for the units' names, as ASCII JSON with sorted keys and no spaces. Decimals are plain strings.
+
+    A model with flights keeps its `time_unit`, since a figure per flight hour depends on it.
+    """
     shared = {"format": FORMAT, **model.heading(), **model.dependence.body(spelled_out)}
+    if model.flight_time is not None:
+        shared["time_unit"] = model.time_unit or "hours"
     texts = {key: compact_json(value) for key, value in shared.items()}
     texts |= model.body_json()
     return "{" + ",".join(f'"{key}":{texts[key]}' for key in sorted(texts)) + "}"

@@ -34,6 +34,13 @@ class Override(NamedTuple):
     replaced: str = ""  # what the model had, if anything
 
 
+class TypeUse(NamedTuple):
+    """What has one type, each with the law keys that it gives itself."""
+
+    members: dict[str, Mapping[str, Any]]  # by id
+    defaults: dict[str, Mapping[str, Any]]  # by the key `defaults` or `node_defaults`
+
+
 @dataclass(frozen=True)
 class DocumentMetadata:
     """What a report tells of a model's document, and what a saved file keeps of it, besides the model itself."""
@@ -45,6 +52,7 @@ class DocumentMetadata:
     overrides: Mapping[str, Override] = field(default_factory=dict)  # by key, or by ID.KEY
     assumed: tuple[str, ...] = ()  # the keys that were left to a fallback
     frozen_laws: frozenset[FrozenLaw] = frozenset()  # the laws that its file gave as fixed probabilities
+    types: Mapping[str, TypeUse] = field(default_factory=dict)  # by name
 
     @property
     def particulars(self) -> Mapping[str, str]:

@@ -37,7 +37,9 @@ def changes_of(changes: Mapping[str, Any], before: Model) -> dict[str, Override]
     laws: dict[str, Mapping[str, Any]] = {**before.own_settings()}
     laws |= {part.id: part.law for part in before.parts()}
     laws |= {risk.id: risk.law for risk in before.dependence.shared_risks}
-    laws |= {group.id: {group.factor_model: group.factors} for group in before.dependence.common_causes}
+    for name, use in before.metadata.types.items():
+        laws.setdefault(name, next((laws.get(own, {}) for own, keys in use.members.items() if not keys), {}))
+    laws |= {group.id: group.numbers() for group in before.dependence.common_causes}
 
     def replaced(name: str) -> str:
         owner = name

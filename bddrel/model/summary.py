@@ -31,10 +31,11 @@ def summary_lines(model: Model) -> list[str]:
             value = " to ".join(dict.fromkeys(f"{end:.6g}" for end in value.values()))
         elif key in model.numbers():
             value = number_text(brief(model.numbers()[key]))
+            value += " at its peak" if key == "demand" and model.demand_distribution() else ""
         elif isinstance(value, int):
             value = f"{value:,}" if value or key in model.KEYS else ""
         if value:
-            lines.append(f"  {key.replace('_', ' '):<19}{value}")
+            lines.append(f"  {key.replace('_', ' '):<18} {value}")
     return [*lines, "", *model.notes] if model.notes else lines
 
 

@@ -1,6 +1,8 @@
 """The keys at the top of a document, and how overrides and fallbacks join them."""
 
+import re
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from bddrel.core.text import shown
@@ -11,12 +13,15 @@ from bddrel.model.laws import LAW_KEYS, LawKeys
 from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.metadata import DETAIL_KEYS
 from bddrel.model.networks import ends
+from bddrel.model.networks.demand_values import read_demands
 from bddrel.model.values import BadValueError
 
 FORMAT = 1
 RISK_FALLBACK = "risk_unreliability"  # for shared risks that give no law, where probabilities play no part
 DEFAULT_LAW_OVERRIDES = ("reliability", "unreliability", "failure_rate", "failure_rate_per_length", "mttf")
-LAW_OVERRIDES = ("mission_time", "defaults", *DEFAULT_LAW_OVERRIDES, "mttr")
+LAW_OVERRIDES = ("mission_time", "flight_time", "defaults", *DEFAULT_LAW_OVERRIDES, "mttr")
+AVERAGE_LIMITS = ("max_per_flight_hour", "max_failure_frequency")  # requirements that only `average` judges
+REQUIREMENTS = ("max_unreliability", *AVERAGE_LIMITS)
 COMMON_KEYS = ("format", "name", "description", *DETAIL_KEYS, "time_unit", "max_unreliability")
 UNIT_KEYS = ("time_unit", "length_unit")  # overrides for every kind of model
 NODE_LAW_OVERRIDES = ("node_reliability", "node_unreliability")
@@ -40,6 +45,19 @@ def _terminals(value: Any) -> str | tuple[str, ...]:
     return tuple(text if isinstance(text, str) and "," in text else values.name(text) for text in texts)
 
 
+def _per_flight_hour(value: Any) -> Decimal:
+    """Read a probability per flight hour, whatever the model's unit of time is."""
+    if isinstance(value, str):
+        value = re.sub(r"(?i)\s*(/|per\s)\s*(flight[ -]?|f)?h(ou)?r?\s*$", "", value)
+    return values.probability(value)
+
+
+def _max_unreliability(value: Any) -> Decimal:
+    if isinstance(value, str) and re.search(r"(?i)fh|flight", value):
+        raise BadValueError("a limit per flight hour is `max_per_flight_hour` (--max-per-flight-hour)")
+    return values.probability(value)
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "name": _title,
     "source": values.name,
@@ -49,8 +67,13 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "at_least": ends.read_quorum,
     "directed": values.flag,
     "mission_time": values.number,
-    "max_unreliability": values.probability,
-    **dict.fromkeys(("demand", "max_demand", "deadline", "budget"), values.amount),
+    "flight_time": values.positive,
+    "max_unreliability": _max_unreliability,
+    "max_per_flight_hour": _per_flight_hour,
+    "max_failure_frequency": values.ratio,
+    **dict.fromkeys(("max_demand", "deadline", "budget"), values.amount),
+    "demand": read_demands,
+    "hours_per_year": values.positive,
 }
 
 
@@ -77,6 +100,8 @@ def read_settings(
     settings = {key: findings.read(read, merged[key], (key,)) for key, read in _READERS.items() if key in merged}
     if "mission_time" in settings and settings["mission_time"] is None:
         settings["mission_time"] = values.ZERO  # so that no rate reports it as missing too
+    if "flight_time" in settings and settings["flight_time"] is None:
+        settings["flight_time"] = values.ONE  # likewise
     settings["defaults"] = _defaults(document, overrides, fallbacks, findings)
     settings["stated"] = stated
     settings["risk_law"] = {"unreliability": fallbacks[RISK_FALLBACK]} if RISK_FALLBACK in fallbacks else {}
@@ -128,7 +153,16 @@ def _defaults(
     if key and key.startswith("failure_rate") and "mttr" not in law and defaults.keys() >= {"mttf", "mttr"}:
         findings.warn((key,), "it replaces the default `mttf` and `mttr` by a life with no repair; --mttr adds repair")
         defaults = {name: value for name, value in defaults.items() if name != "mttr"}
-    return overlaid(defaults, law)
+    return _without_lone_interval(overlaid(defaults, law), ("defaults",), findings)
+
+
+def _without_lone_interval(defaults: LawKeys, path: KeyPath, findings: Findings) -> LawKeys | None:
+    """The defaults, or None after an error if their `test_interval` would reach no component."""
+    if "test_interval" in defaults and not gives_probabilities(defaults):
+        cause = "a default `test_interval` needs a default `failure_rate`; to share one, give it in a type"
+        findings.add_error((*path, "test_interval"), cause)
+        return None
+    return defaults
 
 
 def _node_defaults(document: Mapping[str, Any], overrides: Mapping[str, Any], findings: Findings) -> LawKeys:
@@ -137,9 +171,11 @@ def _node_defaults(document: Mapping[str, Any], overrides: Mapping[str, Any], fi
         if key in overrides:
             law_key = key.removeprefix("node_")
             stated = overlaid(stated, {law_key: findings.read(LAW_KEYS[law_key].read, overrides[key], (key,))})
+    _without_lone_interval(stated, ("node_defaults",), findings)
     return {} if findings.has_errors else stated
 
 
 def shared_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The values of the fields that every kind of model has, as far as the settings give them."""
-    return {key: settings[key] for key in ("name", "mission_time", "max_unreliability", "defaults") if key in settings}
+    keys = "name", "mission_time", "flight_time", *REQUIREMENTS, "defaults"
+    return {key: settings[key] for key in keys if key in settings}

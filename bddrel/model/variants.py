@@ -10,6 +10,7 @@ from bddrel.core.interval import Interval
 from bddrel.core.memo import cached_on_argument
 from bddrel.model import values
 from bddrel.model.base import Model, Reading
+from bddrel.model.causes.common_causes import CommonCause
 from bddrel.model.causes.dependence import INDEPENDENT, Scenario, SharedRisk
 from bddrel.model.components.law_reader import LawReader
 from bddrel.model.findings import Findings
@@ -40,7 +41,7 @@ def reading_of(
 ) -> Reading:
     """Read a document's settings, and prepare to read the rest of it."""
     settings = read_settings(document, overrides, fallbacks, findings)
-    law_reader = LawReader(findings, settings["defaults"], settings.get("mission_time"))
+    law_reader = LawReader(findings, settings["defaults"], settings.get("mission_time"), settings.get("flight_time"))
     return Reading(settings, overrides, law_reader, findings)
 
 
@@ -66,10 +67,16 @@ def with_laws(model: Model, laws: Mapping[str, LawKeys], findings: Findings | No
     new = dict(zip(laws, as_laws(list(laws.values())), strict=True))
     parts = [part._replace(law=new[part.id]) if part.id in new else part for part in model.parts()]
     risks = tuple(changed(risk) if risk.id in new else risk for risk in model.dependence.shared_risks)
-    renewing = rereading(model, {}, findings or Findings())._replace(overrides={"defaults": model.defaults})
+    changed_model = with_defaults(model.with_parts(parts), model.defaults, findings or Findings())
+    return replace(changed_model, dependence=replace(model.dependence, shared_risks=risks))
+
+
+def with_defaults(model: Model, defaults: LawKeys, findings: Findings) -> Model:
+    """The model with these `defaults`, and with the states of all its parts worked out anew."""
+    renewing = rereading(replace(model, defaults=defaults), {}, findings)._replace(overrides={"defaults": defaults})
     return replace(
-        model.with_parts(parts).reread(renewing),
-        dependence=replace(model.dependence, shared_risks=risks),
+        model.reread(renewing),
+        dependence=model.dependence,
         warnings=model.warnings,
         notes=model.notes,
         filing=model.metadata,
@@ -170,6 +177,7 @@ def with_causes_as_risks(model: Model, part_of: Callable[[Law, Decimal], Law] = 
     """The model with a shared risk for each event of its common causes.
 
     `part_of` gives the law of an event, or of a member on its own, from the members' law and the event's share.
+    Channels share out their rates instead.
     """
     if not model.dependence.common_causes:
         return model
@@ -177,12 +185,22 @@ def with_causes_as_risks(model: Model, part_of: Callable[[Law, Decimal], Law] = 
     own_laws: dict[str, Law] = {}
     risks = list(model.dependence.shared_risks)
     for group in model.dependence.common_causes:
-        shares = group.shares()
-        whole = laws[group.members[0]].without_capacity()
+        whole, shared_out = laws[group.members[0]].without_capacity(), _sharing(group, part_of)
         with naming(group.members[0]):
-            own_laws |= {member: part_of(laws[member], values.decimal_of(shares[1])) for member in group.members}
-            parts = {share: part_of(whole, values.decimal_of(share)) for share in shares.values()}
-        states = {share: model.states_of(law) for share, law in parts.items()}
-        risks += [SharedRisk(name, parts[share], states[share], members) for name, members, share in group.events()]
+            own_laws |= {member: shared_out(laws[member], 1) for member in group.members}
+            parts = {size: shared_out(whole, size) for size in group.shares()}
+        events = {size: (law, model.states_of(law)) for size, law in parts.items()}
+        risks += [SharedRisk(name, *events[len(members)], members) for name, members, _ in group.events()]
     dependence = replace(model.dependence, shared_risks=tuple(risks), common_causes=())
     return with_laws(replace(model, dependence=dependence), own_laws)
+
+
+def _sharing(group: CommonCause, part_of: Callable[[Law, Decimal], Law]) -> Callable[[Law, int], Law]:
+    """The function that gives the law of an event of the group, from the members' law and the number that it takes."""
+    shares, detected = (
+        {size: values.decimal_of(share) for size, share in each.items()}
+        for each in (group.shares(), group.detected_shares())
+    )
+    return lambda law, size: (
+        law.with_rate_shares(shares[size], detected[size]) if law.SHARES_RATES else part_of(law, shares[size])
+    )

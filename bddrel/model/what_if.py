@@ -7,10 +7,10 @@ from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.model.base import Model, Reading
-from bddrel.model.causes.common_causes import FACTOR_MODELS, CommonCause, read_factors
+from bddrel.model.causes.common_causes import FACTOR_MODELS, CommonCause, read_factors, with_beta_detected
 from bddrel.model.causes.dependence import RISK_HAS_NO_CAPACITY
 from bddrel.model.components.law_changes import changed_law
-from bddrel.model.components.law_keys import overlaid
+from bddrel.model.components.law_keys import hides
 from bddrel.model.findings import Findings, suggestion
 from bddrel.model.laws import Law, LawKeys, gives_capacity
 from bddrel.model.laws.ranges import ENDS
@@ -47,13 +47,14 @@ def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> 
     known = dict.fromkeys([*old_laws, *groups, *model.spare_ids()])
     given: dict[str, dict[str, Any]] = {}
     for name, value in changes.items():
-        if not (found := _owner_and_keys(name, known, findings)):
+        if not (found := owner_and_keys(name, known)):
+            findings.add_error(("set",), _unknown_owner(name, [*known, *model.metadata.types]))
             continue
         owner, keys = found
         if owner in groups:
             groups[owner] = _with_factors(groups[owner], keys, value, findings)
         else:
-            _put(given.setdefault(owner, {}), old_laws.get(owner, {}), keys, value)
+            put(given.setdefault(owner, {}), old_laws.get(owner, {}), keys, value)
     new_laws = {
         owner: changed_law(old_laws.get(owner, Law()), keys, reading.law_reader, findings, ("set", owner))
         for owner, keys in given.items()
@@ -65,32 +66,32 @@ def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> 
     for owner, change in given.items():
         if f"link {owner}" in old_laws:
             findings.warn(("set", owner), f"this changes the node; the link of that id is {shown(f'link {owner}')}")
-        if keeping := [each.id for each in dependence.scenarios if _hides(each.stated.get(owner, {}), change)]:
+        if keeping := [each.id for each in dependence.scenarios if hides(each.stated.get(owner, {}), change)]:
             findings.warn(("set", owner), f"these scenarios keep their own failure model for it: {some_of(keeping)}")
     model = replace(model, dependence=replace(dependence, common_causes=tuple(groups.values())))
     model = with_spare_parts(model, [owner for owner in given if owner not in old_laws], reading)
     return with_laws(model, new_laws, findings)
 
 
-def _hides(stated: LawKeys, change: LawKeys) -> bool:
-    """Whether the keys that a scenario states take the place of some of the change."""
-    kept = overlaid(change, stated)
-    return any(key in stated or key not in kept for key in change)
-
-
-def _owner_and_keys(name: str, known: Collection[str], findings: Findings) -> tuple[str, list[str]] | None:
-    """Split ID.KEY into the id and the keys. An id may hold dots itself, so the longest that fits is meant."""
+def owner_and_keys(name: str, known: Collection[str]) -> tuple[str, list[str]] | None:
+    """Split ID.KEY into a `known` id and the keys. An id may hold dots itself, so the longest that fits is meant."""
     pieces = name.split(".")
     for length in range(len(pieces) - 1, 0, -1):
         if (owner := ".".join(pieces[:length])) in known:
             return owner, pieces[length:]
-    owner = name.rpartition(".")[0]
-    cause = f"there is no component {shown(owner)}{suggestion(owner, known)}"
-    findings.add_error(("set",), cause if owner else f"{shown(name)} names no key; {_FORM}")
     return None
 
 
-def _put(given: dict[str, Any], old: LawKeys, keys: list[str], value: Any) -> None:
+def _unknown_owner(name: str, known: Collection[str]) -> str:
+    owner = name.rpartition(".")[0]
+    return (
+        f"there is no component {shown(owner)}{suggestion(owner, known)}"
+        if owner
+        else f"{shown(name)} names no key; {_FORM}"
+    )
+
+
+def put(given: dict[str, Any], old: LawKeys, keys: list[str], value: Any) -> None:
     """Put a value into `given`. Keys such as `weibull.shape` or `mttf.upper` change one part, and keep the others."""
     key, *inner = keys
     if not inner:
@@ -100,16 +101,22 @@ def _put(given: dict[str, Any], old: LawKeys, keys: list[str], value: Any) -> No
     if not isinstance(whole, Mapping):
         whole = dict.fromkeys(ENDS, whole) if whole is not None and inner[0] in ENDS else {}
     given[key] = dict(whole)
-    _put(given[key], {}, inner, value)
+    put(given[key], {}, inner, value)
 
 
 def _with_factors(group: CommonCause, keys: list[str], value: Any, findings: Findings) -> CommonCause:
     """The common-cause group with new factors, or unchanged after an error."""
     key, path = ".".join(keys), ("set", group.id, *keys)
+    if key == "beta_detected":
+        read = partial(with_beta_detected, group.factor_model, group.factors)
+        return group._replace(factors=findings.read(read, value, path) or group.factors)
     if key not in FACTOR_MODELS:
-        findings.add_error(path, f"for a common-cause group, only {', '.join(FACTOR_MODELS)} can be set")
+        findings.add_error(
+            path, f"for a common-cause group, only {', '.join(FACTOR_MODELS)} and beta_detected can be set"
+        )
         return group
     if isinstance(value, str) and key != "beta":
         value = [factor.strip() for factor in value.strip("[]").split(",")]
     factors = findings.read(partial(read_factors, key, len(group.members)), value, path)
-    return group._replace(factor_model=key, factors=factors) if factors else group
+    kept = group.factors[1:] if key == group.factor_model == "beta" else ()
+    return group._replace(factor_model=key, factors=factors + kept) if factors else group

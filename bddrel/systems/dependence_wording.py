@@ -3,6 +3,8 @@
 from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
+from bddrel.model.causes.common_causes import CommonCause
+from bddrel.model.components.meaning import laws_in
 from bddrel.model.variants import has_ranges
 from bddrel.systems.wording import law_text, listed, number, probability_text
 
@@ -27,6 +29,11 @@ def dependence_assumptions(model: Model) -> list[str]:
             f"The model has {counted(len(groups), 'common-cause group')}. A member's failure model gives its total "
             "probability of failure. The factors share that out among independent events, one for each set of members."
         )
+        if any(law.SHARES_RATES for law in laws_in(model)):
+            entries.append(
+                "In a group of channels, the factors share out the failure rates and not the probability, as in "
+                "IEC 61508. The common event is tested and repaired as the members are."
+            )
     if scenarios := dependence.scenarios:
         entries.append(f"Exactly one of {counted(len(scenarios), 'scenario')} holds, and does so throughout.")
     if has_ranges(model):
@@ -45,10 +52,7 @@ def dependence_inventory(model: Model) -> Table | None:
             [each.id, "scenario", listed(each.laws) or "no change", f"probability {number(each.probability)}"]
             for each in dependence.scenarios
         ),
-        *(
-            [each.id, "common cause", listed(each.members), f"{_FACTORS[each.factor_model]} {law_text(each.factors)}"]
-            for each in dependence.common_causes
-        ),
+        *([each.id, "common cause", listed(each.members), _factors_text(each)] for each in dependence.common_causes),
         *(
             [
                 each.id,
@@ -65,3 +69,8 @@ def dependence_inventory(model: Model) -> Table | None:
         if rows
         else None
     )
+
+
+def _factors_text(group: CommonCause) -> str:
+    detected = "" if group.beta_detected is None else f", and {number(group.beta_detected)} for detected failures"
+    return f"{_FACTORS[group.factor_model]} {law_text(group.numbers()[group.factor_model])}{detected}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, TypeVar
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.settings import Settings
+from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.networks.network import Network
 from bddrel.model.types import Component, Link, States
@@ -21,7 +23,7 @@ from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.description import Description
 from bddrel.systems.families import NO_SINGLE_FLOW, HasFlow, HasNodePairs, HasTargets
 from bddrel.systems.system import Sensitivity, System, system_of
-from bddrel.systems.wording import listed, number
+from bddrel.systems.wording import listed, number, probability_text
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
+
+_SHARES_SHOWN = (0, 0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)
 
 N = TypeVar("N", bound=Network)
 
@@ -157,7 +161,13 @@ class NetworkDescription(Description[N], of=Network):
             return f"The system works when {source} reaches {'every other node' if everyone else listed(others)}."
         flow = f"the largest flow from {source} to {others[0]}"
         top = "" if model.max_demand is None else f" and at most {number(model.max_demand)}"
-        return f"The system works when {flow} is at least {number(model.demand)}{top}."
+        return f"The system works when {flow} is at least {self._demand_text()}{top}."
+
+    def _demand_text(self) -> str:
+        demands = self.model.demands
+        if not demands:
+            return number(self.model.demand or Decimal(0))
+        return f"the demand, which takes {len(demands):,} values from {number(min(demands))} to {number(max(demands))}"
 
     def assumptions(self) -> list[str]:
         arcs, failing = sum(link.directed for link in self.model.links), len(self.model.nodes)
@@ -165,7 +175,21 @@ class NetworkDescription(Description[N], of=Network):
         if 0 < arcs < len(self.model.links):
             ways = f"{arcs:,} of the links work in one direction only, and the others in both"
         nodes = f"{counted(failing, 'node')} can fail, and any others cannot" if failing else "Nodes do not fail"
-        return [*super().assumptions(), f"{ways}. {nodes}."]
+        varying = "The demand is independent of the components, and Q is the loss-of-load probability (LOLP)."
+        return [*super().assumptions(), f"{ways}. {nodes}.", *([varying] if self.model.demands else [])]
+
+    def tables(self) -> list[Table]:
+        """The distribution of a demand that varies. Of many demands, it gives those that some shares of them exceed."""
+        demands = sorted(self.model.demands.items(), reverse=True)
+        reached = list(itertools.accumulate(float(probability) for _, probability in demands))
+        places = (
+            range(len(demands))
+            if len(demands) <= len(_SHARES_SHOWN)
+            else {bisect_left(reached, share, hi=len(demands) - 1) for share in _SHARES_SHOWN}
+        )
+        rows = [(number(demands[place][0]), probability_text(min(1.0, reached[place]), 4)) for place in sorted(places)]
+        note = f"The table shows {len(rows)} of the {len(demands):,} demands." if len(rows) < len(demands) else ""
+        return [Table("Demand", ("Demand", "Probability of this or more"), rows, note)] if rows else []
 
     def noun(self, component: Link | Component) -> str:
         return "link" if isinstance(component, Link) else "node"

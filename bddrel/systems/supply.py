@@ -147,7 +147,7 @@ class SupplyDescription(NetworkDescription[SupplyNetwork], of=SupplyNetwork):
             return f"The system works when {reached} from {'one of ' if sources[1:] else ''}{_named(sources)}."
         top = "" if model.max_demand is None else f" and at most {number(model.max_demand)}"
         meaning = ", which meets every need at once" if needs and model.demand == model.ends.total_need else ""
-        amount = f"at least {number(model.demand)}{top}{meaning}"
+        amount = f"at least {self._demand_text()}{top}{'' if model.demands else meaning}"
         return f"The system works when the largest flow {_route(model)} is {amount}."
 
     def assumptions(self) -> list[str]:

@@ -19,6 +19,7 @@ from bddrel.core.settings import DEFAULT_FACTORS, Factors, Settings
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.laws import gives_capacity
+from bddrel.model.networks.varying_demand import require_one_demand
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk, has_ranges, independent
 from bddrel.scheduler.contract import SMALL_MODEL, Engine, Plan, Workspace
@@ -52,6 +53,7 @@ def system_of(model: Model) -> System:
     kind = _SYSTEMS[type(checked_model(model))]
     if model.dependence.scenarios or has_ranges(model):
         raise ModelError("model", "a model with ranges or scenarios has no single system; take each of its variants")
+    require_one_demand(model)
     if not model.dependence or kind.TAKES_RISKS:
         return kind(model)
     without_risks, risks = independent(model)

@@ -8,6 +8,7 @@ from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.components.law_summary import law_counts, law_summary
+from bddrel.model.flights import flight_count
 from bddrel.model.laws import as_law, gives_capacity
 from bddrel.model.laws.ranges import Range
 from bddrel.model.quantities.units import RATE, unit_text
@@ -24,7 +25,15 @@ def component_assumptions(model: Model) -> list[str]:
     """The sentences that say which laws the components have, and in which units."""
     facts = law_summary(model.parts())
     entries = [f"For {counted(n, 'component')}: {kind.MEANING}." for kind, n in law_counts(model.parts()).items()]
-    if model.mission_time is not None:
+    if model.flight_time is not None:
+        unit = model.time_unit or "hours"
+        entries.append(
+            f"The service life is {counted(flight_count(model), 'flight')} of {number(brief(model.flight_time))} "
+            f"{unit} each. A failure with no test is found and mended before the next flight, so its mission time is "
+            "one flight. A latent failure stays until its test, which falls between two flights. The probability of "
+            "a single component or cut set is that at the longest exposures."
+        )
+    elif model.mission_time is not None:
         unit = f" {model.time_unit}" if model.time_unit else ", in the time unit of the rates and lives"
         entries.append(f"The mission time is {number(brief(model.mission_time))}{unit}.")
     if model.time_unit:

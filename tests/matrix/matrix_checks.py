@@ -5,7 +5,8 @@ import itertools
 import math
 import re
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from unittest import mock
 
 import matrix_oracle as oracle
 from matrix_models import FEATURES, NOT_MONOTONE, model_document
@@ -15,7 +16,9 @@ import bddrel
 from bddrel.analyses.single_failures import single_failures
 from bddrel.core.budget import Budget
 from bddrel.model.document import sha256
+from bddrel.model.networks.varying_demand import at_peak_demand
 from bddrel.model.summary import summary
+from bddrel.systems import variants_of
 from bddrel.systems.variants.common_structure import CommonStructure
 
 UNDERFLOW = 1e-290
@@ -68,6 +71,11 @@ def check_exact(cell):
     cell.assert_holds(result.reliability, lambda truth: 1 - truth.unreliability, gap=cell.kind != "flow range" and 1e-9)
     assert_near(result.unreliability.lower, cell.truths[0].unreliability)
     assert_near(result.unreliability.upper, cell.at_worst.unreliability)
+    assert bool(result.loss_of_load) == cell.kind.startswith("varying")
+    if losses := result.loss_of_load:
+        shortfall = lambda case, state: sum(map(math.prod, case.shortfalls(state)))  # noqa: E731
+        cell.assert_holds(losses.hours_per_year, lambda truth: 8760 * truth.unreliability)
+        cell.assert_holds(losses.energy_not_served, lambda truth: 8760 * truth.expectation(shortfall), gap=1e-8)
     for number, phase in enumerate(result.phases):
         cell.assert_holds(phase.probability, lambda t, n=number: t.expectation(lambda c, s: c.failing_phase(s) == n))
 
@@ -81,6 +89,7 @@ def check_bound(cell):
     assert any("one instant" in warning for warning in result.warnings) == is_instant
     assert ("at time 5" in result.text()) == is_instant == (result.to_dict()["at_time"] == 5)
     assert not (is_instant and "nreliability" in result.text())
+    assert ("in the worst flight" in result.text()) == ("flight_time" in cell.document)
 
 
 def _verdict(cell):
@@ -90,9 +99,12 @@ def _verdict(cell):
 
 def _is_of_one_instant(cell):
     laws = [law for _, case in cell.at_worst.cases for law in case.laws.values()]
-    has_lives = any(law.keys() & {"failure_rate", "weibull"} and "mttr" not in law for law in laws)
+    if "flight_time" in cell.document:
+        return False
+    lives = [law for law in laws if law.keys().isdisjoint(("mttr", "exposure_time"))]
+    has_lives = any(law.keys() & {"failure_rate", "weibull", "standby"} for law in lives)
     can_recover = any("availability" in law for law in laws) or cell.kind in NOT_MONOTONE
-    return any("periodic_test" in law for law in laws) or (has_lives and can_recover)
+    return any(law.keys() & {"periodic_test", "test_interval"} for law in laws) or (has_lives and can_recover)
 
 
 def check_certificate(cell):
@@ -107,11 +119,20 @@ def check_certificate(cell):
 
 def check_sweep(cell):
     """Over the default law, which leaves some scenarios as they are."""
-    key, values = ("unreliability", ["0", "0.2"]) if cell.family == "fixed" else ("failure_rate", ["0.01", "0.3"])
+    is_fixed = cell.family in ("fixed", "channels")
+    key, values = ("unreliability", ["0", "0.2"]) if is_fixed else ("failure_rate", ["0.01", "0.3"])
+    if any("beta_detected" in group for group in cell.document.get("common_causes", ())):
+        # The members must stay channels, so it sweeps a time that it has already
+        [row] = bddrel.sweep(cell.model, {"mission_time": [5]}).rows
+        cell.assert_holds(row.unreliability, unreliability)
+        return
     rows = bddrel.sweep(cell.model, {key: values}).rows
     for value, row in zip(values, rows, strict=True):
+        if row.error:
+            raise bddrel.ModelError("row", row.error)
         document = copy.deepcopy(cell.document)
-        kept = {name: own for name, own in document["defaults"].items() if name in ("capacity", "mttr")}
+        with_rate = () if is_fixed else ("mttr", "test_interval", "exposure_time")
+        kept = {name: own for name, own in document["defaults"].items() if name in ("capacity", *with_rate)}
         document["defaults"] = kept | {key: value}
         assert row.stopped in ("exact", "gap"), row
         for truth in oracle.choices(document)[:2]:
@@ -275,12 +296,79 @@ def check_availability(cell):
 def check_mttf(cell):
     """The oracle's chain needs constant rates. For other lives, the B life must be the time at which Q is a tenth."""
     life = bddrel.mttf(cell.model, gap=0.1)
-    if cell.family != "ageing":
+    if cell.family not in ("ageing", "spares"):
         cell.assert_holds(life.mttf, lambda truth: truth.mean(Case.mean_life), gap=0.2)
     elif "causes" not in cell.mix:  # a common cause shares out the hazard of a life, and not its probability
         for time, side in ((life.b_life.lower, -1), (life.b_life.upper, 1)):
             truths = oracle.choices(cell.document | {"mission_time": Fraction(time)}) if 0 < time < math.inf else []
             assert all(side * (truth.unreliability - Fraction(1, 10)) >= 0 for truth in truths), life
+
+
+def _near(interval, value):
+    """Whether the interval holds a quadrature's value, but for that value's own error."""
+    error = 1e-9 * abs(value) + 1e-250
+    return interval.lower - error <= value <= interval.upper + error
+
+
+def _has_frequency(cell):
+    laws = [law for _, case in cell.at_worst.cases for law in case.laws.values() if law.get("capacity", 1)]
+    is_silent = any(law.keys() & {"availability", "exposure_time"} for law in laws)
+    return not (is_silent or cell.kind in NOT_MONOTONE or cell.kind.startswith("varying") or cell.family == "flights")
+
+
+def _assert_averages(cell, mean, peak, frequency):
+    for truth in cell.truths:
+        assert _near(mean, own := truth.average(Case.q_at)), (mean, own)
+        assert peak.upper >= truth.over_time(Case.q_at).max() * (1 - 1e-12), peak
+        if "flight_time" in cell.document:
+            assert _near(peak, truth.over_time(Case.q_at).max())
+        elif frequency:  # the oracle's differences of two doubles have an absolute error
+            own = truth.average(Case.intensity_at)
+            assert frequency.lower - 1e-15 <= own * (1 + 1e-8), (frequency, own)
+            assert frequency.upper + 1e-15 >= own * (1 - 1e-8), (frequency, own)
+
+
+@mock.patch("bddrel.analyses.average.on_diagram.FIRST_CELLS", 8)  # few cells are quicker, and a harder test
+@mock.patch.multiple("bddrel.analyses.average.by_groups", CELLS=8, CELLS_PER_STRETCH=4)
+def check_average(cell):
+    """With its certificate and its report. Every other cell is bounded as if no diagram fitted."""
+    model = bddrel.with_overrides(cell.model, max_unreliability="0.05")
+    result = bddrel.average(model, gap=0.05)
+    assert result.method == "diagram"
+    assert (result.failure_frequency is not None) == _has_frequency(cell)
+    _assert_averages(cell, result.mean, result.peak, result.failure_frequency)
+    assert "ranges" in cell.mix or result.mean.width <= 0.05 * result.mean.upper + 1e-250
+    verdicts = {"met" if truth.average(Case.q_at) <= 0.05 else "violated" for truth in cell.truths}
+    assert result.verdict == (verdicts.pop() if len(verdicts) == 1 else "undecided")
+    if len(cell.mix) == len(FEATURES):
+        bddrel.write_report(cell.folder / "average.md", model, result)
+        assert result.verdict.upper() in (cell.folder / "average.md").read_text("utf-8")
+    if cell.kind != "function":
+        with mock.patch("bddrel.evidence.certificates.average_attempt.MOST_PIECES", 2):
+            outcome = bddrel.verify(bddrel.certify(model, result), model)
+        assert outcome.valid, outcome.reason
+        assert outcome.unreliability.width < 1 or "ranges" in cell.mix
+        _assert_averages(cell, *map(outcome.average.get, ("mean", "peak", "failure_frequency")))
+    if len(cell.mix) % 2:
+        with mock.patch("bddrel.analyses.average.analysis.diagrams_fit", lambda *_: False):
+            rough = bddrel.average(cell.model, gap=1)
+        assert rough.method == "groups"
+        _assert_averages(cell, rough.mean, rough.peak, rough.failure_frequency)
+
+
+@mock.patch("bddrel.analyses.average.on_diagram.FIRST_CELLS", 8)
+def check_average_importance(cell):
+    result = bddrel.importance(cell.model, average=True, gap=0.05)
+    names = cell.at_worst.cases[0][1].names
+    assert {part.id for part in result.components} - {"a"} == set(names) - {"a"}
+    for part, truth in itertools.product((own for own in result.components if own.id in names), cell.truths[:3]):
+        q = truth.average(Case.q_at)
+        down, up = (truth.average(partial(Case.q_at, held=part.id, end=end)) for end in (0, -1))
+        error = 1e-9 * max(down, up)
+        assert part.birnbaum.lower - error <= down - up <= part.birnbaum.upper + error, (part, down, up)
+        if q > 1e-250:
+            assert _near(part.risk_achievement_worth, down / q), (part, down / q)
+            assert part.criticality.lower - 1e-9 <= 1 - up / q <= part.criticality.upper + 1e-9, (part, 1 - up / q)
 
 
 def check_least(cell):
@@ -326,7 +414,7 @@ def check_weak_points(cell):
 
 def check_report(cell):
     if 0 < len(cell.mix) < len(FEATURES):  # reports are slow to draw, so the other mixes only show any refusal
-        CommonStructure(cell.model)
+        variants_of(cell.model), CommonStructure(at_peak_demand(cell.model))
         return
     bddrel.write_report(cell.folder / "report.md", cell.model, bddrel.exact(cell.model))
     text = (cell.folder / "report.md").read_text("utf-8")

@@ -8,7 +8,7 @@ import random
 
 FEATURES = ("ranges", "scenarios", "risks", "causes")
 MIXES = [mix for size in range(5) for mix in itertools.combinations(FEATURES, size)]
-FAMILIES = ("fixed", "lives", "repaired", "instant", "ageing")  # of laws
+FAMILIES = ("fixed", "lives", "repaired", "instant", "ageing", "channels", "spares", "flights")  # of laws
 IDS = ["c0", "c1", "c2", "c3"]
 
 _GATES = [
@@ -29,6 +29,8 @@ KINDS = {
     "flow": ("links", True, {"source": "s", "target": "t", "demand": 2}),
     "flow range": ("links", True, {"source": "s", "target": "t", "demand": 1, "max_demand": 2}),
     "supplies and needs": ("links", True, _SUPPLIED),
+    "varying demand": ("links", True, {"source": "s", "target": "t", "demand": {0: "0.1", "1.5": "0.6", 4: "0.3"}}),
+    "varying needs": ("links", True, _SUPPLIED | {"demand": {1: "0.25", 3: "0.75"}}),
     "minpaths": ("components", False, {"minpaths": [["c0", "c2"], ["c1", "c2"], ["c3"]]}),
     "mincuts": ("components", False, {"mincuts": [["c0", "c1"], ["c1", "c2", "c3"]]}),
     "lower points": ("components", True, {"lower_points": [[1, 0, 2, 0], [0, 1, 0, 1], [2, 2, 0, 0]]}),
@@ -79,15 +81,23 @@ def model_document(kind, mix, family, seed):
         members += ["a"]  # a node, which mostly has no law
         if "phases" not in question and rng.random() < 0.3:
             document["nodes"] = [{"id": "a", **law()}]
+    if family in ("channels", "spares"):  # they take no ranges, so a component beside them has one
+        document["defaults"] = _law(rng, family, is_ranged=False) | capacity()
+        parts[3] = {key: own for key, own in parts[3].items() if key in ("id", "from", "to", "directed")}
+        parts[3] |= law(ranged=True) | capacity()
     if "phases" in question:
         spells = [{"duration": rng.choice([0, 1, 3]), "stress": rng.choice([1, 2])}, {"duration": 2}]
         document["phases"] = [{"id": f"p{n}", **spells[n], **asks} for n, asks in enumerate(question["phases"])]
-    elif family in ("lives", "instant", "ageing"):
+    elif family == "flights":
+        document |= {"flight_time": 1, "mission_time": 8, "time_unit": "hours"}
+    elif family not in ("fixed", "repaired"):
         document["mission_time"] = 5
     if "risks" in mix:
         document["shared_risks"] = [{"id": "duct", "members": rng.sample(members, rng.randint(1, 3)), **law()}]
     if "causes" in mix:
         document["common_causes"] = [{"id": "twins", "members": IDS[:2], "beta": rng.choice(["0.1", "0.5", "1"])}]
+        if "test_coverage" in document["defaults"]:
+            document["common_causes"][0]["beta_detected"] = rng.choice(["0", "0.25"])
     if "scenarios" in mix:
         changes, full = [any_law()] * 2, parts[2].get("capacity")
         if is_multistate:
@@ -96,8 +106,14 @@ def model_document(kind, mix, family, seed):
             changes.append({"capacity": {0: "0.25", full: "0.75"}})
         laws = {"c2": rng.choice(changes)}
         laws |= {"duct": law()} if "risks" in mix and rng.random() < 0.5 else {}
+        if family in ("channels", "flights"):  # a new rate keeps the old tests or exposure, which it may not suit
+            laws = {name: own for name, own in laws.items() if "failure_rate" not in own}
         storm = {"id": "storm", "probability": "0.25", "laws": laws}
         storm |= {"defaults": law() | (capacity() if rng.random() < 0.5 else {})} if rng.random() < 0.7 else {}
+        if family in ("channels", "spares") and "defaults" in storm:
+            storm["defaults"] = _law(rng, family, is_ranged=False)
+        elif family == "flights" and "defaults" in storm:
+            storm["defaults"] = document["defaults"] | {"failure_rate": "0.5"}
         document["scenarios"] = rng.sample([{"id": "calm", "probability": "0.75"}, storm], 2)
     return document
 
@@ -120,6 +136,20 @@ def _law(rng, family, is_ranged):
         return {"weibull": {"shape": rng.choice(["0.5", "2"]), "scale": number("4", "30", "1e6")}}
     if family == "repaired":
         return {"failure_rate": number("0.2", "0.03", "1e-9", ends=("0",)), "mttr": rng.choice(["0.5", "4"])}
+    if family == "channels" and not is_ranged:
+        rates = {"dangerous_undetected": rng.choice(["0.2", "1e-6"]), "dangerous_detected": rng.choice(["0", "0.1"])}
+        return rates | {"mttr": "0.5", "test_interval": rng.choice([2, 4]), "test_coverage": rng.choice(["0.9", "1"])}
+    if family == "spares" and not is_ranged:
+        spares = {"units": 3, "needed": rng.choice([1, 2]), "failure_rate": "0.2"}
+        return {
+            "standby": spares
+            | rng.choice([{"start_failure": "0.1"}, {"dormant_rate": "0.1", "mttr": 2, "final": True}])
+        }
+    if family in ("channels", "spares", "flights"):
+        more = (
+            [{"test_interval": 2}, {"test_interval": 4}, {"exposure_time": "0.5"}, {}] if family != "spares" else [{}]
+        )
+        return {"failure_rate": number("0.2", "0.03", "1e-9"), **rng.choice(more)}
     tested = {"periodic_test": {"failure_rate": rng.choice(["0.2", "1e-6"]), "interval": rng.choice([2, 4])}}
     stated = {"availability": number("0.9", "0.999", ends=("1",))}
     return rng.choice([stated] if is_ranged else [tested, tested, stated, {"failure_rate": "0.1"}])

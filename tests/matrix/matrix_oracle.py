@@ -1,6 +1,7 @@
 """Every measure of the models of `matrix_models`, by enumeration. It imports nothing from bddrel.
 
-Sums and products are exact fractions. Only exponentials are rounded, to 50 digits.
+Sums and products are exact fractions. Only exponentials are rounded, to 40 digits or more. Averages over time are
+quadratures in doubles.
 """
 
 import itertools
@@ -10,6 +11,8 @@ from fractions import Fraction
 from functools import cache, cached_property
 
 import mpmath
+import numpy as np
+import time_oracle
 from mission_oracle import block_works
 
 MP = mpmath.MPContext()
@@ -31,7 +34,25 @@ class Truth:
 
     def __init__(self, document, badness):
         scenarios = document.get("scenarios", [{"probability": 1}])
-        self.cases = [(Fraction(each["probability"]), Case(document, each, badness)) for each in scenarios]
+        self.document, cases = document, [(Fraction(each["probability"]), each) for each in scenarios]
+        self.cases = [(weight, Case(document, each, badness)) for weight, each in cases]
+
+    @cached_property
+    def times(self):
+        """Times with their weights in a mean. With flights, the times are the numbers of the flights."""
+        end = self.document.get("mission_time", 1)
+        if "mission_time" not in self.document:
+            return [(1, 1)]
+        if "flight_time" in self.document:
+            return [(flight, 1 / end) for flight in range(1, end + 1)]
+        return time_oracle.quadrature([law for _, case in self.cases for law in case.laws.values()], end, 12)
+
+    def over_time(self, measure):
+        """The values of `measure(case, times)` at the `times`, over all scenarios."""
+        return sum(float(weight) * measure(case, tuple(time for time, _ in self.times)) for weight, case in self.cases)
+
+    def average(self, measure):
+        return float(self.over_time(measure) @ [weight for _, weight in self.times])
 
     def mean(self, measure):
         """Over the scenarios."""
@@ -68,9 +89,18 @@ class Case:
             laws[second], laws[event] = laws[first], {k: v for k, v in laws[first].items() if k != "capacity"}
             self.shares |= {first: 1 - beta, second: 1 - beta, event: beta}
             self.members[event] = group["members"]
+            if time_oracle.is_channel(laws[first]):
+                detected = Fraction(group.get("beta_detected", beta))
+                for name, shares in {
+                    first: (1 - beta, 1 - detected),
+                    second: (1 - beta, 1 - detected),
+                    event: (beta, detected),
+                }.items():
+                    rates = zip(("dangerous_undetected", "dangerous_detected"), shares, strict=True)
+                    laws[name], self.shares[name] = laws[name] | {key: laws[name][key] * own for key, own in rates}, 1
         self.names = list(laws)
         self.chances = [self._histories(name) for name in self.names]
-        self.fails = cache(self.fails)
+        self.fails, self._curves = cache(self.fails), cache(self._curves)
 
     def _histories(self, name):
         """The probability of each of a variable's values, from the worst to the best."""
@@ -80,6 +110,8 @@ class Case:
         if not (full := law.get("capacity", math.inf if name == "a" else 1)):
             return {(0,) * count: Fraction(1)}
         exposures = [(each.get("duration", each.get("mission_time", 0)), each.get("stress", 1)) for each in self.phases]
+        if "flight_time" in self.document:  # the last flight is the worst
+            exposures = [(time_oracle.in_flight(law, self.document["mission_time"], 1), 1)]
         down = [0, *(self.shares[name] * _down(law, exposures[: n + 1]) for n in range(count)), 1]
         return {(full,) * n + (0,) * (count - n): down[n + 1] - down[n] for n in range(count + 1)}
 
@@ -98,12 +130,45 @@ class Case:
         return next(failing, None)
 
     def fails(self, state):
+        """Whether the system fails in this state or, if the demand varies, the probability that it does."""
+        if isinstance(self.document.get("demand"), dict):
+            return sum(chance for lack, chance in self.shortfalls(state) if lack > 0)
         return self.failing_phase(state) is not None
+
+    def shortfalls(self, state):
+        """By how much the flow misses each demand, with the probability of that demand."""
+        carried = flow(self.document, *ends(self.document), self.capacities(state))
+        return [(max(0, Fraction(own) - carried), Fraction(chance)) for own, chance in self.document["demand"].items()]
+
+    def _curves(self, name, times):
+        """A variable's probabilities of its values at these times, and its failure intensity."""
+        law, own = self.laws[name], self.chances[self.names.index(name)]
+        if len(own) == 1 or isinstance(law.get("capacity"), dict):
+            return np.outer(list(map(float, own.values())), np.ones(len(times))), 0
+        times = [time_oracle.in_flight(law, n, 1) for n in times] if "flight_time" in self.document else times
+        down, often = zip(*(time_oracle.down_and_intensity(law, time) for time in times), strict=True)
+        down, share = [each * time_oracle.real(self.shares[name]) for each in down], float(self.shares[name])
+        return np.array([down, [1 - each for each in down]], float), None if None in often else share * np.array(
+            often, float
+        )
+
+    def q_at(self, times, held=None, end=0):
+        """Q at these times, perhaps with one variable `held` in its worst state (0) or its best (-1)."""
+        total = np.array([float(self.fails(state)) for state in itertools.product(*self.chances)])[:, None]
+        for name in self.names:
+            chances = self._curves(name, times)[0]
+            total = total.reshape(len(chances), -1, total.shape[-1])
+            total = total[end] if name == held else (total * chances[:, None]).sum(axis=0)
+        return total[0] * np.ones(len(times))
+
+    def intensity_at(self, times):
+        """The system's failure intensity. It raises TypeError if some law has none."""
+        return sum(self._curves(n, times)[1] * (self.q_at(times, n) - self.q_at(times, n, -1)) for n in self.names)
 
     def held(self, name, end, event=None):
         """The probability of failing, or of the `event`, with one variable in its worst state (0) or its best (-1)."""
         chances = [{list(own)[end]: 1} if n == name else own for n, own in zip(self.names, self.chances, strict=True)]
-        return sum(chance for state, chance in _product(chances) if (event or self.fails)(state))
+        return sum(chance * (event or self.fails)(state) for state, chance in _product(chances))
 
     def frequency(self, event=None):
         """Of failures in the steady state: each variable's own, times the probability that it is critical."""
@@ -230,11 +295,17 @@ def _chosen(law, badness):
         best, worst = map(Fraction, list(value.values())[:: -1 if key in ("availability", "scale") else 1])
         return best + (worst - best) * badness()
 
-    return {key: value if key in ("capacity", "periodic_test") else number(key, value) for key, value in law.items()}
+    return {
+        key: value if key in ("capacity", "periodic_test", "standby") else number(key, value)
+        for key, value in law.items()
+    }
 
 
 def _down(law, exposures):
     """The probability of being down after these phases, each a duration and a stress."""
+    if law.keys() & {"test_interval", "exposure_time", "standby"}:
+        down, _ = time_oracle.down_and_intensity(law, sum(duration for duration, _ in exposures))
+        return Fraction(MP.nstr(down, 40))
     if "availability" in law:
         return 1 - law["availability"]
     if "mttr" in law:

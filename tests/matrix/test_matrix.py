@@ -19,6 +19,9 @@ from bddrel_checker.cases import cases_of
 
 SEEDS = range(int(os.environ.get("MATRIX_SEEDS", 1)))
 WITHOUT_CORNERS = ("convert", "certificate", "check", "evaluator")  # commands that need no best and worst corner
+AT_ONE_TIME = ("exact", "bound", "sweep", "importance", "compare", "loads", "report")
+WITH_ONE_DEMAND = ("compare", "points", "polynomial", "bdd", "evaluator", "levels", "loads", "availability", "mttf")
+WITH_ONE_DEMAND += ("weak_points",)
 CHECKS = {
     name.removeprefix("check_"): check for name, check in vars(matrix_checks).items() if name.startswith("check_")
 }
@@ -32,14 +35,26 @@ def refusal(cell, command):
     for case in (case for _, case in cell.at_worst.cases):
         for name, own in zip(case.names, case.chances, strict=True):
             states.setdefault(name, set()).update(own)
-    is_repaired = any(law.keys() & {"mttr", "availability", "periodic_test"} for law in laws)
+    is_repaired = any(law.keys() & {"mttr", "availability", "periodic_test", "test_interval"} for law in laws)
+    has_flights, varies = family == "flights" and not is_mission, kind.startswith("varying")
+    has_spares = any("standby" in law for law in laws)
+    has_lives = has_spares or any(
+        law.keys() & {"failure_rate", "weibull"} and "exposure_time" not in law for law in laws
+    )
     can_gain = kind in NOT_MONOTONE
     is_network = KINDS[kind][0] == "links" and not is_mission
     rules = [
         (is_mission and is_repaired, "nothing is repaired during a mission"),
+        (is_mission and has_spares, "has no hazard"),
+        (has_flights and command == "certificate" and kind != "function", "only for its average"),
+        (has_flights and command in ("availability", "mttf"), "mended between flights"),
+        (has_flights and can_gain and command in AT_ONE_TIME, "worst flight|within ranges"),
         (can_gain and "ranges" in cell.mix and command == "certificate", "ranges need a monotone system"),
         (can_gain and "ranges" in cell.mix and command not in WITHOUT_CORNERS, "within ranges"),
         (kind == "function" and command in ("certificate", "convert"), "a function of yours|your own function"),
+        (is_mission and command in ("average", "average_importance"), "no average"),
+        (varies and command == "evaluator" and "scenarios" in cell.mix, "cannot hold scenarios"),
+        (varies and command in WITH_ONE_DEMAND, "needs one demand"),
         (command == "importance" and can_gain and kind != "tree with not", "cannot be ranked"),
         (command == "points" and kind == "tree with not", "not monotone"),
         (command == "polynomial" and any(len(own) > 2 for own in states.values()), "just up or down"),
@@ -52,9 +67,13 @@ def refusal(cell, command):
         (command == "loads" and not is_network, "has no targets"),
         (command in ("availability", "mttf") and is_mission, "asks nothing after its last phase"),
         (command in ("loads", "availability", "mttf") and can_gain, "work again|not monotone"),
-        (command == "availability" and family != "repaired", "has no repair|no steady state|not say how often"),
+        (
+            command == "availability" and family != "repaired",
+            "has no repair|no steady state|not say how often|stays down",
+        ),
         (command == "mttf" and is_repaired, "is repaired"),
-        (command == "mttf" and not any(law.keys() & {"failure_rate", "weibull"} for law in laws), "no component ages"),
+        (command == "mttf" and not has_lives, "no component ages"),
+        (command == "mttf" and family == "spares" and "causes" in cell.mix, "cannot be shared out"),
     ]
     return next((pattern for applies, pattern in rules if applies), None)
 

@@ -32,6 +32,16 @@ EXAMPLES = {
     "Weibull": {"weibull": {"shape": 2, "scale": 9, "start": 1}},
     "lognormal": {"lognormal": {"median": 9, "sigma": 1}},
     "periodic test": {"periodic_test": {"failure_rate": 0.1, "interval": 3}},
+    "latent failure": {"failure_rate": 0.1, "test_interval": 3},
+    "fixed exposure": {"failure_rate": 0.1, "exposure_time": 2},
+    "safety channel": {
+        "dangerous_rate": 0.1,
+        "diagnostic_coverage": 0.6,
+        "mttr": 1,
+        "test_interval": 3,
+        "test_coverage": 0.9,
+    },
+    "standby group": {"standby": {"units": 4, "needed": 2, "failure_rate": 0.1, "start_failure": 0.1}},
     "capacity distribution": {"capacity": [0.1, 0.2, 0.7]},
     "lead time": {"lead_time": {"optimistic": 1, "likely": 2, "pessimistic": 5, "thresholds": [2, 3]}},
 }
@@ -73,7 +83,7 @@ def test_the_checker_agrees_with_each_shipped_law(name):
 def with_each_range(keys, declared):
     """The keys with one number widened to a range, for each number that may be one."""
     for name, value in keys.items():
-        if declared[name].worst_end:
+        if declared[name].worst_end and "dangerous_rate" not in keys:  # a channel takes no ranges
             yield keys | {name: {"lower": value / 2, "upper": value}}
         elif declared[name].parts:
             yield from (keys | {name: inner} for inner in with_each_range(value, declared[name].parts))
@@ -114,6 +124,10 @@ def test_a_law_has_a_hazard_that_fits_its_probabilities_or_refuses(name):
         for question in (lambda: law.hazard_between(begin, end), law.life_curve, lambda: law.require_only_rises("")):
             with pytest.raises(ModelError):
                 question()
+        return
+    if "standby" in law:  # a phase's stress on its units is no multiple of the group's hazard
+        with pytest.raises(ModelError, match="has no hazard"):
+            law.require_fit_for_mission()
         return
     before, after = (law.states(time).probabilities[-1] for time in (begin, end))
     assert after == pytest.approx(before * math.exp(-(law.hazard_between(begin, end) or 0)), rel=1e-14)

@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 from bddrel.analyses.between_corners import corner_ratio
 from bddrel.model.base import Model
+from bddrel.model.build import checked_model
+from bddrel.model.flights import require_no_flights
 from bddrel.model.laws import LawRefusalError, Repair
 from bddrel.model.laws.stated import fixed_law
+from bddrel.model.networks.varying_demand import require_one_demand
 from bddrel.model.types import first_with_each_law
 from bddrel.model.values import decimal_of
 from bddrel.model.variants import law_owners, with_causes_as_risks, with_laws
@@ -44,6 +47,8 @@ def steady_variants(model: Model) -> Variants[Steady]:
 
     Raises ModelError if something can fail and is not repaired, or if the system is non-coherent.
     """
+    require_no_flights(checked_model(model), "steady state")
+    require_one_demand(model)
     models = variants_of(model).distinct()
     require_no_phases(system_of(models.first), "steady state")
     model.require_monotone("a repair can fail it, and it has no failure frequency here")

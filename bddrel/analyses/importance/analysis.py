@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cache
 from time import monotonic
 
-from bddrel.analyses.base_result import largest_first
 from bddrel.analyses.between_corners import corner_ratio
 from bddrel.analyses.bound import ResultListener
 from bddrel.analyses.importance.conditioning import Conditioning, conditioning_of
@@ -17,7 +16,7 @@ from bddrel.analyses.importance.measures import (
     over_scenarios,
     within_ranges,
 )
-from bddrel.analyses.importance.ranking import MEASURES, ComponentImportance, Importance
+from bddrel.analyses.importance.ranking import MEASURES, ComponentImportance, Importance, ranked
 from bddrel.analyses.meaning import instant_of, meaning_of
 from bddrel.analyses.phrases import status_text
 from bddrel.core.bounds import ANY_PROBABILITY
@@ -27,6 +26,7 @@ from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.model.base import Model
+from bddrel.model.build import checked_model
 from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
 from bddrel.systems import Variants, description_of, variants_of
@@ -40,6 +40,7 @@ def importance(
     memory: int | str | None = None,
     jobs: int | None = None,
     rank_by: str = "birnbaum",
+    average: bool = False,
     on_progress: ResultListener | None = None,
     progress: bool = False,
 ) -> Importance:
@@ -56,6 +57,8 @@ def importance(
             of what is available.
         jobs: The most cores to use. The default is all.
         rank_by: "birnbaum", "criticality", "fussell_vesely", "risk_achievement_worth" or "risk_reduction_worth".
+        average: Whether Q is the mean over the mission, as from `average`. That needs a diagram that fits. `gap` is
+            then that of the mean, with the default 1e-6, and the result also has the `average`.
         on_progress: A function that is given a `Result` as the bounds on Q tighten, unless the model has scenarios or
             ranges.
         progress: Whether to show a progress bar, in a terminal or a notebook.
@@ -79,10 +82,14 @@ def importance(
         Vesely et al. (1983), Measures of Risk Importance and Their Applications.
     """
     settings = Settings(time, gap, memory_bytes(memory), jobs)
-    models = variants_of(model).distinct()
     if rank_by not in MEASURES:
         raise ModelError("rank_by", f"{rank_by!r} is not a measure; choose one of {', '.join(MEASURES)}")
-    started = monotonic()
+    if average:
+        from bddrel.analyses.average.importance import average_importance
+
+        with ProgressBar(progress, time):
+            return average_importance(checked_model(model), settings, rank_by)
+    started, models = monotonic(), variants_of(model).distinct()
     # A requirement is about the whole model, so it must not stop the work on one variant.
     conditionings = models.map(lambda variant: conditioning_of(replace(variant, max_unreliability=None), settings))
     identity = sha256(model)
@@ -100,7 +107,7 @@ def importance(
         warnings.append("the system cannot fail, so the measures that divide by Q say little")
     return Importance(
         name=model.name,
-        components=_ranked(_components(model, conditionings, unreliability), rank_by),
+        components=ranked(model, _components(model, conditionings, unreliability), rank_by),
         ranked_by=rank_by,
         unreliability=unreliability,
         reliability=conditionings.monotone_mean(lambda each: each.bounds.reliability) & ANY_PROBABILITY,
@@ -141,11 +148,3 @@ def _components(
 
     role, parts = description_of(model).role, conditionings.first.system.components
     return [ComponentImportance(part.id, role(part), *measures_at(number)) for number, part in enumerate(parts)]
-
-
-def _ranked(components: list[ComponentImportance], measure: str) -> tuple[ComponentImportance, ...]:
-    def key(component: ComponentImportance) -> tuple[float, ...]:
-        interval = getattr(component, measure)
-        return largest_first(interval.lower, interval.upper)
-
-    return tuple(sorted(components, key=key))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bddrel.analyses.base_result import ROWS_SHOWN, PlottableResult
+from bddrel.analyses.base_result import ROWS_SHOWN, PlottableResult, largest_first
 from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant, verdict_warnings
 from bddrel.analyses.phrases import cell_text, interval_text, q_and_r_labels, quality_text
@@ -14,6 +14,7 @@ from bddrel.core.interval import Interval
 from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
+from bddrel.model.networks.varying_demand import demand_link_id
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,6 +119,10 @@ class Importance(PlottableResult, WithInstant):
         """
         return super().text(limit)
 
+    @property
+    def _q_label(self) -> str:
+        return q_and_r_labels(self.measure, self.instant)[0]
+
     def _view(self, limit: int | None) -> View:
         exact = self.is_one_number
         rows = [
@@ -125,9 +130,8 @@ class Importance(PlottableResult, WithInstant):
             for part in self.components[:limit]
         ]
         quality = "for every choice within the ranges" if self.exact and not exact else quality_text(exact)
-        q_label, _ = q_and_r_labels(self.measure, self.instant)
         return [
-            f"  {q_label} {interval_text(self.unreliability, exact=exact)} ({quality})",
+            f"  {self._q_label} {interval_text(self.unreliability, exact=exact)} ({quality})",
             f"  Ranked by {MEASURES[self.ranked_by]}",
             "",
             Table("", ["Component", "Kind", *MEASURES.values()], rows).part_of(len(self.components)),
@@ -185,3 +189,14 @@ class Importance(PlottableResult, WithInstant):
         remark = "Where the intervals overlap, the order is not proved."
         chart = bar_picture(ranked, title, remark, logarithmic=spans_decades(ranked))
         return [chart, Table("", ("Component", *MEASURES.values()), rows, note)]
+
+
+def ranked(model: Model, components: list[ComponentImportance], measure: str) -> tuple[ComponentImportance, ...]:
+    """The components in order of a measure, without the link that stands for a varying demand."""
+
+    def key(component: ComponentImportance) -> tuple[float, ...]:
+        interval = getattr(component, measure)
+        return largest_first(interval.lower, interval.upper)
+
+    hidden = demand_link_id(model)
+    return tuple(sorted((part for part in components if part.id != hidden), key=key))

@@ -21,6 +21,7 @@ from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
+from bddrel.model.flights import require_a_worst_flight
 from bddrel.scheduler.contract import SMALL_MODEL
 from bddrel.scheduler.formula import Formula, Series, Together, combined_stop_reason
 from bddrel.scheduler.limits import Limits
@@ -84,6 +85,8 @@ def compare(
     if others and functions:
         raise ModelError("utility", f"utilities need flow networks, and {shown(others[0])} is not one")
     for name, model in designs.items():
+        if model.flight_time is not None:
+            require_a_worst_flight(model)
         if others and name not in others and not model.numbers()["demand"] and not model.non_coherence():
             raise ModelError(shown(name), f"give this design a `demand` above 0, to compare it with {shown(others[0])}")
     with ProgressBar(progress, time) as bar:

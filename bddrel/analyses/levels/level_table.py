@@ -141,6 +141,8 @@ class Levels(PlottableResult, WithInstant):
         if self.measure == "availability":
             meaning = f"are the availability and the unavailability of each demand{time_words(self.instant)}"
             lines.append(("R and Q", meaning))
+        elif self.instant:
+            lines.append(("All figures", f"are those{time_words(self.instant)}"))
         if not self.complete:
             lines.append(("Other flows", "are not ruled out; the intervals allow for them"))
         return [*lines, *[PRECISION_LINE] * self.is_one_number, stop_line(self.seconds, self.stopped)]

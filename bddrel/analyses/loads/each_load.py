@@ -18,6 +18,7 @@ from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model.base import Load, Model
 from bddrel.model.document import sha256
+from bddrel.model.networks.varying_demand import require_one_demand
 from bddrel.model.variants import corners, has_ranges
 from bddrel.scheduler.formula import Formula, Series, Term, TermStatus, WeightedTerms, combined_stop_reason, gap_weight
 from bddrel.systems import Unreliability
@@ -79,6 +80,7 @@ def loads(
     """
     settings, started = Settings(time, gap, memory_bytes(memory), jobs, method), monotonic()
     whole = Unreliability(model)
+    require_one_demand(model)
     model.loads()
     model.require_monotone("the unserved demand is not defined; leave `max_demand` out")
     with ProgressBar(progress, time) as bar:

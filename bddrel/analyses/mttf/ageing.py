@@ -4,9 +4,12 @@ from decimal import Decimal
 
 from bddrel.core.errors import ModelError
 from bddrel.model.base import Model
+from bddrel.model.build import checked_model
 from bddrel.model.components.meaning import availability_column_error
+from bddrel.model.flights import require_no_flights
 from bddrel.model.laws import Law, naming
 from bddrel.model.laws.stated import fixed_law
+from bddrel.model.networks.varying_demand import require_one_demand
 from bddrel.model.types import first_with_each_law
 from bddrel.model.values import ZERO
 from bddrel.model.variants import with_causes_as_risks
@@ -25,6 +28,8 @@ def ageing_variants(model: Model) -> Variants[Model]:
 
     Raises ModelError for a model that is repaired, does not age, or is non-coherent.
     """
+    require_no_flights(checked_model(model), "mean time to failure")
+    require_one_demand(model)
     models = variants_of(model).distinct()
     systems = models.map(system_of)
     require_no_phases(systems.first, "mean time to failure")
@@ -39,7 +44,8 @@ def ageing_variants(model: Model) -> Variants[Model]:
             lives.append(part.law.life_curve())
     if not any(lives):
         raise ModelError(
-            "model", "no component ages; give some a `failure_rate` (--failure-rate), `mttf`, `weibull` or `lognormal`"
+            "model",
+            "no component ages; give some a `failure_rate` (--failure-rate), or another life such as `weibull`",
         )
     return models.map(lambda each: with_causes_as_risks(each, _part_of_hazard))
 

@@ -17,6 +17,7 @@ from bddrel.model.values import EXACT, ZERO
 ROUNDING = 1e-13  # far more than the weights, their products and one exact sum can lose
 LAST_HAZARD = 800.0  # survived with a probability below UNDERFLOW
 LOG_MARGIN = 33.0  # in u, before the first failures become likely, and at each end of a piece
+LEAST_PLAIN_STEP = 2.0**-12
 FARTHEST, MOST_POINTS = 600.0, 2_000_000
 _TIMES, _LOGS = Context(prec=50), Context(prec=20)
 
@@ -36,7 +37,7 @@ def _late(life: LifeCurve) -> float:
 def _hazards(life: LifeCurve, log_ages: np.ndarray) -> np.ndarray:
     """For each age, a hazard such that the life reaches that age with a probability of at most exp(−hazard)."""
     z = life.shape * (log_ages - life.log_scale)
-    return z.clip(min=0) ** 2 / 2 if life.is_lognormal else np.exp(z.clip(max=20))
+    return z.clip(min=0) ** 2 / 2 if life.is_lognormal else (np.exp(z.clip(max=20)) - life.is_chain).clip(min=0)
 
 
 class Quadrature:
@@ -50,7 +51,10 @@ class Quadrature:
         distinct = set(lives)
         self._starts = sorted({ZERO, *(life.start for life in distinct)})
         self._lengths = list(map(EXACT.subtract, self._starts[1:], self._starts))
-        self.error, self.step = error + ROUNDING, _step(lives, error, is_in_pieces=bool(self._lengths))
+        if all(life.stages for life in distinct):
+            self.error, self.step = error + ROUNDING, _step(lives, error, is_in_pieces=bool(self._lengths))
+        else:  # all that is known of R is that it never rises, and then the error is below the step
+            self.error = self.step = _with_few_bits(min(max(4 * error, LEAST_PLAIN_STEP), 0.25))
         first = min(_early(life, 2 * len(lives)) for life in distinct) - LOG_MARGIN
         logs = [float(_LOGS.ln(length)) for length in self._lengths]
         spans = [(min(first - log, -LOG_MARGIN), LOG_MARGIN) for log in logs]
@@ -97,24 +101,27 @@ def _any_lasts(distinct: Collection[LifeCurve], count: int, log_ages: np.ndarray
 
     Of the lives with one shape, the longest stands for all.
     """
-    longest = {(life.shape, life.is_lognormal): life for life in sorted(distinct)}
+    longest = {(life.shape, life.is_lognormal, life.is_chain): life for life in sorted(distinct)}
     hazards = np.min([_hazards(life, log_ages) for life in longest.values()], axis=0)
     return count * np.exp(-0.99 * hazards) * 1.01 + UNDERFLOW
 
 
 def _step(lives: Sequence[LifeCurve], error: float, *, is_in_pieces: bool) -> float:
-    """The longest step in u that keeps the error within bounds, over several widths of the strip in the proof.
-
-    The step has few bits, so that its multiples are exact.
-    """
-    shapes, counts = np.unique([life.shape for life in lives if not life.is_lognormal], return_counts=True)
+    """The longest step in u that keeps the error within bounds, over several widths of the strip in the proof."""
+    stages = [life.shape for life in lives if not life.is_lognormal for _ in range(life.stages)]
+    shapes, counts = np.unique(stages, return_counts=True)
     widths = np.geomspace(1e-3, 1.5, 64) / max(float(is_in_pieces), *(life.shape for life in lives))
     log_secants = _log_secant(np.outer(widths, shapes))
     log_growth = log_secants @ counts + (log_secants / shapes).max(axis=1, initial=0)
     log_growth += widths**2 / 2 * sum(life.shape**2 for life in lives if life.is_lognormal)
     if is_in_pieces:
         log_growth += 3 * _log_secant(widths / 2)
-    fraction, exponent = math.frexp((2 * math.pi * widths / (log_growth + math.log(4 / error))).clip(max=1.0).max())
+    return _with_few_bits((2 * math.pi * widths / (log_growth + math.log(4 / error))).clip(max=1.0).max())
+
+
+def _with_few_bits(step: float) -> float:
+    """The step rounded down to eight bits, so that its multiples are exact."""
+    fraction, exponent = math.frexp(step)
     return math.ldexp(math.floor(256 * fraction), exponent - 8)
 
 

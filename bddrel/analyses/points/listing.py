@@ -18,6 +18,7 @@ from bddrel.engines.diagrams.vectors import Side
 from bddrel.engines.selection.likeliest import FoundPoints, likeliest
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
+from bddrel.model.flights import EXPOSURE_WARNING
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
 from bddrel.systems.variants.structure_function import StructureFunction
@@ -97,7 +98,7 @@ def points(
         Points.of(model.name, function.structure, side, found, monotonic() - started),
         sha256=identity,
         max_order=max_order,
-        warnings=model.warnings,
+        warnings=(*model.warnings, *[EXPOSURE_WARNING] * (model.flight_time is not None)),
     )
 
 

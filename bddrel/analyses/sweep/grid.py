@@ -24,6 +24,7 @@ from bddrel.systems.families import HasNodePairs, HasPhases
 
 READERS = {
     "mission_time": values.number,
+    "flight_time": values.positive,
     "failure_rate": values.number,
     **dict.fromkeys(("reliability", "unreliability"), values.probability),
     "at_least": values.number,
@@ -36,7 +37,9 @@ _WORKING, _SHOWN = Context(prec=30), Context(prec=12)
 def changes_structure(name: str) -> bool:
     """Whether this parameter can change the diagram. Rows that differ only in other parameters can share one."""
     key = name.rpartition(".")[2]
-    return key != "mission_time" and not any(key in law.KEYS for law in LAWS.values() if not law.IS_MULTISTATE)
+    return key not in ("mission_time", "flight_time") and not any(
+        key in law.KEYS for law in LAWS.values() if not law.IS_MULTISTATE
+    )
 
 
 def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Decimal | Measurement]]:

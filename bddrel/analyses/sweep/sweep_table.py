@@ -101,19 +101,23 @@ class SweepTable(PlottableResult):
 
         draw_sweep(axes, self.over, self.rows, self.units)
 
-    def _view(self, limit: int | None) -> View:
-        names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.over]
+    def _table(self, names: list[str], limit: int | None) -> Table:
+        """The first rows, under the `names` of the parameters and the labels of the results."""
         header = [*names, *common_q_and_r_labels(self.rows), "Gap", "Stopped"]
         header += ["Requirement"] if any(row.verdict for row in self.rows) else []
         rows = [_cells(row)[: len(header)] for row in self.rows[:limit]]
         if not any(cells[len(names) + 2] for cells in rows):  # no row has a gap
             header, *rows = ([*cells[: len(names) + 2], *cells[len(names) + 3 :]] for cells in (header, *rows))
+        return Table("", header, rows)
+
+    def _view(self, limit: int | None) -> View:
+        names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.over]
         notes = [f"  The row for {row.label} failed: {row.error}" for row in self.rows[:limit] if row.error]
         if any(row.is_one_number for row in self.rows[:limit]):
             notes.append(f"  A single number is {EXACT_NOTE}")
         if self.interrupted:
             notes.append(f"  Interrupted after {len(self.rows):,} of {counted(self.planned, 'row')}")
-        return [Table("", header, rows).part_of(len(self.rows)), *notes]
+        return [self._table(names, limit).part_of(len(self.rows)), *notes]
 
 
 def common_q_and_r_labels(rows: Iterable[Row]) -> tuple[str, str]:

@@ -36,6 +36,7 @@ def sweep(
     over: Mapping[str, Any] | None = None,
     *,
     all_pairs: bool = False,
+    average: bool = False,
     time: float = DEFAULT_TIME,
     gap: float | None = None,
     memory: int | str | None = None,
@@ -54,9 +55,12 @@ def sweep(
     Args:
         model: Any model.
         over: A map from names to lists of values, or to ranges such as "1e-9:1e-5:5:log". A name is `mission_time`,
-            `demand`, `at_least`, `deadline`, `budget`, the default law's `failure_rate`, `unreliability` or
-            `reliability`, or one component's `ID.KEY`. Values may have units, and the table gives them in the model's.
+            `flight_time`, `demand`, `at_least`, `deadline`, `budget`, the default law's `failure_rate`, `unreliability`
+            or `reliability`, or `ID.KEY` for a component or a type. Values may have units, and the table gives them in
+            the model's.
         all_pairs: Whether to take each pair of nodes as the source and the target.
+        average: Whether each row is the `average` over the mission. Its `unreliability` is then the mean of Q, it also
+            has that `average`, and its verdict is on all of the model's requirements.
         time: The most seconds for each row.
         gap: The relative gap at which each row stops, as for `bound`.
         memory: What the call may add to this process and its workers: bytes, or text such as "4G". The default is half
@@ -96,11 +100,15 @@ def sweep(
     table = _RowRunner(model, asked, settings, bar.following(_status, on_progress))
     bar.status, bar.count = lambda: "no row yet", lambda: (len(table.finished), len(asked))
     limits = replace(Limits.starting_now(settings, model.CALLS_BACK), deadline=math.inf)
+    from_run: tuple[str, ...]
     with bar:
-        outcome = run(Series(table.terms(), in_turn=True), limits)
+        if average:
+            kind, from_run = _run_averages(table), ()
+        else:
+            kind, from_run = SweepTable, tuple(run(Series(table.terms(), in_turn=True), limits).warnings)
     rows = tuple(table.finished[place] for place in sorted(table.finished))
-    seconds, warnings = monotonic() - started, (*_warnings(model, rows), *outcome.warnings)
-    table_of_rows = SweepTable(model.name, tuple(asked[0]), rows, len(asked), seconds, warnings, sha256=sha256(model))
+    seconds, warnings = monotonic() - started, (*_warnings(model, rows), *from_run)
+    table_of_rows = kind(model.name, tuple(asked[0]), rows, len(asked), seconds, warnings, sha256=sha256(model))
     return replace(table_of_rows, time_unit=model.time_unit, units=units_of(model, axes))
 
 
@@ -152,17 +160,29 @@ class _RowRunner:
         if status.stopped and status.warnings and status.bounds == UNKNOWN:
             self._fail(place, status.warnings)
         elif status.stopped:
-            self._finish(place, Row(**vars(history.result(status)), values=self.asked[place]))
+            self.finish(place, Row(**vars(history.result(status)), values=self.asked[place]))
 
     def _fail(self, place: int, causes: Iterable[str]) -> None:
         unknown = ANY_PROBABILITY, ANY_PROBABILITY
         values, error = self.asked[place], "; ".join(causes)
-        self._finish(place, Row(self.model.name, *unknown, False, None, 0.0, values=values, error=error))
+        self.finish(place, Row(self.model.name, *unknown, False, None, 0.0, values=values, error=error))
 
-    def _finish(self, place: int, row: Row) -> None:
+    def finish(self, place: int, row: Row) -> None:
         self.finished[place] = row
         if self.on_progress:
             self.on_progress(row, len(self.finished), len(self.asked))
+
+
+def _run_averages(table: _RowRunner) -> type[SweepTable]:
+    """Finish each row with its average, and return the class of their table."""
+    from bddrel.analyses.average.analysis import Averaging
+    from bddrel.analyses.sweep.averages import AverageSweepTable, average_rows
+
+    if table.settings.method != "auto" or table.settings.cluster is not None:
+        raise ModelError("average", "an average takes no other method, and does not run on a cluster")
+    Averaging(table.model, table.settings)  # a model that has no average is an error of the whole sweep
+    average_rows(table.model, table.asked, table.settings, table.finish)
+    return AverageSweepTable
 
 
 def _status(row: Row, finished: int, planned: int) -> str:

@@ -78,7 +78,7 @@ class ArrayBdd:
 
             table = np.empty((len(self), 2))
             table[:2] = np.eye(2)
-            yield from self._fill(table, self._layers(), down, up)
+            yield from self._fill(table, self.layers(), down, up)
             fails, works = table[self.root].tolist()
             return fails, works
         # A complex number carries both sums at once: times a real one, each part is rounded as it would be alone.
@@ -97,7 +97,7 @@ class ArrayBdd:
         """
         import numpy as np
 
-        results, layers = np.empty(len(inputs)), self._layers()
+        results, layers = np.empty(len(inputs)), self.layers()
         batch = max(LEAST_BATCH, VALUES_PER_BATCH // len(self))
         room = np.empty(len(self) * min(batch, len(inputs)))
         for start in range(0, len(inputs), batch):
@@ -110,7 +110,7 @@ class ArrayBdd:
             results[start : start + batch] = table[self.root]
         return np.minimum(results, 1.0)
 
-    def _layers(self) -> list[tuple[int, slice, np.ndarray, np.ndarray]]:
+    def layers(self) -> list[tuple[int, slice, np.ndarray, np.ndarray]]:
         """For each level that has nodes, from the bottom up: the level, its nodes, and their low and high children."""
         import numpy as np
 

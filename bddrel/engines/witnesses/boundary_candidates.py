@@ -34,19 +34,28 @@ def mission_strategies(phases: Sequence[Network], budget: Budget) -> Iterator[St
     yield Strategy(_diagrams(networks, "paths", budget), point_diagram_phrase, "works")
 
 
+def cuts_and_paths(network: Network, budget: Budget) -> Iterator[Witness]:
+    """Ever longer lists of both, with an order of the variables for them."""
+    searched = SearchedNetwork(network, budget, reduce=False)
+    for (cuts, paths), order in _lists([_PointSource(searched, kind, budget) for kind in ("cuts", "paths")]):
+        yield {"cuts": cuts, "paths": paths, "order": _with_risks(order, [searched])}
+
+
+def _with_risks(order: Sequence[str], networks: Sequence[SearchedNetwork]) -> list[str]:
+    """The order, with each risk before its first member."""
+    names = (each for name in order for own in networks for each in (*own.network.risks_of([name]), name))
+    return list(dict.fromkeys(names))
+
+
 def point_diagram_phrase(witness: Witness) -> str:
     kind = "paths" if "paths" in witness else "cuts"
     return f"a decision diagram of {counted(sum(map(len, witness[kind])), kind[:-1])}"
 
 
 def _diagrams(networks: Sequence[SearchedNetwork], kind: str, budget: Budget) -> Iterator[Candidate]:
-    """Candidates for a diagram of the networks' points. When the lists are whole, so is the last diagram.
-
-    In the order of the variables, each risk comes before its first member.
-    """
+    """Candidates for a diagram of the networks' points. When the lists are whole, so is the last diagram."""
     for lists, order in _lists([_PointSource(searched, kind, budget) for searched in networks]):
-        names = (each for name in order for own in networks for each in (*own.network.risks_of([name]), name))
-        witness = {"type": "diagram", kind: lists, "order": list(dict.fromkeys(names))}
+        witness = {"type": "diagram", kind: lists, "order": _with_risks(order, networks)}
         yield with_tolerance(witness)
     yield without_width(witness | {"tolerance": "0"})
 

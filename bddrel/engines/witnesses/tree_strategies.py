@@ -54,6 +54,19 @@ def tree_strategies(model: Model, phases: Sequence[Tree], budget: Budget) -> Ite
     yield Strategy(_best_order_candidates(model, map(witness, ORDERS), budget), diagram_phrase, delay=1e-9)
 
 
+def orders_of_events(tree: Tree, budget: Budget) -> Iterator[list[str]]:
+    """Several orders of all the components and risks of a tree, for a diagram that takes no modules."""
+    from bddrel.engines.trees.logic import logic_of
+    from bddrel.engines.trees.orders import ORDERS
+    from bddrel.engines.trees.rewriting import merged
+
+    circuit, names, _ = _circuit_of([tree])
+    logic = merged(logic_of(circuit, {}))
+    for order_of in ORDERS:
+        budget.check()
+        yield list(dict.fromkeys([*(names[signal - 1] for signal in order_of(logic)), *names]))
+
+
 def diagram_phrase(witness: Witness) -> str:
     tolerance = float(witness["tolerance"])
     return f"a decision diagram, at a tolerance of {tolerance:.2g}" if tolerance else "a whole decision diagram"

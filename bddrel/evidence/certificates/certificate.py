@@ -68,13 +68,18 @@ class Certificate:
 
     @property
     def unreliability(self) -> Interval:
-        """The bounds on Q that the certificate proves."""
-        return Interval(**self._document["unreliability"])
+        """The bounds on Q that the certificate proves or, if it is of an average, those on the mean of Q."""
+        return Interval(**self._document["average"]["mean"] if self.average else self._document["unreliability"])
 
     @property
     def reliability(self) -> Interval:
-        """The bounds on R that the certificate proves."""
-        return Interval(**self._document["reliability"])
+        """The bounds on R that the certificate proves, or those on its mean."""
+        return self.unreliability.complement() if self.average else Interval(**self._document["reliability"])
+
+    @property
+    def average(self) -> dict[str, Interval]:
+        """What it proves of an average, by the names of the figures of `Average`. Empty if it is not of one."""
+        return {key: Interval(**ends) for key, ends in self._document.get("average", {}).items() if ends}
 
     @property
     def verdict(self) -> str | None:
@@ -103,6 +108,5 @@ class Certificate:
         interval = self.unreliability
         verdict = f", requirement {self.verdict}" if self.verdict else ""
         gap = gap_text(interval.relative_gap)
-        return (
-            f"<Certificate: Q in {interval_text(interval, limit=self.max_unreliability)}, relative gap {gap}{verdict}>"
-        )
+        name, text = "mean Q" if self.average else "Q", interval_text(interval, limit=self.max_unreliability)
+        return f"<Certificate: {name} in {text}, relative gap {gap}{verdict}>"

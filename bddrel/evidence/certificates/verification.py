@@ -4,12 +4,12 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bddrel.analyses.base_result import AnalysisResult
-from bddrel.analyses.columns import Columns, interval_columns, value_columns
+from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
 from bddrel.analyses.meaning import instant_of, meaning_of, verdict_warnings
 from bddrel.analyses.phrases import gap_text, interval_text, q_and_r_labels, requirement_text
 from bddrel.analyses.views import View
@@ -25,6 +25,7 @@ from bddrel.formats.loading import FilePath, load
 from bddrel.formats.options import SIDE_TABLES
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
+from bddrel.model.components.meaning import frozen_instant_error
 from bddrel.model.document import canonical_json
 from bddrel_checker.certificate import PROVES_NOTHING, Decision, check, question_of, sha256
 from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
@@ -45,6 +46,8 @@ class Verification(AnalysisResult):
         question: What the model asks, such as its source and target.
         sha256: The model's hash.
         warnings: The model's warnings, and any reason why the certificate may prove less than it seems to.
+        average: For a certificate of an average, the figures that the checker derived, by their names in `Average`.
+            `unreliability` is then the mean of Q.
 
     Examples:
         >>> import bddrel
@@ -63,6 +66,7 @@ class Verification(AnalysisResult):
     question: Mapping[str, Any] = field(default_factory=dict)
     sha256: str | None = None
     warnings: tuple[str, ...] = ()
+    average: Mapping[str, Interval] = field(default_factory=dict)
 
     _KEYS = ("valid", "reason", "unreliability", "reliability", "verdict", "warnings")
 
@@ -81,6 +85,7 @@ class Verification(AnalysisResult):
             "question": dict(self.question),
             "overrides": dict(self.overrides),
             "relative_gap": self.unreliability.relative_gap,
+            **({"average": json_value(self.average)} if self.average else {}),
         }
 
     def _columns(self) -> Columns:
@@ -101,7 +106,11 @@ class Verification(AnalysisResult):
                 ("Question", ", ".join(question) or "the one that the model's structure defines"),
                 ("Overrides", ", ".join(changes) or "none"),
             ]
-        if self.valid:
+        if self.valid and self.average and self.model:
+            from bddrel.analyses.average.wording import proved_lines
+
+            lines += proved_lines(self.model, self.average)
+        elif self.valid:
             instant = instant_of(self.model) if self.model else None
             q, r = q_and_r_labels(meaning_of(self.model) if self.model else "reliability", instant)
             lines += [
@@ -188,7 +197,10 @@ def verify(
     else:
         decision = check(content, document, Limits(limits.time, limits.memory or DEFAULT_MEMORY))
     # The checker cannot tell that a fixed probability holds at one instant only. The model's file can.
-    needs_instant_check = decision.valid and not decision.is_at_instant
+    has_said_so = decision.is_at_instant and decision.verdict is not None and instant_of(checked) is not None
+    on_verdict = verdict_warnings(checked)[has_said_so:] if decision.valid and not decision.average else ()
+    if decision.average and decision.valid and (cause := frozen_instant_error(checked)):
+        decision = replace(decision, reason=cause)
     return Verification(
         decision.reason and "; ".join(filter(None, (missing_tables, decision.reason))),
         Interval(*decision.unreliability),
@@ -198,7 +210,8 @@ def verify(
         applied,
         question_of(document),
         sha256(document),
-        (*checked.warnings, *decision.warnings(change), *(verdict_warnings(checked) if needs_instant_check else ())),
+        (*checked.warnings, *decision.warnings(change), *on_verdict),
+        {key: Interval(*ends) for key, ends in (decision.average or {}).items() if ends},
     )
 
 
@@ -227,7 +240,9 @@ def _missing_tables_text(content: Any, from_caller: Mapping[str, Any]) -> str | 
     """
     used = content.get("tables") if isinstance(content, dict) else None
     flags = [
-        f"--{key} FILE" for key in SIDE_TABLES if isinstance(used, list) and key in used and key not in from_caller
+        f"--{key.replace('_', '-')} FILE"
+        for key in SIDE_TABLES
+        if isinstance(used, list) and key in used and key not in from_caller
     ]
     return f"the certificate was made with {' and '.join(flags)}, which you must give too" if flags else None
 

@@ -14,7 +14,7 @@ from bddrel.core.errors import CallbackErrorsUnwrapped, ModelError
 from bddrel.core.files import write_atomically
 from bddrel.evidence.provenance import check_origin
 from bddrel.evidence.report import cover
-from bddrel.evidence.report.certificate_section import certificate_section
+from bddrel.evidence.report.certificate_section import average_certificate_section, certificate_section
 from bddrel.evidence.report.drawings import drawing_section
 from bddrel.evidence.report.file_format import check_report_path
 from bddrel.evidence.report.model_sections import component_sections, model_sections, reported_system
@@ -61,7 +61,8 @@ def write_report(
     Args:
         path: The file to write. Its extension, `.html` or `.md`, chooses the format.
         model: The model of the result. For `compare`, give the same list or map of models.
-        result: The result of `bound`, `exact`, `levels`, `compare`, `importance`, `loads`, `availability` or `mttf`.
+        result: The result of `bound`, `exact`, `average`, `longest`, `levels`, `compare`, `importance`, `loads`,
+            `availability` or `mttf`.
         certificate: A certificate from `certify`. A section gives its interval, its hash and the command to recheck it.
         certificate_path: The file in which you saved the certificate, for that command.
         importance: The result of `importance`, for a section of its own.
@@ -103,10 +104,18 @@ def write_report(
 
     findings = [Section("Result", content.blocks), *content.sections]
     if certificate is not None:
-        if content.q_bounds is None:
-            raise ModelError("certificate", "it needs a result with bounds on Q, such as that of `bound` or `exact`")
         check_origin("certificate", certificate, first, certificate.max_unreliability)
-        findings.append(certificate_section(certificate, certificate_path, first, content.q_bounds))
+        if certificate.average and result._average:
+            findings.append(average_certificate_section(certificate, certificate_path, first, result._average))
+        elif content.q_bounds and not certificate.average:
+            findings.append(certificate_section(certificate, certificate_path, first, content.q_bounds))
+        else:
+            wanted = (
+                "the result of `average`"
+                if certificate.average
+                else "a result with bounds on Q, such as that of `bound` or `exact`"
+            )
+            raise ModelError("certificate", f"it needs {wanted}")
     if loads is not None:
         check_origin("loads", loads, checked_model(model), None)
         findings.append(Section("Each target on its own", loads._target_blocks()))

@@ -15,6 +15,7 @@ from bddrel.model.base import Model
 from bddrel.systems.wording import listed
 
 if TYPE_CHECKING:
+    from bddrel.analyses.average.measures import Average
     from bddrel.evidence.certificates import Certificate
 
 
@@ -44,6 +45,30 @@ def certificate_section(
     )
 
 
+def average_certificate_section(
+    certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model, result: "Average"
+) -> Section:
+    from bddrel.analyses.average.wording import proved_lines
+
+    if certificate.verdict is None or certificate.verdict == result.verdict == "undecided":
+        support = ""
+    elif certificate.verdict == result.verdict:
+        support = " It supports the verdict on its own."
+    elif certificate.verdict == "undecided":
+        support = " It leaves the requirement undecided, so the verdict rests on the engines alone."
+    else:
+        support = f" The engines left the requirement undecided, but it shows that it is {certificate.verdict}."
+    facts = [("Proved by", certificate.witnesses.upper), ("File's SHA-256", certificate.file_sha256)]
+    return Section(
+        "Certificate",
+        [
+            f"The certificate proves the figures below, with a checker that shares no code with the engines.{support}",
+            label_table([*proved_lines(model, certificate.average, "≤"), *facts]),
+            *_recheck_blocks(certificate, path, model),
+        ],
+    )
+
+
 def _recheck_blocks(certificate: "Certificate", path: str | os.PathLike[str] | None, model: Model) -> list[ReportBlock]:
     """The `verify` command that rechecks the certificate, and a paragraph about that command.
 
@@ -53,7 +78,7 @@ def _recheck_blocks(certificate: "Certificate", path: str | os.PathLike[str] | N
     files = [name for name in model.metadata.files if name != "-"] or ["MODEL"]
     words = ["CERTIFICATE" if path is None else os.fspath(path), *files]
     words = [f"./{word}" if word.startswith("-") else word for word in words]
-    words += [f"--{key}={overrides[key].value}" for key in SIDE_TABLES if key in overrides]
+    words += [f"--{key.replace('_', '-')}={overrides[key].value}" for key in SIDE_TABLES if key in overrides]
     known = {*recorded, *SIDE_TABLES}
     missing = [key for key in overrides if key not in known and not ("." in key and "set" in known)]
     text = "This command derives the certificate's interval again from the model, and uses none of the engines."

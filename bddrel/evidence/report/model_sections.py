@@ -9,6 +9,7 @@ from bddrel.core.tables import Table, label_table
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.metadata import DESCRIBED
+from bddrel.model.networks.varying_demand import at_peak_demand
 from bddrel.systems import Description, description_of
 from bddrel.systems.dependence_wording import dependence_inventory
 from bddrel.systems.variants.common_structure import CommonStructure
@@ -30,6 +31,9 @@ class ReportedSystem(NamedTuple):
 def reported_system(model: Model, basis: ReportBasis) -> ReportedSystem:
     shown, by_demand = basis.stand_in or model, basis.unreliability_by_demand
     description = description_of(shown)
+    if demands := shown.demand_distribution():
+        searched, suffix = CommonStructure(at_peak_demand(shown)), f" at the peak demand of {number(max(demands))}"
+        return ReportedSystem(model, description, description.question(), searched, None, suffix, basis.remark)
     if by_demand is None:
         question, searched = description.question(), CommonStructure(shown)
         return ReportedSystem(model, description, question, searched, basis.unreliability, remark=basis.remark)

@@ -140,7 +140,16 @@ def _cut_table(
         note += " Cut sets can occur together, so their shares may add up to more than 100%."
     if common.system.model.non_coherence():
         note += " This system is non-coherent. It can also fail because a state is too high, which no cut set shows."
-    return Table("", ("Cut set", "Components", "Probability", "Share of Q")[: len(rows[0])], rows, note)
+    head = ("Cut set", "Components", "Probability", "Share of Q")[: len(rows[0])]
+    if (model := reported.model).flight_time is None:
+        return Table("", head, rows, note)
+    from bddrel.analyses.average.latent_cuts import latent_text, latent_times
+
+    latent = [latent_text(latent_times(model, common, chain(*cut.capacities)), model.time_unit) for cut in cuts]
+    note += " A latent failure can stay hidden for longer than a flight. Each probability is at the longest exposures."
+    return Table(
+        "", (*head, "Latent, and for how long"), [(*row, own) for row, own in zip(rows, latent, strict=True)], note
+    )
 
 
 def _condition(common: CommonStructure, name: str, capacity: Decimal, *, is_risk: bool) -> str:

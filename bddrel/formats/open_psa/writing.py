@@ -15,6 +15,7 @@ from bddrel.model.base import Model
 from bddrel.model.causes.common_causes import CommonCause
 from bddrel.model.circuits.circuit import Circuit, Node
 from bddrel.model.laws import Behaviour, Law
+from bddrel.model.top_keys import REQUIREMENTS
 from bddrel.model.values import ZERO, number_text
 
 Reference = tuple[str, str]  # a tag and a name
@@ -30,6 +31,8 @@ def open_psa_text(model: Model) -> tuple[str, list[str]]:
         raise ModelError("model", f"only a fault tree or a block diagram can be written as Open-PSA, not {model.NOUN}")
     if model.dependence.scenarios:
         raise ModelError("model", "Open-PSA has no scenarios; write a separate model for each scenario")
+    if model.flight_time is not None:
+        raise ModelError("flight_time", "Open-PSA has no flights, so the file would describe another system")
     risks, groups = model.dependence.shared_risks, model.dependence.common_causes
     laws = {event.id: event.law for event in model.parts()} | {risk.id: risk.law for risk in risks}
     writer = _XmlWriter(model.name, laws, [*logic.node_ids, *(group.id for group in groups)], logic.descriptions)
@@ -70,9 +73,8 @@ def _loss_warnings(model: Model, laws: Mapping[str, Law]) -> list[str]:
         warnings.append(
             f"these probabilities are written as fixed, though they hold only at this mission time: {some_of(frozen)}"
         )
-    if model.max_unreliability is not None:
-        warnings.append("Open-PSA has no requirements, so `max_unreliability` is left out")
-    return warnings
+    required = (key for key in REQUIREMENTS if key in model.numbers())
+    return [*warnings, *(f"Open-PSA has no requirements, so `{key}` is left out" for key in required)]
 
 
 class _XmlWriter:

@@ -1,12 +1,13 @@
 """Brings a model's dependence up to date with its components' laws and its mission time, and checks it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model import limits
 from bddrel.model.base import Model, Reading
+from bddrel.model.causes.common_causes import CommonCause
 from bddrel.model.causes.dependence import Scenario
 from bddrel.model.components.law_changes import LOST_CAPACITIES, changed_law
 from bddrel.model.components.law_keys import completed, overlaid
@@ -31,6 +32,9 @@ def with_checked_dependence(model: Model, reading: Reading) -> Model:
     )
     findings.raise_errors()
     for index, group in enumerate(dependence.common_causes):
+        if cause := _why_factors_do_not_fit(group, own_laws, scenarios):
+            findings.add_error(("common_causes", index), cause)
+            continue
         if group.event_count() > limits.COMMON_CAUSE_EVENTS:
             cause = f"the group expands into more events than the limit of {limits.COMMON_CAUSE_EVENTS:,}"
             findings.add_error(("common_causes", index), f"{cause}; give fewer members or factors, or use `beta`")
@@ -90,6 +94,18 @@ def _under_defaults(scenario: Scenario, model: Model) -> dict[str, Law]:
                     raise BadValueError(LOST_CAPACITIES)
             result[part.id] = by_old_law[id(old)]
     return result
+
+
+def _why_factors_do_not_fit(group: CommonCause, laws: Mapping[str, Law], scenarios: Sequence[Scenario]) -> str | None:
+    """Why the group's factors have no meaning for its members, or None if they have one."""
+    own = laws[first := group.members[0]]
+    if group.beta_detected is not None and not own.SHARES_RATES:
+        return "`beta_detected` is for channels, which have a `dangerous_undetected` or a `dangerous_rate`"
+    if group.factor_model != "beta" and any(
+        law.SHARES_RATES for law in (own, *(s.laws.get(first, own) for s in scenarios))
+    ):
+        return f"a group of channels takes `beta` and `beta_detected`, and not `{group.factor_model}`"
+    return None
 
 
 def _why_not_a_group(members: Mapping[str, Law]) -> str | None:

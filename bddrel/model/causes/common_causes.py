@@ -21,7 +21,12 @@ class CommonCause(NamedTuple):
     id: str
     members: tuple[str, ...]
     factor_model: str
-    factors: tuple[Decimal, ...]
+    factors: tuple[Decimal, ...]  # for `beta`, that factor and then any `beta_detected`
+
+    @property
+    def beta_detected(self) -> Decimal | None:
+        """For channels, what takes the place of `beta` for their detected failures."""
+        return self.factors[1] if self.factor_model == "beta" and self.factors[1:] else None
 
     def shares(self) -> dict[int, Fraction]:
         """By k, the share of a member's Q that each set of k members has. Sizes above 1 with no share are left out."""
@@ -38,7 +43,13 @@ class CommonCause(NamedTuple):
                 by_size = {k: k * factor / mean / math.comb(size - 1, k - 1) for k, factor in enumerate(factors, 1)}
             case _:
                 by_size = dict(enumerate(factors, 1))
-        return {k: share for k, share in by_size.items() if share or k == 1}
+        return {k: share for k, share in by_size.items() if share or k == 1 or self.beta_detected}
+
+    def detected_shares(self) -> dict[int, Fraction]:
+        """The `shares` of a channel's detected failures."""
+        if self.beta_detected is None:
+            return self.shares()
+        return {1: 1 - Fraction(self.beta_detected), len(self.members): Fraction(self.beta_detected)}
 
     def events(self) -> Iterator[tuple[str, tuple[str, ...], Fraction]]:
         """The id, the members and the share of each event that takes down several members."""
@@ -50,10 +61,15 @@ class CommonCause(NamedTuple):
         """The number of `events`, without listing them."""
         return sum(math.comb(len(self.members), size) for size in self.shares() if size > 1)
 
+    def numbers(self) -> dict[str, Any]:
+        """The keys of its factors, with their values."""
+        factors = self.factors[0] if self.factor_model == "beta" else list(self.factors)
+        detected = {} if self.beta_detected is None else {"beta_detected": self.beta_detected}
+        return {self.factor_model: factors, **detected}
+
     def entry(self) -> dict[str, Any]:
         """The group as a document has it."""
-        factors = self.factors[0] if self.factor_model == "beta" else list(self.factors)
-        return {"id": self.id, "members": list(self.members), self.factor_model: factors}
+        return {"id": self.id, "members": list(self.members), **self.numbers()}
 
 
 def read_factors(factor_model: str, size: int, value: Any) -> tuple[Decimal, ...]:
@@ -70,3 +86,10 @@ def read_factors(factor_model: str, size: int, value: Any) -> tuple[Decimal, ...
     if factor_model != "mgl" and abs((total := sum(map(Fraction, factors), Fraction(0))) - 1) > Fraction(ROUND_OFF):
         raise BadValueError(f"the factors add up to {float(total):.6g}; they must add up to 1")
     return factors
+
+
+def with_beta_detected(factor_model: str, factors: Sequence[Decimal], value: Any) -> tuple[Decimal, ...]:
+    """Read the value of `beta_detected`, and return a group's factors with it."""
+    if factor_model != "beta":
+        raise BadValueError(f"`beta_detected` goes with `beta`, and not with `{factor_model}`")
+    return factors[0], values.probability(value)

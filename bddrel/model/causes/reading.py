@@ -9,7 +9,7 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.model import limits, values
 from bddrel.model.base import Model, Reading
-from bddrel.model.causes.common_causes import FACTOR_MODELS, CommonCause, read_factors
+from bddrel.model.causes.common_causes import FACTOR_MODELS, CommonCause, read_factors, with_beta_detected
 from bddrel.model.causes.dependence import RISK_HAS_NO_CAPACITY, Dependence, Scenario, SharedRisk
 from bddrel.model.components.law_changes import changed_law
 from bddrel.model.findings import KeyPath, suggestion
@@ -87,7 +87,7 @@ class _DependenceReader:
 
     def common_cause(self, path: KeyPath, entry: Mapping[str, Any]) -> CommonCause:
         findings = self.findings
-        findings.check_keys(entry, (*GROUP_KEYS, *FACTOR_MODELS), path)
+        findings.check_keys(entry, (*GROUP_KEYS, *FACTOR_MODELS, "beta_detected"), path)
         own_id, members = self._new_id(entry, path), self._members(entry, path, least=2)
         for member in members:
             if (other := self.groups_of.setdefault(member, own_id)) != own_id:
@@ -98,6 +98,9 @@ class _DependenceReader:
         key = given[0] if given else "beta"
         read = partial(read_factors, key, len(members))
         factors = findings.read(read, entry[key], (*path, key)) if given and members else None
+        if factors and entry.get("beta_detected") is not None:
+            read = partial(with_beta_detected, key, factors)
+            factors = findings.read(read, entry["beta_detected"], (*path, "beta_detected"))
         return CommonCause(own_id, members, key, factors or ())
 
     def scenario(self, path: KeyPath, entry: Mapping[str, Any]) -> Scenario:

@@ -11,19 +11,19 @@ from bddrel.model.findings import Findings, KeyPath, suggestion
 from bddrel.model.laws import LawKeys
 from bddrel.model.top_keys import read_defaults
 
-_TYPED_LISTS = ("links", "nodes", "components", "events", "shared_risks")
-_TYPED_MAPS = ("defaults", "node_defaults")
+TYPED_LISTS = ("links", "nodes", "components", "events", "shared_risks")
+TYPED_MAPS = ("defaults", "node_defaults")
 
 
 def with_types_spelled_out(document: Mapping[str, Any], findings: Findings) -> Mapping[str, Any]:
     """The document with each entry's `type` replaced by that type's keys. An entry's own keys take precedence."""
     types = _Types(document.get("types"), findings)
     result = dict(document)
-    for key in _TYPED_LISTS:
+    for key in TYPED_LISTS:
         entries = document.get(key)
         if isinstance(entries, list | tuple) and _names_types(entries):
             result[key] = [types.applied(entry, (key, index)) for index, entry in enumerate(entries)]
-    for key in _TYPED_MAPS:
+    for key in TYPED_MAPS:
         if key in document:
             result[key] = types.applied(document[key], (key,))
     findings.raise_errors()

@@ -19,7 +19,7 @@ from bddrel.model.laws.registry import (
 from bddrel.model.values import BadValueError
 
 _REPAIR_KEYS = frozenset(("mttr", "repair_rate"))  # two ways to say one thing, so either replaces the other
-ADDED_TO_DEFAULTS = frozenset(("capacity", "length", "mttr"))  # an entry may give these and no law of its own
+ADDED_TO_DEFAULTS = frozenset(("capacity", "length", "mttr", "test_interval"))  # an entry may give just these
 
 
 def read_law_keys(given: Mapping[str, Any]) -> LawKeys:
@@ -64,6 +64,12 @@ def overlaid(base: LawKeys, own: LawKeys) -> dict[str, Any]:
     return {key: value for key, value in base.items() if key in kept} | {**own}
 
 
+def hides(stated: LawKeys, change: LawKeys) -> bool:
+    """Whether the `stated` keys, laid over a change, take the place of some of it."""
+    kept = overlaid(change, stated)
+    return any(key in stated or key not in kept for key in change)
+
+
 def completed(own: LawKeys, defaults: LawKeys) -> Law:
     """The whole law of a component whose entry has the keys `own`."""
     if not defaults and "length" not in own and PER_LENGTH not in own and not BINARY_KEYS.isdisjoint(own):
@@ -99,7 +105,7 @@ def _with_defaults(own: LawKeys, defaults: LawKeys) -> tuple[dict[str, Any], boo
         raise BadValueError(
             "a single capacity needs a two-state failure model, such as `reliability`, and the default is not one"
         )
-    if "mttr" not in own and "mttr" not in defaults:
+    if "mttr" not in own and "mttr" not in defaults and "test_interval" not in own:
         return {**defaults, **own}, True
     keys = overlaid(defaults, own)
     check_together(keys)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 from bddrel.model.components.law_keys import completed, completer, read_law_keys
 from bddrel.model.findings import Findings, KeyPath, unknown_key
 from bddrel.model.laws import LAW_KEYS, PERFECT, Law, LawKeys, as_law
+from bddrel.model.laws.in_flights import time_of_longest_exposure
 from bddrel.model.laws.registry import LAWS, check_together, gives_probabilities
 from bddrel.model.types import Component, Link, States
 from bddrel.model.values import ZERO, BadValueError, usual_numbers
@@ -53,14 +54,25 @@ def _may_need_validation(keys: set[str]) -> bool:
     return any(keys.issuperset(set(form) - {"failure_rate"}) for kind in validating for form in kind.FORMS)
 
 
+def time_of_states(law: Law, mission_time: Decimal | None, flight_time: Decimal | None) -> Decimal:
+    """The time at which a model takes a law's states: the mission time, or that of the law's worst flight."""
+    return time_of_longest_exposure(law, flight_time, mission_time) if flight_time else mission_time or ZERO
+
+
 class LawReader:
     """Reads the laws of one model, under its defaults and its mission time."""
 
-    def __init__(self, findings: Findings, defaults: LawKeys | None, mission_time: Decimal | None) -> None:
+    def __init__(
+        self,
+        findings: Findings,
+        defaults: LawKeys | None,
+        mission_time: Decimal | None,
+        flight_time: Decimal | None = None,
+    ) -> None:
         """`defaults` is None if they have an error, which is then not reported again for each link."""
         self._findings = findings
         self._defaults = PERFECT if defaults is None else defaults
-        self._mission_time = mission_time
+        self._mission_time, self._flight_time = mission_time, flight_time
         self._by_spelling: dict[Hashable, tuple[Law, States] | BadValueError] = {}
         self._by_value: dict[Hashable, tuple[Law, States]] = {}
         self._warnings: dict[str, KeyPath] = {}
@@ -102,7 +114,7 @@ class LawReader:
         columns = [[entry.get(each, ...) for entry in entries] for each in keys] if known_keys else []
         kinds = set(map(type, chain(*columns)))
         has_gaps = EllipsisType in kinds
-        if not (known_keys and kinds <= {str, EllipsisType}):
+        if self._flight_time or not (known_keys and kinds <= {str, EllipsisType}):
             return [self.read(entry, other_keys, (key, index)) for index, entry in enumerate(entries)]
         rows = list(zip(*columns, strict=True)) if columns else [()] * len(entries)
         firsts: dict[tuple[Any, ...], int] = {}
@@ -174,7 +186,7 @@ class LawReader:
         if found is None:
             law = completed(own, {} if node else self._defaults)
             self._note(law, path)
-            found = self._by_value[value] = law, law.states(self._mission_time or ZERO)
+            found = self._by_value[value] = law, law.states(time_of_states(law, self._mission_time, self._flight_time))
         return found
 
     def _note(self, law: Law, path: KeyPath) -> None:
@@ -184,7 +196,7 @@ class LawReader:
             path = ("defaults",)
         if law.needs_mission_time:
             self.uses_mission_time = True
-            if self._mission_time is None:
+            if self._mission_time is None and self._flight_time is None:
                 raise law.missing_mission_time()
         law.validate(self._mission_time or ZERO)
         if text := law.warning():

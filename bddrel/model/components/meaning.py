@@ -65,6 +65,16 @@ def availability_column_error(frozen_laws: Iterable[FrozenLaw], reason: str) -> 
     )
 
 
+def frozen_instant_error(model: Model) -> str | None:
+    """The cause to refuse a question about all times, if the file took a tested or repaired law at one time."""
+    if _frozen_behaviours(model).isdisjoint((Behaviour.TESTED, Behaviour.REPAIRED_FROM_START, Behaviour.ONE_TIME)):
+        return None
+    return (
+        "the file takes some tested or repaired components at a fixed time, so their probabilities at other times "
+        "are not known; let their expressions use `system-mission-time`"
+    )
+
+
 def mixes_lives_and_repairs(found: set[Behaviour]) -> bool:
     """Whether these behaviours include both a steady state and a life that is never repaired."""
     return Behaviour.LIFE in found and not STEADY.isdisjoint(found)
@@ -72,6 +82,8 @@ def mixes_lives_and_repairs(found: set[Behaviour]) -> bool:
 
 def law_warnings(model: Model) -> list[str]:
     """A warning if the model's mixture of laws leaves Q with neither of its usual meanings."""
+    if model.flight_time is not None:
+        return []
     return [MIXED_WARNING] if model.mission_time is not None and mixes_lives_and_repairs(behaviours(model)) else []
 
 

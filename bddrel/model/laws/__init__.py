@@ -2,7 +2,8 @@
 
 # In this order, messages list their keys.
 # isort: off
-from bddrel.model.laws import stated, constant_rates, weibull, lognormal, periodic_test, multistate  # noqa: F401
+from bddrel.model.laws import stated, constant_rates, weibull, lognormal, periodic_test  # noqa: F401
+from bddrel.model.laws import latent, channel, standby, multistate  # noqa: F401
 
 # isort: on
 from bddrel.model.laws.keys import Key

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from bddrel.model import values
 from bddrel.model.laws.keys import Key
@@ -20,6 +20,10 @@ from bddrel.model.laws.states import (
 )
 from bddrel.model.quantities.units import RATE, TIME
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
+
+if TYPE_CHECKING:
+    from bddrel.core.cells import Timeline
+    from bddrel.model.laws.curves import CurvesOn
 
 _MOST_QUICK_HAZARD = Decimal("0.03125")
 
@@ -75,6 +79,15 @@ class Exponential(LifeLaw):
 
     def steady_repair(self) -> Repair | None:
         return None if self.get("failure_rate") == 0 and self.has_one_state() else super().steady_repair()
+
+    def curves(self, timeline: "Timeline") -> "CurvesOn":
+        from bddrel.model.laws import curves
+
+        rate = FOR_HAZARDS.divide(ONE, self["mttf"]) if "mttf" in self else self["failure_rate"]
+        return curves.exponential(rate, self.get("repair_rate", ZERO), self.get("failure_on_demand", ZERO), timeline)
+
+    def require_fit_for_flights(self) -> None:
+        self.require_only_rises("nothing is repaired during a flight")
 
     def with_hazard_share(self, share: Decimal) -> Law:
         if "mttf" in self:

@@ -6,7 +6,7 @@ three. The entries are not negative, so nothing cancels in their products.
 
 from collections.abc import Mapping, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
-from typing import Any
+from typing import Any, NamedTuple
 
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
 
@@ -67,6 +67,39 @@ def down_and_up(test: Mapping[str, Any], time: Decimal) -> tuple[Decimal, Decima
             [[working, *others]] = _product([[ZERO, ZERO, repairing]], _waiting(test, since))
             return tested + failed + sum(others), working
         return failed + repairing, working
+
+
+class Spell(NamedTuple):
+    """A test, or the time between two. Within it, nothing moves from "failed", and nothing enters repair."""
+
+    start: Decimal
+    state: Sequence[Decimal]  # at its start. What is out of service for a test counts as failed
+    failure_rate: Decimal  # of a component that was working at its start
+
+
+def spells(test: Mapping[str, Any], end: Decimal) -> list[Spell]:
+    """The spells that start before `end`, in order. One that takes no time starts together with the next."""
+    rate, interval, start = test["failure_rate"], test["interval"], test["first_test"]
+    found = [Spell(ZERO, new := (ONE, ZERO, ZERO), rate)]
+    if "repair_rate" not in test:
+        while start < end:
+            found.append(Spell(start, new, rate))
+            start = EXACT.add(start, interval)
+        return found
+    test = {"failure_rate_in_test": rate, **_PERFECT_TEST, **test}
+    duration, broken = test["test_duration"], test["failure_at_test"] if test["available_in_test"] else ONE
+    with localcontext(_WORKING):
+        testing, waiting = _testing(test, duration), _waiting(test, EXACT.subtract(interval, duration))
+        state = _waiting(test, start)[:1]
+        while start < end:
+            [[working, failed, repairing]], state = state, _product(state, testing)
+            in_test = working * EXACT.subtract(ONE, broken), failed + working * broken, repairing
+            found += (
+                Spell(start, in_test, test["failure_rate_in_test"]),
+                Spell(EXACT.add(start, duration), state[0], rate),
+            )
+            start, state = EXACT.add(start, interval), _product(state, waiting)
+    return found
 
 
 def _waiting(test: Mapping[str, Any], time: Decimal) -> Matrix:

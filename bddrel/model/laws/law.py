@@ -4,17 +4,21 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model.laws.keys import Key
-from bddrel.model.laws.law_results import LifeCurve, Operation, Repair
+from bddrel.model.laws.law_results import LifeCurve, Operation, Repair, Schedule
 from bddrel.model.laws.precision import with_enough_digits
 from bddrel.model.laws.ranges import Range, any_ranged
 from bddrel.model.laws.registry import LAW_KEYS, LawKeys, register
 from bddrel.model.laws.states import DOWN_OR_UP, WORKING, States, failed_and_alive, new_states, rounded
-from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
+from bddrel.model.values import EXACT, ONE, ZERO, BadValueError, number
+
+if TYPE_CHECKING:
+    from bddrel.core.cells import Timeline
+    from bddrel.model.laws.curves import CurvesOn
 
 
 class Behaviour(StrEnum):
@@ -69,6 +73,7 @@ class Law(dict[str, Any]):
         OPTIONAL: The keys that any of its forms may also have.
         IS_MULTISTATE: It lists its own capacities. Any other law is down or up, and may have a single `capacity`.
         IS_CERTIFIABLE: The certificate checker has a law of its own for the same keys. This is not inherited.
+        SHARES_RATES: A common cause shares out its rates, with `with_rate_shares`, and not its probability.
         behaviour: How its probability changes with time.
         own: What the component's entry gave, if the law was put together from that and `defaults` or a `length`.
         is_from_defaults: Some or all of it came from the model's `defaults`.
@@ -81,6 +86,7 @@ class Law(dict[str, Any]):
     OPTIONAL: ClassVar[tuple[str, ...]] = ()
     IS_MULTISTATE: ClassVar[bool] = False
     IS_CERTIFIABLE: ClassVar[bool] = False
+    SHARES_RATES: ClassVar[bool] = False
 
     behaviour: Behaviour
     own: LawKeys | None = None
@@ -239,7 +245,9 @@ class Law(dict[str, Any]):
 
         The error of the mean life's integral is proved only for the families that `LifeCurve` has.
         """
-        raise self._lacks("is not exponential, Weibull or lognormal, and a mean time to failure needs one of those")
+        raise self._lacks(
+            "is not exponential, Weibull, lognormal or a standby group, and a mean time to failure needs one of those"
+        )
 
     # With repair.
 
@@ -263,6 +271,44 @@ class Law(dict[str, Any]):
         """Whether only one state is possible at time 0."""
         return sum(map(bool, self.states(ZERO).probabilities)) == 1
 
+    # Over time: averages and flights.
+
+    def schedules(self) -> Iterable[Schedule]:
+        """The instants at which the probability may jump or turn sharply, such as those of tests."""
+        return ()
+
+    def curves(self, timeline: "Timeline") -> "CurvesOn":
+        """A function that bounds the probabilities and the failure intensity over any cells of the timeline.
+
+        The timeline has the instants of `schedules`. The default serves a law that is a life, or does not change.
+        """
+        from bddrel.model.laws import curves
+
+        if self.behaviour == Behaviour.LIFE and not self.IS_MULTISTATE:
+            return curves.any_life(self.checked_down_and_up, timeline)
+        if self.behaviour == Behaviour.ONE_TIME:
+            self.require_only_rises("an average needs it at all times")
+        if self.needs_mission_time:
+            raise self._lacks("gives no bounds over a stretch of time, which an average needs")
+        try:
+            repair = None if self.behaviour == Behaviour.CONSTANT else self.steady_repair()
+            rate = number(repair.failure_rate) if repair else ZERO
+        except LawRefusalError:
+            rate = None
+        return curves.constant(*self.checked_down_and_up(ZERO), rate, timeline)
+
+    def require_fit_for_flights(self) -> None:
+        """Refuse unless the law says what holds at the end of each flight.
+
+        It must never change, or be a life that starts anew with each flight, or be a plain `periodic_test`.
+        """
+        if self.needs_mission_time:
+            self.require_only_rises("nothing is repaired during a flight")
+            raise self.refusal(
+                f"the {self.NAME} failure model ages, and nothing says whether it is as good as new after it is mended "
+                "between flights; give the `failure_rate` at its worst age"
+            )
+
     # In a common-cause group.
 
     def fails_like(self, other: "Law") -> bool:
@@ -272,6 +318,10 @@ class Law(dict[str, Any]):
     def with_probability_share(self, share: Decimal) -> "Law":
         """The law of an event that has this share of the probability of being down. It has the key `share`."""
         return self.replaced(share=share)
+
+    def with_rate_shares(self, undetected: Decimal, detected: Decimal) -> "Law":
+        """If `SHARES_RATES`: the law of an event with these shares of the undetected and the detected failures."""
+        raise NotImplementedError
 
     def with_hazard_share(self, share: Decimal) -> "Law":
         """The law of an event that has this share of the hazard, which is above 0. The mean life needs it."""

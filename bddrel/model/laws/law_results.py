@@ -1,4 +1,4 @@
-"""The forms in which a law describes itself to the mean life, to the steady state and to Open-PSA."""
+"""The forms in which a law describes itself to the mean life, to the steady state, to averages and to Open-PSA."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
@@ -11,16 +11,18 @@ _LOGS = Context(prec=20)
 
 
 class LifeCurve(NamedTuple):
-    """A life in one of the two families for which the error of the mean life's integral is proved.
+    """A life in one of the families for which the error of the mean life's integral is proved.
 
     It survives to the age e^u after its `start` with probability exp(−e^z), or Φ(−z) if it is lognormal, where
-    z = shape (u − log_scale).
+    z = shape (u − log_scale). The life of a Markov chain is no single such curve: see `of_chain`.
     """
 
     shape: float
     log_scale: float
     start: Decimal = ZERO
     is_lognormal: bool = False
+    is_chain: bool = False
+    stages: int = 1  # 0 for a life of which nothing more is known than that it is a life
 
     @classmethod
     def weibull(cls, shape: Decimal | int, scale: Decimal, start: Decimal = ZERO) -> Self:
@@ -34,6 +36,15 @@ class LifeCurve(NamedTuple):
     def lognormal(cls, median: Decimal, sigma: Decimal) -> Self:
         return cls(1 / _clipped(sigma), float(_LOGS.ln(median)), is_lognormal=True)
 
+    @classmethod
+    def of_chain(cls, mean: Decimal, stages: int | None) -> Self:
+        """The time until a Markov chain is absorbed, which has at most this `mean` from any state.
+
+        It survives with probability at most exp(1 − e^z). With `stages`, it must be a mixture of sums of at most so
+        many exponential times.
+        """
+        return cls(1.0, float(_LOGS.ln(mean)) + 1, is_chain=True, stages=stages or 0)
+
 
 def _clipped(shape: Decimal | int) -> float:
     """The shape as a finite double above 0. A life at either limit is later refused as too extreme."""
@@ -45,6 +56,13 @@ class Repair(NamedTuple):
 
     failure_rate: Fraction | Decimal  # while it is up
     mean_repair_time: Fraction | Decimal
+
+
+class Schedule(NamedTuple):
+    """Instants at which a law's probability may jump or turn sharply: the `first`, and one after each `interval`."""
+
+    first: Decimal
+    interval: Decimal | None = None
 
 
 class Operation(NamedTuple):

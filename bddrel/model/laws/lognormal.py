@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddrel.model import values
 from bddrel.model.laws.keys import Key, read_parts
@@ -11,6 +11,10 @@ from bddrel.model.laws.law_results import LifeCurve
 from bddrel.model.laws.states import digits_for_hazard
 from bddrel.model.quantities.units import TIME
 from bddrel.model.values import EXACT, ONE, ZERO, BadValueError
+
+if TYPE_CHECKING:
+    from bddrel.core.cells import Timeline
+    from bddrel.model.laws.curves import CurvesOn
 
 _NARROW = Decimal("0.001")  # with a smaller sigma, nearly all lives end at the median
 _PARTS = {"median": Key(values.positive, TIME), "sigma": Key(values.positive)}
@@ -48,3 +52,8 @@ class Lognormal(LifeLaw):
 
     def life_curve(self) -> LifeCurve:
         return LifeCurve.lognormal(**self["lognormal"])
+
+    def curves(self, timeline: "Timeline") -> "CurvesOn":
+        from bddrel.model.laws import curves
+
+        return curves.lognormal(**self["lognormal"], timeline=timeline)

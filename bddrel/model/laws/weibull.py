@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddrel.model import values
 from bddrel.model.laws.keys import Key, read_parts
 from bddrel.model.laws.law import Law, LifeLaw
-from bddrel.model.laws.law_results import LifeCurve, Operation
+from bddrel.model.laws.law_results import LifeCurve, Operation, Schedule
 from bddrel.model.laws.states import FOR_HAZARDS, FOR_SHARES, WORKING, digits_for_hazard, failed_and_alive
 from bddrel.model.quantities.units import TIME
 from bddrel.model.values import EXACT, ONE, ZERO
+
+if TYPE_CHECKING:
+    from bddrel.core.cells import Timeline
+    from bddrel.model.laws.curves import CurvesOn
 
 _STEEP = 1000  # with a larger shape, nearly all lives end at the scale
 _PARTS = {
@@ -66,6 +70,14 @@ class Weibull(LifeLaw):
 
     def life_curve(self) -> LifeCurve:
         return LifeCurve.weibull(*self._numbers())
+
+    def schedules(self) -> list[Schedule]:
+        return [Schedule(self._numbers()[2])]
+
+    def curves(self, timeline: "Timeline") -> "CurvesOn":
+        from bddrel.model.laws import curves
+
+        return curves.weibull(*self._numbers(), timeline)
 
     def with_hazard_share(self, share: Decimal) -> Law:
         shape, scale, _ = self._numbers()

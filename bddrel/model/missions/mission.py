@@ -23,7 +23,7 @@ from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.missions.phase_laws import Exposure, phase_chances, unfit_for_mission
 from bddrel.model.missions.phases import PHASE_KINDS, PHASE_QUESTION_KEYS, Phase, read_phases, reread_phases
 from bddrel.model.spelling import Spelling, compact_json
-from bddrel.model.top_keys import shared_fields
+from bddrel.model.top_keys import AVERAGE_LIMITS, shared_fields
 from bddrel.model.types import Component, Link, States
 from bddrel.model.values import EXACT, ZERO
 
@@ -74,6 +74,8 @@ class Mission(Model):
 
     def check_laws(self, findings: Findings) -> None:
         self.phases[0].model.check_laws(findings)
+        if any(phase.model.demand_distribution() for phase in self.phases):
+            findings.add_error(("phases",), "each phase needs one `demand`, and not a distribution")
         if cause := availability_column_error(findings.frozen_laws, "nothing is repaired during a mission"):
             findings.add_error(("phases",), cause)
         owners: list[Any] = [*self.parts(), *self.dependence.shared_risks]
@@ -189,6 +191,8 @@ def down_and_up(chances: Sequence[float], index: int) -> tuple[float, float]:
 
 
 def _refuse_mission_time(reading: Reading) -> None:
+    for key in reading.settings.keys() & {"flight_time", *AVERAGE_LIMITS}:
+        reading.findings.add_error((key,), f"a phased mission has no average over time, so `{key}` has no meaning")
     if "mission_time" in reading.overrides:
         cause = "a mission lasts as long as its phases do; change one of those, as in PHASE.duration=10"
         reading.findings.add_error(("mission_time",), f"{cause} with --set or --over")

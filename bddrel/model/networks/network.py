@@ -17,6 +17,7 @@ from bddrel.model.laws.states import DOWN_OR_UP
 from bddrel.model.networks import network_warnings
 from bddrel.model.networks.coordinates import NodePosition
 from bddrel.model.networks.demand import read_demand
+from bddrel.model.networks.demand_values import HOURS_PER_YEAR
 from bddrel.model.networks.ends import Ends, check_flow_ends, read_ends
 from bddrel.model.networks.link_json import links_json
 from bddrel.model.networks.links import read_links_and_nodes
@@ -24,7 +25,14 @@ from bddrel.model.networks.node_facts import read_node_facts
 from bddrel.model.networks.terminals import read_terminals
 from bddrel.model.networks.zones import Zones
 from bddrel.model.spelling import Spelling, compact_json, spelled_out
-from bddrel.model.top_keys import COMMON_KEYS, LAW_OVERRIDES, NODE_LAW_OVERRIDES, QUESTION_KEYS, shared_fields
+from bddrel.model.top_keys import (
+    COMMON_KEYS,
+    LAW_OVERRIDES,
+    NODE_LAW_OVERRIDES,
+    QUESTION_KEYS,
+    REQUIREMENTS,
+    shared_fields,
+)
 from bddrel.model.types import Component, Link, States, with_law_objects
 from bddrel.model.variants import Risk
 
@@ -42,14 +50,26 @@ class Network(Model):
     """
 
     KEY, NOUN = "links", "a network"
-    KEYS = (*COMMON_KEYS, *QUESTION_KEYS, "directed", "mission_time", "defaults", "node_defaults", "links", "nodes")
-    OVERRIDES = ("max_unreliability", *QUESTION_KEYS, "directed", *LAW_OVERRIDES, *NODE_LAW_OVERRIDES)
+    KEYS = (
+        *COMMON_KEYS,
+        *QUESTION_KEYS,
+        "directed",
+        "mission_time",
+        "defaults",
+        "node_defaults",
+        "links",
+        "nodes",
+        "hours_per_year",
+    )
+    OVERRIDES = (*REQUIREMENTS, *QUESTION_KEYS, "directed", *LAW_OVERRIDES, *NODE_LAW_OVERRIDES, "hours_per_year")
 
     node_ids: tuple[str, ...]
     links: tuple[Link, ...]
     nodes: tuple[Component, ...] = ()  # the others are perfect
     terminals: tuple[str, ...]  # distinct, and spelled out for `terminals: all`
-    demand: Decimal | None = None
+    demand: Decimal | None = None  # the peak, if it varies
+    demands: Mapping[Decimal, Decimal] = field(default_factory=dict)  # if it varies: the probability of each
+    hours_per_year: Decimal | None = None  # for a demand that varies, if not the usual number
     max_demand: Decimal | None = None
     # Only in a network that is made for the engines: what its `dependence` has expanded into.
     risks: tuple[Component, ...] = ()
@@ -113,7 +133,15 @@ class Network(Model):
         ends: dict[str, Any] = {"source": source, "target": target}
         if others:
             ends = {"terminals": list(self.terminals)} | ({"source": source} if "target" in overrides else {})
-        return ({"name": self.name} if self.name else {}) | ends | self.numbers()
+        return ({"name": self.name} if self.name else {}) | ends | self.numbers() | self._varying_demand()
+
+    def demand_distribution(self) -> Mapping[Decimal, Decimal]:
+        return self.demands
+
+    def _varying_demand(self) -> dict[str, Any]:
+        """The keys of a demand that varies, as a document has them."""
+        hours = {"hours_per_year": self.hours_per_year} if self.hours_per_year else {}
+        return {"demand": spelled_out(self.demands), **hours} if self.demands else {}
 
     def body(self, spelled: Spelling) -> dict[str, Any]:
         return {"links": [_link_entry(link, spelled) for link in self.links], **self._node_list()}
@@ -158,6 +186,7 @@ class Network(Model):
             "directed_links": sum(link.directed for link in self.links),
             "failing_nodes": len(self.nodes),
             **self._named_nodes(),
+            **({"demand_levels": len(self.demands)} if self.demands else {}),
             **law_summary(self.components),
         }
 
@@ -199,7 +228,7 @@ class SupplyNetwork(Network):
         numbers = self.numbers()
         if self.demand == self.ends.total_need:
             numbers.pop("demand", None)
-        return ({"name": self.name} if self.name else {}) | self.ends.document() | numbers
+        return ({"name": self.name} if self.name else {}) | self.ends.document() | numbers | self._varying_demand()
 
     def question_warnings(self) -> Iterable[str]:
         yield from network_warnings.connection_warnings(self.node_ids, self.links, self.ends.sources, self.ends.targets)
@@ -245,7 +274,7 @@ def _assembled(
     settings, findings = reading.settings, reading.findings
     ends = read_ends(node_ids, settings, reading.overrides, findings)
     terminals = () if ends else read_terminals(node_ids, links, settings, findings)
-    demand = read_demand(links + nodes, len(terminals), ends, reading)
+    demand, demands = read_demand(links + nodes, len(terminals), ends, reading)
     if ends and demand is not None:
         check_flow_ends(ends, findings)
         if both := set(ends.sources).intersection(ends.targets, node_facts["zones"].nodes):
@@ -265,6 +294,8 @@ def _assembled(
         nodes=tuple(n if gives_capacity(n.law) else n._replace(states=uncapacitated(n.states)) for n in nodes),
         terminals=terminals,
         demand=demand,
+        demands=demands,
+        hours_per_year=hours if demands and (hours := settings.get("hours_per_year")) != HOURS_PER_YEAR else None,
         max_demand=settings.get("max_demand"),
         **node_facts,
         **shared_fields(settings),

@@ -37,7 +37,7 @@ from bddrel.model.values import EXACT, ZERO, BadValueError
 
 _KEPT = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
 _COMMON_UNITS = {"time": "hours", "length": "km"}  # of a model whose laws name several
-_QUESTION_KEYS = ("mission_time", "deadline")
+_QUESTION_KEYS = ("mission_time", "flight_time", "deadline", "max_failure_frequency")
 _HAS_TIMEDELTA = ("time", "Timedelta")  # among the units that a model names
 
 

@@ -13,7 +13,7 @@ _MARGIN = Decimal("1e-15")  # of the mission time
 
 def check_sudden_changes(model: Model, findings: Findings) -> None:
     """Raise ModelError for such a mission time. Only a model that has a unit of time can have been rounded."""
-    if not (model.time_unit and (time := model.mission_time)):
+    if not (model.time_unit and (time := model.mission_time)) or model.flight_time:
         return
     laws, smooth = laws_in(model), Law.distances_to_sudden_changes
     kinds = {kind for kind in {type(law) for law in laws} if kind.distances_to_sudden_changes is not smooth}

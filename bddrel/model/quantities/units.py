@@ -16,7 +16,7 @@ _TABLE: dict[str, dict[str, tuple[Fraction | int, str]]] = {
     "time": {
         "seconds": (1, "s sec secs second"),
         "minutes": (60, "min mins minute"),
-        "hours": (3600, "h hr hrs hour hourly"),
+        "hours": (3600, "h hr hrs hour hourly fh"),
         "days": (24 * 3600, "d day daily"),
         "weeks": (168 * 3600, "wk wks week weekly"),
         "months": (730 * 3600, "mo month monthly"),
@@ -55,7 +55,9 @@ LENGTH = Quantity(("length",), False, "a length, such as m, km, ft or miles")
 RATE = Quantity(("time",), True, "a rate, such as /h, /year or FIT")
 RATE_PER_LENGTH = Quantity(("time", "length"), True, "a rate per length, such as /km/year or FIT/km")
 # Every key whose number has a unit, wherever in a document it stands. Each law adds its own keys when it is defined.
-QUANTITIES = dict.fromkeys(("mission_time", "duration", "deadline"), TIME)
+QUANTITIES = dict.fromkeys(("mission_time", "flight_time", "duration", "deadline"), TIME) | {
+    "max_failure_frequency": RATE
+}
 
 
 class Unit(NamedTuple):

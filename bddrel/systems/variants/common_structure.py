@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 from bddrel.core.budget import Budget
 from bddrel.core.interval import ZERO, Interval
 from bddrel.model.base import Model
+from bddrel.model.laws import Law
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import has_ranges
 from bddrel.systems.system import System, system_of
@@ -87,6 +88,10 @@ class CommonStructure:
 
         overall = having([np.dot(shares, own).tolist() for own in zip(*chances, strict=True)])
         return replace(overall, varied_by=self._varied_by, cases=tuple(zip(shares, map(having, chances), strict=True)))
+
+    def laws_of(self, name: str) -> list[Law]:
+        """The law of the component with this id, in each scenario."""
+        return [part.law for system in self._systems for part in system.components if part.id == name]
 
     def likely_cuts(self, budget: Budget) -> FoundCuts | None:
         """The likeliest cuts of each scenario, with their probabilities over all. None if the system has no cuts."""

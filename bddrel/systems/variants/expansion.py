@@ -20,6 +20,8 @@ from bddrel.core.errors import ModelError
 from bddrel.core.interval import ONE, ZERO, Interval
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
+from bddrel.model.flights import require_a_worst_flight
+from bddrel.model.networks.varying_demand import at_peak_demand, with_demand_as_link
 from bddrel.model.variants import corner, corners, has_ranges, midpoint, weighted_scenarios
 from bddrel.scheduler.formula import combined_stop_reason
 from bddrel.systems.system import System, system_of
@@ -109,9 +111,18 @@ class Variants(Generic[T]):
 def variants_of(model: Model) -> Variants[Model]:
     """The plain models of `model`. They have no ranges and no scenarios, but may have shared risks and common causes.
 
-    Raises ModelError if `model` is not a model, or has ranges and is not monotone.
+    A demand that varies has become one more link of each.
+
+    Raises ModelError if `model` is not a model, has ranges and is not monotone, or has flights and no worst one.
     """
-    return _by_scenario(corners(_with_checked_ranges(model)))
+    if checked_model(model).flight_time is not None:
+        require_a_worst_flight(model)
+    return variants_over_time(model)
+
+
+def variants_over_time(model: Model) -> Variants[Model]:
+    """`variants_of`, for an analysis that takes the laws at times of its own, and not the model's states."""
+    return _by_scenario(corners(_with_checked_ranges(model))).map(with_demand_as_link)
 
 
 def worst_variants_of(model: Model) -> Variants[Model]:
@@ -129,7 +140,7 @@ def midpoint_variants_of(model: Model) -> Variants[Model]:
 
 def any_system_of(model: Model) -> System:
     """The system of one variant of `model`, for a question to which all the variants give the same answer."""
-    return system_of(worst_variants_of(model).first)
+    return system_of(worst_variants_of(at_peak_demand(model)).first)
 
 
 def _with_checked_ranges(model: Model) -> Model:
