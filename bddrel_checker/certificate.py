@@ -58,6 +58,7 @@ ONE_INSTANT = (
     "the verdict rests on one instant; Q may be higher at other times, and on average; "
     "`bddrel average` gives its mean and its peak"
 )
+NOT_JUDGED = "`max_failure_frequency` is not judged here; use `average`"
 QUESTION_KEYS = (
     *("source", "target", "terminals", "sources", "targets", "at_least", "demand", "max_demand", "top"),
     *("mission_time", "flight_time", "deadline", "budget"),
@@ -90,6 +91,7 @@ class Decision:
     verdict: str | None = None
     is_at_instant: bool = False  # Q is the chance of being down at the mission time, and may be higher at others
     average: Mapping[str, Interval | None] | None = None  # its figures; `unreliability` is then the mean of Q
+    has_unjudged_limit: bool = False  # the model has a limit that only a certificate of an average judges
 
     @property
     def valid(self) -> bool:
@@ -99,7 +101,8 @@ class Decision:
         """The reasons why a valid certificate may prove less than it seems to. `change` warns of its overrides."""
         empty = f"the certificate is valid, but {PROVES_NOTHING}" if self.unreliability == (0.0, 1.0) else None
         instant = ONE_INSTANT if self.verdict and self.is_at_instant else None
-        return tuple(filter(None, (change, empty, instant))) if self.valid else ()
+        unjudged = NOT_JUDGED if self.has_unjudged_limit else None
+        return tuple(filter(None, (change, empty, instant, unjudged))) if self.valid else ()
 
 
 def check(certificate: Any, document: Any, limits: Limits) -> Decision:
@@ -135,7 +138,8 @@ def _decide(witnesses: list[dict[str, Any]], document: Mapping[str, Any], limits
             best[address] = proved.joined(best.get(address, Proved()))
         except RejectedError as error:
             raise RejectedError(f"witness {index}: {error}") from None
-    return replace(conclude(combined(model, best), document), is_at_instant=is_at_instant(model, document))
+    decision, is_unjudged = conclude(combined(model, best), document), "max_failure_frequency" in document
+    return replace(decision, is_at_instant=is_at_instant(model, document), has_unjudged_limit=is_unjudged)
 
 
 def sha256(document: Mapping[str, Any]) -> str:
@@ -232,6 +236,7 @@ def _check_claims(certificate: Mapping[str, Any], decision: Decision) -> None:
     if decision.average:
         only_keys(claims, figures)
     for key, proved in figures.items():
+        require(not proved or proved[0] <= proved[1], "the witnesses contradict each other")
         if decision.average and claims.get(key) is None:
             continue
         claim, (lower, upper) = field(claims, key, dict), proved or (0.0, math.inf)

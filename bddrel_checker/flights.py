@@ -38,7 +38,8 @@ def timed_in_flights(law: Law, flight_time: Fraction, context: LawContext) -> Ti
         times = {key: whole_flights(number(test.get(key)), flight_time) for key in ("interval", "first_test")}
         return timed({"periodic_test": test | times}, context)
     is_life = law.keys() & {"failure_rate", "mttf", "standby"} and not number(law.get("repair_rate", "0"))
-    require(not is_channel(law) and (is_life or is_constant(law)), "a failure model has no meaning in flights")
+    is_repaired = is_channel(law) or "mttr" in law or ("standby" in law and "mttr" in field(law, "standby", dict))
+    require(not is_repaired and (is_life or is_constant(law)), "a failure model has no meaning in flights")
     down = Curve.constant(chances_of_law(law, context._replace(time=flight_time)).down)
     return Timed(lambda *_: (down, None))
 

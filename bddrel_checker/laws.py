@@ -102,6 +102,8 @@ def normalised(stated: Sequence[Any]) -> list[Enclosure]:
 
 def chances_of_law(law: Law, context: LawContext) -> Chances:
     """The probabilities of being down and of being up, for a law with two states."""
+    # A channel need not be monotone in its numbers, so the corners of a range would not bound it.
+    require(not (is_channel(law) and dict in map(type, law.values())), "a channel takes no ranges")
     law, time = spelled_out(at_corner(law, context.corner)), context.time
     keys = sorted(law)
     if context.is_over_time and keys not in (["reliability"], ["unreliability"]):
@@ -162,7 +164,9 @@ def _chances_of_life(law: Law, context: LawContext) -> Chances:
 
 
 def spelled_out(law: Law) -> Law:
-    """The law, with a `failure_rate` and a `test_interval` as the `periodic_test` that they stand for."""
+    """The law, with a rate and a `test_interval` as the `periodic_test` that they stand for."""
+    if law.keys() in ({"mttf", "test_interval"}, {"mttf", "exposure_time"}):
+        law = without(law, "mttf") | {"failure_rate": 1 / positive(law["mttf"])}
     if law.keys() != {"failure_rate", "test_interval"}:
         return law
     interval = law["test_interval"]

@@ -17,7 +17,7 @@ from operator import mul
 from typing import Any, NamedTuple
 
 from bddrel_checker.arithmetic import IMPOSSIBLE, Chances, Enclosure, above, double_above
-from bddrel_checker.channels import is_channel, modes_of, with_shares
+from bddrel_checker.channels import is_channel, modes_of, rates_of, with_shares
 from bddrel_checker.laws import Law, LawContext, States, chances_of_law, states_of, two_states, with_share
 from bddrel_checker.reading import by_id, field, ids, probability, quoted, require, without
 
@@ -114,7 +114,9 @@ def read_parts(
         )
         grouped.update(members)
         own_laws = [without(laws[member][0], "capacity") for member in members]
-        first, *others = (modes_of(law) if is_channel(law) else chances_of_law(law, context) for law in own_laws)
+        first, *others = (
+            (rates_of(law), modes_of(law)) if is_channel(law) else chances_of_law(law, context) for law in own_laws
+        )
         require(all(other == first for other in others), f"the members of {quoted(name)} have different failure models")
         for size, chances in _events(own_laws[0], without(entry, "id", "members"), len(members), context):
             if size == 1:

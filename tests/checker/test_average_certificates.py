@@ -95,6 +95,7 @@ def test_a_changed_certificate_is_rejected(change, reason, bridge):
             lambda own: own["links"][0].update(dangerous_undetected="0.1", dangerous_detected="0.05"),
             "different failure",
         ),
+        (lambda own: own["links"][2].update(mttr={"lower": "1", "upper": "9"}), "takes no ranges"),
         (lambda own: own["links"][2].update(share="0.5"), "not known"),
         (lambda own: own.update(flight_time="1", time_unit="hours"), "no meaning in flights"),
         (lambda own: own.update(max_per_flight_hour="1"), "not known"),
@@ -109,7 +110,9 @@ def test_a_model_that_was_changed_by_hand_is_rejected(change, reason, bridge):
 def test_a_certificate_goes_only_into_a_report_on_its_own_question(bridge, tmp_path):
     model, result, _ = bridge
     of_average, of_instant = bddrel.certify(model, bddrel.average(model, gap=0.5)), bddrel.certify(model)
-    assert "is not judged here" in bddrel.verify(of_instant, model).warnings[0]
+    [warning] = bddrel.verify(of_instant, model).warnings
+    assert "is not judged here" in warning
+    assert check(of_instant.to_dict(), canonical(BRIDGE), Limits()).warnings(None) == (warning,)
     for own, certificate in ((result, of_instant), (bddrel.exact(model), of_average)):
         with pytest.raises(ModelError, match="certificate: it needs"):
             bddrel.write_report(tmp_path / "report.md", model, own, certificate=certificate)

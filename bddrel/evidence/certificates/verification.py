@@ -96,7 +96,9 @@ class Verification(AnalysisResult):
         lines = []
         if self.model:
             question = (
-                f"{key} {some_of(list(value)) if isinstance(value, list | dict) else shown(value)}"
+                f"a demand that takes {len(value):,} values"
+                if key == "demand" and isinstance(value, dict)
+                else f"{key} {some_of(list(value)) if isinstance(value, list | dict) else shown(value)}"
                 for key, value in self.question.items()
             )
             changes = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in self.overrides.items())
@@ -210,7 +212,7 @@ def verify(
         applied,
         question_of(document),
         sha256(document),
-        (*checked.warnings, *decision.warnings(change), *on_verdict),
+        tuple(dict.fromkeys([*checked.warnings, *decision.warnings(change), *on_verdict])),
         {key: Interval(*ends) for key, ends in (decision.average or {}).items() if ends},
     )
 
