@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 
 from bddrel.analyses.meaning import Instant
 from bddrel.core.interval import Interval, rounded_text
+from bddrel.model.values import brief
 
 EXACT_NOTE = "exact, except for rounding to the nearest last digit"
 PRECISION_LINE = ("Precision", EXACT_NOTE)
@@ -105,7 +106,8 @@ def time_words(*instants: Instant | None) -> str:
 
 
 def limit_text(limit: Decimal) -> str:
-    """The limit of a requirement as text, with all its digits."""
+    """The limit of a requirement as text, with all its digits unless it stands for a fraction such as 3/8760."""
+    limit = brief(limit)
     return f"{limit:e}" if limit and limit.adjusted() < -2 else f"{limit:f}"
 
 

@@ -9,6 +9,7 @@ from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.reporting.pictures import history_blocks
 from bddrel.analyses.result import PHASE_HEAD, REPORT_GAP, Result
 from bddrel.core.tables import Table
+from bddrel.model.values import brief
 from bddrel.systems.wording import number
 
 _REASONS = {
@@ -59,7 +60,7 @@ def q_headline(result: Result) -> Headline:
         reason = _NO_NARROWER
     else:
         reason = (_EXACT_REASONS if exact else _REASONS)[result.verdict]
-    finding = f"Requirement Q ≤ {number(limit)}: {result.verdict.upper()}{when}"
+    finding = f"Requirement Q ≤ {number(brief(limit))}: {result.verdict.upper()}{when}"
     return Headline(finding, value, f"{reason} {explanation}", result.verdict)
 
 

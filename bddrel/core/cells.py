@@ -16,7 +16,9 @@ import numpy as np
 
 from bddrel.core.errors import ModelError
 
+# Within these limits, underflow cannot matter.
 MOST_PER_MISSION = 1e15  # a rate times the mission time
+LEAST_SHARE = 1e-100  # a stretch over the mission time, or that time over the scale of a life
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
 _WORKING = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
 _FINEST, _EARLIEST = 2.0**-40, 2.0**-200  # a cell's length beside its end, and that end, in stretches
@@ -32,6 +34,9 @@ class Timeline:
         # A stretch is measured in steps: its flights, or else one step.
         self.steps = np.array([round(_WORKING.divide(own, flight_time or own)) for own in self.lengths], float)
         self.step_lengths = self.in_missions([flight_time] * len(self) if flight_time else self.lengths)
+        if self.step_lengths.min() < LEAST_SHARE:
+            raise self.too_extreme()
+        self._ages_since_tests: dict[tuple[Decimal, Decimal], np.ndarray] = {}
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -46,15 +51,23 @@ class Timeline:
         return product
 
     def too_extreme(self) -> ModelError:
-        return ModelError(
-            "model", "a rate or a life is too extreme beside the mission time to average; check the units"
-        )
+        return ModelError("model", "some numbers are too extreme beside the mission time to average; check the units")
 
     def ages_at_starts(self, origins: Sequence[Decimal]) -> tuple[np.ndarray, np.ndarray]:
         """For each stretch, the place of the last of the ascending `origins` by its start, and the time since then."""
         places = [bisect_right(origins, start) - 1 for start in self.starts]
         ages = (_EXACT.subtract(start, origins[place]) for start, place in zip(self.starts, places, strict=True))
         return np.array(places), self.in_missions(ages)
+
+    def ages_since_tests(self, first: Decimal, interval: Decimal) -> np.ndarray:
+        """For each stretch, the time from the latest of these tests, or from time 0, to its start."""
+        if (first, interval) not in self._ages_since_tests:
+            ages = (
+                start if start < first else _EXACT.remainder(_EXACT.subtract(start, first), interval)
+                for start in self.starts
+            )
+            self._ages_since_tests[first, interval] = self.in_missions(ages)
+        return self._ages_since_tests[first, interval]
 
     @cached_property
     def start_times(self) -> np.ndarray:

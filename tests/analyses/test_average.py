@@ -14,6 +14,7 @@ from bddrel import ModelError
 from bddrel.model.document import sha256
 
 CHANNEL = {"dangerous_undetected": "2e-6", "dangerous_detected": "3e-6", "mttr": 24, "test_interval": 4380}
+BY_COVERAGE = {"dangerous_rate": "5e-6", "diagnostic_coverage": "60%", "mttr": 24, "test_interval": 4380}
 LATENT = {"failure_rate": "1e-5", "test_interval": 1000}
 
 
@@ -50,9 +51,14 @@ def test_a_voted_group_with_a_common_cause(needed, size):
     assert holds(result.peak, bddrel.exact(bddrel.with_overrides(model, mission_time=8760)).unreliability.upper)
 
 
+def test_a_tiny_lognormal_frequency_is_not_lost_to_underflow():
+    """A single life fails at most once, so its frequency is its Q at the end, over the time."""
+    model = vote(1, 1, {"lognormal": {"median": "1e99", "sigma": 7}}, mission_time=1)
+    assert holds(bddrel.average(model, gap=1e-3).failure_frequency, bddrel.exact(model).unreliability.upper)
+
+
 def test_a_diagnostic_coverage_splits_the_dangerous_rate():
-    by_coverage = {"dangerous_rate": "5e-6", "diagnostic_coverage": "60%", "mttr": 24, "test_interval": 4380}
-    first, second = (bddrel.average(vote(1, 2, law, {"beta": "0.1"})).mean for law in (CHANNEL, by_coverage))
+    first, second = (bddrel.average(vote(1, 2, law, {"beta": "0.1"})).mean for law in (CHANNEL, BY_COVERAGE))
     assert first == second
 
 
@@ -155,6 +161,13 @@ def test_a_file_that_took_a_test_at_one_time_has_no_average(tmp_path):
         (lambda: vote(1, 1, mission_time=0), "mission time above 0"),
         (lambda: vote(1, 1, LATENT | {"test_interval": "1e-3"}), "different times"),
         (lambda: vote(1, 1, {"failure_rate": "1e30"}), "too extreme"),
+        (lambda: vote(1, 1, {"weibull": {"shape": "1e-400", "scale": 1}}), "too extreme"),
+        (lambda: vote(1, 1, {"weibull": {"shape": "0.5", "scale": 1, "start": "1e-400"}}), "too extreme"),
+        (lambda: vote(1, 1, LATENT, time_unit=None, max_failure_frequency="1e-3/year"), "has no unit of time"),
+        (
+            lambda: bddrel.with_overrides(vote(1, 1, BY_COVERAGE), set={"c0.dangerous_undetected": 1}),
+            "give `dangerous_det",
+        ),
         (lambda: vote(1, 1, max_per_flight_hour="1e-9"), "needs a `flight_time`"),
         (lambda: vote(1, 1, max_unreliability="1e-9/FH"), "is `max_per_flight_hour`"),
         (lambda: vote(1, 2, LATENT, {"beta": "0.1", "beta_detected": "0.1"}), "is for channels"),

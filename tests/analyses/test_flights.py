@@ -146,6 +146,9 @@ def test_each_cut_set_names_its_latent_failures(tmp_path):
         ({"failure_rate": 1}, {"max_per_flight_hour": "1e-9/year"}, "max_per_flight_hour"),
         ({"failure_rate": 1, "repair_rate": 1}, {}, "nothing is repaired during a flight"),
         ({"dangerous_undetected": 1, "mttr": 1, "test_interval": 4}, {}, "nothing is repaired during a flight"),
+        ({"failure_rate": 1, "mttr": 1}, {}, "nothing is repaired during a flight"),
+        ({"standby": {"units": 2, "failure_rate": 1, "mttr": 1, "final": True}}, {}, "nothing is repaired during"),
+        ({"failure_rate": 1, "test_interval": "30 days"}, {"time_unit": None}, "has no unit of time"),
         ({"weibull": {"shape": 2, "scale": 9}}, {}, "as good as new"),
         ({"failure_rate": 1}, {"phases": [{"id": "p", "duration": 1, "top": "top"}]}, "no average over time"),
     ],
@@ -158,3 +161,25 @@ def test_what_has_no_meaning_is_refused(law, keys, cause):
 def test_open_psa_cannot_hold_flights(tmp_path):
     with pytest.raises(ModelError, match="no flights"):
         tree({"failure_rate": 1}).save(tmp_path / "tree.xml")
+
+
+def test_a_new_mean_life_keeps_the_test_and_the_exposure():
+    for more in ({"test_interval": 600}, {"exposure_time": 1}):
+        model = tree({"failure_rate": "1e-6", **more}, {"unreliability": 1}, mission_time=1200)
+        changed, same = (
+            bddrel.with_overrides(model, set=own) for own in ({"a.mttf": "5e5"}, {"a.failure_rate": "2e-6"})
+        )
+        result = bddrel.average(changed)
+        assert result.mean == bddrel.average(same).mean
+        assert result.mean.midpoint in bddrel.certify(changed, result).unreliability
+
+
+def test_a_rate_that_misses_the_default_test_gets_a_warning():
+    model = tree({}, {"failure_rate": "1e-5"}, defaults={"failure_rate": "1e-6", "test_interval": 600})
+    assert "does not take the default `test_interval`" in model.warnings[0]
+
+
+def test_a_graph_keeps_the_flights_and_the_limit():
+    link = {"from": "s", "to": "t", "failure_rate": "1e-6", "test_interval": 600}
+    model = bddrel.from_dict({"links": [link]}, source="s", target="t", flight_time="3 h", max_per_flight_hour="1e-9")
+    assert sha256(bddrel.from_networkx(model.to_networkx())) == sha256(model)

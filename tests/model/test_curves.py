@@ -10,6 +10,7 @@ import time_oracle
 
 import bddrel
 from bddrel.analyses.average.over_time import OverTime
+from bddrel.core.budget import Budget
 from bddrel.core.cell_bounds import CellBounds, shannon
 from bddrel.model.document import canonical_json
 from bddrel_checker.arithmetic import rounding_down
@@ -74,7 +75,7 @@ def assert_within(lower, value, upper):
 
 @pytest.mark.parametrize("name", LAWS)
 def test_a_law_is_enclosed_over_each_cell(name):
-    law, over_time = LAWS[name], OverTime(model_of(LAWS[name]))
+    law, over_time = LAWS[name], OverTime(model_of(LAWS[name]), Budget())
     whole, rng = over_time.timeline.whole_stretches(), random.Random(name)
     cells = whole.split(2).joined(whole.split(64))
     cells = cells.taken(np.array([0, *rng.sample(range(2 * whole.size), 2), *rng.sample(range(cells.size), 2)]))

@@ -12,7 +12,7 @@ from bddrel.analyses.average.measures import Average
 from bddrel.analyses.average.on_diagram import Diagrams, OnDiagram, diagrams_fit
 from bddrel.analyses.average.over_time import OverTime
 from bddrel.analyses.phrases import status_text
-from bddrel.core.budget import Budget
+from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
 from bddrel.core.progress_bar import ProgressBar
@@ -111,7 +111,7 @@ class Averaging:
         """Models that differ only in their laws may share `diagrams`. Raises ModelError if there is no average."""
         self._started, self._diagrams = monotonic(), {} if diagrams is None else diagrams
         self.model, self.settings, self.limits = model, settings, Limits.starting_now(settings, model.CALLS_BACK)
-        self.over_time = OverTime(model)
+        self.over_time = OverTime(model, Budget(self.limits.deadline, self.limits.memory))
         if model.max_failure_frequency is not None and (why := self.over_time.why_no_frequency):
             raise ModelError("max_failure_frequency", f"there is no failure frequency to judge, since {why}")
         self.solver: OnDiagram | ByGroups | None = None
@@ -146,6 +146,8 @@ class Averaging:
                 cuts = latent_cuts(model, Budget(monotonic() + min(MOST_CUT_SECONDS, CUT_SHARE * settings.time)))
             self.solver = self.solver or self.on_diagram() or ByGroups(self.over_time, settings, self.limits)
             stopped = self.solver.run(DEFAULT_GAP if settings.gap is None else settings.gap, is_decided, on_change)
+        except OutOfTimeError:
+            stopped = "time"
         except KeyboardInterrupt:
             stopped = "interrupted"
         if stopped == "gap" and not is_decided(self.figures):

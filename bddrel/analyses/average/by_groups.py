@@ -18,7 +18,6 @@ from bddrel.analyses.average.figures import Figures, Span, mean_over, peak_over,
 from bddrel.analyses.average.over_time import OverTime, Variant, most_failures, up_ratios
 from bddrel.analyses.bound import quick_answer
 from bddrel.core.bounds import ANY_PROBABILITY
-from bddrel.core.errors import ModelError
 from bddrel.core.interval import ONE, Interval
 from bddrel.core.settings import Settings
 from bddrel.engines.sensitivity.diagram_cache import DiagramCache
@@ -35,6 +34,7 @@ ROUGH_FREQUENCY = "no whole diagram fitted the limits, so the failure frequency 
 CELLS, CELLS_PER_STRETCH = 1024, 128  # the least that are aimed for
 MOST_VALUES = 2**21  # the laws times the cells
 BYTES_PER_VALUE = 400
+TERMS_PER_DIAGRAM = 100  # whose work may go on one diagram
 ROUND_SHARE, DIAGRAM_SHARE = 0.6, 0.1  # of the time that is left: for one round, and for a diagram that terms share
 
 
@@ -62,13 +62,14 @@ class ByGroups:
     def __init__(self, over_time: OverTime, settings: Settings, limits: Limits) -> None:
         self.over_time, self.settings, self.limits = over_time, settings, limits
         whole, law_count = over_time.timeline.whole_stretches(), max(1, len(over_time.laws))
-        if BYTES_PER_VALUE * law_count * whole.size > limits.memory:
-            raise ModelError("memory", "the model has too many failure models and tests for the memory allowed")
         room = min(MOST_VALUES, limits.memory // BYTES_PER_VALUE) // (law_count * whole.size)
         self.cells = whole.split(max(1, min(room, max(CELLS // whole.size, CELLS_PER_STRETCH))))
         self._groups = [_Group(np.arange(self.cells.size), ANY_PROBABILITY)]
         self._sides: dict[tuple[int, bytes], _Side] = {}  # by the variant, and the probabilities
-        self._diagram_cache = DiagramCache(100, DIAGRAM_SHARE * settings.time)
+        keys = {variant.diagram_key for variant in over_time.variants}
+        self._diagram_caches = {
+            key: DiagramCache(TERMS_PER_DIAGRAM, DIAGRAM_SHARE * settings.time / len(keys)) for key in keys
+        }
         self._ends = np.zeros((0, 4, self.cells.size))  # by law: the least and the most down, and the same of up
         has_frequency = over_time.why_no_frequency is None
         self.figures = Figures(frequency=Interval(0.0, math.inf) if has_frequency else None)
@@ -81,8 +82,7 @@ class ByGroups:
 
     def run(self, gap: float, is_decided: Callable[[Figures], bool], on_change: Callable[[], None]) -> str:
         """Split groups until the mean and the peak are within the `gap` and `is_decided`. Return why it stopped."""
-        if not self._read_curves():
-            return "time"
+        self._read_curves()
         waiting = self._split_worst(1) or self._groups
         while waiting:
             started = monotonic()
@@ -106,12 +106,10 @@ class ByGroups:
             waiting = self._split_worst(max(1, min(len(self._groups), int(affordable)) // 2))
         return "exhausted"
 
-    def _read_curves(self) -> bool:
-        """Work out the ends of each law's probabilities in each cell, and the frequency. False if the time ran out."""
-        variants, ends, failures = self.over_time.variants, [], []
-        for batch in self.cells.batches(lambda: 256):
-            if monotonic() >= self.limits.deadline:
-                return False
+    def _read_curves(self) -> None:
+        """Work out the ends of each law's probabilities in each cell, and the frequency. Raises OutOfTimeError."""
+        variants, ends, failures = self.over_time.variants, list[np.ndarray](), []
+        for batch in self.cells.batches(lambda: 16 * (1 + len(ends))):
             with np.errstate(all="ignore"):
                 curves = self.over_time.curves(batch)
                 most = [
@@ -124,7 +122,6 @@ class ByGroups:
         if self.figures.frequency:
             total = mean_over(self.cells, np.zeros(self.cells.size), np.concatenate(failures))
             self.figures = self.figures._replace(frequency=total / self.over_time.timeline.end)
-        return True
 
     def _in_each_cell(self) -> tuple[np.ndarray, np.ndarray]:
         lower, upper = np.zeros(self.cells.size), np.ones(self.cells.size)
@@ -167,7 +164,7 @@ class ByGroups:
                             continue
                         factor, unreliability = self._fixed(variant, chances)
                         if not (status := quick_answer(unreliability, self.settings)):
-                            term = unreliability.term(self.settings, seconds, self._diagram_cache)
+                            term = unreliability.term(self.settings, seconds, self._diagram_caches[variant.diagram_key])
                             status = term.status
                         self._sides[key], self.work["terms"] = _Side(factor, status), self.work["terms"] + 1
                         sides.append(self._sides[key])

@@ -71,7 +71,7 @@ def joint_verdict(requirements: Iterable[Requirement]) -> str | None:
 def mean_over(cells: Cells, lower: np.ndarray, upper: np.ndarray) -> Interval:
     """Bounds on a function's mean over the mission, from bounds on its mean over each of cells that make it up."""
     least, most = (math.fsum((cells.weights * each).tolist()) for each in (lower, upper))
-    return Interval(max(0.0, least * (1 - SLACK) - UNDERFLOW), most * (1 + SLACK) + UNDERFLOW)
+    return Interval(max(0.0, least * (1 - SLACK) - UNDERFLOW), most * (1 + SLACK) + UNDERFLOW).checked()
 
 
 def peak_over(cells: Cells, reached: np.ndarray, upper: np.ndarray) -> Interval:

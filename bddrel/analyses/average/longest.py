@@ -168,6 +168,8 @@ class _Search:
 
     def _average(self, interval: Decimal, seconds: float, gap: float | None) -> Average:
         model = with_overrides(self.model, set=dict.fromkeys(self.names, interval))
+        if not self._diagrams:  # all the tries share them, so they get more time than one try has
+            Averaging(model, self.settings, self._diagrams).on_diagram()
         return Averaging(model, replace(self.settings, time=seconds, gap=gap), self._diagrams).run()
 
     def _meets(self, multiple: int) -> bool:

@@ -97,27 +97,29 @@ class OnDiagram:
         return spans_of(self._known[0], self._known[1].q[0, 0], self._known[1].q[-1, 3]) if self._known else ()
 
     def run(self, gap: float, is_decided: Callable[[Figures], bool], on_change: Callable[[], None]) -> str:
-        """Split cells until each corner is within the `gap` and `is_decided`. Return why the work stopped."""
+        """Split cells until each corner is within the `gap` and `is_decided`, and return why the work stopped.
+
+        Raises OutOfTimeError.
+        """
         whole = self.over_time.timeline.whole_stretches()
         first = whole.split(max(1, int(min(FIRST_CELLS, FIRST_SECONDS / self.seconds_per_cell)) // whole.size))
         aim, halved_at, to_halve = max(gap, self._least_gap), first.size, np.inf
-        try:
-            self._keep(first, self._values(first))
-            while self._known:
-                on_change()
-                cells, found = self._known[0], max(own.open_gap() for own in self.corners)
-                if found <= gap and all(map(is_decided, self.corners)):
-                    return "gap"
-                aim = max(min(aim, found / 4), self._least_gap)
-                if found <= to_halve / 2:
-                    halved_at, to_halve = cells.size, found
-                if cells.size * BYTES_PER_CELL > self.limits.memory / 2:
-                    return "memory"
-                is_stalled = cells.size > max(STALL_CELLS, STALL_GROWTH * halved_at) and found < 0.5
-                if found <= self._least_gap or is_stalled or not self._split_worst(aim):
-                    break
-        except OutOfTimeError:
-            return "time"
+        self._keep(first, self._values(first))
+        while self._known:
+            on_change()
+            cells, found = self._known[0], max(own.open_gap() for own in self.corners)
+            if not all(map(is_decided, self.corners)):
+                judged = (own.relative_gap for each in self.corners for own in (each.mean, each.frequency) if own)
+                aim = max(min(aim, min(judged) / 4), self._least_gap)
+            elif found <= gap:
+                return "gap"
+            if found <= to_halve / 2:
+                halved_at, to_halve = cells.size, found
+            if cells.size * BYTES_PER_CELL > self.limits.memory / 2:
+                return "memory"
+            is_stalled = cells.size > max(STALL_CELLS, STALL_GROWTH * halved_at) and found < 0.5
+            if found <= self._least_gap or is_stalled or not self._split_worst(aim):
+                break
         return "exhausted"
 
     def _split_worst(self, aim: float) -> bool:
@@ -173,10 +175,8 @@ class OnDiagram:
             yield batch, self.over_time.curves(batch)
             if batch.size == self._batch:
                 self.seconds_per_cell = (seconds := monotonic() - started) / batch.size
-                self._batch = min(
-                    self._largest_batch,
-                    self._batch * (8 if seconds < BATCH_SECONDS / 2 else 2 if seconds < 2 * BATCH_SECONDS else 1),
-                )
+                growth = 8 if seconds < BATCH_SECONDS / 2 else 2 if seconds < 2 * BATCH_SECONDS else 1
+                self._batch = min(self._largest_batch, growth * self._batch)
 
     def inputs(self, variant: Variant, curves: LawCurves) -> list[Curves]:
         """The curves of each level of the variant's diagram."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bddrel.core.budget import Budget
 from bddrel.core.cell_bounds import SLACK, CellBounds
 from bddrel.core.cells import Cells, Timeline
 from bddrel.core.errors import ModelError
@@ -31,6 +32,7 @@ from bddrel.systems.families import require_no_phases
 from bddrel.systems.variants.expansion import variants_over_time
 
 MOST_STRETCHES = 200_000
+BYTES_PER_STRETCH = 100  # for each law
 _NO_FAILURES = CellBounds(np.zeros((4, 1)))
 
 
@@ -57,9 +59,9 @@ class LawCurves(NamedTuple):
 class OverTime:
     """A model's variants, their distinct two-state laws, and the timeline that has the tests of all of those."""
 
-    def __init__(self, model: Model) -> None:
-        """Raises ModelError for a model that has no Q at each time."""
-        self.model = checked_model(model)
+    def __init__(self, model: Model, budget: Budget) -> None:
+        """Raises ModelError for a model that has no Q at each time, or whose curves would not fit the memory."""
+        self.model, self._budget = checked_model(model), budget
         if not model.has_parts():
             raise ModelError("model", f"{model.NOUN} has no mission time, so it has no average over time")
         if cause := frozen_instant_error(model):
@@ -69,7 +71,13 @@ class OverTime:
         self._places: dict[Hashable, int] = {}
         self.variants = variants_over_time(model).map(self._variant)
         self.timeline = self._timeline()
-        self._curves = [self._curves_of(*pair) for pair in zip(self.laws, self._owners, strict=True)]
+        if BYTES_PER_STRETCH * len(self.laws) * len(self.timeline) > budget.memory:
+            raise ModelError("memory", "the model has too many failure models and tests for the memory allowed")
+        self._curves: list[CurvesOn] = []  # made when they are first needed, since that can take long
+        first = Timeline(self.timeline.lengths[0], (), model.flight_time)
+        with np.errstate(all="ignore"):  # this shows any refusal, and which laws have an intensity
+            cell = first.whole_stretches()
+            self._probed = [self._curves_of(place, first)(cell) for place in range(len(self.laws))]
 
     def _variant(self, plain: Model) -> Variant:
         system = system_of(plain := with_causes_as_risks(plain))
@@ -101,16 +109,23 @@ class OverTime:
             raise ModelError("mission_time", "an average needs a mission time above 0")
         return Timeline(end or ONE, _instants({own for law in self.laws for own in law.schedules()}, end or ONE))
 
-    def _curves_of(self, law: Law, owner: str) -> CurvesOn:
-        with naming(owner):
+    def _curves_of(self, place: int, timeline: Timeline) -> CurvesOn:
+        law = self.laws[place]
+        with naming(self._owners[place]):
             if (flight_time := self.model.flight_time) is None:
-                return law.curves(self.timeline)
+                return law.curves(timeline)
             if isinstance(law, PeriodicTest):
-                return with_tests_between_flights(law, flight_time).curves(self.timeline)
-            return constant(*law.checked_down_and_up(flight_time), None, self.timeline)
+                return with_tests_between_flights(law, flight_time).curves(timeline)
+            return constant(*law.checked_down_and_up(flight_time), None, timeline)
 
     def curves(self, cells: Cells) -> LawCurves:
-        whole = [curves(cells) for curves in self._curves]
+        """The curves of every law over these cells. Raises OutOfTimeError."""
+        whole = []
+        for place in range(len(self.laws)):
+            self._budget.check()
+            if place == len(self._curves):
+                self._curves.append(self._curves_of(place, self.timeline))
+            whole.append(self._curves[place](cells))
         pairs = zip(whole, self.laws, strict=True)
         return LawCurves(whole, [own.with_share(law["share"]) if "share" in law else own for own, law in pairs])
 
@@ -129,9 +144,7 @@ class OverTime:
             return "a rise of the demand can fail this system too, and the model does not say how often it rises"
         if self.model.metadata.frozen_laws:
             return "the file gives some failure models as fixed probabilities"
-        with np.errstate(all="ignore"):
-            probed = self.curves(self.timeline.whole_stretches().taken(slice(1))).own
-        silent = (owner for owner, curves in zip(self._owners, probed, strict=True) if curves.intensity is None)
+        silent = (owner for owner, curves in zip(self._owners, self._probed, strict=True) if curves.intensity is None)
         return next((f"the failure model of {shown(owner)} does not say how often it fails" for owner in silent), None)
 
 

@@ -9,7 +9,6 @@ from bddrel.analyses.phrases import USUAL_DIGITS, interval_text, limit_text
 from bddrel.core.interval import Interval
 from bddrel.model.base import Model
 from bddrel.model.quantities.units import RATE, unit_text
-from bddrel.model.values import brief
 
 # Each figure, and the key of the requirement on it.
 FIGURES = {
@@ -45,7 +44,7 @@ def rate_unit(time_unit: str | None) -> str:
 
 def condition_text(requirement: Requirement, time_unit: str | None, sign: str = "<=") -> str:
     unit = f" {rate_unit(time_unit)}" if requirement.key == "max_failure_frequency" else ""
-    return f"{FIGURE_NAMES[requirement.key]} {sign} {limit_text(brief(requirement.limit))}{unit}"
+    return f"{FIGURE_NAMES[requirement.key]} {sign} {limit_text(requirement.limit)}{unit}"
 
 
 def figure_labels(*, has_flights: bool, time_unit: str | None) -> dict[str, str]:

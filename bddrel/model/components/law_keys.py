@@ -59,6 +59,8 @@ def overlaid(base: LawKeys, own: LawKeys) -> dict[str, Any]:
     elif firsts := BINARY_KEYS.intersection(own):
         kept = {key for key in set.intersection(*map(COMPANIONS.__getitem__, firsts)) if LAW_KEYS[key].is_kept}
         kept |= {"length"} if lists_capacities(base) else {"length", "capacity"}
+    if "dangerous_undetected" in own and "dangerous_detected" not in own:
+        kept.add("diagnostic_coverage")  # which is then refused, since the detected failures would be lost
     if not _REPAIR_KEYS.isdisjoint(own):
         kept -= _REPAIR_KEYS
     return {key: value for key, value in base.items() if key in kept} | {**own}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from bddrel.model.components.law_keys import completed, completer, read_law_keys
 from bddrel.model.findings import Findings, KeyPath, unknown_key
-from bddrel.model.laws import LAW_KEYS, PERFECT, Law, LawKeys, as_law
+from bddrel.model.laws import LAW_KEYS, PERFECT, Behaviour, Law, LawKeys, as_law
 from bddrel.model.laws.in_flights import time_of_longest_exposure
 from bddrel.model.laws.registry import LAWS, check_together, gives_probabilities
 from bddrel.model.types import Component, Link, States
@@ -17,6 +17,7 @@ from bddrel.model.values import ZERO, BadValueError, usual_numbers
 Part = TypeVar("Part", Link, Component)
 
 _NO_LAW: tuple[Law, States] = (Law(), States((), ()))  # of a perfect node, or after an error
+_NOT_TESTED = "a component with a failure model of its own does not take the default `test_interval`; give it one too"
 _WARNINGS_SHOWN = 5
 _MOST_COMPARED = 100  # laws of a list; hashing Decimals is slow, so later ones are equal only if spelled alike
 
@@ -186,6 +187,8 @@ class LawReader:
         if found is None:
             law = completed(own, {} if node else self._defaults)
             self._note(law, path)
+            if "test_interval" in self._defaults and not node and law.behaviour == Behaviour.LIFE:
+                self._warnings.setdefault(_NOT_TESTED, path)
             found = self._by_value[value] = law, law.states(time_of_states(law, self._mission_time, self._flight_time))
         return found
 

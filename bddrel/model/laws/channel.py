@@ -47,7 +47,10 @@ class Channel(Law):
         **dict.fromkeys(
             ("dangerous_undetected", "dangerous_detected", "dangerous_rate"), Key(_single(values.ratio), RATE)
         ),
-        **dict.fromkeys(("diagnostic_coverage", "test_coverage"), Key(_single(values.probability))),
+        "diagnostic_coverage": Key(
+            _single(values.probability), hint="; with `dangerous_undetected`, give `dangerous_detected`"
+        ),
+        "test_coverage": Key(_single(values.probability)),
     }
     FORMS = (
         ("dangerous_undetected", "mttr", "test_interval"),

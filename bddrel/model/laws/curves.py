@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bddrel.core.cell_bounds import SLACK, CellBounds, shannon
-from bddrel.core.cells import Cells, Timeline
+from bddrel.core.cells import LEAST_SHARE, Cells, Timeline
 from bddrel.model.laws import inspection
 from bddrel.model.laws.states import WORKING
 from bddrel.model.values import EXACT, ONE, ZERO
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _CERTAIN = CellBounds(np.ones((4, 1)))
 _LEAST_DIFFERENCE = 1e-30  # of two rates per mission; less is lost in rounding
+_MOST_SHAPE = 1e12  # a Weibull shape or a lognormal sigma, and one over the least
 _NORMAL_ERROR = 1e-12  # relative, of `math.erfc`
 
 
@@ -98,11 +99,12 @@ def in_series(modes: Sequence[CurvesOn], rate: Decimal | None, timeline: Timelin
 
 def tested(test: Mapping[str, Any], timeline: Timeline) -> CurvesOn:
     """A `periodic_test`. The start and the end of each test must be among the timeline's instants."""
-    spells = inspection.spells(test, timeline.end)
-    places, ages = timeline.ages_at_starts([spell.start for spell in spells])
     failing = timeline.per_mission(test["failure_rate"])
     if "repair_rate" not in test:
+        ages = timeline.ages_since_tests(test["first_test"], test["interval"])
         return lambda cells: _with_rate(_ended(hazards := failing * cells.ages(ages)), _lasting(hazards), failing)
+    spells = inspection.spells(test, timeline.end)
+    places, ages = timeline.ages_at_starts([spell.start for spell in spells])
     numbers = [[*map(float, spell.state), timeline.per_mission(spell.failure_rate)] for spell in spells]
     by_stretch = np.array(numbers)[places].T
     from_repair = _from_repair(test, timeline)
@@ -192,18 +194,18 @@ def _from_decimals(
     return on
 
 
-def _relative_ages(scale: Decimal, start: Decimal, timeline: Timeline) -> Callable[[Cells], np.ndarray]:
+def _relative_ages(shape: float, scale: Decimal, start: Decimal, timeline: Timeline) -> Callable[[Cells], np.ndarray]:
     """Bounds on the age over the `scale`, at the ends of each cell. A life has no age before its `start`."""
     places, ages = timeline.ages_at_starts([ZERO, start])
     per_scale = timeline.per_mission(WORKING.divide(ONE, scale))
-    if per_scale < 1e-100:
+    if per_scale < LEAST_SHARE or not 1 / _MOST_SHAPE < shape < _MOST_SHAPE:
         raise timeline.too_extreme()
     return lambda cells: _outward(cells.ages(ages) * per_scale * places[cells.stretch])
 
 
 def weibull(shape: Decimal, scale: Decimal, start: Decimal, timeline: Timeline) -> CurvesOn:
     """A Weibull life. Its `start` must be among the timeline's instants."""
-    relative_ages, power = _relative_ages(scale, start, timeline), float(shape)
+    relative_ages, power = _relative_ages(float(shape), scale, start, timeline), float(shape)
     per_scale = timeline.per_mission(WORKING.divide(ONE, scale))
 
     def raised(ages: np.ndarray, exponent: float) -> np.ndarray:
@@ -222,10 +224,8 @@ def weibull(shape: Decimal, scale: Decimal, start: Decimal, timeline: Timeline) 
 
 
 def lognormal(median: Decimal, sigma: Decimal, timeline: Timeline) -> CurvesOn:
-    relative_ages, deviation = _relative_ages(median, ZERO, timeline), float(sigma)
+    relative_ages, deviation = _relative_ages(float(sigma), median, ZERO, timeline), float(sigma)
     per_scale = timeline.per_mission(WORKING.divide(ONE, median))
-    if not 1e-100 < deviation < 1e100:
-        raise timeline.too_extreme()
     tail = np.vectorize(lambda z: math.erfc(z / math.sqrt(2)) / 2, otypes=[float])
 
     def on(cells: Cells) -> Curves:
@@ -235,8 +235,8 @@ def lognormal(median: Decimal, sigma: Decimal, timeline: Timeline) -> CurvesOn:
         down, up = _outward(tail(-z), _NORMAL_ERROR), _outward(tail(z[::-1]), _NORMAL_ERROR)
         least, most = z[0, 0], z[1, 1]
         distances = np.array([np.maximum(-least, most), np.abs(np.clip(0.0, least, most))])
-        density = np.exp(-(distances**2) / 2) * per_scale / (math.sqrt(2 * math.pi) * deviation)
-        density = _outward((density / np.array([ages[1, 1], ages[0, 0]]))[:, None], _NORMAL_ERROR)[:, 0]
+        density = per_scale / np.array([ages[1, 1], ages[0, 0]]) / (math.sqrt(2 * math.pi) * deviation)
+        density = _outward((density * np.exp(-(distances**2) / 2))[:, None], _NORMAL_ERROR)[:, 0]
         return _of_life(down, up, np.array([density[0], np.fmin(density[1], np.inf)]), cells.weights)
 
     return on

@@ -78,14 +78,9 @@ class Spell(NamedTuple):
 
 
 def spells(test: Mapping[str, Any], end: Decimal) -> list[Spell]:
-    """The spells that start before `end`, in order. One that takes no time starts together with the next."""
+    """For a test with repairs, the spells that start before `end`. One that takes no time starts with the next."""
     rate, interval, start = test["failure_rate"], test["interval"], test["first_test"]
-    found = [Spell(ZERO, new := (ONE, ZERO, ZERO), rate)]
-    if "repair_rate" not in test:
-        while start < end:
-            found.append(Spell(start, new, rate))
-            start = EXACT.add(start, interval)
-        return found
+    found = [Spell(ZERO, (ONE, ZERO, ZERO), rate)]
     test = {"failure_rate_in_test": rate, **_PERFECT_TEST, **test}
     duration, broken = test["test_duration"], test["failure_at_test"] if test["available_in_test"] else ONE
     with localcontext(_WORKING):

@@ -10,7 +10,7 @@ from bddrel.model.laws.keys import Key
 from bddrel.model.laws.law import ConstantLaw, Law
 from bddrel.model.laws.periodic_test import PeriodicTest
 from bddrel.model.laws.stated import fixed_law
-from bddrel.model.laws.states import WORKING, failed_and_alive
+from bddrel.model.laws.states import FOR_SHARES, WORKING, failed_and_alive
 from bddrel.model.quantities.units import TIME
 from bddrel.model.values import EXACT, ONE, ZERO
 
@@ -19,19 +19,26 @@ if TYPE_CHECKING:
     from bddrel.model.laws.curves import CurvesOn
 
 
+def _rate(law: Law) -> Decimal:
+    """The `failure_rate`, or one over the `mttf`. Where that is a range, it is taken at its worst."""
+    if "mttf" not in law:
+        return law["failure_rate"]
+    return FOR_SHARES.divide(ONE, law["mttf"] if isinstance(law["mttf"], Decimal) else law["mttf"]["lower"])
+
+
 class Latent(PeriodicTest):
     """A `failure_rate` and a `test_interval`: a `periodic_test` that finds every failure, and mends it at once."""
 
     NAME = "latent failure"
     MEANING = "a constant failure rate, with failures that stay hidden until a periodic test finds and mends them"
     KEYS = {"test_interval": Key(values.positive, TIME)}
-    FORMS = (("failure_rate", "test_interval"),)
+    FORMS = ("failure_rate", "test_interval"), ("mttf", "test_interval")
     IS_CERTIFIABLE = True
 
     @property
     def test(self) -> dict[str, Any]:
         interval = self["test_interval"]
-        return {"failure_rate": self["failure_rate"], "interval": interval, "first_test": interval}
+        return {"failure_rate": _rate(self), "interval": interval, "first_test": interval}
 
 
 class Exposed(ConstantLaw):
@@ -40,11 +47,11 @@ class Exposed(ConstantLaw):
     NAME = "fixed exposure"
     MEANING = "a constant failure rate for a fixed time, so down with probability 1 − exp(−rate × exposure time)"
     KEYS = {"exposure_time": Key(values.number, TIME, worst_end="upper")}
-    FORMS = (("failure_rate", "exposure_time"),)
+    FORMS = ("failure_rate", "exposure_time"), ("mttf", "exposure_time")
     IS_CERTIFIABLE = True
 
     def down_and_up(self, time: Decimal) -> tuple[Decimal, Decimal]:
-        hazard = WORKING.multiply(self["failure_rate"], self["exposure_time"])
+        hazard = WORKING.multiply(_rate(self), self["exposure_time"])
         return failed_and_alive(hazard) if hazard else (ZERO, ONE)
 
     def with_hazard_share(self, share: Decimal) -> Law:

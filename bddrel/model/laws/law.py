@@ -302,7 +302,7 @@ class Law(dict[str, Any]):
 
         It must never change, or be a life that starts anew with each flight, or be a plain `periodic_test`.
         """
-        if self.needs_mission_time:
+        if self.needs_mission_time or self.behaviour == Behaviour.STEADY_STATE:
             self.require_only_rises("nothing is repaired during a flight")
             raise self.refusal(
                 f"the {self.NAME} failure model ages, and nothing says whether it is as good as new after it is mended "

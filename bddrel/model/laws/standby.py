@@ -123,6 +123,10 @@ class Standby(Law):
 
     def require_fit_for_flights(self) -> None:
         """Every unit is mended before each flight."""
+        if "mttr" in self["standby"]:
+            raise self.refusal(
+                "the `standby` group has an `mttr`, but nothing is repaired during a flight; leave it out"
+            )
 
     def curves(self, timeline: Timeline) -> CurvesOn:
         from bddrel.model.laws import curves

@@ -17,6 +17,7 @@ Matrix = Sequence[Vector]
 
 MOST_JUMPS = Decimal("1e200")  # that the fastest state would make in the time asked about
 _DIGITS = 50  # that are left after squaring
+_USUAL_DIGITS = 12  # of the number of steps
 _STEP_JUMPS = Decimal("0.0625")  # the most that are expected in one step
 _MOST_MEAN_LIVES = 100_000  # what survives longer underflows a double anyway
 
@@ -108,7 +109,11 @@ class StandbyChain:
         jumps = EXACT.multiply(self.fastest_rate, min(time, self.longest_life))
         steps, rest = EXACT.divmod(jumps, _STEP_JUMPS)
         count = int(steps)
-        digits = _DIGITS + 20 * (len(str(count)) // 20 + 1)  # each squaring doubles the relative error
+        # Each squaring doubles the relative error. Times share their powers, so there are only two precisions.
+        most = EXACT.multiply(self.fastest_rate, self.longest_life).adjusted() + 3
+        digits = _DIGITS + (
+            _USUAL_DIGITS if count < 10**_USUAL_DIGITS else max(len(str(count)), min(most, MOST_JUMPS.adjusted() + 3))
+        )
         with localcontext(_context(digits)):
             powers, identity = self._powers.setdefault(digits, []), _identity(self.down + 1)
             if not powers:
@@ -130,9 +135,12 @@ class StandbyChain:
             while left_out > ONE.scaleb(-context.prec):
                 further += 1
                 left_out *= jumps / further
+            into = [
+                [(origin, move) for origin, move in enumerate(column) if move] for column in zip(*moves, strict=True)
+            ]
             total = term = state
             for count in range(1, self.down + further + 1):
-                term = [chance * jumps / count for chance in _times(term, moves)]
+                term = [sum((term[origin] * move for origin, move in own), ZERO) * jumps / count for own in into]
                 total = [sum(pair, ZERO) for pair in zip(total, term, strict=True)]
             return [chance * (-jumps).exp() for chance in total]
 

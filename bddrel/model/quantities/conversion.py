@@ -38,6 +38,8 @@ from bddrel.model.values import EXACT, ZERO, BadValueError
 _KEPT = Context(prec=40, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
 _COMMON_UNITS = {"time": "hours", "length": "km"}  # of a model whose laws name several
 _QUESTION_KEYS = ("mission_time", "flight_time", "deadline", "max_failure_frequency")
+# Those who give these keys mostly mean hours by a bare number, whatever unit they name for another.
+_USUALLY_IN_HOURS = {"flight_time", "test_interval", "exposure_time", "max_failure_frequency"}
 _HAS_TIMEDELTA = ("time", "Timedelta")  # among the units that a model names
 
 
@@ -237,7 +239,9 @@ class _UnitSurvey:
             return None
         has_timedelta = kind == "time" and _HAS_TIMEDELTA in self._named
         reason = "a Timedelta does not tell which is meant" if has_timedelta else f"the model names {some_of(names)}"
-        for _, path, _ in bare if len(names) > 1 or has_timedelta else ():
+        is_by_habit = not _USUALLY_IN_HOURS.isdisjoint([*self._keys_with_units, *(key for key, _, _ in bare)])
+        is_doubtful = kind == "time" and unit != "hours" and is_by_habit and not kept
+        for _, path, _ in bare if len(names) > 1 or has_timedelta or is_doubtful else ():
             self.findings.add_error(
                 path,
                 f"the number has no unit of {kind}, and {reason}; give it a unit, "
