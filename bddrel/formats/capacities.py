@@ -1,6 +1,7 @@
 """Converts the capacities of a network's tables, and the demands, supplies and needs, to one common unit."""
 
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -22,11 +23,12 @@ class ProfileDemand(dict[str, str]):
 
     bare: dict[str, str]
     unit: str | None
+    hours_per_year: int | Decimal
 
     @classmethod
-    def of(cls, shares: dict[str, str], unit: str | None) -> "ProfileDemand":
+    def of(cls, shares: dict[str, str], unit: str | None, hours_per_year: int | Decimal) -> "ProfileDemand":
         demand = cls({f"{amount} {unit}": share for amount, share in shares.items()} if unit else shares)
-        demand.bare, demand.unit = shares, unit
+        demand.bare, demand.unit, demand.hours_per_year = shares, unit, hours_per_year
         return demand
 
 

@@ -87,9 +87,11 @@ def build_model(
     """The model of a reader's document, with its lengths measured and its capacities in one unit."""
     measured = with_measured_lengths(document, options, findings)
     document, converted = in_one_capacity_unit(measured, overrides, fallbacks, findings)
-    model = build(document, converted, fallbacks, findings)
-    if isinstance(overrides.get("demand"), ProfileDemand):  # the record names the profile instead
-        record = {key: own for key, own in model.metadata.overrides.items() if key not in ("demand", "hours_per_year")}
+    profile = demand if isinstance(demand := overrides.get("demand"), ProfileDemand) else None
+    year = {"hours_per_year": profile.hours_per_year} if profile else {}
+    model = build(document, converted, {**year, **fallbacks}, findings)
+    if profile:  # the record names the profile instead
+        record = {key: own for key, own in model.metadata.overrides.items() if key != "demand"}
         model = replace(model, filing=replace(model.metadata, overrides=record))
     as_given = {
         key: value
@@ -107,11 +109,11 @@ def take_side_inputs(
     Returns the options with which to read the links, and a function that adds the side inputs to the links' document.
     """
     if "demand_profile" in overrides:
-        from bddrel.formats.demand_profile import profile_overrides
+        from bddrel.formats.demand_profile import profile_demand
 
         if "demand" in overrides:
             raise ModelError("demand_profile", "a profile takes the place of `demand`; give only one of the two")
-        overrides |= profile_overrides(overrides.pop("demand_profile"), options, findings) | overrides
+        overrides["demand"] = profile_demand(overrides.pop("demand_profile"), options, findings)
     options = replace(options, context=replace(options.context, asks_flow=asks_flow({**fallbacks, **overrides})))
     if overrides.keys().isdisjoint(ENTRY_TABLES):
         return options, lambda document: document

@@ -105,7 +105,13 @@ def test_a_profile_from_a_list_a_data_frame_or_a_workbook(plant, tmp_path):
         book.active.append(row)
     book.save(tmp_path / "load.xlsx")
     expected = sha256(bddrel.from_dict(PLANT, demand=DISTRIBUTION))
-    for given in (loads, pd.Series(loads), pd.DataFrame({"demand": loads}), tmp_path / "load.xlsx"):
+    for given in (
+        loads,
+        pd.Series(loads),
+        pd.DataFrame({"demand": loads}),
+        pd.DataFrame(loads),
+        tmp_path / "load.xlsx",
+    ):
         assert sha256(bddrel.load(plant, demand_profile=given)) == expected
 
 
@@ -118,6 +124,12 @@ def test_a_profile_from_a_list_a_data_frame_or_a_workbook(plant, tmp_path):
         ("hour,demand\n1,40\n2,\n3,50\n", "line 3.*missing"),
         ("hour,demand\n1,40\n2,-1\n", "line 3.*negative"),
         ("hour,demand\n1,40\n2,50\nTotal,90\n", "line 4.*sum up"),
+        ("load,hrs\n100,8000\n40,760\n", "weigh the rows"),
+        ("demand,demand probability\n100,0.9\n40,0.1\n", "weigh the rows"),
+        ("hour,bus,load\n1,a,5\n1,b,6\n2,a,7\n2,b,8\n", "same time"),
+        ("hour,load,unit\n1,5,GW\n2,6,GW\n", "put the unit in the header"),
+        ("Load in GW\n\nhour,load\n1,5\n2,6\n", "names a unit"),
+        *((f"hour,{header}\n1,5\n2,6\n", "not a known unit") for header in ("Load GWh", "Load x1000", "Load (hp)")),
         ("1,153\n2,144\n", "needs a header"),
         ("", "empty|needs a header"),
     ],
@@ -128,7 +140,9 @@ def test_a_doubtful_profile_is_refused(text, cause, plant, tmp_path):
         bddrel.load(plant, demand_profile=profile)
 
 
-@pytest.mark.parametrize("header", ["Load (kW)", "load_kW", "Demand in kW", "kW"])
+@pytest.mark.parametrize(
+    "header", ["Load (kW)", "load_kW", "Demand in kW", "kW", "kW load", "Load/kW", "load_kW_actual"]
+)
 def test_a_profiles_unit_is_converted_to_that_of_the_capacities(header, plant, tmp_path):
     (links := tmp_path / "links.csv").write_text("from,to,capacity (MW),unreliability\nfuel,town,60,0.1\n")
     (profile := tmp_path / "load.csv").write_text(f"hour,{header}\n1,40000\n2,70500\n")
@@ -143,6 +157,15 @@ def test_a_profile_of_a_year_gives_its_length(periods, hours, plant, tmp_path):
     model.save(tmp_path / "saved.yaml")
     assert sha256(bddrel.load(tmp_path / "saved.yaml")) == sha256(model)
     assert bddrel.exact(model).loss_of_load.hours_in_year == hours
+
+
+def test_the_models_own_year_and_a_series_own_unit_count(plant, tmp_path):
+    plant.write_text(json.dumps(PLANT | {"hours_per_year": 2000}))
+    model = bddrel.load(plant, demand_profile=pd.Series([40, 70], name="Load (GW)"))
+    assert model.hours_per_year == 2000
+    assert "'GW'" in model.warnings[0]
+    from_graph = bddrel.from_networkx(model.to_networkx())
+    assert (from_graph.hours_per_year, from_graph.demands) == (2000, model.demands)
 
 
 def test_the_report_and_the_certificate_of_a_profile(plant, tmp_path):

@@ -18,7 +18,7 @@ from bddrel.model import values
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS
 from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.networks.ends import named_in
-from bddrel.model.top_keys import UNIT_KEYS
+from bddrel.model.top_keys import REQUIREMENTS, UNIT_KEYS
 
 _SETTINGS = (
     "terminals",
@@ -26,7 +26,9 @@ _SETTINGS = (
     "demand",
     "max_demand",
     "mission_time",
-    "max_unreliability",
+    "flight_time",
+    "hours_per_year",
+    *REQUIREMENTS,
     "defaults",
     "node_defaults",
     *UNIT_KEYS,

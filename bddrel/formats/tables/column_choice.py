@@ -5,6 +5,7 @@ from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.options import ReadOptions
+from bddrel.formats.tables.added_columns import unfitting_columns
 from bddrel.formats.tables.columns import (
     LAW_COLUMN_KEYS,
     PROBABILITY_KEYS,
@@ -46,6 +47,8 @@ def select_columns(
     defaults = overrides.get("defaults")
     rate_keys = [*keys, *overrides, *(defaults if isinstance(defaults, Mapping) else ())]
     rate_keys += [key for law in options.context.types.values() if isinstance(law, Mapping) for key in law]
+    unfitting = unfitting_columns(found.values(), rate_keys, options, cells)
+    found = {index: column for index, column in found.items() if column not in unfitting}
     unwanted = {"ignore", "label" if "id" in keys else "", "" if "failure_rate_per_length" in rate_keys else "length"}
     if "directed" in keys:
         unwanted.add("undirected")

@@ -13,7 +13,7 @@ _PERCENT = "%|percent(?:age)?|pct|per cent|prozent"
 _TIME, _LENGTH = ("|".join(NAMES[kind]) for kind in ("time", "length"))
 # The words that may follow a key that has no unit of time or length, and leave its numbers as they are.
 _PLAIN_ENDINGS = {
-    **dict.fromkeys(PROBABILITIES, r"(?:in )?(?:%|percent|pct)"),
+    **dict.fromkeys((*PROBABILITIES, "test_coverage", "diagnostic_coverage"), r"(?:in )?(?:%|percent|pct)"),
     "capacity": r"(?:in )?(?:[kmgt]?(?:bps|bit s|bit|b s|w|va)|units|t|tons)",
 }
 
