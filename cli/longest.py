@@ -28,7 +28,7 @@ from bddrel_cli.reporting import report, report_option, reserving_time_for_repor
     "--over",
     multiple=True,
     metavar="NAME",
-    help="Vary the test interval of this type or component. Repeat the option to give several the same interval.  "
+    help="Vary the test interval of this type or component. Several, as in valve,solenoid, get the same interval.  "
     "[default: everything that has a test_interval]",
 )
 @OptionGroup.EVERYDAY.option(

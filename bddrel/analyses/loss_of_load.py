@@ -16,6 +16,7 @@ from bddrel.model.networks.network import Network
 from bddrel.model.values import decimal_of
 
 MOST_LEVELS = 4000  # of the flow, in the sum for the energy
+_POWERS = ("W", "kW", "MW", "GW")
 
 
 class LossOfLoad(NamedTuple):
@@ -26,11 +27,13 @@ class LossOfLoad(NamedTuple):
         energy_not_served: The expected shortfall times the hours in a year (EENS), such as MWh if flows are in MW.
             None in a sweep's rows, and while the work goes on.
         hours_in_year: The length of that year.
+        flow_unit: The unit of the capacities and the demand, if the files name one.
     """
 
     hours_per_year: Interval
     energy_not_served: Interval | None
     hours_in_year: Decimal
+    flow_unit: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The measures as they stand in a result's JSON."""
@@ -46,14 +49,16 @@ class LossOfLoad(NamedTuple):
         lines = [("Loss of load (LOLE)", f"{hours} hours in a year of {self.hours_in_year:,f} hours")]
         if energy := self.energy_not_served:
             text = interval_text(energy, exact=exact and energy.relative_gap < 1e-9)
-            lines.append(("Energy not served (EENS)", f"{text} a year, in the unit of flow times hours"))
+            flow = self.flow_unit or "the unit of flow"
+            unit = f" {flow}h a year" if flow in _POWERS else f" a year, in {flow} times hours"
+            lines.append(("Energy not served (EENS)", text + unit))
         return lines
 
 
 def loss_of_load(model: Network, unreliability: Interval) -> LossOfLoad:
     """The measures that follow from Q alone."""
     hours = model.hours_per_year or HOURS_PER_YEAR
-    return LossOfLoad(unreliability * hours, None, hours)
+    return LossOfLoad(unreliability * hours, None, hours, model.metadata.flow_unit)
 
 
 def energy_not_served(model: Network, bounds_of: Callable[[Model, int], Interval]) -> Interval:

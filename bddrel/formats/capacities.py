@@ -39,14 +39,14 @@ def asks_flow(settings: Mapping[str, Any]) -> bool:
 
 def in_one_capacity_unit(
     document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, Any], findings: Findings
-) -> tuple[Any, Mapping[str, Any]]:
-    """The document and the overrides, with every capacity and flow as a bare number in one unit.
+) -> tuple[Any, Mapping[str, Any], str | None]:
+    """The document and the overrides, with every capacity and flow as a bare number in one unit, and its name.
 
     That unit is the links' own, unless converting to it would need rounding. The readers record a unit in each entry
     whose capacity has one, and in the document itself if its format has a fixed unit.
     """
     if not isinstance(document, Mapping):
-        return document, overrides
+        return document, overrides, None
     with_units = [(path, entry) for path, entry in _entries_with(document, CAPACITY_UNIT) if _unit_in(entry)]
     format_unit = _unit_in(document)
     if not (with_units or format_unit):
@@ -54,11 +54,11 @@ def in_one_capacity_unit(
             findings.warn(
                 (), f"no capacity names a unit, so they are taken to be in the profile's {shown(profile.unit)}"
             )
-            return document, {**overrides, "demand": profile.bare}
+            return document, {**overrides, "demand": profile.bare}, profile.unit
         if "links" in document and (asked := _question_units({"demand": overrides.get("demand")})):
             cause = f"the demand is in {shown(asked[0].text)}, but no capacity names a unit; give it as a bare number"
             raise findings.error(f"{cause}, in the unit of the capacities")
-        return document, overrides
+        return document, overrides, None
     document = {key: value for key, value in document.items() if key != CAPACITY_UNIT}
     named = {id(entry[CAPACITY_UNIT]): entry[CAPACITY_UNIT] for _, entry in with_units}
     units = _CapacityUnits(format_unit, list(named.values()), _question_units({**document, **overrides}), findings)
@@ -77,7 +77,7 @@ def in_one_capacity_unit(
     )
     overrides = _with_converted_flows(overrides, units.flow)
     findings.raise_errors()
-    return document, overrides
+    return document, overrides, units.common.text
 
 
 class _CapacityUnits:

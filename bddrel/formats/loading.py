@@ -86,10 +86,12 @@ def build_model(
 ) -> Model:
     """The model of a reader's document, with its lengths measured and its capacities in one unit."""
     measured = with_measured_lengths(document, options, findings)
-    document, converted = in_one_capacity_unit(measured, overrides, fallbacks, findings)
+    document, converted, flow_unit = in_one_capacity_unit(measured, overrides, fallbacks, findings)
     profile = demand if isinstance(demand := overrides.get("demand"), ProfileDemand) else None
     year = {"hours_per_year": profile.hours_per_year} if profile else {}
     model = build(document, converted, {**year, **fallbacks}, findings)
+    if flow_unit:
+        model = replace(model, filing=replace(model.metadata, flow_unit=flow_unit))
     if profile:  # the record names the profile instead
         record = {key: own for key, own in model.metadata.overrides.items() if key != "demand"}
         model = replace(model, filing=replace(model.metadata, overrides=record))

@@ -1,7 +1,7 @@
 """A model with a `flight_time`: its service life, and whether its laws and its tests fit the flights."""
 
 import math
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from bddrel.core.errors import ModelError
 from bddrel.core.memo import cached_on_argument
@@ -12,11 +12,12 @@ from bddrel.model.findings import Findings
 from bddrel.model.laws import Law, LawRefusalError
 from bddrel.model.laws.in_flights import flights_in, longest_exposure, tests_of
 from bddrel.model.quantities.units import SIZES
-from bddrel.model.values import EXACT, brief, decimal_of, number_text
+from bddrel.model.values import EXACT, brief, decimal_of, is_rounded, number_text
 
 MOST_FLIGHTS = 10**12
 EXPOSURE_WARNING = "each probability is that of a flight in which the latent failures have their longest exposures"
 HOURS_WARNING = "the model names no unit of time, so its times are taken as hours; `time_unit: hours` confirms that"
+_BEFORE_ROUNDING = Context(prec=36)
 
 
 def check_flights(model: Model, findings: Findings) -> None:
@@ -33,12 +34,14 @@ def check_flights(model: Model, findings: Findings) -> None:
     if cause := frozen_instant_error(model):
         findings.add_error(("flight_time",), cause)
     if model.mission_time is not None and not flights_in(model.mission_time, flight_time):
-        cause = f"the service life must be a whole number of flights; {_nearest(model.mission_time, flight_time)}"
+        cause = (
+            f"the service life must be a whole number of flights; {nearest_whole_flights(model.mission_time, model)}"
+        )
         findings.add_error(("mission_time",), cause)
     owners = [(owner.id, owner.law) for owners in (model.parts(), model.dependence.shared_risks) for owner in owners]
     owners += [pair for scenario in model.dependence.scenarios for pair in scenario.laws.items()]
     for name, law in {id(law): (name, law) for name, law in reversed(owners)}.values():
-        if why := _why_unfit(law, flight_time, model.mission_time):
+        if why := _why_unfit(law, model):
             findings.add_error((), f"for {shown(name)}, {why}")
     findings.raise_errors()
     if flight_count(model) > MOST_FLIGHTS:
@@ -46,7 +49,7 @@ def check_flights(model: Model, findings: Findings) -> None:
         raise findings.error(cause)
 
 
-def _why_unfit(law: Law, flight_time: Decimal, service_life: Decimal | None) -> str | None:
+def _why_unfit(law: Law, model: Model) -> str | None:
     try:
         law.require_fit_for_flights()
     except LawRefusalError as refusal:
@@ -54,21 +57,33 @@ def _why_unfit(law: Law, flight_time: Decimal, service_life: Decimal | None) -> 
     if (tests := tests_of(law)) is None:
         return None
     for time in reversed(tests):
-        if time and flights_in(time, flight_time) is None:
-            return f"a test would fall in the middle of a flight; {_nearest(time, flight_time)}"
-    if service_life is None and tests.first != tests.interval:
+        if time and flights_in(time, _flight_time(model)) is None:
+            return f"a test would fall in the middle of a flight; {nearest_whole_flights(time, model)}"
+    if model.mission_time is None and tests.first != tests.interval:
         return "the first test is not at its interval, so the tests never repeat from time 0; give `mission_time`"
     return None
 
 
-def _nearest(time: Decimal, flight_time: Decimal) -> str:
+def nearest_whole_flights(time: Decimal, model: Model) -> str:
+    """Advice to give a whole number of flights for this time. Its numbers are in a unit in which they are exact."""
+    flight_time, unit = _flight_time(model), model.time_unit
     below = int(EXACT.divide_int(time, flight_time))
-    choices = [_text(EXACT.multiply(count, flight_time)) for count in (below, below + 1) if count]
-    return f"in place of {_text(time)}, give a multiple of the `flight_time`, such as {' or '.join(choices)}"
+    lengths = [(unit, flight_time)]
+    lengths += [(own, _in_unit(flight_time, unit, own)) for own in ("hours", "minutes", "seconds")] if unit else []
+    shown_unit, length = next(((own, it) for own, it in lengths if not is_rounded(it)), (unit, flight_time))
+    choices = [_text(EXACT.multiply(count, length), shown_unit) for count in (below, below + 1) if count]
+    return (
+        f"in place of {_text(brief(time), unit)}, give a multiple of the `flight_time`, such as {' or '.join(choices)}"
+    )
 
 
-def _text(time: Decimal) -> str:
-    return number_text(brief(time))
+def _in_unit(time: Decimal, unit: str, wanted: str) -> Decimal:
+    """The time in another unit, without the last digits that an earlier change of units may have rounded."""
+    return _BEFORE_ROUNDING.normalize(EXACT.multiply(time, decimal_of(SIZES[unit] / SIZES[wanted])))
+
+
+def _text(time: Decimal, unit: str | None) -> str:
+    return f"{number_text(time)} {unit or ''}".strip()
 
 
 def tests_in_flights(model: Model) -> set[tuple[int, int]]:

@@ -53,6 +53,7 @@ class DocumentMetadata:
     assumed: tuple[str, ...] = ()  # the keys that were left to a fallback
     frozen_laws: frozenset[FrozenLaw] = frozenset()  # the laws that its file gave as fixed probabilities
     types: Mapping[str, TypeUse] = field(default_factory=dict)  # by name
+    flow_unit: str | None = None  # of all capacities and demands, if the files name one
 
     @property
     def particulars(self) -> Mapping[str, str]:

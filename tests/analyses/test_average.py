@@ -281,3 +281,32 @@ def test_the_commands_write_their_files_and_exit_by_the_verdict(tmp_path):
     assert (done.exit_code, "Longest test interval" in report.read_text("utf-8")) == (0, True)
     done = run("importance", model, "--average", "--report", report)
     assert (done.exit_code, "each Q is the mean" in report.read_text("utf-8")) == (0, True)
+
+
+def test_a_hopeless_search_ends_with_a_decided_interval():
+    model = vote(1, 1, CHANNEL | {"test_coverage": "0.5"}, mission_time="30 years", max_unreliability="1e-3")
+    result = bddrel.longest(model, gap=0.1)
+    assert (result.verdict, result.average.verdict, min(result.tried)) == ("violated", "violated", 27)
+    assert "test_coverage" in str(result)
+
+
+def test_several_names_may_be_given_with_commas():
+    model = vote(1, 2, LATENT, max_unreliability="1e-3")
+    assert bddrel.longest(model, "c0, c1", step=3650).over == ("c0.test_interval", "c1.test_interval")
+    with pytest.raises(ModelError, match="over: there is no component 'c7'"):
+        bddrel.longest(model, "c0,c7")
+
+
+@pytest.mark.parametrize(("law", "is_said"), [(CHANNEL, True), (CHANNEL | {"dangerous_detected": 0}, False)])
+def test_the_result_says_that_detected_failures_count(law, is_said):
+    assert ("no shutdown on detection" in str(bddrel.average(vote(1, 2, law), gap=0.1))) == is_said
+
+
+def test_the_report_ranks_by_the_mean_and_says_when_its_cut_sets_are_taken(tmp_path):
+    vote(1, 2, factors={"beta": "0.1"}).save(model := tmp_path / "model.yaml")
+    report = tmp_path / "report.md"
+    assert run("average", model, "--report", report).exit_code == 0
+    text = report.read_text("utf-8")
+    assert "each Q is the mean over the mission" in text
+    assert "Most likely cut sets, with probabilities at the end of the mission" in text
+    assert "without the share of its failures that is common" in text

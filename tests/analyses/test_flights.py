@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import re
 
 import pytest
 
@@ -135,7 +136,7 @@ def test_each_cut_set_names_its_latent_failures(tmp_path):
 @pytest.mark.parametrize(
     ("law", "keys", "cause"),
     [
-        ({"failure_rate": 1, "test_interval": 5}, {}, "middle of a flight.*such as 4 or 6"),
+        ({"failure_rate": 1, "test_interval": 5}, {}, "middle of a flight.*such as 4 hours or 6 hours"),
         ({"periodic_test": {"failure_rate": 1, "interval": 4, "first_test": 1}}, {}, "middle of a flight"),
         ({"periodic_test": {"failure_rate": 1, "interval": 4, "first_test": 2}}, {}, "give `mission_time`"),
         ({"periodic_test": {"failure_rate": 1, "interval": 4, "repair_rate": 2}}, {}, "before the next flight"),
@@ -183,3 +184,16 @@ def test_a_graph_keeps_the_flights_and_the_limit():
     link = {"from": "s", "to": "t", "failure_rate": "1e-6", "test_interval": 600}
     model = bddrel.from_dict({"links": [link]}, source="s", target="t", flight_time="3 h", max_per_flight_hour="1e-9")
     assert sha256(bddrel.from_networkx(model.to_networkx())) == sha256(model)
+
+
+@pytest.mark.parametrize("flight", ["95 min", "2.3 h", "5000 s"])
+@pytest.mark.parametrize("unit", ["hours", "days"])
+def test_a_suggested_time_can_be_pasted(flight, unit):
+    def model(interval):
+        return tree({"failure_rate": "1e-6/h", "test_interval": interval}, flight_time=flight, time_unit=unit)
+
+    with pytest.raises(ModelError, match="middle of a flight") as refusal:
+        model("7501 FH")
+    shorter, longer = re.search("such as (.+) or (.+)", str(refusal.value)).groups()
+    assert max(map(len, (shorter, longer))) < 20
+    assert bddrel.average(model(longer)).flights == bddrel.average(model(shorter)).flights + 1

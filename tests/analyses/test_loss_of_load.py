@@ -148,6 +148,7 @@ def test_a_profiles_unit_is_converted_to_that_of_the_capacities(header, plant, t
     (profile := tmp_path / "load.csv").write_text(f"hour,{header}\n1,40000\n2,70500\n")
     model = bddrel.load(links, source="fuel", target="town", demand_profile=profile)
     assert list(model.demands) == [40, Fraction("70.5")]
+    assert "MWh a year" in str(bddrel.exact(model))
     assert "no capacity names a unit" in bddrel.load(plant, demand_profile=profile).warnings[0]
 
 
@@ -172,7 +173,12 @@ def test_the_report_and_the_certificate_of_a_profile(plant, tmp_path):
     (profile := tmp_path / "load.csv").write_text(PROFILES["plain"])
     report, proof = tmp_path / "report.md", tmp_path / "proof.json"
     done = run("bound", plant, "--demand-profile", profile, "--report", report, "--certificate", proof, "--json")
-    assert json.loads(done.stdout)["loss_of_load"].keys() == {"hours_per_year", "energy_not_served", "hours_in_year"}
+    assert [*json.loads(done.stdout)["loss_of_load"]] == [
+        "hours_per_year",
+        "energy_not_served",
+        "hours_in_year",
+        "flow_unit",
+    ]
     text = report.read_text("utf-8").replace("\\", "")
     assert all(words in text for words in ("LOLE", "EENS", "at the peak demand of 100", f"--demand-profile={profile}"))
     assert "--demand-profile FILE, which you must give too" in run("verify", proof, plant).output

@@ -23,6 +23,7 @@ from bddrel.model.components.meaning import MIXED_WARNING
 from bddrel.model.document import sha256
 from bddrel.model.flights import HOURS_WARNING, flight_count, service_life
 from bddrel.model.laws import Behaviour
+from bddrel.model.laws.channel import Channel
 from bddrel.model.top_keys import REQUIREMENTS
 from bddrel.model.variants import has_ranges
 from bddrel.scheduler.limits import Limits
@@ -175,6 +176,7 @@ class Averaging:
             time_unit=model.time_unit or ("hours" if has_flights else None),
             requirements=tuple(requirements_of(model, figures)),
             open_gap=max(own.open_gap() for own in corners),
+            counts_detected=any(isinstance(law, Channel) and law.has_detected_failures for law in self.over_time.laws),
             has_ranges=has_ranges(model),
             method=solver.method if solver else "diagram",
             work=solver.work if solver else {},

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Context, Decimal
-from itertools import count, islice, takewhile
+from itertools import chain, count, islice, takewhile
 from time import monotonic
 
 from bddrel.analyses.average.analysis import Averaging, Limit, with_limits
 from bddrel.analyses.average.longest_interval import LongestInterval
 from bddrel.analyses.average.measures import Average
 from bddrel.analyses.average.on_diagram import Diagrams
+from bddrel.analyses.average.over_time import MOST_STRETCHES
 from bddrel.core.budget import OutOfTimeError
 from bddrel.core.errors import ModelError
 from bddrel.core.progress_bar import ProgressBar
@@ -19,6 +20,7 @@ from bddrel.core.text import shown
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.document import sha256
+from bddrel.model.flights import nearest_whole_flights
 from bddrel.model.laws.in_flights import flights_in
 from bddrel.model.quantities.conversion import time_in
 from bddrel.model.top_keys import REQUIREMENTS
@@ -28,6 +30,7 @@ from bddrel.model.variants import law_owners
 KEY = "test_interval"
 CALENDAR_STEPS = ("1 month", "1 day", "1 hour")
 LEAST_MULTIPLE = 3  # an answer of fewer steps is sought again with a finer step
+MOST_TESTS, MOST_TESTS_BY_DEFAULT = MOST_STRETCHES // 2, 10_000  # in the mission; a shorter interval is not tried
 MOST_NEIGHBOURS, NEIGHBOUR_SHARE = 240, 0.25  # of the time that the bisection leaves
 TRY_SHARE, LAST_SHARE = 0.08, 0.2  # of the time: for one interval, and for the average at the answer
 
@@ -82,7 +85,8 @@ def longest(
     """
     started, settings = monotonic(), Settings(time, gap, memory_bytes(memory), jobs)
     model = with_limits(model, max_unreliability, max_per_flight_hour, max_failure_frequency)
-    search = _Search(model, _names(model, over), settings)
+    most_tests = MOST_TESTS_BY_DEFAULT if step is None and model.flight_time is None else MOST_TESTS
+    search = _Search(model, _names(model, over), settings, most_tests)
     steps, stopped = _steps(model, step), "gap"
     with ProgressBar(progress, time) as bar:
         bar.status = lambda: f"tried {len(search.averages):,}, longest so far: {search.longest or 'none'}"
@@ -122,7 +126,14 @@ def _names(model: Model, over: str | Sequence[str]) -> tuple[str, ...]:
     owners = [name.removesuffix(f".{KEY}") for name in given] or [own.id for own in law_owners(model) if KEY in own.law]
     if not owners:
         raise ModelError("over", f"nothing has a `{KEY}`; name what is to be tested, as in --over valve")
-    return tuple(dict.fromkeys(f"{owner}.{KEY}" for owner in owners))
+    known = {*model.metadata.types, *(own.id for own in law_owners(model))}
+    split = ([owner] if owner in known else map(str.strip, owner.split(",")) for owner in owners)
+    names = tuple(dict.fromkeys(f"{owner}.{KEY}" for owner in chain(*split)))
+    try:
+        with_overrides(model, set=dict.fromkeys(names, model.mission_time))
+    except ModelError as error:
+        raise ModelError("over", error.faults[0].cause) from None
+    return names
 
 
 def _steps(model: Model, step: float | str | Decimal | None) -> list[Decimal]:
@@ -141,15 +152,15 @@ def _steps(model: Model, step: float | str | Decimal | None) -> list[Decimal]:
     if own > end:
         raise ModelError("step", f"{shown(step)} is longer than the mission time")
     if model.flight_time is not None and not flights_in(own, model.flight_time):
-        raise ModelError("step", "it must be a whole number of flights, since a test falls between two flights")
+        raise ModelError("step", f"a test falls between two flights; {nearest_whole_flights(own, model)}")
     return [own]
 
 
 class _Search:
     """The intervals that have been tried, each with its average."""
 
-    def __init__(self, model: Model, names: tuple[str, ...], settings: Settings) -> None:
-        self.model, self.names, self.settings = model, names, settings
+    def __init__(self, model: Model, names: tuple[str, ...], settings: Settings, most_tests: int) -> None:
+        self.model, self.names, self.settings, self._most_tests = model, names, settings, most_tests
         self.step, self.averages = Decimal(0), dict[Decimal, Average]()
         self._deadline = monotonic() + (1 - LAST_SHARE) * settings.time
         self._diagrams: Diagrams = {}
@@ -162,6 +173,11 @@ class _Search:
     def _most(self) -> int:
         """The first multiple of the step with which there is no test during the mission."""
         return math.ceil(Context(prec=30).divide(self.model.mission_time or 0, self.step))
+
+    @property
+    def _least(self) -> int:
+        """The first multiple of the step with which there are not too many tests."""
+        return math.ceil(self._most / self._most_tests)
 
     def _interval(self, multiple: int) -> Decimal:
         return EXACT.multiply(multiple, self.step)
@@ -184,11 +200,11 @@ class _Search:
 
     def bisect(self) -> int:
         """A multiple of the step that meets the requirements while the next does not, or 0 if it found none."""
-        meeting, failing = 0, self._most + 1
+        meeting, failing = self._least - 1, self._most + 1
         while failing - meeting > 1:
             middle = (meeting + failing) // 2
             meeting, failing = (middle, failing) if self._meets(middle) else (meeting, middle)
-        return meeting
+        return meeting if meeting >= self._least else 0
 
     def try_neighbours(self) -> None:
         """Try the multiples around the answer, the nearest first, for a share of the time that is left."""
@@ -196,7 +212,7 @@ class _Search:
             return
         end, middle = monotonic() + NEIGHBOUR_SHARE * (self._deadline - monotonic()), self._multiple(self.longest)
         around = (middle + side * distance for distance in range(1, MOST_NEIGHBOURS + 1) for side in (-1, 1))
-        for multiple in islice((own for own in around if 0 < own <= self._most), MOST_NEIGHBOURS):
+        for multiple in islice((own for own in around if self._least <= own <= self._most), MOST_NEIGHBOURS):
             if monotonic() >= end:
                 return
             self._meets(multiple)

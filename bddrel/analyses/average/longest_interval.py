@@ -12,6 +12,7 @@ from bddrel.analyses.phrases import stop_line
 from bddrel.analyses.reporting.content import ReportContent, Section
 from bddrel.analyses.views import View
 from bddrel.core.tables import label_table
+from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.quantities.units import SIZES
@@ -22,6 +23,10 @@ from bddrel.systems.wording import number as number_text
 NOT_MONOTONE = (
     "Nothing is claimed of an interval that was not tried. The average is not quite monotone in the interval, since "
     "tests may fall together or apart, and a repair takes time"
+)
+BEYOND_TESTS = (
+    "More tests do not help with failures that no test finds (see `test_coverage` and `mission_time`), with repair "
+    "times, or with other components. `importance --average` shows which components count most"
 )
 
 
@@ -94,7 +99,9 @@ class LongestInterval(AnalysisResult):
     def _scope(self) -> list[tuple[str, str]]:
         """What the other intervals that were tried came to."""
         if self.longest is None or self.tried_all is None:
-            return [("Tried", listed([self._time(own) for own in self.tried]) or "none")]
+            span = f", the shortest of which is {self._time(min(self.tried))}" if self.tried else ""
+            tried = ("Tried", counted(len(self.tried), "interval") + span)
+            return [tried, ("What is left", BEYOND_TESTS)] if self.verdict == "violated" else [tried]
         least, most = self.tried_all
         shorter = [self._time(own) for own, verdict in self.tried.items() if own < self.longest and verdict != "met"]
         longer = {verdict for own, verdict in self.tried.items() if own > self.longest}
@@ -106,7 +113,8 @@ class LongestInterval(AnalysisResult):
         ]
 
     def _time(self, time: Decimal) -> str:
-        text = f"{number_text(brief(time))} {self.time_unit or ''}".strip()
+        unit = self.time_unit or ""
+        text = f"{number_text(brief(time))} {unit.removesuffix('s') if time == 1 else unit}".strip()
         if self.time_unit in (None, "months", "years"):
             return text
         months = brief(number(SIZES[self.time_unit] / SIZES["months"]) * time)

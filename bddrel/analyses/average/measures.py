@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.average.figures import Requirement, Span, joint_verdict
 from bddrel.analyses.average.latent_cuts import LatentCut, latent_text
-from bddrel.analyses.average.wording import FIGURES, SIL_CAVEAT, figure_lines, sil_bands, sil_text
+from bddrel.analyses.average.wording import DETECTED_CAVEAT, FIGURES, SIL_CAVEAT, figure_lines, sil_bands, sil_text
 from bddrel.analyses.base_result import PlottableResult
 from bddrel.analyses.columns import Columns, interval_columns, plain_number, value_columns
 from bddrel.analyses.phrases import cell_text, gap_text, stop_line
@@ -48,6 +48,7 @@ class Average(PlottableResult):
         cut_sets: With flights, the likeliest cut sets that a short search found, and their latent failures.
         spans: Bounds on Q throughout each span of time, with its `begin`, `end` and `unreliability`.
         open_gap: The largest relative gap that more time could narrow. It leaves out the width of any ranges.
+        counts_detected: Whether some channel has detected dangerous failures. They count in every figure.
         has_ranges: Whether some failure data are given as ranges.
         method: "diagram" if a whole diagram was evaluated, and otherwise "groups".
         work: Counts of what the run used, by name.
@@ -77,6 +78,7 @@ class Average(PlottableResult):
     time_unit: str | None
     requirements: Sequence[Requirement]
     open_gap: float
+    counts_detected: bool
     has_ranges: bool
     method: str
     stopped: str | None
@@ -125,6 +127,7 @@ class Average(PlottableResult):
             lines.append(("Service life", f"{counted(self.flights, 'flight')} of {self._time(self.flight_time)}"))
         else:
             lines += [("Failure frequency", f"not defined: {self.why_no_frequency}")] if self.why_no_frequency else []
+            lines += [("Detected failures", DETECTED_CAVEAT)] if self.counts_detected else []
             lines.append(("SIL band, low demand", f"{sil_text(self.mean)}. {SIL_CAVEAT}"))
             lines += [("Mission time", self._time(self.mission_time))] if self.mission_time else []
         gap = "Gap at each end" if self.has_ranges and self.method == "diagram" else "Relative gap"

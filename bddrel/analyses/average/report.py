@@ -46,7 +46,7 @@ def average_report(result: Average) -> ReportContent:
         [Section("Q over time", [_chart(result)] if result.spans else [])],
         methods=[_METHODS[result.method]],
         cautions=cautions,
-        basis=ReportBasis(remark=remark),
+        basis=ReportBasis(remark=remark, when="" if result.flights else "with probabilities at the end of the mission"),
     )
 
 

@@ -25,6 +25,7 @@ FIGURE_NAMES = {
 # The bands of IEC 61508-1 for low demand: a mean below the n-th of these is in the band of SIL n, or a higher one.
 SIL_LIMITS = tuple(map(Decimal, ("1e-1", "1e-2", "1e-3", "1e-4")))
 SIL_CAVEAT = "The standard's other conditions, such as architecture, are not judged"
+DETECTED_CAVEAT = "count too, above all in the frequency: no shutdown on detection is assumed"
 
 
 def sil_bands(mean: Interval) -> tuple[int, int]:

@@ -78,12 +78,14 @@ class ReportBasis(NamedTuple):
         stand_in: A variant of the model from which those sections take their probabilities, if the model itself does
             not serve.
         remark: A further entry for the list of assumptions.
+        when: For a result that covers a span of time, the instant at which the single points and cut sets are taken.
     """
 
     unreliability: Interval | None = None
     unreliability_by_demand: Mapping[Decimal, Interval] | None = None
     stand_in: "Model | None" = None
     remark: str = ""
+    when: str = ""
 
 
 class FinishedRun(Protocol):

@@ -5,6 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 from bddrel.model.components.meaning import frozen_instant_error
 from bddrel.model.document import canonical_json
+from bddrel.model.quantities.units import QUANTITIES
+from bddrel.model.values import brief, is_rounded, number_text
 from bddrel_checker.certificate import PROVES_NOTHING, Decision, check, question_of, sha256
 from bddrel_checker.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, Limits
 from bddrel_checker.reading import read_json
@@ -95,12 +98,7 @@ class Verification(AnalysisResult):
     def _view(self, limit: int | None) -> View:
         lines = []
         if self.model:
-            question = (
-                f"a demand that takes {len(value):,} values"
-                if key == "demand" and isinstance(value, dict)
-                else f"{key} {some_of(list(value)) if isinstance(value, list | dict) else shown(value)}"
-                for key, value in self.question.items()
-            )
+            question = (_question_text(key, value) for key, value in self.question.items())
             changes = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in self.overrides.items())
             lines += [
                 ("Model", self.model.name or "(no name)"),
@@ -132,6 +130,14 @@ class Verification(AnalysisResult):
         if self.valid and self.unreliability == ANY_PROBABILITY:
             title += f", but {PROVES_NOTHING}"
         return title
+
+
+def _question_text(key: str, value: Any) -> str:
+    if key == "demand" and isinstance(value, dict):
+        return f"a demand that takes {len(value):,} values"
+    if key in QUANTITIES and is_rounded(number := Decimal(value)):
+        return f"{key} about {number_text(brief(number))}"
+    return f"{key} {some_of(list(value)) if isinstance(value, list | dict) else shown(value)}"
 
 
 def verify(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bddrel.analyses.reporting.content import Bullets, ReportBasis, ReportBlock, Section
 from bddrel.core.interval import Interval
-from bddrel.core.tables import Table, label_table
+from bddrel.core.tables import Table
 from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.metadata import DESCRIBED
@@ -14,6 +14,10 @@ from bddrel.systems import Description, description_of
 from bddrel.systems.dependence_wording import dependence_inventory
 from bddrel.systems.variants.common_structure import CommonStructure
 from bddrel.systems.wording import MOST_ROWS, number
+
+_WHAT_IS_HASHED = (
+    "The SHA-256 is that of the model's content in a standard form, not of its file. `bddrel check` prints it."
+)
 
 
 class ReportedSystem(NamedTuple):
@@ -30,13 +34,13 @@ class ReportedSystem(NamedTuple):
 
 def reported_system(model: Model, basis: ReportBasis) -> ReportedSystem:
     shown, by_demand = basis.stand_in or model, basis.unreliability_by_demand
-    description = description_of(shown)
+    description, when = description_of(shown), basis.when and f", {basis.when}"
     if demands := shown.demand_distribution():
         searched, suffix = CommonStructure(at_peak_demand(shown)), f" at the peak demand of {number(max(demands))}"
-        return ReportedSystem(model, description, description.question(), searched, None, suffix, basis.remark)
+        return ReportedSystem(model, description, description.question(), searched, None, suffix + when, basis.remark)
     if by_demand is None:
         question, searched = description.question(), CommonStructure(shown)
-        return ReportedSystem(model, description, question, searched, basis.unreliability, remark=basis.remark)
+        return ReportedSystem(model, description, question, searched, basis.unreliability, when, basis.remark)
     from bddrel.systems.variants.throughput import Throughput
 
     throughput = Throughput(shown)
@@ -57,7 +61,7 @@ def model_sections(reported: ReportedSystem) -> list[Section]:
         ("Question", reported.question),
     ]
     paragraphs = (" ".join(text.split()) for text in model.metadata.description.split("\n\n"))
-    blocks: list[ReportBlock] = [*filter(None, paragraphs), label_table(pairs)]
+    blocks: list[ReportBlock] = [*filter(None, paragraphs), Table("", (), pairs, _WHAT_IS_HASHED)]
     assumptions = Bullets([*model.notes, *filter(None, [reported.remark]), *reported.description.assumptions()])
     own, dependence = map(_section, description_of(model).tables()), dependence_inventory(reported.description.model)
     return [

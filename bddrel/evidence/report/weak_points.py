@@ -52,6 +52,7 @@ def _point_table(reported: ReportedSystem, common: CommonStructure, found: Seque
     def row(point: SingleFailure) -> list[str]:
         part, kind = common.components[point.component], reported.description.role(common.components[point.component])
         kind = "shared risk" if part.id in shared else "common cause" if kind == "risk" else kind
+        kind = "standby group" if "standby" in part.law else kind
         capacity = common.structure.states[point.component].capacities[point.state]
         total = Interval.around(point.probability, ROUNDINGS_PER_COMPONENT + 2 * len(common.structure.cases))
         name = _condition(common, part.id, capacity, is_risk=reported.description.role(part) == "risk")
@@ -138,6 +139,8 @@ def _cut_table(
     )
     if reported.unreliability:
         note += " Cut sets can occur together, so their shares may add up to more than 100%."
+    if reported.model.dependence.common_causes:
+        note += " A member of a common-cause group counts here without the share of its failures that is common."
     if common.system.model.non_coherence():
         note += " This system is non-coherent. It can also fail because a state is too high, which no cut set shows."
     head = ("Cut set", "Components", "Probability", "Share of Q")[: len(rows[0])]

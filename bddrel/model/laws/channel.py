@@ -73,6 +73,10 @@ class Channel(Law):
         detected = EXACT.multiply(self["dangerous_rate"], self["diagnostic_coverage"])
         return EXACT.subtract(self["dangerous_rate"], detected), detected
 
+    @property
+    def has_detected_failures(self) -> bool:
+        return bool(self._rates()[1])
+
     def _modes(self) -> list[Law]:
         """The law of each mode that can occur, beginning with the tested one."""
         (undetected, detected), interval = self._rates(), self["test_interval"]
