@@ -1,7 +1,9 @@
 """Certificates of averages: what the checker rejects, and that no choice of witnesses or cells proves what is false."""
 
 import copy
+import json
 import random
+from pathlib import Path
 
 import pytest
 from deciding import canonical, shuffled
@@ -22,6 +24,7 @@ BRIDGE = {
     "common_causes": [{"id": "both", "members": ["sa", "sb"], "beta": "0", "beta_detected": "0.5"}],
 }
 FIGURES = ("mean", "peak", "failure_frequency")
+FROZEN = Path(__file__).parent / "certificates" / "averages"
 
 
 @pytest.fixture(scope="module")
@@ -116,3 +119,13 @@ def test_a_certificate_goes_only_into_a_report_on_its_own_question(bridge, tmp_p
     for own, certificate in ((result, of_instant), (bddrel.exact(model), of_average)):
         with pytest.raises(ModelError, match="certificate: it needs"):
             bddrel.write_report(tmp_path / "report.md", model, own, certificate=certificate)
+
+
+@pytest.mark.parametrize("name", ["channels", "flights", "spares"])
+def test_a_frozen_certificate_still_holds_and_a_lower_claim_does_not(name):
+    """These files were written when averages were released. Never regenerate them."""
+    certificate, model = json.loads((FROZEN / f"{name}.certificate.json").read_text()), FROZEN / f"{name}.model.json"
+    outcome = bddrel.verify(certificate, model)
+    assert (outcome.valid, outcome.verdict) == (True, "met")
+    certificate["average"]["mean"]["upper"] *= 1 - 1e-9
+    assert not bddrel.verify(certificate, model)
