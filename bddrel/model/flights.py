@@ -1,23 +1,23 @@
 """A model with a `flight_time`: its service life, and whether its laws and its tests fit the flights."""
 
 import math
-from decimal import Context, Decimal
+from decimal import Decimal
 
 from bddrel.core.errors import ModelError
 from bddrel.core.memo import cached_on_argument
-from bddrel.core.text import shown
+from bddrel.core.text import counted, shown
 from bddrel.model.base import Model
 from bddrel.model.components.meaning import frozen_instant_error, laws_in
 from bddrel.model.findings import Findings
 from bddrel.model.laws import Law, LawRefusalError
 from bddrel.model.laws.in_flights import flights_in, longest_exposure, tests_of
+from bddrel.model.quantities.time_text import exact_time_text
 from bddrel.model.quantities.units import SIZES
-from bddrel.model.values import EXACT, brief, decimal_of, is_rounded, number_text
+from bddrel.model.values import EXACT, decimal_of
 
 MOST_FLIGHTS = 10**12
 EXPOSURE_WARNING = "each probability is that of a flight in which the latent failures have their longest exposures"
 HOURS_WARNING = "the model names no unit of time, so its times are taken as hours; `time_unit: hours` confirms that"
-_BEFORE_ROUNDING = Context(prec=36)
 
 
 def check_flights(model: Model, findings: Findings) -> None:
@@ -65,25 +65,16 @@ def _why_unfit(law: Law, model: Model) -> str | None:
 
 
 def nearest_whole_flights(time: Decimal, model: Model) -> str:
-    """Advice to give a whole number of flights for this time. Its numbers are in a unit in which they are exact."""
+    """Advice to give a whole number of flights in place of this time, with values that can be pasted."""
     flight_time, unit = _flight_time(model), model.time_unit
     below = int(EXACT.divide_int(time, flight_time))
-    lengths = [(unit, flight_time)]
-    lengths += [(own, _in_unit(flight_time, unit, own)) for own in ("hours", "minutes", "seconds")] if unit else []
-    shown_unit, length = next(((own, it) for own, it in lengths if not is_rounded(it)), (unit, flight_time))
-    choices = [_text(EXACT.multiply(count, length), shown_unit) for count in (below, below + 1) if count]
-    return (
-        f"in place of {_text(brief(time), unit)}, give a multiple of the `flight_time`, such as {' or '.join(choices)}"
+    choices = (
+        f"{exact_time_text(EXACT.multiply(count, flight_time), unit)} ({counted(count, 'flight')})"
+        for count in (below, below + 1)
+        if count
     )
-
-
-def _in_unit(time: Decimal, unit: str, wanted: str) -> Decimal:
-    """The time in another unit, without the last digits that an earlier change of units may have rounded."""
-    return _BEFORE_ROUNDING.normalize(EXACT.multiply(time, decimal_of(SIZES[unit] / SIZES[wanted])))
-
-
-def _text(time: Decimal, unit: str | None) -> str:
-    return f"{number_text(time)} {unit or ''}".strip()
+    given = exact_time_text(time, unit)
+    return f"in place of {given}, give a multiple of the `flight_time`, such as {' or '.join(choices)}"
 
 
 def tests_in_flights(model: Model) -> set[tuple[int, int]]:

@@ -243,7 +243,7 @@ def test_a_shorter_interval_that_fails_is_named():
     result = bddrel.longest(vote(1, 2, LATENT, max_unreliability="3.1e-5", **other), "c0", step=100)
     assert result.tried[1000] == "violated"
     assert result.longest > 1000
-    assert "NOT all meet it; not 1000 hours" in result.text()
+    assert "do not round down; not 1000 hours. All that were tried up to 900 hours meet it" in result.text()
 
 
 def test_when_no_interval_is_short_enough():
@@ -309,4 +309,5 @@ def test_the_report_ranks_by_the_mean_and_says_when_its_cut_sets_are_taken(tmp_p
     text = report.read_text("utf-8")
     assert "each Q is the mean over the mission" in text
     assert "Most likely cut sets, with probabilities at the end of the mission" in text
+    assert "row counts only its own failures" in text
     assert "without the share of its failures that is common" in text

@@ -136,7 +136,7 @@ def test_each_cut_set_names_its_latent_failures(tmp_path):
 @pytest.mark.parametrize(
     ("law", "keys", "cause"),
     [
-        ({"failure_rate": 1, "test_interval": 5}, {}, "middle of a flight.*such as 4 hours or 6 hours"),
+        ({"failure_rate": 1, "test_interval": 5}, {}, "middle of a flight.*such as 4 hours .2 flights. or 6"),
         ({"periodic_test": {"failure_rate": 1, "interval": 4, "first_test": 1}}, {}, "middle of a flight"),
         ({"periodic_test": {"failure_rate": 1, "interval": 4, "first_test": 2}}, {}, "give `mission_time`"),
         ({"periodic_test": {"failure_rate": 1, "interval": 4, "repair_rate": 2}}, {}, "before the next flight"),
@@ -194,6 +194,16 @@ def test_a_suggested_time_can_be_pasted(flight, unit):
 
     with pytest.raises(ModelError, match="middle of a flight") as refusal:
         model("7501 FH")
-    shorter, longer = re.search("such as (.+) or (.+)", str(refusal.value)).groups()
+    shorter, longer = re.search(r"such as (.+) \(.+ or (.+) \(", str(refusal.value)).groups()
     assert max(map(len, (shorter, longer))) < 20
     assert bddrel.average(model(longer)).flights == bddrel.average(model(shorter)).flights + 1
+
+
+def test_the_longest_interval_can_be_pasted():
+    def model(interval):
+        keys = {"flight_time": "85 min", "mission_time": "8500 min", "max_per_flight_hour": "1.055e-5"}
+        return tree({"failure_rate": "1e-6", "test_interval": interval}, {"unreliability": 1}, **keys)
+
+    result = bddrel.longest(model("85 min"))
+    assert "28.3333333 hours (20 flights, or exactly 1700 minutes), which" in result.text()
+    assert bddrel.average(model("1700 minutes")).mean.midpoint == pytest.approx(result.average.mean.midpoint)

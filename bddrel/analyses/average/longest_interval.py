@@ -15,10 +15,11 @@ from bddrel.core.tables import label_table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
+from bddrel.model.laws.in_flights import flights_in
+from bddrel.model.quantities.time_text import exact_time_text
 from bddrel.model.quantities.units import SIZES
-from bddrel.model.values import brief, number
+from bddrel.model.values import brief, number, number_text
 from bddrel.systems.wording import listed
-from bddrel.systems.wording import number as number_text
 
 NOT_MONOTONE = (
     "Nothing is claimed of an interval that was not tried. The average is not quite monotone in the interval, since "
@@ -93,7 +94,7 @@ class LongestInterval(AnalysisResult):
         """The result as (label, text) pairs, for a person."""
         found = "none was found that meets the requirement"
         if self.longest is not None:
-            found = f"{self._time(self.longest)}, which is certain to meet the requirement"
+            found = f"{self._to_paste(self.longest)}, which is certain to meet the requirement"
         return [("Longest interval", found), ("Set as", listed(self.over)), *self._scope(), ("Caution", NOT_MONOTONE)]
 
     def _scope(self) -> list[tuple[str, str]]:
@@ -102,24 +103,39 @@ class LongestInterval(AnalysisResult):
             span = f", the shortest of which is {self._time(min(self.tried))}" if self.tried else ""
             tried = ("Tried", counted(len(self.tried), "interval") + span)
             return [tried, ("What is left", BEYOND_TESTS)] if self.verdict == "violated" else [tried]
-        least, most = self.tried_all
-        shorter = [self._time(own) for own, verdict in self.tried.items() if own < self.longest and verdict != "met"]
+        least, most = map(self._time, self.tried_all)
         longer = {verdict for own, verdict in self.tried.items() if own > self.longest}
         beyond = "violate it" if longer == {"violated"} else "are not proved to meet it"
         return [
-            ("Tried", f"every multiple of {self._time(self.step)} from {self._time(least)} to {self._time(most)}"),
-            ("Shorter ones", f"NOT all meet it; not {listed(shorter)}" if shorter else "all that were tried meet it"),
+            ("Tried", f"every multiple of {self._time(self.step)} from {least} to {most}"),
+            ("Shorter ones", self._shorter_ones(self.longest)),
             ("Longer ones", f"all that were tried {beyond}" if longer else "none was tried"),
         ]
+
+    def _shorter_ones(self, longest: Decimal) -> str:
+        failing = [own for own, verdict in self.tried.items() if own < longest and verdict != "met"]
+        if not failing:
+            return "all that were tried meet it"
+        text = f"NOT all meet it, so do not round down; not {listed(list(map(self._time, failing)), most=4)}"
+        below = max((own for own in self.tried if own < min(failing)), default=None)
+        return text if below is None else f"{text}. All that were tried up to {self._to_paste(below)} meet it"
+
+    def _to_paste(self, time: Decimal) -> str:
+        """`_time`, with its number of flights and, if it is rounded, its exact value."""
+        if not (flight_time := self.average.flight_time):
+            return self._time(time)
+        text, exact = self._time(time), exact_time_text(time, self.time_unit)
+        flights = counted(flights_in(time, flight_time) or 0, "flight")
+        return f"{text} ({flights})" if exact == text else f"{text} ({flights}, or exactly {exact})"
 
     def _time(self, time: Decimal) -> str:
         unit = self.time_unit or ""
         text = f"{number_text(brief(time))} {unit.removesuffix('s') if time == 1 else unit}".strip()
-        if self.time_unit in (None, "months", "years"):
+        if self.time_unit in (None, "months", "years") or self.average.flights:
             return text
         months = brief(number(SIZES[self.time_unit] / SIZES["months"]) * time)
         is_whole = months >= 1 and abs(months - round(months)) < Decimal("1e-8")
-        return f"{text} ({round(months)} month{'s' * (round(months) > 1)})" if is_whole else text
+        return f"{text} ({counted(round(months), 'month')})" if is_whole else text
 
     def _view(self, limit: int | None) -> View:
         figures = [line for line in self.average.lines() if line[0] != "Stopped"]

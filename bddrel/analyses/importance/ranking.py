@@ -185,6 +185,8 @@ class Importance(PlottableResult, WithInstant):
             "and risk reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the probability that the component is "
             "not up, given that the system fails."
         )
+        if any(part.kind == "risk" for part in self.components):
+            note += " A component's row counts only its own failures. Risks and common causes have their own rows."
         ranked = [(part.id, getattr(part, self.ranked_by)) for part in top]
         remark = "Where the intervals overlap, the order is not proved."
         chart = bar_picture(ranked, title, remark, logarithmic=spans_decades(ranked))
