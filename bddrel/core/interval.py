@@ -1,8 +1,10 @@
 """Closed intervals of doubles, whose arithmetic and printing round outward."""
 
 import math
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from math import inf, nextafter
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -18,7 +20,16 @@ ROUNDOFF = 2.0**-53
 SMALLEST_DOUBLE = math.ulp(0.0)
 # An underflow loses less than 2^-1074, and no run makes 2^64 operations.
 UNDERFLOW = 1e-300
+ROUNDING_WIDTH = 1e-10  # the relative width up to which an interval converts to a float
 _NUMBERS = (float, int, Decimal, Real)
+_FORMAT = r"(?s)(?:(.)?([<^>]))?([-+ ]?)([1-9]\d*)?(,?)(?:\.(\d+))?([eEfFgG%]?)"
+
+
+class UncertainError(TypeError, ValueError):
+    """An interval is too wide to give one float, or one answer to a comparison.
+
+    It is a TypeError too, since that is how NumPy, pandas and callers tell that an object is not a plain number.
+    """
 
 
 def below(x: float) -> float:
@@ -49,6 +60,11 @@ class Interval:
     an infinite end, or two; one that is exactly 0 raises ZeroDivisionError. `x in interval` tests a number, and `&`
     intersects.
 
+    It unpacks as `lower, upper = q`, and takes a float's formats, which round outward. `<`, `<=`, `>` and `>=` answer
+    if the answer is the same for every value in the interval. `float(q)` is the midpoint, if the width is at most 1e-10
+    of the value. Otherwise they raise an error that is both a ValueError and a TypeError. `==` compares the ends of two
+    intervals.
+
     Attributes:
         lower: The least that the value can be.
         upper: The most that it can be, which may be infinite.
@@ -60,6 +76,8 @@ class Interval:
         [4.999999999, 7.500000001] 0.375 0.25
         >>> print(1 / Interval(0, 4))
         [0.2499999999, inf]
+        >>> f"{q / 3:.2e}", q < 0.6, float(Interval(0.5, 0.5))
+        ('[8.33e-02, 1.67e-01]', True, 0.5)
 
     References:
         Moore, Kearfott and Cloud (2009), Introduction to Interval Analysis.
@@ -131,6 +149,56 @@ class Interval:
 
     def __contains__(self, value: float) -> bool:
         return self.lower <= value <= self.upper
+
+    def __getitem__(self, index: int) -> float:
+        # This is enough for unpacking. With `__iter__` or `__len__`, pandas or NumPy would take one value for a list.
+        return (self.lower, self.upper)[index]
+
+    if TYPE_CHECKING:
+
+        def __iter__(self) -> Iterator[float]: ...
+
+    def __float__(self) -> float:
+        if self.checked().width > ROUNDING_WIDTH * min(abs(self.lower), abs(self.upper)) + 2 * UNDERFLOW:
+            raise UncertainError(
+                f"the interval {self.text(12)} is too wide to be one float; "
+                "write `.upper` or `.lower` for a bound, or `.midpoint` for an estimate"
+            )
+        return 0.0 if 0 in self else float(self.midpoint)
+
+    def __lt__(self, other: Operand) -> bool:
+        return self._compare("<", other)
+
+    def __le__(self, other: Operand) -> bool:
+        return self._compare("<=", other)
+
+    def __gt__(self, other: Operand) -> bool:
+        return self._compare(">", other)
+
+    def __ge__(self, other: Operand) -> bool:
+        return self._compare(">=", other)
+
+    def _compare(self, sign: str, other: Operand) -> Any:
+        """Whether `self sign other` holds, if that is the same for all their values."""
+        if isinstance(other, Interval):
+            that = other.checked()
+        elif isinstance(other, _NUMBERS):
+            # A double compares with any number as it does with the next double on the proper side of that number.
+            near = Interval.of(other)[sign in ("<", ">=")]
+            that = Interval(near, near)
+        else:
+            return NotImplemented
+        small, large = (self.checked(), that) if "<" in sign else (that, self.checked())
+        if small.upper < large.lower or (small.upper == large.lower and "=" in sign):
+            return True
+        if small.lower > large.upper or (small.lower == large.upper and "=" not in sign):
+            return False
+        own, far = ("upper", "lower") if "<" in sign else ("lower", "upper")
+        right = f"other.{far}" if isinstance(other, Interval) else other
+        raise UncertainError(
+            f"{self} {sign} {other} is true for some values in the interval and false for others; write "
+            f"`q.{own} {sign} {right}` to ask whether it is certain, or sort with `key=lambda q: q.upper`"
+        )
 
     def __and__(self, other: "Interval") -> "Interval":
         return Interval(max(self.lower, other.lower), min(self.upper, other.upper))
@@ -212,6 +280,18 @@ class Interval:
     def __str__(self) -> str:
         return self.text()
 
+    def __format__(self, spec: str) -> str:
+        if not (match := re.fullmatch(_FORMAT, spec)):
+            raise ValueError(f"an interval has no format {spec!r}; write one such as '.3e', '.4f', '.2%' or '>24.3g'")
+        fill, align, sign, width, comma, precision, kind = match.groups("")
+        digits = int(precision or (6 if kind else 10))
+        if kind or sign or comma:
+            ends = zip(self.checked(), (ROUND_FLOOR, ROUND_CEILING), strict=True)
+            text = "[{}, {}]".format(*(_formatted(end, sign + comma, digits, kind or "g", way) for end, way in ends))
+        else:
+            text = self.text(digits or 1)
+        return format(text, f"{fill}{align or '>'}{width}")
+
     def to_dict(self) -> dict[str, float]:
         """The interval as in JSON, with the keys `lower` and `upper`."""
         self.checked()
@@ -219,6 +299,18 @@ class Interval:
 
 
 ZERO, ONE, INFINITE = Interval(0.0, 0.0), Interval(1.0, 1.0), Interval(inf, inf)
+
+
+def _formatted(x: float, flags: str, digits: int, kind: str, rounding: str) -> str:
+    """`x` as a float's format would write it, but rounded in a `decimal` direction."""
+    if x == 0 or math.isinf(x):
+        return format(x + 0.0, f"{flags}.{digits}{kind}")
+    with localcontext(Context(prec=digits or 1, rounding=rounding)):
+        number, ending = Decimal.from_float(x), f".{digits}{kind}"
+        if kind in "gG":
+            number = number.normalize()
+            ending = "f" if -4 <= number.adjusted() < (digits or 1) else "e" if kind == "g" else "E"
+        return re.sub(r"(?<=[eE][-+])(?=\d$)", "0", format(number, flags + ending))
 
 
 def _least_sum(a: float, b: float) -> float:

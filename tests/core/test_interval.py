@@ -2,10 +2,12 @@
 
 import math
 import operator
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -139,3 +141,73 @@ def test_special_cases_of_arithmetic():
         for other in ("2", None, 1j):
             with pytest.raises(TypeError):
                 operation(q, other)
+
+
+@seeded
+@given(intervals, st.integers(0, 25), st.sampled_from("eEfg%"))
+def test_a_format_rounds_outward_by_less_than_its_last_digit(interval, digits, kind):
+    texts = format(interval, f".{digits}{kind}").strip("[]").replace("%", "e-2").split(", ")
+    for text, end, outward in zip(texts, interval, (-1, 1), strict=True):
+        last_digit = Fraction(10) ** Decimal(text).as_tuple().exponent
+        assert 0 <= outward * (Fraction(text) - Fraction(end)) < last_digit
+
+
+@pytest.mark.parametrize("spec", [".3e", ".3E", "f", "+,.4f", ".3g", "G", ".12g", ".3%"])
+@pytest.mark.parametrize("value", [0.0, 0.125, -2500.0, 1e10, math.inf])
+def test_a_number_that_needs_no_rounding_looks_like_a_float(value, spec):
+    assert format(Interval(value, value), spec) == f"[{value:{spec}}, {value:{spec}}]"
+
+
+def test_a_width_pads_the_whole_interval():
+    q = Interval(1.25e-5, 0.5)
+    assert [f"{q}", f"{q:.2}", f"{q:*<18.2g}", f"{q:14.1f}"] == [
+        str(q),
+        q.text(2),
+        "[1.2e-05, 0.5]****",
+        "    [0.0, 0.5]",
+    ]
+    with pytest.raises(ValueError, match="no format 'd'"):
+        format(q, "d")
+
+
+ORDERS = [operator.lt, operator.le, operator.gt, operator.ge]
+
+
+def assert_answers_if_certain(first, second, firsts, seconds):
+    for order in ORDERS:
+        if len(answers := {order(a, b) for a in firsts for b in seconds}) == 1:
+            assert order(first, second) is answers.pop()
+        else:
+            with pytest.raises(ValueError, match=r"write `q\.(upper <|lower >)"):
+                order(first, second)
+
+
+def test_comparisons_are_exact_and_answer_only_if_certain():
+    ends = [0.0, math.nextafter(0.1, 0), 0.1, 2.0**60, math.inf]
+    spans = [Interval(a, b) for a in ends for b in ends if a <= b]
+    for interval in spans:
+        for other in spans:
+            assert_answers_if_certain(interval, other, interval, other)
+        for number in (*ends, Decimal("0.1"), Fraction(1, 10), 2**60 + 1, 10**400, Decimal("1e-400")):
+            assert_answers_if_certain(interval, number, interval, [number])
+            assert_answers_if_certain(number, interval, [number], interval)
+    with pytest.raises(TypeError):
+        operator.lt(spans[0], "1")
+
+
+def test_only_an_interval_as_narrow_as_rounding_is_a_float():
+    assert float(Interval.around(1e-9, 5000)) == pytest.approx(1e-9, rel=1e-15)
+    assert (float(Interval.around(0, 9)), float(Interval(math.inf, math.inf))) == (0, math.inf)
+    for ends in ((0.5, 0.5 + 1e-9), (0, 1e-200), (1, math.inf), (-1e-20, 1e-20)):
+        with pytest.raises(TypeError, match=r"write `\.upper`"):
+            float(Interval(*ends))
+
+
+def test_an_interval_unpacks_but_stays_one_value():
+    lower, upper = q = Interval(0.25, 0.5)
+    assert (lower, upper) == (0.25, 0.5) != q
+    assert Interval(0, 0)
+    assert Interval(1, 1) != 1
+    assert np.array([q, q]).shape == (2,)
+    assert list(pd.DataFrame({"a": [1, 2, 3]}).assign(q=q)["q"]) == [q] * 3
+    assert not isinstance(q, Iterable)
