@@ -44,6 +44,10 @@ class AnalysisResult(ABC):
     def _columns(self) -> Columns:
         """The columns of the CSV and of the data frame."""
 
+    def _node_columns(self) -> Columns:
+        """Further columns of the data frame alone, with the caller's own node objects."""
+        return []
+
     def _report(self, model: "Model") -> "ReportContent | None":
         """What a report shows of this result, or None if it has no report. `model` is the first of its `_models`."""
         return None
@@ -83,12 +87,13 @@ class AnalysisResult(ABC):
     def to_pandas(self) -> "DataFrame":
         """A data frame with all the rows of its table, or one row if it has no table.
 
-        An interval takes two columns, such as `unreliability_lower` and `unreliability_upper`.
+        An interval takes two columns, such as `unreliability_lower` and `unreliability_upper`. If you gave nodes as
+        objects other than text, the last columns hold those: `node`, or `source_node` and `target_node`.
 
         Raises:
             ImportError: If pandas is not installed.
         """
-        return as_data_frame(self._columns())
+        return as_data_frame(self._columns(), self._node_columns())
 
     def __repr__(self) -> str:
         return terminal_text(self._title, self._view(self._ROWS_SHOWN))

@@ -1,13 +1,14 @@
 """A result as a program reads it: plain values for JSON, and named columns for CSV or a data frame."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from bddrel.core.csv_text import csv_text
 from bddrel.core.interval import Interval
 
+Named = TypeVar("Named", bound=Any)  # a row with an `id` and a `node`
 Columns = list[tuple[str, Sequence[Any]]]  # not a map, since a component may be called "probability"
 
 
@@ -23,6 +24,20 @@ def interval_columns(rows: Sequence[object], *keys: str) -> Columns:
         for key in keys
         for end in ("lower", "upper")
     ]
+
+
+def node_column(rows: Sequence[Any]) -> Columns:
+    """The column `node`, if some row's node is another object than its id."""
+    differs = any(row.node is not None and row.node != row.id for row in rows)
+    return [("node", [row.node for row in rows])] if differs else []
+
+
+def row_of(rows: Sequence[Named], key: Hashable) -> Named:
+    """The row that has this id or this node. Raises KeyError if there is none."""
+    for row in rows:
+        if key is not None and key in {row.id, row.node}:
+            return row
+    raise KeyError(key)
 
 
 def plain_number(value: Any) -> Any:
@@ -54,8 +69,8 @@ def as_csv(columns: Columns) -> str:
     return csv_text(names, zip(*values, strict=True))
 
 
-def as_data_frame(columns: Columns) -> Any:
-    """The columns as a pandas data frame. Raises ModuleNotFoundError if pandas is not installed."""
+def as_data_frame(columns: Columns, nodes: Columns) -> Any:
+    """A pandas data frame of the columns, and of the `nodes` as they are. Raises ModuleNotFoundError without pandas."""
     try:
         import pandas
     except ModuleNotFoundError as error:
@@ -68,4 +83,5 @@ def as_data_frame(columns: Columns) -> Any:
         return pandas.Series(values, dtype=object if is_huge else None)
 
     frame = pandas.DataFrame({place: series(values) for place, (_, values) in enumerate(columns)})
-    return frame.set_axis([name for name, _ in columns], axis="columns")
+    frame = frame.set_axis([name for name, _ in columns], axis="columns")
+    return frame.assign(**{name: pandas.Series(objects, dtype=object) for name, objects in nodes})

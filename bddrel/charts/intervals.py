@@ -77,8 +77,9 @@ def columns(axes: "Axes", probabilities: IntervalSeries) -> None:
     axes.set_xlabel("flow d")
 
 
-def bars(axes: "Axes", rows: NamedIntervals, *, logarithmic: bool = False) -> None:
+def bars(axes: "Axes", rows: NamedIntervals, *, logarithmic: bool = False, limit: int | None = None) -> None:
     """Draw a horizontal bar for each named interval: dark up to the lower bound, and pale up to the upper bound."""
+    rows = rows[:limit]
     ends = _positive_ends(rows)
     _set_scale(axes, "x", [*ends, min(ends, default=1) / 2], logarithmic)
     least, most = axes.get_xlim()

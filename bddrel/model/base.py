@@ -19,6 +19,7 @@ from bddrel.model.components.law_summary import law_summary
 from bddrel.model.findings import Findings, KeyPath
 from bddrel.model.laws import LawKeys, as_law
 from bddrel.model.metadata import DocumentMetadata
+from bddrel.model.node_objects import NodeObjects
 from bddrel.model.spelling import Spelling, compact_json, spelled_out
 from bddrel.model.top_keys import AVERAGE_LIMITS, COMMON_KEYS, LAW_OVERRIDES, REQUIREMENTS, UNIT_KEYS, shared_fields
 from bddrel.model.types import Component, Link, States, with_law_objects
@@ -77,6 +78,8 @@ class Model:
         warnings: What is valid, but probably a mistake.
         notes: How its file was understood.
         filing: Its metadata: the author, the descriptions and the overrides. `metadata` is the same object.
+        node_objects: A map from a node's id to the object that you gave for it, such as from "3" to 3. It lists those
+            that differ, and gives any other id back.
 
     Examples:
         >>> import bddrel
@@ -110,6 +113,7 @@ class Model:
     notes: tuple[str, ...] = field(default=(), compare=False)
     filing: DocumentMetadata = field(default=DocumentMetadata(), compare=False)
     defaults: LawKeys = field(default_factory=dict, compare=False)
+    node_objects: NodeObjects = field(default_factory=NodeObjects, compare=False)
 
     def __init_subclass__(cls) -> None:
         if "KEY" in vars(cls):
@@ -138,13 +142,16 @@ class Model:
 
         _warn_caller(save(self, path))
 
-    def to_networkx(self) -> "Graph":
+    def to_networkx(self, *, node_objects: bool = False) -> "Graph":
         """A network as a NetworkX graph, from which `from_networkx` reads the same network.
 
         Edges and nodes have their failure models as attributes, each edge has its link's `id`, and the graph's own
         attributes hold the question. A graph keeps no order of links, so the hash may differ. It cannot hold shared
         risks, common causes, scenarios or phases, and leaves them out with a warning. It also warns of nodes' `transit`
         and `customers`, which are not read back.
+
+        Args:
+            node_objects: Whether the nodes are the objects that the model was built from, such as 3, and not their ids.
 
         Returns:
             A `Graph`, or a `DiGraph` if any link is one-way, and their `Multi` kinds if links run side by side. In a
@@ -155,7 +162,7 @@ class Model:
         """
         from bddrel.formats.graphs.networkx_writing import graph_of
 
-        graph, warnings = graph_of(self)
+        graph, warnings = graph_of(self, node_objects=node_objects)
         _warn_caller(warnings)
         return graph
 

@@ -19,6 +19,7 @@ from bddrel.model.components.meaning import MIXED_WARNING, law_warnings
 from bddrel.model.findings import Findings, suggestion, unknown_key
 from bddrel.model.flights import check_flights
 from bddrel.model.metadata import read_metadata
+from bddrel.model.node_objects import with_node_objects, with_terminals_replaced
 from bddrel.model.notes import still_true
 from bddrel.model.override_record import changes_of, overrides_of
 from bddrel.model.quantities.conversion import converted
@@ -65,7 +66,7 @@ def from_dict(document: Mapping[str, Any], *, fallbacks: Mapping[str, Any] | Non
         <Network: 2 nodes, 1 link, from 's' to 't'>
     """
     with collector_paused():
-        return build(document, overrides, fallbacks or {}, Findings())
+        return with_node_objects(build(document, overrides, fallbacks or {}, Findings()), document)
 
 
 @contextlib.contextmanager
@@ -146,6 +147,8 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     """
     findings = Findings()
     overrides, changes = _checked_overrides(overrides, type(checked_model(model)), findings)
+    if model.node_objects:
+        overrides = with_terminals_replaced(overrides, model.node_objects.id_of)
     for key in overrides.keys() & ONLY_WHEN_READ:
         findings.add_error((key,), f"`{key}` can be given only when the model is read")
     findings.raise_errors()
@@ -166,7 +169,7 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
             *law_warnings(changed),
         ]
     notes = still_true((*still_true(model.notes, overrides), *findings.notes, *plain.notes), ())
-    return replace(changed, warnings=tuple(dict.fromkeys(warnings)), notes=notes)
+    return replace(changed, warnings=tuple(dict.fromkeys(warnings)), notes=notes, node_objects=model.node_objects)
 
 
 def checked_model(model: object, place: str = "model") -> Model:

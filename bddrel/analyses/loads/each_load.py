@@ -128,7 +128,7 @@ def _unreliabilities(model: Model, whole: Unreliability, settings: Settings, sta
         statuses = [term.status for term in formula.terms] + [TermStatus()] * (len(wanted) - len(formula.terms))
         endings, warnings = [outcome.cut_short, *(each.ending() for each in shortfalls)], warnings + outcome.warnings
     rows = [
-        TargetLoad(load.id, own.bounds.unreliability, load.need, load.customers)
+        TargetLoad(load.id, own.bounds.unreliability, load.need, load.customers, node=model.node_objects[load.id])
         for load, own in zip(wanted, statuses, strict=True)
     ]
     means = [each.interval() for each in shortfalls]

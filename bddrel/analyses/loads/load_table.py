@@ -1,12 +1,12 @@
 """The result of `loads`."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.base_result import PlottableResult
-from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
+from bddrel.analyses.columns import Columns, interval_columns, json_value, node_column, row_of, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import PRECISION_LINE, cell_text, gap_text, q_and_r_labels, stop_line, time_words
 from bddrel.analyses.reporting.blocks import interval_headline, summary_table
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from bddrel.analyses.loads.indices import Indices
 
-MOST_BARS = 30
+MOST_BARS = 50
 # A target's fields, with their headings. A column is shown if it has a heading and some target has a value for it.
 TARGET_COLUMNS = {
     "need": "Need",
@@ -47,7 +47,7 @@ def targets_status(what: str, gaps: Sequence[float], count: int) -> str:
 
 @dataclass(frozen=True)
 class TargetLoad:
-    """One target, as if it were the only one, in `Loads.targets`. The last four are None unless all is repaired.
+    """One target, as if it were the only one, in `Loads.targets`. Outages are None unless all is repaired.
 
     Attributes:
         id: The node's id.
@@ -58,6 +58,7 @@ class TargetLoad:
         failure_frequency: How often it loses service, in the model's unit of time.
         failures_per_year: The same for a year, if the model names a unit of time.
         mean_down_time: The mean length of an outage.
+        node: The object that you gave as the node, such as 3 where the id is "3".
     """
 
     id: str
@@ -68,6 +69,7 @@ class TargetLoad:
     failure_frequency: Interval | None = None
     failures_per_year: Interval | None = None
     mean_down_time: Interval | None = None
+    node: Hashable = field(default=None, kw_only=True, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys and values that this object has in the result's JSON."""
@@ -78,7 +80,7 @@ class TargetLoad:
 class Loads(PlottableResult, WithInstant):
     """Intervals that are certain to hold each target's own unreliability, from `loads`.
 
-    Its data frame has a row for each target. `plot()` draws a bar for each or, if they are many, one band through all.
+    Its data frame has a row for each target. `plot()` draws a named bar for each of the worst 50.
 
     Attributes:
         name: The model's name.
@@ -144,6 +146,20 @@ class Loads(PlottableResult, WithInstant):
         """What `bddrel loads --json` prints."""
         return super().to_dict() | (self.indices.to_dict() if self.indices else {})
 
+    def target(self, node: Hashable) -> TargetLoad:
+        """One of the `targets`.
+
+        Args:
+            node: Its id, or the object that you gave as the node.
+
+        Raises:
+            KeyError: If it is not a target.
+        """
+        return row_of(self.targets, node)
+
+    def _node_columns(self) -> Columns:
+        return node_column(self.targets)
+
     def _known_keys(self) -> list[str]:
         """The keys of `TARGET_COLUMNS` for which some target has a value."""
         return [key for key in TARGET_COLUMNS if any(getattr(target, key) is not None for target in self.targets)]
@@ -154,15 +170,12 @@ class Loads(PlottableResult, WithInstant):
         return value_columns(self.targets, "id", *amounts) + interval_columns(self.targets, *intervals)
 
     def _draw(self, axes: "Axes") -> None:
-        from bddrel.charts.intervals import BARS_NOTE, bars, ranking
+        from bddrel.charts.intervals import BARS_NOTE, bars
 
-        rows, label = [(target.id, target.unreliability) for target in self.targets], self.q_label
-        if rows[MOST_BARS:]:
-            ranking(axes, rows)
-            axes.set(xlabel="Targets, the least reliable first", ylabel=f"{label}, between its bounds")
-        else:
-            bars(axes, rows, logarithmic=True)
-            axes.set_xlabel(f"{label}: {BARS_NOTE}")
+        bars(axes, [(target.id, target.unreliability) for target in self.targets], logarithmic=True, limit=MOST_BARS)
+        axes.set_xlabel(f"{self.q_label}: {BARS_NOTE}")
+        if self.targets[MOST_BARS:]:
+            axes.set_ylabel(f"The worst of {len(self.targets):,} targets")
 
     def table(self, limit: int | None = None) -> Table:
         """The table as text, with a `title`, a `head` and `rows`. It has a row for each target, the worst first.
@@ -214,13 +227,13 @@ class Loads(PlottableResult, WithInstant):
 
     def _target_blocks(self) -> list[ReportBlock]:
         """The summary, the chart and the table of the targets, for a section of a report."""
-        from bddrel.analyses.reporting.pictures import PANEL_HEIGHT, bar_chart_height
+        from bddrel.analyses.reporting.pictures import bar_chart_height
 
         def draw(figure: "Figure") -> None:
             figure.set_layout_engine("constrained")
             self.plot(ax=figure.add_subplot()).set_title("")
 
-        height = PANEL_HEIGHT if self.targets[MOST_BARS:] else bar_chart_height(len(self.targets))
+        height = bar_chart_height(min(MOST_BARS, len(self.targets)))
         chart = Picture(draw, height, f"{self.q_label} of each target on its own, the worst first.")
         meaning = "is not reached" if self.demand is None else "cannot get its need when it is the only target"
         note = f"Q is the probability that the target {meaning}."

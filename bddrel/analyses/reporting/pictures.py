@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PANEL_HEIGHT, ROW_HEIGHT = 220, 19  # in points
+PANEL_HEIGHT, ROW_HEIGHT, MOST_BARS_HEIGHT = 220, 19, 650  # in points
 BARS_CAPTION = "Bars are dark up to the lower bound, and pale up to the upper bound."
 
 
@@ -24,7 +24,7 @@ def panels(figure: "Figure", *titles: str) -> list["Axes"]:
 
 
 def bar_chart_height(bar_count: int) -> float:
-    return ROW_HEIGHT * bar_count + 52
+    return min(ROW_HEIGHT * bar_count, MOST_BARS_HEIGHT) + 52
 
 
 def bar_picture(rows: intervals.NamedIntervals, title: str, remark: str = "", *, logarithmic: bool = False) -> Picture:

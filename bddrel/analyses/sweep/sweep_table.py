@@ -1,6 +1,6 @@
 """The result of `sweep`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -29,10 +29,12 @@ class Row(Result):
     Attributes:
         values: What this row set, by name: numbers as `Decimal`, and a source and a target as text.
         error: Why it failed, or None. A row that failed has the bounds 0 and 1.
+        nodes: In a sweep over all pairs, the objects that you gave as the source and the target. Otherwise empty.
     """
 
     values: RowValues = field(default_factory=dict)
     error: str | None = None
+    nodes: tuple[Hashable, ...] = field(default=(), kw_only=True, compare=False)
 
     @property
     def label(self) -> str:
@@ -89,6 +91,34 @@ class SweepTable(PlottableResult):
     def interrupted(self) -> bool:
         """Whether Ctrl-C left some rows out."""
         return len(self.rows) < self.planned
+
+    def between(self, source: Hashable, target: Hashable) -> list[Row]:
+        """The rows for one pair of nodes, in a sweep over all pairs. Their order counts only if a link is one-way.
+
+        Args:
+            source: A node's id, or the object that you gave as the node.
+            target: The other node.
+
+        Raises:
+            KeyError: If there is no row for this pair.
+        """
+        rows = [row for row in self.rows if row.nodes]
+        # A whole table lacks one of the two orders only if they are the same.
+        for first, second in [(source, target)] + [(target, source)] * (not self.interrupted):
+            if found := [
+                row
+                for row in rows
+                if first in {row.values["source"], row.nodes[0]} and second in {row.values["target"], row.nodes[1]}
+            ]:
+                return found
+        raise KeyError((source, target))
+
+    def _node_columns(self) -> Columns:
+        if all(not row.nodes or row.nodes == (row.values["source"], row.values["target"]) for row in self.rows):
+            return []
+        return [
+            (f"{end}_node", [row.nodes[side] for row in self.rows]) for side, end in enumerate(("source", "target"))
+        ]
 
     def _columns(self) -> Columns:
         values: Columns = [(name, [row.values[name] for row in self.rows]) for name in self.over]

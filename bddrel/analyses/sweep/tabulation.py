@@ -168,6 +168,10 @@ class _RowRunner:
         self.finish(place, Row(self.model.name, *unknown, False, None, 0.0, values=values, error=error))
 
     def finish(self, place: int, row: Row) -> None:
+        if "source" in row.values:
+            row = replace(
+                row, nodes=tuple(self.model.node_objects[str(row.values[end])] for end in ("source", "target"))
+            )
         self.finished[place] = row
         if self.on_progress:
             self.on_progress(row, len(self.finished), len(self.asked))

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from bddrel.core.errors import ModelError
@@ -11,13 +13,15 @@ from bddrel.model import limits, values
 from bddrel.model.base import Model
 from bddrel.model.build import collector_paused
 from bddrel.model.findings import Findings
+from bddrel.model.node_objects import NodeObjects, with_terminals_replaced
 
 
 def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:
     """Build the network of a NetworkX graph.
 
     Failure models come from the attributes of edges and nodes, and the graph's own attributes may hold the question.
-    A node's id is `str(node)`, with `#2` added if another node gives the same text.
+    A node's id is `str(node)`, with `#2` added if another node gives the same text. The model's `node_objects`
+    and the results' `node` give the graph's own nodes back.
 
     Args:
         graph: A graph of any of the four classes, with any hashable nodes.
@@ -45,21 +49,8 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
     options, overrides = split_options({"node_names": "id", **overrides})
     with collector_paused():
         names = _distinct_names(list(graph))
-
-        def named(node: Any) -> Any:
-            return names.get(node, node) if isinstance(node, Hashable) else node
-
-        def with_names(settings: Mapping[str, Any]) -> dict[str, Any]:
-            result = {key: named(value) if key in ("source", "target") else value for key, value in settings.items()}
-            for key in ("terminals", "sources", "targets"):
-                nodes: Any = settings.get(key)
-                if isinstance(nodes, dict) and key != "terminals":
-                    result[key] = {named(node): amount for node, amount in nodes.items()}
-                elif hasattr(nodes, "__iter__") and not isinstance(nodes, str):
-                    listed = list(map(named, nodes))
-                    result[key] = sorted(listed, key=str) if isinstance(nodes, set | frozenset) else listed
-            return result
-
+        objects = NodeObjects({name: node for node, name in names.items() if not isinstance(node, str) or node != name})
+        with_names = partial(with_terminals_replaced, new=objects.id_of)
         raw_graph = RawGraph(
             [RawNode(names[node], data) for node, data in graph.nodes(data=True)],
             [RawEdge(names[tail], names[head], data) for tail, head, data in graph.edges(data=True)],
@@ -70,7 +61,8 @@ def from_networkx(graph: Any, *, fallbacks: Mapping[str, Any] | None = None, **o
         findings, overrides = Findings(), with_names(overrides)
         options, add_side_inputs = take_side_inputs(overrides, fallbacks or {}, options, findings)
         document = add_side_inputs(graph_document(raw_graph, options, overrides, findings))
-        return build_model(document, options, overrides, with_names(fallbacks or {}), findings)
+        model = build_model(document, options, overrides, with_names(fallbacks or {}), findings)
+        return replace(model, node_objects=objects)
 
 
 def _distinct_names(nodes: list[Hashable]) -> dict[Hashable, str]:

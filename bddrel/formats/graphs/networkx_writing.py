@@ -8,11 +8,12 @@ from bddrel.formats.graphs.raw_graph import GRAPH_KEYS
 from bddrel.formats.writing import document_of
 from bddrel.model.base import Model
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS
+from bddrel.model.node_objects import with_terminals_replaced
 
 _KEYS_NOT_KEPT = (*DEPENDENCE_KEYS, "phases")
 
 
-def graph_of(model: Model) -> tuple[Any, list[str]]:
+def graph_of(model: Model, *, node_objects: bool = False) -> tuple[Any, list[str]]:
     """The model's NetworkX graph, and warnings about the parts of the model that the graph does not hold."""
     import networkx
 
@@ -33,6 +34,9 @@ def graph_of(model: Model) -> tuple[Any, list[str]]:
     graph.add_nodes_from((node.pop("id"), node) for node in nodes)
     if all(key == 0 for *_, key in graph.edges):
         graph = networkx.DiGraph(graph) if one_way else networkx.Graph(graph)
+    if node_objects:
+        graph = networkx.relabel_nodes(graph, model.node_objects)
+        graph.graph = with_terminals_replaced(graph.graph, model.node_objects.__getitem__)
     warnings = []
     if lost := [key for key in _KEYS_NOT_KEPT if key in document]:
         warnings.append(

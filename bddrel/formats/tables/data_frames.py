@@ -12,6 +12,7 @@ from bddrel.model import limits
 from bddrel.model.base import Model
 from bddrel.model.build import collector_paused
 from bddrel.model.findings import Findings
+from bddrel.model.node_objects import with_node_objects
 from bddrel.model.quantities.durations import is_duration
 
 
@@ -64,7 +65,8 @@ def from_pandas(
                 "call two columns `from` and `to`, or give columns={NAME: 'from', NAME: 'to'}"
             )
         document = add_side_inputs(read_table(rows, "row", False, options, overrides, findings))
-        return build_model(document, options, overrides, fallbacks or {}, findings)
+        model = build_model(document, options, overrides, fallbacks or {}, findings)
+        return with_node_objects(model, document, *(links.index if is_matrix else ()))
 
 
 def _is_frame(value: Any) -> bool:
