@@ -109,19 +109,32 @@ class PlottableResult(AnalysisResult):
     def _draw(self, axes: "Axes") -> None:
         """Draw the chart on these axes, without a title."""
 
-    def plot(self, path: str | os.PathLike[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        ax: "Axes | None" = None,
+        label: str | None = None,
+        color: Any = None,
+        colour: Any = None,
+    ) -> "Axes":
         """Draw the result's chart, which shows both ends of every interval.
+
+        Runs that are plotted on the same axes share the scales and the legend, and their bars lie side by side.
 
         Args:
             path: A .png or .svg file to write, in bddrel's own style. No window opens.
             ax: Matplotlib axes to draw on. With neither, the chart goes on a new pyplot figure, in your style.
+            label: The run's name in the legend.
+            color: Any Matplotlib colour. By default each run on the axes gets the next of bddrel's own.
+            colour: Another spelling of `color`.
 
         Returns:
             The axes.
 
         Raises:
-            ModelError: If the file cannot be written, or both arguments are given.
+            ModelError: If the file cannot be written, the colour is unknown, or both `path` and `ax` are given.
         """
         from bddrel.charts.plotting import plot_chart
 
-        return plot_chart(self._draw, self._title, path, ax)
+        return plot_chart(self._draw, self._title, path, ax, label, colour if color is None else color)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import cycle, pairwise
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from bddrel.charts.style import BLUE, INK, LITERAL_TEXT, PALE_BLUE, PALETTE, RED, clipped, legend
+from bddrel.charts.overlay import Overlay
+from bddrel.charts.pictures import POINTS_PER_INCH
+from bddrel.charts.style import BLUE, FONT_SIZE, INK, LITERAL_TEXT, PALE_BLUE, PALETTE, RED, shortened
 from bddrel.core.interval import Interval
 
 if TYPE_CHECKING:
@@ -27,28 +29,34 @@ BARS_NOTE = "dark up to its lower bound, and pale up to its upper"
 def convergence(axes: "Axes", history: IntervalSeries, end: float, *, logarithmic: bool, limit: float = 0) -> None:
     """Draw the bounds against seconds up to the `end`, with a line at the requirement's `limit` unless that is 0."""
     steps = [*history[: -1 : 1 + len(history) // MOST_HISTORY_POINTS], history[-1]]
-    end, last = max(end, steps[-1][0]), steps[-1][1]
+    end, last, overlay = max(end, steps[-1][0]), steps[-1][1], Overlay.of(axes)
     _set_scale(axes, "y", [*_positive_ends(steps), limit], logarithmic)
-    _band(axes, [*steps, (end, last)], BLUE, step="post", marker="o", markersize=4, markevery=[-1])
+    [style] = overlay.styles(1)
+    overlay.name(_band(axes, [*steps, (end, last)], step="post", marker="o", markersize=4, markevery=[-1], **style))
     _set_scale(axes, "x", [end], logarithmic=False)
     axes.set_xlabel("seconds")
     if limit:
-        legend(axes, {axes.axhline(limit, color=RED, linestyle="--", linewidth=1, clip_on=False): "requirement"})
+        line = axes.axhline(limit, color=RED, linestyle="--", linewidth=1, clip_on=False)
+        overlay.name(line, "requirement", shared=True)
+    overlay.finish(axes)
 
 
 def over_time(axes: "Axes", spans: Sequence[tuple[float, float, Interval]], mean: Interval, limit: float) -> None:
     """Draw the bounds on Q in each span of time, with a line at the `mean`, and one at the `limit` unless that is 0."""
     steps = [(begin, q) for begin, _, q in spans] + [(end, q) for _, end, q in spans[-1:]]
-    peak = max([mean.upper, *(q.upper for _, q in steps)])
+    peak, overlay = max([mean.upper, *(q.upper for _, q in steps)]), Overlay.of(axes)
     is_far = bool(limit) and _needs_log_axis([peak, limit])
     _set_scale(axes, "y", [1.25 * peak, 1.25 * limit, *([mean.lower / 10] if is_far else [])], logarithmic=is_far)
-    names = {_band(axes, steps, BLUE, step="post", linewidth=0.7, alpha=0.6): "Q"}
+    [style] = overlay.styles(1)
+    overlay.name(_band(axes, steps, step="post", linewidth=0.7, alpha=0.6, **style), "Q")
     _set_scale(axes, "x", [time / 1.04 for time, _ in steps[-1:]], logarithmic=False)
-    axes.axhspan(mean.lower, mean.upper, color=INK, alpha=0.2, linewidth=0)
-    names[axes.axhline(mean.upper, color=INK, linewidth=1.8, zorder=4)] = "mean"
+    colour = INK if style["color"] is BLUE and not overlay.label else style["color"]
+    axes.axhspan(mean.lower, mean.upper, color=colour, alpha=0.2, linewidth=0)
+    overlay.name(axes.axhline(mean.upper, color=colour, linewidth=1.8, zorder=4), "mean")
     if limit:
-        names[axes.axhline(limit, color=RED, linestyle="--", linewidth=1.8, zorder=4)] = "limit on the mean"
-    legend(axes, names, ncols=len(names), loc="upper left")
+        line = axes.axhline(limit, color=RED, linestyle="--", linewidth=1.8, zorder=4)
+        overlay.name(line, "limit on the mean", shared=True)
+    overlay.finish(axes, ncols=3, loc="upper left")
 
 
 def staircases(axes: "Axes", curves: Iterable[IntervalSeries], *, logarithmic: bool) -> list["Artist"]:
@@ -56,12 +64,17 @@ def staircases(axes: "Axes", curves: Iterable[IntervalSeries], *, logarithmic: b
 
     A demand between two levels has the probability of the higher level.
     """
-    curves = [[(0, curve[0][1]), *curve] if curve else [] for curve in curves]
+    curves, overlay = [[(0, curve[0][1]), *curve] if curve else [] for curve in curves], Overlay.of(axes)
     _set_scale(
         axes, "y", [end for curve in curves for end in _positive_ends(curve)] if logarithmic else [1], logarithmic
     )
-    lines = [_band(axes, curve, colour, step="pre") for curve, colour in zip(curves, cycle(PALETTE))]
+    styles = overlay.styles(len(curves))
+    lines = [_band(axes, curve, step="pre", **style) for curve, style in zip(curves, styles, strict=True)]
+    for line in lines:
+        overlay.name(line)
+    axes.autoscale(axis="x")
     axes.set(xlim=(0, None), xlabel="demand d")
+    overlay.finish(axes)
     return lines
 
 
@@ -78,17 +91,40 @@ def columns(axes: "Axes", probabilities: IntervalSeries) -> None:
 
 
 def bars(axes: "Axes", rows: NamedIntervals, *, logarithmic: bool = False, limit: int | None = None) -> None:
-    """Draw a horizontal bar for each named interval: dark up to the lower bound, and pale up to the upper bound."""
-    rows = rows[:limit]
-    ends = _positive_ends(rows)
-    _set_scale(axes, "x", [*ends, min(ends, default=1) / 2], logarithmic)
-    least, most = axes.get_xlim()
-    for end, colour in (("upper", PALE_BLUE), ("lower", BLUE)):
-        lengths = [min(max(getattr(value, end), least), most) for _, value in rows]
-        axes.fill(*_bar_polygon(range(len(rows)), lengths, 0.32, least)[::-1], color=colour, linewidth=0)
-    axes.set_yticks(range(len(rows)), [clipped(name, 40) for name, _ in rows], color=INK, **LITERAL_TEXT)
-    axes.set_ylim(len(rows) - 0.5, -0.5)
+    """Draw a horizontal bar for each named interval: dark up to the lower bound, and pale up to the upper bound.
+
+    The first `limit` rows are drawn, and so are those that other runs on these axes show. Their bars share a row.
+    """
+    from matplotlib.colors import to_rgb
+
+    overlay = Overlay.of(axes)
+    keyed = _by_distinct_name(rows)
+    overlay.add_rows(list(keyed)[:limit])
+    colour, own, overlay.bar_sets = overlay.styles(1)[0]["color"], overlay.bar_sets, overlay.bar_sets + 1
+    shades = tuple(0.78 + 0.22 * part for part in to_rgb(colour)), colour
+    pale, dark = (axes.fill([0], [0], color=shade, linewidth=0)[0] for shade in shades)
+
+    def refit() -> None:
+        shown = [(name, keyed[name]) for name in overlay.rows if name in keyed]
+        ends = _positive_ends(shown)
+        _set_scale(axes, "x", [*ends, min(ends, default=1) / 2], logarithmic)
+        (least, most), half = axes.get_xlim(), 0.32 / overlay.bar_sets
+        places = [overlay.rows[name] - 0.32 + (2 * own + 1) * half for name, _ in shown]
+        for end, polygon in (("upper", pale), ("lower", dark)):
+            lengths = [min(max(getattr(value, end), least), most) for _, value in shown]
+            polygon.set_xy(list(zip(*_bar_polygon(places, lengths, half, least)[::-1], strict=True)) or [(0, 0)])
+
+    overlay.refits.append(refit)
+    for earlier in overlay.refits:  # they may have rows to add, which widen the scale before any bar is final
+        earlier()
+    names = [shortened(name.partition("\0")[0], 40) for name in overlay.rows]
+    room = axes.bbox.height * POINTS_PER_INCH / axes.figure.dpi / (len(names) or 1)
+    size: dict[str, Any] = {"size": max(room, 5)} if room < FONT_SIZE else {}
+    axes.set_yticks(range(len(names)), names, color=INK, **size, **LITERAL_TEXT)
+    axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(False, axis="y")
+    overlay.name(dark)
+    overlay.finish(axes, loc="lower right")
 
 
 def bands(axes: "Axes", curves: Mapping[str, IntervalSeries], *, evenly: bool = False) -> None:
@@ -96,37 +132,66 @@ def bands(axes: "Axes", curves: Mapping[str, IntervalSeries], *, evenly: bool = 
 
     An axis that spans orders of magnitude is logarithmic, but the x axis stays linear if it must go `evenly`.
     """
-    points = [point for curve in curves.values() for point in curve]
-    if _needs_log_axis([value.upper for _, value in points]):
-        _set_scale(axes, "y", _positive_ends(points), logarithmic=True)
-    if _needs_log_axis(places := [place for place, _ in points]) and not evenly:
+    overlay = Overlay.of(axes)
+    overlay.points += [point for curve in curves.values() for point in curve]
+    if _needs_log_axis([value.upper for _, value in overlay.points]) or "y" in overlay.logarithmic:
+        _set_scale(axes, "y", _positive_ends(overlay.points), logarithmic=True)
+    places = [place for place, _ in overlay.points]
+    if (_needs_log_axis(places) and not evenly) or "x" in overlay.logarithmic:
         _set_scale(axes, "x", places, logarithmic=True)
-    names = {
-        _band(axes, curve, colour, marker="." if len(curve) <= MOST_MARKED else "", gid="band"): name
-        for (name, curve), colour in zip(curves.items(), cycle(PALETTE))
-    }
-    if any(curves) and len(curves) <= len(PALETTE):
-        legend(axes, names)
+    for number, ((name, curve), style) in enumerate(zip(curves.items(), overlay.styles(len(curves)), strict=True)):
+        line = _band(axes, curve, marker="." if len(curve) <= MOST_MARKED else "", gid="band", **style)
+        if len(curves) <= len(PALETTE):
+            overlay.name(line, name)
+        elif not number:
+            overlay.name(line)
+    overlay.finish(axes)
 
 
 def ranking(axes: "Axes", rows: NamedIntervals) -> None:
-    """Draw one band through all the named intervals, the highest first."""
-    rows = sorted(rows, key=lambda row: -row[1].upper)
-    bands(axes, {"": [(place, value) for place, (_, value) in enumerate(rows, 1)]}, evenly=True)
-    if len(rows) <= MOST_NAMED:
-        names = [clipped(name, 40) for name, _ in rows]
+    """Draw one band through all the named intervals, the highest first. A later run keeps the places of the names."""
+    keyed, overlay = _by_distinct_name(sorted(rows, key=lambda row: -row[1].upper)), Overlay.of(axes)
+    overlay.add_rows(list(keyed))
+    bands(axes, {"": [(place + 1, keyed[name]) for name, place in overlay.rows.items() if name in keyed]}, evenly=True)
+    if len(overlay.rows) <= MOST_NAMED:
+        names = [shortened(name.partition("\0")[0], 40) for name in overlay.rows]
         upright: dict[str, Any] = {"rotation": 90, "rotation_mode": "anchor", "ha": "right", "va": "center"}
-        axes.set_xticks(range(1, len(rows) + 1), names, size="small", **upright, **LITERAL_TEXT)
+        axes.set_xticks(range(1, len(names) + 1), names, size="small", **upright, **LITERAL_TEXT)
 
 
-def _band(axes: "Axes", series: IntervalSeries, colour: str, step: Any = None, gid: str = "", **marks: Any) -> "Artist":
+def _by_distinct_name(rows: NamedIntervals) -> dict[str, Interval]:
+    """The rows by name. A name that comes again, as a link's and a node's may, gets an ending that is not shown."""
+    keyed: dict[str, Interval] = {}
+    for place, (name, value) in enumerate(rows):
+        keyed[f"{name}\0{place}" if name in keyed else name] = value
+    return keyed
+
+
+def _band(axes: "Axes", series: IntervalSeries, step: Any = None, gid: str = "", **marks: Any) -> "Artist":
     """Shade the area between the lower and the upper bounds of a series, and return the line of the lower bounds."""
-    floor = axes.get_ylim()[0] if axes.get_yscale() == "log" else 0
     places = [place for place, _ in series]
-    lower, upper = ([max(floor, getattr(value, end)) for _, value in series] for end in ("lower", "upper"))
-    axes.fill_between(places, lower, upper, step=step, color=colour, alpha=0.2, linewidth=0, gid=gid)
     marks |= {"drawstyle": f"steps-{step}" if step else "default", "clip_on": False, "zorder": 3, "in_layout": False}
-    return axes.plot(places, lower, places, upper, color=colour, **marks)[0]
+
+    def ends() -> list[list[float]]:
+        floor = axes.get_ylim()[0] if axes.get_yscale() == "log" else 0
+        return [[max(floor, getattr(value, end)) for _, value in series] for end in ("lower", "upper")]
+
+    def shade(lower: list[float], upper: list[float]) -> "Artist":
+        return axes.fill_between(places, lower, upper, step=step, color=marks["color"], alpha=0.2, linewidth=0, gid=gid)
+
+    drawn = ends()
+    area, lines = shade(*drawn), axes.plot(places, drawn[0], places, drawn[1], **marks)
+
+    def refit() -> None:  # a bound of 0 lies on the axis, and a later run may have lowered that
+        nonlocal drawn, area
+        if ends() != drawn:
+            area.remove()
+            area = shade(*(drawn := ends()))
+            for line, heights in zip(lines, drawn, strict=True):
+                line.set_ydata(heights)
+
+    Overlay.of(axes).refits.append(refit)
+    return lines[0]
 
 
 def _bar_polygon(places: Sequence[float], lengths: Sequence[float], half: float, base: float) -> list[list[float]]:
@@ -136,14 +201,17 @@ def _bar_polygon(places: Sequence[float], lengths: Sequence[float], half: float,
 
 
 def _set_scale(axes: "Axes", name: str, values: Iterable[float], logarithmic: bool) -> None:
-    """Make the axis `x` or `y` hold the values: from 0, or over whole decades with 0 drawn at the lower end."""
-    shown = [value for value in values if LEAST_SHOWN < value < MOST_SHOWN] or [1]
-    axis = getattr(axes, f"{name}axis")
-    if logarithmic:
+    """Make the axis `x` or `y` hold these values and earlier runs': from 0, or over decades with 0 at the lower end."""
+    overlay, axis = Overlay.of(axes), getattr(axes, f"{name}axis")
+    held = [value for value in (*values, *overlay.values[name]) if LEAST_SHOWN < value < MOST_SHOWN]
+    overlay.values[name] = held and [min(held), max(held)]
+    shown = held or [1]
+    if logarithmic or name in overlay.logarithmic:
+        overlay.logarithmic.add(name)
         top = math.ceil(math.log10(max(shown)) - 1e-9)
         bottom = min(top - 1, math.floor(math.log10(min(shown))))
         powers = range(top, bottom - 1, -math.ceil((top - bottom) / MOST_TICKS))
-        axes.set(**{f"{name}scale": "log", f"{name}lim": (10.0**bottom, 10.0**top)})
+        axes.set(**{f"{name}lim": (10.0**bottom, 10.0**top), f"{name}scale": "log"})
         axis.set_ticks([10.0**power for power in powers], [f"1e{power}" if power else "1" for power in powers])
         axis.set_ticks([], minor=True)
     else:

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from bddrel.charts.overlay import Overlay
 from bddrel.charts.pictures import POINTS_PER_INCH, picture
-from bddrel.charts.style import LITERAL_TEXT, clipped
+from bddrel.charts.style import FONT_SIZE, LITERAL_TEXT, clipped
 from bddrel.core.errors import ModelError
 from bddrel.core.files import write_atomically
+from bddrel.core.text import shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +20,7 @@ FilePath = str | os.PathLike[str]
 
 FORMATS = ("png", "svg")
 SIZE = 576, 360  # points
+LEAST_ROW, MARGINS = 13, 70  # points, for a chart of bars
 LONGEST_TITLE = 70  # letters
 
 
@@ -31,17 +34,31 @@ def plot_format(path: FilePath) -> str:
     return extension
 
 
-def plot_chart(draw: Callable[["Axes"], None], title: str, path: FilePath | None, axes: "Axes | None") -> "Axes":
+def plot_chart(
+    draw: Callable[["Axes"], None], title: str, path: FilePath | None, axes: "Axes | None", label: Any, colour: Any
+) -> "Axes":
     """Draw a chart that has scales and a title, in the place that `path` and `axes` choose."""
+    from matplotlib.colors import is_color_like
+
+    if colour is not None and not is_color_like(colour):
+        raise ModelError("color", f'{shown(colour)} is not a colour; give one such as "red", "C1" or "#1f5fa8"')
+    title = clipped(title, LONGEST_TITLE)
 
     def on_axes(axes: "Axes") -> None:
+        overlay = Overlay.of(axes)
+        overlay.label, overlay.colour = "" if label is None else str(label), colour
         draw(axes)
-        if title:
-            axes.set_title(clipped(title, LONGEST_TITLE), **LITERAL_TEXT)
+        if overlay.title is None and title:
+            overlay.title = axes.set_title(title, **LITERAL_TEXT), title
+        elif overlay.title and overlay.title[0].get_text() == overlay.title[1] != title:
+            overlay.title[0].set_text("")  # it is the name of only one of the runs
 
     def on_figure(figure: "Figure") -> None:
         figure.set_layout_engine("constrained")
-        on_axes(figure.add_subplot())
+        on_axes(axes := figure.add_subplot())
+        if Overlay.of(axes).bar_sets and (height := LEAST_ROW * len(axes.get_yticks()) + MARGINS) > SIZE[1]:
+            figure.set_figheight(height / POINTS_PER_INCH)
+            axes.tick_params(axis="y", labelsize=FONT_SIZE - 1)
 
     return draw_in_chosen_place(on_axes, on_figure, SIZE, path, axes)
 

@@ -24,6 +24,12 @@ def clipped(name: str, letters: int) -> str:
     return name if len(name) <= letters else name[: letters - 1] + "…"
 
 
+def shortened(name: str, letters: int) -> str:
+    """As `clipped`, but cut in the middle, since the names of sites often differ only at the end."""
+    name = printable(name)
+    return name if len(name) <= letters else f"{name[: letters // 2]}…{name[1 - letters + letters // 2 :]}"
+
+
 def legend(owner: "Axes | Figure", names: Mapping["Artist", str], **placing: Any) -> None:
     """Add a legend that shows each artist's name as plain text."""
     # The names go in afterwards, since Matplotlib would drop one that starts with an underscore.
