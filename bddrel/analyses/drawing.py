@@ -1,8 +1,8 @@
 """`Model.plot`: from a model to a drawing of its structure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bddrel.charts import structure
 from bddrel.charts.canvas import WIDTH
@@ -10,6 +10,7 @@ from bddrel.charts.marks import CUT_COLOURS, RISK_COLOURS
 from bddrel.charts.plotting import FilePath, draw_in_chosen_place
 from bddrel.core.errors import ModelError
 from bddrel.core.text import some_of
+from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.mission import AnyOutline
 from bddrel.model.base import Model
 from bddrel.systems import Description, description_of
@@ -26,14 +27,34 @@ def outline_of(description: Description, cuts: structure.MarkedCuts) -> AnyOutli
     return description.outline(list(dict.fromkeys(marked)))
 
 
-def plot_model(model: Model, path: FilePath | None, axes: "Axes | None", cuts: Iterable[Iterable[str]]) -> "Axes":
+def plot_model(
+    model: Model, path: FilePath | None, axes: "Axes | None", cuts: Iterable[Iterable[str]], names: Any
+) -> "Axes":
     description, marked = description_of(model), _read_cuts(model, cuts)
-    if (outline := outline_of(description, marked)) is None:
+    chosen = _read_names(model, names)
+    if (outline := outline_of(description, [*marked, list(chosen or ())])) is None:
         raise ModelError("model", f"{model.NOUN} has no drawing; networks, trees, diagrams and missions do")
+    if isinstance(outline, DrawnGraph):
+        shown = {vertex.id: vertex.id for vertex in outline.vertices if vertex.id}
+        if unknown := [node for node in chosen or () if node not in shown]:
+            raise ModelError("names", f"the drawing has no node {some_of(unknown)}")
+        outline = outline._replace(names=shown if names is True else chosen)
+    elif names not in (None, True):
+        raise ModelError("names", f"only a network has nodes to name, and this is {model.NOUN}")
     on_axes, on_figure = (
         partial(draw, outline=outline, cuts=marked) for draw in (structure.on_axes, structure.on_figure)
     )
     return draw_in_chosen_place(on_axes, on_figure, (WIDTH, structure.initial_height(outline)), path, axes)
+
+
+def _read_names(model: Model, names: Any) -> dict[str, str] | None:
+    """The label of each node that the user chose, by its id. None if all are to be tried."""
+    if names is None or isinstance(names, bool):
+        return {} if names is False else None
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise ModelError("names", "give True, False, a list of nodes, or a map from nodes to their labels")
+    labels = {str(model.node_objects.id_of(node)): node for node in names}
+    return {own: str(names[node]) if isinstance(names, Mapping) else own for own, node in labels.items()}
 
 
 def _read_cuts(model: Model, cuts: Iterable[Iterable[str]]) -> list[list[str]]:

@@ -3,26 +3,29 @@
 Places are complex numbers, in points from the top left corner of the Axes.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bddrel.charts.labels import Labels, wrapped
 from bddrel.charts.layout import map_positions, positions
 from bddrel.charts.marks import CUT_COLOURS, cut_ranks, name_with_cut_numbers, shaded_risks
 from bddrel.charts.pictures import POINTS_PER_INCH
-from bddrel.charts.style import BLUE, FAINT, FONT_SIZE, GREY, INK, LITERAL_TEXT, PAPER, SILVER, clipped
+from bddrel.charts.style import FAINT, FONT_SIZE, GREY, INK, PAPER, SILVER, clipped
 from bddrel.engines.graphs.drawn_graph import MOST_NODES, DrawnGraph, DrawnLink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SIDE_MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 44, 32, 52  # the legend is in the bottom one
-LEGEND_ROW = 18
-LONGEST_HOP = 170
-LETTER_WIDTH = 6.2  # on average
-MOST_NAMED = 24  # nodes or links that can all carry their names
+SIDE_MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 44, 32, 52
+LEGEND_HEIGHT, LEGEND_ROW, LEGEND_COLUMN = 24, 18, 118  # the legend is in the bottom margin
+LONGEST_HOP, SHORT_LEADER = 170, 10
+MOST_NAMED = 24  # links that can all carry their names, or sources or targets that are all large and named
+MOST_CUT_SITES = 80  # a shared risk can have thousands
+MOST_TRIED = 600  # nodes whose names the user asks for; no picture holds more
+SOURCE_FILL = "#8fd0ff"  # pale, so that it differs from a target in grey print too
 
 
 def network(axes: "Axes", outline: DrawnGraph, cuts: Sequence[Collection[str]]) -> None:
@@ -32,18 +35,20 @@ def network(axes: "Axes", outline: DrawnGraph, cuts: Sequence[Collection[str]]) 
     """
     drawing = _Drawing(axes, outline, cuts[: len(CUT_COLOURS)])
     drawing.nodes()
-    drawing.links()
-    axes.legend(loc="lower center", ncols=6, frameon=False, borderaxespad=0, handletextpad=0.4, labelcolor=GREY)
+    drawing.name_all(drawing.links())
+    style: dict[str, Any] = {"frameon": False, "borderaxespad": 0, "handletextpad": 0.4, "labelcolor": GREY}
+    axes.legend(loc="lower center", ncols=drawing.legend_columns, fontsize=FONT_SIZE, **style)
 
 
 class _Drawing:
-    """One network being drawn: the places of its nodes, and the room that its labels have taken."""
+    """One network being drawn: the places of its nodes, and its labels."""
 
     def __init__(self, axes: "Axes", outline: DrawnGraph, cuts: Sequence[Collection[str]]) -> None:
         self.axes, self.outline = axes, outline
         self.ranks = cut_ranks(cuts, outline.risks)
         self.ids = [vertex.id for vertex in outline.vertices]
-        self.prominent = set(outline.terminals) if len(outline.terminals) <= MOST_NAMED else set()
+        ends = outline.sources, set(outline.terminals) - outline.sources
+        self.prominent = {node for nodes in ends if len(nodes) <= MOST_NAMED for node in nodes}
         # A map of many nodes needs smaller dots.
         self.marker_scale = min(1, (MOST_NODES / 3 / len(self.ids)) ** 0.4) if outline.places else 1
         self.radii = [
@@ -51,45 +56,56 @@ class _Drawing:
             for node, size in outline.vertices
         ]
         points_per_pixel = POINTS_PER_INCH / axes.figure.dpi
-        self.width, height = axes.bbox.width * points_per_pixel, axes.bbox.height * points_per_pixel
-        bottom = BOTTOM_MARGIN + LEGEND_ROW * bool(outline.risks)
-        room = self.width, height - TOP_MARGIN - bottom
+        width, height = axes.bbox.width * points_per_pixel, axes.bbox.height * points_per_pixel
+        self.legend_columns = max(2, int(width / LEGEND_COLUMN))
+        entries = 1 + bool(outline.sources) + bool(outline.failing) + len(cuts) + len(shaded_risks(outline.risks))
+        more_rows = LEGEND_ROW * ((entries - 1) // self.legend_columns)
+        room = width, max(height - TOP_MARGIN - BOTTOM_MARGIN - more_rows, height / 3)
         self.places = (
             _to_scale(map_positions(outline), *room) if outline.places else _stretched_to_fit(positions(outline), *room)
         )
-        axes.set(xlim=(0, self.width), ylim=(self.places.imag.max() + bottom, 0), aspect="equal")
+        bottom = self.places.imag.max() + BOTTOM_MARGIN
+        axes.set(xlim=(0, width), ylim=(bottom + more_rows, 0), aspect="equal")
         axes.set_axis_off()
-        self.taken = [  # each centre and half-width that no label may cover
-            (place, radius)
-            for node, place, radius in zip(self.ids, self.places, self.radii, strict=True)
-            if not node or node in self.prominent
-        ]
+        self.marked_links = sorted(filter(self._link_ranks, outline.edges), key=self._link_ranks)
+        sites = [index for index, node in enumerate(self.ids) if self._is_marked(node)]
+        sites += [end for link in self.marked_links for end in (link.tail, link.head)]
+        prominent = [index for index, node in enumerate(self.ids) if node in self.prominent]
+        self.always_named = list(dict.fromkeys([*list(dict.fromkeys(sites))[:MOST_CUT_SITES], *prominent]))
+        self.outer_radii = np.array(self.radii) + [3 * self._is_marked(node) for node in self.ids]
+        # Among thousands of dots there is no room for a label unless it may cover some.
+        kept_free = np.array(self.always_named if self.ids[MOST_NODES:] else range(len(self.ids)), int)
+        corner, size = complex(width, bottom - LEGEND_HEIGHT), FONT_SIZE - bool(self.ids[MOST_NAMED:])
+        self.labels = Labels(axes, corner, self.places[kept_free], self.outer_radii[kept_free], size)
 
     def nodes(self) -> None:
         terminals, failing, sources = set(self.outline.terminals), self.outline.failing, self.outline.sources
         dots = defaultdict(list)
-        for index in sorted(range(len(self.ids)), key=lambda index: self.ids[index] not in terminals):
-            (node, size), place, radius = self.outline.vertices[index], self.places[index], self.radii[index]
-            ranks = self.ranks.get(node, []) if node in failing else []
-            if ranks:
-                dots[radius + 3, CUT_COLOURS[ranks[0]], CUT_COLOURS[ranks[0]]].append(place)
+        for (node, size), place, radius in zip(self.outline.vertices, self.places, self.radii, strict=True):
+            shape = "s" if node in sources else "o"
+            if self._is_marked(node):
+                colour = CUT_COLOURS[self.ranks[node][0]]
+                dots[radius + 3, shape, colour, colour].append(place)
             fill = INK if node in terminals else SILVER if node in failing else PAPER if node else FAINT
-            fill = BLUE if node in sources else fill
-            dots[radius, fill, INK if node else SILVER].append(place)
+            dots[radius, shape, SOURCE_FILL if node in sources else fill, INK if node else SILVER].append(place)
             if not node:
                 self.axes.text(place.real, place.imag, f"{size:,}", ha="center", va="center_baseline", size=FONT_SIZE)
-            elif ranks or node in self.prominent or len(self.ids) <= MOST_NAMED:
-                self._name_node(index, name_with_cut_numbers(clipped(node, 22), ranks))
-        for (radius, fill, edge), places in sorted(dots.items(), reverse=True):
+        for (radius, shape, fill, edge), places in sorted(dots.items(), reverse=True):
             style: dict[str, Any] = {"ms": 2 * radius, "mfc": fill, "mec": edge, "mew": self.marker_scale}
-            self.axes.plot(np.real(places), np.imag(places), "o", zorder=2.5, **style)
-        ends = {"source": BLUE, "target": INK} if sources else {"terminal": INK}
-        for name, fill in {**ends, **({"node that can fail": SILVER} if failing - terminals else {})}.items():
-            self.axes.plot([], [], "o", ms=10, mfc=fill, mec=INK, label=name)
+            self.axes.plot(
+                np.real(places), np.imag(places), shape, zorder=2.5 + 0.1 * (fill in (INK, SOURCE_FILL)), **style
+            )
+        kinds = [("source", "s", SOURCE_FILL), ("target", "o", INK)] if sources else [("terminal", "o", INK)]
+        for name, shape, fill in kinds + [("node that can fail", "o", SILVER)] * bool(failing - terminals):
+            self.axes.plot([], [], shape, ms=10, mfc=fill, mec=INK, label=name)
         for rank in sorted({ranks[0] for ranks in self.ranks.values()}):
             self.axes.plot([], [], color=CUT_COLOURS[rank], linewidth=2.6, label=f"cut {rank + 1}")
 
-    def links(self) -> None:
+    def _is_marked(self, node: str) -> bool:
+        return node in self.outline.failing and node in self.ranks
+
+    def links(self) -> dict[DrawnLink, complex]:
+        """Draw the links, and return the middle of each."""
         colours = (*CUT_COLOURS, SILVER, FAINT)  # each lies over those after it
         lines: dict[str, list[complex]] = defaultdict(list)
         arrowheads: dict[str, list[complex]] = defaultdict(list)
@@ -111,10 +127,11 @@ class _Drawing:
         for colour in reversed(colours):
             width = 2.6 if colour in CUT_COLOURS else 1.1
             self.axes.plot(np.real(lines[colour]), np.imag(lines[colour]), color=colour, linewidth=width, snap=False)
+            self.labels.avoid(lines[colour], marked=colour in CUT_COLOURS)
             if corners := arrowheads[colour]:
                 self.axes.fill(np.real(corners), np.imag(corners), color=colour, linewidth=0, zorder=2, closed=False)
         self._shade_risks(curves)
-        self._name_links(middles)
+        return middles
 
     def _shade_risks(self, curves: dict[str, list[complex]]) -> None:
         """Shade each risk's links with bands and its nodes with discs. Later risks are narrower, so that all show."""
@@ -141,41 +158,45 @@ class _Drawing:
         curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * stop
         return list(curve), [tip - arrow * corner for corner in (0, 9 + 3.6j, 9 - 3.6j, np.nan) if link.directed]
 
-    def _name_node(self, index: int, text: str) -> None:
-        """Label a node above, below or beside it, as far from its links as possible."""
-        place, half = self.places[index], LETTER_WIDTH * len(text) / 2
-        ends = [s.tail + s.head - index for s in self.outline.edges if index in (s.tail, s.head)]
-        headings = [_unit_vector(self.places[end] - place) for end in ends]
-        sides = sorted((-1j, 1j, -1, 1), key=lambda side: -min((abs(side - h) for h in headings), default=0))
-        choices = [place + side * (self.radii[index] + 9) + side.real * (half - 3) for side in sides]
-        inside = [choice for choice in choices if half <= choice.real <= self.width - half]
-        self._label(inside or choices, text, INK, bold=self.ids[index] in self.prominent)
+    def name_all(self, middles: dict[DrawnLink, complex]) -> None:
+        """Write the labels, first those that matter most, which may stand far off. The others only if they fit."""
+        degrees = Counter(end for link in self.outline.edges for end in (link.tail, link.head))
+        terminals, names, first = set(self.outline.terminals), self.outline.names, self.always_named
+        rest = [index for index, node in enumerate(self.ids) if node and index not in first]
+        rest.sort(key=lambda index: (self.ids[index] not in terminals, -degrees[index]))
+        if names is not None:
+            first, rest = ([index for index in own if self.ids[index] in names][:MOST_TRIED] for own in (first, rest))
+        elif self.ids[MOST_NODES:]:
+            rest = []
+        self._name_links(self.marked_links, middles)
+        for index in first:
+            self._name_node(index, np.inf)
+        for reach in (0, SHORT_LEADER if names is None or rest[MOST_NODES:] else np.inf):
+            rest = [index for index in rest if not self._name_node(index, reach)]
+        self._name_links([link for link in self.outline.edges if not self._link_ranks(link)], middles)
 
-    def _name_links(self, middles: dict[DrawnLink, complex]) -> None:
+    def _name_node(self, index: int, reach: float) -> bool:
+        node = self.ids[index]
+        name = wrapped((self.outline.names or {}).get(node, node))
+        text = name_with_cut_numbers(name, self.ranks[node] if self._is_marked(node) else [])
+        place, radius = self.places[index], self.outer_radii[index]
+        return self.labels.beside(place, radius, text, INK, bold=node in self.prominent, reach=reach)
+
+    def _name_links(self, links: Sequence[DrawnLink], middles: dict[DrawnLink, complex]) -> None:
         runs = defaultdict(list)
-        for link in self.outline.edges:
+        for link in links:
             runs[tuple(self._link_ranks(link))].append(link)
         has_room = self.outline.whole and len(middles) <= MOST_NAMED
-        for ranks, run in sorted(runs.items(), key=lambda item: item[0] or (len(CUT_COLOURS),)):
+        for ranks, run in runs.items():
             # A long run of marked links needs only one number.
             for link in [run[len(run) // 2]] if ranks and len(self.ranks) > MOST_NAMED else run:
                 is_named = has_room and link.id != f"{self.ids[link.tail]}-{self.ids[link.head]}"
                 if text := name_with_cut_numbers(clipped(link.id, 14) if is_named else "", ranks):
                     aside = (self.places[link.head] - self.places[link.tail]) / 5
                     choices = [middles[link] + step * aside for step in (0, -1, 1)]
-                    self._label(choices, text, CUT_COLOURS[ranks[0]] if ranks else GREY, bold=bool(ranks))
-
-    def _label(self, choices: Sequence[complex], text: str, colour: str, *, bold: bool) -> None:
-        """Write a label at the first of the `choices` where it covers no other label. Otherwise leave it out."""
-        half = LETTER_WIDTH * len(text) / 2 + 2
-        for choice in choices:
-            x, y = min(max(choice.real, half + 2), self.width - half - 2), choice.imag
-            if all(abs(x - other.real) > half + reach or abs(y - other.imag) > 11 for other, reach in self.taken):
-                self.taken.append((complex(x, y), half))
-                background = {"color": PAPER, "pad": 0, "linewidth": 0, "alpha": 0.7 if colour == INK else 1}
-                font = {"color": colour, "size": FONT_SIZE, "weight": "bold" if bold else "normal", **LITERAL_TEXT}
-                self.axes.text(x, y, text, font, ha="center", va="center_baseline", bbox=background)
-                return
+                    colour = CUT_COLOURS[ranks[0]] if ranks else GREY
+                    if not self.labels.on_line(choices, text, colour, bold=bool(ranks)) and ranks:
+                        self.labels.beside(middles[link], 1.3, text, colour, bold=True, reach=np.inf)
 
 
 def _stretched_to_fit(points: np.ndarray, width: float, height: float) -> np.ndarray:

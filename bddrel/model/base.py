@@ -172,6 +172,7 @@ class Model:
         *,
         ax: "Axes | None" = None,
         cuts: Iterable[Iterable[str]] = (),
+        names: bool | Iterable[Any] | Mapping[Any, str] | None = None,
     ) -> "Axes":
         """Draw its network, fault tree, block diagram or row of phases, as a report does. A large one is summarised.
 
@@ -179,6 +180,9 @@ class Model:
             path: A .png or .svg file to write. No window opens.
             ax: Matplotlib axes to draw on. With neither, it draws on a new pyplot figure.
             cuts: Lists of ids, of which the first four are marked, such as `points(model, "upper").points`.
+            names: Which nodes of a network to name. By default, the terminals, the sites of the cuts, and the others
+                whose names fit beside them. True names all that there is room for, with lines to those further off,
+                and False none. A list names only those nodes, and a map gives each its own label.
 
         Returns:
             The axes.
@@ -188,7 +192,7 @@ class Model:
         """
         from bddrel.analyses.drawing import plot_model
 
-        return plot_model(self, path, ax, cuts)
+        return plot_model(self, path, ax, cuts, names)
 
     @classmethod
     def has_parts(cls) -> bool:

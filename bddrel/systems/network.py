@@ -197,7 +197,10 @@ class NetworkDescription(Description[N], of=Network):
     def outline_with(self, components: Sequence[str]) -> DrawnGraph:
         from bddrel.engines.graphs.drawn_graph import drawn_graph_of
 
-        return drawn_graph_of(self.model, components)
+        terminals = self.model.terminals
+        return drawn_graph_of(self.model, components)._replace(
+            sources=frozenset(() if terminals[2:] else terminals[:1])
+        )
 
     def label(self, component: Link | Component) -> str:
         if not isinstance(component, Link):

@@ -41,7 +41,8 @@ class DrawnGraph(NamedTuple):
     node_count: int  # in the whole network
     places: Sequence[NodePosition | None] = ()  # of the vertices, if most have one
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of each shared risk that is marked
-    sources: frozenset[str] = frozenset()  # among the terminals, if the model names them so
+    sources: frozenset[str] = frozenset()  # among the terminals, if it has sources and targets
+    names: Mapping[str, str] | None = None  # the label of each node to name; None names those that fit by their ids
 
 
 def drawn_graph_of(network: Network, marked: Sequence[str]) -> DrawnGraph:
