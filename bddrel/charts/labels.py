@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 LINE_LETTERS, MOST_LETTERS = 20, 50  # a longer name takes two lines, or is cut short
 LINE_HEIGHT = 1.15  # of the font's size
+LABEL_GAP = 5  # round a label of two lines, so that it does not run into the next
 GAPS = (2, 10, 20, 32, 46, 62, 80, 105, 135, 170, 215, 270)  # from a place to its label
 LEAST_LEADER = 7  # a leader is the dotted line to a label that stands further off
 DIRECTIONS = np.exp(2j * np.pi * np.arange(16) / 16)
@@ -92,12 +93,12 @@ class Labels:
         self.halves = np.append(self.halves, np.full(len(centres), half))
 
     def _crossed(self, place: complex, ends: np.ndarray) -> np.ndarray:
-        """How many nodes and labels a leader from the place to each end would run through."""
+        """How many nodes and labels a leader from the place to each end would run through. A name counts thrice."""
         near = (abs(self.centres - place) < abs(ends - place).max() + abs(self.halves)) & (self.centres != place)
         centres, halves = self.centres[near] - place, self.halves[near]
         leaders = (ends - place)[:, None]
         shares = (centres / leaders).real.clip(0, 1)  # of the way along each leader, to where it is nearest to each box
-        return _within(shares * leaders - centres, halves).sum(1)
+        return _within(shares * leaders - centres, halves) @ np.where(halves.real > self.size, 3, 1)
 
     def _free(self, choices: np.ndarray, half: complex) -> np.ndarray:
         """Those centres at which a box lies inside the picture, and covers nothing."""
@@ -111,7 +112,7 @@ class Labels:
 
         font, lines = findfont(FontProperties(weight="bold" if bold else "normal")), text.split("\n")
         width = max(sum(_letter_width(letter, font) for letter in line) for line in lines)
-        return complex(width * self.size + 2, len(lines) * LINE_HEIGHT * self.size) / 2
+        return complex(width * self.size + 2, len(lines) * LINE_HEIGHT * self.size + LABEL_GAP * (len(lines) - 1)) / 2
 
     def _write(
         self, centre: complex, half: complex, side: int, text: str, colour: str, *, bold: bool, alpha: float

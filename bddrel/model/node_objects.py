@@ -1,7 +1,6 @@
 """The objects that a caller gave as a network's nodes, such as 3 or (0, 1). The model itself has only their ids."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -53,10 +52,8 @@ def with_node_objects(model: "Model", document: Mapping[str, Any], *others: Any)
         return model
     ends = [link.get(end) for link in document["links"] for end in ("from", "to")]
     ends += [node.get("id") for node in document.get("nodes") or ()]
-    objects = NodeObjects()
-    for node in dict.fromkeys(node for node in (*others, *ends) if not isinstance(node, str)):
-        with suppress(values.BadValueError):
-            objects[values.name(node)] = node
+    nodes = dict.fromkeys(node for node in (*others, *ends) if node is not None and not isinstance(node, str))
+    objects = NodeObjects({str(node) if type(node) is int else values.name(node): node for node in nodes})
     return replace(model, node_objects=objects)
 
 
