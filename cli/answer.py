@@ -16,8 +16,7 @@ from bddrel_cli import exit_codes
 from bddrel_cli.certifying import certificate_option, make_certificate, print_answer, reserving_time_for_certificate
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
-from bddrel_cli.option_groups import OptionGroup
-from bddrel_cli.options import json_option, method_option, remaining, stacked
+from bddrel_cli.options import json_option, method_option, remaining, requirement_options, stacked, take_requirements
 from bddrel_cli.output import warn
 from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 
@@ -31,11 +30,7 @@ LARGE_XML = 2**18  # some thousands of gates
 answer_options = stacked(
     model_argument,
     method_option,
-    OptionGroup.EVERYDAY.option(
-        "--max-unreliability",
-        metavar="Q",
-        help="Check the requirement that the unreliability is at most Q.  [default: the model's requirement]",
-    ),
+    requirement_options(),
     report_option,
     certificate_option,
     json_option,
@@ -48,14 +43,13 @@ def answer(
     *,
     model_path: ModelPath,
     reading: dict[str, Any],
-    max_unreliability: str | None,
     report_path: str | None,
     certificate_path: str | None,
     as_json: bool,
+    **requirements: str | None,
 ) -> None:
     """Read and solve the model, print the result, write the report and the certificate, and exit."""
-    if max_unreliability is not None:
-        reading["max_unreliability"] = max_unreliability
+    reading |= take_requirements(requirements)
     _start_workers_early(model_path, settings)
     try:
         model, stopped = _read_in_time(model_path, reading, settings.time), "time"

@@ -9,7 +9,7 @@ import click
 from bddrel.core.errors import ModelError
 from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import DEFAULT_TIME, LEAST_MEMORY, METHODS, Settings, memory_bytes
-from bddrel.model.top_keys import REQUIREMENTS
+from bddrel.model.top_keys import AVERAGE_LIMITS, Q_LIMITS
 from bddrel_cli.clock import elapsed
 from bddrel_cli.option_groups import Decorated, OptionGroup
 
@@ -83,19 +83,30 @@ average_only_limit_options = stacked(
         help="Check the requirement that the failure frequency (PFH) is at most RATE, such as 1e-7/h.",
     ),
 )
-average_limit_options = stacked(
-    OptionGroup.EVERYDAY.option(
-        "--max-unreliability",
-        metavar="Q",
-        help="Check the requirement that the mean of Q (PFDavg) is at most Q.  [default: the model's requirement]",
-    ),
-    average_only_limit_options,
-)
+
+
+def requirement_options(quantity: str = "the unreliability") -> Callable[[Decorated], Decorated]:
+    """The options that set the limit on Q, in each of its forms. `quantity` is what the command judges by it."""
+    forms = {
+        "--max-unreliability": (
+            "Q",
+            f"Check the requirement that {quantity} is at most Q.  [default: the model's requirement]",
+        ),
+        "--min-reliability": ("R", "Give that requirement as the least reliability, such as 99.9%."),
+        "--min-availability": ("A", "Give that requirement as the least availability, such as 99.999%."),
+        "--max-downtime": ("T/year", "Give that requirement as the most downtime, such as '5 min/year'."),
+    }
+    return stacked(
+        *(OptionGroup.EVERYDAY.option(flag, metavar=metavar, help=text) for flag, (metavar, text) in forms.items())
+    )
+
+
+average_limit_options = stacked(requirement_options("the mean of Q (PFDavg)"), average_only_limit_options)
 
 
 def take_requirements(options: dict[str, Any]) -> dict[str, str]:
-    """Remove the `average_limit_options` from a command's options, and return those that were given."""
-    return {key: limit for key in REQUIREMENTS if (limit := options.pop(key, None)) is not None}
+    """Remove the requirements from a command's options, and return those that were given."""
+    return {key: limit for key in (*Q_LIMITS, *AVERAGE_LIMITS) if (limit := options.pop(key, None)) is not None}
 
 
 cut_options = stacked(

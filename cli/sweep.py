@@ -9,7 +9,7 @@ from bddrel.core.errors import ModelError
 from bddrel.core.progress_bar import on_terminal
 from bddrel.core.settings import Settings
 from bddrel.core.text import shown
-from bddrel.model.top_keys import AVERAGE_LIMITS, DEFAULT_LAW_OVERRIDES
+from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
@@ -22,7 +22,9 @@ from bddrel_cli.options import (
     limit_options,
     method_option,
     remaining,
+    requirement_options,
     scheduler_option,
+    take_requirements,
 )
 from bddrel_cli.output import warn
 from bddrel_cli.table_files import check_table_files, output_table, table_file_options
@@ -49,9 +51,7 @@ if TYPE_CHECKING:
 @limit_options
 @gap_option
 @method_option
-@OptionGroup.EVERYDAY.option(
-    "--max-unreliability", metavar="Q", help="Check in each row the requirement that the unreliability is at most Q."
-)
+@requirement_options("the unreliability in each row")
 @average_only_limit_options
 @json_option
 @model_options
@@ -79,7 +79,7 @@ def sweep(
             raise ModelError(
                 f"--{name.replace('_', '-')}", "this value is also swept by --over; give only one of the two"
             )
-    reading |= {key: limit for key in AVERAGE_LIMITS if (limit := options.pop(key)) is not None}
+    reading |= take_requirements(options)
     check_table_files(csv_path, plot_path, as_json)
     fallbacks: dict[str, Any] = {name: values[0] for name, values in axes.items()}
     for name in axes.keys() & DEFAULT_LAW_OVERRIDES:  # it decides what else the file needs

@@ -19,6 +19,7 @@ from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
 from bddrel.model.findings import Findings
 from bddrel.model.override_record import overrides_of
+from bddrel.model.top_keys import Q_LIMITS
 
 FilePath = str | os.PathLike[str]
 
@@ -29,7 +30,7 @@ _WORKBOOK_OPTIONS = (*_TABLE_OPTIONS, "sheet", "hidden_rows")
 _GRAPH_OPTIONS = (*_LINK_OPTIONS, "node_names")
 _MAP_OPTIONS = (*_GRAPH_OPTIONS, "snap")
 # The format and the encoding do not change a model's meaning, and each change under `set` gets a record of its own.
-_NOT_RECORDED = ("input_format", "encoding", "set")
+_NOT_RECORDED = ("input_format", "encoding", "set", *Q_LIMITS)
 
 
 def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:

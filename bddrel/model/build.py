@@ -24,10 +24,12 @@ from bddrel.model.notes import still_true
 from bddrel.model.override_record import changes_of, overrides_of
 from bddrel.model.quantities.conversion import converted
 from bddrel.model.quantities.sudden_changes import check_sudden_changes
+from bddrel.model.requirement import check_downtime, limit_warnings, with_one_limit
 from bddrel.model.top_keys import (
     DEFAULT_LAW_OVERRIDES,
     NODE_LAW_OVERRIDES,
     ONLY_WHEN_READ,
+    Q_LIMITS,
     RISK_FALLBACK,
     UNIT_KEYS,
     check_format,
@@ -47,6 +49,8 @@ def from_dict(document: Mapping[str, Any], *, fallbacks: Mapping[str, Any] | Non
         **overrides: These replace the document's `source`, `target`, `terminals`, `sources`, `targets`, `at_least`,
             `top`, `demand`, `max_demand`, `mission_time`, `flight_time`, `deadline`, `budget`, `max_unreliability`,
             `max_per_flight_hour`, `max_failure_frequency` or `defaults`.
+            `min_reliability`, `min_availability` and `max_downtime` give `max_unreliability` in other terms, such as
+            "99.999%" or "5 min/year".
             `reliability`, `unreliability`, `failure_rate`, `failure_rate_per_length`, `mttf` and `mttr` set the default
             failure model, and `node_reliability` or `node_unreliability` sets that of the nodes. `directed` holds for
             every link, whatever the link says. A time, a rate or a length may be text with a unit, such as "15 years".
@@ -94,6 +98,8 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
         if key == "description" or key not in own_keys:
             findings.read(values.check_nesting, document[key], (key,))
     document = {key: document[key] for key in kind.top_keys() if key in document}
+    overrides, given_limit = with_one_limit(overrides, findings)
+    document, own_limit = with_one_limit(document, findings)
     known = (*kind.OVERRIDES, RISK_FALLBACK)
     fallbacks = {key: value for key, value in fallbacks.items() if value is not None and key in known}
     if overrides.get("flight_time", document.get("flight_time")) is not None:
@@ -110,6 +116,7 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
         model = with_dependence(model, document, reading)
     metadata = replace(
         read_metadata(document, model.parts(), findings),
+        stated_limit=given_limit if "max_unreliability" in overrides else own_limit,
         assumed=assumed,
         frozen_laws=frozenset(findings.frozen_laws),
         types=type_uses(plain.document, model.parts()),
@@ -120,7 +127,7 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
     _warn_of_unused_overrides(reading)
     warnings = (*findings.warnings, *model.structure_warnings(), *model.question_warnings(), *law_warnings(model))
     notes = (*still_true(findings.notes, overrides), *plain.notes)
-    return replace(model, warnings=warnings, notes=notes)
+    return replace(model, warnings=(*warnings, *limit_warnings(model)), notes=notes)
 
 
 def with_overrides(model: Model, **overrides: Any) -> Model:
@@ -152,15 +159,23 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     for key in overrides.keys() & ONLY_WHEN_READ:
         findings.add_error((key,), f"`{key}` can be given only when the model is read")
     findings.raise_errors()
+    overrides, given_limit = with_one_limit(overrides, findings)
     stated = {**model.heading(), "defaults": model.defaults, **dict.fromkeys(model.metadata.assumed)}
     metadata = model.metadata.overridden(overrides_of(overrides, stated | model.units()) | changes_of(changes, model))
+    if "max_unreliability" in overrides:
+        metadata = replace(metadata, stated_limit=given_limit)
     plain = converted({}, {**overrides, "set": changes}, {}, findings, model)
     overrides, changes = _split_overrides(plain.overrides)
     reading = rereading(model, overrides, findings)
     changed = replace(model.reread(reading), dependence=model.dependence, filing=metadata, **plain.units)
     changed = _finished(changed, changes, reading)
     _warn_of_unused_overrides(reading)
-    warnings = [*model.warnings, *findings.warnings]
+    on_limit = limit_warnings(model)
+    warnings = [
+        *(text for text in model.warnings if text not in on_limit),
+        *findings.warnings,
+        *limit_warnings(changed),
+    ]
     if changes or not overrides.keys() <= {"mission_time", "max_unreliability"}:
         outdated = {*model.question_warnings(), MIXED_WARNING} if model.warnings else set()
         warnings = [
@@ -196,6 +211,7 @@ def _finished(model: Model, changes: Mapping[str, Any], reading: Reading) -> Mod
         model.check_laws(reading.findings)  # only now has each scenario the laws that its defaults give
         reading.findings.raise_errors()
     check_flights(model, reading.findings)
+    check_downtime(model, reading.findings)
     check_sudden_changes(model, reading.findings)
     return model
 
@@ -209,8 +225,8 @@ def _checked_overrides(
     changes = take_changes(given, findings)
     if changes and not kind.has_parts():
         findings.add_error(("set",), f"`set` has no meaning for {kind.NOUN}")
-    known = {key for each in KINDS.values() for key in each.OVERRIDES}
-    for key in (key for key in given if key not in UNIT_KEYS):
+    known = {key for each in KINDS.values() for key in (*each.OVERRIDES, *Q_LIMITS)}
+    for key in (key for key in given if key not in (*UNIT_KEYS, *Q_LIMITS)):
         if key not in known:
             findings.add_error((key,), f"there is no option {shown(key)}{suggestion(key, known)}")
         elif key not in kind.OVERRIDES:

@@ -34,6 +34,14 @@ class Override(NamedTuple):
     replaced: str = ""  # what the model had, if anything
 
 
+class StatedLimit(NamedTuple):
+    """A limit on Q that was given in another form, such as `min_availability`."""
+
+    key: str
+    text: str
+    limit: Decimal
+
+
 class TypeUse(NamedTuple):
     """What has one type, each with the law keys that it gives itself."""
 
@@ -50,6 +58,7 @@ class DocumentMetadata:
     descriptions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by a key of DESCRIBED, then by id
     files: tuple[str, ...] = ()  # that it was read from
     overrides: Mapping[str, Override] = field(default_factory=dict)  # by key, or by ID.KEY
+    stated_limit: StatedLimit | None = None
     assumed: tuple[str, ...] = ()  # the keys that were left to a fallback
     frozen_laws: frozenset[FrozenLaw] = frozenset()  # the laws that its file gave as fixed probabilities
     types: Mapping[str, TypeUse] = field(default_factory=dict)  # by name

@@ -46,7 +46,8 @@ def test_the_everyday_options_come_first_and_the_other_headings_keep_their_order
 
 def test_the_help_of_bound_starts_with_what_most_runs_need_and_ends_with_research():
     first, *_, last = flags_by_heading("bound").values()
-    assert first == ["--time", "--gap", "--max-unreliability", "--report", "--certificate", "--json", "--help"]
+    limits = ["--max-unreliability", "--min-reliability", "--min-availability", "--max-downtime"]
+    assert first == ["--time", "--gap", *limits, "--report", "--certificate", "--json", "--help"]
     assert last == ["--method", "--alpha", "--beta", "--cuts", "--cut"]
 
 

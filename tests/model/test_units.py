@@ -172,7 +172,7 @@ def test_check_shows_conversions_and_the_checker_agrees(tmp_path):
     path = tmp_path / "a.json"
     path.write_text(json.dumps(network({"failure_rate": "0.3/year", "mttr": "16 h"})))
     shown = run("check", str(path)).output
-    assert "0.3/year × 1/8760 is about 3.42465753e-5 per hour" in shown
+    assert "0.3/year is about 3.42465753e-5 per hour" in shown
     model = bddrel.load(path)
     verified = bddrel.verify(bddrel.certify(model), path)
     assert verified.valid

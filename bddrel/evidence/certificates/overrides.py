@@ -8,6 +8,8 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.formats.options import OPTION_NAMES, SIDE_TABLES
 from bddrel.model.base import KINDS
+from bddrel.model.findings import Findings
+from bddrel.model.requirement import with_one_limit
 from bddrel.model.top_keys import ONLY_WHEN_READ, UNIT_KEYS
 
 FOR_READING_ONLY = (*OPTION_NAMES, *ONLY_WHEN_READ)
@@ -16,7 +18,7 @@ KEYS = {"set", *(key for kind in KINDS.values() for key in kind.OVERRIDES), *UNI
 
 def recordable_overrides(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The overrides as plain JSON data, without those that are None. Raises ModelError for an unknown key."""
-    given = {key: value for key, value in overrides.items() if value is not None}
+    given, _ = with_one_limit({key: value for key, value in overrides.items() if value is not None}, Findings())
     for key in given:
         if key not in KEYS and "." not in str(key):  # a key such as `pump.mttr` is short for an entry of `set`
             raise ModelError("overrides", f"there is no override {shown(key)}")

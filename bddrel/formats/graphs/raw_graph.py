@@ -18,7 +18,7 @@ from bddrel.model import values
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS
 from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.networks.ends import named_in
-from bddrel.model.top_keys import REQUIREMENTS, UNIT_KEYS
+from bddrel.model.top_keys import AVERAGE_LIMITS, Q_LIMITS, UNIT_KEYS
 
 _SETTINGS = (
     "terminals",
@@ -28,7 +28,8 @@ _SETTINGS = (
     "mission_time",
     "flight_time",
     "hours_per_year",
-    *REQUIREMENTS,
+    *Q_LIMITS,
+    *AVERAGE_LIMITS,
     "defaults",
     "node_defaults",
     *UNIT_KEYS,

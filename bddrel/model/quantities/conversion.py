@@ -307,7 +307,7 @@ class _Conversion:
             products = _times(numbers, factor)
             for position, product in zip(group, map(str, products), strict=True):
                 result[position] = product
-            self._count(key, first, factor, products[0], len(group))
+            self._count(key, first, products[0], len(group))
         return result
 
     def _factor(self, key: str, unit: Unit, path: KeyPath) -> Fraction:
@@ -319,7 +319,7 @@ class _Conversion:
                 self.findings.add_error(path, f"the unit {shown(name)} is not known, so it is not converted to {own}")
         return unit.multiple * (1 / size if QUANTITIES[key].is_rate else size)
 
-    def _count(self, key: str, first: Measurement, factor: Fraction, number: Decimal, count: int) -> None:
+    def _count(self, key: str, first: Measurement, number: Decimal, count: int) -> None:
         group = key, first.unit.time, first.unit.length
         self._counts[group] = self._counts.get(group, 0) + count
         if group not in self._examples:
@@ -327,7 +327,7 @@ class _Conversion:
             short = values.brief(EXACT.normalize(number))
             spelled = f"{short:f}" if -5 < short.adjusted() < 12 else f"{short:e}"
             about = "" if short == number else "about "
-            self._examples[group] = f"`{key}` is converted: {first} × {factor} is {about}{spelled} {unit}"
+            self._examples[group] = f"`{key}` is converted: {first} is {about}{spelled} {unit}"
 
     def notes(self) -> Iterator[str]:
         for group, example in self._examples.items():
