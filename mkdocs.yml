@@ -64,6 +64,7 @@ nav:
       - availability.md
       - design-studies.md
       - flow-levels.md
+      - cut-sets.md
       - points-and-projects.md
   - Show the evidence:
       - reports.md

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from bddrel.analyses.bdd import to_bdd as to_bdd
     from bddrel.analyses.bound import bound as bound
     from bddrel.analyses.bound import exact as exact
+    from bddrel.analyses.cuts.listing import cuts as cuts
+    from bddrel.analyses.cuts.listing import paths as paths
+    from bddrel.analyses.cuts.minimal_sets import MinimalSet as MinimalSet
+    from bddrel.analyses.cuts.minimal_sets import MinimalSets as MinimalSets
     from bddrel.analyses.evaluator import Evaluator as Evaluator
     from bddrel.analyses.evaluator import evaluator as evaluator
     from bddrel.analyses.importance.analysis import importance as importance
@@ -79,6 +83,8 @@ _NAMES_BY_MODULE = {
     "analyses.average.measures": ["Average"],
     "analyses.bdd": ["Bdd", "Variable", "to_bdd"],
     "analyses.bound": ["bound", "exact"],
+    "analyses.cuts.listing": ["cuts", "paths"],
+    "analyses.cuts.minimal_sets": ["MinimalSet", "MinimalSets"],
     "analyses.evaluator": ["Evaluator", "evaluator"],
     "analyses.importance.ranking": ["ComponentImportance", "Importance"],
     "analyses.importance.analysis": ["importance"],

@@ -19,7 +19,9 @@ COMMANDS = {
     "levels": "Compute bounds on the probability of every flow level of a flow network.",
     "loads": "Compute bounds on the unreliability of each target or load separately.",
     "compare": "Compare two or more designs side by side.",
-    "points": "List minimal cut sets, minimal path sets or boundary points.",
+    "cuts": "Count the minimal cut sets, and list the likeliest.",
+    "paths": "Count the minimal path sets, and list the likeliest.",
+    "points": "List the boundary points of a multistate system, or export them as a model.",
     "polynomial": "Count the sets of failed components that fail the system, by size.",
     "importance": "Rank the components by Birnbaum, Fussell-Vesely, RAW, RRW or criticality.",
     "sweep": "Tabulate the bounds over values of parameters, or over pairs of nodes.",
@@ -32,6 +34,7 @@ COMMANDS = {
     "examples": "List or copy the example models.",
     "compile": "Compile the numerical kernels in advance, so that no run spends time on that.",
 }
+_OTHER_MODULES = {"paths": "cuts"}
 
 _OWN_PROCESS = object()
 
@@ -43,7 +46,8 @@ class _LazyCommands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return getattr(import_module(f"bddrel_cli.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
+        module = _OTHER_MODULES.get(cmd_name, cmd_name)
+        return getattr(import_module(f"bddrel_cli.{module}"), cmd_name) if cmd_name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

@@ -16,17 +16,21 @@ from bddrel_cli.paths import OUTPUT, OUTPUT_OR_DASH
 _PRINTED = "-"
 
 
+def csv_option(rows: str) -> Callable[[Any], Any]:
+    return OptionGroup.EVERYDAY.option(
+        "--csv",
+        "csv_path",
+        type=OUTPUT_OR_DASH,
+        is_flag=False,
+        flag_value=_PRINTED,
+        metavar="[FILE]",
+        help=f"Write {rows} to this CSV file. Without FILE, print the CSV.",
+    )
+
+
 def table_file_options(*, rows: str, chart: str) -> Callable[[Any], Any]:
     return stacked(
-        OptionGroup.EVERYDAY.option(
-            "--csv",
-            "csv_path",
-            type=OUTPUT_OR_DASH,
-            is_flag=False,
-            flag_value=_PRINTED,
-            metavar="[FILE]",
-            help=f"Write {rows} to this CSV file. Without FILE, print the CSV.",
-        ),
+        csv_option(rows),
         OptionGroup.EVERYDAY.option(
             "--plot", "plot_path", type=OUTPUT, metavar="FILE", help=f"Draw {chart} in this .png or .svg file."
         ),

@@ -68,6 +68,14 @@ def cell_text(interval: Interval, most_digits: int = 7, *, exact: bool = False) 
     return interval_text(interval, most_digits, exact=exact or is_certain)
 
 
+def share_text(probability: Interval, total: Interval) -> str:
+    """A probability as a percentage of a total. It is empty if it is certain to be more than all."""
+    percent = probability.over(total) * 100 & Interval(0.0, 100.0)
+    if percent.lower > percent.upper:  # a non-coherent system may work although a cut set has occurred
+        return ""
+    return cell_text(percent, 3, exact=True).strip("[]").replace(", ", "% to ") + "%"
+
+
 def _one_number(interval: Interval, most_digits: int, limit: Decimal | None) -> str | None:
     """The one number that the whole interval rounds to, or None if there is no such number with enough digits.
 

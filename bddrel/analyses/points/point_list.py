@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import zip_longest
 from typing import Any
 
@@ -71,9 +71,8 @@ class Points(AnalysisResult):
     def of(cls, name: str, structure: Structure, side: Side, found: FoundPoints, seconds: float) -> "Points":
         """The result for the points that a search found, sorted with the most likely first."""
         listed = sorted(found.points, key=lambda point: (-structure.probability(side, point), len(point), point))
-        ranked = found.ranked and (not structure.cases or found.total == len(listed))  # chosen as if independent
         kind, by_order = side.name.lower(), found.counts_by_size
-        return cls(name, kind, found.total, ranked, seconds, structure, tuple(listed), counts_by_order=by_order)
+        return cls(name, kind, found.total, found.ranked, seconds, structure, tuple(listed), counts_by_order=by_order)
 
     @property
     def complete(self) -> bool:
@@ -102,13 +101,7 @@ class Points(AnalysisResult):
     @cached_property
     def descriptions(self) -> list[str]:
         """Each listed point in a few words, without the components on which it sets no condition."""
-        ids, states, sign = self._structure.ids, self._structure.states, ">=" if self.kind == "lower" else "<="
-
-        def condition(component: int, state: int) -> str:
-            capacity = states[component].capacities[state]
-            timing = self._structure.timing(self._side, ids[component], capacity)
-            return ids[component] if self._structure.binary else timing or f"{ids[component]} {sign} {capacity:f}"
-
+        condition = partial(self._structure.condition, self._side)
         return [", ".join(condition(*pair) for pair in point) or "(any state)" for point in self._listed]
 
     @property

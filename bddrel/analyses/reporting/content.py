@@ -9,6 +9,7 @@ from bddrel.core.tables import Table
 
 if TYPE_CHECKING:
     from bddrel.analyses.base_result import AnalysisResult
+    from bddrel.analyses.cuts.minimal_sets import MinimalSets
     from bddrel.analyses.result import Result
     from bddrel.charts.pictures import DrawOnFigure
     from bddrel.model.base import Model
@@ -41,9 +42,9 @@ class Form(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """A chart or a drawing. The report calls `draw` with a Matplotlib figure, and keeps the outcome in `svg`."""
+    """A chart or a drawing. The report calls any `draw` with a Matplotlib figure, and keeps the outcome in `svg`."""
 
-    draw: "DrawOnFigure"
+    draw: "DrawOnFigure | None"
     height: float  # in points
     caption: str
     svg: str = ""
@@ -118,6 +119,7 @@ class ReportContent(NamedTuple):
         basis: What the sections on the model need.
         history: The section "Bounds against time".
         importance: The section "Importance".
+        cut_sets: The cut sets to list, in place of those that the report would find.
         requirement: The requirement that the run judged and hashed, which may have replaced the model's own.
         q_bounds: The bounds on Q with which a certificate is compared. Without them, a certificate is refused.
         designs: The result of each model, if several were compared. Each gets its own sections on the model.
@@ -138,3 +140,4 @@ class ReportContent(NamedTuple):
     q_bounds: "Result | None" = None
     designs: Mapping[str, "AnalysisResult"] = {}
     design_sections: Sequence[Section] = ()
+    cut_sets: "MinimalSets | None" = None

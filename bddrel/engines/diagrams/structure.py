@@ -56,6 +56,13 @@ class Structure:
             return f"{name} up through {self.phases[int(capacity) - 1]}"
         return f"{name} down by {self.phases[int(capacity)]}"
 
+    def condition(self, side: Side, component: int, state: int) -> str:
+        """What a point asks of a component, in words that begin with its id."""
+        name, capacity = self.ids[component], self.states[component].capacities[state]
+        if self.binary:
+            return name
+        return self.timing(side, name, capacity) or f"{name} {'>=' if side is Side.LOWER else '<='} {capacity:f}"
+
     def require_plain(self, wanted: str) -> None:
         if self.varied_by:
             cause = f"{wanted} has one probability for each state, and so cannot hold the model's {self.varied_by}"

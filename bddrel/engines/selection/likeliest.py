@@ -38,6 +38,8 @@ class FoundPoints(NamedTuple):
     ranked: bool  # they are sure to be the likeliest
     is_final: bool = True  # more time would not have changed it
     counts_by_size: dict[int, int] | None = None
+    is_likeliest_of_all: bool = False  # also of those that were too large to be listed
+    has_more: bool = True  # more of the kind that was wanted may exist
 
 
 class LikelyPoints:

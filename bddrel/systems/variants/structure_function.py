@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from bddrel.core.budget import Budget
+from bddrel.engines.diagrams.family import Family, family_of
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Side
@@ -25,7 +26,7 @@ class StructureFunction:
     """
 
     def __init__(self, model: Model) -> None:
-        self._common = CommonStructure(model)
+        self._common, self.is_coherent = CommonStructure(model), not model.non_coherence()
         nodes, parts = lawless_nodes(model), self._common.components
         hidden = [number for number, part in enumerate(parts) if part.id in nodes] if nodes else []
         self._hidden = HiddenComponents(hidden) if hidden else None
@@ -57,6 +58,10 @@ class StructureFunction:
         """The BDD, which is true where the model works. Raises MemoryError if it does not fit."""
         whole = self._common.system.bdd(budget)
         return self._hidden.visible_bdd(whole, self.structure.distributions, budget) if self._hidden else whole
+
+    def family(self, side: Side, most_members: int | None, budget: Budget) -> Family:
+        """All the boundary points of one side. Raises MemoryError if their diagram does not fit."""
+        return family_of(self.bdd(budget), self.structure, side, budget, most_members, is_coherent=self.is_coherent)
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         """A search for the boundary points of one side."""

@@ -1,0 +1,1 @@
+"""`cuts` and `paths`: the minimal cut sets and path sets, in the words of fault tree analysis."""
