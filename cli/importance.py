@@ -58,7 +58,8 @@ def importance(
     \b
     Birnbaum        Q(down) - Q(up)
     Criticality     (Q - Q(up)) / Q, the fraction of Q that a perfect component removes
-    Fussell-Vesely  the probability that the component is not up, given system failure
+    FV by cut sets  Fussell-Vesely: the probability of the minimal cut sets that hold the component, over Q
+    FV by state     Fussell-Vesely: the probability that the component is not up, given system failure
     RAW             Q(down) / Q, the risk achievement worth
     RRW             Q / Q(up), the risk reduction worth
     """

@@ -39,6 +39,7 @@ class Description(Generic[M]):
     """
 
     IS_CERTIFIABLE: ClassVar[bool] = False  # the checker reads this kind's document, and gives it the same meaning
+    COUNTS_CUT_SETS: ClassVar[bool] = False  # the diagram of its cut sets mostly fits, so a report tries that first
 
     def __init_subclass__(cls, of: type[Model] | None = None) -> None:
         super().__init_subclass__()

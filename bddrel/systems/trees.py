@@ -93,7 +93,9 @@ class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, DerivedCi
         return system_bdd_of(self.model.circuit, distributions, budget)
 
     def check_has_points(self) -> None:
-        self.model.require_monotone("minimal cut sets and minimal path sets do not describe it")
+        self.model.require_monotone(
+            "minimal cut sets and minimal path sets do not describe it fully; `cuts` and `paths` list them"
+        )
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         from bddrel.engines.trees.cuts import point_search_of
@@ -121,7 +123,7 @@ class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, DerivedCi
 class FaultTreeDescription(Description[FaultTree], of=FaultTree):
     """A fault tree in words, and as a drawing."""
 
-    IS_CERTIFIABLE = True
+    IS_CERTIFIABLE = COUNTS_CUT_SETS = True
 
     def question(self) -> str:
         top, meaning = self.model.top, self.model.metadata.by_id().get(self.model.top)
@@ -132,8 +134,8 @@ class FaultTreeDescription(Description[FaultTree], of=FaultTree):
         if self.model.non_coherence():
             entries.append(
                 "The tree is non-coherent (not monotone), since an event may make the top event false. Q is the "
-                "probability that the top event holds at the mission time, and minimal cut sets do not describe the "
-                "tree."
+                "probability that the top event holds at the mission time. It is exact for the NOT gates too, and is "
+                "not worked out from the cut sets."
             )
         return [*super().assumptions(), *entries]
 
@@ -143,13 +145,13 @@ class FaultTreeDescription(Description[FaultTree], of=FaultTree):
     def outline_with(self, components: Sequence[str]) -> TreeOutline:
         from bddrel.engines.outlines.tree import tree_outline
 
-        return tree_outline(self.model, components)
+        return tree_outline(self.model)
 
 
 class BlockDiagramDescription(Description[BlockDiagram], of=BlockDiagram):
     """A reliability block diagram in words, and as a drawing."""
 
-    IS_CERTIFIABLE = True
+    IS_CERTIFIABLE = COUNTS_CUT_SETS = True
 
     def question(self) -> str:
         return f"The system works when its block diagram does: {_words(self.model.diagram, LEVELS_IN_WORDS)}."

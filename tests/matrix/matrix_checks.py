@@ -151,6 +151,19 @@ def check_importance(cell):
         if all(truth.unreliability for truth in cell.truths):
             cell.assert_holds(part.risk_achievement_worth, lambda t, q=held: q[t][0] / t.unreliability, gap=None)
             cell.assert_holds(part.criticality, lambda t, q=held: 1 - q[t][1] / t.unreliability, gap=None)
+    if cell.kind.startswith("varying") or not all(truth.unreliability for truth in cell.truths):
+        return
+    cuts = bddrel.cuts(cell.model, limit=None).sets
+    if not any(own.capacities for own in cuts):  # with capacities, each scenario may have cut sets of its own
+        for part in result.components:
+            holding = [own.events for own in cuts if part.id in own.events]
+
+            def share(truth, holding=holding):
+                states = _states_by_name(cell, truth, {name for own in cuts for name in own.events})
+                occurred = (p for p, _, at in states if any(not any(map(at.get, own)) for own in holding))
+                return sum(occurred) / truth.unreliability
+
+            cell.assert_holds(part.cut_set_fussell_vesely, share)
 
 
 def _variables(cell, case, state, names):
@@ -178,11 +191,7 @@ def check_points(cell):
     own_names = cell.at_worst.cases[0][1].names
     names = next((list(p) for each in found.values() for p in each.points if isinstance(p, dict)), own_names)
     assert {name.removesuffix(".capacity") for name in names} == set(own_names)
-    states = [
-        (weight * chance, case.fails(state), _variables(cell, case, state, names))
-        for weight, case in cell.at_worst.cases
-        for state, chance in case.outcomes
-    ]
+    states = _states_by_name(cell, cell.at_worst, names)
     covered = {side: [False] * len(states) for side in found}
     for side, points in found.items():
         assert points.complete
@@ -390,11 +399,7 @@ def check_weak_points(cell):
     """Each cut fails the system in every scenario, and the single points of failure are just those that do so alone."""
     common, truth = CommonStructure(cell.model), cell.at_worst
     names = [part.id for part in common.components]
-    states = [
-        (weight * chance, case.fails(state), _variables(cell, case, state, names))
-        for weight, case in truth.cases
-        for state, chance in case.outcomes
-    ]
+    states = _states_by_name(cell, truth, names)
     cuts = None if cell.model.non_coherence() else common.likely_cuts(Budget())
     for capacities, probability in cuts.likeliest() if cuts else ():
         within = [s for s in states if all(any(s[2][n] <= most for n in run) for run, most in capacities.items())]
@@ -422,3 +427,34 @@ def check_report(cell):
     assert not (
         _is_of_one_instant(cell) and re.search("[Uu]nreliability Q|is the unreliability|Reliability report", text)
     )
+
+
+def _states_by_name(cell, truth, names):
+    return [
+        (weight * chance, case.fails(state), _variables(cell, case, state, names))
+        for weight, case in truth.cases
+        for state, chance in case.outcomes
+    ]
+
+
+def check_cuts(cell):
+    """In a coherent system, the sets cover just the states that fail, or work. Each has its probability, in order."""
+    names = [part.id for part in CommonStructure(cell.model).components]
+    for analysis, sign in ((bddrel.cuts, 1), (bddrel.paths, -1)):
+        result, first = analysis(cell.model, limit=None), analysis(cell.model, limit=2)
+        assert (result.complete, result.ranked, first.ranked) == (True, True, True)
+
+        def covers(own, variables, sign=sign):
+            limits = zip(own.events, own.capacities or [sign < 0] * len(own.events), strict=True)
+            return all(sign * (variables[n] if own.capacities else bool(variables[n])) <= sign * c for n, c in limits)
+
+        for truth in cell.truths[:2]:
+            states = _states_by_name(cell, truth, names)
+            chances = [sum(chance for chance, _, at in states if covers(own, at)) for own in result.sets]
+            assert all(
+                own.probability.lower <= p <= own.probability.upper for own, p in zip(result.sets, chances, strict=True)
+            )
+            for _, fails, variables in states if cell.kind != "tree with not" else ():
+                assert any(covers(own, variables) for own in result.sets) == (fails == (sign > 0))
+        for own, chance in zip(first.sets, sorted(chances, reverse=True), strict=False):
+            assert_near(own.probability.upper if sign > 0 else own.probability.lower, chance)

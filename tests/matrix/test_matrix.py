@@ -21,7 +21,7 @@ SEEDS = range(int(os.environ.get("MATRIX_SEEDS", 1)))
 WITHOUT_CORNERS = ("convert", "certificate", "check", "evaluator")  # commands that need no best and worst corner
 AT_ONE_TIME = ("exact", "bound", "sweep", "importance", "compare", "loads", "report")
 WITH_ONE_DEMAND = ("compare", "points", "polynomial", "bdd", "evaluator", "levels", "loads", "availability", "mttf")
-WITH_ONE_DEMAND += ("weak_points",)
+WITH_ONE_DEMAND += ("weak_points", "cuts")
 CHECKS = {
     name.removeprefix("check_"): check for name, check in vars(matrix_checks).items() if name.startswith("check_")
 }
@@ -57,6 +57,7 @@ def refusal(cell, command):
         (varies and command in WITH_ONE_DEMAND, "needs one demand"),
         (command == "importance" and can_gain and kind != "tree with not", "cannot be ranked"),
         (command == "points" and kind == "tree with not", "not monotone"),
+        (command == "cuts" and can_gain and kind != "tree with not", "use `points`"),
         (command == "polynomial" and any(len(own) > 2 for own in states.values()), "just up or down"),
         (command == "bdd" and {"ranges", "scenarios"} & set(cell.mix), "one probability for each state"),
         (command == "evaluator" and "scenarios" in cell.mix, "cannot hold scenarios"),

@@ -13,6 +13,7 @@ from bddrel.analyses.average.figures import UNDERFLOW
 from bddrel.analyses.average.measures import Average
 from bddrel.analyses.average.on_diagram import OnDiagram
 from bddrel.analyses.average.over_time import LawCurves, Variant, product_of, up_ratios
+from bddrel.analyses.importance.by_cut_sets import with_bounds_from_other_measures
 from bddrel.analyses.importance.measures import ConditionalProbabilities, measures_of, over_scenarios, within_ranges
 from bddrel.analyses.importance.ranking import ComponentImportance, Importance, ranked
 from bddrel.analyses.reporting.content import ReportBlock, ReportContent
@@ -82,6 +83,7 @@ def average_importance(model: Model, settings: Settings, rank_by: str) -> Averag
         )
         for part, own in zip(parts, found, strict=True)
     ]
+    rows = [with_bounds_from_other_measures(row, is_coherent=is_monotone) for row in rows]
     return AverageImportance(
         *(model.name, ranked(model, rows, rank_by), rank_by, average.mean, average.mean.complement(), False, stopped),
         *(monotonic() - started, average.warnings),

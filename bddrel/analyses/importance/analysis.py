@@ -7,6 +7,7 @@ from time import monotonic
 
 from bddrel.analyses.between_corners import corner_ratio
 from bddrel.analyses.bound import ResultListener
+from bddrel.analyses.importance.by_cut_sets import usual_seconds, with_bounds_from_other_measures, with_cut_set_measure
 from bddrel.analyses.importance.conditioning import Conditioning, conditioning_of
 from bddrel.analyses.importance.measures import (
     Measures,
@@ -29,7 +30,10 @@ from bddrel.model.base import Model
 from bddrel.model.build import checked_model
 from bddrel.model.document import sha256
 from bddrel.model.variants import has_ranges
+from bddrel.scheduler.limits import Limits
 from bddrel.systems import Variants, description_of, variants_of
+
+CUT_SET_SHARE = 0.8  # of the time that is left, at most
 
 
 def importance(
@@ -56,7 +60,8 @@ def importance(
         memory: What the call may add to this process and its workers: bytes, or text such as "4G". The default is half
             of what is available.
         jobs: The most cores to use. The default is all.
-        rank_by: "birnbaum", "criticality", "fussell_vesely", "risk_achievement_worth" or "risk_reduction_worth".
+        rank_by: "birnbaum", "criticality", "fussell_vesely", "cut_set_fussell_vesely", "risk_achievement_worth" or
+            "risk_reduction_worth". Fussell-Vesely by cut sets gets only a few seconds, unless it is the one chosen.
         average: Whether Q is the mean over the mission, as from `average`. That needs a diagram that fits. `gap` is
             then that of the mean, with the default 1e-6, and the result also has the `average`.
         on_progress: A function that is given a `Result` as the bounds on Q tighten, unless the model has scenarios or
@@ -64,7 +69,7 @@ def importance(
         progress: Whether to show a progress bar, in a terminal or a notebook.
 
     Returns:
-        The components in order, each with five measures.
+        The components in order, each with six measures.
 
     Raises:
         ModelError: For a bad argument, a project, or a non-coherent network or points model.
@@ -101,13 +106,23 @@ def importance(
     with ProgressBar(progress, time) as bar:
         bar.status = lambda: status_text("Q", so_far())
         stopped = conditionings.run_in_turn(lambda each, seconds: each.run(seconds, listener), started + time)
-    unreliability = so_far()
+        unreliability = so_far()
+        rows = _components(model, conditionings, unreliability)
+        if stopped == "exact":  # or else the diagram of the cut sets would not fit either
+            left = (started + time - monotonic()) * CUT_SET_SHARE
+            usual = min(left, usual_seconds(model, conditionings.first.system, monotonic() - started))
+            own = replace(settings, time=max(1e-3, left if rank_by == "cut_set_fussell_vesely" else usual))
+            systems, limits = conditionings.map(lambda each: each.system), Limits.starting_now(own, model.CALLS_BACK)
+            try:
+                rows = with_cut_set_measure(rows, systems, unreliability, limits)
+            except KeyboardInterrupt:
+                stopped = "interrupted"
     warnings = [text for each in conditionings for text in each.warnings]
     if not unreliability.upper:
         warnings.append("the system cannot fail, so the measures that divide by Q say little")
     return Importance(
         name=model.name,
-        components=ranked(model, _components(model, conditionings, unreliability), rank_by),
+        components=ranked(model, rows, rank_by),
         ranked_by=rank_by,
         unreliability=unreliability,
         reliability=conditionings.monotone_mean(lambda each: each.bounds.reliability) & ANY_PROBABILITY,
@@ -147,4 +162,5 @@ def _components(
         return map(Interval.checked, measures(*found))
 
     role, parts = description_of(model).role, conditionings.first.system.components
-    return [ComponentImportance(part.id, role(part), *measures_at(number)) for number, part in enumerate(parts)]
+    rows = (ComponentImportance(part.id, role(part), *measures_at(number)) for number, part in enumerate(parts))
+    return [with_bounds_from_other_measures(row, is_coherent=is_monotone) for row in rows]

@@ -13,7 +13,7 @@ from bddrel.systems.variants.expansion import hull, weighted_sum
 
 AT_LEAST_ONE = Interval(1.0, math.inf)
 
-Measures = tuple[Interval, Interval, Interval, Interval, Interval]  # in the order of MEASURES
+Measures = tuple[Interval, Interval, Interval, Interval, Interval]  # the first of MEASURES
 
 
 class ConditionalProbabilities(NamedTuple):

@@ -1,5 +1,6 @@
 """The result of `importance`."""
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -22,10 +23,25 @@ if TYPE_CHECKING:
 MEASURES = {
     "birnbaum": "Birnbaum",
     "criticality": "Criticality",
-    "fussell_vesely": "Fussell-Vesely",
+    "fussell_vesely": "Fussell-Vesely by state",
+    "risk_achievement_worth": "RAW",
+    "risk_reduction_worth": "RRW",
+    "cut_set_fussell_vesely": "Fussell-Vesely by cut sets",
+}
+_HEADINGS = {
+    "birnbaum": "Birnbaum",
+    "criticality": "Criticality",
+    "cut_set_fussell_vesely": "FV by cut sets",
+    "fussell_vesely": "FV by state",
     "risk_achievement_worth": "RAW",
     "risk_reduction_worth": "RRW",
 }
+_TWO_MEASURES = (
+    "Fussell-Vesely (FV) by cut sets is the probability that some minimal cut set with the component occurs, over Q.",
+    "FV by state is the probability that the component is not up, given that the system has failed.",
+)
+EXACT_GAP = 1e-9
+ANY_RATIO = Interval(0.0, math.inf)
 DIGITS_SHOWN = 4
 
 
@@ -40,9 +56,11 @@ class ComponentImportance:
         kind: What it is, such as "link", "node" or "component".
         birnbaum: Q(down) − Q(up).
         criticality: (Q − Q(up)) / Q.
-        fussell_vesely: The probability that it is not up, given that the system has failed.
+        fussell_vesely: Fussell-Vesely by state: the probability that it is not up, given that the system has failed.
         risk_achievement_worth: Q(down) / Q, which may be infinite.
         risk_reduction_worth: Q / Q(up), which may be infinite.
+        cut_set_fussell_vesely: Fussell-Vesely by cut sets: the probability that some minimal cut set which holds it has
+            occurred, over Q. It takes more work than the others, so it may be wider than they are.
     """
 
     id: str
@@ -52,6 +70,7 @@ class ComponentImportance:
     fussell_vesely: Interval
     risk_achievement_worth: Interval
     risk_reduction_worth: Interval
+    cut_set_fussell_vesely: Interval = ANY_RATIO
 
     def to_dict(self) -> dict[str, Any]:
         """The keys and values that this object has in the result's JSON."""
@@ -70,7 +89,8 @@ class Importance(PlottableResult, WithInstant):
         ranked_by: The name of the measure that gave this order.
         unreliability: The system's Q.
         reliability: The system's R.
-        exact: Whether the intervals are only as wide as rounding and any ranges need.
+        exact: Whether the intervals are only as wide as rounding and any ranges need. `cut_set_fussell_vesely` may be
+            wider all the same.
         stopped: Why the work ended, as in `Result`.
         seconds: The time that the run took.
         warnings: Messages about the model or the run that you should read.
@@ -125,16 +145,22 @@ class Importance(PlottableResult, WithInstant):
 
     def _view(self, limit: int | None) -> View:
         exact = self.is_one_number
-        rows = [
-            [part.id, part.kind, *(cell_text(getattr(part, key), DIGITS_SHOWN, exact=exact) for key in MEASURES)]
-            for part in self.components[:limit]
-        ]
+        rows = [[part.id, part.kind, *self._cells(part, DIGITS_SHOWN)] for part in self.components[:limit]]
         quality = "for every choice within the ranges" if self.exact and not exact else quality_text(exact)
         return [
             f"  {self._q_label} {interval_text(self.unreliability, exact=exact)} ({quality})",
             f"  Ranked by {MEASURES[self.ranked_by]}",
             "",
-            Table("", ["Component", "Kind", *MEASURES.values()], rows).part_of(len(self.components)),
+            Table("", ["Component", "Kind", *_HEADINGS.values()], rows).part_of(len(self.components)),
+            "",
+            *(f"  {sentence}" for sentence in _TWO_MEASURES),
+        ]
+
+    def _cells(self, part: ComponentImportance, digits: int) -> list[str]:
+        is_wide = {"cut_set_fussell_vesely": part.cut_set_fussell_vesely.relative_gap > EXACT_GAP}
+        return [
+            cell_text(getattr(part, key), digits, exact=self.is_one_number and not is_wide.get(key))
+            for key in _HEADINGS
         ]
 
     def _columns(self) -> Columns:
@@ -175,22 +201,21 @@ class Importance(PlottableResult, WithInstant):
         if not top:
             return ["No component was ranked."]
         digits = 4 if exact else 3
-        rows = [(part.id, *(cell_text(getattr(part, key), digits, exact=exact) for key in MEASURES)) for part in top]
+        rows = [(part.id, *self._cells(part, digits)) for part in top]
         perfect = len(self.components) - len(can_fail)
         note = (
             f"The table shows {len(top):,} of {counted(len(can_fail), 'component')}, ranked by {title}"
             f"{f', leaving out {perfect:,} that cannot fail' if perfect else ''}. With "
             f"Q(down) and Q(up) the un{self.measure} when the component is held in its lowest and its highest state, "
             "Birnbaum is Q(down) − Q(up), criticality is (Q − Q(up)) / Q, risk achievement worth (RAW) is Q(down) / Q, "
-            "and risk reduction worth (RRW) is Q / Q(up). Fussell-Vesely is the probability that the component is "
-            "not up, given that the system fails."
+            f"and risk reduction worth (RRW) is Q / Q(up). {' '.join(_TWO_MEASURES)}"
         )
         if any(part.kind == "risk" for part in self.components):
             note += " A component's row counts only its own failures. Risks and common causes have their own rows."
         ranked = [(part.id, getattr(part, self.ranked_by)) for part in top]
         remark = "Where the intervals overlap, the order is not proved."
         chart = bar_picture(ranked, title, remark, logarithmic=spans_decades(ranked))
-        return [chart, Table("", ("Component", *MEASURES.values()), rows, note)]
+        return [chart, Table("", ("Component", *_HEADINGS.values()), rows, note)]
 
 
 def ranked(model: Model, components: list[ComponentImportance], measure: str) -> tuple[ComponentImportance, ...]:
