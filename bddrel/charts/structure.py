@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from bddrel.charts.block_diagram import block_diagram
 from bddrel.charts.canvas import WIDTH, Canvas
-from bddrel.charts.fault_tree import fault_tree
+from bddrel.charts.fault_tree import TreePage
 from bddrel.charts.network import network
 from bddrel.charts.pictures import POINTS_PER_INCH
 from bddrel.charts.timeline import timeline
@@ -55,7 +55,7 @@ def on_axes(axes: "Axes", outline: AnyOutline, cuts: MarkedCuts) -> None:
 def _draw(axes: "Axes", outline: AnyOutline, cuts: MarkedCuts) -> None:
     match outline:
         case TreeOutline():
-            fault_tree(Canvas(axes, cuts, outline.risks), outline)
+            TreePage(outline, 1, cuts, {}).draw(Canvas(axes))
         case BlockOutline():
             block_diagram(Canvas(axes, cuts, outline.risks), outline)
         case MissionOutline():

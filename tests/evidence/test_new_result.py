@@ -83,7 +83,7 @@ def test_it_has_text_json_and_csv(model):
 def test_the_smallest_one_has_a_whole_report(model, path):
     bddrel.write_report(path, model, average(model), time=30)
     wanted = ["Average report", "1.220e-4 ≤ mean Q ≤ 2.442e-4", "gave 1 warning", "Single points of failure", "Mean Q"]
-    assert_in_order(Page(path), *wanted, sha256(model), "1 e1, e2 1.000e-4", "Mind this", "Signatures")
+    assert_in_order(Page(path), *wanted, sha256(model), "1 e1 (s – a), e2 (s – b) 1.000e-4", "Mind this", "Signatures")
 
 
 def test_the_optional_parts_of_its_report_are_shown_as_text(model, path):

@@ -105,7 +105,7 @@ def test_the_verdict_comes_first_and_the_evidence_after(read):
         "fail independently",
         "The whole network",
         "Bounds against time",
-        "1 e1, e2 1.000e-4 49.5%",
+        "1 e1 (s – a), e2 (s – b) 1.000e-4 49.5%",
         "e3 (a – b), e4 (a – t), e5 (b – t) 5 reliability 0.99 0.01",
         "Warnings None.",
         "time 60 s",
@@ -168,7 +168,7 @@ def test_names_stay_text(read):
 @pytest.mark.parametrize(
     ("file", "text"),
     [
-        ("bridge-flow", "a2 ≤ 1, a6 ≤ 1 0.1200 30.9%"),
+        ("bridge-flow", "a2 (a → t) ≤ 1, a6 (b → t) ≤ 1 0.1200 30.9%"),
         ("chain-a", "beta-distributed lead time"),
         ("between-points", "at or above some lower point and the state is at or below some upper point"),
         ("project", "is finished by the deadline of"),
@@ -234,7 +234,7 @@ def test_a_large_network_is_summarised(read, monkeypatch):
     page = read(model, bounded(model, 0.03, 0.031))
     for text in ("of 2,028 nodes", "more 3,963 unreliability 0.01", "There are 3. The list is complete"):
         assert text in page.text
-    assert re.search(r"1 any of 3 in series \(.{,30}\) 0.02970 95.8% to 99.1%", page.text)
+    assert re.search(r"1 any of 3 in series: .{,90} 0.02970 95.8% to 99.1%", page.text)
     assert len(page.text) < 20_000
 
 

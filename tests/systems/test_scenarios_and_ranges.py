@@ -84,7 +84,7 @@ def test_importance_holds_for_every_choice(seed, kind, blend):
     truths = list(true_measures(choices(document, seed)[0]))
     assert truths
     for name, truth in truths:
-        for measure, value in zip(MEASURES, truth, strict=True):
+        for measure, value in zip([*MEASURES][:5], truth, strict=True):
             interval = getattr(found[name], measure)
             assert holds(interval, value)
             assert (
@@ -125,7 +125,7 @@ def test_a_cut_has_its_probability_over_all_scenarios(tmp_path):
     assert (cuts.points, cuts.probabilities) == ([["a", "b"]], [pytest.approx(0.05)])
     bddrel.write_report(tmp_path / "r.md", model, bddrel.bound(model))
     text = (tmp_path / "r.md").read_text()
-    assert "| 1 | a, b | 0.05000 | 100% |" in text
+    assert "| 1 | a (s\u00a0–\u00a0t), b (s\u00a0–\u00a0t) | 0.05000 | 100% |" in text
     assert "Exactly one of 2 scenarios holds" in text
     assert "| storm | scenario | a, b | probability 0.5 |" in text
     for independent_only in (cuts.to_model, lambda: bddrel.to_bdd(model)):

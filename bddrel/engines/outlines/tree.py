@@ -1,25 +1,36 @@
-"""The part of a fault tree to draw. The events under a gate stand in one column, with the gates that are not opened."""
+"""A fault tree as pages of a drawing. Each gate is opened once, and is a transfer to that page wherever else it stands.
 
-import heapq
+A page has a grid of columns. Under a gate, the inputs that are not opened are stacked in columns on the left, and the
+opened gates stand to the right of those.
+"""
+
+import math
+import textwrap
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import or_
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from bddrel.core.text import printable
 from bddrel.model.circuits.gates import Gate
 from bddrel.model.circuits.trees import FaultTree
 
-MOST_COLUMNS, MOST_LEVELS, MOST_STACKED = 7, 6, 8
+COLUMNS, PAGE_HEIGHT, MOST_PAGES = 5, 940, 40
+LETTERS, MOST_ID_LINES, MOST_DESCRIPTION_LINES = 24, 2, 6  # of a box
+LINE_HEIGHT, PADDING = 11, 4
+UNDER_GATE, UNDER_LEAF, ABOVE_TREE = 56, 28, 34  # the room for a symbol and its wires
 
 
-class Leaf(NamedTuple):
-    """An input that is drawn with nothing under it: an event, a constant, a closed gate, or "so many more"."""
+class Box(NamedTuple):
+    """The text of a gate's or an event's box, in lines. One more line is kept free for its probability."""
 
-    text: str
-    shape: Literal["event", "house", "transfer", "rest"]
-    holds: Sequence[str]  # the marked events at or under it
+    id: Sequence[str]
+    description: Sequence[str]
+
+    @property
+    def height(self) -> float:
+        return LINE_HEIGHT * (len(self.id) + len(self.description) + 1) + 2 * PADDING
 
 
 @dataclass(eq=False)
@@ -27,79 +38,148 @@ class Branch:
     """A gate that is drawn with its inputs."""
 
     gate: Gate
-    level: int
-    closed: list[str]  # its inputs that are not among the `branches`
+    leaves: list[str]  # the inputs that are drawn with nothing under them
     branches: list["Branch"] = field(default_factory=list)
-    leaves: Sequence[Leaf] = ()
+    rest: "Subtree | None" = None  # with the inputs that did not fit, to which the last leaf is a transfer
 
-    @property
-    def columns(self) -> int:
-        return max(1, bool(self.closed) + sum(branch.columns for branch in self.branches))
+    def stacks(self, rows: int) -> list[list[str | None]]:
+        """The leaves in columns of at most so many `rows`. None stands for the transfer to the `rest`."""
+        leaves: list[str | None] = [*self.leaves, *([None] if self.rest else [])]
+        size = math.ceil(len(leaves) / max(1, math.ceil(len(leaves) / rows))) or 1
+        return [leaves[start : start + size] for start in range(0, len(leaves), size)]
+
+    def columns(self, rows: int) -> int:
+        return max(1, len(self.stacks(rows)) + sum(branch.columns(rows) for branch in self.branches))
+
+
+@dataclass(eq=False)
+class Subtree:
+    """A gate with all that is drawn under it, and its place."""
+
+    top: Branch
+    parent: "Subtree | None" = None  # the first that has a transfer to it
+    is_continued: bool = False  # its gate's first inputs are in the `parent`
+    rows: int = 1
+    height: float = 0.0
+    page: int | None = None  # from 1; None if it is not drawn
+    column: int = 0
+    y: float = 0.0
 
 
 class TreeOutline(NamedTuple):
-    """What to draw of a fault tree. It is `whole` if nothing is left out."""
+    """What to draw of a fault tree."""
 
-    top: Branch
-    gates_shown: int
-    gate_count: int  # under the top
-    whole: bool
+    gates: Mapping[str, Gate]  # all that are under the top, in the order in which they are met from the top down
+    boxes: Mapping[str | None, Box]  # by id; None is for the transfer to more inputs
+    pages: Sequence[Sequence[Subtree]]
+    page_of: Mapping[str, int]  # on which each gate is opened, if any
+    is_whole: bool
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
 
 
-def tree_outline(tree: FaultTree, marked: Sequence[str]) -> TreeOutline:
-    """As much of a fault tree as fits. `marked` are the ids that should be shown, the most important first."""
-    gates = {gate.id: gate for gate in tree.gates_under_top()}
-    holds = {name: 1 << place for place, name in enumerate(marked)}  # as bits
-    for gate in gates.values():
-        holds[gate.id] = reduce(or_, (holds.get(name, 0) for name in gate.inputs), 0)
+class _Boxes(dict[str | None, Box]):
+    """The boxes by id, each made when it is first needed."""
 
-    def rank(name: str) -> int:
-        bits = holds.get(name, 0)
-        return (bits & -bits).bit_length() or len(marked) + 1
+    def __init__(self, descriptions: Mapping[str, str]) -> None:
+        super().__init__({None: Box(["more inputs"], [])})
+        self._descriptions = descriptions
 
-    def leaf(names: Sequence[str]) -> Leaf:
-        bits = reduce(or_, (holds.get(name, 0) for name in names))
-        held, gate = [name for place, name in enumerate(marked) if bits >> place & 1], gates.get(names[0])
-        if names[1:]:
-            return Leaf(f"{len(names):,} more", "rest", held)
-        if gate and gate.operator == "constant":
-            return Leaf(f"{gate.id}: {'true' if gate.least else 'false'}", "house", held)
-        return Leaf(names[0], "transfer" if gate else "event", held)
-
-    opened = _opened(gates, tree.top, {name: rank(name) for name in gates})
-    for branch in opened:
-        names = branch.closed
-        if len(names) > MOST_STACKED:
-            names = sorted(names, key=rank)
-        branch.leaves = [leaf([name]) for name in names[: MOST_STACKED - 1]]
-        branch.leaves += [leaf(rest)] if (rest := names[MOST_STACKED - 1 :]) else []
-        branch.branches.sort(key=lambda child: branch.gate.inputs.index(child.gate.id))
-    count = sum(gate.operator != "constant" for gate in gates.values()) or 1
-    is_whole = len(opened) == count and all(len(branch.closed) <= MOST_STACKED for branch in opened)
-    return TreeOutline(opened[0], len(opened), count, is_whole)
+    def __missing__(self, name: str) -> Box:
+        description = " ".join(self._descriptions.get(name, "").split())
+        self[name] = Box(_lines(name, MOST_ID_LINES), _lines(description, MOST_DESCRIPTION_LINES))
+        return self[name]
 
 
-def _opened(gates: Mapping[str, Gate], top: str, ranks: Mapping[str, int]) -> list[Branch]:
-    """The gates to draw with their inputs, each once at most.
+def _lines(text: str, most: int) -> list[str]:
+    """The text in lines that fit a box. Capitals and the signs of East Asian scripts are wider than other letters."""
+    text = printable(text[: 2 * most * LETTERS])
+    width = sum(2 if ord(sign) >= 0x2E80 else 1.3 if sign.isupper() else 1 for sign in text) / max(1, len(text))
+    lines = textwrap.wrap(text, round(LETTERS / max(1, width)))
+    return [*lines[: most - 1], f"{lines[most - 1][:-1]}…"] if lines[most:] else lines
 
-    Those over the most important marked events come first, and of equals the highest.
-    """
-    opened = {top: Branch(gates[top], 0, list(gates[top].inputs))}
-    waiting: list[tuple[int, int, int, str, str]] = []
 
-    def offer(parent: Branch) -> None:
-        for place, name in enumerate(parent.closed if parent.level + 1 < MOST_LEVELS else ()):
-            if name in gates and gates[name].operator != "constant":
-                heapq.heappush(waiting, (ranks[name], parent.level, place, name, parent.gate.id))
-
-    offer(opened[top])
+def tree_outline(tree: FaultTree) -> TreeOutline:
+    """The tree from the top down, on at most MOST_PAGES pages."""
+    gates, boxes = _from_the_top(tree), _Boxes(tree.metadata.by_id())
+    pages: list[list[Subtree]] = [[]]
+    page_of: dict[str, int] = {}
+    taken = {tree.top, *(gate.id for gate in gates.values() if gate.operator == "constant")}
+    waiting = deque([Subtree(Branch(gates[tree.top], list(gates[tree.top].inputs)))])
     while waiting:
-        *_, name, above = heapq.heappop(waiting)
-        parent = opened[above]
-        if name not in opened and opened[top].columns + (len(parent.closed) > 1) <= MOST_COLUMNS:
-            parent.closed.remove(name)
-            opened[name] = Branch(gates[name], parent.level + 1, list(gates[name].inputs))
-            parent.branches.append(opened[name])
-            offer(opened[name])
-    return list(opened.values())
+        opened = _fill(subtree := waiting[0], gates, boxes, taken)
+        if not _place(subtree, pages):
+            break
+        waiting.popleft()
+        page_of |= dict.fromkeys((branch.gate.id for branch in opened[subtree.is_continued :]), len(pages))
+        for name in dict.fromkeys(name for branch in opened for name in branch.leaves):
+            if name in gates and name not in taken:
+                taken.add(name)
+                waiting.append(Subtree(Branch(gates[name], list(gates[name].inputs)), subtree))
+        waiting.extendleft([subtree.top.rest] if subtree.top.rest else [])
+    return TreeOutline(gates, boxes, pages, page_of, is_whole=not waiting)
+
+
+def _from_the_top(tree: FaultTree) -> dict[str, Gate]:
+    every, order = {gate.id: gate for gate in tree.gates}, [tree.top]
+    found = {tree.top: every[tree.top]}
+    for above in order:  # which grows meanwhile
+        new = {name: every[name] for name in found[above].inputs if name in every and name not in found}
+        found |= new
+        order += new
+    return found
+
+
+def _fill(subtree: Subtree, gates: Mapping[str, Gate], boxes: _Boxes, taken: set[str]) -> list[Branch]:
+    """Open as many gates as fit a page, the highest first, and add them to those `taken`. Return all its branches."""
+    top = subtree.top
+    most = COLUMNS * int(PAGE_HEIGHT / (boxes[None].height + UNDER_LEAF))
+    while len(top.leaves) > most or not _fits(subtree, boxes):
+        top.rest = top.rest or Subtree(Branch(top.gate, []), subtree, is_continued=True)
+        kept = min(most, len(top.leaves) - 1)
+        top.leaves, top.rest.top.leaves = top.leaves[:kept], top.leaves[kept:] + top.rest.top.leaves
+    opened = [top]
+    for parent in opened:  # which grows meanwhile
+        for name in list(parent.leaves):
+            if name in gates and name not in taken and len(gates[name].inputs) <= most:
+                leaves, child = list(parent.leaves), Branch(gates[name], list(gates[name].inputs))
+                parent.leaves.remove(name)
+                parent.branches.append(child)
+                if _fits(subtree, boxes):
+                    opened.append(child)
+                    taken.add(name)
+                else:
+                    parent.leaves, parent.branches = leaves, parent.branches[:-1]
+    _fits(subtree, boxes)
+    return opened
+
+
+def _fits(subtree: Subtree, boxes: _Boxes) -> bool:
+    """Give the subtree the shortest stacks with which it is narrow enough, and return whether it fits a page."""
+
+    def height(branch: Branch) -> float:
+        stacks = (sum(boxes[name].height + UNDER_LEAF for name in stack) for stack in branch.stacks(subtree.rows))
+        return boxes[branch.gate.id].height + UNDER_GATE + max([0, *stacks, *map(height, branch.branches)])
+
+    for subtree.rows in range(1, PAGE_HEIGHT // UNDER_LEAF):
+        if subtree.top.columns(subtree.rows) <= COLUMNS:
+            subtree.height = height(subtree.top) + (ABOVE_TREE if subtree.parent else 0)
+            return subtree.height <= PAGE_HEIGHT
+    return False
+
+
+def _place(subtree: Subtree, pages: list[list[Subtree]]) -> bool:
+    """Put the subtree beside the last one, under it, or on a new page. Return False if no page is left."""
+    page = pages[-1]
+    if page:
+        last = page[-1]
+        subtree.column, subtree.y = last.column + last.top.columns(last.rows), last.y
+        if subtree.column + subtree.top.columns(subtree.rows) > COLUMNS:
+            subtree.column, subtree.y = 0, max(own.y + own.height for own in page)
+    if subtree.y + subtree.height > PAGE_HEIGHT:
+        if len(pages) == MOST_PAGES:
+            return False
+        subtree.column, subtree.y = 0, 0.0
+        pages.append([])
+    pages[-1].append(subtree)
+    subtree.page = len(pages)
+    return True

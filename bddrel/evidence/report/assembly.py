@@ -15,13 +15,14 @@ from bddrel.core.files import write_atomically
 from bddrel.evidence.provenance import check_origin
 from bddrel.evidence.report import cover
 from bddrel.evidence.report.certificate_section import average_certificate_section, certificate_section
-from bddrel.evidence.report.drawings import drawing_section
+from bddrel.evidence.report.cut_sets import cut_section
+from bddrel.evidence.report.drawings import drawing_sections
 from bddrel.evidence.report.file_format import check_report_path
 from bddrel.evidence.report.model_sections import component_sections, model_sections, reported_system
 from bddrel.evidence.report.pictures import with_pictures_drawn
 from bddrel.evidence.report.record import record_sections
 from bddrel.evidence.report.rendering import Report, rendered
-from bddrel.evidence.report.weak_points import cut_section, single_point_section
+from bddrel.evidence.report.single_points import single_point_section
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model, collector_paused
 from bddrel.model.metadata import DETAIL_KEYS
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from bddrel.evidence.certificates import Certificate
 
 CUT_SECONDS, SINGLE_POINT_SECONDS = 1.5, 15.0
+MOST_SPARE_SECONDS = 6.0
 
 
 def write_report(
@@ -61,8 +63,8 @@ def write_report(
     Args:
         path: The file to write. Its extension, `.html` or `.md`, chooses the format.
         model: The model of the result. For `compare`, give the same list or map of models.
-        result: The result of `bound`, `exact`, `average`, `longest`, `levels`, `compare`, `importance`, `loads`,
-            `availability` or `mttf`.
+        result: The result of `bound`, `exact`, `average`, `longest`, `levels`, `compare`, `importance`, `cuts`,
+            `paths`, `loads`, `availability` or `mttf`.
         certificate: A certificate from `certify`. A section gives its interval, its hash and the command to recheck it.
         certificate_path: The file in which you saved the certificate, for that command.
         importance: The result of `importance`, for a section of its own.
@@ -74,7 +76,8 @@ def write_report(
         command: A command line that reproduces the run, for the record.
         limits: The limits that the run had, such as `{"time": 60}`, for the record.
         time: The most seconds to search for the most likely cut sets. 0 skips that search.
-        single_point_time: The most seconds to search for single points of failure. 0 skips that search.
+        single_point_time: The most seconds to search for single points of failure. 0 skips that search. What is left
+            goes to the probabilities of a tree's gates, and to counting its cut sets.
         picture_time: The seconds after which any picture beyond the fourth is left out.
 
     Raises:
@@ -179,13 +182,16 @@ def _sections(
     """All the sections that concern one model, in order. The `findings` follow the single points of failure."""
     check_origin("result", content.run, model, content.requirement)
     reported = reported_system(model, content.basis)
-    single_points = single_point_section(reported, Budget(monotonic() + single_point_seconds))
-    cuts = cut_section(reported, Budget(monotonic() + cut_seconds))
+    end = monotonic() + single_point_seconds
+    single_points = single_point_section(reported, Budget(end))
+    # The diagram of a tree's cut sets and the probabilities of its gates share the time that is left over from that.
+    spare = min(max(0.0, end - monotonic()) / 2, MOST_SPARE_SECONDS)
+    cuts = cut_section(reported, content.cut_sets, cut_seconds, spare)
     return [
         single_points,
         *findings,
         *model_sections(reported),
-        drawing_section(reported.description, cuts.members[: cuts.drawn_count]),
+        *drawing_sections(reported, cuts.members[: cuts.drawn_count], Budget(monotonic() + spare)),
         Section("Bounds against time", content.history),
         cuts.section,
         Section("Importance", content.importance),

@@ -1,23 +1,30 @@
 """The section that draws a system's structure with its most likely cut sets marked, and the captions for it."""
 
+from hashlib import sha256
+
 from bddrel.analyses.drawing import outline_of
 from bddrel.analyses.reporting.content import Picture, Section
 from bddrel.charts import timeline
 from bddrel.charts.marks import CUT_COLOURS
 from bddrel.charts.structure import MarkedCuts, initial_height, on_figure
+from bddrel.core.budget import Budget
 from bddrel.core.text import counted
 from bddrel.engines.graphs.drawn_graph import DrawnGraph
 from bddrel.engines.outlines.blocks import BlockOutline
 from bddrel.engines.outlines.mission import AnyOutline, MissionOutline
 from bddrel.engines.outlines.tree import TreeOutline
-from bddrel.systems import Description
+from bddrel.evidence.report.model_sections import ReportedSystem
+from bddrel.evidence.report.tree_sections import tree_pictures, tree_sections
 from bddrel.systems.wording import listed
 
 
-def drawing_section(description: Description, cuts: MarkedCuts) -> Section:
+def drawing_sections(reported: ReportedSystem, cuts: MarkedCuts, budget: Budget) -> list[Section]:
+    """The sections that show the structure. The budget is for the probabilities of a tree's gates."""
     cuts = cuts[: len(CUT_COLOURS)]
-    outline = outline_of(description, cuts)
-    return Section("", []) if outline is None else _section(outline, cuts, "")
+    outline = outline_of(reported.description, cuts)
+    if isinstance(outline, TreeOutline):
+        return tree_sections(reported, outline, cuts, budget)
+    return [] if outline is None else [_section(outline, cuts, "")]
 
 
 def _section(outline: AnyOutline, cuts: MarkedCuts, opening: str) -> Section:
@@ -34,7 +41,10 @@ def _section(outline: AnyOutline, cuts: MarkedCuts, opening: str) -> Section:
 
     match outline:
         case TreeOutline():
-            return Section("Fault tree", [picture(*_tree_caption(outline), *marks)])
+            return Section(
+                "Fault tree",
+                tree_pictures(outline, cuts, {}, sha256(repr(outline.gates).encode()).hexdigest(), opening),
+            )
         case BlockOutline():
             return Section("Block diagram", [picture(*_block_diagram_caption(outline), *marks)])
         case MissionOutline():
@@ -45,16 +55,6 @@ def _section(outline: AnyOutline, cuts: MarkedCuts, opening: str) -> Section:
             )
             return Section("Mission", [phases, *(block for section in of_phases for block in section.blocks)])
     return Section("Network", [picture(*_network_caption(outline), *marks, _positions_caption(outline))])
-
-
-def _tree_caption(outline: TreeOutline) -> list[str]:
-    symbols = (
-        "A circle is a basic event, and a house is a constant. A triangle is a gate whose inputs are not drawn there."
-    )
-    if outline.whole:
-        return ["The whole tree.", symbols]
-    shown = f"{outline.gates_shown:,} of {counted(outline.gate_count, 'gate')}"
-    return [f"The top of the tree: {shown}, and at most a few inputs of each.", symbols]
 
 
 def _block_diagram_caption(outline: BlockOutline) -> list[str]:

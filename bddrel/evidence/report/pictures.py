@@ -16,7 +16,7 @@ def with_pictures_drawn(sections: Sequence[Section], deadline: float) -> list[Se
     numbers = count(1)
 
     def drawn(block: ReportBlock) -> ReportBlock:
-        if not isinstance(block, Picture):
+        if not (isinstance(block, Picture) and block.draw):
             return block
         if (number := next(numbers)) > ALWAYS_DRAWN and time.monotonic() > deadline:
             return "A picture is left out here, since the time was up."

@@ -1,0 +1,148 @@
+"""The section on the most likely cut sets: from the diagram of all of them, or else from a short search."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import chain
+from time import monotonic
+from typing import NamedTuple
+
+from bddrel.analyses.cuts.listing import cuts_from_diagram
+from bddrel.analyses.cuts.minimal_sets import MOST_DESCRIBED, MOST_REPORTED, MinimalSets, descriptions_text
+from bddrel.analyses.phrases import share_text
+from bddrel.analyses.reporting.content import ReportBlock, Section
+from bddrel.core.budget import Budget
+from bddrel.core.tables import Table
+from bddrel.engines.selection.cuts import Cut
+from bddrel.evidence.report.model_sections import ReportedSystem
+from bddrel.evidence.report.single_points import FAILS_ANYWAY, condition_text, probability_text
+from bddrel.systems.variants.common_structure import CommonStructure
+from bddrel.systems.wording import listed
+
+SHOWN_OF_SEARCH, SHOWN_OF_DIAGRAM = 10, 50
+MEMBERS_SHOWN = 24
+LEAST_SHOWN, LEAST_DRAWN = 1e-20, 1e-4  # as a share of the probability of the most likely cut set
+
+
+class CutSection(NamedTuple):
+    """The section on the cut sets, and what the drawing and the list of components need to know of them."""
+
+    members: Sequence[Sequence[str]]  # the ids in each cut set, the most likely first
+    drawn_count: int  # how many of them are likely enough to be worth drawing
+    section: Section
+
+
+def cut_section(
+    reported: ReportedSystem, given: MinimalSets | None, search_seconds: float, diagram_seconds: float
+) -> CutSection:
+    """The section with the `given` sets, or with those that are found in so many seconds."""
+    common, title = reported.searched, f"Most likely cut sets{reported.title_suffix}"
+    if common is None:
+        return CutSection([], 0, Section(title, []))
+    if given is None and reported.description.COUNTS_CUT_SETS and search_seconds:
+        budget = Budget(monotonic() + diagram_seconds + search_seconds / 2)
+        given = cuts_from_diagram(reported.description.model, SHOWN_OF_DIAGRAM, budget)
+        search_seconds /= 2
+    cuts, blocks = _of_list(reported, common, given) if given else _of_search(reported, common, search_seconds)
+    members = [list(chain(*cut.capacities)) for cut in cuts]
+    return CutSection(members, len(_likely_enough(LEAST_DRAWN, cuts)), Section(title, blocks))
+
+
+def _of_list(
+    reported: ReportedSystem, common: CommonStructure, found: MinimalSets
+) -> tuple[list[Cut], list[ReportBlock]]:
+    cuts = []
+    for events, probability, capacities, _ in found.sets[:MOST_REPORTED]:
+        members = zip(events, capacities or [Decimal(0)] * len(events), strict=True)
+        cuts.append(Cut({(name,): capacity for name, capacity in members}, probability))
+    if cuts and not cuts[0].capacities:
+        return [], [FAILS_ANYWAY]
+    orders = f" By their order, which is their number of events: {found._order_text}." if found.counts_by_order else ""
+    opening = f"{found._count_sentence}{orders} {found._list_sentence(len(cuts))}"
+    return cuts, [opening, *([_table(reported, common, cuts, found._remarks)] if cuts else [])]
+
+
+def _of_search(
+    reported: ReportedSystem, common: CommonStructure, seconds: float
+) -> tuple[list[Cut], list[ReportBlock]]:
+    can_fail = not reported.unreliability or reported.unreliability.upper
+    if (found := common.likely_cuts(Budget(monotonic() + seconds if can_fail else 0.0))) is None:
+        return [], ["The cut sets were not found in the time that the report was given. `bddrel cuts` may list them."]
+    if not (every := found.likeliest() if can_fail else []):
+        is_sure = found.finished or not can_fail
+        return [], [
+            "There is no cut set." if is_sure else "No cut set was found in the time that the report was given."
+        ]
+    if not every[0].capacities:
+        return [], [FAILS_ANYWAY]
+    cuts = _likely_enough(LEAST_SHOWN, every[:SHOWN_OF_SEARCH])
+    which = f"the most likely of the {len(every):,} cut sets" if len(every) > len(cuts) else "all the cut sets"
+    remarks = [f"These are {which} that a search found."]
+    if found.finished:
+        remarks.append("That search was complete, so it missed no minimal cut set that can occur.")
+    else:
+        remarks.append("That search was short, and a more likely cut set may exist.")
+    if common.system.model.non_coherence():
+        remarks.append(
+            "This system is non-coherent. It can also fail because a state is too high, which no cut set shows."
+        )
+    return cuts, [_table(reported, common, cuts, remarks)]
+
+
+def _likely_enough(share: float, cuts: list[Cut]) -> list[Cut]:
+    """The cut sets that can occur, and whose probability is at least this share of the first one's."""
+    return [cut for cut in cuts if cut.probability.upper and cut.probability.upper >= share * cuts[0].probability.upper]
+
+
+def _table(reported: ReportedSystem, common: CommonStructure, cuts: Sequence[Cut], remarks: Sequence[str]) -> Table:
+    model, total = reported.model, reported.unreliability
+    wanted = {name for cut in cuts for name in chain(*cut.capacities)}
+    parts = {part.id: part for part in common.components if part.id in wanted}
+    is_short = all(sum(map(len, cut.capacities)) <= MOST_DESCRIBED for cut in cuts)
+    descriptions = model.metadata.by_id() if is_short else {}
+
+    def member(in_series: Sequence[str], capacity: Decimal) -> str:
+        if not in_series[1:]:
+            return condition_text(reported, common, parts[in_series[0]], capacity)
+        first, last = (reported.description.label(parts[in_series[end]]) for end in (0, -1))
+        return f"any of {len(in_series):,} in series: {first}{' … ' if in_series[2:] else ' or '}{last}"
+
+    def row(rank: int, cut: Cut) -> dict[str, str]:
+        members = [member(*pair) for pair in cut.capacities.items()]
+        return {
+            "Cut set": str(rank),
+            "Components": listed(members, "; " if any(own[1:] for own in cut.capacities) else ", ", MEMBERS_SHOWN),
+            "Probability": probability_text(cut.probability),
+            "Share of Q": share_text(cut.probability, total) if total else "",
+            "Latent, and for how long": _latent(reported, common, cut),
+            "Descriptions": descriptions_text([*chain(*cut.capacities)], descriptions),
+        }
+
+    rows = [row(*pair) for pair in enumerate(cuts, 1)]
+    head = [key for key in rows[0] if any(own[key] for own in rows)]
+    note = " ".join([*_meaning(reported, common), *remarks])
+    return Table("", head, [[own[key] for key in head] for own in rows], note)
+
+
+def _latent(reported: ReportedSystem, common: CommonStructure, cut: Cut) -> str:
+    if (model := reported.model).flight_time is None:
+        return ""
+    from bddrel.analyses.average.latent_cuts import latent_text, latent_times
+
+    return latent_text(latent_times(model, common, chain(*cut.capacities)), model.time_unit)
+
+
+def _meaning(reported: ReportedSystem, common: CommonStructure) -> list[str]:
+    """The sentences that say how to read the table."""
+    model, state = reported.model, "as low as stated" if common.system.is_multistate else "down"
+    is_sure = common.structure.two_sided or not model.non_coherence()
+    sentences = {
+        f"The system fails whenever all the components of one cut set are {state}.": is_sure,
+        "Cut sets can occur together, so their shares may add up to more than 100%.": reported.unreliability,
+        "A member of a common-cause group counts here without the share of its failures that is common.": (
+            model.dependence.common_causes
+        ),
+        "A latent failure can stay hidden for longer than a flight. Each probability is at the longest exposures.": (
+            model.flight_time is not None
+        ),
+    }
+    return [sentence for sentence, applies in sentences.items() if applies]
