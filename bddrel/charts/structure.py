@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from bddrel.charts.block_diagram import block_diagram
 from bddrel.charts.canvas import WIDTH, Canvas
 from bddrel.charts.fault_tree import TreePage
-from bddrel.charts.network import network
+from bddrel.charts.network import MOST_NAMED, network
 from bddrel.charts.pictures import POINTS_PER_INCH
 from bddrel.charts.timeline import timeline
 from bddrel.engines.graphs.drawn_graph import DrawnGraph
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 HEIGHT, MAP_HEIGHT = 334, 520  # points: the most for a network; the other drawings take what they need
+ROOM_FOR_NAMES = 180  # more points, for a network of many nodes
 SIDE_MARGIN = 30
 
 MarkedCuts = Sequence[Collection[str]]  # the ids in each cut set, the most likely first
@@ -26,7 +27,9 @@ MarkedCuts = Sequence[Collection[str]]  # the ids in each cut set, the most like
 
 def initial_height(outline: AnyOutline) -> float:
     """The height in points of the figure to start with. `on_figure` then fits the height to the drawing."""
-    return MAP_HEIGHT if isinstance(outline, DrawnGraph) and outline.places else HEIGHT
+    if not isinstance(outline, DrawnGraph):
+        return HEIGHT
+    return (MAP_HEIGHT if outline.places else HEIGHT) + ROOM_FOR_NAMES * (len(outline.vertices) > MOST_NAMED)
 
 
 def on_figure(figure: "Figure", outline: AnyOutline, cuts: MarkedCuts) -> None:

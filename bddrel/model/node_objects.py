@@ -52,8 +52,14 @@ def with_node_objects(model: "Model", document: Mapping[str, Any], *others: Any)
         return model
     ends = [link.get(end) for link in document["links"] for end in ("from", "to")]
     ends += [node.get("id") for node in document.get("nodes") or ()]
-    nodes = dict.fromkeys(node for node in (*others, *ends) if node is not None and not isinstance(node, str))
-    objects = NodeObjects({str(node) if type(node) is int else values.name(node): node for node in nodes})
+    objects = NodeObjects()
+    for node in (*others, *ends):
+        if not isinstance(node, str):
+            try:
+                hash(node)
+                objects.setdefault(str(node) if type(node) is int else values.name(node), node)
+            except (TypeError, values.BadValueError):  # such a node has only its id
+                continue
     return replace(model, node_objects=objects)
 
 

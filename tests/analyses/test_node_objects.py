@@ -54,6 +54,14 @@ def test_a_graph_has_the_objects_on_request(build):
     assert sha256(bddrel.from_networkx(graph)) == sha256(model)
 
 
+def test_importance_has_the_nodes_and_a_matrix_keeps_its_index():
+    matrix = pd.DataFrame([[0, 1, 0], [1, 0, 1], [0, 1, 0]], index=[7, 8, 9], columns=[7, 8, 9])
+    result = bddrel.importance(bddrel.from_pandas(matrix, source=7, target=9, reliability=0.9, node_reliability=0.8))
+    assert (result.component(8).id, result.component("8").node, result.component("7-8").node) == ("8", 8, None)
+    assert set(result.to_pandas()["node"]) == {7, 8, 9, None}
+    assert "node" not in result.component(8).to_dict()
+
+
 def test_a_number_and_its_text_stay_two_nodes_in_an_override():
     model = bddrel.from_networkx(nx.path_graph(["s", "3", 3]), source="s", target="3", unreliability=0.5)
     assert 0.75 in bddrel.exact(bddrel.with_overrides(model, target=3)).unreliability

@@ -1,11 +1,12 @@
 """The result of `importance`."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.base_result import ROWS_SHOWN, PlottableResult, largest_first
-from bddrel.analyses.columns import Columns, interval_columns, json_value, value_columns
+from bddrel.analyses.columns import Columns, interval_columns, json_value, node_column, row_of, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant, verdict_warnings
 from bddrel.analyses.phrases import cell_text, interval_text, q_and_r_labels, quality_text
 from bddrel.analyses.reporting.content import ReportBlock, ReportContent
@@ -61,6 +62,7 @@ class ComponentImportance:
         risk_reduction_worth: Q / Q(up), which may be infinite.
         cut_set_fussell_vesely: Fussell-Vesely by cut sets: the probability that some minimal cut set which holds it has
             occurred, over Q. It takes more work than the others, so it may be wider than they are.
+        node: For a node, the object that you gave as it, such as 3 where the id is "3". Otherwise None.
     """
 
     id: str
@@ -71,10 +73,11 @@ class ComponentImportance:
     risk_achievement_worth: Interval
     risk_reduction_worth: Interval
     cut_set_fussell_vesely: Interval = ANY_RATIO
+    node: Hashable = field(default=None, kw_only=True, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys and values that this object has in the result's JSON."""
-        return json_value(vars(self))
+        return json_value({key: value for key, value in vars(self).items() if key != "node"})
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,6 +142,20 @@ class Importance(PlottableResult, WithInstant):
         """
         return super().text(limit)
 
+    def component(self, key: Hashable) -> ComponentImportance:
+        """One of the `components`.
+
+        Args:
+            key: Its id or, for a node, the object that you gave as it.
+
+        Raises:
+            KeyError: If there is no such component.
+        """
+        return row_of(self.components, key)
+
+    def _node_columns(self) -> Columns:
+        return node_column(self.components)
+
     @property
     def _q_label(self) -> str:
         return q_and_r_labels(self.measure, self.instant)[0]
@@ -169,8 +186,8 @@ class Importance(PlottableResult, WithInstant):
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import BARS_NOTE, bars, spans_decades
 
-        rows = [(part.id, getattr(part, self.ranked_by)) for part in self.components[:ROWS_SHOWN]]
-        bars(axes, rows, logarithmic=spans_decades(rows))
+        rows = [(part.id, getattr(part, self.ranked_by)) for part in self.components]
+        bars(axes, rows, logarithmic=spans_decades(rows[:ROWS_SHOWN]), limit=ROWS_SHOWN)
         axes.set_xlabel(f"{MEASURES[self.ranked_by]}: {BARS_NOTE}")
 
     def _report(self, model: Model) -> ReportContent:
@@ -226,4 +243,5 @@ def ranked(model: Model, components: list[ComponentImportance], measure: str) ->
         return largest_first(interval.lower, interval.upper)
 
     hidden = demand_link_id(model)
-    return tuple(sorted((part for part in components if part.id != hidden), key=key))
+    parts = (replace(part, node=model.node_objects[part.id]) if part.kind == "node" else part for part in components)
+    return tuple(sorted((part for part in parts if part.id != hidden), key=key))

@@ -6,6 +6,7 @@ from bddrel.analyses.drawing import outline_of
 from bddrel.analyses.reporting.content import Picture, Section
 from bddrel.charts import timeline
 from bddrel.charts.marks import CUT_COLOURS
+from bddrel.charts.network import MOST_NAMED
 from bddrel.charts.structure import MarkedCuts, initial_height, on_figure
 from bddrel.core.budget import Budget
 from bddrel.core.text import counted
@@ -54,7 +55,10 @@ def _section(outline: AnyOutline, cuts: MarkedCuts, opening: str) -> Section:
                 for names, own in outline.questions
             )
             return Section("Mission", [phases, *(block for section in of_phases for block in section.blocks)])
-    return Section("Network", [picture(*_network_caption(outline), *marks, _positions_caption(outline))])
+    names = "A name that does not fit is left out, or has a dotted line to its node." * (
+        len(outline.vertices) > MOST_NAMED
+    )
+    return Section("Network", [picture(*_network_caption(outline), *marks, _positions_caption(outline), names)])
 
 
 def _block_diagram_caption(outline: BlockOutline) -> list[str]:
