@@ -12,14 +12,18 @@ from bddrel.core.errors import ModelError
 from bddrel.core.files import write_atomically
 from bddrel.core.text import printable
 from bddrel.model.base import Model
+from bddrel.model.build import from_dict
+from bddrel.model.components.component_types import TYPED_LISTS
 from bddrel.model.components.meaning import lost_meaning_warnings
-from bddrel.model.document import to_dict
+from bddrel.model.document import sha256, to_dict
+from bddrel.model.given_laws import given_defaults, given_entries, with_given_units
+from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import EXACT, number_text
-from bddrel.model.variants import lawless_nodes
+from bddrel.model.variants import law_owners, lawless_nodes
 
 ENDINGS = (".yaml", ".yml", ".json", ".xml")
 ENDINGS_RULE = "the output file's name must end in .yaml, .yml or .json, or .xml for Open-PSA"
-_BARE_WORD = re.compile(r"[^\W\d][\w.-]*")
+_BARE_WORD = re.compile(r"[^\W\d][\w.-]*|\d[\d.]*(?:e-?\d+)?[ /][A-Za-z](?:[\w/ ]*\w)?")  # or a number with a unit
 _YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")  # other programs read these as values
 
 
@@ -41,10 +45,13 @@ def save(model: Model, path: str | os.PathLike[str]) -> Sequence[str]:
 
 def json_text(model: Model) -> str:
     lines = []
-    for key, value in document_of(model).items():
+    for key, value in _file_document(model).items():
         if _needs_own_lines(value):
             items = ",\n".join(f"    {_inline(item, _quoted)}" for item in value)
             lines.append(f'  "{key}": [\n{items}\n  ]')
+        elif key == "types":
+            items = ",\n".join(f"    {_quoted(name)}: {_inline(law, _quoted)}" for name, law in value.items())
+            lines.append(f'  "{key}": {{\n{items}\n  }}')
         else:
             lines.append(f'  "{key}": {_inline(value, _quoted)}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -52,16 +59,18 @@ def json_text(model: Model) -> str:
 
 def yaml_text(model: Model) -> str:
     lines = []
-    for key, value in document_of(model).items():
+    for key, value in _file_document(model).items():
         if _needs_own_lines(value):
             lines += [f"{key}:", *(f"  - {_inline(item, _yaml_word)}" for item in value)]
+        elif key == "types":
+            lines += [f"{key}:", *(f"  {_yaml_word(name)}: {_inline(law, _yaml_word)}" for name, law in value.items())]
         else:
             lines.append(f"{key}: {_inline(value, _yaml_word)}")
     return "\n".join(lines) + "\n"
 
 
 def document_of(model: Model, *, keep_defaults: bool = True) -> dict[str, Any]:
-    """Everything that a model file holds, as lists and maps.
+    """Everything that a model file holds, as lists and maps, with no types and with all numbers in the model's units.
 
     With `keep_defaults`, the default law stays under `defaults`, so that flags can still replace it.
     """
@@ -78,6 +87,46 @@ def document_of(model: Model, *, keep_defaults: bool = True) -> dict[str, Any]:
             del link["directed"]
     _drop_implied_node_laws(model, document)
     return model.metadata.annotated(document)
+
+
+def _file_document(model: Model) -> dict[str, Any]:
+    """The document with the types and the units that were given, if it reads back with the same hash."""
+    exact = document_of(model)
+    document = _as_given(model, exact)
+    return document if document == exact or _reads_back(document, model) else exact
+
+
+def _as_given(model: Model, exact: dict[str, Any]) -> dict[str, Any]:
+    """The exact document with the types, and with each component's keys as they were given, where those still hold."""
+    given, owners = model.metadata.given, law_owners(model)
+    entries = dict(zip((owner.id for owner in owners), given_entries(model, owners), strict=True))
+    links = {link["id"] for link in exact.get("links", ())}
+
+    def restored(key: str, entry: dict[str, Any]) -> dict[str, Any]:
+        own = None if key == "nodes" and entry["id"] in links else entries.get(entry["id"])
+        if own is None:
+            return with_given_units(model, entry)
+        others = {name: value for name, value in entry.items() if name not in (*LAW_KEYS, "description")}
+        return others | own | ({"description": entry["description"]} if "description" in entry else {})
+
+    described = {name: {"description": text} for name, text in given.type_descriptions.items()}
+    types = {name: {**law, **described.get(name, {})} for name, law in given.types.items()}
+    document: dict[str, Any] = {}
+    for key, value in exact.items():
+        if types and (key in TYPED_LISTS or key == "defaults"):
+            document.setdefault("types", types)
+        if key in TYPED_LISTS:
+            document[key] = [restored(key, entry) for entry in value]
+        else:
+            document |= {key: given_defaults(model)} if key == "defaults" else with_given_units(model, {key: value})
+    return document
+
+
+def _reads_back(document: dict[str, Any], model: Model) -> bool:
+    try:
+        return sha256(from_dict(document)) == sha256(model)
+    except ModelError:
+        return False
 
 
 def _drop_implied_node_laws(model: Model, document: dict[str, Any]) -> None:

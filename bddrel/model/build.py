@@ -14,7 +14,7 @@ from bddrel.model.causes.checks import with_checked_dependence
 from bddrel.model.causes.dependence import DEPENDENCE_KEYS
 from bddrel.model.causes.link_risks import with_members
 from bddrel.model.causes.reading import with_dependence
-from bddrel.model.components.component_types import with_types_spelled_out
+from bddrel.model.components.component_types import read_given, with_types_spelled_out
 from bddrel.model.components.meaning import MIXED_WARNING, law_warnings
 from bddrel.model.findings import Findings, suggestion, unknown_key
 from bddrel.model.flights import check_flights
@@ -34,7 +34,7 @@ from bddrel.model.top_keys import (
     UNIT_KEYS,
     check_format,
 )
-from bddrel.model.type_changes import type_uses, with_type_changes
+from bddrel.model.type_changes import with_type_changes
 from bddrel.model.variants import reading_of, rereading
 from bddrel.model.what_if import take_changes, with_changes
 
@@ -55,7 +55,7 @@ def from_dict(document: Mapping[str, Any], *, fallbacks: Mapping[str, Any] | Non
             failure model, and `node_reliability` or `node_unreliability` sets that of the nodes. `directed` holds for
             every link, whatever the link says. A time, a rate or a length may be text with a unit, such as "15 years".
             `time_unit` and `length_unit` are the units of bare numbers. `set` changes a component or a type, as in
-            `set={"e1.unreliability": 1}`.
+            `set={"e1.unreliability": 1}` or `set={"e1.type": "buried"}`.
 
     Returns:
         A validated model, of the kind that the document's keys tell.
@@ -104,7 +104,8 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
     fallbacks = {key: value for key, value in fallbacks.items() if value is not None and key in known}
     if overrides.get("flight_time", document.get("flight_time")) is not None:
         fallbacks.pop("mission_time", None)  # flights have a service life of their own
-    record, as_given = overrides_of(overrides, document | findings.replaced_values), changes
+    record = overrides_of(overrides, document | findings.replaced_values)
+    given_document, given_overrides, as_given = document, overrides, changes
     assumed = tuple(key for key in fallbacks if document.get(key) is None and key not in overrides)
     plain = converted(document, {**overrides, "set": changes}, {**fallbacks, **kind.FALLBACKS}, findings)
     overrides, changes = _split_overrides(plain.overrides)
@@ -119,10 +120,10 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
         stated_limit=given_limit if "max_unreliability" in overrides else own_limit,
         assumed=assumed,
         frozen_laws=frozenset(findings.frozen_laws),
-        types=type_uses(plain.document, model.parts()),
+        given=replace(read_given(given_document, model, given_overrides), measurements=plain.measurements),
     )
     record |= changes_of(as_given, replace(model, filing=metadata))
-    model = _finished(replace(model, filing=metadata.overridden(record), **plain.units), changes, reading)
+    model = _finished(replace(model, filing=metadata.overridden(record), **plain.units), changes, as_given, reading)
     reading.law_reader.report_warnings()
     _warn_of_unused_overrides(reading)
     warnings = (*findings.warnings, *model.structure_warnings(), *model.question_warnings(), *law_warnings(model))
@@ -165,10 +166,13 @@ def with_overrides(model: Model, **overrides: Any) -> Model:
     if "max_unreliability" in overrides:
         metadata = replace(metadata, stated_limit=given_limit)
     plain = converted({}, {**overrides, "set": changes}, {}, findings, model)
+    given, as_given = metadata.given, changes
+    if plain.measurements:
+        metadata = replace(metadata, given=replace(given, measurements={**given.measurements, **plain.measurements}))
     overrides, changes = _split_overrides(plain.overrides)
     reading = rereading(model, overrides, findings)
     changed = replace(model.reread(reading), dependence=model.dependence, filing=metadata, **plain.units)
-    changed = _finished(changed, changes, reading)
+    changed = _finished(changed, changes, as_given, reading)
     _warn_of_unused_overrides(reading)
     on_limit = limit_warnings(model)
     warnings = [
@@ -199,10 +203,10 @@ def _split_overrides(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict
     return {key: value for key, value in overrides.items() if key not in ("set", *UNIT_KEYS)}, overrides["set"]
 
 
-def _finished(model: Model, changes: Mapping[str, Any], reading: Reading) -> Model:
+def _finished(model: Model, changes: Mapping[str, Any], as_given: Mapping[str, Any], reading: Reading) -> Model:
     """Apply the changes to single components, bring the dependence up to date, and check all the laws."""
     if changes:
-        model, changes = with_type_changes(model, changes, reading.findings)
+        model, changes = with_type_changes(model, changes, as_given, reading.findings)
         model = with_changes(*model.with_own_changes(changes, reading.findings), reading)
     model.check_laws(reading.findings)
     reading.findings.raise_errors()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from bddrel.model import values
 from bddrel.model.findings import Findings
+from bddrel.model.given import Given
 from bddrel.model.types import FrozenLaw
 
 DETAIL_KEYS = ("author", "organisation", "document_number", "revision")
@@ -42,13 +43,6 @@ class StatedLimit(NamedTuple):
     limit: Decimal
 
 
-class TypeUse(NamedTuple):
-    """What has one type, each with the law keys that it gives itself."""
-
-    members: dict[str, Mapping[str, Any]]  # by id
-    defaults: dict[str, Mapping[str, Any]]  # by the key `defaults` or `node_defaults`
-
-
 @dataclass(frozen=True)
 class DocumentMetadata:
     """What a report tells of a model's document, and what a saved file keeps of it, besides the model itself."""
@@ -61,7 +55,7 @@ class DocumentMetadata:
     stated_limit: StatedLimit | None = None
     assumed: tuple[str, ...] = ()  # the keys that were left to a fallback
     frozen_laws: frozenset[FrozenLaw] = frozenset()  # the laws that its file gave as fixed probabilities
-    types: Mapping[str, TypeUse] = field(default_factory=dict)  # by name
+    given: Given = field(default_factory=Given)
     flow_unit: str | None = None  # of all capacities and demands, if the files name one
 
     @property
@@ -70,9 +64,11 @@ class DocumentMetadata:
         return self.details
 
     def by_id(self) -> dict[str, str]:
-        """The descriptions of gates and of everything that can fail, by id."""
+        """The descriptions of gates and of everything that can fail, by id. A type's serves where there is none."""
+        of_types = self.given.type_descriptions
+        typed = {name: of_types[own] for name, own in self.given.type_names.items() if own in of_types}
         lists = (texts for key, texts in self.descriptions.items() if key not in ("phases", "scenarios"))
-        return {name: text for texts in lists for name, text in texts.items()}
+        return typed | {name: text for texts in lists for name, text in texts.items()}
 
     def overridden(self, overrides: Mapping[str, Override]) -> "DocumentMetadata":
         """The metadata with these overrides too. A key that is given again keeps the value that it first replaced."""
@@ -105,14 +101,15 @@ def read_metadata(document: Mapping[str, Any], parts: Sequence[Any], findings: F
 
     def described(key: str) -> Iterator[tuple[str, str]]:
         for index, entry in enumerate(document.get(key) or ()):
-            if isinstance(entry, Mapping) and "description" in entry and (text := _prose(entry["description"])):
+            if isinstance(entry, Mapping) and "description" in entry and (text := prose(entry["description"])):
                 yield parts[index].id if key == "links" else values.name(entry["id"]), text
 
     descriptions = {key: texts for key in DESCRIBED if (texts := dict(described(key)))}
-    return DocumentMetadata(details, _prose(document.get("description")), descriptions)
+    return DocumentMetadata(details, prose(document.get("description")), descriptions)
 
 
-def _prose(value: Any) -> str:
+def prose(value: Any) -> str:
+    """The text of a description."""
     return str(value).strip() if isinstance(value, str | int | float | Decimal) else ""
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel.model.base import Model
+from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.metadata import Override, value_text
 from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES, NODE_LAW_OVERRIDES
 
@@ -37,15 +38,17 @@ def changes_of(changes: Mapping[str, Any], before: Model) -> dict[str, Override]
     laws: dict[str, Mapping[str, Any]] = {**before.own_settings()}
     laws |= {part.id: part.law for part in before.parts()}
     laws |= {risk.id: risk.law for risk in before.dependence.shared_risks}
-    for name, use in before.metadata.types.items():
-        laws.setdefault(name, next((laws.get(own, {}) for own, keys in use.members.items() if not keys), {}))
+    given = before.metadata.given
+    laws = {**given.types, **laws}
     laws |= {group.id: group.numbers() for group in before.dependence.common_causes}
 
     def replaced(name: str) -> str:
         owner = name
         while owner and (owner := owner.rpartition(".")[0]) not in laws:
             pass
-        law = laws.get(owner, {})
-        return value_text(law.get(name[len(owner) + 1 :], law))
+        entry, law = given.entry(owner), laws.get(owner, {})
+        own = given.law_keys(entry)
+        whole = own if gives_probabilities(own) else law
+        return value_text({**law, **own, **entry}.get(name[len(owner) + 1 :], whole))
 
     return {name: Override(value_text(value), replaced(name)) for name, value in changes.items()}

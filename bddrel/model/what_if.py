@@ -40,25 +40,40 @@ def take_changes(overrides: dict[str, Any], findings: Findings) -> dict[str, Any
 
 
 def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> Model:
-    """The model with these changes, by ID.KEY, made to its laws and its common-cause groups."""
+    """The model with these changes, by ID.KEY, made to its laws and its common-cause groups.
+
+    The value of `ID.type` is all the component's keys, as `with_type_changes` gives them.
+    """
     findings, dependence = reading.findings, model.dependence
     old_laws: dict[str, Law] = {owner.id: owner.law for owner in law_owners(model)}
     groups = {group.id: group for group in dependence.common_causes}
     known = dict.fromkeys([*old_laws, *groups, *model.spare_ids()])
     given: dict[str, dict[str, Any]] = {}
+    retyped: dict[str, LawKeys] = {}
     for name, value in changes.items():
         if not (found := owner_and_keys(name, known)):
-            findings.add_error(("set",), _unknown_owner(name, [*known, *model.metadata.types]))
+            findings.add_error(("set",), _unknown_owner(name, [*known, *model.metadata.given.types]))
             continue
         owner, keys = found
         if owner in groups:
             groups[owner] = _with_factors(groups[owner], keys, value, findings)
+        elif keys == ["type"]:
+            given[owner] = retyped[owner] = value
         else:
             put(given.setdefault(owner, {}), old_laws.get(owner, {}), keys, value)
     new_laws = {
         owner: changed_law(old_laws.get(owner, Law()), keys, reading.law_reader, findings, ("set", owner))
         for owner, keys in given.items()
+        if owner not in retyped
     }
+    for owner, law in retyped.items():
+        is_node = not _takes_defaults(model, owner)
+        new_laws[owner] = reading.law_reader.read(law, (), ("set", owner), node=is_node)[0]
+        findings.raise_errors()
+        if not new_laws[owner]:
+            findings.add_error(("set", owner), "the type gives no failure model")
+        elif gives_capacity(old_laws.get(owner, {})) and not gives_capacity(new_laws[owner]):
+            findings.add_error(("set", owner), "the component would lose its capacity; set its `capacity` too")
     for risk in dependence.shared_risks:
         if gives_capacity(new_laws.get(risk.id, {})):
             findings.add_error(("set", risk.id), RISK_HAS_NO_CAPACITY)
@@ -71,6 +86,12 @@ def with_changes(model: Model, changes: Mapping[str, Any], reading: Reading) -> 
     model = replace(model, dependence=replace(dependence, common_causes=tuple(groups.values())))
     model = with_spare_parts(model, [owner for owner in given if owner not in old_laws], reading)
     return with_laws(model, new_laws, findings)
+
+
+def _takes_defaults(model: Model, owner: str) -> bool:
+    """Whether `defaults` apply to what has this id, as they do to all but nodes and shared risks."""
+    parts = model.parts()
+    return any(part.id == owner and type(part) is type(parts[0]) for part in parts)
 
 
 def owner_and_keys(name: str, known: Collection[str]) -> tuple[str, list[str]] | None:

@@ -126,7 +126,7 @@ def _names(model: Model, over: str | Sequence[str]) -> tuple[str, ...]:
     owners = [name.removesuffix(f".{KEY}") for name in given] or [own.id for own in law_owners(model) if KEY in own.law]
     if not owners:
         raise ModelError("over", f"nothing has a `{KEY}`; name what is to be tested, as in --over valve")
-    known = {*model.metadata.types, *(own.id for own in law_owners(model))}
+    known = {*model.metadata.given.types, *(own.id for own in law_owners(model))}
     split = ([owner] if owner in known else map(str.strip, owner.split(",")) for owner in owners)
     names = tuple(dict.fromkeys(f"{owner}.{KEY}" for owner in chain(*split)))
     try:

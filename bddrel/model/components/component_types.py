@@ -1,15 +1,19 @@
 """`types`: a law that is stated once, and named by each component that has it."""
 
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from bddrel.core.text import shown, some_of
 from bddrel.model import values
+from bddrel.model.base import Model
 from bddrel.model.components.law_keys import overlaid
 from bddrel.model.findings import Findings, KeyPath, suggestion
+from bddrel.model.given import Given, GivenList, type_name, written
 from bddrel.model.laws import LawKeys
-from bddrel.model.top_keys import read_defaults
+from bddrel.model.metadata import prose
+from bddrel.model.top_keys import NODE_LAW_OVERRIDES, read_defaults
+from bddrel.model.types import Link
 
 TYPED_LISTS = ("links", "nodes", "components", "events", "shared_risks")
 TYPED_MAPS = ("defaults", "node_defaults")
@@ -59,20 +63,43 @@ class _Types:
             return entry
         own = {key: value for key, value in entry.items() if value is not None and key != "type"}
         name = entry["type"]
-        if not (type(name) is str and name in self._laws) and (name is None or not (name := self._named(name, path))):
+        if name is not None and not (type(name) is str and name in self._laws):
+            name = read_type_name(name, self._laws, (*path, "type"), self._findings)
+        if not name:
             return {key: value for key, value in entry.items() if key != "type"}
         shape = name, type(own.get("capacity")), *own
         if shape not in self._kept:
             self._kept[shape] = {k: v for k, v in overlaid(self._laws[name], own).items() if k not in own}
         return {**self._kept[shape], **own}
 
-    def _named(self, value: Any, path: KeyPath) -> str:
-        """Read the name of a type. It is empty after an error."""
-        name = values.as_typed(self._findings.read(values.name, value, (*path, "type")) or "")
-        if name and name not in self._laws:
-            known = f"; the types are {some_of(list(self._laws), 8)}" if self._laws else "; give `types` (--types FILE)"
-            self._findings.add_error(
-                (*path, "type"), f"there is no type {shown(name)}{suggestion(name, self._laws) or known}"
-            )
-            return ""
-        return name
+
+def read_type_name(value: Any, types: Collection[str], path: KeyPath, findings: Findings) -> str:
+    """Read the name of one of these types. It is empty after an error."""
+    name = findings.read(type_name, value, path) or ""
+    if name and name not in types:
+        known = f"the types are {some_of(list(types), 8)}" if types else "give `types` (--types FILE)"
+        findings.add_error(path, f"there is no type {shown(name)}; {known}{suggestion(name, types)}")
+        return ""
+    return name
+
+
+def read_given(document: Mapping[str, Any], model: Model, overrides: Mapping[str, Any]) -> Given:
+    """The record of the valid document that made this model, before its units were converted."""
+    parts, lists = model.parts(), []
+    owners: dict[str, Sequence[Any]] = {"links": parts, "shared_risks": model.dependence.shared_risks}
+    for key in sorted(TYPED_LISTS, key=lambda key: key != "nodes"):  # an id of a link and a perfect node is the link's
+        if entries := document.get(key):  # a link need give no id, and either of these may have been renamed
+            named = (owner.id for owner in owners[key]) if key in owners else (values.name(e["id"]) for e in entries)
+            lists.append(GivenList.of(list(islice(named, len(entries))), entries))
+    types = {type_name(name): law for name, law in (document.get("types") or {}).items()}
+    flags = {key.removeprefix("node_"): overrides[key] for key in NODE_LAW_OVERRIDES if key in overrides}
+    node_defaults = written(overlaid(document.get("node_defaults") or {}, flags))
+    links = {part.id for part in parts if isinstance(part, Link)} if node_defaults else ()
+    return Given(
+        types={name: written(law) for name, law in types.items()},
+        type_descriptions={name: text for name, law in types.items() if (text := prose(law.get("description")))},
+        defaults=written(overrides.get("defaults", document.get("defaults")) or {}),
+        node_defaults=node_defaults,
+        nodes={*model.spare_ids(), *(part.id for part in parts)}.difference(links) if links else (),
+        lists=[each for each in lists if each.columns],
+    )

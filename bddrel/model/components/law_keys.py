@@ -72,6 +72,17 @@ def hides(stated: LawKeys, change: LawKeys) -> bool:
     return any(key in stated or key not in kept for key in change)
 
 
+def with_node_defaults(entry: Mapping[str, Any], defaults: LawKeys) -> Mapping[str, Any]:
+    """A node's entry with `node_defaults` applied, by the rules by which `defaults` apply to a link."""
+    own = {key: value for key, value in entry.items() if value is not None}
+    law = overlaid(defaults, own)
+    if gives_probabilities(own) and gives_probabilities(defaults):
+        law = {key: value for key, value in law.items() if key in own or key in ("capacity", "length")}
+    elif "mttr" not in own and not takes_mttr(law):
+        law.pop("mttr", None)
+    return {**entry, **law}
+
+
 def completed(own: LawKeys, defaults: LawKeys) -> Law:
     """The whole law of a component whose entry has the keys `own`."""
     if not defaults and "length" not in own and PER_LENGTH not in own and not BINARY_KEYS.isdisjoint(own):

@@ -9,10 +9,9 @@ from typing import Any
 from bddrel.core.text import shown, some_of
 from bddrel.model import limits, values
 from bddrel.model.base import Reading
-from bddrel.model.components.law_keys import overlaid, takes_mttr
+from bddrel.model.components.law_keys import with_node_defaults
 from bddrel.model.components.law_reader import LawReader
 from bddrel.model.findings import Findings, KeyPath, suggestion
-from bddrel.model.laws import LawKeys
 from bddrel.model.laws.registry import gives_probabilities
 from bddrel.model.types import Component, Link
 from bddrel.model.values import BadValueError
@@ -35,7 +34,7 @@ def read_links_and_nodes(
     node_paths: dict[str, KeyPath] = {}
     defaults = settings["node_defaults"]
     for path, given in findings.entries(document.get("nodes") or [], ("nodes",)):
-        entry = _with_defaults(given, defaults) if defaults else given
+        entry = with_node_defaults(given, defaults) if defaults else given
         node = Component(findings.new_id(entry, path, node_paths), *law_reader.read(entry, NODE_KEYS, path, node=True))
         if node.law and node.id:
             nodes.append(node)
@@ -64,17 +63,6 @@ def read_links_and_nodes(
         findings.raise_errors()
     named_links = _with_distinct_ids(links, id_paths, {node.id for node in nodes}, findings)
     return node_ids, named_links, tuple(nodes)
-
-
-def _with_defaults(entry: Mapping[str, Any], defaults: LawKeys) -> Mapping[str, Any]:
-    """A node's entry with `node_defaults` applied, by the rules by which `defaults` apply to a link."""
-    own = {key: value for key, value in entry.items() if value is not None}
-    law = overlaid(defaults, own)
-    if gives_probabilities(own) and gives_probabilities(defaults):
-        law = {key: value for key, value in law.items() if key in own or key in ("capacity", "length")}
-    elif "mttr" not in own and not takes_mttr(law):
-        law.pop("mttr", None)
-    return {**entry, **law}
 
 
 def _usual_links(entries: Any, directed: bool, law_reader: LawReader) -> _Listed | None:

@@ -5,6 +5,7 @@ then holds is what its document and its hash hold. docs/model-format.md tells wh
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
@@ -40,6 +41,7 @@ _COMMON_UNITS = {"time": "hours", "length": "km"}  # of a model whose laws name 
 _QUESTION_KEYS = ("mission_time", "flight_time", "deadline", "max_failure_frequency")
 # Those who give these keys mostly mean hours by a bare number, whatever unit they name for another.
 _USUALLY_IN_HOURS = {"flight_time", "test_interval", "exposure_time", "max_failure_frequency"}
+_LONG_LISTS = ("links", "nodes", "components", "events")
 _HAS_TIMEDELTA = ("time", "Timedelta")  # among the units that a model names
 
 
@@ -51,6 +53,7 @@ class Converted(NamedTuple):
     fallbacks: Mapping[str, Any]
     units: Mapping[str, Any]  # the values of the model's fields for them
     notes: Sequence[str]
+    measurements: Mapping[tuple[str, Decimal], Measurement]  # as `Given` keeps them
 
 
 def converted(
@@ -75,13 +78,15 @@ def converted(
     findings.raise_errors()
     units = survey.chosen_units()
     if not survey.has_measurements:
-        return Converted(document, overrides, fallbacks, units, ())
+        return Converted(document, overrides, fallbacks, units, (), {})
     conversion = _Conversion(units["time_unit"], units["length_unit"], findings)
     document, overrides, fallbacks = (
         with_changed_numbers(part, conversion.bare) for part in (document, overrides, fallbacks)
     )
     findings.raise_errors()
-    return Converted(document, overrides, fallbacks, units, [*conversion.notes(), *survey.notes])
+    return Converted(
+        document, overrides, fallbacks, units, [*conversion.notes(), *survey.notes], conversion.measurements
+    )
 
 
 def time_in(unit: str, time: Any) -> Decimal:
@@ -288,6 +293,7 @@ class _Conversion:
     time: str | None
     length: str | None
     findings: Findings
+    measurements: dict[tuple[str, Decimal], Measurement] = field(default_factory=dict)
     _counts: dict[tuple[str, str | None, str | None], int] = field(default_factory=dict)
     _examples: dict[tuple[str, str | None, str | None], str] = field(default_factory=dict)
 
@@ -308,6 +314,11 @@ class _Conversion:
             for position, product in zip(group, map(str, products), strict=True):
                 result[position] = product
             self._count(key, first, products[0], len(group))
+        for item, number in () if place(0)[0] in _LONG_LISTS else zip(items, result, strict=True):
+            # A model with no unit may yet be given one, and the number would then mean something else.
+            if type(item) is Measurement and all(getattr(self, kind) for kind in QUANTITIES[key].kinds):
+                with suppress(BadValueError):  # its own reader reports that
+                    self.measurements[key, values.ratio(number)] = item
         return result
 
     def _factor(self, key: str, unit: Unit, path: KeyPath) -> Fraction:
