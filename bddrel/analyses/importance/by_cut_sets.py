@@ -63,14 +63,14 @@ def with_cut_set_measure(
 def _unions(order: Sequence[int], system: System, budget: Budget) -> list[Interval]:
     """For each component, bounds on the probability that one of its cut sets occurs. The first of `order` are exact."""
     from bddrel.engines.diagrams.encoding import Encoding
-    from bddrel.engines.diagrams.family import family_of
+    from bddrel.engines.diagrams.family import Family
     from bddrel.engines.diagrams.vectors import Distributions
     from bddrel.engines.sensitivity.cut_set_unions import sums_over_cut_sets, unions_of_cut_sets
 
     own, parts = copy(budget), system.components
     own.deadline = monotonic() + WORK_SHARE * budget.seconds_left
     bdd, is_coherent = system.bdd(budget), not system.model.non_coherence()
-    family = family_of(bdd, system.structure, Side.UPPER, budget, None, is_coherent=is_coherent)
+    family = Family(bdd, system.structure, Side.UPPER, budget, is_coherent=is_coherent)
     found = sums_over_cut_sets(family, budget)
     distributions = Distributions((part.states.probabilities for part in parts), 4 * len(parts))
     encoding, open_ones = Encoding(distributions, bdd.encoding.first_level), [n for n in order if found[n].upper]

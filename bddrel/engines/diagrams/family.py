@@ -14,10 +14,8 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
-from bddrel.core.pacing import finish
 from bddrel.engines.diagrams import family_kernels
 from bddrel.engines.diagrams.family_kernels import BELOW, DONE, ENTRIES, HIGH, LEVEL, LOW, MOST_ENTRIES, SETS
-from bddrel.engines.diagrams.monotone_hull import monotone_hull
 from bddrel.engines.diagrams.node_tables import reachable, runs
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.system_bdd import SystemBdd
@@ -42,12 +40,19 @@ class Family:
     """The family of one side's boundary points. A point's price is −log of its probability."""
 
     def __init__(
-        self, bdd: SystemBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None = None
+        self,
+        bdd: SystemBdd,
+        structure: Structure,
+        side: Side,
+        budget: Budget,
+        most_members: int | None = None,
+        *,
+        is_coherent: bool = True,
     ) -> None:
         """Only points of `most_members` or fewer will be listed. Raises MemoryError if the diagram does not fit."""
         self.variables, self.structure, self.side = bdd.encoding.variables, structure, side
         rows = _lower_rows(bdd) if side is Side.LOWER else _upper_rows(bdd, working=structure.two_sided)
-        self.sets, self.root = reachable(*_minimal_sets(*rows, budget))
+        self.sets, self.root = reachable(*_minimal_sets(*rows, budget, is_convex=is_coherent or structure.two_sided))
         counts = np.zeros(len(self.sets), object)
         fewest, most = np.zeros((2, len(self.sets)), np.int64)  # members of the sets below each node
         counts[1], fewest[0], most[0] = 1, len(self.variables), -1
@@ -167,15 +172,6 @@ class Family:
         return tuple(sorted(states.items()))
 
 
-def family_of(
-    bdd: SystemBdd, structure: Structure, side: Side, budget: Budget, most_members: int | None, *, is_coherent: bool
-) -> Family:
-    """The `Family` of any system. A non-coherent tree has that of its `monotone_hull`."""
-    if not (is_coherent or structure.two_sided):
-        bdd = finish(monotone_hull(bdd, side, budget), budget)
-    return Family(bdd, structure, side, budget, most_members)
-
-
 def _lower_rows(bdd: SystemBdd) -> tuple[np.ndarray, int]:
     """The kernels' table and its root, for the least states that work."""
     return np.column_stack([bdd.level, bdd.low, bdd.high, bdd.low]), bdd.root
@@ -195,12 +191,12 @@ def _upper_rows(bdd: SystemBdd, *, working: bool) -> tuple[np.ndarray, int]:
     return np.column_stack([bdd.level, children]), root
 
 
-def _minimal_sets(bdd: np.ndarray, root: int, budget: Budget) -> tuple[np.ndarray, int]:
-    """The zero-suppressed diagram of a BDD's minimal solutions, and its root."""
+def _minimal_sets(bdd: np.ndarray, root: int, budget: Budget, *, is_convex: bool) -> tuple[np.ndarray, int]:
+    """The zero-suppressed diagram of a BDD's minimal solutions, and its root. A multistate one must be convex."""
     depth = int(bdd[0, LEVEL]) + 1
-    minimal, stack = np.arange(len(bdd), dtype=np.int32), np.empty((depth, 3), np.int32)
+    minimal, stack = np.arange(len(bdd), dtype=np.int32), np.empty((depth, 4), np.int32)
     sets, table = bdd[:2, :BELOW].copy(), np.zeros((0, 4), np.int32)
-    counters = np.array([2, 2, 0, 0], np.int64)
+    counters = np.array([2, 2, 0, 0, is_convex], np.int64)
     while counters[DONE] < len(bdd):
         budget.check()
         counters[MOST_ENTRIES] = counters[ENTRIES] + ENTRIES_PER_PAUSE * (32 if budget.compiled else 1)

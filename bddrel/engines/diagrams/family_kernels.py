@@ -5,8 +5,8 @@ function where its component is one state short of what the high edge asks. In `
 node 1 the empty set alone.
 
 `table` is an open-addressing hash table whose size is a power of two. Its rows are (low, high, level, node)
-for the nodes of `sets`, and (node of `sets`, node of the BDD, −1, result) for `_without`. The second column is 0 only
-in an empty row.
+for the nodes of `sets`, and (node of `sets`, other node, −1, result) for `_without` or `_without_supersets`. The second
+column is 0 only in an empty row.
 """
 
 import numpy as np
@@ -16,7 +16,8 @@ Rows = NDArray[np.int32]
 Counters = NDArray[np.int64]
 
 LEVEL, LOW, HIGH, BELOW = 0, 1, 2, 3
-DONE, SETS, ENTRIES, MOST_ENTRIES = 0, 1, 2, 3  # the counters
+DONE, SETS, ENTRIES, MOST_ENTRIES, IS_CONVEX = 0, 1, 2, 3, 4  # the counters
+AT_LOW, AT_HIGH, AT_LAST = 0, 1, 2  # which result a row of the stack waits for
 UNKNOWN = -1
 
 
@@ -24,10 +25,14 @@ def minimise(bdd: Rows, minimal: Rows, sets: Rows, table: Rows, stack: Rows, cou
     """Fill `minimal` for one BDD node after another. Return early at the most entries; a later call goes on."""
     while counters[DONE] < bdd.shape[0] and counters[ENTRIES] < counters[MOST_ENTRIES]:
         node = counters[DONE]
-        needing = _without(minimal[bdd[node, HIGH]], bdd[node, BELOW], bdd, sets, table, stack, counters)
+        low, high = minimal[bdd[node, LOW]], minimal[bdd[node, HIGH]]
+        if counters[IS_CONVEX]:
+            needing = _without(high, bdd[node, BELOW], bdd, sets, table, stack, counters)
+        else:
+            needing = _without_supersets(high, low, sets, table, stack, counters)
         if needing == UNKNOWN:
             return
-        minimal[node] = _node(bdd[node, LEVEL], minimal[bdd[node, LOW]], needing, sets, table, counters)
+        minimal[node] = _node(bdd[node, LEVEL], low, needing, sets, table, counters)
         counters[DONE] += 1
 
 
@@ -66,6 +71,44 @@ def _without(family: int, function: int, bdd: Rows, sets: Rows, table: Rows, sta
         family, function, stack[depth - 1, 2] = stack[depth - 1, 0], stack[depth - 1, 1], result
         if bdd[function, LEVEL] == sets[family, LEVEL]:
             function = bdd[function, HIGH]
+        family = sets[family, HIGH]
+    return UNKNOWN
+
+
+def _without_supersets(family: int, others: int, sets: Rows, table: Rows, stack: Rows, counters: Counters) -> int:
+    """The sets of `family` that hold no set of `others`. A row of `stack` is those two, the low result, and its stage.
+
+    Where both test one variable, the sets with that variable must avoid both of the children of `others`.
+    """
+    depth = 0
+    while counters[ENTRIES] < counters[MOST_ENTRIES]:
+        while family and sets[others, LEVEL] < sets[family, LEVEL]:
+            others = sets[others, LOW]
+        if family == 0 or others < 2 or family == others:
+            result = family if others == 0 else 0
+        else:
+            slot = _slot(family, others, UNKNOWN, table)
+            if not table[slot, 1]:
+                stack[depth, 0], stack[depth, 1], stack[depth, 3] = family, others, AT_LOW
+                depth += 1
+                if sets[others, LEVEL] == sets[family, LEVEL]:
+                    others = sets[others, LOW]
+                family = sets[family, LOW]
+                continue
+            result = table[slot, 3]
+        while depth and stack[depth - 1, 3] == AT_LAST:
+            depth -= 1
+            result = _node(sets[stack[depth, 0], LEVEL], stack[depth, 2], result, sets, table, counters)
+            _enter(stack[depth, 0], stack[depth, 1], UNKNOWN, result, table, counters)
+        if depth == 0:
+            return result
+        family, others = stack[depth - 1, 0], stack[depth - 1, 1]
+        if stack[depth - 1, 3] == AT_HIGH:
+            family, others, stack[depth - 1, 3] = result, sets[others, LOW], AT_LAST
+            continue
+        stack[depth - 1, 2], stack[depth - 1, 3] = result, AT_LAST
+        if sets[others, LEVEL] == sets[family, LEVEL]:
+            others, stack[depth - 1, 3] = sets[others, HIGH], AT_HIGH
         family = sets[family, HIGH]
     return UNKNOWN
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from bddrel.core.budget import Budget
-from bddrel.engines.diagrams.family import Family, family_of
+from bddrel.engines.diagrams.family import Family
 from bddrel.engines.diagrams.structure import Structure
 from bddrel.engines.diagrams.system_bdd import SystemBdd
 from bddrel.engines.diagrams.vectors import Side
@@ -61,7 +61,7 @@ class StructureFunction:
 
     def family(self, side: Side, most_members: int | None, budget: Budget) -> Family:
         """All the boundary points of one side. Raises MemoryError if their diagram does not fit."""
-        return family_of(self.bdd(budget), self.structure, side, budget, most_members, is_coherent=self.is_coherent)
+        return Family(self.bdd(budget), self.structure, side, budget, most_members, is_coherent=self.is_coherent)
 
     def point_search(self, side: Side, budget: Budget) -> PointSearch:
         """A search for the boundary points of one side."""
