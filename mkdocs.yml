@@ -51,6 +51,7 @@ nav:
       - input-files.md
       - sources-and-loads.md
       - fault-trees.md
+      - tree-files.md
       - open-psa.md
       - missions.md
       - functions.md

@@ -18,7 +18,7 @@ from bddrel_cli.paths import OUTPUT_OR_DASH
     "--output",
     type=OUTPUT_OR_DASH,
     metavar="FILE",
-    help="Write the model to this .yaml, .json or .xml file.  [default: standard output]",
+    help="Write the model to this .yaml, .json, .xml or .xlsx file.  [default: standard output]",
 )
 @json_option
 @model_options
@@ -26,8 +26,8 @@ def convert(model_path: ModelPath, output: str | None, as_json: bool, reading: d
     """Convert MODEL, which may have any format that bddrel reads, to a model file.
 
     The values that the options give are written into the file. The file is YAML, or JSON if its name ends in .json. If
-    the name ends in .xml, a fault tree or a reliability block diagram (RBD) is written as Open-PSA XML. --json prints
-    the model as JSON.
+    the name ends in .xml, a fault tree or a reliability block diagram (RBD) is written as Open-PSA XML. If it ends in
+    .xlsx, a fault tree is written as a workbook. --json prints the model as JSON.
     """
     from bddrel.formats.writing import ENDINGS, ENDINGS_RULE, json_text, save, yaml_text
     from bddrel.model.components.meaning import lost_meaning_warnings

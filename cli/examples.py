@@ -14,8 +14,8 @@ from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import json_option
 from bddrel_cli.output import print_json
 
-_ENDINGS = (".yaml", ".xml", ".inp", ".m", ".py")
-_TITLE = r'^name: "?(.*?)"?$|<label>(.*)</label>|<!-- (.*) -->|^(?:\[TITLE]\n|%\w+ +)(.*)|, name="(.*)"'
+_ENDINGS = (".yaml", ".xml", ".inp", ".m", ".csv", ".py")
+_TITLE = r'^name: "?(.*?)"?$|\A# (.*)\nGate,|<label>(.*)</label>|<!-- (.*) -->|^(?:\[TITLE]\n|%\w+ +)(.*)|, name="(.*)"'
 
 
 @click.command(cls=GroupedCommand)

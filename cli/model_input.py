@@ -75,7 +75,7 @@ _READING_FLAGS = {
     "input_format": (
         "FORMAT",
         "Read MODEL as json, yaml, csv, tsv, edgelist, matrix, xlsx, graphml, gml, dot, geojson, epanet, matpower, "
-        "sndlib, tntp, relnet or open-psa.  [default: detected]",
+        "sndlib, tntp, relnet, open-psa, galileo or ftap.  [default: detected]",
     ),
     "nodes": ("FILE", "Read the nodes and their failure models from this table."),
     "risks": ("FILE", "Read the failure models of the shared risks that links name from this table."),
@@ -98,7 +98,7 @@ _READING_FLAGS = {
     ),
     "decimal": ("point|comma", "Say which decimal mark the file uses, where 1,234 could be read in both ways."),
     "encoding": ("NAME", "Read a file that is not Unicode with this encoding, such as cp1251."),
-    "sheet": ("NAME", "Read the links from this sheet of a workbook."),
+    "sheet": ("NAME", "Read the links, or the gates, from this sheet of a workbook."),
     "hidden_rows": ("use|skip", "Use or skip the rows of a workbook that are hidden or filtered out."),
     "node_names": ("label|id", "Name the nodes of a graph file by their labels or by their ids."),
     "histogram": (

@@ -5,13 +5,15 @@ from pathlib import PurePath
 from typing import Any
 
 from bddrel.formats.options import CHOICES
+from bddrel.formats.other_files import foreign_start
 from bddrel.model.base import KINDS
 from bddrel.model.findings import Findings
 
 _SUFFIXES = {name: name for name in CHOICES["input_format"]} | {"yml": "yaml", "xlsm": "xlsx", "edges": "edgelist"}
-_SUFFIXES |= {"inp": "epanet", "m": "matpower", "gv": "dot"}
+_SUFFIXES |= {"inp": "epanet", "m": "matpower", "gv": "dot", "dft": "galileo", "ftp": "ftap"}
 _UNREADABLE_SIGNATURES = {
-    b"\xd0\xcf\x11\xe0": "this is an old .xls workbook, or one with a password; save it as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "this is an old .xls workbook, one with a password, or an old Word document; "
+    "save its table as .xlsx or CSV",
     b"\x1f\x8b": "the file is compressed with gzip; unpack it first",
 }
 # These formats have rows that look like a link table, but mean more. Each pattern matches at the start of a line.
@@ -21,6 +23,8 @@ _READABLE_FORMATS = {
     "tntp": r"<(?:NUMBER OF \w+|END OF METADATA)>",
     "sndlib": r"\?SNDlib|(?:NODES|LINKS) \([ \t]*$",
     "dot": r"(?i:(?:strict +)?(?:di)?graph)(?: +(?:\w+|\".*\"))?\s*\{(?!')",
+    "galileo": r'toplevel[ \t]+(?:"[^"\n]+"[ \t]*;|[^\s;]+;[ \t]*(?://.*)?$)',
+    "ftap": r"(?:ENDTREE|\*\*CHAR\d+)[ \t]*$",
     "relnet": r"p[ \t]+g[ \t]*\n(?:.*\n){0,100}?[ \t]*(?:T(?:[ \t]+\S+){2}|e(?:[ \t]+\S+){3})",
 }
 _UNREADABLE_FORMATS = {
@@ -42,10 +46,12 @@ NODE_LINK_KEYS = ("directed", "multigraph", "graph", "nodes", "links", "edges")
 
 
 def is_workbook(data: bytes, findings: Findings) -> bool:
-    """Whether the file is a zip archive, as an xlsx workbook is. Old .xls workbooks and gzip files are refused."""
+    """Whether the file is a zip archive, as an xlsx workbook is. Files that plainly are not read are refused."""
     for signature, cause in _UNREADABLE_SIGNATURES.items():
         if data.startswith(signature):
             raise findings.error(cause)
+    if foreign := foreign_start(data):
+        raise findings.error(foreign)
     return data.startswith(b"PK\x03\x04")
 
 

@@ -15,6 +15,7 @@ from bddrel.formats.exchange import FIXED_FORMATS, read_fixed
 from bddrel.formats.file_text import decode_text, read_bytes
 from bddrel.formats.node_coordinates import with_measured_lengths
 from bddrel.formats.options import ENTRY_TABLES, ReadContext, ReadOptions, split_options
+from bddrel.formats.other_files import foreign_file
 from bddrel.model.base import Model
 from bddrel.model.build import build, collector_paused
 from bddrel.model.findings import Findings
@@ -29,12 +30,13 @@ _TABLE_OPTIONS = (*_LINK_OPTIONS, "first_line")
 _WORKBOOK_OPTIONS = (*_TABLE_OPTIONS, "sheet", "hidden_rows")
 _GRAPH_OPTIONS = (*_LINK_OPTIONS, "node_names")
 _MAP_OPTIONS = (*_GRAPH_OPTIONS, "snap")
+_ONLY_FOR_LINKS = ("two_way", "directed", "first_line")
 # The format and the encoding do not change a model's meaning, and each change under `set` gets a record of its own.
 _NOT_RECORDED = ("input_format", "encoding", "set", *Q_LIMITS)
 
 
 def load(path: FilePath | Sequence[FilePath], *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any) -> Model:
-    r"""Read a model file, a table of links, a graph file or another program's file.
+    r"""Read a model file, a table of links or of gates, a graph file or another program's file.
 
     Args:
         path: The file, or `-` for standard input. An Open-PSA model may be a list of several files.
@@ -168,25 +170,57 @@ def _read(
 ) -> tuple[Any, tuple[str, ...]]:
     """The model document of the files, and the names of the options that their reader can use."""
 
-    def open_psa(files: Iterable[tuple[str, Findings]]) -> tuple[Any, tuple[str, ...]]:
-        from bddrel.formats.open_psa.reading import read_open_psa
-
-        return read_open_psa(files, overrides, fallbacks, options.histogram, findings), ("histogram",)
-
     if len(paths) > 1:
-        return open_psa(_open_psa_texts(paths, options, findings))
+        return _read_open_psa(_open_psa_texts(paths, options, findings), options, overrides, fallbacks, findings)
     [path] = paths
     data = read_bytes(path, findings)
+    try:
+        document, usable_options = _read_file(path, data, options, overrides, fallbacks, findings)
+    except ModelError:
+        if not options.input_format and (cause := foreign_file(path, data)):
+            raise Findings(findings.origin).error(cause) from None
+        raise
+    is_tree = isinstance(document, dict) and "gates" in document
+    return document, tuple(key for key in usable_options if not (is_tree and key in _ONLY_FOR_LINKS))
+
+
+def _read_open_psa(
+    files: Iterable[tuple[str, Findings]],
+    options: ReadOptions,
+    overrides: dict[str, Any],
+    fallbacks: dict[str, Any],
+    findings: Findings,
+) -> tuple[Any, tuple[str, ...]]:
+    from bddrel.formats.open_psa.reading import read_open_psa
+
+    return read_open_psa(files, overrides, fallbacks, options.histogram, findings), ("histogram",)
+
+
+def _read_file(
+    path: str,
+    data: bytes,
+    options: ReadOptions,
+    overrides: dict[str, Any],
+    fallbacks: dict[str, Any],
+    findings: Findings,
+) -> tuple[Any, tuple[str, ...]]:
     if is_workbook(data, findings) or options.input_format == "xlsx":
         from bddrel.formats.tables.workbook import read_workbook
 
         return read_workbook(data, options, overrides, findings), _WORKBOOK_OPTIONS
     text = decode_text(data, options.encoding, findings)
-    del data
     by_name = format_by_name(path)
     format_name = options.input_format or text_format(text, by_name, findings)
     if format_name == "open-psa":
-        return open_psa([(text, findings)])
+        return _read_open_psa([(text, findings)], options, overrides, fallbacks, findings)
+    if format_name == "galileo":
+        from bddrel.formats.trees.galileo import read_galileo
+
+        return read_galileo(text, findings), ()
+    if format_name == "ftap":
+        from bddrel.formats.trees.ftap import read_ftap
+
+        return read_ftap(text, overrides, findings), ()
     if format_name in TABLE_FORMATS:
         from bddrel.formats.tables.delimited import read_delimited
 

@@ -21,6 +21,8 @@ CHOICES = {
         "graphml",
         "gml",
         "open-psa",
+        "galileo",
+        "ftap",
         *_EXCHANGE_FORMATS,
     ),
     "probability_is": ("reliability", "unreliability", "failure-rate"),

@@ -21,8 +21,8 @@ from bddrel.model.laws import LAW_KEYS
 from bddrel.model.values import EXACT, number_text
 from bddrel.model.variants import law_owners, lawless_nodes
 
-ENDINGS = (".yaml", ".yml", ".json", ".xml")
-ENDINGS_RULE = "the output file's name must end in .yaml, .yml or .json, or .xml for Open-PSA"
+ENDINGS = (".yaml", ".yml", ".json", ".xml", ".xlsx")
+ENDINGS_RULE = "the output file's name must end in .yaml, .yml or .json, or .xml for Open-PSA, or .xlsx"
 _BARE_WORD = re.compile(r"[^\W\d][\w.-]*|\d[\d.]*(?:e-?\d+)?[ /][A-Za-z](?:[\w/ ]*\w)?")  # or a number with a unit
 _YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")  # other programs read these as values
 
@@ -33,13 +33,18 @@ def save(model: Model, path: str | os.PathLike[str]) -> Sequence[str]:
     if not name.endswith(ENDINGS):
         raise ModelError(printable(os.fspath(path)), ENDINGS_RULE)
     warnings: Sequence[str] = ()
-    if name.endswith(".xml"):
+    content: str | bytes
+    if name.endswith(".xlsx"):
+        from bddrel.formats.trees.workbook_writing import workbook_bytes
+
+        content, warnings = workbook_bytes(model, _file_document(model), lambda value: _inline(value, _yaml_word))
+    elif name.endswith(".xml"):
         from bddrel.formats.open_psa.writing import open_psa_text
 
-        text, warnings = open_psa_text(model)
+        content, warnings = open_psa_text(model)
     else:
-        text = json_text(model) if name.endswith(".json") else yaml_text(model)
-    write_atomically(path, text)
+        content = json_text(model) if name.endswith(".json") else yaml_text(model)
+    write_atomically(path, content)
     return [*warnings, *lost_meaning_warnings(model, keeps_steady_laws=not name.endswith(".xml"))]
 
 

@@ -133,7 +133,7 @@ class Model:
 
         Args:
             path: A name that ends in .yaml, .yml or .json. A fault tree or a block diagram may also go to Open-PSA
-                .xml, with a warning of anything that this format does not keep.
+                .xml, with a warning of anything that this format does not keep. A fault tree may go to .xlsx.
 
         Raises:
             ModelError: If the file cannot be written, or its format cannot hold this model.

@@ -84,6 +84,7 @@ RISK_HEADER = re.compile(
     r"(?:srl?g|sharedrisks?(?:link)?(?:group)?|risk(?:group)?|duct|conduit|trench)(?:e?s)?(?:ids?|names?|list|no)?\d*"
 )
 MAPPABLE_KEYS = [key for key in _HEADERS if key not in ("label", "probability")]  # what `--column NAME=KEY` accepts
+TREE_KEYS = ("inputs", "parent", "gate", "at_least")  # and these, in the table of a fault tree
 TEXT_KEYS = ("id", "label", "from", "to", "directed", "undirected", "type", "risks")
 MAPPABLE_LAW_KEYS = [key for key in MAPPABLE_KEYS if key not in TEXT_KEYS]
 PROBABILITY_KEYS = ("reliability", "unreliability", "state")
@@ -216,10 +217,13 @@ def _mapped_column(header: str, options: ReadOptions) -> InputColumn | None:
     meaning = mapped_meaning(header, options)
     if meaning is None:
         return None
+    if meaning in TREE_KEYS:
+        return None
     given, unit = split_unit(meaning)
     key = _KEYS.get("".join(words_of(given)), given)
     if key not in MAPPABLE_KEYS:
-        advice = suggestion(given, MAPPABLE_KEYS) or f"; the keys are {', '.join(MAPPABLE_KEYS)}"
+        keys = [*MAPPABLE_KEYS, *TREE_KEYS]
+        advice = suggestion(given, keys) or f"; the keys are {', '.join(keys)}"
         raise ModelError("--column", f"there is no key {shown(given)}{advice}")
     implied_unit = _IMPLIED_UNITS.get("".join(words_of(given)), "")
     column = _in_stated_unit(header, key, implied_unit, unit) if unit or implied_unit else _in_header_unit(header, key)

@@ -19,19 +19,20 @@ from bddrel.model.quantities.durations import is_duration
 def from_pandas(
     links: Any, nodes: Any = None, *, fallbacks: Mapping[str, Any] | None = None, **overrides: Any
 ) -> Model:
-    """Build a network from a pandas data frame.
+    """Build a network, or a fault tree, from a pandas data frame.
 
-    Columns are named as in a link table, and an index counts as a column unless it is only unnamed numbers. A missing
-    value counts as an empty cell.
+    Columns are named as in a link table or in the table of a fault tree, and an index counts as a column unless it is
+    only unnamed numbers. A missing value counts as an empty cell.
 
     Args:
-        links: A frame with one link in each row, or a square frame with the nodes as its index and its columns.
+        links: A frame with one link in each row, or a square frame with the nodes as its index and its columns. For a
+            fault tree, a frame with one gate or event in each row.
         nodes: A frame of nodes and their failure models.
         fallbacks: Values to use where neither the overrides nor the frame give one. The keys are the overrides' keys.
         **overrides: The overrides of `load`. `risks` and `types` may be frames too.
 
     Returns:
-        A validated network.
+        A validated model.
 
     Raises:
         ModelError: If the frame is not a valid model. It lists each error, with rows counted from 0 as in `iloc`.
@@ -47,6 +48,7 @@ def from_pandas(
     from bddrel.formats.tables.link_table import read_table
     from bddrel.formats.tables.rows import header_position
     from bddrel.formats.tables.side_table import RawTable
+    from bddrel.formats.trees.headers import tree_header_position
 
     if not _is_frame(links):
         raise ModelError("links", f"expected a pandas DataFrame, not {type(links).__name__}")
@@ -59,7 +61,7 @@ def from_pandas(
                 overrides[key] = RawTable(_rows(overrides[key], Findings(key)), "row")
         options, add_side_inputs = take_side_inputs(overrides, fallbacks or {}, options, findings)
         rows = _rows(links, findings, keeps_index=is_matrix)
-        if not is_matrix and header_position(rows[:1], options) is None:
+        if not is_matrix and header_position(rows[:1], options) is None and tree_header_position(rows, options) is None:
             raise findings.error(
                 f"none of the columns {some_of(list(links.columns), 8)} name the two ends of a link; "
                 "call two columns `from` and `to`, or give columns={NAME: 'from', NAME: 'to'}"

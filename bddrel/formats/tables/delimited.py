@@ -11,6 +11,7 @@ from bddrel.core.text import shown
 from bddrel.formats.graphs.raw_graph import RawEdge, RawGraph, graph_document
 from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
+from bddrel.formats.other_files import prose_cause
 from bddrel.formats.size_limits import check_entries
 from bddrel.formats.tables.layout_warnings import warn_of_scale
 from bddrel.formats.tables.link_table import read_table
@@ -23,6 +24,7 @@ from bddrel.formats.tables.rows import (
     is_comment,
     is_weighted_edge,
 )
+from bddrel.formats.trees.headers import gates_header_position, tree_header_position
 from bddrel.model import limits
 from bddrel.model.findings import Findings
 
@@ -35,7 +37,7 @@ _LONGEST_LINE = 2**20
 
 
 def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], findings: Findings) -> dict[str, Any]:
-    """The model document of a link table, an edge list or a matrix in text."""
+    """The model document of a link table, an edge list, a matrix or a fault tree in text."""
     if text.count("\n") > 2 * limits.ENTRIES:
         raise findings.error(TOO_LARGE)
     if declared := _DECLARED_SEPARATOR.match(text):
@@ -47,6 +49,9 @@ def read_delimited(text: str, options: ReadOptions, overrides: dict[str, Any], f
     if separator == " " and _WITH_ATTRIBUTES.search(text[:_SAMPLE_LENGTH]):
         return graph_document(_attributed_edges(text, findings), options, overrides, findings)
     rows = filled_rows(_rows(text, separator, findings, whole=True), findings)
+    cause = None if options.input_format else prose_cause(text)
+    if cause and header_position(rows, options) is None and tree_header_position(rows, options) is None:
+        raise findings.error(cause)
     _check_last_line(text, separator, rows, findings)
     if separator == " " and rows:  # its rows have no comments left
         comments = text[:_SAMPLE_LENGTH].split("\n")[: rows[0][0] - 1]
@@ -88,9 +93,15 @@ def _check_last_line(text: str, separator: str, rows: list[NumberedRow], finding
 def _separator(sample: str, options: ReadOptions, findings: Findings) -> str:
     """The likely separator: one that reveals a header, else one that makes the first row a link, else the commonest."""
     tables = {mark: filled_rows(_rows(sample, mark, findings, whole=False), findings) for mark in _SEPARATORS}
-    for mark, rows in tables.items():
-        if header_position(rows, options) is not None:
-            return mark
+    marks = _SEPARATORS[:-1]
+    for find_header, tried in (
+        (gates_header_position, marks),
+        (header_position, _SEPARATORS),
+        (tree_header_position, marks),
+    ):
+        for mark in tried:
+            if find_header(tables[mark], options) is not None:
+                return mark
     if _WITH_ATTRIBUTES.search(sample):
         return " "
     firsts = {mark: next((c for _, c in rows if not is_comment(c)), []) for mark, rows in tables.items()}

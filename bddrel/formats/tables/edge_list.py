@@ -11,6 +11,7 @@ from bddrel.formats.tables.column_choice import probability_key
 from bddrel.formats.tables.columns import InputColumn, column_of
 from bddrel.formats.tables.layout_warnings import warn_of_scale
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, is_comment, is_weighted_edge
+from bddrel.formats.trees.headers import gives_laws
 from bddrel.model import limits
 from bddrel.model.findings import Findings
 
@@ -59,9 +60,17 @@ def _check_layout(rows: list[NumberedRow], where: str, options: ReadOptions, fin
     is_pair = len(first) == 2 and (len(headers) < 2 or not all(headers))
     if not (is_weighted_edge(first) or is_pair) or options.columns:
         widest = max((cells for _, cells in rows[:10]), key=len)
+        if any(gives_laws(cells, options) for _, cells in rows[:10]):
+            raise findings.error(
+                f"the table seems to list events or components, but no header names the two ends of a link or a "
+                f"gate's inputs among {some_of(widest, 8)}; call two columns `from` and `to`, or give --column "
+                "NAME=from --column NAME=to. A fault tree needs the columns `gate` and `inputs` or `parent`",
+                where,
+            )
         raise findings.error(
             f"no header names the two ends of a link among {some_of(widest, 8)}; call two columns `from` and `to`, or "
-            "give --column NAME=from --column NAME=to. A list with no header must have rows `u v` or `u v p`",
+            "give --column NAME=from --column NAME=to. A list with no header must have rows `u v` or `u v p`. "
+            "A fault tree needs the columns `id`, `gate` and `inputs` or `parent`",
             where,
         )
     if len(rows) == 3 and all(is_weighted_edge(cells) for _, cells in rows) and not options.first_line:

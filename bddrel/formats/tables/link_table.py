@@ -24,6 +24,7 @@ from bddrel.formats.tables.layout_warnings import warn_of_layout
 from bddrel.formats.tables.matrix import find_matrix, link_rows
 from bddrel.formats.tables.rows import NumberedRow, header_position, headers_of, is_comment
 from bddrel.formats.tables.unused_columns import report_unused
+from bddrel.formats.trees.headers import tree_header_position
 from bddrel.model.findings import Findings, KeyPath, path_text
 from bddrel.model.values import BadValueError
 
@@ -36,11 +37,16 @@ def read_table(
     overrides: Mapping[str, Any],
     findings: Findings,
 ) -> dict[str, Any]:
-    """The model document of a link table, an edge list or a matrix.
+    """The model document of a link table, an edge list or a matrix, or of a fault tree if the table is one.
 
     `row_noun` is what messages call a row. `semicolons` is true if they separate the cells, which suggests decimal
     commas.
     """
+    if (position := tree_header_position(rows, options)) is not None:
+        from bddrel.formats.tables.side_table import RawTable
+        from bddrel.formats.trees.tables import read_tree_tables
+
+        return read_tree_tables([(RawTable(rows, row_noun, semicolons), position)], options, overrides, findings)
     position = None if options.input_format == "matrix" else header_position(rows, options)
     extra_nodes: list[str] = []
     if position is None and (matrix := find_matrix(rows, options, findings)):

@@ -127,9 +127,14 @@ def _percent_shift(number_format: str) -> int | None:
     return 0 if any(part[0] not in "_*" and ("%" in part or "％" in part) for part in parts) else None
 
 
-def table_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[NumberedRow]:
-    """The sheet's rows, with merged cells written out, and without the hidden rows if the user chose to skip them."""
-    position = header_position(sheet.rows, options)
+def table_rows(
+    sheet: Sheet, options: ReadOptions, findings: Findings, position: int | None = None
+) -> list[NumberedRow]:
+    """The sheet's rows, with merged cells written out, and without the hidden rows if the user chose to skip them.
+
+    `position` is that of the header, unless it is a header of links.
+    """
+    position = header_position(sheet.rows, options) if position is None else position
     start = 0 if position is None else position + 1
     heading, body = sheet.rows[:start], sheet.rows[start:]
     _fill_merged(body, sheet.layout)

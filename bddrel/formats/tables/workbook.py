@@ -25,6 +25,7 @@ from bddrel.formats.tables.sheet import Sheet, read_sheet, table_rows
 from bddrel.formats.tables.sheet_layout import read_layout
 from bddrel.formats.tables.side_table import RawTable, read_side_table, side_header_position
 from bddrel.formats.tables.unused_columns import resembles_law
+from bddrel.formats.trees.headers import gates_header_position, tree_header_position
 from bddrel.formats.xml_text import refuse_entities
 from bddrel.model import limits
 from bddrel.model.findings import Findings, suggestion
@@ -41,8 +42,21 @@ _STRIKE = re.compile(rb"""[<:]strike(?! val=["'](?:0|false))""")
 def read_workbook(
     data: bytes, options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
 ) -> dict[str, Any]:
-    """The model document of a workbook's sheet of links, with the nodes from a sheet named Nodes if it has one."""
+    """The model document of a workbook's sheet of links, with the nodes from a sheet named Nodes if it has one.
+
+    A workbook with gates and no links is read as a fault tree.
+    """
     sheets, skipped = _open_sheets(data, findings, options.sheet)
+    if _holds_tree(sheets, options):
+        from bddrel.formats.trees.workbook import read_tree_workbook
+
+        if options.sheet:  # its events may be on another sheet
+            visible, skipped = _open_sheets(data, findings)
+            sheets += [sheet for sheet in visible if sheet.title != options.sheet]
+        _warn_of_skipped_sheets(
+            [title for title in skipped if title != options.sheet], replace(options, sheet=None), findings
+        )
+        return read_tree_workbook(sheets, options, overrides, findings)
     _warn_of_skipped_sheets(skipped, options, findings)
     nodes = next((s for s in sheets if _is_sheet_of(s, "nodes") and header_position(s.rows, options) is None), None)
     position = nodes and side_header_position(nodes.rows, "nodes", options)
@@ -82,6 +96,15 @@ def read_side_sheet(data: bytes, subject: str, options: ReadOptions, findings: F
             (), f"the {subject} are read from the sheet {shown(fitting[0].title)}, not from {some_of(unread)}"
         )
     return _rows_of(fitting[0], options, findings)
+
+
+def _holds_tree(sheets: list[Sheet], options: ReadOptions) -> bool:
+    """Whether a sheet is meant as a fault tree, and no other sheet has links."""
+    others = [sheet for sheet in sheets if tree_header_position(sheet.rows, options) is None]
+    if len(others) == len(sheets) or any(header_position(sheet.rows, options) is not None for sheet in others):
+        return False
+    # With no header, the links can only be on the first sheet.
+    return sheets[0] not in others or any(gates_header_position(s.rows, options) is not None for s in sheets)
 
 
 def _warn_of_skipped_sheets(titles: list[str], options: ReadOptions, findings: Findings) -> None:
