@@ -180,7 +180,8 @@ _model_options = stacked(
         multiple=True,
         metavar="ID.KEY=VALUE",
         callback=lambda context, parameter, texts: list(texts) or None,
-        help="Change a value of one component or of a type, as in e1.unreliability=1. You may repeat the option.",
+        help="Change a value of one component or of a type, as in e1.unreliability=1, or the type of a "
+        "component, as in e1.type=buried. You may repeat the option.",
     ),
     OptionGroup.MODEL.option(
         "--directed/--undirected", default=None, help="Make every link one-way, or two-way, whatever the file says."

@@ -5,7 +5,9 @@ from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.causes.common_causes import CommonCause
 from bddrel.model.components.meaning import laws_in
+from bddrel.model.given_laws import given_laws
 from bddrel.model.variants import has_ranges
+from bddrel.systems.inventory import given_law_text
 from bddrel.systems.wording import law_text, listed, number, probability_text
 
 _FACTORS = {"beta": "beta factor", "mgl": "multiple Greek letters", "alpha": "alpha factors", "phi": "phi factors"}
@@ -47,6 +49,7 @@ def dependence_assumptions(model: Model) -> list[str]:
 def dependence_inventory(model: Model) -> Table | None:
     """The table of scenarios, common-cause groups and shared risks, or None if there are none."""
     dependence = model.dependence
+    risks = sorted(dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
     rows = [
         *(
             [each.id, "scenario", listed(each.laws) or "no change", f"probability {number(each.probability)}"]
@@ -58,9 +61,10 @@ def dependence_inventory(model: Model) -> Table | None:
                 each.id,
                 "shared risk",
                 listed(each.members),
-                f"{each.law.text(law_text)}: occurs with probability {probability_text(each.states.probabilities[0])}",
+                f"{f'type {law.type}, ' if law.type else ''}{given_law_text(model, each, law)}: "
+                f"occurs with probability {probability_text(each.states.probabilities[0])}",
             ]
-            for each in sorted(dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
+            for each, law in zip(risks, given_laws(model, risks), strict=True)
         ),
     ]
     note = f"The table shows the first {MOST_ROWS} of {len(rows):,} entries." if rows[MOST_ROWS:] else ""

@@ -16,8 +16,9 @@ from bddrel.model.build import checked_model
 from bddrel.model.components.meaning import require_certifiable_laws
 from bddrel.model.types import Component, Link
 from bddrel.systems.dependence_wording import dependence_assumptions
+from bddrel.systems.inventory import Inventory, component_inventory
 from bddrel.systems.variants.expansion import any_system_of
-from bddrel.systems.wording import component_assumptions, component_inventory
+from bddrel.systems.wording import component_assumptions
 
 if TYPE_CHECKING:
     from bddrel.engines.outlines.mission import AnyOutline
@@ -63,9 +64,9 @@ class Description(Generic[M]):
         """The tables that the question needs, such as the phases of a mission."""
         return []
 
-    def inventory(self, in_cuts: Collection[str]) -> Table:
+    def inventory(self, in_cuts: Collection[str]) -> Inventory:
         """The table of components. If it cannot name them all, it names those that `in_cuts` affects."""
-        return component_inventory(self.model.parts(), set(self.affected_by(in_cuts)), self.label)
+        return component_inventory(self.model, set(self.affected_by(in_cuts)), self.label)
 
     def label(self, component: Link | Component) -> str:
         """The name of a component in that table."""

@@ -244,7 +244,13 @@ class MissionDescription(Description[Mission], of=Mission):
             [phase.id, *map(number, phase.exposure), description_of(phase.model).question()]
             for phase in self.model.phases
         ]
-        return [Table("Phases", ["Phase", "Duration", "Stress", "Question"], rows)]
+        blocks = [
+            Table(f"{table.title} of the phase “{phase.id}”", *table[1:], table.note)
+            for phase in self.model.phases
+            if any(getattr(phase.model, "labels", ()))
+            for table in description_of(phase.model).tables()
+        ]
+        return [Table("Phases", ["Phase", "Duration", "Stress", "Question"], rows), *blocks]
 
     def assumptions(self) -> list[str]:
         return [

@@ -18,6 +18,7 @@ from bddrel.scheduler.contract import Plan, Workspace
 from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.description import Description
 from bddrel.systems.families import HasLimits, Scale
+from bddrel.systems.inventory import Inventory
 from bddrel.systems.system import System
 from bddrel.systems.wording import MOST_ROWS, listed, number, probability_text
 
@@ -107,11 +108,11 @@ class ProjectDescription(Description[Project], of=Project):
             "An activity starts as soon as all those before it have ended, and resources are not limited.",
         ]
 
-    def inventory(self, in_cuts: Collection[str]) -> Table:
+    def inventory(self, in_cuts: Collection[str]) -> Inventory:
         activities = self.model.activities
         note = f"The first {MOST_ROWS:,} of {len(activities):,}." if activities[MOST_ROWS:] else ""
         head = ("Id", "After", "Outcomes: duration, cost (probability)")
-        return Table("Activities", head, list(map(_row, activities[:MOST_ROWS])), note)
+        return Inventory(Table("Activities", head, list(map(_row, activities[:MOST_ROWS])), note))
 
 
 def _common_unit(numbers: Sequence[Fraction]) -> Fraction:

@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.settings import Settings
+from bddrel.core.tables import Table
 from bddrel.core.text import counted
-from bddrel.model.circuits.blocks import BlockOrId
+from bddrel.model.circuits.blocks import BlockOrId, blocks_in
 from bddrel.model.circuits.trees import BlockDiagram, CircuitModel, DerivedCircuitModel, FaultTree
 from bddrel.model.types import Component, Link
 from bddrel.model.values import ZERO
@@ -20,6 +21,7 @@ from bddrel.scheduler.contract import Engine, Plan, Situation, Task, Workspace
 from bddrel.scheduler.formula import TermStatus
 from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.description import Description
+from bddrel.systems.inventory import MOST_OWN_ROWS
 from bddrel.systems.system import Sensitivity, System
 from bddrel.systems.wording import listed
 
@@ -158,6 +160,23 @@ class BlockDiagramDescription(Description[BlockDiagram], of=BlockDiagram):
 
     def assumptions(self) -> list[str]:
         return [*super().assumptions(), "An id that stands in the diagram more than once is one component."]
+
+    def tables(self) -> list[Table]:
+        """The table of blocks, which holds the whole diagram."""
+        blocks = [block for _, block in blocks_in(self.model.labelled_diagram())]
+        names = {id(block): block.get("id", f"(block {place})") for place, block in enumerate(blocks, 1)}
+
+        def row(block: dict[str, Any]) -> list[str]:
+            members = block.get("series") or block.get("parallel") or block["of"]
+            needed = "all" if "series" in block else f"at least {block['at_least']}" if "of" in block else "any one"
+            listing = ", ".join(own if isinstance(own, str) else names[id(own)] for own in members)
+            return [names[id(block)], needed, listing, " ".join(block.get("description", "").split())]
+
+        rows = list(map(row, blocks))
+        width = 4 if any(row[3] for row in rows) else 3
+        head = ["Block", "Needs", "Of these members", "Description"]
+        table = Table("Blocks", head[:width], [row[:width] for row in rows], "The first block is the whole system.")
+        return [table.first(MOST_OWN_ROWS)] if rows else []
 
     def outline_with(self, components: Sequence[str]) -> BlockOutline:
         from bddrel.engines.outlines.blocks import block_outline

@@ -13,7 +13,9 @@ from bddrel.core.errors import ModelError
 from bddrel.core.text import shown
 from bddrel.model import values
 from bddrel.model.base import Model
+from bddrel.model.components.component_types import read_type_name
 from bddrel.model.findings import Findings, path_text, suggestion
+from bddrel.model.given import type_name
 from bddrel.model.laws.registry import LAWS
 from bddrel.model.quantities.conversion import converted
 from bddrel.model.quantities.units import QUANTITIES, Measurement, Quantity, measurement_of, size_of, unit_text
@@ -21,6 +23,8 @@ from bddrel.model.quantities.walk import key_set_by
 from bddrel.model.values import EXACT, BadValueError
 from bddrel.systems import System
 from bddrel.systems.families import HasNodePairs, HasPhases
+
+Axis = list[Decimal | Measurement | str]  # the text is the name of a type
 
 READERS = {
     "mission_time": values.number,
@@ -42,9 +46,9 @@ def changes_structure(name: str) -> bool:
     )
 
 
-def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Decimal | Measurement]]:
+def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, Axis]:
     """Each parameter's values, given as a list or as the text of `--over`."""
-    axes: dict[str, list[Decimal | Measurement]] = {}
+    axes: dict[str, Axis] = {}
     for given_name, given in over:
         owner, dot, key = str(given_name).strip().rpartition(".")
         name = owner + dot + key.replace("-", "_")
@@ -56,7 +60,10 @@ def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Decimal | Measu
             raise ModelError("over", f"{shown(given_name)} is given twice; put all its values in one list")
         try:
             read = partial(_value, READERS.get(name, values.ratio), QUANTITIES.get(key_set_by(name)))
-            axes[name] = list(map(read, _listed(given, QUANTITIES.get(key_set_by(name)))))
+            if key == "type":
+                axes[name] = list(map(type_name, given.split(",") if isinstance(given, str) else _listed(given, None)))
+            else:
+                axes[name] = list(map(read, _listed(given, QUANTITIES.get(key_set_by(name)))))
         except BadValueError as error:
             raise ModelError(f"over {given_name}", error.cause) from None
         if not axes[name]:
@@ -64,12 +71,13 @@ def read_axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Decimal | Measu
     return axes
 
 
-def in_model_units(
-    model: Model, axes: Mapping[str, list[Decimal | Measurement]]
-) -> tuple[Model, dict[str, list[Decimal]]]:
+def in_model_units(model: Model, axes: Mapping[str, Axis]) -> tuple[Model, dict[str, list[Decimal | str]]]:
     """The model, and the values in the model's units. A model with no unit takes one from all the values."""
     texts = {name: [v if isinstance(v, Measurement) else str(v) for v in axis] for name, axis in axes.items()}
     findings = Findings(locate=lambda path: f"over {path[1]}" if path[0] == "set" else path_text(path))
+    for name, axis in axes.items():
+        for value in axis if name.endswith(".type") else ():
+            read_type_name(value, model.metadata.given.types, ("set", name), findings)
     plain = converted({}, {"set": texts}, {}, findings, model)
     bare = {
         name: [
@@ -87,7 +95,7 @@ def units_of(model: Model, names: Iterable[str]) -> dict[str, str]:
     return {name: text for name, q in quantities.items() if (text := unit_text(q, model.time_unit, model.length_unit))}
 
 
-def rows_of(system: System, axes: Mapping[str, list[Decimal]], all_pairs: bool) -> list[RowValues]:
+def rows_of(system: System, axes: Mapping[str, list[Decimal | str]], all_pairs: bool) -> list[RowValues]:
     """Every combination of the values. The last parameter changes fastest."""
     if not axes and not all_pairs:
         raise ModelError("over", "give values to sweep (--over NAME=V1,V2), or ask for all pairs (--all-pairs)")

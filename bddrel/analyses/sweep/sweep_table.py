@@ -27,7 +27,7 @@ class Row(Result):
     """The `Result` for one combination of values, in `SweepTable.rows`.
 
     Attributes:
-        values: What this row set, by name: numbers as `Decimal`, and a source and a target as text.
+        values: What this row set, by name: numbers as `Decimal`, and a source, a target or a type as text.
         error: Why it failed, or None. A row that failed has the bounds 0 and 1.
         nodes: In a sweep over all pairs, the objects that you gave as the source and the target. Otherwise empty.
     """

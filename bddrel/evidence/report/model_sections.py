@@ -10,6 +10,7 @@ from bddrel.model.base import Model
 from bddrel.model.document import sha256
 from bddrel.model.metadata import DESCRIBED
 from bddrel.model.networks.varying_demand import at_peak_demand
+from bddrel.model.types import Link
 from bddrel.systems import Description, description_of
 from bddrel.systems.dependence_wording import dependence_inventory
 from bddrel.systems.variants.common_structure import CommonStructure
@@ -73,9 +74,16 @@ def model_sections(reported: ReportedSystem) -> list[Section]:
 
 
 def component_sections(reported: ReportedSystem, in_cuts: Collection[str]) -> list[Section]:
-    """The components and their descriptions. Where there are too many to list, the ids `in_cuts` come first."""
-    lists = reported.model.metadata.descriptions
-    rows = [(name, DESCRIBED[key], " ".join(text.split())) for key in lists for name, text in lists[key].items()]
+    """The components, and the descriptions that their table lacks. Of too many, the ids `in_cuts` come first."""
+    metadata, (components, described) = reported.model.metadata, reported.description.inventory(in_cuts)
+    links = {part.id for part in reported.model.parts() if isinstance(part, Link)}
+    shown = {"links": described, "nodes": set(described) - links, "events": described, "components": described}
+    in_use = {metadata.given.defaults.get("type"), metadata.given.node_defaults.get("type")}
+    in_use |= {own for name, own in metadata.given.type_names.items() if name not in described}
+    rows = [(name, "type", text) for name, text in metadata.given.type_descriptions.items() if name in in_use]
+    for key, texts in metadata.descriptions.items():
+        rows += [(name, DESCRIBED[key], text) for name, text in texts.items() if name not in shown.get(key, ())]
+    rows = [(name, kind, " ".join(text.split())) for name, kind, text in rows]
     note = ""
     if rows[MOST_ROWS:]:
         note = (
@@ -84,7 +92,7 @@ def component_sections(reported: ReportedSystem, in_cuts: Collection[str]) -> li
         )
         rows = sorted(rows, key=lambda row: row[0] not in in_cuts)[:MOST_ROWS]
     descriptions = Section("Descriptions", [Table("", ("Id", "Kind", "Description"), rows, note)] if rows else [])
-    return [_section(reported.description.inventory(in_cuts)), descriptions]
+    return [_section(components), descriptions]
 
 
 def _section(table: Table) -> Section:

@@ -13,6 +13,7 @@ from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import select_columns
 from bddrel.formats.tables.columns import LAW_COLUMN_KEYS, InputColumn, column_of, is_user_mapped
+from bddrel.formats.tables.descriptions import add_descriptions
 from bddrel.formats.tables.header_units import split_camel_case, words_of
 from bddrel.formats.tables.layout_warnings import warn_of_layout
 from bddrel.formats.tables.link_table import cell_place, cells_under, occurrences_under, row_entries
@@ -94,6 +95,7 @@ def read_side_table(
 
     own_findings = replace(findings, locate=lambda path: locate(path[1:]), _paths={})
     entries = row_entries(subject, rows, columns, len(headers), table.semicolons, options, own_findings)
+    add_descriptions(entries, ["" if i == name_index else header for i, header in enumerate(headers)], rows, options)
     for entry, (_, row) in zip(entries, rows, strict=True) if subject == "nodes" else ():
         entry |= coordinates_in({h: _with_decimal_point(cell) for h, cell in zip(headers, row, strict=False)})
     return LocatedEntries(entries, locate)

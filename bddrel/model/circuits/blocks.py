@@ -1,6 +1,6 @@
 """The `diagram` of a reliability block diagram: reading it, and wiring it into a circuit."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bddrel.core.text import shown, some_of
@@ -8,9 +8,11 @@ from bddrel.model import limits, values
 from bddrel.model.circuits.circuit import Circuit, Node
 from bddrel.model.circuits.gates import only_key, read_count, read_members, repeated_names
 from bddrel.model.findings import Findings, KeyPath, suggestion
+from bddrel.model.metadata import prose
 from bddrel.model.values import BadValueError
 
 ARRANGEMENTS = ("series", "parallel", "at_least")
+_LABEL_KEYS = ("id", "description")
 
 
 class Block(NamedTuple):
@@ -37,7 +39,7 @@ def read_diagram(value: Any, ids: Collection[str], findings: Findings, path: Key
         try:
             if not isinstance(item, Mapping):
                 return _component(item, known)
-            findings.check_keys(item, (*ARRANGEMENTS, "of", "description"), here)
+            findings.check_keys(item, (*ARRANGEMENTS, "of", *_LABEL_KEYS), here)
             arrangement = only_key(item, ARRANGEMENTS, "a block")
             key = "of" if arrangement == "at_least" else arrangement
             if key != "of" and "of" in item:
@@ -54,6 +56,28 @@ def read_diagram(value: Any, ids: Collection[str], findings: Findings, path: Key
             return ""
 
     return read(value, path, 0)
+
+
+def read_labels(value: Any, ids: Collection[str], findings: Findings) -> tuple[dict[str, str], ...]:
+    """The `id` and the `description` of each block of a valid diagram, as far as it has them, from the top down."""
+    labels = []
+    named: dict[str, Any] = {}
+    for path, block in blocks_in(value):
+        name = "" if block.get("id") is None else findings.read(values.name, block["id"], (*path, "id"))
+        if name and (name in ids or named.setdefault(name, block) != block):  # one block may stand in several places
+            findings.add_error((*path, "id"), f"a component or another block already has the id {shown(name)}")
+        texts = name, prose(block.get("description"))
+        labels.append({key: text for key, text in zip(_LABEL_KEYS, texts, strict=True) if text})
+    return tuple(labels)
+
+
+def blocks_in(entry: Any, path: KeyPath = ("diagram",)) -> Iterator[tuple[KeyPath, Any]]:
+    """Each block of a diagram as a valid document has it, with its path. A block comes before its members."""
+    if isinstance(entry, Mapping):
+        yield path, entry
+        for key in entry.keys() & {"series", "parallel", "of"}:
+            for index, member in enumerate(entry[key] if values.is_sequence(entry[key]) else ()):
+                yield from blocks_in(member, (*path, key, index))
 
 
 def diagram_entry(diagram: BlockOrId) -> Any:

@@ -1,14 +1,14 @@
 """Fault trees and reliability block diagrams: two ways to write a Boolean circuit over two-state components."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, cast
 
 from bddrel.core.errors import ErrorDetail
 from bddrel.core.text import counted, shown, some_of
 from bddrel.model.base import ComponentModel, Model, Reading
-from bddrel.model.circuits.blocks import BlockOrId, diagram_circuit, diagram_entry, read_diagram
+from bddrel.model.circuits.blocks import BlockOrId, blocks_in, diagram_circuit, diagram_entry, read_diagram, read_labels
 from bddrel.model.circuits.circuit import LOWERS, Circuit, NamedCircuit
 from bddrel.model.circuits.gates import Gate, gates_circuit, inputs_first, read_gates, read_top
 from bddrel.model.findings import Findings
@@ -131,13 +131,30 @@ class BlockDiagram(CircuitModel):
     KEYS = (*ComponentModel.KEYS, "diagram")
 
     diagram: BlockOrId
+    labels: tuple[Mapping[str, str], ...] = field(default=(), compare=False)  # as `read_labels` gives them
 
     @classmethod
     def read_structure(
         cls, document: Mapping[str, Any], components: Sequence[Component], findings: Findings
     ) -> dict[str, Any]:
         _check_two_states(components, cls.LIST, findings)
-        return {"diagram": read_diagram(document["diagram"], [part.id for part in components], findings)}
+        ids = dict.fromkeys(part.id for part in components)
+        diagram = read_diagram(document["diagram"], ids, findings)
+        findings.raise_errors()
+        return {"diagram": diagram, "labels": read_labels(document["diagram"], ids, findings)}
+
+    def labelled_diagram(self) -> Any:
+        """The diagram as a model file has it, with its blocks' ids and descriptions."""
+        entry = diagram_entry(self.diagram)
+        for (_, block), label in zip(blocks_in(entry), self.labels, strict=False):
+            logic = dict(block)
+            block.clear()
+            block |= {**label, **logic}
+        return entry
+
+    def annotate(self, document: dict[str, Any]) -> None:
+        if "diagram" in document:  # a mission has it in a phase
+            document["diagram"] = self.labelled_diagram()
 
     @cached_property
     def circuit(self) -> Circuit:

@@ -165,6 +165,9 @@ class Mission(Model):
 
     def annotate(self, document: dict[str, Any]) -> None:
         self.phases[0].model.annotate(document)
+        for phase, entry in zip(self.phases, document["phases"], strict=True):
+            if "diagram" in entry:
+                phase.model.annotate(entry)
 
     def summary(self) -> dict[str, Any]:
         own = self.phases[0].model.summary()
