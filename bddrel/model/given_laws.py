@@ -10,7 +10,7 @@ from bddrel.model.components.law_keys import completed, read_law_keys
 from bddrel.model.findings import Findings
 from bddrel.model.given import Entry, as_written
 from bddrel.model.laws import LAW_KEYS, Law, LawKeys, as_law
-from bddrel.model.laws.registry import PER_LENGTH, gives_probabilities
+from bddrel.model.laws.registry import COMPANIONS, PER_LENGTH, gives_probabilities
 from bddrel.model.quantities.conversion import converted
 from bddrel.model.quantities.walk import PathOfValue, with_changed_numbers
 from bddrel.model.spelling import spelled_out
@@ -37,6 +37,7 @@ def given_laws(model: Model, owners: Sequence[Any]) -> list[GivenLaw]:
         if "length" not in known and "length" in defaults and by_length:
             known["length"] = defaults["length"]
         keys = [PER_LENGTH if by_length and key == "failure_rate" else key for key in law]
+        keys.sort(key=lambda key: key not in COMPANIONS)  # the key that gives the probabilities comes first
         follows = default_entry if law.is_from_defaults and not gives_probabilities(own) else {}
         name = (entry or {}).get("type") or follows.get("type", "")
         result.append(GivenLaw(name, {key: known[key] for key in (*keys, "length") if key in known}))
