@@ -95,10 +95,13 @@ def document_of(model: Model, *, keep_defaults: bool = True) -> dict[str, Any]:
 
 
 def _file_document(model: Model) -> dict[str, Any]:
-    """The document with the types and the units that were given, if it reads back with the same hash."""
+    """The document with the types and the units that were given, or a plainer one if that has not the model's hash.
+
+    An override can leave a type or the defaults invalid, so long as no component takes its failure model from there.
+    """
     exact = document_of(model)
-    document = _as_given(model, exact)
-    return document if document == exact or _reads_back(document, model) else exact
+    faithful = (document for document in (_as_given(model, exact), exact) if _reads_back(document, model))
+    return next(faithful, None) or document_of(model, keep_defaults=False)
 
 
 def _as_given(model: Model, exact: dict[str, Any]) -> dict[str, Any]:

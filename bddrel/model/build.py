@@ -122,7 +122,7 @@ def build(document: Any, overrides: Mapping[str, Any], fallbacks: Mapping[str, A
         frozen_laws=frozenset(findings.frozen_laws),
         given=replace(read_given(given_document, model, given_overrides), measurements=plain.measurements),
     )
-    record |= changes_of(as_given, replace(model, filing=metadata))
+    record |= changes_of(as_given, replace(model, filing=metadata, **plain.units))
     model = _finished(replace(model, filing=metadata.overridden(record), **plain.units), changes, as_given, reading)
     reading.law_reader.report_warnings()
     _warn_of_unused_overrides(reading)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bddrel.model.base import Model
-from bddrel.model.laws.registry import gives_probabilities
+from bddrel.model.given_laws import given_laws
 from bddrel.model.metadata import Override, value_text
 from bddrel.model.top_keys import DEFAULT_LAW_OVERRIDES, NODE_LAW_OVERRIDES
 
@@ -35,20 +35,15 @@ def changes_of(changes: Mapping[str, Any], before: Model) -> dict[str, Override]
     """The record of each change that is named ID.KEY. An id may hold dots itself, so the longest that fits is meant."""
     if not changes:
         return {}
-    laws: dict[str, Mapping[str, Any]] = {**before.own_settings()}
-    laws |= {part.id: part.law for part in before.parts()}
-    laws |= {risk.id: risk.law for risk in before.dependence.shared_risks}
-    given = before.metadata.given
-    laws = {**given.types, **laws}
-    laws |= {group.id: group.numbers() for group in before.dependence.common_causes}
+    owners = {owner.id: owner for owner in (*before.parts(), *before.dependence.shared_risks)}
+    others = {**before.metadata.given.types, **before.own_settings()}
+    others |= {group.id: group.numbers() for group in before.dependence.common_causes}
 
     def replaced(name: str) -> str:
         owner = name
-        while owner and (owner := owner.rpartition(".")[0]) not in laws:
+        while owner and (owner := owner.rpartition(".")[0]) not in owners and owner not in others:
             pass
-        entry, law = given.entry(owner), laws.get(owner, {})
-        own = given.law_keys(entry)
-        whole = own if gives_probabilities(own) else law
-        return value_text({**law, **own, **entry}.get(name[len(owner) + 1 :], whole))
+        type_name, keys = given_laws(before, [owners[owner]])[0] if owner in owners else ("", others.get(owner, {}))
+        return value_text({**keys, "type": type_name or keys}.get(name[len(owner) + 1 :], keys))
 
     return {name: Override(value_text(value), replaced(name)) for name, value in changes.items()}
