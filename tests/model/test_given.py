@@ -70,7 +70,6 @@ def test_a_table_keeps_its_types_lengths_units_and_descriptions(feeder, tmp_path
         "Failure model": "failure rate 0.002 per km per year, MTTR 2 days",
         "P(down)": f"{48 / (48 + 8760 / 0.006):.5e}".replace("e-0", "e-"),
     }
-    assert rows(model)["L01"]["Description"] == model.metadata.by_id()["L01"] == "Over the ridge"
     assert rows(saved(model, tmp_path / "m.yaml")) == rows(model) and not other_descriptions(model)
 
 

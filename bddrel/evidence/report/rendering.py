@@ -76,6 +76,8 @@ def _html_table(table: Table, css_class: str) -> Markup:
             is_row_table and role == "data" and len(table.head) <= 4 and (len(text) <= 24 or _INTERVAL.fullmatch(text))
         ):
             own.append('class="unbroken"')
+        elif is_row_table and role == "data" and len(table.head) <= 6 and " " not in text and "-" in text:
+            own.append('class="unbroken"')  # an id, which would break at each hyphen
         return " ".join(own)
 
     return Markup(table_html(table, attributes, css_class))
