@@ -30,7 +30,7 @@ COMMANDS = {
     "mttf": "Compute bounds on the mean time to failure (MTTF).",
     "availability": "Compute bounds on the downtime and the failure frequency of a repairable system.",
     "verify": "Check a certificate with the independent checker.",
-    "convert": "Convert any input file to a model file, or a fault tree or RBD to Open-PSA.",
+    "convert": "Convert any input file to a model file, or a tree to Open-PSA or xlsx.",
     "examples": "List or copy the example models.",
     "compile": "Compile the numerical kernels in advance, so that no run spends time on that.",
 }

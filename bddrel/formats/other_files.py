@@ -10,6 +10,7 @@ _TABLE = "put its table of links, or of gates and events, in an .xlsx or CSV fil
 _SAVE = "save it as .xlsx or CSV"
 _DRAWING = "type its links, or its gates and events, into a table"
 _UNPACK = "unpack it, and give the file inside"
+_OR_ELSE = ". If the file has another format than its name says, give --input-format"
 _CAFTA = "export the fault tree from CAFTA as an FTAP file (.ftp)"
 
 # What a file is and what to do: by a pattern for its first bytes, for the names in a zip archive, or for its ending.
@@ -20,20 +21,23 @@ _BY_START = (
     (rb"....Standard (?:Jet|ACE) DB", "an Access database, such as CAFTA and RiskSpectrum keep", _TREE),
     (rb"SQLite format 3", "an SQLite database", _TABLE),
     (rb"PAR1.*\0", "a Parquet file", "save it as CSV, or read it with pandas and call `from_pandas`"),
-    (rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|.{257}ustar[\0 ]", "a compressed archive", _UNPACK),
+    (rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|.{257}ustar(?:  )?\0", "a compressed archive", _UNPACK),
     (rb'(?i)\W*\{.{0,2000}"saphiresolveinput"\s*:', "a SAPHIRE solver (SAPHSOLVE) input", _TREE),
     (rb"\W*[\w-]+, *[\w-]+ *=\s*\n\s*\S+ +(?:AND|OR|TRAN|\d+/\d+) ", "a SAPHIRE MAR-D file", _TREE),
+    (rb'\W*\{\s*"toplevel"\s*:', "a dynamic fault tree in Storm's JSON", "export it in the Galileo format"),
     (rb"[^\n]*\.ped\s*\nS \S+ \d", "an OpenFTA fault tree", _DRAWING),
 )
 # These count only once the file has failed to be read, since a file that is read may begin in the same way.
 _BY_TEXT = (
-    (rb"(?i)\W*(?:\?xml[^>]*>\W*)?(?:!doctype html|(?:html|head|body|table)[\s>])", "an HTML page", _TABLE),
-    (rb"\W*<(?!.*<graphml).*<svg\b|\W*<svg\b|\W*<mxfile\b", "a drawing", _DRAWING),
+    (rb"(?i)\W*[\w-]+ *:?= *\(?[\w-]+ +(?:and|or|[&|]) +\(?\w", "a list of Boolean equations", _DRAWING),
+    (rb"(?i)\W*(?:xml[^>]*>\W*)?<(?:!doctype html|(?:html|head|body|table)[\s>])", "an HTML page", _TABLE),
+    (rb"\W*(?:<.*)?<(?:svg|mxfile)\b", "a drawing", _DRAWING),
     (rb"\W*<.*urn:schemas-microsoft-com:office:spreadsheet", "an XML spreadsheet of Excel 2003", _SAVE),
-    (rb"(?i)\W*<(?!.*<(?:graphml|opsa)|graphml|opsa).*riskspectrum", "a RiskSpectrum export", _TREE),
-    (rb"(?i)\W*<(?!.*<(?:graphml|opsa)|graphml|opsa).*(?:isograph|workbench)", "an Isograph export", _TREE),
-    (rb"(?i)\W*<(?!.*<(?:graphml|opsa)|graphml|opsa).*(?:fault.?tree|<gate)", "another program's XML tree", _TREE),
+    (rb"(?i)\W*<.*riskspectrum", "a RiskSpectrum export", _TREE),
+    (rb"(?i)\W*<.*(?:isograph|workbench)", "an Isograph export", _TREE),
+    (rb"(?i)\W*<.*(?:fault.?tree|<gate)", "another program's XML fault tree", _TREE),
 )
+_OWN_XML = re.compile(rb"[<:](?:graphml|opsa-mef|networkStructure)\b")
 _BY_MEMBER = (
     (r"^word/", "a Word document", _TABLE),
     (r"^ppt/", "a PowerPoint presentation", _TABLE),
@@ -66,8 +70,10 @@ def foreign_file(path: str, data: bytes) -> str | None:
     """The cause for which a file could not be read, if its content or its name shows another format. Else None."""
     import zipfile
 
+    if _OWN_XML.search(data):
+        return None
     start, ending = data[:_SAMPLE_LENGTH], PurePath(path).suffix[1:].lower()
-    found = [told for endings, *told in _BY_ENDING if ending in endings.split()]
+    found = [[what, advice + _OR_ELSE] for endings, what, advice in _BY_ENDING if ending in endings.split()]
     found += [told for pattern, *told in _BY_TEXT if re.match(pattern, start, re.DOTALL)]
     with contextlib.suppress(zipfile.BadZipFile, ValueError, NotImplementedError):
         names = "\n".join(zipfile.ZipFile(io.BytesIO(data)).namelist())

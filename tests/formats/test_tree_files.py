@@ -139,6 +139,8 @@ def test_columns_of_failure_models():
     assert q_of(read("t.csv", table.format("Event probability (%)", 2))) == pytest.approx(0.02)
     by_rate = read("t.csv", table.format("Rate (per year)", 2), mission_time="1 year")
     assert q_of(by_rate) == pytest.approx(-math.expm1(-2))
+    timed = "ID,Type,Inputs,Q,Rate,Mission time\nT,AND,a b\na,,,0.5,,24\nb,,,,0.01,24\n"
+    assert q_of(read("t.csv", timed)) == pytest.approx(-math.expm1(-0.24) / 2)
     with pytest.raises(ModelError, match="working or of failing"):
         read("t.csv", table.format("R", 0.9))
     with pytest.raises(ModelError, match="looks like a failure model"):
@@ -279,6 +281,13 @@ def test_what_a_workbook_cannot_hold_is_refused(tmp_path):
     assert not any(tmp_path.iterdir())
 
 
+def test_an_error_in_a_file_that_is_read_is_not_blamed_on_its_format():
+    with pytest.raises(ModelError, match=r"line 3.*not a probability"):
+        read("t.csv", "Table 1\nfrom,to,reliability\na,b,7\n")
+    with pytest.raises(ModelError, match="line 1"):
+        read("t.psa", "<!-- A fault tree --><opsa-mef><oops/></opsa-mef>")
+
+
 def archive(*names):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as file:
@@ -296,6 +305,7 @@ OTHER_FILES = [
     ("a.json", '{"version": "1", "saphiresolveinput": {}}', "SAPHSOLVE"),
     ("a.txt", "DEMO, COOL =\nCOOL OR A B\n", "SAPHIRE MAR-D"),
     ("a.txt", "plant.ped\nS NULL 0\n", "OpenFTA"),
+    ("a.txt", "TOP = A AND B\nA = 0.1\n", "Boolean equations"),
     ("a.docx", archive("[Content_Types].xml", "word/document.xml"), "a Word document"),
     ("a.ods", archive("mimetype", "content.xml"), "an .ods"),
     ("a.zip", archive("links.csv"), "a zip archive"),

@@ -32,7 +32,7 @@ _WORDS = {
 _TYPES = {word: name for name, words in _WORDS.items() for word in words.split(", ")}
 OPERATORS = ("and", "or", "not", "nand", "nor", "xor", "parity", "inhibit", "vote", "null", "dynamic")
 _VOTE = re.compile(r"(?:vot(?:e|ing)?|atleast|koon|k/n|>=|≥|(?=\d+\D))(\d{1,9})(?:(?:oo|of|outof|/)(\d{1,9}))?")
-_DATE = re.compile(r"(?i)\d+[-/.]\d+[-/.]\d*.*|\d\d?[-. ]+[a-zä]{3,4}\.?(?:-\d+)?|[a-z]{3}[- ]\d\d?")
+_DATE = re.compile(r"(?i)\d{5}|\d+[-/.]\d+[-/.]\d*.*|\d\d?[-. ]+[a-zä]{3,4}\.?(?:-\d+)?|[a-z]{3}[- ]\d\d?")
 DATE_ADVICE = "a spreadsheet turns a vote such as 2/3 into a date, so write it as 2oo3"
 
 

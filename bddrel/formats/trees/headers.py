@@ -11,7 +11,7 @@ from bddrel.formats.tables.header_units import split_unit, words_of
 from bddrel.formats.tables.rows import ROWS_BEFORE_HEADER, NumberedRow, header_position, is_comment
 from bddrel.formats.trees.gate_types import is_operator
 
-_THING = "(?:gate|(?:basic)?event|node|element|item|component|be|gateevent|eventgate|gateorevent)"
+_THING = "(?:gate|(?:basic)?event|node|element|item|component|failuremode|be|gateevent|eventgate|gateorevent)"
 # The headers for each role, without case, spaces, punctuation or a remark in brackets. The first that fits counts.
 _ROLES = {
     "inputs": r"(?:gate|\d+(?:st|nd|rd|th))?(?:inputs?|child(?:ren)?|operands?|arguments?)"
@@ -33,6 +33,7 @@ _LAW_SPELLINGS = (
     (r"^(?:basic[ _]?)?event[ _]?", ""),
     (r"(?<=probability)[ _]of[ _](?:occurrence|(?:the )?event)|^occurrence[ _]|[ _(]+(?:per|on)[ _]demand\)?", ""),
     (r"^rate(?![a-z])", "failure rate"),
+    (r"^pfd(?![a-z])", "unreliability"),
     (r"^mission[ _]?time", "exposure time"),
 )
 

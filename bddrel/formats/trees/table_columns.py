@@ -30,6 +30,7 @@ COMMON_CAUSES_LEFT_OUT = (
 )
 _NOTHING = re.compile(r"(?i):?[-–—]+:?|n/a")
 _NEGATED = re.compile(r"(?i)negat|inver[st]|complement|^not\W*$")
+_TIMES = ("test_interval", "exposure_time")
 _LOGIC_KEYS = {"and", "or", "xor", "not", "of"}
 
 
@@ -122,6 +123,12 @@ class TreeTable:
         plain = ["" if _is_for_links(header, options) else header for header in spelled]
         if not (options.probability_is or any(words_of(header)[:1] == ["r"] for header in plain)):
             options = replace(options, probability_is="unreliability")  # that the event occurs
+        # A list of events has no other use for these, as an asset register may have, so they are always read.
+        times = {h: known.key for h in plain if (known := column_of(h, options)) and known.key in _TIMES}
+        options = replace(
+            options,
+            columns={h: key for h, key in times.items() if not is_user_mapped(h, options)} | {**options.columns},
+        )
         chosen = select_columns(
             plain, options, overrides, findings, self.where, cells=partial(cells_under, plain, rows)
         )
@@ -147,7 +154,10 @@ class TreeTable:
         if not self.laws:
             return [{} for _ in rows]
         own = replace(findings, locate=lambda path: self.place(rows[int(path[1])], path[2:]), _paths={})
-        return row_entries("events", rows, self.laws, len(self.headers), self._raw.semicolons, options, own)
+        entries = row_entries("events", rows, self.laws, len(self.headers), self._raw.semicolons, options, own)
+        for entry in (entry for entry in entries if "unreliability" in entry or "reliability" in entry):
+            entry.pop("exposure_time", None)  # the time for which the probability holds
+        return entries
 
 
 def _blanked(cell: Any) -> Any:

@@ -33,6 +33,7 @@ from bddrel.model.values import BadValueError
 
 _SEPARATOR = re.compile(r"[;,|\n]")
 _NEGATION = re.compile(r"(?i)(?:not +|[!~¬] *)(.+)")
+_NO_PARENT = ("0", "-1", "root", "null")
 _HOUSE_TYPES = ("house", "true", "false")
 _GATE_TYPES = (*OPERATORS, "gate", "top", "transfer")
 
@@ -189,6 +190,8 @@ class _TreeReader:
                 raise BadValueError(f"there is no gate or event {shown(name)}{advice}", "inputs")
             row.inputs.append(name)
         for name in (name for cell in row.cells("parent") for name in self._names_in(cell)):
+            if name not in self._by_name and row.is_gate and name.casefold() in _NO_PARENT:
+                continue
             if name not in self._by_name:
                 advice = suggestion(name, self._by_name) or "; the top gate's parent must be empty"
                 raise BadValueError(f"there is no gate {shown(name)}{advice}", "parent")

@@ -10,7 +10,7 @@ from bddrel.formats.tables.cells import FormattedNumber
 from bddrel.formats.tables.header_units import words_of
 from bddrel.formats.tables.sheet import Sheet, table_rows
 from bddrel.formats.tables.side_table import RawTable
-from bddrel.formats.trees.headers import gates_header_position, gives_laws, header_rows
+from bddrel.formats.trees.headers import gates_header_position, gives_laws, header_rows, tree_header_position
 from bddrel.formats.trees.table_columns import COMMON_CAUSE, COMMON_CAUSES_LEFT_OUT
 from bddrel.formats.trees.tables import keys_in, read_tree_tables
 from bddrel.model.circuits.trees import FaultTree
@@ -27,11 +27,10 @@ def read_tree_workbook(
     sheets: list[Sheet], options: ReadOptions, overrides: Mapping[str, Any], findings: Findings
 ) -> dict[str, Any]:
     """The model document of all the sheets of gates, or the one that `--sheet` names, and the sheets of events."""
-    is_sure = any(gates_header_position(sheet.rows, options) is not None for sheet in sheets)
     tables, settings, unread = [], [], []
     for sheet in sheets:
-        position = gates_header_position(sheet.rows, options, surely=is_sure)
-        if position is not None and options.sheet not in (None, sheet.title):
+        position = tree_header_position(sheet.rows, options)
+        if options.sheet not in (None, sheet.title) and gates_header_position(sheet.rows, options) is not None:
             continue
         if words_of(sheet.title) == ["settings"]:
             settings.append(_table(sheet, 0, options, findings))
