@@ -12,13 +12,21 @@ from bddrel_cli.certifying import certificate_option, make_certificate, print_an
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
 from bddrel_cli.option_groups import GroupedCommand
-from bddrel_cli.options import gap_option_with_default, json_option, limit_options, run_arguments
+from bddrel_cli.options import (
+    gap_option_with_default,
+    json_option,
+    limit_options,
+    requirement_options,
+    run_arguments,
+    take_requirements,
+)
 from bddrel_cli.output import warn
 from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 
 
 @click.command(cls=GroupedCommand)
 @model_argument
+@requirement_options("the unavailability")
 @limit_options
 @gap_option_with_default("1e-6")
 @report_option
@@ -38,11 +46,16 @@ def availability(
     The result has the unavailability, the minutes of downtime per year, the failure frequency, and the mean up and down
     times. Every component that can fail needs an `mttr` or a `repair_rate`. A certificate proves only the
     unavailability, and needs an `mttr` in place of every `repair_rate`.
+
+    The requirement is the model's own, unless an option gives one. Only one that an option gives sets the exit code:
+    1 if it is violated, and 3 if it is undecided.
     """
     from bddrel.analyses.availability.measures import unavailability_bounds
     from bddrel.analyses.availability.steady_state import availability
     from bddrel.model.components.meaning import depends_on_time
 
+    required = take_requirements(limits)
+    reading |= required
     settings = Settings(**limits)
     if "mission_time" in reading:
         raise ModelError("--mission-time", "the steady state does not depend on the mission time; leave it out")
@@ -59,7 +72,7 @@ def availability(
     result, certificate = replace(availability(model, **limits | arguments), seconds=elapsed()), None
     if certificate_path and result.stopped != "interrupted":
         try:
-            certificate = make_certificate(model, unavailability_bounds(result, model), own, reading)
+            certificate = make_certificate(model, unavailability_bounds(result), own, reading)
         except KeyboardInterrupt:
             result = replace(result, stopped="interrupted")
     warn(result.warnings, already_printed=model.warnings)
@@ -70,4 +83,4 @@ def availability(
     if certificate and certificate_path:
         certificate.save(certificate_path)
     report(report_path, model, result, settings, certificate=certificate, certificate_path=certificate_path)
-    raise SystemExit(exit_codes.ANSWERED)
+    raise SystemExit(exit_codes.for_asked_verdict(result.stopped, result.verdict, by_flag=bool(required)))

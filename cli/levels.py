@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from bddrel_cli import exit_codes
 from bddrel_cli.model_input import ModelPath, model_argument
 from bddrel_cli.option_groups import GroupedCommand
 from bddrel_cli.options import cut_options, cuts_of
@@ -27,4 +28,5 @@ def levels(
 
     if (cuts is not None or own_cuts) and options["method"] == "auto":
         options["method"] = "seeds"
-    tabulate(find_levels, read_design(model_path, reading), cuts=cuts_of(cuts, own_cuts), **options)
+    result = tabulate(find_levels, read_design(model_path, reading), cuts=cuts_of(cuts, own_cuts), **options)
+    raise SystemExit(exit_codes.for_stop_reason(result.stopped))

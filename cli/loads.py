@@ -11,7 +11,15 @@ from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
 from bddrel_cli.option_groups import GroupedCommand, OptionGroup
-from bddrel_cli.options import gap_option, json_option, limit_options, method_option, run_arguments
+from bddrel_cli.options import (
+    gap_option,
+    json_option,
+    limit_options,
+    method_option,
+    requirement_options,
+    run_arguments,
+    take_requirements,
+)
 from bddrel_cli.output import warn
 from bddrel_cli.reporting import report, report_option, reserving_time_for_report
 from bddrel_cli.table_files import check_table_files, output_table, table_file_options
@@ -29,6 +37,7 @@ PLOT_SECONDS = 1.0
     metavar="N",
     help="Show this many targets. JSON and CSV always have all of them.",
 )
+@requirement_options("the unreliability of each target")
 @table_file_options(rows="the targets", chart="the bounds of the targets")
 @limit_options
 @gap_option
@@ -52,12 +61,16 @@ def loads(
     network, the part of the demand that is not served. If MODEL has terminals, the first of them is the source.
 
     --time is the limit for all targets together, and --gap applies to each target.
+
+    The requirement is the model's own, unless an option gives one. Only one that an option gives sets the exit code:
+    1 if a target violates it, and otherwise 3 if a target is undecided.
     """
     from bddrel.analyses.loads.each_load import loads
 
+    required = take_requirements(limits)
     settings = Settings(**limits)
     check_table_files(csv_path, plot_path, as_json)
-    model = read_model(model_path, reading)
+    model = read_model(model_path, reading | required)
     arguments = run_arguments(reserving_time_for_report(settings, report_path, model))
     if plot_path:
         arguments["time"] = max(arguments["time"] / 2, arguments["time"] - PLOT_SECONDS)
@@ -65,4 +78,4 @@ def loads(
     warn(result.warnings, already_printed=model.warnings)
     output_table(result, csv_path, plot_path, as_json, limit)
     report(report_path, model, result, settings)
-    raise SystemExit(exit_codes.for_stop_reason(result.stopped))
+    raise SystemExit(exit_codes.for_asked_verdict(result.stopped, result.verdict, by_flag=bool(required)))

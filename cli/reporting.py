@@ -57,6 +57,13 @@ report_option = stacked(
         callback=_checked_report_path,
         help="Also write a report to this .html or .md file.",
     ),
+    OptionGroup.DOCUMENT.option(
+        "--title",
+        metavar="TEXT",
+        expose_value=False,
+        callback=_store_document_detail,
+        help="Give the report this title.  [default: the model's name, or else its file's]",
+    ),
     *(
         OptionGroup.DOCUMENT.option(
             f"--{key.replace('_', '-')}",

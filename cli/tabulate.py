@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
-from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_options, read_model
 from bddrel_cli.option_groups import OptionGroup
@@ -17,6 +16,8 @@ from bddrel_cli.reporting import report, report_option, reserving_time_for_repor
 if TYPE_CHECKING:
     from bddrel.analyses.levels.comparison import Comparison
     from bddrel.analyses.levels.level_table import Levels
+
+R = TypeVar("R", "Levels", "Comparison")
 
 tabulate_options = stacked(
     OptionGroup.EVERYDAY.option(
@@ -42,15 +43,15 @@ def read_design(path: ModelPath, reading: dict[str, Any]) -> Model:
 
 
 def tabulate(
-    call: "Callable[..., Levels | Comparison]",
+    call: Callable[..., R],
     subject: Model | dict[str, Model],
     *,
     utilities: tuple[str, ...],
     report_path: str | None,
     as_json: bool,
     **limits: Any,
-) -> None:
-    """Run the analysis `call` on one model or on several designs, print its result, write the report, and exit."""
+) -> R:
+    """Run the analysis `call` on one model or on several designs, print its result, and write the report."""
     settings = Settings(**limits)
     arguments = run_arguments(reserving_time_for_report(settings, report_path, subject))
     result = replace(call(subject, utilities, **limits | arguments), seconds=elapsed())
@@ -61,4 +62,4 @@ def tabulate(
     warn(result.warnings, already_printed=already_printed)
     print_result(result, as_json)
     report(report_path, subject, result, settings)
-    raise SystemExit(exit_codes.for_stop_reason(result.stopped))
+    return result

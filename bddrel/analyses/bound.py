@@ -6,7 +6,7 @@ from decimal import Decimal
 from time import monotonic
 from typing import TYPE_CHECKING, Any, cast
 
-from bddrel.analyses.meaning import instant_of, meaning_of, verdict_warnings
+from bddrel.analyses.meaning import check_downtime_is_judged, instant_of, meaning_of, verdict_warnings
 from bddrel.analyses.phrases import status_text, verdict_on
 from bddrel.analyses.result import REPORT_GAP, Corners, Phases, Result, UnreliabilityAt
 from bddrel.core.bounds import UNKNOWN, Bounds
@@ -18,6 +18,7 @@ from bddrel.model.base import Model
 from bddrel.model.build import checked_model, with_overrides
 from bddrel.model.document import sha256
 from bddrel.model.networks.network import Network
+from bddrel.model.requirement import stated_text
 from bddrel.scheduler.formula import Goal, TermStatus
 from bddrel.systems import Unreliability
 
@@ -93,8 +94,7 @@ def bound(
 
         Jane and Laih (2008), "A practical algorithm for computing multi-state two-terminal reliability".
     """
-    if max_unreliability is not None:
-        model = with_overrides(model, max_unreliability=max_unreliability)
+    model = with_limit(model, max_unreliability=max_unreliability)
     settings = Settings(
         time, gap, memory_bytes(memory), jobs, method, alpha, cuts, cluster=cluster_of(scheduler, client), beta=beta
     )
@@ -148,6 +148,12 @@ def exact(
     return solve(
         model, Settings(time, None, memory_bytes(memory), jobs, method, exact=True), on_progress, progress=progress
     )
+
+
+def with_limit(model: Model, **limits: Any) -> Model:
+    """The model with those requirements among `limits` that are not None, or else the model itself."""
+    is_given = any(limit is not None for limit in limits.values())
+    return with_overrides(model, **limits) if is_given else checked_model(model)
 
 
 def solve(
@@ -240,6 +246,7 @@ class BoundsHistory:
     """A record of the bounds on one model over time, from which its `Result` is made. Its clock starts when it does."""
 
     def __init__(self, model: Model, on_progress: ResultListener | None = None) -> None:
+        check_downtime_is_judged(model)
         self._model, self._on_progress = model, on_progress
         self.started, self._last = monotonic(), UNKNOWN
         self._history: list[UnreliabilityAt] = []
@@ -272,6 +279,7 @@ class BoundsHistory:
             lower_method=status.lower_method,
             upper_method=status.upper_method,
             max_unreliability=self._model.max_unreliability,
+            stated_requirement=stated_text(self._model),
             warnings=(*self._model.warnings, *verdict_warnings(self._model), *dict.fromkeys(status.warnings)),
             history=tuple(self._history),
             sha256=sha256(self._model),

@@ -7,10 +7,12 @@ With repairs in the steady state, Q is the same at all times. In any other model
 from decimal import Decimal
 from typing import NamedTuple
 
+from bddrel.core.errors import ModelError
 from bddrel.core.memo import cached_on_argument
 from bddrel.model.base import Model
 from bddrel.model.components.meaning import behaviours, depends_on_time, mixes_lives_and_repairs
-from bddrel.model.laws.law import STEADY, Behaviour
+from bddrel.model.laws.law import STEADY, TIMELESS, Behaviour
+from bddrel.model.requirement import stated_limit
 from bddrel.model.top_keys import AVERAGE_LIMITS
 from bddrel.model.values import brief, number_text
 
@@ -91,6 +93,20 @@ def is_repaired(model: Model) -> bool:
     """Whether some components have rates of failure and of repair, and none has only a life."""
     found, with_rates = behaviours(model), {Behaviour.STEADY_STATE, Behaviour.REPAIRED_FROM_START, Behaviour.TESTED}
     return model.flight_time is None and bool(found & with_rates) and Behaviour.LIFE not in found
+
+
+def is_long_run(model: Model) -> bool:
+    """Whether Q is the share of the time for which the system is down in the long run."""
+    found = behaviours(model)
+    is_steady = bool(found & STEADY) and found <= TIMELESS
+    return is_steady and model.flight_time is None and not model.demand_distribution() and not instant_of(model)
+
+
+def check_downtime_is_judged(model: Model) -> None:
+    """Raise ModelError if the requirement is a downtime a year, and Q is true of one instant only."""
+    if (stated := stated_limit(model)) and stated.key == "max_downtime" and (instant := instant_of(model)):
+        cause = f"Q here is the chance of being down {instant.words}, and not a share of the year"
+        raise ModelError(stated.key, f"{cause}; judge a downtime with `availability` or `average`")
 
 
 def verdict_warnings(model: Model) -> tuple[str, ...]:

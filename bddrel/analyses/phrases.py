@@ -62,10 +62,10 @@ def interval_text(
     return interval.text(digits)
 
 
-def cell_text(interval: Interval, most_digits: int = 7, *, exact: bool = False) -> str:
+def cell_text(interval: Interval, most_digits: int = 7, *, exact: bool = False, limit: Decimal | None = None) -> str:
     """A shorter `interval_text`, for a table's cell. An interval that is exactly 0 or 1 is always one number."""
     is_certain = interval.lower == interval.upper and interval.lower in (0, 1)
-    return interval_text(interval, most_digits, exact=exact or is_certain)
+    return interval_text(interval, most_digits, exact=exact or is_certain, limit=limit)
 
 
 def share_text(probability: Interval, total: Interval) -> str:
@@ -119,8 +119,16 @@ def limit_text(limit: Decimal) -> str:
     return f"{limit:e}" if limit and limit.adjusted() < -2 else f"{limit:f}"
 
 
-def requirement_text(limit: Decimal, verdict: str, instant: Instant | None) -> str:
-    return f"Q <= {limit_text(limit)} is {verdict.upper()}{time_words(instant)}"
+def q_limit_text(limit: Decimal, stated: str = "", sign: str = "<=", name: str = "Q") -> str:
+    """A requirement on Q as text. `stated` is that requirement as it was given, if that was in other terms."""
+    text = f"{name} {sign} {limit_text(limit)}"
+    if sign == "≤":
+        stated = stated.replace("<=", "≤").replace(">=", "≥")
+    return f"{stated} ({text})" if stated else text
+
+
+def requirement_text(limit: Decimal, verdict: str, instant: Instant | None, stated: str = "") -> str:
+    return f"{q_limit_text(limit, stated)} is {verdict.upper()}{time_words(instant)}"
 
 
 def gap_text(gap: float) -> str:

@@ -122,6 +122,7 @@ class Result(PlottableResult, WithInstant):
         lower_method: The method that gave the lower bound on Q, or None while that bound is 0.
         upper_method: The method that gave the upper bound on Q, or None while that bound is 1.
         max_unreliability: The requirement that `verdict` judges, if there is one.
+        stated_requirement: That requirement in words, if it was given in other terms, such as a downtime.
         warnings: Messages about the model or the run that you should read.
         history: A pair of `seconds` and `unreliability` for each time that the bounds improved.
         sha256: The hash of the model, with the requirement that was judged.
@@ -153,6 +154,7 @@ class Result(PlottableResult, WithInstant):
     warnings: tuple[str, ...] = ()
     history: tuple[UnreliabilityAt, ...] = field(default=(), compare=False)
     sha256: str | None = field(default=None, kw_only=True)
+    stated_requirement: str = field(default="", kw_only=True, compare=False)
     measure: str = field(default="reliability", kw_only=True)
     instant: Instant | None = field(default=None, kw_only=True)
     corners: Corners | None = field(default=None, kw_only=True)
@@ -220,7 +222,13 @@ class Result(PlottableResult, WithInstant):
         if self.work:
             lines.append(("Work", ", ".join(f"{key}: {count:,}" for key, count in self.work.items())))
         if self.verdict and self.max_unreliability is not None:
-            lines.insert(0, ("Requirement", requirement_text(self.max_unreliability, self.verdict, self.instant)))
+            lines.insert(
+                0,
+                (
+                    "Requirement",
+                    requirement_text(self.max_unreliability, self.verdict, self.instant, self.stated_requirement),
+                ),
+            )
         return lines
 
     def _view(self, limit: int | None) -> View:
@@ -243,4 +251,4 @@ class Result(PlottableResult, WithInstant):
     def _report(self, model: "Model") -> "ReportContent":
         from bddrel.analyses.result_report import result_report
 
-        return result_report(self)
+        return result_report(self, model)

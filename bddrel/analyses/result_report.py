@@ -2,15 +2,16 @@
 
 from functools import partial
 
-from bddrel.analyses.phrases import cell_text, time_words, verdict_on
-from bddrel.analyses.reporting.blocks import interval_headline, summary_table
+from bddrel.analyses.meaning import is_long_run
+from bddrel.analyses.phrases import cell_text, q_limit_text, time_words, verdict_on
+from bddrel.analyses.reporting.blocks import summary_table
 from bddrel.analyses.reporting.content import Headline, ReportBasis, ReportContent
+from bddrel.analyses.reporting.headlines import availability_text, interval_headline
 from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.reporting.pictures import history_blocks
 from bddrel.analyses.result import PHASE_HEAD, REPORT_GAP, Result
 from bddrel.core.tables import Table
-from bddrel.model.values import brief
-from bddrel.systems.wording import number
+from bddrel.model.base import Model
 
 _REASONS = {
     "met": "The upper bound on Q is within the requirement.",
@@ -28,12 +29,12 @@ _WITHIN_RANGES = (
 _NO_NARROWER = "The requirement lies between the bounds, so it is not shown to be met. More time cannot narrow them."
 
 
-def result_report(result: Result) -> ReportContent:
+def result_report(result: Result, model: Model) -> ReportContent:
     limit = float(result.max_unreliability or 0)
     return ReportContent(
         result,
         f"{result.measure.capitalize()} report",
-        q_headline(result),
+        q_headline(result, long_run=is_long_run(model)),
         [summary_table(result.lines()), *([_phase_table(result)] if result.phases else [])],
         methods=_methods(result),
         cautions=_cautions(result),
@@ -44,24 +45,28 @@ def result_report(result: Result) -> ReportContent:
     )
 
 
-def q_headline(result: Result) -> Headline:
-    """A headline that states Q, with the verdict on the requirement if there is one."""
+def q_headline(result: Result, *, long_run: bool) -> Headline:
+    """A headline that states Q, with any verdict. If Q is a `long_run` unavailability, the downtime comes first."""
     exact, limit = result.is_one_number, result.max_unreliability
     when = time_words(result.instant)
     failing = "fails" if result.measure == "reliability" else "is down at that time" if when else "is down"
     meaning = f"Q is the un{result.measure}{when}, the probability that the system {failing}."
-    quality, value, explanation, _ = interval_headline("Q", result.unreliability, meaning, exact=exact, limit=limit)
+    if long_run:
+        meaning = "Q is the unavailability, the share of the time for which the system is down in the long run."
+    headline = interval_headline("Q", result.unreliability, meaning, exact=exact, limit=limit)
+    if long_run:
+        headline = headline._replace(value=availability_text(result.unreliability, limit), detail=headline.value)
     if result.verdict is None or limit is None:
-        quality = "Guaranteed for every choice within the ranges" if result.corners else quality
-        return Headline(f"{quality}; no requirement was set", value, explanation)
+        quality = "Guaranteed for every choice within the ranges" if result.corners else headline.finding
+        return headline._replace(finding=f"{quality}; no requirement was set")
     if {verdict_on(corner, limit) for corner in result.corners or ()} == {"met", "violated"}:
         reason = _WITHIN_RANGES
     elif result.verdict == "undecided" and result.stopped == "exact" and not exact:
         reason = _NO_NARROWER
     else:
         reason = (_EXACT_REASONS if exact else _REASONS)[result.verdict]
-    finding = f"Requirement Q ≤ {number(brief(limit))}: {result.verdict.upper()}{when}"
-    return Headline(finding, value, f"{reason} {explanation}", result.verdict)
+    finding = f"Requirement {q_limit_text(limit, result.stated_requirement, '≤')}: {result.verdict.upper()}{when}"
+    return headline._replace(finding=finding, explanation=f"{reason} {headline.explanation}", verdict=result.verdict)
 
 
 def _phase_table(result: Result) -> Table:

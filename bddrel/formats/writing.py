@@ -18,6 +18,7 @@ from bddrel.model.components.meaning import lost_meaning_warnings
 from bddrel.model.document import sha256, to_dict
 from bddrel.model.given_laws import given_defaults, given_entries, with_given_units
 from bddrel.model.laws import LAW_KEYS
+from bddrel.model.requirement import stated_limit
 from bddrel.model.values import EXACT, number_text
 from bddrel.model.variants import law_owners, lawless_nodes
 
@@ -125,6 +126,8 @@ def _as_given(model: Model, exact: dict[str, Any]) -> dict[str, Any]:
             document.setdefault("types", types)
         if key in TYPED_LISTS:
             document[key] = [restored(key, entry) for entry in value]
+        elif key == "max_unreliability" and (stated := stated_limit(model)):
+            document[stated.key] = stated.text
         else:
             document |= {key: given_defaults(model)} if key == "defaults" else with_given_units(model, {key: value})
     return document

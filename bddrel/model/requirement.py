@@ -17,6 +17,7 @@ from bddrel.model.top_keys import Q_LIMITS
 from bddrel.model.values import EXACT, ONE, BadValueError
 
 DOUBTFUL_LIMIT = Decimal("0.9")  # on Q: one as high as this was probably meant for R
+DOUBTFUL_WORDS = "the requirement lets the system FAIL"
 _STRICTLY = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
 _DOWNTIME = re.compile(r"(.*[\d.])\s*([a-z]+)(?:\s*/\s*|\s+(?:per|an?)\s+)([a-z]+)")
 
@@ -71,6 +72,14 @@ def stated_limit(model: Model) -> StatedLimit | None:
     return stated if stated and stated.limit == model.max_unreliability else None
 
 
+def stated_text(model: Model) -> str:
+    """That form as text, such as "availability >= 99.999%", or else ""."""
+    if not (stated := stated_limit(model)):
+        return ""
+    side, quantity = stated.key.split("_")
+    return f"{quantity} {'>=' if side == 'min' else '<='} {stated.text}"
+
+
 def _has_only_repairs(model: Model) -> bool:
     found, repaired = behaviours(model), {*STEADY, Behaviour.REPAIRED_FROM_START, Behaviour.TESTED}
     return model.flight_time is None and bool(found & repaired) and found <= {*repaired, Behaviour.CONSTANT}
@@ -104,7 +113,7 @@ def limit_warnings(model: Model) -> list[str]:
             else f"to require that it WORKS with that probability, give --min-availability {percent} or "
             f"--min-reliability {percent}"
         )
-        return [f"the requirement lets the system FAIL with a probability of {percent}, so MET says little: {advice}"]
+        return [f"{DOUBTFUL_WORDS} with a probability of {percent}, so MET says little: {advice}"]
     if stated and stated.key == "min_reliability" and _has_only_repairs(model):
         return [
             "the system is repaired, so `min_reliability` is judged on its availability; the probability that it "

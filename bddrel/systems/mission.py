@@ -247,7 +247,6 @@ class MissionDescription(Description[Mission], of=Mission):
         blocks = [
             Table(f"{table.title} of the phase “{phase.id}”", *table[1:], table.note)
             for phase in self.model.phases
-            if any(getattr(phase.model, "labels", ()))
             for table in description_of(phase.model).tables()
         ]
         return [Table("Phases", ["Phase", "Duration", "Stress", "Question"], rows), *blocks]

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from bddrel.core.budget import Budget, Steps
 from bddrel.core.settings import Settings
 from bddrel.core.tables import Table
-from bddrel.core.text import counted
 from bddrel.model.circuits.blocks import BlockOrId, blocks_in
 from bddrel.model.circuits.trees import BlockDiagram, CircuitModel, DerivedCircuitModel, FaultTree
 from bddrel.model.types import Component, Link
@@ -23,7 +22,6 @@ from bddrel.scheduler.stepped import Stepped
 from bddrel.systems.description import Description
 from bddrel.systems.inventory import MOST_OWN_ROWS
 from bddrel.systems.system import Sensitivity, System
-from bddrel.systems.wording import listed
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
@@ -37,7 +35,7 @@ if TYPE_CHECKING:
 
 
 FIRST_PRIORITY, LATER_PRIORITY = 2.0, 40.0
-LEVELS_IN_WORDS, MEMBERS_IN_WORDS = 2, 6  # blocks of a diagram in words: levels, and members of each
+FORMULA_LETTERS = 200  # a longer block diagram is given as a table
 
 
 class CircuitSystem(System[CircuitModel], of=(FaultTree, BlockDiagram, DerivedCircuitModel)):
@@ -155,14 +153,24 @@ class BlockDiagramDescription(Description[BlockDiagram], of=BlockDiagram):
 
     IS_CERTIFIABLE = COUNTS_CUT_SETS = True
 
+    @cached_property
+    def _short_formula(self) -> str:
+        """The diagram as a formula, or "" if that is too long to read."""
+        text = _formula(self.model.diagram)
+        return text if len(text) <= FORMULA_LETTERS or isinstance(self.model.diagram, str) else ""
+
     def question(self) -> str:
-        return f"The system works when its block diagram does: {_words(self.model.diagram, LEVELS_IN_WORDS)}."
+        if self._short_formula:
+            return f"The system works when these work: {self._short_formula}."
+        return "The system works when the first block in the table of blocks works."
 
     def assumptions(self) -> list[str]:
         return [*super().assumptions(), "An id that stands in the diagram more than once is one component."]
 
     def tables(self) -> list[Table]:
-        """The table of blocks, which holds the whole diagram."""
+        """The table of blocks, which holds the whole diagram. It is left out if it adds nothing to the question."""
+        if self._short_formula and not any(self.model.labels):
+            return []
         blocks = [block for _, block in blocks_in(self.model.labelled_diagram())]
         names = {id(block): block.get("id", f"(block {place})") for place, block in enumerate(blocks, 1)}
 
@@ -195,14 +203,15 @@ class _ExactEngine(Stepped):
         return super().propose(situation)
 
 
-def _words(diagram: BlockOrId, depth: int) -> str:
-    """A block diagram in words, down to `depth` levels of blocks."""
+def _formula(diagram: BlockOrId, *, bracketed: bool = False) -> str:
+    """A block diagram as a formula, such as `a and (b or c) and at least 2 of (d, e, f)`."""
     if isinstance(diagram, str):
         return diagram
-    how = {"series": "all", "parallel": "any"}.get(diagram.arrangement, f"at least {diagram.least:,}")
-    if not depth:
-        return f"{how} of {counted(len(diagram.members), 'member')}"
-    return f"{how} of ({listed([_words(member, depth - 1) for member in diagram.members], most=MEMBERS_IN_WORDS)})"
+    members = [_formula(member, bracketed=True) for member in diagram.members]
+    if diagram.arrangement == "at_least":
+        return f"at least {diagram.least:,} of ({', '.join(members)})"
+    text = (" and " if diagram.arrangement == "series" else " or ").join(members)
+    return f"({text})" if bracketed and members[1:] else text
 
 
 def _exact(workspace: Workspace, budget: Budget) -> Steps:

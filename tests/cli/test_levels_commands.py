@@ -32,7 +32,7 @@ def test_compare_names_the_best(tmp_path):
     )
     best = {m["utility"]: m["best"] for m in json.loads(outcome.stdout)["measures"] if m["measure"] == "utility"}
     assert best == {"quadratic:0.1": "Supply chain B", "log:10": "Supply chain A"}
-    assert "Supply chain B: most likely cut sets at demand 2" in report.read_text("utf-8")
+    assert "Most likely cut sets at demand 2: Supply chain B" in report.read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_the_certificate_is_rechecked_by_the_command_shown(command):
     assert_in_order(
         page,
         "Revision: B",
-        "Q = 2.033274619e-6",
+        "Availability at least 99.999796%; down at most 1.07 minutes a year",
         "target = east, in place of hospital",
         "chord.mttr = 24, in place of 8",
         "There is 1. The list is complete",
@@ -63,14 +63,14 @@ def test_a_certificate_of_availability_needs_steady_laws():
     refused = run("availability m.json --certificate c.json")
     assert (refused.exit_code, "steady-state failure models" in refused.stderr) == (2, True)
     assert run("availability m.json --report r.md").exit_code == 0
-    assert_in_order(Page(Path("r.md")), "Q = 0.1000000000", "s-t link 0.1000 100%", "stands for the steady state")
+    assert_in_order(Page(Path("r.md")), "Q = 0.1 ", "s-t link 0.1000 100%", "stands for the steady state")
     assert "MET" not in Page(Path("r.md")).text
 
 
 def test_a_mean_life_has_a_report():
     Path("m.json").write_text('{"terminals": "all", "links": [{"from": "s", "to": "t", "failure_rate": 0.001}]}')
     assert run("mttf m.json --gap 1e-4 --report r.md").exit_code == 0
-    assert_in_order(Page(Path("r.md")), "≤ MTTF ≤ 1000.", "near the B10 life", "The mission time is 105,")
+    assert_in_order(Page(Path("r.md")), "999 ≤ MTTF ≤ 1,010", "near the B10 life", "The mission time is 105,")
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_a_library_caller_is_told_of_a_run_that_stopped_at_its_verdict():
     model = bddrel.load("my ring.yaml", max_unreliability="1e-3")
     result = bounded(model, 1e-6, 1.0, max_unreliability=Decimal("1e-7"))
     page = read(model, replace(result, stopped="requirement"), single_point_time=0)
-    assert_in_order(page, "VIOLATED", "max_unreliability = 1e-7 Even", "stopped at the verdict", "NOT complete")
+    assert_in_order(page, "VIOLATED", "The requirement was set for this run", "stopped at the verdict", "NOT complete")
 
 
 @pytest.mark.parametrize("ending", ["html", "md"])

@@ -10,8 +10,8 @@ import bddrel
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import interval_columns
 from bddrel.analyses.phrases import interval_text, stop_line
-from bddrel.analyses.reporting.blocks import interval_headline
 from bddrel.analyses.reporting.content import ReportBasis, ReportContent, Section
+from bddrel.analyses.reporting.headlines import interval_headline
 from bddrel.analyses.reporting.pictures import bar_picture
 from bddrel.core.tables import Table, label_table
 from bddrel.model.document import sha256
@@ -82,7 +82,7 @@ def test_it_has_text_json_and_csv(model):
 
 def test_the_smallest_one_has_a_whole_report(model, path):
     bddrel.write_report(path, model, average(model), time=30)
-    wanted = ["Average report", "1.220e-4 ≤ mean Q ≤ 2.442e-4", "gave 1 warning", "Single points of failure", "Mean Q"]
+    wanted = ["Average report", "1.22e-4 ≤ mean Q ≤ 2.45e-4", "gave 1 warning", "Single points of failure", "Mean Q"]
     assert_in_order(Page(path), *wanted, sha256(model), "1 e1 (s – a), e2 (s – b) 1.000e-4", "Mind this", "Signatures")
 
 

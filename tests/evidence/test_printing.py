@@ -58,7 +58,7 @@ def test_every_page_is_whole_and_numbered(tmp_path):
         assert all(SIDE - 1 < float(word.get("xMin")) < float(word.get("xMax")) < A4[0] - SIDE + 2 for word in page)
         assert len(page) > 40
     assert re.search(
-        r"Requirement Q ≤ 0\.1: MET Q = 0\.0279\d+ .* max_unreliability = 0\.1 .* There are 61\.", texts[0]
+        r"Requirement Q ≤ 0\.1: MET 0\.0279 ≤ Q ≤ 0\.0280 The requirement was set .* There are 61\.", texts[0]
     )
     # A browser shrinks the whole of a page that is too wide.
     kind = next(word for word in pages[0] if word.text == "Requirement")

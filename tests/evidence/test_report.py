@@ -98,23 +98,22 @@ def test_the_verdict_comes_first_and_the_evidence_after(read):
     model = bddrel.load(MODELS / "bridge.yaml", max_unreliability="1e-3")
     page = read(model, bddrel.bound(model, gap=0), command="bddrel bound 'a b.yaml'", limits={"time": 60.0})
     wanted = [
-        "Requirement Q ≤ 0.001: MET",
-        "Q = 2.019502000e-4",
+        "Requirement Q ≤ 1e-3: MET",
+        "2.01e-4 ≤ Q ≤ 2.02e-4",
         "Single points of failure There is none. The list is complete",
+        "2.019502000e-4",
         sha256(model),
         "fail independently",
         "The whole network",
-        "Bounds against time",
         "1 e1 (s – a), e2 (s – b) 1.000e-4 49.5%",
         "e3 (a – b), e4 (a – t), e5 (b – t) 5 reliability 0.99 0.01",
-        "Warnings None.",
         "time 60 s",
         f"bddrel {bddrel.__version__}",
         "bddrel bound 'a b.yaml'",
         "Signatures",
     ]
-    places = [page.text.index(text) for text in wanted]
-    assert places == sorted(places)
+    assert_in_order(page, *wanted)
+    assert not re.search("Warnings|Bounds against time|these overrides|a year", page.text)
 
 
 @pytest.mark.parametrize(("limit", "verdict"), [("2.5e-4", "UNDECIDED"), ("1e-5", "VIOLATED")])
@@ -180,8 +179,8 @@ def test_every_kind_of_model(read, file, text):
 
 
 def test_the_pictures_of_one_page_share_no_id_and_refer_only_to_themselves(read):
-    designs = dict.fromkeys("ab", bddrel.load(MODELS / "bridge-flow.yaml"))
-    pictures = read(designs, compare(designs)).pictures
+    model = bddrel.load(MODELS / "survey-flight.yaml")
+    pictures = read(model, bddrel.bound(model), importance=importance(model)).pictures
     ids = [re.findall(' id="(.*?)"', picture) for picture in pictures]
     assert len(pictures) >= 5
     assert len(set().union(*ids)) == sum(map(len, ids))
@@ -189,12 +188,12 @@ def test_the_pictures_of_one_page_share_no_id_and_refer_only_to_themselves(read)
         assert set(re.findall(r'(?:href="|url\()([^")]*)', picture)) <= {f"#{name}" for name in own}
 
 
-def test_only_a_comparison_loses_pictures_when_the_time_is_up(read):
+def test_only_a_mission_loses_pictures_when_the_time_is_up(read):
     model = bddrel.load(MODELS / "bridge-flow.yaml")
     page = read(model, levels(model), importance=importance(model), picture_time=0)
     assert "left out" not in page.text
-    designs = dict.fromkeys("abc", model)
-    page = read(designs, compare(designs), picture_time=0)
+    model = bddrel.load(MODELS / "survey-flight.yaml")
+    page = read(model, bddrel.bound(model), importance=importance(model), picture_time=0)
     assert len(page.pictures) == 4
     assert "A picture is left out here" in page.text
 

@@ -92,8 +92,8 @@ def check_bound(cell):
     assert ("in the worst flight" in result.text()) == ("flight_time" in cell.document)
 
 
-def _verdict(cell):
-    verdicts = {"met" if truth.unreliability <= Fraction("0.05") else "violated" for truth in cell.truths}
+def _verdict(cell, measure=unreliability):
+    verdicts = {"met" if measure(truth) <= Fraction("0.05") else "violated" for truth in cell.truths}
     return verdicts.pop() if len(verdicts) == 1 else "undecided"
 
 
@@ -261,7 +261,9 @@ def check_levels(cell):
 
 def check_compare(cell):
     """Against itself, where no design is best, and only single numbers tie."""
-    result = bddrel.compare({"one": cell.model, "other": cell.model})
+    result = bddrel.compare({"one": bddrel.with_overrides(cell.model, min_reliability="95%"), "other": cell.model})
+    assert result.verdicts == {"one": _verdict(cell), "other": None}
+    assert [each.what for each in result.differences] == ["max unreliability"]
     measure = result["unreliability"]
     cell.assert_holds(measure.values["one"], unreliability)
     assert measure.best is None
@@ -273,7 +275,7 @@ def check_compare(cell):
 
 def check_loads(cell):
     result, (sources, targets), demand = (
-        bddrel.loads(cell.model),
+        bddrel.loads(cell.model, max_unreliability="0.05"),
         oracle.ends(cell.document),
         oracle.demand(cell.document),
     )
@@ -286,6 +288,7 @@ def check_loads(cell):
     for row in result.targets:
         event = is_unserved(row.id)
         cell.assert_holds(row.unreliability, lambda truth, event=event: truth.expectation(event))
+        assert row.verdict == _verdict(cell, lambda truth, event=event: truth.expectation(event))
         if cell.family == "repaired":
             often = lambda case, event=event: case.frequency(lambda state: event(case, state))  # noqa: E731
             cell.assert_holds(row.failure_frequency, lambda truth, often=often: truth.mean(often))
@@ -297,7 +300,8 @@ def check_loads(cell):
 
 
 def check_availability(cell):
-    result = bddrel.availability(cell.model)
+    result = bddrel.availability(cell.model, min_availability="95%")
+    assert result.verdict == _verdict(cell)
     cell.assert_holds(result.unavailability, unreliability)
     cell.assert_holds(result.failure_frequency, lambda truth: truth.mean(Case.frequency))
 

@@ -79,3 +79,8 @@ def test_a_certificate_records_the_limit_that_a_downtime_gives():
     certificate = bddrel.certify(bddrel.from_dict(pair(), **overrides), overrides=overrides)
     assert certificate.max_unreliability == Decimal("1e-5")
     assert bddrel.verify(certificate, bddrel.from_dict(pair())).verdict == "met"
+
+
+def test_a_saved_model_keeps_the_form_of_its_requirement(tmp_path):
+    bddrel.from_dict(pair(max_downtime="5 min/year")).save(tmp_path / "m.yaml")
+    assert "max_downtime: 5 min/year" in (tmp_path / "m.yaml").read_text("utf-8")

@@ -192,7 +192,8 @@ def test_a_long_chain_does_not_overflow_the_stack(shared):
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("standby-power", "top event “no-power”"), ("pumping-station", "any of (controller")]
+    ("name", "words"),
+    [("standby-power", "top event “no-power”"), ("pumping-station", "(controller or spare-controller)")],
 )
 def test_the_question_is_put_in_words(name, words):
     assert words in description_of(bddrel.load(MODELS / f"{name}.yaml")).question()

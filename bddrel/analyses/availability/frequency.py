@@ -16,7 +16,7 @@ from bddrel.core.settings import Settings
 from bddrel.model.base import Load, Model
 from bddrel.scheduler.formula import Formula, Term, TermStatus, WeightedTerms, combined_stop_reason, within
 from bddrel.scheduler.limits import Limits
-from bddrel.scheduler.run import run
+from bddrel.scheduler.run import run, run_term
 from bddrel.systems import Unreliability, Variants
 from bddrel.systems.variants.expansion import weighted_sum
 
@@ -74,6 +74,14 @@ class Frequencies(Formula):
         outcome = run(self, limits)
         self.warnings |= dict.fromkeys(outcome.warnings)
         return outcome.cut_short or combined_stop_reason(each.ending or "exhausted" for each in self.outages)
+
+    def narrow_q(self, seconds: float, gap: float) -> str:
+        """Work for at most `seconds` on the Q of the model's own question alone, and return why the work stopped."""
+        settings = replace(self._settings, time=seconds, gap=gap)
+        term = Unreliability(self.steady.model).term(settings).with_goal(within(gap))
+        status = run_term(term, Limits.starting_now(settings, self.steady.model.CALLS_BACK))
+        self.outages[0].learn(status.bounds, self.outages[0].frequency)
+        return "gap" if status.stopped == "exact" else status.stopped or "time"  # the frequency is still not exact
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         self._open = [each for each in self._open if not each.outages.ending]

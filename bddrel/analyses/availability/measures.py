@@ -1,12 +1,12 @@
 """The result of `availability`."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns, interval_columns, value_columns
-from bddrel.analyses.phrases import PRECISION_LINE, gap_text, interval_text, stop_line
+from bddrel.analyses.phrases import PRECISION_LINE, gap_text, interval_text, requirement_text, stop_line, verdict_on
 from bddrel.analyses.reporting.blocks import stand_in_basis, summary_table
 from bddrel.analyses.reporting.content import ReportBasis, ReportContent
 from bddrel.analyses.result import Result
@@ -51,6 +51,8 @@ class Availability(AnalysisResult):
         warnings: Messages about the model or the run that you should read.
         sha256: The model's hash.
         has_ranges: Whether some failure data are given as ranges.
+        max_unreliability: The requirement on the unavailability that `verdict` judges, if there is one.
+        stated_requirement: That requirement in words, if it was given in other terms, such as a downtime.
 
     Examples:
         >>> import bddrel
@@ -71,8 +73,18 @@ class Availability(AnalysisResult):
     warnings: tuple[str, ...]
     sha256: str
     has_ranges: bool = False
+    max_unreliability: Decimal | None = field(default=None, kw_only=True)
+    stated_requirement: str = field(default="", kw_only=True, compare=False)
 
-    _KEYS = ("name", "sha256", *_MEASURES, "time_unit", "relative_gap", "exact", "stopped", "seconds", "warnings")
+    _KEYS = (
+        *("name", "sha256", *_MEASURES, "time_unit", "relative_gap", "exact", "stopped", "seconds"),
+        *("max_unreliability", "verdict", "warnings"),
+    )
+
+    @property
+    def verdict(self) -> str | None:
+        """`met`, `violated` or `undecided`, or None when there is no requirement."""
+        return verdict_on(self.unavailability, self.max_unreliability)
 
     @property
     def is_one_number(self) -> bool:
@@ -113,8 +125,14 @@ class Availability(AnalysisResult):
 
         unit, yearly = self.time_unit or "", self.failures_per_year
         frequency = text(self.failure_frequency, f"per {unit.removesuffix('s') or 'unit of time'}")
+        limit, verdict, stated = self.max_unreliability, self.verdict, self.stated_requirement
         return [
-            ("Unavailability", text(self.unavailability)),
+            *(
+                [("Requirement", requirement_text(limit, verdict, None, stated))]
+                if verdict and limit is not None
+                else []
+            ),
+            ("Unavailability", interval_text(self.unavailability, 7, exact=self.is_one_number, limit=limit)),
             ("Availability", text(self.availability, most_digits=12)),
             ("Downtime", text(self.downtime_minutes_per_year, "minutes a year")),
             ("Failure frequency", frequency + (f", or {text(yearly)} a year" if yearly and unit != "years" else "")),
@@ -128,7 +146,7 @@ class Availability(AnalysisResult):
         return [label_table(self.lines())]
 
     def _columns(self) -> Columns:
-        rest = value_columns([self], "time_unit", "relative_gap", "exact", "stopped", "seconds")
+        rest = value_columns([self], "time_unit", "relative_gap", "exact", "stopped", "seconds", "verdict")
         return value_columns([self], "name") + interval_columns([self], *_MEASURES) + rest
 
     def _report(self, model: Model) -> ReportContent:
@@ -139,26 +157,24 @@ class Availability(AnalysisResult):
         else:
             remark = "Each component is repaired on its own, whatever the others do."
             basis = ReportBasis(stand_in=replace(model, mission_time=None), remark=remark)
-        q_bounds = unavailability_bounds(self, model)
+        q_bounds = unavailability_bounds(self)
         return ReportContent(
             self,
             "Steady-state availability report",
-            q_headline(q_bounds),
+            q_headline(q_bounds, long_run=True),
             [summary_table(self.lines())],
             methods=[
                 "The system's failure frequency is the sum over the components of each one's failure frequency, "
                 "times the probability that it is critical."
             ],
             basis=basis._replace(unreliability=self.unavailability),
+            requirement=self.max_unreliability,
             q_bounds=q_bounds,
         )
 
 
-def unavailability_bounds(result: Availability, model: Model) -> Result:
-    """The unavailability as bounds on Q, which is the form that verdicts and certificates take.
-
-    A requirement limits Q at the mission time. So it is judged here only if that Q is the steady-state one.
-    """
+def unavailability_bounds(result: Availability) -> Result:
+    """The unavailability as bounds on Q, which is the form that verdicts and certificates take."""
     return Result(
         result.name,
         result.unavailability,
@@ -166,7 +182,8 @@ def unavailability_bounds(result: Availability, model: Model) -> Result:
         result.is_one_number,
         result.stopped,
         result.seconds,
-        max_unreliability=None if depends_on_time(model) else model.max_unreliability,
+        max_unreliability=result.max_unreliability,
+        stated_requirement=result.stated_requirement,
         warnings=result.warnings,
         sha256=result.sha256,
         measure="availability",

@@ -11,6 +11,7 @@ from bddrel.analyses.average.latent_cuts import LatentCut, latent_cuts
 from bddrel.analyses.average.measures import Average
 from bddrel.analyses.average.on_diagram import Diagrams, OnDiagram, diagrams_fit
 from bddrel.analyses.average.over_time import OverTime
+from bddrel.analyses.bound import with_limit
 from bddrel.analyses.phrases import status_text
 from bddrel.core.budget import Budget, OutOfTimeError
 from bddrel.core.errors import ModelError
@@ -18,7 +19,6 @@ from bddrel.core.interval import Interval
 from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.model.base import Model
-from bddrel.model.build import checked_model, with_overrides
 from bddrel.model.components.meaning import MIXED_WARNING
 from bddrel.model.document import sha256
 from bddrel.model.flights import HOURS_WARNING, flight_count, service_life
@@ -101,8 +101,7 @@ def average(
 
 def with_limits(model: Model, *limits: Limit) -> Model:
     """The model with those of these requirements that are not None, in the order of `REQUIREMENTS`."""
-    given = {key: limit for key, limit in zip(REQUIREMENTS, limits, strict=False) if limit is not None}
-    return with_overrides(model, **given) if given else checked_model(model)
+    return with_limit(model, **dict(zip(REQUIREMENTS, limits, strict=False)))
 
 
 class Averaging:

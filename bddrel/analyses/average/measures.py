@@ -15,6 +15,8 @@ from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
 from bddrel.core.tables import Table, label_table
 from bddrel.core.text import counted
+from bddrel.model.document import sha256
+from bddrel.model.requirement import stated_text
 from bddrel.model.top_keys import REQUIREMENTS
 from bddrel.model.values import brief
 from bddrel.systems.wording import number
@@ -167,7 +169,7 @@ class Average(PlottableResult):
     def _report(self, model: "Model") -> "ReportContent":
         from bddrel.analyses.average.report import average_report
 
-        return average_report(self)
+        return average_report(self, stated_text(model) if self.sha256 == sha256(model) else "")
 
 
 def average_columns(results: Sequence[Average | None]) -> Columns:

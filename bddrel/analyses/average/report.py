@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 from bddrel.analyses.average.measures import Average
 from bddrel.analyses.average.wording import FIGURE_NAMES, SIL_CAVEAT, condition_text, rate_unit, sil_text
-from bddrel.analyses.reporting.blocks import interval_headline, summary_table
+from bddrel.analyses.phrases import q_limit_text
+from bddrel.analyses.reporting.blocks import summary_table
 from bddrel.analyses.reporting.content import Headline, Picture, ReportBasis, ReportContent, Section
+from bddrel.analyses.reporting.headlines import interval_headline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +27,8 @@ _REASONS = {
 }
 
 
-def average_report(result: Average) -> ReportContent:
+def average_report(result: Average, stated: str) -> ReportContent:
+    """`stated` is the limit on the mean as it was given, if that was in other terms."""
     if result.flights:
         kind, remark = "Average probability per flight hour", "Each flight is taken to be as long as the others."
         cautions = ["The report gives this figure only. It does not judge any other condition of a standard."]
@@ -41,7 +44,7 @@ def average_report(result: Average) -> ReportContent:
     return ReportContent(
         result,
         kind,
-        _headline(result),
+        _headline(result, stated),
         [summary_table(result.lines())],
         [Section("Q over time", [_chart(result)] if result.spans else [])],
         methods=[_METHODS[result.method]],
@@ -50,7 +53,7 @@ def average_report(result: Average) -> ReportContent:
     )
 
 
-def _headline(result: Average) -> Headline:
+def _headline(result: Average, stated: str) -> Headline:
     """A headline with the figure that decides the verdict, or else the one that such a model is mostly asked for."""
     deciding = next((own for own in result.requirements if own.verdict == result.verdict), None)
     key = deciding.key if deciding else "max_per_flight_hour" if result.flights else "max_unreliability"
@@ -64,14 +67,20 @@ def _headline(result: Average) -> Headline:
         "max_failure_frequency": f"This is the expected number of the system's failures {rate_unit(result.time_unit)}.",
     }
     figure = deciding.figure if deciding else result.per_flight_hour or result.mean
-    _, value, explanation, _ = interval_headline(
+    _, value, explanation, *_ = interval_headline(
         FIGURE_NAMES[key], figure, meanings[key], limit=deciding and deciding.limit
     )
     if result.verdict is None:
         quality = "Guaranteed for every choice within the ranges" if result.has_ranges else "Guaranteed bounds"
         return Headline(f"{quality}; no requirement was set", value, explanation)
+    conditions = (
+        q_limit_text(own.limit, stated, "≤", FIGURE_NAMES[own.key])
+        if own.key == "max_unreliability"
+        else condition_text(own, result.time_unit, "≤")
+        for own in result.requirements
+    )
     findings = "; ".join(
-        f"{condition_text(own, result.time_unit, '≤')}: {own.verdict.upper()}" for own in result.requirements
+        f"{text}: {own.verdict.upper()}" for text, own in zip(conditions, result.requirements, strict=True)
     )
     return Headline(f"Requirement {findings}", value, f"{_REASONS[result.verdict]} {explanation}", result.verdict)
 

@@ -10,9 +10,11 @@ from typing import TypeVar
 
 from bddrel.analyses.bound import BoundsHistory, ResultListener, goal_of, q_status, solve
 from bddrel.analyses.levels.comparison import Comparison, Measure, named_designs
+from bddrel.analyses.levels.differences import differences
 from bddrel.analyses.levels.level_formula import SEARCH_SHARE, LevelFormula
 from bddrel.analyses.levels.level_table import Levels
 from bddrel.analyses.levels.utilities import Utilities, Utility, read_utilities
+from bddrel.analyses.meaning import check_downtime_is_judged, is_long_run
 from bddrel.analyses.phrases import time_words
 from bddrel.analyses.result import Result
 from bddrel.core.bounds import Bounds, between
@@ -22,6 +24,7 @@ from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
 from bddrel.core.text import shown
 from bddrel.model.base import Model
 from bddrel.model.flights import require_a_worst_flight
+from bddrel.model.requirement import stated_text
 from bddrel.scheduler.contract import SMALL_MODEL
 from bddrel.scheduler.formula import Formula, Series, Together, combined_stop_reason
 from bddrel.scheduler.limits import Limits
@@ -50,6 +53,7 @@ def compare(
     """Say for each measure which design is certainly the best, or that the bounds cannot tell.
 
     Flow networks are compared by all that `levels` gives, and any other mix of models by the unreliability of each.
+    The result also says what differs between the designs, and which of them meet their models' requirements.
     Ctrl-C returns the intervals so far.
 
     Args:
@@ -85,17 +89,23 @@ def compare(
     if others and functions:
         raise ModelError("utility", f"utilities need flow networks, and {shown(others[0])} is not one")
     for name, model in designs.items():
+        check_downtime_is_judged(model)
         if model.flight_time is not None:
             require_a_worst_flight(model)
         if others and name not in others and not model.numbers()["demand"] and not model.non_coherence():
             raise ModelError(shown(name), f"give this design a `demand` above 0, to compare it with {shown(others[0])}")
+    found = tuple(differences(designs))
     with ProgressBar(progress, time) as bar:
         listener = bar.following(lambda result: f"{result.name or 'A design'}: {q_status(result)}", on_progress)
-        return (
+        result = (
             _by_unreliability(designs, settings, listener)
             if others
             else _by_levels(designs, functions, settings, listener)
         )
+    limits = {name: model.max_unreliability for name, model in designs.items() if model.max_unreliability is not None}
+    stated = {name: stated_text(designs[name]) for name in limits}
+    long_run = frozenset(name for name, model in designs.items() if is_long_run(model))
+    return replace(result, differences=found, requirements=limits, stated_requirements=stated, _long_run=long_run)
 
 
 def _by_unreliability(

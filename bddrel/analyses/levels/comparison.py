@@ -1,17 +1,28 @@
 """The result of `compare`."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bddrel.analyses.base_result import AnalysisResult
+from bddrel.analyses.base_result import ROWS_SHOWN, AnalysisResult
 from bddrel.analyses.columns import Columns, plain_number, value_columns
+from bddrel.analyses.levels.differences import Difference
 from bddrel.analyses.levels.level_table import Levels, by_demand
-from bddrel.analyses.phrases import MOST_DIGITS, PRECISION_LINE, cell_text, stop_line
-from bddrel.analyses.reporting.blocks import ROUNDING, report_table, summary_table
-from bddrel.analyses.reporting.content import Headline, Picture, ReportContent
+from bddrel.analyses.phrases import (
+    MOST_DIGITS,
+    PRECISION_LINE,
+    cell_text,
+    q_limit_text,
+    stop_line,
+    time_words,
+    verdict_on,
+)
+from bddrel.analyses.reporting.blocks import report_table, summary_table
+from bddrel.analyses.reporting.content import Headline, Picture, ReportContent, Section
+from bddrel.analyses.reporting.headlines import ROUNDING, availability_text, bounds_text
 from bddrel.analyses.result import Result
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
@@ -19,11 +30,14 @@ from bddrel.core.tables import Table, label_table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
+from bddrel.systems.wording import listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DOUBLE_DIGITS = 17
+MOST_DIFFERENCES = 60  # of one design, in a report
+_VERDICTS = {"met": "MET by", "undecided": "UNDECIDED for", "violated": "VIOLATED by"}
 _FINDINGS = {"decided": "best", "tied": "equal except for rounding", "undecided": "the bounds cannot tell"}
 
 
@@ -117,6 +131,9 @@ class Comparison(AnalysisResult):
         measures: The measures by which the designs are compared.
         stopped: Why the work ended, as in `Result`.
         seconds: The time that the run took.
+        differences: How each design differs from the first. Each has `design`, `change`, `what`, `before` and `after`.
+        requirements: The `max_unreliability` of each design that has one.
+        stated_requirements: Those requirements in words, where they were given in other terms, such as a downtime.
 
     Examples:
         >>> import bddrel
@@ -130,17 +147,39 @@ class Comparison(AnalysisResult):
     measures: tuple[Measure, ...]
     stopped: str
     seconds: float
+    differences: tuple[Difference, ...] = field(default=(), kw_only=True)
+    requirements: Mapping[str, Decimal] = field(default_factory=dict, kw_only=True)
+    stated_requirements: Mapping[str, str] = field(default_factory=dict, kw_only=True, compare=False)
+    _long_run: frozenset[str] = field(default=frozenset(), kw_only=True)  # the designs whose Q is a share of the time
 
-    _KEYS = ("measures", "stopped", "seconds", "warnings")
+    _KEYS = ("differences", "requirements", "verdicts", "verdict", "measures", "stopped", "seconds", "warnings")
     _ROWS_SHOWN = 100
 
     def __getitem__(self, name: str) -> Measure:
         return {m.of if m.name == "utility" else m.name: m for m in self.measures if m.name != "level"}[name]
 
     @property
+    def verdicts(self) -> dict[str, str | None]:
+        """`met`, `violated` or `undecided` for each design, or None if it has no requirement or no Q to judge."""
+        q = self._q.values if self._q else {}
+        return {name: verdict_on(q[name], self.requirements.get(name)) if q else None for name in self.designs}
+
+    @property
+    def verdict(self) -> str | None:
+        """`met` if some design is, `violated` if all that are judged are, and otherwise `undecided`. Or None."""
+        return next((each for each in _VERDICTS if each in self.verdicts.values()), None)
+
+    @property
+    def _q(self) -> Measure | None:
+        """The Q of each design's own question. Flow networks have it only if each has a demand."""
+        return next((measure for measure in self.measures if measure.name == "unreliability"), None)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """The warnings of each design after that design's name, and then those of the comparison itself."""
         warnings = [f"{name}: {warning}" for name, result in self.designs.items() for warning in result.warnings]
+        if self.requirements and not self._q:
+            warnings.append("the requirement is not judged, since not every design has a `demand`")
         instants = (result.instant for result in self.designs.values())
         return (*warnings, *dict.fromkeys(instant.warning("comparison") for instant in instants if instant))
 
@@ -160,9 +199,10 @@ class Comparison(AnalysisResult):
 
     def _cells(self, measure: Measure) -> dict[str, str]:
         """Each design's value as text, with enough digits to tell the best design from the others."""
+        limits = self.requirements if measure is self._q else {}
         for digits in range(7, MOST_DIGITS + 1):
             cells = {
-                name: cell_text(value, digits, exact=self.designs[name].is_one_number)
+                name: cell_text(value, digits, exact=self.designs[name].is_one_number, limit=limits.get(name))
                 for name, value in measure.values.items()
             }
             if measure.best is None or list(cells.values()).count(cells[measure.best]) == 1:
@@ -176,7 +216,44 @@ class Comparison(AnalysisResult):
         return [*[(PRECISION_LINE[0], which + PRECISION_LINE[1])] * bool(exact), stop_line(self.seconds, self.stopped)]
 
     def _view(self, limit: int | None) -> View:
-        return [self.table().first(limit), "", label_table(self.lines())]
+        findings = [("Requirement", text) for text in self._verdict_texts("<=")]
+        opening: View = [label_table(findings), ""] if findings else []
+        changes = [f"  {part}" if isinstance(part, str) else part for part in self._difference_view(ROWS_SHOWN)]
+        return [*opening, *changes, "", self.table().first(limit), "", label_table(self.lines())]
+
+    def _verdict_texts(self, sign: str) -> list[str]:
+        """For each distinct requirement, the designs that meet it and those that do not."""
+        groups: dict[Decimal, dict[str, str]] = {}
+        for name, verdict in self.verdicts.items():
+            if verdict:
+                groups.setdefault(self.requirements[name], {})[name] = verdict
+        texts = []
+        for limit, own in groups.items():
+            names = {each: [name for name in own if own[name] == each] for each in _VERDICTS}
+            found = "; ".join(f"{_VERDICTS[each]} {listed(names[each])}" for each in names if names[each])
+            when = time_words(*(self.designs[name].instant for name in own))
+            texts.append(
+                f"{q_limit_text(limit, self.stated_requirements.get(next(iter(own)), ''), sign)}{when}: {found}"
+            )
+        unjudged = [name for name, verdict in self.verdicts.items() if not verdict]
+        return [*texts, f"none is set for {listed(unjudged)}"] if texts and unjudged else texts
+
+    def _difference_view(self, most: int) -> list[str | Table]:
+        """For each design after the first, a sentence and a table of at most so many differences from the first."""
+        first, *others = self.designs
+        view: list[str | Table] = []
+        for name in others:
+            own = [each for each in self.differences if each.design == name]
+            if not own:
+                view.append(f"{name} has the same components and the same question as {first}.")
+                continue
+            counts = ", ".join(f"{count:,} {change}" for change, count in Counter(each.change for each in own).items())
+            rows = [(each.change, each.what, each.before, each.after) for each in own]
+            view += [
+                f"{name} differs from {first}: {counts}.",
+                Table("", ("Change", "What", first, name), rows).first(most),
+            ]
+        return view
 
     def _columns(self) -> Columns:
         """A row for each measure of each design."""
@@ -195,14 +272,13 @@ class Comparison(AnalysisResult):
         return named_designs(given)
 
     def _report(self, model: Model) -> ReportContent:
-        from bddrel.systems.wording import listed
-
         name = listed(self.designs, " · ", 3)
         return ReportContent(
             SimpleNamespace(name=name, sha256=None, stopped=self.stopped, warnings=self.warnings),
             "Comparison of designs",
             self._headline(),
             [report_table(self.table()), self._picture(), summary_table(self.lines())],
+            [Section("What differs", self._difference_view(MOST_DIFFERENCES))],
             designs=self.designs,
         )
 
@@ -217,7 +293,21 @@ class Comparison(AnalysisResult):
             finding = "No design is shown to be best by every measure"
         explanation = "A design is called best only where its whole interval is better than that of every other."
         value = f"{decided:,} of {counted(len(self.measures), 'measure')} decided"
-        return Headline(finding, value, f"{explanation} {ROUNDING}")
+        if (q := self._q) and q.best:
+            bounds, limit, when = (
+                q.values[q.best],
+                self.requirements.get(q.best),
+                time_words(self.designs[q.best].instant),
+            )
+            is_steady = q.best in self._long_run
+            figure = (
+                availability_text(bounds, limit).lower() if is_steady else bounds_text(f"Q{when}", bounds, limit=limit)
+            )
+            value = f"Most reliable, {q.best}: {figure}"
+        explanation += f" {ROUNDING}"
+        if verdicts := self._verdict_texts("≤"):
+            return Headline(f"Requirement {'. Requirement '.join(verdicts)}", value, explanation, self.verdict, finding)
+        return Headline(finding, value, explanation)
 
     def _picture(self) -> Picture:
         """Each design's curve over the demands or, if the designs have no flow levels, a bar for each design's Q."""

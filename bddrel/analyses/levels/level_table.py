@@ -10,8 +10,9 @@ from bddrel.analyses.base_result import PlottableResult
 from bddrel.analyses.columns import Columns, interval_columns, plain_number, value_columns
 from bddrel.analyses.meaning import Instant, WithInstant
 from bddrel.analyses.phrases import PRECISION_LINE, cell_text, stop_line, time_words
-from bddrel.analyses.reporting.blocks import interval_headline, report_table, summary_table
-from bddrel.analyses.reporting.content import Picture, ReportBasis, ReportBlock, ReportContent, Section
+from bddrel.analyses.reporting.blocks import report_table, summary_table
+from bddrel.analyses.reporting.content import Picture, ReportBasis, ReportBlock, ReportContent
+from bddrel.analyses.reporting.headlines import interval_headline
 from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.views import View
 from bddrel.core.interval import ONE, ZERO, Interval
@@ -179,7 +180,6 @@ class Levels(PlottableResult, WithInstant):
             ],
             basis=ReportBasis(unreliability_by_demand={level.demand: level.unreliability for level in self.levels}),
             history=history_blocks(self.history, "Bounds on the mean flow"),
-            design_sections=[Section("Levels", levels)],
         )
 
     def _picture(self) -> Picture:

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import takewhile
 from time import monotonic
 from typing import TYPE_CHECKING
 
 from bddrel.analyses.base_result import largest_first
-from bddrel.analyses.bound import goal_of
+from bddrel.analyses.bound import goal_of, with_limit
 from bddrel.analyses.loads.load_table import Loads, TargetLoad, targets_status
-from bddrel.analyses.meaning import instant_of, is_repaired, meaning_of
+from bddrel.analyses.meaning import check_downtime_is_judged, instant_of, is_repaired, meaning_of, verdict_warnings
+from bddrel.analyses.phrases import verdict_on
 from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval, above, below
@@ -19,6 +21,7 @@ from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_byt
 from bddrel.model.base import Load, Model
 from bddrel.model.document import sha256
 from bddrel.model.networks.varying_demand import require_one_demand
+from bddrel.model.requirement import stated_text
 from bddrel.model.variants import corners, has_ranges
 from bddrel.scheduler.formula import Formula, Series, Term, TermStatus, WeightedTerms, combined_stop_reason, gap_weight
 from bddrel.systems import Unreliability
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
 MOST_AT_ONCE = 12  # targets
 SEARCH_SHARE = 0.1  # of the time, for finding the flows that can occur
 UNRELIABILITY_SHARE = 0.5  # of the time, when frequencies are to follow
+UNDECIDED_WEIGHT = 10  # of a target whose verdict is open, against one that only has a gap to close
 SECONDS_PER_TARGET = 4e-5  # kept back for ranking and printing
 
 
@@ -41,13 +45,18 @@ def loads(
     memory: int | str | None = None,
     jobs: int | None = None,
     method: str = "auto",
+    max_unreliability: float | str | Decimal | None = None,
+    min_availability: float | str | Decimal | None = None,
+    max_downtime: str | None = None,
     progress: bool = False,
 ) -> Loads:
     """Bound each target's own unreliability, worst first, and the expected number or amount that is unserved.
 
     In a flow network a target on its own asks for its need with the others absent, and `expected_unserved` is the mean
     of the demand less the largest flow, where that falls short. Otherwise it is the mean number of targets that are not
-    reached. `at_least` and the model's requirement play no part. Ctrl-C returns the intervals so far.
+    reached. `at_least` plays no part. Ctrl-C returns the intervals so far.
+
+    A requirement is judged for each target on its own, whose work goes on past the `gap` until its verdict is decided.
 
     If all that can fail is repaired, each target also has its failure frequency and the mean length of its outages, and
     the result has `indices`: SAIFI, SAIDI, CAIDI and the expected energy not served.
@@ -60,6 +69,9 @@ def loads(
             of what is available.
         jobs: The most cores to use. The default is all.
         method: One method by its name, as for `bound`, or "auto" for all that suit the model.
+        max_unreliability: A requirement on each target's Q to judge, in place of the model's.
+        min_availability: That requirement as an availability, such as "99.999%".
+        max_downtime: That requirement as a downtime, such as "5 min/year".
         progress: Whether to show a progress bar, in a terminal or a notebook.
 
     Returns:
@@ -79,12 +91,29 @@ def loads(
         Billinton and Allan (1996), Reliability Evaluation of Power Systems.
     """
     settings, started = Settings(time, gap, memory_bytes(memory), jobs, method), monotonic()
+    model = with_limit(
+        model, max_unreliability=max_unreliability, min_availability=min_availability, max_downtime=max_downtime
+    )
+    check_downtime_is_judged(model)
     whole = Unreliability(model)
     require_one_demand(model)
     model.loads()
     model.require_monotone("the unserved demand is not defined; leave `max_demand` out")
     with ProgressBar(progress, time) as bar:
-        return _loads(model, whole, settings, started, bar)
+        return _judged(_loads(model, whole, settings, started, bar), model)
+
+
+def _judged(result: Loads, model: Model) -> Loads:
+    """The result with each target's verdict on the model's requirement, if it has one."""
+    if (limit := model.max_unreliability) is None:
+        return result
+    return replace(
+        result,
+        targets=tuple(replace(row, verdict=verdict_on(row.unreliability, limit)) for row in result.targets),
+        max_unreliability=limit,
+        stated_requirement=stated_text(model),
+        warnings=(*result.warnings, *verdict_warnings(model)),
+    )
 
 
 def _loads(model: Model, whole: Unreliability, settings: Settings, started: float, bar: ProgressBar) -> Loads:
@@ -176,7 +205,9 @@ class _TargetFormula(Formula):
     def __init__(
         self, model: Model, whole: Unreliability, wanted: Sequence[Load], settings: Settings, others: Sequence[Formula]
     ) -> None:
-        goal, self._others = goal_of(settings, None), others
+        self._limit, self._others = model.max_unreliability, others
+        # With a gap, a verdict does not end the work.
+        goal = goal_of(replace(settings, gap=DEFAULT_GAP) if settings.gap is None else settings, self._limit)
         self._weight = math.sqrt(len(wanted))  # of the others, against one target
         self.terms = [term.with_goal(goal) for term in whole.target_terms(settings) or ()]
 
@@ -190,15 +221,20 @@ class _TargetFormula(Formula):
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         self._together = [term for term in self._together if not term.status.stopped]
+        targets = [(term, gap_weight(term.status.bounds)) for term in self._together]
+        targets += self._series.open_terms(worker_count)
         return [
-            *((term, gap_weight(term.status.bounds)) for term in self._together),
-            *self._series.open_terms(worker_count),
+            *((term, weight * (UNDECIDED_WEIGHT if self._is_undecided(term) else 1)) for term, weight in targets),
             *(
                 (term, self._weight * weight)
                 for other in self._others
                 for term, weight in other.open_terms(worker_count)
             ),
         ]
+
+    def _is_undecided(self, term: Term) -> bool:
+        corners = term.status.corners or [term.status.bounds]
+        return any(verdict_on(bounds.unreliability, self._limit) == "undecided" for bounds in corners)
 
 
 def _total(intervals: Sequence[Interval]) -> Interval:

@@ -1,5 +1,6 @@
 """The result of `loads`."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -7,10 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.base_result import PlottableResult
 from bddrel.analyses.columns import Columns, interval_columns, json_value, node_column, row_of, value_columns
-from bddrel.analyses.meaning import Instant, WithInstant
-from bddrel.analyses.phrases import PRECISION_LINE, cell_text, gap_text, q_and_r_labels, stop_line, time_words
-from bddrel.analyses.reporting.blocks import interval_headline, summary_table
-from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, Picture, ReportBlock, ReportContent
+from bddrel.analyses.meaning import Instant, WithInstant, is_long_run
+from bddrel.analyses.phrases import (
+    PRECISION_LINE,
+    cell_text,
+    gap_text,
+    q_and_r_labels,
+    q_limit_text,
+    stop_line,
+    time_words,
+)
+from bddrel.analyses.reporting.blocks import summary_table
+from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, Headline, Picture, ReportBlock, ReportContent
+from bddrel.analyses.reporting.headlines import availability_text, bounds_text, interval_headline
 from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
@@ -58,6 +68,7 @@ class TargetLoad:
         failure_frequency: How often it loses service, in the model's unit of time.
         failures_per_year: The same for a year, if the model names a unit of time.
         mean_down_time: The mean length of an outage.
+        verdict: "met", "violated" or "undecided", or None when there is no requirement.
         node: The object that you gave as the node, such as 3 where the id is "3".
     """
 
@@ -69,11 +80,13 @@ class TargetLoad:
     failure_frequency: Interval | None = None
     failures_per_year: Interval | None = None
     mean_down_time: Interval | None = None
+    verdict: str | None = field(default=None, kw_only=True)
     node: Hashable = field(default=None, kw_only=True, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys and values that this object has in the result's JSON."""
-        return {"id": self.id} | {key: json_value(v) for key in TARGET_COLUMNS if (v := getattr(self, key)) is not None}
+        keys = (*TARGET_COLUMNS, "verdict")
+        return {"id": self.id} | {key: json_value(v) for key in keys if (v := getattr(self, key)) is not None}
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,6 +111,8 @@ class Loads(PlottableResult, WithInstant):
         instant: None, unless the values hold at one instant only. Then it has the `time`, its `unit` and the `cause`.
         has_ranges: Whether some failure data are given as ranges.
         methods: The methods that gave the bounds.
+        max_unreliability: The requirement on each target's Q, if there is one.
+        stated_requirement: That requirement in words, if it was given in other terms, such as a downtime.
 
     Examples:
         >>> import bddrel
@@ -121,11 +136,28 @@ class Loads(PlottableResult, WithInstant):
     measure: str = field(default="reliability", kw_only=True)
     instant: Instant | None = field(default=None, kw_only=True)
     indices: "Indices | None" = field(default=None, kw_only=True)
+    max_unreliability: Decimal | None = field(default=None, kw_only=True)
+    stated_requirement: str = field(default="", kw_only=True, compare=False)
 
     _KEYS = (
         *("name", "sha256", "targets", "expected_unserved", "demand"),
-        *("at_time", "open_gap", "exact", "stopped", "seconds", "warnings"),
+        *("at_time", "open_gap", "exact", "stopped", "seconds", "max_unreliability", "verdict", "warnings"),
     )
+
+    @property
+    def verdict(self) -> str | None:
+        """`violated` if some target is, `met` if all are, and otherwise `undecided`. None with no requirement."""
+        return next(iter(self._verdict_counts()), None)
+
+    def _verdict_counts(self) -> dict[str, int]:
+        """The number of targets with each verdict that occurs, the worst verdict first."""
+        counts = Counter(target.verdict for target in self.targets)
+        return {verdict: counts[verdict] for verdict in ("violated", "undecided", "met") if counts[verdict]}
+
+    def _finding(self, limit: Decimal, sign: str) -> str:
+        counts = ", ".join(f"{verdict.upper()} for {count:,}" for verdict, count in self._verdict_counts().items())
+        condition = q_limit_text(limit, self.stated_requirement, sign)
+        return f"{condition}: {counts} of {counted(len(self.targets), 'target')}{time_words(self.instant)}"
 
     @property
     def is_one_number(self) -> bool:
@@ -167,13 +199,18 @@ class Loads(PlottableResult, WithInstant):
     def _columns(self) -> Columns:
         amounts = [key for key in self._known_keys() if key in ("need", "customers")]
         intervals = [key for key in self._known_keys() if key not in amounts]
-        return value_columns(self.targets, "id", *amounts) + interval_columns(self.targets, *intervals)
+        verdicts = value_columns(self.targets, "verdict") if self.verdict else []
+        return value_columns(self.targets, "id", *amounts) + interval_columns(self.targets, *intervals) + verdicts
 
     def _draw(self, axes: "Axes") -> None:
         from bddrel.charts.intervals import BARS_NOTE, bars
 
         bars(axes, [(target.id, target.unreliability) for target in self.targets], logarithmic=True, limit=MOST_BARS)
         axes.set_xlabel(f"{self.q_label}: {BARS_NOTE}")
+        if self.max_unreliability:
+            limit, (left, right) = float(self.max_unreliability), axes.get_xlim()
+            axes.set_xlim(min(left, limit / 2), max(right, min(1.0, limit * 2)))
+            axes.axvline(limit, color="black", linestyle="--", linewidth=1)
         if self.targets[MOST_BARS:]:
             axes.set_ylabel(f"The worst of {len(self.targets):,} targets")
 
@@ -183,18 +220,25 @@ class Loads(PlottableResult, WithInstant):
         Args:
             limit: The most targets to list. None gives all.
         """
-        keys = [key for key in self._known_keys() if TARGET_COLUMNS[key]]
+        titles = TARGET_COLUMNS | {"unreliability": self.q_label, "verdict": "Requirement"}
+        if self.verdict:
+            titles["downtime_minutes_per_year"] = "Minutes down a year"
+        keys = [key for key in self._known_keys() if titles[key]] + ["verdict"] * bool(self.verdict)
         if "failures_per_year" in keys:
             keys.remove("failure_frequency")
-        rows = [[target.id, *(self._cell(getattr(target, key)) for key in keys)] for target in self.targets[:limit]]
-        titles = TARGET_COLUMNS | {"unreliability": self.q_label}
+        rows = [
+            [target.id, *(self._cell(getattr(target, key), key) for key in keys)] for target in self.targets[:limit]
+        ]
         if self.indices and self.indices.time_unit:
             titles["mean_down_time"] += f" ({self.indices.time_unit})"
         return Table(self.name, ["Target", *map(titles.__getitem__, keys)], rows)
 
-    def _cell(self, value: Interval | Decimal | None) -> str:
+    def _cell(self, value: Interval | Decimal | str | None, key: str = "") -> str:
         if isinstance(value, Interval):
-            return cell_text(value, exact=self.is_one_number)
+            limit = self.max_unreliability if key == "unreliability" else None
+            return cell_text(value, exact=self.is_one_number, limit=limit)
+        if isinstance(value, str):
+            return value if value == "met" else value.upper()
         return "" if value is None else number_text(value)
 
     def lines(self) -> list[tuple[str, str]]:
@@ -204,7 +248,9 @@ class Loads(PlottableResult, WithInstant):
         )
         quality = "exact, except for rounding" if self.exact else "not exact"
         ranges = [("Ranges", "the intervals hold for every value in the ranges; the gap leaves out their width")]
+        limit = self.max_unreliability
         return [
+            *([] if limit is None else [("Requirement", f"{self._finding(limit, '<=')}, each on its own")]),
             ("Expected unserved", f"{cell_text(self.expected_unserved, 10, exact=self.is_one_number)} of {whole}"),
             *(self.indices.lines(exact=self.is_one_number) if self.indices else []),
             PRECISION_LINE if self.is_one_number else ("Widest relative gap", f"{gap_text(self.open_gap)} ({quality})"),
@@ -216,14 +262,29 @@ class Loads(PlottableResult, WithInstant):
         return [self.table(limit).part_of(len(self.targets)), "", label_table(self.lines())]
 
     def _report(self, model: Model) -> ReportContent:
-        name = f"mean {self.unserved_label}{time_words(self.instant)}"
         return ReportContent(
             self,
             "Report on each target",
-            interval_headline(name, self.expected_unserved, exact=self.is_one_number),
+            self._headline(long_run=is_long_run(model)),
             self._target_blocks(),
             methods=[method_sentence("Some bounds", method) for method in self.methods],
+            requirement=self.max_unreliability,
         )
+
+    def _headline(self, *, long_run: bool) -> Headline:
+        """A headline with the worst target and the mean of what is unserved, and with any verdict."""
+        exact, limit, when = self.is_one_number, self.max_unreliability, time_words(self.instant)
+        worst = max(self.targets, key=lambda target: target.unreliability.upper)
+        meaning = "Each target is taken on its own. For the chance that all are served at once, use bddrel bound."
+        headline = interval_headline(f"mean {self.unserved_label}{when}", self.expected_unserved, meaning, exact=exact)
+        figure = (
+            availability_text(worst.unreliability, limit).lower()
+            if long_run
+            else bounds_text(f"Q{when}", worst.unreliability, exact=exact, limit=limit)
+        )
+        finding = headline.finding if limit is None else f"Requirement {self._finding(limit, '≤')}"
+        value = f"Worst target, {worst.id}: {figure}"
+        return Headline(finding, value, headline.explanation, self.verdict, headline.value)
 
     def _target_blocks(self) -> list[ReportBlock]:
         """The summary, the chart and the table of the targets, for a section of a report."""
@@ -234,7 +295,8 @@ class Loads(PlottableResult, WithInstant):
             self.plot(ax=figure.add_subplot()).set_title("")
 
         height = bar_chart_height(min(MOST_BARS, len(self.targets)))
-        chart = Picture(draw, height, f"{self.q_label} of each target on its own, the worst first.")
+        line = " The dashed line is the requirement." if self.max_unreliability else ""
+        chart = Picture(draw, height, f"{self.q_label} of each target on its own, the worst first.{line}")
         meaning = "is not reached" if self.demand is None else "cannot get its need when it is the only target"
         note = f"Q is the probability that the target {meaning}."
         if self.targets[MOST_REPORT_ROWS:]:

@@ -7,8 +7,9 @@ from decimal import Decimal
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns, interval_columns, value_columns
 from bddrel.analyses.phrases import MOST_DIGITS, cell_text, gap_text, stop_line
-from bddrel.analyses.reporting.blocks import interval_headline, stand_in_basis, summary_table
+from bddrel.analyses.reporting.blocks import stand_in_basis, summary_table
 from bddrel.analyses.reporting.content import ReportContent
+from bddrel.analyses.reporting.headlines import interval_headline
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
 from bddrel.core.tables import label_table

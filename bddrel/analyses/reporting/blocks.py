@@ -3,41 +3,17 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from bddrel.analyses.phrases import PRECISION_LINE, USUAL_DIGITS, interval_text
-from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, Headline, ReportBasis
-from bddrel.core.interval import Interval
+from bddrel.analyses.phrases import PRECISION_LINE
+from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, ReportBasis
 from bddrel.core.tables import Table, label_table
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 
-ROUNDING = "In this report, single numbers are rounded to the nearest last digit, intervals outward and gaps upward."
-
-_SHOWN_ELSEWHERE = ("Requirement", "Method", PRECISION_LINE[0])
-
-
-def interval_headline(
-    name: str, interval: Interval, meaning: str = "", *, exact: bool = False, limit: Decimal | None = None
-) -> Headline:
-    """A headline that states one quantity and how far it can be trusted. It gives no verdict.
-
-    Args:
-        name: The quantity, as it reads in `1.2 ≤ name ≤ 1.3`.
-        interval: Its bounds.
-        meaning: A sentence that says what the quantity is.
-        exact: Whether to show one number, since the interval is only as wide as rounding needs.
-        limit: An upper limit on the quantity. The value gets enough digits to be on the right side of it.
-    """
-    text = interval_text(interval, USUAL_DIGITS, exact=exact, limit=limit)
-    if text.startswith("["):
-        value, claim = text[1:-1].replace(", ", f" ≤ {name} ≤ "), "the true value is certain to lie in this interval"
-    else:
-        value, claim = f"{name} = {text}", "this is the exact value"
-    explanation = f"{meaning} If the model's assumptions hold, {claim}. {ROUNDING}".lstrip()
-    return Headline("Exact" if exact else "Guaranteed bounds", value, explanation)
+_SHOWN_ELSEWHERE = ("Requirement", "Method", "Work", PRECISION_LINE[0])
 
 
 def summary_table(lines: Sequence[tuple[str, str]]) -> Table:
-    """A result's `lines()`, without those that the headline or the section on the method already shows."""
+    """A result's `lines()`, without those that other parts of a report show, and without the counts of work."""
     return label_table([line for line in lines if line[0] not in _SHOWN_ELSEWHERE])
 
 

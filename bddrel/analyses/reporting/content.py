@@ -67,6 +67,7 @@ class Headline(NamedTuple):
     value: str  # such as "1.2e-5 ≤ Q ≤ 1.3e-5"
     explanation: str
     verdict: str | None = None  # "met", "violated" or "undecided", which gives the box its colour
+    detail: str = ""  # a line below the value
 
 
 class ReportBasis(NamedTuple):
@@ -122,8 +123,7 @@ class ReportContent(NamedTuple):
         cut_sets: The cut sets to list, in place of those that the report would find.
         requirement: The requirement that the run judged and hashed, which may have replaced the model's own.
         q_bounds: The bounds on Q with which a certificate is compared. Without them, a certificate is refused.
-        designs: The result of each model, if several were compared. Each gets its own sections on the model.
-        design_sections: The sections that this result shows when it is one of those `designs`.
+        designs: The result of each model, if several were compared. The `sections` then precede the result.
     """
 
     run: FinishedRun
@@ -139,5 +139,4 @@ class ReportContent(NamedTuple):
     requirement: Decimal | None = None
     q_bounds: "Result | None" = None
     designs: Mapping[str, "AnalysisResult"] = {}
-    design_sections: Sequence[Section] = ()
     cut_sets: "MinimalSets | None" = None

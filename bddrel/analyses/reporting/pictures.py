@@ -7,12 +7,14 @@ from bddrel.analyses.reporting.content import Picture, ReportBlock
 from bddrel.charts import intervals
 from bddrel.charts.pictures import POINTS_PER_INCH
 from bddrel.core.interval import Interval
+from bddrel.core.settings import DEFAULT_GAP
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 PANEL_HEIGHT, ROW_HEIGHT, MOST_BARS_HEIGHT = 220, 19, 650  # in points
+INSTANT_SECONDS = 1.0
 BARS_CAPTION = "Bars are dark up to the lower bound, and pale up to the upper bound."
 
 
@@ -46,7 +48,7 @@ def history_blocks(
     logarithmic: bool = False,
     limit: float = 0.0,
 ) -> list[ReportBlock]:
-    """Charts of how the bounds and their gap closed in, or a sentence if the bounds came all at once.
+    """Charts of how the bounds and their gap closed in, or nothing if they closed at once.
 
     Args:
         history: The seconds into the run, and the bounds at that time.
@@ -56,7 +58,9 @@ def history_blocks(
         limit: A requirement to draw as a line, or 0.
     """
     if len({bounds for _, bounds in history}) < 2:
-        return [f"The bounds came in one step, {seconds:.2f} s into the run." for seconds, _ in history[:1]]
+        return []
+    if history[-1][0] < INSTANT_SECONDS and history[-1][1].relative_gap <= DEFAULT_GAP:
+        return []
 
     def draw(figure: "Figure") -> None:
         left, right = panels(figure, title, "Relative gap")

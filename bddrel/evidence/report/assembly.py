@@ -16,6 +16,7 @@ from bddrel.evidence.provenance import check_origin
 from bddrel.evidence.report import cover
 from bddrel.evidence.report.certificate_section import average_certificate_section, certificate_section
 from bddrel.evidence.report.cut_sets import cut_section
+from bddrel.evidence.report.designs import design_sections
 from bddrel.evidence.report.drawings import drawing_sections
 from bddrel.evidence.report.file_format import check_report_path
 from bddrel.evidence.report.model_sections import component_sections, model_sections, reported_system
@@ -45,6 +46,7 @@ def write_report(
     certificate_path: str | os.PathLike[str] | None = None,
     importance: "Importance | None" = None,
     loads: "Loads | None" = None,
+    title: str | None = None,
     author: str | None = None,
     organisation: str | None = None,
     document_number: str | None = None,
@@ -69,6 +71,7 @@ def write_report(
         certificate_path: The file in which you saved the certificate, for that command.
         importance: The result of `importance`, for a section of its own.
         loads: The result of `loads`, for a section of its own.
+        title: The title, in place of the model's name or else that of its file.
         author: The author, in place of the one that the model gives.
         organisation: The organisation, in place of the one that the model gives.
         document_number: The document number, in place of the one that the model gives.
@@ -89,7 +92,7 @@ def write_report(
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     path = pathlib.Path(folder, "link.md")
         ...     bddrel.write_report(path, model, bddrel.bound(model), author="A. Nowak", revision="B")
-        ...     "Q = 0.1000000000" in path.read_text("utf-8")
+        ...     "Q = 0.1" in path.read_text("utf-8")
         True
     """
     language = check_report_path(path)
@@ -120,7 +123,7 @@ def write_report(
             )
             raise ModelError("certificate", f"it needs {wanted}")
     if loads is not None:
-        check_origin("loads", loads, checked_model(model), None)
+        check_origin("loads", loads, checked_model(model), loads.max_unreliability)
         findings.append(Section("Each target on its own", loads._target_blocks()))
     if importance is not None and not content.importance:
         if content.designs:
@@ -130,19 +133,19 @@ def write_report(
     with collector_paused(), CallbackErrorsUnwrapped():
         if content.designs:
             sections, methods = _design_sections(models, content, time, single_point_time)
-            sections = [*findings, *sections]
+            sections = [*content.sections, findings[0], *sections]
         else:
             sections, methods = _sections(first, content, findings, time, single_point_time), []
     report = Report(
         kind=content.kind,
-        title=content.run.name or "Unnamed model",
+        title=cover.report_title(title, content.run.name, first),
         details=details,
-        headline=content.headline,
+        headline=cover.with_requirement_source(content.headline, models, content.requirement),
         overrides=cover.override_lines(models, content.requirement),
         caution=cover.caution_text(content),
         sections=[
             *with_pictures_drawn(sections, deadline),
-            *record_sections(content.run.warnings, [*content.methods, *methods], limits or {}, command),
+            *record_sections(content.run, [*content.methods, *methods], limits or {}, command),
             cover.signature_section(details, content.headline),
         ],
     )
@@ -166,14 +169,13 @@ def _design_sections(
     count = len(comparison.designs)
     if len(models) != count:
         raise ModelError("model", f"give the {count} models that were compared, in the same order")
-    sections: list[Section] = []
-    methods: list[str] = []
+    reported, methods = {}, list[str]()
     for model, (name, design) in zip(models.values(), comparison.designs.items(), strict=True):
         content = _content_of(design, model)
-        own = _sections(model, content, content.design_sections, cut_seconds / count, single_point_seconds / count)
-        sections += [Section(f"{name}: {title.lower()}", blocks) for title, blocks in own]
+        check_origin("result", content.run, model, content.requirement)
+        reported[name] = reported_system(model, content.basis)
         methods += content.methods
-    return sections, methods
+    return design_sections(reported, cut_seconds / count, single_point_seconds / count), methods
 
 
 def _sections(

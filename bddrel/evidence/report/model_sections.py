@@ -55,7 +55,7 @@ def reported_system(model: Model, basis: ReportBasis) -> ReportedSystem:
 def model_sections(reported: ReportedSystem) -> list[Section]:
     model = reported.model
     pairs = [
-        ("Name", model.name or "none"),
+        *([("Name", model.name)] if model.name else []),
         *([("Read from", ", ".join(model.metadata.files))] if model.metadata.files not in ((), ("-",)) else []),
         ("SHA-256", sha256(model)),
         ("Kind", f"{model.summary()['kind']}: {', '.join(model.sizes())}"),

@@ -6,31 +6,32 @@ from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 
 import bddrel
-from bddrel.analyses.reporting.content import Bullets, CommandLine, ReportBlock, Section
+from bddrel.analyses.reporting.content import Bullets, CommandLine, FinishedRun, ReportBlock, Section
 from bddrel.core.tables import label_table
 
 _GUARANTEE = (
     "Nothing is sampled, and the intervals are not confidence intervals. They allow for floating-point rounding, "
-    "but not for errors in the model or in its data."
+    "but not for errors in the model or in its data. Single numbers are rounded to the nearest last digit, intervals "
+    "outward and gaps upward."
 )
 _LIBRARIES = {"dd": "dd", "numpy": "NumPy", "numba": "Numba"}
 
 
 def record_sections(
-    warnings: Sequence[str], methods: Sequence[str], limits: Mapping[str, object], command: str | None
+    run: FinishedRun, methods: Sequence[str], limits: Mapping[str, object], command: str | None
 ) -> list[Section]:
     method_blocks: list[ReportBlock] = [_GUARANTEE, *([Bullets(list(dict.fromkeys(methods)))] if methods else [])]
     facts = [
-        ("Limits", ", ".join(_limit_text(key, value) for key, value in limits.items()) or "not recorded"),
+        *([("Limits", ", ".join(_limit_text(key, value) for key, value in limits.items()))] if limits else []),
         ("Versions", ", ".join(_versions())),
         ("Platform", f"{platform.system()} on {platform.machine()}"),
         ("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
     ]
     remark = "A run that is stopped by its time limit may give a different interval, which holds the same true value."
     return [
-        Section("Warnings", [Bullets(warnings) if warnings else "None."]),
+        Section("Warnings", [Bullets(run.warnings)] if run.warnings else []),
         Section("Method, limits and versions", [*method_blocks, label_table(facts)]),
-        Section("To reproduce", [CommandLine(command), remark] if command else []),
+        Section("To reproduce", [CommandLine(command), "" if run.stopped == "exact" else remark] if command else []),
     ]
 
 
