@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+from command_line import run
 
 import bddrel
 from bddrel import ModelError, from_dict, load, with_overrides
@@ -70,6 +71,7 @@ def test_a_table_keeps_its_types_lengths_units_and_descriptions(feeder, tmp_path
         "Failure model": "failure rate 0.002 per km per year, MTTR 2 days",
         "P(down)": f"{48 / (48 + 8760 / 0.006):.5e}".replace("e-0", "e-"),
     }
+    assert rows(model)["L01"]["Description"] == model.metadata.by_id()["L01"] == "Over the ridge"
     assert rows(saved(model, tmp_path / "m.yaml")) == rows(model) and not other_descriptions(model)
 
 
@@ -123,6 +125,14 @@ def test_a_sweep_over_types(feeder, tmp_path):
         bddrel.sweep(feeder(), {"L01.type": ["aerial", "subsea"]})
 
 
+def test_a_certificate_records_a_change_of_type(feeder, tmp_path):
+    edited = sha256(feeder(LINKS.replace("b,aerial", "b,buried")))
+    feeder().save(path := tmp_path / "m.yaml")
+    assert run("bound", path, "--set", "L01.type=buried", "--certificate", tmp_path / "c.json").exit_code == 0
+    verified = run("verify", tmp_path / "c.json", path)
+    assert verified.exit_code == 0 and edited in verified.output
+
+
 def test_a_model_whose_laws_were_replaced_shows_and_saves_those(tmp_path):
     types = {"pump": {"failure_rate": {"lower": "1/year", "upper": "2/year"}, "mttr": "1 day"}}
     model = from_dict({"types": types, "components": [{"id": "p", "type": "pump"}], "diagram": "p"})
@@ -140,7 +150,7 @@ def test_each_of_many_events_has_a_row():
     found = rows(model)
     assert len(found) == 2100 and found["e7"]["Description"] == "The odd one"
     assert list(found["e2099"].values()) == ["e2099", "A relay sticks", "relay", "unreliability 0.1%", "0.001"]
-    assert not {row[0] for row in other_descriptions(model)} - {"top"}
+    assert not other_descriptions(model)
 
 
 def test_blocks_keep_their_ids_and_descriptions_outside_the_hash(tmp_path):
@@ -235,6 +245,22 @@ def test_random_models_are_saved_as_given_with_their_hash(tmp_path):
         assert rows(again) == rows(model)
         if number < 5:
             schema.validate(json.loads(json_text(model)))
+
+
+def test_set_type_is_the_edited_file_in_random_models():
+    compared = 0
+    for seed in range(120):
+        try:
+            document = json.loads(json_text(random_model(random.Random(seed))), parse_float=str)
+            model, link = from_dict(document), document["links"][2]
+            link["type"] = "x"
+            edited = from_dict(document)
+        except ModelError:
+            continue
+        if link.keys() <= {"id", "from", "to", "type", "length"}:
+            assert sha256(with_overrides(model, set={"l2.type": "x"})) == sha256(edited)
+            compared += 1
+    assert compared > 30
 
 
 def test_a_record_that_is_wrong_is_not_written(feeder, tmp_path):

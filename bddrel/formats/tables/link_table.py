@@ -19,6 +19,7 @@ from bddrel.formats.tables.columns import (
     has_oneway_column,
     is_user_mapped,
 )
+from bddrel.formats.tables.descriptions import add_descriptions
 from bddrel.formats.tables.edge_list import read_edge_list
 from bddrel.formats.tables.layout_warnings import warn_of_layout
 from bddrel.formats.tables.matrix import find_matrix, link_rows
@@ -72,6 +73,7 @@ def read_table(
 
     findings.locate = locate
     links = row_entries("links", rows, columns, width, semicolons, options, findings)
+    add_descriptions(links, [] if position is None else list(map(str, header)), rows, options)
     streets = has_oneway_column(columns.values())
     links = with_directions(links, False, options, findings, streets=streets)
     if any(column.key == "id" and column.detail == "name" for column in columns.values()):

@@ -93,7 +93,8 @@ def read_given(document: Mapping[str, Any], model: Model, overrides: Mapping[str
             lists.append(GivenList.of(list(islice(named, len(entries))), entries))
     types = {type_name(name): law for name, law in (document.get("types") or {}).items()}
     flags = {key.removeprefix("node_"): overrides[key] for key in NODE_LAW_OVERRIDES if key in overrides}
-    node_defaults = written(overlaid(document.get("node_defaults") or {}, flags))
+    stated = document.get("node_defaults") or {}
+    node_defaults = written({"type": stated.get("type"), **overlaid(stated, flags)})
     links = {part.id for part in parts if isinstance(part, Link)} if node_defaults else ()
     return Given(
         types={name: written(law) for name, law in types.items()},
