@@ -177,6 +177,12 @@ def test_rows_that_name_their_parents():
             read("t.csv", table.format(header, row))
 
 
+def test_events_that_name_their_parents_on_a_first_sheet():
+    events = [("Event", "Parent", "Probability"), ("a", "T", 0.1), ("b", "T", 0.2)]
+    book = book_of(Events=events, Gates=[("Gate", "Type", "Parent"), ("T", "AND")])
+    assert q_of(read("t.xlsx", book)) == pytest.approx(0.02)
+
+
 def test_a_vote_that_became_a_date():
     rows = [("Gate", "Type", "Inputs"), ("T", datetime.date(2025, 3, 2), "a b c")]
     with pytest.raises(ModelError, match=r"sheet 'Gates', row 2, column 'Type'.*2oo3"):

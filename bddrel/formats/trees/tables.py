@@ -75,7 +75,7 @@ def read_tree_tables(
     first = next((table for table in tables if table.indices("inputs", "parent")), None)
     if first is None:
         raise tables[0].lacks("the gates' inputs, or each row's `parent`", "inputs")
-    if not first.indices("gate", "at_least"):
+    if not any(table.indices("gate", "at_least") for table in tables):
         raise first.lacks("the gates' types, such as AND and OR", "gate")
     cells = (cell for table in tables for index in table.indices("inputs", "parent") for cell in table.column(index))
     mentioned = {name for cell in cells for piece in _pieces(cell) for name in (piece, *piece.split())}
