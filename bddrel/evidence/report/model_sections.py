@@ -7,7 +7,6 @@ from bddrel.analyses.reporting.content import Bullets, ReportBasis, ReportBlock,
 from bddrel.core.interval import Interval
 from bddrel.core.tables import Table
 from bddrel.model.base import Model
-from bddrel.model.circuits.trees import FaultTree
 from bddrel.model.document import sha256
 from bddrel.model.metadata import DESCRIBED
 from bddrel.model.networks.varying_demand import at_peak_demand
@@ -79,8 +78,8 @@ def component_sections(reported: ReportedSystem, in_cuts: Collection[str]) -> li
     metadata, (components, described) = reported.model.metadata, reported.description.inventory(in_cuts)
     links = {part.id for part in reported.model.parts() if isinstance(part, Link)}
     shown = {"links": described, "nodes": set(described) - links, "events": described, "components": described}
-    if isinstance(tree := reported.model, FaultTree):  # these are in the table of gates
-        shown["gates"] = {gate.id for gate in tree.gates_under_top()}
+    if logic := reported.model.named_circuit():  # these are in the table of gates
+        shown["gates"] = set(logic.node_ids)
     in_use = {metadata.given.defaults.get("type"), metadata.given.node_defaults.get("type")}
     in_use |= {own for name, own in metadata.given.type_names.items() if name not in described}
     rows = [(name, "type", text) for name, text in metadata.given.type_descriptions.items() if name in in_use]
