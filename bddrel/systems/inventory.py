@@ -37,7 +37,7 @@ def component_inventory(model: Model, in_cuts: Collection[str], named: Callable[
     is_network = any(isinstance(part, Link) for part in parts[:1])
     most = (MOST_ROWS if metadata.descriptions or metadata.given.types else 0) if is_network else MOST_OWN_ROWS
     groups = _by_law(model) if parts[most:] else [[part] for part in parts]
-    notes = ["The analysis used the probabilities in full."]
+    notes = ["The probabilities are rounded here. The analysis used all their digits."]
     if any(group[MOST_IN_ROW:] for group in groups):
         notes.insert(
             0,

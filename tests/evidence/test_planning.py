@@ -85,6 +85,12 @@ def test_a_requirement_is_an_override_only_in_place_of_a_different_one(command):
     assert "max_unreliability = 1e-3, in place of the model's own requirement of 1e-4" in text(min_availability=0.9999)
 
 
+@pytest.mark.parametrize(("limit", "is_other"), [("8.76/year", False), ("1e-3", False), ("1e-3/year", True)])
+def test_a_limit_on_the_frequency_is_the_same_in_any_unit(limit, is_other):
+    path = saved(mission_time="100 h", max_failure_frequency="1e-3/h")
+    assert ("these overrides" in report("average", path, "--max-failure-frequency", limit).text) == is_other
+
+
 def test_a_limit_that_lets_the_system_fail_is_named_in_the_headline():
     page = report("bound", saved(), "--max-unreliability", "99.999%")
     assert_in_order(page, "MET", "--min-availability 99.999%", "Single points of failure")

@@ -6,12 +6,14 @@ from pathlib import PurePath
 
 from bddrel.analyses.phrases import limit_text
 from bddrel.analyses.reporting.content import Form, Headline, ReportContent, Section
+from bddrel.core.errors import ModelError
 from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
+from bddrel.model.build import with_overrides
 from bddrel.model.metadata import Override
 from bddrel.model.requirement import DOUBTFUL_WORDS
-from bddrel.model.top_keys import REQUIREMENTS
+from bddrel.model.top_keys import AVERAGE_LIMITS, REQUIREMENTS
 from bddrel.model.values import EXACT, BadValueError, probability
 
 
@@ -34,7 +36,9 @@ def override_lines(models: Mapping[str, Model], requirement: Decimal | None) -> 
     """One line for each override. In a comparison, an override that not all designs share has its design's name."""
     return shared_first(
         {
-            name: [line for key, own in _overrides(model, requirement).items() if (line := _override_line(key, own))]
+            name: [
+                line for key, own in _overrides(model, requirement).items() if (line := _override_line(model, key, own))
+            ]
             for name, model in models.items()
         }
     )
@@ -64,14 +68,22 @@ def _overrides(model: Model, requirement: Decimal | None) -> Mapping[str, Overri
     return metadata.overrides
 
 
-def _override_line(key: str, override: Override) -> str:
+def _override_line(model: Model, key: str, override: Override) -> str:
     """An override in words. A requirement changes no figure, so it has a line only if it replaces a different one."""
     if key not in REQUIREMENTS:
         return f"{key} = {override.value}" + (f", in place of {override.replaced}" if override.replaced else "")
     value, replaced = map(_limit, override)
-    return (
-        f"{key} = {value}, in place of the model's own requirement of {replaced}" if replaced not in ("", value) else ""
-    )
+    if replaced in ("", value) or (key in AVERAGE_LIMITS and _has_limit(model, key, override.replaced)):
+        return ""
+    return f"{key} = {value}, in place of the model's own requirement of {replaced}"
+
+
+def _has_limit(model: Model, key: str, text: str) -> bool:
+    """Whether this text, which may name a unit, is the limit that the model has."""
+    try:
+        return with_overrides(model, **{key: text}).numbers()[key] == model.numbers()[key]
+    except ModelError:
+        return False
 
 
 def _limit(text: str) -> str:

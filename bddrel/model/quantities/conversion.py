@@ -338,7 +338,7 @@ class _Conversion:
             short = values.brief(EXACT.normalize(number))
             spelled = f"{short:f}" if -5 < short.adjusted() < 12 else f"{short:e}"
             about = "" if short == number else "about "
-            self._examples[group] = f"`{key}` is converted: {first} is {about}{spelled} {unit}"
+            self._examples[group] = f"Units are converted: {key.replace('_', ' ')} {first} is {about}{spelled} {unit}"
 
     def notes(self) -> Iterator[str]:
         for group, example in self._examples.items():
