@@ -1,5 +1,6 @@
 """What a report shows of a `Result`. It has a module of its own so that a run with no report does not load it."""
 
+from dataclasses import replace
 from functools import partial
 
 from bddrel.analyses.meaning import is_long_run
@@ -31,11 +32,13 @@ _NO_NARROWER = "The requirement lies between the bounds, so it is not shown to b
 
 def result_report(result: Result, model: Model) -> ReportContent:
     limit = float(result.max_unreliability or 0)
+    # Of the counts of work, only the calls of the user's function mean something to a reader.
+    lines = replace(result, work={key: count for key, count in result.work.items() if key == "calls"}).lines()
     return ReportContent(
         result,
         f"{result.measure.capitalize()} report",
         q_headline(result, long_run=is_long_run(model)),
-        [summary_table(result.lines()), *([_phase_table(result)] if result.phases else [])],
+        [summary_table(lines), *([_phase_table(result)] if result.phases else [])],
         methods=_methods(result),
         cautions=_cautions(result),
         basis=ReportBasis(result.unreliability),

@@ -236,7 +236,7 @@ class Comparison(AnalysisResult):
                 f"{q_limit_text(limit, self.stated_requirements.get(next(iter(own)), ''), sign)}{when}: {found}"
             )
         unjudged = [name for name, verdict in self.verdicts.items() if not verdict]
-        return [*texts, f"none is set for {listed(unjudged)}"] if texts and unjudged else texts
+        return [*texts, f"not set for {listed(unjudged)}"] if texts and unjudged else texts
 
     def _difference_view(self, most: int) -> list[str | Table]:
         """For each design after the first, a sentence and a table of at most so many differences from the first."""
@@ -294,11 +294,8 @@ class Comparison(AnalysisResult):
         explanation = "A design is called best only where its whole interval is better than that of every other."
         value = f"{decided:,} of {counted(len(self.measures), 'measure')} decided"
         if (q := self._q) and q.best:
-            bounds, limit, when = (
-                q.values[q.best],
-                self.requirements.get(q.best),
-                time_words(self.designs[q.best].instant),
-            )
+            bounds, limit = q.values[q.best], self.requirements.get(q.best)
+            when = time_words(self.designs[q.best].instant)
             is_steady = q.best in self._long_run
             figure = (
                 availability_text(bounds, limit).lower() if is_steady else bounds_text(f"Q{when}", bounds, limit=limit)

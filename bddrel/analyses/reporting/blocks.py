@@ -9,11 +9,11 @@ from bddrel.core.tables import Table, label_table
 from bddrel.model.base import Model
 from bddrel.model.build import with_overrides
 
-_SHOWN_ELSEWHERE = ("Requirement", "Method", "Work", PRECISION_LINE[0])
+_SHOWN_ELSEWHERE = ("Requirement", "Method", PRECISION_LINE[0])
 
 
 def summary_table(lines: Sequence[tuple[str, str]]) -> Table:
-    """A result's `lines()`, without those that other parts of a report show, and without the counts of work."""
+    """A result's `lines()`, without those that the headline or the section on the method already shows."""
     return label_table([line for line in lines if line[0] not in _SHOWN_ELSEWHERE])
 
 
