@@ -24,7 +24,7 @@ from bddrel.model.notes import still_true
 from bddrel.model.override_record import changes_of, overrides_of
 from bddrel.model.quantities.conversion import converted
 from bddrel.model.quantities.sudden_changes import check_sudden_changes
-from bddrel.model.requirement import check_downtime, limit_warnings, with_one_limit
+from bddrel.model.requirement import check_stated_limit, limit_warnings, with_one_limit
 from bddrel.model.top_keys import (
     DEFAULT_LAW_OVERRIDES,
     NODE_LAW_OVERRIDES,
@@ -215,7 +215,7 @@ def _finished(model: Model, changes: Mapping[str, Any], as_given: Mapping[str, A
         model.check_laws(reading.findings)  # only now has each scenario the laws that its defaults give
         reading.findings.raise_errors()
     check_flights(model, reading.findings)
-    check_downtime(model, reading.findings)
+    check_stated_limit(model, reading.findings)
     check_sudden_changes(model, reading.findings)
     return model
 

@@ -18,6 +18,7 @@ from bddrel.model.values import EXACT, ONE, BadValueError
 
 DOUBTFUL_LIMIT = Decimal("0.9")  # on Q: one as high as this was probably meant for R
 DOUBTFUL_WORDS = "the requirement lets the system FAIL"
+_REPAIRED = {*STEADY, Behaviour.REPAIRED_FROM_START, Behaviour.TESTED}
 _STRICTLY = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
 _DOWNTIME = re.compile(r"(.*[\d.])\s*([a-z]+)(?:\s*/\s*|\s+(?:per|an?)\s+)([a-z]+)")
 
@@ -81,15 +82,22 @@ def stated_text(model: Model) -> str:
 
 
 def _has_only_repairs(model: Model) -> bool:
-    found, repaired = behaviours(model), {*STEADY, Behaviour.REPAIRED_FROM_START, Behaviour.TESTED}
-    return model.flight_time is None and bool(found & repaired) and found <= {*repaired, Behaviour.CONSTANT}
+    found = behaviours(model)
+    return model.flight_time is None and bool(found & _REPAIRED) and found <= {*_REPAIRED, Behaviour.CONSTANT}
 
 
-def check_downtime(model: Model, findings: Findings) -> None:
-    """Raise ModelError if the requirement is a downtime, and the model's Q is not a share of the year."""
-    if not (stated := stated_limit(model)) or stated.key != "max_downtime":
+def check_stated_limit(model: Model, findings: Findings) -> None:
+    """Raise ModelError if the requirement is on a reliability or a downtime that the model's Q does not tell."""
+    if not (stated := stated_limit(model)) or stated.key == "min_availability":
         return
-    if model.demand_distribution():
+    if stated.key == "min_reliability":
+        if model.flight_time is None and behaviours(model) & _REPAIRED:
+            findings.add_error(
+                (stated.key,),
+                "some components are repaired, so Q tells whether the system is up, and not whether it never fails; "
+                "give the requirement as `min_availability` (--min-availability)",
+            )
+    elif model.demand_distribution():
         findings.add_error(
             (stated.key,), "the demand varies, so limit the loss-of-load probability: `max_unreliability`"
         )
@@ -114,9 +122,4 @@ def limit_warnings(model: Model) -> list[str]:
             f"--min-reliability {percent}"
         )
         return [f"{DOUBTFUL_WORDS} with a probability of {percent}, so MET says little: {advice}"]
-    if stated and stated.key == "min_reliability" and _has_only_repairs(model):
-        return [
-            "the system is repaired, so `min_reliability` is judged on its availability; the probability that it "
-            "never fails in a mission is lower"
-        ]
     return []

@@ -1,17 +1,21 @@
 """What a report says of a model's dependence and ranges."""
 
+from collections import defaultdict
+
 from bddrel.core.tables import Table
 from bddrel.core.text import counted
 from bddrel.model.base import Model
 from bddrel.model.causes.common_causes import CommonCause
+from bddrel.model.causes.dependence import Scenario
 from bddrel.model.components.meaning import laws_in
 from bddrel.model.given_laws import given_laws
+from bddrel.model.laws import as_law
 from bddrel.model.variants import has_ranges
-from bddrel.systems.inventory import given_law_text
+from bddrel.systems.inventory import MOST_OWN_ROWS, given_law_text
 from bddrel.systems.wording import law_text, listed, number, probability_text
 
 _FACTORS = {"beta": "beta factor", "mgl": "multiple Greek letters", "alpha": "alpha factors", "phi": "phi factors"}
-MOST_ROWS = 100
+MOST_MEMBERS = 100  # of one entry
 
 
 def dependence_assumptions(model: Model) -> list[str]:
@@ -52,27 +56,39 @@ def dependence_inventory(model: Model) -> Table | None:
     risks = sorted(dependence.shared_risks, key=lambda risk: -risk.states.probabilities[0])
     rows = [
         *(
-            [each.id, "scenario", listed(each.laws) or "no change", f"probability {number(each.probability)}"]
+            [each.id, "scenario", _changes_text(each), f"probability {number(each.probability)}"]
             for each in dependence.scenarios
         ),
-        *([each.id, "common cause", listed(each.members), _factors_text(each)] for each in dependence.common_causes),
+        *(
+            [each.id, "common cause", listed(each.members, most=MOST_MEMBERS), _factors_text(each)]
+            for each in dependence.common_causes
+        ),
         *(
             [
                 each.id,
                 "shared risk",
-                listed(each.members),
+                listed(each.members, most=MOST_MEMBERS),
                 f"{f'type {law.type}, ' if law.type else ''}{given_law_text(model, each, law)}: "
                 f"occurs with probability {probability_text(each.states.probabilities[0])}",
             ]
             for each, law in zip(risks, given_laws(model, risks), strict=True)
         ),
     ]
-    note = f"The table shows the first {MOST_ROWS} of {len(rows):,} entries." if rows[MOST_ROWS:] else ""
+    note = f"The table shows the first {MOST_OWN_ROWS:,} of {len(rows):,} entries." if rows[MOST_OWN_ROWS:] else ""
     return (
-        Table("Dependence", ["Id", "Kind", "Affects", "Failure model or factors"], rows[:MOST_ROWS], note)
+        Table("Dependence", ["Id", "Kind", "Affects", "Failure model or factors"], rows[:MOST_OWN_ROWS], note)
         if rows
         else None
     )
+
+
+def _changes_text(scenario: Scenario) -> str:
+    """The failure models that differ in a scenario, in the model's units, each after the ids that have it."""
+    members = defaultdict(list)
+    for name, law in scenario.laws.items():
+        members[as_law(law).text(law_text)].append(name)
+    texts = [f"{listed(names, most=MOST_MEMBERS)}: {text}" for text, names in members.items()]
+    return listed(texts, "; ", MOST_MEMBERS) or "no change"
 
 
 def _factors_text(group: CommonCause) -> str:

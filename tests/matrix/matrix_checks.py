@@ -261,7 +261,7 @@ def check_levels(cell):
 
 def check_compare(cell):
     """Against itself, where no design is best, and only single numbers tie."""
-    result = bddrel.compare({"one": bddrel.with_overrides(cell.model, min_reliability="95%"), "other": cell.model})
+    result = bddrel.compare({"one": bddrel.with_overrides(cell.model, min_availability="95%"), "other": cell.model})
     assert result.verdicts == {"one": _verdict(cell), "other": None}
     assert [each.what for each in result.differences] == ["max unreliability"]
     measure = result["unreliability"]

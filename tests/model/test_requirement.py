@@ -18,7 +18,7 @@ def pair(law=(("mttf", "9999 h"), ("mttr", "1 h")), **keys):
     [
         ("min_availability", "99.999%"),
         ("min_availability", 0.99999),
-        ("min_reliability", "99.999 %"),
+        ("min_availability", "99.999 %"),
         ("max_downtime", "5.256 min/year"),
         ("max_downtime", "0.0876 hours a year"),
         ("max_downtime", "315.36s per yr"),
@@ -70,7 +70,6 @@ def test_a_limit_that_was_meant_for_the_other_side_has_a_warning_until_it_is_rep
     mistaken = bddrel.from_dict(pair(), max_unreliability="99.999%")
     assert "--min-availability 99.999%" in mistaken.warnings[0]
     assert "--max-unreliability" in bddrel.from_dict(pair(min_availability=1e-5)).warnings[0]
-    assert "judged on its availability" in bddrel.from_dict(pair(min_reliability=0.99)).warnings[0]
     assert not bddrel.with_overrides(mistaken, min_availability="99.999%").warnings
 
 
@@ -84,3 +83,11 @@ def test_a_certificate_records_the_limit_that_a_downtime_gives():
 def test_a_saved_model_keeps_the_form_of_its_requirement(tmp_path):
     bddrel.from_dict(pair(max_downtime="5 min/year")).save(tmp_path / "m.yaml")
     assert "max_downtime: 5 min/year" in (tmp_path / "m.yaml").read_text("utf-8")
+
+
+def test_a_reliability_is_not_judged_on_an_availability():
+    """The pair is up with a probability of 0.9999 or so, and yet is certain to fail in a long enough mission."""
+    with pytest.raises(bddrel.ModelError, match="not whether it never fails"):
+        bddrel.from_dict(pair(min_reliability=0.99))
+    link = {"source": "s", "target": "t", "links": [{"from": "s", "to": "t", "reliability": 0.9}]}
+    assert bddrel.from_dict(link, min_reliability="99.999 %").max_unreliability == Decimal("1e-5")

@@ -127,7 +127,7 @@ def test_a_cut_has_its_probability_over_all_scenarios(tmp_path):
     text = (tmp_path / "r.md").read_text()
     assert "| 1 | a (s\u00a0–\u00a0t), b (s\u00a0–\u00a0t) | 0.05000 | 100% |" in text
     assert "Exactly one of 2 scenarios holds" in text
-    assert "| storm | scenario | a, b | probability 0.5 |" in text
+    assert "| storm | scenario | a, b: unreliability 0.3 | probability 0.5 |" in text
     for independent_only in (cuts.to_model, lambda: bddrel.to_bdd(model)):
         with pytest.raises(bddrel.ModelError, match="cannot hold the model's scenarios"):
             independent_only()

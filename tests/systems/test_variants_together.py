@@ -103,7 +103,7 @@ def test_a_search_for_points_leaves_out_a_node_that_has_no_law(monkeypatch):
     def does_not_fit(*_):
         raise MemoryError
 
-    monkeypatch.setattr("bddrel.analyses.points.listing._family", does_not_fit)
+    monkeypatch.setattr("bddrel.analyses.points.finding._family", does_not_fit)
     found = [bddrel.points(hut_on_the_way(), side, memory="200M").points for side in ("lower", "upper")]
     assert found == [[["in", "out", "fire"]], [["fire"], ["in"], ["out"]]]
 
