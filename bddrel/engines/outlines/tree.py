@@ -101,16 +101,16 @@ def _lines(text: str, most: int) -> list[str]:
 def tree_outline(tree: FaultTree) -> TreeOutline:
     """The tree from the top down, on at most MOST_PAGES pages."""
     gates, boxes = _from_the_top(tree), _Boxes(tree.metadata.by_id())
-    pages: list[list[Subtree]] = [[]]
+    pages: list[list[Subtree]] = []
     page_of: dict[str, int] = {}
     taken = {tree.top, *(gate.id for gate in gates.values() if gate.operator == "constant")}
     waiting = deque([Subtree(Branch(gates[tree.top], list(gates[tree.top].inputs)))])
     while waiting:
         opened = _fill(subtree := waiting[0], gates, boxes, taken)
-        if not _place(subtree, pages):
+        if (page := _place(subtree, pages)) is None:
             break
         waiting.popleft()
-        page_of |= dict.fromkeys((branch.gate.id for branch in opened[subtree.is_continued :]), len(pages))
+        page_of |= dict.fromkeys((branch.gate.id for branch in opened[subtree.is_continued :]), page)
         for name in dict.fromkeys(name for branch in opened for name in branch.leaves):
             if name in gates and name not in taken:
                 taken.add(name)
@@ -167,19 +167,19 @@ def _fits(subtree: Subtree, boxes: _Boxes) -> bool:
     return False
 
 
-def _place(subtree: Subtree, pages: list[list[Subtree]]) -> bool:
-    """Put the subtree beside the last one, under it, or on a new page. Return False if no page is left."""
-    page = pages[-1]
-    if page:
-        last = page[-1]
-        subtree.column, subtree.y = last.column + last.top.columns(last.rows), last.y
-        if subtree.column + subtree.top.columns(subtree.rows) > COLUMNS:
-            subtree.column, subtree.y = 0, max(own.y + own.height for own in page)
-    if subtree.y + subtree.height > PAGE_HEIGHT:
-        if len(pages) == MOST_PAGES:
-            return False
-        subtree.column, subtree.y = 0, 0.0
-        pages.append([])
-    pages[-1].append(subtree)
-    subtree.page = len(pages)
-    return True
+def _place(subtree: Subtree, pages: list[list[Subtree]]) -> int | None:
+    """Put the subtree on the first page with room, from its parent's on. Return its number, or None if none is left."""
+    first = subtree.parent.page if subtree.parent else None
+    for number in range(first or 1, MOST_PAGES + 1):
+        page, subtree.column, subtree.y = pages[number - 1] if number <= len(pages) else [], 0, 0.0
+        if page:  # beside the last one, or else under all
+            last = page[-1]
+            subtree.column, subtree.y = last.column + last.top.columns(last.rows), last.y
+            if subtree.column + subtree.top.columns(subtree.rows) > COLUMNS:
+                subtree.column, subtree.y = 0, max(own.y + own.height for own in page)
+        if subtree.y + subtree.height <= PAGE_HEIGHT:
+            pages += [] if page else [page]
+            page.append(subtree)
+            subtree.page = number
+            return number
+    return None
