@@ -4,6 +4,7 @@ A report may have dozens of pages, and Matplotlib would take longer over each th
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -95,7 +96,8 @@ class TreePage:
         self.height = max(own.y + own.height for own in self._subtrees) + LEGEND_HEIGHT * bool(self._risks)
 
     def draw(self, canvas: Canvas) -> None:
-        """Draw the page with Matplotlib. It stands alone, so its transfers name no pages."""
+        """Draw the page with Matplotlib. It stands alone, so a transfer names the cut sets under it, and no page."""
+        self._ranks |= _ranks_of_gates(self._outline.gates, self._ranks)
         for part in self._parts():
             if isinstance(part, _Shape):
                 canvas.shape(part.path, part.x, part.y, part.colour, facecolor=part.fill)
@@ -194,18 +196,24 @@ class TreePage:
         elif gate:
             yield from self._box(name, x, top, GREY, FAINT)
             yield from self._transfer(x, bottom + 4, outline.page_of.get(name), "to")
+            yield from self._cut_numbers(name, x, bottom)
         else:
             ranks = self._ranks.get(name, [])
             colour = CUT_COLOURS[ranks[0]] if ranks else INK
             fill = next((own for risk, own in self._risks if name in outline.risks[risk]), PAPER)
             yield from self._box(name, x, top, colour, fill)
             yield _Shape(_EVENT, x, bottom + 4, colour)
-            if numbers := ", ".join(str(rank + 1) for rank in ranks):
-                yield _Text(f"cut {numbers}", x + 12, bottom + 13, colour, is_centred=False, is_bold=True)
+            yield from self._cut_numbers(name, x, bottom)
+
+    def _cut_numbers(self, name: str, x: float, y: float) -> _Parts:
+        if ranks := self._ranks.get(name):
+            text = f"cut {', '.join(str(rank + 1) for rank in ranks)}"
+            yield _Text(text, x + 12, y + 13, CUT_COLOURS[ranks[0]], is_centred=False, is_bold=True)
 
     def _transfer(self, x: float, y: float, page: int | None, direction: str) -> _Parts:
         yield _Shape(_TRANSFER, x, y, page=page)
         text = f"{direction} page T{page}" if page else "in the table"
+        text = f"{direction} this page" if page == self._number else text
         yield _Text(text, x + 12, y + 9, BLUE if page else GREY, is_centred=False, page=page, is_transfer=True)
 
     def _box(self, name: str | None, x: float, top: float, colour: str, fill: str) -> _Parts:
@@ -216,6 +224,20 @@ class TreePage:
         for place, line in enumerate(lines):
             y = top + PADDING + (place + (0.5 if probability else 1)) * LINE_HEIGHT
             yield _Text(line, x, y, is_bold=place < len(box.id))
+
+
+def _ranks_of_gates(gates: Mapping[str, Gate], of_events: Mapping[str, list[int]]) -> dict[str, list[int]]:
+    """For each gate over a marked event, the positions of the cut sets that have an event under it."""
+    parents, found = defaultdict(list), defaultdict[str, set[int]](set)
+    for gate in gates.values():
+        for name in gate.inputs:
+            parents[name].append(gate.id)
+    waiting = [(name, rank) for name, ranks in of_events.items() for rank in ranks]
+    for name, rank in waiting:  # which grows meanwhile
+        for parent in (parent for parent in parents[name] if rank not in found[parent]):
+            found[parent].add(rank)
+            waiting.append((parent, rank))
+    return {name: sorted(ranks) for name, ranks in found.items()}
 
 
 def _wire(*places: tuple[float, float]) -> _Shape:

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 import tree_oracle as oracle
+from matplotlib.figure import Figure
 
 import bddrel
 from bddrel.analyses.gate_probabilities import gate_probabilities
@@ -129,3 +130,10 @@ def test_past_the_most_pages_the_table_has_the_rest(tmp_path):
     assert all(
         words in text for words in ("of its 600 gates", "in the table", "e599, e600", "For 599 gates, that was not")
     )
+
+
+def test_a_plot_has_the_first_page_and_marks_the_transfer_over_a_deep_cut():
+    gates = [{"id": f"g{n}", "or": [f"e{n}", f"g{n + 1}" if n < 99 else "e100"]} for n in range(100)]
+    model = bddrel.from_dict({"gates": gates, "events": [{"id": f"e{n}", "unreliability": 0.1} for n in range(101)]})
+    words = {text.get_text() for text in model.plot(ax=Figure().add_subplot(), cuts=[["e90"]]).texts}
+    assert ({"g0", "cut 1"} <= words, "e90" in words) == (True, False)

@@ -192,10 +192,11 @@ def _sections(
     return [
         single_points,
         *findings,
+        *([cuts.section] if content.cut_sets else []),
         *model_sections(reported),
         *drawing_sections(reported, cuts.members[: cuts.drawn_count], Budget(monotonic() + spare)),
         Section("Bounds against time", content.history),
-        cuts.section,
+        *([] if content.cut_sets else [cuts.section]),
         Section("Importance", content.importance),
         *component_sections(reported, {part for cut in cuts.members for part in cut}),
     ]
