@@ -13,8 +13,9 @@ from bddrel_cli.clock import elapsed
 from bddrel_cli.model_input import ModelPath, model_argument, model_options, read_model
 from bddrel_cli.option_groups import GroupedCommand, OptionGroup
 from bddrel_cli.options import average_option, gap_option, json_option, limit_options, run_arguments
-from bddrel_cli.output import print_result, warn
+from bddrel_cli.output import warn
 from bddrel_cli.reporting import report, report_option, reserving_time_for_report
+from bddrel_cli.table_files import check_table_files, csv_option, output_table
 
 
 @click.command(cls=GroupedCommand)
@@ -35,6 +36,7 @@ from bddrel_cli.reporting import report, report_option, reserving_time_for_repor
     help="Show this many components. JSON always has all of them.",
 )
 @average_option
+@csv_option("every component's measures")
 @limit_options
 @gap_option
 @report_option
@@ -46,6 +48,7 @@ def importance(
     rank_by: str,
     limit: int,
     average: bool,
+    csv_path: str | None,
     report_path: str | None,
     as_json: bool,
     **limits: Any,
@@ -66,12 +69,13 @@ def importance(
     from bddrel.analyses.importance.analysis import importance
 
     settings = Settings(**limits)
+    check_table_files(csv_path, None, as_json)
     model = read_model(model_path, reading)
     arguments = run_arguments(reserving_time_for_report(settings, report_path, model))
     result = replace(
         importance(model, rank_by=rank_by.replace("-", "_"), average=average, **limits | arguments), seconds=elapsed()
     )
     warn(result.warnings, already_printed=model.warnings)
-    print_result(result, as_json, limit)
+    output_table(result, csv_path, None, as_json, limit)
     report(report_path, model, result, settings)
     raise SystemExit(exit_codes.for_stop_reason(result.stopped))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from bddrel.charts.canvas import LEGEND_HEIGHT, MARGIN, SMALL_FONT, WIDTH, Canvas
-from bddrel.charts.marks import CUT_COLOURS, RISK_COLOURS, cut_ranks
+from bddrel.charts.marks import CUT_COLOURS, RISK_COLOURS, cut_ranks, name_with_cut_numbers
 from bddrel.charts.style import BLUE, FAINT, GREY, INK, LITERAL_TEXT, PAPER, clipped
 from bddrel.engines.outlines.tree import (
     ABOVE_TREE,
@@ -91,7 +91,7 @@ class TreePage:
         self, outline: TreeOutline, number: int, cuts: Sequence[Collection[str]], probabilities: Mapping[str, str]
     ) -> None:
         self._outline, self._number, self._probabilities = outline, number, probabilities
-        self._ranks, self._subtrees = cut_ranks(cuts, outline.risks), outline.pages[number - 1]
+        self._ranks, self._subtrees = cut_ranks(cuts, {}), outline.pages[number - 1]
         self._risks = list(zip(outline.risks, RISK_COLOURS, strict=False))
         self.height = max(own.y + own.height for own in self._subtrees) + LEGEND_HEIGHT * bool(self._risks)
 
@@ -155,7 +155,8 @@ class TreePage:
             yield from self._branch(subtree.top, subtree, left, y)
         for place, (risk, colour) in enumerate(self._risks):
             x, y = (place + (len(RISK_COLOURS) - len(self._risks)) / 2) * WIDTH / len(RISK_COLOURS), self.height - 12
-            yield from (_Shape(_SWATCH, x, y, GREY, colour), _Text(f"risk {clipped(risk, 24)}", x + 20, y, GREY, False))
+            name = name_with_cut_numbers(clipped(risk, 22), self._ranks.get(risk, []))
+            yield from (_Shape(_SWATCH, x, y, GREY, colour), _Text(f"risk {name}", x + 20, y, GREY, is_centred=False))
 
     def _branch(self, branch: Branch, subtree: Subtree, left: float, top: float) -> _Parts:
         """A gate and all below it. An outline has few levels, so the recursion is shallow."""

@@ -171,11 +171,13 @@ def _types_named_in(document: Mapping[str, Any]) -> set[str]:
 def _open_input(given: Any, subject: str, options: ReadOptions, findings: Findings) -> _SideInput:
     """Read a side input from its file, or wrap it as it is if it is not a path."""
     if not isinstance(given, str | os.PathLike):
-        return _SideInput(given, Findings(subject, warnings=findings.warnings, frozen_laws=findings.frozen_laws))
+        return _SideInput(
+            given, Findings(subject, warnings=findings.warnings, hints=findings.hints, frozen_laws=findings.frozen_laws)
+        )
     path = os.fspath(given)
     if "\0" in path:
         raise ModelError(subject, f"expected a file's path, not {shown(path)}")
-    own = Findings(printable(path), warnings=findings.warnings, frozen_laws=findings.frozen_laws)
+    own = Findings(printable(path), warnings=findings.warnings, hints=findings.hints, frozen_laws=findings.frozen_laws)
     data = read_bytes(path, own)
     if is_workbook(data, own):
         from bddrel.formats.tables.workbook import read_side_sheet

@@ -133,6 +133,7 @@ def test_the_commands_give_text_json_csv_and_a_report(tmp_path):
     assert (answer["count"], [own["events"] for own in answer["path_sets"]]) == (2, [["a"]])
     [row] = csv.DictReader(io.StringIO(run("cuts", model, "--csv").stdout))
     assert (row["order"], row["event 2"], row["description 1"]) == ("2", "b", "'=SUM(<b>)")
+    assert (row["probability"], row["share_of_q"]) == ("0.02", "1.0")
     for command, words in (("cuts", "There is 1 minimal cut set."), ("paths", "There are 2 minimal path sets.")):
         assert run(command, model, "--report", tmp_path / "report.html").exit_code == 0
         text = (tmp_path / "report.html").read_text("utf-8")

@@ -146,3 +146,23 @@ def test_a_large_block_diagram_is_given_in_full_as_a_table():
     Path("m.json").write_text(json.dumps({"components": components, "diagram": diagram}))
     rows = [f"(block {number}) all {', '.join(pair)}" for number, pair in enumerate(pairs, 2)]
     assert_in_order(report("bound", "m.json"), "the first block", "(block 1) at least 2 (block 2), (block 3)", *rows)
+
+
+def test_a_planner_finds_percents_and_minutes_and_can_recheck_the_hash(tmp_path):
+    for name, mttr in (("today", "1 h"), ("sooner", "30 min")):
+        link = {"from": "s", "to": "t", "mttf": "9999 h", "mttr": mttr}
+        bddrel.from_dict({"source": "s", "target": "t", "links": [link]}).save(tmp_path / f"{name}.yaml")
+    today, report, limit = tmp_path / "today.yaml", tmp_path / "report.md", ("--max-downtime", "30 min/year")
+    run("loads", today, *limit, "--report", report)
+    assert "| t | 99.9899% | 1.000e-4 | 52.56 |" in report.read_text("utf-8")
+    assert json.loads(run("check", today, *limit, "--json").stdout)["sha256"] in report.read_text("utf-8")
+    run("compare", today, tmp_path / "sooner.yaml", "--report", report)
+    assert all(f"down at most {minutes} minutes a year" in report.read_text("utf-8") for minutes in (53, "26.3"))
+    assert "cut_set_fussell_vesely_upper" in run("importance", today, "--csv").stdout
+
+
+def test_an_unread_rate_in_a_table_of_types_is_named(tmp_path):
+    (types := tmp_path / "types.csv").write_text("type,Cuts per km-year,mttr\naerial,0.004,8\n")
+    (links := tmp_path / "links.csv").write_text("from,to,type,length\ns,t,aerial,5\n")
+    with pytest.raises(bddrel.ModelError, match="does not use 'Cuts per km-year'"):
+        bddrel.load(links, types=types, terminals="all")

@@ -1,5 +1,6 @@
 """The result of `cuts` and `paths`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -195,6 +196,9 @@ class MinimalSets(AnalysisResult):
 
     def _columns(self) -> Columns:
         columns: Columns = [("order", [len(own.events) for own in self.sets])]
+        columns.append(("probability", [_one_number(own.probability) for own in self.sets]))
+        if total := self.unreliability:
+            columns.append(("share_of_q", [_one_number(own.probability.over(total), 1e-4) for own in self.sets]))
         columns += interval_columns(self.sets, "probability")
         for place, events in enumerate(zip_longest(*(own.events for own in self.sets))):
             columns.append((f"event {place + 1}", events))
@@ -226,3 +230,10 @@ def descriptions_text(events: Sequence[str], descriptions: Mapping[str, str]) ->
     """The descriptions of a set's events. If some have none, each follows its id."""
     texts = {name: " ".join(descriptions[name].split()) for name in events if name in descriptions}
     return "; ".join(texts.values() if len(texts) == len(events) else map(": ".join, texts.items()))
+
+
+def _one_number(interval: Interval, most_gap: float = 1e-10) -> float | None:
+    """The interval's middle with the digits that this relative gap allows, or None if it is wider than that."""
+    if interval.upper == math.inf or interval.relative_gap > most_gap:
+        return None
+    return float(f"{interval.midpoint:.{round(-math.log10(most_gap))}g}")

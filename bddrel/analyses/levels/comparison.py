@@ -277,10 +277,16 @@ class Comparison(AnalysisResult):
             SimpleNamespace(name=name, sha256=None, stopped=self.stopped, warnings=self.warnings),
             "Comparison of designs",
             self._headline(),
-            [report_table(self.table()), self._picture(), summary_table(self.lines())],
+            [*self._downtimes(), report_table(self.table()), self._picture(), summary_table(self.lines())],
             [Section("What differs", self._difference_view(MOST_DIFFERENCES))],
             designs=self.designs,
         )
+
+    def _downtimes(self) -> list[Table]:
+        """The availability and the downtime of each design that is repaired, if any is."""
+        bounds = {name: own for name, own in (self._q.values if self._q else {}).items() if name in self._long_run}
+        lines = [(name, availability_text(own, self.requirements.get(name))) for name, own in bounds.items()]
+        return [label_table(lines)] if lines else []
 
     def _headline(self) -> Headline:
         winners = {measure.best for measure in self.measures}

@@ -1,7 +1,7 @@
 """The result of `loads`."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -20,7 +20,12 @@ from bddrel.analyses.phrases import (
 )
 from bddrel.analyses.reporting.blocks import summary_table
 from bddrel.analyses.reporting.content import MOST_REPORT_ROWS, Headline, Picture, ReportBlock, ReportContent
-from bddrel.analyses.reporting.headlines import availability_text, bounds_text, interval_headline
+from bddrel.analyses.reporting.headlines import (
+    availability_text,
+    bounds_text,
+    interval_headline,
+    least_availability_text,
+)
 from bddrel.analyses.reporting.methods import method_sentence
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
@@ -35,7 +40,7 @@ if TYPE_CHECKING:
 
     from bddrel.analyses.loads.indices import Indices
 
-MOST_BARS = 50
+MOST_BARS, REPORT_DIGITS = 50, 4
 # A target's fields, with their headings. A column is shown if it has a heading and some target has a value for it.
 TARGET_COLUMNS = {
     "need": "Need",
@@ -220,15 +225,16 @@ class Loads(PlottableResult, WithInstant):
         Args:
             limit: The most targets to list. None gives all.
         """
+        return self._table(limit, self._cell)
+
+    def _table(self, limit: int | None, cell: Callable[[Any, str], str]) -> Table:
         titles = TARGET_COLUMNS | {"unreliability": self.q_label, "verdict": "Requirement"}
         if self.verdict:
             titles["downtime_minutes_per_year"] = "Minutes down a year"
         keys = [key for key in self._known_keys() if titles[key]] + ["verdict"] * bool(self.verdict)
         if "failures_per_year" in keys:
             keys.remove("failure_frequency")
-        rows = [
-            [target.id, *(self._cell(getattr(target, key), key) for key in keys)] for target in self.targets[:limit]
-        ]
+        rows = [[target.id, *(cell(getattr(target, key), key) for key in keys)] for target in self.targets[:limit]]
         if self.indices and self.indices.time_unit:
             titles["mean_down_time"] += f" ({self.indices.time_unit})"
         return Table(self.name, ["Target", *map(titles.__getitem__, keys)], rows)
@@ -301,4 +307,21 @@ class Loads(PlottableResult, WithInstant):
         note = f"Q is the probability that the target {meaning}."
         if self.targets[MOST_REPORT_ROWS:]:
             note += f" The table shows the worst {MOST_REPORT_ROWS} of {len(self.targets):,}; JSON and CSV have all."
-        return [summary_table(self.lines()), chart, self.table(MOST_REPORT_ROWS).with_note(note)]
+        return [summary_table(self.lines()), chart, self._report_table().with_note(note)]
+
+    def _report_table(self) -> Table:
+        """The table with few digits, and with each target's availability if that is the same at all times."""
+
+        def cell(value: Any, key: str) -> str:
+            if not isinstance(value, Interval):
+                return self._cell(value)
+            return cell_text(
+                value, REPORT_DIGITS, exact=True, limit=self.max_unreliability if key == "unreliability" else None
+            )
+
+        title, head, rows = self._table(MOST_REPORT_ROWS, cell)
+        if self.measure != "availability" or self.instant:
+            return Table(title, head, rows)
+        percents = (least_availability_text(target.unreliability) for target in self.targets)
+        rows = [[row[0], percent, *row[1:]] for row, percent in zip(rows, percents, strict=False)]
+        return Table(title, [head[0], "Availability at least", *head[1:]], rows)

@@ -70,3 +70,10 @@ def availability_text(unavailability: Interval, limit: Decimal | None) -> str:
     if verdict == "undecided" or unavailability.relative_gap > NEAR:
         return f"Availability {worst} to {best}; down {shortest} to {longest} {unit} a year"
     return f"Availability at least {worst}; down at most {longest} {unit} a year"
+
+
+def least_availability_text(unavailability: Interval) -> str:
+    """The lower bound on the availability in percent, rounded down, with at most ten decimals."""
+    most = Context(FEWEST_DIGITS, ROUND_CEILING).plus(Decimal(unavailability.upper))
+    least = EXACT.multiply(EXACT.subtract(ONE, most), 100).quantize(Decimal("1e-10"), ROUND_FLOOR, Context())
+    return f"{EXACT.normalize(least):f}%"

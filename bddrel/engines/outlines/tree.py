@@ -19,7 +19,7 @@ from bddrel.model.circuits.trees import FaultTree
 COLUMNS, PAGE_HEIGHT, MOST_PAGES = 5, 940, 40
 LETTERS, MOST_ID_LINES, MOST_DESCRIPTION_LINES = 24, 2, 6  # of a box
 LINE_HEIGHT, PADDING = 11, 4
-UNDER_GATE, UNDER_LEAF, ABOVE_TREE = 56, 28, 34  # the room for a symbol and its wires
+UNDER_GATE, UNDER_LEAF, ABOVE_TREE = 56, 34, 34  # the room for a symbol and its wires
 
 
 class Box(NamedTuple):
@@ -73,6 +73,7 @@ class TreeOutline(NamedTuple):
     boxes: Mapping[str | None, Box]  # by id; None is for the transfer to more inputs
     pages: Sequence[Sequence[Subtree]]
     page_of: Mapping[str, int]  # on which each gate is opened, if any
+    places: Mapping[str, int]  # of each gate in the model's own list
     is_whole: bool
     risks: Mapping[str, Sequence[str]] = MappingProxyType({})  # the members of those that are marked
 
@@ -116,7 +117,8 @@ def tree_outline(tree: FaultTree) -> TreeOutline:
                 taken.add(name)
                 waiting.append(Subtree(Branch(gates[name], list(gates[name].inputs)), subtree))
         waiting.extendleft([subtree.top.rest] if subtree.top.rest else [])
-    return TreeOutline(gates, boxes, pages, page_of, is_whole=not waiting)
+    places = {gate.id: place for place, gate in enumerate(tree.gates)}
+    return TreeOutline(gates, boxes, pages, page_of, places, is_whole=not waiting)
 
 
 def _from_the_top(tree: FaultTree) -> dict[str, Gate]:

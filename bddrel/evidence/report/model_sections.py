@@ -17,7 +17,8 @@ from bddrel.systems.variants.common_structure import CommonStructure
 from bddrel.systems.wording import MOST_ROWS, number
 
 _WHAT_IS_HASHED = (
-    "The SHA-256 is that of the model's content in a standard form, not of its file. `bddrel check` prints it."
+    "The SHA-256 is that of the model's content in its own order, with any overrides and requirement, and not that of "
+    "its file. `bddrel check --json` gives it, with the same options."
 )
 
 

@@ -21,8 +21,8 @@ DIGITS = 3
 
 _SYMBOLS = (
     "A circle marks a basic event, and a house a constant. A gate k/n occurs when at least k of its n inputs do. A "
-    "triangle is a transfer: that gate's inputs are drawn on the page that it names. An id that stands in several "
-    "places is one gate or event."
+    "triangle is a transfer: that gate's inputs are drawn on the page that it names. Boxes that hang on one vertical "
+    "line are all inputs of the gate above it. An id that stands in several places is one gate or event."
 )
 
 
@@ -32,6 +32,10 @@ def tree_sections(reported: ReportedSystem, outline: TreeOutline, cuts: MarkedCu
     if reported.unreliability:
         probabilities.setdefault(next(iter(outline.gates)), reported.unreliability)
     texts = {name: _probability_text(own) for name, own in probabilities.items()}
+    for risk in reported.model.dependence.shared_risks:
+        texts |= {
+            name: f"{_probability_text(probabilities[name])} with risks" for name in risk.members if name in texts
+        }
     meaning = "Each box gives the id, any description, and the probability of the gate or event"
     meaning += ", with all that its shared risks and common causes add." if reported.model.dependence else "."
     if missing := sum(name not in texts for name in outline.gates):
@@ -75,7 +79,7 @@ def _probability_text(probability: Interval) -> str:
 
 
 def _gate_table(reported: ReportedSystem, outline: TreeOutline, probabilities: Mapping[str, str]) -> Table:
-    descriptions = reported.model.metadata.by_id()
+    descriptions, places = reported.model.metadata.by_id(), outline.places
     rows = [
         {
             "Gate": gate.id,
@@ -85,15 +89,15 @@ def _gate_table(reported: ReportedSystem, outline: TreeOutline, probabilities: M
             "Page": f"T{outline.page_of[gate.id]}" if gate.id in outline.page_of else "",
             "Description": " ".join(descriptions.get(gate.id, "").split()),
         }
-        for gate in islice(outline.gates.values(), MOST_GATES)
+        for gate in sorted(islice(outline.gates.values(), MOST_GATES), key=lambda gate: places[gate.id])
     ]
     head = [key for key in rows[0] if any(own[key] for own in rows)]
     operators = {(gate.operator, gate.most is not None) for gate in outline.gates.values()}
     notes = {
-        "The first row is the top event.": True,
+        f"The top event is “{next(iter(outline.gates))}”.": True,
         "XOR occurs when an odd number of its inputs do.": ("xor", False) in operators,
         "A gate j–k/n occurs when from j to k of its n inputs do.": ("at_least", True) in operators,
-        f"The table ends after {MOST_GATES:,} of {len(outline.gates):,} gates; the model's file has them all.": (
+        f"The table has the highest {MOST_GATES:,} of {len(outline.gates):,} gates; the model's file has them all.": (
             len(outline.gates) > MOST_GATES
         ),
     }

@@ -85,6 +85,10 @@ def read_side_table(
     occurrences = partial(occurrences_under, headers, rows, columns)
     unread = [header for header in others if not is_row_number_header(header)]
     report_unused("column", unread, columns.values(), occurrences, options, findings, of_nodes=True)
+    if subject == "types" and not any(column.key in LAW_COLUMN_KEYS for column in laws.values()):
+        numeric = [h for i, h in enumerate(others) if h and i not in columns and any(map(is_number, cells(h)))]
+        hint = f"the table of types gives no failure rate, and does not use {some_of(numeric)}; give --column NAME=KEY"
+        findings.hints += [hint] * bool(numeric)
     _warn_of_link_columns(
         [h for i, h in enumerate(headers) if i not in columns and any(cells(h))], subject, options, findings
     )
