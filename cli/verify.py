@@ -11,7 +11,7 @@ from bddrel_checker.limits import DEFAULT_SECONDS
 from bddrel_cli import exit_codes
 from bddrel_cli.model_input import ModelPath, model_argument, model_options
 from bddrel_cli.option_groups import GroupedCommand, OptionGroup
-from bddrel_cli.options import json_option
+from bddrel_cli.options import average_only_limit_options, json_option, requirement_options, take_requirements
 from bddrel_cli.output import print_json, warn
 from bddrel_cli.paths import INPUT, OUTPUT
 
@@ -40,6 +40,8 @@ from bddrel_cli.paths import INPUT, OUTPUT
     metavar="F.json",
     help="Also write the canonical model, which is what the checker reads.",
 )
+@requirement_options()
+@average_only_limit_options
 @json_option
 @model_options
 def verify(
@@ -51,6 +53,7 @@ def verify(
     canonical: str | None,
     as_json: bool,
     reading: dict[str, Any],
+    **requirements: Any,
 ) -> None:
     """Check CERTIFICATE against MODEL, with a checker that shares no code with the engines.
 
@@ -62,6 +65,7 @@ def verify(
 
     if model_path in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):
         raise ModelError("MODEL", "name the model file after the certificate, or pipe it in")
+    reading |= take_requirements(requirements)
     outcome = certificates.verify(
         certificate, "-" if model_path is None else model_path, time=time, memory=memory, strict=strict, **reading
     )

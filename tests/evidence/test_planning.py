@@ -166,3 +166,10 @@ def test_an_unread_rate_in_a_table_of_types_is_named(tmp_path):
     (links := tmp_path / "links.csv").write_text("from,to,type,length\ns,t,aerial,5\n")
     with pytest.raises(bddrel.ModelError, match="does not use 'Cuts per km-year'"):
         bddrel.load(links, types=types, terminals="all")
+
+
+def test_a_strict_check_takes_the_requirement_of_the_run(tmp_path):
+    model, proof = Path(__file__).parents[2] / "models" / "fibre-ring.yaml", tmp_path / "proof.json"
+    run("bound", model, "--max-downtime", "5 min/year", "--certificate", proof)
+    assert run("verify", proof, model, "--strict").exit_code == 1
+    assert run("verify", proof, model, "--strict", "--max-downtime", "5 min/year").exit_code == 0

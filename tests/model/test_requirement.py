@@ -91,3 +91,10 @@ def test_a_reliability_is_not_judged_on_an_availability():
         bddrel.from_dict(pair(min_reliability=0.99))
     link = {"source": "s", "target": "t", "links": [{"from": "s", "to": "t", "reliability": 0.9}]}
     assert bddrel.from_dict(link, min_reliability="99.999 %").max_unreliability == Decimal("1e-5")
+
+
+def test_a_reliability_is_not_judged_on_a_mean():
+    """R is 98.5% at the end of the mission, while the mean of Q is below 1%."""
+    link = {"source": "s", "target": "t", "links": [{"from": "s", "to": "t", "failure_rate": 1.5e-4}]}
+    with pytest.raises(bddrel.ModelError, match="whether the system lasts the mission"):
+        bddrel.average(bddrel.from_dict(link, mission_time=100, min_reliability="99%"))

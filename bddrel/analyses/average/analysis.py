@@ -24,6 +24,7 @@ from bddrel.model.document import sha256
 from bddrel.model.flights import HOURS_WARNING, flight_count, service_life
 from bddrel.model.laws import Behaviour
 from bddrel.model.laws.channel import Channel
+from bddrel.model.requirement import stated_limit
 from bddrel.model.top_keys import REQUIREMENTS
 from bddrel.model.variants import has_ranges
 from bddrel.scheduler.limits import Limits
@@ -111,6 +112,9 @@ class Averaging:
         """Models that differ only in their laws may share `diagrams`. Raises ModelError if there is no average."""
         self._started, self._diagrams = monotonic(), {} if diagrams is None else diagrams
         self.model, self.settings, self.limits = model, settings, Limits.starting_now(settings, model.CALLS_BACK)
+        if model.flight_time is None and (stated := stated_limit(model)) and stated.key == "min_reliability":
+            cause = "an average does not tell whether the system lasts the mission; judge that with `bound`"
+            raise ModelError(stated.key, f"{cause}, or limit the mean of Q with `max_unreliability`")
         self.over_time = OverTime(model, Budget(self.limits.deadline, self.limits.memory))
         if model.max_failure_frequency is not None and (why := self.over_time.why_no_frequency):
             raise ModelError("max_failure_frequency", f"there is no failure frequency to judge, since {why}")
