@@ -328,3 +328,67 @@ OTHER_FILES = [
 def test_a_file_that_is_not_read_is_told_what_it_is(name, content, what):
     with pytest.raises(ModelError, match=f"seems to .*{what}"):
         read(name, content)
+
+
+PARENTS = "ID,Parent,Gate,Probability\nT,,AND,\n"
+TWICE = PARENTS + "A,T,OR,\nB,T,OR,\nP,A,OR,\nx,P,,0.1\nP,B,OR,\n"
+NAMED = "ID,Parent ID,Name,Type,Probability\n1,,Top,AND,\n2,1,Power,basic,0.1\n3,1,Power,basic,0.1\n"
+
+
+def loaded(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    return bddrel.load(tmp_path / name, **({"unreliability": 0.1} if name.endswith("ftp") else {}))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("prime.csv", HEADER + "T,AND,a; b',\n" + EVENTS, "there is no gate or event"),
+        ("twice.csv", PARENTS + "pump,T,,0.1\npump,T,,0.1\n", "stands twice under 'T'"),
+        ("gates.csv", TWICE + "y,P,,0.1\n", "given twice, with other inputs"),
+        ("rows.csv", NAMED, "both called 'Power'"),
+        ("vote.ftp", "T + G A\n  G 2 B C D\nENDTREE\n", "may be a vote"),
+    ],
+)
+def test_what_could_be_another_tree_is_refused(name, text, cause, tmp_path):
+    with pytest.raises(ModelError, match=cause):
+        loaded(tmp_path, name, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "warning"),
+    [
+        ("comment.csv", PARENTS + "# 1 pump,T,,0.1\nb,T,,0.1\n", "line 3 begins with #"),
+        ("names.csv", NAMED.replace("\n2,", "\nE2,"), "read as independent"),
+        ("vote.csv", "Name,Type,Inputs,Voting,Q\nT,VOTE,a;b,1oo2,\na,,,,0.1\nb,,,,0.1\n", "needs 1 to work"),
+        ("words.csv", HEADER + "T,1 out of 3,a;b;c,\n" + EVENTS, "needs 1 to work"),
+        ("vote.dft", "toplevel T; T 1oo2 a b; a prob=0.1; b prob=0.1;", "needs 1 to work"),
+    ],
+)
+def test_what_is_probably_meant_has_a_warning(name, text, warning, tmp_path):
+    assert warning in " ".join(loaded(tmp_path, name, text).warnings)
+
+
+def test_a_copied_subtree_and_a_quoted_list_are_read(tmp_path):
+    assert q_of(loaded(tmp_path, "copy.csv", TWICE + "x,P,,0.1\n")) == pytest.approx(0.1, rel=1e-9)
+    listed = HEADER + "T,AND,\"['a', 'b', 'c']\",\n" + EVENTS
+    assert q_of(loaded(tmp_path, "list.csv", listed)) == pytest.approx(0.006, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ({"Settings": [["Setting", "Value (years)"], ["Mission time", 1]]}, "must be Value"),
+        ({"More gates": [["Name", "Type", "Inputs"], ["T", "OR", "b"]]}, "with other inputs"),
+    ],
+)
+def test_a_sheet_that_would_change_the_tree_unseen_is_refused(rows, cause, tmp_path):
+    book = openpyxl.Workbook()
+    first = [["Name", "Type", "Inputs", "Q"], ["T", "OR", "a"], ["a", "basic", None, 0.1], ["b", "basic", None, 0.1]]
+    for title, own in ({"Tree": first} | rows).items():
+        sheet = book.create_sheet(title)
+        for row in own:
+            sheet.append(row)
+    book.save(tmp_path / "tree.xlsx")
+    with pytest.raises(ModelError, match=cause):
+        bddrel.load(tmp_path / "tree.xlsx")

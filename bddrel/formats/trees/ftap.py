@@ -40,6 +40,11 @@ def _read_gates(lines: list[_Line], tree: TreeDocument, findings: Findings) -> d
     gates: list[tuple[str, list[str]]] = []
     for where, is_indented, words in lines:
         if is_indented and gates and _OPERATORS.keys().isdisjoint(words):  # more inputs of the gate above
+            if words[2:] and words[1].isdecimal() and not words[0].isdecimal():
+                cause = (
+                    "this indented line may be a vote, or more inputs of the gate above; a gate must not be indented"
+                )
+                raise findings.error(cause, where)
             gates[-1][1].extend(words)
         elif len(words) > 1 and (words[1] in _OPERATORS or (words[1].isdecimal() and len(words[1]) < 10)):
             gates.append((where, words))

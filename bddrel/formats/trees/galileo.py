@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bddrel.core.text import shown, some_of
 from bddrel.formats.size_limits import check_values
-from bddrel.formats.trees.gate_types import gate_entry, gate_type
+from bddrel.formats.trees.gate_types import gate_entry, gate_type, vote_warnings
 from bddrel.formats.trees.tree_document import TreeDocument
 from bddrel.model import values
 from bddrel.model.findings import Findings
@@ -82,6 +82,8 @@ def read_galileo(text: str, findings: Findings) -> dict[str, Any]:
             elif kind:
                 own = gate_type("and" if name in spares else kind)
                 tree.add("gates", name, gate_entry(name, own, inputs) if own else {}, where)
+                for warning in vote_warnings(own) if own else ():
+                    findings.warn((), warning)
             elif name not in grouped:
                 key, law_key = ("prob", "unreliability") if "prob" in attributes else ("lambda", "failure_rate")
                 tree.add("events", name, {law_key: attributes[key]}, where)

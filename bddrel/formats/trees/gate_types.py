@@ -104,3 +104,13 @@ def gate_entry(name: str, kind: GateType, inputs: list[str]) -> dict[str, Any]:
     if count > 1:
         raise BadValueError(f"{has}; a gate with several needs a type such as AND, OR or 2oo3")
     return {"not": inputs[0]} if kind.name == "not" else {"or": inputs}
+
+
+def vote_warnings(kind: GateType) -> list[str]:
+    """A warning for a vote such as 1oo2, by which a safety engineer means the channels that must work."""
+    if not (kind.among and re.search(r"(?i)oo|out.?of", kind.text)) or 2 * (kind.least or 0) == kind.among + 1:
+        return []
+    return [
+        f"a vote such as {shown(kind.text)} is read as a gate that occurs when at least {kind.least} of its inputs do, "
+        f"and not as a system that needs {kind.least} to work"
+    ]

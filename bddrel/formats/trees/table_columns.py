@@ -9,6 +9,7 @@ from typing import Any
 from bddrel.core.errors import ModelError
 from bddrel.core.text import shown, some_of
 from bddrel.formats.names import comparable_name
+from bddrel.formats.number_patterns import is_number
 from bddrel.formats.options import ReadOptions
 from bddrel.formats.tables.column_choice import select_columns
 from bddrel.formats.tables.columns import TEXT_KEYS, InputColumn, column_of, is_user_mapped
@@ -43,6 +44,9 @@ class TreeTable:
         number, header = raw.rows[position]
         self.where = f"{raw.row_noun} {number}"
         body = (row for row in raw.rows[position + 1 :] if row[1] != header and not is_comment(row[1]))
+        for line, cells in raw.rows[position + 1 :]:
+            if is_comment(cells) and any(is_number(cell) or gate_type(cell) for cell in cells[1:]):
+                findings.warn((), f"{raw.row_noun} {line} begins with #, so it is left out as a comment")
         self.rows = filled_rows(((row, list(map(_blanked, cells))) for row, cells in body), findings)
         self.headers = list(map(str, header))
         self.roles = {index: role for index, cell in enumerate(header) if (role := role_of(cell, options))}
@@ -53,6 +57,7 @@ class TreeTable:
         for index in self.indices("at_least", "at_most", "count") if not self.indices("inputs", "parent") else ():
             del self.roles[index]  # only gates have votes
         self.laws: dict[int, InputColumn] = {}
+        self.has_names_beside_ids = False  # and those serve as descriptions
 
     def indices(self, *roles: str) -> list[int]:
         return sorted(index for index, role in self.roles.items() if role in roles)
@@ -105,7 +110,7 @@ class TreeTable:
         for index in sorted(candidates, key=lambda index: self.roles[index] == "id"):
             is_text = self.roles.pop(index) == "name" or words_of(self.headers[index]) == ["event"]
             if index != chosen and is_text and not self.indices("description"):
-                self.roles[index] = "description"
+                self.roles[index], self.has_names_beside_ids = "description", True
         self.roles[chosen] = "id"
 
     def lacks(self, what: str, key: str) -> ModelError:

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from bisect import bisect
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -23,6 +25,7 @@ from bddrel.formats.trees.gate_types import (
     gate_type,
     is_operator,
     unknown_type,
+    vote_warnings,
 )
 from bddrel.formats.trees.headers import gives_laws
 from bddrel.formats.trees.table_columns import TreeTable
@@ -110,7 +113,13 @@ def _pieces(cell: Any) -> list[str]:
     """The whole cell, and the pieces between its separators, as comparable names."""
     if type(cell) is not str:
         return [", ".join(map(comparable_name, cell)) if isinstance(cell, list | tuple) else comparable_name(cell)]
-    return [values.as_typed(cell), *(values.as_typed(piece).strip(" '\"[]{}") for piece in _SEPARATOR.split(cell))]
+    pieces = _SEPARATOR.split(_unwrapped(cell.strip(), ("[]", "{}")))
+    return [values.as_typed(cell), *(_unwrapped(values.as_typed(piece).strip(), ("''", '""')) for piece in pieces)]
+
+
+def _unwrapped(text: str, pairs: Sequence[str]) -> str:
+    """The text without one of these pairs of signs around it. A lone prime stays, since it may mean NOT."""
+    return text[1:-1].strip() if text[1:] and text[0] + text[-1] in pairs else text
 
 
 class _TreeReader:
@@ -122,7 +131,7 @@ class _TreeReader:
         self._rows = [_Row(table, row) for table in tables for row in table.rows]
         self._names: dict[str, str] = {}  # by their comparable form
         self._by_name: dict[str, list[_Row]] = {}
-        self._children: dict[str, dict[str, _Row]] = {}  # by the parent that they name
+        self._children: dict[str, list[_Row]] = {}  # by the parent that they name
 
     def document(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         row_errors = replace(self._findings, locate=lambda path: self._rows[int(path[0])].place(*path[1:]), _paths={})
@@ -136,6 +145,7 @@ class _TreeReader:
                 row.law |= law
         self._check_unread_cells()
         self._check_spellings()
+        self._check_shared_names()
         for name, rows in self._by_name.items():
             try:
                 self._add(name, rows)
@@ -195,7 +205,7 @@ class _TreeReader:
             if name not in self._by_name:
                 advice = suggestion(name, self._by_name) or "; the top gate's parent must be empty"
                 raise BadValueError(f"there is no gate {shown(name)}{advice}", "parent")
-            self._children.setdefault(name, {}).setdefault(row.name, row)
+            self._children.setdefault(name, []).append(row)
 
     def _names_in(self, cell: Any) -> list[str]:
         """The names that a cell lists. A name may contain spaces, so they separate only names that are all known."""
@@ -246,6 +256,20 @@ class _TreeReader:
                     row.place("id"),
                 )
 
+    def _check_shared_names(self) -> None:
+        """Refuse two events with one name whose ids only number the rows, and warn of any others with one name."""
+        first: dict[str, _Row] = {}
+        for row in (row for row in self._rows if row.table.has_names_beside_ids and not row.is_gate):
+            for name in map(comparable_name, row.table.cells(row.row, "description")):
+                if (other := first.setdefault(name, row)).name == row.name:
+                    continue
+                fact = f"the events {shown(other.name)} and {shown(row.name)} are both called {shown(name)}"
+                advice = "give them one id if they are one event, and otherwise --column NAME=description"
+                if is_number(row.name) and is_number(other.name):
+                    raise self._findings.error(f"{fact}; {advice}", row.place("id"))
+                self._findings.warn((), f"{fact}, but are read as independent; {advice}")
+                return
+
     def _may_be_input(self, name: str, used: set[str], row: _Row) -> bool:
         """Whether the row does not have the name already, nor is it a top or a parent, as a column `page` may give."""
         rows = self._by_name[name]
@@ -264,12 +288,8 @@ class _TreeReader:
             raise BadValueError(f"the transfer {shown(name)} leads to no gate in this file; add that gate's rows")
         elif kind and first.is_gate:
             self._tree.add("gates", name, gate_entry(name, kind, inputs), partial(first.table.place, first.row))
-            if kind.among and "oo" in kind.text.casefold() and 2 * (kind.least or 0) != kind.among + 1:
-                self._findings.warn(
-                    (),
-                    f"a vote such as {shown(kind.text)} is read as a gate that occurs when at least {kind.least} of "
-                    f"its inputs do, and not as a system that needs {kind.least} to work",
-                )
+            for warning in vote_warnings(kind):
+                self._findings.warn((), warning)
         elif inputs:
             fact = f"its type is {shown(kind.text)}" if kind else "no type"
             raise BadValueError(f"{shown(name)} has inputs, but {fact}; give it one such as AND, OR or 2oo3", "gate")
@@ -291,19 +311,35 @@ class _TreeReader:
         """A gate's inputs: those that its rows list, or else the rows that name it as their parent."""
         listing = [row for row in rows if row.inputs]
         is_continued = all(len(row.inputs) == 1 for row in listing) or not any(r.cells("id") for r in listing[1:])
-        if is_continued and listing[1:]:
+        if is_continued and listing[1:] and all(row.table is listing[0].table for row in listing):
             inputs = list(dict.fromkeys(name for row in listing for name in row.inputs))
         else:
             inputs = listing[0].inputs if listing else []
             for row in (row for row in listing if sorted(row.inputs) != sorted(inputs)):
                 cause = f"{shown(name)} is also given at {listing[0].place()}, with other inputs; keep one of the rows"
                 raise self._findings.error(cause, row.place("inputs"))
-        children = self._children.get(name, {})
+        children = {row.name: row for row in self._checked_children(name, rows)}
         for child, row in children.items() if inputs else ():
             if child not in inputs:
                 cause = f"{shown(name)} is the parent of {shown(child)}, but does not list it among its inputs"
                 raise self._findings.error(cause, row.place("parent"))
         return inputs or list(children)
+
+    def _checked_children(self, name: str, rows: list[_Row]) -> list[_Row]:
+        """The rows that name this gate as their parent. A gate that is used again may have a copy of them each time."""
+        children, copies = self._children.get(name, []), defaultdict[int, dict[str, _Row]](dict)
+        starts = sorted(row.row[0] for row in rows if row.types and row.types[0].name in OPERATORS)
+        for child, count in Counter(row.name for row in children).items():
+            if count > len(rows):
+                cause = f"{shown(child)} stands twice under {shown(name)}; remove one row, or give each its own name"
+                raise self._findings.error(cause, [row for row in children if row.name == child][-1].place("id"))
+        for row in children if len({row.table for row in (*rows, *children)}) == 1 else ():
+            copies[bisect(starts, row.row[0])][row.name] = row
+        for one, other in pairwise(own for start, own in copies.items() if start):
+            if one.keys() != other.keys():
+                cause = f"the gate {shown(name)} is given twice, with other inputs; give each gate its own name"
+                raise self._findings.error(cause, next(iter(other.values())).place("parent"))
+        return children
 
     def _description(self, rows: list[_Row]) -> dict[str, str]:
         ordered = sorted(rows, key=_rank)
@@ -335,7 +371,8 @@ def _add_vote(row: _Row) -> None:
         if kind and kind.least not in (None, vote.least):
             raise BadValueError(f"the gate is {shown(kind.text)}, but its vote is {shown(cell)}", "at_least")
         if kind and (vote.least or kind.name == "vote"):
-            kind = kind._replace(least=vote.least, among=kind.among or vote.among)
+            text = vote.text if vote.among and not kind.among else kind.text
+            kind = kind._replace(text=text, least=vote.least, among=kind.among or vote.among)
         elif not kind and vote.least:  # programs write 0 for no vote
             kind = vote
     if not kind:

@@ -72,7 +72,10 @@ def _read_settings(table: RawTable, findings: Findings) -> dict[str, Any]:
     places: dict[KeyPath, str] = {}
     for number, cells in table.rows:
         key, where = "_".join(words_of(str(cells[0]))), f"{table.row_noun} {number}"
-        if len(cells) == 1 or key in ("key", "setting", "parameter"):
+        is_header = key in ("key", "setting", "parameter")
+        if is_header and any(words_of(str(cell)) not in (["value"], ["values"]) for cell in cells[1:2]):
+            raise findings.error(f"the header {shown(cells[1])} must be Value; put each unit beside its number", where)
+        if len(cells) == 1 or is_header:
             continue
         value = cells[1].for_key(key) if type(cells[1]) is FormattedNumber else cells[1]
         if key not in _SETTINGS:
