@@ -20,6 +20,7 @@ from bddrel.systems import System, Variants, description_of
 
 WORK_SHARE = 0.85  # of a variant's time; the rest is for handing back what was found
 LEAST_SECONDS, BRIEF_SECONDS = 2.0, 0.5
+FEW_COMPONENTS = 40  # a larger network has too many cut sets to join in a few seconds
 
 
 def with_bounds_from_other_measures(row: ComponentImportance, *, is_coherent: bool) -> ComponentImportance:
@@ -34,7 +35,8 @@ def with_bounds_from_other_measures(row: ComponentImportance, *, is_coherent: bo
 
 def usual_seconds(model: Model, system: System, used: float) -> float:
     """The time for this measure if it is not the one asked for, after the others have `used` so many seconds."""
-    return max(LEAST_SECONDS, used) if system.is_small or description_of(model).COUNTS_CUT_SETS else BRIEF_SECONDS
+    is_promising = len(system.components) <= FEW_COMPONENTS or description_of(model).COUNTS_CUT_SETS
+    return max(LEAST_SECONDS, used) if is_promising else BRIEF_SECONDS
 
 
 def with_cut_set_measure(
