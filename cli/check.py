@@ -24,7 +24,8 @@ from bddrel_cli.output import print_json
 def check(model_path: ModelPath, schema: bool, as_json: bool, reading: dict[str, Any], **requirements: Any) -> None:
     """Validate MODEL, and print a summary of how it was understood. Nothing is solved.
 
-    A requirement is part of the model's SHA-256, so give the same one as in the run whose hash you want to check.
+    A requirement is not judged here, and does not affect the exit code. It is part of the model's SHA-256, so give the
+    same one as in the run whose hash you want to check.
     """
     if schema:
         if model_path is not None:

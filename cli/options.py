@@ -75,12 +75,12 @@ average_only_limit_options = stacked(
     OptionGroup.EVERYDAY.option(
         "--max-per-flight-hour",
         metavar="P",
-        help="Check the requirement that the average probability per flight hour is at most P, such as 1e-9/FH.",
+        help="Set the requirement that the average probability per flight hour is at most P, such as 1e-9/FH.",
     ),
     OptionGroup.EVERYDAY.option(
         "--max-failure-frequency",
         metavar="RATE",
-        help="Check the requirement that the failure frequency (PFH) is at most RATE, such as 1e-7/h.",
+        help="Set the requirement that the failure frequency (PFH) is at most RATE, such as 1e-7/h.",
     ),
 )
 
@@ -90,7 +90,7 @@ def requirement_options(quantity: str = "the unreliability") -> Callable[[Decora
     forms = {
         "--max-unreliability": (
             "Q",
-            f"Check the requirement that {quantity} is at most Q.  [default: the model's requirement]",
+            f"Set the requirement that {quantity} is at most Q.  [default: the model's requirement]",
         ),
         "--min-reliability": ("R", "Give that requirement as the least reliability, such as 99.9%."),
         "--min-availability": ("A", "Give that requirement as the least availability, such as 99.999%."),

@@ -68,7 +68,7 @@ class Model:
         name: Its name, which may be empty.
         mission_time: The time at which components' lives are judged, or None. With flights, the service life.
         flight_time: The length of each flight, or None if it has no flights.
-        time_unit: The unit of every time and rate in it, such as "hours", or None. It is outside the hash.
+        time_unit: The unit of every time and rate in it, such as "hours", or None. Only with flights is it in the hash.
         length_unit: The unit of its lengths, or None.
         max_unreliability: Its requirement on Q, or None.
         max_per_flight_hour: Its requirement on the average probability per flight hour, or None.
@@ -174,7 +174,9 @@ class Model:
         cuts: Iterable[Iterable[str]] = (),
         names: bool | Iterable[Any] | Mapping[Any, str] | None = None,
     ) -> "Axes":
-        """Draw its network, fault tree, block diagram or row of phases, as a report does. A large one is summarised.
+        """Draw its network, fault tree, block diagram or row of phases, as a report does.
+
+        Of a fault tree, this is the report's first page. Any other large model is summarised.
 
         Args:
             path: A .png or .svg file to write. No window opens.

@@ -8,7 +8,7 @@ from bddrel.analyses.reporting.content import Picture, ReportBlock, Section
 from bddrel.charts.pictures import inline_svg
 
 WIDTH = 720  # in points
-ALWAYS_DRAWN = 4  # only a mission has more
+ALWAYS_DRAWN = 4  # pictures, even after the deadline
 
 
 def with_pictures_drawn(sections: Sequence[Section], deadline: float) -> list[Section]:
