@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import bddrel
+from bddrel.analyses.base_result import ROWS_SHOWN
 from bddrel.core.settings import Settings
 from bddrel_cli import exit_codes
 from bddrel_cli.clock import elapsed
@@ -17,7 +18,6 @@ from bddrel_cli.reporting import report, report_option, reserving_time_for_repor
 from bddrel_cli.table_files import check_table_files, csv_option, output_table
 
 DEFAULT_LIMIT, FILE_LIMIT = 100, 100_000
-ROWS_BESIDE_FILE = 20
 
 _options = stacked(
     model_argument,
@@ -83,6 +83,6 @@ def _list(
     result = getattr(bddrel, analysis)(model, limit=limit, order=order, cutoff=cutoff, **arguments)
     warn(result.warnings, already_printed=model.warnings)
     result = replace(result, seconds=elapsed())
-    output_table(result, csv_path, None, as_json, ROWS_BESIDE_FILE if csv_path else None)
+    output_table(result, csv_path, None, as_json, ROWS_SHOWN if csv_path else None)
     report(report_path, model, result, settings)
     raise SystemExit(exit_codes.UNDECIDED if result.count is None else exit_codes.ANSWERED)

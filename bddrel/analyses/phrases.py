@@ -1,7 +1,7 @@
 """The wording that all results share: of an interval, a verdict, a gap, and the reason why a run stopped."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 
 from bddrel.analyses.meaning import Instant
@@ -11,6 +11,7 @@ from bddrel.model.values import brief
 EXACT_NOTE = "exact, except for rounding to the nearest last digit"
 PRECISION_LINE = ("Precision", EXACT_NOTE)
 USUAL_DIGITS, MOST_DIGITS, FEWEST_DIGITS = 10, 12, 3
+ORDERS_SHOWN = 12
 
 STOP_REASONS = {
     None: "still running",
@@ -139,3 +140,10 @@ def gap_text(gap: float) -> str:
 def stop_line(seconds: float, stopped: str | None) -> tuple[str, str]:
     """The (label, text) pair that says when and why a run stopped."""
     return "Stopped", f"after {seconds:.1f} s: {STOP_REASONS[stopped]}"
+
+
+def orders_text(counts_by_order: Mapping[int, int]) -> str:
+    """How many sets there are of each order, as in "1 of order 1; 8 of order 3"."""
+    counts = [f"{Decimal(count):,} of order {order:,}" for order, count in counts_by_order.items()]
+    rest = f"; and {len(counts) - ORDERS_SHOWN:,} more orders" if counts[ORDERS_SHOWN:] else ""
+    return "; ".join(counts[:ORDERS_SHOWN]) + rest

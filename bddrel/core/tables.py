@@ -3,7 +3,7 @@
 Cells are plain text. Both forms escape them, so a name from a user's model cannot become markup or a terminal command.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from bddrel.core.text import html_text, printable
@@ -54,6 +54,12 @@ class Table(_TitleHeadAndRows):
 def label_table(lines: Sequence[tuple[str, str]]) -> Table:
     """A table with no head, in which each row is a label and its text."""
     return Table("", (), lines)
+
+
+def table_of_filled_columns(title: str, rows: Sequence[Mapping[str, str]], note: str = "") -> Table:
+    """A table of rows that map each heading to its cell. A column in which every cell is empty is left out."""
+    head = [key for key in (rows[0] if rows else ()) if any(row[key] for row in rows)]
+    return Table(title, head, [[row[key] for key in head] for row in rows], note)
 
 
 def terminal_lines(table: Table) -> list[str]:

@@ -69,7 +69,7 @@ def as_values(found, states):
 def by_diagram(model, structure, side, compiled=False):
     budget = Budget(compiled=compiled)
     family = Family(system_of(model).bdd(budget), structure, side, budget)
-    return FoundPoints(family.count, list(family.likeliest()), ranked=True)
+    return FoundPoints(family.count, [point for point, _ in family.in_order()], ranked=True)
 
 
 def by_search(model, structure, side):

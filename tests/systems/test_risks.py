@@ -233,7 +233,7 @@ def assert_points_are_extreme(model, enumerator):
         return enumerator.works({name: own[state] for name, own, state in zip(ids, levels, states, strict=True)})
 
     cuts = Family(system.bdd(Budget()), system.structure, Side.UPPER, Budget())
-    for point in itertools.islice(cuts.likeliest(), 30):
+    for point, _ in itertools.islice(cuts.in_order(), 30):
         states = system.structure.distributions.vector_of(Side.UPPER, point).tolist()
         assert not works(states) and not system.works(states)
         for component, state in point:

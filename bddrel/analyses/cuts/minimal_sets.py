@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns, interval_columns, json_value
-from bddrel.analyses.phrases import cell_text, interval_text, share_text
+from bddrel.analyses.phrases import cell_text, interval_text, orders_text, share_text
 from bddrel.analyses.reporting.content import Headline, ReportBasis, ReportContent, Section
 from bddrel.analyses.views import View
 from bddrel.core.interval import Interval
-from bddrel.core.tables import Table, label_table
+from bddrel.core.tables import Table, label_table, table_of_filled_columns
 from bddrel.engines.selection.likeliest import FoundPoints
 from bddrel.model.base import Model
 
-ORDERS_SHOWN = 12
 MOST_REPORTED = 1000  # sets in a report
 MOST_DESCRIBED = 6  # events of a set; a table with larger sets has no descriptions
 _NON_COHERENT = {
@@ -155,19 +154,13 @@ class MinimalSets(AnalysisResult):
         ranges = "The probabilities hold for every choice within the ranges, and are ranked at their worst ends."
         return [_NON_COHERENT[self.kind]] * (not self._is_coherent) + [ranges] * self._has_ranges
 
-    @property
-    def _order_text(self) -> str:
-        counts = [f"{Decimal(count):,} of order {order:,}" for order, count in (self.counts_by_order or {}).items()]
-        rest = f"; and {len(counts) - ORDERS_SHOWN:,} more orders" if counts[ORDERS_SHOWN:] else ""
-        return "; ".join(counts[:ORDERS_SHOWN]) + rest
-
     def to_dict(self) -> dict[str, Any]:
         """What `bddrel cuts --json` or `bddrel paths --json` prints."""
         return super().to_dict() | {f"{self.kind}_sets": json_value(list(self.sets))}
 
     def _lines(self) -> list[tuple[str, str]]:
         q = self.unreliability
-        lines = [("By order", self._order_text)] if self.counts_by_order else []
+        lines = [("By order", orders_text(self.counts_by_order))] if self.counts_by_order else []
         return lines + ([("System's Q", interval_text(q, 6, exact=True))] if q else [])
 
     def _table(self, limit: int | None) -> Table:
@@ -184,8 +177,7 @@ class MinimalSets(AnalysisResult):
 
         descriptions = self.descriptions if all(len(own.events) <= MOST_DESCRIBED for own in self.sets[:limit]) else {}
         rows = [row(*pair) for pair in enumerate(self.sets[:limit], 1)]
-        head = [key for key in (rows[0] if rows else ()) if any(own[key] for own in rows)]
-        return Table("", head, [[own[key] for key in head] for own in rows]).part_of(len(self.sets))
+        return table_of_filled_columns("", rows).part_of(len(self.sets))
 
     def _label(self, event: str, condition: str) -> str:
         return self._labels.get(event, event) + condition.removeprefix(event)

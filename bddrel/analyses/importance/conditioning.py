@@ -9,6 +9,7 @@ from typing import Any
 
 from bddrel.analyses.bound import BoundsHistory, ResultListener, solve
 from bddrel.analyses.importance.measures import bracketed, from_unreliabilities
+from bddrel.analyses.importance.ranking import EXACT_GAP
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
 from bddrel.core.settings import DEFAULT_GAP, Settings
 from bddrel.engines.sensitivity.conditionals import Conditionals
@@ -28,7 +29,6 @@ STATES_PER_SECOND = 1e7  # by the order's estimate, which is mostly too high
 DIAGRAM_SHARE = 0.6  # of the time
 BOUND_SHARE = 0.65  # of what the diagram leaves, for the bounds on Q
 BDD_SHARE = 0.3  # of the time, for a BDD that is built with no estimate of its size
-EXACT_GAP = 1e-9  # a difference of exact values may be far wider
 SECONDS_PER_COMPONENT = 1e-4  # kept back for ranking and printing
 
 

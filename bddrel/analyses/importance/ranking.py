@@ -41,7 +41,7 @@ _TWO_MEASURES = (
     "Fussell-Vesely (FV) by cut sets is the probability that some minimal cut set with the component occurs, over Q.",
     "FV by state is the probability that the component is not up, given that the system has failed.",
 )
-EXACT_GAP = 1e-9
+EXACT_GAP = 1e-9  # up to this a measure counts as exact; a difference of exact values may be far wider
 ANY_RATIO = Interval(0.0, math.inf)
 DIGITS_SHOWN = 4
 

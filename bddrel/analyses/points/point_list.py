@@ -8,6 +8,7 @@ from typing import Any
 
 from bddrel.analyses.base_result import AnalysisResult
 from bddrel.analyses.columns import Columns
+from bddrel.analyses.phrases import orders_text
 from bddrel.analyses.points.export import points_model
 from bddrel.analyses.views import View
 from bddrel.core.errors import ModelError
@@ -17,7 +18,6 @@ from bddrel.engines.diagrams.vectors import Point, Side
 from bddrel.engines.selection.likeliest import FoundPoints
 from bddrel.model.base import Model
 
-ORDERS_SHOWN = 12
 _SET_NAMES = {"lower": "minimal path set", "upper": "minimal cut set"}
 
 
@@ -166,6 +166,5 @@ class Points(AnalysisResult):
         return Side[self.kind.upper()]
 
     def _order_lines(self) -> list[str]:
-        counts = [f"{Decimal(count):,} of order {order:,}" for order, count in (self.counts_by_order or {}).items()]
-        rest = f"; and {len(counts) - ORDERS_SHOWN:,} more orders" if counts[ORDERS_SHOWN:] else ""
-        return [f"In all: {'; '.join(counts[:ORDERS_SHOWN])}{rest}."] if counts[1:] else []
+        counts = self.counts_by_order or {}
+        return [f"In all: {orders_text(counts)}."] if len(counts) > 1 else []

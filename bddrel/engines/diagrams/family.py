@@ -69,10 +69,6 @@ class Family:
         if most_members is not None and most_members < most[self.root]:
             self._rankings = [self._ranking(case, most_members, budget, len(scenarios)) for case in scenarios]
 
-    def likeliest(self) -> Iterator[Point]:
-        """The points, from the likeliest on."""
-        return (point for point, _ in self.in_order())
-
     def in_order(self, *, of_any_size: bool = False) -> Iterator[tuple[Point, bool]]:
         """The points from the likeliest on, each with whether it is proved that no later one is likelier.
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from bddrel.analyses.cuts.listing import cuts_from_diagram
 from bddrel.analyses.cuts.minimal_sets import MOST_DESCRIBED, MOST_REPORTED, MinimalSets, descriptions_text
-from bddrel.analyses.phrases import share_text
+from bddrel.analyses.phrases import orders_text, share_text
 from bddrel.analyses.reporting.content import ReportBlock, Section
 from bddrel.core.budget import Budget
-from bddrel.core.tables import Table
+from bddrel.core.tables import Table, table_of_filled_columns
 from bddrel.engines.selection.cuts import Cut
 from bddrel.evidence.report.model_sections import ReportedSystem
 from bddrel.evidence.report.single_points import FAILS_ANYWAY, condition_text, probability_text
@@ -56,7 +56,8 @@ def _of_list(
         cuts.append(Cut({(name,): capacity for name, capacity in members}, probability))
     if cuts and not cuts[0].capacities:
         return [], [FAILS_ANYWAY]
-    orders = f" By their order, which is their number of events: {found._order_text}." if found.counts_by_order else ""
+    counts = found.counts_by_order
+    orders = f" By their order, which is their number of events: {orders_text(counts)}." if counts else ""
     opening = f"{found._count_sentence}{orders} {found._list_sentence(len(cuts))}"
     return cuts, [opening, *([_table(reported, common, cuts, found._remarks)] if cuts else [])]
 
@@ -118,9 +119,8 @@ def _table(reported: ReportedSystem, common: CommonStructure, cuts: Sequence[Cut
         }
 
     rows = [row(*pair) for pair in enumerate(cuts, 1)]
-    head = [key for key in rows[0] if any(own[key] for own in rows)]
     note = " ".join([*_meaning(reported, common), *remarks])
-    return Table("", head, [[own[key] for key in head] for own in rows], note)
+    return table_of_filled_columns("", rows, note)
 
 
 def _latent(reported: ReportedSystem, common: CommonStructure, cut: Cut) -> str:

@@ -10,7 +10,7 @@ from bddrel.charts.fault_tree import TreePage, gate_text
 from bddrel.charts.structure import MarkedCuts
 from bddrel.core.budget import Budget
 from bddrel.core.interval import Interval
-from bddrel.core.tables import Table
+from bddrel.core.tables import Table, table_of_filled_columns
 from bddrel.core.text import counted, printable
 from bddrel.engines.outlines.tree import MOST_PAGES, TreeOutline
 from bddrel.evidence.report.model_sections import ReportedSystem
@@ -91,7 +91,6 @@ def _gate_table(reported: ReportedSystem, outline: TreeOutline, probabilities: M
         }
         for gate in sorted(islice(outline.gates.values(), MOST_GATES), key=lambda gate: places[gate.id])
     ]
-    head = [key for key in rows[0] if any(own[key] for own in rows)]
     operators = {(gate.operator, gate.most is not None) for gate in outline.gates.values()}
     notes = {
         f"The top event is “{next(iter(outline.gates))}”.": True,
@@ -102,4 +101,4 @@ def _gate_table(reported: ReportedSystem, outline: TreeOutline, probabilities: M
         ),
     }
     note = " ".join(text for text, applies in notes.items() if applies)
-    return Table("", head, [[own[key] for key in head] for own in rows], note)
+    return table_of_filled_columns("", rows, note)
