@@ -18,7 +18,8 @@ Read the modules in this order:
 3. What a model means: `laws` with `distributions`, `periodic_tests`, `channels` and `standby`; then `parts`,
    `networks`, `models` and `trees`.
 4. The calculation that several witnesses share: `scan`.
-5. The witnesses: `minors` with `partial_cuts`, `points`, `diagrams`, `boundary` and `projects`.
+5. The witnesses: `minors` with `partial_cuts`, `points`, `diagrams`, `boundary`, `flow_trees` with `branches`, and
+   `projects`.
 6. What serves only binary networks: `binary`, `reductions`, `chains` and `cut_sums`.
 7. What serves only averages over time: `curves`, `flights` and `averages`.
 

@@ -27,6 +27,7 @@ from bddrel_checker.chains import prove_by_chain
 from bddrel_checker.cut_sums import prove_by_cut_sum
 from bddrel_checker.diagrams import prove_by_diagram
 from bddrel_checker.flights import hours_of_flight
+from bddrel_checker.flow_trees import prove_by_flow_tree
 from bddrel_checker.instants import is_at_instant
 from bddrel_checker.limits import Limits
 from bddrel_checker.minors import prove_by_minor
@@ -75,6 +76,7 @@ _NETWORK_WITNESSES: dict[str, Callable[[Network, Mapping[str, Any], Limits], tup
     "cuts": prove_by_boundary,
     "chain": prove_by_chain,
     "cut_sum": prove_by_cut_sum,
+    "flow_tree": prove_by_flow_tree,
     "diagram": lambda network, witness, limits: prove_by_listed([network], witness, limits),
 }
 

@@ -294,7 +294,7 @@ def test_a_witness_that_is_too_large_meets_a_stated_limit():
 
 def test_there_is_a_frozen_certificate_with_each_type_of_witness():
     types = {witness["type"] for name in FROZEN_NAMES for witness in frozen(name)[0]["witnesses"]}
-    assert types == {"minor", "paths", "cuts", "chain", "cut_sum", "components", "schedule", "diagram"}
+    assert types == {"minor", "paths", "cuts", "flow_tree", "chain", "cut_sum", "components", "schedule", "diagram"}
     keys = {key for name in FROZEN_NAMES for witness in frozen(name)[0]["witnesses"] for key in witness}
     assert keys >= {"corner", "scenario", "phase", "paths", "cuts", "tolerance", "raised"}
     assert "reductions" in frozen("reductions")[0]["witnesses"][0]

@@ -15,6 +15,7 @@ from bddrel.engines.graphs.link_order import LinkOrder, narrow_orders
 from bddrel.engines.witnesses.boundary_candidates import boundary_candidates, point_diagram_phrase
 from bddrel.engines.witnesses.chain_candidates import chain_candidates
 from bddrel.engines.witnesses.cut_candidates import cut_candidates
+from bddrel.engines.witnesses.flow_tree_candidates import flow_tree_candidates
 from bddrel.engines.witnesses.searched_network import SearchedNetwork, constant_outcome, search_graph
 from bddrel.engines.witnesses.strategies import Candidate, Strategy, Witness, with_width, without_width
 from bddrel_checker.networks import Network
@@ -64,6 +65,7 @@ class _NetworkCandidates:
         if self.searched.is_binary:
             yield strategy(chain_candidates(self.searched, self.budget), "works", delay=0.1)
             yield strategy(cut_candidates(self.searched, self.budget), "fails", delay=0.3)
+        yield strategy(flow_tree_candidates(self.searched.network, self.budget), delay=0.2)
         yield strategy(self._minors("contraction", "contracted"), "fails", delay=0.5)
         delay_factor = 3 if self.searched.is_binary else 1  # a chain is mostly tight much sooner
         for region, wait in (("corridor", 0.5), ("paths", 0.6), ("detours", 0.7)):
@@ -80,6 +82,8 @@ class _NetworkCandidates:
             return f"a chain of {counted(len(witness['steps']), 'step')}"
         if kind == "cut_sum":
             return f"a sum over {counted(len(witness['cuts']), 'cut')}"
+        if kind == "flow_tree":
+            return f"a tree of {counted(sum(len(tree['branches']) for tree in witness['trees']), 'flow')}"
         if kind == "diagram":
             return point_diagram_phrase(witness)
         if kind != "minor":
