@@ -23,6 +23,7 @@ LAST_WIDTH = 10**17  # no candidate changes beyond it, since a diagram's toleran
 LOSS_TOLERATED = 0.2  # of what is still open: the most that dropped states may cost before the width grows
 COST_GROWTH = 2.0  # the least that a strategy's next witness is expected to cost, over its last
 MOST_PENALTY = 8.0  # what multiplies the seconds of a strategy that has long brought nothing
+LEAST_PENALTY = 0.25  # and what multiplies those of a strategy that has the best witness of both sides
 # The weight of the seconds spent on making candidates, which grow far more slowly than those of checking.
 PREPARATION_WEIGHT = 0.25
 
@@ -33,6 +34,7 @@ class CheckedWitness(NamedTuple):
     witness: Witness
     proved: Proved
     phrase: str  # for a person
+    strategy: "Strategy"
 
 
 @dataclass(eq=False)
@@ -70,6 +72,8 @@ class CaseSearch:
             except (StopIteration, LimitError, MemoryError):
                 sharing.remove(strategy)
             strategy.penalty = 1.0 if self.gap < 0.9 * gap else min(MOST_PENALTY, 1.5 * strategy.penalty)
+            if [checked.strategy for checked in self.best.values()] == [strategy, strategy]:
+                strategy.penalty = LEAST_PENALTY
             seconds = sharing.end_turn()
             checking = min(strategy.seconds, seconds)
             sharing.charge(strategy, (checking + PREPARATION_WEIGHT * (seconds - checking)) * strategy.penalty)
@@ -114,7 +118,7 @@ class CaseSearch:
         """Check a witness, and keep it if it is the best. Return what it proves of its own, simpler system."""
         proved, own = prove(self.model, witness, Limits(self._seconds_allowed(strategy), self.budget.memory))
         width = f", at width {witness['width']:,}" if "width" in witness else ""
-        checked, known = CheckedWitness(witness, proved, f"{strategy.describe(witness)}{width}"), self.proved
+        checked, known = CheckedWitness(witness, proved, f"{strategy.describe(witness)}{width}", strategy), self.proved
         for side, new, old in zip(Proved._fields, proved, known, strict=True):
             if new > old:
                 self.best[side] = checked

@@ -88,9 +88,9 @@ class Attempt:
         if not self.goals or (verdict == "undecided" and (not result or result.verdict != "undecided")):
             return False
         pairs = zip(self.goals, self.goal_decisions, strict=True)
-        return all(
-            _width(own) <= max(WANTED_GAP * _scale(own), GAP_ALLOWANCE * goal.engine_width) for goal, own in pairs
-        )
+        # Engines that stopped at the user's gap may have only just reached it, and then an allowance would miss it.
+        allowance = 1.0 if result and result.stopped == "gap" else GAP_ALLOWANCE
+        return all(_width(own) <= max(WANTED_GAP * _scale(own), allowance * goal.engine_width) for goal, own in pairs)
 
     def _search(self, search: WitnessSearch) -> None:
         self.goals = list(_goals(self.case, self.result))
