@@ -25,7 +25,10 @@ class BddBuild(Protocol):
     """The building of one BDD, in one order. Its progress is counted in wires, which are the inputs of gates."""
 
     wires_done: int
-    bytes: int  # that it may take; it pauses after raising this
+
+    @property
+    def bytes(self) -> int:
+        """The memory that it may take. It pauses after raising this."""
 
     def run(self) -> Pausable[None]:
         """Build the BDD. Raises MemoryError if it does not fit."""

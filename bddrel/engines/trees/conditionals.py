@@ -10,7 +10,7 @@ from bddrel.engines.diagrams.derivatives import ROUNDINGS_PER_VARIABLE, can_fail
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.engines.sensitivity.failures import Failures
 from bddrel.engines.trees.modules import prepared
-from bddrel.engines.trees.passes import Refiner
+from bddrel.engines.trees.passes import NEVER, Refiner
 from bddrel.engines.trees.whole_circuit import whole_diagram
 from bddrel.model.circuits.circuit import RAISES
 from bddrel.model.circuits.trees import CircuitModel
@@ -62,9 +62,9 @@ class TruncatedFailureSearch(Engine):
 def _next_failures(workspace: Workspace) -> TaskResult:
     model, budget = workspace.problem, workspace.budget
     components, logic = workspace.once("logic", lambda: finish(prepared(model.circuit), budget))
-    refiner, chances = workspace.once("refiner", lambda: Refiner(logic, budget)), model.chances()
-    lower, _ = finish(refiner.refined([(1.0, 0.0), *(chances[own] for own in components)]), budget)
-    lower = lower.renumbered(components)
+    refiner, chances = workspace.once("refiner", lambda: Refiner(logic, budget, needs_lower_bdd=True)), model.chances()
+    found = finish(refiner.refined([(1.0, 0.0), *(chances[own] for own in components)]), budget)
+    lower = (finish(found.lower.diagram(), budget) if found else NEVER).renumbered(components)
     roundings = lower.roundings + ROUNDINGS_PER_VARIABLE * len(lower.order)
     by_level = finish(derivatives(lower.nodes, *lower.by_level(chances), budget), budget)
     given = {lower.order[level]: [if_down, if_up] for level, (if_down, if_up, _) in by_level.items()}

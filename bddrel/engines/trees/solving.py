@@ -41,6 +41,7 @@ class CircuitProblem(NamedTuple):
 
 
 # For a module and about the probabilities of its variables: a function that implies it, and one that it implies.
+# The first may overstate its probability of being false and understate that of being true, and the second the reverse.
 Solver = Callable[[Logic, Sequence[Chances]], Pausable[tuple[Evaluable, Evaluable]]]
 
 
@@ -113,10 +114,7 @@ def bounds_of(
         if lower is upper and all(low is high for low, high in zip(lows, highs, strict=True)):
             least[signal] = most[signal] = yield from lower.evaluate(lows)
         else:
-            least[signal] = (yield from upper.evaluate(lows))[0], (yield from lower.evaluate(lows))[1]
-            false, true = (yield from lower.evaluate(highs))[0], (yield from upper.evaluate(highs))[1]
-            not_false, not_true = (Interval.around(each, roundings).complement().upper for each in least[signal])
-            most[signal] = min(false, not_true), min(true, not_false)
+            least[signal], most[signal] = yield from _between(lower, upper, lows, highs, roundings)
         yield
     if budget:
         for what, count in work.items():
@@ -124,6 +122,22 @@ def bounds_of(
     low, high, negated = least[modules.top >> 1], most[modules.top >> 1], modules.top & 1
     fails, works = (Interval.spanning(low[value], high[value], roundings) for value in (1 - negated, negated))
     return UNKNOWN & Bounds(fails, works, exact=low is high)
+
+
+def _between(
+    lower: Evaluable, upper: Evaluable, lows: Sequence[Chances], highs: Sequence[Chances], roundings: int
+) -> Pausable[tuple[Chances, Chances]]:
+    """The least and the most that a module's `Chances` can be, given those of its variables."""
+    most_false, least_true = yield from lower.evaluate(lows)
+    least_false, most_true = yield from upper.evaluate(lows)
+    if lows != highs:
+        most_false, most_true = (yield from lower.evaluate(highs))[0], (yield from upper.evaluate(highs))[1]
+    not_false = Interval.spanning(least_false, min(1.0, most_false), roundings).complement()
+    not_true = Interval.spanning(least_true, min(1.0, most_true), roundings).complement()
+    return (
+        (max(least_false, not_true.lower), max(least_true, not_false.lower)),
+        (min(most_false, not_true.upper), min(most_true, not_false.upper)),
+    )
 
 
 def _kept(workspace: Workspace) -> dict[Hashable, Any]:
