@@ -118,7 +118,8 @@ def _region_names(network: Network) -> Sequence[str]:
 def _likely_cuts(network: Network) -> list[Engine]:
     if len(network.terminals) != 2 or not FEW_LINKS < len(network.links) <= MOST_LINKS_FOR_CUTS:
         return []
-    from bddrel.engines.flows.likely_cuts import SPARE_PATHS, LikelyCuts
+    from bddrel.engines.flows.cut_search import SPARE_PATHS
+    from bddrel.engines.flows.likely_cuts import LikelyCuts
 
     return [LikelyCuts(0)] if network.demand is None else [LikelyCuts(0), LikelyCuts(SPARE_PATHS)]
 

@@ -16,11 +16,11 @@ import bddrel
 from bddrel.core.budget import Budget
 from bddrel.engines.flows.cut_search import CutSearch
 from bddrel.engines.flows.likely_cuts import LikelyCuts
-from bddrel.engines.flows.union import StepProbabilities, union_probability
+from bddrel.engines.flows.union import StepProbabilities, union_probability, union_within
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.scheduler.contract import ConstantSystemError, Situation, Workspace
 
-KINDS = [kind for kind, options in ALL_KINDS.items() if "terminals" not in options]
+TWO_TERMINAL_KINDS = [kind for kind, options in ALL_KINDS.items() if "terminals" not in options]
 SPARE_PATHS = [0, 8]
 
 
@@ -47,12 +47,14 @@ def assert_search_holds(search, truth, threshold, spare_paths, lowest_states=Non
     return found
 
 
-@pytest.mark.parametrize("make", [random_network, awkward_network, real_capacities])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("kind", "make"),
+    [*product(ALL_KINDS, [random_network, awkward_network]), *product(TWO_TERMINAL_KINDS, [real_capacities])],
+)
 def test_the_bound_on_unlisted_cuts_holds(kind, make):
     for seed in range(3):
         graph, truth = case(make, kind, seed)
-        search = CutSearch(graph, Budget(compiled=seed == 0))
+        search = CutSearch(graph, Budget(compiled=seed == 0, threads=3))
         for spare_paths in SPARE_PATHS:
             lowest_states = None
             for threshold in (2.0, 0.1, 1e-2, 1e-3, 1e-5, 0.0):
@@ -88,10 +90,20 @@ def test_the_union_holds_at_every_threshold(seed):
         probability = union_probability(listed, steps, threshold, math.inf, Budget(compiled=seed % 2 == 0)).probability
         assert Fraction(probability.lower) <= truth <= Fraction(probability.upper)
     assert probability.upper - probability.lower < 1e-12
+    first = len(cuts) // 2
+    without_first = sum(
+        math.prod(down if is_down else 1 - down for down, is_down in zip(downs, state, strict=True))
+        for state in product([False, True], repeat=8)
+        if min((n for n, cut in enumerate(cuts) if all(state[step] for step in cut)), default=-1) >= first
+    )
+    for width in (1e4, 10.0, 0.1, 0.0):
+        probability = union_within(listed, steps, width, Budget(), first)
+        assert Fraction(probability.lower) <= without_first <= Fraction(probability.upper)
+    assert probability.upper - probability.lower < 1e-12
 
 
 @pytest.mark.parametrize("make", [random_network, awkward_network, real_capacities])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", TWO_TERMINAL_KINDS)
 def test_the_engine_ends_with_all_the_digits(kind, make):
     for seed, spare_paths in product(range(3), SPARE_PATHS):
         graph, truth = case(make, kind, seed)

@@ -15,7 +15,7 @@ from scipy.sparse import csgraph
 
 from bddrel.core.budget import Budget
 from bddrel.core.distribution import Distribution
-from bddrel.engines.flows.cut_search import CutSearch, ListedCuts
+from bddrel.engines.flows.cut_search import CutSearch, ListedCuts, each_cut
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.link_risks import own_distribution, risks_of, with_risks
 from bddrel.engines.graphs.reduce import Rule, reduce
@@ -85,8 +85,7 @@ class BypassRegion:
 
         Of two parts that were merged in series, one is drawn at random by its probability of being down.
         """
-        cuts = [steps[:-1] for steps in np.split(found.cuts, np.flatnonzero(found.cuts < 0) + 1)[:-1]]
-        for steps in sorted(cuts, key=lambda steps: -search.steps.downs[steps].prod()):
+        for steps in sorted(each_cut(found.cuts), key=lambda steps: -search.steps.downs[steps].prod()):
             waiting = [
                 minor.distributions[component]
                 for component in search.residual.net.first_state.searchsorted(steps, "right") - 1

@@ -7,7 +7,7 @@ the root of the search tree. All that a branch changes lies in `search.cells`, w
     LOW               of each arc: if the cut crosses it, the arc is in this state or a better one
     HIGH              of each component: it is in this state or a worse one
     SIDE              of each node: the side to which it is pinned, or FREE
-    SCALARS           the flow's value, and the number of pinned nodes
+    SCALARS           the flow's value, and the length of `search.pins`
 
 `search.trail` logs each change, so that a branch can be undone. Its first entry is its length.
 """
@@ -27,10 +27,14 @@ FREE, SOURCE_SIDE, TARGET_SIDE = 0, 1, 2
 # and the range of its branches that are still to come.
 TRAIL_MARK, ENTRY, SPARE_PATHS, NEXT, END = 0, 1, 2, 3, 4
 UNEXPANDED = -1  # in END, while the frame's flow is not yet complete
-DEPTH, WORK, LISTED, MEMORY_BOUND = 0, 1, 2, 3  # the counters
+# The counters. LISTED and CUT_OFF are the lengths of those arrays, SEEN is how many nodes the last `augment` met, CLOCK
+# marks what one search has `met` or `walked`, and TARGET is a place in `search.targets`.
+DEPTH, WORK, LISTED, MEMORY_BOUND, CUT_OFF, SEEN, CLOCK, TARGET = 0, 1, 2, 3, 4, 5, 6, 7
+OWN, BELOW = 0, 1  # the columns of `search.left_out`: a frame's own branches, and those of deeper frames
+NO_PATH = -1
 UNSEEN, ROOT = -1, -2  # in `search.via`, in place of an arc
 
-LOSS_BUCKETS = 16  # losses are rounded up to multiples of about the slack divided by this
+LOSS_BUCKETS = 48  # losses are rounded up to multiples of about the slack divided by this
 ARC_PRICE = 0.02  # the price of any arc, where relying on an average component costs 1
 LOADED_SHARE = 0.1  # the share of its price that is paid for a component that is relied on already
 
@@ -77,6 +81,16 @@ def heap_pop(keys: ndarray, items: ndarray, size: int) -> None:
     keys[hole], items[hole] = key, items[size]
 
 
+def list_pin(search: Any, node: int) -> None:
+    """Add a node to `search.pins`, unless it is there."""
+    count = search.cells[SCALARS, PIN_COUNT]
+    for index in range(count):
+        if search.pins[index] == node:
+            return
+    search.pins[count] = node
+    set_cell(search.cells, search.trail, SCALARS, PIN_COUNT, count + 1)
+
+
 def augment(net: Any, search: Any, most: int) -> bool:
     """Send up to `most` from the source's side to the target's along one path. Return False if there is none.
 
@@ -86,7 +100,8 @@ def augment(net: Any, search: Any, most: int) -> bool:
     component_of, first_state, capacities = net.component_of, net.first_state, net.capacities
     cells, trail, via = search.cells, search.trail, search.via
     seen, pins, prices = search.seen, search.pins, search.prices
-    keys, items = search.keys, search.items
+    keys, items, met, distances = search.keys, search.items, search.met, search.distances
+    clock = search.counters[CLOCK] = search.counters[CLOCK] + 1
     size = count = work = 0
     for index in range(cells[SCALARS, PIN_COUNT]):
         if cells[SIDE, pins[index]] == TARGET_SIDE:
@@ -116,8 +131,10 @@ def augment(net: Any, search: Any, most: int) -> bool:
                     price += prices[component_of[arc]] * (LOADED_SHARE if flow > 0 else 1.0)
                 if room < most:
                     price *= most / room
-                heap_push(keys, items, size, distance + price, arc)
-                size += 1
+                if met[other] != clock or distance + price < distances[other]:
+                    met[other], distances[other] = clock, distance + price
+                    heap_push(keys, items, size, distance + price, arc)
+                    size += 1
     if start != UNSEEN:
         arc = via[start]
         while arc != ROOT:
@@ -128,9 +145,11 @@ def augment(net: Any, search: Any, most: int) -> bool:
             send(cells, trail, arc, most)
             arc = via[head[arc]]
         set_cell(cells, trail, SCALARS, VALUE, cells[SCALARS, VALUE] + most)
+        list_pin(search, start)
     for index in range(count):
         via[seen[index]] = UNSEEN
     search.counters[WORK] += 3 * work
+    search.counters[SEEN] = count
     return start != UNSEEN
 
 
@@ -178,8 +197,7 @@ def cross_arc(net: Any, search: Any, arc: int, high: int) -> None:
     for backward in range(2):
         node = net.head[arc ^ backward]
         if cells[SIDE, node] == FREE:
-            search.pins[cells[SCALARS, PIN_COUNT]] = node
-            set_cell(cells, trail, SCALARS, PIN_COUNT, cells[SCALARS, PIN_COUNT] + 1)
+            list_pin(search, node)
             set_cell(cells, trail, SIDE, node, SOURCE_SIDE if backward else TARGET_SIDE)
     for backward in range(2):
         while trail[0] + search.headroom <= len(trail) and cancel_path(net, search, net.head[arc ^ backward], backward):
@@ -253,12 +271,12 @@ def bound_branches(net: Any, search: Any) -> None:
     """List the innermost frame's branches, and bound the probability of each from above.
 
     The *slack* is what the flow carries beyond the demand. A branch's arc and the later arcs must together lose more
-    than the slack.
+    than the slack. With `search.is_ranking`, the bound is on the likeliest cut set of the branch, and not on all.
     """
     component_of, first_state = net.component_of, net.first_state
     capacities, probabilities = net.capacities, net.probabilities
     cells, frames, later_loss = search.cells, search.frames, search.later_loss
-    own_loss, depth = search.own_loss, search.counters[DEPTH]
+    own_loss, depth, is_ranking = search.own_loss, search.counters[DEPTH], search.is_ranking
     slack = cells[SCALARS, VALUE] - net.demand
     unit = slack // LOSS_BUCKETS + 1
     limit = slack // unit + 1  # the fewest units in a loss that is larger than the slack
@@ -274,21 +292,84 @@ def bound_branches(net: Any, search: Any) -> None:
         for bucket in range(1, limit + 1):
             own_loss[bucket] = 0.0
         while capacities[base + need] < load:
-            probability = probabilities[base + need] / at_most_high
+            probability = (search.at_most[base + need] if is_ranking else probabilities[base + need]) / at_most_high
             lost = (load - capacities[base + need] - 1) // unit + 1
             if component_of[arc] >= net.first_risk:  # later arcs may fail with it
                 lost = limit
             for bucket in range(1, limit + 1):
-                own_loss[bucket] += probability * later_loss[max(0, bucket - lost)]
+                term = probability * later_loss[max(0, bucket - lost)]
+                own_loss[bucket] = max(own_loss[bucket], term) if is_ranking else own_loss[bucket] + term
             need += 1
         search.needs[branch], search.bounds[branch] = need, search.masses[depth] * own_loss[limit]
         for bucket in range(1, limit + 1):
-            later_loss[bucket] = min(1.0, later_loss[bucket] + own_loss[bucket])
+            later, own = later_loss[bucket], own_loss[bucket]
+            later_loss[bucket] = max(later, own) if is_ranking else min(1.0, later + own)
+    if depth >= search.most_members:
+        frames[depth, NEXT] = end
+
+
+def list_path(net: Any, search: Any, start: int, begin: int) -> tuple[int, float]:
+    """List the arcs that may be down on one more path of a binary flow, in `search.arcs` from `begin` on.
+
+    Return the end of the list, or NO_PATH, and an upper bound on the probability that one of the arcs is down. With
+    `search.is_ranking`, that is the probability of the likeliest.
+    """
+    starts, exits, head, component_of = net.starts, net.exits, net.head, net.component_of
+    cells, walked, clock = search.cells, search.walked, search.counters[CLOCK]
+    node, end, chance = start, begin, 0.0
+    while cells[SIDE, node] != TARGET_SIDE:
+        slot = starts[node]
+        while slot < starts[node + 1] and (cells[FLOW, exits[slot]] <= 0 or walked[exits[slot]] == clock):
+            slot += 1
+        search.counters[WORK] += 4 + slot - starts[node]
+        if slot == starts[node + 1]:
+            return NO_PATH, 1.0
+        arc = exits[slot]
+        base, node, walked[arc] = net.first_state[component_of[arc]], head[arc], clock
+        if cells[SIDE, node] == SOURCE_SIDE:  # no cut crosses this arc, so the path begins again
+            end, chance = begin, 0.0
+        elif net.capacities[base + cells[LOW, arc]] == 0:
+            search.arcs[end], search.needs[end], search.bounds[end] = arc, 1, search.at_most[base]
+            chance = max(chance, search.at_most[base]) if search.is_ranking else chance + search.at_most[base]
+            end += 1
+    return end, min(1.0, chance)
+
+
+def bound_path_branches(net: Any, search: Any) -> None:
+    """Like `bound_branches`, for a binary network without shared risks, whose flow is a set of disjoint paths.
+
+    A cut has an arc on each path. So the branches are the arcs of only one path, and each other path adds a factor.
+    """
+    cells, frames, depth = search.cells, search.frames, search.counters[DEPTH]
+    search.counters[CLOCK] += 1
+    end = frames[depth - 1, END] if depth else 0
+    paths, others, least, first, last = 0, search.masses[depth], 1.0, end, end
+    for index in range(cells[SCALARS, PIN_COUNT]):
+        while cells[SIDE, search.pins[index]] == SOURCE_SIDE:
+            after, chance = list_path(net, search, search.pins[index], end)
+            if after == NO_PATH:
+                break
+            if paths == 0 or after - end < last - first:
+                others, least, first, last = others * least, chance, end, after
+            else:
+                others *= chance
+            paths, end = paths + 1, after
+    for offset in range(last - first):  # the branches go to the end of the list
+        one, other = last - 1 - offset, end - 1 - offset
+        search.arcs[one], search.arcs[other] = search.arcs[other], search.arcs[one]
+        search.bounds[one], search.bounds[other] = search.bounds[other], search.bounds[one] * others
+    frames[depth, NEXT] = end if depth + paths > search.most_members else end - (last - first)
+    frames[depth, END] = end
 
 
 def record_cut(net: Any, search: Any) -> bool:
-    """List the steps that are down on the way to the innermost frame, then −1. Return False if there is no room."""
-    listed, count, cells = search.listed, search.counters[LISTED], search.cells
+    """List the steps that are down on the way to the innermost frame, then −1. Return False if there is no room.
+
+    The last `augment` must have found no path. So the nodes that it met are cut off, and the watched ones are listed.
+    """
+    listed, count, cells, end = search.listed, search.counters[LISTED], search.cells, search.counters[CUT_OFF]
+    if count == len(listed):
+        return False
     for depth in range(1, search.counters[DEPTH] + 1):
         component = net.component_of[search.arcs[search.frames[depth, ENTRY]]]
         if search.needs[search.frames[depth, ENTRY]] - 1 == cells[HIGH, component]:
@@ -297,16 +378,63 @@ def record_cut(net: Any, search: Any) -> bool:
                     return False
                 listed[count] = step
                 count += 1
-    listed[count] = -1
-    search.counters[LISTED] = count + 1
+    if len(search.is_watched):
+        if end + search.counters[SEEN] >= len(search.cut_off):
+            return False
+        for index in range(search.counters[SEEN]):
+            search.cut_off[end] = search.seen[index]
+            end += search.is_watched[search.seen[index]]
+        search.cut_off[end], search.counters[CUT_OFF] = -1, end + 1
+    listed[count], search.counters[LISTED] = -1, count + 1
     return True
 
 
-def explore(net: Any, search: Any, threshold: float, spare_paths: int, work: int) -> float:
-    """Go on depth first for about so much `work`. Return the sum of the bounds of the branches left out."""
+def leave_out(net: Any, search: Any, depth: int, branch: int) -> None:
+    """Count a branch of the frame at this depth as not followed."""
+    bound = search.bounds[branch]
+    search.left_out[depth, OWN] += bound
+    search.unlisted_with[net.component_of[search.arcs[branch]]] += bound
+    search.likeliest_left_out[0] = max(search.likeliest_left_out[0], bound)
+
+
+def close_frame(net: Any, search: Any) -> None:
+    """Leave the innermost frame, and charge what it left out to the components on which that depends."""
+    cells, frames, left_out, depth = search.cells, search.frames, search.left_out, search.counters[DEPTH]
+    own, whole = left_out[depth, OWN], left_out[depth, OWN] + left_out[depth, BELOW]
+    if own > 0 and cells[SCALARS, VALUE] > net.demand:  # with a slack, a branch's bound rests on the later arcs too
+        for branch in range(frames[depth - 1, END] if depth else 0, frames[depth, END]):
+            search.unlisted_with[net.component_of[search.arcs[branch]]] += own
+    left_out[depth, OWN] = left_out[depth, BELOW] = 0.0
+    search.counters[DEPTH] -= 1
+    if depth:
+        entry = frames[depth, ENTRY]
+        left_out[depth - 1, BELOW] += whole
+        search.unlisted_with[net.component_of[search.arcs[entry]]] += whole
+        undo(cells, search.trail, frames[depth, TRAIL_MARK])
+        set_cell(cells, search.trail, LOW, search.arcs[entry], search.needs[entry])
+    else:
+        search.unlisted[0] += whole
+        if search.counters[TARGET] + 1 < len(search.targets):
+            take_next_target(net, search)
+
+
+def take_next_target(net: Any, search: Any) -> None:
+    """Start at the root again, with the last target on the source's side and the next one on the other."""
+    cells, trail, counters = search.cells, search.trail, search.counters
+    last, target = search.targets[counters[TARGET]], search.targets[counters[TARGET] + 1]
+    undo(cells, trail, 1)
+    while cancel_path(net, search, last, 1):
+        trail[0] = 1
+    cells[SIDE, last], cells[SIDE, target], search.pins[0] = SOURCE_SIDE, TARGET_SIDE, target
+    cells[SCALARS, VALUE], cells[SCALARS, PIN_COUNT] = 0, 1
+    search.frames[0, SPARE_PATHS], search.frames[0, END] = 0, UNEXPANDED
+    counters[DEPTH], counters[TARGET] = 0, counters[TARGET] + 1
+
+
+def explore(net: Any, search: Any, threshold: float, spare_paths: int, work: int) -> None:
+    """Go on depth first for about so much `work`."""
     cells, trail, frames, counters, masses = search.cells, search.trail, search.frames, search.counters, search.masses
     arcs, needs, bounds, at_most = search.arcs, search.needs, search.bounds, search.at_most
-    unlisted = 0.0
     work += counters[WORK]
     while counters[DEPTH] >= 0 and counters[WORK] < work:
         depth = counters[DEPTH]
@@ -321,20 +449,28 @@ def explore(net: Any, search: Any, threshold: float, spare_paths: int, work: int
                     trail[0] = 1  # the first flow is never undone
                 continue
             if missing <= 0:
-                bound_branches(net, search)
+                if net.demand == 1 and net.first_risk == len(net.first_arc):
+                    bound_path_branches(net, search)
+                else:
+                    bound_branches(net, search)
                 continue
             if memory_bound or not record_cut(net, search):
-                unlisted += bounds[frames[depth, ENTRY]]
                 counters[MEMORY_BOUND] += 1
+                if depth:
+                    leave_out(net, search, depth - 1, frames[depth, ENTRY])
+                else:
+                    search.unlisted[0] = search.likeliest_left_out[0] = 1.0
         elif frames[depth, NEXT] < frames[depth, END]:
             branch = frames[depth, NEXT]
             frames[depth, NEXT] += 1
             arc = arcs[branch]
             if memory_bound or depth + 1 == len(masses) or frames[depth, END] + len(search.buckets) > len(arcs):
-                unlisted += bounds[branch]
+                leave_out(net, search, depth, branch)
                 counters[MEMORY_BOUND] += 1
+            elif depth == 1 and (branch + frames[1, ENTRY]) % search.shares != search.share:
+                set_cell(cells, trail, LOW, arc, needs[branch])
             elif bounds[branch] < threshold:
-                unlisted += bounds[branch]
+                leave_out(net, search, depth, branch)
                 set_cell(cells, trail, LOW, arc, needs[branch])
             else:
                 base, high = net.first_state[net.component_of[arc]], cells[HIGH, net.component_of[arc]]
@@ -344,8 +480,4 @@ def explore(net: Any, search: Any, threshold: float, spare_paths: int, work: int
                 frames[depth, SPARE_PATHS], frames[depth, END] = 0, UNEXPANDED
                 cross_arc(net, search, arc, needs[branch] - 1)
             continue
-        counters[DEPTH] -= 1
-        if depth:
-            undo(cells, trail, frames[depth, TRAIL_MARK])
-            set_cell(cells, trail, LOW, arcs[frames[depth, ENTRY]], needs[frames[depth, ENTRY]])
-    return unlisted
+        close_frame(net, search)

@@ -13,19 +13,20 @@ import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import UNDERFLOW, Interval
-from bddrel.engines.flows.cut_search import CutSearch, ListedCuts
-from bddrel.engines.flows.residual import LARGEST_COMPILED_DEMAND
+from bddrel.engines.flows.cut_search import CutSearch, ListedCuts, can_search
 from bddrel.engines.flows.union import UnionBounds, union_probability
 from bddrel.engines.prepare import reduced_graph
 from bddrel.engines.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
 from bddrel.scheduler.contract import Ending, Engine, Situation, Task, TaskResult, Workspace
 
-SPARE_PATHS = 8  # that the second engine of a flow network adds to each flow, beyond the demand
 PRIORITY_WITH_WIDE_RISKS = 20.0  # no corridor avoids many wide shared risks, and this engine is slow to show its worth
 GROWTH = 3.0  # what each pass should cost, in units of the one before
 LEAST_GROWTH = 1.3  # a pass that can grow less than this in the time left is not started
 OVERRUN = 3.0  # a pass that takes so many times its planned work is given up, and tried again in the next task
 FIRST_WORK = {True: 1e6, False: 1e4}  # the least limit on a pass's work, compiled or not
+# A pass takes all the cores if the last took so long, and its interval was at most so many times as wide as the best.
+SECONDS_FOR_ALL_CORES, LEADING = 0.2, 1.1
+LEADING_PRIORITY = 5.0  # for such a pass
 SHORTEST_TASK = 0.02  # seconds
 SAFE_SHARE = 0.75  # of the time left, for one pass: a pass that overruns gives nothing
 UNION_STEP = 10.0  # the factor from one of the union's thresholds to the next
@@ -44,6 +45,7 @@ class CutPass:
     union_work: float = 0.0  # the work that the union was allowed, if it left out more than the search; else 0
     unlisted: float = 1.0  # as in `ListedCuts`, and so is the next
     lowest_states: np.ndarray | None = None
+    width: float = 1.0  # of its interval for Q
     seconds: float = 0.0
     given_up: bool = False  # whether the search ran out of work, so that the next pass keeps its threshold
     ending: Ending | None = None
@@ -65,20 +67,24 @@ class LikelyCuts(Engine):
         self.last = CutPass()
 
     def propose(self, situation: Situation) -> Task | None:
-        growth = min(GROWTH, SAFE_SHARE * situation.seconds_left / self.last.seconds) if self.last.seconds else GROWTH
+        room = SAFE_SHARE * situation.seconds_left / self.last.seconds if self.last.seconds else math.inf
+        is_last = self.wants_all and room < GROWTH * (1 + GROWTH)  # two more passes would not fit
+        growth = room if is_last else min(GROWTH, room)
         return partial(run_cut_passes, self.spare_paths, self.last, growth) if growth >= LEAST_GROWTH else None
 
     def learn(self, notes: CutPass, known: Bounds) -> None:
         self.last, self.ended = notes, notes.ending
         if notes.wide_risks > MOST_WIDE_RISKS and not self.spare_paths:
             self.priority = PRIORITY_WITH_WIDE_RISKS
+        else:
+            self.wants_all = notes.width <= LEADING * known.width and notes.seconds > SECONDS_FOR_ALL_CORES
+            self.priority = LEADING_PRIORITY if self.wants_all else 1.0
 
 
 def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Workspace) -> TaskResult:
     """The engine's task: one pass, or several if they are very short."""
     graph = reduced_graph(workspace)
-    # With its spare paths, a flow can reach the sum of all capacities, which must fit in a machine word.
-    if sum(capacities[-1] for capacities, _ in graph.distributions) > LARGEST_COMPILED_DEMAND:
+    if not can_search(graph):
         return TaskResult(UNKNOWN, replace(last, ending="exhausted"))
     search = workspace.once("cut search", lambda: CutSearch(graph, workspace.budget))
     wide_risks = sum(len(members) >= WIDE_RISK for members in graph.members)
@@ -116,7 +122,7 @@ def _next_pass(search: CutSearch, spare_paths: int, last: CutPass, growth: float
     done = CutPass(
         threshold, union_threshold, exponent, found.work, union_work * union_lags, found.unlisted, found.lowest_states
     )
-    return UNKNOWN & Bounds(probability), replace(done, ending=ending)
+    return UNKNOWN & Bounds(probability), replace(done, ending=ending, width=probability.width)
 
 
 def _refined_union(

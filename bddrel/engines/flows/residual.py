@@ -109,8 +109,8 @@ class ResidualNetwork:
         self.run(flow_kernels.breadth_first, state, flow, net.source, flow_kernels.ALL_TARGETS)
         return bool((net.via[net.targets] != flow_kernels.UNREACHED).all())
 
-    def ranks_from(self, node: int) -> np.ndarray:
-        """For each component, how early a search from `node` meets it, whatever the arcs' directions."""
+    def node_ranks(self, node: int) -> np.ndarray:
+        """For each node, how early a search from `node` meets it, whatever the arcs' directions."""
         net = self.net
         self.run(
             flow_kernels.breadth_first,
@@ -121,6 +121,11 @@ class ResidualNetwork:
         )
         rank = np.full(len(net.via), len(net.via))
         rank[net.queue[: net.reached[0]]] = np.arange(net.reached[0])
+        return rank
+
+    def ranks_from(self, node: int) -> np.ndarray:
+        """For each component, how early a search from `node` meets it, whatever the arcs' directions."""
+        net, rank = self.net, self.node_ranks(node)
         arcs = net.first_arc
         tail, head = rank[net.head[arcs ^ 1]], rank[net.head[arcs]]
         return np.minimum(tail, head) * (len(rank) + 1) + np.maximum(tail, head)
