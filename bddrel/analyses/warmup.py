@@ -19,6 +19,7 @@ from bddrel.engines.flows.decompose import decompose
 from bddrel.engines.flows.likely_cuts import CutPass, run_cut_passes
 from bddrel.engines.flows.lower_tail import LowerTail
 from bddrel.engines.frontier.scan_tasks import scan_whole
+from bddrel.engines.frontier.scanning import scan
 from bddrel.engines.graphs.graph import graph_of
 from bddrel.engines.projects.deadline import deadline_diagram
 from bddrel.engines.projects.meet_in_the_middle import join_halves
@@ -29,6 +30,8 @@ from bddrel.engines.seeds import seeds
 from bddrel.engines.selection.likeliest import LikelyPoints
 from bddrel.engines.selection.of_networks import select
 from bddrel.engines.sensitivity.conditionals import from_whole_diagram
+from bddrel.engines.targets.counting import CountingSpec
+from bddrel.engines.targets.target_graph import TargetGraph
 from bddrel.engines.trees.logic import ALL, Logic
 from bddrel.engines.trees.passes import Refiner
 from bddrel.model.build import from_dict
@@ -56,6 +59,8 @@ def compile_kernels() -> None:
     list(ChainGrowth(graph_of(_network({"reliability": 0.9}, terminals=list("sat"))), budget).rounds())
     quorum = system_of(_network({"reliability": 0.9}, terminals=list("sabt"), at_least=2))
     quorum.bdd(budget)
+    targets = TargetGraph.of(_network({"reliability": 0.9}, terminals=list("sabt")), 2)
+    scan(CountingSpec(targets, range(len(targets.graph.links))), 2, budget)
     list(LikelyPoints(quorum.point_search(Side.LOWER, budget), Side.LOWER, budget, budget.memory, 1))
     from_whole_diagram(binary, budget, math.inf)
     system = system_of(binary)

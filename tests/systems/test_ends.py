@@ -2,12 +2,14 @@
 
 import itertools
 import math
+import random
 from fractions import Fraction
 
 import ends_oracle
 import networkx as nx
 import oracle
 import pytest
+from cases import network_of
 from ends_oracle import KINDS, case
 
 import bddrel
@@ -15,8 +17,9 @@ from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
 from bddrel.core.settings import METHODS
 from bddrel.engines.diagrams.vectors import Side
+from bddrel.engines.frontier.spec import Simplified
 from bddrel.engines.selection.likeliest import likeliest
-from bddrel.engines.targets import quorum
+from bddrel.engines.targets import counting, quorum
 from bddrel.engines.targets.target_graph import TargetGraph
 from bddrel.model.networks.joined_ends import with_one_source
 from bddrel.scheduler.contract import ConstantSystemError, Workspace
@@ -134,6 +137,31 @@ def test_minors_narrow_scans_and_markov_bound_a_quorum(kind, seeds=range(4)):
         except ConstantSystemError as settled:
             bounds = settled.bounds
         oracle.assert_holds(bounds, truth)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_counting_scan_that_joins_nodes_holds(seed, monkeypatch):
+    rng, graph = random.Random(seed), nx.gnm_random_graph(7, 10, seed)
+    links = [{"from": f"n{a}", "to": f"n{b}", "unreliability": rng.choice([0.01, 0.1, 0.5])} for a, b in graph.edges]
+    source, *others = rng.sample(sorted(ends_oracle.nodes_of({"links": links})), 6)
+    document = {"links": links, "sources": [source], "targets": others, "at_least": 2 + seed % 3}
+    document |= {"nodes": [{"id": source, "unreliability": 0.1}]} if seed % 4 == 0 else {}
+    targets = TargetGraph.of(with_one_source(bddrel.from_dict(document)), document["at_least"])
+    truth, workspace = ends_oracle.unreliability(document), Workspace(targets, Budget(compiled=seed == 0))
+    joined = []
+    monkeypatch.setattr(counting, "Simplified", lambda *rows: joined.append(rows[1].any()) or Simplified(*rows))
+    for width in (1, 2, 3, 5, 8, 13):
+        oracle.assert_holds(quorum._scan_whole(width, 0, workspace).bounds, truth)
+    assert any(joined)
+
+
+def test_the_targets_of_a_large_network_share_one_search():
+    document = network_of(nx.grid_2d_graph(4, 30), (0, 0), (3, 29), defaults={"unreliability": 0.01})
+    corners = bddrel.exact(bddrel.from_dict(document)).unreliability
+    source, target = document.pop("source"), document.pop("target")
+    result = bddrel.loads(bddrel.from_dict(document, sources=[source], targets="all"), gap=1e-5)
+    assert (result.stopped, len(result.targets), "cuts" in result.methods) == ("gap", 119, True)
+    (next(row for row in result.targets if row.id == target).unreliability & corners).checked()
 
 
 def test_a_quorum_of_spokes_is_binomial():

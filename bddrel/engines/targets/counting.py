@@ -19,9 +19,11 @@ import numpy as np
 
 from bddrel.core.budget import Budget
 from bddrel.core.kernels import call
+from bddrel.engines.frontier.cut_sums import roundings_with_cut_sums
+from bddrel.engines.frontier.join_costs import join_costs_for
 from bddrel.engines.frontier.shared_risks import SharedRiskSpec
 from bddrel.engines.frontier.slots import Frontier, bit_setting_step, down_and_up, node_components
-from bddrel.engines.frontier.spec import ScanStep, Spec, TooWideError
+from bddrel.engines.frontier.spec import ScanStep, Simplified, Spec, TooWideError
 from bddrel.engines.targets import counting_kernels
 from bddrel.engines.targets.counting_kernels import FAILS, OPEN, ROWS, SOURCE, WORD, WORKS
 from bddrel.engines.targets.target_graph import TargetGraph
@@ -34,7 +36,7 @@ class CountingSpec:
         graph = self.graph = targets.graph
         self.weights, self.source = targets.weights, targets.source
         self.frontier = Frontier(graph, order)
-        self.length, self.roundings = len(graph.distributions), graph.roundings
+        self.length, self.roundings = len(graph.distributions), roundings_with_cut_sums(graph)
         self.total = sum(self.weights[node] for node in self.frontier.last_use if node != self.source)
         needed = targets.needed - self.weights[self.source]
         self.tallies_lost = self.total - needed < needed
@@ -65,7 +67,13 @@ class CountingSpec:
         slots: dict[int, int] = {}
         to_come, fields = self.total, ROWS + self.frontier.width
 
-        def step(component: int, entering: list[int], link_arcs: list[tuple[int, int]]) -> Iterator[ScanStep]:
+        can_join = not graph.has_arcs and components.keys() <= {source}
+        join_costs = join_costs_for(graph, self.frontier, budget, width) if can_join else None
+        source_slot = SOURCE  # while the source is on the frontier, its slot there
+
+        def step(
+            component: int, entering: list[int], link_arcs: list[tuple[int, int]], position: int
+        ) -> Iterator[ScanStep]:
             nonlocal to_come, fields
             to_come -= sum(self.weights[node] for node in entering)
             ins, outs = (sum(1 << slot for n, slot in slots.items() if left[n]) for left in (arcs_in, arcs_out))
@@ -80,21 +88,28 @@ class CountingSpec:
             sizes = np.zeros(most + 1, np.bool_)
             expand = partial(_expand, budget.compiled, [np.array(each, np.int64) for each in numbers], sizes)
             probabilities = down_and_up(graph.distributions[component])
-            yield ScanStep(component, probabilities, self._words(most), expand, provisional=on_node)
+            simplify = None
+            if join_costs:
+                pairs = _usable_pairs(join_costs.slots[position], join_costs.costs[position], ins & outs, source_slot)
+                simplify = partial(_join_pairs, budget.compiled, np.array(numbers[0], np.int64), *pairs, len(sizes))
+            yield ScanStep(component, probabilities, self._words(most), expand, simplify=simplify, provisional=on_node)
             fields = int(np.flatnonzero(sizes).max(initial=ROWS + self.frontier.width))
 
-        for index, *ends in self.frontier.visits:
+        for position, (index, *ends) in enumerate(self.frontier.visits):
             perfect = []
+            for end in ends:
+                if end.node == source:
+                    source_slot = SOURCE if end.leaves else end.slot
             for node, slot, _, _ in (end for end in ends if end.enters and end.node != source):
                 slots[node] = slot
                 if node in components:
-                    yield from step(components[node], [node], [])
+                    yield from step(components[node], [node], [], position)
                 else:
                     perfect.append(node)
             for tail, head in (link_arcs := self._arcs(index)):
                 arcs_out[tail] -= 1
                 arcs_in[head] -= 1
-            yield from step(index, perfect, link_arcs)
+            yield from step(index, perfect, link_arcs, position)
             for end in ends:
                 if end.leaves:
                     slots.pop(end.node, None)
@@ -124,3 +139,26 @@ def _expand(
 ) -> None:
     signed, scratch = (keys.view(np.int64), children.view(np.int64)), np.zeros(len(sizes), np.int64)
     call(counting_kernels.expand, compiled, *signed, statuses, *numbers, scratch, sizes)
+
+
+def _usable_pairs(
+    pairs: np.ndarray, costs: np.ndarray, open_slots: int, source_slot: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of slots that a state knows enough of to join, and their costs. SOURCE comes first in a pair."""
+    is_source = pairs == source_slot
+    is_usable = (is_source | (open_slots >> pairs & 1 == 1)).all(axis=1) & (costs < 1)
+    return np.sort(np.where(is_source, SOURCE, pairs)[is_usable], axis=1), costs[is_usable]
+
+
+def _join_pairs(
+    compiled: bool,
+    step: np.ndarray,
+    pairs: np.ndarray,
+    costs: np.ndarray,
+    most_fields: int,
+    keys: np.ndarray,
+    allowances: np.ndarray,
+) -> Simplified:
+    results, scratch = np.empty((3, len(keys))), np.zeros(most_fields, np.int64)
+    call(counting_kernels.join_pairs, compiled, keys.view(np.int64), allowances, step, pairs, costs, scratch, results)
+    return Simplified(*results)

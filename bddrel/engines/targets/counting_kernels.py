@@ -129,3 +129,38 @@ def expand(
         count *= statuses[child] == OPEN
         sizes[count] = True
         pack(scratch, count, bits, children, child)
+
+
+def join_pairs(
+    keys: ndarray,
+    allowances: ndarray,
+    step: ndarray,
+    pairs: ndarray,
+    costs: ndarray,
+    scratch: ndarray,
+    results: ndarray,
+) -> None:
+    """Join each of the `pairs` of slots whose cost is within a state's allowance. The cheapest pair comes first.
+
+    The first slot of a pair may be SOURCE. `results` has the rows of a `frontier.spec.Simplified`.
+    """
+    bits, rows_end = step[BITS], ROWS + step[SLOTS]
+    for row in range(len(keys)):
+        count, excess, gained = unpack(keys, row, bits, rows_end, scratch), 0.0, 0
+        has_changed = False
+        for pair in range(len(costs)):
+            if costs[pair] > allowances[row]:
+                break
+            one, other = pairs[pair, 0], pairs[pair, 1]
+            is_fed = one == SOURCE or (scratch[REACHED] >> one) & 1 == 1
+            if not ((scratch[REACHED] >> other) & 1 if is_fed else (scratch[ROWS + other] >> one) & 1):
+                gained += add_arc(scratch, count, rows_end, one, other)
+                if not is_fed:
+                    gained += add_arc(scratch, count, rows_end, other, one)
+                excess, has_changed = excess + costs[pair], True
+        results[0, row], results[1, row], results[2, row] = 1.0, excess, 0.0
+        if has_changed:
+            count, _ = normalise(scratch, count, step)
+            scratch[TALLY] += 0 if step[TALLIES_LOST] else gained
+            results[2, row] = status_of(scratch, count, step) == WORKS
+            pack(scratch, count, bits, keys, row)

@@ -52,6 +52,7 @@ class TargetGrowth:
         arrays.counters[CUTS] = len(arrays.cut_ends)  # so that no cuts are recorded
         self._kernel_arrays = arrays if self._residual.compiled else GrowthArrays(*map(plain_view, arrays))
         self._first_states = max(2, min(FIRST_STATES, int(FIRST_STEPS[budget.compiled] / (len(graph.links) + 1))))
+        self.finished: set[int] = set()  # the nodes that need no further round
 
     def bounds_by_round(self, nodes: Sequence[int], gap: float) -> Iterator[TargetBounds]:
         """Ever tighter bounds on each of the `nodes` in turn, until each is within the `gap` or has stalled."""
@@ -71,7 +72,7 @@ class TargetGrowth:
             yield TargetBounds(node, self._with_source(own) if node == self._source else own, is_last=True)
             return
         known, tolerance, states, was_slow = UNKNOWN, FIRST_TOLERANCE, self._first_states, False
-        while True:
+        while node not in self.finished:
             started, width_before = time.thread_time(), known.width
             known &= self._with_source(self._grown(node, tolerance, states))
             ran_out, is_slow = self._arrays.counters[STATES] >= states, known.width > STALLED * width_before
