@@ -30,10 +30,9 @@ from bddrel_cli.table_files import check_table_files, csv_option, output_table
 @OptionGroup.EVERYDAY.option(
     "--limit",
     type=click.IntRange(min=1),
-    default=ROWS_SHOWN,
-    show_default=True,
     metavar="N",
-    help="Show this many components. JSON always has all of them.",
+    help=f"Show this many components, and apply --gap to them. The default is {ROWS_SHOWN}. JSON and CSV always "
+    "have all the components, so there --gap applies to all by default.",
 )
 @average_option
 @csv_option("every component's measures")
@@ -46,7 +45,7 @@ def importance(
     model_path: ModelPath,
     reading: dict[str, Any],
     rank_by: str,
-    limit: int,
+    limit: int | None,
     average: bool,
     csv_path: str | None,
     report_path: str | None,
@@ -72,10 +71,11 @@ def importance(
     check_table_files(csv_path, None, as_json)
     model = read_model(model_path, reading)
     arguments = run_arguments(reserving_time_for_report(settings, report_path, model))
-    result = replace(
-        importance(model, rank_by=rank_by.replace("-", "_"), average=average, **limits | arguments), seconds=elapsed()
-    )
+    leading = limit or (None if as_json or csv_path else ROWS_SHOWN)
+    leading = leading and max(leading, ROWS_SHOWN if report_path else 0)
+    asked: dict[str, Any] = {"rank_by": rank_by.replace("-", "_"), "average": average, "leading": leading}
+    result = replace(importance(model, **asked | limits | arguments), seconds=elapsed())
     warn(result.warnings, already_printed=model.warnings)
-    output_table(result, csv_path, None, as_json, limit)
+    output_table(result, csv_path, None, as_json, limit or ROWS_SHOWN)
     report(report_path, model, result, settings)
     raise SystemExit(exit_codes.for_stop_reason(result.stopped))

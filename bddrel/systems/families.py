@@ -34,6 +34,14 @@ def carries_flow(system: System) -> bool:
     return isinstance(system, HasFlow) and system.is_multistate
 
 
+class HasCutNetwork(ABC):
+    """A network whose likeliest cut sets can be put in order without a diagram."""
+
+    @abstractmethod
+    def cut_network(self) -> Network:
+        """A network with plain terminals that has the same cut sets, by the ids of their components."""
+
+
 class HasTargets(ABC):
     """A network whose targets can each be asked about, for `loads`."""
 

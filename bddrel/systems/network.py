@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from bddrel.core.budget import Budget
@@ -21,7 +21,7 @@ from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import Risk
 from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.description import Description
-from bddrel.systems.families import NO_SINGLE_FLOW, HasFlow, HasNodePairs, HasTargets
+from bddrel.systems.families import NO_SINGLE_FLOW, HasCutNetwork, HasFlow, HasNodePairs, HasTargets
 from bddrel.systems.system import Sensitivity, System, system_of
 from bddrel.systems.wording import listed, number, probability_text
 
@@ -40,7 +40,7 @@ _SHARES_SHOWN = (0, 0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0
 N = TypeVar("N", bound=Network)
 
 
-class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Network):
+class NetworkSystem(System[Network], HasCutNetwork, HasFlow, HasTargets, HasNodePairs, of=Network):
     """A network that works when its terminals are connected, or when its largest flow meets the demand."""
 
     @cached_property
@@ -120,9 +120,14 @@ class NetworkSystem(System[Network], HasFlow, HasTargets, HasNodePairs, of=Netwo
 
     def sensitivity(self) -> Sensitivity:
         from bddrel.engines.sensitivity.conditionals import from_whole_diagram
+        from bddrel.engines.sensitivity.cut_drops import CutDrops
         from bddrel.engines.sensitivity.failures import FailureSearch
 
-        return Sensitivity(from_whole_diagram, FailureSearch)
+        cut_drops = partial(CutDrops, self.model, range(len(self.components)))
+        return Sensitivity(from_whole_diagram, FailureSearch, cut_drops=cut_drops)
+
+    def cut_network(self) -> Network:
+        return self.model
 
     def flow_network(self) -> Network:
         if len(self.model.terminals) > 2:

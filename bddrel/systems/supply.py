@@ -10,7 +10,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Self
 
 from bddrel.core.budget import Budget
@@ -22,7 +22,7 @@ from bddrel.model.networks.network import Network, SupplyNetwork
 from bddrel.model.types import States
 from bddrel.model.variants import Risk
 from bddrel.scheduler.formula import Term, TermStatus
-from bddrel.systems.families import HasFlow, HasNodePairs, HasTargets
+from bddrel.systems.families import HasCutNetwork, HasFlow, HasNodePairs, HasTargets
 from bddrel.systems.network import NetworkDescription, NetworkSystem, node_pairs_of, shared_target_terms
 from bddrel.systems.system import Sensitivity, System
 from bddrel.systems.wording import listed, number
@@ -72,7 +72,7 @@ class SourcesAndTargetsSystem(System[SupplyNetwork], HasFlow, HasTargets, HasNod
         return _route(self.model)
 
 
-class SupplySystem(SourcesAndTargetsSystem, of=SupplyNetwork):
+class SupplySystem(SourcesAndTargetsSystem, HasCutNetwork, of=SupplyNetwork):
     """A network that must carry a flow to its targets, or reach all of them, or reach any one."""
 
     @cached_property
@@ -122,13 +122,19 @@ class SupplySystem(SourcesAndTargetsSystem, of=SupplyNetwork):
         return self._hidden.point_search(self._point_system.point_search(side, budget))
 
     def sensitivity(self) -> Sensitivity:
-        return Sensitivity(self._hidden.conditionals, self._hidden.failure_search)
+        from bddrel.engines.sensitivity.cut_drops import CutDrops
+
+        cut_drops = partial(CutDrops, self._network, self._hidden.visible(range(len(self._network.components))))
+        return Sensitivity(self._hidden.conditionals, self._hidden.failure_search, cut_drops=cut_drops)
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         return self._hidden.visible(self._point_system.single_points_of_failure(self._hidden.padded(states), budget))
 
     def likely_cuts(self, budget: Budget) -> FoundCuts:
         return self._joined_system.likely_cuts(budget).without(lambda name: name.startswith(HIDDEN))
+
+    def cut_network(self) -> Network:
+        return self._network
 
     def flow_network(self) -> Network:
         if not self.is_multistate and (self.model.ends.targets[1:] or self.model.ends.at_least):

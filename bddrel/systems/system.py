@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
     from bddrel.engines.sensitivity.conditionals import Conditionals
+    from bddrel.engines.sensitivity.cut_drops import CutDrops
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
     from bddrel.engines.sensitivity.failures import Failures
 
@@ -63,13 +64,14 @@ def system_of(model: Model) -> System:
 class Sensitivity(NamedTuple):
     """A kind's own ways to find the conditional unreliabilities of all its components at once, for `importance`.
 
-    Both work on `problem`, or on the system's model if that is None.
+    The first two work on `problem`, or on the system's model if that is None.
     """
 
     whole: Callable[..., tuple[Bounds, list[Conditionals | None]]]  # as `conditionals.from_whole_diagram`
     failure_search: Callable[[float, float, Callable[[Failures], None]], Engine]  # given Q's bound, a gap, a listener
     problem: Model | None = None
-    is_signed: bool = False  # both also hold for a non-coherent system
+    is_signed: bool = False  # they also hold for a non-coherent system
+    cut_drops: Callable[[int], CutDrops] | None = None  # a network's third way, given the number of cores
 
 
 class System(ABC, Generic[M]):

@@ -75,7 +75,7 @@ def test_every_measure_holds_the_enumerated_value(kind, seed):
             failures = settled_failures(size, width, Workspace(model, Budget()))
             for number, part in enumerate(model.components):
                 chances = part.states.probabilities
-                own = bracketed(failures.given.get(number), chances, failures, result.unreliability)
+                own = bracketed(failures.given.get(number), chances, failures.probability, result.unreliability)
                 for interval, value in zip(
                     all_measures(own, chances, result.unreliability), truth[part.id], strict=True
                 ):
@@ -164,6 +164,22 @@ def test_without_the_whole_diagram_the_intervals_hold_and_find_the_weak_links(mo
             assert both.lower <= both.upper
     assert {component.id for component in result.components[:4]} == set(list(exact)[:4])
     assert result.components[0].birnbaum.relative_gap < 1e-5
+
+
+@pytest.mark.parametrize("rank_by", ["birnbaum", "criticality"])
+@pytest.mark.parametrize("terminals", [2, "all"])
+def test_the_gap_applies_to_the_leading_rows(terminals, rank_by, monkeypatch):
+    document = network_of(nx.grid_2d_graph(4, 5), (0, 0), (3, 4), defaults={"unreliability": 0.01})
+    model = bddrel.from_dict(document, **({"terminals": "all"} if terminals == "all" else {}))
+    exact = importance(model, rank_by=rank_by)
+    monkeypatch.setattr("bddrel.analyses.importance.conditioning.STATES_PER_SECOND", 0)
+    result = importance(model, gap=1e-3, leading=12, rank_by=rank_by, memory="200M")
+    assert result.stopped == "gap"
+    for found, truth in zip(result.components[:12], exact.components, strict=False):
+        assert getattr(found, rank_by).upper == pytest.approx(getattr(truth, rank_by).upper, rel=2e-3)
+        assert all(getattr(found, key).relative_gap <= 1e-3 for key in list(MEASURES)[:5])
+    with pytest.raises(bddrel.ModelError, match="leading"):
+        importance(model, leading=0)
 
 
 def test_the_ranking_follows_the_chosen_measure():

@@ -139,18 +139,22 @@ def check_sweep(cell):
             assert row.unreliability.lower <= truth.unreliability <= row.unreliability.upper
 
 
-def check_importance(cell):
-    result = bddrel.importance(cell.model)
-    assert result.exact
-    cell.assert_holds(result.unreliability, unreliability)
+def assert_measures_hold(cell, result, gap):
+    cell.assert_holds(result.unreliability, unreliability, gap)
     names = cell.at_worst.cases[0][1].names
     assert {part.id for part in result.components} - {"a"} == set(names) - {"a"}
     for part in (part for part in result.components if part.id in names):
         held = {t: [t.mean(lambda c, end=end, n=part.id: c.held(n, end)) for end in (0, -1)] for t in cell.truths}
-        cell.assert_holds(part.birnbaum, lambda t, q=held: q[t][0] - q[t][1], gap=cell.kind != "tree with not" and 1e-9)
+        cell.assert_holds(part.birnbaum, lambda t, q=held: q[t][0] - q[t][1], gap=cell.kind != "tree with not" and gap)
         if all(truth.unreliability for truth in cell.truths):
             cell.assert_holds(part.risk_achievement_worth, lambda t, q=held: q[t][0] / t.unreliability, gap=None)
             cell.assert_holds(part.criticality, lambda t, q=held: 1 - q[t][1] / t.unreliability, gap=None)
+
+
+def check_importance(cell):
+    result = bddrel.importance(cell.model)
+    assert result.exact
+    assert_measures_hold(cell, result, 1e-9)
     if cell.kind.startswith("varying") or not all(truth.unreliability for truth in cell.truths):
         return
     cuts = bddrel.cuts(cell.model, limit=None).sets

@@ -1,14 +1,17 @@
 """`importance`: which links and nodes matter most."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
+from numbers import Integral
 from time import monotonic
 
 from bddrel.analyses.between_corners import corner_ratio
 from bddrel.analyses.bound import ResultListener
 from bddrel.analyses.importance.by_cut_sets import usual_seconds, with_bounds_from_other_measures, with_cut_set_measure
 from bddrel.analyses.importance.conditioning import Conditioning, conditioning_of
+from bddrel.analyses.importance.leading import RowGoal
 from bddrel.analyses.importance.measures import (
     Measures,
     conditional_probabilities,
@@ -17,14 +20,14 @@ from bddrel.analyses.importance.measures import (
     over_scenarios,
     within_ranges,
 )
-from bddrel.analyses.importance.ranking import MEASURES, ComponentImportance, Importance, ranked
+from bddrel.analyses.importance.ranking import LEADING, MEASURES, ComponentImportance, Importance, ranked
 from bddrel.analyses.meaning import instant_of, meaning_of
 from bddrel.analyses.phrases import status_text
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.errors import ModelError
 from bddrel.core.interval import Interval
 from bddrel.core.progress_bar import ProgressBar
-from bddrel.core.settings import DEFAULT_TIME, Settings, memory_bytes
+from bddrel.core.settings import DEFAULT_GAP, DEFAULT_TIME, Settings, memory_bytes
 from bddrel.engines.sensitivity.conditionals import Conditionals
 from bddrel.model.base import Model
 from bddrel.model.build import checked_model
@@ -45,6 +48,7 @@ def importance(
     jobs: int | None = None,
     rank_by: str = "birnbaum",
     average: bool = False,
+    leading: int | None = LEADING,
     on_progress: ResultListener | None = None,
     progress: bool = False,
 ) -> Importance:
@@ -56,7 +60,8 @@ def importance(
     Args:
         model: A model with components.
         time: The most seconds to take.
-        gap: It stops when all but this share of Q is accounted for. The default is 1e-9.
+        gap: It stops when the `leading` components have this relative gap in every measure but Fussell-Vesely by cut
+            sets, and no other component can be ahead of them by more than that. The default is 1e-9.
         memory: What the call may add to this process and its workers: bytes, or text such as "4G". The default is half
             of what is available.
         jobs: The most cores to use. The default is all.
@@ -64,6 +69,7 @@ def importance(
             "risk_reduction_worth". Fussell-Vesely by cut sets gets only a few seconds, unless it is the one chosen.
         average: Whether Q is the mean over the mission, as from `average`. That needs a diagram that fits. `gap` is
             then that of the mean, with the default 1e-6, and the result also has the `average`.
+        leading: The number of components, from the first, to which the `gap` applies. None means all.
         on_progress: A function that is given a `Result` as the bounds on Q tighten, unless the model has scenarios or
             ranges.
         progress: Whether to show a progress bar, in a terminal or a notebook.
@@ -89,6 +95,8 @@ def importance(
     settings = Settings(time, gap, memory_bytes(memory), jobs)
     if rank_by not in MEASURES:
         raise ModelError("rank_by", f"{rank_by!r} is not a measure; choose one of {', '.join(MEASURES)}")
+    if leading is not None and not (isinstance(leading, Integral) and leading >= 1):
+        raise ModelError("leading", f"{leading!r} is not a whole number of 1 or more")
     if average:
         from bddrel.analyses.average.importance import average_importance
 
@@ -98,6 +106,9 @@ def importance(
     # A requirement is about the whole model, so it must not stop the work on one variant.
     conditionings = models.map(lambda variant: conditioning_of(replace(variant, max_unreliability=None), settings))
     identity = sha256(model)
+    goal = RowGoal(DEFAULT_GAP if gap is None else gap, rank_by, sys.maxsize if leading is None else int(leading))
+    # A scenario's own leading components are not quite those of the whole.
+    own_goal = RowGoal(goal.gap / 4, rank_by, 2 * goal.leading) if conditionings.scenarios[1:] else goal
     listener = on_progress if len(conditionings) == 1 else None
 
     def so_far() -> Interval:
@@ -105,7 +116,7 @@ def importance(
 
     with ProgressBar(progress, time) as bar:
         bar.status = lambda: status_text("Q", so_far())
-        stopped = conditionings.run_in_turn(lambda each, seconds: each.run(seconds, listener), started + time)
+        stopped = conditionings.run_in_turn(lambda each, seconds: each.run(seconds, own_goal, listener), started + time)
         unreliability = so_far()
         rows = _components(model, conditionings, unreliability)
         if stopped == "exact":  # or else the diagram of the cut sets would not fit either
@@ -117,12 +128,19 @@ def importance(
                 rows = with_cut_set_measure(rows, systems, unreliability, limits)
             except KeyboardInterrupt:
                 stopped = "interrupted"
+    components = ranked(model, rows, rank_by)
+    if (
+        stopped == "gap"
+        and not has_ranges(model)
+        and not all(map(goal.is_met_by, map(_five_measures, components[:leading])))
+    ):
+        stopped = "exhausted"
     warnings = [text for each in conditionings for text in each.warnings]
     if not unreliability.upper:
         warnings.append("the system cannot fail, so the measures that divide by Q say little")
     return Importance(
         name=model.name,
-        components=ranked(model, rows, rank_by),
+        components=components,
         ranked_by=rank_by,
         unreliability=unreliability,
         reliability=conditionings.monotone_mean(lambda each: each.bounds.reliability) & ANY_PROBABILITY,
@@ -135,6 +153,10 @@ def importance(
         instant=instant_of(model),
         has_ranges=has_ranges(model),
     )
+
+
+def _five_measures(row: ComponentImportance) -> Measures:
+    return row.birnbaum, row.criticality, row.fussell_vesely, row.risk_achievement_worth, row.risk_reduction_worth
 
 
 def _components(

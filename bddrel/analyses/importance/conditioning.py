@@ -7,29 +7,28 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from bddrel.analyses.bound import BoundsHistory, ResultListener, solve
+from bddrel.analyses.bound import BoundsHistory, ResultListener
+from bddrel.analyses.importance.formula import SECONDS_PER_COMPONENT, ImportanceFormula
+from bddrel.analyses.importance.leading import RowGoal
 from bddrel.analyses.importance.measures import bracketed, from_unreliabilities
 from bddrel.analyses.importance.ranking import EXACT_GAP
-from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN, Bounds
-from bddrel.core.settings import DEFAULT_GAP, Settings
+from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
+from bddrel.core.interval import ZERO
+from bddrel.core.settings import Settings
 from bddrel.engines.sensitivity.conditionals import Conditionals
-from bddrel.engines.sensitivity.failures import NO_FAILURES, Failures
 from bddrel.engines.sensitivity.from_bdd import from_bdd
 from bddrel.model.base import Model
-from bddrel.scheduler.contract import Plan
 from bddrel.scheduler.formula import Series, Term, combined_stop_reason, within
 from bddrel.scheduler.limits import Limits
 from bddrel.scheduler.one_off import run_one_off
-from bddrel.scheduler.run import run, run_term
-from bddrel.scheduler.subproblem import Subproblem
+from bddrel.scheduler.run import run
 from bddrel.systems.system import Sensitivity, System, system_of
 from bddrel.systems.wide_risks import plain_term
 
 STATES_PER_SECOND = 1e7  # by the order's estimate, which is mostly too high
 DIAGRAM_SHARE = 0.6  # of the time
-BOUND_SHARE = 0.65  # of what the diagram leaves, for the bounds on Q
 BDD_SHARE = 0.3  # of the time, for a BDD that is built with no estimate of its size
-SECONDS_PER_COMPONENT = 1e-4  # kept back for ranking and printing
+TERM_GAP = 1e-3  # of the rows' gap, for terms whose differences give the measures
 
 
 class Conditioning(ABC):
@@ -43,15 +42,14 @@ class Conditioning(ABC):
         self.is_monotone = not model.non_coherence()
         self.whole, self.problem = whole, problem
         self.exact: list[Conditionals | None] | None = None
-        self.gap = DEFAULT_GAP if settings.gap is None else settings.gap
         self.bounds = UNKNOWN
         self.warnings: list[str] = []
 
-    def run(self, seconds: float, on_progress: ResultListener | None) -> str:
+    def run(self, seconds: float, goal: RowGoal, on_progress: ResultListener | None) -> str:
         """Work for at most `seconds`, and return why the work stopped."""
         kept_back = min(seconds / 2, SECONDS_PER_COMPONENT * len(self.system.components))
         limits = Limits.starting_now(replace(self.settings, time=seconds - kept_back), self.model.CALLS_BACK)
-        return self._bound(limits, on_progress)
+        return self._bound(limits, goal, on_progress)
 
     def try_exactly(self, limits: Limits, seconds: float) -> bool:
         """Try to find all the conditionals exactly within `seconds`, and return whether that succeeded."""
@@ -62,7 +60,7 @@ class Conditioning(ABC):
         return bool(found)
 
     @abstractmethod
-    def _bound(self, limits: Limits, on_progress: ResultListener | None) -> str: ...
+    def _bound(self, limits: Limits, goal: RowGoal, on_progress: ResultListener | None) -> str: ...
 
     def conditionals(self, component: int) -> Conditionals | None:
         """One component's conditionals, as far as they are known. None for a component that cannot matter."""
@@ -88,20 +86,18 @@ class OneByOne(Conditioning):
         super().__init__(model, system, settings, from_bdd, system)
         self.terms: dict[tuple[int, int], Term] = {}
 
-    def _bound(self, limits: Limits, on_progress: ResultListener | None) -> str:
+    def _bound(self, limits: Limits, goal: RowGoal, on_progress: ResultListener | None) -> str:
         if self.try_exactly(limits, BDD_SHARE * _seconds_left(limits)):
             return "exact"
-        goal = within(self.gap)
-        whole = plain_term(self.model, self.system, self.settings).with_goal(
-            goal, BoundsHistory(self.model, on_progress).note
-        )
+        close_enough, listener = within(goal.gap * TERM_GAP), BoundsHistory(self.model, on_progress).note
+        whole = plain_term(self.model, self.system, self.settings).with_goal(close_enough, listener)
 
         def terms() -> Iterator[Term]:
             yield whole
             for component, part in enumerate(self.system.components):
                 for state in range(len(part.states.capacities)):
                     term = self.terms[component, state] = self.system.fixed({component: state}).term(self.settings)
-                    yield term.with_goal(goal)
+                    yield term.with_goal(close_enough)
 
         outcome = run(Series(terms()), limits)
         statuses = [outcome.of(term) for term in (whole, *self.terms.values())]
@@ -124,36 +120,25 @@ class AllAtOnce(Conditioning):
     def __init__(self, model: Model, system: System, settings: Settings, sensitivity: Sensitivity) -> None:
         super().__init__(model, system, settings, sensitivity.whole, sensitivity.problem or system.model)
         self.sensitivity = sensitivity
-        self.failures = NO_FAILURES
-        self._outside: dict[tuple[float, ...], Conditionals] = {}  # of the components that no failure found involves
+        self.formula: ImportanceFormula | None = None
 
-    def _bound(self, limits: Limits, on_progress: ResultListener | None) -> str:
-        model, small = self.model, self.system.is_small
+    def _bound(self, limits: Limits, goal: RowGoal, on_progress: ResultListener | None) -> str:
         if self.try_exactly(limits, DIAGRAM_SHARE * _seconds_left(limits)):
             return "exact"
-        settings = replace(self.settings, time=BOUND_SHARE * _seconds_left(limits), gap=self.gap / 2)
-        result = solve(model, settings, on_progress)
-        self.bounds = Bounds(result.unreliability, result.reliability)
-        self.warnings += result.warnings
-        if result.stopped == "interrupted":
-            return "interrupted"
-        most = result.unreliability.upper
-        plan = Plan(lambda: self.problem, lambda: [self.sensitivity.failure_search(most, self.gap, self._note)], small)
-        status = run_term(Subproblem(plan), limits)
-        self.warnings += status.warnings
-        return "gap" if most - self.failures.probability.lower <= self.gap * most else str(status.stopped)
+        listener = BoundsHistory(self.model, on_progress).note
+        formula = self.formula = ImportanceFormula(
+            self.model, self.system, self.sensitivity, self.settings, goal, listener
+        )
+        formula.deadline = limits.deadline
+        outcome = run(formula, limits)
+        self.bounds, self.warnings = formula.bounds, [*formula.warnings, *outcome.warnings]
+        return outcome.cut_short or formula.ending
 
     def _bounded(self, component: int) -> Conditionals:
-        chances, unreliability = self.system.components[component].states.probabilities, self.bounds.unreliability
-        if given := self.failures.given.get(component):
-            return bracketed(given, chances, self.failures, unreliability, monotone=self.is_monotone)
-        if chances not in self._outside:
-            self._outside[chances] = bracketed(None, chances, self.failures, unreliability, monotone=self.is_monotone)
-        return self._outside[chances]
-
-    def _note(self, found: Failures) -> None:
-        self.failures = max(found, self.failures, key=lambda failures: failures.probability.lower)
-        self.bounds &= Bounds(found.probability).from_better_system()
+        if self.formula:
+            return self.formula.conditionals(component)
+        chances = self.system.components[component].states.probabilities
+        return bracketed(None, chances, ZERO, ANY_PROBABILITY, monotone=self.is_monotone)
 
 
 def _seconds_left(limits: Limits) -> float:

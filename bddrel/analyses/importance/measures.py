@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from bddrel.analyses.between_corners import between_corners
 from bddrel.core.bounds import ANY_PROBABILITY
 from bddrel.core.interval import INFINITE, ONE, ZERO, Interval
 from bddrel.engines.sensitivity.conditionals import Conditionals
-from bddrel.engines.sensitivity.failures import Failures
 from bddrel.systems.variants.expansion import hull, weighted_sum
 
 AT_LEAST_ONE = Interval(1.0, math.inf)
@@ -109,16 +109,19 @@ def irrelevant_measures(probabilities: tuple[float, ...], unreliability: Interva
 
 
 def bracketed(
-    given: list[Interval] | None,
+    given: Sequence[Interval] | None,
     probabilities: tuple[float, ...],
-    failures: Failures,
+    failures: Interval,
     unreliability: Interval,
     *,
     monotone: bool = True,
 ) -> Conditionals:
-    """Bounds on a component's conditionals, from some of the failures. The rest might fall on any one of its states."""
-    rest = unreliability - failures.probability
-    found = given or [failures.probability] * len(probabilities)
+    """Bounds on a component's conditionals, from some of the failures. The rest might fall on any one of its states.
+
+    `failures` is the probability of those that were found, and `given` has that in each state, if it depends on them.
+    """
+    rest = unreliability - failures
+    found = given or [failures] * len(probabilities)
     values = [
         Interval(part.lower, (part + rest.over(chance)).upper if chance.upper else 1.0) & ANY_PROBABILITY
         for part, chance in zip(found, _chances(probabilities), strict=True)
@@ -133,6 +136,17 @@ def from_unreliabilities(values: list[Interval], unreliability: Interval) -> Con
     values[0] &= Interval(unreliability.lower, 1.0)
     values[-1] &= Interval(0.0, unreliability.upper)
     return Conditionals(tuple(values), (*((value - values[-1]) & ANY_PROBABILITY for value in values[:-1]), ZERO))
+
+
+def from_drops(drops: Sequence[Interval], probabilities: tuple[float, ...], unreliability: Interval) -> Conditionals:
+    """A component's conditionals, from Q and from how far Q falls from each of its states to the next."""
+    excesses = [each & ANY_PROBABILITY for each in accumulate(reversed(drops), initial=ZERO)][::-1]
+    at_best = (unreliability - sum(map(Interval.__mul__, _chances(probabilities), excesses), ZERO)) & ANY_PROBABILITY
+    return Conditionals(tuple((at_best + excess) & ANY_PROBABILITY for excess in excesses), tuple(excesses))
+
+
+def intersection(first: Conditionals, second: Conditionals) -> Conditionals:
+    return Conditionals(*(tuple(map(Interval.__and__, *pair)) for pair in zip(first, second, strict=True)))
 
 
 def _chances(probabilities: tuple[float, ...]) -> list[Interval]:

@@ -44,6 +44,7 @@ _TWO_MEASURES = (
 EXACT_GAP = 1e-9  # up to this a measure counts as exact; a difference of exact values may be far wider
 ANY_RATIO = Interval(0.0, math.inf)
 DIGITS_SHOWN = 4
+LEADING = 50  # components to which the gap applies, unless more are asked for
 
 
 @dataclass(frozen=True)

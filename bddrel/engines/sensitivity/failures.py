@@ -52,8 +52,7 @@ class FailureSearch(Engine):
     name = "importance"
 
     def __init__(self, most: float, gap: float, listener: Callable[[Failures], None]) -> None:
-        """The search ends once it has found all but the share `gap` of `most`, an upper bound on Q."""
-        self.most, self.gap, self.listener = most, gap, listener
+        self.listener = listener
         self.size, self.width = FIRST_SIZE, FIRST_WIDTH
 
     def propose(self, situation: Situation) -> Task:
@@ -61,8 +60,8 @@ class FailureSearch(Engine):
 
     def learn(self, notes: Failures, known: Bounds) -> None:
         self.listener(notes)
-        rest = self.most - notes.probability.lower
-        if rest <= self.gap * self.most or (notes.whole and not notes.lost):
+        rest = known.unreliability.upper - notes.probability.lower
+        if notes.whole and not notes.lost:
             self.ended = "exhausted"
         elif notes.whole or notes.lost > LOSS_TOLERATED * rest:
             self.width *= WIDENING

@@ -1,5 +1,6 @@
 """A network's reductions, link order and diagram: all that stays the same when only probabilities change."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from bddrel.model.networks.network import Network
 
 FIRST_EFFORT, MOST_EFFORT = 2e4, 2e8  # of the search for an order
 MOST_UNCOMPILED_STATES = 1e6
+WORDS_PER_STATE = 8  # of a flow's keys, which take as long as one state of a binary network
 ESTIMATE_SLACK = 100  # how much a better order may save
 
 
@@ -70,7 +72,10 @@ def kept_diagram_of(network: Network, budget: Budget, most_states: float) -> Kep
         order = order_for(graph, budget, most_states)
         if 2 ** min(order.cost, 100) > most_states:
             raise MemoryError
-        return KeptDiagram(merge_log, branchings_of(graph, build_diagram(spec_for(graph, order.links), budget)))
+        # An order's cost says little about a flow's states, since they also depend on its capacities.
+        most_words = WORDS_PER_STATE * most_states if graph.demand > 1 else math.inf
+        levels = build_diagram(spec_for(graph, order.links), budget, most_words)
+        return KeptDiagram(merge_log, branchings_of(graph, levels))
     except TooWideError:
         raise MemoryError from None
 
