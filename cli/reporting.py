@@ -89,8 +89,7 @@ def reserving_time_for_report(settings: Settings, path: str | None, model: Any =
         + _seconds_to_describe(model)
         + min(single_points, MOST_SINGLE_POINT_SECONDS)
     )
-    memory = settings.memory and max(LEAST_MEMORY, settings.memory - MATPLOTLIB_BYTES)
-    return replace(settings, time=max(settings.time / 2, settings.time - reserved), memory=memory)
+    return replace(settings, time=max(settings.time / 2, settings.time - reserved), memory=_memory_left(settings))
 
 
 def report(path: str | None, model: Any, result: Any, settings: Settings, **evidence: Any) -> None:
@@ -109,12 +108,13 @@ def report(path: str | None, model: Any, result: Any, settings: Settings, **evid
     command = shlex.join(["bddrel", *sys.argv[1:]])
     limits = {key: value for key, value in asdict(settings).items() if key in ("time", "memory", "jobs", "method")}
     limits |= {} if settings.exact else {"gap": settings.gap}
-    times: dict[str, Any] = {
+    searches: dict[str, Any] = {
         "time": for_cuts,
         "single_point_time": min(SINGLE_POINT_SECONDS, searching - for_cuts),
         "picture_time": max(0.0, left + PICTURE_OVERRUN),
+        "memory": _memory_left(settings),
     }
-    write_report(path, model, result, command=command, limits=limits, **times | _document_details() | evidence)
+    write_report(path, model, result, command=command, limits=limits, **searches | _document_details() | evidence)
 
 
 @cache
@@ -131,6 +131,10 @@ def _preloading_thread() -> threading.Thread:
     thread = threading.Thread(target=quietly, daemon=True)
     thread.start()
     return thread
+
+
+def _memory_left(settings: Settings) -> int | None:
+    return settings.memory and max(LEAST_MEMORY, settings.memory - MATPLOTLIB_BYTES)
 
 
 def _seconds_to_search_and_write(settings: Settings) -> float:

@@ -163,7 +163,7 @@ def test_a_network_too_wide_for_a_diagram_gets_its_likeliest_cuts_and_no_count()
     graph.add_edges_from([("s", 0), ("s", 1), ("t", 2), ("t", 3), ("t", 4)])
     found = points(bddrel.from_dict(network_of(graph, "s", "t", defaults={"unreliability": 0.1})), "upper", limit=2)
     assert found.points == [["0-s", "1-s"], ["2-t", "3-t", "4-t"]]
-    assert (found.count, found.complete, found.ranked) == (None, False, False)
+    assert (found.count, found.complete, found.ranked) == (None, False, True)
     assert "partial" in repr(found)
     assert "partial" in found.to_model().name
 

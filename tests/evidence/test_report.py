@@ -284,3 +284,16 @@ def test_a_run_and_its_report_hash_the_model_once(tmp_path, monkeypatch):
     model = bddrel.from_dict(cases.network_of(nx.star_graph(3), 1, 2, defaults={"unreliability": 0.1}))
     bddrel.write_report(tmp_path / "report.md", model, bddrel.bound(model))
     assert hashed == [model]
+
+
+def test_a_large_network_has_its_likeliest_cut_sets_with_proof(tmp_path):
+    links = [{"from": f"{a}/{ring}", "to": f"{a + 1}/{ring}"} for ring in range(3) for a in range(140)]
+    links += [{"from": end, "to": f"{a}/{ring}"} for ring in range(3) for end, a in (("s", 0), ("m", 70), ("t", 140))]
+    links += [{"id": f"spare{n}", "from": "s", "to": f"0/{n}", "unreliability": 0.5} for n in range(3)]
+    model = bddrel.from_dict({"source": "s", "target": "t", "links": links, "defaults": {"unreliability": 1e-4}})
+    bddrel.write_report(tmp_path / "r.md", model, bddrel.exact(model), time=60, memory="200M")
+    text = (tmp_path / "r.md").read_text("utf-8")
+    assert "It is proved that no other is more likely than the last." in text
+    assert re.search(
+        r"\| 1 \| any of 71 in series.*; any of 71 in series.*; any of 71 in series.* \| 3\.54\d*e-7", text
+    )

@@ -15,6 +15,7 @@ from matrix_models import FAMILIES, FEATURES, KINDS, MIXES, NOT_MONOTONE
 
 import bddrel
 from bddrel.scheduler.portfolio import EnginePortfolio
+from bddrel.systems.variants.structure_function import StructureFunction
 from bddrel_checker.cases import cases_of
 
 SEEDS = range(int(os.environ.get("MATRIX_SEEDS", 1)))
@@ -118,6 +119,28 @@ def test_each_engine_holds_on_its_own(kind, seed, tmp_path, monkeypatch):
         result = bddrel.bound(cell.model, time=0.3, memory="200M")  # too little memory for a worker process
         cell.assert_holds(result.unreliability, matrix_checks.unreliability, gap=None)
         place += 1
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("mix", [FEATURES[2:], FEATURES], ids="+".join)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if KINDS[kind][0] == "links" and kind != "flow range"])
+def test_a_network_is_answered_from_its_cuts_without_a_diagram(kind, mix, seed, tmp_path, monkeypatch):
+    cell = Cell(kind, mix, "fixed", seed, tmp_path)
+    whole = None if refusal(cell, "cuts") else bddrel.cuts(cell.model, limit=4)
+    monkeypatch.setattr("bddrel.analyses.importance.conditioning.Conditioning.try_exactly", lambda *_: False)
+    monkeypatch.setattr("bddrel.engines.sensitivity.failures.settled_failures", _too_large)
+    monkeypatch.setattr(StructureFunction, "family", _too_large)
+    if whole and StructureFunction(cell.model).can_rank_cuts:
+        found = bddrel.cuts(cell.model, limit=4, memory="200M")  # too little memory for a worker process
+        assert found.ranked
+        chances = [[own.probability.upper for own in result.sets] for result in (found, whole)]
+        assert chances[0] == pytest.approx(chances[1], rel=1e-9, abs=1e-290)
+    if not kind.startswith("mission"):
+        matrix_checks.assert_measures_hold(cell, bddrel.importance(cell.model, gap=1e-2, time=2, memory="200M"), None)
+
+
+def _too_large(*_):
+    raise MemoryError
 
 
 @pytest.mark.parametrize("seed", SEEDS)

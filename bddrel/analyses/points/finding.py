@@ -22,6 +22,7 @@ from bddrel.systems.variants.structure_function import StructureFunction
 DEFAULT_LIMIT = 100
 SHORT_SEARCH_SECONDS = 6.0
 SEARCH_SHARE = 0.3  # of the time left, kept back from the diagram
+UNPROVED_SHARE = 0.3  # of a search's time: for likely points, if the likeliest were not proved
 HANDOVER_SHARE = 0.1  # of the time left: for passing a list back before the limit
 WRITING_SHARE = 0.5  # for sorting and writing a long list
 BYTES_PER_MEMBER = 400  # of a listed point, with the branches that it passed by
@@ -52,33 +53,45 @@ class Wanted(NamedTuple):
 def find_points(function: StructureFunction, wanted: Wanted, limits: Limits) -> FoundPoints:
     """The wanted points. A large model's diagram seldom fits, so there a short search comes first."""
     small, limit = function.is_small, wanted.limit
-
-    def search(most: int, deadline: float) -> FoundPoints:
-        if not (function.is_coherent or function.structure.two_sided):  # no search is known for a non-coherent tree
-            return NOTHING
-        work = partial(_searched, wanted.side, most)
-        found = run_one_off(work, function, replace(limits, deadline=deadline), small=small) or NOTHING
-        kept = [
-            point
-            for point in found.points
-            if (wanted.max_order is None or len(point) <= wanted.max_order)
-            and wanted.is_likely_enough(function.structure.probability(wanted.side, point))
-        ]
-        # With scenarios, the search chose as if the components were independent.
-        is_ranked = found.ranked and (found.total == len(found.points) or not function.structure.cases)
-        is_ranked &= wanted.max_order is None
-        return found._replace(points=kept, ranked=is_ranked, is_likeliest_of_all=is_ranked)
-
     found, short = NOTHING, 0 if small else min(limit, DEFAULT_LIMIT)
     if short:
         limits.start_workers(1)
-        found = search(short, min(limits.deadline, monotonic() + SHORT_SEARCH_SECONDS))
+        brief = replace(limits, deadline=min(limits.deadline, monotonic() + SHORT_SEARCH_SECONDS))
+        found = _search(function, wanted._replace(limit=short), brief)
     early = replace(limits, deadline=_before(limits.deadline, SEARCH_SHARE))
     if family := run_one_off(partial(_family, wanted), function, early, small=small):
         return listed_from(family, wanted, Budget(_before(limits.deadline, WRITING_SHARE), limits.memory))
-    if limit == 0 or (short == limit and found.is_final):
+    may_be_proved = _can_rank(function, wanted) and not found.ranked
+    if limit == 0 or (found.is_final and (short == limit or not found.has_more) and not may_be_proved):
         return found
-    return max(search(limit, limits.deadline), found, key=lambda each: len(each.points))
+    return max(_search(function, wanted, limits), found, key=lambda each: len(each.points))
+
+
+def _can_rank(function: StructureFunction, wanted: Wanted) -> bool:
+    return wanted.side is Side.UPPER and function.can_rank_cuts
+
+
+def _search(function: StructureFunction, wanted: Wanted, limits: Limits) -> FoundPoints:
+    """The wanted points without a diagram: those that are proved to be the likeliest, or else more that are likely."""
+    proved, small = NOTHING, function.is_small
+    if _can_rank(function, wanted):
+        early = replace(limits, deadline=_before(limits.deadline, UNPROVED_SHARE))
+        proved = run_one_off(partial(_ranked, wanted), function, early, small=small) or NOTHING
+    if proved.is_final or not (function.is_coherent or function.structure.two_sided):  # a non-coherent tree has none
+        return proved
+    found = run_one_off(partial(_searched, wanted.side, wanted.limit), function, limits, small=small) or NOTHING
+    kept = [
+        point
+        for point in found.points
+        if (wanted.max_order is None or len(point) <= wanted.max_order)
+        and wanted.is_likely_enough(function.structure.probability(wanted.side, point))
+    ]
+    if proved.points and len(proved.points) >= len(kept):
+        return proved
+    # With scenarios, the search chose as if the components were independent.
+    is_ranked = found.ranked and (found.total == len(found.points) or not function.structure.cases)
+    is_ranked &= wanted.max_order is None
+    return found._replace(points=kept, ranked=is_ranked, is_likeliest_of_all=is_ranked)
 
 
 def _family(wanted: Wanted, function: StructureFunction, budget: Budget) -> Family:
@@ -107,17 +120,37 @@ def listed_from(family: Family, wanted: Wanted, budget: Budget) -> FoundPoints:
     return FoundPoints(family.count, points, is_ranked, True, family.counts_by_size, is_of_all, has_more)
 
 
-def _searched(side: Side, limit: int, function: StructureFunction, budget: Budget) -> FoundPoints:
-    """The likeliest points that a search finds.
+def _ranked(wanted: Wanted, function: StructureFunction, budget: Budget) -> FoundPoints:
+    """The cut sets that are proved to be the likeliest."""
+    from bddrel.engines.flows.ranked_cuts import WantedCuts
 
-    It may run compiled and uncompiled at once, and the first answer counts. So the compiled search hands over sooner.
-    """
-    own = copy(budget)
-    own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
+    is_of_any_order = wanted.max_order is None
+    most_members = sys.maxsize if wanted.max_order is None else wanted.max_order
+    points, is_final = function.ranked_cuts(
+        WantedCuts(wanted.limit, most_members, wanted.cutoff), _with_handover(budget)
+    )
+    has_more = not is_final or len(points) == wanted.limit
+    total = len(points) if is_of_any_order and not (has_more or wanted.cutoff) else None
+    return FoundPoints(total, points, True, is_final, None, is_of_any_order, has_more)
+
+
+def _searched(side: Side, limit: int, function: StructureFunction, budget: Budget) -> FoundPoints:
+    """The likeliest points that a search finds."""
+    own = _with_handover(budget)
     found = likeliest(function.point_search(side, own), function.structure, function.works, side, limit, own)
     if not (found.points or found.is_final):
         raise OutOfTimeError  # the other may have more
     return found
+
+
+def _with_handover(budget: Budget) -> Budget:
+    """A budget that leaves time to pass a list back.
+
+    A search may run compiled and uncompiled at once, and the first answer counts. So the compiled one ends sooner.
+    """
+    own = copy(budget)
+    own.deadline = _before(budget.deadline, HANDOVER_SHARE * (2 if budget.compiled else 1))
+    return own
 
 
 def _before(deadline: float, share: float) -> float:

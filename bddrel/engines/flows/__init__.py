@@ -2,6 +2,7 @@
 
     residual, flow_kernels             the arrays and the flow algorithms that the others share
     likely_cuts, cut_search, union     the `cuts` engine
+    ranked_cuts                        the likeliest minimal cut sets in order, from the same search
     convolution, lower_tail            the `convolution` engine, for parallel links
     decompose                          the `decompose` engine
     network_points                     likely paths and cuts, for `select`, `seeds` and the lists of points

@@ -32,6 +32,7 @@ class FoundCuts:
     def __init__(self) -> None:
         self._found: dict[frozenset, Cut] = {}
         self.finished = False  # the system has no other cuts
+        self.is_ranked = False  # no other cut is likelier than any of these
 
     def likeliest(self) -> list[Cut]:
         """All the cuts, the likeliest first."""

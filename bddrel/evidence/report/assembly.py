@@ -12,10 +12,11 @@ from bddrel.analyses.reporting.content import ReportContent, Section
 from bddrel.core.budget import Budget
 from bddrel.core.errors import CallbackErrorsUnwrapped, ModelError
 from bddrel.core.files import write_atomically
+from bddrel.core.settings import memory_bytes
 from bddrel.evidence.provenance import check_origin
 from bddrel.evidence.report import cover
 from bddrel.evidence.report.certificate_section import average_certificate_section, certificate_section
-from bddrel.evidence.report.cut_sets import cut_section
+from bddrel.evidence.report.cut_sets import SearchLimits, cut_section
 from bddrel.evidence.report.designs import design_sections
 from bddrel.evidence.report.drawings import drawing_sections
 from bddrel.evidence.report.file_format import check_report_path
@@ -56,6 +57,7 @@ def write_report(
     time: float = CUT_SECONDS,
     single_point_time: float = SINGLE_POINT_SECONDS,
     picture_time: float = math.inf,
+    memory: int | str | None = None,
 ) -> None:
     """Write a report as one self-contained file.
 
@@ -80,8 +82,10 @@ def write_report(
         limits: The limits that the run had, such as `{"time": 60}`, for the record.
         time: The most seconds to search for the most likely cut sets. 0 skips that search.
         single_point_time: The most seconds to search for single points of failure. 0 skips that search. What is left
-            goes to the probabilities of a tree's gates, and to counting its cut sets.
+            goes to the probabilities of a tree's gates, and to proving which cut sets are the most likely.
         picture_time: The seconds after which any picture beyond the fourth is left out.
+        memory: What the search for a large network's cut sets may take: bytes, or text such as "4G". The default is
+            half of what is available.
 
     Raises:
         ModelError: If the file cannot be written, or the arguments do not belong together.
@@ -99,7 +103,7 @@ def write_report(
     for name, seconds in (("time", time), ("single_point_time", single_point_time), ("picture_time", picture_time)):
         if not (isinstance(seconds, Real) and seconds >= 0):
             raise ModelError(name, f"{seconds!r} is not a number of seconds")
-    deadline = monotonic() + picture_time
+    deadline, searches = monotonic() + picture_time, SearchLimits(time, single_point_time, memory_bytes(memory))
     if not isinstance(result, AnalysisResult):
         raise _no_report(result)
     models = result._models(model)
@@ -132,10 +136,10 @@ def write_report(
         content = content._replace(importance=importance._ranking_blocks())
     with collector_paused(), CallbackErrorsUnwrapped():
         if content.designs:
-            sections, methods = _design_sections(models, content, time, single_point_time)
+            sections, methods = _design_sections(models, content, searches)
             sections = [*content.sections, findings[0], *sections]
         else:
-            sections, methods = _sections(first, content, findings, time, single_point_time), []
+            sections, methods = _sections(first, content, findings, searches), []
     report = Report(
         kind=content.kind,
         title=cover.report_title(title, content.run.name, first),
@@ -163,7 +167,7 @@ def _no_report(result: object) -> ModelError:
 
 
 def _design_sections(
-    models: Mapping[str, Model], comparison: ReportContent, cut_seconds: float, single_point_seconds: float
+    models: Mapping[str, Model], comparison: ReportContent, searches: SearchLimits
 ) -> tuple[list[Section], list[str]]:
     """The sections and the methods of each design in a comparison. The designs share the seconds equally."""
     count = len(comparison.designs)
@@ -175,20 +179,21 @@ def _design_sections(
         check_origin("result", content.run, model, content.requirement)
         reported[name] = reported_system(model, content.basis)
         methods += content.methods
-    return design_sections(reported, cut_seconds / count, single_point_seconds / count), methods
+    each = SearchLimits(searches.cut_seconds / count, searches.single_point_seconds / count, searches.memory)
+    return design_sections(reported, each), methods
 
 
 def _sections(
-    model: Model, content: ReportContent, findings: Sequence[Section], cut_seconds: float, single_point_seconds: float
+    model: Model, content: ReportContent, findings: Sequence[Section], searches: SearchLimits
 ) -> list[Section]:
     """All the sections that concern one model, in order. The `findings` follow the single points of failure."""
     check_origin("result", content.run, model, content.requirement)
     reported = reported_system(model, content.basis)
-    end = monotonic() + single_point_seconds
+    end = monotonic() + searches.single_point_seconds
     single_points = single_point_section(reported, Budget(end))
-    # The diagram of a tree's cut sets and the probabilities of its gates share the time that is left over from that.
+    # The proof of the cut sets' order and the probabilities of a tree's gates share the time that is left over.
     spare = min(max(0.0, end - monotonic()) / 2, MOST_SPARE_SECONDS)
-    cuts = cut_section(reported, content.cut_sets, cut_seconds, spare)
+    cuts = cut_section(reported, content.cut_sets, searches, spare)
     return [
         single_points,
         *findings,

@@ -1,7 +1,8 @@
-"""The section on the most likely cut sets: from the diagram of all of them, or else from a short search."""
+"""The section on the most likely cut sets: from the diagram of all of them, or else from a search."""
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import partial
 from itertools import chain
 from time import monotonic
 from typing import NamedTuple
@@ -11,16 +12,28 @@ from bddrel.analyses.cuts.minimal_sets import MOST_DESCRIBED, MOST_REPORTED, Min
 from bddrel.analyses.phrases import orders_text, share_text
 from bddrel.analyses.reporting.content import ReportBlock, Section
 from bddrel.core.budget import Budget
+from bddrel.core.settings import Settings
 from bddrel.core.tables import Table, table_of_filled_columns
-from bddrel.engines.selection.cuts import Cut
+from bddrel.engines.selection.cuts import Cut, FoundCuts, can_set_up
 from bddrel.evidence.report.model_sections import ReportedSystem
 from bddrel.evidence.report.single_points import FAILS_ANYWAY, condition_text, probability_text
+from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.one_off import run_one_off
 from bddrel.systems.variants.common_structure import CommonStructure
 from bddrel.systems.wording import listed
 
 SHOWN_OF_SEARCH, SHOWN_OF_DIAGRAM = 10, 50
 MEMBERS_SHOWN = 24
+SENDING_COST = 3  # of setting up a search in a worker process, over that in this one
 LEAST_SHOWN, LEAST_DRAWN = 1e-20, 1e-4  # as a share of the probability of the most likely cut set
+
+
+class SearchLimits(NamedTuple):
+    """What a report's searches may take."""
+
+    cut_seconds: float
+    single_point_seconds: float
+    memory: int | None  # bytes, or None for the default
 
 
 class CutSection(NamedTuple):
@@ -32,19 +45,45 @@ class CutSection(NamedTuple):
 
 
 def cut_section(
-    reported: ReportedSystem, given: MinimalSets | None, search_seconds: float, diagram_seconds: float
+    reported: ReportedSystem,
+    given: MinimalSets | None,
+    limits: SearchLimits,
+    spare_seconds: float,
 ) -> CutSection:
-    """The section with the `given` sets, or with those that are found in so many seconds."""
+    """The section with the `given` sets, or with those that are found within the limits.
+
+    The `spare_seconds` go only to a list that is proved to have the likeliest.
+    """
     common, title = reported.searched, f"Most likely cut sets{reported.title_suffix}"
+    search_seconds = limits.cut_seconds
     if common is None:
         return CutSection([], 0, Section(title, []))
     if given is None and reported.description.COUNTS_CUT_SETS and search_seconds:
-        budget = Budget(monotonic() + diagram_seconds + search_seconds / 2)
+        budget = Budget(monotonic() + spare_seconds + search_seconds / 2)
         given = cuts_from_diagram(reported.description.model, SHOWN_OF_DIAGRAM, budget)
         search_seconds /= 2
-    cuts, blocks = _of_list(reported, common, given) if given else _of_search(reported, common, search_seconds)
+    if given:
+        cuts, blocks = _of_list(reported, common, given)
+    elif reported.unreliability and not reported.unreliability.upper:
+        cuts, blocks = [], ["There is no cut set."]
+    else:
+        cuts, blocks = _of_search(reported, common, _searched(common, search_seconds, spare_seconds, limits.memory))
     members = [list(chain(*cut.capacities)) for cut in cuts]
     return CutSection(members, len(_likely_enough(LEAST_DRAWN, cuts)), Section(title, blocks))
+
+
+def _searched(common: CommonStructure, seconds: float, spare_seconds: float, memory: int | None) -> FoundCuts | None:
+    """All the cut sets if they are few, or else those that are proved to be the likeliest, or else some likely ones."""
+    if not (seconds and common.can_rank_cuts):
+        return common.likely_cuts(Budget(monotonic() + seconds))
+    rank, ranking_seconds = partial(CommonStructure.ranked_cuts, limit=SHOWN_OF_SEARCH), seconds / 2 + spare_seconds
+    if common.system.is_small:
+        found = common.likely_cuts(Budget(monotonic() + seconds / 2))
+        return found if found and found.finished else rank(common, Budget(monotonic() + ranking_seconds)) or found
+    limits, ranked = Limits.starting_now(Settings(ranking_seconds, memory=memory, jobs=1)), None
+    if can_set_up(SENDING_COST * len(common.components), Budget(limits.deadline)):
+        ranked = run_one_off(rank, common, limits, small=False)
+    return ranked or common.likely_cuts(Budget(monotonic() + seconds / 2))
 
 
 def _of_list(
@@ -63,15 +102,13 @@ def _of_list(
 
 
 def _of_search(
-    reported: ReportedSystem, common: CommonStructure, seconds: float
+    reported: ReportedSystem, common: CommonStructure, found: FoundCuts | None
 ) -> tuple[list[Cut], list[ReportBlock]]:
-    can_fail = not reported.unreliability or reported.unreliability.upper
-    if (found := common.likely_cuts(Budget(monotonic() + seconds if can_fail else 0.0))) is None:
+    if found is None:
         return [], ["The cut sets were not found in the time that the report was given. `bddrel cuts` may list them."]
-    if not (every := found.likeliest() if can_fail else []):
-        is_sure = found.finished or not can_fail
+    if not (every := found.likeliest()):
         return [], [
-            "There is no cut set." if is_sure else "No cut set was found in the time that the report was given."
+            "There is no cut set." if found.finished else "No cut set was found in the time that the report was given."
         ]
     if not every[0].capacities:
         return [], [FAILS_ANYWAY]
@@ -80,6 +117,10 @@ def _of_search(
     remarks = [f"These are {which} that a search found."]
     if found.finished:
         remarks.append("That search was complete, so it missed no minimal cut set that can occur.")
+    elif found.is_ranked:
+        remarks = [
+            "These are the most likely minimal cut sets. It is proved that no other is more likely than the last."
+        ]
     else:
         remarks.append("That search was short, and a more likely cut set may exist.")
     if common.system.model.non_coherence():

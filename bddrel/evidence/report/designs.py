@@ -7,7 +7,7 @@ from bddrel.analyses.reporting.content import Bullets, ReportBlock, Section
 from bddrel.core.budget import Budget
 from bddrel.core.tables import Table
 from bddrel.evidence.report.cover import shared_first
-from bddrel.evidence.report.cut_sets import cut_section
+from bddrel.evidence.report.cut_sets import SearchLimits, cut_section
 from bddrel.evidence.report.drawings import drawing_sections
 from bddrel.evidence.report.model_sections import ReportedSystem, component_sections, model_sections
 from bddrel.evidence.report.single_points import single_point_section
@@ -15,24 +15,22 @@ from bddrel.model.document import sha256
 from bddrel.systems.wording import listed
 
 
-def design_sections(
-    designs: Mapping[str, ReportedSystem], cut_seconds: float, single_point_seconds: float
-) -> list[Section]:
+def design_sections(designs: Mapping[str, ReportedSystem], searches: SearchLimits) -> list[Section]:
     """The weak points and the assumptions of all designs, and the drawing and the components of the first.
 
-    The seconds are for each design.
+    The limits are for each design.
     """
     points, cuts, described = {}, {}, {}
     for name, own in designs.items():
-        points[name] = [single_point_section(own, Budget(monotonic() + single_point_seconds))]
-        cuts[name] = cut_section(own, None, cut_seconds, 0.0)
+        points[name] = [single_point_section(own, Budget(monotonic() + searches.single_point_seconds))]
+        cuts[name] = cut_section(own, None, searches, 0.0)
         described[name] = model_sections(own)[1:]  # the table of designs stands for each one's first section
     assumptions = {name: _assumptions(sections) for name, sections in described.items()}
     tables = {name: [each for each in own if each.title != "Assumptions"] for name, own in described.items()}
     name, first = next(iter(designs.items()))
     members = cuts[name].members
     of_first = [
-        *drawing_sections(first, members[: cuts[name].drawn_count], Budget(monotonic() + cut_seconds)),
+        *drawing_sections(first, members[: cuts[name].drawn_count], Budget(monotonic() + searches.cut_seconds)),
         *component_sections(first, {part for cut in members for part in cut}),
     ]
     return [

@@ -21,12 +21,14 @@ from bddrel.model.base import Model
 from bddrel.model.laws import Law
 from bddrel.model.types import Component, Link, States
 from bddrel.model.variants import has_ranges
+from bddrel.systems.families import HasCutNetwork
 from bddrel.systems.system import System, system_of
 from bddrel.systems.variants.common_states import CAPACITY_SUFFIX, changing_capacities, with_common_states
 from bddrel.systems.variants.expansion import weighted_sum, worst_variants_of
 
 if TYPE_CHECKING:
     from bddrel.engines.diagrams.structure import Structure
+    from bddrel.engines.flows.ranked_cuts import Scenario
     from bddrel.engines.selection.cuts import FoundCuts
 
 ROUNDINGS_PER_MEMBER = 10  # of a cut: in a probability that was normalised again, and in its sums and products
@@ -92,6 +94,32 @@ class CommonStructure:
     def laws_of(self, name: str) -> list[Law]:
         """The law of the component with this id, in each scenario."""
         return [part.law for system in self._systems for part in system.components if part.id == name]
+
+    @property
+    def can_rank_cuts(self) -> bool:
+        """Whether a search can prove which cut sets are the likeliest."""
+        return isinstance(self.system, HasCutNetwork) and not self.system.model.non_coherence()
+
+    def cut_networks(self) -> list[Scenario]:
+        """What that search works on."""
+        pairs = zip(self._weights, self._systems, strict=True)
+        return [(weight.upper, own.cut_network()) for weight, own in pairs if isinstance(own, HasCutNetwork)]
+
+    def ranked_cuts(self, budget: Budget, limit: int) -> FoundCuts | None:
+        """The `limit` likeliest cuts that can occur, with proof. None if that is not found within the budget."""
+        from bddrel.engines.selection.cuts import FoundCuts
+        from bddrel.engines.selection.network_cuts import ranked_network_cuts
+
+        ids = [part.id for part in self.components]
+        if (found := ranked_network_cuts(self.cut_networks(), set(ids), limit, budget)) is None:
+            return None
+        states = [dict(zip(ids, (part.states for part in each.components), strict=True)) for each in self._systems]
+        result = FoundCuts()
+        for capacities in found:
+            if (chance := weighted_sum(self._weights, [_cut_probability(capacities, own) for own in states])).upper:
+                result.add(capacities, chance)
+        result.is_ranked = True
+        return result
 
     def likely_cuts(self, budget: Budget) -> FoundCuts | None:
         """The likeliest cuts of each scenario, with their probabilities over all. None if the system has no cuts."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddrel.core.budget import Budget
 from bddrel.engines.diagrams.family import Family
@@ -16,6 +16,9 @@ from bddrel.model.base import Model
 from bddrel.model.variants import lawless_nodes
 from bddrel.scheduler.contract import SMALL_MODEL
 from bddrel.systems.variants.common_structure import CommonStructure
+
+if TYPE_CHECKING:
+    from bddrel.engines.flows.ranked_cuts import RankedCuts, WantedCuts
 
 
 class StructureFunction:
@@ -67,6 +70,20 @@ class StructureFunction:
         """A search for the boundary points of one side."""
         whole = self._common.system.point_search(side, budget)
         return self._hidden.point_search(whole) if self._hidden else whole
+
+    @property
+    def can_rank_cuts(self) -> bool:
+        """Whether `ranked_cuts` applies."""
+        return self._common.can_rank_cuts
+
+    def ranked_cuts(self, wanted: "WantedCuts", budget: Budget) -> "RankedCuts":
+        """The likeliest upper points, as far as a search proves them within the budget."""
+        from bddrel.engines.flows.ranked_cuts import ranked_cuts
+
+        scenarios, numbers = self._common.cut_networks(), {name: n for n, name in enumerate(self.structure.ids)}
+        ids = [part.id for part in scenarios[0][1].components]
+        found = ranked_cuts(scenarios, wanted._replace(perfect=set(ids) - numbers.keys()), budget)
+        return found._replace(points=[tuple((numbers[ids[n]], state) for n, state in own) for own in found.points])
 
 
 def _without(hidden: HiddenComponents, whole: Structure) -> Structure:
