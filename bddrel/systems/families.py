@@ -3,13 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bddrel.core.errors import ModelError
 from bddrel.core.settings import Settings
 from bddrel.model.networks.network import Network
-from bddrel.scheduler.formula import Term
+from bddrel.scheduler.formula import Term, TermStatus
 from bddrel.systems.system import System
+
+if TYPE_CHECKING:
+    from bddrel.engines.frontier.all_pairs import PairTables
 
 NO_SINGLE_FLOW = "levels need a flow network, or one source and one target; use `bound` for this model"
 
@@ -56,6 +59,10 @@ class HasNodePairs(ABC):
     @abstractmethod
     def node_pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
         """The number of choices of a source and a target, and those choices as overrides."""
+
+    def among_all_pairs(self, tables: "PairTables") -> TermStatus | None:
+        """The exact answer from work that all pairs share, or None."""
+        return None
 
 
 class Scale(NamedTuple):

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from bddrel.engines.diagrams.system_bdd import SystemBdd
     from bddrel.engines.diagrams.vectors import Side
     from bddrel.engines.flows.network_points import NetworkPointFinder
+    from bddrel.engines.frontier.all_pairs import PairTables
     from bddrel.engines.graphs.drawn_graph import DrawnGraph
     from bddrel.engines.selection.cuts import FoundCuts
     from bddrel.engines.selection.likeliest import PointSearch
@@ -139,6 +140,10 @@ class NetworkSystem(System[Network], HasCutNetwork, HasFlow, HasTargets, HasNode
 
     def node_pairs(self) -> tuple[int, Iterable[dict[str, str]]]:
         return node_pairs_of(self.model)
+
+    def among_all_pairs(self, tables: PairTables) -> TermStatus | None:
+        bounds = tables.bounds(self.model)
+        return TermStatus(bounds, "frontier", "frontier", "exact") if bounds else None
 
     def single_points_of_failure(self, states: Sequence[int], budget: Budget) -> Sequence[bool | None]:
         from bddrel.engines.sensitivity.single_failures import single_failures_of_connection, single_failures_of_flow

@@ -9,13 +9,16 @@ from fractions import Fraction
 from xml.etree import ElementTree
 
 import mpmath
+import networkx as nx
 import oracle
 import pytest
-from cases import ALL_KINDS, FLOW_KINDS, random_network
+from cases import ALL_KINDS, FLOW_KINDS, awkward_network, network_of, random_network
 from click.testing import CliRunner
 
 import bddrel
 from bddrel.analyses.sweep.tabulation import sweep
+from bddrel.core.budget import Budget
+from bddrel.engines.frontier.all_pairs import PairTables
 from bddrel.engines.sensitivity import kept_diagram
 from bddrel.scheduler import pool, processes, worker
 from bddrel_cli.main import main
@@ -177,3 +180,35 @@ def test_bad_requests_are_refused(arguments, cause):
     ran = run(BRIDGE | {"defaults": {"reliability": 0.9}}, *arguments)
     assert ran.exit_code == 2
     assert cause in ran.stderr
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("failing_nodes", [0, 3])
+def test_all_pairs_from_one_diagram_are_exact(failing_nodes, seed):
+    document = (awkward_network if seed % 2 else random_network)(seed, failing_nodes=failing_nodes)
+    del document["links"][7:]
+    document["links"].append({"id": "apart", "from": "x", "to": "y", "unreliability": 0.1})
+    document |= {"source": "x", "target": "y"}
+    tables, model, answered = PairTables(Budget()), bddrel.from_dict(document), 0
+    for source, target in itertools.combinations(model.node_ids, 2):
+        truth = oracle.unreliability(document | {"source": source, "target": target})
+        if bounds := tables.bounds(bddrel.with_overrides(model, source=source, target=target)):
+            oracle.assert_exact(bounds, truth)
+            answered += 1
+        else:
+            assert min(truth, 1 - truth) < 1e-300
+    assert answered
+
+
+def test_all_pairs_with_ranges_and_scenarios_agree_with_each_pair_alone():
+    document = network_of(
+        nx.grid_2d_graph(2, 4), (0, 0), (1, 3), defaults={"unreliability": {"lower": 0.01, "upper": 0.02}}
+    )
+    calm, storm = {"id": "calm", "probability": 0.9}, {"id": "storm", "probability": 0.1}
+    model = bddrel.from_dict(document | {"scenarios": [calm, storm | {"defaults": {"unreliability": 0.3}}]})
+    rows = bddrel.sweep(model, all_pairs=True).rows
+    assert len(rows) == 28
+    for row in rows[::5]:
+        alone = bddrel.exact(bddrel.with_overrides(model, **row.values))
+        assert list(row.unreliability) == pytest.approx(list(alone.unreliability), rel=1e-11)
+        assert (row.sha256, row.stopped) == (alone.sha256, alone.stopped)

@@ -7,12 +7,13 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddrel.analyses.bound import BoundsHistory, goal_of, q_status, quick_answer
 from bddrel.analyses.sweep.grid import changes_structure, in_model_units, read_axes, rows_of, units_of
 from bddrel.analyses.sweep.sweep_table import Row, RowValues, SweepTable
 from bddrel.core.bounds import ANY_PROBABILITY, UNKNOWN
+from bddrel.core.budget import Budget
 from bddrel.core.errors import ModelError
 from bddrel.core.progress_bar import ProgressBar
 from bddrel.core.settings import DEFAULT_TIME, Settings, cluster_of, memory_bytes
@@ -22,11 +23,16 @@ from bddrel.model.build import with_overrides
 from bddrel.model.document import sha256
 from bddrel.scheduler.formula import Series, Term, TermStatus
 from bddrel.scheduler.limits import Limits
+from bddrel.scheduler.memory import default_limit
 from bddrel.scheduler.run import run
 from bddrel.systems import Unreliability, any_system_of
 
+if TYPE_CHECKING:
+    from bddrel.engines.frontier.all_pairs import PairTables
+
 RowListener = Callable[[Row, int, int], None]
 
+FEWEST_PAIRS = 20  # fewer are answered one by one before NumPy could load
 MOST_WARNINGS = 5  # from the rows, each of which has all its own
 SCHEDULER_START_SECONDS, SCHEDULED_ROW_SECONDS = 0.25, 1e-3  # about the least that each takes
 
@@ -127,6 +133,7 @@ class _RowRunner:
         groups: dict[Hashable, list[int]] = defaultdict(list)
         for place, values in enumerate(self.asked):
             groups[tuple(value for name, value in values.items() if changes_structure(name))].append(place)
+        tables = self._pair_tables()
         for places in groups.values():
             diagram_cache = DiagramCache(len(places), len(places) * self.settings.time / 2) if len(places) > 1 else None
             for place in places:
@@ -134,7 +141,7 @@ class _RowRunner:
                     variant = with_overrides(self.model, **self.asked[place])
                     unreliability = Unreliability(variant)
                     listener = partial(self._on_status, place, BoundsHistory(variant))
-                    status = self._quick_answer(unreliability)
+                    status = (tables and unreliability.among_all_pairs(tables)) or self._quick_answer(unreliability)
                     term = None if status else unreliability.term(self.settings, self.settings.time, diagram_cache)
                 except ModelError as error:
                     self._fail(place, map(str, error.faults))
@@ -143,6 +150,15 @@ class _RowRunner:
                     listener(status)
                 elif term:
                     yield term.with_goal(goal_of(self.settings, variant.max_unreliability), listener)
+
+    def _pair_tables(self) -> "PairTables | None":
+        """What the rows share if they are many pairs of nodes. It may take half of the time of all the rows."""
+        if "source" not in self.asked[0] or len(self.asked) < FEWEST_PAIRS or self.settings.method != "auto":
+            return None
+        from bddrel.engines.frontier.all_pairs import PairTables
+
+        deadline = monotonic() + len(self.asked) * self.settings.time / 2
+        return PairTables(Budget(deadline, (self.settings.memory or default_limit()) // 2))
 
     def _quick_answer(self, unreliability: Unreliability) -> TermStatus | None:
         """A row's exact answer without the scheduler, or None.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import takewhile
 from typing import TYPE_CHECKING
@@ -12,13 +12,14 @@ from bddrel.core.budget import Budget
 from bddrel.core.settings import Settings
 from bddrel.model.base import Model
 from bddrel.scheduler.formula import Term, TermStatus
-from bddrel.systems.families import HasTargets
-from bddrel.systems.system import system_of
+from bddrel.systems.families import HasNodePairs, HasTargets
+from bddrel.systems.system import System, system_of
 from bddrel.systems.variants.combined_terms import RangeTerm, ScenarioTerm, range_status, scenario_status
 from bddrel.systems.variants.expansion import Variants, variants_of
 from bddrel.systems.wide_risks import plain_term
 
 if TYPE_CHECKING:
+    from bddrel.engines.frontier.all_pairs import PairTables
     from bddrel.engines.sensitivity.diagram_cache import DiagramCache
 
 
@@ -35,7 +36,14 @@ class Unreliability:
 
     def at_once(self, budget: Budget) -> TermStatus | None:
         """The exact answer, if every variant has one in less time than the scheduler takes to start."""
-        found = list(filter(None, takewhile(bool, (system.at_once(budget) for system in self.systems))))
+        return self._from_each(lambda system: system.at_once(budget))
+
+    def among_all_pairs(self, tables: PairTables) -> TermStatus | None:
+        """The exact answer, if every variant is a pair of nodes whose answer the `tables` can give."""
+        return self._from_each(lambda own: own.among_all_pairs(tables) if isinstance(own, HasNodePairs) else None)
+
+    def _from_each(self, answer: Callable[[System], TermStatus | None]) -> TermStatus | None:
+        found = list(filter(None, takewhile(bool, map(answer, self.systems))))
         if len(found) < len(self.systems):
             return None
         return self.systems.with_values(found).over_scenarios(scenario_status).over_ranges(range_status).only("Q")
