@@ -1,9 +1,10 @@
 """The work on one network's levels: which demands to ask about, and what the answers come to."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from functools import partial
+from itertools import pairwise
 from time import monotonic
 
 from bddrel.analyses.bound import BoundsHistory, ResultListener, goal_of
@@ -48,15 +49,47 @@ class LevelFormula(Formula):
         self.history: list[MeanFlowAt] = []
         # Each known flow and the next that is possible, which shows whether others lie between.
         flows = self.curve.flows
-        self._ask(_middle_first(sorted(flows.found)))
-        self._ask(_middle_first([after for flow in sorted(flows.found) if (after := flows.after(flow))]))
+        self._ask(sorted(flows.found))
+        self._ask([after for flow in sorted(flows.found) if (after := flows.after(flow))])
         self._ask([flows.possible[-1]])
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
         for cell in self.curve.cells():
             if cell[1:] and self.curve.probability(cell[0], cell[-1]).lower > 0:
                 self._ask(self.curve.flows.within((cell[0] + cell[-1] + 1) // 2, cell[-1])[:1])
-        return [(term, gap_weight(self.curve.at(d))) for d, term in self.terms.items() if not self._ending(d)]
+        shares = self._shares()
+        return [
+            (term, gap_weight(self.curve.at(demand)) + len(self.terms) * shares.get(demand, 0.0))
+            for demand, term in self.terms.items()
+            if not self._ending(demand)
+        ]
+
+    def _shares(self) -> dict[int, float]:
+        """The demands whose terms would do most for the whole curve, each with its share of what there is to gain.
+
+        A term that has begun could remove its own width from the mean's. In a run of demands that have not, the middle
+        one would halve what that run adds to it. It also gives the others a nearer neighbour.
+        """
+        demands = self.curve.demands
+        begun = [
+            n
+            for n, d in enumerate(demands)
+            if d not in self.terms or self.terms[d].status.bounds != UNKNOWN or self._ending(d)
+        ]
+        bounds = {place: self.curve.at(demands[place]) for place in begun}
+        span, gains, shares = demands[-1] - demands[0], dict[int, float](), dict[int, float]()
+        for before, place, after in zip(begun, begun[1:], begun[2:], strict=False):
+            gains[demands[place]] = bounds[place].width * ((demands[after] - demands[before]) / span)
+        for first, last in pairwise(begun):
+            if last > first + 1:
+                middle = demands[bisect_left(demands, (demands[first] + demands[last]) // 2, first + 1, last - 1)]
+                between = max(0.0, bounds[first].reliability.lower - bounds[last].reliability.upper)
+                gains[middle], shares[middle] = (
+                    between * ((demands[last] - demands[first]) / span),
+                    (last - first) / len(demands),
+                )
+        total = sum(gains.values()) or 1.0
+        return {demand: gain / total + shares.get(demand, 0.0) for demand, gain in gains.items()}
 
     def _ending(self, demand: int) -> str | None:
         """Why no more work is needed on this demand, or None."""
@@ -124,13 +157,3 @@ class LevelFormula(Formula):
             measure=meaning_of(self.model),
             instant=instant_of(self.model),
         )
-
-
-def _middle_first(values: Sequence[int]) -> Iterator[int]:
-    """The values with the middle first, then the quarters, and so on. If the time ends, each has a near neighbour."""
-    parts = deque([values])
-    while parts:
-        if part := parts.popleft():
-            middle = len(part) // 2
-            yield part[middle]
-            parts += part[:middle], part[middle + 1 :]
