@@ -31,7 +31,7 @@ from bddrel.systems.wide_risks import plain_term
 
 SECONDS_PER_COMPONENT = 1e-4  # about what its measures take
 REVIEW_FACTOR = 5  # times what a review of the rows took: the least time before the next
-LEAST_WEIGHT = 0.01
+LEAST_WEIGHT = 0.05
 ROWS_COMPARED = 20
 
 
@@ -118,10 +118,8 @@ class ImportanceFormula(Formula):
             self._drops.want({component: self._widths(component, row) for component, row in rows.items()})
             pairs = [(self._by_failures(n), self._by_drops(n)) for n in islice(rows, ROWS_COMPARED)]
             widths = [[max(each.excesses[0].width, UNDERFLOW) for each in (a, b)] for a, b in pairs if b]
-            ratio = median([a / b for a, b in widths] or [1.0])  # a method's weight falls as it lags behind the other
-            self._failures_weight, self._drops_weight = (
-                max(LEAST_WEIGHT, min(1.0, own)) ** 0.5 for own in (1 / ratio, ratio)
-            )
+            ratio = median([a / b for a, b in widths] or [1.0])
+            self._failures_weight, self._drops_weight = (_weight(lag) for lag in (ratio, 1 / ratio))
 
     def _widths(self, component: int, row: Measures) -> list[float]:
         """The widths of a component's drops at which all its measures would be within the gap."""
@@ -154,6 +152,11 @@ class ImportanceFormula(Formula):
     def _note_failures(self, found: Failures) -> None:
         self._failures = max(found, self._failures, key=lambda failures: failures.probability.lower)
         self.bounds &= Bounds(found.probability).from_better_system()
+
+
+def _weight(lag: float) -> float:
+    """The weight of a method whose intervals are so many times as wide as the other's. It may yet overtake."""
+    return max(LEAST_WEIGHT, min(1.0, lag**-0.25))
 
 
 # Most components of a large network lie outside the failures that were found, and are alike.

@@ -12,7 +12,7 @@ from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.budget import Budget
 from bddrel.core.interval import SMALLEST_DOUBLE, Interval
 from bddrel.engines.frontier.layer import BATCH, INTERPRETED_BATCH, ROUNDINGS_PER_LAYER, ScanLayer, next_layer
-from bddrel.engines.frontier.layer_kernels import OPEN
+from bddrel.engines.frontier.layer_kernels import OPEN, WORKS
 from bddrel.engines.frontier.slots import bit_setting_step
 from bddrel.engines.frontier.spec import FailureBounds, ScanStep
 
@@ -28,6 +28,7 @@ class WidthLimiter:
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
+        self._rows: np.ndarray | None = None  # for `limited_with_rows`
         # Merged mass counts as working until its excess is taken off, which would cost a small R its digits.
         self.may_merge = budget.known.unreliability.lower < 0.5
         # The mass that was taken out of the scan, bounds on how much of it fails, and the excess of simplified states.
@@ -53,6 +54,23 @@ class WidthLimiter:
             else self._without_lightest(layer, width, *_masses_and_failure_bounds(layer, step))
         )
 
+    def limited_with_rows(self, layer: ScanLayer, width: int, step: ScanStep) -> tuple[ScanLayer, np.ndarray]:
+        """`limited`, and the row that each state of the old layer has in the new. One that was taken out has WORKS."""
+        self._rows = np.arange(len(layer.keys), dtype=np.int32)
+        layer = self.limited(layer, width, step)
+        rows, self._rows = self._rows, None
+        return layer, rows
+
+    def _follow(self, rows: np.ndarray) -> None:
+        """Note the new row of each state of the present layer."""
+        if self._rows is not None:
+            self._rows = np.where(self._rows == WORKS, WORKS, rows[np.maximum(self._rows, 0)] if len(rows) else WORKS)
+
+    def _without(self, layer: ScanLayer, is_gone: np.ndarray) -> ScanLayer:
+        if self._rows is not None:
+            self._follow(np.where(is_gone, WORKS, np.cumsum(~is_gone) - 1))
+        return layer.take(np.flatnonzero(~is_gone))
+
     def _merged(self, layer: ScanLayer, step: ScanStep, threshold: float) -> ScanLayer:
         """Make every simplification that adds at most `threshold` to the gap, and merge equal states."""
         assert step.simplify
@@ -71,9 +89,13 @@ class WidthLimiter:
         self.merges += 1
         if settled.any():
             self.dropped += float(masses[settled].sum())
-            layer = layer.take(np.flatnonzero(~settled))
+            layer = self._without(layer, settled)
         unchanged = bit_setting_step(step.component, np.ones(1), np.zeros((1, step.words)), [OPEN])
-        return next_layer(layer, unchanged, self.budget).layer
+        edges = None if self._rows is None else np.empty((len(layer.keys), 1), np.int32)
+        layer = next_layer(layer, unchanged, self.budget, edges).layer
+        if edges is not None:
+            self._follow(edges[:, 0])
+        return layer
 
     def bounds(self, *, fails: float, works: float, roundings: int) -> Bounds:
         """The scan's bounds, from the masses that it settled and those that were merged or dropped here."""
@@ -101,7 +123,7 @@ class WidthLimiter:
         self.least_failing += float((masses * failure_bounds.lower[rows]).sum())
         self.most_failing += float((masses * failure_bounds.upper[rows]).sum())
         self.additions = max(self.additions, len(rows)) + 2
-        return layer.take(np.flatnonzero(~light))
+        return self._without(layer, light)
 
 
 def _dropping_threshold(layer: ScanLayer, step: ScanStep, kept: float) -> float:

@@ -31,7 +31,7 @@ NARROWING = 6.0  # a task aims at a drop's width over this
 STALLED = 0.8  # a drop is left alone once its own searches leave more than this share of its width
 LEAST_SECONDS, MOST_GROWTH = 0.1, 10.0  # a task may take this long, or so many times what the last like it took
 DROPS_PER_LIST = 5  # a pass over the whole network costs about as much as searches for so many drops
-LEADING_PRIORITY = 10.0  # above this, such a pass takes all the cores
+LEAST_PRIORITY, MOST_PRIORITY = 0.05, 5.0  # of that pass
 MOST_IN_TASK = 200  # drops
 
 
@@ -67,9 +67,13 @@ class CutDrops:
         """`numbers` are those of the user's components among the network's."""
         self._numbers = numbers
         self._layout: _Layout | None = None
-        self._lowers = self._uppers = self._floors = self._seconds = np.zeros(0)  # by step, as are the next two
+        # These arrays are by step.
+        self._lowers = self._uppers = np.zeros(0)
+        self._floors = np.zeros(0)  # the width that the list's unlisted cuts leave
         self._weights = np.zeros(0)  # one over the width that is wanted
-        self._is_held = np.zeros(0, bool)  # a task has it, or nothing more can be done for it
+        self._seconds = np.zeros(0)  # that its own searches took last
+        self._had_list = np.zeros(0, bool)  # it has been bounded from the present list
+        self._is_held = np.zeros(0, bool)  # a task has it, or its own searches can do no more
         self._listing: _Listing | None = None
         self._listers: list[_Lister] = []
         self.changes = 0  # how often the bounds have changed
@@ -98,8 +102,9 @@ class CutDrops:
             for part, own in self._layout.merged.weights(weights).items():
                 if part in self._layout.steps:
                     self._weights[self._layout.steps[part]] = np.minimum(own, 1 / UNDERFLOW) * len(own) ** 0.5
+            needs = np.minimum(self._uppers - self._lowers, 2 * self._floors) * self._weights > 1
             for lister in self._listers:
-                lister.serve(int(np.count_nonzero((self._uppers - self._lowers) * self._weights > 1)))
+                lister.serve(int(np.count_nonzero(needs)))
 
     def _drops_of_part(self, part: int) -> list[Interval] | None:
         assert self._layout
@@ -109,7 +114,7 @@ class CutDrops:
     def _requests(self) -> list[_Request]:
         """What to do next for the drops that are too wide, the most useful first."""
         widths = self._uppers - self._lowers
-        excesses, is_listed_enough = widths * self._weights, widths > 2 * self._floors
+        excesses, is_listed_enough = widths * self._weights, (widths > 2 * self._floors) & ~self._had_list
         can_search_alone = bool(self._layout and self._layout.has_two_terminals)
         steps = np.flatnonzero((excesses > 1) & ~self._is_held & (is_listed_enough | can_search_alone))
         steps = steps[np.argsort(-np.log(excesses[steps]) / (self._seconds[steps] + LEAST_SECONDS), kind="stable")]
@@ -128,6 +133,7 @@ class CutDrops:
             self._lowers, self._seconds, self._weights = np.zeros((3, count))
         if not self._listing or listing.found.unlisted <= self._listing.found.unlisted:
             self._listing, self._floors = listing, listing.unlisted + np.roll(listing.unlisted, 1)
+            self._had_list = np.zeros(len(listing.uppers), bool)
         self._uppers = np.minimum(self._uppers, listing.uppers)
         self._changed()
 
@@ -139,7 +145,7 @@ class CutDrops:
             self._changed()
         width = self._uppers[step] - self._lowers[step]
         if not request.seconds:  # this list has nothing more to give
-            self._floors[step] = max(self._floors[step], width)
+            self._had_list[step] = True
         else:
             self._seconds[step] = seconds
         self._is_held[step] = bool(request.seconds and drop and width > STALLED * before)
@@ -159,14 +165,13 @@ class _Lister(Engine):
         self.drops, self.threshold, self.seconds = drops, FIRST_THRESHOLD, 0.0
 
     def serve(self, drops: int) -> None:
-        """Learn how many drops are too wide. One list serves them all, where searches of their own serve one each."""
-        self.priority = max(1.0, drops / DROPS_PER_LIST)
+        """Learn how many drops need a longer list. It serves them all, where searches of their own serve one each."""
+        self.priority = min(MOST_PRIORITY, max(LEAST_PRIORITY, drops / DROPS_PER_LIST))
 
     def propose(self, situation: Situation) -> Task | None:
         if self.growth * self.seconds > situation.seconds_left:
             return None
         last = self.drops._listing
-        self.wants_all = self.priority > LEADING_PRIORITY and self.seconds > LEAST_SECONDS
         return partial(_list_cuts, self.threshold, last.found.lowest_states if last else None)
 
     def learn(self, notes: tuple[_Layout | None, _Listing] | None, known: Bounds) -> None:

@@ -20,6 +20,7 @@ from bddrel.engines.frontier.layer_kernels import FAILS, WORKS
 from bddrel.engines.frontier.spec import TABLE_MEMORY_SHARE, Spec, TooWideError
 from bddrel.engines.frontier.specs import spec_for
 from bddrel.engines.frontier.whole_diagram import ScanLevel
+from bddrel.engines.frontier.width_limit import WidthLimiter
 from bddrel.engines.graphs.graph import Graph
 from bddrel.engines.graphs.merge_log import PartProbabilities, logged_reduction
 from bddrel.engines.sensitivity.conditionals import forward
@@ -113,20 +114,18 @@ def _minor(graph: Graph, size: int, workspace: Workspace) -> Graph | None:
 
 
 def _narrowed_diagram(spec: Spec, width: int, budget: Budget) -> tuple[list[ScanLevel], float]:
-    """A diagram in which the states that were dropped count as working, and the most that they could fail."""
-    levels, layer, stored, lost = [], first_layer(spec.root), 0, 0.0
+    """A diagram that fails only where the system does, and the most that merging and dropping states have lost."""
+    levels, layer, stored, limiter = [], first_layer(spec.root), 0, WidthLimiter(budget)
     for step in spec.steps(budget, width):
         if stored + len(layer.keys) * bytes_per_state(step) > (1 - TABLE_MEMORY_SHARE) * budget.memory:
             raise MemoryError
         edges = np.empty((len(layer.keys), len(step.probabilities)), np.int32)
         layer = next_layer(layer, step, budget, edges).layer
         if len(layer.keys) > width and not step.provisional:
-            risks = layer.masses[:, 0] * (step.failure_bounds(layer.keys)[1] if step.failure_bounds else 1.0)
-            ranking = np.argpartition(-risks, width)
-            lost += float(risks[ranking[width:]].sum())
-            rows = np.full(len(risks) + 2, WORKS, np.int32)
-            rows[ranking[:width]], rows[FAILS] = np.arange(width), FAILS
-            edges, layer = rows[edges], layer.take(ranking[:width])
+            layer, rows = limiter.limited_with_rows(layer, width, step)
+            ends = np.empty(2, np.int32)
+            ends[[FAILS, WORKS]] = FAILS, WORKS
+            edges = np.append(rows, ends).astype(np.int32)[edges]
         levels.append(ScanLevel(step.component, step.probabilities, edges))
         stored += 2 * edges.nbytes  # with the masses of the forward pass
         if not len(layer.keys):
@@ -134,7 +133,7 @@ def _narrowed_diagram(spec: Spec, width: int, budget: Budget) -> tuple[list[Scan
     if levels:
         last = levels[-1].edges
         last[last >= 0] = FAILS
-    return levels, lost
+    return levels, limiter.most_failing + limiter.excess
 
 
 def _split(
