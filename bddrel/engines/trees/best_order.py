@@ -18,7 +18,7 @@ from bddrel.engines.trees.rewriting import lowered, lowered_size
 EASY_SECONDS = 0.04
 SECONDS_PER_AND = 1.5e-5  # that even a small diagram takes
 TURN = 0.005  # seconds
-KERNEL_ANDS = range(150, 6000)  # the kernels copy both operands of each AND, which suits neither few nor very many
+KERNEL_ANDS = range(150, 6000)  # each AND has a fixed cost in the kernels, which suits neither few nor very many
 
 
 class BddBuild(Protocol):

@@ -99,6 +99,7 @@ class NodeStore:
         return (yield from self._and(one, other, least, upward))
 
     def _and(self, one: Bdd, other: Bdd, least: float, upward: bool) -> Pausable[tuple[Bdd, bool]]:
+        """One try at `both`. It moves no node, since its pairs hold edges."""
         compiled, steps = self._budget.compiled, steps_per_pause(self._budget.compiled)
         top = min(self.level(one), self.level(other))
         pairs, reach = np.array([[0] * 5, [one.edge, other.edge, 0, 0, 0]], np.int32), np.ones(2)
@@ -135,7 +136,7 @@ class NodeStore:
         return bdd
 
     def _prune(self, *, spare: bool = True) -> Pausable[None]:
-        """Drop the nodes that no `Bdd` needs."""
+        """Drop the nodes that no `Bdd` needs. Without `spare` rows, the next AND has the most memory for its pairs."""
         bdds, self._pair_rows = list(self._bdds), 0
         roots = [bdd.edge for bdd in bdds]
         self._masses, self._slots = np.empty(0), np.empty(0, np.int32)
@@ -148,7 +149,7 @@ class NodeStore:
     def _make_room(self, more: int, *, spare: bool = True) -> Pausable[None]:
         """Make the arrays anew, with rows for at least `more` further nodes."""
         needed, compiled = self._count + more, self._budget.compiled
-        # Some memory is left for the pairs of later ANDs.
+        # A quarter of the free memory is left for the pairs of later ANDs.
         wanted = min(max(FIRST_NODES, GROWTH * needed), (needed + 3 * self._budget.memory // BYTES_PER_NODE) // 4)
         self._node_rows = self._rows(needed, wanted if spare else 0, BYTES_PER_NODE, BYTES_PER_PAIR * self._pair_rows)
         yield

@@ -30,7 +30,7 @@ def candidate_orders(logic: Logic, chances: Sequence[Chances]) -> Iterator[list[
     With rare initiating events first, most of the probability lies where a single sequence is left, and there an OR of
     sequences costs nothing. Likely ones would multiply the work instead, so the plain orders take part too.
     """
-    plain: dict[object, list[int]] = {}
+    plain = {}
     for order_of in ORDERS:
         plain[order_of] = order_of(logic)
         yield plain[order_of]
