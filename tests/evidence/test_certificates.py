@@ -36,6 +36,12 @@ from bddrel_checker.scan import MOST_WIDTH
 BRIDGE = MODELS / "bridge.yaml"
 
 
+@pytest.fixture
+def without_flow_trees(monkeypatch):
+    """For a test that names the winning witness, where a flow tree may be just as quick."""
+    monkeypatch.setattr("bddrel.engines.witnesses.flow_tree_candidates.MOST_TERMINALS", 0)
+
+
 def assert_certified(document, truth):
     model = bddrel.from_dict(document)
     certificate = certify(model)
@@ -124,6 +130,7 @@ def test_the_chains_and_cut_sums_that_are_proposed_are_accepted_and_hold(kind):
 
 
 @pytest.mark.parametrize("terminals", ["all", ["0", "99"]])
+@pytest.mark.usefixtures("without_flow_trees")
 def test_a_network_with_no_narrow_part_is_certified_by_a_chain(terminals):
     links = network_of(nx.random_regular_graph(5, 100, seed=1), 0, 99)["links"]
     model = bddrel.from_dict({"links": links, "terminals": terminals, "defaults": {"unreliability": 0.01}})
@@ -146,6 +153,7 @@ def test_a_project_on_ever_finer_grids():
 @pytest.mark.parametrize(
     ("name", "truth"), [("dodecahedron", 2.061891098334e-6), ("supply-chain", None), ("project", 1 - 0.876044991199)]
 )
+@pytest.mark.usefixtures("without_flow_trees")
 def test_the_examples(name, truth):
     model = bddrel.load(MODELS / f"{name}.yaml")
     result = bddrel.bound(model)
@@ -158,6 +166,7 @@ def test_the_examples(name, truth):
 
 
 @pytest.mark.parametrize(("is_flow", "phrase"), [(True, "of the 760 links, the others deleted"), (False, "a chain of")])
+@pytest.mark.usefixtures("without_flow_trees")
 def test_a_grid_too_wide_to_scan_meets_its_requirement_by_a_part_of_it(is_flow, phrase):
     grid = network_of(nx.grid_2d_graph(20, 20), (0, 0), (19, 19), defaults={"unreliability": 0.01})
     if is_flow:

@@ -14,7 +14,8 @@ from bddrel_checker.networks import Network
 MOST_TERMINALS = 50  # each has a tree of its own, so a chain does better with more
 MOST_BYTES, MEMORY_PER_BYTE = 5 * 10**6, 10  # of a witness
 SPARE_PATHS = 8  # they pay where a flow is spread over the network, and only cost time where it follows a few routes
-TRIAL_SECONDS = 0.25  # passes with and without spare paths take turns until both are this long
+TRIAL_BYTES = 50_000  # passes with and without spare paths take turns until the trees of both are this large
+MOST_LEAD = 12  # from then on, the trees of the better may be this many times as large as those of the other
 GROWTH, LEAST_GROWTH = 3.0, 1.3  # what a pass should cost, in units of the one before
 THRESHOLD_POWER = 1.5  # the threshold falls about as this power of the cost
 OVERRUN = 2.0  # a pass that takes so many times its planned seconds is finished at the threshold of the one before
@@ -29,13 +30,14 @@ def flow_tree_candidates(network: Network, budget: Budget) -> Iterator[Candidate
         return
     arcs, least = Arcs(network, Limits(budget.seconds_left, budget.memory)), math.inf
     series = [_Passes(arcs, spare_paths, budget) for spare_paths in (0, SPARE_PATHS)[: 1 + (arcs.demand > 1)]]
-    while True:
-        passes = min(series, key=lambda each: each.seconds)
-        if passes.seconds >= TRIAL_SECONDS:
-            passes = min(series, key=lambda each: each.unlisted * each.seconds)
-            series = [passes]
+    while series:
+        passes = min(series, key=lambda each: each.unlisted * each.size)
+        # Which does better shows only as the trees grow, so the other series follows at a distance.
+        if (smallest := min(series, key=lambda each: each.size)).size < max(TRIAL_BYTES, passes.size / MOST_LEAD):
+            passes = smallest
         if not (trees := passes.next_trees()):
-            return
+            series.remove(passes)
+            continue
         yield with_width(trees.witness()) if trees.unlisted < least else None
         least = min(least, trees.unlisted)
 
