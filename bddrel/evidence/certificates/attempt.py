@@ -101,16 +101,18 @@ class Attempt:
             own = self.goal_decisions[self._goal_index(address)]
             return min(_width(own), width * math.prod(weights.get(key, 1.0) for key in address)) / (_scale(own) or 1.0)
 
-        started = halved = next_check = monotonic()
-        to_halve = 1.0
+        started = halved = checked = next_check = monotonic()
+        to_halve, longest_turn = 1.0, 0.0
         for _ in search.run(cost, self._is_useful):
             if (now := monotonic()) < next_check:
                 continue
             self._update_decisions(search)
+            longest_turn, checked = max(longest_turn, now - checked), now
             next_check = now + SECONDS_PER_CASE * (len(search.cases) - 1)
             if self.width <= to_halve / 2:
-                to_halve, halved = self.width, now
-            stalled = now - halved > max(STALL_SECONDS, 2 * (halved - started))
+                to_halve, halved, longest_turn = self.width, now, 0.0
+            # One long turn shows only that one strategy is stuck, and the others have not had their chance.
+            stalled = now - halved - longest_turn > max(STALL_SECONDS, 2 * (halved - started))
             if self.is_good_enough() or self.width <= rounding_noise() or (stalled and self._may_give_up()):
                 return
 
