@@ -84,14 +84,14 @@ class HiddenComponents:
         bounds, conditionals = from_whole_diagram(joined(model), budget, most_states)
         return bounds, self.visible(conditionals)
 
-    def failure_search(self, most: float, gap: float, listener: Callable[[Failures], None]) -> Engine:
+    def failure_search(self, listener: Callable[[Failures], None]) -> Engine:
         """A `FailureSearch` for a network with several sources or targets."""
 
         def listen(found: Failures) -> None:
             given = {self.visible_number(n): own for n, own in found.given.items() if self.is_visible(n)}
             listener(found._replace(given=given))
 
-        return _JoinedSearch(most, gap, listen)
+        return _JoinedSearch(listen)
 
 
 class _VisibleFinder:

@@ -68,7 +68,7 @@ class Sensitivity(NamedTuple):
     """
 
     whole: Callable[..., tuple[Bounds, list[Conditionals | None]]]  # as `conditionals.from_whole_diagram`
-    failure_search: Callable[[float, float, Callable[[Failures], None]], Engine]  # given Q's bound, a gap, a listener
+    failure_search: Callable[[Callable[[Failures], None]], Engine]  # given a listener
     problem: Model | None = None
     is_signed: bool = False  # they also hold for a non-coherent system
     cut_drops: Callable[[int], CutDrops] | None = None  # a network's third way, given the number of cores

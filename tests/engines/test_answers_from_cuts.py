@@ -17,7 +17,7 @@ import bddrel
 from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
 from bddrel.engines.flows.ranked_cuts import WantedCuts, ranked_cuts
-from bddrel.engines.sensitivity import critical_cuts, cut_drops
+from bddrel.engines.sensitivity import critical_cuts, drop_tasks
 from bddrel.engines.targets.target_cuts import TargetPass, run_target_pass
 from bddrel.engines.targets.target_graph import TargetGraph
 from bddrel.model.networks.joined_ends import with_one_source
@@ -142,7 +142,7 @@ def test_a_ranking_that_is_cut_short_lists_only_what_it_has_proved():
 def test_each_way_to_the_drops_holds(kind, seed):
     network, truth = small_network(kind, seed)
     workspace = Workspace(network, Budget(compiled=seed == 0))
-    if not (searches := cut_drops._searches(workspace)):
+    if not (searches := drop_tasks._searches(workspace)):
         assert truth.unreliability() == 0
         return
     true_drops = []
@@ -158,8 +158,8 @@ def test_each_way_to_the_drops_holds(kind, seed):
             for drop, value in zip(drops, truths, strict=True):
                 assert_within(drop, value, is_tight=is_tight)
 
-    for threshold in THRESHOLDS:
-        _, listing = cut_drops._list_cuts(threshold, None, workspace).notes
+    for threshold, spare_paths in product(THRESHOLDS, drop_tasks.spare_paths_for(network)):
+        _, listing, _ = drop_tasks.list_cuts(threshold, spare_paths, None, math.inf, workspace).notes
         cuts, unlisted, uppers = listing.found.cuts, listing.unlisted, listing.uppers
         assert_holds(lambda step, uppers=uppers: bddrel.Interval(0.0, uppers[step]))
         arguments = {"search": search, "cuts": cuts, "unlisted": unlisted, "width": threshold}
@@ -168,7 +168,7 @@ def test_each_way_to_the_drops_holds(kind, seed):
             is_tight=(seed, threshold) == (2, 0),
         )
         if has_two_terminals:
-            arguments = {"search": search, "width": 10 * threshold, "spare_paths": searches.spare_paths}
+            arguments = {"search": search, "width": 10 * threshold, "spare_paths": spare_paths}
             assert_holds(
                 lambda step, own=arguments: critical_cuts.searched_drop(step=step, **own), is_tight=not threshold
             )

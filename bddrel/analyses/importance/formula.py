@@ -58,14 +58,13 @@ class ImportanceFormula(Formula):
         self._failures, self._failures_weight = NO_FAILURES, 1.0
         self._whole = plain_term(model, system, settings).with_goal(listener=self._note_bounds)
         problem, search = sensitivity.problem or system.model, sensitivity.failure_search
-        self._search = Subproblem(
-            Plan(lambda: problem, lambda: [search(1.0, 0.0, self._note_failures)], system.is_small)
-        )
+        self._search = Subproblem(Plan(lambda: problem, lambda: [search(self._note_failures)], system.is_small))
         has_drops = sensitivity.cut_drops and len(self._parts) <= MOST_LINKS_FOR_CUTS
         self._drops = sensitivity.cut_drops(settings.cores) if sensitivity.cut_drops and has_drops else None
         self._drops_weight = 1.0
         self._reviewed: object = None  # what was known at the last review
-        self._review_seconds, self._next_review = 0.0, 0.0
+        self._longest_review = SECONDS_PER_COMPONENT * len(self._parts)
+        self._next_review = monotonic() + self._longest_review
 
     @property
     def warnings(self) -> list[str]:
@@ -80,16 +79,12 @@ class ImportanceFormula(Formula):
         return combined_stop_reason([self._whole.status.stopped, self._search.status.stopped, "exhausted"])
 
     def open_terms(self, worker_count: int) -> WeightedTerms:
-        drops, now = self._drops, monotonic()
-        is_idle = all(term.status.stopped for term, _ in self._terms())
-        is_due = now >= self._next_review and now + self._review_seconds < self.deadline
-        if (known := (self.bounds, self._failures.probability, drops and drops.changes)) != self._reviewed and (
-            is_idle or is_due
-        ):
+        now, known = monotonic(), (self.bounds, self._failures.probability, self._drops and self._drops.changes)
+        is_due = now >= self._next_review or all(term.status.stopped for term, _ in self._terms())
+        if known != self._reviewed and is_due and now + self._longest_review < self.deadline:
             self._reviewed = known
             self._review()
-            self._review_seconds = monotonic() - now
-            self._next_review = monotonic() + REVIEW_FACTOR * self._review_seconds
+            self._next_review = monotonic() + REVIEW_FACTOR * (monotonic() - now)
         return [] if self._is_done else self._terms()
 
     def conditionals(self, component: int) -> Conditionals:
@@ -107,12 +102,7 @@ class ImportanceFormula(Formula):
 
     def _review(self) -> None:
         """Find the rows that are too wide, and steer the work toward them."""
-        unreliability = self.bounds.unreliability
-        rows = self._rows.too_wide(
-            lambda n: _measures(
-                self.conditionals(n), self._parts[n].states.probabilities, unreliability, self._is_monotone
-            )
-        )
+        rows = self._rows.too_wide(self._measures_at)
         self._is_done = not rows and self.bounds.gap <= self._rows.goal.gap
         if self._drops:
             self._drops.want({component: self._widths(component, row) for component, row in rows.items()})
@@ -120,6 +110,10 @@ class ImportanceFormula(Formula):
             widths = [[max(each.excesses[0].width, UNDERFLOW) for each in (a, b)] for a, b in pairs if b]
             ratio = median([a / b for a, b in widths] or [1.0])
             self._failures_weight, self._drops_weight = (_weight(lag) for lag in (ratio, 1 / ratio))
+
+    def _measures_at(self, component: int) -> Measures:
+        chances = self._parts[component].states.probabilities
+        return _measures(self.conditionals(component), chances, self.bounds.unreliability, self._is_monotone)
 
     def _widths(self, component: int, row: Measures) -> list[float]:
         """The widths of a component's drops at which all its measures would be within the gap."""
@@ -146,7 +140,8 @@ class ImportanceFormula(Formula):
 
     def _note_bounds(self, status: TermStatus) -> None:
         self.bounds &= status.bounds
-        self._search.tighten(Bounds(status.bounds.unreliability), "")  # which tells the search how much is left to find
+        if not self._search.status.stopped:  # this tells it how much is left to find
+            self._search.tighten(Bounds(status.bounds.unreliability), "")
         self._listener(status)
 
     def _note_failures(self, found: Failures) -> None:

@@ -10,6 +10,7 @@ from bddrel.analyses.importance.measures import Measures
 from bddrel.analyses.importance.ranking import LEADING, MEASURES
 from bddrel.core.interval import Interval
 
+MORE_ROWS = 1.3  # the factor by which the rows that get work grow, once they are all done
 NEGLIGIBLE = 1e-280  # a width that underflow may leave
 
 
@@ -37,7 +38,7 @@ class LeadingRows:
         """The components that need more work now, with their measures."""
         measures_of = cache(measures_of)
         while not (rows := self._too_wide(measures_of)) and self._count < min(self.goal.leading, len(self._all)):
-            self._count, self._contenders = min(self.goal.leading, 2 * self._count), list(self._all)
+            self._count, self._contenders = min(self.goal.leading, math.ceil(MORE_ROWS * self._count)), list(self._all)
         return rows
 
     def _too_wide(self, measures_of: Callable[[int], Measures]) -> dict[int, Measures]:

@@ -52,7 +52,7 @@ class FailureSearch(Engine):
 
     name = "importance"
 
-    def __init__(self, most: float, gap: float, listener: Callable[[Failures], None]) -> None:
+    def __init__(self, listener: Callable[[Failures], None]) -> None:
         self.listener = listener
         self.size, self.width = FIRST_SIZE, FIRST_WIDTH
 

@@ -46,8 +46,8 @@ class TruncatedFailureSearch(Engine):
 
     name, stays = "truncation", True
 
-    def __init__(self, most: float, gap: float, listener: Callable[[Failures], None]) -> None:
-        self._enough, self._listener = (1 - gap) * most, listener
+    def __init__(self, listener: Callable[[Failures], None]) -> None:
+        self._listener = listener
 
     def propose(self, situation: Situation) -> Task:
         return _next_failures
@@ -55,7 +55,7 @@ class TruncatedFailureSearch(Engine):
     def learn(self, notes: tuple[Failures, bool], known: Bounds) -> None:
         failures, has_ended = notes
         self._listener(failures)
-        if has_ended or failures.probability.lower >= self._enough:
+        if has_ended:
             self.ended = "exhausted"
 
 
