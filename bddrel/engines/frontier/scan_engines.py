@@ -12,6 +12,8 @@ from bddrel.scheduler.contract import Engine, Situation, Task
 
 FIRST_WIDTH = {True: 4096, False: 512}  # compiled, or not
 WIDENING = 4  # the factor from one pass's width to the next
+LEAST_WIDENING = 1.3  # a pass that can widen less than this in the time left is not started
+LAST_STRETCH = 1.5  # the most by which the last pass is wider than usual, to use the time that is left
 STATES_PER_SECOND = 1e7  # roughly, compiled
 SAFE_SHARE = 0.75  # of the time left, for one pass: a pass that overruns gives nothing
 ORDERS_TRIED = 4  # once memory limits the width, so many link orders are tried before the engine ends
@@ -51,12 +53,15 @@ class WholeScan(_ScanEngine):
             return partial(self.first_task, FIRST_WIDTH[situation.compiled], sure_to_fit)
         last = self.last
         width = self._affordable(last.width * (1 if last.memory_bound else WIDENING), situation)
+        widest = self._affordable(math.inf, situation)
+        if not last.memory_bound and widest < (SAFE_SHARE + LEAST_WIDENING) * width:
+            width = min(widest, LAST_STRETCH * width)  # no further pass would fit after this one
         if situation.compiled and not last.memory_bound:
             seconds = 4 * situation.seconds_left if self.aims_at_exact else min(1.0, situation.seconds_left / 4)
             if last.estimated_states <= seconds * STATES_PER_SECOND and last.width < math.inf:
                 width = math.inf if self.aims_at_exact else max(width, self._affordable(16 * last.width, situation))
         self.wants_all = width == math.inf
-        if width < 1.3 * last.width and not last.memory_bound:
+        if width < LEAST_WIDENING * last.width and not last.memory_bound:
             return None
         return partial(self.later_task, width, self.order_number)
 
@@ -93,7 +98,7 @@ class MinorScan(_ScanEngine):
     def propose(self, situation: Situation) -> Task | None:
         self.width = self.width or FIRST_WIDTH[situation.compiled] / 2
         width = self._affordable(self.width, situation, self.size / max(1, self.last.links) if self.last else 1.0)
-        if self.last and self.size == self.last.links and width < 1.3 * self.last.width:
+        if self.last and self.size == self.last.links and width < LEAST_WIDENING * self.last.width:
             return None
         return partial(self.task, self.region, self.size, max(1.0, width))
 

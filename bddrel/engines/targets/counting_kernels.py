@@ -14,10 +14,10 @@ WORD = 63  # the bits that are used of each word
 
 def unpack(keys: ndarray, row: int, bits: int, rows_end: int, fields: ndarray) -> int:
     """Copy a state from its key into `fields`, and return the number of fields."""
-    count, ones = 0, (1 << bits) - 1
+    count, ones, per_word = 0, (1 << bits) - 1, WORD // bits
     for word in range(keys.shape[1]):
         packed = keys[row, word]
-        for _ in range(WORD // bits):
+        for _ in range(per_word):
             if count >= rows_end and not packed & ones:
                 return count
             fields[count] = packed & ones
@@ -146,8 +146,10 @@ def join_pairs(
     """
     bits, rows_end = step[BITS], ROWS + step[SLOTS]
     for row in range(len(keys)):
-        count, excess, gained = unpack(keys, row, bits, rows_end, scratch), 0.0, 0
-        has_changed = False
+        results[0, row], results[1, row], results[2, row] = 1.0, 0.0, 0.0
+        if not len(costs) or costs[0] > allowances[row]:
+            continue
+        count, gained, has_changed = unpack(keys, row, bits, rows_end, scratch), 0, False
         for pair in range(len(costs)):
             if costs[pair] > allowances[row]:
                 break
@@ -157,8 +159,7 @@ def join_pairs(
                 gained += add_arc(scratch, count, rows_end, one, other)
                 if not is_fed:
                     gained += add_arc(scratch, count, rows_end, other, one)
-                excess, has_changed = excess + costs[pair], True
-        results[0, row], results[1, row], results[2, row] = 1.0, excess, 0.0
+                results[1, row], has_changed = results[1, row] + costs[pair], True
         if has_changed:
             count, _ = normalise(scratch, count, step)
             scratch[TALLY] += 0 if step[TALLIES_LOST] else gained
