@@ -1,6 +1,7 @@
 """The benchmark networks as model documents: generated, or loaded from `topohub`."""
 
 import random
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -115,6 +116,15 @@ def loads(key: str, q: float, stations: int, count: int) -> Document:
     del model["source"], model["target"]
     name = f"{stations} stations and {count:,} loads on {model['name']}"
     return model | {"name": name, "sources": nodes[:stations], "targets": nodes[stations:]}
+
+
+def one_source(key: str, q: float) -> Document:
+    """A network with one source, at its busiest node, and a load at every other node."""
+    model = topology(key, q)
+    ends = Counter(link[end] for link in model["links"] for end in ("from", "to"))
+    del model["source"], model["target"]
+    name = f"one station and {len(ends) - 1:,} loads on {model['name']}"
+    return model | {"name": name, "sources": [max(ends, key=ends.__getitem__)], "targets": "all"}
 
 
 def bundle(count: int) -> Document:

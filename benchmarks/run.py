@@ -1,4 +1,4 @@
-"""Run the benchmarks and print their tables in Markdown: run.py [SECTION ...]. All take about 20 minutes."""
+"""Run the benchmarks and print their tables in Markdown: run.py [SECTION ...]. All take about 30 minutes."""
 
 import json
 import math
@@ -116,7 +116,8 @@ def certificates() -> Rows:
     """What the checker proves after `bound --time 30 --certificate`."""
     yield ["network", "the engines' gap", "the certificate's gap", "time to verify"]
     world, path = networks.topology("backbone/world", 0.01), str(Path(scratch.name) / "certificate.json")
-    for model in (world, networks.with_terminals(world), networks.topology("gabriel/500/0", 0.1)):
+    flows = networks.supply("gabriel/100/0", 0.01, 10, 0.6), networks.supply("sndlib/germany50", 0.01, 2, 0.8)
+    for model in (world, networks.with_terminals(world), networks.topology("gabriel/500/0", 0.1), *flows):
         found = cells(*ours(model, "bound", "--time", 30, "--certificate", path))
         measured, proved = ours(model, "verify", path)
         yield [model["name"], found[-1], f"{proved['relative_gap']:.1e}", cells(measured)[0]]
@@ -141,6 +142,7 @@ def studies() -> Rows:
     germany = saved(networks.topology("sndlib/germany50", 0.01))
     for name, *command in (
         ("100 mission times, aircraft stand-in", str(MODELS / "aircraft.yaml"), "--over", "mission-time=1e3:1e5:100"),
+        ("one pair of germany50", germany, "--over", "unreliability=0.01"),
         ("all 1,225 pairs of germany50", germany, "--all-pairs"),
     ):
         one, two = (measure([BDDREL, "sweep", *command, "--json", "--jobs", jobs]) for jobs in "12")
@@ -150,9 +152,50 @@ def studies() -> Rows:
 def loads() -> Rows:
     """Each target on its own, to a gap of 1e-3."""
     yield ["network", "time", "memory", "widest gap"]
-    for model in (networks.loads("backbone/world", 0.001, 300, 1000), networks.loads("gabriel/500/0", 0.01, 20, 400)):
+    for model in (
+        networks.loads("backbone/world", 0.001, 300, 1000),
+        networks.loads("gabriel/500/0", 0.01, 20, 400),
+        networks.one_source("gabriel/500/0", 0.01),
+        networks.one_source("backbone/europe", 0.01),
+    ):
         measured, result = ours(model, "loads", "--gap", 1e-3)
         yield [model["name"], *cells(measured), f"{result['open_gap']:.1e}"]
+
+
+def questions() -> Rows:
+    """The questions after `bound`, with `--time 20`, on one core and on two."""
+    yield ["question", "network", "one core", "two cores", "times faster", "what two cores reach"]
+    world, europe = networks.topology("backbone/world", 0.01), networks.one_source("backbone/europe", 0.01)
+    regular, streets = networks.with_terminals(networks.regular(1000, 0.01)), networks.streets("gabriel/500/0", 0.01)
+    stations, storm = networks.supply("gabriel/100/0", 0.01, 10, 0.8), networks.streets("gabriel/500/0", 0.05)
+    all_but_five = len({link[end] for link in europe["links"] for end in ("from", "to")}) - 6
+    leading = ("importance", "--gap", 1e-3, "--limit", 50)
+    for model, *command in (
+        *((model, *leading) for model in (world, regular, streets, storm)),
+        *((model, "cuts", "--limit", 100) for model in (world, regular, stations)),
+        (europe, "loads", "--gap", 1e-4),
+        (europe, "bound", "--gap", 1e-3, "--at-least", all_but_five),
+        (stations, "bound", "--gap", 1e-3),
+        (networks.supply("sndlib/germany50", 0.01, 2, 0.8), "levels", "--gap", 1e-3),
+    ):
+        (one, _), (two, result) = (ours(model, *command, "--time", 20, "--jobs", jobs) for jobs in (1, 2))
+        times = [cells(one)[0], cells(two)[0], f"{one.seconds / two.seconds:.2f}"]
+        yield [f"`{' '.join(map(str, command))}`", model["name"], *times, reached(result)]
+
+
+def reached(result: dict[str, Any]) -> str:
+    """How closely a result answers its question, in a few words."""
+
+    def gap(interval: dict[str, float]) -> float:
+        return 1 - interval["lower"] / interval["upper"]
+
+    if "components" in result:
+        return f"widest gap of Birnbaum {max(gap(row['birnbaum']) for row in result['components'][:50]):.0e}"
+    if "cut_sets" in result:
+        return f"{len(result['cut_sets'])} cut sets, {'proved' if result['ranked'] else 'not proved'}"
+    if "mean" in result:
+        return f"gap of the mean {gap(result['mean']):.0e}"
+    return f"gap {result.get('open_gap', result.get('relative_gap')):.0e}"
 
 
 def repairs() -> Rows:
@@ -188,7 +231,10 @@ def start() -> Rows:
 
 SECTIONS: dict[str, Callable[[], Rows]] = {
     section.__name__: section
-    for section in (peer, methods, scaling, convergence, certificates, cores, studies, loads, repairs, risks, start)
+    for section in (
+        *(peer, methods, scaling, convergence, certificates, cores),
+        *(studies, loads, questions, repairs, risks, start),
+    )
 }
 
 
