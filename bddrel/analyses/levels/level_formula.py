@@ -71,11 +71,7 @@ class LevelFormula(Formula):
         one would halve what that run adds to it. It also gives the others a nearer neighbour.
         """
         demands = self.curve.demands
-        begun = [
-            n
-            for n, d in enumerate(demands)
-            if d not in self.terms or self.terms[d].status.bounds != UNKNOWN or self._ending(d)
-        ]
+        begun = [place for place, demand in enumerate(demands) if self._has_begun(demand)]
         bounds = {place: self.curve.at(demands[place]) for place in begun}
         span, gains, shares = demands[-1] - demands[0], dict[int, float](), dict[int, float]()
         for before, place, after in zip(begun, begun[1:], begun[2:], strict=False):
@@ -84,12 +80,14 @@ class LevelFormula(Formula):
             if last > first + 1:
                 middle = demands[bisect_left(demands, (demands[first] + demands[last]) // 2, first + 1, last - 1)]
                 between = max(0.0, bounds[first].reliability.lower - bounds[last].reliability.upper)
-                gains[middle], shares[middle] = (
-                    between * ((demands[last] - demands[first]) / span),
-                    (last - first) / len(demands),
-                )
+                gains[middle] = between * ((demands[last] - demands[first]) / span)
+                shares[middle] = (last - first) / len(demands)
         total = sum(gains.values()) or 1.0
         return {demand: gain / total + shares.get(demand, 0.0) for demand, gain in gains.items()}
+
+    def _has_begun(self, demand: int) -> bool:
+        """Whether a demand has bounds of its own, or needs none."""
+        return demand not in self.terms or self.terms[demand].status.bounds != UNKNOWN or bool(self._ending(demand))
 
     def _ending(self, demand: int) -> str | None:
         """Why no more work is needed on this demand, or None."""

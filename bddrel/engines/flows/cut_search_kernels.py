@@ -449,7 +449,8 @@ def explore(net: Any, search: Any, threshold: float, spare_paths: int, work: int
                     trail[0] = 1  # the first flow is never undone
                 continue
             if missing <= 0:
-                if net.demand == 1 and net.first_risk == len(net.first_arc):
+                # With a full trail, some flow may not have been cancelled, and it may then not be a set of paths.
+                if net.demand == 1 and net.first_risk == len(net.first_arc) and not memory_bound:
                     bound_path_branches(net, search)
                 else:
                     bound_branches(net, search)
