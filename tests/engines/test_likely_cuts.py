@@ -14,7 +14,7 @@ from cases import ALL_KINDS, awkward_network, network_of, random_network
 
 import bddrel
 from bddrel.core.budget import Budget
-from bddrel.engines.flows.cut_search import CutSearch
+from bddrel.engines.flows.cut_search import CutSearch, Hurry
 from bddrel.engines.flows.likely_cuts import LikelyCuts
 from bddrel.engines.flows.union import StepProbabilities, union_probability, union_within
 from bddrel.engines.graphs.graph import graph_of
@@ -117,6 +117,17 @@ def test_the_engine_ends_with_all_the_digits(kind, make):
             assert truth in (0, 1)
         else:
             assert bounds.unreliability.upper - bounds.unreliability.lower <= 1e-9 * truth + 1e-298
+
+
+def test_a_pass_that_hurries_lies_between_its_two_thresholds():
+    grid = network_of(nx.grid_2d_graph(4, 4), (0, 0), (3, 3), defaults={"unreliability": 0.1})
+    model = bddrel.from_dict(grid)
+    search, truth = CutSearch(graph_of(model), Budget()), bddrel.exact(model).unreliability
+    coarse, fine = (search.run(threshold, 0, None, math.inf) for threshold in (1e-3, 1e-8))
+    hurried = search.run(1e-8, 0, None, math.inf, hurry=Hurry(1e-3, work=fine.work / 3))
+    assert fine.unlisted < hurried.unlisted < coarse.unlisted
+    listed = union_within(hurried.cuts, search.steps, 1e-9, search.budget)
+    assert listed.lower <= truth.upper and truth.lower <= listed.upper + hurried.unlisted
 
 
 def test_a_pass_that_takes_too_much_work_is_given_up():

@@ -5,6 +5,7 @@ result is a list of sets of failures that stop the system, and an upper bound on
 although none of those sets does.
 """
 
+import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -80,6 +81,20 @@ class Scope(NamedTuple):
 WHOLE_SYSTEM = Scope()
 
 
+class Hurry(NamedTuple):
+    """When a search goes over to a higher threshold, so that it ends with a result and is not cut off."""
+
+    threshold: float = 0.0
+    work: float = math.inf  # after so much work
+    seconds_left: float = -math.inf  # or with so little time left
+
+    def is_due(self, work: float, budget: Budget) -> bool:
+        return work > self.work or budget.seconds_left < self.seconds_left
+
+
+NO_HURRY = Hurry()
+
+
 class Ranking(NamedTuple):
     """What a search needs in order to bound the likeliest single cut set of each branch, and not all its failures."""
 
@@ -133,6 +148,7 @@ class CutSearch:
         lowest_states: np.ndarray | None,
         most_work: float,
         scope: Scope = WHOLE_SYSTEM,
+        hurry: Hurry = NO_HURRY,
     ) -> ListedCuts | None:
         """Follow the branches whose bound is at least `threshold`. Return None if that takes more than `most_work`.
 
@@ -145,8 +161,9 @@ class CutSearch:
         states = [self.start(scope, lowest_states, shares=shares)._replace(share=share) for share in range(shares)]
 
         def finishes(state: CutSearchState) -> bool:
-            while self.advance(state, threshold, spare_paths):
-                if sum(each.counters[kernels.WORK] for each in states) > most_work:
+            work = 0
+            while self.advance(state, hurry.threshold if hurry.is_due(work, self.budget) else threshold, spare_paths):
+                if (work := sum(each.counters[kernels.WORK] for each in states)) > most_work:
                     return False
             return True
 

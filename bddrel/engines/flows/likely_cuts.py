@@ -13,7 +13,7 @@ import numpy as np
 
 from bddrel.core.bounds import UNKNOWN, Bounds
 from bddrel.core.interval import UNDERFLOW, Interval
-from bddrel.engines.flows.cut_search import CutSearch, ListedCuts, can_search
+from bddrel.engines.flows.cut_search import NO_HURRY, CutSearch, Hurry, ListedCuts, can_search
 from bddrel.engines.flows.union import UnionBounds, union_probability
 from bddrel.engines.prepare import reduced_graph
 from bddrel.engines.risk_cases import MOST_WIDE_RISKS, WIDE_RISK
@@ -23,10 +23,12 @@ PRIORITY_WITH_WIDE_RISKS = 20.0  # no corridor avoids many wide shared risks, an
 GROWTH = 3.0  # what each pass should cost, in units of the one before
 LEAST_GROWTH = 1.3  # a pass that can grow less than this in the time left is not started
 OVERRUN = 3.0  # a pass that takes so many times its planned work is given up, and tried again in the next task
+HURRY = 1.5  # a long pass hurries after so many times its planned work, or with so many times the last one's time left
 FIRST_WORK = {True: 1e6, False: 1e4}  # the least limit on a pass's work, compiled or not
 # A pass takes all the cores if the last took so long, and its interval was at most so many times as wide as the best.
 SECONDS_FOR_ALL_CORES, LEADING = 0.2, 1.1
-LEADING_PRIORITY = 5.0  # for such a pass
+# Such a pass has this priority. So has one with spare paths that is this close, since it is slow to show its worth.
+LEADING_PRIORITY, CLOSE = 5.0, 10.0
 SHORTEST_TASK = 0.02  # seconds
 SAFE_SHARE = 0.75  # of the time left, for one pass: a pass that overruns gives nothing
 UNION_STEP = 10.0  # the factor from one of the union's thresholds to the next
@@ -78,7 +80,8 @@ class LikelyCuts(Engine):
             self.priority = PRIORITY_WITH_WIDE_RISKS
         else:
             self.wants_all = notes.width <= LEADING * known.width and notes.seconds > SECONDS_FOR_ALL_CORES
-            self.priority = LEADING_PRIORITY if self.wants_all else 1.0
+            is_close = self.spare_paths and notes.width <= CLOSE * known.width
+            self.priority = LEADING_PRIORITY if self.wants_all or is_close else 1.0
 
 
 def run_cut_passes(spare_paths: int, last: CutPass, growth: float, workspace: Workspace) -> TaskResult:
@@ -102,7 +105,12 @@ def _next_pass(search: CutSearch, spare_paths: int, last: CutPass, growth: float
     reduction = 1.0 if last.given_up else growth ** (1 / last.exponent)
     threshold = min(last.threshold, last.unlisted) / reduction
     most_work = max(FIRST_WORK[search.budget.compiled], OVERRUN * growth * last.work)
-    found = search.run(threshold, spare_paths, last.lowest_states, most_work)
+    # Equal components make the work rise in jumps. A long pass that meets one is finished at the last threshold.
+    is_long = last.seconds > SECONDS_FOR_ALL_CORES and not last.given_up
+    hurry = Hurry(last.threshold, HURRY * growth * last.work, HURRY * last.seconds) if is_long else NO_HURRY
+    if is_long and growth > GROWTH:  # the last pass, which only the time limits
+        hurry, most_work = hurry._replace(work=math.inf), math.inf
+    found = search.run(threshold, spare_paths, last.lowest_states, most_work, hurry=hurry)
     if not found:
         return UNKNOWN, replace(last, threshold=threshold, exponent=1.0, work=most_work / OVERRUN, given_up=True)
     union_work = max(found.work, growth * last.union_work, FIRST_WORK[search.budget.compiled] / 10)
@@ -113,6 +121,8 @@ def _next_pass(search: CutSearch, spare_paths: int, last: CutPass, growth: float
 
     # Equal components make the work rise in jumps, so one pass with no more work says little.
     measured = math.log(found.work / last.work) / math.log(reduction) if last.work and reduction > 1 else 0.0
+    if hurry.is_due(found.work, search.budget):  # the next pass must not go further than this one meant to
+        threshold, measured = math.sqrt(threshold * last.threshold), 2 * measured
     exponent = min(2.0, max(0.25, 0.7 * last.exponent, measured))
     ending: Ending | None = None
     if found.unlisted + union.left_out <= max(2 * UNDERFLOW, (probability.upper - probability.lower) / 4):
