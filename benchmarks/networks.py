@@ -118,13 +118,13 @@ def loads(key: str, q: float, stations: int, count: int) -> Document:
     return model | {"name": name, "sources": nodes[:stations], "targets": nodes[stations:]}
 
 
-def one_source(key: str, q: float) -> Document:
-    """A network with one source, at its busiest node, and a load at every other node."""
+def one_source(key: str, q: float, *, at_hub: bool = False) -> Document:
+    """A network with one source, which is at its busiest node if `at_hub`, and a load at every other node."""
     model = topology(key, q)
     ends = Counter(link[end] for link in model["links"] for end in ("from", "to"))
-    del model["source"], model["target"]
-    name = f"one station and {len(ends) - 1:,} loads on {model['name']}"
-    return model | {"name": name, "sources": [max(ends, key=ends.__getitem__)], "targets": "all"}
+    source, _ = model.pop("source"), model.pop("target")
+    name = f"one station{', at the busiest node,' * at_hub} and {len(ends) - 1:,} loads on {model['name']}"
+    return model | {"name": name, "sources": [max(ends, key=ends.__getitem__) if at_hub else source], "targets": "all"}
 
 
 def bundle(count: int) -> Document:

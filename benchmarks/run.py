@@ -116,7 +116,7 @@ def certificates() -> Rows:
     """What the checker proves after `bound --time 30 --certificate`."""
     yield ["network", "the engines' gap", "the certificate's gap", "time to verify"]
     world, path = networks.topology("backbone/world", 0.01), str(Path(scratch.name) / "certificate.json")
-    flows = networks.supply("gabriel/100/0", 0.01, 10, 0.6), networks.supply("sndlib/germany50", 0.01, 2, 0.8)
+    flows = networks.supply("gabriel/100/0", 0.01, 10, 0.8), networks.supply("sndlib/germany50", 0.01, 2, 0.8)
     for model in (world, networks.with_terminals(world), networks.topology("gabriel/500/0", 0.1), *flows):
         found = cells(*ours(model, "bound", "--time", 30, "--certificate", path))
         measured, proved = ours(model, "verify", path)
@@ -157,6 +157,7 @@ def loads() -> Rows:
         networks.loads("gabriel/500/0", 0.01, 20, 400),
         networks.one_source("gabriel/500/0", 0.01),
         networks.one_source("backbone/europe", 0.01),
+        networks.one_source("backbone/europe", 0.01, at_hub=True),
     ):
         measured, result = ours(model, "loads", "--gap", 1e-3)
         yield [model["name"], *cells(measured), f"{result['open_gap']:.1e}"]
@@ -173,7 +174,7 @@ def questions() -> Rows:
     for model, *command in (
         *((model, *leading) for model in (world, regular, streets, storm)),
         *((model, "cuts", "--limit", 100) for model in (world, regular, stations)),
-        (europe, "loads", "--gap", 1e-4),
+        (europe, "loads", "--gap", 1e-3),
         (europe, "bound", "--gap", 1e-3, "--at-least", all_but_five),
         (stations, "bound", "--gap", 1e-3),
         (networks.supply("sndlib/germany50", 0.01, 2, 0.8), "levels", "--gap", 1e-3),
