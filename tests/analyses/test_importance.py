@@ -16,10 +16,13 @@ import bddrel
 from bddrel.analyses.importance.analysis import importance
 from bddrel.analyses.importance.measures import bracketed, conditional_probabilities, irrelevant_measures, measures_of
 from bddrel.analyses.importance.ranking import MEASURES
+from bddrel.core.bounds import UNKNOWN
 from bddrel.core.budget import Budget
 from bddrel.engines.sensitivity.conditionals import from_whole_diagram
+from bddrel.engines.sensitivity.cut_drops import CutDrops
 from bddrel.engines.sensitivity.failures import settled_failures
-from bddrel.scheduler.contract import Workspace
+from bddrel.scheduler.contract import Situation, Workspace
+from bddrel.scheduler.worker import Role
 
 
 def all_measures(own, chances, unreliability):
@@ -180,6 +183,20 @@ def test_the_gap_applies_to_the_leading_rows(terminals, rank_by, monkeypatch):
         assert all(getattr(found, key).relative_gap <= 1e-3 for key in list(MEASURES)[:5])
     with pytest.raises(bddrel.ModelError, match="leading"):
         importance(model, leading=0)
+
+
+def test_drops_whose_task_was_lost_are_taken_up_again():
+    model = bddrel.from_dict(network_of(nx.grid_2d_graph(3, 3), (0, 0), (2, 2), defaults={"unreliability": 0.1}))
+    drops, situation = CutDrops(model, range(12), 2), Situation(UNKNOWN, math.inf, compiled=False)
+    portfolio = drops.term.portfolio(Role.STARTER)
+    lister, first, second = portfolio.records
+    lister.learn(lister.propose(situation)(Workspace(model, Budget())).notes, UNKNOWN)
+    drops.want({0: [1e-9]})
+    assert first.propose(situation)
+    portfolio.busy.add(first)
+    assert not second.propose(situation)
+    portfolio.busy.remove(first)
+    assert second.propose(situation)
 
 
 def test_the_ranking_follows_the_chosen_measure():

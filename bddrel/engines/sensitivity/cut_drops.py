@@ -18,7 +18,8 @@ from bddrel.scheduler.subproblem import Subproblem
 
 FIRST_THRESHOLD, TIGHTENING = 1e-4, 10.0
 FIRST_WORK = 3e7  # the least limit on the work of a pass
-NARROWING = 6.0  # a task aims at a drop's width over this
+# A task aims at a drop's width over a factor between these. With less, a search that met its aim could seem stalled.
+LEAST_NARROWING, MOST_NARROWING = 4.0, 6.0
 STALLED = 0.8  # a drop is left alone once its own searches leave more than this share of its width
 LEAST_SECONDS, MOST_GROWTH = 0.1, 10.0  # a task may take this long, or so many times what the last like it took
 DROPS_PER_LIST = 5  # a pass over the whole network costs about as much as searches for so many drops
@@ -40,7 +41,7 @@ class CutDrops:
         self._weights = np.zeros(0)  # one over the width that is wanted
         self._seconds = np.zeros(0)  # that its own searches took last
         self._had_list = np.zeros(0, bool)  # it has been bounded from the present list
-        self._is_held = np.zeros(0, bool)  # a task has it, or its own searches can do no more
+        self._has_stalled = np.zeros(0, bool)  # its own searches can do no more
         self._listing: Listing | None = None
         self._listers: list[_Lister] = []
         self.changes = 0  # how often the bounds have changed
@@ -86,9 +87,14 @@ class CutDrops:
         widths = self._uppers - self._lowers
         excesses, is_listed_enough = widths * self._weights, (widths > 2 * self._floors) & ~self._had_list
         can_search_alone = bool(self._layout and self._layout.has_two_terminals)
-        steps = np.flatnonzero((excesses > 1) & ~self._is_held & (is_listed_enough | can_search_alone))
+        is_open = (excesses > 1) & (is_listed_enough | can_search_alone & ~self._has_stalled)
+        # A task that is lost with its worker leaves its engine idle, and so frees its drops.
+        for engine in (engine for portfolio in self.term.portfolios.values() for engine in portfolio.busy):
+            if isinstance(engine, _Narrower):
+                is_open[[request.step for request in engine.requests]] = False
+        steps = np.flatnonzero(is_open)
         steps = steps[np.argsort(-np.log(excesses[steps]) / (self._seconds[steps] + LEAST_SECONDS), kind="stable")]
-        wanted = np.maximum(widths[steps] / NARROWING, 0.5 / self._weights[steps])
+        wanted = np.clip(0.5 / self._weights[steps], widths[steps] / MOST_NARROWING, widths[steps] / LEAST_NARROWING)
         return [
             Request(step, self._floors[step] / 2 + 0.25 / self._weights[step], 0.0)
             if is_listed_enough[step]
@@ -99,7 +105,7 @@ class CutDrops:
     def _take_listing(self, layout: Layout | None, listing: Listing) -> None:
         if layout and not self._layout:
             count = len(listing.uppers)
-            self._layout, self._uppers, self._is_held = layout, np.ones(count), np.zeros(count, bool)
+            self._layout, self._uppers, self._has_stalled = layout, np.ones(count), np.zeros(count, bool)
             self._lowers, self._seconds, self._weights = np.zeros((3, count))
         if not self._listing or listing.found.unlisted <= self._listing.found.unlisted:
             self._listing, self._floors = listing, listing.unlisted + np.roll(listing.unlisted, 1)
@@ -118,7 +124,7 @@ class CutDrops:
             self._had_list[step] = True
         else:
             self._seconds[step] = seconds
-        self._is_held[step] = bool(request.seconds and drop and width > STALLED * before)
+            self._has_stalled[step] = bool(drop and width > max(STALLED * before, 3 * request.width))
 
     def _changed(self) -> None:
         assert self._layout
@@ -170,20 +176,12 @@ class _Narrower(Engine):
         self.drops, self.requests = drops, list[Request]()
 
     def propose(self, situation: Situation) -> Task | None:
-        self._release()  # the last task may have been lost with its worker
         requests = self.drops._requests()
         self.requests = requests[:1] if requests and requests[0].seconds else [r for r in requests if not r.seconds]
-        self.drops._is_held[[request.step for request in self.requests]] = True
         if not (self.requests and (listing := self.drops._listing)):
             return None
         return partial(narrow, self.requests, None if self.requests[0].seconds else listing, listing.spare_paths)
 
     def learn(self, notes: list[tuple[Interval | None, float]], known: Bounds) -> None:
-        requests = self.requests
-        self._release()
-        for request, (drop, seconds) in zip(requests, notes, strict=False):
+        for request, (drop, seconds) in zip(self.requests, notes, strict=False):
             self.drops._take_drop(request, drop, seconds)
-
-    def _release(self) -> None:
-        self.drops._is_held[[request.step for request in self.requests]] = False
-        self.requests = []
